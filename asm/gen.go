@@ -1,0 +1,162 @@
+package main
+
+import (
+	"fmt"
+	"math/bits"
+	"strings"
+
+	"github.com/mmcloughlin/avo/attr"
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+const cacheLine = 64
+
+// A gen emits one function for one target. This file has its parameters,
+// addresses and control flow. As in Go assembly, the destination comes last.
+type gen struct {
+	*build.Context
+	target
+	arithmetic
+	constants constantPool
+	labels    int
+}
+
+func newGen(ctx *build.Context, t target, constants constantPool) *gen {
+	return &gen{Context: ctx, target: t, arithmetic: newArithmetic(ctx, t), constants: constants}
+}
+
+func (g *gen) function(r routine) {
+	g.Function(g.symbol(r))
+	g.Pragma("noescape")
+	g.SignatureExpr("func(" + strings.ReplaceAll(r.params, "[]T", "[]"+g.elem()) + ")")
+	r.emit(g)
+	g.VZEROUPPER()
+	g.RET()
+}
+
+// value loads an integer parameter.
+func (g *gen) value(name string) reg.Register { return g.Load(g.Param(name), g.GP64()) }
+
+// base loads the address of a slice parameter.
+func (g *gen) base(name string) reg.Register { return g.Load(g.Param(name).Base(), g.GP64()) }
+
+// length loads the length of a slice parameter.
+func (g *gen) length(name string) reg.Register { return g.Load(g.Param(name).Len(), g.GP64()) }
+
+// bytes turns a count of elements into one of bytes, in place.
+func (g *gen) bytes(elements reg.Register) reg.Register {
+	g.SHLQ(log2(g.size), elements)
+	return elements
+}
+
+// spill moves a value to the stack, to free its register.
+func (g *gen) spill(r reg.Register) operand.Mem {
+	slot := g.AllocLocal(8)
+	g.MOVQ(r, slot)
+	return slot
+}
+
+func (g *gen) clone(from operand.Op) reg.GPVirtual {
+	r := g.GP64()
+	g.MOVQ(from, r)
+	return r
+}
+
+func (g *gen) counter() reg.Register {
+	r := g.GP64()
+	g.XORL(r.As32(), r.As32())
+	return r
+}
+
+// thrice returns 3·stride, which no addressing mode can form.
+func (g *gen) thrice(stride reg.Register) reg.Register {
+	r := g.GP64()
+	g.LEAQ(indexed(stride, stride, 2), r)
+	return r
+}
+
+// fourRows addresses four rows from base.
+func fourRows(base, stride, stride3 reg.Register) []operand.Mem {
+	return []operand.Mem{at(base), indexed(base, stride, 1), indexed(base, stride, 2), indexed(base, stride3, 1)}
+}
+
+func at(base reg.Register) operand.Mem { return operand.Mem{Base: base} }
+
+func indexed(base, index reg.Register, scale int) operand.Mem {
+	return operand.Mem{Base: base, Index: index, Scale: uint8(scale)}
+}
+
+func imm(n int) operand.Op  { return operand.I32(n) }
+func log2(n int) operand.Op { return operand.U8(bits.TrailingZeros(uint(n))) }
+
+func (g *gen) newLabel(name string) operand.LabelRef {
+	g.labels++
+	return operand.LabelRef(fmt.Sprintf("%s%d", name, g.labels))
+}
+
+func (g *gen) place(l operand.LabelRef) { g.Label(string(l)) }
+
+// whileLess emits "for x < limit { body }".
+func (g *gen) whileLess(name string, x, limit operand.Op, body func()) {
+	top, test := g.newLabel(name), g.newLabel("test")
+	g.JMP(test)
+	g.place(top)
+	body()
+	g.place(test)
+	g.CMPQ(x, limit)
+	g.JLT(top)
+}
+
+// countDown emits "for ; n >= step; n -= step { body }".
+func (g *gen) countDown(name string, n operand.Op, step int, body func()) {
+	top, test := g.newLabel(name), g.newLabel("test")
+	g.JMP(test)
+	g.place(top)
+	body()
+	g.SUBQ(imm(step), n)
+	g.place(test)
+	g.CMPQ(n, imm(step))
+	g.JGE(top)
+}
+
+// unless emits "if x != y { body }".
+func (g *gen) unless(x, y operand.Op, body func()) {
+	skip := g.newLabel("skip")
+	g.CMPQ(x, y)
+	g.JEQ(skip)
+	body()
+	g.place(skip)
+}
+
+// specialize emits body once for each value, and runs the copy with value·unit = x.
+func (g *gen) specialize(x reg.Register, unit int, values []int, body func(value int)) {
+	done := g.newLabel("done")
+	for _, v := range values {
+		next := g.newLabel("next")
+		g.CMPQ(x, imm(v*unit))
+		g.JNE(next)
+		body(v)
+		g.JMP(done)
+		g.place(next)
+	}
+	g.place(done)
+}
+
+// A constantPool holds the read-only data of one file, by name.
+type constantPool map[string]operand.Mem
+
+// constant returns read-only data, which it defines on first use.
+func (g *gen) constant(name string, values ...operand.Constant) operand.Mem {
+	if m, ok := g.constants[name]; ok {
+		return m
+	}
+	m := g.StaticGlobal(name)
+	g.DataAttributes(attr.RODATA | attr.NOPTR)
+	for _, v := range values {
+		g.AppendDatum(v)
+	}
+	g.constants[name] = m
+	return m
+}

@@ -1,0 +1,147 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+type instruction func(...operand.Op)
+
+// arithmetic is the instructions that differ only in their element type.
+type arithmetic struct {
+	move, moveScalar, broadcast instruction
+	add, sub, mul, max          instruction
+	addProduct                  instruction // c += a·b
+	mulAdd                      instruction // c = c·a + b
+}
+
+func newArithmetic(c *build.Context, t target) arithmetic {
+	if t.size == 4 {
+		return arithmetic{
+			c.VMOVUPS, c.VMOVSS, c.VBROADCASTSS,
+			c.VADDPS, c.VSUBPS, c.VMULPS, c.VMAXPS, c.VFMADD231PS, c.VFMADD132PS,
+		}
+	}
+	return arithmetic{
+		c.VMOVUPD, c.VMOVSD, c.VBROADCASTSD,
+		c.VADDPD, c.VSUBPD, c.VMULPD, c.VMAXPD, c.VFMADD231PD, c.VFMADD132PD,
+	}
+}
+
+func (g *gen) vec() reg.VecVirtual {
+	if g.avx512() {
+		return g.ZMM()
+	}
+	return g.YMM()
+}
+
+// vecs returns n registers, the i-th made by one(i).
+func vecs(n int, one func(i int) reg.VecVirtual) []reg.VecVirtual {
+	v := make([]reg.VecVirtual, n)
+	for i := range v {
+		v[i] = one(i)
+	}
+	return v
+}
+
+// apply returns a new register that holds the result of op on the sources.
+func (g *gen) apply(op instruction, sources ...operand.Op) reg.VecVirtual {
+	v := g.vec()
+	op(append(sources, v)...)
+	return v
+}
+
+func (g *gen) load(m operand.Mem) reg.VecVirtual { return g.apply(g.move, m) }
+
+func (g *gen) zero() reg.VecVirtual {
+	v := g.vec()
+	g.VXORPS(v, v, v)
+	return v
+}
+
+// floats returns read-only elements of the target's type.
+func (g *gen) floats(name string, values ...float64) operand.Mem {
+	data := make([]operand.Constant, len(values))
+	for i, v := range values {
+		data[i] = operand.F64(v)
+		if g.size == 4 {
+			data[i] = operand.F32(v)
+		}
+	}
+	return g.constant(fmt.Sprintf("%sF%d", name, 8*g.size), data...)
+}
+
+// A loader reads a vector, or the part of one that a row has left.
+type loader func(operand.Mem) reg.VecVirtual
+
+// tailLoader returns a loader that reads the first n mod lanes elements, zeroes
+// the other lanes and does not touch their memory.
+func (g *gen) tailLoader(n reg.Register) loader {
+	tail := g.clone(n)
+	g.ANDQ(imm(g.lanes()-1), tail)
+	if g.avx512() {
+		ones, mask := g.GP64(), g.K()
+		g.MOVQ(imm(-1), ones)
+		g.BZHIQ(tail, ones, ones)
+		g.KMOVW(ones.As32(), mask)
+		zeroing := map[int]func(_, _, _ operand.Op){4: g.VMOVUPS_Z, 8: g.VMOVUPD_Z}[g.size]
+		return func(m operand.Mem) reg.VecVirtual {
+			v := g.vec()
+			zeroing(m, mask, v)
+			return v
+		}
+	}
+	// Each 32-bit word of the mask compares the tail with the lane that it is part of.
+	laneOfWord := make([]operand.Constant, 8)
+	for i := range laneOfWord {
+		laneOfWord[i] = operand.U32(4 * i / g.size)
+	}
+	mask := g.vec()
+	g.VMOVQ(tail, mask.AsX())
+	g.VPBROADCASTD(mask.AsX(), mask)
+	g.VPCMPGTD(g.constant(fmt.Sprintf("laneOfWordF%d", 8*g.size), laneOfWord...), mask, mask)
+	return func(m operand.Mem) reg.VecVirtual {
+		v := g.vec()
+		g.VMASKMOVPS(m, mask, v)
+		return v
+	}
+}
+
+// swapped returns v with each group of that many bytes exchanged with its neighbour.
+func (g *gen) swapped(v reg.VecVirtual, bytes int) reg.VecVirtual {
+	const neighbours, pairs = operand.U8(0b10_11_00_01), operand.U8(0b01_00_11_10)
+	switch {
+	case bytes == 4:
+		return g.apply(g.VPERMILPS, neighbours, v)
+	case bytes == 8:
+		return g.apply(g.VPERMILPS, pairs, v)
+	case bytes == 32:
+		return g.apply(g.VSHUFF64X2, pairs, v, v)
+	case g.avx512():
+		return g.apply(g.VSHUFF64X2, neighbours, v, v)
+	}
+	w := g.vec()
+	g.VPERM2F128(operand.U8(1), v, v, w)
+	return w
+}
+
+// storeSum stores the sum of the lanes of v, which it overwrites.
+func (g *gen) storeSum(v reg.VecVirtual, m operand.Mem) {
+	half := g.vec()
+	if g.avx512() {
+		g.VEXTRACTF64X4(operand.U8(1), v, half.AsY())
+		g.add(half.AsY(), v.AsY(), v.AsY())
+	}
+	g.VEXTRACTF128(operand.U8(1), v.AsY(), half.AsX())
+	g.add(half.AsX(), v.AsX(), v.AsX())
+	g.VPERMILPS(operand.U8(0b11_10), v.AsX(), half.AsX())
+	g.add(half.AsX(), v.AsX(), v.AsX())
+	if g.size == 4 {
+		g.VPERMILPS(operand.U8(0b01), v.AsX(), half.AsX())
+		g.add(half.AsX(), v.AsX(), v.AsX())
+	}
+	g.moveScalar(v.AsX(), m)
+}

@@ -1,0 +1,20 @@
+//go:build amd64 && !purego
+
+package simd
+
+import "github.com/klauspost/cpuid/v2"
+
+func available32() []*Kernels[float32] { return supported(&avx2F32, &avx512F32) }
+func available64() []*Kernels[float64] { return supported(&avx2F64, &avx512F64) }
+
+// supported lists the kernels that this CPU can run, lowest first.
+func supported[T Float](avx2, avx512 *Kernels[T]) []*Kernels[T] {
+	kernels := []*Kernels[T]{portable[T](), avx2, avx512}
+	switch {
+	case !cpuid.CPU.Supports(cpuid.AVX2, cpuid.FMA3):
+		return kernels[:1]
+	case !cpuid.CPU.Supports(cpuid.AVX512F, cpuid.AVX512DQ, cpuid.AVX512VL, cpuid.BMI2):
+		return kernels[:2]
+	}
+	return kernels
+}

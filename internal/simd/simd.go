@@ -1,0 +1,108 @@
+// Package simd holds the micro-kernels: assembly for AVX2 and AVX-512, a portable
+// twin of each, and the choice between them.
+//
+// The methods of Kernels check every bound before any assembly runs. Callers keep
+// each call short, because the runtime cannot preempt assembly.
+package simd
+
+import (
+	"fmt"
+	"os"
+	"slices"
+)
+
+//go:generate go run -C ../../asm . -dir ../internal/simd
+
+// Float is the element type of a kernel.
+type Float interface{ float32 | float64 }
+
+// Kernels is the micro-kernels of one instruction set.
+type Kernels[T Float] struct {
+	// Name is avx512, avx2 or generic.
+	Name string
+	// Lanes is the number of elements in a vector.
+	Lanes int
+	// TileRows and TileCols are the shape that Tile computes.
+	TileRows, TileCols int
+
+	leaves      func(x []T)
+	butterflies func(x []T, span, count, radix int)
+	pack        func(dst []T, width, panelStep int, src []T, stride, rows int, shift, scale, rowScale []T)
+	moments     func(sums, squares, peaks, rows []T)
+	dots        func(z, a []T, stride, cols int, shift, x []T)
+	addRows     func(sum, a []T, stride, cols int, shift, r []T)
+	addRowsDots func(sum, z, a []T, stride, cols int, shift, r, x []T)
+	tile        func(c []T, stride int, a []T, rowStep, depthStep int, b []T)
+	scatter     func(out, rows []T, width int, words, bounds []uint32, ahead []T, aheadStride int)
+	gather      func(out, rows []T, width int, picks []uint32, factors []T)
+	philox      func(dst []uint32, key, stream, counter uint64)
+	normals     func(dst []T, words []uint32)
+}
+
+// F32 and F64 are the best kernels that the CPU and SKETCHOPT_CPU allow.
+var (
+	F32 = choose(available32(), os.Getenv(capVariable))
+	F64 = choose(available64(), os.Getenv(capVariable))
+)
+
+// For returns F32 or F64.
+func For[T Float]() *Kernels[T] {
+	if k, ok := any(F32).(*Kernels[T]); ok {
+		return k
+	}
+	return any(F64).(*Kernels[T])
+}
+
+const capVariable = "SKETCHOPT_CPU"
+
+// levels names the instruction sets, lowest first.
+var levels = []string{"generic", "avx2", "avx512"}
+
+// CheckEnvironment reports a value of SKETCHOPT_CPU that has no effect.
+func CheckEnvironment() error {
+	if v := os.Getenv(capVariable); v != "" && !slices.Contains(levels, v) {
+		return fmt.Errorf("%s is %q; want one of %q", capVariable, v, levels)
+	}
+	return nil
+}
+
+// choose returns the highest of the kernels, which are listed lowest first, that
+// is not above limit.
+func choose[T Float](kernels []*Kernels[T], limit string) *Kernels[T] {
+	if level := slices.Index(levels, limit); level >= 0 {
+		return kernels[min(level, len(kernels)-1)]
+	}
+	return kernels[len(kernels)-1]
+}
+
+func portable[T Float]() *Kernels[T] {
+	return &Kernels[T]{
+		Name: "generic", Lanes: portableLanes, TileRows: portableLanes, TileCols: portableLanes,
+		leaves: leavesGo[T], butterflies: butterfliesGo[T],
+		pack: packGo[T], moments: momentsGo[T],
+		dots: dotsGo[T], addRows: addRowsGo[T], addRowsDots: addRowsDotsGo[T],
+		tile:    tileGo[T],
+		scatter: scatterGo[T], gather: gatherGo[T],
+		philox: philoxGo, normals: normalsGo[T],
+	}
+}
+
+// portableLanes gives the twins the same padded layouts as the assembly.
+const portableLanes = 4
+
+// Padded rounds n up to whole vectors.
+func (k *Kernels[T]) Padded(n int) int { return (n + k.Lanes - 1) &^ (k.Lanes - 1) }
+
+// require panics if a caller broke a kernel's contract.
+func require(ok bool, kernel string) {
+	if !ok {
+		panic("simd: bad operands for " + kernel)
+	}
+}
+
+// holds reports whether x has room for that many rows of cols elements.
+func holds[T any](x []T, stride, rows, cols int) bool {
+	return stride >= 0 && rows >= 0 && cols >= 0 && (rows == 0 || len(x) >= (rows-1)*stride+cols)
+}
+
+func isPowerOfTwo(n int) bool { return n > 0 && n&(n-1) == 0 }

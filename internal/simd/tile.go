@@ -1,0 +1,28 @@
+package simd
+
+// Tile adds A·B to the TileRows × TileCols block at the start of c. B is a packed
+// panel of width TileCols, and A's element (i, p) is a[i·rowStep + p·depthStep].
+func (k *Kernels[T]) Tile(c []T, stride int, a []T, rowStep, depthStep int, b []T) {
+	require(holds(c, stride, k.TileRows, k.TileCols) && rowStep >= 0 &&
+		holds(a, depthStep, len(b)/k.TileCols, (k.TileRows-1)*rowStep+1), "Tile")
+	k.tile(c, stride, a, rowStep, depthStep, b)
+}
+
+func tileGo[T Float](c []T, stride int, a []T, rowStep, depthStep int, b []T) {
+	// Two rows at a time is what fits sixteen scalar registers.
+	for i := 0; i < portableLanes; i += 2 {
+		var u0, u1, u2, u3, v0, v1, v2, v3 T
+		at := i * rowStep
+		for row := b; len(row) >= portableLanes; row = row[portableLanes:] {
+			u, v := a[at], a[at+rowStep]
+			u0, u1, u2, u3 = u0+u*row[0], u1+u*row[1], u2+u*row[2], u3+u*row[3]
+			v0, v1, v2, v3 = v0+v*row[0], v1+v*row[1], v2+v*row[2], v3+v*row[3]
+			at += depthStep
+		}
+		for r, sums := range [2][portableLanes]T{{u0, u1, u2, u3}, {v0, v1, v2, v3}} {
+			for j, sum := range sums {
+				c[(i+r)*stride+j] += sum
+			}
+		}
+	}
+}
