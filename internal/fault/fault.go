@@ -1,0 +1,22 @@
+// Package fault defines the kinds of error that callers can tell apart.
+package fault
+
+import (
+	"errors"
+	"fmt"
+)
+
+// The root package exports these.
+var (
+	ErrInput        = errors.New("bad input")
+	ErrNotConverged = errors.New("not converged")
+)
+
+// Input returns an error that matches ErrInput and reads as the format alone.
+func Input(format string, args ...any) error {
+	return inputError{fmt.Errorf(format, args...)}
+}
+
+type inputError struct{ error }
+
+func (e inputError) Unwrap() []error { return []error{ErrInput, e.error} }

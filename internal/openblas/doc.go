@@ -1,0 +1,3 @@
+// Package openblas links OpenBLAS, through gonum/netlib, under the openblas build
+// tag. It is the module's only cgo.
+package openblas

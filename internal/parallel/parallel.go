@@ -1,0 +1,98 @@
+// Package parallel runs tasks on a bounded number of goroutines, and adds their
+// results in an order that does not depend on that number.
+package parallel
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+	"runtime/debug"
+	"sync"
+	"sync/atomic"
+)
+
+// Threads resolves a thread limit, for which zero means GOMAXPROCS.
+func Threads(limit int) int {
+	if limit > 0 {
+		return limit
+	}
+	return runtime.GOMAXPROCS(0)
+}
+
+// For runs task(0) to task(n−1), starting them in order on at most threads
+// goroutines, of which the caller's is one. It starts no more after a failure or
+// a cancellation, and returns the first such error when all have ended. A panic
+// is a failure.
+func For(ctx context.Context, threads, n int, task func(i int) error) error {
+	var (
+		next    atomic.Int64
+		failure atomic.Pointer[error]
+		helpers sync.WaitGroup
+	)
+	work := func() {
+		for failure.Load() == nil {
+			// A task that has been claimed always runs: later ones may wait for it.
+			err := ctx.Err()
+			if err == nil {
+				i := int(next.Add(1)) - 1
+				if i >= n {
+					return
+				}
+				err = Catch(func() error { return task(i) })
+			}
+			if err != nil {
+				first := err
+				failure.CompareAndSwap(nil, &first)
+			}
+		}
+	}
+	for range min(Threads(threads), n) - 1 {
+		helpers.Go(work)
+	}
+	work()
+	helpers.Wait()
+	if err := failure.Load(); err != nil {
+		return *err
+	}
+	return nil
+}
+
+// Sum is For over several sums, each of several parts. A task computes its part,
+// calls awaitTurn, and then adds the part to its sum. awaitTurn returns when all
+// earlier parts of that sum are in, so the result has the same bits on any number
+// of threads.
+func Sum(ctx context.Context, threads, sums, parts int, task func(sum, part int, awaitTurn func()) error) error {
+	var mu sync.Mutex
+	advanced, added := sync.NewCond(&mu), make([]int, sums)
+	return For(ctx, threads, sums*parts, func(i int) error {
+		sum, part := i%sums, i/sums
+		awaitTurn := func() {
+			mu.Lock()
+			defer mu.Unlock()
+			for added[sum] < part {
+				advanced.Wait()
+			}
+		}
+		defer func() {
+			awaitTurn()
+			mu.Lock()
+			defer mu.Unlock()
+			added[sum]++
+			advanced.Broadcast()
+		}()
+		return task(sum, part, awaitTurn)
+	})
+}
+
+// Catch runs f, and turns a panic into an error that carries its stack.
+func Catch(f func() error) (err error) {
+	defer func() {
+		if p := recover(); p != nil {
+			err = fmt.Errorf("panic: %v\n%s", p, debug.Stack())
+		}
+	}()
+	return f()
+}
+
+// Chunks returns how many chunks of that size cover n.
+func Chunks(n, size int) int { return (n + size - 1) / size }

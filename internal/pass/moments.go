@@ -1,0 +1,56 @@
+package pass
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sketchopt/sketchopt/internal/scratch"
+	"github.com/sketchopt/sketchopt/internal/simd"
+	"github.com/sketchopt/sketchopt/internal/view"
+)
+
+// Moments holds each column's sum, sum of squares and greatest magnitude. A NaN
+// or an infinity shows in Sums.
+type Moments struct{ Sums, Squares, Peaks []float64 }
+
+// NewMoments returns the moments of no rows.
+func NewMoments(cols int) Moments { return momentsIn(make([]float64, 3*cols)) }
+
+func momentsIn(space []float64) Moments {
+	n := len(space) / 3
+	return Moments{Sums: space[:n], Squares: space[n : 2*n], Peaks: space[2*n:]}
+}
+
+// Slice returns the moments of the columns from j up to k, in the same memory.
+func (m Moments) Slice(j, k int) Moments {
+	return Moments{Sums: m.Sums[j:k], Squares: m.Squares[j:k], Peaks: m.Peaks[j:k]}
+}
+
+// Merge takes in the moments of more rows.
+func (m Moments) Merge(more Moments) {
+	floats.Add(m.Sums, more.Sums)
+	floats.Add(m.Squares, more.Squares)
+	for j, peak := range more.Peaks {
+		m.Peaks[j] = max(m.Peaks[j], peak)
+	}
+}
+
+// Add takes in the rows of a.
+func (m Moments) Add(ctx context.Context, threads int, a *view.View) error {
+	cols := len(m.Sums)
+	width, size := simd.F64.Padded(cols), blockRows(2*cols)
+	return eachPart(ctx, threads, a, func(part view.Block, awaitTurn func()) {
+		space, packed := scratch.Floats.Zeros(3*width), scratch.Floats.Get(size*width)
+		defer scratch.Floats.Put(space)
+		defer scratch.Floats.Put(packed)
+		own := momentsIn(space)
+		for i := 0; i < part.Rows; i += size {
+			rows := min(size, part.Rows-i)
+			a.Pack(view.Panels{Data: packed, Width: width}, view.Block{Row: part.Row + i, Rows: rows, Cols: cols})
+			simd.F64.Moments(own.Sums, own.Squares, own.Peaks, packed[:rows*width])
+		}
+		awaitTurn()
+		m.Merge(own.Slice(0, cols))
+	})
+}

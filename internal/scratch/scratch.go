@@ -1,0 +1,56 @@
+// Package scratch lends out work space, because touching new memory costs far
+// more than reading it.
+package scratch
+
+import (
+	"math/bits"
+	"sync"
+)
+
+// The pools of the module.
+var (
+	Floats Pool[float64]
+	Words  Pool[uint32]
+)
+
+// A Pool keeps slices by size class until the garbage collector wants them.
+type Pool[T any] struct {
+	classes [classesPerOctave * (bits.UintSize + 1)]sync.Pool
+}
+
+const classesPerOctave = 4
+
+// classOf rounds n up to a capacity that the allocator aligns to a cache line: a
+// power of two, or whole pages.
+func classOf(n int) (class, capacity int) {
+	const fewest, mostRoundedToPower = 16, 1 << 13
+	octave := bits.Len(uint(max(n, fewest) - 1))
+	step := 1 << octave
+	if n > mostRoundedToPower {
+		step /= 2 * classesPerOctave
+	}
+	spare := (1<<octave - max(n, fewest)) / step
+	return classesPerOctave*octave + spare, 1<<octave - spare*step
+}
+
+// Get returns n elements of any value.
+func (p *Pool[T]) Get(n int) []T {
+	class, capacity := classOf(n)
+	if kept, ok := p.classes[class].Get().(*[]T); ok {
+		return (*kept)[:n]
+	}
+	return make([]T, n, capacity)
+}
+
+// Zeros returns n zeros.
+func (p *Pool[T]) Zeros(n int) []T {
+	s := p.Get(n)
+	clear(s)
+	return s
+}
+
+// Put takes back a slice from Get or Zeros.
+func (p *Pool[T]) Put(s []T) {
+	class, _ := classOf(cap(s))
+	p.classes[class].Put(&s)
+}

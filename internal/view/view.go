@@ -1,0 +1,141 @@
+// Package view shows a matrix shifted, scaled and with rows picked, without
+// copying it. Kernels read a view by packing small blocks of it.
+package view
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/internal/simd"
+)
+
+// A View is a mat.Matrix whose element (i, j) is (A[row(i)][j] − shift[j])·scale[j].
+type View struct {
+	rows, cols int
+
+	// A is dense, or else at gives its elements.
+	dense blas64.General
+	at    func(i, j int) float64
+
+	// row(i) is picks[i] when there are picks, and otherwise first+i.
+	first int
+	picks []int
+
+	// shift and scale are padded to whole vectors, shift with zeros.
+	shift, scale []float64
+	standardized bool
+}
+
+// Most views share these for their shift and scale.
+var zeros, ones = make([]float64, 4096), slices.Repeat([]float64{1}, 4096)
+
+func plain(rows, cols int) *View {
+	v := &View{rows: rows, cols: cols, shift: zeros, scale: ones}
+	if n := simd.F64.Padded(cols); n > len(zeros) {
+		v.shift, v.scale = make([]float64, n), slices.Repeat([]float64{1}, n)
+	}
+	return v
+}
+
+// Dense returns a view of a row-major matrix.
+func Dense(a blas64.General) *View {
+	v := plain(a.Rows, a.Cols)
+	v.dense = a
+	return v
+}
+
+// Of returns a view of any matrix, or the matrix itself if it is a view.
+func Of(a mat.Matrix) *View {
+	switch a := a.(type) {
+	case *View:
+		return a
+	case mat.RawMatrixer:
+		return Dense(a.RawMatrix())
+	}
+	return elementwise(a)
+}
+
+func elementwise(a mat.Matrix) *View {
+	v := plain(a.Dims())
+	v.at = a.At
+	return v
+}
+
+// Standardized returns v less shift and then times scale, column by column.
+func (v *View) Standardized(shift, scale []float64) *View {
+	w := *v
+	if v.standardized {
+		w = *elementwise(v)
+	}
+	n := simd.F64.Padded(v.cols)
+	w.shift, w.scale, w.standardized = make([]float64, n), make([]float64, n), true
+	copy(w.shift, shift[:v.cols])
+	copy(w.scale, scale[:v.cols])
+	return &w
+}
+
+// Times returns v multiplied by a number.
+func (v *View) Times(factor float64) *View {
+	w := *v
+	w.scale, w.standardized = make([]float64, simd.F64.Padded(v.cols)), true
+	floats.ScaleTo(w.scale, factor, v.scale[:len(w.scale)])
+	return &w
+}
+
+// Slice returns the rows from i up to k.
+func (v *View) Slice(i, k int) *View {
+	w := *v
+	w.rows = k - i
+	if v.picks != nil {
+		w.picks = v.picks[i:k]
+	} else {
+		w.first += i
+	}
+	return &w
+}
+
+// Pick returns the rows that are listed, each less offset.
+func (v *View) Pick(rows []int, offset int) *View {
+	w := *v
+	w.rows, w.first, w.picks = len(rows), 0, make([]int, len(rows))
+	for k, i := range rows {
+		w.picks[k] = v.row(i - offset)
+	}
+	return &w
+}
+
+func (v *View) row(i int) int {
+	if v.picks != nil {
+		return v.picks[i]
+	}
+	return v.first + i
+}
+
+// Dims implements mat.Matrix.
+func (v *View) Dims() (rows, cols int) { return v.rows, v.cols }
+
+// T implements mat.Matrix.
+func (v *View) T() mat.Matrix { return mat.Transpose{Matrix: v} }
+
+// At implements mat.Matrix.
+func (v *View) At(i, j int) float64 {
+	if uint(i) >= uint(v.rows) || uint(j) >= uint(v.cols) {
+		panic(mat.ErrIndexOutOfRange)
+	}
+	if v.at != nil {
+		return (v.at(v.row(i), j) - v.shift[j]) * v.scale[j]
+	}
+	return (v.dense.Data[v.row(i)*v.dense.Stride+j] - v.shift[j]) * v.scale[j]
+}
+
+// Columns returns the shift and the scale, padded to whole vectors.
+func (v *View) Columns() (shift, scale []float64) { return v.shift, v.scale }
+
+// General returns the matrix that v shows, if it exists as such in memory.
+func (v *View) General() (blas64.General, bool) {
+	r, ok := v.InPlace(Block{Rows: v.rows, Cols: v.cols})
+	return blas64.General{Rows: r.Rows, Cols: r.Cols, Stride: r.Stride, Data: r.Data}, ok && !v.standardized
+}

@@ -1,0 +1,21 @@
+// Package kernels draws random sketches S and multiplies matrices by them.
+//
+// A sketch of m rows stands in for a matrix of many more: E[SᵀS] = I, and for m a
+// few times the number of columns, ‖SAx‖ is near ‖Ax‖ for every x. S is never held
+// in memory. It is a function of its seed, and is drawn as it is needed.
+//
+// For an n × d matrix:
+//
+//	sjlt.Sketch   8·n·d additions       the default; suits any data
+//	Hadamard      n·d·log m additions   suits any data; a little more accurate for its size
+//	Gaussian      m·n·d multiply-adds   suits any data; the theory is exact for it
+//	Uniform       m·d copies            poor if a few rows matter much more than the rest
+//	Hybrid        Uniform, then the SJLT or Gaussian on the sample
+//
+// Use a sketch's Apply method to sketch a matrix, or give the sketch to a solver,
+// which picks its size and seeds. A result has the same bits at every thread count,
+// except that Gaussian calls OpenBLAS in builds that have it.
+//
+// Apply panics, before it writes anything, on a wrong size or setting, and if dst
+// overlaps A.
+package kernels

@@ -1,0 +1,158 @@
+package kernels_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/internal/openblas"
+	"github.com/sketchopt/sketchopt/internal/view"
+	"github.com/sketchopt/sketchopt/kernels"
+	"github.com/sketchopt/sketchopt/linalg"
+	"github.com/sketchopt/sketchopt/sjlt"
+)
+
+func eachKind(t *testing.T, test func(*testing.T, kind)) {
+	for _, k := range kinds {
+		t.Run(k.name, func(t *testing.T) { test(t, k) })
+	}
+}
+
+func (k kind) of(t testing.TB, a mat.Matrix, p linalg.SketchParams) *mat.Dense {
+	_, cols := a.Dims()
+	dst := mat.NewDense(p.Rows, cols, nil)
+	if err := k.sketch.AddTo(t.Context(), dst, a, p); err != nil {
+		t.Fatal(err)
+	}
+	return dst
+}
+
+func TestEqualsTheProductWithItsMatrix(t *testing.T) {
+	shapes := [][3]int{{3, 3, 1}, {5, 7, 3}, {13, 64, 9}, {10, 600, 70}} // m, n, d
+	if !testing.Short() {
+		shapes = append(shapes, [3]int{410, 1025, 33}, [3]int{9, 17_000, 13})
+	}
+	eachKind(t, func(t *testing.T, k kind) {
+		for _, s := range shapes {
+			a, start := mattest.Random(1, s[1], s[2]), mattest.Random(2, s[0], s[2])
+			want := mattest.Product(k.explicit(s[0], s[1], 5), a)
+			want.Add(want, start)
+			for name, a := range mattest.Forms(t, a) {
+				got := mattest.Framed(t, start)
+				if err := k.sketch.AddTo(t.Context(), got, a, linalg.SketchParams{Rows: s[0], Seed: 5}); err != nil {
+					t.Fatal(err)
+				}
+				mattest.Near(t, name, got, want, 1e-13)
+			}
+		}
+	})
+}
+
+// Shifting after the sums would leave errors of 1e-7 here.
+func TestShiftsBeforeItAdds(t *testing.T) {
+	a := mattest.Random(1, 300, 3)
+	a.Apply(func(_, _ int, v float64) float64 { return v + 1.7e9 }, a)
+	shifted := view.Of(a).Standardized([]float64{1.7e9, 1.7e9, 1.7e9}, []float64{2, 3, 4})
+	eachKind(t, func(t *testing.T, k kind) {
+		got := k.of(t, shifted, linalg.SketchParams{Rows: 20})
+		mattest.Near(t, "SA", got, mattest.Product(k.explicit(20, 300, 0), shifted), 1e-13)
+	})
+}
+
+func TestBlocksAddUpToTheWhole(t *testing.T) {
+	const m, n, d = 24, 1500, 5
+	a := mattest.Random(1, n, d)
+	eachKind(t, func(t *testing.T, k kind) {
+		sum, first := mat.NewDense(m, d, nil), 0
+		for _, end := range []int{1, 2, 333, 1024, 1025, n} {
+			sum.Add(sum, k.of(t, a.Slice(first, end, 0, d), linalg.SketchParams{Rows: m, Offset: first, Total: n}))
+			first = end
+		}
+		mattest.Near(t, "sum", sum, k.of(t, a, linalg.SketchParams{Rows: m}), 1e-13)
+	})
+}
+
+func TestSameBitsAtEveryThreadCount(t *testing.T) {
+	if testing.Short() {
+		t.Skip("large")
+	}
+	a := mattest.Random(1, 40_000, 70)
+	eachKind(t, func(t *testing.T, k kind) {
+		if openblas.Enabled && strings.Contains(k.name, "gaussian") {
+			t.Skip("not promised of OpenBLAS")
+		}
+		want := k.of(t, a, linalg.SketchParams{Rows: 100, Threads: 1})
+		for _, threads := range []int{2, 7} {
+			mattest.Near(t, fmt.Sprint(threads, " threads"), k.of(t, a, linalg.SketchParams{Rows: 100, Threads: threads}), want, 0)
+		}
+	})
+}
+
+func TestApplySizesOrOverwrites(t *testing.T) {
+	a := mattest.Random(1, 50, 3)
+	for k, apply := range map[int]func(*mat.Dense, mat.Matrix){
+		1: sjlt.Sketch{Rows: 9, Seed: 4, Nonzeros: 3}.Apply,
+		2: kernels.Hadamard{Rows: 9, Seed: 4}.Apply,
+		3: kernels.Gaussian{Rows: 9, Seed: 4}.Apply,
+		4: kernels.Uniform{Rows: 9, Seed: 4}.Apply,
+		6: kernels.Hybrid{Rows: 9, Seed: 4}.Apply,
+	} {
+		for _, dst := range []*mat.Dense{{}, mattest.Framed(t, mattest.Random(2, 9, 3))} {
+			apply(dst, a)
+			mattest.Near(t, kinds[k].name, dst, mattest.Product(kinds[k].explicit(9, 50, 4), a), 1e-13)
+		}
+	}
+}
+
+func TestApplyPanicsBeforeWriting(t *testing.T) {
+	dst := mattest.Random(1, 9, 3)
+	a := mattest.Random(2, 5, 3)
+	for want, misuse := range map[string]func(){
+		"Rows is 0":                       func() { sjlt.Sketch{}.Apply(dst, a) },
+		"Nonzeros is 10":                  func() { sjlt.Sketch{Rows: 9, Nonzeros: 10}.Apply(dst, a) },
+		"dst is 9 × 3, want 8 × 3":        func() { kernels.Gaussian{Rows: 8}.Apply(dst, a) },
+		"dst overlaps a":                  func() { kernels.Gaussian{Rows: 9}.Apply(dst, dst.Slice(4, 9, 0, 3)) },
+		"a is empty":                      func() { kernels.Gaussian{Rows: 9}.Apply(dst, &mat.Dense{}) },
+		"Threads is -2":                   func() { kernels.Gaussian{Rows: 9, Threads: -2}.Apply(dst, a) },
+		"allows at most 8":                func() { kernels.Hadamard{Rows: 9}.Apply(dst, a) },
+		"9 of 5 rows without replacement": func() { kernels.Uniform{Rows: 9}.Apply(dst, a) },
+		"first stage samples 2 rows":      func() { kernels.Hybrid{Rows: 9, Sample: 2}.Apply(dst, a) },
+	} {
+		mattest.Panics(t, want, misuse)
+		mattest.Near(t, "dst after "+want, dst, mattest.Random(1, 9, 3), 0)
+	}
+}
+
+func TestCancellation(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	eachKind(t, func(t *testing.T, k kind) {
+		err := k.sketch.AddTo(ctx, mat.NewDense(9, 3, nil), mattest.Random(1, 50, 3), linalg.SketchParams{Rows: 9})
+		if !errors.Is(err, context.Canceled) {
+			t.Errorf("got %v", err)
+		}
+	})
+}
+
+func BenchmarkSketch(b *testing.B) {
+	a := mattest.Tall()
+	for _, k := range kinds {
+		p := linalg.SketchParams{Rows: 6000}
+		if strings.Contains(k.name, "gaussian") {
+			p.Rows = 1000
+		}
+		b.Run(fmt.Sprintf("kind=%s/m=%d", k.name, p.Rows), func(b *testing.B) {
+			dst := k.of(b, a, p)
+			for b.Loop() {
+				if err := k.sketch.AddTo(b.Context(), dst, a, p); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}

@@ -1,0 +1,102 @@
+package kernels
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/parallel"
+	"github.com/sketchopt/sketchopt/internal/rng"
+	"github.com/sketchopt/sketchopt/internal/scratch"
+	"github.com/sketchopt/sketchopt/internal/simd"
+	"github.com/sketchopt/sketchopt/internal/sketching"
+	"github.com/sketchopt/sketchopt/internal/theta"
+	"github.com/sketchopt/sketchopt/internal/view"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+// Uniform samples m of the n rows with equal chances, and multiplies them by
+// √(n/m). They keep their order.
+type Uniform struct {
+	// Rows and Seed pick S for Apply. Leave them zero for a solver.
+	Rows int
+	Seed uint64
+	// Replace samples with replacement, so that a row may be drawn again.
+	Replace bool
+	// Threads caps the goroutines of one call. Zero means GOMAXPROCS.
+	Threads int
+}
+
+// uniformTask is how many elements one task copies.
+const uniformTask = 1 << 15
+
+// Apply sets dst = S·A. An empty dst is sized.
+func (u Uniform) Apply(dst *mat.Dense, a mat.Matrix) { u.settings().Apply(dst, a, u.AddTo, u.validate) }
+
+// AddTo implements [Sketch].
+func (u Uniform) AddTo(ctx context.Context, dst *mat.Dense, a mat.Matrix, p linalg.SketchParams) error {
+	p, err := u.settings().Prepare(dst, a, p, u.validate)
+	if err != nil {
+		return err
+	}
+	sample, before := u.sample(a, p)
+	rows, cols := sample.Dims()
+	width := simd.F64.Padded(cols)
+	size := parallel.Chunks(uniformTask, width)
+	factor := math.Sqrt(float64(p.Total) / float64(p.Rows))
+	return parallel.For(ctx, p.Threads, parallel.Chunks(rows, size), func(task int) error {
+		b := view.Block{Row: task * size, Rows: min(size, rows-task*size), Cols: cols}
+		packed := scratch.Floats.Get(b.Rows * width)
+		defer scratch.Floats.Put(packed)
+		sample.Pack(view.Panels{Data: packed, Width: width}, b)
+		for i := range b.Rows {
+			floats.AddScaled(dst.RawRowView(before+b.Row+i), factor, packed[i*width:][:cols])
+		}
+		return nil
+	})
+}
+
+// sample returns the sampled rows that lie in a, and how many lie before a.
+func (u Uniform) sample(a mat.Matrix, p linalg.SketchParams) (sample *view.View, before int) {
+	draw := rng.Stream.Subset
+	if u.Replace {
+		draw = rng.Stream.Sample
+	}
+	picks := draw(rng.New(p.Seed, rng.Uniform, 0), p.Rows, p.Total)
+	rows, _ := a.Dims()
+	before, _ = slices.BinarySearch(picks, p.Offset)
+	end, _ := slices.BinarySearch(picks, p.Offset+rows)
+	return view.Of(a).Pick(picks[before:end], p.Offset), before
+}
+
+// MaxRows implements [Bounded]. With replacement there is no limit.
+func (u Uniform) MaxRows(n int) int {
+	if u.Replace {
+		return math.MaxInt
+	}
+	return n
+}
+
+// Theta implements [InverseMoments]. The values are right only if no row of the
+// matrix has much more leverage than the rest.
+func (u Uniform) Theta(m, n, d int) (theta1, theta2 float64) {
+	if u.Replace {
+		return theta.Gaussian(m, d)
+	}
+	return theta.Orthogonal(m, n, d)
+}
+
+func (u Uniform) settings() sketching.Settings {
+	return sketching.Settings{Name: "kernels.Uniform", Rows: u.Rows, Seed: u.Seed, Threads: u.Threads}
+}
+
+func (u Uniform) validate(rows, total int) error {
+	if rows > u.MaxRows(total) {
+		return fault.Input("cannot sample %d of %d rows without replacement", rows, total)
+	}
+	return nil
+}

@@ -1,0 +1,68 @@
+package linalg
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/internal/check"
+	"github.com/sketchopt/sketchopt/internal/cholesky"
+)
+
+// ErrNotPositiveDefinite means that a matrix is indefinite, is singular to working
+// precision, or holds a NaN or an infinity.
+var ErrNotPositiveDefinite = cholesky.ErrNotPositiveDefinite
+
+// Cholesky is the factorisation A = UᵀU of a symmetric positive definite matrix.
+// The zero value is ready for Factorize.
+type Cholesky struct {
+	// Threads caps the goroutines of Factorize. Zero means GOMAXPROCS.
+	Threads int
+
+	u mat.TriDense
+}
+
+// Factorize computes the factor of a, which it does not change. After an error
+// the receiver holds no factor.
+func (c *Cholesky) Factorize(a mat.Symmetric) error {
+	const k check.Kernel = "linalg.Cholesky.Factorize"
+	k.Threads(c.Threads)
+	n, _ := k.Dims("a", a)
+	c.u.Reset()
+	c.u.ReuseAsTri(n, mat.Upper)
+	u := check.Storage(&c.u)
+	mat.NewSymDense(n, u.Data).CopySym(a)
+	err := cholesky.Factor(context.Background(), c.Threads, u)
+	if err != nil {
+		c.u.Reset()
+	}
+	return err
+}
+
+// SolveVec sets dst = A⁻¹b. The two may be the same slice.
+func (c *Cholesky) SolveVec(dst, b []float64) {
+	const k check.Kernel = "linalg.Cholesky.SolveVec"
+	n := c.order(k)
+	k.Len("dst", dst, n)
+	k.Len("b", b, n)
+	copy(dst, b)
+	cholesky.Solve(check.Storage(&c.u), dst)
+}
+
+// UTo sets dst = U.
+func (c *Cholesky) UTo(dst *mat.TriDense) {
+	const k check.Kernel = "linalg.Cholesky.UTo"
+	n := c.order(k)
+	if dst.IsEmpty() {
+		dst.ReuseAsTri(n, mat.Upper)
+	}
+	order, kind := dst.Triangle()
+	k.That(order == n && kind == mat.Upper, "dst is not upper triangular of order %d", n)
+	dst.Copy(&c.u)
+}
+
+func (c *Cholesky) order(k check.Kernel) int {
+	k.That(!c.u.IsEmpty(), "there is no factor; Factorize must succeed first")
+	n, _ := c.u.Dims()
+	return n
+}

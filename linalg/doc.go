@@ -1,0 +1,21 @@
+// Package linalg has the linear algebra that sketching solvers spend their time in:
+// [Products] of tall matrices, [Cholesky] and [CG]. It also declares how solvers
+// read data ([RowSource]) and what they ask of a sketch ([SketchParams]).
+//
+// Matrices are gonum's. A *mat.Dense and its views are read in place; any other
+// mat.Matrix is read through At, from several goroutines at once.
+//
+// The destination comes first. An empty dst matrix is sized, and a sized one is
+// overwritten. Wrong shapes, or a dst that overlaps an operand, cause a panic
+// before anything is written. Numerical trouble is an error.
+//
+// # Back ends
+//
+// By default the work is done by this module's AVX2, AVX-512 or portable kernels,
+// and a result has the same bits at every thread count.
+//
+// With the openblas build tag, OpenBLAS does the matrix products, the Gram matrices,
+// Cholesky, and CG's products with a matrix. Its thread limit belongs to the whole
+// process: set OPENBLAS_NUM_THREADS, as the Threads fields do not reach it. Its bits
+// may depend on that limit.
+package linalg

@@ -1,0 +1,173 @@
+package linalg_test
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/internal/openblas"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+// The shapes cross the edges of tiles, panels and tasks.
+func shapes() [][3]int {
+	s := [][3]int{{1, 1, 1}, {3, 2, 5}, {4, 256, 12}, {9, 257, 25}, {101, 30, 50}}
+	if !testing.Short() {
+		s = append(s, [3]int{390, 40, 800}, [3]int{50, 2100, 60}, [3]int{2, 3, 4100})
+	}
+	return s
+}
+
+func TestMul(t *testing.T) {
+	for _, s := range shapes() {
+		a, b := mattest.Random(1, s[0], s[1]), mattest.Random(2, s[1], s[2])
+		want := mattest.Product(a, b)
+		for nameA, a := range mattest.Forms(t, a) {
+			for nameB, b := range mattest.Forms(t, b) {
+				got := mattest.Framed(t, mattest.Random(3, s[0], s[2]))
+				linalg.Products{}.Mul(got, a, b)
+				mattest.Near(t, nameA+" times "+nameB, got, want, 1e-13)
+			}
+		}
+	}
+}
+
+func TestGram(t *testing.T) {
+	for _, s := range shapes() {
+		a := mattest.Random(1, s[1], min(s[2], 800))
+		want := mattest.Product(a.T(), a)
+		for name, a := range mattest.Forms(t, a) {
+			var got mat.SymDense
+			for range 2 { // sized, then overwritten
+				linalg.Products{}.Gram(&got, a)
+				mattest.Near(t, name, &got, want, 1e-13)
+			}
+		}
+	}
+}
+
+func TestGramStaysInsideAView(t *testing.T) {
+	parent := mat.NewSymDense(9, slices.Repeat([]float64{7}, 81))
+	a := mattest.Random(1, 20, 5)
+	linalg.Products{}.Gram(parent.SliceSym(2, 7).(*mat.SymDense), a)
+	want := mat.NewDense(9, 9, slices.Repeat([]float64{7}, 81))
+	want.Slice(2, 7, 2, 7).(*mat.Dense).Copy(mattest.Product(a.T(), a))
+	mattest.Near(t, "parent", parent, want, 1e-14)
+}
+
+func TestVectorProducts(t *testing.T) {
+	sizes := [][2]int{{1, 1}, {7, 3}, {513, 8}, {70, 301}}
+	if !testing.Short() {
+		sizes = append(sizes, [2]int{40_001, 5}, [2]int{600, 4101})
+	}
+	for _, s := range sizes {
+		a, x, d := mattest.Random(1, s[0], s[1]), mattest.Normals(2, s[1]), mattest.Normals(3, s[0])
+		times := func(a mat.Matrix, x []float64) []float64 {
+			return mattest.Product(a, mat.NewVecDense(len(x), x)).RawMatrix().Data
+		}
+		ax := times(a, x)
+		plain, weighted := times(a.T(), ax), times(a.T(), floats.MulTo(make([]float64, s[0]), d, ax))
+		for name, a := range mattest.Forms(t, a) {
+			var p linalg.Products
+			long, short := mattest.Normals(4, s[0]), mattest.Normals(5, s[1])
+			p.MulVec(long, a, x)
+			mattest.NearVec(t, name+" Ax", long, ax, 1e-13)
+			p.MulVec(short, a.T(), ax)
+			mattest.NearVec(t, name+" Aᵀy", short, plain, 1e-13)
+			p.GramMulVec(short, a, d, x)
+			mattest.NearVec(t, name+" AᵀDAx", short, weighted, 1e-13)
+			p.GramMulVec(short, a, nil, x)
+			mattest.NearVec(t, name+" AᵀAx", short, plain, 1e-13)
+		}
+	}
+}
+
+func TestSameBitsAtEveryThreadCount(t *testing.T) {
+	if testing.Short() || openblas.Enabled {
+		t.Skip("large, and not promised of OpenBLAS")
+	}
+	a, x := mattest.Random(1, 9000, 200), mattest.Normals(2, 200)
+	results := func(threads int) []float64 {
+		var (
+			product mat.Dense
+			gram    mat.SymDense
+			u       mat.TriDense
+		)
+		p, c, y := linalg.Products{Threads: threads}, linalg.Cholesky{Threads: threads}, make([]float64, len(x))
+		p.Mul(&product, a.T(), a)
+		p.Gram(&gram, a)
+		p.GramMulVec(y, a, nil, x)
+		if err := c.Factorize(&gram); err != nil {
+			t.Fatal(err)
+		}
+		c.UTo(&u)
+		return slices.Concat(product.RawMatrix().Data, gram.RawSymmetric().Data, u.RawTriangular().Data, y)
+	}
+	want := results(1)
+	for _, threads := range []int{2, 3, 16} {
+		if !slices.Equal(results(threads), want) {
+			t.Errorf("%d threads differ from one", threads)
+		}
+	}
+}
+
+func TestMisusePanicsBeforeWriting(t *testing.T) {
+	var p linalg.Products
+	a, x := mattest.Random(1, 4, 4), mattest.Normals(2, 4)
+	for want, misuse := range map[string]func(){
+		"a is 4 × 4 and b is 3 × 4": func() { p.Mul(&mat.Dense{}, a, mattest.Random(1, 3, 4)) },
+		"dst is 4 × 4, want 2 × 2":  func() { p.Mul(a, mattest.Identity(2), mattest.Identity(2)) },
+		"Mul: dst overlaps b":       func() { p.Mul(a, mattest.Identity(4), a.T()) },
+		"a is empty":                func() { p.Gram(&mat.SymDense{}, &mat.Dense{}) },
+		"dst has order 2, want 4":   func() { p.Gram(mat.NewSymDense(2, x), a) },
+		"Gram: dst overlaps a":      func() { p.Gram(mat.NewSymDense(4, a.RawMatrix().Data), a) },
+		"x has length 3, want 4":    func() { p.MulVec(x, a, make([]float64, 3)) },
+		"dst overlaps x":            func() { p.MulVec(x, a, x) },
+		"d has length 1, want 4":    func() { p.GramMulVec(x, a, []float64{1}, make([]float64, 4)) },
+		"Threads is -1":             func() { linalg.Products{Threads: -1}.MulVec(x, a, make([]float64, 4)) },
+	} {
+		mattest.Panics(t, want, misuse)
+		mattest.Near(t, "a after "+want, a, mattest.Random(1, 4, 4), 0)
+		mattest.NearVec(t, "x after "+want, x, mattest.Normals(2, 4), 0)
+	}
+}
+
+func BenchmarkGramMulVec(b *testing.B) {
+	a, x, y := mattest.Tall(), mattest.Normals(1, 500), make([]float64, 500)
+	b.SetBytes(int64(8 * len(a.RawMatrix().Data)))
+	for b.Loop() {
+		linalg.Products{}.GramMulVec(y, a, nil, x)
+	}
+}
+
+func reportFlops(b *testing.B, flops float64) {
+	b.ReportMetric(flops*float64(b.N)/b.Elapsed().Seconds()/1e9, "GFLOP/s")
+}
+
+func BenchmarkMul(b *testing.B) {
+	const n = 1500
+	var dst mat.Dense
+	a := mattest.Random(1, n, n)
+	for b.Loop() {
+		linalg.Products{}.Mul(&dst, a, a)
+	}
+	reportFlops(b, 2*n*n*n)
+}
+
+func BenchmarkGram(b *testing.B) {
+	const rows = 6000
+	for _, cols := range []int{50, 500, 2000} {
+		b.Run(fmt.Sprint("cols=", cols), func(b *testing.B) {
+			var dst mat.SymDense
+			a := mattest.Random(1, rows, cols)
+			for b.Loop() {
+				linalg.Products{}.Gram(&dst, a)
+			}
+			reportFlops(b, rows*float64(cols*cols))
+		})
+	}
+}

@@ -1,0 +1,37 @@
+package linalg
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/internal/view"
+)
+
+// A RowSource holds the rows of a problem: features, and a target for each.
+// Solvers read it many times, from several goroutines at once.
+type RowSource interface {
+	// Dims returns the numbers of rows and of features.
+	Dims() (rows, cols int)
+	// Scan calls visit with blocks that hold the rows from first up to end, in
+	// order, and stops at the first error. The blocks may have any sizes.
+	Scan(ctx context.Context, first, end int, visit func(RowBlock) error) error
+}
+
+// A RowBlock is consecutive rows of a RowSource. It is valid, and must not be
+// changed, until the visit that it was passed to returns.
+type RowBlock struct {
+	Features mat.Matrix
+	Targets  []float64
+}
+
+// Dims makes a block the RowSource of its own rows.
+func (b RowBlock) Dims() (rows, cols int) { return b.Features.Dims() }
+
+// Scan makes a block the RowSource of its own rows.
+func (b RowBlock) Scan(_ context.Context, first, end int, visit func(RowBlock) error) error {
+	if first == end {
+		return nil
+	}
+	return visit(RowBlock{Features: view.Of(b.Features).Slice(first, end), Targets: b.Targets[first:end]})
+}

@@ -1,0 +1,126 @@
+package linalg_test
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+// system returns a positive definite A, and x and b with A·x = b.
+func system(n int) (a *mat.SymDense, x, b []float64) {
+	a, x = &mat.SymDense{}, mattest.Normals(2, n)
+	a.SymOuterK(1, mattest.Random(1, n, 2*n))
+	return a, x, mattest.Product(a, mat.NewVecDense(n, x)).RawMatrix().Data
+}
+
+func TestCholeskyAgreesWithGonum(t *testing.T) {
+	sizes := []int{1, 2, 8, 9, 17, 60}
+	if !testing.Short() {
+		sizes = append(sizes, 431)
+	}
+	var c linalg.Cholesky // reused at every size
+	for _, n := range sizes {
+		a, x, b := system(n)
+		var (
+			peer      mat.Cholesky
+			got, want mat.TriDense
+		)
+		if err := c.Factorize(a); err != nil || !peer.Factorize(a) {
+			t.Fatalf("order %d: %v", n, err)
+		}
+		c.UTo(&got)
+		peer.UTo(&want)
+		mattest.Near(t, "U", &got, &want, 1e-13)
+		c.SolveVec(b, b)
+		mattest.NearVec(t, "x", b, x, 1e-12)
+	}
+}
+
+func TestCholeskyRefusesWhatIsNotPositiveDefinite(t *testing.T) {
+	for _, v := range []float64{-1e6, math.NaN(), math.Inf(1)} {
+		for _, at := range [][2]int{{0, 0}, {3, 30}, {39, 39}} {
+			a, x, _ := system(40)
+			a.SetSym(at[0], at[1], v)
+			var c linalg.Cholesky
+			if err := c.Factorize(a); !errors.Is(err, linalg.ErrNotPositiveDefinite) {
+				t.Errorf("%v at %v: got %v", v, at, err)
+			}
+			mattest.Panics(t, "there is no factor", func() { c.SolveVec(x, x) })
+		}
+	}
+}
+
+func TestCG(t *testing.T) {
+	a, want, b := system(40)
+	var c linalg.Cholesky
+	if err := c.Factorize(a); err != nil {
+		t.Fatal(err)
+	}
+	for _, test := range []struct {
+		name  string
+		cg    linalg.CG
+		start []float64
+		scale float64
+		most  int
+	}{
+		{"plain", linalg.CG{}, make([]float64, 40), 1, 45},
+		{"huge", linalg.CG{}, make([]float64, 40), 1e200, 45},
+		{"tiny", linalg.CG{}, make([]float64, 40), 1e-200, 45},
+		{"zero", linalg.CG{}, slices.Clone(want), 0, 0},
+		{"preconditioned", linalg.CG{Preconditioner: c.SolveVec}, make([]float64, 40), 1, 1},
+		{"warm", linalg.CG{}, slices.Clone(want), 1, 0},
+	} {
+		scaled := func(v []float64) []float64 { return floats.ScaleTo(make([]float64, len(v)), test.scale, v) }
+		iterations, err := test.cg.Solve(t.Context(), test.start, a, scaled(b))
+		if err != nil || iterations > test.most {
+			t.Errorf("%s: %d iterations, want at most %d: %v", test.name, iterations, test.most, err)
+		}
+		mattest.NearVec(t, test.name, test.start, scaled(want), 1e-8)
+	}
+}
+
+func TestCGFailures(t *testing.T) {
+	a, _, b := system(40)
+	cancelled, cancel := context.WithCancel(t.Context())
+	cancel()
+	for _, test := range []struct {
+		ctx  context.Context
+		cg   linalg.CG
+		a    mat.Symmetric
+		b    []float64
+		want error
+	}{
+		{t.Context(), linalg.CG{MaxIter: 3}, a, b, linalg.ErrNotConverged},
+		{t.Context(), linalg.CG{Tol: 1e-30}, a, b, linalg.ErrNotConverged},
+		{t.Context(), linalg.CG{}, mat.NewDiagDense(2, []float64{1, 1}), []float64{1, math.NaN()}, linalg.ErrNotConverged},
+		{t.Context(), linalg.CG{}, mat.NewDiagDense(2, []float64{1, -2}), []float64{1, 1}, linalg.ErrNotPositiveDefinite},
+		{cancelled, linalg.CG{}, a, b, context.Canceled},
+	} {
+		if _, err := test.cg.Solve(test.ctx, make([]float64, len(test.b)), test.a, test.b); !errors.Is(err, test.want) {
+			t.Errorf("%+v: got %v, want %v", test.cg, err, test.want)
+		}
+	}
+}
+
+func BenchmarkCholesky(b *testing.B) {
+	const n = 2000
+	var (
+		a mat.SymDense
+		c linalg.Cholesky
+	)
+	linalg.Products{}.Gram(&a, mattest.Random(1, 2*n, n))
+	for b.Loop() {
+		if err := c.Factorize(&a); err != nil {
+			b.Fatal(err)
+		}
+	}
+	reportFlops(b, n*n*n/3.0)
+}
