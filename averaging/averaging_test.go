@@ -1,0 +1,71 @@
+package averaging_test
+
+import (
+	"context"
+	"errors"
+	"math"
+	"runtime"
+	"strings"
+	"sync/atomic"
+	"testing"
+
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/kernels"
+)
+
+// The setting is that of the paper's Figure 2: d = 200, m = 400.
+func TestStepsGiveTheirKnownRates(t *testing.T) {
+	theta1, theta2 := kernels.Theta(kernels.Gaussian{}, 400, 1000, 200)
+	steps := []averaging.Step{averaging.UnbiasedStep, averaging.LeastVarianceStep, averaging.BestStep, averaging.FixedStep(0)}
+	for workers, rates := range map[int][]float64{10: {0.1015, 0.2788, 0.0922, 1}, 2: {0.5076, 0.3788, 0.3367, 1}} {
+		for i, step := range steps {
+			alpha := step(theta1, theta2, workers)
+			rho := math.Pow(1-alpha*theta1, 2) + alpha*alpha*(theta2-theta1*theta1)/float64(workers)
+			if math.Abs(rho-rates[i]) > 5e-5 {
+				t.Errorf("step %d with %d workers: ρ = %.5f, want %v", i, workers, rho, rates[i])
+			}
+		}
+	}
+}
+
+func TestGatherKeepsOrderAndLimit(t *testing.T) {
+	var running atomic.Int32
+	workers, requests := make([]averaging.Handler, 50), make([][]byte, 50)
+	for k := range workers {
+		requests[k] = []byte{byte(k)}
+		workers[k] = func(_ context.Context, request []byte) ([]byte, error) {
+			defer running.Add(-1)
+			if running.Add(1) > 2 {
+				return nil, errors.New("more than 2 at once")
+			}
+			runtime.Gosched()
+			return []byte{request[0], byte(k)}, nil
+		}
+	}
+	replies, err := averaging.Gather(t.Context(), averaging.Goroutines(2, workers), requests)
+	if err != nil || len(replies) != len(requests) {
+		t.Fatalf("%d replies: %v", len(replies), err)
+	}
+	for k, reply := range replies {
+		if int(reply[0]) != k || int(reply[1]) != k {
+			t.Errorf("reply %d is %v", k, reply)
+		}
+	}
+}
+
+func TestGatherReportsTheFailureAndStopsTheRest(t *testing.T) {
+	wait := func(ctx context.Context, _ []byte) ([]byte, error) {
+		<-ctx.Done()
+		return nil, ctx.Err()
+	}
+	for want, workers := range map[string][]averaging.Handler{
+		"broken":      {wait, wait, func(context.Context, []byte) ([]byte, error) { return nil, errors.New("broken") }},
+		"panic: boom": {wait, func(context.Context, []byte) ([]byte, error) { panic("boom") }, wait},
+		"no worker 2": {wait, wait},
+	} {
+		_, err := averaging.Gather(t.Context(), averaging.Goroutines(3, workers), make([][]byte, 3))
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}

@@ -1,0 +1,184 @@
+package dataset
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/internal/fault"
+)
+
+// sampleSize is how much of a file its separator is guessed from.
+const sampleSize = 1 << 20
+
+// A csvTable is a table while it is being read.
+type csvTable struct {
+	Table
+	records *csv.Reader
+	// fields is the length of a record, of which the first skip are no data.
+	fields, skip int
+	values       []float64
+}
+
+func readCSV(r io.Reader, opts Options) (*Table, error) {
+	text := bufio.NewReaderSize(transform.NewReader(r, unicode.BOMOverride(transform.Nop)), sampleSize)
+	sample, _ := text.Peek(sampleSize) // a failure shows again at the next read
+	if bytes.IndexByte(sample, 0) >= 0 {
+		return nil, fault.Input("is neither text nor .npy")
+	}
+	t := csvTable{records: csv.NewReader(text)}
+	t.records.Comma, t.records.FieldsPerRecord, t.records.ReuseRecord = separator(sample), -1, true
+	// With tabs, trimming would swallow empty fields.
+	t.records.TrimLeadingSpace = t.records.Comma != '\t'
+
+	for {
+		record, err := t.records.Read()
+		switch _, malformed := errors.AsType[*csv.ParseError](err); {
+		case malformed:
+			return nil, fault.Input("%w", err)
+		case errors.Is(err, io.EOF):
+			return t.finish()
+		case err == nil:
+			err = t.add(record, opts)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+}
+
+// separator looks at the second line that is not blank, since names may hold any
+// character. Commas come last, as they also turn up inside numbers.
+func separator(sample []byte) rune {
+	var lines [][]byte
+	for line := range bytes.Lines(sample) {
+		if len(bytes.TrimSpace(line)) > 0 && len(lines) < 2 {
+			lines = append(lines, line)
+		}
+	}
+	for _, line := range slices.Backward(lines) {
+		for _, candidate := range "\t;," {
+			if bytes.ContainsRune(bytes.TrimSpace(line), candidate) {
+				return candidate
+			}
+		}
+	}
+	return ','
+}
+
+func (t *csvTable) add(record []string, opts Options) error {
+	for j, field := range record {
+		record[j] = strings.TrimSpace(field)
+	}
+	if !slices.ContainsFunc(record, func(field string) bool { return field != "" }) {
+		return nil
+	}
+	if t.fields == 0 {
+		if header, err := t.start(record, opts.Header); header || err != nil {
+			return err
+		}
+	}
+	if len(record) != t.fields {
+		return fault.Input("line %d has %d fields, but the first has %d", t.line(0), len(record), t.fields)
+	}
+	for j := t.skip; j < t.fields; j++ {
+		v, problem := parseNumber(record[j])
+		if problem != "" {
+			return fault.Input("line %d, column %d (%s): %s", t.line(j), j+1, t.Names[j-t.skip], problem)
+		}
+		t.values = append(t.values, v)
+	}
+	return nil
+}
+
+func (t *csvTable) line(field int) int {
+	line, _ := t.records.FieldPos(field)
+	return line
+}
+
+// start names the columns from the first record, and reports whether it is a header.
+func (t *csvTable) start(record []string, choice Header) (header bool, err error) {
+	t.fields, t.Names = len(record), defaultNames(len(record))
+	header = choice == HasHeader
+	if choice == GuessHeader {
+		if header, err = t.guessHeader(record); err != nil {
+			return false, err
+		}
+	}
+	if !header {
+		return false, nil
+	}
+	for j, name := range record {
+		t.Names[j] = cmp.Or(name, t.Names[j])
+	}
+	if record[0] == "" {
+		t.skip, t.Names = 1, t.Names[1:]
+		t.Warnings = append(t.Warnings, "the first column has no name, so it is left out as an index, and columns are numbered without it")
+	}
+	return true, nil
+}
+
+func (t *csvTable) guessHeader(record []string) (bool, error) {
+	number, text, counting := -1, -1, len(record) > 2
+	for j, field := range slices.Backward(record) {
+		if meantAsNumber(field) {
+			number = j
+		} else if field != "" {
+			text = j
+		}
+		counting = counting && field == strconv.Itoa(j)
+	}
+	if number >= 0 && text >= 0 {
+		return false, fault.Input("line %d has numbers, but %.40q in column %d: %w", t.line(0), record[text], text+1, ErrAmbiguousHeader)
+	}
+	if counting {
+		t.Warnings = append(t.Warnings, "the first line, 0, 1, 2 and so on, was read as data, but may be a header")
+	}
+	return text >= 0, nil
+}
+
+// meantAsNumber includes numbers that parseNumber refuses, such as 1,5 and NaN. A row
+// of those must end in an error, and not pass for a header.
+func meantAsNumber(field string) bool {
+	_, err := strconv.ParseFloat(field, 64)
+	return !errors.Is(err, strconv.ErrSyntax) || digitsAndMarks.MatchString(field)
+}
+
+var digitsAndMarks = regexp.MustCompile(`^[^\pL]*\d[^\pL]*([eEdD][-+]?\d+[^\pL]*)*$`)
+
+func (t *csvTable) finish() (*Table, error) {
+	if len(t.values) == 0 {
+		return nil, fault.Input("has no rows of data")
+	}
+	t.Data = mat.NewDense(len(t.values)/len(t.Names), len(t.Names), t.values)
+	return &t.Table, nil
+}
+
+// parseNumber returns a finite number, or else what is wrong with the field.
+func parseNumber(field string) (v float64, problem string) {
+	v, err := strconv.ParseFloat(field, 64)
+	switch {
+	case field == "":
+		return 0, "the value is missing"
+	case errors.Is(err, strconv.ErrSyntax) && strings.Contains(field, ","):
+		return 0, fmt.Sprintf("%.40q is not a number; use a decimal point, and no thousands separator", field)
+	case errors.Is(err, strconv.ErrSyntax), strings.Contains(field, "_"): // Go alone reads 1_0 as 10
+		return 0, fmt.Sprintf("%.40q is not a number", field)
+	case math.IsNaN(v) || math.IsInf(v, 0):
+		return 0, fmt.Sprintf("%.40q is not a finite number", field)
+	}
+	return v, ""
+}

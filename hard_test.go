@@ -1,0 +1,215 @@
+package sketchopt_test
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/kernels"
+)
+
+func columns(cols ...[]float64) *mat.Dense {
+	return mat.DenseCopyOf(mat.NewDense(len(cols), len(cols[0]), slices.Concat(cols...)).T())
+}
+
+func generate(n int, f func(i int) float64) []float64 {
+	x := make([]float64, n)
+	for i := range x {
+		x[i] = f(i)
+	}
+	return x
+}
+
+func indicator(n int, rows ...int) []float64 {
+	x := make([]float64, n)
+	for _, i := range rows {
+		x[i] = 1
+	}
+	return x
+}
+
+func rankWarning(res *sketchopt.Result) bool {
+	return slices.ContainsFunc(res.Warnings, func(w string) bool { return strings.HasPrefix(w, "rank deficient") })
+}
+
+// These are kinds of fault that users of other solvers have reported.
+func TestKnownAnswers(t *testing.T) {
+	type result = sketchopt.Result
+	intercept := sketchopt.Options{Intercept: true}
+	spike := indicator(1025, 1024)
+	for name, c := range map[string]struct {
+		a         *mat.Dense
+		b         []float64
+		opts      sketchopt.Options
+		want      result
+		deficient bool
+	}{
+		"a column is another plus a constant": {
+			columns([]float64{1, 2, 3, 4, 5, 6}, []float64{8, 9, 10, 11, 12, 13}), []float64{3, 5, 8, 9, 12, 14},
+			intercept, result{X: []float64{1.1, 1.1}, Intercept: -6.9, Objective: 0.8}, true,
+		},
+		"the same, with rounding": {
+			columns([]float64{.1, .2, .3, .4, .5, .6}, []float64{.8, .9, 1, 1.1, 1.2, 1.3}), []float64{3, 5, 8, 9, 12, 14},
+			intercept, result{X: []float64{11, 11}, Intercept: -6.9, Objective: 0.8}, true,
+		},
+		"least norm is in the caller's units": {
+			columns([]float64{1, 2, 2}, []float64{2, 4, 4}), []float64{7, 9, 10},
+			sketchopt.Options{}, result{X: []float64{1, 2}, Objective: 5}, true,
+		},
+		"the intercept is not penalised": {
+			columns([]float64{0, 0, 0, 2, 4}), []float64{10, 10, 10, 14, 18},
+			sketchopt.Options{Intercept: true, Lambda: 3.2}, result{X: []float64{1.6}, Intercept: 10.48, Objective: 10.24}, false,
+		},
+		"empty and constant columns": {
+			columns([]float64{1, 2, 3, 4}, []float64{0, 0, 0, 0}, []float64{.1, .1, .1, .1}), []float64{3, 5, 7, 9},
+			intercept, result{X: []float64{2, 0, 0}, Intercept: 1}, true,
+		},
+		"the last of 1025 rows stands alone": {
+			columns(generate(1025, func(i int) float64 { return 1 - spike[i] }), spike), generate(1025, func(i int) float64 { return 2 + 5*spike[i] }),
+			sketchopt.Options{}, result{X: []float64{2, 7}}, false,
+		},
+		"one row":           {columns([]float64{3}, []float64{4}), []float64{25}, sketchopt.Options{}, result{X: []float64{3, 4}}, true},
+		"nothing varies":    {columns([]float64{3}), []float64{25}, intercept, result{X: []float64{0}, Intercept: 25}, true},
+		"a constant target": {columns([]float64{1, 2, 4}), []float64{.1, .1, .1}, intercept, result{X: []float64{0}, Intercept: .1}, false},
+		"a zero target":     {columns([]float64{1, 2, 4}), []float64{0, 0, 0}, sketchopt.Options{}, result{X: []float64{0}}, false},
+	} {
+		t.Run(name, func(t *testing.T) {
+			c.opts.Workers = 2
+			eachSketch(t, c.opts, func(t *testing.T, opts sketchopt.Options) {
+				res := solve(t, c.a, c.b, opts)
+				agree(t, res, c.want, 1e-9)
+				if rankWarning(res) != c.deficient {
+					t.Errorf("warnings are %q", res.Warnings)
+				}
+			})
+		})
+	}
+}
+
+// rareLevels has a full set of indicators, most of which any sample will miss.
+func rareLevels(n int) (*mat.Dense, []float64) {
+	common, cols := slices.Repeat([]float64{1}, n), [][]float64{mattest.Normals(1, n)}
+	for level := range 12 {
+		cols = append(cols, indicator(n, 100*level, 100*level+1))
+		floats.Sub(common, cols[level+1])
+	}
+	return columns(append(cols, common)...), mattest.Normals(2, n)
+}
+
+func heavyTails(n int) (*mat.Dense, []float64) {
+	a, b := noisy(n, 20)
+	for j := range 20 {
+		a.Set(7*j, j, math.Pow(10, 2+float64(j)/4))
+	}
+	return a, b
+}
+
+func dependent(n int) (*mat.Dense, []float64) {
+	return mattest.Product(mattest.Random(1, n, 5), mattest.Random(2, 5, 9)), mattest.Normals(3, n)
+}
+
+func TestAwkwardDataAgreesWithSVD(t *testing.T) {
+	if testing.Short() {
+		t.Skip("large")
+	}
+	for name, problem := range map[string]func(n int) (*mat.Dense, []float64){
+		"rare levels": rareLevels,
+		"heavy tails": heavyTails,
+		"dependent":   dependent,
+		"wide":        func(int) (*mat.Dense, []float64) { return noisy(12, 30) },
+		"square":      func(int) (*mat.Dense, []float64) { return noisy(20, 20) },
+	} {
+		a, b := problem(6000)
+		for _, opts := range []sketchopt.Options{{Intercept: true}, {Workers: 2}, {Lambda: 0.01, Intercept: true}} {
+			t.Run(fmt.Sprintf("%s/intercept=%v/lambda=%v", name, opts.Intercept, opts.Lambda), func(t *testing.T) {
+				want := bySVD(t, a, b, opts)
+				eachSketch(t, opts, func(t *testing.T, opts sketchopt.Options) { agree(t, solve(t, a, b, opts), want, 1e-7) })
+			})
+		}
+	}
+}
+
+// A column's units and origin must change nothing but its coefficient.
+func TestShiftsAndScalesOfColumns(t *testing.T) {
+	a := mattest.Random(1, 900, 4)
+	a.Apply(func(_, _ int, v float64) float64 { return math.Round(8 * v) }, a) // so that shifts are exact
+	b := floats.AddTo(make([]float64, 900), times(a, []float64{1, 2, 3, 4}), mattest.Normals(2, 900))
+	want := bySVD(t, a, b, sketchopt.Options{Intercept: true})
+	shifts, scales := []float64{1.7e12, 0, -3e9, 0}, []float64{1, 1e150, 1, 1e-150}
+	a.Apply(func(_, j int, v float64) float64 { return v*scales[j] + shifts[j] }, a)
+	for _, unit := range []float64{1, 1e150, 1e-150} {
+		scaled := floats.ScaleTo(make([]float64, len(b)), unit, b)
+		eachSketch(t, sketchopt.Options{Intercept: true}, func(t *testing.T, opts sketchopt.Options) {
+			res := solve(t, a, scaled, opts)
+			got := generate(4, func(j int) float64 { return res.X[j] * scales[j] / unit })
+			mattest.NearVec(t, "X", append(got, res.Objective/unit/unit/want.Objective), append(want.X, 1), 1e-9)
+		})
+	}
+}
+
+// Rounding must not tie a copied column of large values to one of small values.
+func TestCopiesShareEquallyAtAnyScale(t *testing.T) {
+	a, b := noisy(900, 3)
+	want := bySVD(t, a, b, sketchopt.Options{Intercept: true}).X
+	scaled := func(j int, by float64) []float64 { return floats.ScaleTo(make([]float64, 900), by, mat.Col(nil, j, a)) }
+	res := solve(t, columns(scaled(0, 1e9), scaled(1, 1e-9), scaled(0, 1e9), scaled(2, 1)), b, sketchopt.Options{Intercept: true})
+	mattest.NearVec(t, "X", []float64{res.X[0] * 2e9, res.X[1] * 1e-9, res.X[2] * 2e9, res.X[3]}, []float64{want[0], want[1], want[0], want[2]}, 1e-9)
+}
+
+// conditioned returns a problem of that condition whose solution is x, with a
+// residual of that norm.
+func conditioned(condition, residual float64) (a *mat.Dense, x, b []float64) {
+	const n, d = 600, 12
+	var (
+		svd  mat.SVD
+		u, v mat.Dense
+	)
+	svd.Factorize(mattest.Random(1, n, d+1), mat.SVDThin)
+	svd.UTo(&u)
+	svd.Factorize(mattest.Random(2, d, d), mat.SVDThin)
+	svd.VTo(&v)
+	v.Apply(func(i, _ int, e float64) float64 { return e * math.Pow(condition, -float64(i)/(d-1)) }, &v)
+	a, x = mattest.Product(u.Slice(0, n, 0, d), &v), mattest.Normals(3, d)
+	return a, x, floats.AddScaledTo(make([]float64, n), times(a, x), residual, mat.Col(nil, d, &u))
+}
+
+// At any condition, an inaccurate answer comes with an error or a warning.
+func TestIllConditioningIsNeverSilent(t *testing.T) {
+	for _, condition := range []float64{1e2, 1e4, 1e6, 1e8, 1e10, 1e12} {
+		for _, residual := range []float64{0, 1e-6, 1} {
+			a, x, b := conditioned(condition, residual)
+			res, err := sketchopt.LeastSquares(t.Context(), a, b, sketchopt.Options{})
+			if err != nil && !errors.Is(err, sketchopt.ErrNotConverged) {
+				t.Fatal(err)
+			}
+			wrong := floats.Distance(res.X, x, 2) / floats.Norm(x, 2)
+			// A backward-stable solver's error is about ε·κ·(1 + κ‖r‖).
+			stable := 1e-16 * condition * (1 + condition*residual)
+			flagged := err != nil || len(res.Warnings) > 0
+			if wrong > max(1e-9, 10*stable) || wrong > 1e-6 && !flagged || stable < 1e-9 && flagged || rankWarning(res) {
+				t.Errorf("condition %g, residual %g: error %.1e after %d rounds, with %v and %q", condition, residual, wrong, res.Iterations, err, res.Warnings)
+			}
+		}
+	}
+}
+
+func TestDivergenceIsReportedWithTheBestIterate(t *testing.T) {
+	a, b := heavyTails(6000)
+	method := sketchopt.IHS{Sketch: kernels.Uniform{}, Safeguard: averaging.NoSafeguard}
+	res, err := sketchopt.LeastSquares(t.Context(), a, b, sketchopt.Options{Method: method})
+	if !errors.Is(err, sketchopt.ErrNotConverged) || !strings.Contains(err.Error(), "diverge") {
+		t.Fatalf("got %v", err)
+	}
+	if distance := floats.Distance(times(a, res.X), b, 2); res.Converged || distance > floats.Norm(b, 2)*(1+1e-12) {
+		t.Errorf("the result is worse than zero: %+v", res)
+	}
+}

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package memory
+
+func installed() float64 { return addressSpace }

@@ -1,0 +1,148 @@
+package solve
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/fault"
+)
+
+// Newton is the distributed Newton sketch: in each round every worker draws a new
+// sketch of the Hessian, and the mean of their directions is the next step. On the
+// squared loss that is the iterative Hessian sketch, the paper's Algorithm 1.
+type Newton struct {
+	SketchRows int
+	Safeguard  averaging.Safeguard
+	// Step multiplies the mean direction when there is no safeguard.
+	Step float64
+}
+
+// Solve runs the method. Once the data has passed its checks, an error comes with the
+// best iterate so far.
+func (m Newton) Solve(ctx context.Context, p Problem, control Control) (*Solution, error) {
+	c := &crew{Problem: p, rank: p.Cols}
+	if err := c.standardize(ctx); err != nil {
+		return nil, err
+	}
+	origin, err := c.evaluate(ctx, make([]float64, p.Cols+1))
+	if err != nil {
+		return nil, err
+	}
+	run := newtonRun{
+		Control: control, crew: c, at: origin, best: origin,
+		draw:   draw{rows: m.SketchRows, seed: control.Seed},
+		search: search{crew: c, safeguard: m.Safeguard, step: m.Step},
+		judge:  newJudge(control.Tol, origin),
+	}
+	warnings, err := run.iterate(ctx)
+
+	s := c.solution(run.best, run.draw.round)
+	if err == nil {
+		s = c.solution(run.at, run.draw.round)
+		err = c.representable(run.at, s)
+	}
+	s.Warnings = append(c.warnings(s), warnings...)
+	return &s, err
+}
+
+// A newtonRun is the state of one solve.
+type newtonRun struct {
+	Control
+	crew     *crew
+	search   search
+	judge    judge
+	draw     draw
+	at, best point
+}
+
+func (r *newtonRun) iterate(ctx context.Context) (warnings []string, err error) {
+	for {
+		r.draw.round++
+		direction, gap, err := r.direction(ctx)
+		if err != nil {
+			return nil, err
+		}
+		next, err := r.search.advance(ctx, r.at, direction)
+		if err != nil {
+			return nil, err
+		}
+		if err := r.moveTo(next); err != nil {
+			return nil, err
+		}
+
+		last := r.draw.round == r.MaxRounds
+		if !r.judge.small(gap) && !last {
+			continue
+		}
+		if gap, err = r.confirm(ctx); err != nil {
+			return nil, err
+		}
+		if r.judge.small(gap) || r.judge.stalled || last {
+			return r.judge.verdict(gap, r.draw.round)
+		}
+	}
+}
+
+// direction returns the workers' mean direction at the current point, and the gap
+// that it shows.
+func (r *newtonRun) direction(ctx context.Context) ([]float64, gap, error) {
+	direction, err := r.crew.direction(ctx, r.at.gradient, r.draw)
+	if err != nil {
+		return nil, gap{}, err
+	}
+	return direction, r.judge.measure(r.at, direction, r.search.exact), nil
+}
+
+// moveTo takes a step and reports it.
+func (r *newtonRun) moveTo(next point) error {
+	if r.judge.diverged(next) {
+		return fmt.Errorf("%w: the steps diverge; use a safeguard, a shorter step or a larger sketch", fault.ErrNotConverged)
+	}
+	r.accept(next)
+	if r.Progress == nil {
+		return nil
+	}
+	return r.Progress(r.crew.solution(next, r.draw.round))
+}
+
+// accept makes a point the current one. Only a step with no safeguard can go uphill,
+// and of values that tie to rounding, the later point is the better.
+func (r *newtonRun) accept(at point) {
+	const tie = 1e-12
+	r.at = at
+	if r.search.safeguard != averaging.NoSafeguard || at.value <= r.best.value+tie*r.judge.origin.value {
+		r.best = at
+	}
+}
+
+// confirm measures the gap again, from a gradient computed on the data. The workers
+// still have this round's factors, so that costs one pass. If rounding has built up,
+// the search starts over from here, which is iterative refinement.
+func (r *newtonRun) confirm(ctx context.Context) (gap, error) {
+	updated := r.at
+	fresh, err := r.crew.evaluate(ctx, updated.x)
+	if err != nil {
+		return gap{}, err
+	}
+	r.accept(fresh)
+	direction, gap, err := r.direction(ctx)
+	if err == nil && r.judge.drifted(updated, fresh, direction, gap) {
+		r.search.restart()
+	}
+	return gap, err
+}
+
+// warnings returns what the caller should know about any solution of this problem.
+func (c *crew) warnings(s Solution) []string {
+	var warnings []string
+	if c.rank < c.Cols {
+		warnings = append(warnings, fmt.Sprintf(
+			"rank deficient: the %d columns have rank %d, as some are constant or depend on others; this is the solution of least norm", c.Cols, c.rank))
+	}
+	if math.IsInf(s.Objective, 0) {
+		warnings = append(warnings, "the objective is too large for float64")
+	}
+	return warnings
+}

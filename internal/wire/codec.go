@@ -1,0 +1,85 @@
+package wire
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// A message is little-endian 64-bit words: the version, and then its fields in
+// order. A vector is its length and then its elements. Floats keep their bits.
+const version = 1
+
+// A Message is a *Request or a *Reply.
+type Message interface{ fields() []any }
+
+// Encode returns the bytes of a message.
+func Encode(m Message) []byte {
+	var b []byte
+	put := func(word uint64) { b = binary.LittleEndian.AppendUint64(b, word) }
+	put(version)
+	for _, field := range m.fields() {
+		switch field := field.(type) {
+		case *int:
+			put(uint64(*field))
+		case *uint64:
+			put(*field)
+		case *float64:
+			put(math.Float64bits(*field))
+		case *[]float64:
+			b = slices.Grow(b, 8*(1+len(*field)))
+			put(uint64(len(*field)))
+			for _, v := range *field {
+				put(math.Float64bits(v))
+			}
+		}
+	}
+	return b
+}
+
+var errMalformed = errors.New("malformed message")
+
+// Decode fills a message from its bytes. It allocates no more than their length.
+func Decode(m Message, b []byte) error {
+	ok := true
+	take := func() uint64 {
+		if ok = ok && len(b) >= 8; !ok {
+			return 0
+		}
+		word := binary.LittleEndian.Uint64(b)
+		b = b[8:]
+		return word
+	}
+	takeUpTo := func(limit int) int {
+		word := take()
+		if ok = ok && word <= uint64(limit); !ok {
+			return 0
+		}
+		return int(word)
+	}
+
+	if v := take(); ok && v != version {
+		return fmt.Errorf("message has version %d, want %d", v, version)
+	}
+	for _, field := range m.fields() {
+		switch field := field.(type) {
+		case *int:
+			*field = takeUpTo(math.MaxInt)
+		case *uint64:
+			*field = take()
+		case *float64:
+			*field = math.Float64frombits(take())
+		case *[]float64:
+			*field = make([]float64, takeUpTo(len(b)/8))
+			for i := range *field {
+				(*field)[i] = math.Float64frombits(take())
+			}
+		}
+	}
+	if !ok || len(b) > 0 {
+		return errMalformed
+	}
+	return nil
+}

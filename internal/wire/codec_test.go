@@ -1,0 +1,53 @@
+package wire
+
+import (
+	"math"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"testing"
+)
+
+// filled gives every field a value of its own, so that one left out of fields shows.
+func filled[M any]() *M {
+	m, rnd := new(M), rand.New(rand.NewPCG(1, 2))
+	for _, field := range reflect.ValueOf(m).Elem().Fields() {
+		switch {
+		case field.CanInt():
+			field.SetInt(int64(rnd.Int32()))
+		case field.CanUint():
+			field.SetUint(rnd.Uint64())
+		case field.CanFloat():
+			field.SetFloat(rnd.Float64())
+		default:
+			field.Set(reflect.ValueOf([]float64{rnd.Float64(), math.Inf(-1), 5e-324}))
+		}
+	}
+	return m
+}
+
+func TestRoundTrip(t *testing.T) {
+	for got, want := range map[Message]Message{&Request{}: filled[Request](), &Reply{}: filled[Reply]()} {
+		if err := Decode(got, Encode(want)); err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("got %+v, want %+v: %v", got, want, err)
+		}
+	}
+}
+
+func TestDamageIsAnError(t *testing.T) {
+	good := Encode(filled[Reply]())
+	bad := [][]byte{append(slices.Clone(good), 0)}
+	for n := range good {
+		bad = append(bad, good[:n])
+	}
+	for _, at := range []int{0, 8 + 6} { // the version, and a vector's length
+		changed := slices.Clone(good)
+		changed[at]++
+		bad = append(bad, changed)
+	}
+	for _, b := range bad {
+		if Decode(&Reply{}, b) == nil {
+			t.Errorf("accepted %x", b)
+		}
+	}
+}

@@ -1,0 +1,105 @@
+// Package worker answers a solver's requests about the rows that it holds. It knows
+// no transport, and what it keeps between requests is only a cache.
+package worker
+
+import (
+	"context"
+	"fmt"
+	"sync"
+
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/hessian"
+	"github.com/sketchopt/sketchopt/internal/loss"
+	"github.com/sketchopt/sketchopt/internal/view"
+	"github.com/sketchopt/sketchopt/internal/wire"
+	"github.com/sketchopt/sketchopt/kernels"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+// A Job is what a worker holds.
+type Job struct {
+	Rows   linalg.RowSource
+	Loss   loss.Loss
+	Sketch kernels.Sketch
+	// Threads caps the goroutines of one request.
+	Threads int
+}
+
+// A Worker serves one Job.
+type Worker struct {
+	job Job
+
+	mu sync.Mutex
+	// factor is the sketched Hessian that the request factored describes.
+	factor   hessian.Factor
+	factored wire.Request
+}
+
+// New returns a worker for a job.
+func New(job Job) *Worker { return &Worker{job: job} }
+
+// Handle is an averaging.Handler.
+func (w *Worker) Handle(ctx context.Context, message []byte) ([]byte, error) {
+	var r wire.Request
+	if err := wire.Decode(&r, message); err != nil {
+		return nil, err
+	}
+	answer, ok := answers[r.Op]
+	if !ok || !w.fits(r) {
+		return nil, fmt.Errorf("request %d does not fit the worker's rows", r.Op)
+	}
+	reply, err := answer(w, ctx, r)
+	if err != nil {
+		return nil, err
+	}
+	return wire.Encode(&reply), nil
+}
+
+var answers = map[wire.Op]func(*Worker, context.Context, wire.Request) (wire.Reply, error){
+	wire.Summarize:      (*Worker).summarize,
+	wire.Gradient:       (*Worker).gradient,
+	wire.HessianProduct: (*Worker).hessianProduct,
+	wire.Direction:      (*Worker).direction,
+}
+
+func (w *Worker) fits(r wire.Request) bool {
+	n, d := w.job.Rows.Dims()
+	if r.First > r.End || r.End > n || len(r.Shift) != d+1 || len(r.Scale) != d+1 {
+		return false
+	}
+	if r.Op == wire.Direction {
+		return len(r.X) == d && len(r.Penalty) == d && len(r.Spread) == d && r.SketchRows > 0
+	}
+	return r.Op == wire.Summarize || len(r.X) == d+1
+}
+
+// A block is some of the rows that a request names.
+type block struct {
+	linalg.RowBlock
+	// first is the number of the block's first row in the source.
+	first int
+	// a is the features, standardised.
+	a *view.View
+}
+
+// scan visits the rows that a request names, and checks that the source gave them all.
+func (w *Worker) scan(ctx context.Context, r wire.Request, visit func(block) error) error {
+	_, d := w.job.Rows.Dims()
+	next := r.First
+	err := w.job.Rows.Scan(ctx, r.First, r.End, func(b linalg.RowBlock) error {
+		first := next
+		rows, cols := b.Features.Dims()
+		if next += rows; cols != d || len(b.Targets) != rows || next > r.End {
+			return fault.Input("the block at row %d is %d × %d with %d targets; want %d columns, a target a row, and no row from %d on",
+				first, rows, cols, len(b.Targets), d, r.End)
+		}
+		if rows == 0 {
+			return nil
+		}
+		return visit(block{RowBlock: b, first: first, a: view.Of(b.Features).Standardized(r.Shift, r.Scale)})
+	})
+	if err == nil && next < r.End {
+		return fault.Input("the row source ended at row %d, short of row %d", next, r.End)
+	}
+	return err
+}

@@ -1,0 +1,31 @@
+package sketchopt
+
+import "github.com/sketchopt/sketchopt/internal/fault"
+
+// Kinds of error, for errors.Is.
+var (
+	// ErrInput means that the data or the options are at fault. The error says where.
+	ErrInput = fault.ErrInput
+	// ErrNotConverged means that a solve stopped short of its tolerance. It comes with
+	// the best Result that was found.
+	ErrNotConverged = fault.ErrNotConverged
+)
+
+// Result is a solution.
+type Result struct {
+	// X has a coefficient for each column of A.
+	X []float64
+	// Intercept is zero unless Options.Intercept was set.
+	Intercept float64
+	// Objective is the value of the problem's objective at X and Intercept.
+	Objective float64
+
+	// Converged is true when the call returned no error.
+	Converged bool
+	// Iterations is the number of rounds that were begun.
+	Iterations int
+	// Method is the method that ran, with its defaults filled in.
+	Method Method
+	// Warnings are for people to read, such as that columns are dependent.
+	Warnings []string
+}
