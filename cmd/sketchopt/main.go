@@ -1,0 +1,71 @@
+// Command sketchopt fits least-squares and ridge models to files, by sketching.
+//
+// Results go to standard output, and everything else to standard error. The exit
+// status is 0 when done, 2 for bad input or usage, 3 when the solve did not converge,
+// and 1 for any other failure.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/simd"
+)
+
+const (
+	exitDone = iota
+	exitFailure
+	exitBadInput
+	exitNotConverged
+)
+
+func main() { os.Exit(run(context.Background(), os.Args[1:], os.Stdout, os.Stderr)) }
+
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	// Whatever cobra refuses before a command starts is a fault of usage.
+	started := false
+	root := &cobra.Command{
+		Use:           "sketchopt",
+		Short:         "Solve large least-squares and ridge problems by sketching",
+		SilenceErrors: true,
+		SilenceUsage:  true,
+		PersistentPreRunE: func(*cobra.Command, []string) error {
+			err := simd.CheckEnvironment()
+			started = err == nil
+			return err
+		},
+	}
+	root.AddCommand(newFitCommand(), newDemoCommand())
+	root.SetArgs(args)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+
+	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return exitDone
+	}
+	root.PrintErrln("sketchopt:", strings.TrimPrefix(err.Error(), "sketchopt: "))
+	switch {
+	case !started:
+		root.PrintErrf("Run '%s --help' for usage.\n", cmd.CommandPath())
+		return exitBadInput
+	case errors.Is(err, sketchopt.ErrInput):
+		return exitBadInput
+	case errors.Is(err, sketchopt.ErrNotConverged):
+		return exitNotConverged
+	}
+	return exitFailure
+}
+
+// badFlag returns an error for a flag whose value, or presence, is wrong.
+func badFlag(name, format string, args ...any) error {
+	return fault.Input("--%s %s", name, fmt.Sprintf(format, args...))
+}

@@ -1,0 +1,100 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+)
+
+// A report is the result of fit. Its JSON fields are a promise to users.
+type report struct {
+	Model      string    `json:"model"`
+	Lambda     float64   `json:"lambda"`
+	Method     string    `json:"method"`
+	Rows       int       `json:"rows"`
+	Target     string    `json:"target"`
+	Features   []string  `json:"features"`
+	Coef       []float64 `json:"coef"`
+	Intercept  float64   `json:"intercept"`
+	Objective  number    `json:"objective"`
+	Converged  bool      `json:"converged"`
+	Iterations int       `json:"iterations"`
+	Warnings   []string  `json:"warnings"`
+	Seconds    seconds   `json:"seconds"`
+
+	hasIntercept bool
+	how          string
+}
+
+type seconds struct {
+	Read  float64 `json:"read"`
+	Solve float64 `json:"solve"`
+}
+
+// A number is null in JSON if it has overflowed.
+type number float64
+
+func (n number) MarshalJSON() ([]byte, error) {
+	if math.IsInf(float64(n), 0) {
+		return []byte("null"), nil
+	}
+	return json.Marshal(float64(n))
+}
+
+func (r report) writeJSON(w io.Writer) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(r)
+}
+
+func (r report) writeTable(w io.Writer) error {
+	var b strings.Builder
+	model := r.Model
+	if r.Lambda > 0 {
+		model += fmt.Sprintf(" (λ = %v)", r.Lambda)
+	}
+	fmt.Fprintf(&b, "%s of %s on %s, %s\n\n", model, printable(r.Target), count(len(r.Features), "feature"), count(r.Rows, "row"))
+
+	names, values := r.Features, r.Coef
+	if r.hasIntercept {
+		names, values = append([]string{"(intercept)"}, names...), append([]float64{r.Intercept}, values...)
+	}
+	width := len("feature")
+	for _, name := range names {
+		width = max(width, utf8.RuneCountInString(printable(name)))
+	}
+	fmt.Fprintf(&b, "%-*s  %17s\n", width, "feature", "coefficient")
+	for j, name := range names {
+		fmt.Fprintf(&b, "%-*s  %17.10g\n", width, printable(name), values[j])
+	}
+
+	status := "converged in"
+	if !r.Converged {
+		status = "NOT CONVERGED after"
+	}
+	fmt.Fprintf(&b, "\nobjective  %.12g\n", r.Objective)
+	fmt.Fprintf(&b, "method     %s\n", r.how)
+	fmt.Fprintf(&b, "status     %s %s\n", status, count(r.Iterations, "round"))
+	fmt.Fprintf(&b, "time       %.3f s to read, %.3f s to solve\n", r.Seconds.Read, r.Seconds.Solve)
+	_, err := io.WriteString(w, b.String())
+	return err
+}
+
+// printable quotes a name that would break the table or steer the terminal.
+func printable(name string) string {
+	if !utf8.ValidString(name) || strings.ContainsFunc(name, func(r rune) bool { return !strconv.IsGraphic(r) }) {
+		return strconv.Quote(name)
+	}
+	return name
+}
+
+func count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
