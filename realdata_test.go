@@ -2,6 +2,7 @@ package sketchopt_test
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -44,10 +45,10 @@ func (c expected) test(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	b, want := table.Take(target), append(c.Coef, c.InterceptValue, c.Objective)
+	b, want := table.Take(target), slices.Concat(c.Coef, []float64{c.InterceptValue, c.Objective})
 	eachSketch(t, sketchopt.Options{Lambda: c.Lambda, Intercept: c.Intercept}, func(t *testing.T, opts sketchopt.Options) {
 		res := solve(t, table.Data, b, opts)
-		got := append(res.X, res.Intercept, res.Objective)
+		got := slices.Concat(res.X, []float64{res.Intercept, res.Objective})
 		for j := range want {
 			if !(math.Abs(got[j]-want[j]) <= 1e-8*math.Abs(want[j])) || len(res.Warnings) > 0 {
 				t.Fatalf("coefficients, intercept and objective are %v, want %v; warnings %q", got, want, res.Warnings)

@@ -48,7 +48,7 @@ func TestErrorDecaysAsTheoremOneSays(t *testing.T) {
 					Workers: c.workers, Seed: seed, MaxIter: rounds,
 					Progress: func(p sketchopt.Progress) error {
 						after := floats.Distance(times(a, p.X), fitted, 2)
-						decays, before = append(decays, math.Pow(after/before, 2)), after
+						decays, before = append(decays, after*after/(before*before)), after
 						return nil
 					},
 				})

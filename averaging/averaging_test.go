@@ -20,7 +20,7 @@ func TestStepsGiveTheirKnownRates(t *testing.T) {
 	for workers, rates := range map[int][]float64{10: {0.1015, 0.2788, 0.0922, 1}, 2: {0.5076, 0.3788, 0.3367, 1}} {
 		for i, step := range steps {
 			alpha := step(theta1, theta2, workers)
-			rho := math.Pow(1-alpha*theta1, 2) + alpha*alpha*(theta2-theta1*theta1)/float64(workers)
+			rho := (1-alpha*theta1)*(1-alpha*theta1) + alpha*alpha*(theta2-theta1*theta1)/float64(workers)
 			if math.Abs(rho-rates[i]) > 5e-5 {
 				t.Errorf("step %d with %d workers: ρ = %.5f, want %v", i, workers, rho, rates[i])
 			}

@@ -101,7 +101,7 @@ func npyShape(shape []int, size int, file fs.FileInfo) (rows, cols int, err erro
 // npyDecoder returns the size and the decoder of a type such as '<f8', or else nil.
 func npyDecoder(descr string) (size int, decode func([]byte) float64) {
 	descr = strings.Trim(descr, `'"`)
-	if len(descr) != 3 || !strings.Contains("<>|", descr[:1]) {
+	if len(descr) != 3 || !strings.ContainsAny(descr[:1], "<>|") {
 		return 0, nil
 	}
 	var order binary.ByteOrder = binary.LittleEndian

@@ -31,8 +31,8 @@ func newDemoCommand() *cobra.Command {
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return d.run(cmd) },
 	}
-	cmd.Flags().IntVar(&d.rows, "rows", 60_000, "generate `N` rows")
-	cmd.Flags().IntVar(&d.cols, "cols", 100, "generate `N` columns")
+	cmd.Flags().IntVar(&d.rows, "rows", 40_000, "generate `N` rows")
+	cmd.Flags().IntVar(&d.cols, "cols", 250, "generate `N` columns")
 	d.solver.register(cmd, 2)
 	return cmd
 }

@@ -54,7 +54,7 @@ func TestEverySubsetIsEquallyLikely(t *testing.T) {
 	}
 	chi2 := 0.0
 	for _, c := range counts {
-		chi2 += math.Pow(c-trials/subsets, 2) / (trials / subsets)
+		chi2 += (c - trials/subsets) * (c - trials/subsets) / (trials / subsets)
 	}
 	if len(counts) != subsets || chi2 > (distuv.ChiSquared{K: subsets - 1}).Quantile(0.999) {
 		t.Errorf("χ² = %g for %v", chi2, counts)
