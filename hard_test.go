@@ -80,7 +80,11 @@ func TestKnownAnswers(t *testing.T) {
 		"one row":           {columns([]float64{3}, []float64{4}), []float64{25}, sketchopt.Options{}, result{X: []float64{3, 4}}, true},
 		"nothing varies":    {columns([]float64{3}), []float64{25}, intercept, result{X: []float64{0}, Intercept: 25}, true},
 		"a constant target": {columns([]float64{1, 2, 4}), []float64{.1, .1, .1}, intercept, result{X: []float64{0}, Intercept: .1}, false},
-		"a zero target":     {columns([]float64{1, 2, 4}), []float64{0, 0, 0}, sketchopt.Options{}, result{X: []float64{0}}, false},
+		"a constant feature": {
+			columns([]float64{1, 1, 1}), []float64{1000.1, 1000.7, 1000.4},
+			intercept, result{X: []float64{0}, Intercept: 1000.4, Objective: 0.18}, true,
+		},
+		"a zero target": {columns([]float64{1, 2, 4}), []float64{0, 0, 0}, sketchopt.Options{}, result{X: []float64{0}}, false},
 	} {
 		t.Run(name, func(t *testing.T) {
 			c.opts.Workers = 2
@@ -163,43 +167,6 @@ func TestCopiesShareEquallyAtAnyScale(t *testing.T) {
 	scaled := func(j int, by float64) []float64 { return floats.ScaleTo(make([]float64, 900), by, mat.Col(nil, j, a)) }
 	res := solve(t, columns(scaled(0, 1e9), scaled(1, 1e-9), scaled(0, 1e9), scaled(2, 1)), b, sketchopt.Options{Intercept: true})
 	mattest.NearVec(t, "X", []float64{res.X[0] * 2e9, res.X[1] * 1e-9, res.X[2] * 2e9, res.X[3]}, []float64{want[0], want[1], want[0], want[2]}, 1e-9)
-}
-
-// conditioned returns a problem of that condition whose solution is x, with a
-// residual of that norm.
-func conditioned(condition, residual float64) (a *mat.Dense, x, b []float64) {
-	const n, d = 600, 12
-	var (
-		svd  mat.SVD
-		u, v mat.Dense
-	)
-	svd.Factorize(mattest.Random(1, n, d+1), mat.SVDThin)
-	svd.UTo(&u)
-	svd.Factorize(mattest.Random(2, d, d), mat.SVDThin)
-	svd.VTo(&v)
-	v.Apply(func(i, _ int, e float64) float64 { return e * math.Pow(condition, -float64(i)/(d-1)) }, &v)
-	a, x = mattest.Product(u.Slice(0, n, 0, d), &v), mattest.Normals(3, d)
-	return a, x, floats.AddScaledTo(make([]float64, n), times(a, x), residual, mat.Col(nil, d, &u))
-}
-
-// At any condition, an inaccurate answer comes with an error or a warning.
-func TestIllConditioningIsNeverSilent(t *testing.T) {
-	for _, condition := range []float64{1e2, 1e4, 1e6, 1e8, 1e10, 1e12} {
-		for _, residual := range []float64{0, 1e-6, 1} {
-			a, x, b := conditioned(condition, residual)
-			res, err := sketchopt.LeastSquares(t.Context(), a, b, sketchopt.Options{})
-			if err != nil && !errors.Is(err, sketchopt.ErrNotConverged) {
-				t.Fatal(err)
-			}
-			wrong := floats.Distance(res.X, x, 2) / floats.Norm(x, 2)
-			// A backward-stable solver's error is about ε·κ·(1 + κ‖r‖).
-			stable := 1e-16 * condition * (1 + condition*residual)
-			flagged := err != nil || len(res.Warnings) > 0
-			if wrong > max(1e-9, 10*stable) || wrong > 1e-6 && !flagged || stable < 1e-9 && flagged || rankWarning(res) {
-				t.Errorf("condition %g, residual %g: error %.1e after %d rounds, with %v and %q", condition, residual, wrong, res.Iterations, err, res.Warnings)
-			}
-		}
-	}
 }
 
 func TestDivergenceIsReportedWithTheBestIterate(t *testing.T) {

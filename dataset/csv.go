@@ -30,7 +30,9 @@ type csvTable struct {
 	records *csv.Reader
 	// fields is the length of a record, of which the first skip are no data.
 	fields, skip int
-	values       []float64
+	// empty counts the rows that have separators and nothing else.
+	empty  int
+	values []float64
 }
 
 func readCSV(r io.Reader, opts Options) (*Table, error) {
@@ -38,6 +40,9 @@ func readCSV(r io.Reader, opts Options) (*Table, error) {
 	sample, _ := text.Peek(sampleSize) // a failure shows again at the next read
 	if bytes.IndexByte(sample, 0) >= 0 {
 		return nil, fault.Input("is neither text nor .npy")
+	}
+	if bytes.IndexByte(sample, '\n') < 0 && bytes.IndexByte(bytes.TrimSpace(sample), '\r') >= 0 {
+		return nil, fault.Input("ends its lines with CR alone; save it with LF or CRLF")
 	}
 	t := csvTable{records: csv.NewReader(text)}
 	t.records.Comma, t.records.FieldsPerRecord, t.records.ReuseRecord = separator(sample), -1, true
@@ -84,6 +89,7 @@ func (t *csvTable) add(record []string, opts Options) error {
 		record[j] = strings.TrimSpace(field)
 	}
 	if !slices.ContainsFunc(record, func(field string) bool { return field != "" }) {
+		t.empty += min(1, len(record)-1)
 		return nil
 	}
 	if t.fields == 0 {
@@ -132,7 +138,7 @@ func (t *csvTable) start(record []string, choice Header) (header bool, err error
 }
 
 func (t *csvTable) guessHeader(record []string) (bool, error) {
-	number, text, counting := -1, -1, len(record) > 2
+	number, text, counting := -1, -1, len(record) > 1
 	for j, field := range slices.Backward(record) {
 		if meantAsNumber(field) {
 			number = j
@@ -145,7 +151,7 @@ func (t *csvTable) guessHeader(record []string) (bool, error) {
 		return false, fault.Input("line %d has numbers, but %.40q in column %d: %w", t.line(0), record[text], text+1, ErrAmbiguousHeader)
 	}
 	if counting {
-		t.Warnings = append(t.Warnings, "the first line, 0, 1, 2 and so on, was read as data, but may be a header")
+		t.Warnings = append(t.Warnings, "the first line counts up from 0; it was read as data, but may be a header")
 	}
 	return text >= 0, nil
 }
@@ -162,6 +168,9 @@ var digitsAndMarks = regexp.MustCompile(`^[^\pL]*\d[^\pL]*([eEdD][-+]?\d+[^\pL]*
 func (t *csvTable) finish() (*Table, error) {
 	if len(t.values) == 0 {
 		return nil, fault.Input("has no rows of data")
+	}
+	if t.empty > 0 {
+		t.Warnings = append(t.Warnings, fmt.Sprintf("rows left out because all their fields are empty: %d", t.empty))
 	}
 	t.Data = mat.NewDense(len(t.values)/len(t.Names), len(t.Names), t.values)
 	return &t.Table, nil

@@ -21,7 +21,7 @@ func TestCSVAsPeopleSaveIt(t *testing.T) {
 		{content: "\"a, in m\";\"b\"\n1;2\n0.5;-40\n", names: "a, in m|b"},
 		{content: "a;z,b\n1,2\n0.5,-40\n", names: "a;z|b"},
 		{content: "a\tb\n1\t2\n0.5\t-40\n", names: "a|b"},
-		{content: "\ufeff\n a , b\n\n1, \"2\"\n,\n0.5 ,-40\n\n", names: "a|b"},
+		{content: "\ufeff\n a , b\n\n1, \"2\"\n,\n0.5 ,-40\n\n", names: "a|b", warnings: 1},
 		{content: "\xff\xfe" + strings.Join(strings.Split("a,b\n1,2\n.5,-40\n", ""), "\x00") + "\x00", names: "a|b"},
 		{content: ",a,b\nfirst,1,2\nsecond,0.5,-40\n", names: "a|b", warnings: 1},
 		{content: "a,2020\n1,2\n0.5,-40\n", names: "a|2020", header: dataset.HasHeader},
@@ -37,7 +37,7 @@ func TestCSVAsPeopleSaveIt(t *testing.T) {
 
 func TestCountingHeaderGetsAWarning(t *testing.T) {
 	for header, want := range map[dataset.Header]int{dataset.GuessHeader: 1, dataset.NoHeader: 0} {
-		table, err := read(t, "a.csv", "0,1,2\n5,6,7\n", dataset.Options{Header: header})
+		table, err := read(t, "a.csv", "0,1\n5,6\n", dataset.Options{Header: header})
 		if err != nil || table.Data.RawMatrix().Rows != 2 || len(table.Warnings) != want {
 			t.Errorf("got %+v: %v", table, err)
 		}
@@ -59,6 +59,7 @@ func TestBadCSVNamesThePlace(t *testing.T) {
 		"a;b\n1,5;2\n":           "use a decimal point",
 		"1,5;2,5\n3;4\n":         "use a decimal point",
 		"1,5E-3;2,5\n3;4\n":      "use a decimal point",
+		"a,b\r1,2\r":             "CR alone",
 		"a,b\n1,\"2\n":           "line 2",
 		"1,NA,3\n4,5,6\n":        `"NA" in column 2: cannot tell whether it names the columns`,
 		"PK\x03\x04\x14\x00\x06": "neither text nor .npy",

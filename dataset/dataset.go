@@ -20,7 +20,8 @@ import (
 
 // Options settles what a file leaves open. The zero value guesses, where that is safe.
 type Options struct {
-	// Header says whether the first line of a text file names the columns.
+	// Header says whether the first line of a text file names the columns. Other
+	// formats have no such line.
 	Header Header
 }
 
@@ -73,9 +74,6 @@ func read(path string, opts Options) (*Table, error) {
 	start, _ := r.Peek(len(npyMagic)) // a failure shows again at the next read
 	switch {
 	case bytes.Equal(start, npyMagic):
-		if opts.Header != GuessHeader {
-			return nil, fault.Input("a .npy file has no header line to choose")
-		}
 		return readNPY(r, info)
 	case strings.EqualFold(filepath.Ext(path), ".npy"):
 		return nil, fault.Input("does not start as a .npy file does")

@@ -9,15 +9,11 @@ import (
 	"math"
 	"strings"
 
-	"codeberg.org/sbinet/npyio/npy"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/memory"
-	"github.com/sketchopt/sketchopt/internal/parallel"
 )
-
-var npyMagic = npy.Magic[:]
 
 // readNPY converts the elements as they are read, so that the matrix is held once.
 // A vector becomes one column.
@@ -26,18 +22,18 @@ func readNPY(r *bufio.Reader, file fs.FileInfo) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	size, decode := npyDecoder(header.Descr.Type)
+	size, decode := npyDecoder(header.descr)
 	if decode == nil {
-		return nil, fault.Input("has elements of type %.60s; want floats of 32 or 64 bits, integers or booleans", header.Descr.Type)
+		return nil, fault.Input("has elements of type %.60s; want floats of 32 or 64 bits, integers or booleans", header.descr)
 	}
-	rows, cols, err := npyShape(header.Descr.Shape, size, file)
+	rows, cols, err := npyShape(header.shape, size, file)
 	if err != nil {
 		return nil, err
 	}
 
 	// The file is runs of elements: rows, or in Fortran order, columns.
 	data, runs, runStep, length, step := make([]float64, rows*cols), rows, cols, cols, 1
-	if header.Descr.Fortran {
+	if header.fortran {
 		runs, runStep, length, step = cols, 1, rows, cols
 	}
 	run := make([]byte, length*size)
@@ -65,23 +61,6 @@ func errCutShort(rows, cols int) error {
 	return fault.Input("ends before the %d × %d elements that its header declares", rows, cols)
 }
 
-// readNPYHeader guards npyio, which trusts the header's length and panics on some damage.
-func readNPYHeader(r *bufio.Reader) (npy.Header, error) {
-	const versionAt, lengthAt, longest = 6, 8, 1 << 16
-	start, err := r.Peek(lengthAt + 4)
-	if err != nil || start[versionAt] > 1 && binary.LittleEndian.Uint32(start[lengthAt:]) > longest {
-		return npy.Header{}, fault.Input("has a damaged .npy header")
-	}
-	if version := start[versionAt]; version > 2 {
-		return npy.Header{}, fault.Input("is .npy version %d; want 1 or 2", version)
-	}
-	var reader *npy.Reader
-	if parallel.Catch(func() (err error) { reader, err = npy.NewReader(r); return err }) != nil {
-		return npy.Header{}, fault.Input("has a damaged .npy header")
-	}
-	return reader.Header, nil
-}
-
 // npyShape checks a shape against the file and the machine, before anything is allocated.
 func npyShape(shape []int, size int, file fs.FileInfo) (rows, cols int, err error) {
 	if len(shape) != 1 && len(shape) != 2 {
@@ -100,7 +79,6 @@ func npyShape(shape []int, size int, file fs.FileInfo) (rows, cols int, err erro
 
 // npyDecoder returns the size and the decoder of a type such as '<f8', or else nil.
 func npyDecoder(descr string) (size int, decode func([]byte) float64) {
-	descr = strings.Trim(descr, `'"`)
 	if len(descr) != 3 || !strings.ContainsAny(descr[:1], "<>|") {
 		return 0, nil
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -16,7 +17,8 @@ import (
 )
 
 func npyFile(descr, fortran, shape string, values any) string {
-	header := fmt.Sprintf("{'descr': '%s', 'fortran_order': %s, 'shape': %s, }\n", descr, fortran, shape)
+	// This is not as NumPy writes it, but as the format allows.
+	header := fmt.Sprintf("{\"fortran_order\":%s, 'descr': '%s', 'shape': %s}\n", fortran, descr, shape)
 	file := binary.LittleEndian.AppendUint16([]byte("\x93NUMPY\x01\x00"), uint16(len(header)))
 	order := map[bool]binary.ByteOrder{false: binary.LittleEndian, true: binary.BigEndian}[descr[0] == '>']
 	file, _ = binary.Append(append(file, header...), order, values)
@@ -53,9 +55,10 @@ func TestBadNPYNamesTheCause(t *testing.T) {
 		npyFile("<f8", "False", "(2000000000, 2000000000)", four): "ends before",
 		npyFile("<f8", "False", "(0, 3)", four[:0]):               "no rows",
 		npyFile("<f8", "False", "(1, 2, 2)", four):                "3 dimensions",
+		npyFile("<f8", "False", "(2, x)", four):                   "damaged",
 		npyFile("<c16", "False", "(2,)", four):                    "<c16",
 		"\x93NUMPY\x02\x00\xff\xff\xff\xff{'descr'":               "damaged",
-		"\x93NUMPY\x03\x00\x10\x00\x00\x00{'descr'":               "version 3",
+		"\x93NUMPY\x04\x00\x10\x00\x00\x00{'descr'":               "version 4",
 		"a,b\n1,2\n": "does not start as a .npy",
 	} {
 		refused(t, "a.npy", content, want)
@@ -86,9 +89,12 @@ func TestNPYAsNumPyWritesIt(t *testing.T) {
 	if len(samples) == 0 {
 		t.Fatal("found no samples")
 	}
+	causes := map[string]string{
+		"bad_3d_big_endian.npy": "3 dimensions", "bad_structured.npy": "type records", "bad_complex.npy": "type <c", "bad_nonfinite.npy": "not a finite",
+	}
 	for _, s := range samples {
 		table, err := dataset.Read(mattest.DataPath(t, "formats/"+s.File), dataset.Options{})
-		if (s.Expect == "reject") != errors.Is(err, fault.ErrInput) {
+		if (s.Expect == "reject") != errors.Is(err, fault.ErrInput) || !strings.Contains(fmt.Sprint(err), causes[s.File]) {
 			t.Errorf("%s: got %v, want to %s it", s.File, err, s.Expect)
 		} else if s.Expect == "accept" {
 			mattest.Near(t, s.File, table.Data, mat.NewDense(s.Shape[0], append(s.Shape, 1)[1], flatten(s.Values)), 0)

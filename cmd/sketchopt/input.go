@@ -29,7 +29,7 @@ func (f *inputFlags) register(flags *pflag.FlagSet) {
 	f.flags = flags
 	flags.StringVar(&f.target, "target", "", "the `COLUMN` to predict: a name, or a number from 1 (default the last)")
 	flags.StringVar(&f.rhs, "rhs", "", "read the target from a `FILE` of its own")
-	choiceVar(flags, &f.header, "header", "whether the first line names the columns", "auto", "yes", "no")
+	choiceVar(flags, &f.header, "header", "whether the first line of each text file names the columns", "auto", "yes", "no")
 }
 
 func (f *inputFlags) read(path string) (input, error) {
@@ -37,10 +37,7 @@ func (f *inputFlags) read(path string) (input, error) {
 	if separate && named {
 		return input{}, badFlag("target", "and --rhs both name the target; give one")
 	}
-	table, err := dataset.Read(path, dataset.Options{Header: headers[f.header]})
-	if errors.Is(err, dataset.ErrAmbiguousHeader) {
-		err = fmt.Errorf("%w; give --header yes or --header no", err)
-	}
+	table, err := f.readTable(path)
 	if err != nil {
 		return input{}, err
 	}
@@ -61,14 +58,25 @@ func (f *inputFlags) read(path string) (input, error) {
 	return input{features: table, target: table.Take(j), targetName: name}, nil
 }
 
+func (f *inputFlags) readTable(path string) (*dataset.Table, error) {
+	table, err := dataset.Read(path, dataset.Options{Header: headers[f.header]})
+	if errors.Is(err, dataset.ErrAmbiguousHeader) {
+		err = fmt.Errorf("%w; give --header yes or --header no", err)
+	}
+	return table, err
+}
+
 func (f *inputFlags) withSeparateTarget(path string, table *dataset.Table) (input, error) {
-	rhs, err := dataset.Read(f.rhs, dataset.Options{})
+	rhs, err := f.readTable(f.rhs)
 	if err != nil {
 		return input{}, err
 	}
 	want, _ := table.Data.Dims()
 	if rows, cols := rhs.Data.Dims(); rows != want || cols != 1 {
 		return input{}, fault.Input("%s: is %d × %d, but the target of %s must be %d × 1", f.rhs, rows, cols, path, want)
+	}
+	for _, warning := range rhs.Warnings {
+		table.Warnings = append(table.Warnings, f.rhs+": "+warning)
 	}
 	return input{features: table, target: rhs.Take(0), targetName: f.rhs}, nil
 }

@@ -7,23 +7,19 @@ import (
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/lapack/lapack64"
+	"gonum.org/v1/gonum/lapack/gonum"
 	"gonum.org/v1/gonum/mat"
 )
 
-// withWork calls a LAPACK routine twice: to learn its work space, and to run.
-func withWork(routine func(work []float64, lwork int)) {
-	size := []float64{0}
-	routine(size, -1)
-	routine(make([]float64, int(size[0])), int(size[0]))
-}
+// lapack is used for its unblocked routines only. The blocked ones start a goroutine
+// for every CPU, whatever the caller's limit.
+var lapack gonum.Implementation
 
 // householder overwrites a, which has no more columns than rows, with its QR
 // factorisation in LAPACK's form.
 func householder(a blas64.General) (tau []float64) {
 	tau = make([]float64, a.Cols)
-	withWork(func(work []float64, lwork int) { lapack64.Geqrf(a, tau, work, lwork) })
+	lapack.Dgeqr2(a.Rows, a.Cols, a.Data, a.Stride, tau, make([]float64, a.Cols))
 	return tau
 }
 
@@ -33,7 +29,7 @@ func thinQR(a *mat.Dense) blas64.Triangular {
 	tau := householder(raw)
 	r := mat.NewTriDense(raw.Cols, mat.Upper, nil)
 	r.Copy(a)
-	withWork(func(work []float64, lwork int) { lapack64.Orgqr(raw, tau, work, lwork) })
+	lapack.Dorg2r(raw.Rows, raw.Cols, raw.Cols, raw.Data, raw.Stride, tau, make([]float64, raw.Cols))
 	return r.RawTriangular()
 }
 
@@ -89,44 +85,15 @@ type pivoted struct {
 
 func (t triangle) pivot(cutoff float64) pivoted {
 	p := pivoted{r: mat.DenseCopyOf(t.r()).RawMatrix(), columns: slices.Repeat([]int{-1}, t.order)}
-	tau := make([]float64, t.order)
-	withWork(func(work []float64, lwork int) { lapack64.Geqp3(p.r, p.columns, tau, work, lwork) })
+	unblocked := make([]float64, 3*t.order+1)
+	lapack.Dgeqp3(t.order, t.order, p.r.Data, p.r.Stride, p.columns, make([]float64, t.order), unblocked, len(unblocked))
 	for p.rank < t.order && math.Abs(p.r.Data[p.rank*(p.r.Stride+1)]) > cutoff {
 		p.rank++
 	}
 	return p
 }
 
-// nullBasis returns a null vector for each column past the rank: that column, less
-// its expression in the leading ones. With tidy, the terms that rounding alone
-// explains are dropped; in the caller's units they may be far from small.
-func (p pivoted) nullBasis(tidy bool) *mat.Dense {
-	d := len(p.columns)
-	basis := mat.NewDense(d, d-p.rank, nil)
-	for k, column := range p.columns[p.rank:] {
-		basis.Set(column, k, 1)
-	}
-	if p.rank == 0 {
-		return basis
-	}
-	// Solve R₁₁·[T, W] = −[R₁₂, I].
-	solved := mat.NewDense(p.rank, d, nil)
-	for i := range p.rank {
-		row := solved.RawRowView(i)
-		copy(row, p.r.Data[i*p.r.Stride:][p.rank:d])
-		row[d-p.rank+i] = 1
-	}
-	leading := blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: p.rank, Stride: p.r.Stride, Data: p.r.Data}
-	blas64.Trsm(blas.Left, blas.NoTrans, -1, leading, solved.RawMatrix())
-
-	for i, column := range p.columns[:p.rank] {
-		row := solved.RawRowView(i)
-		noise := rankCutoff / 10 * floats.Norm(row[d-p.rank:], 2)
-		for k, term := range row[:d-p.rank] {
-			if !tidy || math.Abs(term) > noise {
-				basis.Set(column, k, term)
-			}
-		}
-	}
-	return basis
+// leading returns R₁₁, the factor of the columns up to the rank.
+func (p pivoted) leading() blas64.Triangular {
+	return blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: p.rank, Stride: p.r.Stride, Data: p.r.Data}
 }

@@ -38,36 +38,37 @@ func newRepaired(ctx context.Context, sa *mat.Dense, p Problem) (Factor, error) 
 	if f.rank == d {
 		return f, nil
 	}
-	weak := f.nullBasis(false)
+	weak := f.nullBasis()
 	thinQR(weak)
 	exact, err := p.factorAlong(ctx, weak)
 	if err != nil {
 		return nil, err
 	}
-	var missing mat.Dense
-	missing.Mul(exact, weak.T())
-	if err := sketch.add(ctx, &missing); err != nil {
+	if err := p.addProduct(ctx, sketch, view.Of(exact), weak.T()); err != nil {
 		return nil, err
 	}
 
 	if f.pivoted = sketch.pivot(rankCutoff); f.rank < d {
-		f.null = newNullSpace(f.nullBasis(true), p.Units)
+		f.null = newNullSpace(f.nullBasis(), p.Units)
 	}
 	return f, nil
 }
 
 // factorAlong returns the triangular factor of A·V, in one pass over A.
 func (p Problem) factorAlong(ctx context.Context, v *mat.Dense) (*mat.Dense, error) {
-	d, k := v.Dims()
+	_, k := v.Dims()
 	t := newTriangle(k)
-	err := p.Scan(func(a *view.View) error {
-		n, _ := a.Dims()
-		return t.addBlocks(ctx, n, func(dst *mat.Dense, first int) error {
-			product := gemm.Product{Alpha: 1, Left: a.Slice(first, n), Right: view.Of(v), Depth: d, Threads: p.Threads}
-			return product.AddTo(ctx, dst.RawMatrix())
-		})
-	})
+	err := p.Scan(func(a *view.View) error { return p.addProduct(ctx, t, a, v) })
 	return t.r(), err
+}
+
+// addProduct gives t the rows of A·B.
+func (p Problem) addProduct(ctx context.Context, t triangle, a *view.View, b mat.Matrix) error {
+	n, depth := a.Dims()
+	return t.addBlocks(ctx, n, func(dst *mat.Dense, first int) error {
+		product := gemm.Product{Alpha: 1, Left: a.Slice(first, n), Right: view.Of(b), Depth: depth, Threads: p.Threads}
+		return product.AddTo(ctx, dst.RawMatrix())
+	})
 }
 
 func (f repaired) Solve(x []float64) {

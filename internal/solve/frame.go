@@ -19,6 +19,8 @@ type frame struct {
 	penalty []float64
 	// spread is the square root of the Hessian's diagonal.
 	spread []float64
+	// norms are those of the centred columns, and then of the intercept's, if it is fitted.
+	norms []float64
 }
 
 // A column's greatest magnitude must leave this much room for sums and steps.
@@ -30,7 +32,7 @@ func (c *crew) standardize(ctx context.Context) error {
 	d, n := c.Cols, float64(c.Rows)
 	c.frame = frame{
 		shift: make([]float64, d+1), scale: slices.Repeat([]float64{1}, d+1),
-		penalty: make([]float64, d), spread: make([]float64, d),
+		penalty: make([]float64, d), spread: make([]float64, d), norms: make([]float64, d+1),
 	}
 	m, err := c.moments(ctx)
 	if err != nil {
@@ -63,8 +65,11 @@ func (c *crew) standardize(ctx context.Context) error {
 		root := math.Sqrt(c.Lambda)
 		spread := math.Hypot(centred, root)
 		c.scale[j] = inversePowerOfTwo(math.Hypot(spread, math.Sqrt(n)*c.shift[j]))
-		c.spread[j] = spread * c.scale[j]
+		c.spread[j], c.norms[j] = spread*c.scale[j], centred*c.scale[j]
 		c.penalty[j] = c.Lambda * c.scale[j] * c.scale[j]
+	}
+	if c.Intercept {
+		c.norms[d] = math.Sqrt(n)
 	}
 	return nil
 }

@@ -31,7 +31,7 @@ func (m Newton) Solve(ctx context.Context, p Problem, control Control) (*Solutio
 		return nil, err
 	}
 	run := newtonRun{
-		Control: control, crew: c, at: origin, best: origin,
+		Control: control, crew: c, at: origin, best: origin, checked: origin,
 		draw:   draw{rows: m.SketchRows, seed: control.Seed},
 		search: search{crew: c, safeguard: m.Safeguard, step: m.Step},
 		judge:  newJudge(control.Tol, origin),
@@ -50,12 +50,17 @@ func (m Newton) Solve(ctx context.Context, p Problem, control Control) (*Solutio
 // A newtonRun is the state of one solve.
 type newtonRun struct {
 	Control
-	crew     *crew
-	search   search
-	judge    judge
-	draw     draw
-	at, best point
+	crew   *crew
+	search search
+	judge  judge
+	draw   draw
+	// at is the current point, best the lowest, and checked the lowest of those whose
+	// value was computed on the data.
+	at, best, checked point
 }
+
+// checkEvery bounds the rounds for which rounding can build up unseen.
+const checkEvery = 50
 
 func (r *newtonRun) iterate(ctx context.Context) (warnings []string, err error) {
 	for {
@@ -73,26 +78,26 @@ func (r *newtonRun) iterate(ctx context.Context) (warnings []string, err error) 
 		}
 
 		last := r.draw.round == r.MaxRounds
-		if !r.judge.small(gap) && !last {
+		if !r.judge.small(gap, r.at) && !last && r.draw.round%checkEvery != 0 {
 			continue
 		}
-		if gap, err = r.confirm(ctx); err != nil {
+		if gap, err = r.check(ctx); err != nil {
 			return nil, err
 		}
-		if r.judge.small(gap) || r.judge.stalled || last {
-			return r.judge.verdict(gap, r.draw.round)
+		if r.judge.small(gap, r.at) || r.judge.stalled || last {
+			return r.judge.verdict(gap, r.at, r.draw.round)
 		}
 	}
 }
 
-// direction returns the workers' mean direction at the current point, and the gap
-// that it shows.
-func (r *newtonRun) direction(ctx context.Context) ([]float64, gap, error) {
+// direction returns the workers' mean direction at the current point, and the gap that
+// it shows. If the search has found such directions too short, it allows for that.
+func (r *newtonRun) direction(ctx context.Context) ([]float64, size, error) {
 	direction, err := r.crew.direction(ctx, r.at.gradient, r.draw)
 	if err != nil {
-		return nil, gap{}, err
+		return nil, size{}, err
 	}
-	return direction, r.judge.measure(r.at, direction, r.search.exact), nil
+	return direction, stepSize(r.at.gradient, direction, max(1, r.search.exact)), nil
 }
 
 // moveTo takes a step and reports it.
@@ -100,38 +105,42 @@ func (r *newtonRun) moveTo(next point) error {
 	if r.judge.diverged(next) {
 		return fmt.Errorf("%w: the steps diverge; use a safeguard, a shorter step or a larger sketch", fault.ErrNotConverged)
 	}
-	r.accept(next)
+	r.at, r.best = next, r.lower(r.best, next)
 	if r.Progress == nil {
 		return nil
 	}
 	return r.Progress(r.crew.solution(next, r.draw.round))
 }
 
-// accept makes a point the current one. Only a step with no safeguard can go uphill,
-// and of values that tie to rounding, the later point is the better.
-func (r *newtonRun) accept(at point) {
+// lower returns the point of lower value, or the later if they tie to rounding.
+func (r *newtonRun) lower(earlier, later point) point {
 	const tie = 1e-12
-	r.at = at
-	if r.search.safeguard != averaging.NoSafeguard || at.value <= r.best.value+tie*r.judge.origin.value {
-		r.best = at
+	if later.value <= earlier.value+tie*r.judge.origin.value {
+		return later
 	}
+	return earlier
 }
 
-// confirm measures the gap again, from a gradient computed on the data. The workers
-// still have this round's factors, so that costs one pass. If rounding has built up,
-// the search starts over from here, which is iterative refinement.
-func (r *newtonRun) confirm(ctx context.Context) (gap, error) {
+// check measures the gap again, from a gradient computed on the data. The workers still
+// have this round's factors, so that costs one pass. If rounding has built up, the
+// search starts over from here, which is iterative refinement.
+func (r *newtonRun) check(ctx context.Context) (size, error) {
 	updated := r.at
 	fresh, err := r.crew.evaluate(ctx, updated.x)
 	if err != nil {
-		return gap{}, err
+		return size{}, err
 	}
-	r.accept(fresh)
+	r.at, r.best, r.checked = fresh, r.lower(r.best, fresh), r.lower(r.checked, fresh)
 	direction, gap, err := r.direction(ctx)
-	if err == nil && r.judge.drifted(updated, fresh, direction, gap) {
-		r.search.restart()
+	if err != nil {
+		return size{}, err
 	}
-	return gap, err
+	if r.judge.drifted(updated, fresh, direction, gap) {
+		r.search.restart()
+		r.best = r.checked
+	}
+	blur, err := r.crew.blur(ctx, fresh, r.draw, func(s size) bool { return r.judge.small(s, fresh) })
+	return r.judge.blurred(gap, blur), err
 }
 
 // warnings returns what the caller should know about any solution of this problem.

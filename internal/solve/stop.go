@@ -10,91 +10,108 @@ import (
 )
 
 const (
-	// roundingFloor is the least relative error that is worth asking for.
-	roundingFloor = 1e-15
+	// leastTol is the least relative error that is worth asking for.
+	leastTol = 1e-15
 	// An objective that has grown by this factor has diverged.
 	divergence = 1e12
-	// Coefficients that rounding leaves less certain than this get a warning.
-	doubtful = 1e-7
+	// An error that rounding leaves gets a warning from doubtful on, and is a failure
+	// from useless on.
+	doubtful, useless = 1e-7, 1e-3
 )
 
-// A gap estimates how far a point is from the solution. A sketch that misses part of
-// A makes directions too long, so a poor sketch errs on the safe side.
-type gap struct {
-	// fit is the H-norm of the Newton step, and fitSize that of the point.
-	fit, fitSize float64
-	// coef and coefSize are their norms as coefficients.
-	coef, coefSize float64
+// A size measures a vector in two ways: by the fitted values, which is the H-norm, and
+// by the coefficients. On ill-conditioned data the fit settles long before they do.
+type size struct{ fit, coef float64 }
+
+// stepSize returns the size of the Newton step for a gradient, given a direction that
+// is that step over stretch.
+func stepSize(gradient, direction []float64, stretch float64) size {
+	return size{
+		fit:  math.Sqrt(stretch * math.Abs(floats.Dot(gradient, direction))),
+		coef: stretch * floats.Norm(direction[:len(direction)-1], 2),
+	}
 }
 
-func (g gap) relative() float64 { return max(g.fit/g.fitSize, g.coef/g.coefSize) }
+func (s size) atLeast(t size) size { return size{max(s.fit, t.fit), max(s.coef, t.coef)} }
+func (s size) atMost(t size) size  { return size{min(s.fit, t.fit), min(s.coef, t.coef)} }
 
-// A judge decides when an iteration has converged, or never will.
+// over returns the greater of the two ratios, with 0/0 as 0.
+func (s size) over(t size) float64 {
+	ratio := func(a, b float64) float64 {
+		if a == 0 {
+			return 0
+		}
+		return a / b
+	}
+	return max(ratio(s.fit, t.fit), ratio(s.coef, t.coef))
+}
+
+// A judge decides when an iteration has converged, or never will. It goes by the gap:
+// the size of the Newton step, as the sketches estimate it. A sketch that misses part
+// of A makes steps too long, so a poor sketch errs on the safe side.
 type judge struct {
 	tol    float64
 	origin point
-	// noise is the least that rounding has left of either gap, and stalled says that
-	// another run of steps halved neither.
-	noise   gap
+	// drift is the least gap that the rounding of a run of steps has left.
+	drift size
+	// stalled says that rounding allows no more progress.
 	stalled bool
 }
 
 func newJudge(tol float64, origin point) judge {
-	return judge{tol: max(tol, roundingFloor), origin: origin, noise: gap{fit: math.Inf(1), coef: math.Inf(1)}}
+	return judge{tol: max(tol, leastTol), origin: origin, drift: size{math.Inf(1), math.Inf(1)}}
 }
 
-// measure returns the gap at a point, from the direction there. If the search has
-// found such directions too short, by the factor stretch, it allows for that.
-func (j *judge) measure(at point, direction []float64, stretch float64) gap {
-	stretch, d := max(1, stretch), len(direction)-1
-	return gap{
-		fit: math.Sqrt(stretch * math.Abs(floats.Dot(at.gradient, direction))),
-		// H·x is the change in the gradient since x = 0.
-		fitSize:  math.Sqrt(max(0, floats.Dot(at.x, at.gradient)-floats.Dot(at.x, j.origin.gradient))),
-		coef:     stretch * floats.Norm(direction[:d], 2),
-		coefSize: floats.Norm(at.x[:d], 2),
+func (j *judge) sizeOf(at point) size {
+	// H·x is the change in the gradient since x = 0.
+	return size{
+		fit:  math.Sqrt(max(0, floats.Dot(at.x, at.gradient)-floats.Dot(at.x, j.origin.gradient))),
+		coef: floats.Norm(at.x[:len(at.x)-1], 2),
 	}
 }
 
-func (j *judge) targetSize() float64 { return math.Sqrt(2 * j.origin.value) }
-
-// small asks for the coefficients as well as the fit: on ill-conditioned data the fit
-// settles long before they do.
-func (j *judge) small(g gap) bool {
-	return g.relative() <= j.tol || j.zero(g)
-}
-
-// zero reports whether the solution is zero to rounding, and has no relative error.
-func (j *judge) zero(g gap) bool { return max(g.fit, g.fitSize) <= roundingFloor*j.targetSize() }
+func (j *judge) small(gap size, at point) bool { return gap.over(j.sizeOf(at)) <= j.tol }
 
 func (j *judge) diverged(at point) bool { return !(at.value <= divergence*j.origin.value) }
 
-// drifted reports whether the gap at a freshly computed point is mostly the rounding
-// that the updated point had missed, and notes whether that has stopped shrinking.
-func (j *judge) drifted(updated, fresh point, direction []float64, g gap) bool {
+// drifted reports whether the gap at a freshly computed point is largely rounding that
+// the updated point had missed. If two runs of steps end so, and the second halves
+// neither part of the gap, the iteration has stalled.
+func (j *judge) drifted(updated, fresh point, direction []float64, gap size) bool {
 	slope := floats.Dot(fresh.gradient, direction)
 	if math.Abs(slope-floats.Dot(updated.gradient, direction)) < math.Abs(slope)/4 {
 		return false
 	}
-	j.stalled = g.fit >= j.noise.fit/2 && g.coef >= j.noise.coef/2
-	j.noise = gap{fit: min(g.fit, j.noise.fit), coef: min(g.coef, j.noise.coef)}
+	j.stalled = j.drift.over(gap) <= 2
+	j.drift = j.drift.atMost(gap)
 	return true
 }
 
+// blurred returns the gap, or the blur that rounding gives any gradient if that is more:
+// a gap below the blur is luck. With no more to resolve, the iteration has stalled.
+func (j *judge) blurred(gap, blur size) size {
+	j.stalled = j.stalled || gap.over(blur) <= 1
+	return gap.atLeast(blur)
+}
+
 // verdict says what an iteration is worth that ended with this gap.
-func (j *judge) verdict(g gap, rounds int) (warnings []string, err error) {
-	const cause = "the columns are nearly dependent"
-	switch {
-	case j.small(g):
+func (j *judge) verdict(gap size, at point, rounds int) (warnings []string, err error) {
+	if j.small(gap, at) {
 		return nil, nil
-	case !j.stalled:
-		return nil, fmt.Errorf("%w at the limit of %d iterations: the relative error is about %.0e; allow more, or use a larger sketch",
-			fault.ErrNotConverged, rounds, min(1, g.relative()))
-	case !(g.fit <= j.tol*j.targetSize()):
-		return nil, fmt.Errorf("%w: rounding holds the relative error at about %.0e, because %s; raise the tolerance, drop a column or add a penalty",
-			fault.ErrNotConverged, min(1, g.relative()), cause)
-	case g.coef > max(doubtful, j.tol)*g.coefSize:
-		warnings = append(warnings, fmt.Sprintf("rounding leaves the coefficients a relative error of about %.0e: %s, or explain almost nothing", min(1, g.coef/g.coefSize), cause))
 	}
-	return warnings, nil
+	if !j.stalled {
+		return nil, fmt.Errorf("%w at the limit of %d iterations: the relative error is about %.0e; allow more, or use a larger sketch",
+			fault.ErrNotConverged, rounds, min(1, gap.over(j.sizeOf(at))))
+	}
+	// A solution near zero has no relative accuracy, and is judged against the target.
+	target := math.Sqrt(2 * j.origin.value)
+	relative := gap.over(j.sizeOf(at).atLeast(size{target, target}))
+	limit := fmt.Sprintf("the columns are nearly dependent, and rounding holds the relative error at about %.0e", min(1, relative))
+	switch {
+	case !(relative <= max(useless, j.tol)):
+		return nil, fmt.Errorf("%w: %s; drop a column, or raise the penalty", fault.ErrNotConverged, limit)
+	case relative > max(doubtful, j.tol):
+		return []string{limit}, nil
+	}
+	return nil, nil
 }
