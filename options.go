@@ -25,7 +25,8 @@ type Options struct {
 	Seed uint64
 
 	// Tol is the relative error at which to stop, in both the fitted values and the
-	// coefficients of the normalised columns. Zero means 1e-10.
+	// coefficients of the normalised columns. Zero means 1e-10. If rounding allows
+	// no better, a larger error passes: with a warning from 1e-7, and never from 1e-3.
 	Tol float64
 	// MaxIter is the most rounds to run. Zero means 500.
 	MaxIter int

@@ -39,6 +39,8 @@ type Problem struct {
 type Factor interface {
 	// Solve overwrites x with the inverse times x.
 	Solve(x []float64)
+	// LeastNorm moves x along the null space to where its norm is least.
+	LeastNorm(x []float64)
 	// Rank returns the rank of the exact Hessian.
 	Rank() int
 	// Release ends the factor's life, and frees its memory for the next.
@@ -95,6 +97,7 @@ func wellConditioned(u blas64.General, spread []float64) bool {
 // regular is a Cholesky factor.
 type regular blas64.General
 
-func (u regular) Solve(x []float64) { cholesky.Solve(blas64.General(u), x) }
-func (u regular) Rank() int         { return u.Rows }
-func (u regular) Release()          { scratch.Floats.Put(u.Data) }
+func (u regular) Solve(x []float64)   { cholesky.Solve(blas64.General(u), x) }
+func (u regular) LeastNorm([]float64) {}
+func (u regular) Rank() int           { return u.Rows }
+func (u regular) Release()            { scratch.Floats.Put(u.Data) }

@@ -87,6 +87,12 @@ func (f repaired) Solve(x []float64) {
 	}
 }
 
+func (f repaired) LeastNorm(x []float64) {
+	if f.null != nil {
+		f.null.project(x)
+	}
+}
+
 func (f repaired) Rank() int { return f.rank }
 
 // Release leaves the memory to the garbage collector.

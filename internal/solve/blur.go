@@ -30,14 +30,14 @@ func (c *crew) blur(ctx context.Context, at point, s draw, negligible func(size)
 		if err != nil {
 			return size{}, err
 		}
-		step := stepSize(noise, direction, 1)
+		step := c.stepSize(noise, direction, 1)
 		if !negligible(step) {
 			hp, err := c.hessianTimes(ctx, direction)
 			if err != nil {
 				return size{}, err
 			}
 			if exact := -floats.Dot(noise, direction) / floats.Dot(direction, hp); exact > 0 && exact < 1 {
-				step = stepSize(noise, direction, exact)
+				step = c.stepSize(noise, direction, exact)
 			}
 		}
 		blur = blur.atLeast(step)

@@ -100,20 +100,40 @@ type draw struct {
 	round int
 }
 
-// direction returns the mean of the workers' sketched Newton directions −Ĥ⁻¹g. The
-// columns are centred, so the intercept stands apart and needs no sketch.
-func (c *crew) direction(ctx context.Context, g []float64, s draw) ([]float64, error) {
-	request := wire.Request{Op: wire.Direction, X: g[:c.Cols], SketchRows: s.rows, Penalty: c.penalty, Spread: c.spread}
+// mean returns the mean of what the workers' sketches make of v. It leaves the
+// intercept as it is.
+func (c *crew) mean(ctx context.Context, op wire.Op, v []float64, s draw) ([]float64, error) {
+	request := wire.Request{Op: op, X: v[:c.Cols], SketchRows: s.rows, Penalty: c.penalty, Spread: c.spread}
 	replies, err := c.ask(ctx, request, func(k int, r *wire.Request) { r.Seed = rng.Derive(s.seed, s.round, k) })
 	if err != nil {
 		return nil, err
 	}
-	mean := make([]float64, len(g))
+	mean := append(make([]float64, c.Cols, len(v)), v[c.Cols])
 	c.rank = c.Cols
 	for _, r := range replies {
-		floats.AddScaled(mean[:c.Cols], -1/float64(len(replies)), r.Vector)
+		floats.AddScaled(mean[:c.Cols], 1/float64(len(replies)), r.Vector)
 		c.rank = min(c.rank, r.Rank)
 	}
-	mean[c.Cols] = -g[c.Cols] / c.weight
 	return mean, nil
+}
+
+// direction returns the mean of the workers' sketched Newton directions −Ĥ⁻¹g. The
+// columns are centred, so the intercept stands apart and needs no sketch.
+func (c *crew) direction(ctx context.Context, g []float64, s draw) ([]float64, error) {
+	direction, err := c.mean(ctx, wire.Direction, g, s)
+	if err != nil {
+		return nil, err
+	}
+	direction[c.Cols] /= c.weight
+	floats.Scale(-1, direction)
+	return direction, nil
+}
+
+// leastNorm returns x without the part in the null space that rounding has given it.
+// No gradient shows that part.
+func (c *crew) leastNorm(ctx context.Context, x []float64, s draw) ([]float64, error) {
+	if c.rank == c.Cols {
+		return x, nil
+	}
+	return c.mean(ctx, wire.LeastNorm, x, s)
 }

@@ -86,32 +86,3 @@ func (p Problem) columnName(j int) string {
 	}
 	return fmt.Sprintf("column %d of A (counting from 0)", j)
 }
-
-// solution returns a point in the caller's units.
-func (f frame) solution(at point, rounds int) Solution {
-	d := len(f.penalty)
-	unit := f.scale[d]
-	s := Solution{X: make([]float64, d), Objective: 2 * max(0, at.value) / unit / unit, Rounds: rounds}
-	s.Intercept = at.x[d] / unit
-	for j := range s.X {
-		s.X[j] = at.x[j] * f.scale[j] / unit
-		s.Intercept -= f.shift[j] * s.X[j]
-	}
-	s.Intercept += f.shift[d]
-	return s
-}
-
-// representable returns an error if a coefficient does not survive the way back to
-// the caller's units.
-func (c *crew) representable(at point, s Solution) error {
-	const negligible = 1e-15 // of the target, whose norm is about 1
-	for j, x := range s.X {
-		if back := x * c.scale[c.Cols] / c.scale[j]; !(math.Abs(back-at.x[j]) <= negligible) {
-			return fault.Input("the coefficient of %s is beyond the range of float64: rescale the column or b", c.columnName(j))
-		}
-	}
-	if math.IsInf(s.Intercept, 0) || math.IsNaN(s.Intercept) {
-		return fault.Input("the intercept is beyond the range of float64: rescale b")
-	}
-	return nil
-}

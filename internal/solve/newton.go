@@ -3,7 +3,6 @@ package solve
 import (
 	"context"
 	"fmt"
-	"math"
 
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/fault"
@@ -34,7 +33,7 @@ func (m Newton) Solve(ctx context.Context, p Problem, control Control) (*Solutio
 		Control: control, crew: c, at: origin, best: origin, checked: origin,
 		draw:   draw{rows: m.SketchRows, seed: control.Seed},
 		search: search{crew: c, safeguard: m.Safeguard, step: m.Step},
-		judge:  newJudge(control.Tol, origin),
+		judge:  newJudge(c.frame, control.Tol, origin),
 	}
 	warnings, err := run.iterate(ctx)
 
@@ -97,7 +96,7 @@ func (r *newtonRun) direction(ctx context.Context) ([]float64, size, error) {
 	if err != nil {
 		return nil, size{}, err
 	}
-	return direction, stepSize(r.at.gradient, direction, max(1, r.search.exact)), nil
+	return direction, r.crew.stepSize(r.at.gradient, direction, max(1, r.search.exact)), nil
 }
 
 // moveTo takes a step and reports it.
@@ -126,7 +125,11 @@ func (r *newtonRun) lower(earlier, later point) point {
 // search starts over from here, which is iterative refinement.
 func (r *newtonRun) check(ctx context.Context) (size, error) {
 	updated := r.at
-	fresh, err := r.crew.evaluate(ctx, updated.x)
+	x, err := r.crew.leastNorm(ctx, updated.x, r.draw)
+	if err != nil {
+		return size{}, err
+	}
+	fresh, err := r.crew.evaluate(ctx, x)
 	if err != nil {
 		return size{}, err
 	}
@@ -135,23 +138,11 @@ func (r *newtonRun) check(ctx context.Context) (size, error) {
 	if err != nil {
 		return size{}, err
 	}
-	if r.judge.drifted(updated, fresh, direction, gap) {
+	gap, drifted := r.judge.drifted(updated, fresh, direction, gap)
+	if drifted {
 		r.search.restart()
 		r.best = r.checked
 	}
 	blur, err := r.crew.blur(ctx, fresh, r.draw, func(s size) bool { return r.judge.small(s, fresh) })
 	return r.judge.blurred(gap, blur), err
-}
-
-// warnings returns what the caller should know about any solution of this problem.
-func (c *crew) warnings(s Solution) []string {
-	var warnings []string
-	if c.rank < c.Cols {
-		warnings = append(warnings, fmt.Sprintf(
-			"rank deficient: the %d columns have rank %d, as some are constant or depend on others; this is the solution of least norm", c.Cols, c.rank))
-	}
-	if math.IsInf(s.Objective, 0) {
-		warnings = append(warnings, "the objective is too large for float64")
-	}
-	return warnings
 }

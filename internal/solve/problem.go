@@ -25,13 +25,3 @@ type Control struct {
 	// Progress, unless it is nil, gets each iterate. Its error ends the solve.
 	Progress func(Solution) error
 }
-
-// A Solution is an iterate, in the caller's units.
-type Solution struct {
-	X         []float64
-	Intercept float64
-	// Objective is ‖Ax + c − b‖² + λ‖x‖².
-	Objective float64
-	Rounds    int
-	Warnings  []string
-}

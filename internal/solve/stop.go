@@ -19,37 +19,11 @@ const (
 	doubtful, useless = 1e-7, 1e-3
 )
 
-// A size measures a vector in two ways: by the fitted values, which is the H-norm, and
-// by the coefficients. On ill-conditioned data the fit settles long before they do.
-type size struct{ fit, coef float64 }
-
-// stepSize returns the size of the Newton step for a gradient, given a direction that
-// is that step over stretch.
-func stepSize(gradient, direction []float64, stretch float64) size {
-	return size{
-		fit:  math.Sqrt(stretch * math.Abs(floats.Dot(gradient, direction))),
-		coef: stretch * floats.Norm(direction[:len(direction)-1], 2),
-	}
-}
-
-func (s size) atLeast(t size) size { return size{max(s.fit, t.fit), max(s.coef, t.coef)} }
-func (s size) atMost(t size) size  { return size{min(s.fit, t.fit), min(s.coef, t.coef)} }
-
-// over returns the greater of the two ratios, with 0/0 as 0.
-func (s size) over(t size) float64 {
-	ratio := func(a, b float64) float64 {
-		if a == 0 {
-			return 0
-		}
-		return a / b
-	}
-	return max(ratio(s.fit, t.fit), ratio(s.coef, t.coef))
-}
-
 // A judge decides when an iteration has converged, or never will. It goes by the gap:
 // the size of the Newton step, as the sketches estimate it. A sketch that misses part
 // of A makes steps too long, so a poor sketch errs on the safe side.
 type judge struct {
+	frame
 	tol    float64
 	origin point
 	// drift is the least gap that the rounding of a run of steps has left.
@@ -58,15 +32,15 @@ type judge struct {
 	stalled bool
 }
 
-func newJudge(tol float64, origin point) judge {
-	return judge{tol: max(tol, leastTol), origin: origin, drift: size{math.Inf(1), math.Inf(1)}}
+func newJudge(f frame, tol float64, origin point) judge {
+	return judge{frame: f, tol: max(tol, leastTol), origin: origin, drift: size{math.Inf(1), math.Inf(1)}}
 }
 
 func (j *judge) sizeOf(at point) size {
 	// H·x is the change in the gradient since x = 0.
 	return size{
 		fit:  math.Sqrt(max(0, floats.Dot(at.x, at.gradient)-floats.Dot(at.x, j.origin.gradient))),
-		coef: floats.Norm(at.x[:len(at.x)-1], 2),
+		coef: j.coefNorm(at.x),
 	}
 }
 
@@ -74,17 +48,20 @@ func (j *judge) small(gap size, at point) bool { return gap.over(j.sizeOf(at)) <
 
 func (j *judge) diverged(at point) bool { return !(at.value <= divergence*j.origin.value) }
 
-// drifted reports whether the gap at a freshly computed point is largely rounding that
-// the updated point had missed. If two runs of steps end so, and the second halves
-// neither part of the gap, the iteration has stalled.
-func (j *judge) drifted(updated, fresh point, direction []float64, gap size) bool {
+// drifted widens the gap at a freshly computed point by its distance from the updated
+// one, and reports whether the gap is largely rounding that the updates had missed. If
+// two runs of steps end so, and the second halves neither part of the gap, the
+// iteration has stalled.
+func (j *judge) drifted(updated, fresh point, direction []float64, gap size) (size, bool) {
 	slope := floats.Dot(fresh.gradient, direction)
-	if math.Abs(slope-floats.Dot(updated.gradient, direction)) < math.Abs(slope)/4 {
-		return false
+	moved := j.coefNorm(floats.SubTo(make([]float64, len(fresh.x)), fresh.x, updated.x))
+	if moved <= gap.coef && math.Abs(slope-floats.Dot(updated.gradient, direction)) < math.Abs(slope)/4 {
+		return gap, false
 	}
+	gap.coef = max(gap.coef, moved)
 	j.stalled = j.drift.over(gap) <= 2
 	j.drift = j.drift.atMost(gap)
-	return true
+	return gap, true
 }
 
 // blurred returns the gap, or the blur that rounding gives any gradient if that is more:

@@ -18,7 +18,13 @@ const (
 	// Direction asks for the inverse of a sketched Hessian times X, as Vector, and
 	// for the Rank of the problem.
 	Direction
+	// LeastNorm asks for the point of least norm that fits as X does, as Vector, by the
+	// null space that the same sketch shows.
+	LeastNorm
 )
+
+// Sketches reports whether an Op works on a sketched Hessian.
+func (op Op) Sketches() bool { return op == Direction || op == LeastNorm }
 
 // A Request is one piece of work.
 type Request struct {
@@ -27,10 +33,10 @@ type Request struct {
 	First, End int
 	// Shift and Scale standardise each column, the target last.
 	Shift, Scale []float64
-	// X has a number for each feature and then, but for Direction, the intercept.
+	// X has a number for each feature and then, unless the Op sketches, the intercept.
 	X []float64
 
-	// The rest is for Direction.
+	// The rest is for an Op that sketches.
 	SketchRows int
 	Seed       uint64
 	// Penalty is the diagonal that is added to the Hessian, and Spread is the square

@@ -59,7 +59,8 @@ var answers = map[wire.Op]func(*Worker, context.Context, wire.Request) (wire.Rep
 	wire.Summarize:      (*Worker).summarize,
 	wire.Gradient:       (*Worker).gradient,
 	wire.HessianProduct: (*Worker).hessianProduct,
-	wire.Direction:      (*Worker).direction,
+	wire.Direction:      (*Worker).useFactor,
+	wire.LeastNorm:      (*Worker).useFactor,
 }
 
 func (w *Worker) fits(r wire.Request) bool {
@@ -67,7 +68,7 @@ func (w *Worker) fits(r wire.Request) bool {
 	if r.First > r.End || r.End > n || len(r.Shift) != d+1 || len(r.Scale) != d+1 {
 		return false
 	}
-	if r.Op == wire.Direction {
+	if r.Op.Sketches() {
 		return len(r.X) == d && len(r.Penalty) == d && len(r.Spread) == d && r.SketchRows > 0
 	}
 	return r.Op == wire.Summarize || len(r.X) == d+1

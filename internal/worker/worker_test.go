@@ -43,7 +43,7 @@ func newWorker(rows linalg.RowSource) *Worker {
 
 func request(op wire.Op) wire.Request {
 	r := wire.Request{Op: op, First: 3, End: 90, Shift: []float64{1, 2, 3}, Scale: []float64{.5, .25, 2}, X: []float64{1, -2, 3}}
-	if op == wire.Direction {
+	if op.Sketches() {
 		r.X, r.Penalty, r.Spread, r.SketchRows = r.X[:2], []float64{.1, .2}, []float64{1, 1}, 20
 	}
 	return r
@@ -93,6 +93,8 @@ func TestTheFactorIsOnlyACache(t *testing.T) {
 	}{
 		{func() {}, 1},
 		{func() { r.X[0] = 5 }, 1},
+		{func() { r.Op = wire.LeastNorm }, 1},
+		{func() { r.Op = wire.Direction }, 1},
 		{func() { r.Seed++ }, 2},
 		{func() { r.Penalty[1] = 9 }, 3},
 	} {

@@ -13,13 +13,13 @@ import (
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
-// direction keeps its last factor, so a second gradient for the same sketch costs no
+// useFactor keeps its last factor, so a second request for the same sketch costs no
 // pass over the rows.
-func (w *Worker) direction(ctx context.Context, r wire.Request) (wire.Reply, error) {
+func (w *Worker) useFactor(ctx context.Context, r wire.Request) (wire.Reply, error) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	x := r.X
-	if r.X = nil; w.factor == nil || !reflect.DeepEqual(r, w.factored) {
+	op, x := r.Op, r.X
+	if r.Op, r.X = 0, nil; w.factor == nil || !reflect.DeepEqual(r, w.factored) {
 		if w.factor != nil {
 			w.factor.Release()
 			w.factor = nil
@@ -30,7 +30,11 @@ func (w *Worker) direction(ctx context.Context, r wire.Request) (wire.Reply, err
 		}
 		w.factor, w.factored = factor, r
 	}
-	w.factor.Solve(x)
+	if op == wire.LeastNorm {
+		w.factor.LeastNorm(x)
+	} else {
+		w.factor.Solve(x)
+	}
 	return wire.Reply{Vector: x, Rank: w.factor.Rank()}, nil
 }
 
