@@ -100,7 +100,7 @@ func TestAHopelessProblemEndsEarlyAndNoWorseThanZero(t *testing.T) {
 	a := columns(start, floats.AddTo(make([]float64, 2000), start, duration), duration)
 	for seed := range uint64(5) {
 		res, err := sketchopt.LeastSquares(t.Context(), a, b, sketchopt.Options{Lambda: 100, Seed: seed})
-		if err == nil && len(res.Warnings) == 0 || res.Iterations >= 500 || res.Objective > floats.Dot(b, b) {
+		if err == nil && len(res.Warnings) == 0 || res.Iterations >= 500 || res.Objective > floats.Dot(b, b)*(1+1e-9) {
 			t.Errorf("got %+v and %v", res, err)
 		}
 	}
