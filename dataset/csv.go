@@ -70,13 +70,16 @@ func readCSV(r io.Reader, opts Options) (*Table, error) {
 func separator(sample []byte) rune {
 	var lines [][]byte
 	for line := range bytes.Lines(sample) {
-		if len(bytes.TrimSpace(line)) > 0 && len(lines) < 2 {
+		if line = bytes.TrimSpace(line); len(line) > 0 {
 			lines = append(lines, line)
+		}
+		if len(lines) == 2 {
+			break
 		}
 	}
 	for _, line := range slices.Backward(lines) {
 		for _, candidate := range "\t;," {
-			if bytes.ContainsRune(bytes.TrimSpace(line), candidate) {
+			if bytes.ContainsRune(line, candidate) {
 				return candidate
 			}
 		}
@@ -138,16 +141,16 @@ func (t *csvTable) start(record []string, choice Header) (header bool, err error
 }
 
 func (t *csvTable) guessHeader(record []string) (bool, error) {
-	number, text, counting := -1, -1, len(record) > 1
+	numbers, text, counting := false, -1, len(record) > 1
 	for j, field := range slices.Backward(record) {
 		if meantAsNumber(field) {
-			number = j
+			numbers = true
 		} else if field != "" {
 			text = j
 		}
 		counting = counting && field == strconv.Itoa(j)
 	}
-	if number >= 0 && text >= 0 {
+	if numbers && text >= 0 {
 		return false, fault.Input("line %d has numbers, but %.40q in column %d: %w", t.line(0), record[text], text+1, ErrAmbiguousHeader)
 	}
 	if counting {

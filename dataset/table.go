@@ -20,12 +20,10 @@ type Table struct {
 	Warnings []string
 }
 
-func defaultName(j int) string { return fmt.Sprint("x", j+1) }
-
 func defaultNames(cols int) []string {
 	names := make([]string, cols)
 	for j := range names {
-		names[j] = defaultName(j)
+		names[j] = fmt.Sprint("x", j+1)
 	}
 	return names
 }

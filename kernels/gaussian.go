@@ -25,11 +25,11 @@ type Gaussian struct {
 }
 
 // Apply sets dst = S·A. An empty dst is sized.
-func (g Gaussian) Apply(dst *mat.Dense, a mat.Matrix) { g.settings().Apply(dst, a, g.AddTo, nil) }
+func (g Gaussian) Apply(dst *mat.Dense, a mat.Matrix) { g.settings().Apply(dst, a, g.AddTo) }
 
 // AddTo implements [Sketch].
 func (g Gaussian) AddTo(ctx context.Context, dst *mat.Dense, a mat.Matrix, p linalg.SketchParams) error {
-	p, err := g.settings().Prepare(dst, a, p, nil)
+	p, err := g.settings().Prepare(dst, a, p)
 	if err != nil {
 		return err
 	}

@@ -38,7 +38,7 @@ const (
 
 // Apply sets dst = S·A. An empty dst is sized.
 func (h Hadamard) Apply(dst *mat.Dense, a mat.Matrix) {
-	h.settings().Apply(dst, a, h.AddTo, h.validate)
+	h.settings().Apply(dst, a, h.AddTo)
 }
 
 // AddTo implements [Sketch].
@@ -46,7 +46,7 @@ func (h Hadamard) Apply(dst *mat.Dense, a mat.Matrix) {
 // H is a Kronecker product. So with A cut into blocks of B rows, row r of H·A is
 // the sum over the blocks of ± row r mod B of the block's own transform.
 func (h Hadamard) AddTo(ctx context.Context, dst *mat.Dense, a mat.Matrix, p linalg.SketchParams) error {
-	p, err := h.settings().Prepare(dst, a, p, h.validate)
+	p, err := h.settings().Prepare(dst, a, p)
 	if err != nil {
 		return err
 	}
@@ -102,7 +102,7 @@ func (h Hadamard) Theta(m, n, d int) (theta1, theta2 float64) {
 }
 
 func (h Hadamard) settings() sketching.Settings {
-	return sketching.Settings{Name: "kernels.Hadamard", Rows: h.Rows, Seed: h.Seed, Threads: h.Threads}
+	return sketching.Settings{Name: "kernels.Hadamard", Rows: h.Rows, Seed: h.Seed, Threads: h.Threads, Validate: h.validate}
 }
 
 func (h Hadamard) validate(rows, total int) error {

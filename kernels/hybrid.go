@@ -3,7 +3,6 @@ package kernels
 import (
 	"cmp"
 	"context"
-	"math"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -33,11 +32,11 @@ type Hybrid struct {
 const defaultSampleRatio = 8
 
 // Apply sets dst = S·A. An empty dst is sized.
-func (h Hybrid) Apply(dst *mat.Dense, a mat.Matrix) { h.settings().Apply(dst, a, h.AddTo, h.validate) }
+func (h Hybrid) Apply(dst *mat.Dense, a mat.Matrix) { h.settings().Apply(dst, a, h.AddTo) }
 
 // AddTo implements [Sketch].
 func (h Hybrid) AddTo(ctx context.Context, dst *mat.Dense, a mat.Matrix, p linalg.SketchParams) error {
-	p, err := h.settings().Prepare(dst, a, p, h.validate)
+	p, err := h.settings().Prepare(dst, a, p)
 	if err != nil {
 		return err
 	}
@@ -47,9 +46,8 @@ func (h Hybrid) AddTo(ctx context.Context, dst *mat.Dense, a mat.Matrix, p linal
 	if rows, _ := sample.Dims(); rows == 0 {
 		return nil
 	}
-	factor := math.Sqrt(float64(p.Total) / float64(first.Rows))
 	second.Seed, second.Offset, second.Total = rng.Derive(p.Seed, 0, 1), before, first.Rows
-	return h.second().AddTo(ctx, dst, sample.Times(factor), second)
+	return h.second().AddTo(ctx, dst, sample, second)
 }
 
 // Theta implements [InverseMoments], as the product of the stages' values. That is
@@ -73,7 +71,7 @@ func (h Hybrid) second() Sketch {
 }
 
 func (h Hybrid) settings() sketching.Settings {
-	return sketching.Settings{Name: "kernels.Hybrid", Rows: h.Rows, Seed: h.Seed, Threads: h.Threads}
+	return sketching.Settings{Name: "kernels.Hybrid", Rows: h.Rows, Seed: h.Seed, Threads: h.Threads, Validate: h.validate}
 }
 
 func (h Hybrid) validate(rows, total int) error {

@@ -35,11 +35,11 @@ type Uniform struct {
 const uniformTask = 1 << 15
 
 // Apply sets dst = S·A. An empty dst is sized.
-func (u Uniform) Apply(dst *mat.Dense, a mat.Matrix) { u.settings().Apply(dst, a, u.AddTo, u.validate) }
+func (u Uniform) Apply(dst *mat.Dense, a mat.Matrix) { u.settings().Apply(dst, a, u.AddTo) }
 
 // AddTo implements [Sketch].
 func (u Uniform) AddTo(ctx context.Context, dst *mat.Dense, a mat.Matrix, p linalg.SketchParams) error {
-	p, err := u.settings().Prepare(dst, a, p, u.validate)
+	p, err := u.settings().Prepare(dst, a, p)
 	if err != nil {
 		return err
 	}
@@ -47,20 +47,19 @@ func (u Uniform) AddTo(ctx context.Context, dst *mat.Dense, a mat.Matrix, p lina
 	rows, cols := sample.Dims()
 	width := simd.F64.Padded(cols)
 	size := parallel.Chunks(uniformTask, width)
-	factor := math.Sqrt(float64(p.Total) / float64(p.Rows))
 	return parallel.For(ctx, p.Threads, parallel.Chunks(rows, size), func(task int) error {
 		b := view.Block{Row: task * size, Rows: min(size, rows-task*size), Cols: cols}
 		packed := scratch.Floats.Get(b.Rows * width)
 		defer scratch.Floats.Put(packed)
 		sample.Pack(view.Panels{Data: packed, Width: width}, b)
 		for i := range b.Rows {
-			floats.AddScaled(dst.RawRowView(before+b.Row+i), factor, packed[i*width:][:cols])
+			floats.Add(dst.RawRowView(before+b.Row+i), packed[i*width:][:cols])
 		}
 		return nil
 	})
 }
 
-// sample returns the sampled rows that lie in a, and how many lie before a.
+// sample returns the rows of S·A that come from a, and how many come before them.
 func (u Uniform) sample(a mat.Matrix, p linalg.SketchParams) (sample *view.View, before int) {
 	draw := rng.Stream.Subset
 	if u.Replace {
@@ -70,7 +69,8 @@ func (u Uniform) sample(a mat.Matrix, p linalg.SketchParams) (sample *view.View,
 	rows, _ := a.Dims()
 	before, _ = slices.BinarySearch(picks, p.Offset)
 	end, _ := slices.BinarySearch(picks, p.Offset+rows)
-	return view.Of(a).Pick(picks[before:end], p.Offset), before
+	factor := math.Sqrt(float64(p.Total) / float64(p.Rows))
+	return view.Of(a).Pick(picks[before:end], p.Offset).Times(factor), before
 }
 
 // MaxRows implements [Bounded]. With replacement there is no limit.
@@ -91,7 +91,7 @@ func (u Uniform) Theta(m, n, d int) (theta1, theta2 float64) {
 }
 
 func (u Uniform) settings() sketching.Settings {
-	return sketching.Settings{Name: "kernels.Uniform", Rows: u.Rows, Seed: u.Seed, Threads: u.Threads}
+	return sketching.Settings{Name: "kernels.Uniform", Rows: u.Rows, Seed: u.Seed, Threads: u.Threads, Validate: u.validate}
 }
 
 func (u Uniform) validate(rows, total int) error {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -84,12 +83,15 @@ func (c CG) SolveOperator(ctx context.Context, x []float64, a Operator, b []floa
 
 // run adds size·A⁻¹r to x, in at most limit steps.
 func (c CG) run(ctx context.Context, x []float64, a Operator, r []float64, size, tol float64, limit int) (steps int, err error) {
-	z, p, ap := slices.Clone(r), make([]float64, len(r)), make([]float64, len(r))
+	z, p, ap := r, make([]float64, len(r)), make([]float64, len(r))
+	if c.Preconditioner != nil {
+		z = make([]float64, len(r))
+	}
 	for curvature := 1.0; steps < limit && floats.Norm(r, 2) > tol; steps++ {
 		if err := ctx.Err(); err != nil {
 			return steps, err
 		}
-		if copy(z, r); c.Preconditioner != nil {
+		if c.Preconditioner != nil {
 			c.Preconditioner(z, r)
 		}
 		// Making z conjugate to the last direction is the Polak-Ribière rule.

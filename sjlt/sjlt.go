@@ -1,5 +1,5 @@
-// Package sjlt is the sparse Johnson-Lindenstrauss transform, the fastest sketch
-// that suits any data.
+// Package sjlt is the sparse Johnson-Lindenstrauss transform, a fast sketch that
+// suits any data.
 //
 // Each column of S has s entries of ±1/√s. The rows of S fall into s sections of
 // nearly equal size, and a column has one entry in each (Kane and Nelson's block
@@ -44,11 +44,11 @@ const (
 )
 
 // Apply sets dst = S·A. An empty dst is sized.
-func (s Sketch) Apply(dst *mat.Dense, a mat.Matrix) { s.settings().Apply(dst, a, s.AddTo, s.validate) }
+func (s Sketch) Apply(dst *mat.Dense, a mat.Matrix) { s.settings().Apply(dst, a, s.AddTo) }
 
 // AddTo implements kernels.Sketch.
 func (s Sketch) AddTo(ctx context.Context, dst *mat.Dense, a mat.Matrix, p linalg.SketchParams) error {
-	p, err := s.settings().Prepare(dst, a, p, s.validate)
+	p, err := s.settings().Prepare(dst, a, p)
 	if err != nil {
 		return err
 	}
@@ -83,7 +83,7 @@ func (s Sketch) AddTo(ctx context.Context, dst *mat.Dense, a mat.Matrix, p linal
 }
 
 func (s Sketch) settings() sketching.Settings {
-	return sketching.Settings{Name: "sjlt.Sketch", Rows: s.Rows, Seed: s.Seed, Threads: s.Threads}
+	return sketching.Settings{Name: "sjlt.Sketch", Rows: s.Rows, Seed: s.Seed, Threads: s.Threads, Validate: s.validate}
 }
 
 func (s Sketch) validate(rows, _ int) error {

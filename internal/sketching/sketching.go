@@ -14,22 +14,24 @@ import (
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
-// Settings is the name of a sketch, and the fields that every sketch has.
+// Settings is the name of a sketch, the fields that every sketch has, and its own check.
 type Settings struct {
 	Name    string
 	Rows    int
 	Seed    uint64
 	Threads int
+	// Validate, unless it is nil, checks a sketch of that many rows of a total.
+	Validate func(rows, total int) error
 }
 
 // AddTo is the method of kernels.Sketch.
 type AddTo func(ctx context.Context, dst *mat.Dense, a mat.Matrix, p linalg.SketchParams) error
 
 // Apply sets dst = S·A, for the sketch with these settings.
-func (s Settings) Apply(dst *mat.Dense, a mat.Matrix, addTo AddTo, validate func(rows, total int) error) {
+func (s Settings) Apply(dst *mat.Dense, a mat.Matrix, addTo AddTo) {
 	k := check.Kernel(s.Name + ".Apply")
 	rows, cols := k.Dims("a", a)
-	p, err := s.resolve(rows, linalg.SketchParams{Rows: s.Rows, Seed: s.Seed}, validate)
+	p, err := s.resolve(rows, linalg.SketchParams{Rows: s.Rows, Seed: s.Seed})
 	k.NoError(err)
 	k.Size(dst, s.Rows, cols)
 	k.Apart(dst.RawMatrix(), "a", check.Storage(a))
@@ -39,10 +41,10 @@ func (s Settings) Apply(dst *mat.Dense, a mat.Matrix, addTo AddTo, validate func
 
 // Prepare checks the arguments of AddTo, and returns p with its defaults filled in.
 // Wrong shapes cause a panic, and wrong settings an error.
-func (s Settings) Prepare(dst *mat.Dense, a mat.Matrix, p linalg.SketchParams, validate func(rows, total int) error) (linalg.SketchParams, error) {
+func (s Settings) Prepare(dst *mat.Dense, a mat.Matrix, p linalg.SketchParams) (linalg.SketchParams, error) {
 	k := check.Kernel(s.Name + ".AddTo")
 	rows, cols := k.Dims("a", a)
-	p, err := s.resolve(rows, p, validate)
+	p, err := s.resolve(rows, p)
 	if err != nil {
 		return p, fault.Input("%s: %w", s.Name, err)
 	}
@@ -53,8 +55,8 @@ func (s Settings) Prepare(dst *mat.Dense, a mat.Matrix, p linalg.SketchParams, v
 	return p, nil
 }
 
-// resolve checks the settings against p. The sketch's own check, validate, may be nil.
-func (s Settings) resolve(rows int, p linalg.SketchParams, validate func(rows, total int) error) (linalg.SketchParams, error) {
+// resolve checks the settings against p, and fills in its defaults.
+func (s Settings) resolve(rows int, p linalg.SketchParams) (linalg.SketchParams, error) {
 	const advice = "leave it zero, and set it on whatever uses the sketch"
 	switch {
 	case p.Rows <= 0 || p.Rows > math.MaxInt32:
@@ -68,8 +70,8 @@ func (s Settings) resolve(rows int, p linalg.SketchParams, validate func(rows, t
 	}
 	p.Total = cmp.Or(p.Total, rows)
 	p.Threads = min(cmp.Or(p.Threads, s.Threads), cmp.Or(s.Threads, p.Threads))
-	if validate == nil {
+	if s.Validate == nil {
 		return p, nil
 	}
-	return p, validate(p.Rows, p.Total)
+	return p, s.Validate(p.Rows, p.Total)
 }

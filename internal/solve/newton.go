@@ -37,10 +37,13 @@ func (m Newton) Solve(ctx context.Context, p Problem, control Control) (*Solutio
 	}
 	warnings, err := run.iterate(ctx)
 
-	s := c.solution(run.best, run.draw.round)
+	final := run.at
+	if err != nil {
+		final = run.best
+	}
+	s := c.solution(final, run.draw.round)
 	if err == nil {
-		s = c.solution(run.at, run.draw.round)
-		err = c.representable(run.at, s)
+		err = c.representable(final, s)
 	}
 	s.Warnings = append(c.warnings(s), warnings...)
 	return &s, err
