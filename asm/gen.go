@@ -30,10 +30,16 @@ func newGen(ctx *build.Context, t target, constants constantPool) *gen {
 func (g *gen) function(r routine) {
 	g.Function(g.symbol(r))
 	g.Pragma("noescape")
-	g.SignatureExpr("func(" + strings.ReplaceAll(r.params, "[]T", "[]"+g.elem()) + ")")
+	g.SignatureExpr("func(" + strings.ReplaceAll(r.params, "T", g.elem()) + ")")
 	r.emit(g)
 	g.VZEROUPPER()
 	g.RET()
+}
+
+// setElementSize changes the type of the instructions that follow.
+func (g *gen) setElementSize(size int) {
+	g.size = size
+	g.arithmetic = newArithmetic(g.Context, g.target)
 }
 
 // value loads an integer parameter.
@@ -80,6 +86,17 @@ func (g *gen) thrice(stride reg.Register) reg.Register {
 // fourRows addresses four rows from base.
 func fourRows(base, stride, stride3 reg.Register) []operand.Mem {
 	return []operand.Mem{at(base), indexed(base, stride, 1), indexed(base, stride, 2), indexed(base, stride3, 1)}
+}
+
+// rows addresses n rows from base, for n up to eight.
+func (g *gen) rows(n int, base, stride, stride3 reg.Register) []operand.Mem {
+	places := fourRows(base, stride, stride3)
+	if n > 4 {
+		fifth := g.GP64()
+		g.LEAQ(indexed(base, stride, 4), fifth)
+		places = append(places, fourRows(fifth, stride, stride3)...)
+	}
+	return places[:n]
 }
 
 func at(base reg.Register) operand.Mem { return operand.Mem{Base: base} }

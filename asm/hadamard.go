@@ -7,36 +7,55 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// leafVectors is how many registers a leaf fills.
-const leafVectors = 8
+// firstSpan is the span, in bytes, of the stage that every transform runs first.
+const firstSpan = 16
 
-var leaves = routine{name: "leaves", params: "x []T", emit: func(g *gen) {
-	x, left := g.base("x"), g.length("x")
+var leaves = routine{name: "leaves", params: "x []T, n, ahead int", emit: func(g *gen) {
+	x, left, ahead := g.base("x"), g.length("x"), g.bytes(g.value("ahead"))
 
 	// A stage inside a register is swapped(v) ± v, which a multiply-add by ±1
 	// rounds exactly as an addition would.
-	var signs []reg.VecVirtual
-	for span := 1; span < g.lanes(); span *= 2 {
+	signs := map[int]reg.VecVirtual{}
+	for span := g.size; span < g.vector; span *= 2 {
 		pattern := make([]float64, cacheLine/g.size)
 		for lane := range pattern {
-			pattern[lane] = 1 - 2*float64(lane/span%2)
+			pattern[lane] = 1 - 2*float64(lane*g.size/span%2)
 		}
-		signs = append(signs, g.load(g.floats(fmt.Sprintf("signs%d", span), pattern...)))
+		signs[span] = g.load(g.floats(fmt.Sprintf("signs%d", span), pattern...))
+	}
+	stage := func(v reg.VecVirtual, span int) reg.VecVirtual {
+		g.mulAdd(signs[span], g.swapped(v, span), v)
+		return v
+	}
+	loadFirstStage := func(m operand.Mem) reg.VecVirtual {
+		if g.avx512() {
+			return stage(g.load(m), firstSpan)
+		}
+		// Loading each half twice spares the shuffle across halves, the slowest one.
+		v, high := g.vec(), g.vec()
+		g.VBROADCASTF128(m, v)
+		g.VBROADCASTF128(m.Offset(firstSpan), high)
+		g.addProduct(high, signs[firstSpan], v)
+		return v
 	}
 
-	g.countDown("leaf", left, leafVectors*g.lanes(), func() {
-		places := make([]operand.Mem, leafVectors)
-		for i := range places {
-			places[i] = at(x).Offset(i * g.vector)
-		}
-		v := vecs(leafVectors, func(i int) reg.VecVirtual { return g.load(places[i]) })
-		for stage, sign := range signs {
-			for i := range v {
-				g.mulAdd(sign, g.swapped(v[i], g.size<<stage), v[i])
+	g.specialize(g.value("n"), g.lanes(), []int{8, 4, 2, 1}, func(n int) {
+		g.countDown("leaf", left, n*g.lanes(), func() {
+			for offset := 0; offset < n*g.vector; offset += cacheLine {
+				g.PREFETCHT0(indexed(x, ahead, 1).Offset(offset))
 			}
-		}
-		g.transformAndStore(v, places)
-		g.ADDQ(imm(leafVectors*g.vector), x)
+			v := vecs(n, func(i int) reg.VecVirtual { return loadFirstStage(at(x).Offset(i * g.vector)) })
+			for span := g.size; span < g.vector; span *= 2 {
+				for i := 0; i < n && span != firstSpan; i++ {
+					stage(v[i], span)
+				}
+			}
+			g.transform(v, func(a, b reg.VecVirtual) reg.VecVirtual { return g.apply(g.sub, b, a) })
+			for i := range v {
+				g.move(v[i], at(x).Offset(i*g.vector))
+			}
+			g.ADDQ(imm(n*g.vector), x)
+		})
 	})
 }}
 
@@ -44,19 +63,19 @@ var butterflies = routine{name: "butterflies", params: "x []T, span, count, radi
 	group, end := g.base("x"), g.bytes(g.length("x"))
 	g.ADDQ(group, end)
 	span, count := g.bytes(g.value("span")), g.bytes(g.value("count"))
-	span3 := g.thrice(span)
+	span3, subtract := g.thrice(span), g.fusedSubtract()
 
 	g.specialize(g.value("radix"), 1, []int{8, 4, 2}, func(radix int) {
 		g.whileLess("group", group, end, func() {
-			low, high, stop := g.clone(group), g.GP64(), g.GP64()
+			low, stop := g.clone(group), g.GP64()
 			g.LEAQ(indexed(group, count, 1), stop)
 			g.whileLess("vector", low, stop, func() {
-				places := fourRows(low, span, span3)
-				if radix == 8 {
-					g.LEAQ(indexed(low, span, 4), high)
-					places = append(places, fourRows(high, span, span3)...)
+				places := g.rows(radix, low, span, span3)
+				v := vecs(radix, func(i int) reg.VecVirtual { return g.load(places[i]) })
+				g.transform(v, subtract)
+				for i := range v {
+					g.move(v[i], places[i])
 				}
-				g.transformAndStore(vecs(radix, func(i int) reg.VecVirtual { return g.load(places[i]) }), places)
 				g.ADDQ(imm(g.vector), low)
 			})
 			g.LEAQ(indexed(group, span, radix), group)
@@ -64,16 +83,45 @@ var butterflies = routine{name: "butterflies", params: "x []T, span, count, radi
 	})
 }}
 
-// transformAndStore applies the Hadamard transform across registers.
-func (g *gen) transformAndStore(v []reg.VecVirtual, places []operand.Mem) {
+var multiply = routine{name: "multiply", params: "dst, x, factors []T", emit: func(g *gen) {
+	factors := g.base("factors")
+	g.mapVectors(g.base("dst"), func(j reg.Register) operand.Op { return indexed(factors, j, 1) })
+}}
+
+var scale = routine{name: "scale", params: "x []T, factor T", emit: func(g *gen) {
+	factor := g.broadcastParam("factor")
+	g.mapVectors(g.base("x"), func(reg.Register) operand.Op { return factor })
+}}
+
+// mapVectors stores at dst each vector of the parameter x, times its factor.
+func (g *gen) mapVectors(dst reg.Register, factor func(j reg.Register) operand.Op) {
+	x, end, j := g.base("x"), g.bytes(g.length("x")), g.counter()
+	g.whileLess("vector", j, end, func() {
+		g.move(g.apply(g.mul, factor(j), g.load(indexed(x, j, 1))), indexed(dst, j, 1))
+		g.ADDQ(imm(g.vector), j)
+	})
+}
+
+// A subtraction returns a − b, and may overwrite a.
+type subtraction func(a, b reg.VecVirtual) reg.VecVirtual
+
+// fusedSubtract subtracts 1·b, for the same bits from the multipliers. Where the
+// adders are other units, both then work at once.
+func (g *gen) fusedSubtract() subtraction {
+	one := g.apply(g.broadcast, g.floats("one", 1))
+	return func(a, b reg.VecVirtual) reg.VecVirtual {
+		g.subProduct(b, one, a)
+		return a
+	}
+}
+
+// transform applies the Hadamard transform across registers.
+func (g *gen) transform(v []reg.VecVirtual, subtract subtraction) {
 	for span := 1; span < len(v); span *= 2 {
 		for i := range v {
 			if j := i ^ span; i < j {
-				v[i], v[j] = g.apply(g.add, v[j], v[i]), g.apply(g.sub, v[j], v[i])
+				v[i], v[j] = g.apply(g.add, v[j], v[i]), subtract(v[i], v[j])
 			}
 		}
-	}
-	for i := range v {
-		g.move(v[i], places[i])
 	}
 }

@@ -37,11 +37,11 @@ type family struct {
 }
 
 var families = []family{
-	{"hadamard", []routine{leaves, butterflies}},
-	{"pack", []routine{pack, moments}},
+	{"hadamard", []routine{leaves, butterflies, multiply, scale}},
+	{"pack", []routine{pack(4), pack(8), moments}},
 	{"sweep", []routine{dots, addRows, addRowsDots}},
 	{"tile", []routine{tile}},
-	{"sketch", []routine{scatter, gather}},
+	{"sketch", []routine{scatter, eights, gather}},
 	{"random", []routine{philox, normals}},
 }
 

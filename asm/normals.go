@@ -60,7 +60,7 @@ func (g *gen) horner(series []float32, x reg.VecVirtual) reg.VecVirtual {
 func (g *gen) storeSingles(v reg.VecVirtual, dst reg.Register) {
 	parts := []reg.VecVirtual{v}
 	if g.size == 8 {
-		parts = []reg.VecVirtual{g.widenLowHalf(v), g.widenLowHalf(g.swapped(v, g.vector/2))}
+		parts = []reg.VecVirtual{g.widenLowHalf(v), g.widenLowHalf(g.upperHalf(v))}
 	}
 	for _, part := range parts {
 		g.move(part, at(dst))

@@ -1,6 +1,9 @@
 package main
 
 import (
+	"fmt"
+
+	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
 
@@ -8,59 +11,98 @@ import (
 // a narrow strip from one page to the next.
 const packAhead = 8
 
-var pack = routine{
-	name:   "pack",
-	params: "dst []T, width, panelStep int, src []T, stride, rows int, shift, scale, rowScale []T",
-	emit: func(g *gen) {
+// pack returns the routine for a source of that element size. Its arithmetic is
+// in float64, whatever the source and the target.
+func pack(srcSize int) routine {
+	const params = "dst []T, width, panelStep int, src []float%d, stride, rows int, shift, scale, rowScale []float64"
+	return routine{name: fmt.Sprint("pack", 8*srcSize), params: fmt.Sprintf(params, 8*srcSize), emit: func(g *gen) {
+		dstSize := g.size
+		panelStep, rowStep := g.spill(g.bytes(g.value("panelStep"))), g.spill(g.bytes(g.value("width")))
+		g.setElementSize(srcSize)
+		stride := g.bytes(g.value("stride"))
+		g.setElementSize(8)
+
 		cols := g.length("shift")
-		loadTail := g.tailLoader(cols)
-		all := g.spill(g.bytes(cols))
-		whole := g.clone(all)
-		g.ANDQ(imm(-g.vector), whole)
-		rows, panelStep := g.spill(g.value("rows")), g.spill(g.bytes(g.value("panelStep")))
-		width, stride := g.spill(g.bytes(g.value("width"))), g.bytes(g.value("stride"))
+		loadTail, loadSourceTail := g.tailLoader(cols), g.widenedTailLoader(cols, srcSize)
+		all, whole := g.spill(cols), g.clone(cols)
+		g.ANDQ(imm(-g.lanes()), whole)
+		rows, width := g.spill(g.value("rows")), g.spill(g.value("width"))
 		dst, src, shift, scale := g.spill(g.base("dst")), g.base("src"), g.base("shift"), g.base("scale")
-		rowScale, rowScales := g.base("rowScale"), g.spill(g.length("rowScale"))
+		rowScale, rowScales := g.spill(g.base("rowScale")), g.spill(g.length("rowScale"))
 		factor, zero := g.apply(g.broadcast, g.floats("one", 1)), g.zero()
 
 		g.countDown("row", rows, 1, func() {
 			g.unless(rowScales, imm(0), func() {
-				g.broadcast(at(rowScale), factor)
+				g.broadcast(at(g.clone(rowScale)), factor)
 				g.ADDQ(imm(g.size), rowScale)
 			})
 			ahead := g.GP64()
 			g.LEAQ(indexed(src, stride, packAhead), ahead)
 
-			// Column j goes to out+j, so out is moved on by a panel less its width.
+			// Column j goes to out[j], so out is moved on by a panel less its width.
 			j, out, panelEnd := g.counter(), g.clone(dst), g.clone(width)
-			convert := func(load loader) {
+			store := func(v reg.VecVirtual) {
+				g.storeNarrowed(v, indexed(out, j, dstSize), dstSize)
+				g.ADDQ(imm(g.lanes()), j)
+			}
+			convert := func(loadSource, load loader) {
 				inPanel := g.newLabel("inPanel")
 				g.CMPQ(j, panelEnd)
 				g.JLT(inPanel)
 				g.ADDQ(panelStep, out)
-				g.SUBQ(width, out)
+				g.SUBQ(rowStep, out)
 				g.ADDQ(width, panelEnd)
 				g.place(inPanel)
 
-				g.PREFETCHT0(indexed(ahead, j, 1))
-				v := load(indexed(src, j, 1))
-				g.sub(load(indexed(shift, j, 1)), v, v)
-				g.mul(load(indexed(scale, j, 1)), v, v)
-				g.mul(factor, v, v)
-				g.move(v, indexed(out, j, 1))
-				g.ADDQ(imm(g.vector), j)
+				g.PREFETCHT0(indexed(ahead, j, srcSize))
+				v := loadSource(indexed(src, j, srcSize))
+				g.sub(load(indexed(shift, j, 8)), v, v)
+				g.mul(load(indexed(scale, j, 8)), v, v)
+				store(g.apply(g.mul, factor, v))
 			}
-			g.whileLess("vector", j, whole, func() { convert(g.load) })
-			g.unless(j, all, func() { convert(loadTail) })
-			g.whileLess("pad", j, panelEnd, func() {
-				g.move(zero, indexed(out, j, 1))
-				g.ADDQ(imm(g.vector), j)
-			})
+			g.whileLess("vector", j, whole, func() { convert(g.widenedLoader(srcSize), g.load) })
+			g.unless(j, all, func() { convert(loadSourceTail, loadTail) })
+			g.whileLess("pad", j, panelEnd, func() { store(zero) })
 
 			g.ADDQ(stride, src)
-			g.ADDQ(g.clone(width), dst)
+			g.ADDQ(g.clone(rowStep), dst)
 		})
-	},
+	}}
+}
+
+// widenedLoader loads a vector of float64 from elements of that size.
+func (g *gen) widenedLoader(size int) loader {
+	if size == 8 {
+		return g.load
+	}
+	return func(m operand.Mem) reg.VecVirtual { return g.apply(g.VCVTPS2PD, m) }
+}
+
+// widenedTailLoader is to widenedLoader as tailLoader is to load.
+func (g *gen) widenedTailLoader(n reg.Register, size int) loader {
+	if size == 8 {
+		return g.tailLoader(n)
+	}
+	tail := g.clone(n)
+	g.ANDQ(imm(g.lanes()-1), tail)
+	g.setElementSize(4)
+	load := g.tailLoader(tail)
+	g.setElementSize(8)
+	return func(m operand.Mem) reg.VecVirtual { return g.widenLowHalf(load(m)) }
+}
+
+// storeNarrowed stores a vector of float64 as elements of that size.
+func (g *gen) storeNarrowed(v reg.VecVirtual, m operand.Mem, size int) {
+	switch narrow := g.vec(); {
+	case size == 8:
+		g.move(v, m)
+	case g.avx512():
+		g.VCVTPD2PS(v, narrow.AsY())
+		g.move(narrow.AsY(), m)
+	default:
+		g.VCVTPD2PSY(v, narrow.AsX())
+		g.move(narrow.AsX(), m)
+	}
 }
 
 var moments = routine{name: "moments", params: "sums, squares, peaks, rows []T", emit: func(g *gen) {

@@ -13,7 +13,7 @@ func (t target) tileRows() int { return t.vector / 8 }
 
 var tile = routine{
 	name:   "tile",
-	params: "c []T, stride int, a []T, rowStep, depthStep int, b []T",
+	params: "c []T, stride int, alpha T, a []T, rowStep, depthStep int, b []T",
 	emit: func(g *gen) {
 		c, stride := g.base("c"), g.bytes(g.value("stride"))
 		b, left := g.base("b"), g.length("b")
@@ -61,10 +61,10 @@ var tile = routine{
 			})
 		}
 
+		alpha := g.broadcastParam("alpha")
 		for i := range sums {
 			for j, sum := range sums[i] {
-				g.add(at(c).Offset(j*g.vector), sum, sum)
-				g.move(sum, at(c).Offset(j*g.vector))
+				g.accumulate(sum, alpha, at(c).Offset(j*g.vector))
 			}
 			g.ADDQ(stride, c)
 		}

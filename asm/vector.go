@@ -15,6 +15,7 @@ type arithmetic struct {
 	move, moveScalar, broadcast instruction
 	add, sub, mul, max          instruction
 	addProduct                  instruction // c += a·b
+	subProduct                  instruction // c −= a·b
 	mulAdd                      instruction // c = c·a + b
 }
 
@@ -22,12 +23,12 @@ func newArithmetic(c *build.Context, t target) arithmetic {
 	if t.size == 4 {
 		return arithmetic{
 			c.VMOVUPS, c.VMOVSS, c.VBROADCASTSS,
-			c.VADDPS, c.VSUBPS, c.VMULPS, c.VMAXPS, c.VFMADD231PS, c.VFMADD132PS,
+			c.VADDPS, c.VSUBPS, c.VMULPS, c.VMAXPS, c.VFMADD231PS, c.VFNMADD231PS, c.VFMADD132PS,
 		}
 	}
 	return arithmetic{
 		c.VMOVUPD, c.VMOVSD, c.VBROADCASTSD,
-		c.VADDPD, c.VSUBPD, c.VMULPD, c.VMAXPD, c.VFMADD231PD, c.VFMADD132PD,
+		c.VADDPD, c.VSUBPD, c.VMULPD, c.VMAXPD, c.VFMADD231PD, c.VFNMADD231PD, c.VFMADD132PD,
 	}
 }
 
@@ -60,6 +61,15 @@ func (g *gen) zero() reg.VecVirtual {
 	v := g.vec()
 	g.VXORPS(v, v, v)
 	return v
+}
+
+// broadcastParam loads a parameter of the element type into every lane.
+func (g *gen) broadcastParam(name string) reg.VecVirtual {
+	p, err := g.Param(name).Resolve()
+	if err != nil {
+		panic(err)
+	}
+	return g.apply(g.broadcast, p.Addr)
 }
 
 // floats returns read-only elements of the target's type.
@@ -111,29 +121,36 @@ func (g *gen) tailLoader(n reg.Register) loader {
 }
 
 // swapped returns v with each group of that many bytes exchanged with its neighbour.
+// Groups of 16 bytes and more need AVX-512.
 func (g *gen) swapped(v reg.VecVirtual, bytes int) reg.VecVirtual {
 	const neighbours, pairs = operand.U8(0b10_11_00_01), operand.U8(0b01_00_11_10)
-	switch {
-	case bytes == 4:
+	switch bytes {
+	case 4:
 		return g.apply(g.VPERMILPS, neighbours, v)
-	case bytes == 8:
+	case 8:
 		return g.apply(g.VPERMILPS, pairs, v)
-	case bytes == 32:
-		return g.apply(g.VSHUFF64X2, pairs, v, v)
-	case g.avx512():
+	case 16:
 		return g.apply(g.VSHUFF64X2, neighbours, v, v)
 	}
-	w := g.vec()
-	g.VPERM2F128(operand.U8(1), v, v, w)
-	return w
+	return g.apply(g.VSHUFF64X2, pairs, v, v)
+}
+
+// upperHalf returns a register whose lower half is the upper half of v.
+func (g *gen) upperHalf(v reg.VecVirtual) reg.VecVirtual {
+	half := g.vec()
+	if g.avx512() {
+		g.VEXTRACTF64X4(operand.U8(1), v, half.AsY())
+	} else {
+		g.VEXTRACTF128(operand.U8(1), v, half.AsX())
+	}
+	return half
 }
 
 // storeSum stores the sum of the lanes of v, which it overwrites.
 func (g *gen) storeSum(v reg.VecVirtual, m operand.Mem) {
 	half := g.vec()
 	if g.avx512() {
-		g.VEXTRACTF64X4(operand.U8(1), v, half.AsY())
-		g.add(half.AsY(), v.AsY(), v.AsY())
+		g.add(g.upperHalf(v).AsY(), v.AsY(), v.AsY())
 	}
 	g.VEXTRACTF128(operand.U8(1), v.AsY(), half.AsX())
 	g.add(half.AsX(), v.AsX(), v.AsX())

@@ -9,6 +9,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/gemm"
 	"github.com/sketchopt/sketchopt/internal/rng"
 	"github.com/sketchopt/sketchopt/internal/scratch"
+	"github.com/sketchopt/sketchopt/internal/simd"
 	"github.com/sketchopt/sketchopt/internal/sketching"
 	"github.com/sketchopt/sketchopt/internal/view"
 	"github.com/sketchopt/sketchopt/linalg"
@@ -34,13 +35,13 @@ func (g Gaussian) AddTo(ctx context.Context, dst *mat.Dense, a mat.Matrix, p lin
 		return err
 	}
 	rows, _ := a.Dims()
-	return gemm.Product{
+	return gemm.Product[float64]{
 		Alpha:   1 / math.Sqrt(float64(p.Rows)),
 		Left:    normals{seed: p.Seed, offset: p.Offset},
-		Right:   view.Of(a),
+		Right:   gemm.Of[float64](view.Of(a)),
 		Depth:   rows,
 		Threads: p.Threads,
-	}.AddTo(ctx, dst.RawMatrix())
+	}.AddTo(ctx, simd.Rows[float64](dst.RawMatrix()))
 }
 
 func (g Gaussian) settings() sketching.Settings {

@@ -2,15 +2,11 @@ package kernels
 
 import (
 	"context"
-	"math"
 	"math/bits"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/rng"
-	"github.com/sketchopt/sketchopt/internal/scratch"
-	"github.com/sketchopt/sketchopt/internal/simd"
 	"github.com/sketchopt/sketchopt/internal/sketching"
 	"github.com/sketchopt/sketchopt/internal/theta"
 	"github.com/sketchopt/sketchopt/internal/view"
@@ -28,69 +24,18 @@ type Hadamard struct {
 	Threads int
 }
 
-const (
-	minHadamardBlock, maxHadamardBlock = 1 << 9, 1 << 14
-	// hadamardTile is how many elements are transformed at a time.
-	hadamardTile = 1 << 17
-	// A task is this many blocks, so that adding its result costs little.
-	hadamardTaskBlocks = 16
-)
-
 // Apply sets dst = S·A. An empty dst is sized.
 func (h Hadamard) Apply(dst *mat.Dense, a mat.Matrix) {
 	h.settings().Apply(dst, a, h.AddTo)
 }
 
 // AddTo implements [Sketch].
-//
-// H is a Kronecker product. So with A cut into blocks of B rows, row r of H·A is
-// the sum over the blocks of ± row r mod B of the block's own transform.
 func (h Hadamard) AddTo(ctx context.Context, dst *mat.Dense, a mat.Matrix, p linalg.SketchParams) error {
 	p, err := h.settings().Prepare(dst, a, p)
 	if err != nil {
 		return err
 	}
-	order := h.MaxRows(p.Total)
-	size := min(max(minHadamardBlock, 1<<bits.Len(uint(p.Rows/2))), maxHadamardBlock, order)
-	kept := rng.New(p.Seed, rng.HadamardRows, 0).Subset(p.Rows, order)
-	picks := make([]uint32, p.Rows)
-	for i, r := range kept {
-		picks[i] = uint32(r % size)
-	}
-	v, flips := view.Of(a), rng.New(p.Seed, rng.HadamardSigns, 0)
-	rows, cols := v.Dims()
-
-	add := func(sum []float64, width int, b view.Block) {
-		tile, signs := scratch.Floats.Get(size*width), scratch.Floats.Get(max(size, p.Rows))
-		defer scratch.Floats.Put(tile)
-		defer scratch.Floats.Put(signs)
-		for end := b.Row + b.Rows; b.Row < end; b.Row += b.Rows {
-			first := p.Offset + b.Row
-			lead := first % size
-			b.Rows = min(size-lead, end-b.Row)
-			flips.Signs(signs[:b.Rows], uint64(first))
-			clear(tile[:lead*width])
-			v.PackScaled(view.Panels{Data: tile[lead*width:], Width: width}, b, signs)
-			clear(tile[(lead+b.Rows)*width:])
-			simd.F64.Hadamard(tile, width)
-			hadamardColumn(signs, kept, first-lead)
-			simd.F64.Gather(sum, tile, width, picks, signs[:p.Rows])
-		}
-	}
-	return sketching.Strips{
-		Cols:   simd.F64.StripWidth(min(cols, hadamardTile/size)),
-		Rows:   hadamardTaskBlocks * size,
-		Factor: 1 / math.Sqrt(float64(p.Rows)),
-		Add:    add,
-	}.AddTo(ctx, dst, rows, p)
-}
-
-// hadamardColumn sets dst[i] to H[rows[i]][col].
-func hadamardColumn(dst []float64, rows []int, col int) {
-	signs := [2]float64{1, -1}
-	for i, r := range rows {
-		dst[i] = signs[bits.OnesCount(uint(r&col))&1]
-	}
+	return newHadamardBlocks(p, h.MaxRows(p.Total)).addTo(ctx, dst, view.Of(a))
 }
 
 // MaxRows implements [Bounded]. It is n rounded up to a power of two.

@@ -51,7 +51,7 @@ func (u Uniform) AddTo(ctx context.Context, dst *mat.Dense, a mat.Matrix, p lina
 		b := view.Block{Row: task * size, Rows: min(size, rows-task*size), Cols: cols}
 		packed := scratch.Floats.Get(b.Rows * width)
 		defer scratch.Floats.Put(packed)
-		sample.Pack(view.Panels{Data: packed, Width: width}, b)
+		view.Pack(view.Panels{Data: packed, Width: width}, sample, b)
 		for i := range b.Rows {
 			floats.Add(dst.RawRowView(before+b.Row+i), packed[i*width:][:cols])
 		}

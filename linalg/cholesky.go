@@ -2,7 +2,9 @@ package linalg
 
 import (
 	"context"
+	"slices"
 
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/check"
@@ -19,7 +21,8 @@ type Cholesky struct {
 	// Threads caps the goroutines of Factorize. Zero means GOMAXPROCS.
 	Threads int
 
-	u mat.TriDense
+	// u has the factor in its upper triangle, or else no rows.
+	u blas64.General
 }
 
 // Factorize computes the factor of a, which it does not change. After an error
@@ -28,15 +31,14 @@ func (c *Cholesky) Factorize(a mat.Symmetric) error {
 	const k check.Kernel = "linalg.Cholesky.Factorize"
 	k.Threads(c.Threads)
 	n, _ := k.Dims("a", a)
-	c.u.Reset()
-	c.u.ReuseAsTri(n, mat.Upper)
-	u := check.Storage(&c.u)
+	u := blas64.General{Rows: n, Cols: n, Stride: n, Data: slices.Grow(c.u.Data[:0], n*n)[:n*n]}
+	c.u = blas64.General{Data: u.Data}
 	mat.NewSymDense(n, u.Data).CopySym(a)
-	err := cholesky.Factor(context.Background(), c.Threads, u)
-	if err != nil {
-		c.u.Reset()
+	if err := cholesky.Factor(context.Background(), c.Threads, u); err != nil {
+		return err
 	}
-	return err
+	c.u = u
+	return nil
 }
 
 // SolveVec sets dst = A⁻¹b. The two may be the same slice.
@@ -46,7 +48,7 @@ func (c *Cholesky) SolveVec(dst, b []float64) {
 	k.Len("dst", dst, n)
 	k.Len("b", b, n)
 	copy(dst, b)
-	cholesky.Solve(check.Storage(&c.u), dst)
+	cholesky.Solve(c.u, dst)
 }
 
 // UTo sets dst = U.
@@ -58,11 +60,10 @@ func (c *Cholesky) UTo(dst *mat.TriDense) {
 	}
 	order, kind := dst.Triangle()
 	k.That(order == n && kind == mat.Upper, "dst is not upper triangular of order %d", n)
-	dst.Copy(&c.u)
+	dst.Copy(mat.NewTriDense(n, mat.Upper, c.u.Data))
 }
 
 func (c *Cholesky) order(k check.Kernel) int {
-	k.That(!c.u.IsEmpty(), "there is no factor; Factorize must succeed first")
-	n, _ := c.u.Dims()
-	return n
+	k.That(c.u.Rows > 0, "there is no factor; Factorize must succeed first")
+	return c.u.Rows
 }

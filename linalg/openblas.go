@@ -3,15 +3,16 @@
 package linalg
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt/internal/check"
 	"github.com/sketchopt/sketchopt/internal/openblas"
 )
 
 func symmetricOperator(a mat.Symmetric, threads int) Operator {
 	raw, ok := a.(mat.RawSymmetricer)
-	if !ok || !openblas.Fits(check.Storage(a)) {
+	if !ok || raw.RawSymmetric().Stride > math.MaxInt32 {
 		return denseOperator(a, threads)
 	}
 	s := raw.RawSymmetric()

@@ -9,6 +9,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/check"
 	"github.com/sketchopt/sketchopt/internal/gemm"
 	"github.com/sketchopt/sketchopt/internal/pass"
+	"github.com/sketchopt/sketchopt/internal/simd"
 	"github.com/sketchopt/sketchopt/internal/view"
 )
 
@@ -21,33 +22,59 @@ type Products struct {
 // Mul sets dst = A·B.
 func (p Products) Mul(dst *mat.Dense, a, b mat.Matrix) {
 	const k check.Kernel = "linalg.Mul"
+	rows, cols := p.productDims(k, dst, a, b)
+	k.Size(dst, rows, cols)
+	dst.Zero()
+	k.NoError(gemm.Mul[float64](a, b, p.Threads).AddTo(context.Background(), simd.Rows[float64](dst.RawMatrix())))
+}
+
+// Mul32 is Mul in float32, which is twice as fast. The elements of A and B are
+// rounded to float32 as they are read.
+func (p Products) Mul32(dst *Dense32, a, b mat.Matrix) {
+	const k check.Kernel = "linalg.Mul32"
+	rows, cols := p.productDims(k, dst, a, b)
+	dst.zeroAs(k, rows, cols)
+	k.NoError(gemm.Mul[float32](a, b, p.Threads).AddTo(context.Background(), dst.raw))
+}
+
+func (p Products) productDims(k check.Kernel, dst, a, b mat.Matrix) (rows, cols int) {
 	k.Threads(p.Threads)
 	rows, inner := k.Dims("a", a)
 	depth, cols := k.Dims("b", b)
 	k.That(inner == depth, "a is %d × %d and b is %d × %d", rows, inner, depth, cols)
-	k.Size(dst, rows, cols)
-	k.Apart(dst.RawMatrix(), "a", check.Storage(a))
-	k.Apart(dst.RawMatrix(), "b", check.Storage(b))
-
-	dst.Zero()
-	left, transposed := untranspose(a)
-	product := gemm.Product{Alpha: 1, Left: left, TransposeLeft: transposed, Right: view.Of(b), Depth: depth, Threads: p.Threads}
-	k.NoError(product.AddTo(context.Background(), dst.RawMatrix()))
+	k.Apart(check.Storage(dst), "a", check.Storage(a))
+	k.Apart(check.Storage(dst), "b", check.Storage(b))
+	return rows, cols
 }
 
 // Gram sets dst = AᵀA.
 func (p Products) Gram(dst *mat.SymDense, a mat.Matrix) {
 	const k check.Kernel = "linalg.Gram"
-	k.Threads(p.Threads)
-	_, cols := k.Dims("a", a)
+	n := p.gramOrder(k, dst, a)
 	if dst.IsEmpty() {
-		dst.ReuseAsSym(cols)
+		dst.ReuseAsSym(n)
 	}
-	k.That(dst.SymmetricDim() == cols, "dst has order %d, want %d", dst.SymmetricDim(), cols)
-	k.Apart(check.Storage(dst), "a", check.Storage(a))
+	k.That(dst.SymmetricDim() == n, "dst has order %d, want %d", dst.SymmetricDim(), n)
 
 	dst.Zero()
-	k.NoError(gemm.Gram(view.Of(a), p.Threads).AddTo(context.Background(), check.Storage(dst)))
+	upper := simd.Rows[float64]{Rows: n, Cols: n, Data: dst.RawSymmetric().Data, Stride: dst.RawSymmetric().Stride}
+	k.NoError(gemm.Gram[float64](view.Of(a), p.Threads).AddTo(context.Background(), upper))
+}
+
+// Gram32 is Gram in float32, as Mul32 is Mul. It fills both triangles.
+func (p Products) Gram32(dst *Dense32, a mat.Matrix) {
+	const k check.Kernel = "linalg.Gram32"
+	n := p.gramOrder(k, dst, a)
+	dst.zeroAs(k, n, n)
+	k.NoError(gemm.Gram[float32](view.Of(a), p.Threads).AddTo(context.Background(), dst.raw))
+	dst.mirrorUpper()
+}
+
+func (p Products) gramOrder(k check.Kernel, dst, a mat.Matrix) int {
+	k.Threads(p.Threads)
+	_, cols := k.Dims("a", a)
+	k.Apart(check.Storage(dst), "a", check.Storage(a))
+	return cols
 }
 
 // MulVec sets dst = A·x. Pass a.T() for Aᵀ·x, which also reads A by rows.
@@ -55,7 +82,7 @@ func (p Products) MulVec(dst []float64, a mat.Matrix, x []float64) {
 	const k check.Kernel = "linalg.MulVec"
 	rows, _ := k.Dims("a", a)
 	p.checkVectors(k, dst, rows, a, x)
-	stored, transposed := untranspose(a)
+	stored, transposed := view.Untranspose(a)
 	if transposed {
 		clear(dst)
 		k.NoError(pass.AddTransposed(context.Background(), p.Threads, dst, stored, x))
@@ -90,12 +117,4 @@ func (p Products) checkVectors(k check.Kernel, dst []float64, dstLen int, a mat.
 	k.Len("x", x, cols)
 	k.Apart(check.Row(dst), "a", check.Storage(a))
 	k.Apart(check.Row(dst), "x", check.Row(x))
-}
-
-// untranspose returns a view of a as it is stored.
-func untranspose(a mat.Matrix) (stored *view.View, transposed bool) {
-	if t, ok := a.(mat.Transpose); ok {
-		return view.Of(t.Matrix), true
-	}
-	return view.Of(a), false
 }

@@ -4,21 +4,17 @@
 // Each column of S has s entries of ±1/√s. The rows of S fall into s sections of
 // nearly equal size, and a column has one entry in each (Kane and Nelson's block
 // construction). Sketching an n × d matrix takes s·n·d additions, whatever the
-// number of rows of S.
+// number of rows of S. A linalg.CSR matrix, or its transpose, takes s additions for
+// each nonzero.
 package sjlt
 
 import (
 	"cmp"
 	"context"
-	"math"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/parallel"
-	"github.com/sketchopt/sketchopt/internal/rng"
-	"github.com/sketchopt/sketchopt/internal/scratch"
-	"github.com/sketchopt/sketchopt/internal/simd"
 	"github.com/sketchopt/sketchopt/internal/sketching"
 	"github.com/sketchopt/sketchopt/internal/view"
 	"github.com/sketchopt/sketchopt/linalg"
@@ -35,13 +31,7 @@ type Sketch struct {
 	Threads int
 }
 
-const (
-	defaultNonzeros = 8
-	// tileElements of A are packed at a time, and stay in L1.
-	tileElements = 1024
-	// A task is this many times as tall as S, so that adding its result costs little.
-	taskHeight, minTaskRows = 8, 1 << 14
-)
+const defaultNonzeros = 8
 
 // Apply sets dst = S·A. An empty dst is sized.
 func (s Sketch) Apply(dst *mat.Dense, a mat.Matrix) { s.settings().Apply(dst, a, s.AddTo) }
@@ -52,34 +42,14 @@ func (s Sketch) AddTo(ctx context.Context, dst *mat.Dense, a mat.Matrix, p linal
 	if err != nil {
 		return err
 	}
-	nonzeros := cmp.Or(s.Nonzeros, min(defaultNonzeros, p.Rows))
-	bounds := make([]uint32, nonzeros+1)
-	for i := range bounds {
-		bounds[i] = uint32(uint64(i) * uint64(p.Rows) / uint64(nonzeros))
+	m, v := newMatrix(p, cmp.Or(s.Nonzeros, min(defaultNonzeros, p.Rows))), view.Of(a)
+	if v.IsSparse() {
+		return m.addSparse(ctx, dst, v)
 	}
-	v, stream := view.Of(a), rng.New(p.Seed, rng.SJLT, 0)
-	rows, cols := v.Dims()
-
-	add := func(sum []float64, width int, b view.Block) {
-		size := parallel.Chunks(tileElements, max(width, nonzeros))
-		tile, words := scratch.Floats.Get(size*width), scratch.Words.Get(size*nonzeros)
-		defer scratch.Floats.Put(tile)
-		defer scratch.Words.Put(words)
-		for end := b.Row + b.Rows; b.Row < end && ctx.Err() == nil; {
-			b.Rows = min(size, end-b.Row)
-			v.Pack(view.Panels{Data: tile, Width: width}, b)
-			stream.Words(words[:b.Rows*nonzeros], uint64(p.Offset+b.Row)*uint64(nonzeros))
-			b.Row += b.Rows
-			ahead, _ := v.InPlace(view.Block{Row: b.Row, Rows: end - b.Row, Col: b.Col})
-			simd.F64.Scatter(sum, tile[:b.Rows*width], width, words[:b.Rows*nonzeros], bounds, ahead)
-		}
+	if stored, first, ok := v.Untransposed(); ok && stored.IsSparse() {
+		return m.addSparseTransposed(ctx, dst, v, stored, first)
 	}
-	return sketching.Strips{
-		Cols:   simd.F64.StripWidth(cols),
-		Rows:   max(minTaskRows, taskHeight*p.Rows),
-		Factor: 1 / math.Sqrt(float64(nonzeros)),
-		Add:    add,
-	}.AddTo(ctx, dst, rows, p)
+	return m.addDense(ctx, dst, v)
 }
 
 func (s Sketch) settings() sketching.Settings {

@@ -3,9 +3,7 @@ package check
 
 import (
 	"fmt"
-	"unsafe"
 
-	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -46,61 +44,11 @@ func (k Kernel) Size(dst *mat.Dense, rows, cols int) {
 	if dst.IsEmpty() {
 		dst.ReuseAs(rows, cols)
 	}
+	k.Shape(dst, rows, cols)
+}
+
+// Shape checks the size of dst.
+func (k Kernel) Shape(dst mat.Matrix, rows, cols int) {
 	r, c := dst.Dims()
 	k.That(r == rows && c == cols, "dst is %d × %d, want %d × %d", r, c, rows, cols)
-}
-
-// Apart checks that dst shares no element with an operand.
-func (k Kernel) Apart(dst blas64.General, name string, operand blas64.General) {
-	k.That(!Overlap(dst, operand), "dst overlaps %s", name)
-}
-
-// Row returns x as a matrix of one row.
-func Row(x []float64) blas64.General {
-	return blas64.General{Rows: 1, Cols: len(x), Stride: len(x), Data: x}
-}
-
-// Storage returns the memory behind one of gonum's dense matrices, and an empty
-// matrix for any other type.
-func Storage(a mat.Matrix) blas64.General {
-	switch a := a.(type) {
-	case mat.Untransposer:
-		return Storage(a.Untranspose())
-	case mat.RawMatrixer:
-		return a.RawMatrix()
-	case mat.RawSymmetricer:
-		s := a.RawSymmetric()
-		return blas64.General{Rows: s.N, Cols: s.N, Stride: s.Stride, Data: s.Data}
-	case mat.RawTriangular:
-		t := a.RawTriangular()
-		return blas64.General{Rows: t.N, Cols: t.N, Stride: t.Stride, Data: t.Data}
-	case mat.RawVectorer:
-		v := a.RawVector()
-		return blas64.General{Rows: v.N, Cols: 1, Stride: v.Inc, Data: v.Data}
-	}
-	return blas64.General{}
-}
-
-// Overlap reports whether two matrices share an element. Views that lie side by
-// side in one parent do not.
-func Overlap(a, b blas64.General) bool {
-	if a.Rows*a.Cols == 0 || b.Rows*b.Cols == 0 {
-		return false
-	}
-	// Measure in elements, from the start of a.
-	start := int(uintptr(unsafe.Pointer(&b.Data[0]))/8) - int(uintptr(unsafe.Pointer(&a.Data[0]))/8)
-	if start >= len(a.Data) || -start >= len(b.Data) {
-		return false
-	}
-	for i, k := 0, 0; i < a.Rows && k < b.Rows; {
-		switch rowA, rowB := i*a.Stride, start+k*b.Stride; {
-		case rowA+a.Cols <= rowB:
-			i++
-		case rowB+b.Cols <= rowA:
-			k++
-		default:
-			return true
-		}
-	}
-	return false
 }

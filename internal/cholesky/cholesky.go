@@ -13,44 +13,46 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sketchopt/sketchopt/internal/gemm"
+	"github.com/sketchopt/sketchopt/internal/simd"
 	"github.com/sketchopt/sketchopt/internal/view"
 )
 
 // ErrNotPositiveDefinite is exported by linalg.
 var ErrNotPositiveDefinite = errors.New("matrix is not positive definite")
 
-// baseRows is where the recursion ends and row operations take over.
-const baseRows = 8
+type matrix = simd.Rows[float64]
 
-// factorRows computes the rows of U from first up to end, once the rows above
-// them have been eliminated.
-func factorRows(ctx context.Context, threads int, a blas64.General, first, end int) error {
-	if end-first <= baseRows {
-		return factorFewRows(a, first, end)
+// A step takes a multiple of minStep rows, which is whole tiles on every CPU.
+const minStep, maxStep = 16, 192
+
+// factorBlocks is the right-looking method. With A = [B C; Cᵀ D], it factors
+// B = UᵀU, solves V = U⁻ᵀC, and goes on with D − VᵀV.
+func factorBlocks(ctx context.Context, threads int, a matrix) error {
+	for a.Rows > 2*minStep {
+		size := min(maxStep, max(minStep, a.Rows/4/minStep*minStep))
+		rest := a.Rows - size
+		u, v := a.Block(0, 0, size, size), a.Block(0, size, size, rest)
+		if err := factorBlocks(ctx, threads, u); err != nil {
+			return err
+		}
+		if err := solveTransposed(ctx, threads, u, v); err != nil {
+			return err
+		}
+		a = a.Block(size, size, rest, rest)
+		update := gemm.Gram[float64](view.Dense(v), threads)
+		update.Alpha = -1
+		if err := update.AddTo(ctx, a); err != nil {
+			return err
+		}
 	}
-	middle := first + (end-first+baseRows)/(2*baseRows)*baseRows
-	if err := factorRows(ctx, threads, a, first, middle); err != nil {
-		return err
-	}
-	// With V the new rows from column middle on, the rows below lose VᵀV.
-	update := gemm.Gram(view.Dense(rightOf(a, first, middle, middle)), threads)
-	update.Alpha = -1
-	if err := update.AddTo(ctx, rightOf(a, middle, end, middle)); err != nil {
-		return err
-	}
-	return factorRows(ctx, threads, a, middle, end)
+	return factorRows(a)
 }
 
-// rightOf returns the rows of a from i up to k, from column j on.
-func rightOf(a blas64.General, i, k, j int) blas64.General {
-	return blas64.General{Rows: k - i, Cols: a.Cols - j, Stride: a.Stride, Data: a.Data[i*a.Stride+j:]}
-}
-
-func factorFewRows(a blas64.General, first, end int) error {
-	for i := first; i < end; i++ {
-		row := a.Data[i*a.Stride:][i:a.Cols]
-		for k := first; k < i; k++ {
-			above := a.Data[k*a.Stride:][i:a.Cols]
+func factorRows(a matrix) error {
+	for i := range a.Rows {
+		row := a.Row(i)[i:]
+		for k := range i {
+			above := a.Row(k)[i:]
 			floats.AddScaled(row, -above[0], above)
 		}
 		if !usablePivot(row[0]) {

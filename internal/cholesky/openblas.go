@@ -12,10 +12,10 @@ import (
 
 // Factor overwrites the upper triangle of a with U.
 func Factor(ctx context.Context, threads int, a blas64.General) error {
-	if !openblas.Fits(a) {
-		return factorRows(ctx, threads, a, 0, a.Rows)
+	if !openblas.Fits(matrix(a)) {
+		return factorBlocks(ctx, threads, matrix(a))
 	}
-	ok := openblas.Cholesky(a)
+	ok := openblas.Cholesky(matrix(a))
 	// OpenBLAS lets NaN through.
 	for i := range a.Rows {
 		ok = ok && usablePivot(a.Data[i*a.Stride+i])

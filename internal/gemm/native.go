@@ -5,8 +5,8 @@ package gemm
 import (
 	"context"
 
-	"gonum.org/v1/gonum/blas/blas64"
+	"github.com/sketchopt/sketchopt/internal/simd"
 )
 
 // AddTo adds the product to c, which is not empty.
-func (p Product) AddTo(ctx context.Context, c blas64.General) error { return p.addNative(ctx, c) }
+func (p Product[T]) AddTo(ctx context.Context, c simd.Rows[T]) error { return p.addNative(ctx, c) }

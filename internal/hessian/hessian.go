@@ -19,6 +19,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/gemm"
 	"github.com/sketchopt/sketchopt/internal/rng"
 	"github.com/sketchopt/sketchopt/internal/scratch"
+	"github.com/sketchopt/sketchopt/internal/simd"
 	"github.com/sketchopt/sketchopt/internal/view"
 )
 
@@ -60,7 +61,7 @@ const (
 func New(ctx context.Context, sa *mat.Dense, p Problem) (Factor, error) {
 	d := len(p.Penalty)
 	u := blas64.General{Rows: d, Cols: d, Stride: d, Data: scratch.Floats.Zeros(d * d)}
-	if err := gemm.Gram(view.Of(sa), p.Threads).AddTo(ctx, u); err != nil {
+	if err := gemm.Gram[float64](view.Of(sa), p.Threads).AddTo(ctx, simd.Rows[float64](u)); err != nil {
 		return nil, err
 	}
 	for j, penalty := range p.Penalty {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/cholesky"
 	"github.com/sketchopt/sketchopt/internal/gemm"
+	"github.com/sketchopt/sketchopt/internal/simd"
 	"github.com/sketchopt/sketchopt/internal/view"
 )
 
@@ -64,10 +65,10 @@ func (p Problem) factorAlong(ctx context.Context, v *mat.Dense) (*mat.Dense, err
 
 // addProduct gives t the rows of A·B.
 func (p Problem) addProduct(ctx context.Context, t triangle, a *view.View, b mat.Matrix) error {
-	n, depth := a.Dims()
+	n, _ := a.Dims()
 	return t.addBlocks(ctx, n, func(dst *mat.Dense, first int) error {
-		product := gemm.Product{Alpha: 1, Left: a.Slice(first, n), Right: view.Of(b), Depth: depth, Threads: p.Threads}
-		return product.AddTo(ctx, dst.RawMatrix())
+		product := gemm.Mul[float64](a.Slice(first, first+dst.RawMatrix().Rows), b, p.Threads)
+		return product.AddTo(ctx, simd.Rows[float64](dst.RawMatrix()))
 	})
 }
 

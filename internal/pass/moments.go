@@ -47,7 +47,7 @@ func (m Moments) Add(ctx context.Context, threads int, a *view.View) error {
 		own := momentsIn(space)
 		for i := 0; i < part.Rows; i += size {
 			rows := min(size, part.Rows-i)
-			a.Pack(view.Panels{Data: packed, Width: width}, view.Block{Row: part.Row + i, Rows: rows, Cols: cols})
+			view.Pack(view.Panels{Data: packed, Width: width}, a, view.Block{Row: part.Row + i, Rows: rows, Cols: cols})
 			simd.F64.Moments(own.Sums, own.Squares, own.Peaks, packed[:rows*width])
 		}
 		awaitTurn()

@@ -23,6 +23,7 @@ const (
 	Gaussian
 	Uniform
 	Probes
+	Rotation
 )
 
 // A Stream is an endless sequence of 32-bit words from Philox4x32-10.

@@ -5,13 +5,24 @@ package scratch
 import (
 	"math/bits"
 	"sync"
+	"unsafe"
 )
 
 // The pools of the module.
 var (
 	Floats Pool[float64]
 	Words  Pool[uint32]
+
+	singles Pool[float32]
 )
+
+// For returns the pool of a floating-point type.
+func For[T float32 | float64]() *Pool[T] {
+	if p, ok := any(&singles).(*Pool[T]); ok {
+		return p
+	}
+	return any(&Floats).(*Pool[T])
+}
 
 // A Pool keeps slices by size class until the garbage collector wants them.
 type Pool[T any] struct {
@@ -36,8 +47,8 @@ func classOf(n int) (class, capacity int) {
 // Get returns n elements of any value.
 func (p *Pool[T]) Get(n int) []T {
 	class, capacity := classOf(n)
-	if kept, ok := p.classes[class].Get().(*[]T); ok {
-		return (*kept)[:n]
+	if kept, ok := p.classes[class].Get().(*T); ok {
+		return unsafe.Slice(kept, capacity)[:n]
 	}
 	return make([]T, n, capacity)
 }
@@ -51,6 +62,8 @@ func (p *Pool[T]) Zeros(n int) []T {
 
 // Put takes back a slice from Get or Zeros.
 func (p *Pool[T]) Put(s []T) {
-	class, _ := classOf(cap(s))
-	p.classes[class].Put(&s)
+	// The class tells the capacity, and keeping a mere pointer allocates nothing.
+	if class, capacity := classOf(cap(s)); capacity == cap(s) {
+		p.classes[class].Put(unsafe.SliceData(s))
+	}
 }

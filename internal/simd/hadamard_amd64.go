@@ -5,16 +5,16 @@
 package simd
 
 //go:noescape
-func leavesAVX2F32(x []float32)
+func leavesAVX2F32(x []float32, n int, ahead int)
 
 //go:noescape
-func leavesAVX2F64(x []float64)
+func leavesAVX2F64(x []float64, n int, ahead int)
 
 //go:noescape
-func leavesAVX512F32(x []float32)
+func leavesAVX512F32(x []float32, n int, ahead int)
 
 //go:noescape
-func leavesAVX512F64(x []float64)
+func leavesAVX512F64(x []float64, n int, ahead int)
 
 //go:noescape
 func butterfliesAVX2F32(x []float32, span int, count int, radix int)
@@ -27,3 +27,27 @@ func butterfliesAVX512F32(x []float32, span int, count int, radix int)
 
 //go:noescape
 func butterfliesAVX512F64(x []float64, span int, count int, radix int)
+
+//go:noescape
+func multiplyAVX2F32(dst []float32, x []float32, factors []float32)
+
+//go:noescape
+func multiplyAVX2F64(dst []float64, x []float64, factors []float64)
+
+//go:noescape
+func multiplyAVX512F32(dst []float32, x []float32, factors []float32)
+
+//go:noescape
+func multiplyAVX512F64(dst []float64, x []float64, factors []float64)
+
+//go:noescape
+func scaleAVX2F32(x []float32, factor float32)
+
+//go:noescape
+func scaleAVX2F64(x []float64, factor float64)
+
+//go:noescape
+func scaleAVX512F32(x []float32, factor float32)
+
+//go:noescape
+func scaleAVX512F64(x []float64, factor float64)

@@ -1,15 +1,25 @@
 package simd
 
-// Rows is a block of a row-major matrix.
+// Rows is a block of a row-major matrix. Rows[float64] converts to and from
+// gonum's blas64.General.
 type Rows[T Float] struct {
-	Data               []T
-	Stride, Rows, Cols int
+	Rows, Cols int
+	Data       []T
+	Stride     int
 }
 
 // From returns the rows from i on.
 func (r Rows[T]) From(i int) Rows[T] {
 	r.Data, r.Rows = r.Data[min(i*r.Stride, len(r.Data)):], r.Rows-i
 	return r
+}
+
+// Row returns row i.
+func (r Rows[T]) Row(i int) []T { return r.Data[i*r.Stride:][:r.Cols] }
+
+// Block returns a rectangle that is not empty: its first row and column, and its size.
+func (r Rows[T]) Block(i, j, rows, cols int) Rows[T] {
+	return Rows[T]{Data: r.Data[i*r.Stride+j:], Stride: r.Stride, Rows: rows, Cols: cols}
 }
 
 // Panels is the layout that kernels read: columns in panels of Width, which is
@@ -19,20 +29,27 @@ type Panels[T Float] struct {
 	Width, Step int
 }
 
+type packer[T, S Float] = func(dst []T, width, panelStep int, src []S, stride, rows int, shift, scale, rowScale []float64)
+
 // Pack sets dst to (src[i][j] − shift[j])·scale[j]·rowScale[i], and the rest of
-// the last panel to zero. A nil rowScale is all ones.
-func (k *Kernels[T]) Pack(dst Panels[T], src Rows[T], shift, scale, rowScale []T) {
+// the last panel to zero. A nil rowScale is all ones. The arithmetic is in float64,
+// so nothing is rounded to float32 before the shift.
+func Pack[T, S Float](k *Kernels[T], dst Panels[T], src Rows[S], shift, scale, rowScale []float64) {
 	require(dst.Width > 0 && dst.Width%k.Lanes == 0 && src.Cols > 0 &&
 		holds(dst.Data, dst.Step, (src.Cols+dst.Width-1)/dst.Width, src.Rows*dst.Width) &&
 		holds(src.Data, src.Stride, src.Rows, src.Cols) &&
 		len(shift) >= src.Cols && len(scale) >= src.Cols &&
 		(len(rowScale) == 0 || len(rowScale) >= src.Rows), "Pack")
-	k.pack(dst.Data, dst.Width, dst.Step, src.Data, src.Stride, src.Rows, shift[:src.Cols], scale, rowScale)
+	pack, ok := any(k.pack64).(packer[T, S])
+	if !ok {
+		pack = any(k.pack32).(packer[T, S])
+	}
+	pack(dst.Data, dst.Width, dst.Step, src.Data, src.Stride, src.Rows, shift[:src.Cols], scale, rowScale)
 }
 
-func packGo[T Float](dst []T, width, panelStep int, src []T, stride, rows int, shift, scale, rowScale []T) {
+func packGo[T, S Float](dst []T, width, panelStep int, src []S, stride, rows int, shift, scale, rowScale []float64) {
 	for i := range rows {
-		factor := T(1)
+		factor := 1.0
 		if len(rowScale) > 0 {
 			factor = rowScale[i]
 		}
@@ -40,7 +57,7 @@ func packGo[T Float](dst []T, width, panelStep int, src []T, stride, rows int, s
 			cols := min(width, len(shift)-first)
 			out, shift, scale := dst[panel+i*width:][:width], shift[first:][:cols], scale[first:][:cols]
 			for j, v := range src[i*stride+first:][:cols] {
-				out[j] = (v - shift[j]) * scale[j] * factor
+				out[j] = T((float64(v) - shift[j]) * scale[j] * factor)
 			}
 			clear(out[cols:])
 		}

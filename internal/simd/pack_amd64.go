@@ -5,16 +5,28 @@
 package simd
 
 //go:noescape
-func packAVX2F32(dst []float32, width int, panelStep int, src []float32, stride int, rows int, shift []float32, scale []float32, rowScale []float32)
+func pack32AVX2F32(dst []float32, width int, panelStep int, src []float32, stride int, rows int, shift []float64, scale []float64, rowScale []float64)
 
 //go:noescape
-func packAVX2F64(dst []float64, width int, panelStep int, src []float64, stride int, rows int, shift []float64, scale []float64, rowScale []float64)
+func pack32AVX2F64(dst []float64, width int, panelStep int, src []float32, stride int, rows int, shift []float64, scale []float64, rowScale []float64)
 
 //go:noescape
-func packAVX512F32(dst []float32, width int, panelStep int, src []float32, stride int, rows int, shift []float32, scale []float32, rowScale []float32)
+func pack32AVX512F32(dst []float32, width int, panelStep int, src []float32, stride int, rows int, shift []float64, scale []float64, rowScale []float64)
 
 //go:noescape
-func packAVX512F64(dst []float64, width int, panelStep int, src []float64, stride int, rows int, shift []float64, scale []float64, rowScale []float64)
+func pack32AVX512F64(dst []float64, width int, panelStep int, src []float32, stride int, rows int, shift []float64, scale []float64, rowScale []float64)
+
+//go:noescape
+func pack64AVX2F32(dst []float32, width int, panelStep int, src []float64, stride int, rows int, shift []float64, scale []float64, rowScale []float64)
+
+//go:noescape
+func pack64AVX2F64(dst []float64, width int, panelStep int, src []float64, stride int, rows int, shift []float64, scale []float64, rowScale []float64)
+
+//go:noescape
+func pack64AVX512F32(dst []float32, width int, panelStep int, src []float64, stride int, rows int, shift []float64, scale []float64, rowScale []float64)
+
+//go:noescape
+func pack64AVX512F64(dst []float64, width int, panelStep int, src []float64, stride int, rows int, shift []float64, scale []float64, rowScale []float64)
 
 //go:noescape
 func momentsAVX2F32(sums []float32, squares []float32, peaks []float32, rows []float32)

@@ -4,233 +4,123 @@
 
 #include "textflag.h"
 
-// func packAVX2F32(dst []float32, width int, panelStep int, src []float32, stride int, rows int, shift []float32, scale []float32, rowScale []float32)
+// func pack32AVX2F32(dst []float32, width int, panelStep int, src []float32, stride int, rows int, shift []float64, scale []float64, rowScale []float64)
 // Requires: AVX, AVX2, MMX+
-TEXT ·packAVX2F32(SB), $48-152
-	MOVQ         shift_len+88(FP), AX
-	MOVQ         AX, CX
-	ANDQ         $+7, CX
-	VMOVQ        CX, X0
-	VPBROADCASTD X0, Y0
-	VPCMPGTD     laneOfWordF32<>+0(SB), Y0, Y0
+TEXT ·pack32AVX2F32(SB), $64-152
+	MOVQ         panelStep+32(FP), AX
 	SHLQ         $0x02, AX
 	MOVQ         AX, (SP)
-	MOVQ         (SP), AX
-	ANDQ         $-32, AX
-	MOVQ         rows+72(FP), CX
-	MOVQ         CX, 8(SP)
-	MOVQ         panelStep+32(FP), CX
-	SHLQ         $0x02, CX
-	MOVQ         CX, 16(SP)
-	MOVQ         width+24(FP), CX
-	SHLQ         $0x02, CX
-	MOVQ         CX, 24(SP)
-	MOVQ         stride+64(FP), CX
-	SHLQ         $0x02, CX
-	MOVQ         dst_base+0(FP), DX
-	MOVQ         DX, 32(SP)
-	MOVQ         src_base+40(FP), DX
-	MOVQ         shift_base+80(FP), BX
-	MOVQ         scale_base+104(FP), SI
-	MOVQ         rowScale_base+128(FP), DI
-	MOVQ         rowScale_len+136(FP), R8
-	MOVQ         R8, 40(SP)
-	VBROADCASTSS oneF32<>+0(SB), Y1
-	VXORPS       Y2, Y2, Y2
-	JMP          test2
-
-row1:
-	CMPQ         40(SP), $+0
-	JEQ          skip3
-	VBROADCASTSS (DI), Y1
-	ADDQ         $+4, DI
-
-skip3:
-	LEAQ (DX)(CX*8), R8
-	XORL R9, R9
-	MOVQ 32(SP), R10
-	MOVQ 24(SP), R11
-	JMP  test5
-
-vector4:
-	CMPQ R9, R11
-	JLT  inPanel6
-	ADDQ 16(SP), R10
-	SUBQ 24(SP), R10
-	ADDQ 24(SP), R11
-
-inPanel6:
-	PREFETCHT0 (R8)(R9*1)
-	VMOVUPS    (DX)(R9*1), Y3
-	VMOVUPS    (BX)(R9*1), Y4
-	VSUBPS     Y4, Y3, Y3
-	VMOVUPS    (SI)(R9*1), Y4
-	VMULPS     Y4, Y3, Y3
-	VMULPS     Y1, Y3, Y3
-	VMOVUPS    Y3, (R10)(R9*1)
-	ADDQ       $+32, R9
-
-test5:
-	CMPQ R9, AX
-	JLT  vector4
-	CMPQ R9, (SP)
-	JEQ  skip7
-	CMPQ R9, R11
-	JLT  inPanel8
-	ADDQ 16(SP), R10
-	SUBQ 24(SP), R10
-	ADDQ 24(SP), R11
-
-inPanel8:
-	PREFETCHT0 (R8)(R9*1)
-	VMASKMOVPS (DX)(R9*1), Y0, Y3
-	VMASKMOVPS (BX)(R9*1), Y0, Y4
-	VSUBPS     Y4, Y3, Y3
-	VMASKMOVPS (SI)(R9*1), Y0, Y4
-	VMULPS     Y4, Y3, Y3
-	VMULPS     Y1, Y3, Y3
-	VMOVUPS    Y3, (R10)(R9*1)
-	ADDQ       $+32, R9
-
-skip7:
-	JMP test10
-
-pad9:
-	VMOVUPS Y2, (R10)(R9*1)
-	ADDQ    $+32, R9
-
-test10:
-	CMPQ R9, R11
-	JLT  pad9
-	ADDQ CX, DX
-	MOVQ 24(SP), R8
-	ADDQ R8, 32(SP)
-	SUBQ $+1, 8(SP)
-
-test2:
-	CMPQ 8(SP), $+1
-	JGE  row1
-	VZEROUPPER
-	RET
-
-DATA laneOfWordF32<>+0(SB)/4, $0x00000000
-DATA laneOfWordF32<>+4(SB)/4, $0x00000001
-DATA laneOfWordF32<>+8(SB)/4, $0x00000002
-DATA laneOfWordF32<>+12(SB)/4, $0x00000003
-DATA laneOfWordF32<>+16(SB)/4, $0x00000004
-DATA laneOfWordF32<>+20(SB)/4, $0x00000005
-DATA laneOfWordF32<>+24(SB)/4, $0x00000006
-DATA laneOfWordF32<>+28(SB)/4, $0x00000007
-GLOBL laneOfWordF32<>(SB), RODATA|NOPTR, $32
-
-DATA oneF32<>+0(SB)/4, $(1.0)
-GLOBL oneF32<>(SB), RODATA|NOPTR, $4
-
-// func packAVX2F64(dst []float64, width int, panelStep int, src []float64, stride int, rows int, shift []float64, scale []float64, rowScale []float64)
-// Requires: AVX, AVX2, MMX+
-TEXT ·packAVX2F64(SB), $48-152
-	MOVQ         shift_len+88(FP), AX
-	MOVQ         AX, CX
-	ANDQ         $+3, CX
-	VMOVQ        CX, X0
+	MOVQ         width+24(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         AX, 8(SP)
+	MOVQ         stride+64(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         shift_len+88(FP), CX
+	MOVQ         CX, DX
+	ANDQ         $+3, DX
+	VMOVQ        DX, X0
 	VPBROADCASTD X0, Y0
 	VPCMPGTD     laneOfWordF64<>+0(SB), Y0, Y0
-	SHLQ         $0x03, AX
-	MOVQ         AX, (SP)
-	MOVQ         (SP), AX
-	ANDQ         $-32, AX
-	MOVQ         rows+72(FP), CX
-	MOVQ         CX, 8(SP)
-	MOVQ         panelStep+32(FP), CX
-	SHLQ         $0x03, CX
+	MOVQ         CX, DX
+	ANDQ         $+3, DX
+	ANDQ         $+7, DX
+	VMOVQ        DX, X1
+	VPBROADCASTD X1, Y1
+	VPCMPGTD     laneOfWordF32<>+0(SB), Y1, Y1
 	MOVQ         CX, 16(SP)
-	MOVQ         width+24(FP), CX
-	SHLQ         $0x03, CX
-	MOVQ         CX, 24(SP)
-	MOVQ         stride+64(FP), CX
-	SHLQ         $0x03, CX
-	MOVQ         dst_base+0(FP), DX
+	ANDQ         $-4, CX
+	MOVQ         rows+72(FP), DX
+	MOVQ         DX, 24(SP)
+	MOVQ         width+24(FP), DX
 	MOVQ         DX, 32(SP)
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         DX, 40(SP)
 	MOVQ         src_base+40(FP), DX
 	MOVQ         shift_base+80(FP), BX
 	MOVQ         scale_base+104(FP), SI
 	MOVQ         rowScale_base+128(FP), DI
-	MOVQ         rowScale_len+136(FP), R8
-	MOVQ         R8, 40(SP)
-	VBROADCASTSD oneF64<>+0(SB), Y1
-	VXORPS       Y2, Y2, Y2
+	MOVQ         DI, 48(SP)
+	MOVQ         rowScale_len+136(FP), DI
+	MOVQ         DI, 56(SP)
+	VBROADCASTSD oneF64<>+0(SB), Y2
+	VXORPS       Y3, Y3, Y3
 	JMP          test2
 
 row1:
-	CMPQ         40(SP), $+0
+	CMPQ         56(SP), $+0
 	JEQ          skip3
-	VBROADCASTSD (DI), Y1
-	ADDQ         $+8, DI
+	MOVQ         48(SP), DI
+	VBROADCASTSD (DI), Y2
+	ADDQ         $+8, 48(SP)
 
 skip3:
-	LEAQ (DX)(CX*8), R8
-	XORL R9, R9
+	LEAQ (DX)(AX*8), DI
+	XORL R8, R8
+	MOVQ 40(SP), R9
 	MOVQ 32(SP), R10
-	MOVQ 24(SP), R11
 	JMP  test5
 
 vector4:
-	CMPQ R9, R11
+	CMPQ R8, R10
 	JLT  inPanel6
-	ADDQ 16(SP), R10
-	SUBQ 24(SP), R10
-	ADDQ 24(SP), R11
+	ADDQ (SP), R9
+	SUBQ 8(SP), R9
+	ADDQ 32(SP), R10
 
 inPanel6:
-	PREFETCHT0 (R8)(R9*1)
-	VMOVUPD    (DX)(R9*1), Y3
-	VMOVUPD    (BX)(R9*1), Y4
-	VSUBPD     Y4, Y3, Y3
-	VMOVUPD    (SI)(R9*1), Y4
-	VMULPD     Y4, Y3, Y3
-	VMULPD     Y1, Y3, Y3
-	VMOVUPD    Y3, (R10)(R9*1)
-	ADDQ       $+32, R9
+	PREFETCHT0 (DI)(R8*4)
+	VCVTPS2PD  (DX)(R8*4), Y4
+	VMOVUPD    (BX)(R8*8), Y5
+	VSUBPD     Y5, Y4, Y4
+	VMOVUPD    (SI)(R8*8), Y5
+	VMULPD     Y5, Y4, Y4
+	VMULPD     Y2, Y4, Y4
+	VCVTPD2PSY Y4, X4
+	VMOVUPD    X4, (R9)(R8*4)
+	ADDQ       $+4, R8
 
 test5:
-	CMPQ R9, AX
+	CMPQ R8, CX
 	JLT  vector4
-	CMPQ R9, (SP)
+	CMPQ R8, 16(SP)
 	JEQ  skip7
-	CMPQ R9, R11
+	CMPQ R8, R10
 	JLT  inPanel8
-	ADDQ 16(SP), R10
-	SUBQ 24(SP), R10
-	ADDQ 24(SP), R11
+	ADDQ (SP), R9
+	SUBQ 8(SP), R9
+	ADDQ 32(SP), R10
 
 inPanel8:
-	PREFETCHT0 (R8)(R9*1)
-	VMASKMOVPS (DX)(R9*1), Y0, Y3
-	VMASKMOVPS (BX)(R9*1), Y0, Y4
-	VSUBPD     Y4, Y3, Y3
-	VMASKMOVPS (SI)(R9*1), Y0, Y4
-	VMULPD     Y4, Y3, Y3
-	VMULPD     Y1, Y3, Y3
-	VMOVUPD    Y3, (R10)(R9*1)
-	ADDQ       $+32, R9
+	PREFETCHT0 (DI)(R8*4)
+	VMASKMOVPS (DX)(R8*4), Y1, Y4
+	VCVTPS2PD  X4, Y4
+	VMASKMOVPS (BX)(R8*8), Y0, Y5
+	VSUBPD     Y5, Y4, Y4
+	VMASKMOVPS (SI)(R8*8), Y0, Y5
+	VMULPD     Y5, Y4, Y4
+	VMULPD     Y2, Y4, Y4
+	VCVTPD2PSY Y4, X4
+	VMOVUPD    X4, (R9)(R8*4)
+	ADDQ       $+4, R8
 
 skip7:
 	JMP test10
 
 pad9:
-	VMOVUPD Y2, (R10)(R9*1)
-	ADDQ    $+32, R9
+	VCVTPD2PSY Y3, X4
+	VMOVUPD    X4, (R9)(R8*4)
+	ADDQ       $+4, R8
 
 test10:
-	CMPQ R9, R11
+	CMPQ R8, R10
 	JLT  pad9
-	ADDQ CX, DX
-	MOVQ 24(SP), R8
-	ADDQ R8, 32(SP)
-	SUBQ $+1, 8(SP)
+	ADDQ AX, DX
+	MOVQ 8(SP), DI
+	ADDQ DI, 40(SP)
+	SUBQ $+1, 24(SP)
 
 test2:
-	CMPQ 8(SP), $+1
+	CMPQ 24(SP), $+1
 	JGE  row1
 	VZEROUPPER
 	RET
@@ -245,223 +135,842 @@ DATA laneOfWordF64<>+24(SB)/4, $0x00000003
 DATA laneOfWordF64<>+28(SB)/4, $0x00000003
 GLOBL laneOfWordF64<>(SB), RODATA|NOPTR, $32
 
+DATA laneOfWordF32<>+0(SB)/4, $0x00000000
+DATA laneOfWordF32<>+4(SB)/4, $0x00000001
+DATA laneOfWordF32<>+8(SB)/4, $0x00000002
+DATA laneOfWordF32<>+12(SB)/4, $0x00000003
+DATA laneOfWordF32<>+16(SB)/4, $0x00000004
+DATA laneOfWordF32<>+20(SB)/4, $0x00000005
+DATA laneOfWordF32<>+24(SB)/4, $0x00000006
+DATA laneOfWordF32<>+28(SB)/4, $0x00000007
+GLOBL laneOfWordF32<>(SB), RODATA|NOPTR, $32
+
 DATA oneF64<>+0(SB)/8, $(1.0)
 GLOBL oneF64<>(SB), RODATA|NOPTR, $8
 
-// func packAVX512F32(dst []float32, width int, panelStep int, src []float32, stride int, rows int, shift []float32, scale []float32, rowScale []float32)
-// Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+
-TEXT ·packAVX512F32(SB), $48-152
-	MOVQ         shift_len+88(FP), AX
-	MOVQ         AX, CX
-	ANDQ         $+15, CX
-	MOVQ         $-1, DX
-	BZHIQ        CX, DX, DX
-	KMOVW        DX, K1
-	SHLQ         $0x02, AX
+// func pack32AVX2F64(dst []float64, width int, panelStep int, src []float32, stride int, rows int, shift []float64, scale []float64, rowScale []float64)
+// Requires: AVX, AVX2, MMX+
+TEXT ·pack32AVX2F64(SB), $64-152
+	MOVQ         panelStep+32(FP), AX
+	SHLQ         $0x03, AX
 	MOVQ         AX, (SP)
-	MOVQ         (SP), AX
-	ANDQ         $-64, AX
-	MOVQ         rows+72(FP), CX
-	MOVQ         CX, 8(SP)
-	MOVQ         panelStep+32(FP), CX
-	SHLQ         $0x02, CX
+	MOVQ         width+24(FP), AX
+	SHLQ         $0x03, AX
+	MOVQ         AX, 8(SP)
+	MOVQ         stride+64(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         shift_len+88(FP), CX
+	MOVQ         CX, DX
+	ANDQ         $+3, DX
+	VMOVQ        DX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneOfWordF64<>+0(SB), Y0, Y0
+	MOVQ         CX, DX
+	ANDQ         $+3, DX
+	ANDQ         $+7, DX
+	VMOVQ        DX, X1
+	VPBROADCASTD X1, Y1
+	VPCMPGTD     laneOfWordF32<>+0(SB), Y1, Y1
 	MOVQ         CX, 16(SP)
-	MOVQ         width+24(FP), CX
-	SHLQ         $0x02, CX
-	MOVQ         CX, 24(SP)
-	MOVQ         stride+64(FP), CX
-	SHLQ         $0x02, CX
-	MOVQ         dst_base+0(FP), DX
+	ANDQ         $-4, CX
+	MOVQ         rows+72(FP), DX
+	MOVQ         DX, 24(SP)
+	MOVQ         width+24(FP), DX
 	MOVQ         DX, 32(SP)
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         DX, 40(SP)
 	MOVQ         src_base+40(FP), DX
 	MOVQ         shift_base+80(FP), BX
 	MOVQ         scale_base+104(FP), SI
 	MOVQ         rowScale_base+128(FP), DI
-	MOVQ         rowScale_len+136(FP), R8
-	MOVQ         R8, 40(SP)
-	VBROADCASTSS oneF32<>+0(SB), Z0
-	VXORPS       Z1, Z1, Z1
+	MOVQ         DI, 48(SP)
+	MOVQ         rowScale_len+136(FP), DI
+	MOVQ         DI, 56(SP)
+	VBROADCASTSD oneF64<>+0(SB), Y2
+	VXORPS       Y3, Y3, Y3
 	JMP          test2
 
 row1:
-	CMPQ         40(SP), $+0
+	CMPQ         56(SP), $+0
 	JEQ          skip3
-	VBROADCASTSS (DI), Z0
-	ADDQ         $+4, DI
+	MOVQ         48(SP), DI
+	VBROADCASTSD (DI), Y2
+	ADDQ         $+8, 48(SP)
 
 skip3:
-	LEAQ (DX)(CX*8), R8
-	XORL R9, R9
+	LEAQ (DX)(AX*8), DI
+	XORL R8, R8
+	MOVQ 40(SP), R9
 	MOVQ 32(SP), R10
-	MOVQ 24(SP), R11
 	JMP  test5
 
 vector4:
-	CMPQ R9, R11
+	CMPQ R8, R10
 	JLT  inPanel6
-	ADDQ 16(SP), R10
-	SUBQ 24(SP), R10
-	ADDQ 24(SP), R11
+	ADDQ (SP), R9
+	SUBQ 8(SP), R9
+	ADDQ 32(SP), R10
 
 inPanel6:
-	PREFETCHT0 (R8)(R9*1)
-	VMOVUPS    (DX)(R9*1), Z2
-	VMOVUPS    (BX)(R9*1), Z3
-	VSUBPS     Z3, Z2, Z2
-	VMOVUPS    (SI)(R9*1), Z3
-	VMULPS     Z3, Z2, Z2
-	VMULPS     Z0, Z2, Z2
-	VMOVUPS    Z2, (R10)(R9*1)
-	ADDQ       $+64, R9
+	PREFETCHT0 (DI)(R8*4)
+	VCVTPS2PD  (DX)(R8*4), Y4
+	VMOVUPD    (BX)(R8*8), Y5
+	VSUBPD     Y5, Y4, Y4
+	VMOVUPD    (SI)(R8*8), Y5
+	VMULPD     Y5, Y4, Y4
+	VMULPD     Y2, Y4, Y4
+	VMOVUPD    Y4, (R9)(R8*8)
+	ADDQ       $+4, R8
 
 test5:
-	CMPQ R9, AX
+	CMPQ R8, CX
 	JLT  vector4
-	CMPQ R9, (SP)
+	CMPQ R8, 16(SP)
 	JEQ  skip7
-	CMPQ R9, R11
+	CMPQ R8, R10
 	JLT  inPanel8
-	ADDQ 16(SP), R10
-	SUBQ 24(SP), R10
-	ADDQ 24(SP), R11
+	ADDQ (SP), R9
+	SUBQ 8(SP), R9
+	ADDQ 32(SP), R10
 
 inPanel8:
-	PREFETCHT0 (R8)(R9*1)
-	VMOVUPS.Z  (DX)(R9*1), K1, Z2
-	VMOVUPS.Z  (BX)(R9*1), K1, Z3
-	VSUBPS     Z3, Z2, Z2
-	VMOVUPS.Z  (SI)(R9*1), K1, Z3
-	VMULPS     Z3, Z2, Z2
-	VMULPS     Z0, Z2, Z2
-	VMOVUPS    Z2, (R10)(R9*1)
-	ADDQ       $+64, R9
+	PREFETCHT0 (DI)(R8*4)
+	VMASKMOVPS (DX)(R8*4), Y1, Y4
+	VCVTPS2PD  X4, Y4
+	VMASKMOVPS (BX)(R8*8), Y0, Y5
+	VSUBPD     Y5, Y4, Y4
+	VMASKMOVPS (SI)(R8*8), Y0, Y5
+	VMULPD     Y5, Y4, Y4
+	VMULPD     Y2, Y4, Y4
+	VMOVUPD    Y4, (R9)(R8*8)
+	ADDQ       $+4, R8
 
 skip7:
 	JMP test10
 
 pad9:
-	VMOVUPS Z1, (R10)(R9*1)
-	ADDQ    $+64, R9
+	VMOVUPD Y3, (R9)(R8*8)
+	ADDQ    $+4, R8
 
 test10:
-	CMPQ R9, R11
+	CMPQ R8, R10
 	JLT  pad9
-	ADDQ CX, DX
-	MOVQ 24(SP), R8
-	ADDQ R8, 32(SP)
-	SUBQ $+1, 8(SP)
+	ADDQ AX, DX
+	MOVQ 8(SP), DI
+	ADDQ DI, 40(SP)
+	SUBQ $+1, 24(SP)
 
 test2:
-	CMPQ 8(SP), $+1
+	CMPQ 24(SP), $+1
 	JGE  row1
 	VZEROUPPER
 	RET
 
-// func packAVX512F64(dst []float64, width int, panelStep int, src []float64, stride int, rows int, shift []float64, scale []float64, rowScale []float64)
+// func pack32AVX512F32(dst []float32, width int, panelStep int, src []float32, stride int, rows int, shift []float64, scale []float64, rowScale []float64)
 // Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+
-TEXT ·packAVX512F64(SB), $48-152
-	MOVQ         shift_len+88(FP), AX
-	MOVQ         AX, CX
-	ANDQ         $+7, CX
-	MOVQ         $-1, DX
-	BZHIQ        CX, DX, DX
-	KMOVW        DX, K1
-	SHLQ         $0x03, AX
+TEXT ·pack32AVX512F32(SB), $64-152
+	MOVQ         panelStep+32(FP), AX
+	SHLQ         $0x02, AX
 	MOVQ         AX, (SP)
-	MOVQ         (SP), AX
-	ANDQ         $-64, AX
-	MOVQ         rows+72(FP), CX
-	MOVQ         CX, 8(SP)
-	MOVQ         panelStep+32(FP), CX
-	SHLQ         $0x03, CX
+	MOVQ         width+24(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         AX, 8(SP)
+	MOVQ         stride+64(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         shift_len+88(FP), CX
+	MOVQ         CX, DX
+	ANDQ         $+7, DX
+	MOVQ         $-1, BX
+	BZHIQ        DX, BX, BX
+	KMOVW        BX, K1
+	MOVQ         CX, DX
+	ANDQ         $+7, DX
+	ANDQ         $+15, DX
+	MOVQ         $-1, BX
+	BZHIQ        DX, BX, BX
+	KMOVW        BX, K2
 	MOVQ         CX, 16(SP)
-	MOVQ         width+24(FP), CX
-	SHLQ         $0x03, CX
-	MOVQ         CX, 24(SP)
-	MOVQ         stride+64(FP), CX
-	SHLQ         $0x03, CX
-	MOVQ         dst_base+0(FP), DX
+	ANDQ         $-8, CX
+	MOVQ         rows+72(FP), DX
+	MOVQ         DX, 24(SP)
+	MOVQ         width+24(FP), DX
 	MOVQ         DX, 32(SP)
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         DX, 40(SP)
 	MOVQ         src_base+40(FP), DX
 	MOVQ         shift_base+80(FP), BX
 	MOVQ         scale_base+104(FP), SI
 	MOVQ         rowScale_base+128(FP), DI
-	MOVQ         rowScale_len+136(FP), R8
-	MOVQ         R8, 40(SP)
+	MOVQ         DI, 48(SP)
+	MOVQ         rowScale_len+136(FP), DI
+	MOVQ         DI, 56(SP)
 	VBROADCASTSD oneF64<>+0(SB), Z0
 	VXORPS       Z1, Z1, Z1
 	JMP          test2
 
 row1:
-	CMPQ         40(SP), $+0
+	CMPQ         56(SP), $+0
 	JEQ          skip3
+	MOVQ         48(SP), DI
 	VBROADCASTSD (DI), Z0
-	ADDQ         $+8, DI
+	ADDQ         $+8, 48(SP)
 
 skip3:
-	LEAQ (DX)(CX*8), R8
-	XORL R9, R9
+	LEAQ (DX)(AX*8), DI
+	XORL R8, R8
+	MOVQ 40(SP), R9
 	MOVQ 32(SP), R10
-	MOVQ 24(SP), R11
 	JMP  test5
 
 vector4:
-	CMPQ R9, R11
+	CMPQ R8, R10
 	JLT  inPanel6
-	ADDQ 16(SP), R10
-	SUBQ 24(SP), R10
-	ADDQ 24(SP), R11
+	ADDQ (SP), R9
+	SUBQ 8(SP), R9
+	ADDQ 32(SP), R10
 
 inPanel6:
-	PREFETCHT0 (R8)(R9*1)
-	VMOVUPD    (DX)(R9*1), Z2
-	VMOVUPD    (BX)(R9*1), Z3
+	PREFETCHT0 (DI)(R8*4)
+	VCVTPS2PD  (DX)(R8*4), Z2
+	VMOVUPD    (BX)(R8*8), Z3
 	VSUBPD     Z3, Z2, Z2
-	VMOVUPD    (SI)(R9*1), Z3
+	VMOVUPD    (SI)(R8*8), Z3
 	VMULPD     Z3, Z2, Z2
 	VMULPD     Z0, Z2, Z2
-	VMOVUPD    Z2, (R10)(R9*1)
-	ADDQ       $+64, R9
+	VCVTPD2PS  Z2, Y2
+	VMOVUPD    Y2, (R9)(R8*4)
+	ADDQ       $+8, R8
 
 test5:
-	CMPQ R9, AX
+	CMPQ R8, CX
 	JLT  vector4
-	CMPQ R9, (SP)
+	CMPQ R8, 16(SP)
 	JEQ  skip7
-	CMPQ R9, R11
+	CMPQ R8, R10
 	JLT  inPanel8
-	ADDQ 16(SP), R10
-	SUBQ 24(SP), R10
-	ADDQ 24(SP), R11
+	ADDQ (SP), R9
+	SUBQ 8(SP), R9
+	ADDQ 32(SP), R10
 
 inPanel8:
-	PREFETCHT0 (R8)(R9*1)
-	VMOVUPD.Z  (DX)(R9*1), K1, Z2
-	VMOVUPD.Z  (BX)(R9*1), K1, Z3
+	PREFETCHT0 (DI)(R8*4)
+	VMOVUPS.Z  (DX)(R8*4), K2, Z2
+	VCVTPS2PD  Y2, Z2
+	VMOVUPD.Z  (BX)(R8*8), K1, Z3
 	VSUBPD     Z3, Z2, Z2
-	VMOVUPD.Z  (SI)(R9*1), K1, Z3
+	VMOVUPD.Z  (SI)(R8*8), K1, Z3
 	VMULPD     Z3, Z2, Z2
 	VMULPD     Z0, Z2, Z2
-	VMOVUPD    Z2, (R10)(R9*1)
-	ADDQ       $+64, R9
+	VCVTPD2PS  Z2, Y2
+	VMOVUPD    Y2, (R9)(R8*4)
+	ADDQ       $+8, R8
 
 skip7:
 	JMP test10
 
 pad9:
-	VMOVUPD Z1, (R10)(R9*1)
-	ADDQ    $+64, R9
+	VCVTPD2PS Z1, Y2
+	VMOVUPD   Y2, (R9)(R8*4)
+	ADDQ      $+8, R8
 
 test10:
-	CMPQ R9, R11
+	CMPQ R8, R10
 	JLT  pad9
-	ADDQ CX, DX
-	MOVQ 24(SP), R8
-	ADDQ R8, 32(SP)
-	SUBQ $+1, 8(SP)
+	ADDQ AX, DX
+	MOVQ 8(SP), DI
+	ADDQ DI, 40(SP)
+	SUBQ $+1, 24(SP)
 
 test2:
-	CMPQ 8(SP), $+1
+	CMPQ 24(SP), $+1
+	JGE  row1
+	VZEROUPPER
+	RET
+
+// func pack32AVX512F64(dst []float64, width int, panelStep int, src []float32, stride int, rows int, shift []float64, scale []float64, rowScale []float64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+
+TEXT ·pack32AVX512F64(SB), $64-152
+	MOVQ         panelStep+32(FP), AX
+	SHLQ         $0x03, AX
+	MOVQ         AX, (SP)
+	MOVQ         width+24(FP), AX
+	SHLQ         $0x03, AX
+	MOVQ         AX, 8(SP)
+	MOVQ         stride+64(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         shift_len+88(FP), CX
+	MOVQ         CX, DX
+	ANDQ         $+7, DX
+	MOVQ         $-1, BX
+	BZHIQ        DX, BX, BX
+	KMOVW        BX, K1
+	MOVQ         CX, DX
+	ANDQ         $+7, DX
+	ANDQ         $+15, DX
+	MOVQ         $-1, BX
+	BZHIQ        DX, BX, BX
+	KMOVW        BX, K2
+	MOVQ         CX, 16(SP)
+	ANDQ         $-8, CX
+	MOVQ         rows+72(FP), DX
+	MOVQ         DX, 24(SP)
+	MOVQ         width+24(FP), DX
+	MOVQ         DX, 32(SP)
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         DX, 40(SP)
+	MOVQ         src_base+40(FP), DX
+	MOVQ         shift_base+80(FP), BX
+	MOVQ         scale_base+104(FP), SI
+	MOVQ         rowScale_base+128(FP), DI
+	MOVQ         DI, 48(SP)
+	MOVQ         rowScale_len+136(FP), DI
+	MOVQ         DI, 56(SP)
+	VBROADCASTSD oneF64<>+0(SB), Z0
+	VXORPS       Z1, Z1, Z1
+	JMP          test2
+
+row1:
+	CMPQ         56(SP), $+0
+	JEQ          skip3
+	MOVQ         48(SP), DI
+	VBROADCASTSD (DI), Z0
+	ADDQ         $+8, 48(SP)
+
+skip3:
+	LEAQ (DX)(AX*8), DI
+	XORL R8, R8
+	MOVQ 40(SP), R9
+	MOVQ 32(SP), R10
+	JMP  test5
+
+vector4:
+	CMPQ R8, R10
+	JLT  inPanel6
+	ADDQ (SP), R9
+	SUBQ 8(SP), R9
+	ADDQ 32(SP), R10
+
+inPanel6:
+	PREFETCHT0 (DI)(R8*4)
+	VCVTPS2PD  (DX)(R8*4), Z2
+	VMOVUPD    (BX)(R8*8), Z3
+	VSUBPD     Z3, Z2, Z2
+	VMOVUPD    (SI)(R8*8), Z3
+	VMULPD     Z3, Z2, Z2
+	VMULPD     Z0, Z2, Z2
+	VMOVUPD    Z2, (R9)(R8*8)
+	ADDQ       $+8, R8
+
+test5:
+	CMPQ R8, CX
+	JLT  vector4
+	CMPQ R8, 16(SP)
+	JEQ  skip7
+	CMPQ R8, R10
+	JLT  inPanel8
+	ADDQ (SP), R9
+	SUBQ 8(SP), R9
+	ADDQ 32(SP), R10
+
+inPanel8:
+	PREFETCHT0 (DI)(R8*4)
+	VMOVUPS.Z  (DX)(R8*4), K2, Z2
+	VCVTPS2PD  Y2, Z2
+	VMOVUPD.Z  (BX)(R8*8), K1, Z3
+	VSUBPD     Z3, Z2, Z2
+	VMOVUPD.Z  (SI)(R8*8), K1, Z3
+	VMULPD     Z3, Z2, Z2
+	VMULPD     Z0, Z2, Z2
+	VMOVUPD    Z2, (R9)(R8*8)
+	ADDQ       $+8, R8
+
+skip7:
+	JMP test10
+
+pad9:
+	VMOVUPD Z1, (R9)(R8*8)
+	ADDQ    $+8, R8
+
+test10:
+	CMPQ R8, R10
+	JLT  pad9
+	ADDQ AX, DX
+	MOVQ 8(SP), DI
+	ADDQ DI, 40(SP)
+	SUBQ $+1, 24(SP)
+
+test2:
+	CMPQ 24(SP), $+1
+	JGE  row1
+	VZEROUPPER
+	RET
+
+// func pack64AVX2F32(dst []float32, width int, panelStep int, src []float64, stride int, rows int, shift []float64, scale []float64, rowScale []float64)
+// Requires: AVX, AVX2, MMX+
+TEXT ·pack64AVX2F32(SB), $64-152
+	MOVQ         panelStep+32(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         AX, (SP)
+	MOVQ         width+24(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         AX, 8(SP)
+	MOVQ         stride+64(FP), AX
+	SHLQ         $0x03, AX
+	MOVQ         shift_len+88(FP), CX
+	MOVQ         CX, DX
+	ANDQ         $+3, DX
+	VMOVQ        DX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneOfWordF64<>+0(SB), Y0, Y0
+	MOVQ         CX, DX
+	ANDQ         $+3, DX
+	VMOVQ        DX, X1
+	VPBROADCASTD X1, Y1
+	VPCMPGTD     laneOfWordF64<>+0(SB), Y1, Y1
+	MOVQ         CX, 16(SP)
+	ANDQ         $-4, CX
+	MOVQ         rows+72(FP), DX
+	MOVQ         DX, 24(SP)
+	MOVQ         width+24(FP), DX
+	MOVQ         DX, 32(SP)
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         DX, 40(SP)
+	MOVQ         src_base+40(FP), DX
+	MOVQ         shift_base+80(FP), BX
+	MOVQ         scale_base+104(FP), SI
+	MOVQ         rowScale_base+128(FP), DI
+	MOVQ         DI, 48(SP)
+	MOVQ         rowScale_len+136(FP), DI
+	MOVQ         DI, 56(SP)
+	VBROADCASTSD oneF64<>+0(SB), Y2
+	VXORPS       Y3, Y3, Y3
+	JMP          test2
+
+row1:
+	CMPQ         56(SP), $+0
+	JEQ          skip3
+	MOVQ         48(SP), DI
+	VBROADCASTSD (DI), Y2
+	ADDQ         $+8, 48(SP)
+
+skip3:
+	LEAQ (DX)(AX*8), DI
+	XORL R8, R8
+	MOVQ 40(SP), R9
+	MOVQ 32(SP), R10
+	JMP  test5
+
+vector4:
+	CMPQ R8, R10
+	JLT  inPanel6
+	ADDQ (SP), R9
+	SUBQ 8(SP), R9
+	ADDQ 32(SP), R10
+
+inPanel6:
+	PREFETCHT0 (DI)(R8*8)
+	VMOVUPD    (DX)(R8*8), Y4
+	VMOVUPD    (BX)(R8*8), Y5
+	VSUBPD     Y5, Y4, Y4
+	VMOVUPD    (SI)(R8*8), Y5
+	VMULPD     Y5, Y4, Y4
+	VMULPD     Y2, Y4, Y4
+	VCVTPD2PSY Y4, X4
+	VMOVUPD    X4, (R9)(R8*4)
+	ADDQ       $+4, R8
+
+test5:
+	CMPQ R8, CX
+	JLT  vector4
+	CMPQ R8, 16(SP)
+	JEQ  skip7
+	CMPQ R8, R10
+	JLT  inPanel8
+	ADDQ (SP), R9
+	SUBQ 8(SP), R9
+	ADDQ 32(SP), R10
+
+inPanel8:
+	PREFETCHT0 (DI)(R8*8)
+	VMASKMOVPS (DX)(R8*8), Y1, Y4
+	VMASKMOVPS (BX)(R8*8), Y0, Y5
+	VSUBPD     Y5, Y4, Y4
+	VMASKMOVPS (SI)(R8*8), Y0, Y5
+	VMULPD     Y5, Y4, Y4
+	VMULPD     Y2, Y4, Y4
+	VCVTPD2PSY Y4, X4
+	VMOVUPD    X4, (R9)(R8*4)
+	ADDQ       $+4, R8
+
+skip7:
+	JMP test10
+
+pad9:
+	VCVTPD2PSY Y3, X4
+	VMOVUPD    X4, (R9)(R8*4)
+	ADDQ       $+4, R8
+
+test10:
+	CMPQ R8, R10
+	JLT  pad9
+	ADDQ AX, DX
+	MOVQ 8(SP), DI
+	ADDQ DI, 40(SP)
+	SUBQ $+1, 24(SP)
+
+test2:
+	CMPQ 24(SP), $+1
+	JGE  row1
+	VZEROUPPER
+	RET
+
+// func pack64AVX2F64(dst []float64, width int, panelStep int, src []float64, stride int, rows int, shift []float64, scale []float64, rowScale []float64)
+// Requires: AVX, AVX2, MMX+
+TEXT ·pack64AVX2F64(SB), $64-152
+	MOVQ         panelStep+32(FP), AX
+	SHLQ         $0x03, AX
+	MOVQ         AX, (SP)
+	MOVQ         width+24(FP), AX
+	SHLQ         $0x03, AX
+	MOVQ         AX, 8(SP)
+	MOVQ         stride+64(FP), AX
+	SHLQ         $0x03, AX
+	MOVQ         shift_len+88(FP), CX
+	MOVQ         CX, DX
+	ANDQ         $+3, DX
+	VMOVQ        DX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneOfWordF64<>+0(SB), Y0, Y0
+	MOVQ         CX, DX
+	ANDQ         $+3, DX
+	VMOVQ        DX, X1
+	VPBROADCASTD X1, Y1
+	VPCMPGTD     laneOfWordF64<>+0(SB), Y1, Y1
+	MOVQ         CX, 16(SP)
+	ANDQ         $-4, CX
+	MOVQ         rows+72(FP), DX
+	MOVQ         DX, 24(SP)
+	MOVQ         width+24(FP), DX
+	MOVQ         DX, 32(SP)
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         DX, 40(SP)
+	MOVQ         src_base+40(FP), DX
+	MOVQ         shift_base+80(FP), BX
+	MOVQ         scale_base+104(FP), SI
+	MOVQ         rowScale_base+128(FP), DI
+	MOVQ         DI, 48(SP)
+	MOVQ         rowScale_len+136(FP), DI
+	MOVQ         DI, 56(SP)
+	VBROADCASTSD oneF64<>+0(SB), Y2
+	VXORPS       Y3, Y3, Y3
+	JMP          test2
+
+row1:
+	CMPQ         56(SP), $+0
+	JEQ          skip3
+	MOVQ         48(SP), DI
+	VBROADCASTSD (DI), Y2
+	ADDQ         $+8, 48(SP)
+
+skip3:
+	LEAQ (DX)(AX*8), DI
+	XORL R8, R8
+	MOVQ 40(SP), R9
+	MOVQ 32(SP), R10
+	JMP  test5
+
+vector4:
+	CMPQ R8, R10
+	JLT  inPanel6
+	ADDQ (SP), R9
+	SUBQ 8(SP), R9
+	ADDQ 32(SP), R10
+
+inPanel6:
+	PREFETCHT0 (DI)(R8*8)
+	VMOVUPD    (DX)(R8*8), Y4
+	VMOVUPD    (BX)(R8*8), Y5
+	VSUBPD     Y5, Y4, Y4
+	VMOVUPD    (SI)(R8*8), Y5
+	VMULPD     Y5, Y4, Y4
+	VMULPD     Y2, Y4, Y4
+	VMOVUPD    Y4, (R9)(R8*8)
+	ADDQ       $+4, R8
+
+test5:
+	CMPQ R8, CX
+	JLT  vector4
+	CMPQ R8, 16(SP)
+	JEQ  skip7
+	CMPQ R8, R10
+	JLT  inPanel8
+	ADDQ (SP), R9
+	SUBQ 8(SP), R9
+	ADDQ 32(SP), R10
+
+inPanel8:
+	PREFETCHT0 (DI)(R8*8)
+	VMASKMOVPS (DX)(R8*8), Y1, Y4
+	VMASKMOVPS (BX)(R8*8), Y0, Y5
+	VSUBPD     Y5, Y4, Y4
+	VMASKMOVPS (SI)(R8*8), Y0, Y5
+	VMULPD     Y5, Y4, Y4
+	VMULPD     Y2, Y4, Y4
+	VMOVUPD    Y4, (R9)(R8*8)
+	ADDQ       $+4, R8
+
+skip7:
+	JMP test10
+
+pad9:
+	VMOVUPD Y3, (R9)(R8*8)
+	ADDQ    $+4, R8
+
+test10:
+	CMPQ R8, R10
+	JLT  pad9
+	ADDQ AX, DX
+	MOVQ 8(SP), DI
+	ADDQ DI, 40(SP)
+	SUBQ $+1, 24(SP)
+
+test2:
+	CMPQ 24(SP), $+1
+	JGE  row1
+	VZEROUPPER
+	RET
+
+// func pack64AVX512F32(dst []float32, width int, panelStep int, src []float64, stride int, rows int, shift []float64, scale []float64, rowScale []float64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+
+TEXT ·pack64AVX512F32(SB), $64-152
+	MOVQ         panelStep+32(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         AX, (SP)
+	MOVQ         width+24(FP), AX
+	SHLQ         $0x02, AX
+	MOVQ         AX, 8(SP)
+	MOVQ         stride+64(FP), AX
+	SHLQ         $0x03, AX
+	MOVQ         shift_len+88(FP), CX
+	MOVQ         CX, DX
+	ANDQ         $+7, DX
+	MOVQ         $-1, BX
+	BZHIQ        DX, BX, BX
+	KMOVW        BX, K1
+	MOVQ         CX, DX
+	ANDQ         $+7, DX
+	MOVQ         $-1, BX
+	BZHIQ        DX, BX, BX
+	KMOVW        BX, K2
+	MOVQ         CX, 16(SP)
+	ANDQ         $-8, CX
+	MOVQ         rows+72(FP), DX
+	MOVQ         DX, 24(SP)
+	MOVQ         width+24(FP), DX
+	MOVQ         DX, 32(SP)
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         DX, 40(SP)
+	MOVQ         src_base+40(FP), DX
+	MOVQ         shift_base+80(FP), BX
+	MOVQ         scale_base+104(FP), SI
+	MOVQ         rowScale_base+128(FP), DI
+	MOVQ         DI, 48(SP)
+	MOVQ         rowScale_len+136(FP), DI
+	MOVQ         DI, 56(SP)
+	VBROADCASTSD oneF64<>+0(SB), Z0
+	VXORPS       Z1, Z1, Z1
+	JMP          test2
+
+row1:
+	CMPQ         56(SP), $+0
+	JEQ          skip3
+	MOVQ         48(SP), DI
+	VBROADCASTSD (DI), Z0
+	ADDQ         $+8, 48(SP)
+
+skip3:
+	LEAQ (DX)(AX*8), DI
+	XORL R8, R8
+	MOVQ 40(SP), R9
+	MOVQ 32(SP), R10
+	JMP  test5
+
+vector4:
+	CMPQ R8, R10
+	JLT  inPanel6
+	ADDQ (SP), R9
+	SUBQ 8(SP), R9
+	ADDQ 32(SP), R10
+
+inPanel6:
+	PREFETCHT0 (DI)(R8*8)
+	VMOVUPD    (DX)(R8*8), Z2
+	VMOVUPD    (BX)(R8*8), Z3
+	VSUBPD     Z3, Z2, Z2
+	VMOVUPD    (SI)(R8*8), Z3
+	VMULPD     Z3, Z2, Z2
+	VMULPD     Z0, Z2, Z2
+	VCVTPD2PS  Z2, Y2
+	VMOVUPD    Y2, (R9)(R8*4)
+	ADDQ       $+8, R8
+
+test5:
+	CMPQ R8, CX
+	JLT  vector4
+	CMPQ R8, 16(SP)
+	JEQ  skip7
+	CMPQ R8, R10
+	JLT  inPanel8
+	ADDQ (SP), R9
+	SUBQ 8(SP), R9
+	ADDQ 32(SP), R10
+
+inPanel8:
+	PREFETCHT0 (DI)(R8*8)
+	VMOVUPD.Z  (DX)(R8*8), K2, Z2
+	VMOVUPD.Z  (BX)(R8*8), K1, Z3
+	VSUBPD     Z3, Z2, Z2
+	VMOVUPD.Z  (SI)(R8*8), K1, Z3
+	VMULPD     Z3, Z2, Z2
+	VMULPD     Z0, Z2, Z2
+	VCVTPD2PS  Z2, Y2
+	VMOVUPD    Y2, (R9)(R8*4)
+	ADDQ       $+8, R8
+
+skip7:
+	JMP test10
+
+pad9:
+	VCVTPD2PS Z1, Y2
+	VMOVUPD   Y2, (R9)(R8*4)
+	ADDQ      $+8, R8
+
+test10:
+	CMPQ R8, R10
+	JLT  pad9
+	ADDQ AX, DX
+	MOVQ 8(SP), DI
+	ADDQ DI, 40(SP)
+	SUBQ $+1, 24(SP)
+
+test2:
+	CMPQ 24(SP), $+1
+	JGE  row1
+	VZEROUPPER
+	RET
+
+// func pack64AVX512F64(dst []float64, width int, panelStep int, src []float64, stride int, rows int, shift []float64, scale []float64, rowScale []float64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+
+TEXT ·pack64AVX512F64(SB), $64-152
+	MOVQ         panelStep+32(FP), AX
+	SHLQ         $0x03, AX
+	MOVQ         AX, (SP)
+	MOVQ         width+24(FP), AX
+	SHLQ         $0x03, AX
+	MOVQ         AX, 8(SP)
+	MOVQ         stride+64(FP), AX
+	SHLQ         $0x03, AX
+	MOVQ         shift_len+88(FP), CX
+	MOVQ         CX, DX
+	ANDQ         $+7, DX
+	MOVQ         $-1, BX
+	BZHIQ        DX, BX, BX
+	KMOVW        BX, K1
+	MOVQ         CX, DX
+	ANDQ         $+7, DX
+	MOVQ         $-1, BX
+	BZHIQ        DX, BX, BX
+	KMOVW        BX, K2
+	MOVQ         CX, 16(SP)
+	ANDQ         $-8, CX
+	MOVQ         rows+72(FP), DX
+	MOVQ         DX, 24(SP)
+	MOVQ         width+24(FP), DX
+	MOVQ         DX, 32(SP)
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         DX, 40(SP)
+	MOVQ         src_base+40(FP), DX
+	MOVQ         shift_base+80(FP), BX
+	MOVQ         scale_base+104(FP), SI
+	MOVQ         rowScale_base+128(FP), DI
+	MOVQ         DI, 48(SP)
+	MOVQ         rowScale_len+136(FP), DI
+	MOVQ         DI, 56(SP)
+	VBROADCASTSD oneF64<>+0(SB), Z0
+	VXORPS       Z1, Z1, Z1
+	JMP          test2
+
+row1:
+	CMPQ         56(SP), $+0
+	JEQ          skip3
+	MOVQ         48(SP), DI
+	VBROADCASTSD (DI), Z0
+	ADDQ         $+8, 48(SP)
+
+skip3:
+	LEAQ (DX)(AX*8), DI
+	XORL R8, R8
+	MOVQ 40(SP), R9
+	MOVQ 32(SP), R10
+	JMP  test5
+
+vector4:
+	CMPQ R8, R10
+	JLT  inPanel6
+	ADDQ (SP), R9
+	SUBQ 8(SP), R9
+	ADDQ 32(SP), R10
+
+inPanel6:
+	PREFETCHT0 (DI)(R8*8)
+	VMOVUPD    (DX)(R8*8), Z2
+	VMOVUPD    (BX)(R8*8), Z3
+	VSUBPD     Z3, Z2, Z2
+	VMOVUPD    (SI)(R8*8), Z3
+	VMULPD     Z3, Z2, Z2
+	VMULPD     Z0, Z2, Z2
+	VMOVUPD    Z2, (R9)(R8*8)
+	ADDQ       $+8, R8
+
+test5:
+	CMPQ R8, CX
+	JLT  vector4
+	CMPQ R8, 16(SP)
+	JEQ  skip7
+	CMPQ R8, R10
+	JLT  inPanel8
+	ADDQ (SP), R9
+	SUBQ 8(SP), R9
+	ADDQ 32(SP), R10
+
+inPanel8:
+	PREFETCHT0 (DI)(R8*8)
+	VMOVUPD.Z  (DX)(R8*8), K2, Z2
+	VMOVUPD.Z  (BX)(R8*8), K1, Z3
+	VSUBPD     Z3, Z2, Z2
+	VMOVUPD.Z  (SI)(R8*8), K1, Z3
+	VMULPD     Z3, Z2, Z2
+	VMULPD     Z0, Z2, Z2
+	VMOVUPD    Z2, (R9)(R8*8)
+	ADDQ       $+8, R8
+
+skip7:
+	JMP test10
+
+pad9:
+	VMOVUPD Z1, (R9)(R8*8)
+	ADDQ    $+8, R8
+
+test10:
+	CMPQ R8, R10
+	JLT  pad9
+	ADDQ AX, DX
+	MOVQ 8(SP), DI
+	ADDQ DI, 40(SP)
+	SUBQ $+1, 24(SP)
+
+test2:
+	CMPQ 24(SP), $+1
 	JGE  row1
 	VZEROUPPER
 	RET

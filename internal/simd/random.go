@@ -9,6 +9,12 @@ import (
 // finish what is left.
 const batchVectors = 8
 
+// WholeBatches rounds a number of words up to one that leaves the twins no work.
+func WholeBatches(words int) int {
+	batch := batchVectors * F64.Lanes
+	return (words + batch - 1) &^ (batch - 1)
+}
+
 // Philox fills dst, whose length is a multiple of 4, with the Philox4x32-10 blocks
 // of counter, counter+1 and so on. The stream is the upper half of Philox's
 // 128-bit counter.

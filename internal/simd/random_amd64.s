@@ -812,7 +812,7 @@ batch1:
 	VMULPS       Y2, Y0, Y0
 	VUNPCKLPS    Y0, Y3, Y1
 	VCVTPS2PD    X1, Y2
-	VPERM2F128   $0x01, Y1, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X1
 	VCVTPS2PD    X1, Y1
 	VMOVUPD      Y2, (AX)
 	ADDQ         $+32, AX
@@ -820,7 +820,7 @@ batch1:
 	ADDQ         $+32, AX
 	VUNPCKHPS    Y0, Y3, Y0
 	VCVTPS2PD    X0, Y1
-	VPERM2F128   $0x01, Y0, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X0
 	VCVTPS2PD    X0, Y0
 	VMOVUPD      Y1, (AX)
 	ADDQ         $+32, AX
@@ -950,107 +950,107 @@ TEXT ·normalsAVX512F64(SB), $0-48
 	JMP  test2
 
 batch1:
-	VMOVUPD      (CX), Z0
-	VMOVUPD      64(CX), Z1
-	ADDQ         $+128, CX
-	VSHUFPS      $0x88, Z1, Z0, Z2
-	VBROADCASTSS word00000001<>+0(SB), Z3
-	VPSRLD       $0x01, Z2, Z2
-	VORPS        Z3, Z2, Z2
-	VCVTDQ2PS    Z2, Z2
-	VBROADCASTSS word3f3504f3<>+0(SB), Z3
-	VPSUBD       Z3, Z2, Z3
-	VPSRLD       $0x17, Z3, Z3
-	VPSLLD       $0x17, Z3, Z4
-	VPSUBD       Z4, Z2, Z2
-	VBROADCASTSS word3f800000<>+0(SB), Z4
-	VADDPS       Z4, Z2, Z5
-	VSUBPS       Z4, Z2, Z2
-	VDIVPS       Z5, Z2, Z2
-	VMULPS       Z2, Z2, Z4
-	VBROADCASTSS word3ee38e39<>+0(SB), Z5
-	VMULPS       Z4, Z5, Z5
-	VBROADCASTSS word3f124925<>+0(SB), Z6
-	VADDPS       Z6, Z5, Z5
-	VMULPS       Z4, Z5, Z5
-	VBROADCASTSS word3f4ccccd<>+0(SB), Z6
-	VADDPS       Z6, Z5, Z5
-	VMULPS       Z4, Z5, Z5
-	VBROADCASTSS word3faaaaab<>+0(SB), Z6
-	VADDPS       Z6, Z5, Z5
-	VMULPS       Z4, Z5, Z5
-	VBROADCASTSS word40800000<>+0(SB), Z4
-	VADDPS       Z4, Z5, Z5
-	VMULPS       Z2, Z5, Z2
-	VBROADCASTSS word0000001f<>+0(SB), Z4
-	VPSUBD       Z3, Z4, Z3
-	VCVTDQ2PS    Z3, Z3
-	VBROADCASTSS word3fb17218<>+0(SB), Z4
-	VMULPS       Z4, Z3, Z3
-	VSUBPS       Z2, Z3, Z2
-	VSQRTPS      Z2, Z2
-	VSHUFPS      $0xdd, Z1, Z0, Z0
-	VPSLLD       $0x1f, Z0, Z1
-	VXORPS       Z1, Z2, Z2
-	VBROADCASTSS word30490fdb<>+0(SB), Z1
-	VCVTDQ2PS    Z0, Z0
-	VMULPS       Z1, Z0, Z0
-	VMULPS       Z0, Z0, Z1
-	VBROADCASTSS word310f76c7<>+0(SB), Z3
-	VMULPS       Z1, Z3, Z3
-	VBROADCASTSS wordb493f27e<>+0(SB), Z4
-	VADDPS       Z4, Z3, Z3
-	VMULPS       Z1, Z3, Z3
-	VBROADCASTSS word37d00d01<>+0(SB), Z4
-	VADDPS       Z4, Z3, Z3
-	VMULPS       Z1, Z3, Z3
-	VBROADCASTSS wordbab60b61<>+0(SB), Z4
-	VADDPS       Z4, Z3, Z3
-	VMULPS       Z1, Z3, Z3
-	VBROADCASTSS word3d2aaaab<>+0(SB), Z4
-	VADDPS       Z4, Z3, Z3
-	VMULPS       Z1, Z3, Z3
-	VBROADCASTSS wordbf000000<>+0(SB), Z4
-	VADDPS       Z4, Z3, Z3
-	VMULPS       Z1, Z3, Z3
-	VBROADCASTSS word3f800000<>+0(SB), Z4
-	VADDPS       Z4, Z3, Z3
-	VMULPS       Z2, Z3, Z3
-	VBROADCASTSS wordb2d7322b<>+0(SB), Z4
-	VMULPS       Z1, Z4, Z4
-	VBROADCASTSS word3638ef1d<>+0(SB), Z5
-	VADDPS       Z5, Z4, Z4
-	VMULPS       Z1, Z4, Z4
-	VBROADCASTSS wordb9500d01<>+0(SB), Z5
-	VADDPS       Z5, Z4, Z4
-	VMULPS       Z1, Z4, Z4
-	VBROADCASTSS word3c088889<>+0(SB), Z5
-	VADDPS       Z5, Z4, Z4
-	VMULPS       Z1, Z4, Z4
-	VBROADCASTSS wordbe2aaaab<>+0(SB), Z5
-	VADDPS       Z5, Z4, Z4
-	VMULPS       Z1, Z4, Z4
-	VBROADCASTSS word3f800000<>+0(SB), Z1
-	VADDPS       Z1, Z4, Z4
-	VMULPS       Z0, Z4, Z0
-	VMULPS       Z2, Z0, Z0
-	VUNPCKLPS    Z0, Z3, Z1
-	VCVTPS2PD    Y1, Z2
-	VSHUFF64X2   $0x4e, Z1, Z1, Z1
-	VCVTPS2PD    Y1, Z1
-	VMOVUPD      Z2, (AX)
-	ADDQ         $+64, AX
-	VMOVUPD      Z1, (AX)
-	ADDQ         $+64, AX
-	VUNPCKHPS    Z0, Z3, Z0
-	VCVTPS2PD    Y0, Z1
-	VSHUFF64X2   $0x4e, Z0, Z0, Z0
-	VCVTPS2PD    Y0, Z0
-	VMOVUPD      Z1, (AX)
-	ADDQ         $+64, AX
-	VMOVUPD      Z0, (AX)
-	ADDQ         $+64, AX
-	SUBQ         $+32, DX
+	VMOVUPD       (CX), Z0
+	VMOVUPD       64(CX), Z1
+	ADDQ          $+128, CX
+	VSHUFPS       $0x88, Z1, Z0, Z2
+	VBROADCASTSS  word00000001<>+0(SB), Z3
+	VPSRLD        $0x01, Z2, Z2
+	VORPS         Z3, Z2, Z2
+	VCVTDQ2PS     Z2, Z2
+	VBROADCASTSS  word3f3504f3<>+0(SB), Z3
+	VPSUBD        Z3, Z2, Z3
+	VPSRLD        $0x17, Z3, Z3
+	VPSLLD        $0x17, Z3, Z4
+	VPSUBD        Z4, Z2, Z2
+	VBROADCASTSS  word3f800000<>+0(SB), Z4
+	VADDPS        Z4, Z2, Z5
+	VSUBPS        Z4, Z2, Z2
+	VDIVPS        Z5, Z2, Z2
+	VMULPS        Z2, Z2, Z4
+	VBROADCASTSS  word3ee38e39<>+0(SB), Z5
+	VMULPS        Z4, Z5, Z5
+	VBROADCASTSS  word3f124925<>+0(SB), Z6
+	VADDPS        Z6, Z5, Z5
+	VMULPS        Z4, Z5, Z5
+	VBROADCASTSS  word3f4ccccd<>+0(SB), Z6
+	VADDPS        Z6, Z5, Z5
+	VMULPS        Z4, Z5, Z5
+	VBROADCASTSS  word3faaaaab<>+0(SB), Z6
+	VADDPS        Z6, Z5, Z5
+	VMULPS        Z4, Z5, Z5
+	VBROADCASTSS  word40800000<>+0(SB), Z4
+	VADDPS        Z4, Z5, Z5
+	VMULPS        Z2, Z5, Z2
+	VBROADCASTSS  word0000001f<>+0(SB), Z4
+	VPSUBD        Z3, Z4, Z3
+	VCVTDQ2PS     Z3, Z3
+	VBROADCASTSS  word3fb17218<>+0(SB), Z4
+	VMULPS        Z4, Z3, Z3
+	VSUBPS        Z2, Z3, Z2
+	VSQRTPS       Z2, Z2
+	VSHUFPS       $0xdd, Z1, Z0, Z0
+	VPSLLD        $0x1f, Z0, Z1
+	VXORPS        Z1, Z2, Z2
+	VBROADCASTSS  word30490fdb<>+0(SB), Z1
+	VCVTDQ2PS     Z0, Z0
+	VMULPS        Z1, Z0, Z0
+	VMULPS        Z0, Z0, Z1
+	VBROADCASTSS  word310f76c7<>+0(SB), Z3
+	VMULPS        Z1, Z3, Z3
+	VBROADCASTSS  wordb493f27e<>+0(SB), Z4
+	VADDPS        Z4, Z3, Z3
+	VMULPS        Z1, Z3, Z3
+	VBROADCASTSS  word37d00d01<>+0(SB), Z4
+	VADDPS        Z4, Z3, Z3
+	VMULPS        Z1, Z3, Z3
+	VBROADCASTSS  wordbab60b61<>+0(SB), Z4
+	VADDPS        Z4, Z3, Z3
+	VMULPS        Z1, Z3, Z3
+	VBROADCASTSS  word3d2aaaab<>+0(SB), Z4
+	VADDPS        Z4, Z3, Z3
+	VMULPS        Z1, Z3, Z3
+	VBROADCASTSS  wordbf000000<>+0(SB), Z4
+	VADDPS        Z4, Z3, Z3
+	VMULPS        Z1, Z3, Z3
+	VBROADCASTSS  word3f800000<>+0(SB), Z4
+	VADDPS        Z4, Z3, Z3
+	VMULPS        Z2, Z3, Z3
+	VBROADCASTSS  wordb2d7322b<>+0(SB), Z4
+	VMULPS        Z1, Z4, Z4
+	VBROADCASTSS  word3638ef1d<>+0(SB), Z5
+	VADDPS        Z5, Z4, Z4
+	VMULPS        Z1, Z4, Z4
+	VBROADCASTSS  wordb9500d01<>+0(SB), Z5
+	VADDPS        Z5, Z4, Z4
+	VMULPS        Z1, Z4, Z4
+	VBROADCASTSS  word3c088889<>+0(SB), Z5
+	VADDPS        Z5, Z4, Z4
+	VMULPS        Z1, Z4, Z4
+	VBROADCASTSS  wordbe2aaaab<>+0(SB), Z5
+	VADDPS        Z5, Z4, Z4
+	VMULPS        Z1, Z4, Z4
+	VBROADCASTSS  word3f800000<>+0(SB), Z1
+	VADDPS        Z1, Z4, Z4
+	VMULPS        Z0, Z4, Z0
+	VMULPS        Z2, Z0, Z0
+	VUNPCKLPS     Z0, Z3, Z1
+	VCVTPS2PD     Y1, Z2
+	VEXTRACTF64X4 $0x01, Z1, Y1
+	VCVTPS2PD     Y1, Z1
+	VMOVUPD       Z2, (AX)
+	ADDQ          $+64, AX
+	VMOVUPD       Z1, (AX)
+	ADDQ          $+64, AX
+	VUNPCKHPS     Z0, Z3, Z0
+	VCVTPS2PD     Y0, Z1
+	VEXTRACTF64X4 $0x01, Z0, Y0
+	VCVTPS2PD     Y0, Z0
+	VMOVUPD       Z1, (AX)
+	ADDQ          $+64, AX
+	VMOVUPD       Z0, (AX)
+	ADDQ          $+64, AX
+	SUBQ          $+32, DX
 
 test2:
 	CMPQ DX, $+32

@@ -23,28 +23,31 @@ func TestPhiloxKnownAnswers(t *testing.T) {
 
 func TestPhilox(t *testing.T) { onEvery(t, testPhilox[float32], testPhilox[float64]) }
 
-func testPhilox[T Float](t *testing.T, k *Kernels[T]) {
+func testPhilox[T Float](t trial, k *Kernels[T]) {
 	// The counter carries into its upper word on the way.
 	const key, stream, counter = 0x0123456789abcdef, 0xfedcba9876543210, 1<<32 - 11
 	for _, n := range []int{0, 4, 32, 64, 300} {
-		got, want := make([]uint32, n+4), make([]uint32, n+4)
+		got, want := placed(t, make([]uint32, n)), make([]uint32, n)
 		for i := range n {
 			want[i] = PhiloxBlock(key, stream, counter+uint64(i/4))[i%4]
 		}
-		k.Philox(got[:n], key, stream, counter)
+		k.Philox(got, key, stream, counter)
 		equal(t, "words", got, want)
 	}
 }
 
 func TestNormals(t *testing.T) { onEvery(t, testNormals[float32], testNormals[float64]) }
 
-func testNormals[T Float](t *testing.T, k *Kernels[T]) {
-	words := make([]uint32, 4100)
+func testNormals[T Float](t trial, k *Kernels[T]) {
+	words := make([]uint32, 4096)
 	k.Philox(words, 1, 0, 0)
 	copy(words, []uint32{0, 0, math.MaxUint32, math.MaxUint32, 5, 1 << 31, 1 << 31, 1<<31 - 1})
-	got, check := framed(t, make([]T, len(words)))
-	k.Normals(got, words)
-	check()
+	got := placed(t, make([]T, len(words)))
+	k.Normals(got, placed(t, words))
+
+	tail := placed(t, make([]T, 134))
+	k.Normals(tail, words[:len(tail)])
+	equal(t, "normals with a tail", tail, got[:len(tail)])
 
 	twin := make([]T, len(words))
 	normalsGo(twin, words)

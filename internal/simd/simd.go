@@ -25,16 +25,20 @@ type Kernels[T Float] struct {
 	// TileRows and TileCols are the shape that Tile computes.
 	TileRows, TileCols int
 
-	leaves      func(x []T)
+	leaves      func(x []T, n, ahead int)
 	butterflies func(x []T, span, count, radix int)
-	pack        func(dst []T, width, panelStep int, src []T, stride, rows int, shift, scale, rowScale []T)
+	multiply    func(dst, x, factors []T)
+	scale       func(x []T, factor T)
+	pack32      packer[T, float32]
+	pack64      packer[T, float64]
 	moments     func(sums, squares, peaks, rows []T)
 	dots        func(z, a []T, stride, cols int, shift, x []T)
 	addRows     func(sum, a []T, stride, cols int, shift, r []T)
 	addRowsDots func(sum, z, a []T, stride, cols int, shift, r, x []T)
-	tile        func(c []T, stride int, a []T, rowStep, depthStep int, b []T)
-	scatter     func(out, rows []T, width int, words, bounds []uint32, ahead []T, aheadStride int)
-	gather      func(out, rows []T, width int, picks []uint32, factors []T)
+	tile        func(c []T, stride int, alpha T, a []T, rowStep, depthStep int, b []T)
+	scatter     func(out, src []T, stride, rows int, shift, scale []T, words, bounds []uint32)
+	eights      func(dst, src []T, stride int, shift, scale, signs []T)
+	gather      func(out, rows []T, width int, mask uint64, picks []uint32, factors []T)
 	philox      func(dst []uint32, key, stream, counter uint64)
 	normals     func(dst []T, words []uint32)
 }
@@ -78,11 +82,11 @@ func choose[T Float](kernels []*Kernels[T], limit string) *Kernels[T] {
 func portable[T Float]() *Kernels[T] {
 	return &Kernels[T]{
 		Name: "generic", Lanes: portableLanes, TileRows: portableLanes, TileCols: portableLanes,
-		leaves: leavesGo[T], butterflies: butterfliesGo[T],
-		pack: packGo[T], moments: momentsGo[T],
+		leaves: leavesGo[T], butterflies: butterfliesGo[T], multiply: multiplyGo[T], scale: scaleGo[T],
+		pack32: packGo[T, float32], pack64: packGo[T, float64], moments: momentsGo[T],
 		dots: dotsGo[T], addRows: addRowsGo[T], addRowsDots: addRowsDotsGo[T],
 		tile:    tileGo[T],
-		scatter: scatterGo[T], gather: gatherGo[T],
+		scatter: scatterGo[T], eights: eightsGo[T], gather: gatherGo[T],
 		philox: philoxGo, normals: normalsGo[T],
 	}
 }

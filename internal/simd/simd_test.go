@@ -1,18 +1,37 @@
 package simd
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"testing"
+
+	"github.com/sketchopt/sketchopt/internal/mattest"
 )
 
-// onEvery runs a test on every implementation that this CPU has, in both types.
-func onEvery(t *testing.T, test32 func(*testing.T, *Kernels[float32]), test64 func(*testing.T, *Kernels[float64])) {
-	for _, k := range available32() {
-		t.Run(k.Name+"/float32", func(t *testing.T) { test32(t, k) })
-	}
-	for _, k := range available64() {
-		t.Run(k.Name+"/float64", func(t *testing.T) { test64(t, k) })
+// A trial is a test whose operands are placed in one way.
+type trial struct {
+	*testing.T
+	placement mattest.Placement
+}
+
+// onEvery runs a test on every implementation that this CPU has, in both types, and
+// with its operands in every placement.
+func onEvery(t *testing.T, test32 func(trial, *Kernels[float32]), test64 func(trial, *Kernels[float64])) {
+	onEach(t, available32(), test32)
+	onEach(t, available64(), test64)
+}
+
+func onEach[T Float](t *testing.T, kernels []*Kernels[T], test func(trial, *Kernels[T])) {
+	for i, k := range kernels {
+		placements := mattest.Placements
+		// Go checks the twins' bounds, and guard pages are slow on an emulator.
+		if i == 0 || testing.Short() && i < len(kernels)-1 {
+			placements = []mattest.Placement{mattest.InFrame}
+		}
+		for _, p := range placements {
+			t.Run(fmt.Sprintf("%s/%T/%s", k.Name, T(0), p), func(t *testing.T) { test(trial{t, p}, k) })
+		}
 	}
 }
 
@@ -25,28 +44,11 @@ func integers[T Float](rnd *rand.Rand, n int) []T {
 	return x
 }
 
-// framed returns a copy of x, unaligned and between NaNs, and a check that the
-// NaNs are still there.
-func framed[T Float](t *testing.T, x []T) (inside []T, check func()) {
-	const margin = 17
-	all := make([]T, len(x)+2*margin)
-	for i := range all {
-		all[i] = T(math.NaN())
-	}
-	inside = all[margin : margin+len(x) : margin+len(x)]
-	copy(inside, x)
-	return inside, func() {
-		t.Helper()
-		for i := range margin {
-			if !math.IsNaN(float64(all[i])) || !math.IsNaN(float64(all[len(all)-1-i])) {
-				t.Fatal("wrote outside the operand")
-			}
-		}
-	}
-}
+// placed returns a copy of x that shows stray reads and writes.
+func placed[T Float | uint32](t trial, x []T) []T { return mattest.Place(t, t.placement, x) }
 
-// framedRows returns a block of integers with NaN between and around its rows.
-func framedRows[T Float](t *testing.T, rnd *rand.Rand, rows, cols int) Rows[T] {
+// placedRows returns a block of integers with NaN between and around its rows.
+func placedRows[T Float](t trial, rnd *rand.Rand, rows, cols int) Rows[T] {
 	stride := cols + 3
 	data := integers[T](rnd, (rows-1)*stride+cols)
 	for i := range data {
@@ -54,11 +56,10 @@ func framedRows[T Float](t *testing.T, rnd *rand.Rand, rows, cols int) Rows[T] {
 			data[i] = T(math.NaN())
 		}
 	}
-	data, _ = framed(t, data)
-	return Rows[T]{Data: data, Stride: stride, Rows: rows, Cols: cols}
+	return Rows[T]{Data: placed(t, data), Stride: stride, Rows: rows, Cols: cols}
 }
 
-func equal[T comparable](t *testing.T, name string, got, want []T) {
+func equal[T comparable](t trial, name string, got, want []T) {
 	t.Helper()
 	for i := range want {
 		if got[i] != want[i] {
@@ -97,15 +98,19 @@ func TestShortOperandsPanic(t *testing.T) {
 	k := F64
 	long, short := make([]float64, 4096), make([]float64, 3)
 	block := Rows[float64]{Data: long, Stride: 16, Rows: 8, Cols: 16}
+	strip := Strip[float64]{Raw: block, Shift: long, Scale: long}
 	for name, call := range map[string]func(){
-		"Hadamard":    func() { k.Hadamard(short, 1) },
-		"Pack":        func() { k.Pack(Panels[float64]{Data: short, Width: 16}, block, long, long, nil) },
+		"Hadamard":    func() { k.Hadamard(short, 4, 1) },
+		"Butterflies": func() { k.Butterflies(long[:31], 8, 8, 4) },
+		"Multiply":    func() { k.Multiply(long, long, short) },
+		"Pack":        func() { Pack(k, Panels[float64]{Data: short, Width: 16}, block, long, long, nil) },
+		"Eights":      func() { k.Eights(short, strip, long[:8]) },
 		"Moments":     func() { k.Moments(long[:8], short, long[:8], long) },
 		"Dots":        func() { k.Dots(long, block, long, long) },
 		"AddRows":     func() { k.AddRows(short, block, long, long[:8]) },
 		"AddRowsDots": func() { k.AddRowsDots(long, long[:4], block, long, long[:4], short) },
-		"Tile":        func() { k.Tile(long, 24, short, 1, 8, long[:48]) },
-		"Scatter":     func() { k.Scatter(long[:8], long[:8], 8, []uint32{0}, []uint32{0, 2}, block) },
+		"Tile":        func() { k.Tile(long, 24, 1, short, 1, 8, long[:48]) },
+		"Scatter":     func() { k.Scatter(long[:31], strip, make([]uint32, 9), []uint32{0, 2}) },
 		"Gather":      func() { k.Gather(short, long, 8, []uint32{0}, long[:1]) },
 		"Philox":      func() { k.Philox(make([]uint32, 3), 0, 0, 0) },
 		"Normals":     func() { k.Normals(short, make([]uint32, 64)) },

@@ -5,25 +5,37 @@
 package simd
 
 //go:noescape
-func scatterAVX2F32(out []float32, rows []float32, width int, words []uint32, bounds []uint32, ahead []float32, aheadStride int)
+func scatterAVX2F32(out []float32, src []float32, stride int, rows int, shift []float32, scale []float32, words []uint32, bounds []uint32)
 
 //go:noescape
-func scatterAVX2F64(out []float64, rows []float64, width int, words []uint32, bounds []uint32, ahead []float64, aheadStride int)
+func scatterAVX2F64(out []float64, src []float64, stride int, rows int, shift []float64, scale []float64, words []uint32, bounds []uint32)
 
 //go:noescape
-func scatterAVX512F32(out []float32, rows []float32, width int, words []uint32, bounds []uint32, ahead []float32, aheadStride int)
+func scatterAVX512F32(out []float32, src []float32, stride int, rows int, shift []float32, scale []float32, words []uint32, bounds []uint32)
 
 //go:noescape
-func scatterAVX512F64(out []float64, rows []float64, width int, words []uint32, bounds []uint32, ahead []float64, aheadStride int)
+func scatterAVX512F64(out []float64, src []float64, stride int, rows int, shift []float64, scale []float64, words []uint32, bounds []uint32)
 
 //go:noescape
-func gatherAVX2F32(out []float32, rows []float32, width int, picks []uint32, factors []float32)
+func eightsAVX2F32(dst []float32, src []float32, stride int, shift []float32, scale []float32, signs []float32)
 
 //go:noescape
-func gatherAVX2F64(out []float64, rows []float64, width int, picks []uint32, factors []float64)
+func eightsAVX2F64(dst []float64, src []float64, stride int, shift []float64, scale []float64, signs []float64)
 
 //go:noescape
-func gatherAVX512F32(out []float32, rows []float32, width int, picks []uint32, factors []float32)
+func eightsAVX512F32(dst []float32, src []float32, stride int, shift []float32, scale []float32, signs []float32)
 
 //go:noescape
-func gatherAVX512F64(out []float64, rows []float64, width int, picks []uint32, factors []float64)
+func eightsAVX512F64(dst []float64, src []float64, stride int, shift []float64, scale []float64, signs []float64)
+
+//go:noescape
+func gatherAVX2F32(out []float32, rows []float32, width int, mask uint64, picks []uint32, factors []float32)
+
+//go:noescape
+func gatherAVX2F64(out []float64, rows []float64, width int, mask uint64, picks []uint32, factors []float64)
+
+//go:noescape
+func gatherAVX512F32(out []float32, rows []float32, width int, mask uint64, picks []uint32, factors []float32)
+
+//go:noescape
+func gatherAVX512F64(out []float64, rows []float64, width int, mask uint64, picks []uint32, factors []float64)

@@ -1,14 +1,14 @@
 package simd
 
-// Tile adds A·B to the TileRows × TileCols block at the start of c. B is a packed
+// Tile adds alpha·A·B to the TileRows × TileCols block at the start of c. B is a packed
 // panel of width TileCols, and A's element (i, p) is a[i·rowStep + p·depthStep].
-func (k *Kernels[T]) Tile(c []T, stride int, a []T, rowStep, depthStep int, b []T) {
+func (k *Kernels[T]) Tile(c []T, stride int, alpha T, a []T, rowStep, depthStep int, b []T) {
 	require(holds(c, stride, k.TileRows, k.TileCols) && rowStep >= 0 &&
 		holds(a, depthStep, len(b)/k.TileCols, (k.TileRows-1)*rowStep+1), "Tile")
-	k.tile(c, stride, a, rowStep, depthStep, b)
+	k.tile(c, stride, alpha, a, rowStep, depthStep, b)
 }
 
-func tileGo[T Float](c []T, stride int, a []T, rowStep, depthStep int, b []T) {
+func tileGo[T Float](c []T, stride int, alpha T, a []T, rowStep, depthStep int, b []T) {
 	// Two rows at a time is what fits sixteen scalar registers.
 	for i := 0; i < portableLanes; i += 2 {
 		var u0, u1, u2, u3, v0, v1, v2, v3 T
@@ -21,7 +21,7 @@ func tileGo[T Float](c []T, stride int, a []T, rowStep, depthStep int, b []T) {
 		}
 		for r, sums := range [2][portableLanes]T{{u0, u1, u2, u3}, {v0, v1, v2, v3}} {
 			for j, sum := range sums {
-				c[(i+r)*stride+j] += sum
+				c[(i+r)*stride+j] += alpha * sum
 			}
 		}
 	}

@@ -5,13 +5,13 @@
 package simd
 
 //go:noescape
-func tileAVX2F32(c []float32, stride int, a []float32, rowStep int, depthStep int, b []float32)
+func tileAVX2F32(c []float32, stride int, alpha float32, a []float32, rowStep int, depthStep int, b []float32)
 
 //go:noescape
-func tileAVX2F64(c []float64, stride int, a []float64, rowStep int, depthStep int, b []float64)
+func tileAVX2F64(c []float64, stride int, alpha float64, a []float64, rowStep int, depthStep int, b []float64)
 
 //go:noescape
-func tileAVX512F32(c []float32, stride int, a []float32, rowStep int, depthStep int, b []float32)
+func tileAVX512F32(c []float32, stride int, alpha float32, a []float32, rowStep int, depthStep int, b []float32)
 
 //go:noescape
-func tileAVX512F64(c []float64, stride int, a []float64, rowStep int, depthStep int, b []float64)
+func tileAVX512F64(c []float64, stride int, alpha float64, a []float64, rowStep int, depthStep int, b []float64)

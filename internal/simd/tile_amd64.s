@@ -2,20 +2,20 @@
 
 //go:build amd64 && !purego
 
-// func tileAVX2F32(c []float32, stride int, a []float32, rowStep int, depthStep int, b []float32)
+// func tileAVX2F32(c []float32, stride int, alpha float32, a []float32, rowStep int, depthStep int, b []float32)
 // Requires: AVX, FMA3, MMX+
-TEXT ·tileAVX2F32(SB), $0-96
+TEXT ·tileAVX2F32(SB), $0-104
 	MOVQ       c_base+0(FP), AX
 	MOVQ       stride+24(FP), CX
 	SHLQ       $0x02, CX
-	MOVQ       b_base+72(FP), DX
-	MOVQ       b_len+80(FP), BX
-	MOVQ       rowStep+56(FP), SI
+	MOVQ       b_base+80(FP), DX
+	MOVQ       b_len+88(FP), BX
+	MOVQ       rowStep+64(FP), SI
 	SHLQ       $0x02, SI
-	MOVQ       depthStep+64(FP), DI
+	MOVQ       depthStep+72(FP), DI
 	SHLQ       $0x02, DI
 	LEAQ       (SI)(SI*2), R8
-	MOVQ       a_base+32(FP), R9
+	MOVQ       a_base+40(FP), R9
 	MOVQ       AX, R10
 	VXORPS     Y0, Y0, Y0
 	VXORPS     Y1, Y1, Y1
@@ -157,53 +157,66 @@ depth3:
 	SUBQ         $+24, BX
 
 test4:
-	CMPQ    BX, $+24
-	JGE     depth3
-	VADDPS  (AX), Y0, Y0
-	VMOVUPS Y0, (AX)
-	VADDPS  32(AX), Y1, Y1
-	VMOVUPS Y1, 32(AX)
-	VADDPS  64(AX), Y2, Y2
-	VMOVUPS Y2, 64(AX)
-	ADDQ    CX, AX
-	VADDPS  (AX), Y3, Y3
-	VMOVUPS Y3, (AX)
-	VADDPS  32(AX), Y4, Y4
-	VMOVUPS Y4, 32(AX)
-	VADDPS  64(AX), Y5, Y5
-	VMOVUPS Y5, 64(AX)
-	ADDQ    CX, AX
-	VADDPS  (AX), Y6, Y6
-	VMOVUPS Y6, (AX)
-	VADDPS  32(AX), Y7, Y7
-	VMOVUPS Y7, 32(AX)
-	VADDPS  64(AX), Y8, Y8
-	VMOVUPS Y8, 64(AX)
-	ADDQ    CX, AX
-	VADDPS  (AX), Y9, Y9
-	VMOVUPS Y9, (AX)
-	VADDPS  32(AX), Y10, Y10
-	VMOVUPS Y10, 32(AX)
-	VADDPS  64(AX), Y11, Y11
-	VMOVUPS Y11, 64(AX)
-	ADDQ    CX, AX
+	CMPQ         BX, $+24
+	JGE          depth3
+	VBROADCASTSS alpha+32(FP), Y12
+	VMOVUPS      (AX), Y13
+	VFMADD231PS  Y0, Y12, Y13
+	VMOVUPS      Y13, (AX)
+	VMOVUPS      32(AX), Y0
+	VFMADD231PS  Y1, Y12, Y0
+	VMOVUPS      Y0, 32(AX)
+	VMOVUPS      64(AX), Y0
+	VFMADD231PS  Y2, Y12, Y0
+	VMOVUPS      Y0, 64(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Y0
+	VFMADD231PS  Y3, Y12, Y0
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      32(AX), Y0
+	VFMADD231PS  Y4, Y12, Y0
+	VMOVUPS      Y0, 32(AX)
+	VMOVUPS      64(AX), Y0
+	VFMADD231PS  Y5, Y12, Y0
+	VMOVUPS      Y0, 64(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Y0
+	VFMADD231PS  Y6, Y12, Y0
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      32(AX), Y0
+	VFMADD231PS  Y7, Y12, Y0
+	VMOVUPS      Y0, 32(AX)
+	VMOVUPS      64(AX), Y0
+	VFMADD231PS  Y8, Y12, Y0
+	VMOVUPS      Y0, 64(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Y0
+	VFMADD231PS  Y9, Y12, Y0
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      32(AX), Y0
+	VFMADD231PS  Y10, Y12, Y0
+	VMOVUPS      Y0, 32(AX)
+	VMOVUPS      64(AX), Y0
+	VFMADD231PS  Y11, Y12, Y0
+	VMOVUPS      Y0, 64(AX)
+	ADDQ         CX, AX
 	VZEROUPPER
 	RET
 
-// func tileAVX2F64(c []float64, stride int, a []float64, rowStep int, depthStep int, b []float64)
+// func tileAVX2F64(c []float64, stride int, alpha float64, a []float64, rowStep int, depthStep int, b []float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·tileAVX2F64(SB), $0-96
+TEXT ·tileAVX2F64(SB), $0-104
 	MOVQ       c_base+0(FP), AX
 	MOVQ       stride+24(FP), CX
 	SHLQ       $0x03, CX
-	MOVQ       b_base+72(FP), DX
-	MOVQ       b_len+80(FP), BX
-	MOVQ       rowStep+56(FP), SI
+	MOVQ       b_base+80(FP), DX
+	MOVQ       b_len+88(FP), BX
+	MOVQ       rowStep+64(FP), SI
 	SHLQ       $0x03, SI
-	MOVQ       depthStep+64(FP), DI
+	MOVQ       depthStep+72(FP), DI
 	SHLQ       $0x03, DI
 	LEAQ       (SI)(SI*2), R8
-	MOVQ       a_base+32(FP), R9
+	MOVQ       a_base+40(FP), R9
 	MOVQ       AX, R10
 	VXORPS     Y0, Y0, Y0
 	VXORPS     Y1, Y1, Y1
@@ -345,53 +358,66 @@ depth3:
 	SUBQ         $+12, BX
 
 test4:
-	CMPQ    BX, $+12
-	JGE     depth3
-	VADDPD  (AX), Y0, Y0
-	VMOVUPD Y0, (AX)
-	VADDPD  32(AX), Y1, Y1
-	VMOVUPD Y1, 32(AX)
-	VADDPD  64(AX), Y2, Y2
-	VMOVUPD Y2, 64(AX)
-	ADDQ    CX, AX
-	VADDPD  (AX), Y3, Y3
-	VMOVUPD Y3, (AX)
-	VADDPD  32(AX), Y4, Y4
-	VMOVUPD Y4, 32(AX)
-	VADDPD  64(AX), Y5, Y5
-	VMOVUPD Y5, 64(AX)
-	ADDQ    CX, AX
-	VADDPD  (AX), Y6, Y6
-	VMOVUPD Y6, (AX)
-	VADDPD  32(AX), Y7, Y7
-	VMOVUPD Y7, 32(AX)
-	VADDPD  64(AX), Y8, Y8
-	VMOVUPD Y8, 64(AX)
-	ADDQ    CX, AX
-	VADDPD  (AX), Y9, Y9
-	VMOVUPD Y9, (AX)
-	VADDPD  32(AX), Y10, Y10
-	VMOVUPD Y10, 32(AX)
-	VADDPD  64(AX), Y11, Y11
-	VMOVUPD Y11, 64(AX)
-	ADDQ    CX, AX
+	CMPQ         BX, $+12
+	JGE          depth3
+	VBROADCASTSD alpha+32(FP), Y12
+	VMOVUPD      (AX), Y13
+	VFMADD231PD  Y0, Y12, Y13
+	VMOVUPD      Y13, (AX)
+	VMOVUPD      32(AX), Y0
+	VFMADD231PD  Y1, Y12, Y0
+	VMOVUPD      Y0, 32(AX)
+	VMOVUPD      64(AX), Y0
+	VFMADD231PD  Y2, Y12, Y0
+	VMOVUPD      Y0, 64(AX)
+	ADDQ         CX, AX
+	VMOVUPD      (AX), Y0
+	VFMADD231PD  Y3, Y12, Y0
+	VMOVUPD      Y0, (AX)
+	VMOVUPD      32(AX), Y0
+	VFMADD231PD  Y4, Y12, Y0
+	VMOVUPD      Y0, 32(AX)
+	VMOVUPD      64(AX), Y0
+	VFMADD231PD  Y5, Y12, Y0
+	VMOVUPD      Y0, 64(AX)
+	ADDQ         CX, AX
+	VMOVUPD      (AX), Y0
+	VFMADD231PD  Y6, Y12, Y0
+	VMOVUPD      Y0, (AX)
+	VMOVUPD      32(AX), Y0
+	VFMADD231PD  Y7, Y12, Y0
+	VMOVUPD      Y0, 32(AX)
+	VMOVUPD      64(AX), Y0
+	VFMADD231PD  Y8, Y12, Y0
+	VMOVUPD      Y0, 64(AX)
+	ADDQ         CX, AX
+	VMOVUPD      (AX), Y0
+	VFMADD231PD  Y9, Y12, Y0
+	VMOVUPD      Y0, (AX)
+	VMOVUPD      32(AX), Y0
+	VFMADD231PD  Y10, Y12, Y0
+	VMOVUPD      Y0, 32(AX)
+	VMOVUPD      64(AX), Y0
+	VFMADD231PD  Y11, Y12, Y0
+	VMOVUPD      Y0, 64(AX)
+	ADDQ         CX, AX
 	VZEROUPPER
 	RET
 
-// func tileAVX512F32(c []float32, stride int, a []float32, rowStep int, depthStep int, b []float32)
+// func tileAVX512F32(c []float32, stride int, alpha float32, a []float32, rowStep int, depthStep int, b []float32)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·tileAVX512F32(SB), $0-96
+TEXT ·tileAVX512F32(SB), $0-104
 	MOVQ       c_base+0(FP), AX
 	MOVQ       stride+24(FP), CX
 	SHLQ       $0x02, CX
-	MOVQ       b_base+72(FP), DX
-	MOVQ       b_len+80(FP), BX
-	MOVQ       rowStep+56(FP), SI
+	MOVQ       b_base+80(FP), DX
+	MOVQ       b_len+88(FP), BX
+	MOVQ       rowStep+64(FP), SI
 	SHLQ       $0x02, SI
-	MOVQ       depthStep+64(FP), DI
+	MOVQ       depthStep+72(FP), DI
 	SHLQ       $0x02, DI
 	LEAQ       (SI)(SI*2), R8
-	MOVQ       a_base+32(FP), R9
+	MOVQ       a_base+40(FP), R9
 	LEAQ       (R9)(SI*4), R10
 	MOVQ       AX, R11
 	VXORPS     Z0, Z0, Z0
@@ -651,81 +677,106 @@ depth3:
 	SUBQ         $+48, BX
 
 test4:
-	CMPQ    BX, $+48
-	JGE     depth3
-	VADDPS  (AX), Z0, Z0
-	VMOVUPS Z0, (AX)
-	VADDPS  64(AX), Z1, Z1
-	VMOVUPS Z1, 64(AX)
-	VADDPS  128(AX), Z2, Z2
-	VMOVUPS Z2, 128(AX)
-	ADDQ    CX, AX
-	VADDPS  (AX), Z3, Z3
-	VMOVUPS Z3, (AX)
-	VADDPS  64(AX), Z4, Z4
-	VMOVUPS Z4, 64(AX)
-	VADDPS  128(AX), Z5, Z5
-	VMOVUPS Z5, 128(AX)
-	ADDQ    CX, AX
-	VADDPS  (AX), Z6, Z6
-	VMOVUPS Z6, (AX)
-	VADDPS  64(AX), Z7, Z7
-	VMOVUPS Z7, 64(AX)
-	VADDPS  128(AX), Z8, Z8
-	VMOVUPS Z8, 128(AX)
-	ADDQ    CX, AX
-	VADDPS  (AX), Z9, Z9
-	VMOVUPS Z9, (AX)
-	VADDPS  64(AX), Z10, Z10
-	VMOVUPS Z10, 64(AX)
-	VADDPS  128(AX), Z11, Z11
-	VMOVUPS Z11, 128(AX)
-	ADDQ    CX, AX
-	VADDPS  (AX), Z12, Z12
-	VMOVUPS Z12, (AX)
-	VADDPS  64(AX), Z13, Z13
-	VMOVUPS Z13, 64(AX)
-	VADDPS  128(AX), Z14, Z14
-	VMOVUPS Z14, 128(AX)
-	ADDQ    CX, AX
-	VADDPS  (AX), Z15, Z15
-	VMOVUPS Z15, (AX)
-	VADDPS  64(AX), Z16, Z16
-	VMOVUPS Z16, 64(AX)
-	VADDPS  128(AX), Z17, Z17
-	VMOVUPS Z17, 128(AX)
-	ADDQ    CX, AX
-	VADDPS  (AX), Z18, Z18
-	VMOVUPS Z18, (AX)
-	VADDPS  64(AX), Z19, Z19
-	VMOVUPS Z19, 64(AX)
-	VADDPS  128(AX), Z20, Z20
-	VMOVUPS Z20, 128(AX)
-	ADDQ    CX, AX
-	VADDPS  (AX), Z21, Z21
-	VMOVUPS Z21, (AX)
-	VADDPS  64(AX), Z22, Z22
-	VMOVUPS Z22, 64(AX)
-	VADDPS  128(AX), Z23, Z23
-	VMOVUPS Z23, 128(AX)
-	ADDQ    CX, AX
+	CMPQ         BX, $+48
+	JGE          depth3
+	VBROADCASTSS alpha+32(FP), Z24
+	VMOVUPS      (AX), Z25
+	VFMADD231PS  Z0, Z24, Z25
+	VMOVUPS      Z25, (AX)
+	VMOVUPS      64(AX), Z0
+	VFMADD231PS  Z1, Z24, Z0
+	VMOVUPS      Z0, 64(AX)
+	VMOVUPS      128(AX), Z0
+	VFMADD231PS  Z2, Z24, Z0
+	VMOVUPS      Z0, 128(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Z0
+	VFMADD231PS  Z3, Z24, Z0
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      64(AX), Z0
+	VFMADD231PS  Z4, Z24, Z0
+	VMOVUPS      Z0, 64(AX)
+	VMOVUPS      128(AX), Z0
+	VFMADD231PS  Z5, Z24, Z0
+	VMOVUPS      Z0, 128(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Z0
+	VFMADD231PS  Z6, Z24, Z0
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      64(AX), Z0
+	VFMADD231PS  Z7, Z24, Z0
+	VMOVUPS      Z0, 64(AX)
+	VMOVUPS      128(AX), Z0
+	VFMADD231PS  Z8, Z24, Z0
+	VMOVUPS      Z0, 128(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Z0
+	VFMADD231PS  Z9, Z24, Z0
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      64(AX), Z0
+	VFMADD231PS  Z10, Z24, Z0
+	VMOVUPS      Z0, 64(AX)
+	VMOVUPS      128(AX), Z0
+	VFMADD231PS  Z11, Z24, Z0
+	VMOVUPS      Z0, 128(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Z0
+	VFMADD231PS  Z12, Z24, Z0
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      64(AX), Z0
+	VFMADD231PS  Z13, Z24, Z0
+	VMOVUPS      Z0, 64(AX)
+	VMOVUPS      128(AX), Z0
+	VFMADD231PS  Z14, Z24, Z0
+	VMOVUPS      Z0, 128(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Z0
+	VFMADD231PS  Z15, Z24, Z0
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      64(AX), Z0
+	VFMADD231PS  Z16, Z24, Z0
+	VMOVUPS      Z0, 64(AX)
+	VMOVUPS      128(AX), Z0
+	VFMADD231PS  Z17, Z24, Z0
+	VMOVUPS      Z0, 128(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Z0
+	VFMADD231PS  Z18, Z24, Z0
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      64(AX), Z0
+	VFMADD231PS  Z19, Z24, Z0
+	VMOVUPS      Z0, 64(AX)
+	VMOVUPS      128(AX), Z0
+	VFMADD231PS  Z20, Z24, Z0
+	VMOVUPS      Z0, 128(AX)
+	ADDQ         CX, AX
+	VMOVUPS      (AX), Z0
+	VFMADD231PS  Z21, Z24, Z0
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      64(AX), Z0
+	VFMADD231PS  Z22, Z24, Z0
+	VMOVUPS      Z0, 64(AX)
+	VMOVUPS      128(AX), Z0
+	VFMADD231PS  Z23, Z24, Z0
+	VMOVUPS      Z0, 128(AX)
+	ADDQ         CX, AX
 	VZEROUPPER
 	RET
 
-// func tileAVX512F64(c []float64, stride int, a []float64, rowStep int, depthStep int, b []float64)
+// func tileAVX512F64(c []float64, stride int, alpha float64, a []float64, rowStep int, depthStep int, b []float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·tileAVX512F64(SB), $0-96
+TEXT ·tileAVX512F64(SB), $0-104
 	MOVQ       c_base+0(FP), AX
 	MOVQ       stride+24(FP), CX
 	SHLQ       $0x03, CX
-	MOVQ       b_base+72(FP), DX
-	MOVQ       b_len+80(FP), BX
-	MOVQ       rowStep+56(FP), SI
+	MOVQ       b_base+80(FP), DX
+	MOVQ       b_len+88(FP), BX
+	MOVQ       rowStep+64(FP), SI
 	SHLQ       $0x03, SI
-	MOVQ       depthStep+64(FP), DI
+	MOVQ       depthStep+72(FP), DI
 	SHLQ       $0x03, DI
 	LEAQ       (SI)(SI*2), R8
-	MOVQ       a_base+32(FP), R9
+	MOVQ       a_base+40(FP), R9
 	LEAQ       (R9)(SI*4), R10
 	MOVQ       AX, R11
 	VXORPS     Z0, Z0, Z0
@@ -985,63 +1036,88 @@ depth3:
 	SUBQ         $+24, BX
 
 test4:
-	CMPQ    BX, $+24
-	JGE     depth3
-	VADDPD  (AX), Z0, Z0
-	VMOVUPD Z0, (AX)
-	VADDPD  64(AX), Z1, Z1
-	VMOVUPD Z1, 64(AX)
-	VADDPD  128(AX), Z2, Z2
-	VMOVUPD Z2, 128(AX)
-	ADDQ    CX, AX
-	VADDPD  (AX), Z3, Z3
-	VMOVUPD Z3, (AX)
-	VADDPD  64(AX), Z4, Z4
-	VMOVUPD Z4, 64(AX)
-	VADDPD  128(AX), Z5, Z5
-	VMOVUPD Z5, 128(AX)
-	ADDQ    CX, AX
-	VADDPD  (AX), Z6, Z6
-	VMOVUPD Z6, (AX)
-	VADDPD  64(AX), Z7, Z7
-	VMOVUPD Z7, 64(AX)
-	VADDPD  128(AX), Z8, Z8
-	VMOVUPD Z8, 128(AX)
-	ADDQ    CX, AX
-	VADDPD  (AX), Z9, Z9
-	VMOVUPD Z9, (AX)
-	VADDPD  64(AX), Z10, Z10
-	VMOVUPD Z10, 64(AX)
-	VADDPD  128(AX), Z11, Z11
-	VMOVUPD Z11, 128(AX)
-	ADDQ    CX, AX
-	VADDPD  (AX), Z12, Z12
-	VMOVUPD Z12, (AX)
-	VADDPD  64(AX), Z13, Z13
-	VMOVUPD Z13, 64(AX)
-	VADDPD  128(AX), Z14, Z14
-	VMOVUPD Z14, 128(AX)
-	ADDQ    CX, AX
-	VADDPD  (AX), Z15, Z15
-	VMOVUPD Z15, (AX)
-	VADDPD  64(AX), Z16, Z16
-	VMOVUPD Z16, 64(AX)
-	VADDPD  128(AX), Z17, Z17
-	VMOVUPD Z17, 128(AX)
-	ADDQ    CX, AX
-	VADDPD  (AX), Z18, Z18
-	VMOVUPD Z18, (AX)
-	VADDPD  64(AX), Z19, Z19
-	VMOVUPD Z19, 64(AX)
-	VADDPD  128(AX), Z20, Z20
-	VMOVUPD Z20, 128(AX)
-	ADDQ    CX, AX
-	VADDPD  (AX), Z21, Z21
-	VMOVUPD Z21, (AX)
-	VADDPD  64(AX), Z22, Z22
-	VMOVUPD Z22, 64(AX)
-	VADDPD  128(AX), Z23, Z23
-	VMOVUPD Z23, 128(AX)
-	ADDQ    CX, AX
+	CMPQ         BX, $+24
+	JGE          depth3
+	VBROADCASTSD alpha+32(FP), Z24
+	VMOVUPD      (AX), Z25
+	VFMADD231PD  Z0, Z24, Z25
+	VMOVUPD      Z25, (AX)
+	VMOVUPD      64(AX), Z0
+	VFMADD231PD  Z1, Z24, Z0
+	VMOVUPD      Z0, 64(AX)
+	VMOVUPD      128(AX), Z0
+	VFMADD231PD  Z2, Z24, Z0
+	VMOVUPD      Z0, 128(AX)
+	ADDQ         CX, AX
+	VMOVUPD      (AX), Z0
+	VFMADD231PD  Z3, Z24, Z0
+	VMOVUPD      Z0, (AX)
+	VMOVUPD      64(AX), Z0
+	VFMADD231PD  Z4, Z24, Z0
+	VMOVUPD      Z0, 64(AX)
+	VMOVUPD      128(AX), Z0
+	VFMADD231PD  Z5, Z24, Z0
+	VMOVUPD      Z0, 128(AX)
+	ADDQ         CX, AX
+	VMOVUPD      (AX), Z0
+	VFMADD231PD  Z6, Z24, Z0
+	VMOVUPD      Z0, (AX)
+	VMOVUPD      64(AX), Z0
+	VFMADD231PD  Z7, Z24, Z0
+	VMOVUPD      Z0, 64(AX)
+	VMOVUPD      128(AX), Z0
+	VFMADD231PD  Z8, Z24, Z0
+	VMOVUPD      Z0, 128(AX)
+	ADDQ         CX, AX
+	VMOVUPD      (AX), Z0
+	VFMADD231PD  Z9, Z24, Z0
+	VMOVUPD      Z0, (AX)
+	VMOVUPD      64(AX), Z0
+	VFMADD231PD  Z10, Z24, Z0
+	VMOVUPD      Z0, 64(AX)
+	VMOVUPD      128(AX), Z0
+	VFMADD231PD  Z11, Z24, Z0
+	VMOVUPD      Z0, 128(AX)
+	ADDQ         CX, AX
+	VMOVUPD      (AX), Z0
+	VFMADD231PD  Z12, Z24, Z0
+	VMOVUPD      Z0, (AX)
+	VMOVUPD      64(AX), Z0
+	VFMADD231PD  Z13, Z24, Z0
+	VMOVUPD      Z0, 64(AX)
+	VMOVUPD      128(AX), Z0
+	VFMADD231PD  Z14, Z24, Z0
+	VMOVUPD      Z0, 128(AX)
+	ADDQ         CX, AX
+	VMOVUPD      (AX), Z0
+	VFMADD231PD  Z15, Z24, Z0
+	VMOVUPD      Z0, (AX)
+	VMOVUPD      64(AX), Z0
+	VFMADD231PD  Z16, Z24, Z0
+	VMOVUPD      Z0, 64(AX)
+	VMOVUPD      128(AX), Z0
+	VFMADD231PD  Z17, Z24, Z0
+	VMOVUPD      Z0, 128(AX)
+	ADDQ         CX, AX
+	VMOVUPD      (AX), Z0
+	VFMADD231PD  Z18, Z24, Z0
+	VMOVUPD      Z0, (AX)
+	VMOVUPD      64(AX), Z0
+	VFMADD231PD  Z19, Z24, Z0
+	VMOVUPD      Z0, 64(AX)
+	VMOVUPD      128(AX), Z0
+	VFMADD231PD  Z20, Z24, Z0
+	VMOVUPD      Z0, 128(AX)
+	ADDQ         CX, AX
+	VMOVUPD      (AX), Z0
+	VFMADD231PD  Z21, Z24, Z0
+	VMOVUPD      Z0, (AX)
+	VMOVUPD      64(AX), Z0
+	VFMADD231PD  Z22, Z24, Z0
+	VMOVUPD      Z0, 64(AX)
+	VMOVUPD      128(AX), Z0
+	VFMADD231PD  Z23, Z24, Z0
+	VMOVUPD      Z0, 128(AX)
+	ADDQ         CX, AX
 	VZEROUPPER
 	RET

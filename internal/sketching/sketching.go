@@ -34,7 +34,7 @@ func (s Settings) Apply(dst *mat.Dense, a mat.Matrix, addTo AddTo) {
 	p, err := s.resolve(rows, linalg.SketchParams{Rows: s.Rows, Seed: s.Seed})
 	k.NoError(err)
 	k.Size(dst, s.Rows, cols)
-	k.Apart(dst.RawMatrix(), "a", check.Storage(a))
+	k.Apart(check.Storage(dst), "a", check.Storage(a))
 	dst.Zero()
 	k.NoError(addTo(context.Background(), dst, a, p))
 }
@@ -51,7 +51,7 @@ func (s Settings) Prepare(dst *mat.Dense, a mat.Matrix, p linalg.SketchParams) (
 	k.That(p.Offset >= 0 && p.Offset <= p.Total-rows, "%d rows from offset %d do not fit a total of %d", rows, p.Offset, p.Total)
 	k.That(!dst.IsEmpty(), "dst is empty, want %d × %d", p.Rows, cols)
 	k.Size(dst, p.Rows, cols)
-	k.Apart(dst.RawMatrix(), "a", check.Storage(a))
+	k.Apart(check.Storage(dst), "a", check.Storage(a))
 	return p, nil
 }
 

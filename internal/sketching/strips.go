@@ -16,7 +16,7 @@ import (
 // Strips sketches a matrix in narrow strips of columns, so that the strip of the
 // result stays in cache.
 type Strips struct {
-	// Cols is the width of a strip, from simd's StripWidth.
+	// Cols is the width of a strip, from StripWidth.
 	Cols int
 	// Rows is the height of a task. Tasks start at its multiples, counted in the
 	// whole matrix. It decides the rounding, so it depends on the shape alone.
@@ -25,6 +25,18 @@ type Strips struct {
 	Factor float64
 	// Add adds the sketch of a block to sum, whose rows have that width.
 	Add func(sum []float64, width int, b view.Block)
+	// Order, unless it is nil, gives the row of dst for each row of sum.
+	Order []int
+}
+
+// StripWidth returns the widest strip of which that many rows fit in that many
+// elements, but no less than two cache lines, as reading fewer wastes bandwidth.
+func StripWidth(rows, elements int) int {
+	width := simd.MaxStripVectors * simd.F64.Lanes
+	for width > 16 && rows > elements/width {
+		width /= 2
+	}
+	return width
 }
 
 // AddTo adds the sketch of a matrix of that many rows to dst.
@@ -35,15 +47,19 @@ func (s Strips) AddTo(ctx context.Context, dst *mat.Dense, rows int, p linalg.Sk
 	return parallel.Sum(ctx, p.Threads, strips, parts, func(strip, part int, awaitTurn func()) error {
 		first, end := max(0, part*s.Rows-lead), min(rows, (part+1)*s.Rows-lead)
 		b := view.Block{Row: first, Rows: end - first, Col: strip * s.Cols, Cols: min(s.Cols, cols-strip*s.Cols)}
-		width := simd.F64.StripWidth(b.Cols)
+		width := simd.F64.Padded(b.Cols)
 		sum := scratch.Floats.Zeros(p.Rows * width)
 		defer scratch.Floats.Put(sum)
 		s.Add(sum, width, b)
 
 		awaitTurn()
 		for i := range p.Rows {
-			floats.AddScaled(dst.RawRowView(i)[b.Col:][:b.Cols], s.Factor, sum[i*width:][:b.Cols])
+			row := i
+			if s.Order != nil {
+				row = s.Order[i]
+			}
+			floats.AddScaled(dst.RawRowView(row)[b.Col:][:b.Cols], s.Factor, sum[i*width:][:b.Cols])
 		}
-		return nil
+		return ctx.Err()
 	})
 }

@@ -5,7 +5,6 @@ package view
 import (
 	"slices"
 
-	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -16,9 +15,9 @@ import (
 type View struct {
 	rows, cols int
 
-	// A is dense, or else at gives its elements.
-	dense blas64.General
-	at    func(i, j int) float64
+	// storage reads A, which is source if it came as a mat.Matrix.
+	storage storage
+	source  mat.Matrix
 
 	// row(i) is picks[i] when there are picks, and otherwise first+i.
 	first int
@@ -32,43 +31,48 @@ type View struct {
 // Most views share these for their shift and scale.
 var zeros, ones = make([]float64, 4096), slices.Repeat([]float64{1}, 4096)
 
-func plain(rows, cols int) *View {
-	v := &View{rows: rows, cols: cols, shift: zeros, scale: ones}
+// identity returns a shift and a scale that change nothing.
+func identity(cols int) (shift, scale []float64) {
 	if n := simd.F64.Padded(cols); n > len(zeros) {
-		v.shift, v.scale = make([]float64, n), slices.Repeat([]float64{1}, n)
+		return make([]float64, n), slices.Repeat([]float64{1}, n)
 	}
+	return zeros, ones
+}
+
+func plain(rows, cols int, s storage) *View {
+	v := &View{rows: rows, cols: cols, storage: s}
+	v.shift, v.scale = identity(cols)
 	return v
 }
 
 // Dense returns a view of a row-major matrix.
-func Dense(a blas64.General) *View {
-	v := plain(a.Rows, a.Cols)
-	v.dense = a
-	return v
-}
+func Dense[T simd.Float](a simd.Rows[T]) *View { return plain(a.Rows, a.Cols, dense[T](a)) }
 
 // Of returns a view of any matrix, or the matrix itself if it is a view.
 func Of(a mat.Matrix) *View {
-	switch a := a.(type) {
-	case *View:
-		return a
-	case mat.RawMatrixer:
-		return Dense(a.RawMatrix())
+	if v, ok := a.(*View); ok {
+		return v
 	}
-	return elementwise(a)
+	rows, cols := a.Dims()
+	v := plain(rows, cols, storageOf(a))
+	v.source = a
+	return v
 }
 
-func elementwise(a mat.Matrix) *View {
-	v := plain(a.Dims())
-	v.at = a.At
-	return v
+// Untranspose returns a view of a as it is stored.
+func Untranspose(a mat.Matrix) (stored *View, transposed bool) {
+	if t, ok := a.(mat.Transpose); ok {
+		return Of(t.Matrix), true
+	}
+	return Of(a), false
 }
 
 // Standardized returns v less shift and then times scale, column by column.
 func (v *View) Standardized(shift, scale []float64) *View {
 	w := *v
 	if v.standardized {
-		w = *elementwise(v)
+		w = *plain(v.rows, v.cols, nested{v})
+		w.source = v
 	}
 	n := simd.F64.Padded(v.cols)
 	w.shift, w.scale, w.standardized = make([]float64, n), make([]float64, n), true
@@ -125,17 +129,11 @@ func (v *View) At(i, j int) float64 {
 	if uint(i) >= uint(v.rows) || uint(j) >= uint(v.cols) {
 		panic(mat.ErrIndexOutOfRange)
 	}
-	if v.at != nil {
-		return (v.at(v.row(i), j) - v.shift[j]) * v.scale[j]
-	}
-	return (v.dense.Data[v.row(i)*v.dense.Stride+j] - v.shift[j]) * v.scale[j]
+	return (v.storage.at(v.row(i), j) - v.shift[j]) * v.scale[j]
 }
 
 // Columns returns the shift and the scale, padded to whole vectors.
 func (v *View) Columns() (shift, scale []float64) { return v.shift, v.scale }
 
-// General returns the matrix that v shows, if it exists as such in memory.
-func (v *View) General() (blas64.General, bool) {
-	r, ok := v.InPlace(Block{Rows: v.rows, Cols: v.cols})
-	return blas64.General{Rows: r.Rows, Cols: r.Cols, Stride: r.Stride, Data: r.Data}, ok && !v.standardized
-}
+// Source returns the matrix that v was made from.
+func (v *View) Source() mat.Matrix { return v.source }

@@ -21,7 +21,7 @@ func TestViewsCompose(t *testing.T) {
 
 		width := simd.F64.Lanes
 		packed := mat.NewDense(2, width, nil)
-		v.Pack(view.Panels{Data: packed.RawMatrix().Data, Width: width}, view.Block{Rows: 2, Cols: 2})
+		view.Pack(view.Panels{Data: packed.RawMatrix().Data, Width: width}, v, view.Block{Rows: 2, Cols: 2})
 		mattest.Near(t, name+" packed", packed.Slice(0, 2, 0, 2), want, 0)
 	}
 }

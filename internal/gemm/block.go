@@ -1,0 +1,97 @@
+package gemm
+
+import (
+	"context"
+	"unsafe"
+
+	"github.com/sketchopt/sketchopt/internal/scratch"
+	"github.com/sketchopt/sketchopt/internal/simd"
+	"github.com/sketchopt/sketchopt/internal/view"
+)
+
+const (
+	panelBytes = 24 << 10 // a panel of Right stays in L1
+	leftRows   = 96       // a block of Left stays in L2
+)
+
+// multiply adds to dst block b of the product over the depths from one up to end.
+func (p Product[T]) multiply(ctx context.Context, dst simd.Rows[T], b view.Block, from, end int) error {
+	k, pool := simd.For[T](), scratch.For[T]()
+	step := evenPart(end-from, min(256, panelBytes/k.TileCols/int(unsafe.Sizeof(p.Alpha))), k.Lanes)
+	pad := linePad[T]()
+	left := pool.Get(roundUp(min(b.Rows, leftRows), leftWidth(k)) * (step + pad))
+	defer pool.Put(left)
+	right := pool.Get(roundUp(b.Cols, k.TileCols) * (step + pad))
+	defer pool.Put(right)
+	edge := pool.Zeros(k.TileRows * k.TileCols)
+	defer pool.Put(edge)
+
+	for ; from < end && ctx.Err() == nil; from += step {
+		depth := min(step, end-from)
+		panels := simd.Panels[T]{Data: right, Width: k.TileCols, Step: depth*k.TileCols + pad}
+		p.Right.Pack(panels, view.Block{Row: from, Rows: depth, Col: b.Col, Cols: b.Cols})
+
+		for first := 0; first < b.Rows && p.skipped(b, first) < b.Cols; first += leftRows {
+			rows := min(leftRows, b.Rows-first)
+			a := p.packLeft(left, view.Block{Row: b.Row + first, Rows: rows, Col: from, Cols: depth})
+			for j := 0; j < b.Cols; j += k.TileCols {
+				panel := right[j/k.TileCols*panels.Step:][:depth*k.TileCols]
+				for i := first; i < first+rows && p.skipped(b, i) < j+k.TileCols; i += k.TileRows {
+					if i+k.TileRows <= b.Rows && j+k.TileCols <= b.Cols && p.skipped(b, i+k.TileRows-1) <= j {
+						k.Tile(dst.Data[i*dst.Stride+j:], dst.Stride, p.Alpha, a.from(i-first), a.rowStep, a.depthStep, panel)
+						continue
+					}
+					// A tile that sticks out works on a copy, and so rounds like any other.
+					p.eachWanted(dst, b, i, j, edge, func(inDst, inEdge []T) { copy(inEdge, inDst) })
+					k.Tile(edge, k.TileCols, p.Alpha, a.from(i-first), a.rowStep, a.depthStep, panel)
+					p.eachWanted(dst, b, i, j, edge, func(inDst, inEdge []T) { copy(inDst, inEdge) })
+				}
+			}
+		}
+	}
+	return ctx.Err()
+}
+
+// eachWanted visits, row by row, the wanted part of the tile at (i, j) of dst, and
+// the same part of a lone tile.
+func (p Product[T]) eachWanted(dst simd.Rows[T], b view.Block, i, j int, tile []T, visit func(inDst, inTile []T)) {
+	k := simd.For[T]()
+	end := min(j+k.TileCols, b.Cols)
+	for r := range min(k.TileRows, b.Rows-i) {
+		if first := max(j, p.skipped(b, i+r)); first < end {
+			visit(dst.Row(i + r)[first:end], tile[r*k.TileCols:][first-j:end-j])
+		}
+	}
+}
+
+// linePad keeps panels whose size is a power of two out of each other's cache sets.
+func linePad[T simd.Float]() int { return 64 / int(unsafe.Sizeof(T(0))) }
+
+// leftWidth is a power of two, of whole tiles and whole vectors.
+func leftWidth[T simd.Float](k *simd.Kernels[T]) int { return max(k.TileRows, k.Lanes) }
+
+// packedLeft is a block of the left factor, in groups of rows.
+type packedLeft[T simd.Float] struct {
+	data                                     []T
+	groupRows, groupStep, rowStep, depthStep int
+}
+
+// from returns the data from row i on.
+func (a *packedLeft[T]) from(i int) []T {
+	within := i & (a.groupRows - 1)
+	return a.data[(i-within)*a.groupStep+within*a.rowStep:]
+}
+
+// packLeft packs a block of the left factor in the order that it is stored in. Rows
+// that pad the last tile keep old values, which reach no wanted element.
+func (p Product[T]) packLeft(dst []T, b view.Block) packedLeft[T] {
+	k := simd.For[T]()
+	length := k.Padded(b.Cols) + linePad[T]()
+	if p.TransposeLeft {
+		width := leftWidth(k)
+		p.Left.Pack(simd.Panels[T]{Data: dst, Width: width, Step: width * length}, transposed(b))
+		return packedLeft[T]{data: dst, groupRows: width, groupStep: length, rowStep: 1, depthStep: width}
+	}
+	p.Left.Pack(simd.Panels[T]{Data: dst, Width: length}, b)
+	return packedLeft[T]{data: dst, groupRows: 1, groupStep: length, rowStep: length, depthStep: 1}
+}

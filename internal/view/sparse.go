@@ -1,0 +1,70 @@
+package view
+
+import (
+	"slices"
+
+	"github.com/sketchopt/sketchopt/internal/simd"
+)
+
+// RawSparse is a matrix in compressed sparse rows, whose columns rise in each row.
+type RawSparse interface {
+	RawCSR() (starts, columns []int, values []float64)
+}
+
+type sparse struct {
+	starts, columns []int
+	values          []float64
+}
+
+func newSparse(a RawSparse) (s sparse) {
+	s.starts, s.columns, s.values = a.RawCSR()
+	return s
+}
+
+// nonzeros returns those of row i, in the columns from first up to end.
+func (s sparse) nonzeros(i, first, end int) (columns []int, values []float64) {
+	columns, values = s.columns[s.starts[i]:s.starts[i+1]], s.values[s.starts[i]:s.starts[i+1]]
+	if n := len(columns); n == 0 || first <= columns[0] && columns[n-1] < end {
+		return columns, values
+	}
+	from, _ := slices.BinarySearch(columns, first)
+	to, _ := slices.BinarySearch(columns, end)
+	return columns[from:to], values[from:to]
+}
+
+func (s sparse) at(i, j int) float64 {
+	if _, values := s.nonzeros(i, j, j+1); len(values) > 0 {
+		return values[0]
+	}
+	return 0
+}
+
+func (s sparse) read(dst simd.Rows[float64], i, j int) {
+	for k := range dst.Rows {
+		out := dst.Row(k)
+		clear(out)
+		columns, values := s.nonzeros(i+k, j, j+dst.Cols)
+		for e, col := range columns {
+			out[col-j] = values[e]
+		}
+	}
+}
+
+// IsSparse reports whether Nonzeros can read v.
+func (v *View) IsSparse() bool {
+	_, ok := v.storage.(sparse)
+	return ok
+}
+
+// Nonzeros returns those of row i of a sparse view, before shift and scale, in the
+// columns from first up to end.
+func (v *View) Nonzeros(i, first, end int) (columns []int, values []float64) {
+	return v.storage.(sparse).nonzeros(v.row(i), first, end)
+}
+
+// Untransposed returns w and first such that row i of v, before v's own shift and
+// scale, is column first+i of w, if v is stored so.
+func (v *View) Untransposed() (w *View, first int, ok bool) {
+	t, ok := v.storage.(transposed)
+	return t.View, v.first, ok && v.picks == nil
+}

@@ -1,0 +1,20 @@
+package linalg
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/internal/check"
+	"github.com/sketchopt/sketchopt/internal/view"
+)
+
+// Standardized returns the matrix whose element (i, j) is (A[i][j] − shift[j])·scale[j].
+// It copies shift and scale, but not A. Kernels shift each element in float64 as they
+// load it, so a column such as a timestamp loses no digits. The exception is the SJLT
+// of a CSR matrix, which subtracts the shift's share afterwards.
+func Standardized(a mat.Matrix, shift, scale []float64) mat.Matrix {
+	const k check.Kernel = "linalg.Standardized"
+	_, cols := k.Dims("a", a)
+	k.Len("shift", shift, cols)
+	k.Len("scale", scale, cols)
+	return view.Of(a).Standardized(shift, scale)
+}

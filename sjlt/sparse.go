@@ -1,0 +1,110 @@
+package sjlt
+
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/internal/parallel"
+	"github.com/sketchopt/sketchopt/internal/scratch"
+	"github.com/sketchopt/sketchopt/internal/view"
+)
+
+// Here each task owns its part of dst and adds to it in one order, so the number of
+// threads changes no bit.
+
+const (
+	// sparseWords are drawn at a time.
+	sparseWords = 2048
+	// sparseTaskCols of dst fill whole cache lines, which no other task then writes.
+	sparseTaskCols = 64
+)
+
+// addSparse gives each thread some sections of dst.
+func (m matrix) addSparse(ctx context.Context, dst *mat.Dense, v *view.View) error {
+	rows, cols := v.Dims()
+	shift, scale := v.Columns()
+	factors := floats.ScaleTo(make([]float64, cols), m.magnitude(), scale[:cols])
+	out, size := dst.RawMatrix(), parallel.Chunks(sparseWords, m.nonzeros)
+	tasks := min(parallel.Threads(m.Threads), m.nonzeros)
+
+	err := parallel.For(ctx, m.Threads, tasks, func(task int) error {
+		words := scratch.Words.Get(size * m.nonzeros)
+		defer scratch.Words.Put(words)
+		for first := 0; first < rows && ctx.Err() == nil; first += size {
+			m.draw(words, first)
+			for i := range min(size, rows-first) {
+				columns, values := v.Nonzeros(first+i, 0, cols)
+				for section := task; section < m.nonzeros; section += tasks {
+					row, sign := m.entry(words[i*m.nonzeros+section], section)
+					sum := out.Data[row*out.Stride:][:cols]
+					for e, j := range columns {
+						sum[j] += sign * values[e] * factors[j]
+					}
+				}
+			}
+		}
+		return ctx.Err()
+	})
+	if err != nil || isZero(shift[:cols]) {
+		return err
+	}
+	return m.subtractOuter(ctx, dst, ones(rows), floats.MulTo(factors, shift[:cols], scale[:cols]))
+}
+
+// addSparseTransposed sketches v, whose rows are the columns of stored from first
+// on. Row j of stored makes column j of dst.
+func (m matrix) addSparseTransposed(ctx context.Context, dst *mat.Dense, v, stored *view.View, first int) error {
+	rows, cols := v.Dims()
+	shift, scale := v.Columns()
+	rowShift, rowScale := stored.Columns()
+	out, magnitude := dst.RawMatrix(), m.magnitude()
+
+	err := parallel.For(ctx, m.Threads, parallel.Chunks(cols, sparseTaskCols), func(task int) error {
+		words := scratch.Words.Get(m.nonzeros)
+		defer scratch.Words.Put(words)
+		for j := task * sparseTaskCols; j < min((task+1)*sparseTaskCols, cols); j++ {
+			features, values := stored.Nonzeros(j, first, first+rows)
+			for e, i := range features {
+				m.draw(words, i-first)
+				value := values[e] * rowScale[i] * scale[j] * magnitude
+				for section, word := range words {
+					row, sign := m.entry(word, section)
+					out.Data[row*out.Stride+j] += sign * value
+				}
+			}
+		}
+		return nil
+	})
+	if rowShift = rowShift[first:][:rows]; err == nil && !isZero(rowShift) {
+		u := floats.MulTo(make([]float64, rows), rowShift, rowScale[first:][:rows])
+		err = m.subtractOuter(ctx, dst, mat.NewDense(rows, 1, u), scale[:cols])
+	}
+	if err != nil || isZero(shift[:cols]) {
+		return err
+	}
+	return m.subtractOuter(ctx, dst, ones(rows), floats.MulTo(make([]float64, cols), shift[:cols], scale[:cols]))
+}
+
+// subtractOuter takes (S·u)·wᵀ from dst. That is a shift's share of the sketch.
+func (m matrix) subtractOuter(ctx context.Context, dst *mat.Dense, u mat.Matrix, w []float64) error {
+	su := mat.NewDense(m.Rows, 1, nil)
+	if err := m.addDense(ctx, su, view.Of(u)); err != nil {
+		return err
+	}
+	for i := range m.Rows {
+		floats.AddScaled(dst.RawRowView(i), -su.At(i, 0), w)
+	}
+	return nil
+}
+
+func isZero(x []float64) bool { return !slices.ContainsFunc(x, func(v float64) bool { return v != 0 }) }
+
+// ones is a column of that many ones, in no memory.
+type ones int
+
+func (n ones) Dims() (rows, cols int) { return int(n), 1 }
+func (n ones) At(_, _ int) float64    { return 1 }
+func (n ones) T() mat.Matrix          { return mat.Transpose{Matrix: n} }
