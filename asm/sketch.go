@@ -37,9 +37,12 @@ var scatter = routine{
 				section := g.counter()
 				g.whileLess("section", section, sections, func() {
 					bound := indexed(bounds, section, 4)
-					next := g.pickedRow(out, indexed(words, sections, 4), bound, n)
-					for offset := 0; offset < n*g.vector; offset += cacheLine {
-						g.PREFETCHT0(at(next).Offset(offset))
+					// Rows of one line are mostly in L2, and not worth finding twice.
+					if n*g.vector > cacheLine {
+						next := g.pickedRow(out, indexed(words, sections, 4), bound, n)
+						for offset := 0; offset < n*g.vector; offset += cacheLine {
+							g.PREFETCHT0(at(next).Offset(offset))
+						}
 					}
 					row, bit := g.pickedRow(out, at(words), bound, n), g.GP64()
 					g.MOVL(at(words), bit.As32())

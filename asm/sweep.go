@@ -7,19 +7,19 @@ import (
 
 var dots = routine{
 	name:   "dots",
-	params: "z, a []T, stride, cols int, shift, x []T",
+	params: "z []float64, a []T, stride, cols int, shift, x []float64",
 	emit:   func(g *gen) { g.sweep(g.length("z"), &dotPhase{}) },
 }
 
 var addRows = routine{
 	name:   "addRows",
-	params: "sum, a []T, stride, cols int, shift, r []T",
+	params: "sum []float64, a []T, stride, cols int, shift, r []float64",
 	emit:   func(g *gen) { g.sweep(g.length("r"), &addPhase{}) },
 }
 
 var addRowsDots = routine{
 	name:   "addRowsDots",
-	params: "sum, z, a []T, stride, cols int, shift, r, x []T",
+	params: "sum, z []float64, a []T, stride, cols int, shift, r, x []float64",
 	emit:   func(g *gen) { g.sweep(g.length("r"), &addPhase{}, &dotPhase{}) },
 }
 
@@ -33,16 +33,19 @@ type phase interface {
 }
 
 // sweep runs each phase on its own block of n rows, in one loop. Only the last
-// block comes from memory, and the others' arithmetic hides in its wait.
+// block comes from memory, and the others' arithmetic hides in its wait. The
+// arithmetic is in float64, whatever the type of A.
 func (g *gen) sweep(n reg.Register, phases ...phase) {
+	size, stride := g.size, g.bytes(g.value("stride"))
+	g.setElementSize(8)
 	cols := g.value("cols")
-	loadTail := g.tailLoader(cols)
+	loadTail := g.widenedTailLoader(cols, size)
 	all := g.spill(g.bytes(cols))
 	whole := g.clone(all)
 	g.ANDQ(imm(-g.vector), whole)
 	wholeSlot := g.spill(whole)
-	stride, shift := g.bytes(g.value("stride")), g.base("shift")
-	stride3 := g.thrice(stride)
+	shift := g.base("shift")
+	stride3, distance := g.thrice(stride), g.spill(g.sweepDistance(stride))
 	blockStep := g.clone(n)
 	g.IMULQ(stride, blockStep)
 	left, blockStepSlot, group := g.spill(n), g.spill(blockStep), g.spill(g.base("a"))
@@ -65,7 +68,8 @@ func (g *gen) sweep(n reg.Register, phases ...phase) {
 			j := g.counter()
 			step := func(load loader) {
 				ahead := g.GP64()
-				g.LEAQ(indexed(cursors[len(cursors)-1], stride, 4), ahead)
+				g.MOVQ(distance, ahead)
+				g.ADDQ(cursors[len(cursors)-1], ahead)
 				for _, m := range fourRows(ahead, stride, stride3)[:rows] {
 					g.PREFETCHT0(m)
 				}
@@ -74,11 +78,11 @@ func (g *gen) sweep(n reg.Register, phases ...phase) {
 					p.vector(g, j, func(i int) reg.VecVirtual {
 						return g.apply(g.sub, centre, load(fourRows(cursors[k], stride, stride3)[i]))
 					})
-					g.ADDQ(imm(g.vector), cursors[k])
+					g.ADDQ(imm(g.lanes()*size), cursors[k])
 				}
 				g.ADDQ(imm(g.vector), j)
 			}
-			g.whileLess("vector", j, wholeSlot, func() { step(g.load) })
+			g.whileLess("vector", j, wholeSlot, func() { step(g.widenedLoader(size)) })
 			g.unless(j, all, func() { step(loadTail) })
 
 			for _, p := range phases {
@@ -89,6 +93,20 @@ func (g *gen) sweep(n reg.Register, phases ...phase) {
 			g.MOVQ(next, group)
 		})
 	}
+}
+
+// sweepDistance returns how many bytes ahead a sweep prefetches: four rows, or more
+// of short ones. A few lines more keep it out of the cache set of the rows in use,
+// which all share one if the stride is a multiple of 4 KB.
+func (g *gen) sweepDistance(stride reg.Register) reg.Register {
+	const least, skew = 4096, 4 * cacheLine
+	distance := g.clone(stride)
+	g.SHLQ(log2(4), distance)
+	floor := g.clone(imm(least))
+	g.CMPQ(distance, floor)
+	g.CMOVQLT(floor, distance)
+	g.ADDQ(imm(skew), distance)
+	return distance
 }
 
 // dotPhase sets z[i] to the dot product of row i and x.

@@ -9,7 +9,6 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/parallel"
 	"github.com/sketchopt/sketchopt/internal/scratch"
-	"github.com/sketchopt/sketchopt/internal/simd"
 	"github.com/sketchopt/sketchopt/internal/view"
 )
 
@@ -24,56 +23,44 @@ const (
 // blockRows depends on the shape alone, and so does the order of every sum.
 func blockRows(cols int) int { return min(max(4, blockElements/cols&^3), MaxBlock) }
 
-// eachPart splits the rows of a into parts, and runs task as in parallel.Sum.
-func eachPart(ctx context.Context, threads int, a *view.View, task func(part view.Block, awaitTurn func())) error {
+// parts returns how many parts the rows of a are split into, and each by its number.
+func parts(a *view.View) (n int, part func(i int) view.Block) {
 	rows, cols := a.Dims()
 	size := blocksInPart * blockRows(cols)
-	return parallel.Sum(ctx, threads, 1, parallel.Chunks(rows, size), func(_, part int, awaitTurn func()) error {
-		task(view.Block{Row: part * size, Rows: min(size, rows-part*size), Cols: cols}, awaitTurn)
+	return parallel.Chunks(rows, size), func(i int) view.Block {
+		return view.Block{Row: i * size, Rows: min(size, rows-i*size), Cols: cols}
+	}
+}
+
+// eachPart runs task on the parts of a, as in parallel.Sum.
+func eachPart(ctx context.Context, threads int, a *view.View, task func(part view.Block, awaitTurn func())) error {
+	n, part := parts(a)
+	return parallel.Sum(ctx, threads, 1, n, func(_, i int, awaitTurn func()) error {
+		task(part(i), awaitTurn)
 		return nil
 	})
 }
 
-// scaled returns x times the scale of a, padded, in scratch space. The sweeps
-// shift each element of A, and leave the scale to the vectors.
-func scaled(a *view.View, x []float64) []float64 {
-	_, scale := a.Columns()
-	y := scratch.Floats.Zeros(simd.F64.Padded(len(x)))
-	floats.MulTo(y[:len(x)], x, scale[:len(x)])
-	return y
-}
-
-// addScaled adds sum times the scale of a to dst.
-func addScaled(dst []float64, a *view.View, sum []float64) {
-	_, scale := a.Columns()
-	for j := range dst {
-		dst[j] += sum[j] * scale[j]
-	}
-}
-
 // Mul sets dst = A·x.
 func Mul(ctx context.Context, threads int, dst []float64, a *view.View, x []float64) error {
-	shift, _ := a.Columns()
-	x = scaled(a, x)
-	defer scratch.Floats.Put(x)
-	return eachPart(ctx, threads, a, func(part view.Block, _ func()) {
-		rows, release := a.Raw(part)
-		defer release()
-		simd.F64.Dots(dst[part.Row:][:part.Rows], rows, shift, x)
+	n, part := parts(a)
+	return parallel.For(ctx, threads, n, func(i int) error {
+		b := part(i)
+		s := newSweep(a, b, x)
+		defer s.release()
+		s.dots(dst[b.Row:][:b.Rows], 0)
+		return nil
 	})
 }
 
 // AddTransposed adds Aᵀ·r to dst.
 func AddTransposed(ctx context.Context, threads int, dst []float64, a *view.View, r []float64) error {
-	shift, _ := a.Columns()
 	return eachPart(ctx, threads, a, func(part view.Block, awaitTurn func()) {
-		rows, release := a.Raw(part)
-		defer release()
-		sum := scratch.Floats.Zeros(simd.F64.Padded(len(dst)))
-		defer scratch.Floats.Put(sum)
-		simd.F64.AddRows(sum, rows, shift, r[part.Row:][:part.Rows])
+		s := newSweep(a, part, nil)
+		defer s.release()
+		s.addRows(r[part.Row:][:part.Rows], 0)
 		awaitTurn()
-		addScaled(dst, a, sum)
+		s.addSumTo(dst)
 	})
 }
 
@@ -85,36 +72,31 @@ type Link func(first int, z, totals, spare []float64)
 // Fused adds Aᵀ·link(A·x) to dst, and the link's own sums to totals. It reads A
 // from memory once.
 func Fused(ctx context.Context, threads int, dst, totals []float64, a *view.View, x []float64, link Link) error {
-	k, size := simd.F64, blockRows(len(x))
-	shift, _ := a.Columns()
-	x = scaled(a, x)
-	defer scratch.Floats.Put(x)
-
+	size := blockRows(len(x))
 	return eachPart(ctx, threads, a, func(part view.Block, awaitTurn func()) {
-		rows, release := a.Raw(part)
-		defer release()
-		sums, work := scratch.Floats.Zeros(len(x)+len(totals)), scratch.Floats.Get(5*MaxBlock)
-		defer scratch.Floats.Put(sums)
+		s := newSweep(a, part, x)
+		defer s.release()
+		partTotals, work := scratch.Floats.Zeros(len(totals)), scratch.Floats.Get(5*MaxBlock)
+		defer scratch.Floats.Put(partTotals)
 		defer scratch.Floats.Put(work)
-		sum, partTotals := sums[:len(x)], sums[len(x):]
 
-		// r belongs to the block at the top of rows, and z to the one after it.
+		// z belongs to the block from row done on, and r to the one before it.
 		r, z, spare := work[:0], work[MaxBlock:], work[2*MaxBlock:]
 		for done := 0; done < part.Rows; done += len(r) {
 			z = z[:min(size, part.Rows-done)]
 			if len(z) == len(r) {
-				k.AddRowsDots(sum, z, rows, shift, r, x)
+				s.addRowsDots(r, z, done-len(r))
 			} else {
-				k.AddRows(sum, rows, shift, r)
-				k.Dots(z, rows.From(len(r)), shift, x)
+				s.addRows(r, done-len(r))
+				s.dots(z, done)
 			}
 			link(part.Row+done, z, partTotals, spare)
-			rows, r, z = rows.From(len(r)), z, r
+			r, z = z, r
 		}
-		k.AddRows(sum, rows, shift, r)
+		s.addRows(r, part.Rows-len(r))
 
 		awaitTurn()
-		addScaled(dst, a, sum)
+		s.addSumTo(dst)
 		floats.Add(totals, partTotals)
 	})
 }

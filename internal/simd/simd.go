@@ -32,9 +32,9 @@ type Kernels[T Float] struct {
 	pack32      packer[T, float32]
 	pack64      packer[T, float64]
 	moments     func(sums, squares, peaks, rows []T)
-	dots        func(z, a []T, stride, cols int, shift, x []T)
-	addRows     func(sum, a []T, stride, cols int, shift, r []T)
-	addRowsDots func(sum, z, a []T, stride, cols int, shift, r, x []T)
+	dots        func(z []float64, a []T, stride, cols int, shift, x []float64)
+	addRows     func(sum []float64, a []T, stride, cols int, shift, r []float64)
+	addRowsDots func(sum, z []float64, a []T, stride, cols int, shift, r, x []float64)
 	tile        func(c []T, stride int, alpha T, a []T, rowStep, depthStep int, b []T)
 	scatter     func(out, src []T, stride, rows int, shift, scale []T, words, bounds []uint32)
 	eights      func(dst, src []T, stride int, shift, scale, signs []T)

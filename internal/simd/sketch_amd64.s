@@ -570,15 +570,6 @@ row33:
 section35:
 	MOVL         4(BX)(R8*4), R10
 	SUBL         (BX)(R8*4), R10
-	MOVL         (DX)(SI*4), R9
-	IMULQ        R10, R9
-	SHRQ         $0x20, R9
-	ADDL         (BX)(R8*4), R9
-	IMUL3Q       $+64, R9, R9
-	ADDQ         AX, R9
-	PREFETCHT0   (R9)
-	MOVL         4(BX)(R8*4), R10
-	SUBL         (BX)(R8*4), R10
 	MOVL         (DX), R9
 	IMULQ        R10, R9
 	SHRQ         $0x20, R9
@@ -627,15 +618,6 @@ row38:
 	JMP        test41
 
 section40:
-	MOVL         4(BX)(R8*4), R10
-	SUBL         (BX)(R8*4), R10
-	MOVL         (DX)(SI*4), R9
-	IMULQ        R10, R9
-	SHRQ         $0x20, R9
-	ADDL         (BX)(R8*4), R9
-	IMUL3Q       $+32, R9, R9
-	ADDQ         AX, R9
-	PREFETCHT0   (R9)
 	MOVL         4(BX)(R8*4), R10
 	SUBL         (BX)(R8*4), R10
 	MOVL         (DX), R9
@@ -1238,15 +1220,6 @@ row33:
 section35:
 	MOVL         4(BX)(R8*4), R10
 	SUBL         (BX)(R8*4), R10
-	MOVL         (DX)(SI*4), R9
-	IMULQ        R10, R9
-	SHRQ         $0x20, R9
-	ADDL         (BX)(R8*4), R9
-	IMUL3Q       $+64, R9, R9
-	ADDQ         AX, R9
-	PREFETCHT0   (R9)
-	MOVL         4(BX)(R8*4), R10
-	SUBL         (BX)(R8*4), R10
 	MOVL         (DX), R9
 	IMULQ        R10, R9
 	SHRQ         $0x20, R9
@@ -1295,15 +1268,6 @@ row38:
 	JMP        test41
 
 section40:
-	MOVL         4(BX)(R8*4), R10
-	SUBL         (BX)(R8*4), R10
-	MOVL         (DX)(SI*4), R9
-	IMULQ        R10, R9
-	SHRQ         $0x20, R9
-	ADDL         (BX)(R8*4), R9
-	IMUL3Q       $+32, R9, R9
-	ADDQ         AX, R9
-	PREFETCHT0   (R9)
 	MOVL         4(BX)(R8*4), R10
 	SUBL         (BX)(R8*4), R10
 	MOVL         (DX), R9
@@ -1997,15 +1961,6 @@ row38:
 section40:
 	MOVL         4(BX)(R8*4), R10
 	SUBL         (BX)(R8*4), R10
-	MOVL         (DX)(SI*4), R9
-	IMULQ        R10, R9
-	SHRQ         $0x20, R9
-	ADDL         (BX)(R8*4), R9
-	IMUL3Q       $+64, R9, R9
-	ADDQ         AX, R9
-	PREFETCHT0   (R9)
-	MOVL         4(BX)(R8*4), R10
-	SUBL         (BX)(R8*4), R10
 	MOVL         (DX), R9
 	IMULQ        R10, R9
 	SHRQ         $0x20, R9
@@ -2691,15 +2646,6 @@ row38:
 	JMP        test41
 
 section40:
-	MOVL         4(BX)(R8*4), R10
-	SUBL         (BX)(R8*4), R10
-	MOVL         (DX)(SI*4), R9
-	IMULQ        R10, R9
-	SHRQ         $0x20, R9
-	ADDL         (BX)(R8*4), R9
-	IMUL3Q       $+64, R9, R9
-	ADDQ         AX, R9
-	PREFETCHT0   (R9)
 	MOVL         4(BX)(R8*4), R10
 	SUBL         (BX)(R8*4), R10
 	MOVL         (DX), R9

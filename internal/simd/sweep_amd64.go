@@ -5,37 +5,37 @@
 package simd
 
 //go:noescape
-func dotsAVX2F32(z []float32, a []float32, stride int, cols int, shift []float32, x []float32)
+func dotsAVX2F32(z []float64, a []float32, stride int, cols int, shift []float64, x []float64)
 
 //go:noescape
 func dotsAVX2F64(z []float64, a []float64, stride int, cols int, shift []float64, x []float64)
 
 //go:noescape
-func dotsAVX512F32(z []float32, a []float32, stride int, cols int, shift []float32, x []float32)
+func dotsAVX512F32(z []float64, a []float32, stride int, cols int, shift []float64, x []float64)
 
 //go:noescape
 func dotsAVX512F64(z []float64, a []float64, stride int, cols int, shift []float64, x []float64)
 
 //go:noescape
-func addRowsAVX2F32(sum []float32, a []float32, stride int, cols int, shift []float32, r []float32)
+func addRowsAVX2F32(sum []float64, a []float32, stride int, cols int, shift []float64, r []float64)
 
 //go:noescape
 func addRowsAVX2F64(sum []float64, a []float64, stride int, cols int, shift []float64, r []float64)
 
 //go:noescape
-func addRowsAVX512F32(sum []float32, a []float32, stride int, cols int, shift []float32, r []float32)
+func addRowsAVX512F32(sum []float64, a []float32, stride int, cols int, shift []float64, r []float64)
 
 //go:noescape
 func addRowsAVX512F64(sum []float64, a []float64, stride int, cols int, shift []float64, r []float64)
 
 //go:noescape
-func addRowsDotsAVX2F32(sum []float32, z []float32, a []float32, stride int, cols int, shift []float32, r []float32, x []float32)
+func addRowsDotsAVX2F32(sum []float64, z []float64, a []float32, stride int, cols int, shift []float64, r []float64, x []float64)
 
 //go:noescape
 func addRowsDotsAVX2F64(sum []float64, z []float64, a []float64, stride int, cols int, shift []float64, r []float64, x []float64)
 
 //go:noescape
-func addRowsDotsAVX512F32(sum []float32, z []float32, a []float32, stride int, cols int, shift []float32, r []float32, x []float32)
+func addRowsDotsAVX512F32(sum []float64, z []float64, a []float32, stride int, cols int, shift []float64, r []float64, x []float64)
 
 //go:noescape
 func addRowsDotsAVX512F64(sum []float64, z []float64, a []float64, stride int, cols int, shift []float64, r []float64, x []float64)

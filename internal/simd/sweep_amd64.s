@@ -4,38 +4,46 @@
 
 #include "textflag.h"
 
-// func dotsAVX2F32(z []float32, a []float32, stride int, cols int, shift []float32, x []float32)
-// Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·dotsAVX2F32(SB), $48-112
+// func dotsAVX2F32(z []float64, a []float32, stride int, cols int, shift []float64, x []float64)
+// Requires: AVX, AVX2, CMOV, FMA3, MMX+
+TEXT ·dotsAVX2F32(SB), $56-112
 	MOVQ         z_len+8(FP), AX
-	MOVQ         cols+56(FP), CX
-	MOVQ         CX, DX
-	ANDQ         $+7, DX
-	VMOVQ        DX, X0
-	VPBROADCASTD X0, Y0
-	VPCMPGTD     laneOfWordF32<>+0(SB), Y0, Y0
-	SHLQ         $0x02, CX
-	MOVQ         CX, (SP)
-	MOVQ         (SP), CX
-	ANDQ         $-32, CX
-	MOVQ         CX, 8(SP)
 	MOVQ         stride+48(FP), CX
 	SHLQ         $0x02, CX
+	MOVQ         cols+56(FP), DX
+	MOVQ         DX, BX
+	ANDQ         $+3, BX
+	ANDQ         $+7, BX
+	VMOVQ        BX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneOfWordF32<>+0(SB), Y0, Y0
+	SHLQ         $0x03, DX
+	MOVQ         DX, (SP)
+	MOVQ         (SP), DX
+	ANDQ         $-32, DX
+	MOVQ         DX, 8(SP)
 	MOVQ         shift_base+64(FP), DX
 	LEAQ         (CX)(CX*2), BX
+	MOVQ         CX, SI
+	SHLQ         $0x02, SI
+	MOVQ         $+4096, DI
+	CMPQ         SI, DI
+	CMOVQLT      DI, SI
+	ADDQ         $+256, SI
+	MOVQ         SI, 16(SP)
 	MOVQ         AX, SI
 	IMULQ        CX, SI
-	MOVQ         AX, 16(SP)
-	MOVQ         SI, 24(SP)
+	MOVQ         AX, 24(SP)
+	MOVQ         SI, 32(SP)
 	MOVQ         a_base+24(FP), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         z_base+0(FP), AX
 	MOVQ         AX, 40(SP)
+	MOVQ         z_base+0(FP), AX
+	MOVQ         AX, 48(SP)
 	MOVQ         x_base+88(FP), AX
 	JMP          test2
 
 group1:
-	MOVQ   32(SP), SI
+	MOVQ   40(SP), SI
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
@@ -44,26 +52,27 @@ group1:
 	JMP    test4
 
 vector3:
-	LEAQ        (SI)(CX*4), R8
+	MOVQ        16(SP), R8
+	ADDQ        SI, R8
 	PREFETCHT0  (R8)
 	PREFETCHT0  (R8)(CX*1)
 	PREFETCHT0  (R8)(CX*2)
 	PREFETCHT0  (R8)(BX*1)
-	VMOVUPS     (DX)(DI*1), Y5
-	VMOVUPS     (AX)(DI*1), Y6
-	VMOVUPS     (SI), Y7
-	VSUBPS      Y5, Y7, Y7
-	VFMADD231PS Y7, Y6, Y1
-	VMOVUPS     (SI)(CX*1), Y7
-	VSUBPS      Y5, Y7, Y7
-	VFMADD231PS Y7, Y6, Y2
-	VMOVUPS     (SI)(CX*2), Y7
-	VSUBPS      Y5, Y7, Y7
-	VFMADD231PS Y7, Y6, Y3
-	VMOVUPS     (SI)(BX*1), Y7
-	VSUBPS      Y5, Y7, Y5
-	VFMADD231PS Y5, Y6, Y4
-	ADDQ        $+32, SI
+	VMOVUPD     (DX)(DI*1), Y5
+	VMOVUPD     (AX)(DI*1), Y6
+	VCVTPS2PD   (SI), Y7
+	VSUBPD      Y5, Y7, Y7
+	VFMADD231PD Y7, Y6, Y1
+	VCVTPS2PD   (SI)(CX*1), Y7
+	VSUBPD      Y5, Y7, Y7
+	VFMADD231PD Y7, Y6, Y2
+	VCVTPS2PD   (SI)(CX*2), Y7
+	VSUBPD      Y5, Y7, Y7
+	VFMADD231PD Y7, Y6, Y3
+	VCVTPS2PD   (SI)(BX*1), Y7
+	VSUBPD      Y5, Y7, Y5
+	VFMADD231PD Y5, Y6, Y4
+	ADDQ        $+16, SI
 	ADDQ        $+32, DI
 
 test4:
@@ -71,84 +80,82 @@ test4:
 	JLT         vector3
 	CMPQ        DI, (SP)
 	JEQ         skip5
-	LEAQ        (SI)(CX*4), R8
+	MOVQ        16(SP), R8
+	ADDQ        SI, R8
 	PREFETCHT0  (R8)
 	PREFETCHT0  (R8)(CX*1)
 	PREFETCHT0  (R8)(CX*2)
 	PREFETCHT0  (R8)(BX*1)
-	VMOVUPS     (DX)(DI*1), Y5
-	VMOVUPS     (AX)(DI*1), Y6
+	VMOVUPD     (DX)(DI*1), Y5
+	VMOVUPD     (AX)(DI*1), Y6
 	VMASKMOVPS  (SI), Y0, Y7
-	VSUBPS      Y5, Y7, Y7
-	VFMADD231PS Y7, Y6, Y1
+	VCVTPS2PD   X7, Y7
+	VSUBPD      Y5, Y7, Y7
+	VFMADD231PD Y7, Y6, Y1
 	VMASKMOVPS  (SI)(CX*1), Y0, Y7
-	VSUBPS      Y5, Y7, Y7
-	VFMADD231PS Y7, Y6, Y2
+	VCVTPS2PD   X7, Y7
+	VSUBPD      Y5, Y7, Y7
+	VFMADD231PD Y7, Y6, Y2
 	VMASKMOVPS  (SI)(CX*2), Y0, Y7
-	VSUBPS      Y5, Y7, Y7
-	VFMADD231PS Y7, Y6, Y3
+	VCVTPS2PD   X7, Y7
+	VSUBPD      Y5, Y7, Y7
+	VFMADD231PD Y7, Y6, Y3
 	VMASKMOVPS  (SI)(BX*1), Y0, Y7
-	VSUBPS      Y5, Y7, Y5
-	VFMADD231PS Y5, Y6, Y4
-	ADDQ        $+32, SI
+	VCVTPS2PD   X7, Y7
+	VSUBPD      Y5, Y7, Y5
+	VFMADD231PD Y5, Y6, Y4
+	ADDQ        $+16, SI
 	ADDQ        $+32, DI
 
 skip5:
-	MOVQ         40(SP), SI
+	MOVQ         48(SP), SI
 	VEXTRACTF128 $0x01, Y1, X5
-	VADDPS       X5, X1, X1
+	VADDPD       X5, X1, X1
 	VPERMILPS    $0x0e, X1, X5
-	VADDPS       X5, X1, X1
-	VPERMILPS    $0x01, X1, X5
-	VADDPS       X5, X1, X1
-	VMOVSS       X1, (SI)
+	VADDPD       X5, X1, X1
+	VMOVSD       X1, (SI)
 	VEXTRACTF128 $0x01, Y2, X1
-	VADDPS       X1, X2, X2
+	VADDPD       X1, X2, X2
 	VPERMILPS    $0x0e, X2, X1
-	VADDPS       X1, X2, X2
-	VPERMILPS    $0x01, X2, X1
-	VADDPS       X1, X2, X2
-	VMOVSS       X2, 4(SI)
+	VADDPD       X1, X2, X2
+	VMOVSD       X2, 8(SI)
 	VEXTRACTF128 $0x01, Y3, X1
-	VADDPS       X1, X3, X3
+	VADDPD       X1, X3, X3
 	VPERMILPS    $0x0e, X3, X1
-	VADDPS       X1, X3, X3
-	VPERMILPS    $0x01, X3, X1
-	VADDPS       X1, X3, X3
-	VMOVSS       X3, 8(SI)
+	VADDPD       X1, X3, X3
+	VMOVSD       X3, 16(SI)
 	VEXTRACTF128 $0x01, Y4, X1
-	VADDPS       X1, X4, X4
+	VADDPD       X1, X4, X4
 	VPERMILPS    $0x0e, X4, X1
-	VADDPS       X1, X4, X4
-	VPERMILPS    $0x01, X4, X1
-	VADDPS       X1, X4, X4
-	VMOVSS       X4, 12(SI)
-	ADDQ         $+16, 40(SP)
-	MOVQ         32(SP), SI
+	VADDPD       X1, X4, X4
+	VMOVSD       X4, 24(SI)
+	ADDQ         $+32, 48(SP)
+	MOVQ         40(SP), SI
 	LEAQ         (SI)(CX*4), SI
-	MOVQ         SI, 32(SP)
-	SUBQ         $+4, 16(SP)
+	MOVQ         SI, 40(SP)
+	SUBQ         $+4, 24(SP)
 
 test2:
-	CMPQ 16(SP), $+4
+	CMPQ 24(SP), $+4
 	JGE  group1
 	JMP  test7
 
 group6:
-	MOVQ   32(SP), BX
+	MOVQ   40(SP), BX
 	VXORPS Y1, Y1, Y1
 	XORL   SI, SI
 	JMP    test9
 
 vector8:
-	LEAQ        (BX)(CX*4), DI
+	MOVQ        16(SP), DI
+	ADDQ        BX, DI
 	PREFETCHT0  (DI)
-	VMOVUPS     (DX)(SI*1), Y2
-	VMOVUPS     (AX)(SI*1), Y3
-	VMOVUPS     (BX), Y4
-	VSUBPS      Y2, Y4, Y2
-	VFMADD231PS Y2, Y3, Y1
-	ADDQ        $+32, BX
+	VMOVUPD     (DX)(SI*1), Y2
+	VMOVUPD     (AX)(SI*1), Y3
+	VCVTPS2PD   (BX), Y4
+	VSUBPD      Y2, Y4, Y2
+	VFMADD231PD Y2, Y3, Y1
+	ADDQ        $+16, BX
 	ADDQ        $+32, SI
 
 test9:
@@ -156,33 +163,33 @@ test9:
 	JLT         vector8
 	CMPQ        SI, (SP)
 	JEQ         skip10
-	LEAQ        (BX)(CX*4), DI
+	MOVQ        16(SP), DI
+	ADDQ        BX, DI
 	PREFETCHT0  (DI)
-	VMOVUPS     (DX)(SI*1), Y2
-	VMOVUPS     (AX)(SI*1), Y3
+	VMOVUPD     (DX)(SI*1), Y2
+	VMOVUPD     (AX)(SI*1), Y3
 	VMASKMOVPS  (BX), Y0, Y4
-	VSUBPS      Y2, Y4, Y2
-	VFMADD231PS Y2, Y3, Y1
-	ADDQ        $+32, BX
+	VCVTPS2PD   X4, Y4
+	VSUBPD      Y2, Y4, Y2
+	VFMADD231PD Y2, Y3, Y1
+	ADDQ        $+16, BX
 	ADDQ        $+32, SI
 
 skip10:
-	MOVQ         40(SP), BX
+	MOVQ         48(SP), BX
 	VEXTRACTF128 $0x01, Y1, X2
-	VADDPS       X2, X1, X1
+	VADDPD       X2, X1, X1
 	VPERMILPS    $0x0e, X1, X2
-	VADDPS       X2, X1, X1
-	VPERMILPS    $0x01, X1, X2
-	VADDPS       X2, X1, X1
-	VMOVSS       X1, (BX)
-	ADDQ         $+4, 40(SP)
-	MOVQ         32(SP), BX
+	VADDPD       X2, X1, X1
+	VMOVSD       X1, (BX)
+	ADDQ         $+8, 48(SP)
+	MOVQ         40(SP), BX
 	LEAQ         (BX)(CX*1), BX
-	MOVQ         BX, 32(SP)
-	SUBQ         $+1, 16(SP)
+	MOVQ         BX, 40(SP)
+	SUBQ         $+1, 24(SP)
 
 test7:
-	CMPQ 16(SP), $+1
+	CMPQ 24(SP), $+1
 	JGE  group6
 	VZEROUPPER
 	RET
@@ -198,37 +205,44 @@ DATA laneOfWordF32<>+28(SB)/4, $0x00000007
 GLOBL laneOfWordF32<>(SB), RODATA|NOPTR, $32
 
 // func dotsAVX2F64(z []float64, a []float64, stride int, cols int, shift []float64, x []float64)
-// Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·dotsAVX2F64(SB), $48-112
+// Requires: AVX, AVX2, CMOV, FMA3, MMX+
+TEXT ·dotsAVX2F64(SB), $56-112
 	MOVQ         z_len+8(FP), AX
-	MOVQ         cols+56(FP), CX
-	MOVQ         CX, DX
-	ANDQ         $+3, DX
-	VMOVQ        DX, X0
-	VPBROADCASTD X0, Y0
-	VPCMPGTD     laneOfWordF64<>+0(SB), Y0, Y0
-	SHLQ         $0x03, CX
-	MOVQ         CX, (SP)
-	MOVQ         (SP), CX
-	ANDQ         $-32, CX
-	MOVQ         CX, 8(SP)
 	MOVQ         stride+48(FP), CX
 	SHLQ         $0x03, CX
+	MOVQ         cols+56(FP), DX
+	MOVQ         DX, BX
+	ANDQ         $+3, BX
+	VMOVQ        BX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneOfWordF64<>+0(SB), Y0, Y0
+	SHLQ         $0x03, DX
+	MOVQ         DX, (SP)
+	MOVQ         (SP), DX
+	ANDQ         $-32, DX
+	MOVQ         DX, 8(SP)
 	MOVQ         shift_base+64(FP), DX
 	LEAQ         (CX)(CX*2), BX
+	MOVQ         CX, SI
+	SHLQ         $0x02, SI
+	MOVQ         $+4096, DI
+	CMPQ         SI, DI
+	CMOVQLT      DI, SI
+	ADDQ         $+256, SI
+	MOVQ         SI, 16(SP)
 	MOVQ         AX, SI
 	IMULQ        CX, SI
-	MOVQ         AX, 16(SP)
-	MOVQ         SI, 24(SP)
+	MOVQ         AX, 24(SP)
+	MOVQ         SI, 32(SP)
 	MOVQ         a_base+24(FP), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         z_base+0(FP), AX
 	MOVQ         AX, 40(SP)
+	MOVQ         z_base+0(FP), AX
+	MOVQ         AX, 48(SP)
 	MOVQ         x_base+88(FP), AX
 	JMP          test2
 
 group1:
-	MOVQ   32(SP), SI
+	MOVQ   40(SP), SI
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
@@ -237,7 +251,8 @@ group1:
 	JMP    test4
 
 vector3:
-	LEAQ        (SI)(CX*4), R8
+	MOVQ        16(SP), R8
+	ADDQ        SI, R8
 	PREFETCHT0  (R8)
 	PREFETCHT0  (R8)(CX*1)
 	PREFETCHT0  (R8)(CX*2)
@@ -264,7 +279,8 @@ test4:
 	JLT         vector3
 	CMPQ        DI, (SP)
 	JEQ         skip5
-	LEAQ        (SI)(CX*4), R8
+	MOVQ        16(SP), R8
+	ADDQ        SI, R8
 	PREFETCHT0  (R8)
 	PREFETCHT0  (R8)(CX*1)
 	PREFETCHT0  (R8)(CX*2)
@@ -287,7 +303,7 @@ test4:
 	ADDQ        $+32, DI
 
 skip5:
-	MOVQ         40(SP), SI
+	MOVQ         48(SP), SI
 	VEXTRACTF128 $0x01, Y1, X5
 	VADDPD       X5, X1, X1
 	VPERMILPS    $0x0e, X1, X5
@@ -308,25 +324,26 @@ skip5:
 	VPERMILPS    $0x0e, X4, X1
 	VADDPD       X1, X4, X4
 	VMOVSD       X4, 24(SI)
-	ADDQ         $+32, 40(SP)
-	MOVQ         32(SP), SI
+	ADDQ         $+32, 48(SP)
+	MOVQ         40(SP), SI
 	LEAQ         (SI)(CX*4), SI
-	MOVQ         SI, 32(SP)
-	SUBQ         $+4, 16(SP)
+	MOVQ         SI, 40(SP)
+	SUBQ         $+4, 24(SP)
 
 test2:
-	CMPQ 16(SP), $+4
+	CMPQ 24(SP), $+4
 	JGE  group1
 	JMP  test7
 
 group6:
-	MOVQ   32(SP), BX
+	MOVQ   40(SP), BX
 	VXORPS Y1, Y1, Y1
 	XORL   SI, SI
 	JMP    test9
 
 vector8:
-	LEAQ        (BX)(CX*4), DI
+	MOVQ        16(SP), DI
+	ADDQ        BX, DI
 	PREFETCHT0  (DI)
 	VMOVUPD     (DX)(SI*1), Y2
 	VMOVUPD     (AX)(SI*1), Y3
@@ -341,7 +358,8 @@ test9:
 	JLT         vector8
 	CMPQ        SI, (SP)
 	JEQ         skip10
-	LEAQ        (BX)(CX*4), DI
+	MOVQ        16(SP), DI
+	ADDQ        BX, DI
 	PREFETCHT0  (DI)
 	VMOVUPD     (DX)(SI*1), Y2
 	VMOVUPD     (AX)(SI*1), Y3
@@ -352,20 +370,20 @@ test9:
 	ADDQ        $+32, SI
 
 skip10:
-	MOVQ         40(SP), BX
+	MOVQ         48(SP), BX
 	VEXTRACTF128 $0x01, Y1, X2
 	VADDPD       X2, X1, X1
 	VPERMILPS    $0x0e, X1, X2
 	VADDPD       X2, X1, X1
 	VMOVSD       X1, (BX)
-	ADDQ         $+8, 40(SP)
-	MOVQ         32(SP), BX
+	ADDQ         $+8, 48(SP)
+	MOVQ         40(SP), BX
 	LEAQ         (BX)(CX*1), BX
-	MOVQ         BX, 32(SP)
-	SUBQ         $+1, 16(SP)
+	MOVQ         BX, 40(SP)
+	SUBQ         $+1, 24(SP)
 
 test7:
-	CMPQ 16(SP), $+1
+	CMPQ 24(SP), $+1
 	JGE  group6
 	VZEROUPPER
 	RET
@@ -380,38 +398,46 @@ DATA laneOfWordF64<>+24(SB)/4, $0x00000003
 DATA laneOfWordF64<>+28(SB)/4, $0x00000003
 GLOBL laneOfWordF64<>(SB), RODATA|NOPTR, $32
 
-// func dotsAVX512F32(z []float32, a []float32, stride int, cols int, shift []float32, x []float32)
-// Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+
-TEXT ·dotsAVX512F32(SB), $48-112
-	MOVQ  z_len+8(FP), AX
-	MOVQ  cols+56(FP), CX
-	MOVQ  CX, DX
-	ANDQ  $+15, DX
-	MOVQ  $-1, BX
-	BZHIQ DX, BX, BX
-	KMOVW BX, K1
-	SHLQ  $0x02, CX
-	MOVQ  CX, (SP)
-	MOVQ  (SP), CX
-	ANDQ  $-64, CX
-	MOVQ  CX, 8(SP)
-	MOVQ  stride+48(FP), CX
-	SHLQ  $0x02, CX
-	MOVQ  shift_base+64(FP), DX
-	LEAQ  (CX)(CX*2), BX
-	MOVQ  AX, SI
-	IMULQ CX, SI
-	MOVQ  AX, 16(SP)
-	MOVQ  SI, 24(SP)
-	MOVQ  a_base+24(FP), AX
-	MOVQ  AX, 32(SP)
-	MOVQ  z_base+0(FP), AX
-	MOVQ  AX, 40(SP)
-	MOVQ  x_base+88(FP), AX
-	JMP   test2
+// func dotsAVX512F32(z []float64, a []float32, stride int, cols int, shift []float64, x []float64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, CMOV, MMX+
+TEXT ·dotsAVX512F32(SB), $56-112
+	MOVQ    z_len+8(FP), AX
+	MOVQ    stride+48(FP), CX
+	SHLQ    $0x02, CX
+	MOVQ    cols+56(FP), DX
+	MOVQ    DX, BX
+	ANDQ    $+7, BX
+	ANDQ    $+15, BX
+	MOVQ    $-1, SI
+	BZHIQ   BX, SI, SI
+	KMOVW   SI, K1
+	SHLQ    $0x03, DX
+	MOVQ    DX, (SP)
+	MOVQ    (SP), DX
+	ANDQ    $-64, DX
+	MOVQ    DX, 8(SP)
+	MOVQ    shift_base+64(FP), DX
+	LEAQ    (CX)(CX*2), BX
+	MOVQ    CX, SI
+	SHLQ    $0x02, SI
+	MOVQ    $+4096, DI
+	CMPQ    SI, DI
+	CMOVQLT DI, SI
+	ADDQ    $+256, SI
+	MOVQ    SI, 16(SP)
+	MOVQ    AX, SI
+	IMULQ   CX, SI
+	MOVQ    AX, 24(SP)
+	MOVQ    SI, 32(SP)
+	MOVQ    a_base+24(FP), AX
+	MOVQ    AX, 40(SP)
+	MOVQ    z_base+0(FP), AX
+	MOVQ    AX, 48(SP)
+	MOVQ    x_base+88(FP), AX
+	JMP     test2
 
 group1:
-	MOVQ   32(SP), SI
+	MOVQ   40(SP), SI
 	VXORPS Z0, Z0, Z0
 	VXORPS Z1, Z1, Z1
 	VXORPS Z2, Z2, Z2
@@ -420,26 +446,27 @@ group1:
 	JMP    test4
 
 vector3:
-	LEAQ        (SI)(CX*4), R8
+	MOVQ        16(SP), R8
+	ADDQ        SI, R8
 	PREFETCHT0  (R8)
 	PREFETCHT0  (R8)(CX*1)
 	PREFETCHT0  (R8)(CX*2)
 	PREFETCHT0  (R8)(BX*1)
-	VMOVUPS     (DX)(DI*1), Z4
-	VMOVUPS     (AX)(DI*1), Z5
-	VMOVUPS     (SI), Z6
-	VSUBPS      Z4, Z6, Z6
-	VFMADD231PS Z6, Z5, Z0
-	VMOVUPS     (SI)(CX*1), Z6
-	VSUBPS      Z4, Z6, Z6
-	VFMADD231PS Z6, Z5, Z1
-	VMOVUPS     (SI)(CX*2), Z6
-	VSUBPS      Z4, Z6, Z6
-	VFMADD231PS Z6, Z5, Z2
-	VMOVUPS     (SI)(BX*1), Z6
-	VSUBPS      Z4, Z6, Z4
-	VFMADD231PS Z4, Z5, Z3
-	ADDQ        $+64, SI
+	VMOVUPD     (DX)(DI*1), Z4
+	VMOVUPD     (AX)(DI*1), Z5
+	VCVTPS2PD   (SI), Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z5, Z0
+	VCVTPS2PD   (SI)(CX*1), Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z5, Z1
+	VCVTPS2PD   (SI)(CX*2), Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z5, Z2
+	VCVTPS2PD   (SI)(BX*1), Z6
+	VSUBPD      Z4, Z6, Z4
+	VFMADD231PD Z4, Z5, Z3
+	ADDQ        $+32, SI
 	ADDQ        $+64, DI
 
 test4:
@@ -447,223 +474,35 @@ test4:
 	JLT         vector3
 	CMPQ        DI, (SP)
 	JEQ         skip5
-	LEAQ        (SI)(CX*4), R8
+	MOVQ        16(SP), R8
+	ADDQ        SI, R8
 	PREFETCHT0  (R8)
 	PREFETCHT0  (R8)(CX*1)
 	PREFETCHT0  (R8)(CX*2)
 	PREFETCHT0  (R8)(BX*1)
-	VMOVUPS     (DX)(DI*1), Z4
-	VMOVUPS     (AX)(DI*1), Z5
+	VMOVUPD     (DX)(DI*1), Z4
+	VMOVUPD     (AX)(DI*1), Z5
 	VMOVUPS.Z   (SI), K1, Z6
-	VSUBPS      Z4, Z6, Z6
-	VFMADD231PS Z6, Z5, Z0
+	VCVTPS2PD   Y6, Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z5, Z0
 	VMOVUPS.Z   (SI)(CX*1), K1, Z6
-	VSUBPS      Z4, Z6, Z6
-	VFMADD231PS Z6, Z5, Z1
+	VCVTPS2PD   Y6, Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z5, Z1
 	VMOVUPS.Z   (SI)(CX*2), K1, Z6
-	VSUBPS      Z4, Z6, Z6
-	VFMADD231PS Z6, Z5, Z2
+	VCVTPS2PD   Y6, Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z5, Z2
 	VMOVUPS.Z   (SI)(BX*1), K1, Z6
-	VSUBPS      Z4, Z6, Z4
-	VFMADD231PS Z4, Z5, Z3
-	ADDQ        $+64, SI
+	VCVTPS2PD   Y6, Z6
+	VSUBPD      Z4, Z6, Z4
+	VFMADD231PD Z4, Z5, Z3
+	ADDQ        $+32, SI
 	ADDQ        $+64, DI
 
 skip5:
-	MOVQ          40(SP), SI
-	VEXTRACTF64X4 $0x01, Z0, Y4
-	VADDPS        Y4, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X4
-	VADDPS        X4, X0, X0
-	VPERMILPS     $0x0e, X0, X4
-	VADDPS        X4, X0, X0
-	VPERMILPS     $0x01, X0, X4
-	VADDPS        X4, X0, X0
-	VMOVSS        X0, (SI)
-	VEXTRACTF64X4 $0x01, Z1, Y0
-	VADDPS        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
-	VADDPS        X0, X1, X1
-	VPERMILPS     $0x0e, X1, X0
-	VADDPS        X0, X1, X1
-	VPERMILPS     $0x01, X1, X0
-	VADDPS        X0, X1, X1
-	VMOVSS        X1, 4(SI)
-	VEXTRACTF64X4 $0x01, Z2, Y0
-	VADDPS        Y0, Y2, Y2
-	VEXTRACTF128  $0x01, Y2, X0
-	VADDPS        X0, X2, X2
-	VPERMILPS     $0x0e, X2, X0
-	VADDPS        X0, X2, X2
-	VPERMILPS     $0x01, X2, X0
-	VADDPS        X0, X2, X2
-	VMOVSS        X2, 8(SI)
-	VEXTRACTF64X4 $0x01, Z3, Y0
-	VADDPS        Y0, Y3, Y3
-	VEXTRACTF128  $0x01, Y3, X0
-	VADDPS        X0, X3, X3
-	VPERMILPS     $0x0e, X3, X0
-	VADDPS        X0, X3, X3
-	VPERMILPS     $0x01, X3, X0
-	VADDPS        X0, X3, X3
-	VMOVSS        X3, 12(SI)
-	ADDQ          $+16, 40(SP)
-	MOVQ          32(SP), SI
-	LEAQ          (SI)(CX*4), SI
-	MOVQ          SI, 32(SP)
-	SUBQ          $+4, 16(SP)
-
-test2:
-	CMPQ 16(SP), $+4
-	JGE  group1
-	JMP  test7
-
-group6:
-	MOVQ   32(SP), BX
-	VXORPS Z0, Z0, Z0
-	XORL   SI, SI
-	JMP    test9
-
-vector8:
-	LEAQ        (BX)(CX*4), DI
-	PREFETCHT0  (DI)
-	VMOVUPS     (DX)(SI*1), Z1
-	VMOVUPS     (AX)(SI*1), Z2
-	VMOVUPS     (BX), Z3
-	VSUBPS      Z1, Z3, Z1
-	VFMADD231PS Z1, Z2, Z0
-	ADDQ        $+64, BX
-	ADDQ        $+64, SI
-
-test9:
-	CMPQ        SI, 8(SP)
-	JLT         vector8
-	CMPQ        SI, (SP)
-	JEQ         skip10
-	LEAQ        (BX)(CX*4), DI
-	PREFETCHT0  (DI)
-	VMOVUPS     (DX)(SI*1), Z1
-	VMOVUPS     (AX)(SI*1), Z2
-	VMOVUPS.Z   (BX), K1, Z3
-	VSUBPS      Z1, Z3, Z1
-	VFMADD231PS Z1, Z2, Z0
-	ADDQ        $+64, BX
-	ADDQ        $+64, SI
-
-skip10:
-	MOVQ          40(SP), BX
-	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPS        Y1, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X1
-	VADDPS        X1, X0, X0
-	VPERMILPS     $0x0e, X0, X1
-	VADDPS        X1, X0, X0
-	VPERMILPS     $0x01, X0, X1
-	VADDPS        X1, X0, X0
-	VMOVSS        X0, (BX)
-	ADDQ          $+4, 40(SP)
-	MOVQ          32(SP), BX
-	LEAQ          (BX)(CX*1), BX
-	MOVQ          BX, 32(SP)
-	SUBQ          $+1, 16(SP)
-
-test7:
-	CMPQ 16(SP), $+1
-	JGE  group6
-	VZEROUPPER
-	RET
-
-// func dotsAVX512F64(z []float64, a []float64, stride int, cols int, shift []float64, x []float64)
-// Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+
-TEXT ·dotsAVX512F64(SB), $48-112
-	MOVQ  z_len+8(FP), AX
-	MOVQ  cols+56(FP), CX
-	MOVQ  CX, DX
-	ANDQ  $+7, DX
-	MOVQ  $-1, BX
-	BZHIQ DX, BX, BX
-	KMOVW BX, K1
-	SHLQ  $0x03, CX
-	MOVQ  CX, (SP)
-	MOVQ  (SP), CX
-	ANDQ  $-64, CX
-	MOVQ  CX, 8(SP)
-	MOVQ  stride+48(FP), CX
-	SHLQ  $0x03, CX
-	MOVQ  shift_base+64(FP), DX
-	LEAQ  (CX)(CX*2), BX
-	MOVQ  AX, SI
-	IMULQ CX, SI
-	MOVQ  AX, 16(SP)
-	MOVQ  SI, 24(SP)
-	MOVQ  a_base+24(FP), AX
-	MOVQ  AX, 32(SP)
-	MOVQ  z_base+0(FP), AX
-	MOVQ  AX, 40(SP)
-	MOVQ  x_base+88(FP), AX
-	JMP   test2
-
-group1:
-	MOVQ   32(SP), SI
-	VXORPS Z0, Z0, Z0
-	VXORPS Z1, Z1, Z1
-	VXORPS Z2, Z2, Z2
-	VXORPS Z3, Z3, Z3
-	XORL   DI, DI
-	JMP    test4
-
-vector3:
-	LEAQ        (SI)(CX*4), R8
-	PREFETCHT0  (R8)
-	PREFETCHT0  (R8)(CX*1)
-	PREFETCHT0  (R8)(CX*2)
-	PREFETCHT0  (R8)(BX*1)
-	VMOVUPD     (DX)(DI*1), Z4
-	VMOVUPD     (AX)(DI*1), Z5
-	VMOVUPD     (SI), Z6
-	VSUBPD      Z4, Z6, Z6
-	VFMADD231PD Z6, Z5, Z0
-	VMOVUPD     (SI)(CX*1), Z6
-	VSUBPD      Z4, Z6, Z6
-	VFMADD231PD Z6, Z5, Z1
-	VMOVUPD     (SI)(CX*2), Z6
-	VSUBPD      Z4, Z6, Z6
-	VFMADD231PD Z6, Z5, Z2
-	VMOVUPD     (SI)(BX*1), Z6
-	VSUBPD      Z4, Z6, Z4
-	VFMADD231PD Z4, Z5, Z3
-	ADDQ        $+64, SI
-	ADDQ        $+64, DI
-
-test4:
-	CMPQ        DI, 8(SP)
-	JLT         vector3
-	CMPQ        DI, (SP)
-	JEQ         skip5
-	LEAQ        (SI)(CX*4), R8
-	PREFETCHT0  (R8)
-	PREFETCHT0  (R8)(CX*1)
-	PREFETCHT0  (R8)(CX*2)
-	PREFETCHT0  (R8)(BX*1)
-	VMOVUPD     (DX)(DI*1), Z4
-	VMOVUPD     (AX)(DI*1), Z5
-	VMOVUPD.Z   (SI), K1, Z6
-	VSUBPD      Z4, Z6, Z6
-	VFMADD231PD Z6, Z5, Z0
-	VMOVUPD.Z   (SI)(CX*1), K1, Z6
-	VSUBPD      Z4, Z6, Z6
-	VFMADD231PD Z6, Z5, Z1
-	VMOVUPD.Z   (SI)(CX*2), K1, Z6
-	VSUBPD      Z4, Z6, Z6
-	VFMADD231PD Z6, Z5, Z2
-	VMOVUPD.Z   (SI)(BX*1), K1, Z6
-	VSUBPD      Z4, Z6, Z4
-	VFMADD231PD Z4, Z5, Z3
-	ADDQ        $+64, SI
-	ADDQ        $+64, DI
-
-skip5:
-	MOVQ          40(SP), SI
+	MOVQ          48(SP), SI
 	VEXTRACTF64X4 $0x01, Z0, Y4
 	VADDPD        Y4, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X4
@@ -692,25 +531,221 @@ skip5:
 	VPERMILPS     $0x0e, X3, X0
 	VADDPD        X0, X3, X3
 	VMOVSD        X3, 24(SI)
-	ADDQ          $+32, 40(SP)
-	MOVQ          32(SP), SI
+	ADDQ          $+32, 48(SP)
+	MOVQ          40(SP), SI
 	LEAQ          (SI)(CX*4), SI
-	MOVQ          SI, 32(SP)
-	SUBQ          $+4, 16(SP)
+	MOVQ          SI, 40(SP)
+	SUBQ          $+4, 24(SP)
 
 test2:
-	CMPQ 16(SP), $+4
+	CMPQ 24(SP), $+4
 	JGE  group1
 	JMP  test7
 
 group6:
-	MOVQ   32(SP), BX
+	MOVQ   40(SP), BX
 	VXORPS Z0, Z0, Z0
 	XORL   SI, SI
 	JMP    test9
 
 vector8:
-	LEAQ        (BX)(CX*4), DI
+	MOVQ        16(SP), DI
+	ADDQ        BX, DI
+	PREFETCHT0  (DI)
+	VMOVUPD     (DX)(SI*1), Z1
+	VMOVUPD     (AX)(SI*1), Z2
+	VCVTPS2PD   (BX), Z3
+	VSUBPD      Z1, Z3, Z1
+	VFMADD231PD Z1, Z2, Z0
+	ADDQ        $+32, BX
+	ADDQ        $+64, SI
+
+test9:
+	CMPQ        SI, 8(SP)
+	JLT         vector8
+	CMPQ        SI, (SP)
+	JEQ         skip10
+	MOVQ        16(SP), DI
+	ADDQ        BX, DI
+	PREFETCHT0  (DI)
+	VMOVUPD     (DX)(SI*1), Z1
+	VMOVUPD     (AX)(SI*1), Z2
+	VMOVUPS.Z   (BX), K1, Z3
+	VCVTPS2PD   Y3, Z3
+	VSUBPD      Z1, Z3, Z1
+	VFMADD231PD Z1, Z2, Z0
+	ADDQ        $+32, BX
+	ADDQ        $+64, SI
+
+skip10:
+	MOVQ          48(SP), BX
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VPERMILPS     $0x0e, X0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, (BX)
+	ADDQ          $+8, 48(SP)
+	MOVQ          40(SP), BX
+	LEAQ          (BX)(CX*1), BX
+	MOVQ          BX, 40(SP)
+	SUBQ          $+1, 24(SP)
+
+test7:
+	CMPQ 24(SP), $+1
+	JGE  group6
+	VZEROUPPER
+	RET
+
+// func dotsAVX512F64(z []float64, a []float64, stride int, cols int, shift []float64, x []float64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, CMOV, MMX+
+TEXT ·dotsAVX512F64(SB), $56-112
+	MOVQ    z_len+8(FP), AX
+	MOVQ    stride+48(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    cols+56(FP), DX
+	MOVQ    DX, BX
+	ANDQ    $+7, BX
+	MOVQ    $-1, SI
+	BZHIQ   BX, SI, SI
+	KMOVW   SI, K1
+	SHLQ    $0x03, DX
+	MOVQ    DX, (SP)
+	MOVQ    (SP), DX
+	ANDQ    $-64, DX
+	MOVQ    DX, 8(SP)
+	MOVQ    shift_base+64(FP), DX
+	LEAQ    (CX)(CX*2), BX
+	MOVQ    CX, SI
+	SHLQ    $0x02, SI
+	MOVQ    $+4096, DI
+	CMPQ    SI, DI
+	CMOVQLT DI, SI
+	ADDQ    $+256, SI
+	MOVQ    SI, 16(SP)
+	MOVQ    AX, SI
+	IMULQ   CX, SI
+	MOVQ    AX, 24(SP)
+	MOVQ    SI, 32(SP)
+	MOVQ    a_base+24(FP), AX
+	MOVQ    AX, 40(SP)
+	MOVQ    z_base+0(FP), AX
+	MOVQ    AX, 48(SP)
+	MOVQ    x_base+88(FP), AX
+	JMP     test2
+
+group1:
+	MOVQ   40(SP), SI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	XORL   DI, DI
+	JMP    test4
+
+vector3:
+	MOVQ        16(SP), R8
+	ADDQ        SI, R8
+	PREFETCHT0  (R8)
+	PREFETCHT0  (R8)(CX*1)
+	PREFETCHT0  (R8)(CX*2)
+	PREFETCHT0  (R8)(BX*1)
+	VMOVUPD     (DX)(DI*1), Z4
+	VMOVUPD     (AX)(DI*1), Z5
+	VMOVUPD     (SI), Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z5, Z0
+	VMOVUPD     (SI)(CX*1), Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z5, Z1
+	VMOVUPD     (SI)(CX*2), Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z5, Z2
+	VMOVUPD     (SI)(BX*1), Z6
+	VSUBPD      Z4, Z6, Z4
+	VFMADD231PD Z4, Z5, Z3
+	ADDQ        $+64, SI
+	ADDQ        $+64, DI
+
+test4:
+	CMPQ        DI, 8(SP)
+	JLT         vector3
+	CMPQ        DI, (SP)
+	JEQ         skip5
+	MOVQ        16(SP), R8
+	ADDQ        SI, R8
+	PREFETCHT0  (R8)
+	PREFETCHT0  (R8)(CX*1)
+	PREFETCHT0  (R8)(CX*2)
+	PREFETCHT0  (R8)(BX*1)
+	VMOVUPD     (DX)(DI*1), Z4
+	VMOVUPD     (AX)(DI*1), Z5
+	VMOVUPD.Z   (SI), K1, Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z5, Z0
+	VMOVUPD.Z   (SI)(CX*1), K1, Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z5, Z1
+	VMOVUPD.Z   (SI)(CX*2), K1, Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z5, Z2
+	VMOVUPD.Z   (SI)(BX*1), K1, Z6
+	VSUBPD      Z4, Z6, Z4
+	VFMADD231PD Z4, Z5, Z3
+	ADDQ        $+64, SI
+	ADDQ        $+64, DI
+
+skip5:
+	MOVQ          48(SP), SI
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X4
+	VADDPD        X4, X0, X0
+	VPERMILPS     $0x0e, X0, X4
+	VADDPD        X4, X0, X0
+	VMOVSD        X0, (SI)
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	VPERMILPS     $0x0e, X1, X0
+	VADDPD        X0, X1, X1
+	VMOVSD        X1, 8(SI)
+	VEXTRACTF64X4 $0x01, Z2, Y0
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VPERMILPS     $0x0e, X2, X0
+	VADDPD        X0, X2, X2
+	VMOVSD        X2, 16(SI)
+	VEXTRACTF64X4 $0x01, Z3, Y0
+	VADDPD        Y0, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X0
+	VADDPD        X0, X3, X3
+	VPERMILPS     $0x0e, X3, X0
+	VADDPD        X0, X3, X3
+	VMOVSD        X3, 24(SI)
+	ADDQ          $+32, 48(SP)
+	MOVQ          40(SP), SI
+	LEAQ          (SI)(CX*4), SI
+	MOVQ          SI, 40(SP)
+	SUBQ          $+4, 24(SP)
+
+test2:
+	CMPQ 24(SP), $+4
+	JGE  group1
+	JMP  test7
+
+group6:
+	MOVQ   40(SP), BX
+	VXORPS Z0, Z0, Z0
+	XORL   SI, SI
+	JMP    test9
+
+vector8:
+	MOVQ        16(SP), DI
+	ADDQ        BX, DI
 	PREFETCHT0  (DI)
 	VMOVUPD     (DX)(SI*1), Z1
 	VMOVUPD     (AX)(SI*1), Z2
@@ -725,7 +760,8 @@ test9:
 	JLT         vector8
 	CMPQ        SI, (SP)
 	JEQ         skip10
-	LEAQ        (BX)(CX*4), DI
+	MOVQ        16(SP), DI
+	ADDQ        BX, DI
 	PREFETCHT0  (DI)
 	VMOVUPD     (DX)(SI*1), Z1
 	VMOVUPD     (AX)(SI*1), Z2
@@ -736,7 +772,7 @@ test9:
 	ADDQ        $+64, SI
 
 skip10:
-	MOVQ          40(SP), BX
+	MOVQ          48(SP), BX
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
@@ -744,203 +780,59 @@ skip10:
 	VPERMILPS     $0x0e, X0, X1
 	VADDPD        X1, X0, X0
 	VMOVSD        X0, (BX)
-	ADDQ          $+8, 40(SP)
-	MOVQ          32(SP), BX
+	ADDQ          $+8, 48(SP)
+	MOVQ          40(SP), BX
 	LEAQ          (BX)(CX*1), BX
-	MOVQ          BX, 32(SP)
-	SUBQ          $+1, 16(SP)
+	MOVQ          BX, 40(SP)
+	SUBQ          $+1, 24(SP)
 
 test7:
-	CMPQ 16(SP), $+1
+	CMPQ 24(SP), $+1
 	JGE  group6
 	VZEROUPPER
 	RET
 
-// func addRowsAVX2F32(sum []float32, a []float32, stride int, cols int, shift []float32, r []float32)
-// Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·addRowsAVX2F32(SB), $48-112
+// func addRowsAVX2F32(sum []float64, a []float32, stride int, cols int, shift []float64, r []float64)
+// Requires: AVX, AVX2, CMOV, FMA3, MMX+
+TEXT ·addRowsAVX2F32(SB), $56-112
 	MOVQ         r_len+96(FP), AX
-	MOVQ         cols+56(FP), CX
-	MOVQ         CX, DX
-	ANDQ         $+7, DX
-	VMOVQ        DX, X0
+	MOVQ         stride+48(FP), CX
+	SHLQ         $0x02, CX
+	MOVQ         cols+56(FP), DX
+	MOVQ         DX, BX
+	ANDQ         $+3, BX
+	ANDQ         $+7, BX
+	VMOVQ        BX, X0
 	VPBROADCASTD X0, Y0
 	VPCMPGTD     laneOfWordF32<>+0(SB), Y0, Y0
-	SHLQ         $0x02, CX
-	MOVQ         CX, (SP)
-	MOVQ         (SP), CX
-	ANDQ         $-32, CX
-	MOVQ         CX, 8(SP)
-	MOVQ         stride+48(FP), CX
-	SHLQ         $0x02, CX
+	SHLQ         $0x03, DX
+	MOVQ         DX, (SP)
+	MOVQ         (SP), DX
+	ANDQ         $-32, DX
+	MOVQ         DX, 8(SP)
 	MOVQ         shift_base+64(FP), DX
 	LEAQ         (CX)(CX*2), BX
+	MOVQ         CX, SI
+	SHLQ         $0x02, SI
+	MOVQ         $+4096, DI
+	CMPQ         SI, DI
+	CMOVQLT      DI, SI
+	ADDQ         $+256, SI
+	MOVQ         SI, 16(SP)
 	MOVQ         AX, SI
 	IMULQ        CX, SI
-	MOVQ         AX, 16(SP)
-	MOVQ         SI, 24(SP)
+	MOVQ         AX, 24(SP)
+	MOVQ         SI, 32(SP)
 	MOVQ         a_base+24(FP), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         r_base+88(FP), AX
 	MOVQ         AX, 40(SP)
+	MOVQ         r_base+88(FP), AX
+	MOVQ         AX, 48(SP)
 	MOVQ         sum_base+0(FP), AX
 	JMP          test2
 
 group1:
-	MOVQ         32(SP), SI
-	MOVQ         40(SP), DI
-	VBROADCASTSS (DI), Y1
-	VBROADCASTSS 4(DI), Y2
-	VBROADCASTSS 8(DI), Y3
-	VBROADCASTSS 12(DI), Y4
-	XORL         DI, DI
-	JMP          test4
-
-vector3:
-	LEAQ        (SI)(CX*4), R8
-	PREFETCHT0  (R8)
-	PREFETCHT0  (R8)(CX*1)
-	PREFETCHT0  (R8)(CX*2)
-	PREFETCHT0  (R8)(BX*1)
-	VMOVUPS     (DX)(DI*1), Y5
-	VMOVUPS     (AX)(DI*1), Y6
-	VMOVUPS     (SI), Y7
-	VSUBPS      Y5, Y7, Y7
-	VFMADD231PS Y7, Y1, Y6
-	VMOVUPS     (SI)(CX*1), Y7
-	VSUBPS      Y5, Y7, Y7
-	VFMADD231PS Y7, Y2, Y6
-	VMOVUPS     (SI)(CX*2), Y7
-	VSUBPS      Y5, Y7, Y7
-	VFMADD231PS Y7, Y3, Y6
-	VMOVUPS     (SI)(BX*1), Y7
-	VSUBPS      Y5, Y7, Y5
-	VFMADD231PS Y5, Y4, Y6
-	VMOVUPS     Y6, (AX)(DI*1)
-	ADDQ        $+32, SI
-	ADDQ        $+32, DI
-
-test4:
-	CMPQ        DI, 8(SP)
-	JLT         vector3
-	CMPQ        DI, (SP)
-	JEQ         skip5
-	LEAQ        (SI)(CX*4), R8
-	PREFETCHT0  (R8)
-	PREFETCHT0  (R8)(CX*1)
-	PREFETCHT0  (R8)(CX*2)
-	PREFETCHT0  (R8)(BX*1)
-	VMOVUPS     (DX)(DI*1), Y5
-	VMOVUPS     (AX)(DI*1), Y6
-	VMASKMOVPS  (SI), Y0, Y7
-	VSUBPS      Y5, Y7, Y7
-	VFMADD231PS Y7, Y1, Y6
-	VMASKMOVPS  (SI)(CX*1), Y0, Y1
-	VSUBPS      Y5, Y1, Y1
-	VFMADD231PS Y1, Y2, Y6
-	VMASKMOVPS  (SI)(CX*2), Y0, Y1
-	VSUBPS      Y5, Y1, Y1
-	VFMADD231PS Y1, Y3, Y6
-	VMASKMOVPS  (SI)(BX*1), Y0, Y1
-	VSUBPS      Y5, Y1, Y1
-	VFMADD231PS Y1, Y4, Y6
-	VMOVUPS     Y6, (AX)(DI*1)
-	ADDQ        $+32, SI
-	ADDQ        $+32, DI
-
-skip5:
-	ADDQ $+16, 40(SP)
-	MOVQ 32(SP), SI
-	LEAQ (SI)(CX*4), SI
-	MOVQ SI, 32(SP)
-	SUBQ $+4, 16(SP)
-
-test2:
-	CMPQ 16(SP), $+4
-	JGE  group1
-	JMP  test7
-
-group6:
-	MOVQ         32(SP), BX
 	MOVQ         40(SP), SI
-	VBROADCASTSS (SI), Y1
-	XORL         SI, SI
-	JMP          test9
-
-vector8:
-	LEAQ        (BX)(CX*4), DI
-	PREFETCHT0  (DI)
-	VMOVUPS     (DX)(SI*1), Y2
-	VMOVUPS     (AX)(SI*1), Y3
-	VMOVUPS     (BX), Y4
-	VSUBPS      Y2, Y4, Y2
-	VFMADD231PS Y2, Y1, Y3
-	VMOVUPS     Y3, (AX)(SI*1)
-	ADDQ        $+32, BX
-	ADDQ        $+32, SI
-
-test9:
-	CMPQ        SI, 8(SP)
-	JLT         vector8
-	CMPQ        SI, (SP)
-	JEQ         skip10
-	LEAQ        (BX)(CX*4), DI
-	PREFETCHT0  (DI)
-	VMOVUPS     (DX)(SI*1), Y2
-	VMOVUPS     (AX)(SI*1), Y3
-	VMASKMOVPS  (BX), Y0, Y4
-	VSUBPS      Y2, Y4, Y2
-	VFMADD231PS Y2, Y1, Y3
-	VMOVUPS     Y3, (AX)(SI*1)
-	ADDQ        $+32, BX
-	ADDQ        $+32, SI
-
-skip10:
-	ADDQ $+4, 40(SP)
-	MOVQ 32(SP), BX
-	LEAQ (BX)(CX*1), BX
-	MOVQ BX, 32(SP)
-	SUBQ $+1, 16(SP)
-
-test7:
-	CMPQ 16(SP), $+1
-	JGE  group6
-	VZEROUPPER
-	RET
-
-// func addRowsAVX2F64(sum []float64, a []float64, stride int, cols int, shift []float64, r []float64)
-// Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·addRowsAVX2F64(SB), $48-112
-	MOVQ         r_len+96(FP), AX
-	MOVQ         cols+56(FP), CX
-	MOVQ         CX, DX
-	ANDQ         $+3, DX
-	VMOVQ        DX, X0
-	VPBROADCASTD X0, Y0
-	VPCMPGTD     laneOfWordF64<>+0(SB), Y0, Y0
-	SHLQ         $0x03, CX
-	MOVQ         CX, (SP)
-	MOVQ         (SP), CX
-	ANDQ         $-32, CX
-	MOVQ         CX, 8(SP)
-	MOVQ         stride+48(FP), CX
-	SHLQ         $0x03, CX
-	MOVQ         shift_base+64(FP), DX
-	LEAQ         (CX)(CX*2), BX
-	MOVQ         AX, SI
-	IMULQ        CX, SI
-	MOVQ         AX, 16(SP)
-	MOVQ         SI, 24(SP)
-	MOVQ         a_base+24(FP), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         r_base+88(FP), AX
-	MOVQ         AX, 40(SP)
-	MOVQ         sum_base+0(FP), AX
-	JMP          test2
-
-group1:
-	MOVQ         32(SP), SI
-	MOVQ         40(SP), DI
+	MOVQ         48(SP), DI
 	VBROADCASTSD (DI), Y1
 	VBROADCASTSD 8(DI), Y2
 	VBROADCASTSD 16(DI), Y3
@@ -949,7 +841,176 @@ group1:
 	JMP          test4
 
 vector3:
-	LEAQ        (SI)(CX*4), R8
+	MOVQ        16(SP), R8
+	ADDQ        SI, R8
+	PREFETCHT0  (R8)
+	PREFETCHT0  (R8)(CX*1)
+	PREFETCHT0  (R8)(CX*2)
+	PREFETCHT0  (R8)(BX*1)
+	VMOVUPD     (DX)(DI*1), Y5
+	VMOVUPD     (AX)(DI*1), Y6
+	VCVTPS2PD   (SI), Y7
+	VSUBPD      Y5, Y7, Y7
+	VFMADD231PD Y7, Y1, Y6
+	VCVTPS2PD   (SI)(CX*1), Y7
+	VSUBPD      Y5, Y7, Y7
+	VFMADD231PD Y7, Y2, Y6
+	VCVTPS2PD   (SI)(CX*2), Y7
+	VSUBPD      Y5, Y7, Y7
+	VFMADD231PD Y7, Y3, Y6
+	VCVTPS2PD   (SI)(BX*1), Y7
+	VSUBPD      Y5, Y7, Y5
+	VFMADD231PD Y5, Y4, Y6
+	VMOVUPD     Y6, (AX)(DI*1)
+	ADDQ        $+16, SI
+	ADDQ        $+32, DI
+
+test4:
+	CMPQ        DI, 8(SP)
+	JLT         vector3
+	CMPQ        DI, (SP)
+	JEQ         skip5
+	MOVQ        16(SP), R8
+	ADDQ        SI, R8
+	PREFETCHT0  (R8)
+	PREFETCHT0  (R8)(CX*1)
+	PREFETCHT0  (R8)(CX*2)
+	PREFETCHT0  (R8)(BX*1)
+	VMOVUPD     (DX)(DI*1), Y5
+	VMOVUPD     (AX)(DI*1), Y6
+	VMASKMOVPS  (SI), Y0, Y7
+	VCVTPS2PD   X7, Y7
+	VSUBPD      Y5, Y7, Y7
+	VFMADD231PD Y7, Y1, Y6
+	VMASKMOVPS  (SI)(CX*1), Y0, Y1
+	VCVTPS2PD   X1, Y1
+	VSUBPD      Y5, Y1, Y1
+	VFMADD231PD Y1, Y2, Y6
+	VMASKMOVPS  (SI)(CX*2), Y0, Y1
+	VCVTPS2PD   X1, Y1
+	VSUBPD      Y5, Y1, Y1
+	VFMADD231PD Y1, Y3, Y6
+	VMASKMOVPS  (SI)(BX*1), Y0, Y1
+	VCVTPS2PD   X1, Y1
+	VSUBPD      Y5, Y1, Y1
+	VFMADD231PD Y1, Y4, Y6
+	VMOVUPD     Y6, (AX)(DI*1)
+	ADDQ        $+16, SI
+	ADDQ        $+32, DI
+
+skip5:
+	ADDQ $+32, 48(SP)
+	MOVQ 40(SP), SI
+	LEAQ (SI)(CX*4), SI
+	MOVQ SI, 40(SP)
+	SUBQ $+4, 24(SP)
+
+test2:
+	CMPQ 24(SP), $+4
+	JGE  group1
+	JMP  test7
+
+group6:
+	MOVQ         40(SP), BX
+	MOVQ         48(SP), SI
+	VBROADCASTSD (SI), Y1
+	XORL         SI, SI
+	JMP          test9
+
+vector8:
+	MOVQ        16(SP), DI
+	ADDQ        BX, DI
+	PREFETCHT0  (DI)
+	VMOVUPD     (DX)(SI*1), Y2
+	VMOVUPD     (AX)(SI*1), Y3
+	VCVTPS2PD   (BX), Y4
+	VSUBPD      Y2, Y4, Y2
+	VFMADD231PD Y2, Y1, Y3
+	VMOVUPD     Y3, (AX)(SI*1)
+	ADDQ        $+16, BX
+	ADDQ        $+32, SI
+
+test9:
+	CMPQ        SI, 8(SP)
+	JLT         vector8
+	CMPQ        SI, (SP)
+	JEQ         skip10
+	MOVQ        16(SP), DI
+	ADDQ        BX, DI
+	PREFETCHT0  (DI)
+	VMOVUPD     (DX)(SI*1), Y2
+	VMOVUPD     (AX)(SI*1), Y3
+	VMASKMOVPS  (BX), Y0, Y4
+	VCVTPS2PD   X4, Y4
+	VSUBPD      Y2, Y4, Y2
+	VFMADD231PD Y2, Y1, Y3
+	VMOVUPD     Y3, (AX)(SI*1)
+	ADDQ        $+16, BX
+	ADDQ        $+32, SI
+
+skip10:
+	ADDQ $+8, 48(SP)
+	MOVQ 40(SP), BX
+	LEAQ (BX)(CX*1), BX
+	MOVQ BX, 40(SP)
+	SUBQ $+1, 24(SP)
+
+test7:
+	CMPQ 24(SP), $+1
+	JGE  group6
+	VZEROUPPER
+	RET
+
+// func addRowsAVX2F64(sum []float64, a []float64, stride int, cols int, shift []float64, r []float64)
+// Requires: AVX, AVX2, CMOV, FMA3, MMX+
+TEXT ·addRowsAVX2F64(SB), $56-112
+	MOVQ         r_len+96(FP), AX
+	MOVQ         stride+48(FP), CX
+	SHLQ         $0x03, CX
+	MOVQ         cols+56(FP), DX
+	MOVQ         DX, BX
+	ANDQ         $+3, BX
+	VMOVQ        BX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneOfWordF64<>+0(SB), Y0, Y0
+	SHLQ         $0x03, DX
+	MOVQ         DX, (SP)
+	MOVQ         (SP), DX
+	ANDQ         $-32, DX
+	MOVQ         DX, 8(SP)
+	MOVQ         shift_base+64(FP), DX
+	LEAQ         (CX)(CX*2), BX
+	MOVQ         CX, SI
+	SHLQ         $0x02, SI
+	MOVQ         $+4096, DI
+	CMPQ         SI, DI
+	CMOVQLT      DI, SI
+	ADDQ         $+256, SI
+	MOVQ         SI, 16(SP)
+	MOVQ         AX, SI
+	IMULQ        CX, SI
+	MOVQ         AX, 24(SP)
+	MOVQ         SI, 32(SP)
+	MOVQ         a_base+24(FP), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         r_base+88(FP), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         sum_base+0(FP), AX
+	JMP          test2
+
+group1:
+	MOVQ         40(SP), SI
+	MOVQ         48(SP), DI
+	VBROADCASTSD (DI), Y1
+	VBROADCASTSD 8(DI), Y2
+	VBROADCASTSD 16(DI), Y3
+	VBROADCASTSD 24(DI), Y4
+	XORL         DI, DI
+	JMP          test4
+
+vector3:
+	MOVQ        16(SP), R8
+	ADDQ        SI, R8
 	PREFETCHT0  (R8)
 	PREFETCHT0  (R8)(CX*1)
 	PREFETCHT0  (R8)(CX*2)
@@ -977,7 +1038,8 @@ test4:
 	JLT         vector3
 	CMPQ        DI, (SP)
 	JEQ         skip5
-	LEAQ        (SI)(CX*4), R8
+	MOVQ        16(SP), R8
+	ADDQ        SI, R8
 	PREFETCHT0  (R8)
 	PREFETCHT0  (R8)(CX*1)
 	PREFETCHT0  (R8)(CX*2)
@@ -1001,26 +1063,27 @@ test4:
 	ADDQ        $+32, DI
 
 skip5:
-	ADDQ $+32, 40(SP)
-	MOVQ 32(SP), SI
+	ADDQ $+32, 48(SP)
+	MOVQ 40(SP), SI
 	LEAQ (SI)(CX*4), SI
-	MOVQ SI, 32(SP)
-	SUBQ $+4, 16(SP)
+	MOVQ SI, 40(SP)
+	SUBQ $+4, 24(SP)
 
 test2:
-	CMPQ 16(SP), $+4
+	CMPQ 24(SP), $+4
 	JGE  group1
 	JMP  test7
 
 group6:
-	MOVQ         32(SP), BX
-	MOVQ         40(SP), SI
+	MOVQ         40(SP), BX
+	MOVQ         48(SP), SI
 	VBROADCASTSD (SI), Y1
 	XORL         SI, SI
 	JMP          test9
 
 vector8:
-	LEAQ        (BX)(CX*4), DI
+	MOVQ        16(SP), DI
+	ADDQ        BX, DI
 	PREFETCHT0  (DI)
 	VMOVUPD     (DX)(SI*1), Y2
 	VMOVUPD     (AX)(SI*1), Y3
@@ -1036,7 +1099,8 @@ test9:
 	JLT         vector8
 	CMPQ        SI, (SP)
 	JEQ         skip10
-	LEAQ        (BX)(CX*4), DI
+	MOVQ        16(SP), DI
+	ADDQ        BX, DI
 	PREFETCHT0  (DI)
 	VMOVUPD     (DX)(SI*1), Y2
 	VMOVUPD     (AX)(SI*1), Y3
@@ -1048,203 +1112,59 @@ test9:
 	ADDQ        $+32, SI
 
 skip10:
-	ADDQ $+8, 40(SP)
-	MOVQ 32(SP), BX
+	ADDQ $+8, 48(SP)
+	MOVQ 40(SP), BX
 	LEAQ (BX)(CX*1), BX
-	MOVQ BX, 32(SP)
-	SUBQ $+1, 16(SP)
+	MOVQ BX, 40(SP)
+	SUBQ $+1, 24(SP)
 
 test7:
-	CMPQ 16(SP), $+1
+	CMPQ 24(SP), $+1
 	JGE  group6
 	VZEROUPPER
 	RET
 
-// func addRowsAVX512F32(sum []float32, a []float32, stride int, cols int, shift []float32, r []float32)
-// Requires: AVX, AVX512F, BMI2, MMX+
-TEXT ·addRowsAVX512F32(SB), $48-112
-	MOVQ  r_len+96(FP), AX
-	MOVQ  cols+56(FP), CX
-	MOVQ  CX, DX
-	ANDQ  $+15, DX
-	MOVQ  $-1, BX
-	BZHIQ DX, BX, BX
-	KMOVW BX, K1
-	SHLQ  $0x02, CX
-	MOVQ  CX, (SP)
-	MOVQ  (SP), CX
-	ANDQ  $-64, CX
-	MOVQ  CX, 8(SP)
-	MOVQ  stride+48(FP), CX
-	SHLQ  $0x02, CX
-	MOVQ  shift_base+64(FP), DX
-	LEAQ  (CX)(CX*2), BX
-	MOVQ  AX, SI
-	IMULQ CX, SI
-	MOVQ  AX, 16(SP)
-	MOVQ  SI, 24(SP)
-	MOVQ  a_base+24(FP), AX
-	MOVQ  AX, 32(SP)
-	MOVQ  r_base+88(FP), AX
-	MOVQ  AX, 40(SP)
-	MOVQ  sum_base+0(FP), AX
-	JMP   test2
+// func addRowsAVX512F32(sum []float64, a []float32, stride int, cols int, shift []float64, r []float64)
+// Requires: AVX, AVX512F, BMI2, CMOV, MMX+
+TEXT ·addRowsAVX512F32(SB), $56-112
+	MOVQ    r_len+96(FP), AX
+	MOVQ    stride+48(FP), CX
+	SHLQ    $0x02, CX
+	MOVQ    cols+56(FP), DX
+	MOVQ    DX, BX
+	ANDQ    $+7, BX
+	ANDQ    $+15, BX
+	MOVQ    $-1, SI
+	BZHIQ   BX, SI, SI
+	KMOVW   SI, K1
+	SHLQ    $0x03, DX
+	MOVQ    DX, (SP)
+	MOVQ    (SP), DX
+	ANDQ    $-64, DX
+	MOVQ    DX, 8(SP)
+	MOVQ    shift_base+64(FP), DX
+	LEAQ    (CX)(CX*2), BX
+	MOVQ    CX, SI
+	SHLQ    $0x02, SI
+	MOVQ    $+4096, DI
+	CMPQ    SI, DI
+	CMOVQLT DI, SI
+	ADDQ    $+256, SI
+	MOVQ    SI, 16(SP)
+	MOVQ    AX, SI
+	IMULQ   CX, SI
+	MOVQ    AX, 24(SP)
+	MOVQ    SI, 32(SP)
+	MOVQ    a_base+24(FP), AX
+	MOVQ    AX, 40(SP)
+	MOVQ    r_base+88(FP), AX
+	MOVQ    AX, 48(SP)
+	MOVQ    sum_base+0(FP), AX
+	JMP     test2
 
 group1:
-	MOVQ         32(SP), SI
-	MOVQ         40(SP), DI
-	VBROADCASTSS (DI), Z0
-	VBROADCASTSS 4(DI), Z1
-	VBROADCASTSS 8(DI), Z2
-	VBROADCASTSS 12(DI), Z3
-	XORL         DI, DI
-	JMP          test4
-
-vector3:
-	LEAQ        (SI)(CX*4), R8
-	PREFETCHT0  (R8)
-	PREFETCHT0  (R8)(CX*1)
-	PREFETCHT0  (R8)(CX*2)
-	PREFETCHT0  (R8)(BX*1)
-	VMOVUPS     (DX)(DI*1), Z4
-	VMOVUPS     (AX)(DI*1), Z5
-	VMOVUPS     (SI), Z6
-	VSUBPS      Z4, Z6, Z6
-	VFMADD231PS Z6, Z0, Z5
-	VMOVUPS     (SI)(CX*1), Z6
-	VSUBPS      Z4, Z6, Z6
-	VFMADD231PS Z6, Z1, Z5
-	VMOVUPS     (SI)(CX*2), Z6
-	VSUBPS      Z4, Z6, Z6
-	VFMADD231PS Z6, Z2, Z5
-	VMOVUPS     (SI)(BX*1), Z6
-	VSUBPS      Z4, Z6, Z4
-	VFMADD231PS Z4, Z3, Z5
-	VMOVUPS     Z5, (AX)(DI*1)
-	ADDQ        $+64, SI
-	ADDQ        $+64, DI
-
-test4:
-	CMPQ        DI, 8(SP)
-	JLT         vector3
-	CMPQ        DI, (SP)
-	JEQ         skip5
-	LEAQ        (SI)(CX*4), R8
-	PREFETCHT0  (R8)
-	PREFETCHT0  (R8)(CX*1)
-	PREFETCHT0  (R8)(CX*2)
-	PREFETCHT0  (R8)(BX*1)
-	VMOVUPS     (DX)(DI*1), Z4
-	VMOVUPS     (AX)(DI*1), Z5
-	VMOVUPS.Z   (SI), K1, Z6
-	VSUBPS      Z4, Z6, Z6
-	VFMADD231PS Z6, Z0, Z5
-	VMOVUPS.Z   (SI)(CX*1), K1, Z0
-	VSUBPS      Z4, Z0, Z0
-	VFMADD231PS Z0, Z1, Z5
-	VMOVUPS.Z   (SI)(CX*2), K1, Z0
-	VSUBPS      Z4, Z0, Z0
-	VFMADD231PS Z0, Z2, Z5
-	VMOVUPS.Z   (SI)(BX*1), K1, Z0
-	VSUBPS      Z4, Z0, Z0
-	VFMADD231PS Z0, Z3, Z5
-	VMOVUPS     Z5, (AX)(DI*1)
-	ADDQ        $+64, SI
-	ADDQ        $+64, DI
-
-skip5:
-	ADDQ $+16, 40(SP)
-	MOVQ 32(SP), SI
-	LEAQ (SI)(CX*4), SI
-	MOVQ SI, 32(SP)
-	SUBQ $+4, 16(SP)
-
-test2:
-	CMPQ 16(SP), $+4
-	JGE  group1
-	JMP  test7
-
-group6:
-	MOVQ         32(SP), BX
 	MOVQ         40(SP), SI
-	VBROADCASTSS (SI), Z0
-	XORL         SI, SI
-	JMP          test9
-
-vector8:
-	LEAQ        (BX)(CX*4), DI
-	PREFETCHT0  (DI)
-	VMOVUPS     (DX)(SI*1), Z1
-	VMOVUPS     (AX)(SI*1), Z2
-	VMOVUPS     (BX), Z3
-	VSUBPS      Z1, Z3, Z1
-	VFMADD231PS Z1, Z0, Z2
-	VMOVUPS     Z2, (AX)(SI*1)
-	ADDQ        $+64, BX
-	ADDQ        $+64, SI
-
-test9:
-	CMPQ        SI, 8(SP)
-	JLT         vector8
-	CMPQ        SI, (SP)
-	JEQ         skip10
-	LEAQ        (BX)(CX*4), DI
-	PREFETCHT0  (DI)
-	VMOVUPS     (DX)(SI*1), Z1
-	VMOVUPS     (AX)(SI*1), Z2
-	VMOVUPS.Z   (BX), K1, Z3
-	VSUBPS      Z1, Z3, Z1
-	VFMADD231PS Z1, Z0, Z2
-	VMOVUPS     Z2, (AX)(SI*1)
-	ADDQ        $+64, BX
-	ADDQ        $+64, SI
-
-skip10:
-	ADDQ $+4, 40(SP)
-	MOVQ 32(SP), BX
-	LEAQ (BX)(CX*1), BX
-	MOVQ BX, 32(SP)
-	SUBQ $+1, 16(SP)
-
-test7:
-	CMPQ 16(SP), $+1
-	JGE  group6
-	VZEROUPPER
-	RET
-
-// func addRowsAVX512F64(sum []float64, a []float64, stride int, cols int, shift []float64, r []float64)
-// Requires: AVX, AVX512F, BMI2, MMX+
-TEXT ·addRowsAVX512F64(SB), $48-112
-	MOVQ  r_len+96(FP), AX
-	MOVQ  cols+56(FP), CX
-	MOVQ  CX, DX
-	ANDQ  $+7, DX
-	MOVQ  $-1, BX
-	BZHIQ DX, BX, BX
-	KMOVW BX, K1
-	SHLQ  $0x03, CX
-	MOVQ  CX, (SP)
-	MOVQ  (SP), CX
-	ANDQ  $-64, CX
-	MOVQ  CX, 8(SP)
-	MOVQ  stride+48(FP), CX
-	SHLQ  $0x03, CX
-	MOVQ  shift_base+64(FP), DX
-	LEAQ  (CX)(CX*2), BX
-	MOVQ  AX, SI
-	IMULQ CX, SI
-	MOVQ  AX, 16(SP)
-	MOVQ  SI, 24(SP)
-	MOVQ  a_base+24(FP), AX
-	MOVQ  AX, 32(SP)
-	MOVQ  r_base+88(FP), AX
-	MOVQ  AX, 40(SP)
-	MOVQ  sum_base+0(FP), AX
-	JMP   test2
-
-group1:
-	MOVQ         32(SP), SI
-	MOVQ         40(SP), DI
+	MOVQ         48(SP), DI
 	VBROADCASTSD (DI), Z0
 	VBROADCASTSD 8(DI), Z1
 	VBROADCASTSD 16(DI), Z2
@@ -1253,7 +1173,176 @@ group1:
 	JMP          test4
 
 vector3:
-	LEAQ        (SI)(CX*4), R8
+	MOVQ        16(SP), R8
+	ADDQ        SI, R8
+	PREFETCHT0  (R8)
+	PREFETCHT0  (R8)(CX*1)
+	PREFETCHT0  (R8)(CX*2)
+	PREFETCHT0  (R8)(BX*1)
+	VMOVUPD     (DX)(DI*1), Z4
+	VMOVUPD     (AX)(DI*1), Z5
+	VCVTPS2PD   (SI), Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z0, Z5
+	VCVTPS2PD   (SI)(CX*1), Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z1, Z5
+	VCVTPS2PD   (SI)(CX*2), Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z2, Z5
+	VCVTPS2PD   (SI)(BX*1), Z6
+	VSUBPD      Z4, Z6, Z4
+	VFMADD231PD Z4, Z3, Z5
+	VMOVUPD     Z5, (AX)(DI*1)
+	ADDQ        $+32, SI
+	ADDQ        $+64, DI
+
+test4:
+	CMPQ        DI, 8(SP)
+	JLT         vector3
+	CMPQ        DI, (SP)
+	JEQ         skip5
+	MOVQ        16(SP), R8
+	ADDQ        SI, R8
+	PREFETCHT0  (R8)
+	PREFETCHT0  (R8)(CX*1)
+	PREFETCHT0  (R8)(CX*2)
+	PREFETCHT0  (R8)(BX*1)
+	VMOVUPD     (DX)(DI*1), Z4
+	VMOVUPD     (AX)(DI*1), Z5
+	VMOVUPS.Z   (SI), K1, Z6
+	VCVTPS2PD   Y6, Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z0, Z5
+	VMOVUPS.Z   (SI)(CX*1), K1, Z0
+	VCVTPS2PD   Y0, Z0
+	VSUBPD      Z4, Z0, Z0
+	VFMADD231PD Z0, Z1, Z5
+	VMOVUPS.Z   (SI)(CX*2), K1, Z0
+	VCVTPS2PD   Y0, Z0
+	VSUBPD      Z4, Z0, Z0
+	VFMADD231PD Z0, Z2, Z5
+	VMOVUPS.Z   (SI)(BX*1), K1, Z0
+	VCVTPS2PD   Y0, Z0
+	VSUBPD      Z4, Z0, Z0
+	VFMADD231PD Z0, Z3, Z5
+	VMOVUPD     Z5, (AX)(DI*1)
+	ADDQ        $+32, SI
+	ADDQ        $+64, DI
+
+skip5:
+	ADDQ $+32, 48(SP)
+	MOVQ 40(SP), SI
+	LEAQ (SI)(CX*4), SI
+	MOVQ SI, 40(SP)
+	SUBQ $+4, 24(SP)
+
+test2:
+	CMPQ 24(SP), $+4
+	JGE  group1
+	JMP  test7
+
+group6:
+	MOVQ         40(SP), BX
+	MOVQ         48(SP), SI
+	VBROADCASTSD (SI), Z0
+	XORL         SI, SI
+	JMP          test9
+
+vector8:
+	MOVQ        16(SP), DI
+	ADDQ        BX, DI
+	PREFETCHT0  (DI)
+	VMOVUPD     (DX)(SI*1), Z1
+	VMOVUPD     (AX)(SI*1), Z2
+	VCVTPS2PD   (BX), Z3
+	VSUBPD      Z1, Z3, Z1
+	VFMADD231PD Z1, Z0, Z2
+	VMOVUPD     Z2, (AX)(SI*1)
+	ADDQ        $+32, BX
+	ADDQ        $+64, SI
+
+test9:
+	CMPQ        SI, 8(SP)
+	JLT         vector8
+	CMPQ        SI, (SP)
+	JEQ         skip10
+	MOVQ        16(SP), DI
+	ADDQ        BX, DI
+	PREFETCHT0  (DI)
+	VMOVUPD     (DX)(SI*1), Z1
+	VMOVUPD     (AX)(SI*1), Z2
+	VMOVUPS.Z   (BX), K1, Z3
+	VCVTPS2PD   Y3, Z3
+	VSUBPD      Z1, Z3, Z1
+	VFMADD231PD Z1, Z0, Z2
+	VMOVUPD     Z2, (AX)(SI*1)
+	ADDQ        $+32, BX
+	ADDQ        $+64, SI
+
+skip10:
+	ADDQ $+8, 48(SP)
+	MOVQ 40(SP), BX
+	LEAQ (BX)(CX*1), BX
+	MOVQ BX, 40(SP)
+	SUBQ $+1, 24(SP)
+
+test7:
+	CMPQ 24(SP), $+1
+	JGE  group6
+	VZEROUPPER
+	RET
+
+// func addRowsAVX512F64(sum []float64, a []float64, stride int, cols int, shift []float64, r []float64)
+// Requires: AVX, AVX512F, BMI2, CMOV, MMX+
+TEXT ·addRowsAVX512F64(SB), $56-112
+	MOVQ    r_len+96(FP), AX
+	MOVQ    stride+48(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    cols+56(FP), DX
+	MOVQ    DX, BX
+	ANDQ    $+7, BX
+	MOVQ    $-1, SI
+	BZHIQ   BX, SI, SI
+	KMOVW   SI, K1
+	SHLQ    $0x03, DX
+	MOVQ    DX, (SP)
+	MOVQ    (SP), DX
+	ANDQ    $-64, DX
+	MOVQ    DX, 8(SP)
+	MOVQ    shift_base+64(FP), DX
+	LEAQ    (CX)(CX*2), BX
+	MOVQ    CX, SI
+	SHLQ    $0x02, SI
+	MOVQ    $+4096, DI
+	CMPQ    SI, DI
+	CMOVQLT DI, SI
+	ADDQ    $+256, SI
+	MOVQ    SI, 16(SP)
+	MOVQ    AX, SI
+	IMULQ   CX, SI
+	MOVQ    AX, 24(SP)
+	MOVQ    SI, 32(SP)
+	MOVQ    a_base+24(FP), AX
+	MOVQ    AX, 40(SP)
+	MOVQ    r_base+88(FP), AX
+	MOVQ    AX, 48(SP)
+	MOVQ    sum_base+0(FP), AX
+	JMP     test2
+
+group1:
+	MOVQ         40(SP), SI
+	MOVQ         48(SP), DI
+	VBROADCASTSD (DI), Z0
+	VBROADCASTSD 8(DI), Z1
+	VBROADCASTSD 16(DI), Z2
+	VBROADCASTSD 24(DI), Z3
+	XORL         DI, DI
+	JMP          test4
+
+vector3:
+	MOVQ        16(SP), R8
+	ADDQ        SI, R8
 	PREFETCHT0  (R8)
 	PREFETCHT0  (R8)(CX*1)
 	PREFETCHT0  (R8)(CX*2)
@@ -1281,7 +1370,8 @@ test4:
 	JLT         vector3
 	CMPQ        DI, (SP)
 	JEQ         skip5
-	LEAQ        (SI)(CX*4), R8
+	MOVQ        16(SP), R8
+	ADDQ        SI, R8
 	PREFETCHT0  (R8)
 	PREFETCHT0  (R8)(CX*1)
 	PREFETCHT0  (R8)(CX*2)
@@ -1305,26 +1395,27 @@ test4:
 	ADDQ        $+64, DI
 
 skip5:
-	ADDQ $+32, 40(SP)
-	MOVQ 32(SP), SI
+	ADDQ $+32, 48(SP)
+	MOVQ 40(SP), SI
 	LEAQ (SI)(CX*4), SI
-	MOVQ SI, 32(SP)
-	SUBQ $+4, 16(SP)
+	MOVQ SI, 40(SP)
+	SUBQ $+4, 24(SP)
 
 test2:
-	CMPQ 16(SP), $+4
+	CMPQ 24(SP), $+4
 	JGE  group1
 	JMP  test7
 
 group6:
-	MOVQ         32(SP), BX
-	MOVQ         40(SP), SI
+	MOVQ         40(SP), BX
+	MOVQ         48(SP), SI
 	VBROADCASTSD (SI), Z0
 	XORL         SI, SI
 	JMP          test9
 
 vector8:
-	LEAQ        (BX)(CX*4), DI
+	MOVQ        16(SP), DI
+	ADDQ        BX, DI
 	PREFETCHT0  (DI)
 	VMOVUPD     (DX)(SI*1), Z1
 	VMOVUPD     (AX)(SI*1), Z2
@@ -1340,7 +1431,8 @@ test9:
 	JLT         vector8
 	CMPQ        SI, (SP)
 	JEQ         skip10
-	LEAQ        (BX)(CX*4), DI
+	MOVQ        16(SP), DI
+	ADDQ        BX, DI
 	PREFETCHT0  (DI)
 	VMOVUPD     (DX)(SI*1), Z1
 	VMOVUPD     (AX)(SI*1), Z2
@@ -1352,297 +1444,64 @@ test9:
 	ADDQ        $+64, SI
 
 skip10:
-	ADDQ $+8, 40(SP)
-	MOVQ 32(SP), BX
+	ADDQ $+8, 48(SP)
+	MOVQ 40(SP), BX
 	LEAQ (BX)(CX*1), BX
-	MOVQ BX, 32(SP)
-	SUBQ $+1, 16(SP)
+	MOVQ BX, 40(SP)
+	SUBQ $+1, 24(SP)
 
 test7:
-	CMPQ 16(SP), $+1
+	CMPQ 24(SP), $+1
 	JGE  group6
 	VZEROUPPER
 	RET
 
-// func addRowsDotsAVX2F32(sum []float32, z []float32, a []float32, stride int, cols int, shift []float32, r []float32, x []float32)
-// Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·addRowsDotsAVX2F32(SB), $56-160
+// func addRowsDotsAVX2F32(sum []float64, z []float64, a []float32, stride int, cols int, shift []float64, r []float64, x []float64)
+// Requires: AVX, AVX2, CMOV, FMA3, MMX+
+TEXT ·addRowsDotsAVX2F32(SB), $64-160
 	MOVQ         r_len+120(FP), AX
-	MOVQ         cols+80(FP), CX
-	MOVQ         CX, DX
-	ANDQ         $+7, DX
-	VMOVQ        DX, X0
+	MOVQ         stride+72(FP), CX
+	SHLQ         $0x02, CX
+	MOVQ         cols+80(FP), DX
+	MOVQ         DX, BX
+	ANDQ         $+3, BX
+	ANDQ         $+7, BX
+	VMOVQ        BX, X0
 	VPBROADCASTD X0, Y0
 	VPCMPGTD     laneOfWordF32<>+0(SB), Y0, Y0
-	SHLQ         $0x02, CX
-	MOVQ         CX, (SP)
-	MOVQ         (SP), CX
-	ANDQ         $-32, CX
-	MOVQ         CX, 8(SP)
-	MOVQ         stride+72(FP), CX
-	SHLQ         $0x02, CX
+	SHLQ         $0x03, DX
+	MOVQ         DX, (SP)
+	MOVQ         (SP), DX
+	ANDQ         $-32, DX
+	MOVQ         DX, 8(SP)
 	MOVQ         shift_base+88(FP), DX
 	LEAQ         (CX)(CX*2), BX
+	MOVQ         CX, SI
+	SHLQ         $0x02, SI
+	MOVQ         $+4096, DI
+	CMPQ         SI, DI
+	CMOVQLT      DI, SI
+	ADDQ         $+256, SI
+	MOVQ         SI, 16(SP)
 	MOVQ         AX, SI
 	IMULQ        CX, SI
-	MOVQ         AX, 16(SP)
-	MOVQ         SI, 24(SP)
+	MOVQ         AX, 24(SP)
+	MOVQ         SI, 32(SP)
 	MOVQ         a_base+48(FP), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         r_base+112(FP), AX
 	MOVQ         AX, 40(SP)
+	MOVQ         r_base+112(FP), AX
+	MOVQ         AX, 48(SP)
 	MOVQ         sum_base+0(FP), AX
 	MOVQ         z_base+24(FP), SI
-	MOVQ         SI, 48(SP)
+	MOVQ         SI, 56(SP)
 	MOVQ         x_base+136(FP), SI
 	JMP          test2
 
 group1:
-	MOVQ         32(SP), DI
+	MOVQ         40(SP), DI
 	MOVQ         DI, R8
-	ADDQ         24(SP), R8
-	MOVQ         40(SP), R9
-	VBROADCASTSS (R9), Y1
-	VBROADCASTSS 4(R9), Y2
-	VBROADCASTSS 8(R9), Y3
-	VBROADCASTSS 12(R9), Y4
-	VXORPS       Y5, Y5, Y5
-	VXORPS       Y6, Y6, Y6
-	VXORPS       Y7, Y7, Y7
-	VXORPS       Y8, Y8, Y8
-	XORL         R9, R9
-	JMP          test4
-
-vector3:
-	LEAQ        (R8)(CX*4), R10
-	PREFETCHT0  (R10)
-	PREFETCHT0  (R10)(CX*1)
-	PREFETCHT0  (R10)(CX*2)
-	PREFETCHT0  (R10)(BX*1)
-	VMOVUPS     (DX)(R9*1), Y9
-	VMOVUPS     (AX)(R9*1), Y10
-	VMOVUPS     (DI), Y11
-	VSUBPS      Y9, Y11, Y11
-	VFMADD231PS Y11, Y1, Y10
-	VMOVUPS     (DI)(CX*1), Y11
-	VSUBPS      Y9, Y11, Y11
-	VFMADD231PS Y11, Y2, Y10
-	VMOVUPS     (DI)(CX*2), Y11
-	VSUBPS      Y9, Y11, Y11
-	VFMADD231PS Y11, Y3, Y10
-	VMOVUPS     (DI)(BX*1), Y11
-	VSUBPS      Y9, Y11, Y11
-	VFMADD231PS Y11, Y4, Y10
-	VMOVUPS     Y10, (AX)(R9*1)
-	ADDQ        $+32, DI
-	VMOVUPS     (SI)(R9*1), Y10
-	VMOVUPS     (R8), Y11
-	VSUBPS      Y9, Y11, Y11
-	VFMADD231PS Y11, Y10, Y5
-	VMOVUPS     (R8)(CX*1), Y11
-	VSUBPS      Y9, Y11, Y11
-	VFMADD231PS Y11, Y10, Y6
-	VMOVUPS     (R8)(CX*2), Y11
-	VSUBPS      Y9, Y11, Y11
-	VFMADD231PS Y11, Y10, Y7
-	VMOVUPS     (R8)(BX*1), Y11
-	VSUBPS      Y9, Y11, Y9
-	VFMADD231PS Y9, Y10, Y8
-	ADDQ        $+32, R8
-	ADDQ        $+32, R9
-
-test4:
-	CMPQ        R9, 8(SP)
-	JLT         vector3
-	CMPQ        R9, (SP)
-	JEQ         skip5
-	LEAQ        (R8)(CX*4), R10
-	PREFETCHT0  (R10)
-	PREFETCHT0  (R10)(CX*1)
-	PREFETCHT0  (R10)(CX*2)
-	PREFETCHT0  (R10)(BX*1)
-	VMOVUPS     (DX)(R9*1), Y9
-	VMOVUPS     (AX)(R9*1), Y10
-	VMASKMOVPS  (DI), Y0, Y11
-	VSUBPS      Y9, Y11, Y11
-	VFMADD231PS Y11, Y1, Y10
-	VMASKMOVPS  (DI)(CX*1), Y0, Y1
-	VSUBPS      Y9, Y1, Y1
-	VFMADD231PS Y1, Y2, Y10
-	VMASKMOVPS  (DI)(CX*2), Y0, Y1
-	VSUBPS      Y9, Y1, Y1
-	VFMADD231PS Y1, Y3, Y10
-	VMASKMOVPS  (DI)(BX*1), Y0, Y1
-	VSUBPS      Y9, Y1, Y1
-	VFMADD231PS Y1, Y4, Y10
-	VMOVUPS     Y10, (AX)(R9*1)
-	ADDQ        $+32, DI
-	VMOVUPS     (SI)(R9*1), Y1
-	VMASKMOVPS  (R8), Y0, Y2
-	VSUBPS      Y9, Y2, Y2
-	VFMADD231PS Y2, Y1, Y5
-	VMASKMOVPS  (R8)(CX*1), Y0, Y2
-	VSUBPS      Y9, Y2, Y2
-	VFMADD231PS Y2, Y1, Y6
-	VMASKMOVPS  (R8)(CX*2), Y0, Y2
-	VSUBPS      Y9, Y2, Y2
-	VFMADD231PS Y2, Y1, Y7
-	VMASKMOVPS  (R8)(BX*1), Y0, Y2
-	VSUBPS      Y9, Y2, Y2
-	VFMADD231PS Y2, Y1, Y8
-	ADDQ        $+32, R8
-	ADDQ        $+32, R9
-
-skip5:
-	ADDQ         $+16, 40(SP)
-	MOVQ         48(SP), DI
-	VEXTRACTF128 $0x01, Y5, X1
-	VADDPS       X1, X5, X5
-	VPERMILPS    $0x0e, X5, X1
-	VADDPS       X1, X5, X5
-	VPERMILPS    $0x01, X5, X1
-	VADDPS       X1, X5, X5
-	VMOVSS       X5, (DI)
-	VEXTRACTF128 $0x01, Y6, X1
-	VADDPS       X1, X6, X6
-	VPERMILPS    $0x0e, X6, X1
-	VADDPS       X1, X6, X6
-	VPERMILPS    $0x01, X6, X1
-	VADDPS       X1, X6, X6
-	VMOVSS       X6, 4(DI)
-	VEXTRACTF128 $0x01, Y7, X1
-	VADDPS       X1, X7, X7
-	VPERMILPS    $0x0e, X7, X1
-	VADDPS       X1, X7, X7
-	VPERMILPS    $0x01, X7, X1
-	VADDPS       X1, X7, X7
-	VMOVSS       X7, 8(DI)
-	VEXTRACTF128 $0x01, Y8, X1
-	VADDPS       X1, X8, X8
-	VPERMILPS    $0x0e, X8, X1
-	VADDPS       X1, X8, X8
-	VPERMILPS    $0x01, X8, X1
-	VADDPS       X1, X8, X8
-	VMOVSS       X8, 12(DI)
-	ADDQ         $+16, 48(SP)
-	MOVQ         32(SP), DI
-	LEAQ         (DI)(CX*4), DI
-	MOVQ         DI, 32(SP)
-	SUBQ         $+4, 16(SP)
-
-test2:
-	CMPQ 16(SP), $+4
-	JGE  group1
-	JMP  test7
-
-group6:
-	MOVQ         32(SP), BX
-	MOVQ         BX, DI
-	ADDQ         24(SP), DI
-	MOVQ         40(SP), R8
-	VBROADCASTSS (R8), Y1
-	VXORPS       Y2, Y2, Y2
-	XORL         R8, R8
-	JMP          test9
-
-vector8:
-	LEAQ        (DI)(CX*4), R9
-	PREFETCHT0  (R9)
-	VMOVUPS     (DX)(R8*1), Y3
-	VMOVUPS     (AX)(R8*1), Y4
-	VMOVUPS     (BX), Y5
-	VSUBPS      Y3, Y5, Y5
-	VFMADD231PS Y5, Y1, Y4
-	VMOVUPS     Y4, (AX)(R8*1)
-	ADDQ        $+32, BX
-	VMOVUPS     (SI)(R8*1), Y4
-	VMOVUPS     (DI), Y5
-	VSUBPS      Y3, Y5, Y3
-	VFMADD231PS Y3, Y4, Y2
-	ADDQ        $+32, DI
-	ADDQ        $+32, R8
-
-test9:
-	CMPQ        R8, 8(SP)
-	JLT         vector8
-	CMPQ        R8, (SP)
-	JEQ         skip10
-	LEAQ        (DI)(CX*4), R9
-	PREFETCHT0  (R9)
-	VMOVUPS     (DX)(R8*1), Y3
-	VMOVUPS     (AX)(R8*1), Y4
-	VMASKMOVPS  (BX), Y0, Y5
-	VSUBPS      Y3, Y5, Y5
-	VFMADD231PS Y5, Y1, Y4
-	VMOVUPS     Y4, (AX)(R8*1)
-	ADDQ        $+32, BX
-	VMOVUPS     (SI)(R8*1), Y1
-	VMASKMOVPS  (DI), Y0, Y4
-	VSUBPS      Y3, Y4, Y3
-	VFMADD231PS Y3, Y1, Y2
-	ADDQ        $+32, DI
-	ADDQ        $+32, R8
-
-skip10:
-	ADDQ         $+4, 40(SP)
-	MOVQ         48(SP), BX
-	VEXTRACTF128 $0x01, Y2, X1
-	VADDPS       X1, X2, X2
-	VPERMILPS    $0x0e, X2, X1
-	VADDPS       X1, X2, X2
-	VPERMILPS    $0x01, X2, X1
-	VADDPS       X1, X2, X2
-	VMOVSS       X2, (BX)
-	ADDQ         $+4, 48(SP)
-	MOVQ         32(SP), BX
-	LEAQ         (BX)(CX*1), BX
-	MOVQ         BX, 32(SP)
-	SUBQ         $+1, 16(SP)
-
-test7:
-	CMPQ 16(SP), $+1
-	JGE  group6
-	VZEROUPPER
-	RET
-
-// func addRowsDotsAVX2F64(sum []float64, z []float64, a []float64, stride int, cols int, shift []float64, r []float64, x []float64)
-// Requires: AVX, AVX2, FMA3, MMX+
-TEXT ·addRowsDotsAVX2F64(SB), $56-160
-	MOVQ         r_len+120(FP), AX
-	MOVQ         cols+80(FP), CX
-	MOVQ         CX, DX
-	ANDQ         $+3, DX
-	VMOVQ        DX, X0
-	VPBROADCASTD X0, Y0
-	VPCMPGTD     laneOfWordF64<>+0(SB), Y0, Y0
-	SHLQ         $0x03, CX
-	MOVQ         CX, (SP)
-	MOVQ         (SP), CX
-	ANDQ         $-32, CX
-	MOVQ         CX, 8(SP)
-	MOVQ         stride+72(FP), CX
-	SHLQ         $0x03, CX
-	MOVQ         shift_base+88(FP), DX
-	LEAQ         (CX)(CX*2), BX
-	MOVQ         AX, SI
-	IMULQ        CX, SI
-	MOVQ         AX, 16(SP)
-	MOVQ         SI, 24(SP)
-	MOVQ         a_base+48(FP), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         r_base+112(FP), AX
-	MOVQ         AX, 40(SP)
-	MOVQ         sum_base+0(FP), AX
-	MOVQ         z_base+24(FP), SI
-	MOVQ         SI, 48(SP)
-	MOVQ         x_base+136(FP), SI
-	JMP          test2
-
-group1:
-	MOVQ         32(SP), DI
-	MOVQ         DI, R8
-	ADDQ         24(SP), R8
-	MOVQ         40(SP), R9
+	ADDQ         32(SP), R8
+	MOVQ         48(SP), R9
 	VBROADCASTSD (R9), Y1
 	VBROADCASTSD 8(R9), Y2
 	VBROADCASTSD 16(R9), Y3
@@ -1655,7 +1514,260 @@ group1:
 	JMP          test4
 
 vector3:
-	LEAQ        (R8)(CX*4), R10
+	MOVQ        16(SP), R10
+	ADDQ        R8, R10
+	PREFETCHT0  (R10)
+	PREFETCHT0  (R10)(CX*1)
+	PREFETCHT0  (R10)(CX*2)
+	PREFETCHT0  (R10)(BX*1)
+	VMOVUPD     (DX)(R9*1), Y9
+	VMOVUPD     (AX)(R9*1), Y10
+	VCVTPS2PD   (DI), Y11
+	VSUBPD      Y9, Y11, Y11
+	VFMADD231PD Y11, Y1, Y10
+	VCVTPS2PD   (DI)(CX*1), Y11
+	VSUBPD      Y9, Y11, Y11
+	VFMADD231PD Y11, Y2, Y10
+	VCVTPS2PD   (DI)(CX*2), Y11
+	VSUBPD      Y9, Y11, Y11
+	VFMADD231PD Y11, Y3, Y10
+	VCVTPS2PD   (DI)(BX*1), Y11
+	VSUBPD      Y9, Y11, Y11
+	VFMADD231PD Y11, Y4, Y10
+	VMOVUPD     Y10, (AX)(R9*1)
+	ADDQ        $+16, DI
+	VMOVUPD     (SI)(R9*1), Y10
+	VCVTPS2PD   (R8), Y11
+	VSUBPD      Y9, Y11, Y11
+	VFMADD231PD Y11, Y10, Y5
+	VCVTPS2PD   (R8)(CX*1), Y11
+	VSUBPD      Y9, Y11, Y11
+	VFMADD231PD Y11, Y10, Y6
+	VCVTPS2PD   (R8)(CX*2), Y11
+	VSUBPD      Y9, Y11, Y11
+	VFMADD231PD Y11, Y10, Y7
+	VCVTPS2PD   (R8)(BX*1), Y11
+	VSUBPD      Y9, Y11, Y9
+	VFMADD231PD Y9, Y10, Y8
+	ADDQ        $+16, R8
+	ADDQ        $+32, R9
+
+test4:
+	CMPQ        R9, 8(SP)
+	JLT         vector3
+	CMPQ        R9, (SP)
+	JEQ         skip5
+	MOVQ        16(SP), R10
+	ADDQ        R8, R10
+	PREFETCHT0  (R10)
+	PREFETCHT0  (R10)(CX*1)
+	PREFETCHT0  (R10)(CX*2)
+	PREFETCHT0  (R10)(BX*1)
+	VMOVUPD     (DX)(R9*1), Y9
+	VMOVUPD     (AX)(R9*1), Y10
+	VMASKMOVPS  (DI), Y0, Y11
+	VCVTPS2PD   X11, Y11
+	VSUBPD      Y9, Y11, Y11
+	VFMADD231PD Y11, Y1, Y10
+	VMASKMOVPS  (DI)(CX*1), Y0, Y1
+	VCVTPS2PD   X1, Y1
+	VSUBPD      Y9, Y1, Y1
+	VFMADD231PD Y1, Y2, Y10
+	VMASKMOVPS  (DI)(CX*2), Y0, Y1
+	VCVTPS2PD   X1, Y1
+	VSUBPD      Y9, Y1, Y1
+	VFMADD231PD Y1, Y3, Y10
+	VMASKMOVPS  (DI)(BX*1), Y0, Y1
+	VCVTPS2PD   X1, Y1
+	VSUBPD      Y9, Y1, Y1
+	VFMADD231PD Y1, Y4, Y10
+	VMOVUPD     Y10, (AX)(R9*1)
+	ADDQ        $+16, DI
+	VMOVUPD     (SI)(R9*1), Y1
+	VMASKMOVPS  (R8), Y0, Y2
+	VCVTPS2PD   X2, Y2
+	VSUBPD      Y9, Y2, Y2
+	VFMADD231PD Y2, Y1, Y5
+	VMASKMOVPS  (R8)(CX*1), Y0, Y2
+	VCVTPS2PD   X2, Y2
+	VSUBPD      Y9, Y2, Y2
+	VFMADD231PD Y2, Y1, Y6
+	VMASKMOVPS  (R8)(CX*2), Y0, Y2
+	VCVTPS2PD   X2, Y2
+	VSUBPD      Y9, Y2, Y2
+	VFMADD231PD Y2, Y1, Y7
+	VMASKMOVPS  (R8)(BX*1), Y0, Y2
+	VCVTPS2PD   X2, Y2
+	VSUBPD      Y9, Y2, Y2
+	VFMADD231PD Y2, Y1, Y8
+	ADDQ        $+16, R8
+	ADDQ        $+32, R9
+
+skip5:
+	ADDQ         $+32, 48(SP)
+	MOVQ         56(SP), DI
+	VEXTRACTF128 $0x01, Y5, X1
+	VADDPD       X1, X5, X5
+	VPERMILPS    $0x0e, X5, X1
+	VADDPD       X1, X5, X5
+	VMOVSD       X5, (DI)
+	VEXTRACTF128 $0x01, Y6, X1
+	VADDPD       X1, X6, X6
+	VPERMILPS    $0x0e, X6, X1
+	VADDPD       X1, X6, X6
+	VMOVSD       X6, 8(DI)
+	VEXTRACTF128 $0x01, Y7, X1
+	VADDPD       X1, X7, X7
+	VPERMILPS    $0x0e, X7, X1
+	VADDPD       X1, X7, X7
+	VMOVSD       X7, 16(DI)
+	VEXTRACTF128 $0x01, Y8, X1
+	VADDPD       X1, X8, X8
+	VPERMILPS    $0x0e, X8, X1
+	VADDPD       X1, X8, X8
+	VMOVSD       X8, 24(DI)
+	ADDQ         $+32, 56(SP)
+	MOVQ         40(SP), DI
+	LEAQ         (DI)(CX*4), DI
+	MOVQ         DI, 40(SP)
+	SUBQ         $+4, 24(SP)
+
+test2:
+	CMPQ 24(SP), $+4
+	JGE  group1
+	JMP  test7
+
+group6:
+	MOVQ         40(SP), BX
+	MOVQ         BX, DI
+	ADDQ         32(SP), DI
+	MOVQ         48(SP), R8
+	VBROADCASTSD (R8), Y1
+	VXORPS       Y2, Y2, Y2
+	XORL         R8, R8
+	JMP          test9
+
+vector8:
+	MOVQ        16(SP), R9
+	ADDQ        DI, R9
+	PREFETCHT0  (R9)
+	VMOVUPD     (DX)(R8*1), Y3
+	VMOVUPD     (AX)(R8*1), Y4
+	VCVTPS2PD   (BX), Y5
+	VSUBPD      Y3, Y5, Y5
+	VFMADD231PD Y5, Y1, Y4
+	VMOVUPD     Y4, (AX)(R8*1)
+	ADDQ        $+16, BX
+	VMOVUPD     (SI)(R8*1), Y4
+	VCVTPS2PD   (DI), Y5
+	VSUBPD      Y3, Y5, Y3
+	VFMADD231PD Y3, Y4, Y2
+	ADDQ        $+16, DI
+	ADDQ        $+32, R8
+
+test9:
+	CMPQ        R8, 8(SP)
+	JLT         vector8
+	CMPQ        R8, (SP)
+	JEQ         skip10
+	MOVQ        16(SP), R9
+	ADDQ        DI, R9
+	PREFETCHT0  (R9)
+	VMOVUPD     (DX)(R8*1), Y3
+	VMOVUPD     (AX)(R8*1), Y4
+	VMASKMOVPS  (BX), Y0, Y5
+	VCVTPS2PD   X5, Y5
+	VSUBPD      Y3, Y5, Y5
+	VFMADD231PD Y5, Y1, Y4
+	VMOVUPD     Y4, (AX)(R8*1)
+	ADDQ        $+16, BX
+	VMOVUPD     (SI)(R8*1), Y1
+	VMASKMOVPS  (DI), Y0, Y4
+	VCVTPS2PD   X4, Y4
+	VSUBPD      Y3, Y4, Y3
+	VFMADD231PD Y3, Y1, Y2
+	ADDQ        $+16, DI
+	ADDQ        $+32, R8
+
+skip10:
+	ADDQ         $+8, 48(SP)
+	MOVQ         56(SP), BX
+	VEXTRACTF128 $0x01, Y2, X1
+	VADDPD       X1, X2, X2
+	VPERMILPS    $0x0e, X2, X1
+	VADDPD       X1, X2, X2
+	VMOVSD       X2, (BX)
+	ADDQ         $+8, 56(SP)
+	MOVQ         40(SP), BX
+	LEAQ         (BX)(CX*1), BX
+	MOVQ         BX, 40(SP)
+	SUBQ         $+1, 24(SP)
+
+test7:
+	CMPQ 24(SP), $+1
+	JGE  group6
+	VZEROUPPER
+	RET
+
+// func addRowsDotsAVX2F64(sum []float64, z []float64, a []float64, stride int, cols int, shift []float64, r []float64, x []float64)
+// Requires: AVX, AVX2, CMOV, FMA3, MMX+
+TEXT ·addRowsDotsAVX2F64(SB), $64-160
+	MOVQ         r_len+120(FP), AX
+	MOVQ         stride+72(FP), CX
+	SHLQ         $0x03, CX
+	MOVQ         cols+80(FP), DX
+	MOVQ         DX, BX
+	ANDQ         $+3, BX
+	VMOVQ        BX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     laneOfWordF64<>+0(SB), Y0, Y0
+	SHLQ         $0x03, DX
+	MOVQ         DX, (SP)
+	MOVQ         (SP), DX
+	ANDQ         $-32, DX
+	MOVQ         DX, 8(SP)
+	MOVQ         shift_base+88(FP), DX
+	LEAQ         (CX)(CX*2), BX
+	MOVQ         CX, SI
+	SHLQ         $0x02, SI
+	MOVQ         $+4096, DI
+	CMPQ         SI, DI
+	CMOVQLT      DI, SI
+	ADDQ         $+256, SI
+	MOVQ         SI, 16(SP)
+	MOVQ         AX, SI
+	IMULQ        CX, SI
+	MOVQ         AX, 24(SP)
+	MOVQ         SI, 32(SP)
+	MOVQ         a_base+48(FP), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         r_base+112(FP), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         sum_base+0(FP), AX
+	MOVQ         z_base+24(FP), SI
+	MOVQ         SI, 56(SP)
+	MOVQ         x_base+136(FP), SI
+	JMP          test2
+
+group1:
+	MOVQ         40(SP), DI
+	MOVQ         DI, R8
+	ADDQ         32(SP), R8
+	MOVQ         48(SP), R9
+	VBROADCASTSD (R9), Y1
+	VBROADCASTSD 8(R9), Y2
+	VBROADCASTSD 16(R9), Y3
+	VBROADCASTSD 24(R9), Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	XORL         R9, R9
+	JMP          test4
+
+vector3:
+	MOVQ        16(SP), R10
+	ADDQ        R8, R10
 	PREFETCHT0  (R10)
 	PREFETCHT0  (R10)(CX*1)
 	PREFETCHT0  (R10)(CX*2)
@@ -1697,7 +1809,8 @@ test4:
 	JLT         vector3
 	CMPQ        R9, (SP)
 	JEQ         skip5
-	LEAQ        (R8)(CX*4), R10
+	MOVQ        16(SP), R10
+	ADDQ        R8, R10
 	PREFETCHT0  (R10)
 	PREFETCHT0  (R10)(CX*1)
 	PREFETCHT0  (R10)(CX*2)
@@ -1735,8 +1848,8 @@ test4:
 	ADDQ        $+32, R9
 
 skip5:
-	ADDQ         $+32, 40(SP)
-	MOVQ         48(SP), DI
+	ADDQ         $+32, 48(SP)
+	MOVQ         56(SP), DI
 	VEXTRACTF128 $0x01, Y5, X1
 	VADDPD       X1, X5, X5
 	VPERMILPS    $0x0e, X5, X1
@@ -1757,29 +1870,30 @@ skip5:
 	VPERMILPS    $0x0e, X8, X1
 	VADDPD       X1, X8, X8
 	VMOVSD       X8, 24(DI)
-	ADDQ         $+32, 48(SP)
-	MOVQ         32(SP), DI
+	ADDQ         $+32, 56(SP)
+	MOVQ         40(SP), DI
 	LEAQ         (DI)(CX*4), DI
-	MOVQ         DI, 32(SP)
-	SUBQ         $+4, 16(SP)
+	MOVQ         DI, 40(SP)
+	SUBQ         $+4, 24(SP)
 
 test2:
-	CMPQ 16(SP), $+4
+	CMPQ 24(SP), $+4
 	JGE  group1
 	JMP  test7
 
 group6:
-	MOVQ         32(SP), BX
+	MOVQ         40(SP), BX
 	MOVQ         BX, DI
-	ADDQ         24(SP), DI
-	MOVQ         40(SP), R8
+	ADDQ         32(SP), DI
+	MOVQ         48(SP), R8
 	VBROADCASTSD (R8), Y1
 	VXORPS       Y2, Y2, Y2
 	XORL         R8, R8
 	JMP          test9
 
 vector8:
-	LEAQ        (DI)(CX*4), R9
+	MOVQ        16(SP), R9
+	ADDQ        DI, R9
 	PREFETCHT0  (R9)
 	VMOVUPD     (DX)(R8*1), Y3
 	VMOVUPD     (AX)(R8*1), Y4
@@ -1800,7 +1914,8 @@ test9:
 	JLT         vector8
 	CMPQ        R8, (SP)
 	JEQ         skip10
-	LEAQ        (DI)(CX*4), R9
+	MOVQ        16(SP), R9
+	ADDQ        DI, R9
 	PREFETCHT0  (R9)
 	VMOVUPD     (DX)(R8*1), Y3
 	VMOVUPD     (AX)(R8*1), Y4
@@ -1817,314 +1932,71 @@ test9:
 	ADDQ        $+32, R8
 
 skip10:
-	ADDQ         $+8, 40(SP)
-	MOVQ         48(SP), BX
+	ADDQ         $+8, 48(SP)
+	MOVQ         56(SP), BX
 	VEXTRACTF128 $0x01, Y2, X1
 	VADDPD       X1, X2, X2
 	VPERMILPS    $0x0e, X2, X1
 	VADDPD       X1, X2, X2
 	VMOVSD       X2, (BX)
-	ADDQ         $+8, 48(SP)
-	MOVQ         32(SP), BX
+	ADDQ         $+8, 56(SP)
+	MOVQ         40(SP), BX
 	LEAQ         (BX)(CX*1), BX
-	MOVQ         BX, 32(SP)
-	SUBQ         $+1, 16(SP)
+	MOVQ         BX, 40(SP)
+	SUBQ         $+1, 24(SP)
 
 test7:
-	CMPQ 16(SP), $+1
+	CMPQ 24(SP), $+1
 	JGE  group6
 	VZEROUPPER
 	RET
 
-// func addRowsDotsAVX512F32(sum []float32, z []float32, a []float32, stride int, cols int, shift []float32, r []float32, x []float32)
-// Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+
-TEXT ·addRowsDotsAVX512F32(SB), $56-160
-	MOVQ  r_len+120(FP), AX
-	MOVQ  cols+80(FP), CX
-	MOVQ  CX, DX
-	ANDQ  $+15, DX
-	MOVQ  $-1, BX
-	BZHIQ DX, BX, BX
-	KMOVW BX, K1
-	SHLQ  $0x02, CX
-	MOVQ  CX, (SP)
-	MOVQ  (SP), CX
-	ANDQ  $-64, CX
-	MOVQ  CX, 8(SP)
-	MOVQ  stride+72(FP), CX
-	SHLQ  $0x02, CX
-	MOVQ  shift_base+88(FP), DX
-	LEAQ  (CX)(CX*2), BX
-	MOVQ  AX, SI
-	IMULQ CX, SI
-	MOVQ  AX, 16(SP)
-	MOVQ  SI, 24(SP)
-	MOVQ  a_base+48(FP), AX
-	MOVQ  AX, 32(SP)
-	MOVQ  r_base+112(FP), AX
-	MOVQ  AX, 40(SP)
-	MOVQ  sum_base+0(FP), AX
-	MOVQ  z_base+24(FP), SI
-	MOVQ  SI, 48(SP)
-	MOVQ  x_base+136(FP), SI
-	JMP   test2
+// func addRowsDotsAVX512F32(sum []float64, z []float64, a []float32, stride int, cols int, shift []float64, r []float64, x []float64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, CMOV, MMX+
+TEXT ·addRowsDotsAVX512F32(SB), $64-160
+	MOVQ    r_len+120(FP), AX
+	MOVQ    stride+72(FP), CX
+	SHLQ    $0x02, CX
+	MOVQ    cols+80(FP), DX
+	MOVQ    DX, BX
+	ANDQ    $+7, BX
+	ANDQ    $+15, BX
+	MOVQ    $-1, SI
+	BZHIQ   BX, SI, SI
+	KMOVW   SI, K1
+	SHLQ    $0x03, DX
+	MOVQ    DX, (SP)
+	MOVQ    (SP), DX
+	ANDQ    $-64, DX
+	MOVQ    DX, 8(SP)
+	MOVQ    shift_base+88(FP), DX
+	LEAQ    (CX)(CX*2), BX
+	MOVQ    CX, SI
+	SHLQ    $0x02, SI
+	MOVQ    $+4096, DI
+	CMPQ    SI, DI
+	CMOVQLT DI, SI
+	ADDQ    $+256, SI
+	MOVQ    SI, 16(SP)
+	MOVQ    AX, SI
+	IMULQ   CX, SI
+	MOVQ    AX, 24(SP)
+	MOVQ    SI, 32(SP)
+	MOVQ    a_base+48(FP), AX
+	MOVQ    AX, 40(SP)
+	MOVQ    r_base+112(FP), AX
+	MOVQ    AX, 48(SP)
+	MOVQ    sum_base+0(FP), AX
+	MOVQ    z_base+24(FP), SI
+	MOVQ    SI, 56(SP)
+	MOVQ    x_base+136(FP), SI
+	JMP     test2
 
 group1:
-	MOVQ         32(SP), DI
+	MOVQ         40(SP), DI
 	MOVQ         DI, R8
-	ADDQ         24(SP), R8
-	MOVQ         40(SP), R9
-	VBROADCASTSS (R9), Z0
-	VBROADCASTSS 4(R9), Z1
-	VBROADCASTSS 8(R9), Z2
-	VBROADCASTSS 12(R9), Z3
-	VXORPS       Z4, Z4, Z4
-	VXORPS       Z5, Z5, Z5
-	VXORPS       Z6, Z6, Z6
-	VXORPS       Z7, Z7, Z7
-	XORL         R9, R9
-	JMP          test4
-
-vector3:
-	LEAQ        (R8)(CX*4), R10
-	PREFETCHT0  (R10)
-	PREFETCHT0  (R10)(CX*1)
-	PREFETCHT0  (R10)(CX*2)
-	PREFETCHT0  (R10)(BX*1)
-	VMOVUPS     (DX)(R9*1), Z8
-	VMOVUPS     (AX)(R9*1), Z9
-	VMOVUPS     (DI), Z10
-	VSUBPS      Z8, Z10, Z10
-	VFMADD231PS Z10, Z0, Z9
-	VMOVUPS     (DI)(CX*1), Z10
-	VSUBPS      Z8, Z10, Z10
-	VFMADD231PS Z10, Z1, Z9
-	VMOVUPS     (DI)(CX*2), Z10
-	VSUBPS      Z8, Z10, Z10
-	VFMADD231PS Z10, Z2, Z9
-	VMOVUPS     (DI)(BX*1), Z10
-	VSUBPS      Z8, Z10, Z10
-	VFMADD231PS Z10, Z3, Z9
-	VMOVUPS     Z9, (AX)(R9*1)
-	ADDQ        $+64, DI
-	VMOVUPS     (SI)(R9*1), Z9
-	VMOVUPS     (R8), Z10
-	VSUBPS      Z8, Z10, Z10
-	VFMADD231PS Z10, Z9, Z4
-	VMOVUPS     (R8)(CX*1), Z10
-	VSUBPS      Z8, Z10, Z10
-	VFMADD231PS Z10, Z9, Z5
-	VMOVUPS     (R8)(CX*2), Z10
-	VSUBPS      Z8, Z10, Z10
-	VFMADD231PS Z10, Z9, Z6
-	VMOVUPS     (R8)(BX*1), Z10
-	VSUBPS      Z8, Z10, Z8
-	VFMADD231PS Z8, Z9, Z7
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-
-test4:
-	CMPQ        R9, 8(SP)
-	JLT         vector3
-	CMPQ        R9, (SP)
-	JEQ         skip5
-	LEAQ        (R8)(CX*4), R10
-	PREFETCHT0  (R10)
-	PREFETCHT0  (R10)(CX*1)
-	PREFETCHT0  (R10)(CX*2)
-	PREFETCHT0  (R10)(BX*1)
-	VMOVUPS     (DX)(R9*1), Z8
-	VMOVUPS     (AX)(R9*1), Z9
-	VMOVUPS.Z   (DI), K1, Z10
-	VSUBPS      Z8, Z10, Z10
-	VFMADD231PS Z10, Z0, Z9
-	VMOVUPS.Z   (DI)(CX*1), K1, Z0
-	VSUBPS      Z8, Z0, Z0
-	VFMADD231PS Z0, Z1, Z9
-	VMOVUPS.Z   (DI)(CX*2), K1, Z0
-	VSUBPS      Z8, Z0, Z0
-	VFMADD231PS Z0, Z2, Z9
-	VMOVUPS.Z   (DI)(BX*1), K1, Z0
-	VSUBPS      Z8, Z0, Z0
-	VFMADD231PS Z0, Z3, Z9
-	VMOVUPS     Z9, (AX)(R9*1)
-	ADDQ        $+64, DI
-	VMOVUPS     (SI)(R9*1), Z0
-	VMOVUPS.Z   (R8), K1, Z1
-	VSUBPS      Z8, Z1, Z1
-	VFMADD231PS Z1, Z0, Z4
-	VMOVUPS.Z   (R8)(CX*1), K1, Z1
-	VSUBPS      Z8, Z1, Z1
-	VFMADD231PS Z1, Z0, Z5
-	VMOVUPS.Z   (R8)(CX*2), K1, Z1
-	VSUBPS      Z8, Z1, Z1
-	VFMADD231PS Z1, Z0, Z6
-	VMOVUPS.Z   (R8)(BX*1), K1, Z1
-	VSUBPS      Z8, Z1, Z1
-	VFMADD231PS Z1, Z0, Z7
-	ADDQ        $+64, R8
-	ADDQ        $+64, R9
-
-skip5:
-	ADDQ          $+16, 40(SP)
-	MOVQ          48(SP), DI
-	VEXTRACTF64X4 $0x01, Z4, Y0
-	VADDPS        Y0, Y4, Y4
-	VEXTRACTF128  $0x01, Y4, X0
-	VADDPS        X0, X4, X4
-	VPERMILPS     $0x0e, X4, X0
-	VADDPS        X0, X4, X4
-	VPERMILPS     $0x01, X4, X0
-	VADDPS        X0, X4, X4
-	VMOVSS        X4, (DI)
-	VEXTRACTF64X4 $0x01, Z5, Y0
-	VADDPS        Y0, Y5, Y5
-	VEXTRACTF128  $0x01, Y5, X0
-	VADDPS        X0, X5, X5
-	VPERMILPS     $0x0e, X5, X0
-	VADDPS        X0, X5, X5
-	VPERMILPS     $0x01, X5, X0
-	VADDPS        X0, X5, X5
-	VMOVSS        X5, 4(DI)
-	VEXTRACTF64X4 $0x01, Z6, Y0
-	VADDPS        Y0, Y6, Y6
-	VEXTRACTF128  $0x01, Y6, X0
-	VADDPS        X0, X6, X6
-	VPERMILPS     $0x0e, X6, X0
-	VADDPS        X0, X6, X6
-	VPERMILPS     $0x01, X6, X0
-	VADDPS        X0, X6, X6
-	VMOVSS        X6, 8(DI)
-	VEXTRACTF64X4 $0x01, Z7, Y0
-	VADDPS        Y0, Y7, Y7
-	VEXTRACTF128  $0x01, Y7, X0
-	VADDPS        X0, X7, X7
-	VPERMILPS     $0x0e, X7, X0
-	VADDPS        X0, X7, X7
-	VPERMILPS     $0x01, X7, X0
-	VADDPS        X0, X7, X7
-	VMOVSS        X7, 12(DI)
-	ADDQ          $+16, 48(SP)
-	MOVQ          32(SP), DI
-	LEAQ          (DI)(CX*4), DI
-	MOVQ          DI, 32(SP)
-	SUBQ          $+4, 16(SP)
-
-test2:
-	CMPQ 16(SP), $+4
-	JGE  group1
-	JMP  test7
-
-group6:
-	MOVQ         32(SP), BX
-	MOVQ         BX, DI
-	ADDQ         24(SP), DI
-	MOVQ         40(SP), R8
-	VBROADCASTSS (R8), Z0
-	VXORPS       Z1, Z1, Z1
-	XORL         R8, R8
-	JMP          test9
-
-vector8:
-	LEAQ        (DI)(CX*4), R9
-	PREFETCHT0  (R9)
-	VMOVUPS     (DX)(R8*1), Z2
-	VMOVUPS     (AX)(R8*1), Z3
-	VMOVUPS     (BX), Z4
-	VSUBPS      Z2, Z4, Z4
-	VFMADD231PS Z4, Z0, Z3
-	VMOVUPS     Z3, (AX)(R8*1)
-	ADDQ        $+64, BX
-	VMOVUPS     (SI)(R8*1), Z3
-	VMOVUPS     (DI), Z4
-	VSUBPS      Z2, Z4, Z2
-	VFMADD231PS Z2, Z3, Z1
-	ADDQ        $+64, DI
-	ADDQ        $+64, R8
-
-test9:
-	CMPQ        R8, 8(SP)
-	JLT         vector8
-	CMPQ        R8, (SP)
-	JEQ         skip10
-	LEAQ        (DI)(CX*4), R9
-	PREFETCHT0  (R9)
-	VMOVUPS     (DX)(R8*1), Z2
-	VMOVUPS     (AX)(R8*1), Z3
-	VMOVUPS.Z   (BX), K1, Z4
-	VSUBPS      Z2, Z4, Z4
-	VFMADD231PS Z4, Z0, Z3
-	VMOVUPS     Z3, (AX)(R8*1)
-	ADDQ        $+64, BX
-	VMOVUPS     (SI)(R8*1), Z0
-	VMOVUPS.Z   (DI), K1, Z3
-	VSUBPS      Z2, Z3, Z2
-	VFMADD231PS Z2, Z0, Z1
-	ADDQ        $+64, DI
-	ADDQ        $+64, R8
-
-skip10:
-	ADDQ          $+4, 40(SP)
-	MOVQ          48(SP), BX
-	VEXTRACTF64X4 $0x01, Z1, Y0
-	VADDPS        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
-	VADDPS        X0, X1, X1
-	VPERMILPS     $0x0e, X1, X0
-	VADDPS        X0, X1, X1
-	VPERMILPS     $0x01, X1, X0
-	VADDPS        X0, X1, X1
-	VMOVSS        X1, (BX)
-	ADDQ          $+4, 48(SP)
-	MOVQ          32(SP), BX
-	LEAQ          (BX)(CX*1), BX
-	MOVQ          BX, 32(SP)
-	SUBQ          $+1, 16(SP)
-
-test7:
-	CMPQ 16(SP), $+1
-	JGE  group6
-	VZEROUPPER
-	RET
-
-// func addRowsDotsAVX512F64(sum []float64, z []float64, a []float64, stride int, cols int, shift []float64, r []float64, x []float64)
-// Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+
-TEXT ·addRowsDotsAVX512F64(SB), $56-160
-	MOVQ  r_len+120(FP), AX
-	MOVQ  cols+80(FP), CX
-	MOVQ  CX, DX
-	ANDQ  $+7, DX
-	MOVQ  $-1, BX
-	BZHIQ DX, BX, BX
-	KMOVW BX, K1
-	SHLQ  $0x03, CX
-	MOVQ  CX, (SP)
-	MOVQ  (SP), CX
-	ANDQ  $-64, CX
-	MOVQ  CX, 8(SP)
-	MOVQ  stride+72(FP), CX
-	SHLQ  $0x03, CX
-	MOVQ  shift_base+88(FP), DX
-	LEAQ  (CX)(CX*2), BX
-	MOVQ  AX, SI
-	IMULQ CX, SI
-	MOVQ  AX, 16(SP)
-	MOVQ  SI, 24(SP)
-	MOVQ  a_base+48(FP), AX
-	MOVQ  AX, 32(SP)
-	MOVQ  r_base+112(FP), AX
-	MOVQ  AX, 40(SP)
-	MOVQ  sum_base+0(FP), AX
-	MOVQ  z_base+24(FP), SI
-	MOVQ  SI, 48(SP)
-	MOVQ  x_base+136(FP), SI
-	JMP   test2
-
-group1:
-	MOVQ         32(SP), DI
-	MOVQ         DI, R8
-	ADDQ         24(SP), R8
-	MOVQ         40(SP), R9
+	ADDQ         32(SP), R8
+	MOVQ         48(SP), R9
 	VBROADCASTSD (R9), Z0
 	VBROADCASTSD 8(R9), Z1
 	VBROADCASTSD 16(R9), Z2
@@ -2137,7 +2009,270 @@ group1:
 	JMP          test4
 
 vector3:
-	LEAQ        (R8)(CX*4), R10
+	MOVQ        16(SP), R10
+	ADDQ        R8, R10
+	PREFETCHT0  (R10)
+	PREFETCHT0  (R10)(CX*1)
+	PREFETCHT0  (R10)(CX*2)
+	PREFETCHT0  (R10)(BX*1)
+	VMOVUPD     (DX)(R9*1), Z8
+	VMOVUPD     (AX)(R9*1), Z9
+	VCVTPS2PD   (DI), Z10
+	VSUBPD      Z8, Z10, Z10
+	VFMADD231PD Z10, Z0, Z9
+	VCVTPS2PD   (DI)(CX*1), Z10
+	VSUBPD      Z8, Z10, Z10
+	VFMADD231PD Z10, Z1, Z9
+	VCVTPS2PD   (DI)(CX*2), Z10
+	VSUBPD      Z8, Z10, Z10
+	VFMADD231PD Z10, Z2, Z9
+	VCVTPS2PD   (DI)(BX*1), Z10
+	VSUBPD      Z8, Z10, Z10
+	VFMADD231PD Z10, Z3, Z9
+	VMOVUPD     Z9, (AX)(R9*1)
+	ADDQ        $+32, DI
+	VMOVUPD     (SI)(R9*1), Z9
+	VCVTPS2PD   (R8), Z10
+	VSUBPD      Z8, Z10, Z10
+	VFMADD231PD Z10, Z9, Z4
+	VCVTPS2PD   (R8)(CX*1), Z10
+	VSUBPD      Z8, Z10, Z10
+	VFMADD231PD Z10, Z9, Z5
+	VCVTPS2PD   (R8)(CX*2), Z10
+	VSUBPD      Z8, Z10, Z10
+	VFMADD231PD Z10, Z9, Z6
+	VCVTPS2PD   (R8)(BX*1), Z10
+	VSUBPD      Z8, Z10, Z8
+	VFMADD231PD Z8, Z9, Z7
+	ADDQ        $+32, R8
+	ADDQ        $+64, R9
+
+test4:
+	CMPQ        R9, 8(SP)
+	JLT         vector3
+	CMPQ        R9, (SP)
+	JEQ         skip5
+	MOVQ        16(SP), R10
+	ADDQ        R8, R10
+	PREFETCHT0  (R10)
+	PREFETCHT0  (R10)(CX*1)
+	PREFETCHT0  (R10)(CX*2)
+	PREFETCHT0  (R10)(BX*1)
+	VMOVUPD     (DX)(R9*1), Z8
+	VMOVUPD     (AX)(R9*1), Z9
+	VMOVUPS.Z   (DI), K1, Z10
+	VCVTPS2PD   Y10, Z10
+	VSUBPD      Z8, Z10, Z10
+	VFMADD231PD Z10, Z0, Z9
+	VMOVUPS.Z   (DI)(CX*1), K1, Z0
+	VCVTPS2PD   Y0, Z0
+	VSUBPD      Z8, Z0, Z0
+	VFMADD231PD Z0, Z1, Z9
+	VMOVUPS.Z   (DI)(CX*2), K1, Z0
+	VCVTPS2PD   Y0, Z0
+	VSUBPD      Z8, Z0, Z0
+	VFMADD231PD Z0, Z2, Z9
+	VMOVUPS.Z   (DI)(BX*1), K1, Z0
+	VCVTPS2PD   Y0, Z0
+	VSUBPD      Z8, Z0, Z0
+	VFMADD231PD Z0, Z3, Z9
+	VMOVUPD     Z9, (AX)(R9*1)
+	ADDQ        $+32, DI
+	VMOVUPD     (SI)(R9*1), Z0
+	VMOVUPS.Z   (R8), K1, Z1
+	VCVTPS2PD   Y1, Z1
+	VSUBPD      Z8, Z1, Z1
+	VFMADD231PD Z1, Z0, Z4
+	VMOVUPS.Z   (R8)(CX*1), K1, Z1
+	VCVTPS2PD   Y1, Z1
+	VSUBPD      Z8, Z1, Z1
+	VFMADD231PD Z1, Z0, Z5
+	VMOVUPS.Z   (R8)(CX*2), K1, Z1
+	VCVTPS2PD   Y1, Z1
+	VSUBPD      Z8, Z1, Z1
+	VFMADD231PD Z1, Z0, Z6
+	VMOVUPS.Z   (R8)(BX*1), K1, Z1
+	VCVTPS2PD   Y1, Z1
+	VSUBPD      Z8, Z1, Z1
+	VFMADD231PD Z1, Z0, Z7
+	ADDQ        $+32, R8
+	ADDQ        $+64, R9
+
+skip5:
+	ADDQ          $+32, 48(SP)
+	MOVQ          56(SP), DI
+	VEXTRACTF64X4 $0x01, Z4, Y0
+	VADDPD        Y0, Y4, Y4
+	VEXTRACTF128  $0x01, Y4, X0
+	VADDPD        X0, X4, X4
+	VPERMILPS     $0x0e, X4, X0
+	VADDPD        X0, X4, X4
+	VMOVSD        X4, (DI)
+	VEXTRACTF64X4 $0x01, Z5, Y0
+	VADDPD        Y0, Y5, Y5
+	VEXTRACTF128  $0x01, Y5, X0
+	VADDPD        X0, X5, X5
+	VPERMILPS     $0x0e, X5, X0
+	VADDPD        X0, X5, X5
+	VMOVSD        X5, 8(DI)
+	VEXTRACTF64X4 $0x01, Z6, Y0
+	VADDPD        Y0, Y6, Y6
+	VEXTRACTF128  $0x01, Y6, X0
+	VADDPD        X0, X6, X6
+	VPERMILPS     $0x0e, X6, X0
+	VADDPD        X0, X6, X6
+	VMOVSD        X6, 16(DI)
+	VEXTRACTF64X4 $0x01, Z7, Y0
+	VADDPD        Y0, Y7, Y7
+	VEXTRACTF128  $0x01, Y7, X0
+	VADDPD        X0, X7, X7
+	VPERMILPS     $0x0e, X7, X0
+	VADDPD        X0, X7, X7
+	VMOVSD        X7, 24(DI)
+	ADDQ          $+32, 56(SP)
+	MOVQ          40(SP), DI
+	LEAQ          (DI)(CX*4), DI
+	MOVQ          DI, 40(SP)
+	SUBQ          $+4, 24(SP)
+
+test2:
+	CMPQ 24(SP), $+4
+	JGE  group1
+	JMP  test7
+
+group6:
+	MOVQ         40(SP), BX
+	MOVQ         BX, DI
+	ADDQ         32(SP), DI
+	MOVQ         48(SP), R8
+	VBROADCASTSD (R8), Z0
+	VXORPS       Z1, Z1, Z1
+	XORL         R8, R8
+	JMP          test9
+
+vector8:
+	MOVQ        16(SP), R9
+	ADDQ        DI, R9
+	PREFETCHT0  (R9)
+	VMOVUPD     (DX)(R8*1), Z2
+	VMOVUPD     (AX)(R8*1), Z3
+	VCVTPS2PD   (BX), Z4
+	VSUBPD      Z2, Z4, Z4
+	VFMADD231PD Z4, Z0, Z3
+	VMOVUPD     Z3, (AX)(R8*1)
+	ADDQ        $+32, BX
+	VMOVUPD     (SI)(R8*1), Z3
+	VCVTPS2PD   (DI), Z4
+	VSUBPD      Z2, Z4, Z2
+	VFMADD231PD Z2, Z3, Z1
+	ADDQ        $+32, DI
+	ADDQ        $+64, R8
+
+test9:
+	CMPQ        R8, 8(SP)
+	JLT         vector8
+	CMPQ        R8, (SP)
+	JEQ         skip10
+	MOVQ        16(SP), R9
+	ADDQ        DI, R9
+	PREFETCHT0  (R9)
+	VMOVUPD     (DX)(R8*1), Z2
+	VMOVUPD     (AX)(R8*1), Z3
+	VMOVUPS.Z   (BX), K1, Z4
+	VCVTPS2PD   Y4, Z4
+	VSUBPD      Z2, Z4, Z4
+	VFMADD231PD Z4, Z0, Z3
+	VMOVUPD     Z3, (AX)(R8*1)
+	ADDQ        $+32, BX
+	VMOVUPD     (SI)(R8*1), Z0
+	VMOVUPS.Z   (DI), K1, Z3
+	VCVTPS2PD   Y3, Z3
+	VSUBPD      Z2, Z3, Z2
+	VFMADD231PD Z2, Z0, Z1
+	ADDQ        $+32, DI
+	ADDQ        $+64, R8
+
+skip10:
+	ADDQ          $+8, 48(SP)
+	MOVQ          56(SP), BX
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	VPERMILPS     $0x0e, X1, X0
+	VADDPD        X0, X1, X1
+	VMOVSD        X1, (BX)
+	ADDQ          $+8, 56(SP)
+	MOVQ          40(SP), BX
+	LEAQ          (BX)(CX*1), BX
+	MOVQ          BX, 40(SP)
+	SUBQ          $+1, 24(SP)
+
+test7:
+	CMPQ 24(SP), $+1
+	JGE  group6
+	VZEROUPPER
+	RET
+
+// func addRowsDotsAVX512F64(sum []float64, z []float64, a []float64, stride int, cols int, shift []float64, r []float64, x []float64)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, CMOV, MMX+
+TEXT ·addRowsDotsAVX512F64(SB), $64-160
+	MOVQ    r_len+120(FP), AX
+	MOVQ    stride+72(FP), CX
+	SHLQ    $0x03, CX
+	MOVQ    cols+80(FP), DX
+	MOVQ    DX, BX
+	ANDQ    $+7, BX
+	MOVQ    $-1, SI
+	BZHIQ   BX, SI, SI
+	KMOVW   SI, K1
+	SHLQ    $0x03, DX
+	MOVQ    DX, (SP)
+	MOVQ    (SP), DX
+	ANDQ    $-64, DX
+	MOVQ    DX, 8(SP)
+	MOVQ    shift_base+88(FP), DX
+	LEAQ    (CX)(CX*2), BX
+	MOVQ    CX, SI
+	SHLQ    $0x02, SI
+	MOVQ    $+4096, DI
+	CMPQ    SI, DI
+	CMOVQLT DI, SI
+	ADDQ    $+256, SI
+	MOVQ    SI, 16(SP)
+	MOVQ    AX, SI
+	IMULQ   CX, SI
+	MOVQ    AX, 24(SP)
+	MOVQ    SI, 32(SP)
+	MOVQ    a_base+48(FP), AX
+	MOVQ    AX, 40(SP)
+	MOVQ    r_base+112(FP), AX
+	MOVQ    AX, 48(SP)
+	MOVQ    sum_base+0(FP), AX
+	MOVQ    z_base+24(FP), SI
+	MOVQ    SI, 56(SP)
+	MOVQ    x_base+136(FP), SI
+	JMP     test2
+
+group1:
+	MOVQ         40(SP), DI
+	MOVQ         DI, R8
+	ADDQ         32(SP), R8
+	MOVQ         48(SP), R9
+	VBROADCASTSD (R9), Z0
+	VBROADCASTSD 8(R9), Z1
+	VBROADCASTSD 16(R9), Z2
+	VBROADCASTSD 24(R9), Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	XORL         R9, R9
+	JMP          test4
+
+vector3:
+	MOVQ        16(SP), R10
+	ADDQ        R8, R10
 	PREFETCHT0  (R10)
 	PREFETCHT0  (R10)(CX*1)
 	PREFETCHT0  (R10)(CX*2)
@@ -2179,7 +2314,8 @@ test4:
 	JLT         vector3
 	CMPQ        R9, (SP)
 	JEQ         skip5
-	LEAQ        (R8)(CX*4), R10
+	MOVQ        16(SP), R10
+	ADDQ        R8, R10
 	PREFETCHT0  (R10)
 	PREFETCHT0  (R10)(CX*1)
 	PREFETCHT0  (R10)(CX*2)
@@ -2217,8 +2353,8 @@ test4:
 	ADDQ        $+64, R9
 
 skip5:
-	ADDQ          $+32, 40(SP)
-	MOVQ          48(SP), DI
+	ADDQ          $+32, 48(SP)
+	MOVQ          56(SP), DI
 	VEXTRACTF64X4 $0x01, Z4, Y0
 	VADDPD        Y0, Y4, Y4
 	VEXTRACTF128  $0x01, Y4, X0
@@ -2247,29 +2383,30 @@ skip5:
 	VPERMILPS     $0x0e, X7, X0
 	VADDPD        X0, X7, X7
 	VMOVSD        X7, 24(DI)
-	ADDQ          $+32, 48(SP)
-	MOVQ          32(SP), DI
+	ADDQ          $+32, 56(SP)
+	MOVQ          40(SP), DI
 	LEAQ          (DI)(CX*4), DI
-	MOVQ          DI, 32(SP)
-	SUBQ          $+4, 16(SP)
+	MOVQ          DI, 40(SP)
+	SUBQ          $+4, 24(SP)
 
 test2:
-	CMPQ 16(SP), $+4
+	CMPQ 24(SP), $+4
 	JGE  group1
 	JMP  test7
 
 group6:
-	MOVQ         32(SP), BX
+	MOVQ         40(SP), BX
 	MOVQ         BX, DI
-	ADDQ         24(SP), DI
-	MOVQ         40(SP), R8
+	ADDQ         32(SP), DI
+	MOVQ         48(SP), R8
 	VBROADCASTSD (R8), Z0
 	VXORPS       Z1, Z1, Z1
 	XORL         R8, R8
 	JMP          test9
 
 vector8:
-	LEAQ        (DI)(CX*4), R9
+	MOVQ        16(SP), R9
+	ADDQ        DI, R9
 	PREFETCHT0  (R9)
 	VMOVUPD     (DX)(R8*1), Z2
 	VMOVUPD     (AX)(R8*1), Z3
@@ -2290,7 +2427,8 @@ test9:
 	JLT         vector8
 	CMPQ        R8, (SP)
 	JEQ         skip10
-	LEAQ        (DI)(CX*4), R9
+	MOVQ        16(SP), R9
+	ADDQ        DI, R9
 	PREFETCHT0  (R9)
 	VMOVUPD     (DX)(R8*1), Z2
 	VMOVUPD     (AX)(R8*1), Z3
@@ -2307,8 +2445,8 @@ test9:
 	ADDQ        $+64, R8
 
 skip10:
-	ADDQ          $+8, 40(SP)
-	MOVQ          48(SP), BX
+	ADDQ          $+8, 48(SP)
+	MOVQ          56(SP), BX
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -2316,14 +2454,14 @@ skip10:
 	VPERMILPS     $0x0e, X1, X0
 	VADDPD        X0, X1, X1
 	VMOVSD        X1, (BX)
-	ADDQ          $+8, 48(SP)
-	MOVQ          32(SP), BX
+	ADDQ          $+8, 56(SP)
+	MOVQ          40(SP), BX
 	LEAQ          (BX)(CX*1), BX
-	MOVQ          BX, 32(SP)
-	SUBQ          $+1, 16(SP)
+	MOVQ          BX, 40(SP)
+	SUBQ          $+1, 24(SP)
 
 test7:
-	CMPQ 16(SP), $+1
+	CMPQ 24(SP), $+1
 	JGE  group6
 	VZEROUPPER
 	RET

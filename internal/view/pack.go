@@ -11,9 +11,9 @@ type Block struct{ Row, Rows, Col, Cols int }
 // Panels is the layout that Pack writes, in float64.
 type Panels = simd.Panels[float64]
 
-// inPlace returns a block, before shift and scale, if it is a row-major matrix of
+// InPlace returns a block, before shift and scale, if it is a row-major matrix of
 // T in memory.
-func inPlace[T simd.Float](v *View, b Block) (simd.Rows[T], bool) {
+func InPlace[T simd.Float](v *View, b Block) (simd.Rows[T], bool) {
 	d, ok := v.storage.(dense[T])
 	if !ok || v.picks != nil {
 		return simd.Rows[T]{}, false
@@ -23,14 +23,14 @@ func inPlace[T simd.Float](v *View, b Block) (simd.Rows[T], bool) {
 
 // InMemory returns a block as v shows it, if it exists as such in memory.
 func InMemory[T simd.Float](v *View, b Block) (simd.Rows[T], bool) {
-	rows, ok := inPlace[T](v, b)
+	rows, ok := InPlace[T](v, b)
 	return rows, ok && !v.standardized
 }
 
 // Raw returns a block, before shift and scale, as a row-major matrix. It copies
 // the block only if it must, and the copy lasts until release is called.
 func (v *View) Raw(b Block) (rows simd.Rows[float64], release func()) {
-	if rows, ok := inPlace[float64](v, b); ok {
+	if rows, ok := InPlace[float64](v, b); ok {
 		return rows, func() {}
 	}
 	data := scratch.Floats.Get(b.Rows * simd.F64.Padded(b.Cols))
@@ -56,11 +56,11 @@ const copyElements, minCopyRows = 1 << 12, 16
 // Pack writes a block of v to dst, and pads the last panel with zeros.
 func Pack[T simd.Float](dst simd.Panels[T], v *View, b Block) {
 	k, shift, scale := simd.For[T](), v.shift[b.Col:], v.scale[b.Col:]
-	if rows, ok := inPlace[float64](v, b); ok {
+	if rows, ok := InPlace[float64](v, b); ok {
 		simd.Pack(k, dst, rows, shift, scale, nil)
 		return
 	}
-	if rows, ok := inPlace[float32](v, b); ok {
+	if rows, ok := InPlace[float32](v, b); ok {
 		simd.Pack(k, dst, rows, shift, scale, nil)
 		return
 	}
@@ -78,7 +78,7 @@ func Pack[T simd.Float](dst simd.Panels[T], v *View, b Block) {
 // up to whole vectors. It packs the block into spare if it must.
 func (v *View) Strip(spare []float64, b Block) simd.Strip[float64] {
 	width := simd.F64.Padded(b.Cols)
-	if rows, ok := inPlace[float64](v, b); ok && width == b.Cols {
+	if rows, ok := InPlace[float64](v, b); ok && width == b.Cols {
 		return simd.Strip[float64]{Raw: rows, Shift: v.shift[b.Col:], Scale: v.scale[b.Col:]}
 	}
 	Pack(Panels{Data: spare, Width: width}, v, b)

@@ -1,0 +1,78 @@
+package pass
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sketchopt/sketchopt/internal/scratch"
+	"github.com/sketchopt/sketchopt/internal/simd"
+	"github.com/sketchopt/sketchopt/internal/view"
+)
+
+// A sweep runs simd's sweeps on some rows of A, each from a given row on. They shift
+// each element, and leave the scale to the vectors.
+type sweep struct {
+	// The rows are singles if A is float32 in memory, and otherwise doubles.
+	singles     simd.Rows[float32]
+	doubles     simd.Rows[float64]
+	isSingle    bool
+	releaseRows func()
+
+	scale, shift, x, sum []float64
+	space                []float64
+}
+
+// skew starts each vector in a cache set of its own. When the stride is a multiple of
+// 4 KB, the rows in use fill one set.
+const skew = 64
+
+// newSweep returns a sweep whose sum is zero. x may be nil if it takes no dot product.
+func newSweep(a *view.View, part view.Block, x []float64) (s sweep) {
+	if s.singles, s.isSingle = view.InPlace[float32](a, part); !s.isSingle {
+		s.doubles, s.releaseRows = a.Raw(part)
+	}
+	n := simd.F64.Padded(part.Cols)
+	s.space = scratch.Floats.Zeros(3 * (skew + n))
+	s.shift, s.x, s.sum = s.space[skew:][:n], s.space[2*skew+n:][:n], s.space[3*skew+2*n:]
+	shift, scale := a.Columns()
+	copy(s.shift, shift)
+	s.scale = scale
+	floats.MulTo(s.x[:len(x)], x, scale[:len(x)])
+	return s
+}
+
+func (s *sweep) release() {
+	scratch.Floats.Put(s.space)
+	if !s.isSingle {
+		s.releaseRows()
+	}
+}
+
+func (s *sweep) dots(z []float64, row int) {
+	if s.isSingle {
+		simd.F32.Dots(z, s.singles.From(row), s.shift, s.x)
+	} else {
+		simd.F64.Dots(z, s.doubles.From(row), s.shift, s.x)
+	}
+}
+
+func (s *sweep) addRows(r []float64, row int) {
+	if s.isSingle {
+		simd.F32.AddRows(s.sum, s.singles.From(row), s.shift, r)
+	} else {
+		simd.F64.AddRows(s.sum, s.doubles.From(row), s.shift, r)
+	}
+}
+
+func (s *sweep) addRowsDots(r, z []float64, row int) {
+	if s.isSingle {
+		simd.F32.AddRowsDots(s.sum, z, s.singles.From(row), s.shift, r, s.x)
+	} else {
+		simd.F64.AddRowsDots(s.sum, z, s.doubles.From(row), s.shift, r, s.x)
+	}
+}
+
+func (s *sweep) addSumTo(dst []float64) {
+	for j := range dst {
+		dst[j] += s.sum[j] * s.scale[j]
+	}
+}
