@@ -1,9 +1,10 @@
 // Command asm writes the assembly of internal/simd, its Go declarations and its
 // dispatch tables. Run it with "go generate ./internal/simd".
 //
-// Each routine is written once, against a gen, and emitted for every instruction
-// set and element type. Its contract is the comment on the method of the same
-// name in internal/simd, and its meaning is the portable twin beside that method.
+// Package spec lists the routines. Each is written once for an architecture, and
+// emitted for every instruction set and element type. Its contract is the comment on
+// the method of the same name in internal/simd, and its meaning is the portable twin
+// beside that method.
 package main
 
 import (
@@ -13,83 +14,44 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/mmcloughlin/avo/build"
-	"github.com/mmcloughlin/avo/pass"
-	"github.com/mmcloughlin/avo/printer"
+	"github.com/sketchopt/sketchopt/asm/avx"
+	"github.com/sketchopt/sketchopt/asm/spec"
 )
 
-const buildTags = "amd64,!purego"
-
-// A routine is one field of simd.Kernels.
-type routine struct {
-	name string
-	// params is the Go parameter list, with T for the element type.
-	params string
-	emit   func(*gen)
-	// untyped routines do not depend on T, so both tables of a CPU share them.
-	untyped bool
-}
-
-// A family is the routines of one assembly file.
-type family struct {
+// An architecture is a GOARCH and its generator.
+type architecture struct {
 	name     string
-	routines []routine
+	targets  []spec.Target
+	generate func(spec.Family) (assembly, declarations []byte, err error)
 }
 
-var families = []family{
-	{"hadamard", []routine{leaves, butterflies, multiply, scale}},
-	{"pack", []routine{pack(4), pack(8), moments}},
-	{"sweep", []routine{dots, addRows, addRowsDots}},
-	{"tile", []routine{tile}},
-	{"sketch", []routine{scatter, eights, gather}},
-	{"random", []routine{philox, normals}},
+var architectures = []architecture{
+	{"amd64", avx.Targets, avx.Generate},
 }
 
 func main() {
 	dir := flag.String("dir", ".", "folder of package simd")
 	flag.Parse()
-	for _, f := range families {
-		if err := writeFamily(*dir, f); err != nil {
-			log.Fatalf("%s: %v", f.name, err)
+	for _, a := range architectures {
+		if err := a.write(*dir); err != nil {
+			log.Fatalf("%s: %v", a.name, err)
 		}
-	}
-	if err := writeTables(*dir); err != nil {
-		log.Fatalf("tables: %v", err)
 	}
 }
 
-func writeFamily(dir string, f family) error {
-	ctx := build.NewContext()
-	ctx.ConstraintExpr(buildTags)
-	constants := constantPool{}
-	for _, r := range f.routines {
-		for _, t := range targets {
-			if r.untyped && t.size != 8 {
-				continue
-			}
-			newGen(ctx, t, constants).function(r)
-		}
-	}
-	file, err := ctx.Result()
+func (a architecture) write(dir string) error {
+	tables, err := a.tables()
 	if err != nil {
-		return err
+		return fmt.Errorf("tables: %w", err)
 	}
-	if err := pass.Compile.Execute(file); err != nil {
-		return err
-	}
-	if err := checkRegisters(file); err != nil {
-		return err
-	}
-	config := printer.Config{Name: "the generators in asm/", Pkg: "simd"}
-	for extension, p := range map[string]printer.Printer{
-		"s":  printer.NewGoAsm(config),
-		"go": printer.NewStubs(config),
-	} {
-		text, err := p.Print(file)
-		if err != nil {
-			return err
+	files := map[string][]byte{"tables_" + a.name + ".go": tables}
+	for _, f := range spec.Families {
+		stem := f.Name + "_" + a.name
+		if files[stem+".s"], files[stem+".go"], err = a.generate(f); err != nil {
+			return fmt.Errorf("%s: %w", f.Name, err)
 		}
-		name := fmt.Sprintf("%s_amd64.%s", f.name, extension)
+	}
+	for name, text := range files {
 		if err := os.WriteFile(filepath.Join(dir, name), text, 0o644); err != nil {
 			return err
 		}

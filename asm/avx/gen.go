@@ -1,45 +1,46 @@
-package main
+package avx
 
 import (
 	"fmt"
 	"math/bits"
-	"strings"
 
 	"github.com/mmcloughlin/avo/attr"
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
-)
 
-const cacheLine = 64
+	"github.com/sketchopt/sketchopt/asm/spec"
+)
 
 // A gen emits one function for one target. This file has its parameters,
 // addresses and control flow. As in Go assembly, the destination comes last.
 type gen struct {
 	*build.Context
-	target
+	spec.Target
 	arithmetic
 	constants constantPool
 	labels    int
 }
 
-func newGen(ctx *build.Context, t target, constants constantPool) *gen {
-	return &gen{Context: ctx, target: t, arithmetic: newArithmetic(ctx, t), constants: constants}
+func newGen(ctx *build.Context, t spec.Target, constants constantPool) *gen {
+	return &gen{Context: ctx, Target: t, arithmetic: newArithmetic(ctx, t), constants: constants}
 }
 
-func (g *gen) function(r routine) {
-	g.Function(g.symbol(r))
+func (g *gen) function(r spec.Routine) {
+	g.Function(g.Symbol(r))
 	g.Pragma("noescape")
-	g.SignatureExpr("func(" + strings.ReplaceAll(r.params, "T", g.elem()) + ")")
-	r.emit(g)
+	g.SignatureExpr("func" + g.Params(r))
+	routines[r.Name](g)
 	g.VZEROUPPER()
 	g.RET()
 }
 
+func (g *gen) avx512() bool { return g.Vector == 64 }
+
 // setElementSize changes the type of the instructions that follow.
 func (g *gen) setElementSize(size int) {
-	g.size = size
-	g.arithmetic = newArithmetic(g.Context, g.target)
+	g.Size = size
+	g.arithmetic = newArithmetic(g.Context, g.Target)
 }
 
 // value loads an integer parameter.
@@ -53,7 +54,7 @@ func (g *gen) length(name string) reg.Register { return g.Load(g.Param(name).Len
 
 // bytes turns a count of elements into one of bytes, in place.
 func (g *gen) bytes(elements reg.Register) reg.Register {
-	g.SHLQ(log2(g.size), elements)
+	g.SHLQ(log2(g.Size), elements)
 	return elements
 }
 

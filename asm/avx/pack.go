@@ -1,22 +1,17 @@
-package main
+package avx
 
 import (
-	"fmt"
-
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
-)
 
-// packAhead is how many rows ahead pack prefetches. The hardware does not follow
-// a narrow strip from one page to the next.
-const packAhead = 8
+	"github.com/sketchopt/sketchopt/asm/spec"
+)
 
 // pack returns the routine for a source of that element size. Its arithmetic is
 // in float64, whatever the source and the target.
-func pack(srcSize int) routine {
-	const params = "dst []T, width, panelStep int, src []float%d, stride, rows int, shift, scale, rowScale []float64"
-	return routine{name: fmt.Sprint("pack", 8*srcSize), params: fmt.Sprintf(params, 8*srcSize), emit: func(g *gen) {
-		dstSize := g.size
+func pack(srcSize int) func(*gen) {
+	return func(g *gen) {
+		dstSize := g.Size
 		panelStep, rowStep := g.spill(g.bytes(g.value("panelStep"))), g.spill(g.bytes(g.value("width")))
 		g.setElementSize(srcSize)
 		stride := g.bytes(g.value("stride"))
@@ -25,7 +20,7 @@ func pack(srcSize int) routine {
 		cols := g.length("shift")
 		loadTail, loadSourceTail := g.tailLoader(cols), g.widenedTailLoader(cols, srcSize)
 		all, whole := g.spill(cols), g.clone(cols)
-		g.ANDQ(imm(-g.lanes()), whole)
+		g.ANDQ(imm(-g.Lanes()), whole)
 		rows, width := g.spill(g.value("rows")), g.spill(g.value("width"))
 		dst, src, shift, scale := g.spill(g.base("dst")), g.base("src"), g.base("shift"), g.base("scale")
 		rowScale, rowScales := g.spill(g.base("rowScale")), g.spill(g.length("rowScale"))
@@ -34,16 +29,16 @@ func pack(srcSize int) routine {
 		g.countDown("row", rows, 1, func() {
 			g.unless(rowScales, imm(0), func() {
 				g.broadcast(at(g.clone(rowScale)), factor)
-				g.ADDQ(imm(g.size), rowScale)
+				g.ADDQ(imm(g.Size), rowScale)
 			})
 			ahead := g.GP64()
-			g.LEAQ(indexed(src, stride, packAhead), ahead)
+			g.LEAQ(indexed(src, stride, spec.RowsAhead), ahead)
 
 			// Column j goes to out[j], so out is moved on by a panel less its width.
 			j, out, panelEnd := g.counter(), g.clone(dst), g.clone(width)
 			store := func(v reg.VecVirtual) {
 				g.storeNarrowed(v, indexed(out, j, dstSize), dstSize)
-				g.ADDQ(imm(g.lanes()), j)
+				g.ADDQ(imm(g.Lanes()), j)
 			}
 			convert := func(loadSource, load loader) {
 				inPanel := g.newLabel("inPanel")
@@ -67,7 +62,7 @@ func pack(srcSize int) routine {
 			g.ADDQ(stride, src)
 			g.ADDQ(g.clone(rowStep), dst)
 		})
-	}}
+	}
 }
 
 // widenedLoader loads a vector of float64 from elements of that size.
@@ -84,7 +79,7 @@ func (g *gen) widenedTailLoader(n reg.Register, size int) loader {
 		return g.tailLoader(n)
 	}
 	tail := g.clone(n)
-	g.ANDQ(imm(g.lanes()-1), tail)
+	g.ANDQ(imm(g.Lanes()-1), tail)
 	g.setElementSize(4)
 	load := g.tailLoader(tail)
 	g.setElementSize(8)
@@ -105,7 +100,7 @@ func (g *gen) storeNarrowed(v reg.VecVirtual, m operand.Mem, size int) {
 	}
 }
 
-var moments = routine{name: "moments", params: "sums, squares, peaks, rows []T", emit: func(g *gen) {
+func moments(g *gen) {
 	totals := []reg.Register{g.base("sums"), g.base("squares"), g.base("peaks")}
 	width, rows, end := g.bytes(g.length("sums")), g.base("rows"), g.bytes(g.length("rows"))
 	g.ADDQ(rows, end)
@@ -126,6 +121,6 @@ var moments = routine{name: "moments", params: "sums, squares, peaks, rows []T",
 		for i := range totals {
 			g.move(total[i], indexed(totals[i], j, 1))
 		}
-		g.ADDQ(imm(g.vector), j)
+		g.ADDQ(imm(g.Vector), j)
 	})
-}}
+}

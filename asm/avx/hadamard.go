@@ -1,25 +1,24 @@
-package main
+package avx
 
 import (
 	"fmt"
 
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/sketchopt/sketchopt/asm/spec"
 )
 
-// firstSpan is the span, in bytes, of the stage that every transform runs first.
-const firstSpan = 16
-
-var leaves = routine{name: "leaves", params: "x []T, n, ahead int", emit: func(g *gen) {
+func leaves(g *gen) {
 	x, left, ahead := g.base("x"), g.length("x"), g.bytes(g.value("ahead"))
 
 	// A stage inside a register is swapped(v) ± v, which a multiply-add by ±1
 	// rounds exactly as an addition would.
 	signs := map[int]reg.VecVirtual{}
-	for span := g.size; span < g.vector; span *= 2 {
-		pattern := make([]float64, cacheLine/g.size)
+	for span := g.Size; span < g.Vector; span *= 2 {
+		pattern := make([]float64, spec.CacheLine/g.Size)
 		for lane := range pattern {
-			pattern[lane] = 1 - 2*float64(lane*g.size/span%2)
+			pattern[lane] = 1 - 2*float64(lane*g.Size/span%2)
 		}
 		signs[span] = g.load(g.floats(fmt.Sprintf("signs%d", span), pattern...))
 	}
@@ -29,43 +28,43 @@ var leaves = routine{name: "leaves", params: "x []T, n, ahead int", emit: func(g
 	}
 	loadFirstStage := func(m operand.Mem) reg.VecVirtual {
 		if g.avx512() {
-			return stage(g.load(m), firstSpan)
+			return stage(g.load(m), spec.FirstSpan)
 		}
 		// Loading each half twice spares the shuffle across halves, the slowest one.
 		v, high := g.vec(), g.vec()
 		g.VBROADCASTF128(m, v)
-		g.VBROADCASTF128(m.Offset(firstSpan), high)
-		g.addProduct(high, signs[firstSpan], v)
+		g.VBROADCASTF128(m.Offset(spec.FirstSpan), high)
+		g.addProduct(high, signs[spec.FirstSpan], v)
 		return v
 	}
 
-	g.specialize(g.value("n"), g.lanes(), []int{8, 4, 2, 1}, func(n int) {
-		g.countDown("leaf", left, n*g.lanes(), func() {
-			for offset := 0; offset < n*g.vector; offset += cacheLine {
+	g.specialize(g.value("n"), g.Lanes(), spec.LeafVectors, func(n int) {
+		g.countDown("leaf", left, n*g.Lanes(), func() {
+			for offset := 0; offset < n*g.Vector; offset += spec.CacheLine {
 				g.PREFETCHT0(indexed(x, ahead, 1).Offset(offset))
 			}
-			v := vecs(n, func(i int) reg.VecVirtual { return loadFirstStage(at(x).Offset(i * g.vector)) })
-			for span := g.size; span < g.vector; span *= 2 {
-				for i := 0; i < n && span != firstSpan; i++ {
+			v := vecs(n, func(i int) reg.VecVirtual { return loadFirstStage(at(x).Offset(i * g.Vector)) })
+			for span := g.Size; span < g.Vector; span *= 2 {
+				for i := 0; i < n && span != spec.FirstSpan; i++ {
 					stage(v[i], span)
 				}
 			}
 			g.transform(v, func(a, b reg.VecVirtual) reg.VecVirtual { return g.apply(g.sub, b, a) })
 			for i := range v {
-				g.move(v[i], at(x).Offset(i*g.vector))
+				g.move(v[i], at(x).Offset(i*g.Vector))
 			}
-			g.ADDQ(imm(n*g.vector), x)
+			g.ADDQ(imm(n*g.Vector), x)
 		})
 	})
-}}
+}
 
-var butterflies = routine{name: "butterflies", params: "x []T, span, count, radix int", emit: func(g *gen) {
+func butterflies(g *gen) {
 	group, end := g.base("x"), g.bytes(g.length("x"))
 	g.ADDQ(group, end)
 	span, count := g.bytes(g.value("span")), g.bytes(g.value("count"))
 	span3, subtract := g.thrice(span), g.fusedSubtract()
 
-	g.specialize(g.value("radix"), 1, []int{8, 4, 2}, func(radix int) {
+	g.specialize(g.value("radix"), 1, spec.Radices, func(radix int) {
 		g.whileLess("group", group, end, func() {
 			low, stop := g.clone(group), g.GP64()
 			g.LEAQ(indexed(group, count, 1), stop)
@@ -76,29 +75,29 @@ var butterflies = routine{name: "butterflies", params: "x []T, span, count, radi
 				for i := range v {
 					g.move(v[i], places[i])
 				}
-				g.ADDQ(imm(g.vector), low)
+				g.ADDQ(imm(g.Vector), low)
 			})
 			g.LEAQ(indexed(group, span, radix), group)
 		})
 	})
-}}
+}
 
-var multiply = routine{name: "multiply", params: "dst, x, factors []T", emit: func(g *gen) {
+func multiply(g *gen) {
 	factors := g.base("factors")
 	g.mapVectors(g.base("dst"), func(j reg.Register) operand.Op { return indexed(factors, j, 1) })
-}}
+}
 
-var scale = routine{name: "scale", params: "x []T, factor T", emit: func(g *gen) {
+func scale(g *gen) {
 	factor := g.broadcastParam("factor")
 	g.mapVectors(g.base("x"), func(reg.Register) operand.Op { return factor })
-}}
+}
 
 // mapVectors stores at dst each vector of the parameter x, times its factor.
 func (g *gen) mapVectors(dst reg.Register, factor func(j reg.Register) operand.Op) {
 	x, end, j := g.base("x"), g.bytes(g.length("x")), g.counter()
 	g.whileLess("vector", j, end, func() {
 		g.move(g.apply(g.mul, factor(j), g.load(indexed(x, j, 1))), indexed(dst, j, 1))
-		g.ADDQ(imm(g.vector), j)
+		g.ADDQ(imm(g.Vector), j)
 	})
 }
 

@@ -1,4 +1,4 @@
-package main
+package avx
 
 import (
 	"fmt"
@@ -6,34 +6,28 @@ import (
 
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/sketchopt/sketchopt/asm/spec"
 )
 
-// Taylor coefficients, highest power first. They are those of the portable twin,
-// and no multiply-add is fused, so that every CPU draws the same bits.
-var (
-	logSeries = []float32{4. / 9, 4. / 7, 4. / 5, 4. / 3, 4}
-	sinSeries = []float32{-1. / 39916800, 1. / 362880, -1. / 5040, 1. / 120, -1. / 6, 1}
-	cosSeries = []float32{1. / 479001600, -1. / 3628800, 1. / 40320, -1. / 720, 1. / 24, -1. / 2, 1}
-)
-
-var normals = routine{name: "normals", params: "dst []T, words []uint32", emit: func(g *gen) {
+func normals(g *gen) {
 	dst, words, left := g.base("dst"), g.base("words"), g.length("words")
-	g.countDown("batch", left, 2*g.vector/4, func() {
-		first, second := g.load(at(words)), g.load(at(words).Offset(g.vector))
-		g.ADDQ(imm(2*g.vector), words)
+	g.countDown("batch", left, 2*g.Vector/4, func() {
+		first, second := g.load(at(words)), g.load(at(words).Offset(g.Vector))
+		g.ADDQ(imm(2*g.Vector), words)
 		radius := g.radius(g.apply(g.VSHUFPS, evenWords, second, first))
 		turn := g.apply(g.VSHUFPS, oddWords, second, first)
 
 		g.VXORPS(g.apply(g.VPSLLD, operand.U8(31), turn), radius, radius)
 		angle := g.apply(g.VMULPS, g.single(math.Pi/(1<<32)), g.apply(g.VCVTDQ2PS, turn))
 		square := g.apply(g.VMULPS, angle, angle)
-		x := g.apply(g.VMULPS, radius, g.horner(cosSeries, square))
-		y := g.apply(g.VMULPS, radius, g.apply(g.VMULPS, angle, g.horner(sinSeries, square)))
+		x := g.apply(g.VMULPS, radius, g.horner(spec.CosSeries, square))
+		y := g.apply(g.VMULPS, radius, g.apply(g.VMULPS, angle, g.horner(spec.SinSeries, square)))
 
 		g.storeSingles(g.apply(g.VUNPCKLPS, y, x), dst)
 		g.storeSingles(g.apply(g.VUNPCKHPS, y, x), dst)
 	})
-}}
+}
 
 // radius returns √(−2 ln u), with u = (word/2 | 1)/2³¹.
 func (g *gen) radius(word reg.VecVirtual) reg.VecVirtual {
@@ -42,7 +36,7 @@ func (g *gen) radius(word reg.VecVirtual) reg.VecVirtual {
 	mantissa := g.apply(g.VPSUBD, g.apply(g.VPSLLD, operand.U8(23), exponent), u)
 	one := g.single(1)
 	s := g.apply(g.VDIVPS, g.apply(g.VADDPS, one, mantissa), g.apply(g.VSUBPS, one, mantissa))
-	twiceLog := g.apply(g.VMULPS, s, g.horner(logSeries, g.apply(g.VMULPS, s, s)))
+	twiceLog := g.apply(g.VMULPS, s, g.horner(spec.LogSeries, g.apply(g.VMULPS, s, s)))
 	halvings := g.apply(g.VCVTDQ2PS, g.apply(g.VPSUBD, exponent, g.word(31)))
 	return g.apply(g.VSQRTPS, g.apply(g.VSUBPS, twiceLog, g.apply(g.VMULPS, g.single(2*math.Ln2), halvings)))
 }
@@ -59,12 +53,12 @@ func (g *gen) horner(series []float32, x reg.VecVirtual) reg.VecVirtual {
 // storeSingles stores a vector of float32 in the target's type, and moves dst on.
 func (g *gen) storeSingles(v reg.VecVirtual, dst reg.Register) {
 	parts := []reg.VecVirtual{v}
-	if g.size == 8 {
+	if g.Size == 8 {
 		parts = []reg.VecVirtual{g.widenLowHalf(v), g.widenLowHalf(g.upperHalf(v))}
 	}
 	for _, part := range parts {
 		g.move(part, at(dst))
-		g.ADDQ(imm(g.vector), dst)
+		g.ADDQ(imm(g.Vector), dst)
 	}
 }
 

@@ -1,27 +1,17 @@
-package main
+package avx
 
 import (
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/sketchopt/sketchopt/asm/spec"
 )
 
-var dots = routine{
-	name:   "dots",
-	params: "z []float64, a []T, stride, cols int, shift, x []float64",
-	emit:   func(g *gen) { g.sweep(g.length("z"), &dotPhase{}) },
-}
+func dots(g *gen) { g.sweep(g.length("z"), &dotPhase{}) }
 
-var addRows = routine{
-	name:   "addRows",
-	params: "sum []float64, a []T, stride, cols int, shift, r []float64",
-	emit:   func(g *gen) { g.sweep(g.length("r"), &addPhase{}) },
-}
+func addRows(g *gen) { g.sweep(g.length("r"), &addPhase{}) }
 
-var addRowsDots = routine{
-	name:   "addRowsDots",
-	params: "sum, z []float64, a []T, stride, cols int, shift, r, x []float64",
-	emit:   func(g *gen) { g.sweep(g.length("r"), &addPhase{}, &dotPhase{}) },
-}
+func addRowsDots(g *gen) { g.sweep(g.length("r"), &addPhase{}, &dotPhase{}) }
 
 // A phase is what a sweep does to one block of rows. Its methods take a group of
 // up to four rows through the columns.
@@ -36,13 +26,13 @@ type phase interface {
 // block comes from memory, and the others' arithmetic hides in its wait. The
 // arithmetic is in float64, whatever the type of A.
 func (g *gen) sweep(n reg.Register, phases ...phase) {
-	size, stride := g.size, g.bytes(g.value("stride"))
+	size, stride := g.Size, g.bytes(g.value("stride"))
 	g.setElementSize(8)
 	cols := g.value("cols")
 	loadTail := g.widenedTailLoader(cols, size)
 	all := g.spill(g.bytes(cols))
 	whole := g.clone(all)
-	g.ANDQ(imm(-g.vector), whole)
+	g.ANDQ(imm(-g.Vector), whole)
 	wholeSlot := g.spill(whole)
 	shift := g.base("shift")
 	stride3, distance := g.thrice(stride), g.spill(g.sweepDistance(stride))
@@ -78,9 +68,9 @@ func (g *gen) sweep(n reg.Register, phases ...phase) {
 					p.vector(g, j, func(i int) reg.VecVirtual {
 						return g.apply(g.sub, centre, load(fourRows(cursors[k], stride, stride3)[i]))
 					})
-					g.ADDQ(imm(g.lanes()*size), cursors[k])
+					g.ADDQ(imm(g.Lanes()*size), cursors[k])
 				}
-				g.ADDQ(imm(g.vector), j)
+				g.ADDQ(imm(g.Vector), j)
 			}
 			g.whileLess("vector", j, wholeSlot, func() { step(g.widenedLoader(size)) })
 			g.unless(j, all, func() { step(loadTail) })
@@ -95,17 +85,14 @@ func (g *gen) sweep(n reg.Register, phases ...phase) {
 	}
 }
 
-// sweepDistance returns how many bytes ahead a sweep prefetches: four rows, or more
-// of short ones. A few lines more keep it out of the cache set of the rows in use,
-// which all share one if the stride is a multiple of 4 KB.
+// sweepDistance returns how many bytes ahead a sweep prefetches.
 func (g *gen) sweepDistance(stride reg.Register) reg.Register {
-	const least, skew = 4096, 4 * cacheLine
 	distance := g.clone(stride)
 	g.SHLQ(log2(4), distance)
-	floor := g.clone(imm(least))
+	floor := g.clone(imm(spec.SweepAhead))
 	g.CMPQ(distance, floor)
 	g.CMOVQLT(floor, distance)
-	g.ADDQ(imm(skew), distance)
+	g.ADDQ(imm(spec.SweepSkew), distance)
 	return distance
 }
 
@@ -132,9 +119,9 @@ func (p *dotPhase) vector(g *gen, j reg.Register, row func(int) reg.VecVirtual) 
 func (p *dotPhase) end(g *gen) {
 	z := g.clone(p.z)
 	for i, sum := range p.sums {
-		g.storeSum(sum, at(z).Offset(i*g.size))
+		g.storeSum(sum, at(z).Offset(i*g.Size))
 	}
-	g.ADDQ(imm(len(p.sums)*g.size), p.z)
+	g.ADDQ(imm(len(p.sums)*g.Size), p.z)
 }
 
 // addPhase adds r[i] times row i to sum.
@@ -148,7 +135,7 @@ func (p *addPhase) loadParams(g *gen) { p.r, p.sum = g.spill(g.base("r")), g.bas
 
 func (p *addPhase) begin(g *gen, rows int) {
 	r := g.clone(p.r)
-	p.factors = vecs(rows, func(i int) reg.VecVirtual { return g.apply(g.broadcast, at(r).Offset(i*g.size)) })
+	p.factors = vecs(rows, func(i int) reg.VecVirtual { return g.apply(g.broadcast, at(r).Offset(i*g.Size)) })
 }
 
 func (p *addPhase) vector(g *gen, j reg.Register, row func(int) reg.VecVirtual) {
@@ -159,4 +146,4 @@ func (p *addPhase) vector(g *gen, j reg.Register, row func(int) reg.VecVirtual) 
 	g.move(sum, indexed(p.sum, j, 1))
 }
 
-func (p *addPhase) end(g *gen) { g.ADDQ(imm(len(p.factors)*g.size), p.r) }
+func (p *addPhase) end(g *gen) { g.ADDQ(imm(len(p.factors)*g.Size), p.r) }

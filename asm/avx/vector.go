@@ -1,4 +1,4 @@
-package main
+package avx
 
 import (
 	"fmt"
@@ -6,6 +6,8 @@ import (
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/sketchopt/sketchopt/asm/spec"
 )
 
 type instruction func(...operand.Op)
@@ -19,8 +21,8 @@ type arithmetic struct {
 	mulAdd                      instruction // c = c·a + b
 }
 
-func newArithmetic(c *build.Context, t target) arithmetic {
-	if t.size == 4 {
+func newArithmetic(c *build.Context, t spec.Target) arithmetic {
+	if t.Size == 4 {
 		return arithmetic{
 			c.VMOVUPS, c.VMOVSS, c.VBROADCASTSS,
 			c.VADDPS, c.VSUBPS, c.VMULPS, c.VMAXPS, c.VFMADD231PS, c.VFNMADD231PS, c.VFMADD132PS,
@@ -77,11 +79,11 @@ func (g *gen) floats(name string, values ...float64) operand.Mem {
 	data := make([]operand.Constant, len(values))
 	for i, v := range values {
 		data[i] = operand.F64(v)
-		if g.size == 4 {
+		if g.Size == 4 {
 			data[i] = operand.F32(v)
 		}
 	}
-	return g.constant(fmt.Sprintf("%sF%d", name, 8*g.size), data...)
+	return g.constant(fmt.Sprintf("%sF%d", name, 8*g.Size), data...)
 }
 
 // A loader reads a vector, or the part of one that a row has left.
@@ -91,13 +93,13 @@ type loader func(operand.Mem) reg.VecVirtual
 // the other lanes and does not touch their memory.
 func (g *gen) tailLoader(n reg.Register) loader {
 	tail := g.clone(n)
-	g.ANDQ(imm(g.lanes()-1), tail)
+	g.ANDQ(imm(g.Lanes()-1), tail)
 	if g.avx512() {
 		ones, mask := g.GP64(), g.K()
 		g.MOVQ(imm(-1), ones)
 		g.BZHIQ(tail, ones, ones)
 		g.KMOVW(ones.As32(), mask)
-		zeroing := map[int]func(_, _, _ operand.Op){4: g.VMOVUPS_Z, 8: g.VMOVUPD_Z}[g.size]
+		zeroing := map[int]func(_, _, _ operand.Op){4: g.VMOVUPS_Z, 8: g.VMOVUPD_Z}[g.Size]
 		return func(m operand.Mem) reg.VecVirtual {
 			v := g.vec()
 			zeroing(m, mask, v)
@@ -107,12 +109,12 @@ func (g *gen) tailLoader(n reg.Register) loader {
 	// Each 32-bit word of the mask compares the tail with the lane that it is part of.
 	laneOfWord := make([]operand.Constant, 8)
 	for i := range laneOfWord {
-		laneOfWord[i] = operand.U32(4 * i / g.size)
+		laneOfWord[i] = operand.U32(4 * i / g.Size)
 	}
 	mask := g.vec()
 	g.VMOVQ(tail, mask.AsX())
 	g.VPBROADCASTD(mask.AsX(), mask)
-	g.VPCMPGTD(g.constant(fmt.Sprintf("laneOfWordF%d", 8*g.size), laneOfWord...), mask, mask)
+	g.VPCMPGTD(g.constant(fmt.Sprintf("laneOfWordF%d", 8*g.Size), laneOfWord...), mask, mask)
 	return func(m operand.Mem) reg.VecVirtual {
 		v := g.vec()
 		g.VMASKMOVPS(m, mask, v)
@@ -156,7 +158,7 @@ func (g *gen) storeSum(v reg.VecVirtual, m operand.Mem) {
 	g.add(half.AsX(), v.AsX(), v.AsX())
 	g.VPERMILPS(operand.U8(0b11_10), v.AsX(), half.AsX())
 	g.add(half.AsX(), v.AsX(), v.AsX())
-	if g.size == 4 {
+	if g.Size == 4 {
 		g.VPERMILPS(operand.U8(0b01), v.AsX(), half.AsX())
 		g.add(half.AsX(), v.AsX(), v.AsX())
 	}

@@ -1,0 +1,76 @@
+// Package avx generates the kernels for AVX2 and AVX-512, with avo.
+package avx
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/ir"
+	"github.com/mmcloughlin/avo/pass"
+	"github.com/mmcloughlin/avo/printer"
+	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/sketchopt/sketchopt/asm/spec"
+)
+
+// Targets lists the kernels of amd64.
+var Targets = []spec.Target{
+	{ISA: "AVX2", Vector: 32, Size: 4, TileRows: 4},
+	{ISA: "AVX2", Vector: 32, Size: 8, TileRows: 4},
+	{ISA: "AVX512", Vector: 64, Size: 4, TileRows: 8},
+	{ISA: "AVX512", Vector: 64, Size: 8, TileRows: 8},
+}
+
+var routines = map[string]func(*gen){
+	"leaves": leaves, "butterflies": butterflies, "multiply": multiply, "scale": scale,
+	"pack32": pack(4), "pack64": pack(8), "moments": moments,
+	"dots": dots, "addRows": addRows, "addRowsDots": addRowsDots,
+	"tile":    tile,
+	"scatter": scatter, "eights": eights, "gather": gather,
+	"philox": philox, "normals": normals,
+}
+
+// Generate returns the assembly of a family, and its Go declarations.
+func Generate(f spec.Family) (assembly, declarations []byte, err error) {
+	ctx := build.NewContext()
+	ctx.ConstraintExpr("amd64,!purego")
+	constants := constantPool{}
+	for r, t := range f.Functions(Targets) {
+		newGen(ctx, t, constants).function(r)
+	}
+	file, err := ctx.Result()
+	if err != nil {
+		return nil, nil, err
+	}
+	if err := pass.Compile.Execute(file); err != nil {
+		return nil, nil, err
+	}
+	if err := checkRegisters(file); err != nil {
+		return nil, nil, err
+	}
+	config := printer.Config{Name: spec.Generator, Pkg: "simd"}
+	if assembly, err = printer.NewGoAsm(config).Print(file); err != nil {
+		return nil, nil, err
+	}
+	declarations, err = printer.NewStubs(config).Print(file)
+	return assembly, declarations, err
+}
+
+// checkRegisters refuses AVX2 code that uses a vector register above 15. avo
+// hands those out when it runs short, and the assembler then emits AVX-512.
+func checkRegisters(file *ir.File) error {
+	for _, fn := range file.Functions() {
+		if !strings.Contains(fn.Name, "AVX2") {
+			continue
+		}
+		for _, instruction := range fn.Instructions() {
+			for _, r := range instruction.Registers() {
+				if r.Kind() == reg.KindVector && reg.ToPhysical(r).PhysicalIndex() > 15 {
+					return fmt.Errorf("%s needs more than 16 vector registers", fn.Name)
+				}
+			}
+		}
+	}
+	return nil
+}

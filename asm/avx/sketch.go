@@ -1,0 +1,146 @@
+package avx
+
+import (
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/sketchopt/sketchopt/asm/spec"
+)
+
+func scatter(g *gen) {
+	out, left := g.base("out"), g.spill(g.value("rows"))
+	src, stride := g.base("src"), g.spill(g.bytes(g.value("stride")))
+	shift, scale := g.spill(g.base("shift")), g.spill(g.base("scale"))
+	words, bounds, sections := g.base("words"), g.base("bounds"), g.length("bounds")
+	g.DECQ(sections)
+	signs := g.GP64()
+	g.LEAQ(g.floats("signs", 1, -1), signs)
+
+	g.specialize(g.length("shift"), g.Lanes(), spec.StripVectors, func(n int) {
+		g.countDown("row", left, 1, func() {
+			ahead, shift, scale := g.clone(stride), g.clone(shift), g.clone(scale)
+			g.LEAQ(indexed(src, ahead, spec.RowsAhead), ahead)
+			// An unaligned strip reaches into one more line.
+			for offset := 0; offset < n*g.Vector+spec.CacheLine; offset += spec.CacheLine {
+				g.PREFETCHT0(at(ahead).Offset(min(offset, n*g.Vector-1)))
+			}
+			v := vecs(n, func(j int) reg.VecVirtual {
+				offset := j * g.Vector
+				return g.standardized(at(src).Offset(offset), at(shift).Offset(offset), at(scale).Offset(offset))
+			})
+			g.ADDQ(stride, src)
+
+			section := g.counter()
+			g.whileLess("section", section, sections, func() {
+				bound := indexed(bounds, section, 4)
+				// Rows of one line are mostly in L2, and not worth finding twice.
+				if n*g.Vector > spec.CacheLine {
+					next := g.pickedRow(out, indexed(words, sections, 4), bound, n)
+					for offset := 0; offset < n*g.Vector; offset += spec.CacheLine {
+						g.PREFETCHT0(at(next).Offset(offset))
+					}
+				}
+				row, bit := g.pickedRow(out, at(words), bound, n), g.GP64()
+				g.MOVL(at(words), bit.As32())
+				g.ANDQ(imm(1), bit)
+				sign := g.apply(g.broadcast, indexed(signs, bit, g.Size))
+				for j := range v {
+					g.accumulate(v[j], sign, at(row).Offset(j*g.Vector))
+				}
+				g.ADDQ(imm(4), words)
+				g.INCQ(section)
+			})
+		})
+	})
+}
+
+// pickedRow returns the address of the row, of n vectors, that a word picks between a
+// bound and the next.
+func (g *gen) pickedRow(out reg.Register, word, bound operand.Mem, n int) reg.Register {
+	row, size := g.GP64(), g.GP64()
+	g.MOVL(bound.Offset(4), size.As32())
+	g.SUBL(bound, size.As32())
+	g.MOVL(word, row.As32())
+	g.IMULQ(size, row)
+	g.SHRQ(operand.U8(32), row)
+	g.ADDL(bound, row.As32())
+	g.IMUL3Q(imm(n*g.Vector), row, row)
+	g.ADDQ(out, row)
+	return row
+}
+
+func eights(g *gen) {
+	dst, width := g.base("dst"), g.bytes(g.length("shift"))
+	src, stride := g.base("src"), g.bytes(g.value("stride"))
+	width3, stride3 := g.thrice(width), g.thrice(stride)
+	shift, scale := g.spill(g.base("shift")), g.spill(g.base("scale"))
+	signs, left, subtract := g.base("signs"), g.spill(g.length("signs")), g.fusedSubtract()
+
+	// Prefetches of the rows 16 below are spread among the arithmetic, which then
+	// hides their wait.
+	prefetch := func(offset int) {
+		ahead := g.GP64()
+		g.LEAQ(indexed(src, stride, 8).Offset(offset), ahead)
+		g.LEAQ(indexed(ahead, stride, 8), ahead)
+		for _, m := range g.rows(8, ahead, stride, stride3) {
+			g.PREFETCHT0(m)
+		}
+	}
+	g.countDown("group", left, 8, func() {
+		j := g.counter()
+		g.whileLess("vector", j, width, func() {
+			prefetch(0)
+			centre, factor := g.load(indexed(g.clone(shift), j, 1)), g.load(indexed(g.clone(scale), j, 1))
+			places := g.rows(8, src, stride, stride3)
+			v := vecs(8, func(i int) reg.VecVirtual {
+				return g.apply(g.mul, g.standardized(places[i], centre, factor), g.apply(g.broadcast, at(signs).Offset(i*g.Size)))
+			})
+			g.transform(v, subtract)
+			for i, place := range g.rows(8, dst, width, width3) {
+				g.move(v[i], place)
+			}
+			for _, cursor := range []reg.Register{src, dst, j} {
+				g.ADDQ(imm(g.Vector), cursor)
+			}
+		})
+		prefetch(-1) // an unaligned strip reaches into one more line
+		g.SUBQ(width, src)
+		g.SUBQ(width, dst)
+		g.LEAQ(indexed(src, stride, 8), src)
+		g.LEAQ(indexed(dst, width, 8), dst)
+		g.ADDQ(imm(8*g.Size), signs)
+	})
+}
+
+func gather(g *gen) {
+	out, rows, mask := g.base("out"), g.base("rows"), g.value("mask")
+	picks, factors, count := g.base("picks"), g.base("factors"), g.length("picks")
+
+	g.specialize(g.value("width"), g.Lanes(), spec.StripVectors, func(n int) {
+		i := g.counter()
+		g.whileLess("pick", i, count, func() {
+			pick := g.GP64()
+			g.MOVL(indexed(picks, i, 4), pick.As32())
+			g.ANDQ(mask, pick)
+			g.IMUL3Q(imm(n*g.Vector), pick, pick)
+			factor := g.apply(g.broadcast, indexed(factors, i, g.Size))
+			for j := range n {
+				g.accumulate(indexed(rows, pick, 1).Offset(j*g.Vector), factor, at(out).Offset(j*g.Vector))
+			}
+			g.ADDQ(imm(n*g.Vector), out)
+			g.INCQ(i)
+		})
+	})
+}
+
+// standardized returns (m − shift)·scale.
+func (g *gen) standardized(m operand.Mem, shift, scale operand.Op) reg.VecVirtual {
+	return g.apply(g.mul, scale, g.apply(g.sub, shift, g.load(m)))
+}
+
+// accumulate adds v·factor to the vector at m.
+func (g *gen) accumulate(v operand.Op, factor reg.VecVirtual, m operand.Mem) {
+	sum := g.load(m)
+	g.addProduct(v, factor, sum)
+	g.move(sum, m)
+}

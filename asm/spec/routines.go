@@ -1,0 +1,58 @@
+// Package spec states what the generators of every architecture share: the
+// routines and their parameters, the names of their functions, and their constants.
+package spec
+
+import "fmt"
+
+// A Routine is one field of simd.Kernels.
+type Routine struct {
+	Name string
+	// Params is the Go parameter list, with T for the element type.
+	Params string
+	// Untyped routines do not depend on T, so both tables of a CPU share them.
+	Untyped bool
+}
+
+// A Family is the routines of one assembly file.
+type Family struct {
+	Name     string
+	Routines []Routine
+}
+
+// Families lists every routine.
+var Families = []Family{
+	{"hadamard", []Routine{
+		{Name: "leaves", Params: "x []T, n, ahead int"},
+		{Name: "butterflies", Params: "x []T, span, count, radix int"},
+		{Name: "multiply", Params: "dst, x, factors []T"},
+		{Name: "scale", Params: "x []T, factor T"},
+	}},
+	{"pack", []Routine{
+		pack(32),
+		pack(64),
+		{Name: "moments", Params: "sums, squares, peaks, rows []T"},
+	}},
+	{"sweep", []Routine{
+		{Name: "dots", Params: "z []float64, a []T, stride, cols int, shift, x []float64"},
+		{Name: "addRows", Params: "sum []float64, a []T, stride, cols int, shift, r []float64"},
+		{Name: "addRowsDots", Params: "sum, z []float64, a []T, stride, cols int, shift, r, x []float64"},
+	}},
+	{"tile", []Routine{
+		{Name: "tile", Params: "c []T, stride int, alpha T, a []T, rowStep, depthStep int, b []T"},
+	}},
+	{"sketch", []Routine{
+		{Name: "scatter", Params: "out, src []T, stride, rows int, shift, scale []T, words, bounds []uint32"},
+		{Name: "eights", Params: "dst, src []T, stride int, shift, scale, signs []T"},
+		{Name: "gather", Params: "out, rows []T, width int, mask uint64, picks []uint32, factors []T"},
+	}},
+	{"random", []Routine{
+		{Name: "philox", Params: "dst []uint32, key, stream, counter uint64", Untyped: true},
+		{Name: "normals", Params: "dst []T, words []uint32"},
+	}},
+}
+
+// pack returns the routine for a source whose elements have that many bits.
+func pack(bits int) Routine {
+	const params = "dst []T, width, panelStep int, src []float%d, stride, rows int, shift, scale, rowScale []float64"
+	return Routine{Name: fmt.Sprint("pack", bits), Params: fmt.Sprintf(params, bits)}
+}

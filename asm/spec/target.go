@@ -1,0 +1,53 @@
+package spec
+
+import (
+	"fmt"
+	"iter"
+	"strings"
+)
+
+// A Target is an instruction set and an element type: one simd.Kernels.
+type Target struct {
+	ISA      string
+	Vector   int // bytes in a register
+	Size     int // bytes in an element
+	TileRows int
+}
+
+// Lanes returns the number of elements in a register.
+func (t Target) Lanes() int { return t.Vector / t.Size }
+
+// TileCols returns the number of elements in a row of a tile.
+func (t Target) TileCols() int { return TileVectors * t.Lanes() }
+
+// Elem returns the name of the element type.
+func (t Target) Elem() string { return fmt.Sprintf("float%d", 8*t.Size) }
+
+// Symbol names the function that implements r.
+func (t Target) Symbol(r Routine) string {
+	if r.Untyped {
+		return r.Name + t.ISA
+	}
+	return fmt.Sprintf("%s%sF%d", r.Name, t.ISA, 8*t.Size)
+}
+
+// Params returns the parameter list of that function, in parentheses.
+func (t Target) Params(r Routine) string {
+	return "(" + strings.ReplaceAll(r.Params, "T", t.Elem()) + ")"
+}
+
+// Functions yields the routine and the target of each function in a family's file.
+func (f Family) Functions(targets []Target) iter.Seq2[Routine, Target] {
+	return func(yield func(Routine, Target) bool) {
+		for _, r := range f.Routines {
+			for _, t := range targets {
+				if r.Untyped && t.Size != 8 {
+					continue
+				}
+				if !yield(r, t) {
+					return
+				}
+			}
+		}
+	}
+}
