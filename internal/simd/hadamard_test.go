@@ -54,7 +54,7 @@ func TestButterflies(t *testing.T) { onEvery(t, testButterflies[float32], testBu
 
 func testButterflies[T Float](t trial, k *Kernels[T]) {
 	for _, radix := range []int{2, 4, 8} {
-		for _, count := range []int{1, k.Lanes, 2*k.Lanes + 1} {
+		for _, count := range []int{1, k.Lanes, 5*k.Lanes + 1} {
 			span := count + 2
 			start := fractions[T](radix * span)
 			want := slices.Clone(start)

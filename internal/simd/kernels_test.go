@@ -13,7 +13,7 @@ func TestPack(t *testing.T) {
 func testPack[T, S Float](t trial, k *Kernels[T]) {
 	const rows = 3
 	rnd := newRand()
-	for cols := 1; cols <= 4*k.Lanes; cols++ {
+	for cols := 1; cols <= max(4*k.Lanes, 30); cols++ {
 		src, shift, scale := placedRows[S](t, rnd, rows, cols), placed(t, integers[float64](rnd, cols)), placed(t, integers[float64](rnd, cols))
 		// Rounding to float32 before the subtraction would lose this.
 		shift[0] = float64(src.Data[0]) + 0x1p-30
@@ -39,7 +39,7 @@ func testPack[T, S Float](t trial, k *Kernels[T]) {
 func TestMoments(t *testing.T) { onEvery(t, testMoments[float32], testMoments[float64]) }
 
 func testMoments[T Float](t trial, k *Kernels[T]) {
-	rnd, width := newRand(), 3*k.Lanes
+	rnd, width := newRand(), 11*k.Lanes
 	rows, want := integers[T](rnd, 3*width), integers[T](rnd, 3*width)
 	got := placed(t, want)
 	for i, v := range rows {
@@ -56,7 +56,7 @@ func TestSweeps(t *testing.T) { onEvery(t, testSweeps[float32], testSweeps[float
 
 func testSweeps[T Float](t trial, k *Kernels[T]) {
 	rnd := newRand()
-	for cols := 1; cols <= 2*k.Lanes+1; cols++ {
+	for cols := 1; cols <= max(2*k.Lanes+1, 21); cols++ {
 		padded := func() []float64 {
 			return append(integers[float64](rnd, cols), make([]float64, k.paddedDoubles(cols)-cols)...)
 		}
@@ -91,8 +91,8 @@ func TestTile(t *testing.T) { onEvery(t, testTile[float32], testTile[float64]) }
 func testTile[T Float](t trial, k *Kernels[T]) {
 	rnd, stride := newRand(), k.TileCols+1
 	for depth := range 10 {
-		for _, steps := range [][2]int{{1, k.TileRows}, {depth, 1}} {
-			a := placed(t, integers[T](rnd, k.TileRows*depth))
+		for _, steps := range [][2]int{{1, k.TileRows}, {1, k.TileRows + 3}, {depth, 1}, {2*depth + 1, 2}} {
+			a := placed(t, integers[T](rnd, max(0, (k.TileRows-1)*steps[0]+(depth-1)*steps[1]+1)))
 			b := placed(t, integers[T](rnd, depth*k.TileCols))
 			want := integers[T](rnd, k.TileRows*stride-1)
 			got := placed(t, want)
