@@ -15,6 +15,7 @@ import (
 	"path/filepath"
 
 	"github.com/sketchopt/sketchopt/asm/avx"
+	"github.com/sketchopt/sketchopt/asm/neon"
 	"github.com/sketchopt/sketchopt/asm/spec"
 )
 
@@ -27,6 +28,7 @@ type architecture struct {
 
 var architectures = []architecture{
 	{"amd64", avx.Targets, avx.Generate},
+	{"arm64", neon.Targets, neon.Generate},
 }
 
 func main() {

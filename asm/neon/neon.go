@@ -1,0 +1,45 @@
+// Package neon generates the kernels for arm64, which avo does not know.
+//
+// The methods that emit an instruction take the destination first, as in Arm's
+// manual and unlike the Go assembly that they write.
+package neon
+
+import (
+	"bytes"
+	"fmt"
+
+	"github.com/sketchopt/sketchopt/asm/spec"
+)
+
+const vectorBytes = 16
+
+// Targets lists the kernels of arm64.
+var Targets = []spec.Target{
+	{ISA: "NEON", Vector: vectorBytes, Size: single, TileRows: 8},
+	{ISA: "NEON", Vector: vectorBytes, Size: double, TileRows: 8},
+}
+
+var routines = map[string]func(*gen){
+	"leaves": leaves, "butterflies": butterflies, "multiply": multiply, "scale": scale,
+	"pack32": pack(single), "pack64": pack(double), "moments": moments,
+	"dots": dots, "addRows": addRows, "addRowsDots": addRowsDots,
+	"tile":    tile,
+	"scatter": scatter, "eights": eights, "gather": gather,
+	"philox": philox, "normals": normals,
+}
+
+// Generate returns the assembly of a family, and its Go declarations.
+func Generate(f spec.Family) (assembly, declarations []byte, err error) {
+	var text, stubs bytes.Buffer
+	fmt.Fprintf(&text, "%s\n#include \"textflag.h\"\n", spec.Header("arm64"))
+	fmt.Fprintf(&stubs, "%s\npackage simd\n", spec.Header("arm64"))
+	for r, t := range f.Functions(Targets) {
+		declaration := "func " + t.Symbol(r) + t.Params(r)
+		fmt.Fprintf(&stubs, "\n//go:noescape\n%s\n", declaration)
+		fmt.Fprintf(&text, "\n// %s\n", declaration)
+		if err := writeFunction(&text, r, t); err != nil {
+			return nil, nil, fmt.Errorf("%s: %w", t.Symbol(r), err)
+		}
+	}
+	return text.Bytes(), stubs.Bytes(), nil
+}
