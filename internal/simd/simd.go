@@ -1,5 +1,8 @@
-// Package simd holds the micro-kernels: assembly for AVX2 and AVX-512, a portable
-// twin of each, and the choice between them.
+// Package simd holds the micro-kernels: assembly for AVX2, AVX-512 and NEON, a
+// portable twin of each, and the choice between them.
+//
+// The choice is the best that the CPU can run, unless the environment variable
+// SKETCHOPT_CPU names another that it can: generic (the twins), avx2, avx512 or neon.
 //
 // The methods of Kernels check every bound before any assembly runs. Callers keep
 // each call short, because the runtime cannot preempt assembly.
@@ -18,7 +21,7 @@ type Float interface{ float32 | float64 }
 
 // Kernels is the micro-kernels of one instruction set.
 type Kernels[T Float] struct {
-	// Name is avx512, avx2 or generic.
+	// Name is generic, avx2, avx512 or neon.
 	Name string
 	// Lanes is the number of elements in a vector.
 	Lanes int
@@ -59,22 +62,24 @@ func For[T Float]() *Kernels[T] {
 
 const capVariable = "SKETCHOPT_CPU"
 
-// levels names the instruction sets, lowest first.
-var levels = []string{"generic", "avx2", "avx512"}
+// names lists the instruction sets of every architecture, so that one setting can
+// serve machines of several kinds.
+var names = []string{"generic", "avx2", "avx512", "neon"}
 
-// CheckEnvironment reports a value of SKETCHOPT_CPU that has no effect.
+// CheckEnvironment reports a value of SKETCHOPT_CPU that names no instruction set.
 func CheckEnvironment() error {
-	if v := os.Getenv(capVariable); v != "" && !slices.Contains(levels, v) {
-		return fmt.Errorf("%s is %q; want one of %q", capVariable, v, levels)
+	if v := os.Getenv(capVariable); v != "" && !slices.Contains(names, v) {
+		return fmt.Errorf("%s is %q; want one of %q", capVariable, v, names)
 	}
 	return nil
 }
 
-// choose returns the highest of the kernels, which are listed lowest first, that
-// is not above limit.
-func choose[T Float](kernels []*Kernels[T], limit string) *Kernels[T] {
-	if level := slices.Index(levels, limit); level >= 0 {
-		return kernels[min(level, len(kernels)-1)]
+// choose returns the kernels of that name, or else the best, which are listed last.
+func choose[T Float](kernels []*Kernels[T], name string) *Kernels[T] {
+	for _, k := range kernels {
+		if k.Name == name {
+			return k
+		}
 	}
 	return kernels[len(kernels)-1]
 }

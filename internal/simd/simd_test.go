@@ -71,22 +71,24 @@ func equal[T comparable](t trial, name string, got, want []T) {
 func newRand() *rand.Rand { return rand.New(rand.NewPCG(1, 2)) }
 
 func TestChoose(t *testing.T) {
-	all := []*Kernels[float64]{{Name: "generic"}, {Name: "avx2"}, {Name: "avx512"}}
+	amd64 := []*Kernels[float64]{{Name: "generic"}, {Name: "avx2"}, {Name: "avx512"}}
+	arm64 := []*Kernels[float64]{{Name: "generic"}, {Name: "neon"}}
 	for _, c := range []struct {
-		have        int
-		limit, want string
+		have       []*Kernels[float64]
+		name, want string
 	}{
-		{3, "", "avx512"}, {3, "avx2", "avx2"}, {3, "generic", "generic"},
-		{2, "avx512", "avx2"}, {1, "avx2", "generic"}, {2, "sse", "avx2"},
+		{amd64, "", "avx512"}, {amd64, "avx2", "avx2"}, {amd64, "generic", "generic"}, {amd64, "neon", "avx512"},
+		{amd64[:2], "avx512", "avx2"}, {amd64[:1], "avx2", "generic"}, {amd64[:2], "sse", "avx2"},
+		{arm64, "", "neon"}, {arm64, "neon", "neon"}, {arm64, "generic", "generic"}, {arm64, "avx2", "neon"},
 	} {
-		if got := choose(all[:c.have], c.limit).Name; got != c.want {
-			t.Errorf("%d levels capped at %q: got %s, want %s", c.have, c.limit, got, c.want)
+		if got := choose(c.have, c.name).Name; got != c.want {
+			t.Errorf("%q on a CPU with %s: got %s, want %s", c.name, c.have[len(c.have)-1].Name, got, c.want)
 		}
 	}
 }
 
 func TestCheckEnvironment(t *testing.T) {
-	for value, ok := range map[string]bool{"": true, "avx2": true, "AVX": false} {
+	for value, ok := range map[string]bool{"": true, "generic": true, "avx2": true, "avx512": true, "neon": true, "AVX": false} {
 		t.Setenv(capVariable, value)
 		if err := CheckEnvironment(); (err == nil) != ok {
 			t.Errorf("%q: got %v", value, err)
