@@ -2,10 +2,10 @@ package fwht_test
 
 import (
 	"fmt"
+	"math"
 	"math/bits"
 	"math/rand/v2"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/sketchopt/sketchopt/fwht"
@@ -47,15 +47,68 @@ func testMatrixProduct[T float32 | float64](t *testing.T) {
 	}
 }
 
+func ExampleTransformWith() {
+	x := []float64{1, 1, 1, 1, 2, 0, 0, 0}
+	fwht.TransformWith(x, fwht.Options{Length: 4, Normalize: true})
+	fmt.Println(x)
+	// Output: [2 0 0 0 1 1 1 1]
+}
+
+func TestOptionsGiveTheBitsOfTransform(t *testing.T) {
+	shapes := [][2]int{{1, 5}, {2, 9}, {8, 3}, {64, 0}, {128, 700}} // length, vectors
+	if !testing.Short() {
+		shapes = append(shapes, [2]int{1 << 16, 1}, [2]int{1 << 17, 3}, [2]int{1 << 21, 1})
+	}
+	for _, s := range shapes {
+		n, x := s[0], normals[float32](rand.New(rand.NewPCG(1, 2)), s[0]*s[1])
+		for normalize, factor := range map[bool]float32{false: 1, true: float32(1 / math.Sqrt(float64(n)))} {
+			want := slices.Clone(x)
+			for i := range want {
+				want[i] *= factor
+			}
+			for vector := range slices.Chunk(want, n) {
+				fwht.Transform(vector)
+			}
+			for _, threads := range []int{1, 2, 40} {
+				got, o := slices.Clone(x), fwht.Options{Length: n, Normalize: normalize, Threads: threads}
+				if s[1] <= 1 {
+					o.Length = 0
+				}
+				if fwht.TransformWith(got, o); !slices.Equal(got, want) {
+					t.Errorf("%d vectors of %d with %+v differ by %g", s[1], n, o, distance(got, want))
+				}
+			}
+		}
+	}
+}
+
 func TestBadLengthPanicsBeforeWriting(t *testing.T) {
 	fwht.Transform([]float64{})
-	x := []float64{1, 2, 3}
-	defer func() {
-		if p := fmt.Sprint(recover()); !strings.Contains(p, "length 3") || !slices.Equal(x, []float64{1, 2, 3}) {
-			t.Errorf("panic %q, x = %v", p, x)
+	x := []float64{1, 2, 3, 4, 5, 6}
+	for want, misuse := range map[string]func(){
+		"x has length 6, which is not a power": func() { fwht.Transform(x) },
+		"a vector has length 6":                func() { fwht.TransformWith(x, fwht.Options{Normalize: true}) },
+		"a vector has length 3":                func() { fwht.TransformWith(x, fwht.Options{Length: 3}) },
+		"a vector has length -2":               func() { fwht.TransformWith(x, fwht.Options{Length: -2}) },
+		"not a multiple of Length 4":           func() { fwht.TransformWith(x, fwht.Options{Length: 4}) },
+		"Threads is -1":                        func() { fwht.TransformWith(x, fwht.Options{Length: 2, Threads: -1}) },
+	} {
+		if wantPanic(t, want, misuse); !slices.Equal(x, []float64{1, 2, 3, 4, 5, 6}) {
+			t.Fatalf("%s: x = %v", want, x)
 		}
-	}()
-	fwht.Transform(x)
+	}
+}
+
+func BenchmarkTransformWith(b *testing.B) {
+	x := make([]float32, 1<<22)
+	for _, n := range []int{16, 1024, len(x)} {
+		b.Run(fmt.Sprint("length=", n), func(b *testing.B) {
+			b.SetBytes(int64(4 * len(x)))
+			for b.Loop() {
+				fwht.TransformWith(x, fwht.Options{Length: n, Normalize: true})
+			}
+		})
+	}
 }
 
 func BenchmarkTransform(b *testing.B) {

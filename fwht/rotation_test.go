@@ -1,0 +1,202 @@
+package fwht_test
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/sketchopt/sketchopt/fwht"
+)
+
+func ExampleRotation() {
+	r := fwht.NewRotation[float32](768, 1)
+	x, y := make([]float32, 768), make([]float32, 768)
+	x[0] = 1
+	r.Apply(y, x)
+	fmt.Printf("%.3f\n", y[:4])
+
+	r.Inverse(y, y)
+	fmt.Printf("%.3f\n", y[0])
+	// Output:
+	// [0.006 0.030 0.022 0.020]
+	// 1.000
+}
+
+func normals[T float32 | float64](rnd *rand.Rand, n int) []T {
+	x := make([]T, n)
+	for i := range x {
+		x[i] = T(rnd.NormFloat64())
+	}
+	return x
+}
+
+func distance[T, U float32 | float64](x []T, y []U) (d float64) {
+	for i := range x {
+		d = max(d, math.Abs(float64(x[i])-float64(y[i])))
+	}
+	return d
+}
+
+func wantPanic(t *testing.T, want string, f func()) {
+	t.Helper()
+	defer func() {
+		t.Helper()
+		if got := fmt.Sprint(recover()); !strings.Contains(got, want) {
+			t.Errorf("got panic %q, want one with %q", got, want)
+		}
+	}()
+	f()
+}
+
+func TestRotationIsOrthogonalAndInverseIsItsTranspose(t *testing.T) {
+	for _, n := range []int{1, 2, 5, 31, 32, 35, 63, 70} {
+		r, columns := fwht.NewRotation[float64](n, 3), make([][]float64, n)
+		for j := range columns {
+			columns[j] = spikes(n, j)
+			r.Apply(columns[j], columns[j])
+		}
+		for i := range n {
+			row := make([]float64, n)
+			r.Inverse(row, spikes(n, i))
+			for j, column := range columns {
+				product := -spikes(n, i)[j]
+				for e := range column {
+					product += column[e] * columns[i][e]
+				}
+				if !(math.Abs(product) < 1e-14 && math.Abs(row[j]-column[i]) < 1e-15) {
+					t.Fatalf("dimension %d at (%d, %d): QᵀQ − I is %g; Q is %g by Apply and %g by Inverse", n, i, j, product, column[i], row[j])
+				}
+			}
+		}
+	}
+}
+
+func TestRotationInBothTypes(t *testing.T) {
+	rnd := rand.New(rand.NewPCG(1, 2))
+	for _, n := range []int{1, 20, 129, 768, 1023, 1025, 1536, 9001} {
+		x := normals[float32](rnd, n)
+		wide := make([]float64, n)
+		for i, v := range x {
+			wide[i] = float64(v)
+		}
+		before := squaredNorm(wide)
+		fwht.NewRotation[float64](n, 3).Apply(wide, wide)
+
+		r, y, inPlace := fwht.NewRotation[float32](n, 3), make([]float32, n+1)[1:], slices.Clone(x)
+		r.Apply(y, x)
+		r.Apply(inPlace, inPlace)
+		if !slices.Equal(y, inPlace) || !(distance(y, wide) < 5e-6) || !(math.Abs(squaredNorm(wide)/before-1) < 1e-14) {
+			t.Errorf("dimension %d: in place differs by %g, float64 by %g", n, distance(y, inPlace), distance(y, wide))
+		}
+		if r.Inverse(inPlace, y); !(distance(inPlace, x) < 5e-6) {
+			t.Errorf("dimension %d: the inverse is off by %g", n, distance(inPlace, x))
+		}
+		k := (n + 3) / 4
+		r.Reduce(x[:k], x)
+		for i := range k {
+			y[i] *= float32(math.Sqrt(float64(n) / float64(k)))
+		}
+		if !slices.Equal(x[:k], y[:k]) {
+			t.Errorf("dimension %d: Reduce is not the scaled start of Apply", n)
+		}
+	}
+}
+
+// digest hashes the bits of Apply, Inverse and Reduce on a fixed vector.
+func digest[T float32 | float64](t *testing.T, n int, seed uint64) string {
+	x, out := make([]T, n), make([]T, 2*n+(n+5)/6)
+	for i := range x {
+		x[i] = T(i*i%101-50) / 7
+	}
+	r := fwht.NewRotation[T](n, seed)
+	r.Apply(out[:n], x)
+	r.Inverse(out[n:2*n], x)
+	r.Reduce(out[2*n:], x)
+	hash := sha256.New()
+	if err := binary.Write(hash, binary.LittleEndian, out); err != nil {
+		t.Fatal(err)
+	}
+	return fmt.Sprintf("%x", hash.Sum(nil)[:8])
+}
+
+// People store rotated vectors. These values must never change.
+func TestRotationKeepsItsBits(t *testing.T) {
+	for _, c := range []struct {
+		dim            int
+		seed           uint64
+		single, double string
+	}{
+		{1, 0, "ffcec6e36aa9ad90", "01a7e21576f87406"},
+		{7, 1, "947b68ef618d37e1", "0e83b9c7d02c194f"},
+		{31, 2, "40776ff59c080b05", "321b583d33c40a4b"},
+		{32, 0, "2d7567c393fecf1a", "9275757122721521"},
+		{100, 3, "9b85f41d18baa798", "35c890700d1ff9cd"},
+		{255, 4, "b9c41fcaf9540afa", "0ab58cdcfd18f101"},
+		{256, 5, "c19b17771b30dac3", "b4794f64edbb5e2b"},
+		{768, 0, "46c7dc00c6873868", "f5bfcce81c189136"},
+		{768, 1, "06504cf7355d3f0d", "3961689c701043f4"},
+		{1001, 6, "b15c1e7dbaf96a88", "c6df9d0c3bc5bc33"},
+		{1536, 18446744073709551615, "d051410904097fbe", "a503a0443701b7aa"},
+		{20000, 7, "973546e70aa1b56f", "82d21776d60b056f"},
+	} {
+		single, double := digest[float32](t, c.dim, c.seed), digest[float64](t, c.dim, c.seed)
+		if single != c.single || double != c.double {
+			t.Errorf("got {%d, %d, %q, %q}, want %v", c.dim, c.seed, single, double, c)
+		}
+	}
+}
+
+func TestRotationIsSafeForConcurrentUse(t *testing.T) {
+	r := fwht.NewRotation[float32](1000, 1)
+	var group sync.WaitGroup
+	for g := range uint64(4) {
+		x, want := normals[float32](rand.New(rand.NewPCG(g, 0)), 1000), make([]float32, 100)
+		r.Reduce(want, x)
+		group.Go(func() {
+			got := make([]float32, 100)
+			for range 20 {
+				if r.Reduce(got, x); !slices.Equal(got, want) {
+					t.Error("another goroutine changed a result")
+				}
+			}
+		})
+	}
+	group.Wait()
+}
+
+func TestRotationPanicsBeforeWriting(t *testing.T) {
+	r, x := fwht.NewRotation[float32](40, 1), slices.Repeat([]float32{1}, 80)
+	for want, misuse := range map[string]func(){
+		"dim is 0":                             func() { fwht.NewRotation[float32](0, 1) },
+		"not from NewRotation":                 func() { new(fwht.Rotation[float32]).Apply(nil, nil) },
+		"Apply: x has length 39, want 40":      func() { r.Apply(x[:40], x[41:]) },
+		"Inverse: dst has length 39, want 40":  func() { r.Inverse(x[:39], x[40:]) },
+		"Reduce: dst has length 0, want 1 to":  func() { r.Reduce(nil, x[40:]) },
+		"Reduce: dst has length 41, want 1 to": func() { r.Reduce(x[:41], x[:40]) },
+		"Apply: dst overlaps x":                func() { r.Apply(x[39:79], x[:40]) },
+		"Inverse: dst overlaps x":              func() { r.Inverse(x[:40], x[1:41]) },
+	} {
+		wantPanic(t, want, misuse)
+		if slices.Min(x) != 1 || slices.Max(x) != 1 {
+			t.Fatalf("%s: x was changed", want)
+		}
+	}
+}
+
+func BenchmarkRotation(b *testing.B) {
+	for _, n := range []int{128, 768, 1000, 1536} {
+		r, x, y := fwht.NewRotation[float32](n, 1), normals[float32](rand.New(rand.NewPCG(1, 2)), n), make([]float32, n)
+		b.Run(fmt.Sprint("dim=", n), func(b *testing.B) {
+			b.SetBytes(int64(4 * n))
+			for b.Loop() {
+				r.Apply(y, x)
+			}
+		})
+	}
+}

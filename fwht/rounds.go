@@ -1,0 +1,83 @@
+package fwht
+
+import (
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/sketchopt/sketchopt/internal/rng"
+	"github.com/sketchopt/sketchopt/internal/simd"
+)
+
+// Stored vectors depend on every constant and every rounding in this file.
+
+const (
+	// minRoundsDim is the least dimension that transforms mix well.
+	minRoundsDim = 32
+	// Short blocks mix less in a round, so dimensions under longDim take more rounds.
+	longDim, longRounds, shortRounds = 256, 3, 5
+	quarters                         = 4
+)
+
+// rounds is a rotation made of Hadamard transforms, each after random signs. A round
+// transforms blocks, whose length is the greatest power of two up to half the
+// dimension. If they leave a remainder, one more block overlaps them from the end.
+// Between rounds, a fold transforms across the quarters of the vector.
+type rounds[T simd.Float] []step[T]
+
+// A step multiplies some elements by factors, which are the signs and the
+// normalisation, and then transforms them.
+type step[T simd.Float] struct {
+	k       *simd.Kernels[T]
+	first   int
+	factors []T
+	// length is that of each transform. It is quarters for a fold.
+	length int
+}
+
+func newRounds[T simd.Float](dim int, seed uint64) (steps rounds[T]) {
+	add := func(first, elements, length int) {
+		signs := make([]float64, elements)
+		rng.New(seed, rng.Rotation, len(steps)).Signs(signs, 0)
+		factors := converted[T](signs, 1/math.Sqrt(float64(length)))
+		steps = append(steps, step[T]{k: simd.For[T](), first: first, factors: factors, length: length})
+	}
+	block, count := 1<<(bits.Len(uint(dim))-2), longRounds
+	if dim < longDim {
+		count = shortRounds
+	}
+	for round := range count {
+		if round > 0 {
+			add(0, dim/quarters*quarters, quarters)
+		}
+		add(0, dim/block*block, block)
+		if dim%block != 0 {
+			add(dim-block, block, block)
+		}
+	}
+	return steps
+}
+
+func (r rounds[T]) apply(x []T) {
+	for _, s := range r {
+		part := x[s.first:][:len(s.factors)]
+		s.k.Multiply(part, part, s.factors)
+		s.transform(part)
+	}
+}
+
+func (r rounds[T]) applyTransposed(x []T) {
+	for _, s := range slices.Backward(r) {
+		part := x[s.first:][:len(s.factors)]
+		s.transform(part)
+		s.k.Multiply(part, part, s.factors)
+	}
+}
+
+func (s *step[T]) transform(x []T) {
+	if s.length == quarters {
+		s.k.Butterflies(x, len(x)/quarters, len(x)/quarters, quarters)
+		return
+	}
+	s.k.Hadamard(x, s.length, 1)
+}
