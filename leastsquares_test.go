@@ -16,6 +16,7 @@ import (
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/internal/mattest/forms"
 	"github.com/sketchopt/sketchopt/internal/openblas"
 	"github.com/sketchopt/sketchopt/kernels"
 	"github.com/sketchopt/sketchopt/linalg"
@@ -46,7 +47,7 @@ func TestEverySafeguardAndStepConverges(t *testing.T) {
 func TestAnyMatrixIsReadAndLeftAlone(t *testing.T) {
 	a, b := noisy(300, 5)
 	opts := sketchopt.Options{Intercept: true}
-	for name, form := range mattest.Forms(t, a) {
+	for name, form := range forms.Of(t, a) {
 		target := slices.Clone(b)
 		agree(t, solve(t, form, target, opts), bySVD(t, a, b, opts), 1e-8)
 		mattest.Near(t, name, form, a, 0)

@@ -71,7 +71,7 @@ func (h Hybrid) second() Sketch {
 }
 
 func (h Hybrid) settings() sketching.Settings {
-	return sketching.Settings{Name: "kernels.Hybrid", Rows: h.Rows, Seed: h.Seed, Threads: h.Threads, Validate: h.validate}
+	return sketching.Settings{Name: "kernels.Hybrid", Rows: h.Rows, Seed: h.Seed, Threads: h.Threads, Validate: h.validate, Staged: true}
 }
 
 func (h Hybrid) validate(rows, total int) error {

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/internal/mattest/forms"
 	"github.com/sketchopt/sketchopt/internal/openblas"
 	"github.com/sketchopt/sketchopt/internal/view"
 	"github.com/sketchopt/sketchopt/kernels"
@@ -42,7 +43,7 @@ func TestEqualsTheProductWithItsMatrix(t *testing.T) {
 			a, start := mattest.Random(1, s[1], s[2]), mattest.Random(2, s[0], s[2])
 			want := mattest.Product(k.explicit(s[0], s[1], 5), a)
 			want.Add(want, start)
-			for name, a := range mattest.Forms(t, a) {
+			for name, a := range forms.Of(t, a) {
 				got := mattest.Framed(t, start)
 				if err := k.sketch.AddTo(t.Context(), got, a, linalg.SketchParams{Rows: s[0], Seed: 5}); err != nil {
 					t.Fatal(err)
@@ -53,11 +54,35 @@ func TestEqualsTheProductWithItsMatrix(t *testing.T) {
 	})
 }
 
+// Every form is shifted and scaled, by its columns and, in a transposed view, by its rows.
+func TestStandardizedBlocksOfEveryForm(t *testing.T) {
+	const m, n, d, first = 16, 150, 37, 9
+	stored, standardize := forms.Coarse(1, n, d), func(a mat.Matrix) mat.Matrix {
+		_, cols := a.Dims()
+		return linalg.Standardized(a, mattest.Normals(2, cols), mattest.Normals(3, cols))
+	}
+	eachKind(t, func(t *testing.T, k kind) {
+		s := k.explicit(m, n, 0).Slice(0, m, first, n)
+		for wrapping, wrap := range map[string]func(mat.Matrix) mat.Matrix{
+			"plain":            func(a mat.Matrix) mat.Matrix { return a },
+			"columns":          standardize,
+			"twice":            func(a mat.Matrix) mat.Matrix { return standardize(standardize(a)) },
+			"rows and columns": func(a mat.Matrix) mat.Matrix { return standardize(standardize(a.T()).T()) },
+		} {
+			want := mattest.Product(s, mat.DenseCopyOf(wrap(stored)).Slice(first, n, 0, d))
+			for name, a := range forms.Of(t, stored) {
+				got := k.of(t, view.Of(wrap(a)).Slice(first, n), linalg.SketchParams{Rows: m, Offset: first, Total: n})
+				mattest.Near(t, name+", "+wrapping, got, want, 1e-13)
+			}
+		}
+	})
+}
+
 // Shifting after the sums would leave errors of 1e-7 here.
 func TestShiftsBeforeItAdds(t *testing.T) {
 	a := mattest.Random(1, 300, 3)
 	a.Apply(func(_, _ int, v float64) float64 { return v + 1.7e9 }, a)
-	shifted := view.Of(a).Standardized([]float64{1.7e9, 1.7e9, 1.7e9}, []float64{2, 3, 4})
+	shifted := linalg.Standardized(a, []float64{1.7e9, 1.7e9, 1.7e9}, []float64{2, 3, 4})
 	eachKind(t, func(t *testing.T, k kind) {
 		got := k.of(t, shifted, linalg.SketchParams{Rows: 20})
 		mattest.Near(t, "SA", got, mattest.Product(k.explicit(20, 300, 0), shifted), 1e-13)
@@ -81,14 +106,17 @@ func TestSameBitsAtEveryThreadCount(t *testing.T) {
 	if testing.Short() {
 		t.Skip("large")
 	}
-	a := mattest.Random(1, 40_000, 70)
+	sparse := forms.CSR(t, forms.Coarse(1, 300, 200))
+	matrices := []mat.Matrix{mattest.Random(1, 40_000, 70), sparse, sparse.T()}
 	eachKind(t, func(t *testing.T, k kind) {
 		if openblas.Enabled && strings.Contains(k.name, "gaussian") {
 			t.Skip("not promised of OpenBLAS")
 		}
-		want := k.of(t, a, linalg.SketchParams{Rows: 100, Threads: 1})
-		for _, threads := range []int{2, 7} {
-			mattest.Near(t, fmt.Sprint(threads, " threads"), k.of(t, a, linalg.SketchParams{Rows: 100, Threads: threads}), want, 0)
+		for _, a := range matrices {
+			want := k.of(t, a, linalg.SketchParams{Rows: 100, Threads: 1})
+			for _, threads := range []int{2, 7} {
+				mattest.Near(t, fmt.Sprint(threads, " threads"), k.of(t, a, linalg.SketchParams{Rows: 100, Threads: threads}), want, 0)
+			}
 		}
 	})
 }
@@ -121,7 +149,11 @@ func TestApplyPanicsBeforeWriting(t *testing.T) {
 		"Threads is -2":                   func() { kernels.Gaussian{Rows: 9, Threads: -2}.Apply(dst, a) },
 		"allows at most 8":                func() { kernels.Hadamard{Rows: 9}.Apply(dst, a) },
 		"9 of 5 rows without replacement": func() { kernels.Uniform{Rows: 9}.Apply(dst, a) },
-		"first stage samples 2 rows":      func() { kernels.Hybrid{Rows: 9, Sample: 2}.Apply(dst, a) },
+		"sjlt.Sketch: Nonzeros is 12":     func() { kernels.Hybrid{Rows: 9, Second: sjlt.Sketch{Nonzeros: 12}}.Apply(dst, a) },
+		"Hadamard.Apply: dst overlaps a": func() {
+			kernels.Hadamard{Rows: 9}.Apply(dst, linalg.Standardized(dst, make([]float64, 3), make([]float64, 3)))
+		},
+		"first stage samples 2 rows": func() { kernels.Hybrid{Rows: 9, Sample: 2}.Apply(dst, a) },
 	} {
 		mattest.Panics(t, want, misuse)
 		mattest.Near(t, "dst after "+want, dst, mattest.Random(1, 9, 3), 0)

@@ -22,9 +22,9 @@ func system(n int) (a *mat.SymDense, x, b []float64) {
 }
 
 func TestCholeskyAgreesWithGonum(t *testing.T) {
-	sizes := []int{1, 2, 8, 9, 17, 60}
+	sizes := []int{1, 2, 17, 32, 33, 60, 130}
 	if !testing.Short() {
-		sizes = append(sizes, 431)
+		sizes = append(sizes, 431, 800)
 	}
 	var c linalg.Cholesky // reused at every size
 	for _, n := range sizes {
@@ -108,19 +108,4 @@ func TestCGFailures(t *testing.T) {
 			t.Errorf("%+v: got %v, want %v", test.cg, err, test.want)
 		}
 	}
-}
-
-func BenchmarkCholesky(b *testing.B) {
-	const n = 2000
-	var (
-		a mat.SymDense
-		c linalg.Cholesky
-	)
-	linalg.Products{}.Gram(&a, mattest.Random(1, 2*n, n))
-	for b.Loop() {
-		if err := c.Factorize(&a); err != nil {
-			b.Fatal(err)
-		}
-	}
-	reportFlops(b, n*n*n/3.0)
 }

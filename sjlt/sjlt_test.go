@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/linalg"
 	"github.com/sketchopt/sketchopt/sjlt"
 )
 
@@ -38,6 +39,60 @@ func TestEachColumnHasItsNonzerosInDistinctRows(t *testing.T) {
 			if counts[1/math.Sqrt(float64(c.want))] != c.want || counts[0] != c.rows-c.want {
 				t.Fatalf("%+v: column %d has magnitudes %v", c, j, counts)
 			}
+		}
+	}
+}
+
+// As dense matrices these would have 10¹⁰ elements each.
+func TestSparseMatricesAreNeverMadeDense(t *testing.T) {
+	const n = 100_000
+	starts, columns, values := make([]int, n+1), []int{n - 1}, []float64{3}
+	for i := 5; i <= n; i++ {
+		starts[i] = 1
+	}
+	a, err := linalg.NewCSR(n, n, starts, columns, values)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for col, a := range map[int]mat.Matrix{n - 1: a, 4: a.T()} {
+		var sa mat.Dense
+		sjlt.Sketch{Rows: 4}.Apply(&sa, a)
+		if norm := sa.Norm(2); norm != 3 || mat.Norm(sa.ColView(col), 2) != 3 {
+			t.Errorf("the sketch has norm %g; want 3, all in column %d", norm, col)
+		}
+	}
+}
+
+func Example_randomProjection() {
+	points := mat.NewDense(10, 5000, nil)
+	points.Apply(func(i, j int, _ float64) float64 { return math.Cos(float64(i + j)) }, points)
+
+	// Sketching the transpose reduces the features: column i is point i.
+	var projected mat.Dense
+	sjlt.Sketch{Rows: 1000}.Apply(&projected, points.T())
+
+	fmt.Printf("%.1f\n", mat.Norm(projected.ColView(0), 2)/mat.Norm(points.RowView(0), 2))
+	// Output: 1.0
+}
+
+func BenchmarkSparse(b *testing.B) {
+	const rows, cols = 100_000, 2000
+	for _, perRow := range []int{2, 20} {
+		starts, columns := make([]int, rows+1), make([]int, rows*perRow)
+		for e := range columns {
+			starts[e/perRow+1], columns[e] = e+1, e%perRow*(cols/perRow)+e/perRow*7%(cols/perRow)
+		}
+		a, err := linalg.NewCSR(rows, cols, starts, columns, mattest.Normals(1, len(columns)))
+		if err != nil {
+			b.Fatal(err)
+		}
+		for form, a := range []mat.Matrix{a, a.T()} {
+			b.Run(fmt.Sprintf("transposed=%v/nonzeros=%d", form == 1, len(columns)), func(b *testing.B) {
+				var dst mat.Dense
+				for b.Loop() {
+					sjlt.Sketch{Rows: 128}.Apply(&dst, a)
+				}
+			})
 		}
 	}
 }

@@ -58,15 +58,6 @@ func Framed(t testing.TB, a mat.Matrix) *mat.Dense {
 // Opaque hides all but the mat.Matrix methods of a matrix.
 type Opaque struct{ mat.Matrix }
 
-// Forms returns a in each of the ways that a caller may hold it.
-func Forms(t testing.TB, a mat.Matrix) map[string]mat.Matrix {
-	return map[string]mat.Matrix{
-		"view":       Framed(t, a),
-		"transposed": Framed(t, a.T()).T(),
-		"opaque":     Opaque{a},
-	}
-}
-
 // Near fails the test unless every element of got is within tol of want's,
 // relative to the greatest of those.
 func Near(t testing.TB, name string, got, want mat.Matrix, tol float64) {

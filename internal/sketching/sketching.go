@@ -11,6 +11,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/check"
 	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/scratch"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -22,6 +23,8 @@ type Settings struct {
 	Threads int
 	// Validate, unless it is nil, checks a sketch of that many rows of a total.
 	Validate func(rows, total int) error
+	// Staged means that a later stage checks settings of its own, which Validate cannot.
+	Staged bool
 }
 
 // AddTo is the method of kernels.Sketch.
@@ -35,6 +38,14 @@ func (s Settings) Apply(dst *mat.Dense, a mat.Matrix, addTo AddTo) {
 	k.NoError(err)
 	k.Size(dst, s.Rows, cols)
 	k.Apart(check.Storage(dst), "a", check.Storage(a))
+	if s.Staged {
+		sum := scratch.Floats.Zeros(s.Rows * cols)
+		defer scratch.Floats.Put(sum)
+		result := mat.NewDense(s.Rows, cols, sum)
+		k.NoError(addTo(context.Background(), result, a, p))
+		dst.Copy(result)
+		return
+	}
 	dst.Zero()
 	k.NoError(addTo(context.Background(), dst, a, p))
 }

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/internal/mattest/forms"
 	"github.com/sketchopt/sketchopt/internal/simd"
 	"github.com/sketchopt/sketchopt/internal/view"
 )
@@ -14,7 +15,7 @@ func TestViewsCompose(t *testing.T) {
 	a := mat.NewDense(5, 2, []float64{0, 1, 10, 11, 20, 21, 30, 31, 40, 41})
 	// Rows 4 and 1, less (10, 1), times (2, 3), less 1, times −1.
 	want := mat.NewDense(2, 2, []float64{-59, -119, 1, -29})
-	for name, a := range mattest.Forms(t, a) {
+	for name, a := range forms.Of(t, a) {
 		v := view.Of(a).Slice(1, 5).Standardized([]float64{10, 1}, []float64{2, 3}).Pick([]int{102, 103, 100}, 100)
 		v = v.Slice(1, 3).Standardized([]float64{1, 1}, []float64{-1, -1})
 		mattest.Near(t, name+" by At", v, want, 0)
