@@ -1,0 +1,52 @@
+package main
+
+import (
+	"bytes"
+	"runtime"
+	"sync"
+	"unsafe"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/internal/simd"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+func onThreads(threads int, work func(thread int)) {
+	var group sync.WaitGroup
+	for thread := range threads {
+		group.Go(func() { work(thread) })
+	}
+	group.Wait()
+}
+
+// readLimit streams a once on all cores, by the faster of two loops that do little else.
+func readLimit(a *mat.Dense) contender {
+	raw, threads := a.RawMatrix(), runtime.GOMAXPROCS(0)
+	memory := unsafe.Slice((*byte)(unsafe.Pointer(&raw.Data[0])), 8*len(raw.Data))
+	share, ax := len(memory)/threads, make([]float64, raw.Rows)
+	count := func(thread int) { _ = bytes.Count(memory[thread*share:][:share], []byte{0}) }
+	return contender{"one read", func() (float64, error) {
+		return min(
+			seconds(func() { onThreads(threads, count) }),
+			seconds(func() { linalg.Products{}.MulVec(ax, a, a.RawRowView(0)) }),
+		), nil
+	}}
+}
+
+// peakLimit gives the time of that many multiply-adds at the rate of the product's
+// micro-kernel on data in L1, which no public function runs alone.
+func peakLimit[T simd.Float](multiplyAdds float64, threads int) contender {
+	const depth, calls = 96, 40_000
+	k := simd.For[T]()
+	spin := func(int) {
+		a, b, c := make([]T, k.TileRows*depth), make([]T, depth*k.TileCols), make([]T, k.TileRows*k.TileCols)
+		for range calls {
+			k.Tile(c, k.TileCols, 1, a, 1, k.TileRows, b)
+		}
+	}
+	done := float64(threads*k.TileRows*k.TileCols) * depth * calls
+	return contender{"peak rate", func() (float64, error) {
+		return seconds(func() { onThreads(threads, spin) }) * multiplyAdds / done, nil
+	}}
+}

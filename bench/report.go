@@ -1,0 +1,83 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/sketchopt/sketchopt/bench/internal/peer"
+)
+
+type kernelReport struct {
+	Machine machine        `json:"machine"`
+	Peers   []peer.Hello   `json:"peers"`
+	Results []kernelResult `json:"results"`
+}
+
+type kernelResult struct {
+	Name string    `json:"name"`
+	Task peer.Task `json:"task"`
+	// Unit is that of the rates.
+	Unit  string  `json:"unit"`
+	Limit score   `json:"limit"`
+	Tried []score `json:"contenders"`
+}
+
+type score struct {
+	timing
+	Rate float64 `json:"rate"`
+	// Share is the limit's time over this one, and Ratio this one over ours.
+	Share float64 `json:"share"`
+	Ratio float64 `json:"ratio"`
+}
+
+// newKernelResult takes the timings of the limit, of ours, and of the rest.
+func newKernelResult(c kernelCase, timings []timing) kernelResult {
+	scores := make([]score, len(timings))
+	for i, t := range timings {
+		scores[i] = score{timing: t, Rate: c.work / t.Seconds, Share: timings[0].Seconds / t.Seconds, Ratio: t.Seconds / timings[1].Seconds}
+	}
+	return kernelResult{Name: c.name, Task: c.task, Unit: c.unit, Limit: scores[0], Tried: scores[1:]}
+}
+
+func (r kernelReport) print(out io.Writer) error {
+	var text strings.Builder
+	fmt.Fprintln(&text, r.Machine)
+	for _, p := range r.Peers {
+		fmt.Fprintf(&text, "%s: %s\n", p.Name, p.Version)
+	}
+	text.WriteString("\nkernel\tby\ttime\trate\tshare of limit\ttime/ours\n")
+	for _, result := range r.Results {
+		name := result.Name
+		for _, s := range result.Tried {
+			share := fmt.Sprintf("%.0f%%", 100*s.Share)
+			if result.Unit == "GB/s" {
+				share += fmt.Sprintf(" (%.2f reads)", 1/s.Share)
+			}
+			each := duration(s.Seconds / float64(max(1, result.Task.Repeats)))
+			fmt.Fprintf(&text, "%s\t%s\t%s\t%.1f %s\t%s\t%.2f\n", name, s.Name, each, s.Rate, result.Unit, share, s.Ratio)
+			name = ""
+		}
+	}
+	return printTable(out, text.String())
+}
+
+// printTable aligns the columns of text, which tabs separate.
+func printTable(out io.Writer, text string) error {
+	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	if _, err := io.WriteString(table, text); err != nil {
+		return err
+	}
+	return table.Flush()
+}
+
+func duration(seconds float64) string {
+	for _, unit := range []string{"s", "ms", "µs"} {
+		if seconds >= 0.9995 {
+			return fmt.Sprintf("%.3g %s", seconds, unit)
+		}
+		seconds *= 1000
+	}
+	return fmt.Sprintf("%.3g ns", seconds)
+}
