@@ -16,8 +16,8 @@
 //
 // # Builds
 //
-// The default build needs no cgo, and runs this module's AVX2 or AVX-512 kernels where
-// the CPU has them. The environment variable SKETCHOPT_CPU=avx2 or generic caps that
+// The default build needs no cgo, and runs this module's AVX2, AVX-512 or NEON kernels
+// where the CPU has them. The environment variable SKETCHOPT_CPU=avx2 or generic caps that
 // choice, and the build tag purego leaves our assembly out. The tag openblas sends
 // products and factorisations to OpenBLAS; package linalg says what that changes.
 package sketchopt

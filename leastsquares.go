@@ -25,8 +25,9 @@ import (
 // which is ridge regression if Options.Lambda is positive. If the columns of A are
 // dependent, it gives the x of least norm and a warning.
 //
-// A *mat.Dense and its views are read in place. Any other matrix is read through At,
-// from several goroutines at once, which is much slower.
+// A *mat.Dense, a *linalg.Dense32 and their views are read in place. A *linalg.CSR is
+// expanded block by block. Any other matrix is read through At, from several goroutines
+// at once, which is much slower.
 //
 // Bad data or options give an error that matches [ErrInput], and no Result. If the
 // iteration ends early, because it does not converge ([ErrNotConverged]), ctx is

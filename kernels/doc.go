@@ -14,7 +14,13 @@
 //
 // Use a sketch's Apply method to sketch a matrix, or give the sketch to a solver,
 // which picks its size and seeds. A result has the same bits at every thread count,
-// except that Gaussian calls OpenBLAS in builds that have it.
+// except that Gaussian calls OpenBLAS in builds that have it. A seed gives the same
+// S on every CPU, to rounding, and in every release.
+//
+// A may be any mat.Matrix, and the sums are in float64. Dense matrices of either
+// precision and linalg.CSR are read in place. Only the SJLT is faster on sparse input.
+// Pass a.T() to project the features instead of the rows: column i of the result is
+// then row i of A. To sketch A in blocks of rows, call AddTo with each block's offset.
 //
 // Apply panics, before it writes anything, on a wrong size or setting, and if dst
 // overlaps A.

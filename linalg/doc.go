@@ -2,8 +2,10 @@
 // [Products] of tall matrices, [Cholesky] and [CG]. It also declares how solvers
 // read data ([RowSource]) and what they ask of a sketch ([SketchParams]).
 //
-// Matrices are gonum's. A *mat.Dense and its views are read in place; any other
-// mat.Matrix is read through At, from several goroutines at once.
+// Matrices are gonum's. A *mat.Dense, a [Dense32], a [CSR], their transposes and
+// their [Standardized] forms are read in place; any other mat.Matrix is read through
+// At, from several goroutines at once. [Products] expands a CSR block by block, and so
+// takes as long as for a dense matrix.
 //
 // The destination comes first. An empty dst matrix is sized, and a sized one is
 // overwritten. Wrong shapes, or a dst that overlaps an operand, cause a panic
@@ -11,7 +13,7 @@
 //
 // # Back ends
 //
-// By default the work is done by this module's AVX2, AVX-512 or portable kernels,
+// By default the work is done by this module's AVX2, AVX-512, NEON or portable kernels,
 // and a result has the same bits at every thread count.
 //
 // With the openblas build tag, OpenBLAS does the matrix products, the Gram matrices,
