@@ -13,8 +13,9 @@ import (
 )
 
 const (
-	// stripElements of the result stay in L3.
-	stripElements = 1 << 19
+	// stripElements of the result stay in L3. Strips wider than maxStrip are slower
+	// even when they fit.
+	stripElements, maxStrip = 1 << 19, 32
 	// tileElements of A are read at a time. Fewer would often stall the prefetches.
 	tileElements = 8192
 	// A task is this many times as tall as S, so that adding its result costs little.
@@ -37,7 +38,7 @@ func (m matrix) addDense(ctx context.Context, dst *mat.Dense, v *view.View) erro
 	}
 	rows, _ := v.Dims()
 	return sketching.Strips{
-		Cols:   sketching.StripWidth(m.Rows, stripElements),
+		Cols:   min(maxStrip, sketching.StripWidth(m.Rows, stripElements)),
 		Rows:   max(minTaskRows, taskHeight*m.Rows),
 		Factor: m.magnitude(),
 		Add:    add,

@@ -37,7 +37,7 @@ func scatter(g *gen) {
 				if n*g.Vector > spec.CacheLine {
 					next := g.pickedRow(out, indexed(words, sections, 4), bound, n)
 					for offset := 0; offset < n*g.Vector; offset += spec.CacheLine {
-						g.PREFETCHT0(at(next).Offset(offset))
+						g.prefetchFar(offset, at(next))
 					}
 				}
 				row, bit := g.pickedRow(out, at(words), bound, n), g.GP64()
@@ -76,15 +76,20 @@ func eights(g *gen) {
 	shift, scale := g.spill(g.base("shift")), g.spill(g.base("scale"))
 	signs, left, subtract := g.base("signs"), g.spill(g.length("signs")), g.fusedSubtract()
 
-	// Prefetches of the rows 16 below are spread among the arithmetic, which then
-	// hides their wait.
-	prefetch := func(offset int) {
+	// Prefetches are spread among the arithmetic, which then hides their wait.
+	below := func(rows int) []operand.Mem {
 		ahead := g.GP64()
-		g.LEAQ(indexed(src, stride, 8).Offset(offset), ahead)
-		g.LEAQ(indexed(ahead, stride, 8), ahead)
-		for _, m := range g.rows(8, ahead, stride, stride3) {
-			g.PREFETCHT0(m)
+		g.IMUL3Q(imm(rows), stride, ahead)
+		g.ADDQ(src, ahead)
+		return g.rows(8, ahead, stride, stride3)
+	}
+	prefetch := func(offset int) {
+		if !g.fetchesInTwoSteps() {
+			g.prefetchNear(offset, below(2*spec.RowsAhead)...)
+			return
 		}
+		g.prefetchFar(offset, below(farStripRows)...)
+		g.prefetchNear(offset, below(spec.RowsAhead)...)
 	}
 	g.countDown("group", left, 8, func() {
 		j := g.counter()

@@ -60,8 +60,9 @@ func (g *gen) sweep(n reg.Register, phases ...phase) {
 				ahead := g.GP64()
 				g.MOVQ(distance, ahead)
 				g.ADDQ(cursors[len(cursors)-1], ahead)
-				for _, m := range fourRows(ahead, stride, stride3)[:rows] {
-					g.PREFETCHT0(m)
+				g.prefetchFar(0, fourRows(ahead, stride, stride3)[:rows]...)
+				if g.fetchesInTwoSteps() {
+					g.prefetchNear(nearSweepBytes, fourRows(cursors[len(cursors)-1], stride, stride3)[:rows]...)
 				}
 				centre := g.load(indexed(shift, j, 1))
 				for k, p := range phases {
@@ -87,9 +88,13 @@ func (g *gen) sweep(n reg.Register, phases ...phase) {
 
 // sweepDistance returns how many bytes ahead a sweep prefetches.
 func (g *gen) sweepDistance(stride reg.Register) reg.Register {
+	rows, bytes := 4, spec.SweepAhead
+	if g.fetchesInTwoSteps() {
+		rows, bytes = farSweepRows, farSweepBytes
+	}
 	distance := g.clone(stride)
-	g.SHLQ(log2(4), distance)
-	floor := g.clone(imm(spec.SweepAhead))
+	g.SHLQ(log2(rows), distance)
+	floor := g.clone(imm(bytes))
 	g.CMPQ(distance, floor)
 	g.CMOVQLT(floor, distance)
 	g.ADDQ(imm(spec.SweepSkew), distance)
