@@ -17,7 +17,7 @@ func (a architecture) tables() ([]byte, error) {
 		isa := strings.ToLower(t.ISA)
 		fmt.Fprintf(&b, "\nvar %sF%d = Kernels[%s]{\n", isa, 8*t.Size, t.Elem())
 		fmt.Fprintf(&b, "Name: %q,\nLanes: %d,\n", isa, t.Lanes())
-		fmt.Fprintf(&b, "TileRows: %d,\nTileCols: %d,\n", t.TileRows, t.TileCols())
+		fmt.Fprintf(&b, "TileRows: %d,\nTileCols: %d,\nheld: %d,\n", t.TileRows, t.TileCols(), t.Held)
 		for _, f := range spec.Families {
 			for _, r := range f.Routines {
 				fmt.Fprintf(&b, "%s: %s,\n", r.Name, t.Symbol(r))

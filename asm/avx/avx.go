@@ -16,10 +16,10 @@ import (
 
 // Targets lists the kernels of amd64.
 var Targets = []spec.Target{
-	{ISA: "AVX2", Vector: 32, Size: 4, TileRows: 4},
-	{ISA: "AVX2", Vector: 32, Size: 8, TileRows: 4},
-	{ISA: "AVX512", Vector: 64, Size: 4, TileRows: 8},
-	{ISA: "AVX512", Vector: 64, Size: 8, TileRows: 8},
+	{ISA: "AVX2", Vector: 32, Size: 4, TileRows: 4, Held: 8},
+	{ISA: "AVX2", Vector: 32, Size: 8, TileRows: 4, Held: 8},
+	{ISA: "AVX512", Vector: 64, Size: 4, TileRows: 8, Held: 16},
+	{ISA: "AVX512", Vector: 64, Size: 8, TileRows: 8, Held: 16},
 }
 
 var routines = map[string]func(*gen){

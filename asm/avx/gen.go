@@ -89,13 +89,13 @@ func fourRows(base, stride, stride3 reg.Register) []operand.Mem {
 	return []operand.Mem{at(base), indexed(base, stride, 1), indexed(base, stride, 2), indexed(base, stride3, 1)}
 }
 
-// rows addresses n rows from base, for n up to eight.
+// rows addresses n rows from base.
 func (g *gen) rows(n int, base, stride, stride3 reg.Register) []operand.Mem {
 	places := fourRows(base, stride, stride3)
-	if n > 4 {
-		fifth := g.GP64()
-		g.LEAQ(indexed(base, stride, 4), fifth)
-		places = append(places, fourRows(fifth, stride, stride3)...)
+	for len(places) < n {
+		next := g.GP64()
+		g.LEAQ(indexed(base, stride, 4), next)
+		base, places = next, append(places, fourRows(next, stride, stride3)...)
 	}
 	return places[:n]
 }

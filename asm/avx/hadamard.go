@@ -38,7 +38,7 @@ func leaves(g *gen) {
 		return v
 	}
 
-	g.specialize(g.value("n"), g.Lanes(), spec.LeafVectors, func(n int) {
+	g.specialize(g.value("n"), g.Lanes(), g.Radices(1), func(n int) {
 		g.countDown("leaf", left, n*g.Lanes(), func() {
 			for offset := 0; offset < n*g.Vector; offset += spec.CacheLine {
 				g.PREFETCHT0(indexed(x, ahead, 1).Offset(offset))
@@ -64,7 +64,7 @@ func butterflies(g *gen) {
 	span, count := g.bytes(g.value("span")), g.bytes(g.value("count"))
 	span3, subtract := g.thrice(span), g.fusedSubtract()
 
-	g.specialize(g.value("radix"), 1, spec.Radices, func(radix int) {
+	g.specialize(g.value("radix"), 1, g.Radices(2), func(radix int) {
 		g.whileLess("group", group, end, func() {
 			low, stop := g.clone(group), g.GP64()
 			g.LEAQ(indexed(group, count, 1), stop)
@@ -77,7 +77,9 @@ func butterflies(g *gen) {
 				}
 				g.ADDQ(imm(g.Vector), low)
 			})
-			g.LEAQ(indexed(group, span, radix), group)
+			step := g.clone(span)
+			g.SHLQ(log2(radix), step)
+			g.ADDQ(step, group)
 		})
 	})
 }

@@ -15,8 +15,8 @@ const vectorBytes = 16
 
 // Targets lists the kernels of arm64.
 var Targets = []spec.Target{
-	{ISA: "NEON", Vector: vectorBytes, Size: single, TileRows: 8},
-	{ISA: "NEON", Vector: vectorBytes, Size: double, TileRows: 8},
+	{ISA: "NEON", Vector: vectorBytes, Size: single, TileRows: 8, Held: 8},
+	{ISA: "NEON", Vector: vectorBytes, Size: double, TileRows: 8, Held: 8},
 }
 
 var routines = map[string]func(*gen){

@@ -12,6 +12,7 @@ type Target struct {
 	Vector   int // bytes in a register
 	Size     int // bytes in an element
 	TileRows int
+	Held     int // vectors that a transform holds in registers
 }
 
 // Lanes returns the number of elements in a register.
@@ -19,6 +20,14 @@ func (t Target) Lanes() int { return t.Vector / t.Size }
 
 // TileCols returns the number of elements in a row of a tile.
 func (t Target) TileCols() int { return TileVectors * t.Lanes() }
+
+// Radices lists the powers of two from Held down to least.
+func (t Target) Radices(least int) (radices []int) {
+	for r := t.Held; r >= least; r /= 2 {
+		radices = append(radices, r)
+	}
+	return radices
+}
 
 // Elem returns the name of the element type.
 func (t Target) Elem() string { return fmt.Sprintf("float%d", 8*t.Size) }

@@ -6,7 +6,6 @@ import (
 )
 
 const (
-	leafVectors = 8
 	// MaxRadix is the most spans that Butterflies takes.
 	MaxRadix = 8
 	// cachedVectors is how much is transformed pass by pass: 16 KB with AVX2.
@@ -50,21 +49,28 @@ func (k *Kernels[T]) hadamard(x []T, n, width int) {
 func (k *Kernels[T]) hadamardInCache(x []T, n, width int) {
 	span := width
 	if width == 1 {
-		if span = min(n, leafVectors*k.Lanes); span < k.Lanes {
+		if span = min(n, k.held*k.Lanes); span < k.Lanes {
 			leavesGo(x, n, 0)
 			return
+		}
+		if n == 32*k.Lanes {
+			span = 8 * k.Lanes // 8 × 4 is faster than 16 × 2
 		}
 		k.leaves(x, span, min(cap(x)-len(x), aheadVectors*k.Lanes))
 	}
 	for span < n {
-		radix := min(MaxRadix, n/span)
+		// A greater radix pays only where it saves a pass.
+		radix := n / span
+		if radix > k.held {
+			radix = MaxRadix
+		}
 		k.butterflies(x, span, span, radix)
 		span *= radix
 	}
 }
 
-// leavesGo transforms each run of n elements. The assembly takes runs of 1, 2, 4 or 8
-// vectors, and prefetches that many elements ahead.
+// leavesGo transforms each run of n elements. The assembly takes runs from one vector
+// up to held, and prefetches that many elements ahead.
 func leavesGo[T Float](x []T, n, _ int) {
 	first := 16 / int(unsafe.Sizeof(x[0]))
 	if first < n {

@@ -27,6 +27,8 @@ type Kernels[T Float] struct {
 	Lanes int
 	// TileRows and TileCols are the shape that Tile computes.
 	TileRows, TileCols int
+	// held is the most vectors that leaves and butterflies transform at once.
+	held int
 
 	leaves      func(x []T, n, ahead int)
 	butterflies func(x []T, span, count, radix int)
@@ -86,7 +88,7 @@ func choose[T Float](kernels []*Kernels[T], name string) *Kernels[T] {
 
 func portable[T Float]() *Kernels[T] {
 	return &Kernels[T]{
-		Name: "generic", Lanes: portableLanes, TileRows: portableLanes, TileCols: portableLanes,
+		Name: "generic", Lanes: portableLanes, TileRows: portableLanes, TileCols: portableLanes, held: MaxRadix,
 		leaves: leavesGo[T], butterflies: butterfliesGo[T], multiply: multiplyGo[T], scale: scaleGo[T],
 		pack32: packGo[T, float32], pack64: packGo[T, float64], moments: momentsGo[T],
 		dots: dotsGo[T], addRows: addRowsGo[T], addRowsDots: addRowsDotsGo[T],
