@@ -1,6 +1,8 @@
 package main
 
 import (
+	"bytes"
+	"os"
 	"slices"
 
 	"gonum.org/v1/plot"
@@ -8,6 +10,7 @@ import (
 	"gonum.org/v1/plot/plotutil"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
 )
 
 // draw charts each contender's speed as a share of ours, a kernel to a line.
@@ -49,7 +52,15 @@ func (r kernelReport) draw(path string) error {
 	p.NominalY(kernels...)
 	p.Legend.Top = true
 	p.X.Min, p.X.Max = 0, 1.3*p.X.Max
-	return p.Save(20*vg.Centimeter, vg.Length(3+0.7*float64(len(kernels)))*vg.Centimeter, path)
+
+	const margin = 0.5 * vg.Centimeter
+	image := vgimg.PngCanvas{Canvas: vgimg.New(22*vg.Centimeter, vg.Length(4+0.7*float64(len(kernels)))*vg.Centimeter)}
+	p.Draw(draw.Crop(draw.New(image), margin, -margin, margin, -margin))
+	var png bytes.Buffer
+	if _, err := image.WriteTo(&png); err != nil {
+		return err
+	}
+	return os.WriteFile(path, png.Bytes(), 0o666)
 }
 
 var glyphs = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.RingGlyph{}}
