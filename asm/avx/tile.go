@@ -7,6 +7,10 @@ import (
 	"github.com/sketchopt/sketchopt/asm/spec"
 )
 
+// panelAhead is how many bytes ahead a tile fetches its panel from L2. AVX-512 reads it
+// faster than the hardware's prefetcher runs.
+const panelAhead = 12 * spec.CacheLine
+
 func tile(g *gen) {
 	c, stride := g.base("c"), g.bytes(g.value("stride"))
 	b, left := g.base("b"), g.length("b")
@@ -38,7 +42,11 @@ func tile(g *gen) {
 		g.countDown("depth", left, unroll*g.TileCols(), func() {
 			for k := range unroll {
 				right := vecs(spec.TileVectors, func(j int) reg.VecVirtual {
-					return g.load(at(b).Offset((k*spec.TileVectors + j) * g.Vector))
+					from := at(b).Offset((k*spec.TileVectors + j) * g.Vector)
+					if g.avx512() {
+						g.PREFETCHT0(from.Offset(panelAhead))
+					}
+					return g.load(from)
 				})
 				for i := range sums {
 					factor := g.apply(g.broadcast, column[i])

@@ -10,40 +10,40 @@ import (
 )
 
 const (
-	panelBytes = 24 << 10 // a panel of Right stays in L1
-	leftRows   = 96       // a block of Left stays in L2
+	panelDepth  = 256 // a tile's rows of Left stay in L1
+	groupPanels = 8   // a group of panels of Right stays in L2
 )
 
 // multiply adds to dst block b of the product over the depths from one up to end.
 func (p Product[T]) multiply(ctx context.Context, dst simd.Rows[T], b view.Block, from, end int) error {
-	k, pool := simd.For[T](), scratch.For[T]()
-	step := evenPart(end-from, min(256, panelBytes/k.TileCols/int(unsafe.Sizeof(p.Alpha))), k.Lanes)
-	pad := linePad[T]()
-	left := pool.Get(roundUp(min(b.Rows, leftRows), leftWidth(k)) * (step + pad))
+	k, pool, pad := simd.For[T](), scratch.For[T](), linePad[T]()
+	step := evenPart(end-from, panelDepth, k.Lanes)
+	group := evenPart(b.Cols, groupPanels*k.TileCols, k.TileCols)
+	left := pool.Get(roundUp(b.Rows, leftWidth(k)) * (step + pad))
 	defer pool.Put(left)
-	right := pool.Get(roundUp(b.Cols, k.TileCols) * (step + pad))
+	right := pool.Get(group * (step + pad))
 	defer pool.Put(right)
 	edge := pool.Zeros(k.TileRows * k.TileCols)
 	defer pool.Put(edge)
 
 	for ; from < end && ctx.Err() == nil; from += step {
 		depth := min(step, end-from)
+		a := p.packLeft(left, view.Block{Row: b.Row, Rows: b.Rows, Col: from, Cols: depth})
 		panels := simd.Panels[T]{Data: right, Width: k.TileCols, Step: depth*k.TileCols + pad}
-		p.Right.Pack(panels, view.Block{Row: from, Rows: depth, Col: b.Col, Cols: b.Cols})
-
-		for first := 0; first < b.Rows && p.skipped(b, first) < b.Cols; first += leftRows {
-			rows := min(leftRows, b.Rows-first)
-			a := p.packLeft(left, view.Block{Row: b.Row + first, Rows: rows, Col: from, Cols: depth})
-			for j := 0; j < b.Cols; j += k.TileCols {
-				panel := right[j/k.TileCols*panels.Step:][:depth*k.TileCols]
-				for i := first; i < first+rows && p.skipped(b, i) < j+k.TileCols; i += k.TileRows {
+		for first := 0; first < b.Cols; first += group {
+			last := min(first+group, b.Cols)
+			p.Right.Pack(panels, view.Block{Row: from, Rows: depth, Col: b.Col + first, Cols: last - first})
+			for i := 0; i < b.Rows && p.skipped(b, i) < last; i += k.TileRows {
+				rows := a.from(i)
+				for j := max(first, p.skipped(b, i)/k.TileCols*k.TileCols); j < last; j += k.TileCols {
+					panel := right[(j-first)/k.TileCols*panels.Step:][:depth*k.TileCols]
 					if i+k.TileRows <= b.Rows && j+k.TileCols <= b.Cols && p.skipped(b, i+k.TileRows-1) <= j {
-						k.Tile(dst.Data[i*dst.Stride+j:], dst.Stride, p.Alpha, a.from(i-first), a.rowStep, a.depthStep, panel)
+						k.Tile(dst.Data[i*dst.Stride+j:], dst.Stride, p.Alpha, rows, a.rowStep, a.depthStep, panel)
 						continue
 					}
 					// A tile that sticks out works on a copy, and so rounds like any other.
 					p.eachWanted(dst, b, i, j, edge, func(inDst, inEdge []T) { copy(inEdge, inDst) })
-					k.Tile(edge, k.TileCols, p.Alpha, a.from(i-first), a.rowStep, a.depthStep, panel)
+					k.Tile(edge, k.TileCols, p.Alpha, rows, a.rowStep, a.depthStep, panel)
 					p.eachWanted(dst, b, i, j, edge, func(inDst, inEdge []T) { copy(inDst, inEdge) })
 				}
 			}

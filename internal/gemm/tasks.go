@@ -15,6 +15,7 @@ import (
 const (
 	// Large blocks of c pack each element of the operands fewest times.
 	taskRows, taskCols = 1152, 768
+	leastTaskRows      = 96
 	// A task takes at least this much of the depth, and this many multiplications.
 	taskDepth, taskWork = 2048, 1 << 21
 )
@@ -31,7 +32,7 @@ func (p Product[T]) addNative(ctx context.Context, c simd.Rows[T]) error {
 	}
 	rows := taskRows
 	blocks := p.blocks(c, rows)
-	for threads > 1 && len(blocks)*parts < 4*threads && rows > leftRows {
+	for threads > 1 && len(blocks)*parts < 4*threads && rows > leastTaskRows {
 		rows /= 2
 		blocks = p.blocks(c, rows)
 	}
