@@ -40,16 +40,20 @@ func leaves(g *gen) {
 
 	g.specialize(g.value("n"), g.Lanes(), g.Radices(1), func(n int) {
 		g.countDown("leaf", left, n*g.Lanes(), func() {
+			cached := g.newLabel("cached")
+			g.TESTQ(ahead, ahead)
+			g.JZ(cached)
 			for offset := 0; offset < n*g.Vector; offset += spec.CacheLine {
 				g.PREFETCHT0(indexed(x, ahead, 1).Offset(offset))
 			}
+			g.place(cached)
 			v := vecs(n, func(i int) reg.VecVirtual { return loadFirstStage(at(x).Offset(i * g.Vector)) })
 			for span := g.Size; span < g.Vector; span *= 2 {
 				for i := 0; i < n && span != spec.FirstSpan; i++ {
 					stage(v[i], span)
 				}
 			}
-			g.transform(v, func(a, b reg.VecVirtual) reg.VecVirtual { return g.apply(g.sub, b, a) })
+			g.transform(v, g.plainSubtract)
 			for i := range v {
 				g.move(v[i], at(x).Offset(i*g.Vector))
 			}
@@ -103,14 +107,20 @@ func (g *gen) mapVectors(dst reg.Register, factor func(j reg.Register) operand.O
 	})
 }
 
-// A subtraction returns a − b, and may overwrite a.
-type subtraction func(a, b reg.VecVirtual) reg.VecVirtual
+// A subtraction returns a − b in the stage of that span, and may overwrite a.
+type subtraction func(a, b reg.VecVirtual, span int) reg.VecVirtual
+
+func (g *gen) plainSubtract(a, b reg.VecVirtual, _ int) reg.VecVirtual { return g.apply(g.sub, b, a) }
 
 // fusedSubtract subtracts 1·b, for the same bits from the multipliers. Where the
-// adders are other units, both then work at once.
+// adders are other units, both then work at once. With AVX2 it takes one stage, as more
+// are slower than none on Zen 3.
 func (g *gen) fusedSubtract() subtraction {
 	one := g.apply(g.broadcast, g.floats("one", 1))
-	return func(a, b reg.VecVirtual) reg.VecVirtual {
+	return func(a, b reg.VecVirtual, span int) reg.VecVirtual {
+		if !g.avx512() && span != 2 {
+			return g.plainSubtract(a, b, span)
+		}
 		g.subProduct(b, one, a)
 		return a
 	}
@@ -121,7 +131,7 @@ func (g *gen) transform(v []reg.VecVirtual, subtract subtraction) {
 	for span := 1; span < len(v); span *= 2 {
 		for i := range v {
 			if j := i ^ span; i < j {
-				v[i], v[j] = g.apply(g.add, v[j], v[i]), subtract(v[i], v[j])
+				v[i], v[j] = g.apply(g.add, v[j], v[i]), subtract(v[i], v[j], span)
 			}
 		}
 	}

@@ -20,10 +20,14 @@ TEXT ·leavesAVX2F32(SB), $0-40
 	JMP     test4
 
 leaf3:
-	PREFETCHT0     (AX)(DX*1)
-	PREFETCHT0     64(AX)(DX*1)
-	PREFETCHT0     128(AX)(DX*1)
-	PREFETCHT0     192(AX)(DX*1)
+	TESTQ      DX, DX
+	JZ         cached5
+	PREFETCHT0 (AX)(DX*1)
+	PREFETCHT0 64(AX)(DX*1)
+	PREFETCHT0 128(AX)(DX*1)
+	PREFETCHT0 192(AX)(DX*1)
+
+cached5:
 	VBROADCASTF128 (AX), Y3
 	VBROADCASTF128 16(AX), Y4
 	VFMADD231PS    Y4, Y2, Y3
@@ -122,12 +126,16 @@ test4:
 
 next2:
 	CMPQ BX, $+32
-	JNE  next5
-	JMP  test7
+	JNE  next6
+	JMP  test8
 
-leaf6:
-	PREFETCHT0     (AX)(DX*1)
-	PREFETCHT0     64(AX)(DX*1)
+leaf7:
+	TESTQ      DX, DX
+	JZ         cached9
+	PREFETCHT0 (AX)(DX*1)
+	PREFETCHT0 64(AX)(DX*1)
+
+cached9:
 	VBROADCASTF128 (AX), Y3
 	VBROADCASTF128 16(AX), Y4
 	VFMADD231PS    Y4, Y2, Y3
@@ -171,18 +179,22 @@ leaf6:
 	ADDQ           $+128, AX
 	SUBQ           $+32, CX
 
-test7:
+test8:
 	CMPQ CX, $+32
-	JGE  leaf6
+	JGE  leaf7
 	JMP  done1
 
-next5:
+next6:
 	CMPQ BX, $+16
-	JNE  next8
-	JMP  test10
+	JNE  next10
+	JMP  test12
 
-leaf9:
-	PREFETCHT0     (AX)(DX*1)
+leaf11:
+	TESTQ      DX, DX
+	JZ         cached13
+	PREFETCHT0 (AX)(DX*1)
+
+cached13:
 	VBROADCASTF128 (AX), Y3
 	VBROADCASTF128 16(AX), Y4
 	VFMADD231PS    Y4, Y2, Y3
@@ -204,18 +216,22 @@ leaf9:
 	ADDQ           $+64, AX
 	SUBQ           $+16, CX
 
-test10:
+test12:
 	CMPQ CX, $+16
-	JGE  leaf9
+	JGE  leaf11
 	JMP  done1
 
-next8:
+next10:
 	CMPQ BX, $+8
-	JNE  next11
-	JMP  test13
+	JNE  next14
+	JMP  test16
 
-leaf12:
-	PREFETCHT0     (AX)(DX*1)
+leaf15:
+	TESTQ      DX, DX
+	JZ         cached17
+	PREFETCHT0 (AX)(DX*1)
+
+cached17:
 	VBROADCASTF128 (AX), Y3
 	VBROADCASTF128 16(AX), Y4
 	VFMADD231PS    Y4, Y2, Y3
@@ -227,12 +243,12 @@ leaf12:
 	ADDQ           $+32, AX
 	SUBQ           $+8, CX
 
-test13:
+test16:
 	CMPQ CX, $+8
-	JGE  leaf12
+	JGE  leaf15
 	JMP  done1
 
-next11:
+next14:
 done1:
 	VZEROUPPER
 	RET
@@ -306,10 +322,14 @@ TEXT ·leavesAVX2F64(SB), $0-40
 	JMP     test4
 
 leaf3:
-	PREFETCHT0     (AX)(DX*1)
-	PREFETCHT0     64(AX)(DX*1)
-	PREFETCHT0     128(AX)(DX*1)
-	PREFETCHT0     192(AX)(DX*1)
+	TESTQ      DX, DX
+	JZ         cached5
+	PREFETCHT0 (AX)(DX*1)
+	PREFETCHT0 64(AX)(DX*1)
+	PREFETCHT0 128(AX)(DX*1)
+	PREFETCHT0 192(AX)(DX*1)
+
+cached5:
 	VBROADCASTF128 (AX), Y2
 	VBROADCASTF128 16(AX), Y3
 	VFMADD231PD    Y3, Y1, Y2
@@ -392,12 +412,16 @@ test4:
 
 next2:
 	CMPQ BX, $+16
-	JNE  next5
-	JMP  test7
+	JNE  next6
+	JMP  test8
 
-leaf6:
-	PREFETCHT0     (AX)(DX*1)
-	PREFETCHT0     64(AX)(DX*1)
+leaf7:
+	TESTQ      DX, DX
+	JZ         cached9
+	PREFETCHT0 (AX)(DX*1)
+	PREFETCHT0 64(AX)(DX*1)
+
+cached9:
 	VBROADCASTF128 (AX), Y2
 	VBROADCASTF128 16(AX), Y3
 	VFMADD231PD    Y3, Y1, Y2
@@ -433,18 +457,22 @@ leaf6:
 	ADDQ           $+128, AX
 	SUBQ           $+16, CX
 
-test7:
+test8:
 	CMPQ CX, $+16
-	JGE  leaf6
+	JGE  leaf7
 	JMP  done1
 
-next5:
+next6:
 	CMPQ BX, $+8
-	JNE  next8
-	JMP  test10
+	JNE  next10
+	JMP  test12
 
-leaf9:
-	PREFETCHT0     (AX)(DX*1)
+leaf11:
+	TESTQ      DX, DX
+	JZ         cached13
+	PREFETCHT0 (AX)(DX*1)
+
+cached13:
 	VBROADCASTF128 (AX), Y2
 	VBROADCASTF128 16(AX), Y3
 	VFMADD231PD    Y3, Y1, Y2
@@ -462,18 +490,22 @@ leaf9:
 	ADDQ           $+64, AX
 	SUBQ           $+8, CX
 
-test10:
+test12:
 	CMPQ CX, $+8
-	JGE  leaf9
+	JGE  leaf11
 	JMP  done1
 
-next8:
+next10:
 	CMPQ BX, $+4
-	JNE  next11
-	JMP  test13
+	JNE  next14
+	JMP  test16
 
-leaf12:
-	PREFETCHT0     (AX)(DX*1)
+leaf15:
+	TESTQ      DX, DX
+	JZ         cached17
+	PREFETCHT0 (AX)(DX*1)
+
+cached17:
 	VBROADCASTF128 (AX), Y2
 	VBROADCASTF128 16(AX), Y3
 	VFMADD231PD    Y3, Y1, Y2
@@ -483,12 +515,12 @@ leaf12:
 	ADDQ           $+32, AX
 	SUBQ           $+4, CX
 
-test13:
+test16:
 	CMPQ CX, $+4
-	JGE  leaf12
+	JGE  leaf15
 	JMP  done1
 
-next11:
+next14:
 done1:
 	VZEROUPPER
 	RET
@@ -530,22 +562,26 @@ TEXT ·leavesAVX512F32(SB), $0-40
 	JMP     test4
 
 leaf3:
-	PREFETCHT0  (AX)(DX*1)
-	PREFETCHT0  64(AX)(DX*1)
-	PREFETCHT0  128(AX)(DX*1)
-	PREFETCHT0  192(AX)(DX*1)
-	PREFETCHT0  256(AX)(DX*1)
-	PREFETCHT0  320(AX)(DX*1)
-	PREFETCHT0  384(AX)(DX*1)
-	PREFETCHT0  448(AX)(DX*1)
-	PREFETCHT0  512(AX)(DX*1)
-	PREFETCHT0  576(AX)(DX*1)
-	PREFETCHT0  640(AX)(DX*1)
-	PREFETCHT0  704(AX)(DX*1)
-	PREFETCHT0  768(AX)(DX*1)
-	PREFETCHT0  832(AX)(DX*1)
-	PREFETCHT0  896(AX)(DX*1)
-	PREFETCHT0  960(AX)(DX*1)
+	TESTQ      DX, DX
+	JZ         cached5
+	PREFETCHT0 (AX)(DX*1)
+	PREFETCHT0 64(AX)(DX*1)
+	PREFETCHT0 128(AX)(DX*1)
+	PREFETCHT0 192(AX)(DX*1)
+	PREFETCHT0 256(AX)(DX*1)
+	PREFETCHT0 320(AX)(DX*1)
+	PREFETCHT0 384(AX)(DX*1)
+	PREFETCHT0 448(AX)(DX*1)
+	PREFETCHT0 512(AX)(DX*1)
+	PREFETCHT0 576(AX)(DX*1)
+	PREFETCHT0 640(AX)(DX*1)
+	PREFETCHT0 704(AX)(DX*1)
+	PREFETCHT0 768(AX)(DX*1)
+	PREFETCHT0 832(AX)(DX*1)
+	PREFETCHT0 896(AX)(DX*1)
+	PREFETCHT0 960(AX)(DX*1)
+
+cached5:
 	VMOVUPS     (AX), Z4
 	VSHUFF64X2  $0xb1, Z4, Z4, Z5
 	VFMADD132PS Z2, Z5, Z4
@@ -780,18 +816,22 @@ test4:
 
 next2:
 	CMPQ BX, $+128
-	JNE  next5
-	JMP  test7
+	JNE  next6
+	JMP  test8
 
-leaf6:
-	PREFETCHT0  (AX)(DX*1)
-	PREFETCHT0  64(AX)(DX*1)
-	PREFETCHT0  128(AX)(DX*1)
-	PREFETCHT0  192(AX)(DX*1)
-	PREFETCHT0  256(AX)(DX*1)
-	PREFETCHT0  320(AX)(DX*1)
-	PREFETCHT0  384(AX)(DX*1)
-	PREFETCHT0  448(AX)(DX*1)
+leaf7:
+	TESTQ      DX, DX
+	JZ         cached9
+	PREFETCHT0 (AX)(DX*1)
+	PREFETCHT0 64(AX)(DX*1)
+	PREFETCHT0 128(AX)(DX*1)
+	PREFETCHT0 192(AX)(DX*1)
+	PREFETCHT0 256(AX)(DX*1)
+	PREFETCHT0 320(AX)(DX*1)
+	PREFETCHT0 384(AX)(DX*1)
+	PREFETCHT0 448(AX)(DX*1)
+
+cached9:
 	VMOVUPS     (AX), Z4
 	VSHUFF64X2  $0xb1, Z4, Z4, Z5
 	VFMADD132PS Z2, Z5, Z4
@@ -899,21 +939,25 @@ leaf6:
 	ADDQ        $+512, AX
 	SUBQ        $+128, CX
 
-test7:
+test8:
 	CMPQ CX, $+128
-	JGE  leaf6
+	JGE  leaf7
 	JMP  done1
 
-next5:
+next6:
 	CMPQ BX, $+64
-	JNE  next8
-	JMP  test10
+	JNE  next10
+	JMP  test12
 
-leaf9:
-	PREFETCHT0  (AX)(DX*1)
-	PREFETCHT0  64(AX)(DX*1)
-	PREFETCHT0  128(AX)(DX*1)
-	PREFETCHT0  192(AX)(DX*1)
+leaf11:
+	TESTQ      DX, DX
+	JZ         cached13
+	PREFETCHT0 (AX)(DX*1)
+	PREFETCHT0 64(AX)(DX*1)
+	PREFETCHT0 128(AX)(DX*1)
+	PREFETCHT0 192(AX)(DX*1)
+
+cached13:
 	VMOVUPS     (AX), Z4
 	VSHUFF64X2  $0xb1, Z4, Z4, Z5
 	VFMADD132PS Z2, Z5, Z4
@@ -965,19 +1009,23 @@ leaf9:
 	ADDQ        $+256, AX
 	SUBQ        $+64, CX
 
-test10:
+test12:
 	CMPQ CX, $+64
-	JGE  leaf9
+	JGE  leaf11
 	JMP  done1
 
-next8:
+next10:
 	CMPQ BX, $+32
-	JNE  next11
-	JMP  test13
+	JNE  next14
+	JMP  test16
 
-leaf12:
-	PREFETCHT0  (AX)(DX*1)
-	PREFETCHT0  64(AX)(DX*1)
+leaf15:
+	TESTQ      DX, DX
+	JZ         cached17
+	PREFETCHT0 (AX)(DX*1)
+	PREFETCHT0 64(AX)(DX*1)
+
+cached17:
 	VMOVUPS     (AX), Z4
 	VSHUFF64X2  $0xb1, Z4, Z4, Z5
 	VFMADD132PS Z2, Z5, Z4
@@ -1003,18 +1051,22 @@ leaf12:
 	ADDQ        $+128, AX
 	SUBQ        $+32, CX
 
-test13:
+test16:
 	CMPQ CX, $+32
-	JGE  leaf12
+	JGE  leaf15
 	JMP  done1
 
-next11:
+next14:
 	CMPQ BX, $+16
-	JNE  next14
-	JMP  test16
+	JNE  next18
+	JMP  test20
 
-leaf15:
-	PREFETCHT0  (AX)(DX*1)
+leaf19:
+	TESTQ      DX, DX
+	JZ         cached21
+	PREFETCHT0 (AX)(DX*1)
+
+cached21:
 	VMOVUPS     (AX), Z4
 	VSHUFF64X2  $0xb1, Z4, Z4, Z5
 	VFMADD132PS Z2, Z5, Z4
@@ -1028,12 +1080,12 @@ leaf15:
 	ADDQ        $+64, AX
 	SUBQ        $+16, CX
 
-test16:
+test20:
 	CMPQ CX, $+16
-	JGE  leaf15
+	JGE  leaf19
 	JMP  done1
 
-next14:
+next18:
 done1:
 	VZEROUPPER
 	RET
@@ -1072,22 +1124,26 @@ TEXT ·leavesAVX512F64(SB), $0-40
 	JMP     test4
 
 leaf3:
-	PREFETCHT0  (AX)(DX*1)
-	PREFETCHT0  64(AX)(DX*1)
-	PREFETCHT0  128(AX)(DX*1)
-	PREFETCHT0  192(AX)(DX*1)
-	PREFETCHT0  256(AX)(DX*1)
-	PREFETCHT0  320(AX)(DX*1)
-	PREFETCHT0  384(AX)(DX*1)
-	PREFETCHT0  448(AX)(DX*1)
-	PREFETCHT0  512(AX)(DX*1)
-	PREFETCHT0  576(AX)(DX*1)
-	PREFETCHT0  640(AX)(DX*1)
-	PREFETCHT0  704(AX)(DX*1)
-	PREFETCHT0  768(AX)(DX*1)
-	PREFETCHT0  832(AX)(DX*1)
-	PREFETCHT0  896(AX)(DX*1)
-	PREFETCHT0  960(AX)(DX*1)
+	TESTQ      DX, DX
+	JZ         cached5
+	PREFETCHT0 (AX)(DX*1)
+	PREFETCHT0 64(AX)(DX*1)
+	PREFETCHT0 128(AX)(DX*1)
+	PREFETCHT0 192(AX)(DX*1)
+	PREFETCHT0 256(AX)(DX*1)
+	PREFETCHT0 320(AX)(DX*1)
+	PREFETCHT0 384(AX)(DX*1)
+	PREFETCHT0 448(AX)(DX*1)
+	PREFETCHT0 512(AX)(DX*1)
+	PREFETCHT0 576(AX)(DX*1)
+	PREFETCHT0 640(AX)(DX*1)
+	PREFETCHT0 704(AX)(DX*1)
+	PREFETCHT0 768(AX)(DX*1)
+	PREFETCHT0 832(AX)(DX*1)
+	PREFETCHT0 896(AX)(DX*1)
+	PREFETCHT0 960(AX)(DX*1)
+
+cached5:
 	VMOVUPD     (AX), Z3
 	VSHUFF64X2  $0xb1, Z3, Z3, Z4
 	VFMADD132PD Z1, Z4, Z3
@@ -1290,18 +1346,22 @@ test4:
 
 next2:
 	CMPQ BX, $+64
-	JNE  next5
-	JMP  test7
+	JNE  next6
+	JMP  test8
 
-leaf6:
-	PREFETCHT0  (AX)(DX*1)
-	PREFETCHT0  64(AX)(DX*1)
-	PREFETCHT0  128(AX)(DX*1)
-	PREFETCHT0  192(AX)(DX*1)
-	PREFETCHT0  256(AX)(DX*1)
-	PREFETCHT0  320(AX)(DX*1)
-	PREFETCHT0  384(AX)(DX*1)
-	PREFETCHT0  448(AX)(DX*1)
+leaf7:
+	TESTQ      DX, DX
+	JZ         cached9
+	PREFETCHT0 (AX)(DX*1)
+	PREFETCHT0 64(AX)(DX*1)
+	PREFETCHT0 128(AX)(DX*1)
+	PREFETCHT0 192(AX)(DX*1)
+	PREFETCHT0 256(AX)(DX*1)
+	PREFETCHT0 320(AX)(DX*1)
+	PREFETCHT0 384(AX)(DX*1)
+	PREFETCHT0 448(AX)(DX*1)
+
+cached9:
 	VMOVUPD     (AX), Z3
 	VSHUFF64X2  $0xb1, Z3, Z3, Z4
 	VFMADD132PD Z1, Z4, Z3
@@ -1393,21 +1453,25 @@ leaf6:
 	ADDQ        $+512, AX
 	SUBQ        $+64, CX
 
-test7:
+test8:
 	CMPQ CX, $+64
-	JGE  leaf6
+	JGE  leaf7
 	JMP  done1
 
-next5:
+next6:
 	CMPQ BX, $+32
-	JNE  next8
-	JMP  test10
+	JNE  next10
+	JMP  test12
 
-leaf9:
-	PREFETCHT0  (AX)(DX*1)
-	PREFETCHT0  64(AX)(DX*1)
-	PREFETCHT0  128(AX)(DX*1)
-	PREFETCHT0  192(AX)(DX*1)
+leaf11:
+	TESTQ      DX, DX
+	JZ         cached13
+	PREFETCHT0 (AX)(DX*1)
+	PREFETCHT0 64(AX)(DX*1)
+	PREFETCHT0 128(AX)(DX*1)
+	PREFETCHT0 192(AX)(DX*1)
+
+cached13:
 	VMOVUPD     (AX), Z3
 	VSHUFF64X2  $0xb1, Z3, Z3, Z4
 	VFMADD132PD Z1, Z4, Z3
@@ -1451,19 +1515,23 @@ leaf9:
 	ADDQ        $+256, AX
 	SUBQ        $+32, CX
 
-test10:
+test12:
 	CMPQ CX, $+32
-	JGE  leaf9
+	JGE  leaf11
 	JMP  done1
 
-next8:
+next10:
 	CMPQ BX, $+16
-	JNE  next11
-	JMP  test13
+	JNE  next14
+	JMP  test16
 
-leaf12:
-	PREFETCHT0  (AX)(DX*1)
-	PREFETCHT0  64(AX)(DX*1)
+leaf15:
+	TESTQ      DX, DX
+	JZ         cached17
+	PREFETCHT0 (AX)(DX*1)
+	PREFETCHT0 64(AX)(DX*1)
+
+cached17:
 	VMOVUPD     (AX), Z3
 	VSHUFF64X2  $0xb1, Z3, Z3, Z4
 	VFMADD132PD Z1, Z4, Z3
@@ -1485,18 +1553,22 @@ leaf12:
 	ADDQ        $+128, AX
 	SUBQ        $+16, CX
 
-test13:
+test16:
 	CMPQ CX, $+16
-	JGE  leaf12
+	JGE  leaf15
 	JMP  done1
 
-next11:
+next14:
 	CMPQ BX, $+8
-	JNE  next14
-	JMP  test16
+	JNE  next18
+	JMP  test20
 
-leaf15:
-	PREFETCHT0  (AX)(DX*1)
+leaf19:
+	TESTQ      DX, DX
+	JZ         cached21
+	PREFETCHT0 (AX)(DX*1)
+
+cached21:
 	VMOVUPD     (AX), Z3
 	VSHUFF64X2  $0xb1, Z3, Z3, Z4
 	VFMADD132PD Z1, Z4, Z3
@@ -1508,12 +1580,12 @@ leaf15:
 	ADDQ        $+64, AX
 	SUBQ        $+8, CX
 
-test16:
+test20:
 	CMPQ CX, $+8
-	JGE  leaf15
+	JGE  leaf19
 	JMP  done1
 
-next14:
+next18:
 done1:
 	VZEROUPPER
 	RET
@@ -1562,13 +1634,13 @@ vector5:
 	VMOVUPS      (R9)(DX*2), Y7
 	VMOVUPS      (R9)(SI*1), Y8
 	VADDPS       Y2, Y1, Y9
-	VFNMADD231PS Y2, Y0, Y1
+	VSUBPS       Y2, Y1, Y1
 	VADDPS       Y4, Y3, Y2
-	VFNMADD231PS Y4, Y0, Y3
+	VSUBPS       Y4, Y3, Y3
 	VADDPS       Y6, Y5, Y4
-	VFNMADD231PS Y6, Y0, Y5
+	VSUBPS       Y6, Y5, Y5
 	VADDPS       Y8, Y7, Y6
-	VFNMADD231PS Y8, Y0, Y7
+	VSUBPS       Y8, Y7, Y7
 	VADDPS       Y2, Y9, Y8
 	VFNMADD231PS Y2, Y0, Y9
 	VADDPS       Y3, Y1, Y2
@@ -1578,20 +1650,20 @@ vector5:
 	VADDPS       Y7, Y5, Y6
 	VFNMADD231PS Y7, Y0, Y5
 	VADDPS       Y3, Y8, Y7
-	VFNMADD231PS Y3, Y0, Y8
-	VADDPS       Y6, Y2, Y3
-	VFNMADD231PS Y6, Y0, Y2
+	VSUBPS       Y3, Y8, Y3
+	VADDPS       Y6, Y2, Y8
+	VSUBPS       Y6, Y2, Y2
 	VADDPS       Y4, Y9, Y6
-	VFNMADD231PS Y4, Y0, Y9
-	VADDPS       Y5, Y1, Y4
-	VFNMADD231PS Y5, Y0, Y1
+	VSUBPS       Y4, Y9, Y4
+	VADDPS       Y5, Y1, Y9
+	VSUBPS       Y5, Y1, Y1
 	VMOVUPS      Y7, (DI)
-	VMOVUPS      Y3, (DI)(DX*1)
+	VMOVUPS      Y8, (DI)(DX*1)
 	VMOVUPS      Y6, (DI)(DX*2)
-	VMOVUPS      Y4, (DI)(SI*1)
-	VMOVUPS      Y8, (R9)
+	VMOVUPS      Y9, (DI)(SI*1)
+	VMOVUPS      Y3, (R9)
 	VMOVUPS      Y2, (R9)(DX*1)
-	VMOVUPS      Y9, (R9)(DX*2)
+	VMOVUPS      Y4, (R9)(DX*2)
 	VMOVUPS      Y1, (R9)(SI*1)
 	ADDQ         $+32, DI
 
@@ -1623,9 +1695,9 @@ vector10:
 	VMOVUPS      (DI)(DX*2), Y3
 	VMOVUPS      (DI)(SI*1), Y4
 	VADDPS       Y2, Y1, Y5
-	VFNMADD231PS Y2, Y0, Y1
+	VSUBPS       Y2, Y1, Y1
 	VADDPS       Y4, Y3, Y2
-	VFNMADD231PS Y4, Y0, Y3
+	VSUBPS       Y4, Y3, Y3
 	VADDPS       Y2, Y5, Y4
 	VFNMADD231PS Y2, Y0, Y5
 	VADDPS       Y3, Y1, Y2
@@ -1659,13 +1731,13 @@ group13:
 	JMP  test16
 
 vector15:
-	VMOVUPS      (SI), Y1
-	VMOVUPS      (SI)(DX*1), Y2
-	VADDPS       Y2, Y1, Y3
-	VFNMADD231PS Y2, Y0, Y1
-	VMOVUPS      Y3, (SI)
-	VMOVUPS      Y1, (SI)(DX*1)
-	ADDQ         $+32, SI
+	VMOVUPS (SI), Y0
+	VMOVUPS (SI)(DX*1), Y1
+	VADDPS  Y1, Y0, Y2
+	VSUBPS  Y1, Y0, Y0
+	VMOVUPS Y2, (SI)
+	VMOVUPS Y0, (SI)(DX*1)
+	ADDQ    $+32, SI
 
 test16:
 	CMPQ SI, DI
@@ -1721,13 +1793,13 @@ vector5:
 	VMOVUPD      (R9)(DX*2), Y7
 	VMOVUPD      (R9)(SI*1), Y8
 	VADDPD       Y2, Y1, Y9
-	VFNMADD231PD Y2, Y0, Y1
+	VSUBPD       Y2, Y1, Y1
 	VADDPD       Y4, Y3, Y2
-	VFNMADD231PD Y4, Y0, Y3
+	VSUBPD       Y4, Y3, Y3
 	VADDPD       Y6, Y5, Y4
-	VFNMADD231PD Y6, Y0, Y5
+	VSUBPD       Y6, Y5, Y5
 	VADDPD       Y8, Y7, Y6
-	VFNMADD231PD Y8, Y0, Y7
+	VSUBPD       Y8, Y7, Y7
 	VADDPD       Y2, Y9, Y8
 	VFNMADD231PD Y2, Y0, Y9
 	VADDPD       Y3, Y1, Y2
@@ -1737,20 +1809,20 @@ vector5:
 	VADDPD       Y7, Y5, Y6
 	VFNMADD231PD Y7, Y0, Y5
 	VADDPD       Y3, Y8, Y7
-	VFNMADD231PD Y3, Y0, Y8
-	VADDPD       Y6, Y2, Y3
-	VFNMADD231PD Y6, Y0, Y2
+	VSUBPD       Y3, Y8, Y3
+	VADDPD       Y6, Y2, Y8
+	VSUBPD       Y6, Y2, Y2
 	VADDPD       Y4, Y9, Y6
-	VFNMADD231PD Y4, Y0, Y9
-	VADDPD       Y5, Y1, Y4
-	VFNMADD231PD Y5, Y0, Y1
+	VSUBPD       Y4, Y9, Y4
+	VADDPD       Y5, Y1, Y9
+	VSUBPD       Y5, Y1, Y1
 	VMOVUPD      Y7, (DI)
-	VMOVUPD      Y3, (DI)(DX*1)
+	VMOVUPD      Y8, (DI)(DX*1)
 	VMOVUPD      Y6, (DI)(DX*2)
-	VMOVUPD      Y4, (DI)(SI*1)
-	VMOVUPD      Y8, (R9)
+	VMOVUPD      Y9, (DI)(SI*1)
+	VMOVUPD      Y3, (R9)
 	VMOVUPD      Y2, (R9)(DX*1)
-	VMOVUPD      Y9, (R9)(DX*2)
+	VMOVUPD      Y4, (R9)(DX*2)
 	VMOVUPD      Y1, (R9)(SI*1)
 	ADDQ         $+32, DI
 
@@ -1782,9 +1854,9 @@ vector10:
 	VMOVUPD      (DI)(DX*2), Y3
 	VMOVUPD      (DI)(SI*1), Y4
 	VADDPD       Y2, Y1, Y5
-	VFNMADD231PD Y2, Y0, Y1
+	VSUBPD       Y2, Y1, Y1
 	VADDPD       Y4, Y3, Y2
-	VFNMADD231PD Y4, Y0, Y3
+	VSUBPD       Y4, Y3, Y3
 	VADDPD       Y2, Y5, Y4
 	VFNMADD231PD Y2, Y0, Y5
 	VADDPD       Y3, Y1, Y2
@@ -1818,13 +1890,13 @@ group13:
 	JMP  test16
 
 vector15:
-	VMOVUPD      (SI), Y1
-	VMOVUPD      (SI)(DX*1), Y2
-	VADDPD       Y2, Y1, Y3
-	VFNMADD231PD Y2, Y0, Y1
-	VMOVUPD      Y3, (SI)
-	VMOVUPD      Y1, (SI)(DX*1)
-	ADDQ         $+32, SI
+	VMOVUPD (SI), Y0
+	VMOVUPD (SI)(DX*1), Y1
+	VADDPD  Y1, Y0, Y2
+	VSUBPD  Y1, Y0, Y0
+	VMOVUPD Y2, (SI)
+	VMOVUPD Y0, (SI)(DX*1)
+	ADDQ    $+32, SI
 
 test16:
 	CMPQ SI, DI
