@@ -38,7 +38,7 @@ func leaves(g *gen) {
 		return v
 	}
 
-	g.specialize(g.value("n"), g.Lanes(), g.Radices(1), func(n int) {
+	g.specialize(g.value("n"), g.Lanes(), g.Leaves(), func(n int) {
 		g.countDown("leaf", left, n*g.Lanes(), func() {
 			cached := g.newLabel("cached")
 			g.TESTQ(ahead, ahead)
@@ -68,16 +68,15 @@ func butterflies(g *gen) {
 	span, count := g.bytes(g.value("span")), g.bytes(g.value("count"))
 	span3, subtract := g.thrice(span), g.fusedSubtract()
 
-	g.specialize(g.value("radix"), 1, g.Radices(2), func(radix int) {
+	g.specialize(g.value("radix"), 1, spec.Radices, func(radix int) {
 		g.whileLess("group", group, end, func() {
 			low, stop := g.clone(group), g.GP64()
 			g.LEAQ(indexed(group, count, 1), stop)
 			g.whileLess("vector", low, stop, func() {
-				places := g.rows(radix, low, span, span3)
-				v := vecs(radix, func(i int) reg.VecVirtual { return g.load(places[i]) })
-				g.transform(v, subtract)
-				for i := range v {
-					g.move(v[i], places[i])
+				if places := g.rows(radix, low, span, span3); radix <= g.Held {
+					g.storeEach(g.loadTransform(places, subtract), places...)
+				} else {
+					g.transformByHalves(places, subtract)
 				}
 				g.ADDQ(imm(g.Vector), low)
 			})
@@ -86,6 +85,35 @@ func butterflies(g *gen) {
 			g.ADDQ(step, group)
 		})
 	})
+}
+
+// transformByHalves transforms as many vectors as there are registers.
+func (g *gen) transformByHalves(places []operand.Mem, subtract subtraction) {
+	const parked = 2 // these wait in memory, to free a register for a sum and one for 1
+	half := len(places) / 2
+	low := g.loadTransform(places[:half], subtract)
+	g.storeEach(low[:parked], places...)
+	high := g.loadTransform(places[half:], subtract)
+	for i := half - 1; i >= 0; i-- {
+		if i < parked {
+			low[i] = g.load(places[i])
+		}
+		pair := []reg.VecVirtual{low[i], high[i]}
+		g.transform(pair, subtract)
+		g.storeEach(pair, places[i], places[half+i])
+	}
+}
+
+func (g *gen) loadTransform(places []operand.Mem, subtract subtraction) []reg.VecVirtual {
+	v := vecs(len(places), func(i int) reg.VecVirtual { return g.load(places[i]) })
+	g.transform(v, subtract)
+	return v
+}
+
+func (g *gen) storeEach(v []reg.VecVirtual, places ...operand.Mem) {
+	for i := range v {
+		g.move(v[i], places[i])
+	}
 }
 
 func multiply(g *gen) {

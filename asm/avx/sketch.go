@@ -101,9 +101,7 @@ func eights(g *gen) {
 				return g.apply(g.mul, g.standardized(places[i], centre, factor), g.apply(g.broadcast, at(signs).Offset(i*g.Size)))
 			})
 			g.transform(v, subtract)
-			for i, place := range g.rows(8, dst, width, width3) {
-				g.move(v[i], place)
-			}
+			g.storeEach(v, g.rows(8, dst, width, width3)...)
 			for _, cursor := range []reg.Register{src, dst, j} {
 				g.ADDQ(imm(g.Vector), cursor)
 			}

@@ -1,6 +1,9 @@
 package neon
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+)
 
 type label string
 
@@ -63,7 +66,7 @@ func (g *gen) inSteps(name string, n register, steps []int, body func(step int))
 }
 
 // vectorsThenOne is the steps for whole vectors: n at a time, and then singly.
-func (g *gen) vectorsThenOne(n int) []int { return []int{n * g.Lanes(), g.Lanes()} }
+func (g *gen) vectorsThenOne(n int) []int { return slices.Compact([]int{n * g.Lanes(), g.Lanes()}) }
 
 // specialize ends a function. It emits body once for each value, and runs the copy
 // with value·unit = x.

@@ -16,7 +16,7 @@ func leaves(g *gen) {
 		signs[span] = g.floats(g.Size, repeat(g.Lanes(), func(i int) float64 { return float64(1 - 2*(i*g.Size/span%2)) })...)
 	}
 
-	g.specialize(g.value("n"), g.Lanes(), g.Radices(1), func(vectors int) {
+	g.specialize(g.value("n"), g.Lanes(), g.Leaves(), func(vectors int) {
 		n := vectors * g.Lanes()
 		g.countDown("leaf", left, n, func() {
 			g.prefetchLines(g.sum(x, ahead), n*g.Size)
@@ -41,10 +41,10 @@ func butterflies(g *gen) {
 	end := g.sum(group, times(g.Size, g.length("x")))
 	span, count := g.bytes(g.value("span")), g.value("count")
 
-	g.specialize(g.value("radix"), 1, g.Radices(2), func(radix int) {
+	g.specialize(g.value("radix"), 1, spec.Radices, func(radix int) {
 		g.while("group", less(group, end), func() {
 			low := g.clone(group)
-			g.inSteps("columns", g.clone(count), g.vectorsThenOne(2), func(n int) {
+			g.inSteps("columns", g.clone(count), g.vectorsThenOne(min(2, 16/radix)), func(n int) {
 				rows := repeat(radix, func(int) []vector { return g.run(n, g.Size) })
 				g.eachRow(low, span, radix, func(i int, row register) { g.loadInto(rows[i], at(row), n) })
 				g.storeTransform(low, span, rows)

@@ -61,7 +61,7 @@ func (k *Kernels[T]) hadamardInCache(x []T, n, width int) {
 	for span < n {
 		// A greater radix pays only where it saves a pass.
 		radix := n / span
-		if radix > k.held {
+		if radix > 2*MaxRadix {
 			radix = MaxRadix
 		}
 		k.butterflies(x, span, span, radix)
@@ -98,7 +98,7 @@ func (k *Kernels[T]) Butterflies(x []T, span, count, radix int) {
 }
 
 // butterfliesGo is Butterflies on each group of radix spans that starts inside x.
-// The assembly takes a count of whole vectors.
+// The assembly takes a count of whole vectors, and a radix up to 16.
 func butterfliesGo[T Float](x []T, span, count, radix int) {
 	for group := 0; group < len(x); group += radix * span {
 		for step := 1; step < radix; step *= 2 {

@@ -1721,16 +1721,144 @@ test9:
 	JMP  done1
 
 next7:
-	CMPQ DI, $+2
+	CMPQ DI, $+16
 	JNE  next12
 	JMP  test14
 
 group13:
-	MOVQ AX, SI
-	LEAQ (AX)(BX*1), DI
+	MOVQ AX, DI
+	LEAQ (AX)(BX*1), R8
 	JMP  test16
 
 vector15:
+	LEAQ         (DI)(DX*4), R9
+	LEAQ         (R9)(DX*4), R10
+	LEAQ         (R10)(DX*4), R11
+	VMOVUPS      (DI), Y1
+	VMOVUPS      (DI)(DX*1), Y2
+	VMOVUPS      (DI)(DX*2), Y3
+	VMOVUPS      (DI)(SI*1), Y4
+	VMOVUPS      (R9), Y5
+	VMOVUPS      (R9)(DX*1), Y6
+	VMOVUPS      (R9)(DX*2), Y7
+	VMOVUPS      (R9)(SI*1), Y8
+	VADDPS       Y2, Y1, Y9
+	VSUBPS       Y2, Y1, Y1
+	VADDPS       Y4, Y3, Y2
+	VSUBPS       Y4, Y3, Y3
+	VADDPS       Y6, Y5, Y4
+	VSUBPS       Y6, Y5, Y5
+	VADDPS       Y8, Y7, Y6
+	VSUBPS       Y8, Y7, Y7
+	VADDPS       Y2, Y9, Y8
+	VFNMADD231PS Y2, Y0, Y9
+	VADDPS       Y3, Y1, Y2
+	VFNMADD231PS Y3, Y0, Y1
+	VADDPS       Y6, Y4, Y3
+	VFNMADD231PS Y6, Y0, Y4
+	VADDPS       Y7, Y5, Y6
+	VFNMADD231PS Y7, Y0, Y5
+	VADDPS       Y3, Y8, Y7
+	VSUBPS       Y3, Y8, Y3
+	VADDPS       Y6, Y2, Y8
+	VSUBPS       Y6, Y2, Y2
+	VADDPS       Y4, Y9, Y6
+	VSUBPS       Y4, Y9, Y4
+	VADDPS       Y5, Y1, Y9
+	VSUBPS       Y5, Y1, Y1
+	VMOVUPS      Y7, (DI)
+	VMOVUPS      Y8, (DI)(DX*1)
+	VMOVUPS      (R10), Y5
+	VMOVUPS      (R10)(DX*1), Y7
+	VMOVUPS      (R10)(DX*2), Y8
+	VMOVUPS      (R10)(SI*1), Y10
+	VMOVUPS      (R11), Y11
+	VMOVUPS      (R11)(DX*1), Y12
+	VMOVUPS      (R11)(DX*2), Y13
+	VMOVUPS      (R11)(SI*1), Y14
+	VADDPS       Y7, Y5, Y15
+	VSUBPS       Y7, Y5, Y5
+	VADDPS       Y10, Y8, Y7
+	VSUBPS       Y10, Y8, Y8
+	VADDPS       Y12, Y11, Y10
+	VSUBPS       Y12, Y11, Y11
+	VADDPS       Y14, Y13, Y12
+	VSUBPS       Y14, Y13, Y13
+	VADDPS       Y7, Y15, Y14
+	VFNMADD231PS Y7, Y0, Y15
+	VADDPS       Y8, Y5, Y7
+	VFNMADD231PS Y8, Y0, Y5
+	VADDPS       Y12, Y10, Y8
+	VFNMADD231PS Y12, Y0, Y10
+	VADDPS       Y13, Y11, Y12
+	VFNMADD231PS Y13, Y0, Y11
+	VADDPS       Y8, Y14, Y13
+	VSUBPS       Y8, Y14, Y8
+	VADDPS       Y12, Y7, Y14
+	VSUBPS       Y12, Y7, Y7
+	VADDPS       Y10, Y15, Y12
+	VSUBPS       Y10, Y15, Y10
+	VADDPS       Y11, Y5, Y15
+	VSUBPS       Y11, Y5, Y5
+	VADDPS       Y5, Y1, Y11
+	VSUBPS       Y5, Y1, Y1
+	VMOVUPS      Y11, (R9)(SI*1)
+	VMOVUPS      Y1, (R11)(SI*1)
+	VADDPS       Y10, Y4, Y1
+	VSUBPS       Y10, Y4, Y4
+	VMOVUPS      Y1, (R9)(DX*2)
+	VMOVUPS      Y4, (R11)(DX*2)
+	VADDPS       Y7, Y2, Y1
+	VSUBPS       Y7, Y2, Y2
+	VMOVUPS      Y1, (R9)(DX*1)
+	VMOVUPS      Y2, (R11)(DX*1)
+	VADDPS       Y8, Y3, Y1
+	VSUBPS       Y8, Y3, Y2
+	VMOVUPS      Y1, (R9)
+	VMOVUPS      Y2, (R11)
+	VADDPS       Y15, Y9, Y1
+	VSUBPS       Y15, Y9, Y2
+	VMOVUPS      Y1, (DI)(SI*1)
+	VMOVUPS      Y2, (R10)(SI*1)
+	VADDPS       Y12, Y6, Y1
+	VSUBPS       Y12, Y6, Y2
+	VMOVUPS      Y1, (DI)(DX*2)
+	VMOVUPS      Y2, (R10)(DX*2)
+	VMOVUPS      (DI)(DX*1), Y1
+	VADDPS       Y14, Y1, Y2
+	VSUBPS       Y14, Y1, Y1
+	VMOVUPS      Y2, (DI)(DX*1)
+	VMOVUPS      Y1, (R10)(DX*1)
+	VMOVUPS      (DI), Y1
+	VADDPS       Y13, Y1, Y2
+	VSUBPS       Y13, Y1, Y1
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y1, (R10)
+	ADDQ         $+32, DI
+
+test16:
+	CMPQ DI, R8
+	JLT  vector15
+	MOVQ DX, DI
+	SHLQ $0x04, DI
+	ADDQ DI, AX
+
+test14:
+	CMPQ AX, CX
+	JLT  group13
+	JMP  done1
+
+next12:
+	CMPQ DI, $+2
+	JNE  next17
+	JMP  test19
+
+group18:
+	MOVQ AX, SI
+	LEAQ (AX)(BX*1), DI
+	JMP  test21
+
+vector20:
 	VMOVUPS (SI), Y0
 	VMOVUPS (SI)(DX*1), Y1
 	VADDPS  Y1, Y0, Y2
@@ -1739,19 +1867,19 @@ vector15:
 	VMOVUPS Y0, (SI)(DX*1)
 	ADDQ    $+32, SI
 
-test16:
+test21:
 	CMPQ SI, DI
-	JLT  vector15
+	JLT  vector20
 	MOVQ DX, SI
 	SHLQ $0x01, SI
 	ADDQ SI, AX
 
-test14:
+test19:
 	CMPQ AX, CX
-	JLT  group13
+	JLT  group18
 	JMP  done1
 
-next12:
+next17:
 done1:
 	VZEROUPPER
 	RET
@@ -1880,16 +2008,144 @@ test9:
 	JMP  done1
 
 next7:
-	CMPQ DI, $+2
+	CMPQ DI, $+16
 	JNE  next12
 	JMP  test14
 
 group13:
-	MOVQ AX, SI
-	LEAQ (AX)(BX*1), DI
+	MOVQ AX, DI
+	LEAQ (AX)(BX*1), R8
 	JMP  test16
 
 vector15:
+	LEAQ         (DI)(DX*4), R9
+	LEAQ         (R9)(DX*4), R10
+	LEAQ         (R10)(DX*4), R11
+	VMOVUPD      (DI), Y1
+	VMOVUPD      (DI)(DX*1), Y2
+	VMOVUPD      (DI)(DX*2), Y3
+	VMOVUPD      (DI)(SI*1), Y4
+	VMOVUPD      (R9), Y5
+	VMOVUPD      (R9)(DX*1), Y6
+	VMOVUPD      (R9)(DX*2), Y7
+	VMOVUPD      (R9)(SI*1), Y8
+	VADDPD       Y2, Y1, Y9
+	VSUBPD       Y2, Y1, Y1
+	VADDPD       Y4, Y3, Y2
+	VSUBPD       Y4, Y3, Y3
+	VADDPD       Y6, Y5, Y4
+	VSUBPD       Y6, Y5, Y5
+	VADDPD       Y8, Y7, Y6
+	VSUBPD       Y8, Y7, Y7
+	VADDPD       Y2, Y9, Y8
+	VFNMADD231PD Y2, Y0, Y9
+	VADDPD       Y3, Y1, Y2
+	VFNMADD231PD Y3, Y0, Y1
+	VADDPD       Y6, Y4, Y3
+	VFNMADD231PD Y6, Y0, Y4
+	VADDPD       Y7, Y5, Y6
+	VFNMADD231PD Y7, Y0, Y5
+	VADDPD       Y3, Y8, Y7
+	VSUBPD       Y3, Y8, Y3
+	VADDPD       Y6, Y2, Y8
+	VSUBPD       Y6, Y2, Y2
+	VADDPD       Y4, Y9, Y6
+	VSUBPD       Y4, Y9, Y4
+	VADDPD       Y5, Y1, Y9
+	VSUBPD       Y5, Y1, Y1
+	VMOVUPD      Y7, (DI)
+	VMOVUPD      Y8, (DI)(DX*1)
+	VMOVUPD      (R10), Y5
+	VMOVUPD      (R10)(DX*1), Y7
+	VMOVUPD      (R10)(DX*2), Y8
+	VMOVUPD      (R10)(SI*1), Y10
+	VMOVUPD      (R11), Y11
+	VMOVUPD      (R11)(DX*1), Y12
+	VMOVUPD      (R11)(DX*2), Y13
+	VMOVUPD      (R11)(SI*1), Y14
+	VADDPD       Y7, Y5, Y15
+	VSUBPD       Y7, Y5, Y5
+	VADDPD       Y10, Y8, Y7
+	VSUBPD       Y10, Y8, Y8
+	VADDPD       Y12, Y11, Y10
+	VSUBPD       Y12, Y11, Y11
+	VADDPD       Y14, Y13, Y12
+	VSUBPD       Y14, Y13, Y13
+	VADDPD       Y7, Y15, Y14
+	VFNMADD231PD Y7, Y0, Y15
+	VADDPD       Y8, Y5, Y7
+	VFNMADD231PD Y8, Y0, Y5
+	VADDPD       Y12, Y10, Y8
+	VFNMADD231PD Y12, Y0, Y10
+	VADDPD       Y13, Y11, Y12
+	VFNMADD231PD Y13, Y0, Y11
+	VADDPD       Y8, Y14, Y13
+	VSUBPD       Y8, Y14, Y8
+	VADDPD       Y12, Y7, Y14
+	VSUBPD       Y12, Y7, Y7
+	VADDPD       Y10, Y15, Y12
+	VSUBPD       Y10, Y15, Y10
+	VADDPD       Y11, Y5, Y15
+	VSUBPD       Y11, Y5, Y5
+	VADDPD       Y5, Y1, Y11
+	VSUBPD       Y5, Y1, Y1
+	VMOVUPD      Y11, (R9)(SI*1)
+	VMOVUPD      Y1, (R11)(SI*1)
+	VADDPD       Y10, Y4, Y1
+	VSUBPD       Y10, Y4, Y4
+	VMOVUPD      Y1, (R9)(DX*2)
+	VMOVUPD      Y4, (R11)(DX*2)
+	VADDPD       Y7, Y2, Y1
+	VSUBPD       Y7, Y2, Y2
+	VMOVUPD      Y1, (R9)(DX*1)
+	VMOVUPD      Y2, (R11)(DX*1)
+	VADDPD       Y8, Y3, Y1
+	VSUBPD       Y8, Y3, Y2
+	VMOVUPD      Y1, (R9)
+	VMOVUPD      Y2, (R11)
+	VADDPD       Y15, Y9, Y1
+	VSUBPD       Y15, Y9, Y2
+	VMOVUPD      Y1, (DI)(SI*1)
+	VMOVUPD      Y2, (R10)(SI*1)
+	VADDPD       Y12, Y6, Y1
+	VSUBPD       Y12, Y6, Y2
+	VMOVUPD      Y1, (DI)(DX*2)
+	VMOVUPD      Y2, (R10)(DX*2)
+	VMOVUPD      (DI)(DX*1), Y1
+	VADDPD       Y14, Y1, Y2
+	VSUBPD       Y14, Y1, Y1
+	VMOVUPD      Y2, (DI)(DX*1)
+	VMOVUPD      Y1, (R10)(DX*1)
+	VMOVUPD      (DI), Y1
+	VADDPD       Y13, Y1, Y2
+	VSUBPD       Y13, Y1, Y1
+	VMOVUPD      Y2, (DI)
+	VMOVUPD      Y1, (R10)
+	ADDQ         $+32, DI
+
+test16:
+	CMPQ DI, R8
+	JLT  vector15
+	MOVQ DX, DI
+	SHLQ $0x04, DI
+	ADDQ DI, AX
+
+test14:
+	CMPQ AX, CX
+	JLT  group13
+	JMP  done1
+
+next12:
+	CMPQ DI, $+2
+	JNE  next17
+	JMP  test19
+
+group18:
+	MOVQ AX, SI
+	LEAQ (AX)(BX*1), DI
+	JMP  test21
+
+vector20:
 	VMOVUPD (SI), Y0
 	VMOVUPD (SI)(DX*1), Y1
 	VADDPD  Y1, Y0, Y2
@@ -1898,19 +2154,19 @@ vector15:
 	VMOVUPD Y0, (SI)(DX*1)
 	ADDQ    $+32, SI
 
-test16:
+test21:
 	CMPQ SI, DI
-	JLT  vector15
+	JLT  vector20
 	MOVQ DX, SI
 	SHLQ $0x01, SI
 	ADDQ SI, AX
 
-test14:
+test19:
 	CMPQ AX, CX
-	JLT  group13
+	JLT  group18
 	JMP  done1
 
-next12:
+next17:
 done1:
 	VZEROUPPER
 	RET
@@ -1932,7 +2188,7 @@ TEXT ·butterfliesAVX512F32(SB), $0-48
 	LEAQ         (DX)(DX*2), SI
 	VBROADCASTSS oneF32<>+0(SB), Z0
 	MOVQ         radix+40(FP), DI
-	CMPQ         DI, $+16
+	CMPQ         DI, $+8
 	JNE          next2
 	JMP          test4
 
@@ -1942,6 +2198,113 @@ group3:
 	JMP  test6
 
 vector5:
+	LEAQ         (DI)(DX*4), R9
+	VMOVUPS      (DI), Z1
+	VMOVUPS      (DI)(DX*1), Z2
+	VMOVUPS      (DI)(DX*2), Z3
+	VMOVUPS      (DI)(SI*1), Z4
+	VMOVUPS      (R9), Z5
+	VMOVUPS      (R9)(DX*1), Z6
+	VMOVUPS      (R9)(DX*2), Z7
+	VMOVUPS      (R9)(SI*1), Z8
+	VADDPS       Z2, Z1, Z9
+	VFNMADD231PS Z2, Z0, Z1
+	VADDPS       Z4, Z3, Z2
+	VFNMADD231PS Z4, Z0, Z3
+	VADDPS       Z6, Z5, Z4
+	VFNMADD231PS Z6, Z0, Z5
+	VADDPS       Z8, Z7, Z6
+	VFNMADD231PS Z8, Z0, Z7
+	VADDPS       Z2, Z9, Z8
+	VFNMADD231PS Z2, Z0, Z9
+	VADDPS       Z3, Z1, Z2
+	VFNMADD231PS Z3, Z0, Z1
+	VADDPS       Z6, Z4, Z3
+	VFNMADD231PS Z6, Z0, Z4
+	VADDPS       Z7, Z5, Z6
+	VFNMADD231PS Z7, Z0, Z5
+	VADDPS       Z3, Z8, Z7
+	VFNMADD231PS Z3, Z0, Z8
+	VADDPS       Z6, Z2, Z3
+	VFNMADD231PS Z6, Z0, Z2
+	VADDPS       Z4, Z9, Z6
+	VFNMADD231PS Z4, Z0, Z9
+	VADDPS       Z5, Z1, Z4
+	VFNMADD231PS Z5, Z0, Z1
+	VMOVUPS      Z7, (DI)
+	VMOVUPS      Z3, (DI)(DX*1)
+	VMOVUPS      Z6, (DI)(DX*2)
+	VMOVUPS      Z4, (DI)(SI*1)
+	VMOVUPS      Z8, (R9)
+	VMOVUPS      Z2, (R9)(DX*1)
+	VMOVUPS      Z9, (R9)(DX*2)
+	VMOVUPS      Z1, (R9)(SI*1)
+	ADDQ         $+64, DI
+
+test6:
+	CMPQ DI, R8
+	JLT  vector5
+	MOVQ DX, DI
+	SHLQ $0x03, DI
+	ADDQ DI, AX
+
+test4:
+	CMPQ AX, CX
+	JLT  group3
+	JMP  done1
+
+next2:
+	CMPQ DI, $+4
+	JNE  next7
+	JMP  test9
+
+group8:
+	MOVQ AX, DI
+	LEAQ (AX)(BX*1), R8
+	JMP  test11
+
+vector10:
+	VMOVUPS      (DI), Z1
+	VMOVUPS      (DI)(DX*1), Z2
+	VMOVUPS      (DI)(DX*2), Z3
+	VMOVUPS      (DI)(SI*1), Z4
+	VADDPS       Z2, Z1, Z5
+	VFNMADD231PS Z2, Z0, Z1
+	VADDPS       Z4, Z3, Z2
+	VFNMADD231PS Z4, Z0, Z3
+	VADDPS       Z2, Z5, Z4
+	VFNMADD231PS Z2, Z0, Z5
+	VADDPS       Z3, Z1, Z2
+	VFNMADD231PS Z3, Z0, Z1
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z2, (DI)(DX*1)
+	VMOVUPS      Z5, (DI)(DX*2)
+	VMOVUPS      Z1, (DI)(SI*1)
+	ADDQ         $+64, DI
+
+test11:
+	CMPQ DI, R8
+	JLT  vector10
+	MOVQ DX, DI
+	SHLQ $0x02, DI
+	ADDQ DI, AX
+
+test9:
+	CMPQ AX, CX
+	JLT  group8
+	JMP  done1
+
+next7:
+	CMPQ DI, $+16
+	JNE  next12
+	JMP  test14
+
+group13:
+	MOVQ AX, DI
+	LEAQ (AX)(BX*1), R8
+	JMP  test16
+
+vector15:
 	LEAQ         (DI)(DX*4), R9
 	LEAQ         (R9)(DX*4), R10
 	LEAQ         (R10)(DX*4), R11
@@ -2043,118 +2406,11 @@ vector5:
 	VMOVUPS      Z1, (R11)(SI*1)
 	ADDQ         $+64, DI
 
-test6:
-	CMPQ DI, R8
-	JLT  vector5
-	MOVQ DX, DI
-	SHLQ $0x04, DI
-	ADDQ DI, AX
-
-test4:
-	CMPQ AX, CX
-	JLT  group3
-	JMP  done1
-
-next2:
-	CMPQ DI, $+8
-	JNE  next7
-	JMP  test9
-
-group8:
-	MOVQ AX, DI
-	LEAQ (AX)(BX*1), R8
-	JMP  test11
-
-vector10:
-	LEAQ         (DI)(DX*4), R9
-	VMOVUPS      (DI), Z1
-	VMOVUPS      (DI)(DX*1), Z2
-	VMOVUPS      (DI)(DX*2), Z3
-	VMOVUPS      (DI)(SI*1), Z4
-	VMOVUPS      (R9), Z5
-	VMOVUPS      (R9)(DX*1), Z6
-	VMOVUPS      (R9)(DX*2), Z7
-	VMOVUPS      (R9)(SI*1), Z8
-	VADDPS       Z2, Z1, Z9
-	VFNMADD231PS Z2, Z0, Z1
-	VADDPS       Z4, Z3, Z2
-	VFNMADD231PS Z4, Z0, Z3
-	VADDPS       Z6, Z5, Z4
-	VFNMADD231PS Z6, Z0, Z5
-	VADDPS       Z8, Z7, Z6
-	VFNMADD231PS Z8, Z0, Z7
-	VADDPS       Z2, Z9, Z8
-	VFNMADD231PS Z2, Z0, Z9
-	VADDPS       Z3, Z1, Z2
-	VFNMADD231PS Z3, Z0, Z1
-	VADDPS       Z6, Z4, Z3
-	VFNMADD231PS Z6, Z0, Z4
-	VADDPS       Z7, Z5, Z6
-	VFNMADD231PS Z7, Z0, Z5
-	VADDPS       Z3, Z8, Z7
-	VFNMADD231PS Z3, Z0, Z8
-	VADDPS       Z6, Z2, Z3
-	VFNMADD231PS Z6, Z0, Z2
-	VADDPS       Z4, Z9, Z6
-	VFNMADD231PS Z4, Z0, Z9
-	VADDPS       Z5, Z1, Z4
-	VFNMADD231PS Z5, Z0, Z1
-	VMOVUPS      Z7, (DI)
-	VMOVUPS      Z3, (DI)(DX*1)
-	VMOVUPS      Z6, (DI)(DX*2)
-	VMOVUPS      Z4, (DI)(SI*1)
-	VMOVUPS      Z8, (R9)
-	VMOVUPS      Z2, (R9)(DX*1)
-	VMOVUPS      Z9, (R9)(DX*2)
-	VMOVUPS      Z1, (R9)(SI*1)
-	ADDQ         $+64, DI
-
-test11:
-	CMPQ DI, R8
-	JLT  vector10
-	MOVQ DX, DI
-	SHLQ $0x03, DI
-	ADDQ DI, AX
-
-test9:
-	CMPQ AX, CX
-	JLT  group8
-	JMP  done1
-
-next7:
-	CMPQ DI, $+4
-	JNE  next12
-	JMP  test14
-
-group13:
-	MOVQ AX, DI
-	LEAQ (AX)(BX*1), R8
-	JMP  test16
-
-vector15:
-	VMOVUPS      (DI), Z1
-	VMOVUPS      (DI)(DX*1), Z2
-	VMOVUPS      (DI)(DX*2), Z3
-	VMOVUPS      (DI)(SI*1), Z4
-	VADDPS       Z2, Z1, Z5
-	VFNMADD231PS Z2, Z0, Z1
-	VADDPS       Z4, Z3, Z2
-	VFNMADD231PS Z4, Z0, Z3
-	VADDPS       Z2, Z5, Z4
-	VFNMADD231PS Z2, Z0, Z5
-	VADDPS       Z3, Z1, Z2
-	VFNMADD231PS Z3, Z0, Z1
-	VMOVUPS      Z4, (DI)
-	VMOVUPS      Z2, (DI)(DX*1)
-	VMOVUPS      Z5, (DI)(DX*2)
-	VMOVUPS      Z1, (DI)(SI*1)
-	ADDQ         $+64, DI
-
 test16:
 	CMPQ DI, R8
 	JLT  vector15
 	MOVQ DX, DI
-	SHLQ $0x02, DI
+	SHLQ $0x04, DI
 	ADDQ DI, AX
 
 test14:
@@ -2212,7 +2468,7 @@ TEXT ·butterfliesAVX512F64(SB), $0-48
 	LEAQ         (DX)(DX*2), SI
 	VBROADCASTSD oneF64<>+0(SB), Z0
 	MOVQ         radix+40(FP), DI
-	CMPQ         DI, $+16
+	CMPQ         DI, $+8
 	JNE          next2
 	JMP          test4
 
@@ -2222,6 +2478,113 @@ group3:
 	JMP  test6
 
 vector5:
+	LEAQ         (DI)(DX*4), R9
+	VMOVUPD      (DI), Z1
+	VMOVUPD      (DI)(DX*1), Z2
+	VMOVUPD      (DI)(DX*2), Z3
+	VMOVUPD      (DI)(SI*1), Z4
+	VMOVUPD      (R9), Z5
+	VMOVUPD      (R9)(DX*1), Z6
+	VMOVUPD      (R9)(DX*2), Z7
+	VMOVUPD      (R9)(SI*1), Z8
+	VADDPD       Z2, Z1, Z9
+	VFNMADD231PD Z2, Z0, Z1
+	VADDPD       Z4, Z3, Z2
+	VFNMADD231PD Z4, Z0, Z3
+	VADDPD       Z6, Z5, Z4
+	VFNMADD231PD Z6, Z0, Z5
+	VADDPD       Z8, Z7, Z6
+	VFNMADD231PD Z8, Z0, Z7
+	VADDPD       Z2, Z9, Z8
+	VFNMADD231PD Z2, Z0, Z9
+	VADDPD       Z3, Z1, Z2
+	VFNMADD231PD Z3, Z0, Z1
+	VADDPD       Z6, Z4, Z3
+	VFNMADD231PD Z6, Z0, Z4
+	VADDPD       Z7, Z5, Z6
+	VFNMADD231PD Z7, Z0, Z5
+	VADDPD       Z3, Z8, Z7
+	VFNMADD231PD Z3, Z0, Z8
+	VADDPD       Z6, Z2, Z3
+	VFNMADD231PD Z6, Z0, Z2
+	VADDPD       Z4, Z9, Z6
+	VFNMADD231PD Z4, Z0, Z9
+	VADDPD       Z5, Z1, Z4
+	VFNMADD231PD Z5, Z0, Z1
+	VMOVUPD      Z7, (DI)
+	VMOVUPD      Z3, (DI)(DX*1)
+	VMOVUPD      Z6, (DI)(DX*2)
+	VMOVUPD      Z4, (DI)(SI*1)
+	VMOVUPD      Z8, (R9)
+	VMOVUPD      Z2, (R9)(DX*1)
+	VMOVUPD      Z9, (R9)(DX*2)
+	VMOVUPD      Z1, (R9)(SI*1)
+	ADDQ         $+64, DI
+
+test6:
+	CMPQ DI, R8
+	JLT  vector5
+	MOVQ DX, DI
+	SHLQ $0x03, DI
+	ADDQ DI, AX
+
+test4:
+	CMPQ AX, CX
+	JLT  group3
+	JMP  done1
+
+next2:
+	CMPQ DI, $+4
+	JNE  next7
+	JMP  test9
+
+group8:
+	MOVQ AX, DI
+	LEAQ (AX)(BX*1), R8
+	JMP  test11
+
+vector10:
+	VMOVUPD      (DI), Z1
+	VMOVUPD      (DI)(DX*1), Z2
+	VMOVUPD      (DI)(DX*2), Z3
+	VMOVUPD      (DI)(SI*1), Z4
+	VADDPD       Z2, Z1, Z5
+	VFNMADD231PD Z2, Z0, Z1
+	VADDPD       Z4, Z3, Z2
+	VFNMADD231PD Z4, Z0, Z3
+	VADDPD       Z2, Z5, Z4
+	VFNMADD231PD Z2, Z0, Z5
+	VADDPD       Z3, Z1, Z2
+	VFNMADD231PD Z3, Z0, Z1
+	VMOVUPD      Z4, (DI)
+	VMOVUPD      Z2, (DI)(DX*1)
+	VMOVUPD      Z5, (DI)(DX*2)
+	VMOVUPD      Z1, (DI)(SI*1)
+	ADDQ         $+64, DI
+
+test11:
+	CMPQ DI, R8
+	JLT  vector10
+	MOVQ DX, DI
+	SHLQ $0x02, DI
+	ADDQ DI, AX
+
+test9:
+	CMPQ AX, CX
+	JLT  group8
+	JMP  done1
+
+next7:
+	CMPQ DI, $+16
+	JNE  next12
+	JMP  test14
+
+group13:
+	MOVQ AX, DI
+	LEAQ (AX)(BX*1), R8
+	JMP  test16
+
+vector15:
 	LEAQ         (DI)(DX*4), R9
 	LEAQ         (R9)(DX*4), R10
 	LEAQ         (R10)(DX*4), R11
@@ -2323,118 +2686,11 @@ vector5:
 	VMOVUPD      Z1, (R11)(SI*1)
 	ADDQ         $+64, DI
 
-test6:
-	CMPQ DI, R8
-	JLT  vector5
-	MOVQ DX, DI
-	SHLQ $0x04, DI
-	ADDQ DI, AX
-
-test4:
-	CMPQ AX, CX
-	JLT  group3
-	JMP  done1
-
-next2:
-	CMPQ DI, $+8
-	JNE  next7
-	JMP  test9
-
-group8:
-	MOVQ AX, DI
-	LEAQ (AX)(BX*1), R8
-	JMP  test11
-
-vector10:
-	LEAQ         (DI)(DX*4), R9
-	VMOVUPD      (DI), Z1
-	VMOVUPD      (DI)(DX*1), Z2
-	VMOVUPD      (DI)(DX*2), Z3
-	VMOVUPD      (DI)(SI*1), Z4
-	VMOVUPD      (R9), Z5
-	VMOVUPD      (R9)(DX*1), Z6
-	VMOVUPD      (R9)(DX*2), Z7
-	VMOVUPD      (R9)(SI*1), Z8
-	VADDPD       Z2, Z1, Z9
-	VFNMADD231PD Z2, Z0, Z1
-	VADDPD       Z4, Z3, Z2
-	VFNMADD231PD Z4, Z0, Z3
-	VADDPD       Z6, Z5, Z4
-	VFNMADD231PD Z6, Z0, Z5
-	VADDPD       Z8, Z7, Z6
-	VFNMADD231PD Z8, Z0, Z7
-	VADDPD       Z2, Z9, Z8
-	VFNMADD231PD Z2, Z0, Z9
-	VADDPD       Z3, Z1, Z2
-	VFNMADD231PD Z3, Z0, Z1
-	VADDPD       Z6, Z4, Z3
-	VFNMADD231PD Z6, Z0, Z4
-	VADDPD       Z7, Z5, Z6
-	VFNMADD231PD Z7, Z0, Z5
-	VADDPD       Z3, Z8, Z7
-	VFNMADD231PD Z3, Z0, Z8
-	VADDPD       Z6, Z2, Z3
-	VFNMADD231PD Z6, Z0, Z2
-	VADDPD       Z4, Z9, Z6
-	VFNMADD231PD Z4, Z0, Z9
-	VADDPD       Z5, Z1, Z4
-	VFNMADD231PD Z5, Z0, Z1
-	VMOVUPD      Z7, (DI)
-	VMOVUPD      Z3, (DI)(DX*1)
-	VMOVUPD      Z6, (DI)(DX*2)
-	VMOVUPD      Z4, (DI)(SI*1)
-	VMOVUPD      Z8, (R9)
-	VMOVUPD      Z2, (R9)(DX*1)
-	VMOVUPD      Z9, (R9)(DX*2)
-	VMOVUPD      Z1, (R9)(SI*1)
-	ADDQ         $+64, DI
-
-test11:
-	CMPQ DI, R8
-	JLT  vector10
-	MOVQ DX, DI
-	SHLQ $0x03, DI
-	ADDQ DI, AX
-
-test9:
-	CMPQ AX, CX
-	JLT  group8
-	JMP  done1
-
-next7:
-	CMPQ DI, $+4
-	JNE  next12
-	JMP  test14
-
-group13:
-	MOVQ AX, DI
-	LEAQ (AX)(BX*1), R8
-	JMP  test16
-
-vector15:
-	VMOVUPD      (DI), Z1
-	VMOVUPD      (DI)(DX*1), Z2
-	VMOVUPD      (DI)(DX*2), Z3
-	VMOVUPD      (DI)(SI*1), Z4
-	VADDPD       Z2, Z1, Z5
-	VFNMADD231PD Z2, Z0, Z1
-	VADDPD       Z4, Z3, Z2
-	VFNMADD231PD Z4, Z0, Z3
-	VADDPD       Z2, Z5, Z4
-	VFNMADD231PD Z2, Z0, Z5
-	VADDPD       Z3, Z1, Z2
-	VFNMADD231PD Z3, Z0, Z1
-	VMOVUPD      Z4, (DI)
-	VMOVUPD      Z2, (DI)(DX*1)
-	VMOVUPD      Z5, (DI)(DX*2)
-	VMOVUPD      Z1, (DI)(SI*1)
-	ADDQ         $+64, DI
-
 test16:
 	CMPQ DI, R8
 	JLT  vector15
 	MOVQ DX, DI
-	SHLQ $0x02, DI
+	SHLQ $0x04, DI
 	ADDQ DI, AX
 
 test14:

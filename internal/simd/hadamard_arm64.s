@@ -624,7 +624,7 @@ skip10:
 	RET
 
 skip9:
-	CMP     $2, R5
+	CMP     $16, R5
 	BNE     skip17
 	CMP     R2, R0
 	BGE     skip18
@@ -632,10 +632,164 @@ skip9:
 group19:
 	MOVD    R0, R6
 	MOVD    R4, R7
-	CMP     $8, R7
+	CMP     $4, R7
 	BLT     skip21
 
 columns22:
+	FMOVQ   0(R6), F0
+	ADD     R3, R6, R8
+	FMOVQ   0(R8), F1
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F2
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F3
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F4
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F5
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F6
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F7
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F8
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F9
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F10
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F11
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F12
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F13
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F14
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F15
+	WORD    $0x4e21d410 // fadd v16.4s, v0.4s, v1.4s
+	WORD    $0x4ea1d401 // fsub v1.4s, v0.4s, v1.4s
+	WORD    $0x4e23d440 // fadd v0.4s, v2.4s, v3.4s
+	WORD    $0x4ea3d443 // fsub v3.4s, v2.4s, v3.4s
+	WORD    $0x4e25d482 // fadd v2.4s, v4.4s, v5.4s
+	WORD    $0x4ea5d485 // fsub v5.4s, v4.4s, v5.4s
+	WORD    $0x4e27d4c4 // fadd v4.4s, v6.4s, v7.4s
+	WORD    $0x4ea7d4c7 // fsub v7.4s, v6.4s, v7.4s
+	WORD    $0x4e29d506 // fadd v6.4s, v8.4s, v9.4s
+	WORD    $0x4ea9d509 // fsub v9.4s, v8.4s, v9.4s
+	WORD    $0x4e2bd548 // fadd v8.4s, v10.4s, v11.4s
+	WORD    $0x4eabd54b // fsub v11.4s, v10.4s, v11.4s
+	WORD    $0x4e2dd58a // fadd v10.4s, v12.4s, v13.4s
+	WORD    $0x4eadd58d // fsub v13.4s, v12.4s, v13.4s
+	WORD    $0x4e2fd5cc // fadd v12.4s, v14.4s, v15.4s
+	WORD    $0x4eafd5cf // fsub v15.4s, v14.4s, v15.4s
+	WORD    $0x4e20d60e // fadd v14.4s, v16.4s, v0.4s
+	WORD    $0x4ea0d600 // fsub v0.4s, v16.4s, v0.4s
+	WORD    $0x4e23d430 // fadd v16.4s, v1.4s, v3.4s
+	WORD    $0x4ea3d423 // fsub v3.4s, v1.4s, v3.4s
+	WORD    $0x4e24d441 // fadd v1.4s, v2.4s, v4.4s
+	WORD    $0x4ea4d444 // fsub v4.4s, v2.4s, v4.4s
+	WORD    $0x4e27d4a2 // fadd v2.4s, v5.4s, v7.4s
+	WORD    $0x4ea7d4a7 // fsub v7.4s, v5.4s, v7.4s
+	WORD    $0x4e28d4c5 // fadd v5.4s, v6.4s, v8.4s
+	WORD    $0x4ea8d4c8 // fsub v8.4s, v6.4s, v8.4s
+	WORD    $0x4e2bd526 // fadd v6.4s, v9.4s, v11.4s
+	WORD    $0x4eabd52b // fsub v11.4s, v9.4s, v11.4s
+	WORD    $0x4e2cd549 // fadd v9.4s, v10.4s, v12.4s
+	WORD    $0x4eacd54c // fsub v12.4s, v10.4s, v12.4s
+	WORD    $0x4e2fd5aa // fadd v10.4s, v13.4s, v15.4s
+	WORD    $0x4eafd5af // fsub v15.4s, v13.4s, v15.4s
+	WORD    $0x4e21d5cd // fadd v13.4s, v14.4s, v1.4s
+	WORD    $0x4ea1d5c1 // fsub v1.4s, v14.4s, v1.4s
+	WORD    $0x4e22d60e // fadd v14.4s, v16.4s, v2.4s
+	WORD    $0x4ea2d602 // fsub v2.4s, v16.4s, v2.4s
+	WORD    $0x4e24d410 // fadd v16.4s, v0.4s, v4.4s
+	WORD    $0x4ea4d404 // fsub v4.4s, v0.4s, v4.4s
+	WORD    $0x4e27d460 // fadd v0.4s, v3.4s, v7.4s
+	WORD    $0x4ea7d467 // fsub v7.4s, v3.4s, v7.4s
+	WORD    $0x4e29d4a3 // fadd v3.4s, v5.4s, v9.4s
+	WORD    $0x4ea9d4a9 // fsub v9.4s, v5.4s, v9.4s
+	WORD    $0x4e2ad4c5 // fadd v5.4s, v6.4s, v10.4s
+	WORD    $0x4eaad4ca // fsub v10.4s, v6.4s, v10.4s
+	WORD    $0x4e2cd506 // fadd v6.4s, v8.4s, v12.4s
+	WORD    $0x4eacd50c // fsub v12.4s, v8.4s, v12.4s
+	WORD    $0x4e2fd568 // fadd v8.4s, v11.4s, v15.4s
+	WORD    $0x4eafd56f // fsub v15.4s, v11.4s, v15.4s
+	WORD    $0x4e23d5ab // fadd v11.4s, v13.4s, v3.4s
+	WORD    $0x4ea3d5a3 // fsub v3.4s, v13.4s, v3.4s
+	WORD    $0x4e25d5cd // fadd v13.4s, v14.4s, v5.4s
+	WORD    $0x4ea5d5c5 // fsub v5.4s, v14.4s, v5.4s
+	WORD    $0x4e26d60e // fadd v14.4s, v16.4s, v6.4s
+	WORD    $0x4ea6d606 // fsub v6.4s, v16.4s, v6.4s
+	WORD    $0x4e28d410 // fadd v16.4s, v0.4s, v8.4s
+	WORD    $0x4ea8d408 // fsub v8.4s, v0.4s, v8.4s
+	WORD    $0x4e29d420 // fadd v0.4s, v1.4s, v9.4s
+	WORD    $0x4ea9d429 // fsub v9.4s, v1.4s, v9.4s
+	WORD    $0x4e2ad441 // fadd v1.4s, v2.4s, v10.4s
+	WORD    $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
+	WORD    $0x4e2cd482 // fadd v2.4s, v4.4s, v12.4s
+	WORD    $0x4eacd48c // fsub v12.4s, v4.4s, v12.4s
+	WORD    $0x4e2fd4e4 // fadd v4.4s, v7.4s, v15.4s
+	WORD    $0x4eafd4ef // fsub v15.4s, v7.4s, v15.4s
+	FMOVQ   F11, 0(R6)
+	ADD     R3, R6, R8
+	FMOVQ   F13, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F14, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F16, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F0, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F1, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F2, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F4, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F3, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F5, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F6, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F8, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F9, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F10, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F12, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F15, 0(R8)
+	ADD     $16, R6
+	SUB     $4, R7
+	CMP     $4, R7
+	BGE     columns22
+
+skip21:
+
+finished20:
+	ADD     R3<<4, R0
+	CMP     R2, R0
+	BLT     group19
+
+skip18:
+	RET
+
+skip17:
+	CMP     $2, R5
+	BNE     skip23
+	CMP     R2, R0
+	BGE     skip24
+
+group25:
+	MOVD    R0, R6
+	MOVD    R4, R7
+	CMP     $8, R7
+	BLT     skip27
+
+columns28:
 	FLDPQ   0(R6), (F0, F1)
 	ADD     R3, R6, R8
 	FLDPQ   0(R8), (F2, F3)
@@ -649,14 +803,14 @@ columns22:
 	ADD     $32, R6
 	SUB     $8, R7
 	CMP     $8, R7
-	BGE     columns22
+	BGE     columns28
 
-skip21:
-	CBZ     R7, finished20
+skip27:
+	CBZ     R7, finished26
 	CMP     $4, R7
-	BLT     skip23
+	BLT     skip29
 
-columns24:
+columns30:
 	FMOVQ   0(R6), F0
 	ADD     R3, R6, R8
 	FMOVQ   0(R8), F1
@@ -668,19 +822,19 @@ columns24:
 	ADD     $16, R6
 	SUB     $4, R7
 	CMP     $4, R7
-	BGE     columns24
+	BGE     columns30
 
-skip23:
+skip29:
 
-finished20:
+finished26:
 	ADD     R3<<1, R0
 	CMP     R2, R0
-	BLT     group19
+	BLT     group25
 
-skip18:
+skip24:
 	RET
 
-skip17:
+skip23:
 	RET
 
 // func butterfliesNEONF64(x []float64, span, count, radix int)
@@ -954,7 +1108,7 @@ skip10:
 	RET
 
 skip9:
-	CMP     $2, R5
+	CMP     $16, R5
 	BNE     skip17
 	CMP     R2, R0
 	BGE     skip18
@@ -962,10 +1116,164 @@ skip9:
 group19:
 	MOVD    R0, R6
 	MOVD    R4, R7
-	CMP     $4, R7
+	CMP     $2, R7
 	BLT     skip21
 
 columns22:
+	FMOVQ   0(R6), F0
+	ADD     R3, R6, R8
+	FMOVQ   0(R8), F1
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F2
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F3
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F4
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F5
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F6
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F7
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F8
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F9
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F10
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F11
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F12
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F13
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F14
+	ADD     R3, R8, R8
+	FMOVQ   0(R8), F15
+	WORD    $0x4e61d410 // fadd v16.2d, v0.2d, v1.2d
+	WORD    $0x4ee1d401 // fsub v1.2d, v0.2d, v1.2d
+	WORD    $0x4e63d440 // fadd v0.2d, v2.2d, v3.2d
+	WORD    $0x4ee3d443 // fsub v3.2d, v2.2d, v3.2d
+	WORD    $0x4e65d482 // fadd v2.2d, v4.2d, v5.2d
+	WORD    $0x4ee5d485 // fsub v5.2d, v4.2d, v5.2d
+	WORD    $0x4e67d4c4 // fadd v4.2d, v6.2d, v7.2d
+	WORD    $0x4ee7d4c7 // fsub v7.2d, v6.2d, v7.2d
+	WORD    $0x4e69d506 // fadd v6.2d, v8.2d, v9.2d
+	WORD    $0x4ee9d509 // fsub v9.2d, v8.2d, v9.2d
+	WORD    $0x4e6bd548 // fadd v8.2d, v10.2d, v11.2d
+	WORD    $0x4eebd54b // fsub v11.2d, v10.2d, v11.2d
+	WORD    $0x4e6dd58a // fadd v10.2d, v12.2d, v13.2d
+	WORD    $0x4eedd58d // fsub v13.2d, v12.2d, v13.2d
+	WORD    $0x4e6fd5cc // fadd v12.2d, v14.2d, v15.2d
+	WORD    $0x4eefd5cf // fsub v15.2d, v14.2d, v15.2d
+	WORD    $0x4e60d60e // fadd v14.2d, v16.2d, v0.2d
+	WORD    $0x4ee0d600 // fsub v0.2d, v16.2d, v0.2d
+	WORD    $0x4e63d430 // fadd v16.2d, v1.2d, v3.2d
+	WORD    $0x4ee3d423 // fsub v3.2d, v1.2d, v3.2d
+	WORD    $0x4e64d441 // fadd v1.2d, v2.2d, v4.2d
+	WORD    $0x4ee4d444 // fsub v4.2d, v2.2d, v4.2d
+	WORD    $0x4e67d4a2 // fadd v2.2d, v5.2d, v7.2d
+	WORD    $0x4ee7d4a7 // fsub v7.2d, v5.2d, v7.2d
+	WORD    $0x4e68d4c5 // fadd v5.2d, v6.2d, v8.2d
+	WORD    $0x4ee8d4c8 // fsub v8.2d, v6.2d, v8.2d
+	WORD    $0x4e6bd526 // fadd v6.2d, v9.2d, v11.2d
+	WORD    $0x4eebd52b // fsub v11.2d, v9.2d, v11.2d
+	WORD    $0x4e6cd549 // fadd v9.2d, v10.2d, v12.2d
+	WORD    $0x4eecd54c // fsub v12.2d, v10.2d, v12.2d
+	WORD    $0x4e6fd5aa // fadd v10.2d, v13.2d, v15.2d
+	WORD    $0x4eefd5af // fsub v15.2d, v13.2d, v15.2d
+	WORD    $0x4e61d5cd // fadd v13.2d, v14.2d, v1.2d
+	WORD    $0x4ee1d5c1 // fsub v1.2d, v14.2d, v1.2d
+	WORD    $0x4e62d60e // fadd v14.2d, v16.2d, v2.2d
+	WORD    $0x4ee2d602 // fsub v2.2d, v16.2d, v2.2d
+	WORD    $0x4e64d410 // fadd v16.2d, v0.2d, v4.2d
+	WORD    $0x4ee4d404 // fsub v4.2d, v0.2d, v4.2d
+	WORD    $0x4e67d460 // fadd v0.2d, v3.2d, v7.2d
+	WORD    $0x4ee7d467 // fsub v7.2d, v3.2d, v7.2d
+	WORD    $0x4e69d4a3 // fadd v3.2d, v5.2d, v9.2d
+	WORD    $0x4ee9d4a9 // fsub v9.2d, v5.2d, v9.2d
+	WORD    $0x4e6ad4c5 // fadd v5.2d, v6.2d, v10.2d
+	WORD    $0x4eead4ca // fsub v10.2d, v6.2d, v10.2d
+	WORD    $0x4e6cd506 // fadd v6.2d, v8.2d, v12.2d
+	WORD    $0x4eecd50c // fsub v12.2d, v8.2d, v12.2d
+	WORD    $0x4e6fd568 // fadd v8.2d, v11.2d, v15.2d
+	WORD    $0x4eefd56f // fsub v15.2d, v11.2d, v15.2d
+	WORD    $0x4e63d5ab // fadd v11.2d, v13.2d, v3.2d
+	WORD    $0x4ee3d5a3 // fsub v3.2d, v13.2d, v3.2d
+	WORD    $0x4e65d5cd // fadd v13.2d, v14.2d, v5.2d
+	WORD    $0x4ee5d5c5 // fsub v5.2d, v14.2d, v5.2d
+	WORD    $0x4e66d60e // fadd v14.2d, v16.2d, v6.2d
+	WORD    $0x4ee6d606 // fsub v6.2d, v16.2d, v6.2d
+	WORD    $0x4e68d410 // fadd v16.2d, v0.2d, v8.2d
+	WORD    $0x4ee8d408 // fsub v8.2d, v0.2d, v8.2d
+	WORD    $0x4e69d420 // fadd v0.2d, v1.2d, v9.2d
+	WORD    $0x4ee9d429 // fsub v9.2d, v1.2d, v9.2d
+	WORD    $0x4e6ad441 // fadd v1.2d, v2.2d, v10.2d
+	WORD    $0x4eead44a // fsub v10.2d, v2.2d, v10.2d
+	WORD    $0x4e6cd482 // fadd v2.2d, v4.2d, v12.2d
+	WORD    $0x4eecd48c // fsub v12.2d, v4.2d, v12.2d
+	WORD    $0x4e6fd4e4 // fadd v4.2d, v7.2d, v15.2d
+	WORD    $0x4eefd4ef // fsub v15.2d, v7.2d, v15.2d
+	FMOVQ   F11, 0(R6)
+	ADD     R3, R6, R8
+	FMOVQ   F13, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F14, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F16, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F0, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F1, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F2, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F4, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F3, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F5, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F6, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F8, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F9, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F10, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F12, 0(R8)
+	ADD     R3, R8, R8
+	FMOVQ   F15, 0(R8)
+	ADD     $16, R6
+	SUB     $2, R7
+	CMP     $2, R7
+	BGE     columns22
+
+skip21:
+
+finished20:
+	ADD     R3<<4, R0
+	CMP     R2, R0
+	BLT     group19
+
+skip18:
+	RET
+
+skip17:
+	CMP     $2, R5
+	BNE     skip23
+	CMP     R2, R0
+	BGE     skip24
+
+group25:
+	MOVD    R0, R6
+	MOVD    R4, R7
+	CMP     $4, R7
+	BLT     skip27
+
+columns28:
 	FLDPQ   0(R6), (F0, F1)
 	ADD     R3, R6, R8
 	FLDPQ   0(R8), (F2, F3)
@@ -979,14 +1287,14 @@ columns22:
 	ADD     $32, R6
 	SUB     $4, R7
 	CMP     $4, R7
-	BGE     columns22
+	BGE     columns28
 
-skip21:
-	CBZ     R7, finished20
+skip27:
+	CBZ     R7, finished26
 	CMP     $2, R7
-	BLT     skip23
+	BLT     skip29
 
-columns24:
+columns30:
 	FMOVQ   0(R6), F0
 	ADD     R3, R6, R8
 	FMOVQ   0(R8), F1
@@ -998,19 +1306,19 @@ columns24:
 	ADD     $16, R6
 	SUB     $2, R7
 	CMP     $2, R7
-	BGE     columns24
+	BGE     columns30
 
-skip23:
+skip29:
 
-finished20:
+finished26:
 	ADD     R3<<1, R0
 	CMP     R2, R0
-	BLT     group19
+	BLT     group25
 
-skip18:
+skip24:
 	RET
 
-skip17:
+skip23:
 	RET
 
 // func multiplyNEONF32(dst, x, factors []float32)

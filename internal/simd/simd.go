@@ -27,7 +27,7 @@ type Kernels[T Float] struct {
 	Lanes int
 	// TileRows and TileCols are the shape that Tile computes.
 	TileRows, TileCols int
-	// held is the most vectors that leaves and butterflies transform at once.
+	// held is the most vectors that leaves transforms at once.
 	held int
 
 	leaves      func(x []T, n, ahead int)
