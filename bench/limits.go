@@ -35,9 +35,13 @@ func readLimit(a *mat.Dense) contender {
 }
 
 // peakLimit gives the time of that many multiply-adds at the rate of the product's
-// micro-kernel on data in L1, which no public function runs alone.
+// micro-kernel on data in cache, which no public function runs alone.
 func peakLimit[T simd.Float](multiplyAdds float64, threads int) contender {
-	const depth, calls = 96, 40_000
+	const depth = 512 // so that the call itself costs little
+	calls := 4000
+	if threads > 1 {
+		calls *= 20 // an idle core can take milliseconds to wake
+	}
 	k := simd.For[T]()
 	spin := func(int) {
 		a, b, c := make([]T, k.TileRows*depth), make([]T, depth*k.TileCols), make([]T, k.TileRows*k.TileCols)
@@ -45,7 +49,7 @@ func peakLimit[T simd.Float](multiplyAdds float64, threads int) contender {
 			k.Tile(c, k.TileCols, 1, a, 1, k.TileRows, b)
 		}
 	}
-	done := float64(threads*k.TileRows*k.TileCols) * depth * calls
+	done := float64(threads*k.TileRows*k.TileCols) * depth * float64(calls)
 	return contender{"peak rate", func() (float64, error) {
 		return seconds(func() { onThreads(threads, spin) }) * multiplyAdds / done, nil
 	}}
