@@ -131,3 +131,21 @@ func TestReduceFrom1536To256KeepsNorms(t *testing.T) {
 		}
 	}
 }
+
+// A mean over all spikes is 1 for any rotation, so this keeps x and varies the seed.
+func TestReduceFavoursNoCoordinate(t *testing.T) {
+	if testing.Short() {
+		t.Skip("Monte Carlo")
+	}
+	const n, k, seeds = 1536, 256, 6000
+	for _, place := range []int{0, n - 1} {
+		squares, x, y := make([]float64, seeds), spikes(n, place), make([]float64, k)
+		for seed := range squares {
+			fwht.NewRotation[float64](n, uint64(seed)).Reduce(y, x)
+			squares[seed] = squaredNorm(y)
+		}
+		if mean, spread := meanAndDeviation(squares); math.Abs(mean-1) > 3.5*spread/math.Sqrt(seeds) {
+			t.Errorf("a spike at %d has a mean squared norm of %.4f", place, mean)
+		}
+	}
+}

@@ -17,7 +17,8 @@ import (
 // results have the same bits on every CPU, in every build and in every release. The
 // float32 and float64 rotations of a seed agree to rounding.
 //
-// Its methods do not allocate, and are safe for concurrent use.
+// Its methods are safe for concurrent use. They do not allocate, except that Reduce
+// takes one vector from a pool, which the garbage collector may empty.
 type Rotation[T float32 | float64] struct {
 	dim int
 	// These multiply x by Q and by Qᵀ, in place.
@@ -57,8 +58,9 @@ func (r *Rotation[T]) Inverse(dst, x []T) {
 }
 
 // Reduce projects x to k = len(dst) dimensions, from 1 to Dim. It sets dst to the
-// first k coordinates of Q·x, times √(Dim/k). That keeps squared norms on average,
-// with a relative standard deviation of √(2/k − 2/Dim). dst may be the start of x.
+// first k coordinates of Q·x, times √(Dim/k). That keeps squared norms, with a relative
+// standard deviation of √(2/k − 2/Dim) and a bias under 0.7% (0.05% for a Dim of 768
+// or 1536). dst may be the start of x.
 func (r *Rotation[T]) Reduce(dst, x []T) {
 	r.check("Reduce", dst, x, 1)
 	pool := scratch.For[T]()

@@ -24,7 +24,7 @@ func ExampleRotation() {
 	r.Inverse(y, y)
 	fmt.Printf("%.3f\n", y[0])
 	// Output:
-	// [0.006 0.030 0.022 0.020]
+	// [-0.048 -0.001 0.006 0.034]
 	// 1.000
 }
 
@@ -138,12 +138,12 @@ func TestRotationKeepsItsBits(t *testing.T) {
 		{32, 0, "2d7567c393fecf1a", "9275757122721521"},
 		{100, 3, "9b85f41d18baa798", "35c890700d1ff9cd"},
 		{255, 4, "b9c41fcaf9540afa", "0ab58cdcfd18f101"},
-		{256, 5, "c19b17771b30dac3", "b4794f64edbb5e2b"},
-		{768, 0, "46c7dc00c6873868", "f5bfcce81c189136"},
-		{768, 1, "06504cf7355d3f0d", "3961689c701043f4"},
-		{1001, 6, "b15c1e7dbaf96a88", "c6df9d0c3bc5bc33"},
-		{1536, 18446744073709551615, "d051410904097fbe", "a503a0443701b7aa"},
-		{20000, 7, "973546e70aa1b56f", "82d21776d60b056f"},
+		{256, 5, "cedf7b104c256101", "7be3dbeadab6fc4f"},
+		{768, 0, "70c7b4c203ead8b7", "e5078b00e3b123ce"},
+		{768, 1, "e64c56b4720c81f5", "4727b122ca820fe7"},
+		{1001, 6, "30d5adcfdc0b7f8c", "47bc9e53d27cf5a5"},
+		{1536, 18446744073709551615, "c0631fd3c4e6fc24", "9bdded26744917bc"},
+		{20000, 7, "b4c91b15245426b4", "c2209dc40c092ccd"},
 	} {
 		single, double := digest[float32](t, c.dim, c.seed), digest[float64](t, c.dim, c.seed)
 		if single != c.single || double != c.double {

@@ -16,13 +16,15 @@ const (
 	minRoundsDim = 32
 	// Short blocks mix less in a round, so dimensions under longDim take more rounds.
 	longDim, longRounds, shortRounds = 256, 3, 5
-	quarters                         = 4
+	// A fold has this many parts. Where there are three blocks, more parts share the
+	// energy more evenly, but up to one less than that many elements are left out.
+	longFold, shortFold = 8, 4
 )
 
 // rounds is a rotation made of Hadamard transforms, each after random signs. A round
 // transforms blocks, whose length is the greatest power of two up to half the
 // dimension. If they leave a remainder, one more block overlaps them from the end.
-// Between rounds, a fold transforms across the quarters of the vector.
+// Between rounds, a fold transforms across equal parts of the vector.
 type rounds[T simd.Float] []step[T]
 
 // A step multiplies some elements by factors, which are the signs and the
@@ -31,7 +33,7 @@ type step[T simd.Float] struct {
 	k       *simd.Kernels[T]
 	first   int
 	factors []T
-	// length is that of each transform. It is quarters for a fold.
+	// length is that of each transform. Only a fold's is longFold or less.
 	length int
 }
 
@@ -42,13 +44,13 @@ func newRounds[T simd.Float](dim int, seed uint64) (steps rounds[T]) {
 		factors := converted[T](signs, 1/math.Sqrt(float64(length)))
 		steps = append(steps, step[T]{k: simd.For[T](), first: first, factors: factors, length: length})
 	}
-	block, count := 1<<(bits.Len(uint(dim))-2), longRounds
+	block, count, fold := 1<<(bits.Len(uint(dim))-2), longRounds, longFold
 	if dim < longDim {
-		count = shortRounds
+		count, fold = shortRounds, shortFold
 	}
 	for round := range count {
 		if round > 0 {
-			add(0, dim/quarters*quarters, quarters)
+			add(0, dim/fold*fold, fold)
 		}
 		add(0, dim/block*block, block)
 		if dim%block != 0 {
@@ -75,8 +77,8 @@ func (r rounds[T]) applyTransposed(x []T) {
 }
 
 func (s *step[T]) transform(x []T) {
-	if s.length == quarters {
-		s.k.Butterflies(x, len(x)/quarters, len(x)/quarters, quarters)
+	if s.length <= longFold {
+		s.k.Butterflies(x, len(x)/s.length, len(x)/s.length, s.length)
 		return
 	}
 	s.k.Hadamard(x, s.length, 1)
