@@ -12,24 +12,34 @@ import (
 	"github.com/sketchopt/sketchopt/internal/view"
 )
 
-// callDepth bounds the packed operands, and the wait after a cancellation.
-const callDepth = 512
+// These bound the packed operands, and the wait after a cancellation.
+const callDepth, callSide = 512, 4096
 
 // AddTo adds the product to c, which is not empty.
 func (p Product[T]) AddTo(ctx context.Context, c simd.Rows[T]) error {
 	if !openblas.Fits(c) {
 		return p.addNative(ctx, c)
 	}
-	for from := 0; from < p.Depth; from += callDepth {
-		if err := p.addDepths(ctx, c, from, min(callDepth, p.Depth-from)); err != nil {
-			return err
+	side := callSide
+	if p.upper {
+		side = c.Rows // where it is over callSide, c itself is larger than what is packed
+	}
+	for i := 0; i < c.Rows; i += side {
+		for j := 0; j < c.Cols; j += side {
+			b := view.Block{Row: i, Rows: min(side, c.Rows-i), Col: j, Cols: min(side, c.Cols-j)}
+			for from := 0; from < p.Depth; from += callDepth {
+				if err := p.addDepths(ctx, c.Block(i, j, b.Rows, b.Cols), b, from, min(callDepth, p.Depth-from)); err != nil {
+					return err
+				}
+			}
 		}
 	}
 	return nil
 }
 
-func (p Product[T]) addDepths(ctx context.Context, c simd.Rows[T], from, depth int) error {
-	right, release, err := p.general(ctx, p.Right, view.Block{Row: from, Rows: depth, Cols: c.Cols})
+// addDepths adds to c block b of the product, over that many depths.
+func (p Product[T]) addDepths(ctx context.Context, c simd.Rows[T], b view.Block, from, depth int) error {
+	right, release, err := p.general(ctx, p.Right, view.Block{Row: from, Rows: depth, Col: b.Col, Cols: b.Cols})
 	defer release()
 	if err != nil {
 		return err
@@ -39,7 +49,7 @@ func (p Product[T]) addDepths(ctx context.Context, c simd.Rows[T], from, depth i
 		return nil
 	}
 
-	block := view.Block{Rows: c.Rows, Col: from, Cols: depth}
+	block := view.Block{Row: b.Row, Rows: b.Rows, Col: from, Cols: depth}
 	if p.TransposeLeft {
 		block = transposed(block)
 	}

@@ -84,12 +84,7 @@ func Fused(ctx context.Context, threads int, dst, totals []float64, a *view.View
 		r, z, spare := work[:0], work[MaxBlock:], work[2*MaxBlock:]
 		for done := 0; done < part.Rows; done += len(r) {
 			z = z[:min(size, part.Rows-done)]
-			if len(z) == len(r) {
-				s.addRowsDots(r, z, done-len(r))
-			} else {
-				s.addRows(r, done-len(r))
-				s.dots(z, done)
-			}
+			s.addRowsDots(r, z, done-len(r))
 			link(part.Row+done, z, partTotals, spare)
 			r, z = z, r
 		}

@@ -12,10 +12,9 @@ import (
 // each element, and leave the scale to the vectors.
 type sweep struct {
 	// The rows are singles if A is float32 in memory, and otherwise doubles.
-	singles     simd.Rows[float32]
-	doubles     simd.Rows[float64]
-	isSingle    bool
-	releaseRows func()
+	singles  simd.Rows[float32]
+	doubles  window
+	isSingle bool
 
 	scale, shift, x, sum []float64
 	space                []float64
@@ -28,7 +27,7 @@ const skew = 64
 // newSweep returns a sweep whose sum is zero. x may be nil if it takes no dot product.
 func newSweep(a *view.View, part view.Block, x []float64) (s sweep) {
 	if s.singles, s.isSingle = view.InPlace[float32](a, part); !s.isSingle {
-		s.doubles, s.releaseRows = a.Raw(part)
+		s.doubles = newWindow(a, part)
 	}
 	n := simd.F64.Padded(part.Cols)
 	s.space = scratch.Floats.Zeros(3 * (skew + n))
@@ -42,32 +41,45 @@ func newSweep(a *view.View, part view.Block, x []float64) (s sweep) {
 
 func (s *sweep) release() {
 	scratch.Floats.Put(s.space)
-	if !s.isSingle {
-		s.releaseRows()
-	}
+	s.doubles.release()
 }
 
 func (s *sweep) dots(z []float64, row int) {
 	if s.isSingle {
 		simd.F32.Dots(z, s.singles.From(row), s.shift, s.x)
-	} else {
-		simd.F64.Dots(z, s.doubles.From(row), s.shift, s.x)
+		return
+	}
+	for len(z) > 0 {
+		rows := s.doubles.from(row)
+		n := min(len(z), rows.Rows)
+		simd.F64.Dots(z[:n], rows, s.shift, s.x)
+		z, row = z[n:], row+n
 	}
 }
 
 func (s *sweep) addRows(r []float64, row int) {
 	if s.isSingle {
 		simd.F32.AddRows(s.sum, s.singles.From(row), s.shift, r)
-	} else {
-		simd.F64.AddRows(s.sum, s.doubles.From(row), s.shift, r)
+		return
+	}
+	for len(r) > 0 {
+		rows := s.doubles.from(row)
+		n := min(len(r), rows.Rows)
+		simd.F64.AddRows(s.sum, rows, s.shift, r[:n])
+		r, row = r[n:], row+n
 	}
 }
 
+// addRowsDots is addRows, and dots on the rows that follow.
 func (s *sweep) addRowsDots(r, z []float64, row int) {
-	if s.isSingle {
+	switch {
+	case len(z) == len(r) && s.isSingle:
 		simd.F32.AddRowsDots(s.sum, z, s.singles.From(row), s.shift, r, s.x)
-	} else {
-		simd.F64.AddRowsDots(s.sum, z, s.doubles.From(row), s.shift, r, s.x)
+	case len(z) == len(r) && s.doubles.from(row).Rows >= len(r)+len(z):
+		simd.F64.AddRowsDots(s.sum, z, s.doubles.from(row), s.shift, r, s.x)
+	default:
+		s.addRows(r, row)
+		s.dots(z, row+len(r))
 	}
 }
 
