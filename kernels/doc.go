@@ -20,7 +20,10 @@
 // A may be any mat.Matrix, and the sums are in float64. Dense matrices of either
 // precision and linalg.CSR are read in place. Only the SJLT is faster on sparse input.
 // Pass a.T() to project the features instead of the rows: column i of the result is
-// then row i of A. To sketch A in blocks of rows, call AddTo with each block's offset.
+// then row i of A.
+//
+// To sketch A in blocks of rows, call AddTo with each block's Offset and the Total of
+// rows. Where its Rows or Seed is zero, the sketch's own field counts.
 //
 // Apply panics, before it writes anything, on a wrong size or setting, and if dst
 // overlaps A.

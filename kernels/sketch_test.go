@@ -153,6 +153,11 @@ func TestApplyPanicsBeforeWriting(t *testing.T) {
 		"Hadamard.Apply: dst overlaps a": func() {
 			kernels.Hadamard{Rows: 9}.Apply(dst, linalg.Standardized(dst, make([]float64, 3), make([]float64, 3)))
 		},
+		"Sketch.Apply: dst overlaps a": func() {
+			emptied := *dst
+			emptied.Reset()
+			sjlt.Sketch{Rows: 9}.Apply(&emptied, dst)
+		},
 		"first stage samples 2 rows": func() { kernels.Hybrid{Rows: 9, Sample: 2}.Apply(dst, a) },
 	} {
 		mattest.Panics(t, want, misuse)

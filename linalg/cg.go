@@ -58,6 +58,9 @@ func (c CG) SolveOperator(ctx context.Context, x []float64, a Operator, b []floa
 		clear(x)
 		return 0, nil
 	}
+	if math.IsInf(size, 0) {
+		return 0, fmt.Errorf("linalg: CG %w: the norm of b is infinite", ErrNotConverged)
+	}
 	r := make([]float64, len(b))
 	for {
 		// The residual that a run updates drifts from the true one, so each run

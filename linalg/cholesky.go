@@ -2,6 +2,7 @@ package linalg
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/blas/blas64"
@@ -11,8 +12,8 @@ import (
 	"github.com/sketchopt/sketchopt/internal/cholesky"
 )
 
-// ErrNotPositiveDefinite means that a matrix is indefinite, is singular to working
-// precision, or holds a NaN or an infinity.
+// ErrNotPositiveDefinite means that a matrix is indefinite, is singular as far as
+// rounding lets its pivots show, or holds a NaN or an infinity.
 var ErrNotPositiveDefinite = cholesky.ErrNotPositiveDefinite
 
 // Cholesky is the factorisation A = UᵀU of a symmetric positive definite matrix.
@@ -26,7 +27,8 @@ type Cholesky struct {
 }
 
 // Factorize computes the factor of a, which it does not change. After an error
-// the receiver holds no factor.
+// the receiver holds no factor. It refuses a pivot that is lost in rounding, but
+// does not estimate the condition, so an ill-conditioned matrix can pass.
 func (c *Cholesky) Factorize(a mat.Symmetric) error {
 	const k check.Kernel = "linalg.Cholesky.Factorize"
 	k.Threads(c.Threads)
@@ -36,6 +38,12 @@ func (c *Cholesky) Factorize(a mat.Symmetric) error {
 	mat.NewSymDense(n, u.Data).CopySym(a)
 	if err := cholesky.Factor(context.Background(), c.Threads, u); err != nil {
 		return err
+	}
+	noise := math.Sqrt(4 * 0x1p-52 * math.Sqrt(float64(n)))
+	for i := range n {
+		if u.Data[i*n+i] <= noise*math.Sqrt(a.At(i, i)) {
+			return ErrNotPositiveDefinite
+		}
 	}
 	c.u = u
 	return nil
@@ -47,6 +55,9 @@ func (c *Cholesky) SolveVec(dst, b []float64) {
 	n := c.order(k)
 	k.Len("dst", dst, n)
 	k.Len("b", b, n)
+	if &dst[0] != &b[0] {
+		k.Apart(check.Row(dst), "b", check.Row(b))
+	}
 	copy(dst, b)
 	cholesky.Solve(c.u, dst)
 }

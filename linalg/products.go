@@ -42,8 +42,8 @@ func (p Products) productDims(k check.Kernel, dst, a, b mat.Matrix) (rows, cols 
 	rows, inner := k.Dims("a", a)
 	depth, cols := k.Dims("b", b)
 	k.That(inner == depth, "a is %d × %d and b is %d × %d", rows, inner, depth, cols)
-	k.Apart(check.Storage(dst), "a", check.Storage(a))
-	k.Apart(check.Storage(dst), "b", check.Storage(b))
+	k.Apart(check.Result(dst, rows, cols), "a", check.Storage(a))
+	k.Apart(check.Result(dst, rows, cols), "b", check.Storage(b))
 	return rows, cols
 }
 
@@ -73,7 +73,7 @@ func (p Products) Gram32(dst *Dense32, a mat.Matrix) {
 func (p Products) gramOrder(k check.Kernel, dst, a mat.Matrix) int {
 	k.Threads(p.Threads)
 	_, cols := k.Dims("a", a)
-	k.Apart(check.Storage(dst), "a", check.Storage(a))
+	k.Apart(check.Result(dst, cols, cols), "a", check.Storage(a))
 	return cols
 }
 

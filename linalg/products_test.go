@@ -17,7 +17,7 @@ import (
 func shapes() [][3]int {
 	s := [][3]int{{1, 1, 1}, {3, 2, 5}, {4, 256, 12}, {9, 257, 25}, {101, 30, 50}}
 	if !testing.Short() {
-		s = append(s, [3]int{390, 40, 800}, [3]int{50, 4200, 60}, [3]int{2, 3, 4100}, [3]int{1200, 3, 2})
+		s = append(s, [3]int{390, 40, 800}, [3]int{50, 4200, 60}, [3]int{2, 3, 4100}, [3]int{4100, 3, 2})
 	}
 	return s
 }
@@ -151,6 +151,24 @@ func TestMisusePanicsBeforeWriting(t *testing.T) {
 	var p linalg.Products
 	a, x := mattest.Random(1, 4, 4), mattest.Normals(2, 4)
 	single := forms.Dense32(t, a)
+	data, ones := a.RawMatrix().Data, slices.Repeat([]float64{1}, 4)
+	emptied := func() *mat.Dense {
+		d := *a
+		d.Reset()
+		return &d
+	}
+	for name, operand := range map[string]mat.Matrix{
+		"diagonal":        a.DiagView(),
+		"band":            mat.NewBandDense(4, 4, 1, 0, data[:8]),
+		"symmetric band":  mat.NewSymBandDense(4, 1, data[8:]),
+		"triangular band": mat.NewTriBandDense(4, 1, mat.Upper, data[8:]).T(),
+		"tridiagonal":     mat.NewTridiag(4, ones[:3], ones, data[13:]),
+		"dense":           a,
+	} {
+		mattest.Panics(t, "dst overlaps a", func() { p.Mul(a, operand, mattest.Identity(4)) })
+		mattest.Panics(t, "dst overlaps a", func() { p.Mul(emptied(), operand, mattest.Identity(4)) })
+		mattest.Near(t, "a after "+name, a, mattest.Random(1, 4, 4), 0)
+	}
 	for want, misuse := range map[string]func(){
 		"a is 4 × 4 and b is 3 × 4":       func() { p.Mul(&mat.Dense{}, a, mattest.Random(1, 3, 4)) },
 		"dst is 4 × 4, want 2 × 2":        func() { p.Mul(a, mattest.Identity(2), mattest.Identity(2)) },

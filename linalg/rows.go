@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/view"
 )
 
@@ -30,7 +31,12 @@ func (b RowBlock) Dims() (rows, cols int) { return b.Features.Dims() }
 
 // Scan makes a block the RowSource of its own rows.
 func (b RowBlock) Scan(_ context.Context, first, end int, visit func(RowBlock) error) error {
-	if first == end {
+	switch rows, _ := b.Dims(); {
+	case len(b.Targets) != rows:
+		return fault.Input("linalg.RowBlock: there are %d targets for %d rows", len(b.Targets), rows)
+	case first < 0 || end < first || end > rows:
+		return fault.Input("linalg.RowBlock: there are no rows from %d up to %d among %d", first, end, rows)
+	case first == end:
 		return nil
 	}
 	return visit(RowBlock{Features: view.Of(b.Features).Slice(first, end), Targets: b.Targets[first:end]})

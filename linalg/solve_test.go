@@ -58,6 +58,26 @@ func TestCholeskyRefusesWhatIsNotPositiveDefinite(t *testing.T) {
 	}
 }
 
+func TestCholeskyRefusesWhatIsSingular(t *testing.T) {
+	var c linalg.Cholesky
+	for seed := range uint64(100) {
+		var gram mat.SymDense
+		a := mattest.Random(seed, 100, 5)
+		a.SetCol(3, mat.Col(nil, 1, a))
+		if gram.SymOuterK(1, a.T()); !errors.Is(c.Factorize(&gram), linalg.ErrNotPositiveDefinite) {
+			t.Fatalf("seed %d: a repeated column passed", seed)
+		}
+	}
+	// Neither units nor a condition of 1e13 make a matrix singular.
+	for _, data := range [][]float64{{1e200, 0.5, 0.5, 1e-200}, {1, 1, 1, 1 + 4e-13}} {
+		if err := c.Factorize(mat.NewSymDense(2, data)); err != nil {
+			t.Errorf("%v: %v", data, err)
+		}
+	}
+	x := make([]float64, 3)
+	mattest.Panics(t, "dst overlaps b", func() { c.SolveVec(x[1:], x[:2]) })
+}
+
 func TestCG(t *testing.T) {
 	a, want, b := system(40)
 	var c linalg.Cholesky
@@ -102,6 +122,7 @@ func TestCGFailures(t *testing.T) {
 		{t.Context(), linalg.CG{Tol: 1e-30}, a, b, linalg.ErrNotConverged},
 		{t.Context(), linalg.CG{}, mat.NewDiagDense(2, []float64{1, 1}), []float64{1, math.NaN()}, linalg.ErrNotConverged},
 		{t.Context(), linalg.CG{}, mat.NewDiagDense(2, []float64{1, -2}), []float64{1, 1}, linalg.ErrNotPositiveDefinite},
+		{t.Context(), linalg.CG{}, mat.NewDiagDense(2, []float64{4, 4}), []float64{1.5e308, 1.5e308}, linalg.ErrNotConverged},
 		{cancelled, linalg.CG{}, a, b, context.Canceled},
 	} {
 		if _, err := test.cg.Solve(test.ctx, make([]float64, len(test.b)), test.a, test.b); !errors.Is(err, test.want) {

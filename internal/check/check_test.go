@@ -20,7 +20,7 @@ func TestOverlapOfEveryPairOfViews(t *testing.T) {
 	slice := func(r image.Rectangle) mat.Matrix { return parent.Slice(r.Min.Y, r.Max.Y, r.Min.X, r.Max.X) }
 	for _, r := range rects {
 		for _, s := range rects {
-			if got := overlap(Storage(slice(r)), Storage(slice(s).T())); got != r.Overlaps(s) {
+			if got := overlap(Storage(slice(r))[0], Storage(slice(s).T())[0]); got != r.Overlaps(s) {
 				t.Fatalf("%v and %v: got %v", r, s, got)
 			}
 		}

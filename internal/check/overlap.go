@@ -8,8 +8,11 @@ import (
 	"github.com/sketchopt/sketchopt/internal/view"
 )
 
-// A Region is the memory of an operand: rows of some bytes, a stride apart.
-type Region struct {
+// A Region is the memory of an operand.
+type Region [3]grid
+
+// A grid is rows of some bytes, a stride apart. Only a tridiagonal matrix has more than one.
+type grid struct {
 	start         unsafe.Pointer
 	rows          int
 	bytes, stride uintptr
@@ -20,7 +23,7 @@ func region[T any](data []T, rows, cols, stride int) Region {
 		return Region{}
 	}
 	size := unsafe.Sizeof(data[0])
-	return Region{start: unsafe.Pointer(&data[0]), rows: rows, bytes: size * uintptr(cols), stride: size * uintptr(stride)}
+	return Region{{start: unsafe.Pointer(&data[0]), rows: rows, bytes: size * uintptr(cols), stride: size * uintptr(stride)}}
 }
 
 // Row returns the memory of a vector.
@@ -51,18 +54,48 @@ func Storage(a mat.Matrix) Region {
 	case mat.RawVectorer:
 		v := a.RawVector()
 		return region(v.Data, v.N, 1, v.Inc)
+	case mat.RawBander:
+		b := a.RawBand()
+		return region(b.Data, min(b.Rows, b.Cols+b.KL), b.KL+b.KU+1, b.Stride)
+	case mat.RawSymBander:
+		b := a.RawSymBand()
+		return region(b.Data, b.N, b.K+1, b.Stride)
+	case mat.RawTriBander:
+		b := a.RawTriBand()
+		return region(b.Data, b.N, b.K+1, b.Stride)
+	case mat.RawTridiagonaler:
+		t := a.RawTridiagonal()
+		return Region{Row(t.DL)[0], Row(t.D)[0], Row(t.DU)[0]}
 	}
 	return Region{}
 }
 
-// Apart checks that dst shares no element with an operand.
-func (k Kernel) Apart(dst Region, name string, operand Region) {
-	k.That(!overlap(dst, operand), "dst overlaps %s", name)
+// Result returns the memory that a result of that size will take in dst. An empty dst
+// uses again what it had before its Reset.
+func Result(dst mat.Matrix, rows, cols int) Region {
+	var spare []float64
+	switch dst := dst.(type) {
+	case *mat.Dense:
+		spare = dst.RawMatrix().Data
+	case *mat.SymDense:
+		spare = dst.RawSymmetric().Data
+	}
+	if r, _ := dst.Dims(); r == 0 && cap(spare)/cols >= rows {
+		return Row(spare[:rows*cols])
+	}
+	return Storage(dst)
 }
 
-// overlap reports whether two regions share a byte. Views that lie side by side in
+// Apart checks that dst shares no element with an operand.
+func (k Kernel) Apart(dst Region, name string, operand Region) {
+	for _, g := range operand {
+		k.That(!overlap(dst[0], g), "dst overlaps %s", name)
+	}
+}
+
+// overlap reports whether two grids share a byte. Views that lie side by side in
 // one parent do not.
-func overlap(a, b Region) bool {
+func overlap(a, b grid) bool {
 	rowA, rowB := uintptr(a.start), uintptr(b.start)
 	if rowA >= rowB+uintptr(b.rows)*b.stride || rowB >= rowA+uintptr(a.rows)*a.stride {
 		return false

@@ -34,10 +34,10 @@ type AddTo func(ctx context.Context, dst *mat.Dense, a mat.Matrix, p linalg.Sket
 func (s Settings) Apply(dst *mat.Dense, a mat.Matrix, addTo AddTo) {
 	k := check.Kernel(s.Name + ".Apply")
 	rows, cols := k.Dims("a", a)
-	p, err := s.resolve(rows, linalg.SketchParams{Rows: s.Rows, Seed: s.Seed})
+	p, err := s.resolve(rows, linalg.SketchParams{})
 	k.NoError(err)
+	k.Apart(check.Result(dst, s.Rows, cols), "a", check.Storage(a))
 	k.Size(dst, s.Rows, cols)
-	k.Apart(check.Storage(dst), "a", check.Storage(a))
 	if s.Staged {
 		sum := scratch.Floats.Zeros(s.Rows * cols)
 		defer scratch.Floats.Put(sum)
@@ -69,6 +69,7 @@ func (s Settings) Prepare(dst *mat.Dense, a mat.Matrix, p linalg.SketchParams) (
 // resolve checks the settings against p, and fills in its defaults.
 func (s Settings) resolve(rows int, p linalg.SketchParams) (linalg.SketchParams, error) {
 	const advice = "leave it zero, and set it on whatever uses the sketch"
+	p.Rows, p.Seed = cmp.Or(p.Rows, s.Rows), cmp.Or(p.Seed, s.Seed)
 	switch {
 	case p.Rows <= 0 || p.Rows > math.MaxInt32:
 		return p, fault.Input("Rows is %d; it must be from 1 to %d", p.Rows, math.MaxInt32)
