@@ -3,9 +3,9 @@
 // read data ([RowSource]) and what they ask of a sketch ([SketchParams]).
 //
 // Matrices are gonum's. A *mat.Dense, a [Dense32], a [CSR], their transposes and
-// their [Standardized] forms are read in place; any other mat.Matrix is read through
-// At, from several goroutines at once. [Products] expands a CSR block by block, and so
-// takes as long as for a dense matrix.
+// their [Standardized] forms are read in place or by small blocks; any other mat.Matrix
+// is read through At, from several goroutines at once. [Products] expands a CSR block
+// by block, and so takes as long as for a dense matrix.
 //
 // The destination comes first. An empty dst matrix is sized, and a sized one is
 // overwritten. Wrong shapes, or a dst that overlaps an operand, cause a panic
@@ -16,8 +16,8 @@
 // By default the work is done by this module's AVX2, AVX-512, NEON or portable kernels,
 // and a result has the same bits at every thread count.
 //
-// With the openblas build tag, OpenBLAS does the matrix products, the Gram matrices,
-// Cholesky, and CG's products with a matrix. Its thread limit belongs to the whole
-// process: set OPENBLAS_NUM_THREADS, as the Threads fields do not reach it. Its bits
-// may depend on that limit.
+// With the openblas build tag, OpenBLAS does the matrix products, Cholesky, CG's
+// products with a matrix, and Gram matrices where this module has no assembly. Its
+// thread limit belongs to the whole process: set OPENBLAS_NUM_THREADS, as the Threads
+// fields do not reach it. Its bits may depend on that limit.
 package linalg

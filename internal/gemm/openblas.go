@@ -12,23 +12,26 @@ import (
 	"github.com/sketchopt/sketchopt/internal/view"
 )
 
-// These bound the packed operands, and the wait after a cancellation.
-const callDepth, callSide = 512, 4096
+// A call is deep, as OpenBLAS's idle threads spin while we pack for the next one. These
+// bound the packed operands, and the wait after a cancellation.
+const callElements, callSide, minCallDepth, maxCallDepth = 1 << 22, 2048, 512, 4096
 
 // AddTo adds the product to c, which is not empty.
 func (p Product[T]) AddTo(ctx context.Context, c simd.Rows[T]) error {
-	if !openblas.Fits(c) {
+	// Our assembly forms a tall matrix's Gram matrix faster, and needs no shifted copy.
+	if !openblas.Fits(c) || p.upper && simd.For[T]().Name != "generic" {
 		return p.addNative(ctx, c)
 	}
 	side := callSide
 	if p.upper {
-		side = c.Rows // where it is over callSide, c itself is larger than what is packed
+		side = c.Rows // syrk takes c whole
 	}
 	for i := 0; i < c.Rows; i += side {
 		for j := 0; j < c.Cols; j += side {
 			b := view.Block{Row: i, Rows: min(side, c.Rows-i), Col: j, Cols: min(side, c.Cols-j)}
-			for from := 0; from < p.Depth; from += callDepth {
-				if err := p.addDepths(ctx, c.Block(i, j, b.Rows, b.Cols), b, from, min(callDepth, p.Depth-from)); err != nil {
+			depth := min(max(minCallDepth, callElements/max(b.Rows, b.Cols)), maxCallDepth)
+			for from := 0; from < p.Depth; from += depth {
+				if err := p.addDepths(ctx, c.Block(i, j, b.Rows, b.Cols), b, from, min(depth, p.Depth-from)); err != nil {
 					return err
 				}
 			}
@@ -71,7 +74,7 @@ func (p Product[T]) general(ctx context.Context, a Operand[T], b view.Block) (g 
 	}
 	pool, stride := scratch.For[T](), simd.For[T]().Padded(b.Cols)
 	data := pool.Get(b.Rows * stride)
-	rows := parallel.Chunks(1<<16, stride)
+	rows := parallel.Chunks(1<<14, stride)
 	err = parallel.For(ctx, p.Threads, parallel.Chunks(b.Rows, rows), func(chunk int) error {
 		i := chunk * rows
 		a.Pack(simd.Panels[T]{Data: data[i*stride:], Width: stride},
