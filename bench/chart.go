@@ -50,7 +50,7 @@ func (r kernelReport) draw(path string) error {
 		p.Legend.Add(name, marks)
 	}
 	p.NominalY(kernels...)
-	p.Legend.Top = true
+	p.Legend.Top, p.Legend.Padding, p.Title.Padding = true, 3, 10
 	p.X.Min, p.X.Max = 0, 1.3*p.X.Max
 
 	const margin = 0.5 * vg.Centimeter

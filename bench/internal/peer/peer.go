@@ -114,7 +114,9 @@ func (p *Process) Time(t Task) (float64, error) {
 		return 0, fmt.Errorf("it reports %g seconds", r.Seconds)
 	}
 	// The idle threads of OpenBLAS and OpenMP spin for a while, which would slow the next contender.
-	time.Sleep(time.Duration(min(4*r.Seconds, 0.15) * float64(time.Second)))
+	if onThreads := t.Rows > 0; onThreads {
+		time.Sleep(time.Duration(min(4*r.Seconds, 0.15) * float64(time.Second)))
+	}
 	return r.Seconds, nil
 }
 
