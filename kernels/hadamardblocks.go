@@ -19,13 +19,19 @@ import (
 
 const (
 	minHadamardBlock, maxHadamardBlock = 1 << 9, 1 << 14
-	// hadamardTile is how many elements are transformed at a time, and stay in L2.
-	hadamardTile = 1 << 16
 	// hadamardPiece is how many rows are loaded at a time, and stay in L1.
 	hadamardPiece = 64
 	// A task is this many blocks, so that adding its result costs little.
 	hadamardTaskBlocks = 32
 )
+
+// hadamardTile returns how many elements are transformed at a time: about what L2 holds.
+func hadamardTile() int {
+	if simd.F64.Name == "avx2" {
+		return 1 << 17 // on Zen 3, reading A in wider strips gains more than L2 does
+	}
+	return 1 << 16
+}
 
 // hadamardBlocks applies a Hadamard sketch in one pass. H is a Kronecker product,
 // so with A cut into blocks of B rows, row r of H·A is the sum over the blocks of
@@ -73,7 +79,7 @@ func (h hadamardBlocks) addTo(ctx context.Context, dst *mat.Dense, v *view.View)
 	}
 	rows, _ := v.Dims()
 	return sketching.Strips{
-		Cols:   sketching.StripWidth(h.size, hadamardTile),
+		Cols:   sketching.StripWidth(h.size, hadamardTile()),
 		Rows:   hadamardTaskBlocks * h.size,
 		Factor: 1 / math.Sqrt(float64(h.Rows)),
 		Add:    add,
