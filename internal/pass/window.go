@@ -40,5 +40,6 @@ func (w *window) from(row int) simd.Rows[float64] {
 func (w *window) release() {
 	if w.releaseRows != nil {
 		w.releaseRows()
+		w.releaseRows = nil
 	}
 }
