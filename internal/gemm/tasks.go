@@ -52,7 +52,7 @@ func (p Product[T]) addNative(ctx context.Context, c simd.Rows[T]) error {
 		}
 		awaitTurn()
 		for i := range b.Rows {
-			skip := min(p.skipped(b, i), b.Cols)
+			skip := p.skipped(b, i)
 			add(dst.Row(i)[skip:], sum.Row(i)[skip:])
 		}
 		return nil
@@ -78,7 +78,11 @@ func (p Product[T]) blocks(c simd.Rows[T], rows int) []view.Block {
 		first := p.skipped(view.Block{}, i)
 		cols := evenPart(c.Cols-first, taskCols, k.TileCols)
 		for j := first; j < c.Cols; j += cols {
-			blocks = append(blocks, view.Block{Row: i, Rows: min(rows, c.Rows-i), Col: j, Cols: min(cols, c.Cols-j)})
+			b := view.Block{Row: i, Rows: min(rows, c.Rows-i), Col: j, Cols: min(cols, c.Cols-j)}
+			if p.upper {
+				b.Rows = min(b.Rows, b.Col+b.Cols-b.Row) // lower rows lie wholly under the diagonal
+			}
+			blocks = append(blocks, b)
 		}
 	}
 	return blocks
