@@ -4,24 +4,11 @@ package sketchopt_test
 
 import (
 	"math"
-	"runtime"
 	"testing"
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/internal/mattest"
 )
-
-// allocated returns all the bytes that f allocates, which bounds its peak. The race
-// detector would add to them, as it makes pools forget.
-func allocated(f func()) float64 {
-	var before, after runtime.MemStats
-	runtime.GC()
-	runtime.GC() // the second empties the pools
-	runtime.ReadMemStats(&before)
-	f()
-	runtime.ReadMemStats(&after)
-	return float64(after.TotalAlloc - before.TotalAlloc)
-}
 
 func TestExtraMemoryIsUnderAQuarterOfA(t *testing.T) {
 	if testing.Short() {
@@ -32,11 +19,11 @@ func TestExtraMemoryIsUnderAQuarterOfA(t *testing.T) {
 	u := generate(n, func(i int) float64 { return math.Pow(-1, float64(i/2)) })
 	a := columns(generate(n, func(int) float64 { return 1 }), s, u)
 	b := generate(n, func(i int) float64 { return 1 + 2*s[i] + 3*u[i] + s[i]*u[i] })
-	extra := allocated(func() {
+	extra := mattest.Allocated(func() {
 		agree(t, solve(t, a, b, sketchopt.Options{Workers: 2, Threads: 2}), sketchopt.Result{X: []float64{1, 2, 3}, Objective: n}, 1e-9)
 	})
-	if size := 8.0 * n * 3; extra > size/4 {
-		t.Errorf("allocated %.0f bytes for an A of %.0f", extra, size)
+	if size := uint64(8 * n * 3); extra > size/4 {
+		t.Errorf("allocated %d bytes for an A of %d", extra, size)
 	}
 }
 
@@ -48,7 +35,7 @@ func BenchmarkPaperCase(b *testing.B) {
 	opts := sketchopt.Options{Workers: 2, Intercept: true, Method: sketchopt.IHS{SketchSize: 6000}}
 	var extra, rounds float64
 	for b.Loop() {
-		extra = allocated(func() { rounds = float64(solve(b, a, y, opts).Iterations) })
+		extra = float64(mattest.Allocated(func() { rounds = float64(solve(b, a, y, opts).Iterations) }))
 	}
 	b.ReportMetric(extra/float64(8*n*d), "extra/A")
 	b.ReportMetric(rounds, "rounds")

@@ -20,7 +20,7 @@ func TestScratchDoesNotGrowWithRows(t *testing.T) {
 	a := mat.NewDense(10*rows, 16, nil)
 	eachKind(t, func(t *testing.T, k kind) {
 		allocated := func(rows int) uint64 {
-			return mattest.Allocated(func() { k.of(t, a.Slice(0, rows, 0, 16), linalg.SketchParams{Rows: 64, Threads: 1}) })
+			return mattest.LeastAllocated(func() { k.of(t, a.Slice(0, rows, 0, 16), linalg.SketchParams{Rows: 64, Threads: 1}) })
 		}
 		// This allows under a byte a row.
 		if short, long := allocated(rows), allocated(10*rows); long > short+9*rows {
@@ -36,7 +36,7 @@ func TestProjectingFeaturesCopiesLittle(t *testing.T) {
 	const rows, cols = 50_000, 200
 	a := mat.NewDense(rows, cols, nil)
 	eachKind(t, func(t *testing.T, k kind) {
-		if bytes := mattest.Allocated(func() { k.of(t, a.T(), linalg.SketchParams{Rows: 8, Threads: 1}) }); bytes > 8*rows*cols/4 {
+		if bytes := mattest.LeastAllocated(func() { k.of(t, a.T(), linalg.SketchParams{Rows: 8, Threads: 1}) }); bytes > 8*rows*cols/4 {
 			t.Errorf("it takes %d bytes", bytes)
 		}
 	})

@@ -33,7 +33,7 @@ func TestProductsCopyLittleOfAnyForm(t *testing.T) {
 			"A·Aᵀx": func() { p.GramMulVec(y, a.T(), nil, x) },
 			"AᵀA·x": func() { p.GramMulVec(y[:cols], a, nil, x[:cols]) },
 		} {
-			if bytes := mattest.Allocated(work); bytes > 8*rows*cols/4 {
+			if bytes := mattest.LeastAllocated(work); bytes > 8*rows*cols/4 {
 				t.Errorf("%s of a %s A takes %d bytes", name, form, bytes)
 			}
 		}

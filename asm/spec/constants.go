@@ -8,8 +8,11 @@ const (
 	TileVectors = 3
 )
 
-// StripVectors lists the widths that have code of their own.
-var StripVectors = []int{8, 7, 6, 5, 4, 3, 2, 1}
+// The sizes that have code of their own, the commonest first.
+var (
+	Radices      = []int{8, 4, 16, 2}
+	StripVectors = []int{8, 7, 6, 5, 4, 3, 2, 1}
+)
 
 const (
 	// CacheLine is the number of bytes that one prefetch is sure to bring.

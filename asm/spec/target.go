@@ -21,9 +21,6 @@ func (t Target) Lanes() int { return t.Vector / t.Size }
 // TileCols returns the number of elements in a row of a tile.
 func (t Target) TileCols() int { return TileVectors * t.Lanes() }
 
-// Radices lists the numbers of spans that butterflies takes, the commonest first.
-var Radices = []int{8, 4, 16, 2}
-
 // Leaves lists the numbers of vectors in a leaf: the powers of two from Held down.
 func (t Target) Leaves() (sizes []int) {
 	for n := t.Held; n >= 1; n /= 2 {
