@@ -77,3 +77,13 @@ func BenchmarkCG(b *testing.B) {
 		}
 	}
 }
+
+func BenchmarkQR(b *testing.B) {
+	for _, shape := range [][2]int{{100_000, 8}, {100_000, 50}, {100_000, 500}, {6000, 500}, {6000, 2000}} {
+		rows, cols := shape[0], shape[1]
+		b.Run(fmt.Sprintf("rows=%d/cols=%d", rows, cols), func(b *testing.B) {
+			a := mattest.Random(1, rows, cols)
+			timeFlops(2*float64(rows)*float64(cols*cols), func() { new(linalg.QR).Add(a) })(b)
+		})
+	}
+}

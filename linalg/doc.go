@@ -1,5 +1,5 @@
 // Package linalg has the linear algebra that sketching solvers spend their time in:
-// [Products] of tall matrices, [Cholesky] and [CG]. It also declares how solvers
+// [Products] of tall matrices, [Cholesky], [QR] and [CG]. It also declares how solvers
 // read data ([RowSource]) and what they ask of a sketch ([SketchParams]).
 //
 // Matrices are gonum's. A *mat.Dense, a [Dense32], a [CSR], their transposes and
