@@ -1,28 +1,21 @@
 package dataset
 
 import (
-	"bufio"
 	"bytes"
 	"cmp"
 	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
 )
-
-// sampleSize is how much of a file its separator is guessed from.
-const sampleSize = 1 << 20
 
 // A csvTable is a table while it is being read.
 type csvTable struct {
@@ -35,15 +28,7 @@ type csvTable struct {
 	values []float64
 }
 
-func readCSV(r io.Reader, opts Options) (*Table, error) {
-	text := bufio.NewReaderSize(transform.NewReader(r, unicode.BOMOverride(transform.Nop)), sampleSize)
-	sample, _ := text.Peek(sampleSize) // a failure shows again at the next read
-	if bytes.IndexByte(sample, 0) >= 0 {
-		return nil, fault.Input("is neither text nor .npy")
-	}
-	if bytes.IndexByte(sample, '\n') < 0 && bytes.IndexByte(bytes.TrimSpace(sample), '\r') >= 0 {
-		return nil, fault.Input("ends its lines with CR alone; save it with LF or CRLF")
-	}
+func readCSV(text io.Reader, sample []byte, opts Options) (*Table, error) {
 	t := csvTable{records: csv.NewReader(text)}
 	t.records.Comma, t.records.FieldsPerRecord, t.records.ReuseRecord = separator(sample), -1, true
 	// With tabs, trimming would swallow empty fields.
@@ -162,35 +147,18 @@ func (t *csvTable) guessHeader(record []string) (bool, error) {
 // meantAsNumber includes numbers that parseNumber refuses, such as 1,5 and NaN. A row
 // of those must end in an error, and not pass for a header.
 func meantAsNumber(field string) bool {
-	_, err := strconv.ParseFloat(field, 64)
-	return !errors.Is(err, strconv.ErrSyntax) || digitsAndMarks.MatchString(field)
+	return spellsNumber(field) || digitsAndMarks.MatchString(field)
 }
 
 var digitsAndMarks = regexp.MustCompile(`^[^\pL]*\d[^\pL]*([eEdD][-+]?\d+[^\pL]*)*$`)
 
 func (t *csvTable) finish() (*Table, error) {
 	if len(t.values) == 0 {
-		return nil, fault.Input("has no rows of data")
+		return nil, errNoRows
 	}
 	if t.empty > 0 {
 		t.Warnings = append(t.Warnings, fmt.Sprintf("rows left out because all their fields are empty: %d", t.empty))
 	}
 	t.Data = mat.NewDense(len(t.values)/len(t.Names), len(t.Names), t.values)
 	return &t.Table, nil
-}
-
-// parseNumber returns a finite number, or else what is wrong with the field.
-func parseNumber(field string) (v float64, problem string) {
-	v, err := strconv.ParseFloat(field, 64)
-	switch {
-	case field == "":
-		return 0, "the value is missing"
-	case errors.Is(err, strconv.ErrSyntax) && strings.Contains(field, ","):
-		return 0, fmt.Sprintf("%.40q is not a number; use a decimal point, and no thousands separator", field)
-	case errors.Is(err, strconv.ErrSyntax), strings.Contains(field, "_"): // Go alone reads 1_0 as 10
-		return 0, fmt.Sprintf("%.40q is not a number", field)
-	case math.IsNaN(v) || math.IsInf(v, 0):
-		return 0, fmt.Sprintf("%.40q is not a finite number", field)
-	}
-	return v, ""
 }

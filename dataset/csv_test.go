@@ -38,7 +38,7 @@ func TestCSVAsPeopleSaveIt(t *testing.T) {
 func TestCountingHeaderGetsAWarning(t *testing.T) {
 	for header, want := range map[dataset.Header]int{dataset.GuessHeader: 1, dataset.NoHeader: 0} {
 		table, err := read(t, "a.csv", "0,1\n5,6\n", dataset.Options{Header: header})
-		if err != nil || table.Data.RawMatrix().Rows != 2 || len(table.Warnings) != want {
+		if err != nil || table.Data.(*mat.Dense).RawMatrix().Rows != 2 || len(table.Warnings) != want {
 			t.Errorf("got %+v: %v", table, err)
 		}
 	}

@@ -71,7 +71,7 @@ func npyShape(shape []int, size int, file fs.FileInfo) (rows, cols int, err erro
 	switch {
 	case rows <= 0 || cols <= 0:
 		return 0, 0, fault.Input("has no rows of data: its shape is %d × %d", rows, cols)
-	case file.Mode().IsRegular() && elements*float64(size) > float64(file.Size()):
+	case tooShort(file, elements*float64(size)):
 		return 0, 0, errCutShort(rows, cols)
 	}
 	return rows, cols, memory.Check("its matrix", elements)

@@ -75,16 +75,6 @@ func TestNPYAsNumPyWritesIt(t *testing.T) {
 		Shape                []int
 		Values               any
 	}
-	var flatten func(v any) []float64
-	flatten = func(v any) (flat []float64) {
-		if number, ok := v.(float64); ok {
-			return []float64{number}
-		}
-		for _, part := range v.([]any) {
-			flat = append(flat, flatten(part)...)
-		}
-		return flat
-	}
 	samples := slices.DeleteFunc(mattest.DataJSON[[]sample](t, "formats/formats.json"), func(s sample) bool { return s.Format != "npy" })
 	if len(samples) == 0 {
 		t.Fatal("found no samples")

@@ -1,7 +1,6 @@
 package dataset
 
 import (
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -9,21 +8,33 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/linalg"
 )
 
 // A Table is a matrix with a name for each column.
 type Table struct {
-	Data *mat.Dense
+	// Data is a *linalg.CSR from a LIBSVM or a Matrix Market coordinate file, and a
+	// *mat.Dense from any other.
+	Data mat.Matrix
 	// Names are from the file's header, or else x1, x2 and so on.
 	Names []string
 	// Warnings are for people to read, such as that a column was left out.
 	Warnings []string
 }
 
+// valuesPerName is the memory that a default name takes, in float64 values.
+const valuesPerName = 4
+
 func defaultNames(cols int) []string {
 	names := make([]string, cols)
+	// Sparse files have millions of columns, so the names share one allocation.
+	var all strings.Builder
+	all.Grow(cols * len("x"+strconv.Itoa(cols)))
+	name := append(make([]byte, 0, 32), 'x')
 	for j := range names {
-		names[j] = fmt.Sprint("x", j+1)
+		start := all.Len()
+		all.Write(strconv.AppendInt(name, int64(j+1), 10))
+		names[j] = all.String()[start:]
 	}
 	return names
 }
@@ -55,20 +66,51 @@ func (t *Table) Index(column string) (int, error) {
 	return 0, fault.Input("no column %q: the columns are numbered 1 to %d, and named %s", column, len(t.Names), list)
 }
 
-// Take removes column j from the table, in place, and returns its values. Taking the
-// only column leaves Data empty.
+// Take removes column j from the table and returns its values. It works in place, which
+// spoils the matrix that Data held before. A sparse matrix stays sparse, but taking the
+// only column leaves Data an empty *mat.Dense.
 func (t *Table) Take(j int) []float64 {
-	rows, cols := t.Data.Dims()
 	values := mat.Col(nil, j, t.Data)
 	t.Names = slices.Delete(t.Names, j, j+1)
-	if cols == 1 {
+	if _, cols := t.Data.Dims(); cols == 1 {
 		t.Data = &mat.Dense{}
 		return values
 	}
+	switch data := t.Data.(type) {
+	case *linalg.CSR:
+		t.Data = dropSparseColumn(data, j)
+	case *mat.Dense:
+		t.Data = dropDenseColumn(data, j)
+	default:
+		t.Data = dropDenseColumn(mat.DenseCopyOf(data), j)
+	}
+	return values
+}
+
+func dropDenseColumn(a *mat.Dense, j int) mat.Matrix {
+	rows, cols := a.Dims()
 	for i := range rows {
-		row := t.Data.RawRowView(i)
+		row := a.RawRowView(i)
 		copy(row[j:], row[j+1:])
 	}
-	t.Data = t.Data.Slice(0, rows, 0, cols-1).(*mat.Dense)
-	return values
+	return a.Slice(0, rows, 0, cols-1)
+}
+
+func dropSparseColumn(a *linalg.CSR, j int) mat.Matrix {
+	rows, cols := a.Dims()
+	starts, columns, values := a.RawCSR()
+	// What is written never overtakes what is read.
+	kept := csrBuilder{starts: starts[:1], columns: columns[:0], values: values[:0]}
+	e := 0
+	for i := range rows {
+		for ; e < starts[i+1]; e++ {
+			if column := columns[e]; column < j {
+				kept.add(column, values[e])
+			} else if column > j {
+				kept.add(column-1, values[e])
+			}
+		}
+		kept.endRow()
+	}
+	return kept.matrix(cols - 1)
 }
