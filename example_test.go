@@ -34,7 +34,7 @@ func ExampleIHS() {
 	}
 
 	res, err := sketchopt.LeastSquares(context.Background(), a, b, sketchopt.Options{
-		Method:  sketchopt.IHS{Sketch: kernels.Hadamard{}, SketchSize: 100},
+		Method:  sketchopt.IHS{Sketch: kernels.Hadamard{}, SketchSizes: []int{100}},
 		Workers: 4,
 	})
 	if err != nil {

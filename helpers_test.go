@@ -1,6 +1,7 @@
 package sketchopt_test
 
 import (
+	"context"
 	"math"
 	"testing"
 
@@ -31,9 +32,17 @@ func eachSketch(t *testing.T, opts sketchopt.Options, test func(*testing.T, sket
 	}
 }
 
+// A problem is a function such as LeastSquares.
+type problem func(context.Context, mat.Matrix, []float64, sketchopt.Options) (*sketchopt.Result, error)
+
 func solve(t testing.TB, a mat.Matrix, b []float64, opts sketchopt.Options) *sketchopt.Result {
 	t.Helper()
-	res, err := sketchopt.LeastSquares(t.Context(), a, b, opts)
+	return problem(sketchopt.LeastSquares).solve(t, a, b, opts)
+}
+
+func (p problem) solve(t testing.TB, a mat.Matrix, b []float64, opts sketchopt.Options) *sketchopt.Result {
+	t.Helper()
+	res, err := p(t.Context(), a, b, opts)
 	if err != nil || !res.Converged {
 		t.Fatalf("got %+v: %v", res, err)
 	}

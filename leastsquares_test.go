@@ -36,9 +36,9 @@ func TestEverySafeguardAndStepConverges(t *testing.T) {
 	for _, method := range []sketchopt.IHS{
 		{Safeguard: averaging.LineSearch},
 		{Safeguard: averaging.NoSafeguard},
-		{Safeguard: averaging.NoSafeguard, Step: averaging.LeastVarianceStep, SketchSize: 50},
+		{Safeguard: averaging.NoSafeguard, Step: averaging.LeastVarianceStep, SketchSizes: []int{50}},
 		{Safeguard: averaging.NoSafeguard, Step: averaging.FixedStep(0.7)},
-		{SketchSize: 18},
+		{SketchSizes: []int{18}},
 	} {
 		agree(t, solve(t, a, b, sketchopt.Options{Intercept: true, Workers: 2, Method: method}), want, 1e-8)
 	}
@@ -151,11 +151,11 @@ func TestResultNamesTheMethodAndItsSize(t *testing.T) {
 	}{
 		{nil, 600, ""},
 		{&sketchopt.IHS{Sketch: kernels.Hadamard{}}, 128, ""},
-		{sketchopt.IHS{Sketch: kernels.Uniform{}, SketchSize: 200}, 100, "the sketch size is 100, not 200"},
+		{sketchopt.IHS{Sketch: kernels.Uniform{}, SketchSizes: []int{200}}, 100, "the sketch size is 100, not 200"},
 	} {
 		res := solve(t, a, b, sketchopt.Options{Method: c.method})
 		warnings := strings.Join(res.Warnings, "\n")
-		if res.Method.String() != "ihs" || res.Method.(sketchopt.IHS).SketchSize != c.size || !strings.HasPrefix(warnings, c.warning) || (warnings == "") != (c.warning == "") {
+		if res.Method.String() != "ihs" || res.Method.(sketchopt.IHS).SketchSizes[0] != c.size || !strings.HasPrefix(warnings, c.warning) || (warnings == "") != (c.warning == "") {
 			t.Errorf("got %#v and %q, want size %d and %q", res.Method, warnings, c.size, c.warning)
 		}
 	}

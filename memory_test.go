@@ -32,7 +32,7 @@ func BenchmarkPaperCase(b *testing.B) {
 	a := mattest.Tall()
 	n, d := a.Dims()
 	y := mattest.Normals(2, n)
-	opts := sketchopt.Options{Workers: 2, Intercept: true, Method: sketchopt.IHS{SketchSize: 6000}}
+	opts := sketchopt.Options{Workers: 2, Intercept: true, Method: sketchopt.IHS{SketchSizes: []int{6000}}}
 	var extra, rounds float64
 	for b.Loop() {
 		extra = float64(mattest.Allocated(func() { rounds = float64(solve(b, a, y, opts).Iterations) }))

@@ -1,18 +1,9 @@
 package sketchopt
 
 import (
-	"cmp"
-	"context"
-	"fmt"
-	"math"
-
 	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/solve"
-	"github.com/sketchopt/sketchopt/internal/theta"
 	"github.com/sketchopt/sketchopt/kernels"
-	"github.com/sketchopt/sketchopt/sjlt"
 )
 
 // A Method is an algorithm with its settings. Only this package defines methods.
@@ -20,87 +11,82 @@ type Method interface {
 	// String returns the method's short name, such as "ihs".
 	String() string
 
+	// settings returns the method's own, among those that Newton has.
+	settings() Newton
 	// plan checks the settings against a problem, and fills in their defaults.
-	plan(p solve.Problem, concurrent int) (plan, error)
+	plan(kind, solve.Problem) (plan, error)
 }
 
-// A plan is a method that is ready to run.
-type plan struct {
-	method   Method
-	sketch   kernels.Sketch
-	solve    func(context.Context, solve.Problem, solve.Control) (*solve.Solution, error)
-	warnings []string
-}
-
-// IHS is the distributed iterative Hessian sketch: in each round every worker draws a
-// new sketch of A, and the solver steps along the mean of their Newton directions.
-// Package averaging has the theory.
-type IHS struct {
-	// Sketch is the kind of sketch. Nil means the SJLT. The solver supplies its
-	// size and seeds.
+// Newton is the distributed Newton sketch, the paper's Algorithm 3, and suits every
+// problem. In each round every worker draws a new sketch of the Hessian's root D^½A, and
+// the solver steps along the average of their directions. Package averaging has the theory.
+type Newton struct {
+	// Sketch is the kind of sketch. Nil means the SJLT, and kernels.Identity means none.
+	// The solver supplies its size and seeds.
 	Sketch kernels.Sketch
-	// SketchSize is the number of rows m of each sketch. For d columns it must be at
-	// least d+4, and zero means max(12d, 512). It may exceed the rows of A, but is cut
-	// to the limit of a kernels.Bounded sketch.
-	SketchSize int
-	// Safeguard is how the mean direction becomes a step.
+	// SketchSizes has the number of rows m of every worker's sketch, or one for each
+	// worker. With no penalty, m must be at least d+4 for d columns. Nil means
+	// max(12d, 512); see docs/methods.md for wide problems. A size may exceed the rows
+	// of A, but is cut to the limit of a kernels.Bounded sketch.
+	SketchSizes []int
+	// Correction removes the sketches' bias. Nil means averaging.Adaptive.
+	Correction averaging.Correction
+	// Solver is how each worker solves its sketched problem.
+	Solver averaging.Solver
+
+	// Safeguard is how the average direction becomes a step.
 	Safeguard averaging.Safeguard
 	// Step is the rule for averaging.NoSafeguard, and nil means averaging.BestStep.
-	// The other safeguards find the exact step, and take no rule.
+	// The other safeguards search for the step, and take no rule.
 	Step averaging.Step
+
+	// BarrierWeight, unless it is zero, has [Project] minimise
+	//
+	//	t‖x − c‖² − Σ log(bound² − (aᵢ·x)²)
+	//
+	// for this one weight t, as the paper's experiments do. That is then the objective.
+	BarrierWeight float64
 }
+
+// IHS is the distributed iterative Hessian sketch, the paper's Algorithm 1. It is [Newton]
+// for [LeastSquares] alone, and its fields are as there.
+type IHS struct {
+	Sketch      kernels.Sketch
+	SketchSizes []int
+	Correction  averaging.Correction
+	Solver      averaging.Solver
+	Safeguard   averaging.Safeguard
+	Step        averaging.Step
+}
+
+// OneShot is the paper's Algorithm 2, for [LeastSquares]: each worker solves one sketched
+// problem, and their answers are averaged as they come. Its fields are as in [Newton].
+//
+// The result is an estimate, whose error falls as one over the root of Options.Workers.
+// So Result.Converged is false even with no error, and Result.EstimatedError says how far
+// off it is. Options.Progress gets the running average, and can stop the solve there.
+type OneShot struct {
+	Sketch      kernels.Sketch
+	SketchSizes []int
+	Correction  averaging.Correction
+	Solver      averaging.Solver
+}
+
+// String returns "newton".
+func (Newton) String() string { return "newton" }
 
 // String returns "ihs".
 func (IHS) String() string { return "ihs" }
 
-func (m IHS) plan(p solve.Problem, concurrent int) (plan, error) {
-	if m.Sketch == nil {
-		m.Sketch = sjlt.Sketch{}
-	}
-	size, warnings, err := sketchSize(m.Sketch, m.SketchSize, p, concurrent)
-	if err != nil {
-		return plan{}, err
-	}
-	m.SketchSize = size
+// String returns "oneshot".
+func (OneShot) String() string { return "oneshot" }
 
-	newton := solve.Newton{SketchRows: size, Safeguard: m.Safeguard}
-	switch m.Safeguard {
-	case averaging.ConjugateGradient, averaging.LineSearch:
-		if m.Step != nil {
-			return plan{}, fault.Input("a step rule applies only with no safeguard, since a safeguard finds the exact step")
-		}
-	case averaging.NoSafeguard:
-		if m.Step == nil {
-			m.Step = averaging.BestStep
-		}
-		theta1, theta2 := kernels.Theta(m.Sketch, size, p.Rows, p.Cols)
-		if newton.Step = m.Step(theta1, theta2, p.Workers); !(newton.Step > 0) || math.IsInf(newton.Step, 0) {
-			return plan{}, fault.Input("the step is %v; it must be positive and finite", newton.Step)
-		}
-	default:
-		return plan{}, fault.Input("IHS.Safeguard is %d, which is no safeguard's value", m.Safeguard)
-	}
-	return plan{method: m, sketch: m.Sketch, solve: newton.Solve, warnings: warnings}, nil
+func (m Newton) settings() Newton { return m }
+
+func (m IHS) settings() Newton {
+	return Newton{Sketch: m.Sketch, SketchSizes: m.SketchSizes, Correction: m.Correction, Solver: m.Solver, Safeguard: m.Safeguard, Step: m.Step}
 }
 
-// sketchSize returns the size to use when that one was asked for, with that many
-// workers running at a time.
-func sketchSize(sketch kernels.Sketch, asked int, p solve.Problem, concurrent int) (size int, warnings []string, err error) {
-	limit := math.MaxInt
-	if bounded, ok := sketch.(kernels.Bounded); ok {
-		limit = bounded.MaxRows(p.Rows)
-	}
-	size = min(cmp.Or(asked, max(12*p.Cols, 512)), limit)
-	if least := min(theta.MinRows(p.Cols), limit); size < least {
-		return 0, nil, fault.Input("the sketch size %d is too small for %d columns: it must be at least %d", size, p.Cols, least)
-	}
-	if size < asked {
-		warnings = append(warnings, fmt.Sprintf("the sketch size is %d, not %d: this sketch has no more for %d rows", size, asked, p.Rows))
-	}
-
-	// A running worker holds its sketch and some strips; every worker, a factor and a stack.
-	const strips, stack = 64, 2048
-	m, d := float64(size), float64(p.Cols)
-	what := fmt.Sprintf("sketches of %d × %d for %d workers", size, p.Cols, p.Workers)
-	return size, warnings, memory.Check(what, float64(concurrent)*m*(d+strips)+float64(p.Workers)*(d*d+stack))
+func (m OneShot) settings() Newton {
+	return Newton{Sketch: m.Sketch, SketchSizes: m.SketchSizes, Correction: m.Correction, Solver: m.Solver}
 }

@@ -1,32 +1,49 @@
 package sketchopt
 
 import (
+	"cmp"
 	"math"
+	"slices"
 	"time"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/solve"
 )
 
 // Options says what to solve and how. The zero value is the best choice for most problems.
+// An option that does not apply is an error.
 type Options struct {
 	// Lambda is the weight λ ≥ 0 of the penalty.
 	Lambda float64
 	// Intercept fits a constant term, which is not penalised.
 	Intercept bool
+	// Weights multiply each row's loss, and are not normalised. They are finite and not
+	// negative. Nil means ones.
+	Weights []float64
 
 	// Method is the algorithm, with its settings. Nil lets the solver choose.
 	Method Method
-	// Workers is the number of sketches that are averaged in each round. Zero means 1.
+	// Workers is the number of sketches that are averaged in each round. Zero means 1, or
+	// as many as the method has sketch sizes.
 	Workers int
+	// Shard gives each worker only its own run of rows, to sketch or to use as they are.
+	Shard bool
 	// Threads caps the CPU that the call uses, however many workers it has. Zero
 	// means GOMAXPROCS. It does not reach OpenBLAS, whose limit is process-wide.
 	Threads int
 	// Seed picks the sketches. Zero is a seed like any other.
 	Seed uint64
 
+	// Start, unless it is nil, has the X and Intercept to start from.
+	Start *Result
 	// Tol is the relative error at which to stop, in both the fitted values and the
 	// coefficients of the normalised columns. Zero means 1e-10. If rounding allows
 	// no better, a larger error passes: with a warning from 1e-7, and never from 1e-3.
+	//
+	// Where there is a Result.Gap, Tol bounds its share of the objective, and zero
+	// means 1e-12.
 	Tol float64
 	// MaxIter is the most rounds to run. Zero means 500.
 	MaxIter int
@@ -36,24 +53,42 @@ type Options struct {
 }
 
 const (
-	defaultTol     = 1e-10
-	defaultMaxIter = 500
+	defaultTol, defaultGap = 1e-10, 1e-12
+	defaultMaxIter         = 500
 )
 
-// Progress is the state of a solve after a round.
+// Progress is the state of a solve after a round, or after a reply to [OneShot].
 type Progress struct {
-	// Iteration counts from 1.
+	// Iteration counts them from 1.
 	Iteration int
-	// X, Intercept and Objective are as in Result. The callback may keep X.
-	X                    []float64
-	Intercept, Objective float64
+	// These are as in Result, and the callback may keep X. For the Lasso they are the
+	// best so far. OneShot's Objective is NaN, as it would take another round.
+	X                                    []float64
+	Intercept, Objective, EstimatedError float64
 	// Elapsed is the time since the call began.
 	Elapsed time.Duration
 }
 
-func (o Options) validate() error {
-	switch {
-	case !(o.Lambda >= 0) || math.IsInf(o.Lambda, 0):
+func (c *call) control(tol float64) solve.Control {
+	o := c.opts
+	control := solve.Control{Tol: cmp.Or(o.Tol, tol), MaxRounds: cmp.Or(o.MaxIter, defaultMaxIter), Seed: o.Seed}
+	if o.Start != nil {
+		control.Start = &solve.Solution{X: o.Start.X, Intercept: o.Start.Intercept}
+	}
+	if o.Progress != nil {
+		control.Progress = func(s solve.Solution) error {
+			return o.Progress(Progress{
+				Iteration: s.Rounds, X: s.X, Intercept: s.Intercept, Objective: s.Objective, EstimatedError: s.Error, Elapsed: time.Since(c.began),
+			})
+		}
+	}
+	return control
+}
+
+func (c *call) validate(a mat.Matrix) error {
+	rows, cols := a.Dims()
+	switch o := c.opts; {
+	case !(o.Lambda >= 0) || !finite(o.Lambda):
 		return fault.Input("Options.Lambda is %v; the penalty λ must be finite and not negative", o.Lambda)
 	case !(o.Tol >= 0 && o.Tol < 1):
 		return fault.Input("Options.Tol is %v; the tolerance must be from 0 to less than 1", o.Tol)
@@ -63,6 +98,39 @@ func (o Options) validate() error {
 		return negative("Options.Threads", o.Threads)
 	case o.MaxIter < 0:
 		return negative("Options.MaxIter", o.MaxIter)
+	case o.Weights != nil && len(o.Weights) != rows:
+		return fault.Input("A has %d rows but there are %d weights", rows, len(o.Weights))
+	case o.Start != nil && len(o.Start.X) != cols:
+		return fault.Input("A has %d columns but the start has %d coefficients", cols, len(o.Start.X))
+	case o.Start != nil && (slices.ContainsFunc(o.Start.X, notFinite) || !finite(o.Start.Intercept)):
+		return fault.Input("the start holds a NaN or an infinity")
+	case !(c.barrierWeight() >= 0) || !finite(2*c.barrierWeight()):
+		return fault.Input("Newton.BarrierWeight is %v; it must be positive and finite", c.barrierWeight())
+	}
+	return c.refuseIdleOptions()
+}
+
+// refuseIdleOptions returns an error for an option that is set, but does not apply.
+func (c *call) refuseIdleOptions() error {
+	o, projecting := c.opts, c.kind == projection
+	oneShot := o.Method != nil && o.Method.String() == OneShot{}.String()
+	for _, option := range []struct {
+		idle        bool
+		name, place string
+	}{
+		{projecting && o.Lambda != 0, "Options.Lambda", "to Project"},
+		{projecting && o.Intercept, "Options.Intercept", "to Project"},
+		{projecting && o.Weights != nil, "Options.Weights", "to Project"},
+		{projecting && o.Start != nil && c.barrierWeight() == 0, "Options.Start", "to Project without Newton.BarrierWeight"},
+		{!projecting && c.barrierWeight() != 0, "Newton.BarrierWeight", "to " + string(c.kind)},
+		{!o.Intercept && o.Start != nil && o.Start.Intercept != 0, "the start's intercept", "to a fit that has none"},
+		{oneShot && o.Start != nil, "a start", "to oneshot"},
+		{oneShot && o.Tol != 0, "a tolerance", "to oneshot, whose error depends on the number of workers"},
+		{oneShot && o.MaxIter != 0, "a limit on iterations", "to oneshot"},
+	} {
+		if option.idle {
+			return fault.Input("%s does not apply %s", option.name, option.place)
+		}
 	}
 	return nil
 }
@@ -70,3 +138,6 @@ func (o Options) validate() error {
 func negative(field string, value int) error {
 	return fault.Input("%s is %d; it must not be negative", field, value)
 }
+
+func finite(v float64) bool    { return math.Abs(v) <= math.MaxFloat64 }
+func notFinite(v float64) bool { return !finite(v) }

@@ -1,10 +1,13 @@
 package sketchopt_test
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/dataset"
@@ -12,47 +15,89 @@ import (
 )
 
 type expected struct {
-	Name, File, Task string
-	Target           any
-	Lambda           float64
-	Intercept        bool
-	Coef             []float64
-	InterceptValue   float64 `json:"intercept_value"`
-	Objective        float64
+	Name, File, Task, RHS string
+	Target                any
+	Lambda                float64
+	Intercept             bool
+	Coef                  []float64
+	CoefUnique            bool    `json:"coef_unique"`
+	InterceptValue        float64 `json:"intercept_value"`
+	Objective             float64
+}
+
+// eachCase runs a test on the cases that are wanted, which are that many.
+func eachCase(t *testing.T, count int, wanted func(expected) bool, test func(t *testing.T, c expected, a mat.Matrix, b []float64)) {
+	cases := slices.DeleteFunc(mattest.DataJSON[[]expected](t, "expected.json"), func(c expected) bool { return !wanted(c) })
+	if len(cases) != count {
+		t.Errorf("found %d cases, want %d", len(cases), count)
+	}
+	for _, c := range cases {
+		t.Run(c.Name, func(t *testing.T) {
+			a, b := c.read(t)
+			test(t, c, a, b)
+		})
+	}
+}
+
+func (c expected) read(t *testing.T) (mat.Matrix, []float64) {
+	read := func(file string) *dataset.Table {
+		table, err := dataset.Read(mattest.DataPath(t, file), dataset.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return table
+	}
+	table := read(c.File)
+	if c.RHS != "" {
+		return table.Data, read(c.RHS).Take(0)
+	}
+	target := len(table.Names) - 1
+	if name, ok := c.Target.(string); ok {
+		target = slices.Index(table.Names, name)
+	}
+	b := table.Take(target)
+	return table.Data, b
+}
+
+// check holds every coefficient to a share of its own size, so that zeros must be exact.
+func (c expected) check(t *testing.T, res *sketchopt.Result, coefTol, objectiveTol float64) {
+	t.Helper()
+	got, want := append(slices.Clone(res.X), res.Intercept), append(slices.Clone(c.Coef), c.InterceptValue)
+	worst := 0.0
+	for j := range want {
+		if c.CoefUnique && got[j] != want[j] {
+			worst = max(worst, math.Abs(got[j]/want[j]-1))
+		}
+	}
+	objective := math.Abs(res.Objective/c.Objective - 1)
+	t.Logf("%d rounds; coefficients to %.0e, objective to %.0e", res.Iterations, worst, objective)
+	if !(worst <= coefTol && objective <= objectiveTol) || len(res.Warnings) > 0 {
+		t.Errorf("coefficients and intercept are %v, want %v; warnings %q", got, want, res.Warnings)
+	}
 }
 
 func TestRealRegressions(t *testing.T) {
-	cases := 0
-	for _, c := range mattest.DataJSON[[]expected](t, "expected.json") {
-		if !strings.HasPrefix(c.File, "regression/") || c.Task != "lstsq" && c.Task != "ridge" {
-			continue
-		}
-		cases++
-		t.Run(c.Name, c.test)
+	wanted := func(c expected) bool {
+		return strings.HasPrefix(c.File, "regression/") && (c.Task == "lstsq" || c.Task == "ridge")
 	}
-	if cases == 0 {
-		t.Error("found no cases")
-	}
+	eachCase(t, 10, wanted, func(t *testing.T, c expected, a mat.Matrix, b []float64) {
+		eachSketch(t, sketchopt.Options{Lambda: c.Lambda, Intercept: c.Intercept}, func(t *testing.T, opts sketchopt.Options) {
+			c.check(t, solve(t, a, b, opts), 1e-8, 1e-8)
+		})
+	})
 }
 
-// test holds every coefficient to 1e-8 of its own size.
-func (c expected) test(t *testing.T) {
-	table, err := dataset.Read(mattest.DataPath(t, c.File), dataset.Options{})
-	if err != nil {
-		t.Fatal(err)
+func TestRealLogisticAndLasso(t *testing.T) {
+	if testing.Short() {
+		t.Skip("large")
 	}
-	target, err := table.Index(c.Target.(string))
-	if err != nil {
-		t.Fatal(err)
-	}
-	b, want := table.Take(target), slices.Concat(c.Coef, []float64{c.InterceptValue, c.Objective})
-	eachSketch(t, sketchopt.Options{Lambda: c.Lambda, Intercept: c.Intercept}, func(t *testing.T, opts sketchopt.Options) {
-		res := solve(t, table.Data, b, opts)
-		got := slices.Concat(res.X, []float64{res.Intercept, res.Objective})
-		for j := range want {
-			if !(math.Abs(got[j]-want[j]) <= 1e-8*math.Abs(want[j])) || len(res.Warnings) > 0 {
-				t.Fatalf("coefficients, intercept and objective are %v, want %v; warnings %q", got, want, res.Warnings)
-			}
+	problems := map[string]problem{"logistic": sketchopt.Logistic, "lasso": sketchopt.Lasso}
+	eachCase(t, 20, func(c expected) bool { return problems[c.Task] != nil }, func(t *testing.T, c expected, a mat.Matrix, b []float64) {
+		for _, opts := range []sketchopt.Options{{}, {Method: sketchopt.Newton{}}, {Workers: 4}, {Workers: 4, Shard: true}} {
+			opts.Lambda, opts.Intercept = c.Lambda, c.Intercept
+			t.Run(fmt.Sprintf("method=%v,workers=%d,shard=%v", opts.Method, opts.Workers, opts.Shard), func(t *testing.T) {
+				c.check(t, problems[c.Task].solve(t, a, b, opts), 1e-6, 1e-10)
+			})
 		}
 	})
 }

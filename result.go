@@ -19,10 +19,16 @@ type Result struct {
 	Intercept float64
 	// Objective is the value of the problem's objective at X and Intercept.
 	Objective float64
+	// Gap is the duality gap of [Lasso] and [Project]: Objective is at most this much above
+	// the minimum, but for rounding. It is zero for other problems.
+	Gap float64
+	// EstimatedError is, for [OneShot], the standard error of X relative to ‖X‖, from the
+	// spread of the workers' answers. It is +Inf for one worker, and zero for other methods.
+	EstimatedError float64
 
-	// Converged is true when the call returned no error.
+	// Converged is true when the call returned no error, unless the method is [OneShot].
 	Converged bool
-	// Iterations is the number of rounds that were begun.
+	// Iterations is the number of rounds that were begun, or of answers that OneShot averaged.
 	Iterations int
 	// Method is the method that ran, with its defaults filled in.
 	Method Method

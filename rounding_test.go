@@ -119,7 +119,7 @@ func TestAnIllConditionedWideProblemEndsAtTheLeastNorm(t *testing.T) {
 
 func TestASolutionNearZero(t *testing.T) {
 	a := columns([]float64{1, 2, 3})
-	method := sketchopt.IHS{Safeguard: averaging.NoSafeguard, SketchSize: 30}
+	method := sketchopt.IHS{Safeguard: averaging.NoSafeguard, SketchSizes: []int{30}}
 	res := solve(t, a, []float64{2, 4, 7}, sketchopt.Options{Intercept: true, Lambda: 1e40, Method: method})
 	mattest.NearVec(t, "X with a huge penalty", res.X, []float64{5e-40}, 1e-9)
 

@@ -44,7 +44,7 @@ func TestErrorDecaysAsTheoremOneSays(t *testing.T) {
 			for seed := range uint64(trials) {
 				before := floats.Norm(fitted, 2)
 				_, err := sketchopt.LeastSquares(t.Context(), a, b, sketchopt.Options{
-					Method:  sketchopt.IHS{Sketch: c.sketch, SketchSize: m, Safeguard: averaging.NoSafeguard, Step: averaging.UnbiasedStep},
+					Method:  sketchopt.IHS{Sketch: c.sketch, SketchSizes: []int{m}, Safeguard: averaging.NoSafeguard, Step: averaging.UnbiasedStep},
 					Workers: c.workers, Seed: seed, MaxIter: rounds,
 					Progress: func(p sketchopt.Progress) error {
 						after := floats.Distance(times(a, p.X), fitted, 2)

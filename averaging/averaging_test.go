@@ -28,7 +28,7 @@ func TestStepsGiveTheirKnownRates(t *testing.T) {
 	}
 }
 
-func TestGatherKeepsOrderAndLimit(t *testing.T) {
+func TestGatherMatchesRepliesAndKeepsTheLimit(t *testing.T) {
 	var running atomic.Int32
 	workers, requests := make([]averaging.Handler, 50), make([][]byte, 50)
 	for k := range workers {
@@ -42,7 +42,11 @@ func TestGatherKeepsOrderAndLimit(t *testing.T) {
 			return []byte{request[0], byte(k)}, nil
 		}
 	}
-	replies, err := averaging.Gather(t.Context(), averaging.Goroutines(2, workers), requests)
+	replies := map[int][]byte{}
+	err := averaging.Gather(t.Context(), averaging.Goroutines(2, workers), requests, func(k int, reply []byte) error {
+		replies[k] = reply
+		return nil
+	})
 	if err != nil || len(replies) != len(requests) {
 		t.Fatalf("%d replies: %v", len(replies), err)
 	}
@@ -62,8 +66,9 @@ func TestGatherReportsTheFailureAndStopsTheRest(t *testing.T) {
 		"broken":      {wait, wait, func(context.Context, []byte) ([]byte, error) { return nil, errors.New("broken") }},
 		"panic: boom": {wait, func(context.Context, []byte) ([]byte, error) { panic("boom") }, wait},
 		"no worker 2": {wait, wait},
+		"enough":      {wait, wait, func(context.Context, []byte) ([]byte, error) { return nil, nil }},
 	} {
-		_, err := averaging.Gather(t.Context(), averaging.Goroutines(3, workers), make([][]byte, 3))
+		err := averaging.Gather(t.Context(), averaging.Goroutines(3, workers), make([][]byte, 3), func(int, []byte) error { return errors.New("enough") })
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}

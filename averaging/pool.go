@@ -1,9 +1,10 @@
 package averaging
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
+	"sync"
 
 	"github.com/sketchopt/sketchopt/internal/parallel"
 )
@@ -48,27 +49,44 @@ func (g goroutines) Call(ctx context.Context, worker int, request []byte) (reply
 	return reply, err
 }
 
-// Gather sends requests[k] to worker k, all at once, and returns the replies in the
-// same order. The first failure cancels the other calls, and is returned when they
-// have ended.
-func Gather(ctx context.Context, pool Pool, requests [][]byte) ([][]byte, error) {
-	ctx, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	replies := make([][]byte, len(requests))
-	err := parallel.For(ctx, len(requests), len(requests), func(k int) (err error) {
-		if replies[k], err = pool.Call(ctx, k, requests[k]); err != nil {
-			cancel(failure{err})
-		}
-		return err
-	})
-	if first, ok := errors.AsType[failure](context.Cause(ctx)); ok {
-		err = first.error
+// Gather sends requests[k] to worker k, all at once, and passes each reply to receive as
+// it comes, on the caller's goroutine. The first error, from a worker or from receive,
+// cancels the other calls, and is returned when they have ended.
+func Gather(ctx context.Context, pool Pool, requests [][]byte, receive func(worker int, reply []byte) error) error {
+	type answer struct {
+		worker int
+		reply  []byte
+		err    error
 	}
-	if err != nil {
-		return nil, err
-	}
-	return replies, nil
-}
+	var calls sync.WaitGroup
+	defer calls.Wait()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
 
-// A failure tells a worker's error from the cancellations that it sets off.
-type failure struct{ error }
+	answers := make(chan answer, len(requests))
+	call := func(k int) {
+		a := answer{worker: k}
+		a.err = parallel.Catch(func() (err error) {
+			a.reply, err = pool.Call(ctx, k, requests[k])
+			return err
+		})
+		answers <- a
+	}
+	for k := range requests {
+		if len(requests) == 1 {
+			call(k)
+		} else {
+			calls.Go(func() { call(k) })
+		}
+	}
+	for range requests {
+		a := <-answers
+		if err := cmp.Or(a.err, ctx.Err()); err != nil {
+			return err
+		}
+		if err := receive(a.worker, a.reply); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,6 +1,7 @@
 package averaging
 
-// A Step is a rule for the number that multiplies the mean of the workers' directions.
+// A Step is a rule for the number that multiplies the mean of the workers' directions,
+// given their [Moments].
 type Step func(theta1, theta2 float64, workers int) float64
 
 // UnbiasedStep is 1/θ₁, for which the expected step is Newton's. It makes

@@ -24,6 +24,8 @@ type RowSource interface {
 type RowBlock struct {
 	Features mat.Matrix
 	Targets  []float64
+	// Weights multiply the rows' losses, and are not negative. Nil means ones.
+	Weights []float64
 }
 
 // Dims makes a block the RowSource of its own rows.
@@ -34,10 +36,16 @@ func (b RowBlock) Scan(_ context.Context, first, end int, visit func(RowBlock) e
 	switch rows, _ := b.Dims(); {
 	case len(b.Targets) != rows:
 		return fault.Input("linalg.RowBlock: there are %d targets for %d rows", len(b.Targets), rows)
+	case b.Weights != nil && len(b.Weights) != rows:
+		return fault.Input("linalg.RowBlock: there are %d weights for %d rows", len(b.Weights), rows)
 	case first < 0 || end < first || end > rows:
 		return fault.Input("linalg.RowBlock: there are no rows from %d up to %d among %d", first, end, rows)
 	case first == end:
 		return nil
 	}
-	return visit(RowBlock{Features: view.Of(b.Features).Slice(first, end), Targets: b.Targets[first:end]})
+	b.Features, b.Targets = view.Of(b.Features).Slice(first, end), b.Targets[first:end]
+	if b.Weights != nil {
+		b.Weights = b.Weights[first:end]
+	}
+	return visit(b)
 }

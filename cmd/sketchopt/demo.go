@@ -38,7 +38,7 @@ func newDemoCommand() *cobra.Command {
 }
 
 func (d *demoCommand) run(cmd *cobra.Command) error {
-	opts, err := d.solver.options()
+	opts, err := d.solver.options(true)
 	if err != nil {
 		return err
 	}

@@ -1,12 +1,14 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt"
 )
@@ -20,15 +22,23 @@ type fitCommand struct {
 	noIntercept, json bool
 }
 
+var models = map[string]func(context.Context, mat.Matrix, []float64, sketchopt.Options) (*sketchopt.Result, error){
+	"lstsq": sketchopt.LeastSquares, "ridge": sketchopt.LeastSquares, "logistic": sketchopt.Logistic, "lasso": sketchopt.Lasso,
+}
+
 func newFitCommand() *cobra.Command {
 	f := &fitCommand{}
 	cmd := &cobra.Command{
 		Use:   "fit [flags] FILE",
-		Short: "Fit a model to a CSV or .npy file",
-		Long:  "Fit minimises ‖Ax + c − b‖² + λ‖x‖², where b is one column of FILE and A is the rest.",
+		Short: "Fit a model to a CSV, .npy, LIBSVM or Matrix Market file",
+		Long: `Fit finds x and c, where b is one column of FILE and A is the rest. It minimises
+  lstsq, ridge  ‖Ax + c − b‖² + λ‖x‖²
+  logistic      Σ log(1 + exp(−yᵢ(aᵢ·x + c))) + (λ/2)‖x‖², with y = +1 for the larger label
+  lasso         ½‖Ax + c − b‖² + λ‖x‖₁`,
 		Example: `  sketchopt fit --target price diamonds.csv
   sketchopt fit --model ridge --lambda 10 --rhs b.npy --json a.npy
-  sketchopt fit --method ihs --workers 4 --sketch hadamard data.csv`,
+  sketchopt fit --model logistic --lambda 1 --workers 4 --shard mail.libsvm
+  sketchopt fit --model ridge --lambda 1 --method oneshot --workers 100 data.csv`,
 		Args: func(_ *cobra.Command, files []string) error {
 			if len(files) != 1 {
 				return fmt.Errorf("fit takes one FILE, and was given %d", len(files))
@@ -38,8 +48,8 @@ func newFitCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, files []string) error { return f.run(cmd, files[0]) },
 	}
 	flags := cmd.Flags()
-	choiceVar(flags, &f.model, "model", "the model", "lstsq", "ridge")
-	flags.Float64Var(&f.lambda, "lambda", 0, "with --model ridge, set the penalty λ to `X`")
+	choiceVar(flags, &f.model, "model", "the model", "lstsq", "ridge", "logistic", "lasso")
+	flags.Float64Var(&f.lambda, "lambda", 0, "set the penalty λ to `X`; ridge and lasso need it")
 	flags.BoolVar(&f.noIntercept, "no-intercept", false, "fit no constant term c")
 	f.input.register(flags)
 	flags.BoolVar(&f.json, "json", false, "print the result as one JSON object")
@@ -57,9 +67,13 @@ func (f *fitCommand) run(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
+	if opts.Start, err = f.input.readStart(len(in.features.Names), opts.Intercept); err != nil {
+		return err
+	}
+	opts.Weights = in.weights
 	read := time.Since(start)
 
-	res, solveErr := sketchopt.LeastSquares(cmd.Context(), in.features.Data, in.target, opts)
+	res, solveErr := models[f.model](cmd.Context(), in.features.Data, in.target, opts)
 	if res == nil {
 		return solveErr
 	}
@@ -71,6 +85,12 @@ func (f *fitCommand) run(cmd *cobra.Command, path string) error {
 		Warnings:     append([]string{}, slices.Concat(in.features.Warnings, res.Warnings)...),
 		Seconds:      seconds{Read: read.Seconds(), Solve: (time.Since(start) - read).Seconds()},
 		hasIntercept: opts.Intercept, how: f.solver.describe(res),
+	}
+	if f.model == "lasso" {
+		r.Gap = new(number(res.Gap))
+	}
+	if _, ok := res.Method.(sketchopt.OneShot); ok {
+		r.EstimatedError = new(number(res.EstimatedError))
 	}
 	for _, warning := range r.Warnings {
 		cmd.PrintErrln("sketchopt: warning:", warning)
@@ -86,15 +106,15 @@ func (f *fitCommand) run(cmd *cobra.Command, path string) error {
 }
 
 func (f *fitCommand) options(cmd *cobra.Command) (sketchopt.Options, error) {
-	opts, err := f.solver.options()
+	opts, err := f.solver.options(f.model == "lstsq" || f.model == "ridge")
 	opts.Lambda, opts.Intercept = f.lambda, !f.noIntercept
 	switch given := cmd.Flags().Changed("lambda"); {
 	case !(f.lambda >= 0) || math.IsInf(f.lambda, 0):
 		return opts, badFlag("lambda", "is %v; the penalty λ must be finite and not negative", f.lambda)
-	case f.model == "ridge" && !given:
-		return opts, badFlag("model", "ridge needs --lambda")
+	case (f.model == "ridge" || f.model == "lasso") && !given:
+		return opts, badFlag("model", "%s needs --lambda", f.model)
 	case f.model == "lstsq" && given:
-		return opts, badFlag("lambda", "applies only with --model ridge")
+		return opts, badFlag("lambda", "applies only with --model ridge, logistic or lasso")
 	}
 	return opts, err
 }

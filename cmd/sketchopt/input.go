@@ -6,21 +6,22 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/internal/fault"
 )
 
 // inputFlags are the flags that say what a file holds.
 type inputFlags struct {
-	flags               *pflag.FlagSet
-	target, rhs, header string
+	flags                               *pflag.FlagSet
+	target, rhs, weights, start, header string
 }
 
-// An input is a file, split into features and target.
+// An input is a file, split into features, target and any weights.
 type input struct {
-	features   *dataset.Table
-	target     []float64
-	targetName string
+	features        *dataset.Table
+	target, weights []float64
+	targetName      string
 }
 
 var headers = map[string]dataset.Header{"auto": dataset.GuessHeader, "yes": dataset.HasHeader, "no": dataset.NoHeader}
@@ -29,33 +30,92 @@ func (f *inputFlags) register(flags *pflag.FlagSet) {
 	f.flags = flags
 	flags.StringVar(&f.target, "target", "", "the `COLUMN` to predict: a name, or a number from 1 (default the last)")
 	flags.StringVar(&f.rhs, "rhs", "", "read the target from a `FILE` of its own")
+	flags.StringVar(&f.weights, "weights", "", "multiply each row's loss by its value in `COLUMN`")
+	flags.StringVar(&f.start, "start", "", "start from the coefficients, and then the intercept, in the one column of `FILE`")
 	choiceVar(flags, &f.header, "header", "whether the first line of each text file names the columns", "auto", "yes", "no")
 }
 
-func (f *inputFlags) read(path string) (input, error) {
-	separate, named := f.flags.Changed("rhs"), f.flags.Changed("target")
-	if separate && named {
-		return input{}, badFlag("target", "and --rhs both name the target; give one")
+func (f *inputFlags) read(path string) (in input, err error) {
+	if f.flags.Changed("rhs") && f.flags.Changed("target") {
+		return in, badFlag("target", "and --rhs both name the target; give one")
 	}
-	table, err := f.readTable(path)
+	if in.features, err = f.readTable(path); err != nil {
+		return in, err
+	}
+	target, weights, err := f.columns(in.features)
 	if err != nil {
-		return input{}, err
-	}
-	if separate {
-		return f.withSeparateTarget(path, table)
+		return in, fmt.Errorf("%s: %w", path, err)
 	}
 
-	j := len(table.Names) - 1
-	if named {
-		if j, err = table.Index(f.target); err != nil {
-			return input{}, fmt.Errorf("%s: --target: %w", path, err)
+	// Taking a column renumbers those after it.
+	if weights >= 0 {
+		if in.weights = in.features.Take(weights); target > weights {
+			target--
 		}
 	}
-	if len(table.Names) == 1 {
-		return input{}, fault.Input("%s: has one column, which leaves no features beside the target", path)
+	if target >= 0 {
+		in.targetName = in.features.Names[target]
+		in.target = in.features.Take(target)
+		return in, nil
 	}
-	name := table.Names[j]
-	return input{features: table, target: table.Take(j), targetName: name}, nil
+	rows, _ := in.features.Data.Dims()
+	rhs, err := f.readColumn(f.rhs, rows, "the target of "+path)
+	if err != nil {
+		return in, err
+	}
+	for _, warning := range rhs.Warnings {
+		in.features.Warnings = append(in.features.Warnings, f.rhs+": "+warning)
+	}
+	in.target, in.targetName = rhs.Take(0), f.rhs
+	return in, nil
+}
+
+// columns returns the indices of the target and the weights, or −1 for one that the table
+// does not have. The default target is the last column that is not the weights.
+func (f *inputFlags) columns(table *dataset.Table) (target, weights int, err error) {
+	target, weights = -1, -1
+	features := len(table.Names)
+	if f.flags.Changed("weights") {
+		if weights, err = table.Index(f.weights); err != nil {
+			return 0, 0, fmt.Errorf("--weights: %w", err)
+		}
+		features--
+	}
+	if !f.flags.Changed("rhs") {
+		features--
+		if target = len(table.Names) - 1; target == weights {
+			target--
+		}
+	}
+	if f.flags.Changed("target") {
+		if target, err = table.Index(f.target); err != nil {
+			return 0, 0, fmt.Errorf("--target: %w", err)
+		}
+	}
+	switch {
+	case features < 1:
+		return 0, 0, fault.Input("has %s, which leaves no features", count(len(table.Names), "column"))
+	case weights >= 0 && target == weights:
+		return 0, 0, badFlag("weights", "and --target name the same column")
+	}
+	return target, weights, nil
+}
+
+// readStart returns the start for that many features, if there is one.
+func (f *inputFlags) readStart(features int, intercept bool) (*sketchopt.Result, error) {
+	if !f.flags.Changed("start") {
+		return nil, nil
+	}
+	rows, what := features, "a start with no intercept"
+	if intercept {
+		rows, what = features+1, "a start, with the intercept last,"
+	}
+	table, err := f.readColumn(f.start, rows, what)
+	if err != nil {
+		return nil, err
+	}
+	values := append(table.Take(0), 0)
+	return &sketchopt.Result{X: values[:features], Intercept: values[features]}, nil
 }
 
 func (f *inputFlags) readTable(path string) (*dataset.Table, error) {
@@ -66,17 +126,14 @@ func (f *inputFlags) readTable(path string) (*dataset.Table, error) {
 	return table, err
 }
 
-func (f *inputFlags) withSeparateTarget(path string, table *dataset.Table) (input, error) {
-	rhs, err := f.readTable(f.rhs)
+// readColumn reads a file that holds what, which is one column of that many rows.
+func (f *inputFlags) readColumn(path string, want int, what string) (*dataset.Table, error) {
+	table, err := f.readTable(path)
 	if err != nil {
-		return input{}, err
+		return nil, err
 	}
-	want, _ := table.Data.Dims()
-	if rows, cols := rhs.Data.Dims(); rows != want || cols != 1 {
-		return input{}, fault.Input("%s: is %d × %d, but the target of %s must be %d × 1", f.rhs, rows, cols, path, want)
+	if rows, cols := table.Data.Dims(); rows != want || cols != 1 {
+		return nil, fault.Input("%s: is %d × %d, but %s must be %d × 1", path, rows, cols, what, want)
 	}
-	for _, warning := range rhs.Warnings {
-		table.Warnings = append(table.Warnings, f.rhs+": "+warning)
-	}
-	return input{features: table, target: rhs.Take(0), targetName: f.rhs}, nil
+	return table, nil
 }

@@ -1,4 +1,4 @@
-// Command sketchopt fits least-squares and ridge models to files, by sketching.
+// Command sketchopt fits least-squares, ridge, logistic and Lasso models to files, by sketching.
 //
 // Results go to standard output, and everything else to standard error. The exit
 // status is 0 when done, 2 for bad input or usage, 3 when the solve did not converge,
@@ -34,7 +34,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	started := false
 	root := &cobra.Command{
 		Use:           "sketchopt",
-		Short:         "Solve large least-squares and ridge problems by sketching",
+		Short:         "Solve large least-squares, ridge, logistic and Lasso problems by sketching",
 		SilenceErrors: true,
 		SilenceUsage:  true,
 		PersistentPreRunE: func(*cobra.Command, []string) error {

@@ -38,6 +38,13 @@ func inFolder(t *testing.T) {
 		"nan.csv":   "a,y\n1,2\nNaN,3\n",
 		"years.csv": "id,2020\n1,2\n",
 		"empty.csv": "a,y\n",
+		"lasso.csv": "a,zero,five,y\n1,0,5,2\n2,0,5,4\n3,0,5,6\n4,0,5,8\n",
+		"split.csv": "a,y\n-2,0\n-1,0\n1,1\n2,1\n",
+		"count.csv": "a,y,w\n0,10,3\n2,14,1\n4,18,1\n9,-9,0\n",
+		"start.csv": "2\n-3\n1\n",
+		"odds.svm":  "1 1:1\n1 1:1\n1 1:1\n-1 1:1\n",
+		"a.mtx":     "%%MatrixMarket matrix coordinate real general\n3 2 4\n1 1 1\n1 1 2\n2 2 4\n3 1 4\n",
+		"b.mtx":     "%%MatrixMarket matrix array real general\n3 1\n3\n8\n4\n",
 	} {
 		if err := os.WriteFile(name, []byte(content), 0o600); err != nil {
 			t.Fatal(err)
@@ -71,9 +78,18 @@ func TestFit(t *testing.T) {
 		"--target y --safeguard none --step 0.9 --threads 1 plane.csv":   {1, 2, -3},
 		"--target y --safeguard none --step unbiased --seed 9 plane.csv": {1, 2, -3},
 		"plane.csv": {1. / 3, 2. / 3, -1. / 3},
-		"--model ridge --lambda 3.2 --rhs b.csv a.csv": {10.48, 1.6},
-		"--no-intercept twins.csv":                     {0, 1, 2},
-		"huge.csv":                                     {1e200, 5e199},
+		"--model ridge --lambda 3.2 --rhs b.csv a.csv":     {10.48, 1.6},
+		"--no-intercept twins.csv":                         {0, 1, 2},
+		"huge.csv":                                         {1e200, 5e199},
+		"--model ridge --lambda 3.2 --weights w count.csv": {10.48, 1.6},
+		"--model ridge --lambda 3.2 --weights 3 --target 2 --correction paper --sigma least count.csv": {10.48, 1.6},
+		"--model lasso --lambda 1 lasso.csv":                                      {0.5, 1.8, 0, 0},
+		"--model lasso --lambda 5 --no-intercept --workers 2 --rhs b.mtx a.mtx":   {0, 0.8, 1.6875},
+		"--model logistic --lambda 1 --method newton --inner-solver cg split.csv": {0, 1.0065943148735455},
+		"--model logistic --no-intercept odds.svm":                                {0, math.Log(3)},
+		"--target y --shard --workers 3 --sketch none plane.csv":                  {1, 2, -3},
+		"--target y --sketch-size 10,20,30 plane.csv":                             {1, 2, -3},
+		"--target y --start start.csv --max-iter 1 plane.csv":                     {1, 2, -3},
 	} {
 		r := fitJSON(t, exitDone, strings.Fields(args)...)
 		mattest.NearVec(t, args, append([]float64{r.Intercept}, r.Coef...), want, 1e-9)
@@ -88,6 +104,25 @@ func TestJSONFields(t *testing.T) {
 		`"intercept":0,"objective":0,"converged":true,"iterations":0,"warnings":[],"seconds":{"read":0,"solve":0}}` + "\n"
 	if got != want || stderr != "" {
 		t.Errorf("got %s and %q, want %s", got, stderr, want)
+	}
+}
+
+func TestTheLassoHasAGap(t *testing.T) {
+	inFolder(t)
+	if r := fitJSON(t, exitDone, "--model", "lasso", "--lambda", "1", "lasso.csv"); r.Gap == nil || *r.Gap > 1e-12 || r.EstimatedError != nil {
+		t.Errorf("got %+v", r)
+	}
+}
+
+func TestOneShotIsCalledAnEstimate(t *testing.T) {
+	inFolder(t)
+	args := strings.Fields("--model ridge --lambda 3.2 --method oneshot --workers 50 --rhs b.csv a.csv")
+	r := fitJSON(t, exitDone, args...)
+	if r.Converged || r.Method != "oneshot" || r.EstimatedError == nil || math.Abs(r.Coef[0]/1.6-1) > 4*float64(*r.EstimatedError) || *r.EstimatedError > 0.01 {
+		t.Errorf("got %+v", r)
+	}
+	if stdout, _ := command(t, exitDone, append([]string{"fit"}, args...)...); !strings.Contains(stdout, "AN ESTIMATE from 50 answers") {
+		t.Errorf("got %s", stdout)
 	}
 }
 
@@ -113,31 +148,46 @@ func TestNotConvergedPrintsItsBestAndSaysSo(t *testing.T) {
 func TestBadInputNamesItsCause(t *testing.T) {
 	inFolder(t)
 	for args, want := range map[string]string{
-		"fit none.csv":                                 "none.csv: ",
-		"fit nan.csv":                                  "nan.csv: line 3, column 1 (a)",
-		"fit empty.csv":                                "empty.csv: has no rows",
-		"fit years.csv":                                "--header yes",
-		"fit a.csv":                                    "no features",
-		"fit --target cost plane.csv":                  `plane.csv: --target: no column "cost"`,
-		"fit --rhs b.csv plane.csv":                    "b.csv: is 5 × 1, but the target of plane.csv must be 40 × 1",
-		"fit --rhs b.csv --target 1 a.csv":             "give one",
-		"fit --model ridge --lambda -1 plane.csv":      "--lambda is -1",
-		"fit --model ridge plane.csv":                  "needs --lambda",
-		"fit --lambda 1 plane.csv":                     "only with --model ridge",
-		"fit --sketch-size 5 plane.csv":                "size 5 is too small for 2 columns: it must be at least 6",
-		"fit --sketch fourier plane.csv":               "want one of sjlt, hadamard",
-		"fit --workers 0 plane.csv":                    "--workers is 0",
-		"fit --threads -1 plane.csv":                   "--threads is -1",
-		"fit --tol 2 plane.csv":                        "--tol is 2",
-		"fit --step 1 plane.csv":                       "only with --safeguard none",
-		"fit --safeguard none --step long plane.csv":   `--step is "long"`,
-		"fit --sketch gaussian --nonzeros 2 plane.csv": "--nonzeros applies only",
-		"fit --replace plane.csv":                      "--replace applies only",
-		"fit --nonzeros 600 plane.csv":                 "Nonzeros is 600",
-		"fit":                                          "one FILE",
-		"fit --fast plane.csv":                         "--fast",
-		"fits":                                         "unknown command",
-		"demo --rows 3":                                "--rows is 3",
+		"fit none.csv":                                           "none.csv: ",
+		"fit nan.csv":                                            "nan.csv: line 3, column 1 (a)",
+		"fit empty.csv":                                          "empty.csv: has no rows",
+		"fit years.csv":                                          "--header yes",
+		"fit a.csv":                                              "no features",
+		"fit --target cost plane.csv":                            `plane.csv: --target: no column "cost"`,
+		"fit --rhs b.csv plane.csv":                              "b.csv: is 5 × 1, but the target of plane.csv must be 40 × 1",
+		"fit --rhs b.csv --target 1 a.csv":                       "give one",
+		"fit --model ridge --lambda -1 plane.csv":                "--lambda is -1",
+		"fit --model ridge plane.csv":                            "needs --lambda",
+		"fit --lambda 1 plane.csv":                               "only with --model ridge",
+		"fit --sketch-size 5 plane.csv":                          "size 5 is too small for 2 columns: it must be at least 6",
+		"fit --sketch fourier plane.csv":                         "want one of sjlt, hadamard",
+		"fit --workers 0 plane.csv":                              "--workers is 0",
+		"fit --threads -1 plane.csv":                             "--threads is -1",
+		"fit --tol 2 plane.csv":                                  "--tol is 2",
+		"fit --step 1 plane.csv":                                 "only with --safeguard none",
+		"fit --safeguard none --step long plane.csv":             `--step is "long"`,
+		"fit --sketch gaussian --nonzeros 2 plane.csv":           "--nonzeros applies only",
+		"fit --replace plane.csv":                                "--replace applies only",
+		"fit --nonzeros 600 plane.csv":                           "Nonzeros is 600",
+		"fit":                                                    "one FILE",
+		"fit --model lasso plane.csv":                            "lasso needs --lambda",
+		"fit --model logistic plane.csv":                         "two classes",
+		"fit --model logistic split.csv":                         "separable",
+		"fit --model logistic --lambda 1 --method ihs split.csv": "for least squares and ridge only",
+		"fit --weights y --target y count.csv":                   "the same column",
+		"fit --weights y --target w count.csv":                   "weight of row 3",
+		"fit --weights cost count.csv":                           `--weights: no column "cost"`,
+		"fit --start b.csv plane.csv":                            "b.csv: is 5 × 1, but a start, with the intercept last, must be 3 × 1",
+		"fit --sigma 2 plane.csv":                                "only with --correction paper",
+		"fit --correction paper --sigma wide plane.csv":          `--sigma is "wide"`,
+		"fit --sketch none --sketch-size 9 plane.csv":            "only with a sketch",
+		"fit --sketch-size 9,0 plane.csv":                        "--sketch-size is 0",
+		"fit --sketch-size 9,9 --workers 3 plane.csv":            "2 sketch sizes for 3 workers",
+		"fit --method oneshot --safeguard cg plane.csv":          "only with a method that iterates",
+		"fit --inner-solver woodbury plane.csv":                  "needs a positive penalty",
+		"fit --fast plane.csv":                                   "--fast",
+		"fits":                                                   "unknown command",
+		"demo --rows 3":                                          "--rows is 3",
 	} {
 		if stdout, stderr := command(t, exitBadInput, strings.Fields(args)...); stdout != "" || !strings.Contains(stderr, want) {
 			t.Errorf("%s: got %q and %q, want %q", args, stdout, stderr, want)
@@ -160,12 +210,19 @@ func TestALostResultIsAFailure(t *testing.T) {
 }
 
 func TestFlagsReachTheMethod(t *testing.T) {
-	for args, want := range map[string]sketchopt.IHS{
-		"--nonzeros 2 --sketch-size 99":                           {Sketch: sjlt.Sketch{Nonzeros: 2}, SketchSize: 99},
-		"--sketch hadamard --safeguard line-search":               {Sketch: kernels.Hadamard{}, Safeguard: averaging.LineSearch},
-		"--sketch gaussian --safeguard none":                      {Sketch: kernels.Gaussian{}, Safeguard: averaging.NoSafeguard},
-		"--sketch uniform --replace":                              {Sketch: kernels.Uniform{Replace: true}},
-		"--sketch hybrid --hybrid-rows 7 --hybrid-stage gaussian": {Sketch: kernels.Hybrid{Sample: 7, Second: kernels.Gaussian{}}},
+	type newton = sketchopt.Newton
+	adaptive := averaging.Adaptive{}
+	for args, want := range map[string]sketchopt.Method{
+		"--workers 3":                                             nil,
+		"--nonzeros 2 --sketch-size 99,50":                        newton{Sketch: sjlt.Sketch{Nonzeros: 2}, SketchSizes: []int{99, 50}, Correction: adaptive},
+		"--sketch hadamard --safeguard line-search":               newton{Sketch: kernels.Hadamard{}, Safeguard: averaging.LineSearch, Correction: adaptive},
+		"--method ihs --sketch gaussian --safeguard none":         sketchopt.IHS{Sketch: kernels.Gaussian{}, Safeguard: averaging.NoSafeguard, Correction: adaptive},
+		"--sketch uniform --replace --correction none":            newton{Sketch: kernels.Uniform{Replace: true}, Correction: averaging.NoCorrection{}},
+		"--sketch none --correction paper --sigma diagonal":       newton{Sketch: kernels.Identity{}, Correction: averaging.Paper{Rule: averaging.MeanRootCurvature}},
+		"--sketch hybrid --hybrid-rows 7 --hybrid-stage gaussian": newton{Sketch: kernels.Hybrid{Sample: 7, Second: kernels.Gaussian{}}, Correction: adaptive},
+		"--method oneshot --correction paper --sigma 2 --inner-solver woodbury": sketchopt.OneShot{
+			Sketch: sjlt.Sketch{}, Correction: averaging.Paper{Sigma: 2}, Solver: averaging.SolveWoodbury,
+		},
 	} {
 		var (
 			cmd   cobra.Command
@@ -173,7 +230,7 @@ func TestFlagsReachTheMethod(t *testing.T) {
 		)
 		flags.register(&cmd, 1)
 		parseErr := cmd.ParseFlags(strings.Fields(args))
-		if opts, err := flags.options(); errors.Join(parseErr, err) != nil || !reflect.DeepEqual(opts.Method, want) {
+		if opts, err := flags.options(false); errors.Join(parseErr, err) != nil || !reflect.DeepEqual(opts.Method, want) {
 			t.Errorf("%s: got %#v: %v", args, opts.Method, errors.Join(parseErr, err))
 		}
 	}

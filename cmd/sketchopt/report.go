@@ -12,19 +12,21 @@ import (
 
 // A report is the result of fit. Its JSON fields are a promise to users.
 type report struct {
-	Model      string    `json:"model"`
-	Lambda     float64   `json:"lambda"`
-	Method     string    `json:"method"`
-	Rows       int       `json:"rows"`
-	Target     string    `json:"target"`
-	Features   []string  `json:"features"`
-	Coef       []float64 `json:"coef"`
-	Intercept  float64   `json:"intercept"`
-	Objective  number    `json:"objective"`
-	Converged  bool      `json:"converged"`
-	Iterations int       `json:"iterations"`
-	Warnings   []string  `json:"warnings"`
-	Seconds    seconds   `json:"seconds"`
+	Model          string    `json:"model"`
+	Lambda         float64   `json:"lambda"`
+	Method         string    `json:"method"`
+	Rows           int       `json:"rows"`
+	Target         string    `json:"target"`
+	Features       []string  `json:"features"`
+	Coef           []float64 `json:"coef"`
+	Intercept      float64   `json:"intercept"`
+	Objective      number    `json:"objective"`
+	Gap            *number   `json:"gap,omitempty"`
+	EstimatedError *number   `json:"estimated_error,omitempty"`
+	Converged      bool      `json:"converged"`
+	Iterations     int       `json:"iterations"`
+	Warnings       []string  `json:"warnings"`
+	Seconds        seconds   `json:"seconds"`
 
 	hasIntercept bool
 	how          string
@@ -35,11 +37,11 @@ type seconds struct {
 	Solve float64 `json:"solve"`
 }
 
-// A number is null in JSON if it has overflowed.
+// A number is null in JSON if it is not finite.
 type number float64
 
 func (n number) MarshalJSON() ([]byte, error) {
-	if math.IsInf(float64(n), 0) {
+	if math.IsInf(float64(n), 0) || math.IsNaN(float64(n)) {
 		return []byte("null"), nil
 	}
 	return json.Marshal(float64(n))
@@ -72,16 +74,27 @@ func (r report) writeTable(w io.Writer) error {
 		fmt.Fprintf(&b, "%-*s  %17.10g\n", width, printable(name), values[j])
 	}
 
-	status := "converged in"
-	if !r.Converged {
-		status = "NOT CONVERGED after"
-	}
 	fmt.Fprintf(&b, "\nobjective  %.12g\n", r.Objective)
+	if r.Gap != nil {
+		fmt.Fprintf(&b, "gap        %.1e\n", *r.Gap)
+	}
 	fmt.Fprintf(&b, "method     %s\n", r.how)
-	fmt.Fprintf(&b, "status     %s %s\n", status, count(r.Iterations, "round"))
+	fmt.Fprintf(&b, "status     %s\n", r.status())
 	fmt.Fprintf(&b, "time       %.3f s to read, %.3f s to solve\n", r.Seconds.Read, r.Seconds.Solve)
 	_, err := io.WriteString(w, b.String())
 	return err
+}
+
+func (r report) status() string {
+	switch {
+	case r.EstimatedError != nil && r.Iterations == 1:
+		return "AN ESTIMATE of unknown error: more --workers would measure it"
+	case r.EstimatedError != nil:
+		return fmt.Sprintf("AN ESTIMATE from %s, with a relative error of about %.2g", count(r.Iterations, "answer"), *r.EstimatedError)
+	case r.Converged:
+		return "converged in " + count(r.Iterations, "round")
+	}
+	return "NOT CONVERGED after " + count(r.Iterations, "round")
 }
 
 // printable quotes a name that would break the table or steer the terminal.

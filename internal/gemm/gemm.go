@@ -47,6 +47,13 @@ func Gram[T simd.Float](a *view.View, threads int) Product[T] {
 	return Product[T]{Alpha: 1, Left: Of[T](a), Right: Of[T](a), TransposeLeft: true, Depth: rows, Threads: threads, upper: true}
 }
 
+// RowGram returns the upper triangle of AAᵀ as a product.
+func RowGram[T simd.Float](a *view.View, threads int) Product[T] {
+	p := Mul[T](a, a.T(), threads)
+	p.upper = true
+	return p
+}
+
 func transposed(b view.Block) view.Block {
 	return view.Block{Row: b.Col, Rows: b.Cols, Col: b.Row, Cols: b.Rows}
 }

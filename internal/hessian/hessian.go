@@ -1,104 +1,113 @@
-// Package hessian factors a sketched Hessian (SA)ᵀ(SA) + diag(penalty).
+// Package hessian solves with a sketched Hessian BᵀB + λ·diag(scale²), where B = SD^½A.
 //
 // A well-conditioned one takes Cholesky. Any other takes a pivoted QR, is repaired
 // where the sketch has missed a direction of A, and is then inverted on the space of
-// least-norm solutions.
+// least-norm solutions. Woodbury's identity and conjugate gradients need no d × d matrix.
 package hessian
 
 import (
 	"context"
 	"errors"
-	"math"
-	"slices"
 
-	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
-
-	"github.com/sketchopt/sketchopt/internal/cholesky"
-	"github.com/sketchopt/sketchopt/internal/gemm"
-	"github.com/sketchopt/sketchopt/internal/rng"
-	"github.com/sketchopt/sketchopt/internal/scratch"
-	"github.com/sketchopt/sketchopt/internal/simd"
+	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/view"
 )
 
-// A Problem is the Hessian AᵀA + diag(Penalty) that a sketch stands in for. Before
-// they were centred, the columns of A with their penalties had norms of about 1.
-type Problem struct {
-	Penalty []float64
-	// Spread is the square root of the Hessian's diagonal.
-	Spread []float64
+// A System is a sketch B of a matrix A, and what has been computed from it. Before they
+// were centred, the columns of A with their penalties had norms of about 1.
+type System struct {
+	B *view.View
+	// Scale turns coefficients into those that are penalised.
+	Scale []float64
 	// Units turns coefficients into those whose norm is to be least.
 	Units []float64
-	// Scan visits the rows of A in blocks.
-	Scan    func(visit func(*view.View) error) error
+	// Spread is about the square root of the diagonal of A's own Hessian.
+	Spread []float64
+	// Scan visits the rows of A in blocks. Nil means that B is A.
+	Scan   func(visit func(*view.View) error) error
+	Solver averaging.Solver
+	// Seed picks the probes of Dimension.
+	Seed    uint64
 	Threads int
+
+	// gram is BᵀB and rowGram is B·diag(Scale)⁻²·Bᵀ/rowGramLambda, once they are needed.
+	gram, rowGram symmetric
+	rowGramLambda float64
+	// last is the factor for the penalty lastLambda.
+	last       Factor
+	lastLambda float64
 }
 
 // A Factor inverts a sketched Hessian.
 type Factor interface {
 	// Solve overwrites x with the inverse times x.
-	Solve(x []float64)
+	Solve(ctx context.Context, x []float64) error
 	// LeastNorm moves x along the null space to where its norm is least.
 	LeastNorm(x []float64)
-	// Rank returns the rank of the exact Hessian.
-	Rank() int
+	// Rank returns the rank of A's own Hessian, and how much of it the sketch missed.
+	Rank() (rank, missed int)
 	// Release ends the factor's life, and frees its memory for the next.
 	Release()
 }
 
-const (
-	// Singular values of A below rankCutoff are zero. Dependent columns leave about
-	// 1e-15, and independent ones of condition 1e12 about 1e-11.
-	rankCutoff = 1e-13
-	// Cholesky is trusted down to this singular value of the equilibrated sketch.
-	// The rounding of a Gram matrix alone leaves about 1e-7.
-	choleskyCutoff = 1e-6
-)
+// fullRank is the part of a Factor that has no null space.
+type fullRank int
 
-// New factors the Hessian of a sketch SA.
-func New(ctx context.Context, sa *mat.Dense, p Problem) (Factor, error) {
-	d := len(p.Penalty)
-	u := blas64.General{Rows: d, Cols: d, Stride: d, Data: scratch.Floats.Zeros(d * d)}
-	if err := gemm.Gram[float64](view.Of(sa), p.Threads).AddTo(ctx, simd.Rows[float64](u)); err != nil {
-		return nil, err
+func (fullRank) LeastNorm([]float64)        {}
+func (r fullRank) Rank() (rank, missed int) { return int(r), 0 }
+
+var errNonFinite = errors.New("the sketch holds a NaN or an infinity")
+
+// maxFallbackCols is the widest problem that takes a d × d matrix in place of Woodbury's.
+const maxFallbackCols = 4096
+
+// Factor returns the factor for a penalty. It lasts until the next call, or Release.
+func (s *System) Factor(ctx context.Context, lambda float64) (f Factor, err error) {
+	if s.last != nil && s.lastLambda == lambda {
+		return s.last, nil
 	}
-	for j, penalty := range p.Penalty {
-		if u.Data[j*d+j] += penalty; !(u.Data[j*d+j] <= math.MaxFloat64) {
-			return nil, errors.New("the sketch holds a NaN or an infinity")
+	s.releaseLast()
+	switch m, d := s.B.Dims(); {
+	case s.Solver == averaging.SolveCG:
+		f, err = s.newIterative(ctx, lambda)
+	case s.Solver == averaging.SolveWoodbury:
+		f, err = s.newWoodbury(ctx, lambda)
+	case s.Solver == averaging.SolveByShape && m < d && lambda > 0:
+		if f, err = s.newWoodbury(ctx, lambda); errors.Is(err, errUnresolved) && d <= maxFallbackCols {
+			f, err = s.newDirect(ctx, lambda)
 		}
+	default:
+		f, err = s.newDirect(ctx, lambda)
 	}
-	switch err := cholesky.Factor(ctx, p.Threads, u); {
-	case err == nil && wellConditioned(u, p.Spread):
-		return regular(u), nil
-	case err != nil && !errors.Is(err, cholesky.ErrNotPositiveDefinite):
+	if err != nil {
 		return nil, err
 	}
-	regular(u).Release()
-	return newRepaired(ctx, sa, p)
+	s.last, s.lastLambda = f, lambda
+	return f, nil
 }
 
-// wellConditioned estimates, by inverse iteration, the least singular value of u
-// with its columns divided by their spreads. That also shows a sketch that has
-// nearly missed a column.
-func wellConditioned(u blas64.General, spread []float64) bool {
-	x := make([]float64, len(spread))
-	rng.New(0, rng.Probes, 0).Normals(x, 0, make([]uint32, len(x)+2))
-	for range 3 {
-		floats.Scale(1/floats.Norm(x, 2), x)
-		floats.Mul(x, spread)
-		cholesky.Solve(u, x)
-		floats.Mul(x, spread)
+// Keep hands over the last factor, if that can outlive B, and otherwise returns nil.
+func (s *System) Keep() (f Factor) {
+	switch s.last.(type) {
+	case regular, repaired:
+		f, s.last = s.last, nil
 	}
-	least := 1 / math.Sqrt(floats.Norm(x, 2))
-	return least > choleskyCutoff && least*slices.Min(spread) > 10*rankCutoff
+	return f
 }
 
-// regular is a Cholesky factor.
-type regular blas64.General
+// Release frees the system's memory for the next.
+func (s *System) Release() {
+	s.releaseLast()
+	s.gram.release()
+	s.rowGram.release()
+}
 
-func (u regular) Solve(x []float64)   { cholesky.Solve(blas64.General(u), x) }
-func (u regular) LeastNorm([]float64) {}
-func (u regular) Rank() int           { return u.Rows }
-func (u regular) Release()            { scratch.Floats.Put(u.Data) }
+func (s *System) releaseLast() {
+	if s.last != nil {
+		s.last.Release()
+		s.last = nil
+	}
+}
+
+// penalty returns the diagonal that a penalty adds to BᵀB, at column j.
+func (s *System) penalty(lambda float64, j int) float64 { return lambda * s.Scale[j] * s.Scale[j] }

@@ -1,7 +1,6 @@
 package hessian
 
 import (
-	"context"
 	"math"
 	"slices"
 
@@ -15,64 +14,15 @@ import (
 // for every CPU, whatever the caller's limit.
 var lapack gonum.Implementation
 
-// householder overwrites a, which has no more columns than rows, with its QR
-// factorisation in LAPACK's form.
-func householder(a blas64.General) (tau []float64) {
-	tau = make([]float64, a.Cols)
-	lapack.Dgeqr2(a.Rows, a.Cols, a.Data, a.Stride, tau, make([]float64, a.Cols))
-	return tau
-}
-
-// thinQR overwrites a with Q, and returns R.
+// thinQR overwrites a, which has no more columns than rows, with Q, and returns R.
 func thinQR(a *mat.Dense) blas64.Triangular {
 	raw := a.RawMatrix()
-	tau := householder(raw)
+	tau, work := make([]float64, raw.Cols), make([]float64, raw.Cols)
+	lapack.Dgeqr2(raw.Rows, raw.Cols, raw.Data, raw.Stride, tau, work)
 	r := mat.NewTriDense(raw.Cols, mat.Upper, nil)
 	r.Copy(a)
-	lapack.Dorg2r(raw.Rows, raw.Cols, raw.Cols, raw.Data, raw.Stride, tau, make([]float64, raw.Cols))
+	lapack.Dorg2r(raw.Rows, raw.Cols, raw.Cols, raw.Data, raw.Stride, tau, work)
 	return r.RawTriangular()
-}
-
-// A triangle is the factor R of all the rows that it has been given. Under R it has
-// room for the next block of them.
-type triangle struct {
-	stack *mat.Dense
-	order int
-}
-
-func newTriangle(order int) triangle {
-	return triangle{stack: mat.NewDense(order+max(2*order, 512), order, nil), order: order}
-}
-
-func (t triangle) rows(i, k int) *mat.Dense { return t.stack.Slice(i, k, 0, t.order).(*mat.Dense) }
-
-func (t triangle) r() *mat.Dense { return t.rows(0, t.order) }
-
-// addBlocks takes in n rows. fill sets dst, which is zero, to those from first on.
-func (t triangle) addBlocks(ctx context.Context, n int, fill func(dst *mat.Dense, first int) error) error {
-	room := t.stack.RawMatrix().Rows - t.order
-	for first := 0; first < n && ctx.Err() == nil; first += room {
-		end := t.order + min(room, n-first)
-		block := t.rows(t.order, end)
-		block.Zero()
-		if err := fill(block, first); err != nil {
-			return err
-		}
-		householder(t.rows(0, end).RawMatrix())
-		for i := range t.order {
-			clear(t.stack.RawRowView(i)[:i])
-		}
-	}
-	return ctx.Err()
-}
-
-// add takes in the rows of a.
-func (t triangle) add(ctx context.Context, a *mat.Dense) error {
-	n, _ := a.Dims()
-	return t.addBlocks(ctx, n, func(dst *mat.Dense, first int) error {
-		dst.Copy(a.Slice(first, n, 0, t.order))
-		return nil
-	})
 }
 
 // pivoted is a QR factorisation with column pivoting, cut off at a rank.
@@ -83,14 +33,21 @@ type pivoted struct {
 	rank    int
 }
 
-func (t triangle) pivot(cutoff float64) pivoted {
-	p := pivoted{r: mat.DenseCopyOf(t.r()).RawMatrix(), columns: slices.Repeat([]int{-1}, t.order)}
-	unblocked := make([]float64, 3*t.order+1)
-	lapack.Dgeqp3(t.order, t.order, p.r.Data, p.r.Stride, p.columns, make([]float64, t.order), unblocked, len(unblocked))
-	for p.rank < t.order && math.Abs(p.r.Data[p.rank*(p.r.Stride+1)]) > cutoff {
-		p.rank++
-	}
+// pivot factors a square matrix, which it does not change.
+func pivot(a *mat.Dense, cutoff float64) pivoted {
+	order, _ := a.Dims()
+	p := pivoted{r: mat.DenseCopyOf(a).RawMatrix(), columns: slices.Repeat([]int{-1}, order)}
+	unblocked := make([]float64, 3*order+1)
+	lapack.Dgeqp3(order, order, p.r.Data, p.r.Stride, p.columns, make([]float64, order), unblocked, len(unblocked))
+	p.rank = p.rankAbove(cutoff)
 	return p
+}
+
+func (p pivoted) rankAbove(cutoff float64) (rank int) {
+	for rank < len(p.columns) && math.Abs(p.r.Data[rank*(p.r.Stride+1)]) > cutoff {
+		rank++
+	}
+	return rank
 }
 
 // leading returns R₁₁, the factor of the columns up to the rank.

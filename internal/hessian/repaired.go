@@ -4,10 +4,13 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/cholesky"
 	"github.com/sketchopt/sketchopt/internal/gemm"
+	"github.com/sketchopt/sketchopt/internal/qr"
+	"github.com/sketchopt/sketchopt/internal/scratch"
 	"github.com/sketchopt/sketchopt/internal/simd"
 	"github.com/sketchopt/sketchopt/internal/view"
 )
@@ -16,63 +19,77 @@ import (
 type repaired struct {
 	pivoted
 	// null is nil at full rank.
-	null *nullSpace
+	null   *nullSpace
+	missed int
 }
 
 // newRepaired does not trust the sketch where it is weak: its null space need not be
 // A's, and drawing again may never help. With V the weak directions and R the
 // triangular factor of AV, it adds the rows RVᵀ. What then stays null is A's.
-func newRepaired(ctx context.Context, sa *mat.Dense, p Problem) (Factor, error) {
-	d := len(p.Penalty)
-	roots := mat.NewDense(d, d, nil)
-	for j, penalty := range p.Penalty {
-		roots.Set(j, j, math.Sqrt(penalty))
+func (s *System) newRepaired(ctx context.Context, lambda float64) (Factor, error) {
+	d := len(s.Scale)
+	sketch := qr.New(d, s.Threads)
+	if err := sketch.Add(ctx, s.B); err != nil {
+		return nil, err
 	}
-	sketch := newTriangle(d)
-	for _, rows := range []*mat.Dense{sa, roots} {
-		if err := sketch.add(ctx, rows); err != nil {
+	if lambda > 0 {
+		roots := floats.ScaleTo(make([]float64, d), math.Sqrt(lambda), s.Scale)
+		if err := sketch.Add(ctx, view.Of(mat.NewDiagDense(d, roots))); err != nil {
 			return nil, err
 		}
 	}
 
-	f := repaired{pivoted: sketch.pivot(choleskyCutoff)}
-	if f.rank == d {
-		return f, nil
+	var f repaired
+	if s.Scan == nil {
+		f.pivoted = pivot(sketch.R(), rankCutoff)
+	} else if f.pivoted = pivot(sketch.R(), choleskyCutoff); f.rank < d {
+		if err := s.repair(ctx, sketch, f.nullBasis()); err != nil {
+			return nil, err
+		}
+		seen := f.rankAbove(rankCutoff)
+		f.pivoted = pivot(sketch.R(), rankCutoff)
+		f.missed = max(0, f.rank-seen)
 	}
-	weak := f.nullBasis()
-	thinQR(weak)
-	exact, err := p.factorAlong(ctx, weak)
-	if err != nil {
-		return nil, err
-	}
-	if err := p.addProduct(ctx, sketch, view.Of(exact), weak.T()); err != nil {
-		return nil, err
-	}
-
-	if f.pivoted = sketch.pivot(rankCutoff); f.rank < d {
-		f.null = newNullSpace(f.nullBasis(), p.Units)
+	if f.rank < d {
+		f.null = newNullSpace(f.nullBasis(), s.Units)
 	}
 	return f, nil
 }
 
-// factorAlong returns the triangular factor of A·V, in one pass over A.
-func (p Problem) factorAlong(ctx context.Context, v *mat.Dense) (*mat.Dense, error) {
-	_, k := v.Dims()
-	t := newTriangle(k)
-	err := p.Scan(func(a *view.View) error { return p.addProduct(ctx, t, a, v) })
-	return t.r(), err
+// repair adds to a sketch what A has along the weak directions, in one pass over A.
+func (s *System) repair(ctx context.Context, sketch *qr.Triangle, weak *mat.Dense) error {
+	thinQR(weak)
+	_, k := weak.Dims()
+	exact := qr.New(k, s.Threads)
+	if err := s.Scan(func(a *view.View) error { return s.addProduct(ctx, exact, a, weak) }); err != nil {
+		return err
+	}
+	return s.addProduct(ctx, sketch, view.Of(exact.R()), weak.T())
 }
+
+// productRows of a product are formed at a time.
+const productRows = 2048
 
 // addProduct gives t the rows of A·B.
-func (p Problem) addProduct(ctx context.Context, t triangle, a *view.View, b mat.Matrix) error {
+func (s *System) addProduct(ctx context.Context, t *qr.Triangle, a *view.View, b mat.Matrix) error {
 	n, _ := a.Dims()
-	return t.addBlocks(ctx, n, func(dst *mat.Dense, first int) error {
-		product := gemm.Mul[float64](a.Slice(first, first+dst.RawMatrix().Rows), b, p.Threads)
-		return product.AddTo(ctx, simd.Rows[float64](dst.RawMatrix()))
-	})
+	_, cols := b.Dims()
+	data := scratch.Floats.Get(min(n, productRows) * cols)
+	defer scratch.Floats.Put(data)
+	for first := 0; first < n; first += productRows {
+		clear(data)
+		block := simd.Rows[float64]{Rows: min(productRows, n-first), Cols: cols, Stride: cols, Data: data}
+		if err := gemm.Mul[float64](a.Slice(first, first+block.Rows), b, s.Threads).AddTo(ctx, block); err != nil {
+			return err
+		}
+		if err := t.Add(ctx, view.Dense(block)); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
-func (f repaired) Solve(x []float64) {
+func (f repaired) Solve(_ context.Context, x []float64) error {
 	if f.null != nil {
 		f.null.projectGradient(x)
 		defer f.null.project(x)
@@ -86,6 +103,7 @@ func (f repaired) Solve(x []float64) {
 	for k, v := range leading {
 		x[f.columns[k]] = v
 	}
+	return nil
 }
 
 func (f repaired) LeastNorm(x []float64) {
@@ -94,7 +112,7 @@ func (f repaired) LeastNorm(x []float64) {
 	}
 }
 
-func (f repaired) Rank() int { return f.rank }
+func (f repaired) Rank() (rank, missed int) { return f.rank, f.missed }
 
 // Release leaves the memory to the garbage collector.
 func (repaired) Release() {}

@@ -1,28 +1,59 @@
 // Package loss has the built-in losses. Every problem is
 //
-//	minimise Σ loss(aᵢ·x + c, yᵢ) + (λ/2)‖x‖²
+//	minimise Σ wᵢ·loss(aᵢ·x + c, yᵢ) + (λ/2)‖x − centre‖²
 //
-// whose Hessian in x is AᵀDA + λI, with D the loss's curvatures.
+// whose Hessian in x is AᵀDA + λI, with D the weights times the loss's curvatures.
 package loss
 
-// A Loss is a convex function of a row's margin aᵢ·x + c. It holds no data, so it
-// can run on any block of rows.
+import "math"
+
+// A Loss is sketchopt.Loss, which has its contract.
 type Loss interface {
-	// Eval returns the sum of the losses of a block, and sets their first and
-	// second derivatives. All four slices have one length.
-	Eval(slopes, curvatures, margins, targets []float64) float64
+	Eval(values, slopes, curvatures, margins, targets []float64)
 }
 
 // Squared is (margin − target)²/2.
 type Squared struct{}
 
 // Eval implements Loss.
-func (Squared) Eval(slopes, curvatures, margins, targets []float64) float64 {
-	sum := 0.0
+func (Squared) Eval(values, slopes, curvatures, margins, targets []float64) {
 	for i, margin := range margins {
 		residual := margin - targets[i]
-		slopes[i], curvatures[i] = residual, 1
-		sum += residual * residual
+		values[i], slopes[i], curvatures[i] = residual*residual/2, residual, 1
 	}
-	return sum / 2
+}
+
+// Logistic is log(1 + exp(−y·margin)), where y is 1 if the target is Positive, and else −1.
+type Logistic struct{ Positive float64 }
+
+// Eval implements Loss.
+func (l Logistic) Eval(values, slopes, curvatures, margins, targets []float64) {
+	for i, margin := range margins {
+		y := -1.0
+		if targets[i] == l.Positive {
+			y = 1
+		}
+		// The odds of the less likely class neither overflow nor cancel.
+		odds := math.Exp(-math.Abs(margin))
+		likely := 1 / (1 + odds)
+		miss := odds * likely
+		if y*margin < 0 {
+			miss = likely
+		}
+		values[i], slopes[i], curvatures[i] = math.Log1p(odds)+max(0, -y*margin), -y*miss, odds*likely*likely
+	}
+}
+
+// Barrier is −log(bound − margin) − log(bound + margin), with the target as the bound.
+type Barrier struct{}
+
+// Eval implements Loss.
+func (Barrier) Eval(values, slopes, curvatures, margins, targets []float64) {
+	for i, margin := range margins {
+		above, below := targets[i]-margin, targets[i]+margin
+		values[i], slopes[i], curvatures[i] = math.Inf(1), 2*margin/above/below, 1/(above*above)+1/(below*below)
+		if above > 0 && below > 0 {
+			values[i] = -math.Log(above) - math.Log(below)
+		}
+	}
 }

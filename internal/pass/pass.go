@@ -43,12 +43,25 @@ func eachPart(ctx context.Context, threads int, a *view.View, task func(part vie
 
 // Mul sets dst = A·x.
 func Mul(ctx context.Context, threads int, dst []float64, a *view.View, x []float64) error {
+	return MulLinked(ctx, threads, dst, a, x, nil)
+}
+
+// MulLinked sets dst = link(A·x), for a link that keeps no totals, or is nil.
+func MulLinked(ctx context.Context, threads int, dst []float64, a *view.View, x []float64, link Link) error {
 	n, part := parts(a)
 	return parallel.For(ctx, threads, n, func(i int) error {
 		b := part(i)
 		s := newSweep(a, b, x)
 		defer s.release()
 		s.dots(dst[b.Row:][:b.Rows], 0)
+		if link == nil {
+			return nil
+		}
+		spare := scratch.Floats.Get(4 * MaxBlock)
+		defer scratch.Floats.Put(spare)
+		for first, end := b.Row, b.Row+b.Rows; first < end; first += MaxBlock {
+			link(first, dst[first:min(first+MaxBlock, end)], nil, spare)
+		}
 		return nil
 	})
 }
@@ -66,7 +79,7 @@ func AddTransposed(ctx context.Context, threads int, dst []float64, a *view.View
 
 // A Link turns the elements z of A·x, from row first on, into the factors of
 // their rows, in place. It may add sums of its own to totals. It is called from
-// several goroutines, each with its own spare space of 3·MaxBlock elements.
+// several goroutines, each with its own spare space of 4·MaxBlock elements.
 type Link func(first int, z, totals, spare []float64)
 
 // Fused adds Aᵀ·link(A·x) to dst, and the link's own sums to totals. It reads A
@@ -76,7 +89,7 @@ func Fused(ctx context.Context, threads int, dst, totals []float64, a *view.View
 	return eachPart(ctx, threads, a, func(part view.Block, awaitTurn func()) {
 		s := newSweep(a, part, x)
 		defer s.release()
-		partTotals, work := scratch.Floats.Zeros(len(totals)), scratch.Floats.Get(5*MaxBlock)
+		partTotals, work := scratch.Floats.Zeros(len(totals)), scratch.Floats.Get(6*MaxBlock)
 		defer scratch.Floats.Put(partTotals)
 		defer scratch.Floats.Put(work)
 

@@ -18,26 +18,27 @@ const (
 
 // blur estimates how far the rounding of the gradient at a point moves the Newton step,
 // by asking for the directions of gradients that are nothing but such noise. A poor
-// sketch overstates it, so an estimate that is not negligible is checked on the data.
-func (c *crew) blur(ctx context.Context, at point, s draw, negligible func(size) bool) (size, error) {
+// sketch overstates it, so for the squared loss an estimate that is not negligible is
+// checked on the data.
+func (w *draw) blur(ctx context.Context, at point, negligible func(size) bool) (size, error) {
 	var blur size
-	noise, words := make([]float64, c.Cols+1), make([]uint32, c.Cols+3)
+	noise, words := make([]float64, w.Cols+1), make([]uint32, w.Cols+3)
 	for probe := range blurProbes {
-		rng.New(s.seed, rng.Probes, probe).Normals(noise, 0, words)
-		floats.Mul(noise, c.norms)
-		floats.Scale(gradientRounding*math.Sqrt(2*at.value), noise)
-		direction, err := c.direction(ctx, noise, s)
+		rng.New(w.seed, rng.Probes, probe).Normals(noise, 0, words)
+		floats.Mul(noise, w.norms)
+		floats.Scale(gradientRounding*math.Sqrt(at.rows.squaredSlope), noise)
+		direction, err := w.direction(ctx, noise)
 		if err != nil {
 			return size{}, err
 		}
-		step := c.stepSize(noise, direction, 1)
-		if !negligible(step) {
-			hp, err := c.hessianTimes(ctx, direction)
+		step := w.stepSize(noise, direction, 1)
+		if w.Quadratic && !negligible(step) {
+			hp, err := w.hessianTimes(ctx, direction)
 			if err != nil {
 				return size{}, err
 			}
 			if exact := -floats.Dot(noise, direction) / floats.Dot(direction, hp); exact > 0 && exact < 1 {
-				step = c.stepSize(noise, direction, exact)
+				step = w.stepSize(noise, direction, exact)
 			}
 		}
 		blur = blur.atLeast(step)

@@ -8,7 +8,6 @@ import (
 
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/pass"
-	"github.com/sketchopt/sketchopt/internal/rng"
 	"github.com/sketchopt/sketchopt/internal/wire"
 )
 
@@ -18,122 +17,108 @@ import (
 type crew struct {
 	Problem
 	frame
-	// weight is the Hessian's entry for the intercept, from the last gradient.
-	weight float64
-	// rank is the least that the workers found in the last round.
-	rank int
 }
 
-// ask sends r to every worker, as adapt changes it for that worker.
-func (c *crew) ask(ctx context.Context, r wire.Request, adapt func(k int, r *wire.Request)) ([]wire.Reply, error) {
-	r.Shift, r.Scale, r.End = c.shift, c.scale, c.Rows
+// newCrew checks the data, and finds its frame.
+func newCrew(ctx context.Context, p Problem) (*crew, error) {
+	c := &crew{Problem: p}
+	return c, c.standardize(ctx)
+}
+
+// send gives r to every worker, as adapt changes it for that worker, and passes each
+// reply to receive as it comes.
+func (c *crew) send(ctx context.Context, r wire.Request, adapt func(k int, r *wire.Request), receive func(k int, reply wire.Reply) error) error {
 	requests := make([][]byte, c.Workers)
 	for k := range requests {
 		adapt(k, &r)
 		requests[k] = wire.Encode(&r)
 	}
-	messages, err := averaging.Gather(ctx, c.Pool, requests)
+	return averaging.Gather(ctx, c.Pool, requests, func(k int, message []byte) error {
+		var reply wire.Reply
+		if err := wire.Decode(&reply, message); err != nil {
+			return fmt.Errorf("worker %d: %w", k, err)
+		}
+		return receive(k, reply)
+	})
+}
+
+// ask is send, and waits for all the replies.
+func (c *crew) ask(ctx context.Context, r wire.Request, adapt func(k int, r *wire.Request)) ([]wire.Reply, error) {
+	replies := make([]wire.Reply, c.Workers)
+	err := c.send(ctx, r, adapt, func(k int, reply wire.Reply) error {
+		replies[k] = reply
+		return nil
+	})
 	if err != nil {
 		return nil, err
-	}
-	replies := make([]wire.Reply, c.Workers)
-	for k := range replies {
-		if err := wire.Decode(&replies[k], messages[k]); err != nil {
-			return nil, fmt.Errorf("worker %d: %w", k, err)
-		}
 	}
 	return replies, nil
 }
 
 // shareRows gives each worker its own part of a pass.
-func (c *crew) shareRows(k int, r *wire.Request) {
-	start := func(k int) int { return k*(c.Rows/c.Workers) + min(k, c.Rows%c.Workers) }
-	r.First, r.End = start(k), start(k+1)
-}
+func (c *crew) shareRows(k int, r *wire.Request) { r.First, r.End = c.Share(k) }
 
-// moments returns those of the columns in the current frame, the target last.
-func (c *crew) moments(ctx context.Context) (pass.Moments, error) {
-	m := pass.NewMoments(c.Cols + 1)
-	replies, err := c.ask(ctx, wire.Request{Op: wire.Summarize}, c.shareRows)
+// moments returns those of the columns in the current frame, the target last, and the
+// sum of the weights.
+func (c *crew) moments(ctx context.Context) (m pass.Moments, weight float64, err error) {
+	m = pass.NewMoments(c.Cols + 1)
+	replies, err := c.ask(ctx, wire.Request{Op: wire.Summarize, Shift: c.shift, Scale: c.scale}, c.shareRows)
 	for _, r := range replies {
 		m.Merge(pass.Moments{Sums: r.Sums, Squares: r.Squares, Peaks: r.Peaks})
+		weight += r.Weight
 	}
-	return m, err
+	return m, weight, err
 }
 
-// sum runs a pass at x, and adds the penalty's share.
+// sum runs a pass at x, and adds up the replies.
 func (c *crew) sum(ctx context.Context, op wire.Op, x []float64) (wire.Reply, error) {
-	total := wire.Reply{Vector: make([]float64, len(x))}
-	replies, err := c.ask(ctx, wire.Request{Op: op, X: x}, c.shareRows)
-	for _, r := range replies {
-		floats.Add(total.Vector, r.Vector)
-		total.Value += r.Value
-		total.Weight += r.Weight
+	r := wire.Request{Op: op, Shift: c.shift, Scale: c.scale, X: x, Centre: c.Intercept && !c.Quadratic}
+	replies, err := c.ask(ctx, r, c.shareRows)
+	if err != nil {
+		return wire.Reply{}, err
 	}
-	for j, penalty := range c.penalty {
-		total.Vector[j] += penalty * x[j]
-		total.Value += penalty * x[j] * x[j] / 2
+	total := replies[0]
+	for _, r := range replies[1:] {
+		floats.Add(total.Vector, r.Vector)
+		floats.Add(total.Sums, r.Sums)
+		floats.Add(total.Totals, r.Totals)
 	}
 	if !c.Intercept {
 		total.Vector[c.Cols] = 0
 	}
-	return total, err
+	return total, nil
 }
 
 // evaluate returns the point x, with its value and gradient computed from the data.
 func (c *crew) evaluate(ctx context.Context, x []float64) (point, error) {
 	total, err := c.sum(ctx, wire.Gradient, x)
-	c.weight = total.Weight
-	return point{x: x, gradient: total.Vector, value: total.Value}, err
+	if err != nil {
+		return point{}, err
+	}
+	t := total.Totals
+	at := point{x: x, gradient: total.Vector, value: t[wire.TotalLoss], fit: t[wire.TotalFit], rows: rowSums{
+		squaredSlope: t[wire.TotalSquaredSlope], curvature: t[wire.TotalCurvature], rootCurvature: t[wire.TotalRootCurvature], columns: total.Sums,
+	}}
+	for j, v := range x[:c.Cols] {
+		penalty := c.penalty(j)
+		at.fit += penalty * v * v
+		if c.Centre != nil {
+			v -= c.Centre[j] / c.scale[j]
+		}
+		at.gradient[j] += penalty * v
+		at.value += penalty * v * v / 2
+	}
+	return at, nil
 }
 
-// hessianTimes returns H·p.
+// hessianTimes returns H·p, for the squared loss.
 func (c *crew) hessianTimes(ctx context.Context, p []float64) ([]float64, error) {
 	total, err := c.sum(ctx, wire.HessianProduct, p)
+	for j := 0; err == nil && j < c.Cols; j++ {
+		total.Vector[j] += c.penalty(j) * p[j]
+	}
 	return total.Vector, err
 }
 
-// A draw names one sketch for each worker.
-type draw struct {
-	rows  int
-	seed  uint64
-	round int
-}
-
-// mean returns the mean of what the workers' sketches make of v. It leaves the
-// intercept as it is.
-func (c *crew) mean(ctx context.Context, op wire.Op, v []float64, s draw) ([]float64, error) {
-	request := wire.Request{Op: op, X: v[:c.Cols], SketchRows: s.rows, Penalty: c.penalty, Spread: c.spread}
-	replies, err := c.ask(ctx, request, func(k int, r *wire.Request) { r.Seed = rng.Derive(s.seed, s.round, k) })
-	if err != nil {
-		return nil, err
-	}
-	mean := append(make([]float64, c.Cols, len(v)), v[c.Cols])
-	c.rank = c.Cols
-	for _, r := range replies {
-		floats.AddScaled(mean[:c.Cols], 1/float64(len(replies)), r.Vector)
-		c.rank = min(c.rank, r.Rank)
-	}
-	return mean, nil
-}
-
-// direction returns the mean of the workers' sketched Newton directions −Ĥ⁻¹g. The
-// columns are centred, so the intercept stands apart and needs no sketch.
-func (c *crew) direction(ctx context.Context, g []float64, s draw) ([]float64, error) {
-	direction, err := c.mean(ctx, wire.Direction, g, s)
-	if err != nil {
-		return nil, err
-	}
-	direction[c.Cols] /= c.weight
-	floats.Scale(-1, direction)
-	return direction, nil
-}
-
-// leastNorm returns x without the part in the null space that rounding has given it.
-// No gradient shows that part.
-func (c *crew) leastNorm(ctx context.Context, x []float64, s draw) ([]float64, error) {
-	if c.rank == c.Cols {
-		return x, nil
-	}
-	return c.mean(ctx, wire.LeastNorm, x, s)
-}
+// penalty returns λ in the units of column j.
+func (c *crew) penalty(j int) float64 { return c.Lambda * c.scale[j] * c.scale[j] }

@@ -3,62 +3,81 @@ package solve
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/fault"
 )
 
-// Newton is the distributed Newton sketch: in each round every worker draws a new
-// sketch of the Hessian, and the mean of their directions is the next step. On the
-// squared loss that is the iterative Hessian sketch, the paper's Algorithm 1.
+// Newton is the distributed Newton sketch, the paper's Algorithm 3: in each round every
+// worker draws a new sketch of the Hessian, and the mean of their directions is the next
+// step. On the squared loss that is the iterative Hessian sketch, its Algorithm 1.
 type Newton struct {
-	SketchRows int
-	Safeguard  averaging.Safeguard
-	// Step multiplies the mean direction when there is no safeguard.
-	Step float64
+	Sketches
+	Safeguard averaging.Safeguard
+	// Step gives the step when there is no safeguard, and otherwise the first to try.
+	Step averaging.Step
 }
 
 // Solve runs the method. Once the data has passed its checks, an error comes with the
 // best iterate so far.
 func (m Newton) Solve(ctx context.Context, p Problem, control Control) (*Solution, error) {
-	c := &crew{Problem: p, rank: p.Cols}
-	if err := c.standardize(ctx); err != nil {
-		return nil, err
-	}
-	origin, err := c.evaluate(ctx, make([]float64, p.Cols+1))
+	r, err := m.start(ctx, p, control)
 	if err != nil {
 		return nil, err
 	}
-	run := newtonRun{
-		Control: control, crew: c, at: origin, best: origin, checked: origin,
-		draw:   draw{rows: m.SketchRows, seed: control.Seed},
-		search: search{crew: c, safeguard: m.Safeguard, step: m.Step},
-		judge:  newJudge(c.frame, control.Tol, origin),
-	}
-	warnings, err := run.iterate(ctx)
+	warnings, err := r.iterate(ctx)
 
-	final := run.at
+	final := r.at
 	if err != nil {
-		final = run.best
+		final = r.best
 	}
-	s := c.solution(final, run.draw.round)
+	s := r.crew.solution(final, r.round)
 	if err == nil {
-		err = c.representable(final, s)
+		err = r.crew.representable(final, s)
 	}
-	s.Warnings = append(c.warnings(s), warnings...)
+	s.Warnings = append(r.crew.rankWarnings(r.rank), warnings...)
 	return &s, err
 }
 
 // A newtonRun is the state of one solve.
 type newtonRun struct {
+	Newton
 	Control
 	crew   *crew
 	search search
 	judge  judge
-	draw   draw
+
+	round int
+	draw  *draw
+	// rank is A's, as the last check found it.
+	rank int
 	// at is the current point, best the lowest, and checked the lowest of those whose
 	// value was computed on the data.
 	at, best, checked point
+}
+
+func (m Newton) start(ctx context.Context, p Problem, control Control) (*newtonRun, error) {
+	c, err := newCrew(ctx, p)
+	if err != nil {
+		return nil, err
+	}
+	origin, err := c.evaluate(ctx, make([]float64, p.Cols+1))
+	start := origin
+	if err == nil && control.Start != nil {
+		start, err = c.evaluate(ctx, c.coordinates(*control.Start))
+	}
+	if err != nil {
+		return nil, err
+	}
+	if !start.usable() {
+		return nil, fault.Input("the objective or its derivatives are not finite at the starting point: start from one where they are")
+	}
+	return &newtonRun{
+		Newton: m, Control: control, crew: c, rank: p.Cols, at: start, best: start, checked: start,
+		search: search{crew: c, safeguard: m.Safeguard},
+		judge:  newJudge(c, control.Tol, origin, start),
+	}, nil
 }
 
 // checkEvery bounds the rounds for which rounding can build up unseen.
@@ -66,86 +85,131 @@ const checkEvery = 50
 
 func (r *newtonRun) iterate(ctx context.Context) (warnings []string, err error) {
 	for {
-		r.draw.round++
-		direction, gap, err := r.direction(ctx)
+		direction, err := r.direction(ctx)
 		if err != nil {
 			return nil, err
 		}
-		next, err := r.search.advance(ctx, r.at, direction)
-		if err != nil {
-			return nil, err
-		}
-		if err := r.moveTo(next); err != nil {
+		gap := r.gap(direction)
+		if err := r.advance(ctx, direction); err != nil {
 			return nil, err
 		}
 
-		last := r.draw.round == r.MaxRounds
-		if !r.judge.small(gap, r.at) && !last && r.draw.round%checkEvery != 0 {
+		last := r.round == r.MaxRounds
+		if !r.judge.small(gap, r.at) && !r.search.stalled && !last && r.round%checkEvery != 0 {
 			continue
 		}
-		if gap, err = r.check(ctx); err != nil {
+		gap, blur, err := r.check(ctx)
+		if err != nil {
 			return nil, err
 		}
 		if r.judge.small(gap, r.at) || r.judge.stalled || last {
-			return r.judge.verdict(gap, r.at, r.draw.round)
+			warnings, err = r.judge.verdict(gap, r.at, r.round)
+			if flat := r.flatness(ctx, blur); flat != nil {
+				return nil, flat
+			}
+			return warnings, err
 		}
 	}
 }
 
-// direction returns the workers' mean direction at the current point, and the gap that
-// it shows. If the search has found such directions too short, it allows for that.
-func (r *newtonRun) direction(ctx context.Context) ([]float64, size, error) {
-	direction, err := r.crew.direction(ctx, r.at.gradient, r.draw)
-	if err != nil {
-		return nil, size{}, err
+// direction begins a round, and returns the workers' mean direction at the current point.
+func (r *newtonRun) direction(ctx context.Context) ([]float64, error) {
+	r.round++
+	before := r.draw
+	r.draw = r.crew.newDraw(r.Sketches, r.Seed, r.round, r.at)
+	if before != nil && r.crew.Quadratic {
+		r.draw.request.Sigma = before.request.Sigma
+	} else if err := r.draw.measureSigma(ctx, r.at); err != nil {
+		return nil, err
 	}
-	return direction, r.crew.stepSize(r.at.gradient, direction, max(1, r.search.exact)), nil
+	return r.draw.direction(ctx, r.at.gradient)
 }
 
-// moveTo takes a step and reports it.
-func (r *newtonRun) moveTo(next point) error {
-	if r.judge.diverged(next) {
-		return fmt.Errorf("%w: the steps diverge; use a safeguard, a shorter step or a larger sketch", fault.ErrNotConverged)
+// gap returns the error that a direction shows. If the search has found such directions
+// too short, it allows for that.
+func (r *newtonRun) gap(direction []float64) size {
+	return r.crew.stepSize(r.at.gradient, direction, max(1, r.search.exact))
+}
+
+// advance takes a step and reports it.
+func (r *newtonRun) advance(ctx context.Context, direction []float64) error {
+	m := r.draw.last.moments
+	step := r.Step(m.Theta1, m.Theta2, r.crew.Workers)
+	if !(step > 0) || math.IsInf(step, 0) {
+		return fault.Input("the step is %v; it must be positive and finite", step)
 	}
-	r.at, r.best = next, r.lower(r.best, next)
+	next, err := r.search.advance(ctx, r.at, direction, step)
+	switch {
+	case err != nil:
+		return err
+	case r.judge.diverged(next):
+		return fmt.Errorf("%w: the steps diverge; use a safeguard, a shorter step or a larger sketch", fault.ErrNotConverged)
+	case r.crew.NoMinimumBelow != 0 && next.value < r.crew.NoMinimumBelow:
+		return ErrFlat
+	}
+	r.at, r.best = next, r.judge.lower(r.best, next)
 	if r.Progress == nil {
 		return nil
 	}
-	return r.Progress(r.crew.solution(next, r.draw.round))
+	return r.Progress(r.crew.solution(next, r.round))
 }
 
-// lower returns the point of lower value, or the later if they tie to rounding.
-func (r *newtonRun) lower(earlier, later point) point {
-	const tie = 1e-12
-	if later.value <= earlier.value+tie*r.judge.origin.value {
-		return later
-	}
-	return earlier
-}
-
-// check measures the gap again, from a gradient computed on the data. The workers still
-// have this round's factors, so that costs one pass. If rounding has built up, the
-// search starts over from here, which is iterative refinement.
-func (r *newtonRun) check(ctx context.Context) (size, error) {
+// check measures the gap again, from a gradient computed on the data. If the workers still
+// have this round's factors, that costs one pass. If rounding has built up, the search
+// starts over from here, which is iterative refinement.
+func (r *newtonRun) check(ctx context.Context) (gap, blur size, err error) {
 	updated := r.at
-	x, err := r.crew.leastNorm(ctx, updated.x, r.draw)
+	trusted, err := r.draw.trusted(ctx, updated.gradient)
 	if err != nil {
-		return size{}, err
+		return gap, blur, err
+	}
+	r.rank = trusted.last.rank
+	x, err := trusted.leastNorm(ctx, updated.x)
+	if err != nil {
+		return gap, blur, err
 	}
 	fresh, err := r.crew.evaluate(ctx, x)
 	if err != nil {
-		return size{}, err
+		return gap, blur, err
 	}
-	r.at, r.best, r.checked = fresh, r.lower(r.best, fresh), r.lower(r.checked, fresh)
-	direction, gap, err := r.direction(ctx)
+	r.at, r.best, r.checked = fresh, r.judge.lower(r.best, fresh), r.judge.lower(r.checked, fresh)
+	direction, err := trusted.direction(ctx, fresh.gradient)
 	if err != nil {
-		return size{}, err
+		return gap, blur, err
 	}
-	gap, drifted := r.judge.drifted(updated, fresh, direction, gap)
+	gap, drifted := r.judge.drifted(updated, fresh, direction, r.gap(direction))
 	if drifted {
 		r.search.restart()
 		r.best = r.checked
 	}
-	blur, err := r.crew.blur(ctx, fresh, r.draw, func(s size) bool { return r.judge.small(s, fresh) })
-	return r.judge.blurred(gap, blur), err
+	r.judge.stalled = r.judge.stalled || r.search.stalled && !drifted
+	blur, err = trusted.blur(ctx, fresh, func(s size) bool { return r.judge.small(s, fresh) })
+	return r.judge.blurred(gap, blur), blur, err
+}
+
+// ErrFlat means that a loss has no curvature left along some direction.
+var ErrFlat = fmt.Errorf("%w: the objective is flat along some direction, so its minimum is at infinity or is not unique; add a penalty, or raise it",
+	fault.ErrNotConverged)
+
+// flatness returns ErrFlat if the loss, and not A, is why the end of a run is ill determined.
+func (r *newtonRun) flatness(ctx context.Context, blur size) error {
+	const ratio = 1e6
+	if r.crew.Quadratic || r.rank == r.crew.Cols && r.judge.relative(blur, r.at) <= doubtful {
+		return nil
+	}
+	even := r.crew.newDraw(r.Sketches, r.Seed, r.round, point{})
+	even.request.Plain = true
+	if _, err := even.direction(ctx, r.at.gradient); err != nil {
+		return err
+	}
+	even, err := even.trusted(ctx, r.at.gradient)
+	if err != nil {
+		return err
+	}
+	evenBlur, err := even.blur(ctx, r.at, func(size) bool { return true })
+	if err == nil && (even.last.rank > r.rank || blur.coef*r.crew.meanCurvature(r.at) > ratio*evenBlur.coef) {
+		r.rank = even.last.rank
+		return ErrFlat
+	}
+	return err
 }

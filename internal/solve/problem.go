@@ -6,19 +6,57 @@ import (
 	"github.com/sketchopt/sketchopt/averaging"
 )
 
-// A Problem is to minimise Σ loss(aᵢ·x + c, yᵢ) + (λ/2)‖x‖² over the rows that the
-// workers hold.
+// A Problem is to minimise Σ wᵢ·loss(aᵢ·x + c, yᵢ) + (λ/2)‖x − centre‖² over the rows
+// that the workers hold.
 type Problem struct {
 	Pool       averaging.Pool
 	Workers    int
 	Rows, Cols int
-	Lambda     float64
+	// Shard says that each worker holds only its Share of the rows.
+	Shard bool
+	// Threads caps the coordinator's own work.
+	Threads int
+
+	Lambda float64
+	// Centre is nil for zero.
+	Centre []float64
 	// Intercept frees c, which is otherwise zero.
 	Intercept bool
+	// Quadratic says that the loss is the squared one.
+	Quadratic bool
+	// NoMinimumBelow, unless it is zero, is a value under which there is no minimum.
+	NoMinimumBelow float64
 }
 
-// Control is how long an iteration runs, and who watches it.
+// Share returns the rows that are worker k's part of a pass.
+func (p Problem) Share(k int) (first, end int) {
+	start := func(k int) int { return k*(p.Rows/p.Workers) + min(k, p.Rows%p.Workers) }
+	return start(k), start(k + 1)
+}
+
+// Held returns the rows that worker k holds, and sketches.
+func (p Problem) Held(k int) (first, end int) {
+	if p.Shard {
+		return p.Share(k)
+	}
+	return 0, p.Rows
+}
+
+// Sketches is what the coordinator knows of the workers' sketches.
+type Sketches struct {
+	// Rows has each worker's size, and Moments what its directions have with no penalty.
+	Rows    []int
+	Moments []averaging.Moments
+	// Sigma, unless it is nil, is the rule by which the correction wants σ measured.
+	Sigma *averaging.SigmaRule
+	// Inexact says that the workers' solves can miss the weak directions of A.
+	Inexact bool
+}
+
+// Control is how an iteration starts, how long it runs, and who watches it.
 type Control struct {
+	// Start is nil for zero.
+	Start     *Solution
 	Tol       float64
 	MaxRounds int
 	Seed      uint64

@@ -2,6 +2,7 @@ package solve
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -9,23 +10,16 @@ import (
 	"github.com/sketchopt/sketchopt/averaging"
 )
 
-// A point is an iterate in the frame, with the objective's value and gradient there.
-// Its slices are never changed.
-type point struct {
-	x, gradient []float64
-	value       float64
-}
-
-// A search steps along directions of a quadratic objective.
+// A search steps along directions.
 type search struct {
 	crew      *crew
 	safeguard averaging.Safeguard
-	// step is taken when there is no safeguard.
-	step float64
 	// earlier holds the directions that the next is made conjugate to.
 	earlier []conjugate
-	// exact is the step that was best along the last direction.
+	// exact is the step that was best along the last direction, if that is known.
 	exact float64
+	// stalled says that the slope along the last direction was mostly rounding.
+	stalled bool
 }
 
 // A conjugate is a direction p, with H·p and pᵀHp.
@@ -37,31 +31,72 @@ type conjugate struct {
 // maxConjugates bounds the memory of a search.
 const maxConjugates = 100
 
-// advance returns the next point. It updates the gradient from H·p, in the one pass
-// that also gives the exact step. A gradient computed afresh would carry new rounding
-// each time, on which conjugate gradients blow up once they have converged.
-func (s *search) advance(ctx context.Context, at point, direction []float64) (point, error) {
+// advance returns the next point. It takes that step if there is no safeguard.
+func (s *search) advance(ctx context.Context, at point, direction []float64, step float64) (point, error) {
 	p := s.conjugated(direction, at.gradient)
-	hp, err := s.crew.hessianTimes(ctx, p)
-	slope, curvature := floats.Dot(at.gradient, p), floats.Dot(p, hp)
-	if err != nil || curvature <= 0 {
-		return at, err
+	switch {
+	case s.crew.Quadratic:
+		return s.advanceQuadratic(ctx, at, p, step)
+	case s.safeguard == averaging.NoSafeguard:
+		return s.crew.evaluate(ctx, along(at.x, step, p))
+	}
+	found, stalled, err := s.crew.lineSearch(ctx, at, p, step)
+	if s.stalled = stalled; err != nil || stalled {
+		s.restart()
+		return found.point, err
 	}
 
-	s.exact = -slope / curvature
-	step := s.exact
-	switch s.safeguard {
-	case averaging.NoSafeguard:
-		step = s.step
-	case averaging.ConjugateGradient:
-		s.earlier = append(s.earlier[max(0, len(s.earlier)+1-maxConjugates):], conjugate{p, hp, curvature})
-	case averaging.LineSearch:
+	// The change in the gradient stands in for H·p. Once the Hessian has changed, it is
+	// no longer conjugate to the earlier directions, and they are of no more use.
+	const stale = 0.1
+	hp := floats.SubTo(make([]float64, len(p)), found.gradient, at.gradient)
+	floats.Scale(1/found.step, hp)
+	next := conjugate{p, hp, floats.Dot(p, hp)}
+	for i, c := range slices.Backward(s.earlier) {
+		if !(math.Abs(floats.Dot(c.p, hp)) <= stale*math.Sqrt(c.curvature)*math.Sqrt(next.curvature)) {
+			s.earlier = s.earlier[i+1:]
+			break
+		}
 	}
+	s.exact = found.step
+	s.remember(next)
+	return found.point, nil
+}
+
+// advanceQuadratic updates the gradient from H·p, in the one pass that also gives the
+// exact step. A gradient computed afresh would carry new rounding each time, on which
+// conjugate gradients blow up once they have converged.
+func (s *search) advanceQuadratic(ctx context.Context, at point, p []float64, step float64) (point, error) {
+	hp, err := s.crew.hessianTimes(ctx, p)
+	if err != nil {
+		return at, err
+	}
+	slope, curvature := floats.Dot(at.gradient, p), floats.Dot(p, hp)
+	if curvature <= 0 {
+		return at, nil
+	}
+	if s.exact = -slope / curvature; s.safeguard != averaging.NoSafeguard {
+		step = s.exact
+	}
+	s.remember(conjugate{p, hp, curvature})
 	return point{
-		x:        floats.AddScaledTo(make([]float64, len(p)), at.x, step, p),
-		gradient: floats.AddScaledTo(make([]float64, len(p)), at.gradient, step, hp),
+		x:        along(at.x, step, p),
+		gradient: along(at.gradient, step, hp),
 		value:    at.value + step*(slope+step*curvature/2),
+		fit:      at.fit + step*(2*floats.Dot(at.x, hp)+step*curvature),
+		rows:     at.rows,
 	}, nil
+}
+
+// along returns x + step·p.
+func along(x []float64, step float64, p []float64) []float64 {
+	return floats.AddScaledTo(make([]float64, len(p)), x, step, p)
+}
+
+func (s *search) remember(c conjugate) {
+	if s.safeguard == averaging.ConjugateGradient && c.curvature > 0 {
+		s.earlier = append(s.earlier[max(0, len(s.earlier)+1-maxConjugates):], c)
+	}
 }
 
 // conjugated makes a direction conjugate to the earlier ones. The preconditioner is

@@ -22,15 +22,15 @@ func (f frame) stepSize(gradient, direction []float64, stretch float64) size {
 func (s size) atLeast(t size) size { return size{max(s.fit, t.fit), max(s.coef, t.coef)} }
 func (s size) atMost(t size) size  { return size{min(s.fit, t.fit), min(s.coef, t.coef)} }
 
-// over returns the greater of the two ratios, with 0/0 as 0.
-func (s size) over(t size) float64 {
-	ratio := func(a, b float64) float64 {
-		if a == 0 {
-			return 0
-		}
-		return a / b
+// over returns the greater of the two ratios.
+func (s size) over(t size) float64 { return max(ratio(s.fit, t.fit), ratio(s.coef, t.coef)) }
+
+// ratio returns a/b, with 0/0 as 0.
+func ratio(a, b float64) float64 {
+	if a == 0 {
+		return 0
 	}
-	return max(ratio(s.fit, t.fit), ratio(s.coef, t.coef))
+	return a / b
 }
 
 // coefNorm returns the norm of the coefficients in v, each weighted by its column's

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sketchopt/sketchopt/internal/fault"
 )
 
@@ -12,24 +14,41 @@ import (
 type Solution struct {
 	X         []float64
 	Intercept float64
-	// Objective is ‖Ax + c − b‖² + λ‖x‖².
+	// Objective is the problem's, doubled for the squared loss: ‖Ax + c − b‖² + λ‖x‖².
 	Objective float64
-	Rounds    int
-	Warnings  []string
+	// Error is the relative error of an estimate, and Gap a duality gap, where there is one.
+	Error, Gap float64
+	Rounds     int
+	Warnings   []string
 }
 
 // solution returns a point in the caller's units.
-func (f frame) solution(at point, rounds int) Solution {
-	d := len(f.penalty)
-	unit := f.scale[d]
-	s := Solution{X: make([]float64, d), Objective: 2 * max(0, at.value) / unit / unit, Rounds: rounds}
-	s.Intercept = at.x[d] / unit
-	for j := range s.X {
-		s.X[j] = at.x[j] * f.scale[j] / unit
-		s.Intercept -= f.shift[j] * s.X[j]
+func (c *crew) solution(at point, rounds int) Solution {
+	d := c.Cols
+	unit := c.scale[d]
+	s := Solution{X: make([]float64, d), Intercept: at.x[d] / unit, Objective: at.value, Rounds: rounds}
+	if c.Quadratic {
+		s.Objective = 2 * max(0, at.value) / unit / unit
 	}
-	s.Intercept += f.shift[d]
+	for j := range s.X {
+		s.X[j] = at.x[j] * c.scale[j] / unit
+		s.Intercept -= c.shift[j] * s.X[j]
+	}
+	s.Intercept += c.shift[d]
 	return s
+}
+
+// coordinates undoes solution.
+func (c *crew) coordinates(s Solution) []float64 {
+	d := c.Cols
+	x, unit := make([]float64, d+1), c.scale[d]
+	for j, v := range s.X {
+		x[j] = v * unit / c.scale[j]
+	}
+	if c.Intercept {
+		x[d] = (s.Intercept + floats.Dot(c.shift[:d], s.X) - c.shift[d]) * unit
+	}
+	return x
 }
 
 // representable returns an error if a coefficient does not survive the way back to
@@ -37,7 +56,7 @@ func (f frame) solution(at point, rounds int) Solution {
 func (c *crew) representable(at point, s Solution) error {
 	const negligible = 1e-15 // of the target, whose norm is about 1
 	for j, x := range s.X {
-		if back := x * c.scale[c.Cols] / c.scale[j]; !(math.Abs(back-at.x[j]) <= negligible) {
+		if back := x * c.scale[c.Cols] / c.scale[j]; !(math.Abs(back-at.x[j]) <= negligible*max(1, math.Abs(at.x[j]))) {
 			return fault.Input("the coefficient of %s is beyond the range of float64: rescale the column or b", c.columnName(j))
 		}
 	}
@@ -47,21 +66,16 @@ func (c *crew) representable(at point, s Solution) error {
 	return nil
 }
 
-// warnings returns what the caller should know about any solution of this problem.
-func (c *crew) warnings(s Solution) []string {
-	var warnings []string
-	if c.rank < c.Cols {
-		// Beyond this, rounding in the largest columns can outweigh the smallest.
-		const widestRatio = 1e15
-		which := "this is the solution of least norm"
-		if scale := c.scale[:c.Cols]; slices.Max(scale) > widestRatio*slices.Min(scale) {
-			which = "their scales differ so much that this solution may not be the one of least norm"
-		}
-		warnings = append(warnings, fmt.Sprintf(
-			"rank deficient: the %d columns have rank %d, as some are constant or depend on others; %s", c.Cols, c.rank, which))
+// rankWarnings returns what the caller should know if the columns have that rank.
+func (c *crew) rankWarnings(rank int) []string {
+	if rank == c.Cols {
+		return nil
 	}
-	if math.IsInf(s.Objective, 0) {
-		warnings = append(warnings, "the objective is too large for float64")
+	// Beyond this, rounding in the largest columns can outweigh the smallest.
+	const widestRatio = 1e15
+	which := "this is the solution of least norm"
+	if scale := c.scale[:c.Cols]; slices.Max(scale) > widestRatio*slices.Min(scale) {
+		which = "their scales differ so much that this solution may not be the one of least norm"
 	}
-	return warnings
+	return []string{fmt.Sprintf("rank deficient: the %d columns have rank %d, as some are constant or depend on others; %s", c.Cols, rank, which)}
 }

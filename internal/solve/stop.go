@@ -14,6 +14,8 @@ const (
 	leastTol = 1e-15
 	// An objective that has grown by this factor has diverged.
 	divergence = 1e12
+	// Objectives that differ by this share tie.
+	tie = 1e-12
 	// An error that rounding leaves gets a warning from doubtful on, and is a failure
 	// from useless on.
 	doubtful, useless = 1e-7, 1e-3
@@ -23,30 +25,52 @@ const (
 // the size of the Newton step, as the sketches estimate it. A sketch that misses part
 // of A makes steps too long, so a poor sketch errs on the safe side.
 type judge struct {
-	frame
-	tol    float64
-	origin point
+	*crew
+	tol float64
+	// origin is x = 0, and start is where the iteration began.
+	origin, start point
 	// drift is the least gap that the rounding of a run of steps has left.
 	drift size
 	// stalled says that rounding allows no more progress.
 	stalled bool
 }
 
-func newJudge(f frame, tol float64, origin point) judge {
-	return judge{frame: f, tol: max(tol, leastTol), origin: origin, drift: size{math.Inf(1), math.Inf(1)}}
+func newJudge(c *crew, tol float64, origin, start point) judge {
+	return judge{crew: c, tol: max(tol, leastTol), origin: origin, start: start, drift: size{math.Inf(1), math.Inf(1)}}
 }
 
 func (j *judge) sizeOf(at point) size {
-	// H·x is the change in the gradient since x = 0.
-	return size{
-		fit:  math.Sqrt(max(0, floats.Dot(at.x, at.gradient)-floats.Dot(at.x, j.origin.gradient))),
-		coef: j.coefNorm(at.x),
-	}
+	return size{fit: math.Sqrt(max(0, at.fit)), coef: j.coefNorm(at.x)}
 }
 
 func (j *judge) small(gap size, at point) bool { return gap.over(j.sizeOf(at)) <= j.tol }
 
-func (j *judge) diverged(at point) bool { return !(at.value <= divergence*j.origin.value) }
+// relative returns an error's share of a point, or of the natural size if that is more.
+func (j *judge) relative(gap size, at point) float64 {
+	natural := j.naturalSize(at)
+	if j.Quadratic {
+		natural = j.naturalSize(j.origin)
+	}
+	return gap.over(j.sizeOf(at).atLeast(natural))
+}
+
+// magnitude returns that of the objective, to which its changes are compared.
+func (j *judge) magnitude() float64 {
+	if j.Quadratic {
+		return max(j.origin.value, j.start.value)
+	}
+	return max(math.Abs(j.start.value), j.weight)
+}
+
+func (j *judge) diverged(at point) bool { return !at.usable() || at.value > divergence*j.magnitude() }
+
+// lower returns the point of lower value, or the later if they tie to rounding.
+func (j *judge) lower(earlier, later point) point {
+	if later.value <= earlier.value+tie*j.magnitude() {
+		return later
+	}
+	return earlier
+}
 
 // drifted widens the gap at a freshly computed point by its distance from the updated
 // one, and reports whether the gap is largely rounding that the updates had missed. If
@@ -55,7 +79,7 @@ func (j *judge) diverged(at point) bool { return !(at.value <= divergence*j.orig
 func (j *judge) drifted(updated, fresh point, direction []float64, gap size) (size, bool) {
 	slope := floats.Dot(fresh.gradient, direction)
 	moved := j.coefNorm(floats.SubTo(make([]float64, len(fresh.x)), fresh.x, updated.x))
-	if moved <= gap.coef && math.Abs(slope-floats.Dot(updated.gradient, direction)) < math.Abs(slope)/4 {
+	if moved <= gap.coef && math.Abs(slope-floats.Dot(updated.gradient, direction)) <= math.Abs(slope)/4 {
 		return gap, false
 	}
 	gap.coef = max(gap.coef, moved)
@@ -80,10 +104,11 @@ func (j *judge) verdict(gap size, at point, rounds int) (warnings []string, err 
 		return nil, fmt.Errorf("%w at the limit of %d iterations: the relative error is about %.0e; allow more, or use a larger sketch",
 			fault.ErrNotConverged, rounds, min(1, gap.over(j.sizeOf(at))))
 	}
-	// A solution near zero has no relative accuracy, and is judged against the target.
-	target := math.Sqrt(2 * j.origin.value)
-	relative := gap.over(j.sizeOf(at).atLeast(size{target, target}))
-	limit := fmt.Sprintf("the columns are nearly dependent, and rounding holds the relative error at about %.0e", min(1, relative))
+	relative, cause := j.relative(gap, at), "the columns are nearly dependent"
+	if !j.Quadratic {
+		cause += " or the loss is not smooth"
+	}
+	limit := fmt.Sprintf("%s, and rounding holds the relative error at about %.0e", cause, min(1, relative))
 	switch {
 	case !(relative <= max(useless, j.tol)):
 		return nil, fmt.Errorf("%w: %s; drop a column, or raise the penalty", fault.ErrNotConverged, limit)

@@ -55,13 +55,23 @@ const copyElements, minCopyRows = 1 << 12, 16
 
 // Pack writes a block of v to dst, and pads the last panel with zeros.
 func Pack[T simd.Float](dst simd.Panels[T], v *View, b Block) {
+	if w, ok := v.storage.(weighted); ok && v.picks == nil && !v.standardized {
+		b.Row += v.first
+		pack(dst, w.View, b, w.factors[b.Row:])
+		return
+	}
+	pack(dst, v, b, nil)
+}
+
+// pack is Pack with a factor for each row of the block, or none.
+func pack[T simd.Float](dst simd.Panels[T], v *View, b Block, factors []float64) {
 	k, shift, scale := simd.For[T](), v.shift[b.Col:], v.scale[b.Col:]
 	if rows, ok := InPlace[float64](v, b); ok {
-		simd.Pack(k, dst, rows, shift, scale, nil)
+		simd.Pack(k, dst, rows, shift, scale, factors)
 		return
 	}
 	if rows, ok := InPlace[float32](v, b); ok {
-		simd.Pack(k, dst, rows, shift, scale, nil)
+		simd.Pack(k, dst, rows, shift, scale, factors)
 		return
 	}
 	size := min(b.Rows, max(minCopyRows, copyElements/b.Cols))
@@ -69,8 +79,8 @@ func Pack[T simd.Float](dst simd.Panels[T], v *View, b Block) {
 	defer scratch.Floats.Put(data)
 	for end := b.Row + b.Rows; b.Row < end; b.Row += b.Rows {
 		b.Rows = min(size, end-b.Row)
-		simd.Pack(k, dst, v.copyRaw(data, b), shift, scale, nil)
-		dst.Data = dst.Data[b.Rows*dst.Width:]
+		simd.Pack(k, dst, v.copyRaw(data, b), shift, scale, factors)
+		dst.Data, factors = dst.Data[b.Rows*dst.Width:], factors[min(b.Rows, len(factors)):]
 	}
 }
 

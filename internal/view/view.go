@@ -1,4 +1,4 @@
-// Package view shows a matrix shifted, scaled and with rows picked, without
+// Package view shows a matrix shifted, scaled and with rows picked or weighted, without
 // copying it. Kernels read a view by packing small blocks of it.
 package view
 
@@ -89,6 +89,13 @@ func (v *View) Times(factor float64) *View {
 	return &w
 }
 
+// Scaled returns v with column j multiplied by factors[j].
+func (v *View) Scaled(factors []float64) *View {
+	w := v.Times(1)
+	floats.Mul(w.scale[:v.cols], factors)
+	return w
+}
+
 // Slice returns the rows from i up to k.
 func (v *View) Slice(i, k int) *View {
 	w := *v
@@ -98,6 +105,14 @@ func (v *View) Slice(i, k int) *View {
 	} else {
 		w.first += i
 	}
+	return &w
+}
+
+// Leading returns the first columns of v.
+func (v *View) Leading(cols int) *View {
+	w := *v
+	w.cols, w.shift = cols, make([]float64, simd.F64.Padded(cols))
+	copy(w.shift, v.shift[:cols])
 	return &w
 }
 

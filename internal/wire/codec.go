@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 )
 
 // A message is little-endian 64-bit words: the version, and then its fields in
@@ -17,11 +16,20 @@ type Message interface{ fields() []any }
 
 // Encode returns the bytes of a message.
 func Encode(m Message) []byte {
-	var b []byte
+	fields := m.fields()
+	words := 1 + len(fields)
+	for _, field := range fields {
+		if vector, ok := field.(*[]float64); ok {
+			words += len(*vector)
+		}
+	}
+	b := make([]byte, 0, 8*words)
 	put := func(word uint64) { b = binary.LittleEndian.AppendUint64(b, word) }
 	put(version)
-	for _, field := range m.fields() {
+	for _, field := range fields {
 		switch field := field.(type) {
+		case *bool:
+			put(map[bool]uint64{true: 1}[*field])
 		case *int:
 			put(uint64(*field))
 		case *uint64:
@@ -29,7 +37,6 @@ func Encode(m Message) []byte {
 		case *float64:
 			put(math.Float64bits(*field))
 		case *[]float64:
-			b = slices.Grow(b, 8*(1+len(*field)))
 			put(uint64(len(*field)))
 			for _, v := range *field {
 				put(math.Float64bits(v))
@@ -65,6 +72,8 @@ func Decode(m Message, b []byte) error {
 	}
 	for _, field := range m.fields() {
 		switch field := field.(type) {
+		case *bool:
+			*field = takeUpTo(1) == 1
 		case *int:
 			*field = takeUpTo(math.MaxInt)
 		case *uint64:

@@ -13,6 +13,8 @@ func filled[M any]() *M {
 	m, rnd := new(M), rand.New(rand.NewPCG(1, 2))
 	for _, field := range reflect.ValueOf(m).Elem().Fields() {
 		switch {
+		case field.Kind() == reflect.Bool:
+			field.SetBool(true)
 		case field.CanInt():
 			field.SetInt(int64(rnd.Int32()))
 		case field.CanUint():

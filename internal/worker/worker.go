@@ -7,8 +7,10 @@ import (
 	"fmt"
 	"sync"
 
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/hessian"
 	"github.com/sketchopt/sketchopt/internal/loss"
 	"github.com/sketchopt/sketchopt/internal/view"
 	"github.com/sketchopt/sketchopt/internal/wire"
@@ -18,9 +20,14 @@ import (
 
 // A Job is what a worker holds.
 type Job struct {
-	Rows   linalg.RowSource
-	Loss   loss.Loss
-	Sketch kernels.Sketch
+	Rows linalg.RowSource
+	// First and End bound the worker's own rows among Rows.
+	First, End int
+
+	Loss       loss.Loss
+	Sketch     kernels.Sketch
+	Correction averaging.Correction
+	Solver     averaging.Solver
 	// Threads caps the goroutines of one request.
 	Threads int
 }
@@ -30,9 +37,9 @@ type Worker struct {
 	job Job
 
 	mu sync.Mutex
-	// factor is the sketched Hessian that the request factored describes.
-	factor   hessian.Factor
-	factored wire.Request
+	// kept is the sketched Hessian that the request keptFor describes.
+	kept    inverse
+	keptFor wire.Request
 }
 
 // New returns a worker for a job.
@@ -59,19 +66,22 @@ var answers = map[wire.Op]func(*Worker, context.Context, wire.Request) (wire.Rep
 	wire.Summarize:      (*Worker).summarize,
 	wire.Gradient:       (*Worker).gradient,
 	wire.HessianProduct: (*Worker).hessianProduct,
-	wire.Direction:      (*Worker).useFactor,
-	wire.LeastNorm:      (*Worker).useFactor,
+	wire.Reduce:         (*Worker).reduce,
+	wire.Direction:      (*Worker).useInverse,
+	wire.LeastNorm:      (*Worker).useInverse,
+	wire.OneShot:        (*Worker).oneShot,
 }
 
 func (w *Worker) fits(r wire.Request) bool {
-	n, d := w.job.Rows.Dims()
-	if r.First > r.End || r.End > n || len(r.Shift) != d+1 || len(r.Scale) != d+1 {
+	_, d := w.job.Rows.Dims()
+	if r.First < w.job.First || r.First > r.End || r.End > w.job.End ||
+		len(r.Shift) != d+1 || len(r.Scale) != d+1 || len(r.At) != 0 && len(r.At) != d+1 {
 		return false
 	}
 	if r.Op.Sketches() {
-		return len(r.X) == d && len(r.Penalty) == d && len(r.Spread) == d && r.SketchRows > 0
+		return (len(r.X) == d || r.Op == wire.OneShot) && len(r.Spread) == d && r.SketchRows > 0 && r.First < r.End && r.Total >= r.End-r.First
 	}
-	return r.Op == wire.Summarize || len(r.X) == d+1
+	return r.Op == wire.Summarize || r.Op == wire.Reduce || len(r.X) == d+1
 }
 
 // A block is some of the rows that a request names.
@@ -83,6 +93,12 @@ type block struct {
 	a *view.View
 }
 
+// target returns the standardised targets, as a column.
+func (b block) target(r wire.Request) *view.View {
+	d := len(r.Shift) - 1
+	return view.Of(mat.NewDense(len(b.Targets), 1, b.Targets)).Standardized(r.Shift[d:], r.Scale[d:])
+}
+
 // scan visits the rows that a request names, and checks that the source gave them all.
 func (w *Worker) scan(ctx context.Context, r wire.Request, visit func(block) error) error {
 	_, d := w.job.Rows.Dims()
@@ -90,9 +106,9 @@ func (w *Worker) scan(ctx context.Context, r wire.Request, visit func(block) err
 	err := w.job.Rows.Scan(ctx, r.First, r.End, func(b linalg.RowBlock) error {
 		first := next
 		rows, cols := b.Features.Dims()
-		if next += rows; cols != d || len(b.Targets) != rows || next > r.End {
-			return fault.Input("the block at row %d is %d × %d with %d targets; want %d columns, a target a row, and no row from %d on",
-				first, rows, cols, len(b.Targets), d, r.End)
+		if next += rows; cols != d || len(b.Targets) != rows || b.Weights != nil && len(b.Weights) != rows || next > r.End {
+			return fault.Input("the block at row %d is %d × %d with %d targets and %d weights; want %d columns, a target and any weight a row, and no row from %d on",
+				first, rows, cols, len(b.Targets), len(b.Weights), d, r.End)
 		}
 		if rows == 0 {
 			return nil

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/loss"
 	"github.com/sketchopt/sketchopt/internal/mattest"
 	"github.com/sketchopt/sketchopt/internal/wire"
@@ -34,17 +35,18 @@ func (p *pieces) Scan(ctx context.Context, first, end int, visit func(linalg.Row
 }
 
 func newPieces(size int) *pieces {
-	return &pieces{RowBlock: linalg.RowBlock{Features: mattest.Random(1, 100, 2), Targets: mattest.Normals(2, 100)}, size: size}
+	weights := slices.Repeat([]float64{1, 0, 2, 0.5}, 25)
+	return &pieces{RowBlock: linalg.RowBlock{Features: mattest.Random(1, 100, 2), Targets: mattest.Normals(2, 100), Weights: weights}, size: size}
 }
 
 func newWorker(rows linalg.RowSource) *Worker {
-	return New(Job{Rows: rows, Loss: loss.Squared{}, Sketch: kernels.Hadamard{}})
+	return New(Job{Rows: rows, First: 3, End: 100, Loss: loss.Squared{}, Sketch: kernels.Hadamard{}, Correction: averaging.Adaptive{}})
 }
 
 func request(op wire.Op) wire.Request {
-	r := wire.Request{Op: op, First: 3, End: 90, Shift: []float64{1, 2, 3}, Scale: []float64{.5, .25, 2}, X: []float64{1, -2, 3}}
+	r := wire.Request{Op: op, First: 3, End: 90, Shift: []float64{1, 2, 3}, Scale: []float64{.5, .25, 2}, X: []float64{1, -2, 3}, Centre: true}
 	if op.Sketches() {
-		r.X, r.Penalty, r.Spread, r.SketchRows = r.X[:2], []float64{.1, .2}, []float64{1, 1}, 20
+		r.At, r.X, r.Lambda, r.Spread, r.SketchRows, r.Total = slices.Clone(r.X), r.X[:2], 30, []float64{1, 1}, 20, 100
 	}
 	return r
 }
@@ -55,7 +57,7 @@ func ask(t *testing.T, w *Worker, r wire.Request) (numbers []float64, err error)
 	if err == nil {
 		err = wire.Decode(&reply, message)
 	}
-	return slices.Concat(reply.Sums, reply.Squares, reply.Peaks, reply.Vector, []float64{reply.Value, reply.Weight}), err
+	return slices.Concat(reply.Sums, reply.Squares, reply.Peaks, reply.Vector, reply.Totals, []float64{reply.Weight}), err
 }
 
 func mustAsk(t *testing.T, w *Worker, r wire.Request) []float64 {
@@ -75,11 +77,12 @@ func TestBlockSizeDoesNotMatter(t *testing.T) {
 
 func TestGradientEqualsTheTextbookLoop(t *testing.T) {
 	rows, r := newPieces(7), request(wire.Gradient)
-	want := make([]float64, 5) // the gradient, the value and the weight
+	want := make([]float64, 12) // the sums, the gradient and the totals
 	for i := r.First; i < r.End; i++ {
 		u, v := (rows.Features.At(i, 0)-1)*.5, (rows.Features.At(i, 1)-2)*.25
-		residual := u - 2*v + 3 - (rows.Targets[i]-3)*2
-		floats.Add(want, []float64{residual * u, residual * v, residual, residual * residual / 2, 1})
+		margin, w := u-2*v+3, rows.Weights[i]
+		r := margin - (rows.Targets[i]-3)*2
+		floats.Add(want, []float64{w * u, w * v, w * r * u, w * r * v, w * r, w * r * r / 2, w * r, w * r * r, w, math.Sqrt(w), w * margin * margin, 0})
 	}
 	mattest.NearVec(t, "reply", mustAsk(t, newWorker(rows), r), want, 1e-14)
 }
@@ -96,7 +99,7 @@ func TestTheFactorIsOnlyACache(t *testing.T) {
 		{func() { r.Op = wire.LeastNorm }, 1},
 		{func() { r.Op = wire.Direction }, 1},
 		{func() { r.Seed++ }, 2},
-		{func() { r.Penalty[1] = 9 }, 3},
+		{func() { r.Lambda = 9 }, 3},
 	} {
 		c.change()
 		mattest.NearVec(t, "direction", mustAsk(t, w, r), mustAsk(t, newWorker(newPieces(100)), r), 0)
@@ -110,6 +113,7 @@ func TestFaultsAreErrors(t *testing.T) {
 	for want, spoil := range map[string]func(*pieces, *wire.Request){
 		"request 9 does not fit":   func(_ *pieces, r *wire.Request) { r.Op = 9 },
 		"request 1 does not fit":   func(_ *pieces, r *wire.Request) { r.End = 101 },
+		"request 4 does not fit":   func(_ *pieces, r *wire.Request) { r.Op, r.First = wire.Reduce, 2 }, // another shard's row
 		"request 2 does not fit":   func(_ *pieces, r *wire.Request) { r.Op, r.X = wire.Gradient, nil },
 		"ended at row 89, short":   func(p *pieces, _ *wire.Request) { p.missing = 1 },
 		"no row from 90 on":        func(p *pieces, _ *wire.Request) { p.missing = -1 },

@@ -1,0 +1,106 @@
+package lasso
+
+import (
+	"context"
+	"fmt"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/loss"
+	"github.com/sketchopt/sketchopt/internal/pass"
+	"github.com/sketchopt/sketchopt/internal/solve"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+// A Follower starts workers on rows with the barrier loss, whose targets are their bounds,
+// and returns the path of the problem with that penalty about that centre.
+type Follower func(rows linalg.RowBlock, lambda float64, centre []float64, control solve.Control) (solve.Path, error)
+
+const (
+	// The weight t grows by this factor after each centring.
+	growth = 10
+	// A centring ends at this Newton decrement, or after this many rounds. It need only
+	// be good enough for the polish.
+	centred, maxCentring = 1e-3, 50
+	// Beyond this t, the barrier's own gap is lost in rounding.
+	maxWeight = 1e18
+)
+
+// solve minimises t‖x − c‖² − Σ log(boundᵢ² − (aᵢ·x)²) for a growing t, until a polished
+// point is certified. It tries start first, unless that is nil.
+func (d *duals) solve(ctx context.Context, follow Follower, control solve.Control, start []float64) (rounds int, err error) {
+	n := len(d.bounds)
+	t := float64(n) / max(floats.Dot(d.c, d.c), 0.25)
+	path, err := follow(linalg.RowBlock{Features: d.a, Targets: d.bounds}, 2*t, d.c, control)
+	if err != nil {
+		return 0, err
+	}
+	if err := d.begin(ctx, start); err != nil {
+		return 0, err
+	}
+	for ; !d.converged(d.best); t *= growth {
+		if path.Rounds() >= control.MaxRounds || t > maxWeight*float64(n) {
+			return path.Rounds(), d.errUnconverged(path.Rounds(), control.MaxRounds)
+		}
+		x, delta, err := path.Centre(ctx, 2*t, centred, maxCentring)
+		if err == nil {
+			err = d.finish(ctx, x, delta, t)
+		}
+		if err != nil {
+			return path.Rounds(), err
+		}
+	}
+	return path.Rounds(), nil
+}
+
+// begin tries w = 0, and then any start.
+func (d *duals) begin(ctx context.Context, start []float64) error {
+	if err := d.measureRows(ctx); err != nil {
+		return err
+	}
+	if _, err := d.certify(ctx, make([]float64, len(d.bounds)), d.c); err != nil || start == nil || d.converged(d.best) {
+		return err
+	}
+	x, err := d.subtract(ctx, d.c, d.a, start)
+	if err != nil {
+		return err
+	}
+	z := make([]float64, len(start))
+	if err := pass.Mul(ctx, d.threads, z, d.a, x); err != nil {
+		return err
+	}
+	return d.polish(ctx, start, z)
+}
+
+// finish recovers w from a centre x and the Newton step that was not taken, and polishes it.
+func (d *duals) finish(ctx context.Context, x, delta []float64, t float64) error {
+	n := len(d.bounds)
+	z, change := make([]float64, n), make([]float64, n)
+	if err := pass.Mul(ctx, d.threads, z, d.a, x); err != nil {
+		return err
+	}
+	if err := pass.Mul(ctx, d.threads, change, d.a, delta); err != nil {
+		return err
+	}
+	w, curvatures := make([]float64, n), make([]float64, n)
+	loss.Barrier{}.Eval(make([]float64, n), w, curvatures, z, d.bounds)
+	for i := range w {
+		w[i] = (w[i] + curvatures[i]*change[i]) / (2 * t)
+	}
+	if d.projecting { // it needs no zeros in w
+		if _, err := d.certify(ctx, w, x); err != nil {
+			return err
+		}
+	}
+	return d.polish(ctx, w, z)
+}
+
+func (d *duals) errUnconverged(rounds, limit int) error {
+	gap := d.best.gap / d.best.objective
+	if rounds >= limit {
+		return fmt.Errorf("%w at the limit of %d iterations: the relative duality gap is %.0e; allow more, or use a larger sketch",
+			fault.ErrNotConverged, rounds, gap)
+	}
+	return fmt.Errorf("%w: rounding holds the relative duality gap at %.0e; raise the tolerance", fault.ErrNotConverged, gap)
+}

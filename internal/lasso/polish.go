@@ -1,0 +1,144 @@
+package lasso
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/hessian"
+	"github.com/sketchopt/sketchopt/internal/memory"
+	"github.com/sketchopt/sketchopt/internal/pass"
+	"github.com/sketchopt/sketchopt/internal/view"
+)
+
+// polish guesses from w and z = A·x which bounds are met, and solves exactly on those. It
+// guesses again from the result, for as long as each guess changes less than the last.
+func (d *duals) polish(ctx context.Context, w, z []float64) error {
+	signs := make([]float64, len(w))
+	for before := math.MaxInt; !d.converged(d.best); {
+		changes := 0
+		for i, bound := range d.bounds {
+			sign := 0.0
+			if pull := w[i]*d.norms[i]*d.norms[i] + z[i]; math.Abs(pull) > bound {
+				sign = math.Copysign(1, pull)
+			}
+			if sign != signs[i] {
+				signs[i], changes = sign, changes+1
+			}
+		}
+		if changes == 0 || changes >= before {
+			return nil
+		}
+		before = changes
+
+		x, err := d.solveOn(ctx, signs, w)
+		if err == nil {
+			z, err = d.certify(ctx, w, x)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// maxRefinements bounds the steps with one factor.
+const maxRefinements = 8
+
+// solveOn zeroes w where there is no sign, and moves the rest as little as it can to
+// where aᵢ·x = signᵢ·boundᵢ. It returns that x.
+func (d *duals) solveOn(ctx context.Context, signs, w []float64) (x []float64, err error) {
+	var active []int
+	for i, sign := range signs {
+		if sign == 0 {
+			w[i] = 0
+		} else {
+			active = append(active, i)
+		}
+	}
+	if x, err = d.subtract(ctx, d.c, d.a, w); err != nil || active == nil {
+		return x, err
+	}
+	rows, err := d.newActive(ctx, active)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.system.Release()
+
+	// x is updated and not recomputed, so that its rounding is relative to its own size.
+	excess, before := make([]float64, len(active)), math.Inf(1)
+	for range maxRefinements {
+		if err := pass.Mul(ctx, d.threads, excess, rows.a, x); err != nil {
+			return nil, err
+		}
+		for k, i := range active {
+			excess[k] = (excess[k] - signs[i]*d.bounds[i]) / d.norms[i]
+		}
+		worst := floats.Norm(excess, math.Inf(1))
+		if !(worst < before/2) || worst <= rounding/8*floats.Norm(x, 2) {
+			break
+		}
+		before = worst
+		if err := rows.solve(ctx, excess); err != nil {
+			return nil, err
+		}
+		for k, i := range active {
+			excess[k] /= d.norms[i]
+			w[i] += excess[k]
+		}
+		if x, err = d.subtract(ctx, x, rows.a, excess); err != nil {
+			return nil, err
+		}
+	}
+	return x, nil
+}
+
+// activeRows are some rows of A. With U those rows at unit length, it has the factor of
+// the smaller of UUᵀ and UᵀU.
+type activeRows struct {
+	a, unit *view.View
+	tall    bool
+	system  *hessian.System
+	factor  hessian.Factor
+}
+
+func (d *duals) newActive(ctx context.Context, active []int) (r activeRows, err error) {
+	inverses := make([]float64, len(active))
+	for k, i := range active {
+		inverses[k] = 1 / d.norms[i]
+	}
+	r.a, r.tall = d.a.Pick(active, 0), len(active) > len(d.c)
+	r.unit = r.a.Weighted(inverses)
+	b, order := r.unit, min(len(active), len(d.c))
+	if !r.tall {
+		b = view.Of(r.a.T()).Scaled(inverses)
+	}
+	if err := memory.Check(fmt.Sprintf("solving on %d bounds", len(active)), 2*float64(order)*float64(order)); err != nil {
+		return r, err
+	}
+	ones := slices.Repeat([]float64{1}, order)
+	r.system = &hessian.System{B: b, Scale: ones, Units: ones, Spread: ones, Solver: averaging.SolveCholesky, Threads: d.threads}
+	r.factor, err = r.system.Factor(ctx, 0)
+	return r, err
+}
+
+// solve overwrites v with (UUᵀ)⁺v, which is U(UᵀU)⁺(UᵀU)⁺Uᵀv.
+func (r activeRows) solve(ctx context.Context, v []float64) error {
+	if !r.tall {
+		return r.factor.Solve(ctx, v)
+	}
+	_, cols := r.unit.Dims()
+	y := make([]float64, cols)
+	err := pass.AddTransposed(ctx, r.system.Threads, y, r.unit, v)
+	for i := 0; i < 2 && err == nil; i++ {
+		err = r.factor.Solve(ctx, y)
+	}
+	if err != nil {
+		return err
+	}
+	return pass.Mul(ctx, r.system.Threads, v, r.unit, y)
+}

@@ -1,0 +1,50 @@
+package lasso
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/internal/solve"
+	"github.com/sketchopt/sketchopt/internal/view"
+)
+
+// inside takes a point that meets its bounds just within them, past the rounding of A·x.
+const inside = 1 - 1e-13
+
+// Project returns the point nearest c with ‖Ax‖∞ ≤ bound. An error comes with the best
+// point so far, if there is one.
+func Project(ctx context.Context, a mat.Matrix, c []float64, bound float64, threads int, control solve.Control, follow Follower) (*solve.Solution, error) {
+	rows, _ := a.Dims()
+	unit := solve.InversePowerOfTwo(floats.Norm(c, 2))
+	d := duals{
+		a: view.Of(a), c: scaled(c, unit), bounds: slices.Repeat([]float64{min(bound*unit, math.MaxFloat64/4)}, rows),
+		projecting: true, tol: control.Tol, threads: threads,
+	}
+	solution := func(x []float64, rounds int) solve.Solution {
+		distance := floats.Distance(x, d.c, 2) / unit
+		return solve.Solution{X: scaled(x, 1/unit), Objective: distance * distance, Rounds: rounds}
+	}
+
+	inner := solve.Control{MaxRounds: control.MaxRounds, Seed: control.Seed}
+	if control.Progress != nil {
+		inner.Progress = func(s solve.Solution) error { return control.Progress(solution(s.X, s.Rounds)) }
+	}
+	rounds, err := d.solve(ctx, follow, inner, nil)
+	if d.best.w == nil {
+		return nil, err
+	}
+	if !slices.Equal(d.best.x, d.c) {
+		floats.Scale(inside, d.best.x)
+	}
+	s := solution(d.best.x, rounds)
+	s.Gap = 2 * d.best.gap / unit / unit
+	return &s, err
+}
+
+func scaled(x []float64, factor float64) []float64 {
+	return floats.ScaleTo(make([]float64, len(x)), factor, x)
+}

@@ -1,0 +1,77 @@
+package solve
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/wire"
+)
+
+// An average is of the replies to one request.
+type average struct {
+	mean []float64
+	// replies are those that came, and factors their weights.
+	replies []wire.Reply
+	factors []float64
+	// moments are those of as many equal workers.
+	moments averaging.Moments
+	// The worst of what the replies say.
+	rank, missed int
+	short        float64
+}
+
+// average adds up the replies that have a Vector, each debiased by its own size and
+// weighted by the inverse of its variance.
+func (w *draw) average(op wire.Op, replies []wire.Reply) average {
+	// Workers of one size share one variance. Each one's own estimate would favour some
+	// sketches, and so bring bias back.
+	type pooled struct{ sum, count float64 }
+	bySize := map[int]pooled{}
+	for k, r := range replies {
+		if p := bySize[w.Sketches.Rows[k]]; r.Vector != nil {
+			bySize[w.Sketches.Rows[k]] = pooled{p.sum + r.Variance, p.count + 1}
+		}
+	}
+
+	a := average{mean: make([]float64, w.Cols), rank: w.Cols}
+	var moments []averaging.Moments
+	for k, r := range replies {
+		if r.Vector == nil {
+			continue
+		}
+		m := averaging.Moments{Theta1: 1, Theta2: 1}
+		switch p := bySize[w.Sketches.Rows[k]]; {
+		case op == wire.LeastNorm:
+		case w.Lambda > 0:
+			m.Theta2 += p.sum / p.count
+		case op == wire.OneShot: // a solution has no bias, and a variance that goes as θ₁ − 1
+			m.Theta2 = w.Moments[k].Theta1
+		default:
+			m = w.Moments[k]
+		}
+		a.replies, moments = append(a.replies, r), append(moments, m)
+		a.rank, a.missed, a.short = min(a.rank, r.Rank), max(a.missed, r.Missed), max(a.short, r.Short)
+	}
+	a.factors, a.moments = averaging.Weights(moments)
+	for k, r := range a.replies {
+		floats.AddScaled(a.mean, a.factors[k], r.Vector)
+	}
+	return a
+}
+
+// standardErrors returns those of the mean's elements, from the spread of replies that
+// have no bias.
+func (a average) standardErrors() []float64 {
+	errors := make([]float64, len(a.mean))
+	for k, r := range a.replies {
+		for j, v := range r.Vector {
+			errors[j] += a.factors[k] * (v - a.mean[j]) * (v - a.mean[j])
+		}
+	}
+	for j, squares := range errors {
+		errors[j] = math.Sqrt(squares / float64(len(a.replies)-1))
+	}
+	return errors
+}

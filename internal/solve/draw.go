@@ -1,0 +1,153 @@
+package solve
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/sketchopt/sketchopt/internal/hessian"
+	"github.com/sketchopt/sketchopt/internal/rng"
+	"github.com/sketchopt/sketchopt/internal/wire"
+)
+
+// A draw is one sketch for each worker, of the Hessian at one point. It has a frame of
+// its own, in which the columns of D^½A are centred and have norms of about 1. The
+// intercept then stands apart, and needs no sketch.
+type draw struct {
+	*crew
+	Sketches
+	seed  uint64
+	round int
+
+	// request describes the Hessian, in the draw's frame.
+	request wire.Request
+	// mean and unit take the crew's frame to the draw's, and curvature is the Hessian's
+	// entry for the intercept.
+	mean, unit []float64
+	curvature  float64
+
+	// merged, unless it is nil, answers in place of the workers.
+	merged hessian.Factor
+	// last is the average that the draw gave last.
+	last average
+}
+
+// damping gives a row that has a slope but no curvature this share of the mean curvature.
+// Without it the Newton system could have no solution.
+const damping = 1e-8
+
+// newDraw describes the Hessian at a point. One with no x stands for the squared loss.
+func (c *crew) newDraw(s Sketches, seed uint64, round int, at point) *draw {
+	d, mean := c.Cols, c.meanCurvature(at)
+	w := &draw{crew: c, Sketches: s, seed: seed, round: round, mean: make([]float64, d), unit: make([]float64, d), curvature: mean * c.weight}
+	r := wire.Request{Shift: slices.Clone(c.shift), Scale: slices.Clone(c.scale), Spread: make([]float64, d), Lambda: c.Lambda, Total: c.Rows}
+	if !c.Quadratic && at.x != nil {
+		r.At = slices.Clone(at.x)
+		if slope := math.Sqrt(at.rows.squaredSlope / c.weight); slope > 0 && at.rows.curvature > 0 {
+			r.Damping = damping * mean / slope
+		} else if slope > 0 {
+			r.Damping = 1 / slope
+		}
+	}
+	for j := range d {
+		spread := math.Hypot(math.Sqrt(mean)*c.norms[j], math.Sqrt(c.Lambda)*c.scale[j])
+		w.unit[j] = InversePowerOfTwo(math.Hypot(spread, math.Sqrt(w.curvature)*c.shift[j]*c.scale[j]))
+		r.Scale[j], r.Spread[j] = c.scale[j]*w.unit[j], spread*w.unit[j]
+		if r.At == nil {
+			continue
+		}
+		if c.Intercept {
+			r.Shift[j] += at.rows.columns[j] / w.curvature / c.scale[j]
+			w.mean[j] = (r.Shift[j] - c.shift[j]) * c.scale[j]
+			r.At[d] += w.mean[j] * at.x[j]
+		}
+		r.At[j] /= w.unit[j]
+	}
+	w.request = r
+	return w
+}
+
+// own gives worker k its own sketch.
+func (w *draw) own(k int, r *wire.Request) {
+	r.First, r.End = w.Held(k)
+	r.SketchRows, r.Seed = w.Sketches.Rows[k], rng.Derive(w.seed, w.round, k)
+}
+
+// apply returns the average of what the workers' sketches make of v, in the draw's frame.
+func (w *draw) apply(ctx context.Context, op wire.Op, v []float64) ([]float64, error) {
+	if w.merged != nil {
+		if op == wire.LeastNorm {
+			w.merged.LeastNorm(v)
+			return v, nil
+		}
+		return v, w.merged.Solve(ctx, v)
+	}
+	r := w.request
+	r.Op, r.X = op, v
+	replies, err := w.ask(ctx, r, w.own)
+	if err != nil {
+		return nil, err
+	}
+	w.last = w.average(op, replies)
+	return w.last.mean, nil
+}
+
+// direction returns the average of the workers' sketched Newton directions −Ĥ⁻¹g.
+func (w *draw) direction(ctx context.Context, g []float64) ([]float64, error) {
+	d := w.Cols
+	v := make([]float64, d)
+	for j := range v {
+		v[j] = (g[j] - w.mean[j]*g[d]) * w.unit[j]
+	}
+	v, err := w.apply(ctx, wire.Direction, v)
+	if err != nil {
+		return nil, err
+	}
+	// The intercept's part is exact, and is stretched as the rest is on average.
+	direction := make([]float64, d+1)
+	direction[d] = -g[d] / w.curvature * w.last.moments.Theta1
+	for j := range d {
+		direction[j] = -v[j] * w.unit[j]
+		direction[d] -= w.mean[j] * direction[j]
+	}
+	return direction, nil
+}
+
+// leastNorm returns x without its part in the null space, which no gradient shows.
+func (w *draw) leastNorm(ctx context.Context, x []float64) ([]float64, error) {
+	d := w.Cols
+	if w.last.rank == d {
+		return x, nil
+	}
+	v := make([]float64, d)
+	for j := range v {
+		v[j] = x[j] / w.unit[j]
+	}
+	v, err := w.apply(ctx, wire.LeastNorm, v)
+	if err != nil {
+		return nil, err
+	}
+	least := slices.Clone(x)
+	for j := range d {
+		least[j] = v[j] * w.unit[j]
+		least[d] -= w.mean[j] * (least[j] - x[j])
+	}
+	return least, nil
+}
+
+// trusted returns the draw itself, which has been applied to g, if its directions err on
+// the long side and its null space is A's. Otherwise it returns one of which that is true.
+func (w *draw) trusted(ctx context.Context, g []float64) (*draw, error) {
+	const tolerable = 2
+	t := *w
+	if w.Inexact || w.last.short > tolerable {
+		t.request.Plain = true
+		if _, err := t.direction(ctx, g); err != nil {
+			return nil, err
+		}
+	}
+	if w.Shard && w.Workers > 1 && t.last.rank < w.Cols {
+		return &t, t.merge(ctx)
+	}
+	return &t, nil
+}

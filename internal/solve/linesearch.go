@@ -1,0 +1,81 @@
+package solve
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	// A line search ends when it has cut the slope to this share.
+	slopeTol = 0.01
+	// Slopes that are out of order by this share of the first are mostly rounding.
+	slopeNoise = 0.1
+	// A bracket this narrow has found the minimum, whatever the slopes say.
+	narrow    = 1e-3
+	maxTrials = 60
+)
+
+// A trial is a point along a line. Its slope is +Inf outside the loss's domain.
+type trial struct {
+	point
+	step, slope float64
+}
+
+// lineSearch minimises along p, starting with that step. It looks for a zero of the
+// slope, since differences of the objective are lost in rounding long before it is.
+func (c *crew) lineSearch(ctx context.Context, at point, p []float64, first float64) (found trial, stalled bool, err error) {
+	start := trial{point: at, slope: floats.Dot(at.gradient, p)}
+	if !(start.slope < 0) {
+		return start, true, nil
+	}
+	steep, rounding := -start.slope, tie*math.Abs(at.value)
+	low, high, last, step, interpolated := start, trial{step: math.Inf(1), slope: math.Inf(1)}, start, first, false
+	for range maxTrials {
+		t := trial{step: step, slope: math.Inf(1)}
+		if t.point, err = c.evaluate(ctx, along(at.x, step, p)); err != nil {
+			return low, false, err
+		}
+		if t.usable() {
+			t.slope = floats.Dot(t.gradient, p)
+		}
+		switch {
+		case math.Abs(t.slope) <= slopeTol*steep && (t.slope <= 0 || t.value <= at.value+rounding):
+			return t, false, nil
+		case t.usable() && (t.slope < low.slope-slopeNoise*steep || t.slope > high.slope+slopeNoise*steep):
+			return low, !(low.value < at.value-rounding), nil
+		}
+		slow := interpolated && !(math.Abs(t.slope) < min(-low.slope, high.slope)/2)
+		if t.slope < 0 {
+			low = t
+		} else {
+			high = t
+		}
+		if low.step >= (1-narrow)*high.step {
+			break
+		}
+
+		step = t.step - t.slope*(t.step-last.step)/(t.slope-last.slope)
+		if interpolated = !slow && step > low.step && step < min(high.step, 1e3*t.step); !interpolated {
+			step = split(low.step, high.step, first)
+		}
+		if t.usable() {
+			last = t
+		}
+	}
+	return low, !(low.value < at.value-rounding), nil
+}
+
+// split returns a step between two. While one end is open, it moves away from the first
+// step ever faster.
+func split(low, high, first float64) float64 {
+	const fastest = 1e8
+	switch {
+	case math.IsInf(high, 1):
+		return low * min(max(2, low/first), fastest)
+	case low == 0:
+		return high / min(max(2, first/high), fastest)
+	}
+	return math.Sqrt(low) * math.Sqrt(high)
+}

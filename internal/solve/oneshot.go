@@ -1,0 +1,73 @@
+package solve
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sketchopt/sketchopt/internal/wire"
+)
+
+// OneShot is the paper's Algorithm 2: every worker solves one sketched ridge problem, and
+// their solutions are averaged as they come.
+type OneShot struct{ Sketches }
+
+// Solve runs the method. An error comes with the average so far, if there is one.
+func (m OneShot) Solve(ctx context.Context, p Problem, control Control) (*Solution, error) {
+	c, err := newCrew(ctx, p)
+	if err != nil {
+		return nil, err
+	}
+	w := c.newDraw(m.Sketches, control.Seed, 1, point{})
+	if err := w.measureSigma(ctx, point{}); err != nil {
+		return nil, err
+	}
+
+	request, replies, count := w.request, make([]wire.Reply, p.Workers), 0
+	request.Op = wire.OneShot
+	err = c.send(ctx, request, w.own, func(k int, reply wire.Reply) error {
+		if replies[k], count = reply, count+1; control.Progress == nil {
+			return nil
+		}
+		_, s := w.estimate(replies)
+		return control.Progress(s)
+	})
+	if count == 0 {
+		return nil, err
+	}
+
+	at, s := w.estimate(replies)
+	if evaluated, failed := c.evaluate(ctx, at.x); failed == nil {
+		s.Objective = c.solution(evaluated, 0).Objective
+	} else if err == nil {
+		err = failed
+	}
+	if err == nil {
+		err = c.representable(at, s)
+	}
+	if w.last.missed > 0 {
+		s.Warnings = append(s.Warnings, "some sketches missed part of A, which biases the estimate by more than its error shows; use a sketch that mixes the rows")
+	}
+	if !p.Shard {
+		s.Warnings = append(s.Warnings, c.rankWarnings(w.last.rank)...)
+	}
+	return &s, err
+}
+
+// estimate returns the average of the solutions that have come. It has no objective,
+// which would take another round.
+func (w *draw) estimate(replies []wire.Reply) (point, Solution) {
+	w.last = w.average(wire.OneShot, replies)
+	d := w.Cols
+	at := point{x: make([]float64, d+1), value: math.NaN()}
+	floats.MulTo(at.x[:d], w.last.mean, w.unit)
+	s := w.solution(at, len(w.last.replies))
+
+	s.Error = math.Inf(1)
+	if len(w.last.replies) > 1 {
+		spread := w.solution(point{x: append(floats.MulTo(make([]float64, d), w.last.standardErrors(), w.unit), 0)}, 0)
+		s.Error = ratio(floats.Norm(spread.X, 2), floats.Norm(s.X, 2))
+	}
+	return at, s
+}

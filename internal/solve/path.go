@@ -1,0 +1,50 @@
+package solve
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// A Path follows the minimum of a problem as its penalty grows, as a barrier method does.
+type Path struct{ run *newtonRun }
+
+// Follow checks the data, and returns a path at its start.
+func (m Newton) Follow(ctx context.Context, p Problem, control Control) (Path, error) {
+	r, err := m.start(ctx, p, control)
+	return Path{r}, err
+}
+
+// Rounds returns how many have been begun.
+func (p Path) Rounds() int { return p.run.round }
+
+// Centre steps toward the minimum for a penalty, until the paper's test −gᵀΔ/2 ≤ epsilon
+// holds, or for at most that many rounds. It returns the point, and the Δ not taken.
+func (p Path) Centre(ctx context.Context, lambda, epsilon float64, rounds int) (x, delta []float64, err error) {
+	r := p.run
+	r.crew.Lambda = lambda
+	r.search.restart()
+	if r.at, err = r.crew.evaluate(ctx, r.at.x); err != nil {
+		return nil, nil, err
+	}
+	r.judge.start = r.at
+	for end := min(r.round+rounds, r.MaxRounds); ; {
+		direction, err := r.direction(ctx)
+		if err != nil {
+			return nil, nil, err
+		}
+		if -floats.Dot(r.at.gradient, direction)/2 <= epsilon || r.round >= end {
+			here := r.crew.solution(r.at, r.round)
+			if r.Progress != nil {
+				err = r.Progress(here)
+			}
+			return here.X, r.crew.solution(point{x: direction}, 0).X, err
+		}
+		if err := r.advance(ctx, direction); err != nil {
+			return nil, nil, err
+		}
+		if r.search.stalled {
+			end = r.round
+		}
+	}
+}

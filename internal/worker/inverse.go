@@ -1,0 +1,138 @@
+package worker
+
+import (
+	"context"
+	"math"
+	"reflect"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/hessian"
+	"github.com/sketchopt/sketchopt/internal/pass"
+	"github.com/sketchopt/sketchopt/internal/view"
+	"github.com/sketchopt/sketchopt/internal/wire"
+)
+
+// An inverse is that of a sketched Hessian, with its correction.
+type inverse struct {
+	factor hessian.Factor
+	averaging.Corrected
+}
+
+// useInverse keeps its last factor if it can, so that a second request for the same
+// sketch costs no pass over the rows.
+func (w *Worker) useInverse(ctx context.Context, r wire.Request) (reply wire.Reply, err error) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	key := r
+	if key.Op, key.X = 0, nil; w.kept.factor != nil {
+		if reflect.DeepEqual(key, w.keptFor) {
+			return w.kept.apply(ctx, r)
+		}
+		w.kept.factor.Release()
+		w.kept = inverse{}
+	}
+	err = w.sketched(ctx, r, false, func(b *view.View) error {
+		system := w.system(ctx, r, b)
+		defer system.Release()
+		inv, err := w.invert(ctx, r, system)
+		if err != nil {
+			return err
+		}
+		reply, err = inv.apply(ctx, r)
+		if inv.factor = system.Keep(); inv.factor != nil {
+			w.kept, w.keptFor = inv, key
+		}
+		return err
+	})
+	return reply, err
+}
+
+// oneShot is a worker's part of the paper's Algorithm 2.
+func (w *Worker) oneShot(ctx context.Context, r wire.Request) (reply wire.Reply, err error) {
+	d := len(r.Spread)
+	err = w.sketched(ctx, r, true, func(both *view.View) error {
+		sa, sb := both.Leading(d), mat.Col(nil, d, both)
+		system := w.system(ctx, r, sa)
+		defer system.Release()
+		inv, err := w.invert(ctx, r, system)
+		if err != nil {
+			return err
+		}
+		r.X, inv.Factor = make([]float64, d), 1
+		if err := pass.AddTransposed(ctx, w.job.Threads, r.X, sa, sb); err != nil {
+			return err
+		}
+		reply, err = inv.apply(ctx, r)
+		return err
+	})
+	return reply, err
+}
+
+func (w *Worker) system(ctx context.Context, r wire.Request, b *view.View) *hessian.System {
+	d := len(r.Spread)
+	s := &hessian.System{B: b, Scale: r.Scale[:d], Units: r.Scale[:d], Spread: r.Spread, Solver: w.job.Solver, Seed: r.Seed, Threads: w.job.Threads}
+	if r.Plain && s.Solver == averaging.SolveCG {
+		s.Solver = averaging.SolveByShape
+	}
+	if r.Total > r.End-r.First && r.Op != wire.OneShot {
+		// A shard's null space is not A's, and the caller's units would only skew it.
+		s.Units = slices.Repeat([]float64{1}, d)
+	}
+	if !w.exact(r) {
+		s.Scan = func(visit func(*view.View) error) error {
+			return w.scanRoots(ctx, r, false, func(a *view.View, _ int) error { return visit(a) })
+		}
+	}
+	return s
+}
+
+// invert factors a sketched Hessian, with the penalty that the correction chooses.
+func (w *Worker) invert(ctx context.Context, r wire.Request, system *hessian.System) (inv inverse, err error) {
+	inv.Corrected = averaging.Corrected{Penalty: r.Lambda, Factor: 1}
+	if r.Lambda > 0 && !r.Plain {
+		var failed error
+		inv.Corrected, err = w.job.Correction.Correct(averaging.Sketched{
+			Lambda: r.Lambda, Rows: r.SketchRows, Cols: len(r.Spread), OneShot: r.Op == wire.OneShot, Sigma: r.Sigma,
+			Shrinkage: func(dimension float64) float64 { return w.shrinkage(r, dimension) },
+			Dimension: func(penalty float64) (dimension float64) {
+				if failed == nil {
+					dimension, failed = system.Dimension(ctx, penalty)
+				}
+				if failed != nil {
+					return math.NaN()
+				}
+				return dimension
+			},
+		})
+		switch c := inv.Corrected; {
+		case failed != nil:
+			return inv, failed
+		case err != nil:
+			return inv, err
+		case !(c.Penalty > 0 && c.Factor > 0 && c.Variance >= 0) || nonFinite(c.Penalty+c.Factor+c.Variance):
+			return inv, fault.Input("the correction gave %+v; want a finite, positive penalty and factor, and a variance from 0", c)
+		}
+	}
+	inv.factor, err = system.Factor(ctx, inv.Penalty)
+	return inv, err
+}
+
+func (inv inverse) apply(ctx context.Context, r wire.Request) (reply wire.Reply, err error) {
+	if r.Op == wire.LeastNorm {
+		inv.factor.LeastNorm(r.X)
+	} else {
+		err = inv.factor.Solve(ctx, r.X)
+		floats.Scale(inv.Factor, r.X)
+	}
+	reply = wire.Reply{Vector: r.X, Variance: inv.Variance, Short: 1}
+	if r.Lambda > 0 {
+		reply.Short = max(1, inv.Penalty/r.Lambda) / inv.Factor
+	}
+	reply.Rank, reply.Missed = inv.factor.Rank()
+	return reply, err
+}

@@ -1,0 +1,39 @@
+package sketchopt
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/solve"
+)
+
+// A Loss is a convex function of a row's margin aᵢ·x + c, with a continuous derivative.
+// It holds no data, so it can run on any block of rows.
+type Loss interface {
+	// Eval sets each row's loss, and its first and second derivatives in the margin. A
+	// value of +Inf says that a margin is outside the loss's domain. The slices have one
+	// length, and must not be kept. Eval is called from several goroutines at once.
+	Eval(values, slopes, curvatures, margins, targets []float64)
+}
+
+// Minimize finds the x, and with Options.Intercept the c, that minimise
+//
+//	Σ loss(aᵢ·x + c, yᵢ) + (λ/2)‖x‖²
+//
+// The loss must be finite at zero, or at Options.Start. If it has no curvature left along
+// some direction, so that its minimum is at infinity or is not unique, the error matches
+// [ErrNotConverged] and says so.
+func Minimize(ctx context.Context, a mat.Matrix, y []float64, loss Loss, opts Options) (*Result, error) {
+	return run(ownLoss, a, opts, func(c *call) (*solve.Solution, error) {
+		rows, err := c.rows(a, y)
+		if err != nil {
+			return nil, err
+		}
+		if loss == nil {
+			return nil, fault.Input("the loss is nil")
+		}
+		return c.minimise(ctx, rows, loss, func(*solve.Problem) {})
+	})
+}

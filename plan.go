@@ -1,0 +1,95 @@
+package sketchopt
+
+import (
+	"context"
+
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/solve"
+	"github.com/sketchopt/sketchopt/kernels"
+)
+
+// A plan is a method that is ready to run.
+type plan struct {
+	method Method
+	solver interface {
+		Solve(context.Context, solve.Problem, solve.Control) (*solve.Solution, error)
+	}
+	warnings []string
+}
+
+// automatic picks a method. A barrier's rows are often too few to be worth a sketch.
+func automatic(k kind, p solve.Problem) Method {
+	switch barrier := k == lassoDual || k == projection; {
+	case k == leastSquares:
+		return IHS{}
+	case barrier && p.Workers == 1 && p.Rows <= defaultSketchSize(k, p):
+		return Newton{Sketch: kernels.Identity{}}
+	}
+	return Newton{}
+}
+
+func (m Newton) plan(k kind, p solve.Problem) (plan, error) {
+	sketches, warnings, err := m.planSketches(k, p)
+	if err != nil {
+		return plan{}, err
+	}
+	newton := solve.Newton{Sketches: sketches, Safeguard: m.Safeguard, Step: averaging.BestStep}
+	switch m.Safeguard {
+	case averaging.ConjugateGradient, averaging.LineSearch:
+		if m.Step != nil {
+			return plan{}, fault.Input("a step rule applies only with no safeguard, since a safeguard searches for the step")
+		}
+	case averaging.NoSafeguard:
+		if m.Step == nil {
+			m.Step = averaging.BestStep
+		}
+		newton.Step = m.Step
+	default:
+		return plan{}, fault.Input("the method's Safeguard is %d, which is no safeguard's value", m.Safeguard)
+	}
+	return plan{method: m, solver: newton, warnings: warnings}, nil
+}
+
+func (m IHS) plan(k kind, p solve.Problem) (plan, error) {
+	if k != leastSquares {
+		return plan{}, errLeastSquaresOnly(m)
+	}
+	planned, err := m.settings().plan(k, p)
+	if err != nil {
+		return plan{}, err
+	}
+	n := planned.method.settings()
+	planned.method = IHS{Sketch: n.Sketch, SketchSizes: n.SketchSizes, Correction: n.Correction, Solver: n.Solver, Safeguard: n.Safeguard, Step: n.Step}
+	return planned, nil
+}
+
+func (m OneShot) plan(k kind, p solve.Problem) (plan, error) {
+	if k != leastSquares {
+		return plan{}, errLeastSquaresOnly(m)
+	}
+	n := m.settings()
+	sketches, warnings, err := n.planSketches(k, p)
+	if err != nil {
+		return plan{}, err
+	}
+	if p.Lambda == 0 {
+		for _, rows := range sketches.Rows {
+			if least := p.Cols + 4; rows < min(least, p.Rows) {
+				return plan{}, fault.Input("a one-shot sketch or shard of %d rows is too small to be unbiased: with no penalty it needs %d", rows, least)
+			}
+		}
+	}
+	if _, ok := n.Correction.(averaging.NoCorrection); ok && p.Lambda > 0 {
+		warnings = append(warnings, "with no correction the estimate is biased, and its estimated error leaves that out")
+	}
+	if p.Shard && p.Workers > 1 {
+		warnings = append(warnings, "unless the rows are in random order, shards bias the estimate by more than its error shows")
+	}
+	m = OneShot{Sketch: n.Sketch, SketchSizes: n.SketchSizes, Correction: n.Correction, Solver: n.Solver}
+	return plan{method: m, solver: solve.OneShot{Sketches: sketches}, warnings: warnings}, nil
+}
+
+func errLeastSquaresOnly(m Method) error {
+	return fault.Input("the method %s is for least squares and ridge only: use newton", m)
+}

@@ -1,0 +1,143 @@
+package sketchopt
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/memory"
+	"github.com/sketchopt/sketchopt/internal/solve"
+	"github.com/sketchopt/sketchopt/internal/theta"
+	"github.com/sketchopt/sketchopt/kernels"
+	"github.com/sketchopt/sketchopt/sjlt"
+)
+
+// planSketches checks the settings that say what a worker does, and fills in their defaults.
+func (m *Newton) planSketches(k kind, p solve.Problem) (s solve.Sketches, warnings []string, err error) {
+	if m.Sketch == nil {
+		m.Sketch = sjlt.Sketch{}
+	}
+	if s.Sigma, err = m.planCorrection(); err != nil {
+		return s, nil, err
+	}
+	switch s.Inexact = m.Solver == averaging.SolveCG; {
+	case m.Solver < averaging.SolveByShape || m.Solver > averaging.SolveWoodbury:
+		return s, nil, fault.Input("the method's Solver is %d, which is no solver's value", m.Solver)
+	case m.Solver == averaging.SolveWoodbury && p.Lambda == 0:
+		return s, nil, fault.Input("Woodbury's identity needs a positive penalty: give one, or use Cholesky")
+	}
+	if s.Rows, warnings, err = m.sizes(k, p); err != nil {
+		return s, nil, err
+	}
+	if m.SketchSizes = slices.Clone(s.Rows); slices.Min(s.Rows) == slices.Max(s.Rows) {
+		m.SketchSizes = m.SketchSizes[:1]
+	}
+	for worker, rows := range s.Rows {
+		s.Moments = append(s.Moments, m.moments(p, worker, rows))
+	}
+	return s, warnings, m.checkMemory(p)
+}
+
+// planCorrection returns the rule by which σ is to be measured, if it is.
+func (m *Newton) planCorrection() (*averaging.SigmaRule, error) {
+	switch c := m.Correction.(type) {
+	case nil:
+		m.Correction = averaging.Adaptive{}
+	case *averaging.NoCorrection:
+		m.Correction = *c
+	case *averaging.Paper:
+		m.Correction = *c
+		return m.planCorrection()
+	case averaging.Paper:
+		switch {
+		case !(c.Sigma >= 0) || !finite(c.Sigma):
+			return nil, fault.Input("σ is %v; it must be positive and finite", c.Sigma)
+		case c.Rule < averaging.MeanSingularValue || c.Rule > averaging.MeanRootCurvature:
+			return nil, fault.Input("the rule for σ is %d, which is no rule's value", c.Rule)
+		case c.Sigma == 0:
+			return &c.Rule, nil
+		case c.Rule != 0:
+			return nil, fault.Input("σ has both a value and a rule; give one")
+		}
+	}
+	return nil, nil
+}
+
+func defaultSketchSize(k kind, p solve.Problem) int {
+	const least = 512
+	switch {
+	case k == lassoDual: // its rows are few, and cheap to sketch again
+		return max(least, 4*min(p.Rows, p.Cols))
+	case p.Lambda > 0 && p.Rows < p.Cols:
+		return max(least, 2*p.Rows)
+	}
+	return max(least, 12*p.Cols)
+}
+
+// sizes returns the rows of each worker's sketch.
+func (m *Newton) sizes(k kind, p solve.Problem) (sizes []int, warnings []string, err error) {
+	_, none := m.Sketch.(kernels.Identity)
+	if given := len(m.SketchSizes); given > 1 && given != p.Workers {
+		return nil, nil, fault.Input("there are %d sketch sizes for %d workers: give one size, or one for each", given, p.Workers)
+	}
+	for worker := range p.Workers {
+		first, end := p.Held(worker)
+		limit, size, least := math.MaxInt, defaultSketchSize(k, p), 1
+		if bounded, ok := m.Sketch.(kernels.Bounded); ok {
+			limit = bounded.MaxRows(end - first)
+		}
+		if none {
+			size, least = limit, limit
+		} else if p.Lambda == 0 {
+			least = min(theta.MinRows(p.Cols), limit)
+		}
+		if len(m.SketchSizes) > 0 {
+			if size = m.SketchSizes[worker%len(m.SketchSizes)]; size > limit && warnings == nil {
+				warnings = append(warnings, fmt.Sprintf("the sketch size is %d, not %d: this sketch has no more for %d rows", limit, size, end-first))
+			}
+		}
+		if size = min(size, limit); size < least && none {
+			return nil, nil, fault.Input("a sketch size does not apply with no sketch")
+		} else if size < least {
+			return nil, nil, fault.Input("the sketch size %d is too small for %d columns: it must be at least %d", size, p.Cols, least)
+		}
+		sizes = append(sizes, size)
+	}
+	return sizes, warnings, nil
+}
+
+// moments returns those of a worker's directions, if there is no penalty. A shard is a
+// sample without replacement, and so a first stage of its sketch.
+func (m *Newton) moments(p solve.Problem, worker, size int) averaging.Moments {
+	first, end := p.Held(worker)
+	if _, none := m.Correction.(averaging.NoCorrection); none || p.Lambda > 0 {
+		return averaging.Moments{Theta1: 1, Theta2: 1}
+	}
+	if rows := end - first; rows < p.Rows && rows < theta.MinRows(p.Cols) { // it has no θ
+		return averaging.Moments{Theta1: 1, Theta2: 2}
+	}
+	shard1, shard2 := theta.Orthogonal(end-first, p.Rows, p.Cols)
+	sketch1, sketch2 := kernels.Theta(m.Sketch, size, end-first, p.Cols)
+	return averaging.Moments{Theta1: shard1 * sketch1, Theta2: shard2 * sketch2}
+}
+
+// checkMemory counts a sketch, some strips and two small matrices for a running worker,
+// and a factor for every worker that keeps one.
+func (m *Newton) checkMemory(p solve.Problem) error {
+	const strips = 64
+	size := slices.Max(m.SketchSizes)
+	rows, d := float64(size), float64(p.Cols)
+	running, kept := rows*(d+strips), 0.0
+	if _, none := m.Sketch.(kernels.Identity); none {
+		running = 0
+	}
+	if m.Solver == averaging.SolveWoodbury || m.Solver != averaging.SolveCholesky && p.Lambda > 0 && rows < d {
+		running += 2 * rows * rows
+	} else {
+		running, kept = running+d*d, d*d
+	}
+	what := fmt.Sprintf("sketches of %d × %d for %d workers", size, p.Cols, p.Workers)
+	return memory.Check(what, float64(min(p.Threads, p.Workers))*running+float64(p.Workers)*kept)
+}
