@@ -19,7 +19,12 @@ import (
 
 func refused(t *testing.T, want string, a mat.Matrix, b []float64, opts sketchopt.Options) {
 	t.Helper()
-	res, err := sketchopt.LeastSquares(t.Context(), a, b, opts)
+	problem(sketchopt.LeastSquares).refused(t, want, a, b, opts)
+}
+
+func (p problem) refused(t *testing.T, want string, a mat.Matrix, b []float64, opts sketchopt.Options) {
+	t.Helper()
+	res, err := p(t.Context(), a, b, opts)
 	if res != nil || !errors.Is(err, sketchopt.ErrInput) || !strings.Contains(err.Error(), want) {
 		t.Errorf("got %+v and %v, want ErrInput with %q", res, err, want)
 	}

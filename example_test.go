@@ -2,6 +2,7 @@ package sketchopt_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log"
 	"math"
@@ -42,4 +43,68 @@ func ExampleIHS() {
 	}
 	fmt.Printf("%.8f\n", res.X)
 	// Output: [3.00000000 -2.00000000]
+}
+
+func ExampleLogistic() {
+	a := mat.NewDense(4, 1, []float64{-2, -1, 1, 2})
+	labels := []float64{0, 0, 1, 1}
+
+	res, err := sketchopt.Logistic(context.Background(), a, labels, sketchopt.Options{Lambda: 1})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.6f\n", res.X)
+	// Output: [1.006594]
+}
+
+func ExampleLasso() {
+	a := mat.NewDense(4, 2, []float64{1, 1, 2, 0, 3, 0, 4, 1})
+	b := []float64{2.1, 4, 6, 8}
+
+	res, err := sketchopt.Lasso(context.Background(), a, b, sketchopt.Options{Lambda: 1, Intercept: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.2f %v\n", res.X[0], res.X[1] == 0)
+	// Output: 1.77 true
+}
+
+func ExampleProject() {
+	a := mat.NewDense(1, 2, []float64{1, 1}) // |x₁ + x₂| ≤ 1
+
+	res, err := sketchopt.Project(context.Background(), a, []float64{3, 2}, 1, sketchopt.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("x₁ = %.4f, squared distance %.4f\n", res.X[0], res.Objective)
+	// Output: x₁ = 1.0000, squared distance 8.0000
+}
+
+// Watch the running average, and stop when it is good enough.
+func ExampleOneShot() {
+	const rows = 5000
+	a, b := mat.NewDense(rows, 1, nil), make([]float64, rows)
+	for i := range b {
+		sin, cos := math.Sincos(float64(i))
+		a.Set(i, 0, sin)
+		b[i] = 3*sin + cos
+	}
+
+	enough := errors.New("enough")
+	res, err := sketchopt.LeastSquares(context.Background(), a, b, sketchopt.Options{
+		Lambda:  1,
+		Method:  sketchopt.OneShot{},
+		Workers: 1000,
+		Progress: func(p sketchopt.Progress) error {
+			if p.Iteration >= 20 && p.EstimatedError < 0.002 {
+				return enough
+			}
+			return nil
+		},
+	})
+	if err != nil && !errors.Is(err, enough) {
+		log.Fatal(err)
+	}
+	fmt.Printf("about %.1f\n", res.X[0])
+	// Output: about 3.0
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/solve"
+	"github.com/sketchopt/sketchopt/internal/theta"
 	"github.com/sketchopt/sketchopt/kernels"
 )
 
@@ -74,8 +75,9 @@ func (m OneShot) plan(k kind, p solve.Problem) (plan, error) {
 		return plan{}, err
 	}
 	if p.Lambda == 0 {
-		for _, rows := range sketches.Rows {
-			if least := p.Cols + 4; rows < min(least, p.Rows) {
+		for worker, rows := range sketches.Rows {
+			first, end := p.Held(worker)
+			if rows, least := min(rows, end-first), theta.MinRows(p.Cols); rows < min(least, p.Rows) {
 				return plan{}, fault.Input("a one-shot sketch or shard of %d rows is too small to be unbiased: with no penalty it needs %d", rows, least)
 			}
 		}

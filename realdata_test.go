@@ -91,8 +91,7 @@ func TestRealLogisticAndLasso(t *testing.T) {
 	if testing.Short() {
 		t.Skip("large")
 	}
-	problems := map[string]problem{"logistic": sketchopt.Logistic, "lasso": sketchopt.Lasso}
-	eachCase(t, 20, func(c expected) bool { return problems[c.Task] != nil }, func(t *testing.T, c expected, a mat.Matrix, b []float64) {
+	eachCase(t, 20, func(c expected) bool { return c.Task == "logistic" || c.Task == "lasso" }, func(t *testing.T, c expected, a mat.Matrix, b []float64) {
 		for _, opts := range []sketchopt.Options{{}, {Method: sketchopt.Newton{}}, {Workers: 4}, {Workers: 4, Shard: true}} {
 			opts.Lambda, opts.Intercept = c.Lambda, c.Intercept
 			t.Run(fmt.Sprintf("method=%v,workers=%d,shard=%v", opts.Method, opts.Workers, opts.Shard), func(t *testing.T) {

@@ -13,7 +13,8 @@ import (
 // The bytes are private to this module. A request is self-contained, so it may be
 // sent again, or to any worker that holds the same rows.
 type Pool interface {
-	// Call is called from several goroutines at once.
+	// Call is called from several goroutines at once. When it returns, the caller may
+	// overwrite both the request and the reply.
 	Call(ctx context.Context, worker int, request []byte) ([]byte, error)
 }
 

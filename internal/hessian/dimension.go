@@ -21,17 +21,17 @@ func (s *System) Dimension(ctx context.Context, lambda float64) (float64, error)
 		return 0, err
 	}
 	m, d := s.B.Dims()
-	x, y := make([]float64, max(m, d)), make([]float64, max(m, d))
 	if w, ok := f.(woodbury); ok {
+		x := make([]float64, m)
 		rest, err := s.trace(m, func(z []float64) (float64, error) {
 			copy(x, z)
-			w.solveInner(x[:m])
-			return floats.Dot(z, x[:m]), nil
+			w.solveInner(x)
+			return floats.Dot(z, x), nil
 		})
 		return min(float64(m)-rest, float64(d)), err
 	}
 
-	x, y = x[:d], y[:d]
+	x, y := make([]float64, d), make([]float64, d)
 	inverseForm := func() (float64, error) {
 		copy(y, x)
 		err := f.Solve(ctx, y)

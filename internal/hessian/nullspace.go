@@ -76,6 +76,9 @@ type nullSpace struct {
 }
 
 func newNullSpace(basis *mat.Dense, w []float64) *nullSpace {
+	if w == nil {
+		w = slices.Repeat([]float64{1}, basis.RawMatrix().Rows)
+	}
 	weigh := func(i, _ int, v float64) float64 { return w[i] * v }
 	var q mat.Dense
 	q.Apply(weigh, basis)

@@ -3,6 +3,7 @@ package lasso
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -22,17 +23,27 @@ const (
 	growth = 10
 	// A centring ends at this Newton decrement, or after this many rounds. It need only
 	// be good enough for the polish.
-	centred, maxCentring = 1e-3, 50
+	centred, maxCentring = 0.1, 50
 	// Beyond this t, the barrier's own gap is lost in rounding.
 	maxWeight = 1e18
+	// A bound narrower than this, against its row's norm, is widened for the barrier. It
+	// could not tell the two sides apart.
+	narrowest = 1e-9
 )
 
 // solve minimises t‖x − c‖² − Σ log(boundᵢ² − (aᵢ·x)²) for a growing t, until a polished
 // point is certified. It tries start first, unless that is nil.
 func (d *duals) solve(ctx context.Context, follow Follower, control solve.Control, start []float64) (rounds int, err error) {
+	if err := d.measureRows(ctx); err != nil {
+		return 0, err
+	}
 	n := len(d.bounds)
+	d.walls = make([]float64, n)
+	for i, bound := range d.bounds {
+		d.walls[i] = min(max(bound, narrowest*d.norms[i]), math.MaxFloat64/4)
+	}
 	t := float64(n) / max(floats.Dot(d.c, d.c), 0.25)
-	path, err := follow(linalg.RowBlock{Features: d.a, Targets: d.bounds}, 2*t, d.c, control)
+	path, err := follow(linalg.RowBlock{Features: d.a, Targets: d.walls}, 2*t, d.c, control)
 	if err != nil {
 		return 0, err
 	}
@@ -56,9 +67,6 @@ func (d *duals) solve(ctx context.Context, follow Follower, control solve.Contro
 
 // begin tries w = 0, and then any start.
 func (d *duals) begin(ctx context.Context, start []float64) error {
-	if err := d.measureRows(ctx); err != nil {
-		return err
-	}
 	if _, err := d.certify(ctx, make([]float64, len(d.bounds)), d.c); err != nil || start == nil || d.converged(d.best) {
 		return err
 	}
@@ -84,7 +92,7 @@ func (d *duals) finish(ctx context.Context, x, delta []float64, t float64) error
 		return err
 	}
 	w, curvatures := make([]float64, n), make([]float64, n)
-	loss.Barrier{}.Eval(make([]float64, n), w, curvatures, z, d.bounds)
+	loss.Barrier{}.Eval(make([]float64, n), w, curvatures, z, d.walls)
 	for i := range w {
 		w[i] = (w[i] + curvatures[i]*change[i]) / (2 * t)
 	}

@@ -30,8 +30,8 @@ type duals struct {
 	tol        float64
 	threads    int
 
-	// norms are those of the rows of A.
-	norms []float64
+	// norms are those of the rows of A, and walls the bounds that the barrier keeps to.
+	norms, walls []float64
 	// best has the least gap so far.
 	best pair
 }

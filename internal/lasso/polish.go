@@ -75,11 +75,13 @@ func (d *duals) solveOn(ctx context.Context, signs, w []float64) (x []float64, e
 		if err := pass.Mul(ctx, d.threads, excess, rows.a, x); err != nil {
 			return nil, err
 		}
+		// It aims just inside the bounds, so that rounding leaves A·x within them.
+		slack := rounding * floats.Norm(x, 2)
 		for k, i := range active {
-			excess[k] = (excess[k] - signs[i]*d.bounds[i]) / d.norms[i]
+			excess[k] = excess[k]/d.norms[i] - signs[i]*max(0, d.bounds[i]/d.norms[i]-slack/2)
 		}
 		worst := floats.Norm(excess, math.Inf(1))
-		if !(worst < before/2) || worst <= rounding/8*floats.Norm(x, 2) {
+		if !(worst < before/2) || worst <= slack/8 {
 			break
 		}
 		before = worst
@@ -121,7 +123,7 @@ func (d *duals) newActive(ctx context.Context, active []int) (r activeRows, err 
 		return r, err
 	}
 	ones := slices.Repeat([]float64{1}, order)
-	r.system = &hessian.System{B: b, Scale: ones, Units: ones, Spread: ones, Solver: averaging.SolveCholesky, Threads: d.threads}
+	r.system = &hessian.System{B: b, Scale: ones, Spread: ones, Solver: averaging.SolveCholesky, Threads: d.threads}
 	r.factor, err = r.system.Factor(ctx, 0)
 	return r, err
 }

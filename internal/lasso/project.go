@@ -12,9 +12,6 @@ import (
 	"github.com/sketchopt/sketchopt/internal/view"
 )
 
-// inside takes a point that meets its bounds just within them, past the rounding of A·x.
-const inside = 1 - 1e-13
-
 // Project returns the point nearest c with ‖Ax‖∞ ≤ bound. An error comes with the best
 // point so far, if there is one.
 func Project(ctx context.Context, a mat.Matrix, c []float64, bound float64, threads int, control solve.Control, follow Follower) (*solve.Solution, error) {
@@ -36,9 +33,6 @@ func Project(ctx context.Context, a mat.Matrix, c []float64, bound float64, thre
 	rounds, err := d.solve(ctx, follow, inner, nil)
 	if d.best.w == nil {
 		return nil, err
-	}
-	if !slices.Equal(d.best.x, d.c) {
-		floats.Scale(inside, d.best.x)
 	}
 	s := solution(d.best.x, rounds)
 	s.Gap = 2 * d.best.gap / unit / unit

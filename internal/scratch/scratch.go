@@ -12,6 +12,7 @@ import (
 var (
 	Floats Pool[float64]
 	Words  Pool[uint32]
+	Bytes  Pool[byte]
 
 	singles Pool[float32]
 )

@@ -12,9 +12,6 @@ import (
 // An average is of the replies to one request.
 type average struct {
 	mean []float64
-	// replies are those that came, and factors their weights.
-	replies []wire.Reply
-	factors []float64
 	// moments are those of as many equal workers.
 	moments averaging.Moments
 	// The worst of what the replies say.
@@ -23,8 +20,8 @@ type average struct {
 }
 
 // average adds up the replies that have a Vector, each debiased by its own size and
-// weighted by the inverse of its variance.
-func (w *draw) average(op wire.Op, replies []wire.Reply) average {
+// weighted by the inverse of its variance. It also returns the terms of that sum.
+func (w *draw) average(op wire.Op, replies []wire.Reply) (a average, t terms) {
 	// Workers of one size share one variance. Each one's own estimate would favour some
 	// sketches, and so bring bias back.
 	type pooled struct{ sum, count float64 }
@@ -35,7 +32,7 @@ func (w *draw) average(op wire.Op, replies []wire.Reply) average {
 		}
 	}
 
-	a := average{mean: make([]float64, w.Cols), rank: w.Cols}
+	a = average{mean: make([]float64, w.Cols), rank: w.Cols}
 	var moments []averaging.Moments
 	for k, r := range replies {
 		if r.Vector == nil {
@@ -51,27 +48,33 @@ func (w *draw) average(op wire.Op, replies []wire.Reply) average {
 		default:
 			m = w.Moments[k]
 		}
-		a.replies, moments = append(a.replies, r), append(moments, m)
+		t.vectors, moments = append(t.vectors, r.Vector), append(moments, m)
 		a.rank, a.missed, a.short = min(a.rank, r.Rank), max(a.missed, r.Missed), max(a.short, r.Short)
 	}
-	a.factors, a.moments = averaging.Weights(moments)
-	for k, r := range a.replies {
-		floats.AddScaled(a.mean, a.factors[k], r.Vector)
+	t.factors, a.moments = averaging.Weights(moments)
+	for k, vector := range t.vectors {
+		floats.AddScaled(a.mean, t.factors[k], vector)
 	}
-	return a
+	return a, t
 }
 
-// standardErrors returns those of the mean's elements, from the spread of replies that
+// terms are those of a weighted mean.
+type terms struct {
+	vectors [][]float64
+	factors []float64
+}
+
+// standardErrors returns those of the mean's elements, from the spread of terms that
 // have no bias.
-func (a average) standardErrors() []float64 {
-	errors := make([]float64, len(a.mean))
-	for k, r := range a.replies {
-		for j, v := range r.Vector {
-			errors[j] += a.factors[k] * (v - a.mean[j]) * (v - a.mean[j])
+func (t terms) standardErrors(mean []float64) []float64 {
+	errors := make([]float64, len(mean))
+	for k, vector := range t.vectors {
+		for j, v := range vector {
+			errors[j] += t.factors[k] * (v - mean[j]) * (v - mean[j])
 		}
 	}
 	for j, squares := range errors {
-		errors[j] = math.Sqrt(squares / float64(len(a.replies)-1))
+		errors[j] = math.Sqrt(squares / float64(len(t.vectors)-1))
 	}
 	return errors
 }

@@ -18,8 +18,7 @@ const (
 
 // blur estimates how far the rounding of the gradient at a point moves the Newton step,
 // by asking for the directions of gradients that are nothing but such noise. A poor
-// sketch overstates it, so for the squared loss an estimate that is not negligible is
-// checked on the data.
+// sketch overstates it, so an estimate that is not negligible is checked on the data.
 func (w *draw) blur(ctx context.Context, at point, negligible func(size) bool) (size, error) {
 	var blur size
 	noise, words := make([]float64, w.Cols+1), make([]uint32, w.Cols+3)
@@ -32,7 +31,7 @@ func (w *draw) blur(ctx context.Context, at point, negligible func(size) bool) (
 			return size{}, err
 		}
 		step := w.stepSize(noise, direction, 1)
-		if w.Quadratic && !negligible(step) {
+		if !negligible(step) {
 			hp, err := w.hessianTimes(ctx, direction)
 			if err != nil {
 				return size{}, err

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/pass"
+	"github.com/sketchopt/sketchopt/internal/scratch"
 	"github.com/sketchopt/sketchopt/internal/wire"
 )
 
@@ -32,8 +33,10 @@ func (c *crew) send(ctx context.Context, r wire.Request, adapt func(k int, r *wi
 	for k := range requests {
 		adapt(k, &r)
 		requests[k] = wire.Encode(&r)
+		defer scratch.Bytes.Put(requests[k])
 	}
 	return averaging.Gather(ctx, c.Pool, requests, func(k int, message []byte) error {
+		defer scratch.Bytes.Put(message)
 		var reply wire.Reply
 		if err := wire.Decode(&reply, message); err != nil {
 			return fmt.Errorf("worker %d: %w", k, err)
@@ -70,9 +73,9 @@ func (c *crew) moments(ctx context.Context) (m pass.Moments, weight float64, err
 	return m, weight, err
 }
 
-// sum runs a pass at x, and adds up the replies.
-func (c *crew) sum(ctx context.Context, op wire.Op, x []float64) (wire.Reply, error) {
-	r := wire.Request{Op: op, Shift: c.shift, Scale: c.scale, X: x, Centre: c.Intercept && !c.Quadratic}
+// sum runs a pass in the crew's frame, and adds up the replies.
+func (c *crew) sum(ctx context.Context, r wire.Request) (wire.Reply, error) {
+	r.Shift, r.Scale = c.shift, c.scale
 	replies, err := c.ask(ctx, r, c.shareRows)
 	if err != nil {
 		return wire.Reply{}, err
@@ -82,6 +85,7 @@ func (c *crew) sum(ctx context.Context, op wire.Op, x []float64) (wire.Reply, er
 		floats.Add(total.Vector, r.Vector)
 		floats.Add(total.Sums, r.Sums)
 		floats.Add(total.Totals, r.Totals)
+		wire.Release(&r)
 	}
 	if !c.Intercept {
 		total.Vector[c.Cols] = 0
@@ -91,7 +95,7 @@ func (c *crew) sum(ctx context.Context, op wire.Op, x []float64) (wire.Reply, er
 
 // evaluate returns the point x, with its value and gradient computed from the data.
 func (c *crew) evaluate(ctx context.Context, x []float64) (point, error) {
-	total, err := c.sum(ctx, wire.Gradient, x)
+	total, err := c.sum(ctx, wire.Request{Op: wire.Gradient, X: x, Centre: c.Intercept && !c.Quadratic})
 	if err != nil {
 		return point{}, err
 	}
@@ -109,15 +113,6 @@ func (c *crew) evaluate(ctx context.Context, x []float64) (point, error) {
 		at.value += penalty * v * v / 2
 	}
 	return at, nil
-}
-
-// hessianTimes returns H·p, for the squared loss.
-func (c *crew) hessianTimes(ctx context.Context, p []float64) ([]float64, error) {
-	total, err := c.sum(ctx, wire.HessianProduct, p)
-	for j := 0; err == nil && j < c.Cols; j++ {
-		total.Vector[j] += c.penalty(j) * p[j]
-	}
-	return total.Vector, err
 }
 
 // penalty returns λ in the units of column j.

@@ -19,6 +19,8 @@ type draw struct {
 	seed  uint64
 	round int
 
+	// at is the point, and nil if D is just the weights.
+	at []float64
 	// request describes the Hessian, in the draw's frame.
 	request wire.Request
 	// mean and unit take the crew's frame to the draw's, and curvature is the Hessian's
@@ -42,7 +44,7 @@ func (c *crew) newDraw(s Sketches, seed uint64, round int, at point) *draw {
 	w := &draw{crew: c, Sketches: s, seed: seed, round: round, mean: make([]float64, d), unit: make([]float64, d), curvature: mean * c.weight}
 	r := wire.Request{Shift: slices.Clone(c.shift), Scale: slices.Clone(c.scale), Spread: make([]float64, d), Lambda: c.Lambda, Total: c.Rows}
 	if !c.Quadratic && at.x != nil {
-		r.At = slices.Clone(at.x)
+		w.at, r.At = at.x, slices.Clone(at.x)
 		if slope := math.Sqrt(at.rows.squaredSlope / c.weight); slope > 0 && at.rows.curvature > 0 {
 			r.Damping = damping * mean / slope
 		} else if slope > 0 {
@@ -67,6 +69,15 @@ func (c *crew) newDraw(s Sketches, seed uint64, round int, at point) *draw {
 	return w
 }
 
+// hessianTimes returns H·p, with the exact Hessian.
+func (w *draw) hessianTimes(ctx context.Context, p []float64) ([]float64, error) {
+	total, err := w.sum(ctx, wire.Request{Op: wire.HessianProduct, X: p, At: w.at, Damping: w.request.Damping})
+	for j := 0; err == nil && j < w.Cols; j++ {
+		total.Vector[j] += w.penalty(j) * p[j]
+	}
+	return total.Vector, err
+}
+
 // own gives worker k its own sketch.
 func (w *draw) own(k int, r *wire.Request) {
 	r.First, r.End = w.Held(k)
@@ -88,7 +99,10 @@ func (w *draw) apply(ctx context.Context, op wire.Op, v []float64) ([]float64, e
 	if err != nil {
 		return nil, err
 	}
-	w.last = w.average(op, replies)
+	w.last, _ = w.average(op, replies)
+	for k := range replies {
+		wire.Release(&replies[k])
+	}
 	return w.last.mean, nil
 }
 

@@ -75,7 +75,7 @@ func (m Newton) start(ctx context.Context, p Problem, control Control) (*newtonR
 	}
 	return &newtonRun{
 		Newton: m, Control: control, crew: c, rank: p.Cols, at: start, best: start, checked: start,
-		search: search{crew: c, safeguard: m.Safeguard},
+		search: search{safeguard: m.Safeguard},
 		judge:  newJudge(c, control.Tol, origin, start),
 	}, nil
 }
@@ -138,12 +138,14 @@ func (r *newtonRun) advance(ctx context.Context, direction []float64) error {
 	if !(step > 0) || math.IsInf(step, 0) {
 		return fault.Input("the step is %v; it must be positive and finite", step)
 	}
-	next, err := r.search.advance(ctx, r.at, direction, step)
+	next, err := r.search.advance(ctx, r.draw, r.at, direction, step)
 	switch {
 	case err != nil:
 		return err
 	case r.judge.diverged(next):
 		return fmt.Errorf("%w: the steps diverge; use a safeguard, a shorter step or a larger sketch", fault.ErrNotConverged)
+	case !r.crew.Quadratic && r.Safeguard != averaging.NoSafeguard && r.judge.rose(r.at, next):
+		return fmt.Errorf("%w: the objective rose where its slope fell, so the loss's values and slopes disagree", fault.ErrNotConverged)
 	case r.crew.NoMinimumBelow != 0 && next.value < r.crew.NoMinimumBelow:
 		return ErrFlat
 	}

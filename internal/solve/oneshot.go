@@ -58,15 +58,16 @@ func (m OneShot) Solve(ctx context.Context, p Problem, control Control) (*Soluti
 // estimate returns the average of the solutions that have come. It has no objective,
 // which would take another round.
 func (w *draw) estimate(replies []wire.Reply) (point, Solution) {
-	w.last = w.average(wire.OneShot, replies)
+	var t terms
+	w.last, t = w.average(wire.OneShot, replies)
 	d := w.Cols
 	at := point{x: make([]float64, d+1), value: math.NaN()}
 	floats.MulTo(at.x[:d], w.last.mean, w.unit)
-	s := w.solution(at, len(w.last.replies))
+	s := w.solution(at, len(t.vectors))
 
 	s.Error = math.Inf(1)
-	if len(w.last.replies) > 1 {
-		spread := w.solution(point{x: append(floats.MulTo(make([]float64, d), w.last.standardErrors(), w.unit), 0)}, 0)
+	if len(t.vectors) > 1 {
+		spread := w.solution(point{x: append(floats.MulTo(make([]float64, d), t.standardErrors(w.last.mean), w.unit), 0)}, 0)
 		s.Error = ratio(floats.Norm(spread.X, 2), floats.Norm(s.X, 2))
 	}
 	return at, s

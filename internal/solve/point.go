@@ -23,6 +23,9 @@ type rowSums struct {
 	columns []float64
 }
 
+// model returns the start of a quadratic model about a point, whose x is the step from it.
+func (at point) model() point { return point{x: make([]float64, len(at.x)), gradient: at.gradient} }
+
 // usable reports whether a point is in the loss's domain, and nothing has overflowed.
 func (at point) usable() bool {
 	return finite(at.value) && finite(at.rows.curvature) && finite(floats.Sum(at.gradient))

@@ -12,7 +12,6 @@ import (
 
 // A search steps along directions.
 type search struct {
-	crew      *crew
 	safeguard averaging.Safeguard
 	// earlier holds the directions that the next is made conjugate to.
 	earlier []conjugate
@@ -31,43 +30,51 @@ type conjugate struct {
 // maxConjugates bounds the memory of a search.
 const maxConjugates = 100
 
-// advance returns the next point. It takes that step if there is no safeguard.
-func (s *search) advance(ctx context.Context, at point, direction []float64, step float64) (point, error) {
-	p := s.conjugated(direction, at.gradient)
+// advance returns the next point, given a draw's direction and the step that suits it.
+func (s *search) advance(ctx context.Context, w *draw, at point, direction []float64, step float64) (next point, err error) {
 	switch {
-	case s.crew.Quadratic:
-		return s.advanceQuadratic(ctx, at, p, step)
+	case w.Quadratic:
+		return s.advanceQuadratic(ctx, w, at, direction, step)
 	case s.safeguard == averaging.NoSafeguard:
-		return s.crew.evaluate(ctx, along(at.x, step, p))
+		return w.evaluate(ctx, along(at.x, step, direction))
+	case s.safeguard == averaging.ConjugateGradient:
+		if direction, err = s.newtonStep(ctx, w, at.model(), direction, step); err != nil {
+			return at, err
+		}
+		step = 1
 	}
-	found, stalled, err := s.crew.lineSearch(ctx, at, p, step)
-	if s.stalled = stalled; err != nil || stalled {
-		s.restart()
-		return found.point, err
+	found, stalled, err := w.lineSearch(ctx, at, direction, step)
+	if s.stalled = stalled; s.safeguard == averaging.LineSearch {
+		s.exact = found.step
 	}
+	return found.point, err
+}
 
-	// The change in the gradient stands in for H·p. Once the Hessian has changed, it is
-	// no longer conjugate to the earlier directions, and they are of no more use.
-	const stale = 0.1
-	hp := floats.SubTo(make([]float64, len(p)), found.gradient, at.gradient)
-	floats.Scale(1/found.step, hp)
-	next := conjugate{p, hp, floats.Dot(p, hp)}
-	for i, c := range slices.Backward(s.earlier) {
-		if !(math.Abs(floats.Dot(c.p, hp)) <= stale*math.Sqrt(c.curvature)*math.Sqrt(next.curvature)) {
-			s.earlier = s.earlier[i+1:]
-			break
+// newtonStep minimises the quadratic model at a draw's point, by conjugate gradients with
+// the draw's directions. A poor direction, taken as it is, can jam against a barrier.
+func (s *search) newtonStep(ctx context.Context, w *draw, model point, direction []float64, step float64) ([]float64, error) {
+	// It ends when a step's gain, times the number of steps, is this share of all theirs.
+	const gainShare, exactSketch = 0.2, 1e-6
+	s.restart()
+	for steps := 1; ; steps++ {
+		next, err := s.advanceQuadratic(ctx, w, model, direction, step)
+		gain := model.value - next.value
+		if model = next; err != nil || steps == maxConjugates || !(float64(steps)*gain > -gainShare*model.value) ||
+			steps == 1 && math.Abs(s.exact/step-1) < exactSketch {
+			return model.x, err
+		}
+		if direction, err = w.direction(ctx, model.gradient); err != nil {
+			return nil, err
 		}
 	}
-	s.exact = found.step
-	s.remember(next)
-	return found.point, nil
 }
 
 // advanceQuadratic updates the gradient from H·p, in the one pass that also gives the
 // exact step. A gradient computed afresh would carry new rounding each time, on which
 // conjugate gradients blow up once they have converged.
-func (s *search) advanceQuadratic(ctx context.Context, at point, p []float64, step float64) (point, error) {
-	hp, err := s.crew.hessianTimes(ctx, p)
+func (s *search) advanceQuadratic(ctx context.Context, w *draw, at point, direction []float64, step float64) (point, error) {
+	p := s.conjugated(direction, at.gradient)
+	hp, err := w.hessianTimes(ctx, p)
 	if err != nil {
 		return at, err
 	}
@@ -78,7 +85,9 @@ func (s *search) advanceQuadratic(ctx context.Context, at point, p []float64, st
 	if s.exact = -slope / curvature; s.safeguard != averaging.NoSafeguard {
 		step = s.exact
 	}
-	s.remember(conjugate{p, hp, curvature})
+	if s.safeguard == averaging.ConjugateGradient {
+		s.earlier = append(s.earlier[max(0, len(s.earlier)+1-maxConjugates):], conjugate{p, hp, curvature})
+	}
 	return point{
 		x:        along(at.x, step, p),
 		gradient: along(at.gradient, step, hp),
@@ -91,12 +100,6 @@ func (s *search) advanceQuadratic(ctx context.Context, at point, p []float64, st
 // along returns x + step·p.
 func along(x []float64, step float64, p []float64) []float64 {
 	return floats.AddScaledTo(make([]float64, len(p)), x, step, p)
-}
-
-func (s *search) remember(c conjugate) {
-	if s.safeguard == averaging.ConjugateGradient && c.curvature > 0 {
-		s.earlier = append(s.earlier[max(0, len(s.earlier)+1-maxConjugates):], c)
-	}
 }
 
 // conjugated makes a direction conjugate to the earlier ones. The preconditioner is

@@ -64,6 +64,11 @@ func (j *judge) magnitude() float64 {
 
 func (j *judge) diverged(at point) bool { return !at.usable() || at.value > divergence*j.magnitude() }
 
+// rose reports whether a step raised the objective by far more than rounding can.
+func (j *judge) rose(before, after point) bool {
+	return after.value-before.value > math.Sqrt(tie)*max(j.magnitude(), math.Abs(before.value))
+}
+
 // lower returns the point of lower value, or the later if they tie to rounding.
 func (j *judge) lower(earlier, later point) point {
 	if later.value <= earlier.value+tie*j.magnitude() {

@@ -38,17 +38,8 @@ type dense[T simd.Float] simd.Rows[T]
 func (d dense[T]) at(i, j int) float64 { return float64(d.Data[i*d.Stride+j]) }
 
 func (d dense[T]) read(dst simd.Rows[float64], i, j int) {
-	src := simd.Rows[T](d).Block(i, j, dst.Rows, dst.Cols)
-	if src.Cols <= len(zeros) {
-		simd.Pack(simd.F64, Panels{Data: dst.Data, Width: dst.Stride}, src, zeros, ones, nil)
-		return
-	}
-	for k := range dst.Rows {
-		out := dst.Row(k)
-		for col, v := range src.Row(k) {
-			out[col] = float64(v)
-		}
-	}
+	shift, scale := identity(dst.Cols)
+	simd.Pack(simd.F64, Panels{Data: dst.Data, Width: dst.Stride}, simd.Rows[T](d).Block(i, j, dst.Rows, dst.Cols), shift, scale, nil)
 }
 
 type transposed struct{ *View }

@@ -4,6 +4,7 @@ package view
 
 import (
 	"slices"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -31,12 +32,21 @@ type View struct {
 // Most views share these for their shift and scale.
 var zeros, ones = make([]float64, 4096), slices.Repeat([]float64{1}, 4096)
 
+// wider is the shift and scale that the wider views share.
+var wider atomic.Pointer[[2][]float64]
+
 // identity returns a shift and a scale that change nothing.
 func identity(cols int) (shift, scale []float64) {
-	if n := simd.F64.Padded(cols); n > len(zeros) {
-		return make([]float64, n), slices.Repeat([]float64{1}, n)
+	n := simd.F64.Padded(cols)
+	if n <= len(zeros) {
+		return zeros, ones
 	}
-	return zeros, ones
+	pair := wider.Load()
+	if pair == nil || len(pair[0]) < n {
+		pair = &[2][]float64{make([]float64, n), slices.Repeat([]float64{1}, n)}
+		wider.Store(pair)
+	}
+	return pair[0], pair[1]
 }
 
 func plain(rows, cols int, s storage) *View {
@@ -69,13 +79,19 @@ func Untranspose(a mat.Matrix) (stored *View, transposed bool) {
 
 // Standardized returns v less shift and then times scale, column by column.
 func (v *View) Standardized(shift, scale []float64) *View {
+	return v.StandardizedIn(make([]float64, 2*simd.F64.Padded(v.cols)), shift, scale)
+}
+
+// StandardizedIn is Standardized with the space for its two padded vectors.
+func (v *View) StandardizedIn(space, shift, scale []float64) *View {
 	w := *v
 	if v.standardized {
 		w = *plain(v.rows, v.cols, nested{v})
 		w.source = v
 	}
 	n := simd.F64.Padded(v.cols)
-	w.shift, w.scale, w.standardized = make([]float64, n), make([]float64, n), true
+	clear(space)
+	w.shift, w.scale, w.standardized = space[:n:n], space[n:2*n], true
 	copy(w.shift, shift[:v.cols])
 	copy(w.scale, scale[:v.cols])
 	return &w

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+
+	"github.com/sketchopt/sketchopt/internal/scratch"
 )
 
 // A message is little-endian 64-bit words: the version, and then its fields in
@@ -14,7 +16,7 @@ const version = 1
 // A Message is a *Request or a *Reply.
 type Message interface{ fields() []any }
 
-// Encode returns the bytes of a message.
+// Encode returns the bytes of a message, in scratch space.
 func Encode(m Message) []byte {
 	fields := m.fields()
 	words := 1 + len(fields)
@@ -23,7 +25,7 @@ func Encode(m Message) []byte {
 			words += len(*vector)
 		}
 	}
-	b := make([]byte, 0, 8*words)
+	b := scratch.Bytes.Get(8 * words)[:0]
 	put := func(word uint64) { b = binary.LittleEndian.AppendUint64(b, word) }
 	put(version)
 	for _, field := range fields {
@@ -48,7 +50,8 @@ func Encode(m Message) []byte {
 
 var errMalformed = errors.New("malformed message")
 
-// Decode fills a message from its bytes. It allocates no more than their length.
+// Decode fills a message from its bytes. Its vectors are in scratch space, and hold no
+// more than the bytes do.
 func Decode(m Message, b []byte) error {
 	ok := true
 	take := func() uint64 {
@@ -81,7 +84,7 @@ func Decode(m Message, b []byte) error {
 		case *float64:
 			*field = math.Float64frombits(take())
 		case *[]float64:
-			*field = make([]float64, takeUpTo(len(b)/8))
+			*field = scratch.Floats.Get(takeUpTo(len(b) / 8))
 			for i := range *field {
 				(*field)[i] = math.Float64frombits(take())
 			}
@@ -91,4 +94,15 @@ func Decode(m Message, b []byte) error {
 		return errMalformed
 	}
 	return nil
+}
+
+// Release frees a message's vectors for the next, which must not overlap or be used again.
+// A wide problem's messages would otherwise soon fill as much memory as its rows do.
+func Release(m Message) {
+	for _, field := range m.fields() {
+		if vector, ok := field.(*[]float64); ok {
+			scratch.Floats.Put(*vector)
+			*vector = nil
+		}
+	}
 }

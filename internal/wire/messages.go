@@ -15,7 +15,7 @@ const (
 	// Gradient asks for the Totals of the loss at the point X, and its gradient as Vector.
 	// With Centre, it also asks for the columns' Sums, weighted by D.
 	Gradient
-	// HessianProduct asks for the Hessian of the squared loss times X, as Vector.
+	// HessianProduct asks for AᵀDA times X, as Vector.
 	HessianProduct
 	// Reduce asks for at most d+1 rows with the Gram matrix of D^½[A b], as Vector.
 	Reduce

@@ -12,35 +12,13 @@ import (
 	"github.com/sketchopt/sketchopt/internal/wire"
 )
 
-// losses is the loss of a few rows, before their weights.
-type losses struct{ values, slopes, curvatures, margins []float64 }
-
-// eval turns z = A·x, for the rows of b from first on, into their slopes. The rest of
-// the result is in spare, which is that of a pass.Link.
-func (w *Worker) eval(r wire.Request, b block, intercept float64, first int, z, spare []float64) losses {
-	n, d := len(z), len(r.Shift)-1
-	l, targets := losses{values: spare[:n:n], slopes: z[:n:n], curvatures: spare[n : 2*n : 2*n], margins: spare[2*n : 3*n : 3*n]}, spare[3*n:4*n:4*n]
-	for i, y := range b.Targets[first:][:n] {
-		l.margins[i], targets[i] = z[i]+intercept, (y-r.Shift[d])*r.Scale[d]
-	}
-	w.job.Loss.Eval(l.values, l.slopes, l.curvatures, l.margins, targets)
-	return l
-}
-
-func (b block) weight(i int) float64 {
-	if b.Weights == nil {
-		return 1
-	}
-	return b.Weights[i]
-}
-
 // gradient treats the intercept as a column of ones, which its link stands in for.
 func (w *Worker) gradient(ctx context.Context, r wire.Request) (wire.Reply, error) {
 	d := len(r.X) - 1
-	reply := wire.Reply{Vector: make([]float64, d+1), Totals: make([]float64, wire.Totals+1)}
+	reply := wire.Reply{Vector: scratch.Floats.Zeros(d + 1), Totals: make([]float64, wire.Totals+1)}
 	const concave = wire.Totals // counts the rows of negative curvature
 	if r.Centre {
-		reply.Sums = make([]float64, d)
+		reply.Sums = scratch.Floats.Zeros(d)
 	}
 	err := w.scan(ctx, r, func(b block) error {
 		var curvatures []float64
@@ -85,12 +63,17 @@ func (w *Worker) gradient(ctx context.Context, r wire.Request) (wire.Reply, erro
 
 func (w *Worker) hessianProduct(ctx context.Context, r wire.Request) (wire.Reply, error) {
 	d := len(r.X) - 1
-	sum := make([]float64, d+1)
+	sum := scratch.Floats.Zeros(d + 1)
 	err := w.scan(ctx, r, func(b block) error {
+		diagonal, err := w.diagonal(ctx, r, b)
+		defer scratch.Floats.Put(diagonal)
+		if err != nil {
+			return err
+		}
 		return pass.Fused(ctx, w.job.Threads, sum[:d], sum[d:], b.a, r.X[:d], func(first int, z, intercept, _ []float64) {
 			floats.AddConst(r.X[d], z)
-			if b.Weights != nil {
-				floats.Mul(z, b.Weights[first:][:len(z)])
+			for i := 0; diagonal != nil && i < len(z); i++ {
+				z[i] = weigh(diagonal[first+i], z[i])
 			}
 			intercept[0] += floats.Sum(z)
 		})

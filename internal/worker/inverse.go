@@ -1,10 +1,9 @@
 package worker
 
 import (
+	"bytes"
 	"context"
 	"math"
-	"reflect"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -13,6 +12,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/hessian"
 	"github.com/sketchopt/sketchopt/internal/pass"
+	"github.com/sketchopt/sketchopt/internal/scratch"
 	"github.com/sketchopt/sketchopt/internal/view"
 	"github.com/sketchopt/sketchopt/internal/wire"
 )
@@ -28,9 +28,12 @@ type inverse struct {
 func (w *Worker) useInverse(ctx context.Context, r wire.Request) (reply wire.Reply, err error) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	key := r
-	if key.Op, key.X = 0, nil; w.kept.factor != nil {
-		if reflect.DeepEqual(key, w.keptFor) {
+	sketch := r
+	sketch.Op, sketch.X = 0, nil
+	key := wire.Encode(&sketch)
+	defer scratch.Bytes.Put(key)
+	if w.kept.factor != nil {
+		if bytes.Equal(key, w.keptFor) {
 			return w.kept.apply(ctx, r)
 		}
 		w.kept.factor.Release()
@@ -45,7 +48,7 @@ func (w *Worker) useInverse(ctx context.Context, r wire.Request) (reply wire.Rep
 		}
 		reply, err = inv.apply(ctx, r)
 		if inv.factor = system.Keep(); inv.factor != nil {
-			w.kept, w.keptFor = inv, key
+			w.kept, w.keptFor = inv, append(w.keptFor[:0], key...)
 		}
 		return err
 	})
@@ -81,7 +84,7 @@ func (w *Worker) system(ctx context.Context, r wire.Request, b *view.View) *hess
 	}
 	if r.Total > r.End-r.First && r.Op != wire.OneShot {
 		// A shard's null space is not A's, and the caller's units would only skew it.
-		s.Units = slices.Repeat([]float64{1}, d)
+		s.Units = nil
 	}
 	if !w.exact(r) {
 		s.Scan = func(visit func(*view.View) error) error {
@@ -123,13 +126,13 @@ func (w *Worker) invert(ctx context.Context, r wire.Request, system *hessian.Sys
 }
 
 func (inv inverse) apply(ctx context.Context, r wire.Request) (reply wire.Reply, err error) {
-	if r.Op == wire.LeastNorm {
-		inv.factor.LeastNorm(r.X)
+	reply = wire.Reply{Vector: scratch.Floats.Get(len(r.X)), Variance: inv.Variance, Short: 1}
+	if copy(reply.Vector, r.X); r.Op == wire.LeastNorm {
+		inv.factor.LeastNorm(reply.Vector)
 	} else {
-		err = inv.factor.Solve(ctx, r.X)
-		floats.Scale(inv.Factor, r.X)
+		err = inv.factor.Solve(ctx, reply.Vector)
+		floats.Scale(inv.Factor, reply.Vector)
 	}
-	reply = wire.Reply{Vector: r.X, Variance: inv.Variance, Short: 1}
 	if r.Lambda > 0 {
 		reply.Short = max(1, inv.Penalty/r.Lambda) / inv.Factor
 	}

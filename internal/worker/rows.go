@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt/internal/pass"
 	"github.com/sketchopt/sketchopt/internal/qr"
 	"github.com/sketchopt/sketchopt/internal/scratch"
 	"github.com/sketchopt/sketchopt/internal/simd"
@@ -25,40 +24,20 @@ func (w *Worker) scanRoots(ctx context.Context, r wire.Request, target bool, vis
 		if target {
 			a = a.Beside(b.target(r))
 		}
-		if b.Weights == nil && len(r.At) == 0 {
-			if share != 1 {
-				a = a.Times(share)
-			}
-			return visit(a, b.first-r.First)
-		}
-		roots := scratch.Floats.Get(len(b.Targets))
+		roots, err := w.diagonal(ctx, r, b)
 		defer scratch.Floats.Put(roots)
-		if err := w.curvatures(ctx, roots, r, b); err != nil {
+		if err != nil {
 			return err
 		}
-		for i, curvature := range roots {
-			if roots[i] = 0; b.weight(i) > 0 {
-				roots[i] = share * math.Sqrt(b.weight(i)*curvature)
-			}
+		for i, v := range roots {
+			roots[i] = share * math.Sqrt(v)
 		}
-		return visit(a.Weighted(roots), b.first-r.First)
-	})
-}
-
-// curvatures sets dst to those of a block's rows, before their weights.
-func (w *Worker) curvatures(ctx context.Context, dst []float64, r wire.Request, b block) error {
-	if len(r.At) == 0 {
-		for i := range dst {
-			dst[i] = 1
+		if roots != nil {
+			a = a.Weighted(roots)
+		} else if share != 1 {
+			a = a.Times(share)
 		}
-		return nil
-	}
-	d := len(r.At) - 1
-	return pass.MulLinked(ctx, w.job.Threads, dst, b.a, r.At[:d], func(first int, z, _, spare []float64) {
-		l := w.eval(r, b, r.At[d], first, z, spare)
-		for i, slope := range l.slopes {
-			z[i] = l.curvatures[i] + r.Damping*math.Abs(slope)
-		}
+		return visit(a, b.first-r.First)
 	})
 }
 

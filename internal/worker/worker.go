@@ -12,6 +12,8 @@ import (
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/loss"
+	"github.com/sketchopt/sketchopt/internal/scratch"
+	"github.com/sketchopt/sketchopt/internal/simd"
 	"github.com/sketchopt/sketchopt/internal/view"
 	"github.com/sketchopt/sketchopt/internal/wire"
 	"github.com/sketchopt/sketchopt/kernels"
@@ -37,9 +39,9 @@ type Worker struct {
 	job Job
 
 	mu sync.Mutex
-	// kept is the sketched Hessian that the request keptFor describes.
+	// kept is the sketched Hessian that the message keptFor describes.
 	kept    inverse
-	keptFor wire.Request
+	keptFor []byte
 }
 
 // New returns a worker for a job.
@@ -48,6 +50,7 @@ func New(job Job) *Worker { return &Worker{job: job} }
 // Handle is an averaging.Handler.
 func (w *Worker) Handle(ctx context.Context, message []byte) ([]byte, error) {
 	var r wire.Request
+	defer wire.Release(&r)
 	if err := wire.Decode(&r, message); err != nil {
 		return nil, err
 	}
@@ -56,6 +59,7 @@ func (w *Worker) Handle(ctx context.Context, message []byte) ([]byte, error) {
 		return nil, fmt.Errorf("request %d does not fit the worker's rows", r.Op)
 	}
 	reply, err := answer(w, ctx, r)
+	defer wire.Release(&reply)
 	if err != nil {
 		return nil, err
 	}
@@ -102,7 +106,8 @@ func (b block) target(r wire.Request) *view.View {
 // scan visits the rows that a request names, and checks that the source gave them all.
 func (w *Worker) scan(ctx context.Context, r wire.Request, visit func(block) error) error {
 	_, d := w.job.Rows.Dims()
-	next := r.First
+	next, space := r.First, scratch.Floats.Get(2*simd.F64.Padded(d))
+	defer scratch.Floats.Put(space)
 	err := w.job.Rows.Scan(ctx, r.First, r.End, func(b linalg.RowBlock) error {
 		first := next
 		rows, cols := b.Features.Dims()
@@ -113,7 +118,7 @@ func (w *Worker) scan(ctx context.Context, r wire.Request, visit func(block) err
 		if rows == 0 {
 			return nil
 		}
-		return visit(block{RowBlock: b, first: first, a: view.Of(b.Features).Standardized(r.Shift, r.Scale)})
+		return visit(block{RowBlock: b, first: first, a: view.Of(b.Features).StandardizedIn(space, r.Shift, r.Scale)})
 	})
 	if err == nil && next < r.End {
 		return fault.Input("the row source ended at row %d, short of row %d", next, r.End)
