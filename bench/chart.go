@@ -1,8 +1,6 @@
 package main
 
 import (
-	"bytes"
-	"os"
 	"slices"
 
 	"gonum.org/v1/plot"
@@ -10,7 +8,8 @@ import (
 	"gonum.org/v1/plot/plotutil"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgimg"
+
+	"github.com/sketchopt/sketchopt/bench/internal/picture"
 )
 
 // draw charts each contender's speed as a share of ours, a kernel to a line.
@@ -45,7 +44,7 @@ func (r kernelReport) draw(path string) error {
 		if err != nil {
 			return err
 		}
-		marks.GlyphStyle = draw.GlyphStyle{Color: plotutil.DarkColors[i%len(plotutil.DarkColors)], Radius: 4, Shape: glyphs[i%len(glyphs)]}
+		marks.GlyphStyle = draw.GlyphStyle{Color: plotutil.DarkColors[i%len(plotutil.DarkColors)], Radius: 4, Shape: picture.Glyph(i)}
 		p.Add(marks)
 		p.Legend.Add(name, marks)
 	}
@@ -53,14 +52,5 @@ func (r kernelReport) draw(path string) error {
 	p.Legend.Top, p.Legend.Padding, p.Title.Padding = true, 3, 10
 	p.X.Min, p.X.Max = 0, 1.3*p.X.Max
 
-	const margin = 0.5 * vg.Centimeter
-	image := vgimg.PngCanvas{Canvas: vgimg.New(22*vg.Centimeter, vg.Length(4+0.7*float64(len(kernels)))*vg.Centimeter)}
-	p.Draw(draw.Crop(draw.New(image), margin, -margin, margin, -margin))
-	var png bytes.Buffer
-	if _, err := image.WriteTo(&png); err != nil {
-		return err
-	}
-	return os.WriteFile(path, png.Bytes(), 0o666)
+	return picture.WritePNG(path, 22*vg.Centimeter, vg.Length(4+0.7*float64(len(kernels)))*vg.Centimeter, p.Draw)
 }
-
-var glyphs = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.RingGlyph{}}

@@ -17,7 +17,7 @@ import (
 )
 
 type kernelSettings struct {
-	settings
+	raceSettings
 	only, python string
 	peers        []string
 }

@@ -1,4 +1,5 @@
-// Command bench times the library beside its peers and this machine's limits.
+// Command bench times the library beside its peers and this machine's limits, and reruns
+// the paper's figures.
 package main
 
 import (
@@ -28,6 +29,6 @@ func newCommand() *cobra.Command {
 		SilenceErrors: true,
 	}
 	root.CompletionOptions.DisableDefaultCmd = true
-	root.AddCommand(kernelsCommand(), shapesCommand())
+	root.AddCommand(kernelsCommand(), shapesCommand(), paperCommand())
 	return root
 }

@@ -14,14 +14,19 @@ import (
 	"github.com/sketchopt/sketchopt/internal/openblas"
 )
 
-// bench runs a small trial, and returns its output and its folder.
+// bench runs a small trial of a race.
 func bench(t *testing.T, args ...string) (text, dir string, err error) {
 	if testing.Short() || runtime.GOOS == "windows" {
 		t.Skip("starts other programs")
 	}
+	return execute(t, append([]string{args[0], "--shrink", "100", "--rounds", "1"}, args[1:]...)...)
+}
+
+// execute runs the command, and returns its output and its folder.
+func execute(t *testing.T, args ...string) (text, dir string, err error) {
 	var out strings.Builder
 	cmd, dir := newCommand(), t.TempDir()
-	cmd.SetArgs(append([]string{args[0], "--shrink", "100", "--rounds", "1", "--out", dir}, args[1:]...))
+	cmd.SetArgs(append(args, "--out", dir))
 	cmd.SetOut(&out)
 	cmd.SetErr(&out)
 	err = cmd.ExecuteContext(t.Context())
@@ -70,7 +75,12 @@ func TestKernels(t *testing.T) {
 			t.Errorf("%s timed %q; want %d kernels, in this table:\n%s", name, kernels, count, text)
 		}
 	}
-	chart, err := os.Open(filepath.Join(dir, "kernels.png"))
+	checkPNG(t, filepath.Join(dir, "kernels.png"))
+}
+
+func checkPNG(t *testing.T, path string) {
+	t.Helper()
+	chart, err := os.Open(path)
 	if err != nil {
 		t.Fatal(err)
 	}

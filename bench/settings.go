@@ -17,22 +17,40 @@ import (
 
 // settings are the flags that every benchmark takes.
 type settings struct {
-	out            string
-	rounds, shrink int
+	out    string
+	shrink int
 }
 
 const maxShrink = 100
 
 func (s *settings) declare(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&s.out, "out", "bench-results", "folder for the JSON and the charts")
-	cmd.Flags().IntVar(&s.rounds, "rounds", 9, "runs of each contender, of which the best counts; slow ones get fewer")
+	cmd.Flags().StringVar(&s.out, "out", "bench-results", "folder for the data and the charts")
 	cmd.Flags().IntVar(&s.shrink, "shrink", 1, "divide the sizes by this, for a quick trial")
 	cmd.Args = cobra.NoArgs
+	cmd.PreRunE = func(*cobra.Command, []string) error { return s.prepare() }
+}
+
+func (s settings) prepare() error {
+	if s.shrink < 1 || s.shrink > maxShrink {
+		return fmt.Errorf("--shrink must be from 1 to %d", maxShrink)
+	}
+	return errors.Join(simd.CheckEnvironment(), os.MkdirAll(s.out, 0o777))
+}
+
+// raceSettings are the flags of a benchmark that races contenders.
+type raceSettings struct {
+	settings
+	rounds int
+}
+
+func (s *raceSettings) declare(cmd *cobra.Command) {
+	s.settings.declare(cmd)
+	cmd.Flags().IntVar(&s.rounds, "rounds", 9, "runs of each contender, of which the best counts; slow ones get fewer")
 	cmd.PreRunE = func(*cobra.Command, []string) error {
-		if s.rounds < 1 || s.shrink < 1 || s.shrink > maxShrink {
-			return fmt.Errorf("--rounds must be positive, and --shrink from 1 to %d", maxShrink)
+		if s.rounds < 1 {
+			return errors.New("--rounds must be positive")
 		}
-		return errors.Join(simd.CheckEnvironment(), os.MkdirAll(s.out, 0o777))
+		return s.prepare()
 	}
 }
 

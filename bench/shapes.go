@@ -16,7 +16,7 @@ import (
 )
 
 func shapesCommand() *cobra.Command {
-	var s settings
+	var s raceSettings
 	cmd := &cobra.Command{
 		Use:   "shapes",
 		Short: "Show each kernel's cost per element, across shapes and forms of A",
@@ -76,7 +76,7 @@ func shapeKernels(shrink int) []shapeKernel {
 	}
 }
 
-func timeShapes(ctx context.Context, s settings, out io.Writer) error {
+func timeShapes(ctx context.Context, s raceSettings, out io.Writer) error {
 	report := struct {
 		Machine machine `json:"machine"`
 		// Costs are by form and then by kernel.

@@ -1,0 +1,166 @@
+package paper
+
+import (
+	"fmt"
+	"image/color"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/sketchopt/sketchopt/bench/internal/picture"
+)
+
+const (
+	// floor is the least y that is shown, as rounding blurs an objective below it.
+	floor = 1e-14
+	// underFloor stands for anything less, zero and negative values included.
+	underFloor = floor * floor
+
+	panelWidth, panelHeight = 13 * vg.Centimeter, 10 * vg.Centimeter
+	headingHeight           = 1.4 * vg.Centimeter
+	legendRowHeight         = 0.5 * vg.Centimeter
+	legendColumns           = 2
+)
+
+// hues are from Okabe and Ito's palette, which suits colour-blind readers.
+var hues = []color.Color{
+	color.RGBA{R: 0xd5, G: 0x5e, A: 0xff}, color.RGBA{G: 0x72, B: 0xb2, A: 0xff},
+	color.RGBA{G: 0x9e, B: 0x73, A: 0xff}, color.Black,
+}
+
+type legendEntry struct {
+	name   string
+	thumbs []plot.Thumbnailer
+}
+
+// WritePNG draws the panels side by side on one scale, each with its legend below it.
+func (f *Figure) WritePNG(path string) error {
+	plots, legends, legendRows := make([]*plot.Plot, len(f.panels)), make([][]legendEntry, len(f.panels)), 0
+	for i, p := range f.panels {
+		var err error
+		if plots[i], legends[i], err = p.plot(); err != nil {
+			return err
+		}
+		plots[i].Title.Text = fmt.Sprintf("(%s) %s", panelName(i), p.title)
+		plots[i].Y.Label.Text = f.yLabel
+		plots[i].Y.Min, plots[i].Y.Max = f.yRange()
+		legendRows = max(legendRows, (len(legends[i])+legendColumns-1)/legendColumns)
+	}
+	legendHeight := vg.Length(legendRows+1) * legendRowHeight
+	return picture.WritePNG(path, vg.Length(len(plots))*panelWidth, headingHeight+panelHeight+legendHeight, func(c draw.Canvas) {
+		c.FillText(plots[0].Title.TextStyle, vg.Point{X: c.Center().X, Y: c.Max.Y}, f.Title+"\n"+f.setting)
+		tiles := draw.Tiles{Rows: 1, Cols: len(plots), PadTop: headingHeight, PadX: 0.8 * vg.Centimeter}
+		for i, p := range plots {
+			tile := tiles.At(c, i, 0)
+			p.Draw(draw.Crop(tile, 0, 0, legendHeight, 0))
+			tile.Max.Y = tile.Min.Y + legendHeight - legendRowHeight
+			drawLegend(tile, legends[i], legendRows)
+		}
+	})
+}
+
+// yRange returns the powers of ten around all but the faint lines, which may diverge.
+func (f *Figure) yRange() (low, high float64) {
+	low, high = math.Inf(1), 10*floor
+	for _, p := range f.panels {
+		for _, s := range p.series {
+			if s.style.family == "" {
+				least, most := plotter.Range(plotter.YValues{XYer: s.points})
+				low, high = min(low, least), max(high, most)
+			}
+		}
+	}
+	return math.Pow(10, math.Floor(math.Log10(max(low, floor))+1e-9)), math.Pow(10, math.Ceil(math.Log10(high)))
+}
+
+func (p panel) plot() (*plot.Plot, []legendEntry, error) {
+	chart := plot.New()
+	chart.Title.Padding, chart.X.Label.Text = 6, p.xLabel
+	chart.Y.Scale, chart.Y.Tick.Marker = plot.LogScale{}, plot.TickerFunc(decades)
+	if p.logX {
+		chart.X.Scale, chart.X.Tick.Marker = chart.Y.Scale, chart.Y.Tick.Marker
+	}
+	grid := plotter.NewGrid()
+	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 0xe8}, color.Gray{Y: 0xe8}
+	chart.Add(grid)
+
+	var legend []legendEntry
+	for _, s := range p.series {
+		entry, err := s.addTo(chart)
+		if err != nil {
+			return nil, nil, fmt.Errorf("%s: %w", s.name, err)
+		}
+		if !slices.ContainsFunc(legend, func(e legendEntry) bool { return e.name == entry.name }) {
+			legend = append(legend, entry)
+		}
+	}
+	return chart, legend, nil
+}
+
+func (s series) addTo(chart *plot.Plot) (legendEntry, error) {
+	line, marks, err := plotter.NewLinePoints(s.visible())
+	if err != nil {
+		return legendEntry{}, err
+	}
+	chart.Add(line)
+	entry := legendEntry{s.name, []plot.Thumbnailer{line}}
+	line.Color, line.Width = hues[s.style.hue%len(hues)], 1.3
+	if s.style.dashed {
+		line.Dashes = []vg.Length{5, 3}
+	}
+	if s.style.family != "" {
+		entry.name, line.Color, line.Width, line.Dashes = s.style.family, color.Gray{Y: 0xa0}, 0.75, []vg.Length{1.5, 2.25}
+	}
+	if s.style.marked {
+		marks.GlyphStyle = draw.GlyphStyle{Color: line.Color, Radius: 2.2, Shape: picture.Glyph(s.style.hue)}
+		chart.Add(marks)
+		entry.thumbs = append(entry.thumbs, marks)
+	}
+	return entry, nil
+}
+
+// visible returns the points up to the one that takes the line through the floor.
+func (s series) visible() plotter.XYs {
+	var points plotter.XYs
+	for _, p := range s.points {
+		points = append(points, plotter.XY{X: p.X, Y: max(p.Y, underFloor)})
+		if p.Y < floor {
+			break
+		}
+	}
+	return points
+}
+
+// decades labels powers of ten, or every other one on a long axis.
+func decades(low, high float64) (ticks []plot.Tick) {
+	first, last := int(math.Round(math.Log10(low))), int(math.Round(math.Log10(high)))
+	for power := first; power <= last; power++ {
+		tick := plot.Tick{Value: math.Pow10(power)}
+		switch long := last-first > 8; {
+		case !long && power >= -3:
+			tick.Label = fmt.Sprint(tick.Value)
+		case power == 0:
+			tick.Label = "1"
+		case !long || power%2 == 0:
+			tick.Label = fmt.Sprint("1e", power)
+		}
+		ticks = append(ticks, tick)
+	}
+	return ticks
+}
+
+func drawLegend(c draw.Canvas, entries []legendEntry, rows int) {
+	columns := draw.Tiles{Rows: 1, Cols: legendColumns, PadLeft: vg.Centimeter}
+	for i, column := range slices.Collect(slices.Chunk(entries, rows)) {
+		legend := plot.NewLegend()
+		legend.Top, legend.Left, legend.ThumbnailWidth, legend.Padding, legend.TextStyle.Font.Size = true, true, 26, 3, 10.5
+		for _, e := range column {
+			legend.Add(e.name, e.thumbs...)
+		}
+		legend.Draw(columns.At(c, i, 0))
+	}
+}

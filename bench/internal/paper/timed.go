@@ -1,0 +1,26 @@
+package paper
+
+import "fmt"
+
+// timedFigure starts Figure 3 or 5. Workers that share a few cores pay for each other's
+// time, as the paper's did not, so a second panel counts iterations.
+func timedFigure(title, setting string) *Figure {
+	f := &Figure{Title: title, setting: setting, yLabel: excessLabel, panels: []panel{
+		{title: "against time", xLabel: secondsLabel},
+		{title: "against iterations", xLabel: iterationLabel},
+	}}
+	f.notef("series\titerations to %[1]g\tseconds to %[1]g\titerations in all\tseconds in all\tfinal excess", target)
+	return f
+}
+
+// addTimed adds a run to a timedFigure.
+func (f *Figure) addTimed(name string, t trace, s style) {
+	s.marked = true
+	f.panels[0].series = append(f.panels[0].series, series{name, t.bySeconds(), s})
+	f.panels[1].series = append(f.panels[1].series, series{name, t.byIteration(), s})
+	seconds, last := "-", t.last()
+	if it, ok := t.reached(); ok {
+		seconds = fmt.Sprintf("%.3g", it.seconds)
+	}
+	f.notef("%s\t%s\t%s\t%d\t%.3g\t%.1e", name, t.roundsToTarget(), seconds, last.round, last.seconds, last.excess)
+}
