@@ -1,6 +1,7 @@
 package sketchopt
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -86,7 +87,7 @@ func (c *call) rows(a mat.Matrix, targets []float64) (linalg.RowBlock, error) {
 // problem describes some rows, and has no pool yet.
 func (c *call) problem(rows linalg.RowSource) (solve.Problem, error) {
 	p := solve.Problem{
-		Workers: c.workers(), Shard: c.opts.Shard, Threads: parallel.Threads(c.opts.Threads),
+		Workers: cmp.Or(c.opts.Workers, len(c.asked().SketchSizes), 1), Shard: c.opts.Shard, Threads: parallel.Threads(c.opts.Threads),
 		Lambda: c.opts.Lambda, Intercept: c.opts.Intercept,
 	}
 	if p.Rows, p.Cols = rows.Dims(); p.Shard && p.Workers > p.Rows {
@@ -96,12 +97,17 @@ func (c *call) problem(rows linalg.RowSource) (solve.Problem, error) {
 	return p, memory.Check(fmt.Sprintf("%d workers", p.Workers), float64(p.Workers)*(stack+8*float64(p.Cols)))
 }
 
-// workers returns their number, which a method's sketch sizes imply if it is not given.
-func (c *call) workers() int {
-	if c.opts.Workers > 0 || c.opts.Method == nil {
-		return max(1, c.opts.Workers)
+// uses reports whether that kind of method was asked for.
+func (c *call) uses(m Method) bool {
+	return c.opts.Method != nil && c.opts.Method.String() == m.String()
+}
+
+// asked returns the method's settings, before any defaults.
+func (c *call) asked() Newton {
+	if c.opts.Method == nil {
+		return Newton{}
 	}
-	return max(1, len(c.opts.Method.settings().SketchSizes))
+	return c.opts.Method.settings()
 }
 
 // start plans the method for a problem, and gives the problem its workers.
@@ -144,10 +150,9 @@ func (c *call) minimise(ctx context.Context, rows linalg.RowSource, l loss.Loss,
 }
 
 func (c *call) result(s *solve.Solution, err error) *Result {
-	_, estimate := c.plan.method.(OneShot)
 	res := &Result{
 		X: s.X, Intercept: s.Intercept, Objective: s.Objective, Gap: s.Gap, EstimatedError: s.Error,
-		Converged: err == nil && !estimate, Iterations: s.Rounds, Method: c.plan.method,
+		Converged: err == nil && !c.uses(OneShot{}), Iterations: s.Rounds, Method: c.plan.method,
 		Warnings: slices.Concat(c.plan.warnings, s.Warnings),
 	}
 	if math.IsInf(s.Objective, 0) {

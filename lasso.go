@@ -59,20 +59,13 @@ func Project(ctx context.Context, a mat.Matrix, c []float64, bound float64, opts
 		if !(bound > 0) || !finite(bound) {
 			return nil, fault.Input("the bound is %v, which leaves the barrier no interior: give a positive, finite bound", bound)
 		}
-		weight := call.barrierWeight()
+		weight := call.asked().BarrierWeight
 		if weight == 0 {
 			return lasso.Project(ctx, a, c, bound, opts.Threads, call.control(defaultGap), call.follower(ctx))
 		}
 		constraints := linalg.RowBlock{Features: a, Targets: slices.Repeat([]float64{bound}, rows)}
 		return call.minimise(ctx, constraints, loss.Barrier{}, func(p *solve.Problem) { p.Lambda, p.Centre = 2*weight, c })
 	})
-}
-
-func (c *call) barrierWeight() float64 {
-	if c.opts.Method == nil {
-		return 0
-	}
-	return c.opts.Method.settings().BarrierWeight
 }
 
 // follower returns the way to run the method on a barrier.

@@ -148,6 +148,18 @@ func TestProjectAgreesWithCoordinateDescent(t *testing.T) {
 	}
 }
 
+func TestProjectInAnyUnits(t *testing.T) {
+	a, c := mattest.Random(1, 50, 6), mattest.Normals(2, 6)
+	want := projecting(1).solve(t, a, c, sketchopt.Options{}).X
+	for _, units := range [][2]float64{{1e200, 1}, {1e-200, 1}, {1, 1e150}, {1e-100, 1e-150}} {
+		var scaled mat.Dense
+		scaled.Scale(units[0], a)
+		x := projecting(units[0]*units[1]).solve(t, &scaled, floats.ScaleTo(make([]float64, 6), units[1], c), sketchopt.Options{}).X
+		floats.Scale(1/units[1], x)
+		mattest.NearVec(t, fmt.Sprint("X at ", units), x, want, 1e-12)
+	}
+}
+
 func TestAFixedBarrierWeight(t *testing.T) {
 	const bound, weight = 0.5, 30
 	for _, a := range []*mat.Dense{mattest.Random(1, 100, 10), mattest.Random(1, 30, 80)} {

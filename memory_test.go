@@ -6,6 +6,8 @@ import (
 	"math"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/internal/mattest"
 )
@@ -24,6 +26,38 @@ func TestExtraMemoryIsUnderAQuarterOfA(t *testing.T) {
 	})
 	if size := uint64(8 * n * 3); extra > size/4 {
 		t.Errorf("allocated %d bytes for an A of %d", extra, size)
+	}
+}
+
+// wideProjection solves one of the shape of the paper's Figure 5, with sketches of an eighth
+// of the rows. It returns all that the solve allocates, as a share of A.
+func wideProjection(t testing.TB, rows int) func() float64 {
+	cols := rows * 15 / 2
+	a, c, bound := mattest.Random(1, rows, cols), mattest.Normals(2, cols), math.Sqrt(float64(cols))
+	opts := sketchopt.Options{Workers: 8, Threads: 2, Method: sketchopt.Newton{SketchSizes: []int{rows / 8}}}
+	return func() float64 {
+		var res *sketchopt.Result
+		extra := mattest.Allocated(func() { res = projecting(bound).solve(t, a, c, opts) })
+		if peak := floats.Norm(times(a, res.X), math.Inf(1)); math.Abs(peak/bound-1) > 1e-12 {
+			t.Errorf("‖Ax‖∞ is %v, want %v", peak, bound)
+		}
+		return float64(extra) / float64(8*rows*cols)
+	}
+}
+
+func TestAWideProjectionTakesLessMemoryThanA(t *testing.T) {
+	if testing.Short() {
+		t.Skip("large")
+	}
+	if extra := wideProjection(t, 1600)(); extra >= 1 {
+		t.Errorf("allocated %.2f times the size of A", extra)
+	}
+}
+
+func BenchmarkWideProjection(b *testing.B) {
+	run := wideProjection(b, 4000)
+	for b.Loop() {
+		b.ReportMetric(run(), "extra/A")
 	}
 }
 

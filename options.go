@@ -87,7 +87,7 @@ func (c *call) control(tol float64) solve.Control {
 
 func (c *call) validate(a mat.Matrix) error {
 	rows, cols := a.Dims()
-	switch o := c.opts; {
+	switch o, weight := c.opts, c.asked().BarrierWeight; {
 	case !(o.Lambda >= 0) || !finite(o.Lambda):
 		return fault.Input("Options.Lambda is %v; the penalty λ must be finite and not negative", o.Lambda)
 	case !(o.Tol >= 0 && o.Tol < 1):
@@ -104,16 +104,17 @@ func (c *call) validate(a mat.Matrix) error {
 		return fault.Input("A has %d columns but the start has %d coefficients", cols, len(o.Start.X))
 	case o.Start != nil && (slices.ContainsFunc(o.Start.X, notFinite) || !finite(o.Start.Intercept)):
 		return fault.Input("the start holds a NaN or an infinity")
-	case !(c.barrierWeight() >= 0) || !finite(2*c.barrierWeight()):
-		return fault.Input("Newton.BarrierWeight is %v; it must be positive and finite", c.barrierWeight())
+	case c.kind != leastSquares && (c.uses(IHS{}) || c.uses(OneShot{})):
+		return fault.Input("the method %s is for least squares and ridge only: use newton", o.Method)
+	case !(weight >= 0) || !finite(2*weight):
+		return fault.Input("Newton.BarrierWeight is %v; it must be positive and finite", weight)
 	}
 	return c.refuseIdleOptions()
 }
 
 // refuseIdleOptions returns an error for an option that is set, but does not apply.
 func (c *call) refuseIdleOptions() error {
-	o, projecting := c.opts, c.kind == projection
-	oneShot := o.Method != nil && o.Method.String() == OneShot{}.String()
+	o, weight, projecting, oneShot := c.opts, c.asked().BarrierWeight, c.kind == projection, c.uses(OneShot{})
 	for _, option := range []struct {
 		idle        bool
 		name, place string
@@ -121,8 +122,8 @@ func (c *call) refuseIdleOptions() error {
 		{projecting && o.Lambda != 0, "Options.Lambda", "to Project"},
 		{projecting && o.Intercept, "Options.Intercept", "to Project"},
 		{projecting && o.Weights != nil, "Options.Weights", "to Project"},
-		{projecting && o.Start != nil && c.barrierWeight() == 0, "Options.Start", "to Project without Newton.BarrierWeight"},
-		{!projecting && c.barrierWeight() != 0, "Newton.BarrierWeight", "to " + string(c.kind)},
+		{projecting && o.Start != nil && weight == 0, "Options.Start", "to Project without Newton.BarrierWeight"},
+		{!projecting && weight != 0, "Newton.BarrierWeight", "to " + string(c.kind)},
 		{!o.Intercept && o.Start != nil && o.Start.Intercept != 0, "the start's intercept", "to a fit that has none"},
 		{oneShot && o.Start != nil, "a start", "to oneshot"},
 		{oneShot && o.Tol != 0, "a tolerance", "to oneshot, whose error depends on the number of workers"},

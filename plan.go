@@ -53,9 +53,6 @@ func (m Newton) plan(k kind, p solve.Problem) (plan, error) {
 }
 
 func (m IHS) plan(k kind, p solve.Problem) (plan, error) {
-	if k != leastSquares {
-		return plan{}, errLeastSquaresOnly(m)
-	}
 	planned, err := m.settings().plan(k, p)
 	if err != nil {
 		return plan{}, err
@@ -66,16 +63,13 @@ func (m IHS) plan(k kind, p solve.Problem) (plan, error) {
 }
 
 func (m OneShot) plan(k kind, p solve.Problem) (plan, error) {
-	if k != leastSquares {
-		return plan{}, errLeastSquaresOnly(m)
-	}
 	n := m.settings()
 	sketches, warnings, err := n.planSketches(k, p)
 	if err != nil {
 		return plan{}, err
 	}
 	if p.Lambda == 0 {
-		for worker, rows := range sketches.Rows {
+		for worker, rows := range sketches.Sizes {
 			first, end := p.Held(worker)
 			if rows, least := min(rows, end-first), theta.MinRows(p.Cols); rows < min(least, p.Rows) {
 				return plan{}, fault.Input("a one-shot sketch or shard of %d rows is too small to be unbiased: with no penalty it needs %d", rows, least)
@@ -90,8 +84,4 @@ func (m OneShot) plan(k kind, p solve.Problem) (plan, error) {
 	}
 	m = OneShot{Sketch: n.Sketch, SketchSizes: n.SketchSizes, Correction: n.Correction, Solver: n.Solver}
 	return plan{method: m, solver: solve.OneShot{Sketches: sketches}, warnings: warnings}, nil
-}
-
-func errLeastSquaresOnly(m Method) error {
-	return fault.Input("the method %s is for least squares and ridge only: use newton", m)
 }

@@ -28,13 +28,13 @@ func (m *Newton) planSketches(k kind, p solve.Problem) (s solve.Sketches, warnin
 	case m.Solver == averaging.SolveWoodbury && p.Lambda == 0:
 		return s, nil, fault.Input("Woodbury's identity needs a positive penalty: give one, or use Cholesky")
 	}
-	if s.Rows, warnings, err = m.sizes(k, p); err != nil {
+	if s.Sizes, warnings, err = m.sizes(k, p); err != nil {
 		return s, nil, err
 	}
-	if m.SketchSizes = slices.Clone(s.Rows); slices.Min(s.Rows) == slices.Max(s.Rows) {
+	if m.SketchSizes = slices.Clone(s.Sizes); slices.Min(s.Sizes) == slices.Max(s.Sizes) {
 		m.SketchSizes = m.SketchSizes[:1]
 	}
-	for worker, rows := range s.Rows {
+	for worker, rows := range s.Sizes {
 		s.Moments = append(s.Moments, m.moments(p, worker, rows))
 	}
 	return s, warnings, m.checkMemory(p)
@@ -123,21 +123,19 @@ func (m *Newton) moments(p solve.Problem, worker, size int) averaging.Moments {
 	return averaging.Moments{Theta1: shard1 * sketch1, Theta2: shard2 * sketch2}
 }
 
-// checkMemory counts a sketch, some strips and two small matrices for a running worker,
-// and a factor for every worker that keeps one.
+// checkMemory counts a sketch, some strips and a Gram matrix for a running worker, and a
+// factor for every worker.
 func (m *Newton) checkMemory(p solve.Problem) error {
 	const strips = 64
 	size := slices.Max(m.SketchSizes)
 	rows, d := float64(size), float64(p.Cols)
-	running, kept := rows*(d+strips), 0.0
+	sketch, factor := rows*(d+strips), d*d
 	if _, none := m.Sketch.(kernels.Identity); none {
-		running = 0
+		sketch = 0
 	}
 	if m.Solver == averaging.SolveWoodbury || m.Solver != averaging.SolveCholesky && p.Lambda > 0 && rows < d {
-		running += 2 * rows * rows
-	} else {
-		running, kept = running+d*d, d*d
+		factor = rows * rows
 	}
 	what := fmt.Sprintf("sketches of %d × %d for %d workers", size, p.Cols, p.Workers)
-	return memory.Check(what, float64(min(p.Threads, p.Workers))*running+float64(p.Workers)*kept)
+	return memory.Check(what, float64(min(p.Threads, p.Workers))*(sketch+factor)+float64(p.Workers)*factor)
 }

@@ -67,32 +67,45 @@ func (s *System) Factor(ctx context.Context, lambda float64) (f Factor, err erro
 		return s.last, nil
 	}
 	s.releaseLast()
-	switch m, d := s.B.Dims(); {
-	case s.Solver == averaging.SolveCG:
-		f, err = s.newIterative(ctx, lambda)
-	case s.Solver == averaging.SolveWoodbury:
-		f, err = s.newWoodbury(ctx, lambda)
-	case s.Solver == averaging.SolveByShape && m < d && lambda > 0:
-		if f, err = s.newWoodbury(ctx, lambda); errors.Is(err, errUnresolved) && d <= maxFallbackCols {
-			f, err = s.newDirect(ctx, lambda)
-		}
-	default:
-		f, err = s.newDirect(ctx, lambda)
-	}
-	if err != nil {
+	if f, err = s.newFactor(ctx, lambda); err != nil {
 		return nil, err
 	}
 	s.last, s.lastLambda = f, lambda
 	return f, nil
 }
 
-// Keep hands over the last factor, if that can outlive B, and otherwise returns nil.
-func (s *System) Keep() (f Factor) {
-	switch s.last.(type) {
-	case regular, repaired:
-		f, s.last = s.last, nil
+func (s *System) newFactor(ctx context.Context, lambda float64) (Factor, error) {
+	switch m, d := s.B.Dims(); {
+	case s.Solver == averaging.SolveCG:
+		return s.newIterative(ctx, lambda)
+	case s.Solver == averaging.SolveWoodbury:
+		return s.newWoodbury(ctx, lambda)
+	case s.Solver == averaging.SolveByShape && m < d && lambda > 0:
+		if f, err := s.newWoodbury(ctx, lambda); !errors.Is(err, errUnresolved) || d > maxFallbackCols {
+			return f, err
+		}
 	}
-	return f
+	return s.newDirect(ctx, lambda)
+}
+
+// Keep hands over the last factor, or returns nil if it is not worth keeping. One that
+// needs B is of use only once a system with the same B has adopted it.
+func (s *System) Keep() (f Factor, needsB bool) {
+	switch last := s.last.(type) {
+	case regular, repaired:
+		f, s.last = last, nil
+	case woodbury:
+		last.System = nil
+		f, needsB, s.last = last, true, nil
+	}
+	return f, needsB
+}
+
+// Adopt returns a kept factor that needs B, working on this system's.
+func (s *System) Adopt(f Factor) Factor {
+	w := f.(woodbury)
+	w.System = s
+	return w
 }
 
 // Release frees the system's memory for the next.

@@ -10,13 +10,13 @@ import (
 )
 
 // iterative solves by conjugate gradients, with the diagonal as their preconditioner.
-// If they fail, as on a singular sketch, it turns to a factor.
+// If they fail, as on a singular sketch, the system turns to factors.
 type iterative struct {
 	*System
 	fullRank
 	lambda   float64
 	diagonal []float64
-	fallback *System
+	fallback Factor
 }
 
 // The sketch's own error is far greater than this.
@@ -31,18 +31,17 @@ func (s *System) newIterative(ctx context.Context, lambda float64) (Factor, erro
 	return &iterative{System: s, fullRank: fullRank(len(s.Scale)), lambda: lambda, diagonal: m.Squares}, err
 }
 
-func (it *iterative) Solve(ctx context.Context, x []float64) error {
+func (it *iterative) Solve(ctx context.Context, x []float64) (err error) {
 	if it.fallback == nil {
 		if it.converges(ctx, x) {
 			return nil
 		}
-		it.fallback = &System{B: it.B, Scale: it.Scale, Units: it.Units, Spread: it.Spread, Scan: it.Scan, Solver: averaging.SolveByShape, Threads: it.Threads}
+		it.Solver = averaging.SolveByShape
+		if it.fallback, err = it.newFactor(ctx, it.lambda); err != nil {
+			return err
+		}
 	}
-	f, err := it.fallback.Factor(ctx, it.lambda)
-	if err != nil {
-		return err
-	}
-	return f.Solve(ctx, x)
+	return it.fallback.Solve(ctx, x)
 }
 
 // converges overwrites x with the solution, or else leaves it alone.
@@ -75,8 +74,8 @@ func (it *iterative) converges(ctx context.Context, x []float64) bool {
 }
 
 func (it *iterative) Rank() (rank, missed int) {
-	if it.fallback != nil && it.fallback.last != nil {
-		return it.fallback.last.Rank()
+	if it.fallback != nil {
+		return it.fallback.Rank()
 	}
 	return it.fullRank.Rank()
 }

@@ -24,9 +24,9 @@ const (
 	// A centring ends at this Newton decrement, or after this many rounds. It need only
 	// be good enough for the polish.
 	centred, maxCentring = 0.1, 50
-	// Beyond this t, the barrier's own gap is lost in rounding.
-	maxWeight = 1e18
-	// A bound narrower than this, against its row's norm, is widened for the barrier. It
+	// When the objective is this many times the barrier's own gap n/t, that is lost in rounding.
+	maxWeight = 1e16
+	// A bound narrower than this, against ‖aᵢ‖·‖x‖, is widened for the barrier. It
 	// could not tell the two sides apart.
 	narrowest = 1e-9
 )
@@ -34,13 +34,10 @@ const (
 // solve minimises t‖x − c‖² − Σ log(boundᵢ² − (aᵢ·x)²) for a growing t, until a polished
 // point is certified. It tries start first, unless that is nil.
 func (d *duals) solve(ctx context.Context, follow Follower, control solve.Control, start []float64) (rounds int, err error) {
-	if err := d.measureRows(ctx); err != nil {
-		return 0, err
-	}
 	n := len(d.bounds)
 	d.walls = make([]float64, n)
 	for i, bound := range d.bounds {
-		d.walls[i] = min(max(bound, narrowest*d.norms[i]), math.MaxFloat64/4)
+		d.walls[i] = min(max(bound, narrowest*d.norms[i]*d.leastX), math.MaxFloat64/4)
 	}
 	t := float64(n) / max(floats.Dot(d.c, d.c), 0.25)
 	path, err := follow(linalg.RowBlock{Features: d.a, Targets: d.walls}, 2*t, d.c, control)
@@ -51,7 +48,7 @@ func (d *duals) solve(ctx context.Context, follow Follower, control solve.Contro
 		return 0, err
 	}
 	for ; !d.converged(d.best); t *= growth {
-		if path.Rounds() >= control.MaxRounds || t > maxWeight*float64(n) {
+		if path.Rounds() >= control.MaxRounds || t*d.best.objective > maxWeight*float64(n) {
 			return path.Rounds(), d.errUnconverged(path.Rounds(), control.MaxRounds)
 		}
 		x, delta, err := path.Centre(ctx, 2*t, centred, maxCentring)
@@ -70,15 +67,7 @@ func (d *duals) begin(ctx context.Context, start []float64) error {
 	if _, err := d.certify(ctx, make([]float64, len(d.bounds)), d.c); err != nil || start == nil || d.converged(d.best) {
 		return err
 	}
-	x, err := d.subtract(ctx, d.c, d.a, start)
-	if err != nil {
-		return err
-	}
-	z := make([]float64, len(start))
-	if err := pass.Mul(ctx, d.threads, z, d.a, x); err != nil {
-		return err
-	}
-	return d.polish(ctx, start, z)
+	return d.polish(ctx, start)
 }
 
 // finish recovers w from a centre x and the Newton step that was not taken, and polishes it.
@@ -101,7 +90,18 @@ func (d *duals) finish(ctx context.Context, x, delta []float64, t float64) error
 			return err
 		}
 	}
-	return d.polish(ctx, w, z)
+
+	// A bound is taken to be met if its pull is more than its slack. That depends on units,
+	// so it must also have lost most of its slack since the last centre, as only those do.
+	for i, wall := range d.walls {
+		slack := wall - math.Abs(z[i])
+		if math.Abs(w[i])*d.norms[i]*d.norms[i] <= slack || d.slacks != nil && slack > d.slacks[i]/math.Sqrt(growth) {
+			w[i] = 0
+		}
+		z[i] = slack
+	}
+	d.slacks = z
+	return d.polish(ctx, w)
 }
 
 func (d *duals) errUnconverged(rounds, limit int) error {
@@ -110,5 +110,5 @@ func (d *duals) errUnconverged(rounds, limit int) error {
 		return fmt.Errorf("%w at the limit of %d iterations: the relative duality gap is %.0e; allow more, or use a larger sketch",
 			fault.ErrNotConverged, rounds, gap)
 	}
-	return fmt.Errorf("%w: rounding holds the relative duality gap at %.0e; raise the tolerance", fault.ErrNotConverged, gap)
+	return fmt.Errorf("%w: rounding or poor directions hold the relative duality gap at %.0e; raise the tolerance, or use better sketches", fault.ErrNotConverged, gap)
 }

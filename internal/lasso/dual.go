@@ -25,6 +25,8 @@ import (
 type duals struct {
 	a         *view.View
 	c, bounds []float64
+	// leastX is about the norm of x if the bounds are tiny, and is positive.
+	leastX float64
 	// projecting says which of the two is wanted.
 	projecting bool
 	tol        float64
@@ -32,6 +34,8 @@ type duals struct {
 
 	// norms are those of the rows of A, and walls the bounds that the barrier keeps to.
 	norms, walls []float64
+	// slacks are how far the last centre was from each wall.
+	slacks []float64
 	// best has the least gap so far.
 	best pair
 }

@@ -2,6 +2,7 @@ package lasso
 
 import (
 	"context"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -30,13 +31,19 @@ func Fit(ctx context.Context, p solve.Problem, control solve.Control, follow Fol
 	transposed, unit := mat.DenseCopyOf(reduced.Rows.T()), reduced.Scale(p.Cols)
 	d := duals{
 		a: view.Of(transposed).Slice(0, p.Cols), c: transposed.RawRowView(p.Cols), bounds: make([]float64, p.Cols),
-		tol: control.Tol, threads: p.Threads,
+		leastX: leastBound, tol: control.Tol, threads: p.Threads,
+	}
+	if len(d.c) > p.Cols { // it is the least-squares residual
+		d.leastX = max(d.leastX, math.Abs(d.c[p.Cols]))
 	}
 	for j := range d.bounds {
 		d.bounds[j] = min(max(lambda*reduced.Scale(j)*unit, leastBound), greatestBound)
 		if column := transposed.RawRowView(j); floats.Norm(column, 2) < constant {
 			clear(column)
 		}
+	}
+	if err := d.measureRows(ctx); err != nil {
+		return nil, err
 	}
 	solution := func(rounds int) (solve.Solution, error) {
 		s, err := reduced.Solution(d.best.w)

@@ -15,35 +15,47 @@ import (
 	"github.com/sketchopt/sketchopt/internal/view"
 )
 
-// polish guesses from w and z = A·x which bounds are met, and solves exactly on those. It
-// guesses again from the result, for as long as each guess changes less than the last.
-func (d *duals) polish(ctx context.Context, w, z []float64) error {
+// polish solves exactly on a guess of the bounds that are met, which are those where w is
+// not zero. It guesses again from the result, by dropping the bounds that pull the wrong
+// way and adding those that are broken, until the changes have twice failed to get fewer.
+func (d *duals) polish(ctx context.Context, w []float64) error {
 	signs := make([]float64, len(w))
-	for before := math.MaxInt; !d.converged(d.best); {
-		changes := 0
-		for i, bound := range d.bounds {
-			sign := 0.0
-			if pull := w[i]*d.norms[i]*d.norms[i] + z[i]; math.Abs(pull) > bound {
-				sign = math.Copysign(1, pull)
-			}
-			if sign != signs[i] {
-				signs[i], changes = sign, changes+1
-			}
-		}
-		if changes == 0 || changes >= before {
-			return nil
-		}
-		before = changes
-
+	for i, v := range w {
+		signs[i] = sign(v)
+	}
+	for before, setbacks := math.MaxInt, 0; ; {
 		x, err := d.solveOn(ctx, signs, w)
-		if err == nil {
-			z, err = d.certify(ctx, w, x)
-		}
 		if err != nil {
 			return err
 		}
+		z, err := d.certify(ctx, w, x)
+		if err != nil || d.converged(d.best) {
+			return err
+		}
+		changes := 0
+		for i, bound := range d.bounds {
+			switch {
+			case signs[i]*w[i] < 0:
+				signs[i], changes = 0, changes+1
+			case signs[i] == 0 && math.Abs(z[i]) > bound:
+				signs[i], changes = sign(z[i]), changes+1
+			}
+		}
+		if changes >= before {
+			setbacks++
+		}
+		if changes == 0 || setbacks > 1 {
+			return nil
+		}
+		before = min(before, changes)
 	}
-	return nil
+}
+
+func sign(v float64) float64 {
+	if v == 0 {
+		return 0
+	}
+	return math.Copysign(1, v)
 }
 
 // maxRefinements bounds the steps with one factor.

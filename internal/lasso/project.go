@@ -17,9 +17,19 @@ import (
 func Project(ctx context.Context, a mat.Matrix, c []float64, bound float64, threads int, control solve.Control, follow Follower) (*solve.Solution, error) {
 	rows, _ := a.Dims()
 	unit := solve.InversePowerOfTwo(floats.Norm(c, 2))
-	d := duals{
-		a: view.Of(a), c: scaled(c, unit), bounds: slices.Repeat([]float64{min(bound*unit, math.MaxFloat64/4)}, rows),
-		projecting: true, tol: control.Tol, threads: threads,
+	d := duals{a: view.Of(a), c: scaled(c, unit), leastX: leastBound, projecting: true, tol: control.Tol, threads: threads}
+	if err := d.measureRows(ctx); err != nil {
+		return nil, err
+	}
+	// The barrier's curvature goes as one over a bound's square, which must stay in range.
+	// A scaled view is slower to read, so A is otherwise left as it is.
+	const extreme = 1e50
+	if factor := solve.InversePowerOfTwo(slices.Max(d.norms)); factor > extreme || factor < 1/extreme {
+		d.a, d.norms, bound = d.a.Times(factor), scaled(d.norms, factor), bound*factor
+	}
+	d.bounds = slices.Repeat([]float64{min(bound*unit, math.MaxFloat64)}, rows)
+	if rows < len(c) { // x keeps its part in A's null space
+		d.leastX = 1
 	}
 	solution := func(x []float64, rounds int) solve.Solution {
 		distance := floats.Distance(x, d.c, 2) / unit

@@ -19,7 +19,7 @@ func NewMoments(cols int) Moments { return momentsIn(make([]float64, 3*cols)) }
 
 func momentsIn(space []float64) Moments {
 	n := len(space) / 3
-	return Moments{Sums: space[:n], Squares: space[n : 2*n], Peaks: space[2*n:]}
+	return Moments{Sums: space[:n:n], Squares: space[n : 2*n : 2*n], Peaks: space[2*n:]}
 }
 
 // Slice returns the moments of the columns from j up to k, in the same memory.

@@ -27,8 +27,8 @@ func (w *draw) average(op wire.Op, replies []wire.Reply) (a average, t terms) {
 	type pooled struct{ sum, count float64 }
 	bySize := map[int]pooled{}
 	for k, r := range replies {
-		if p := bySize[w.Sketches.Rows[k]]; r.Vector != nil {
-			bySize[w.Sketches.Rows[k]] = pooled{p.sum + r.Variance, p.count + 1}
+		if p := bySize[w.Sizes[k]]; r.Vector != nil {
+			bySize[w.Sizes[k]] = pooled{p.sum + r.Variance, p.count + 1}
 		}
 	}
 
@@ -39,7 +39,7 @@ func (w *draw) average(op wire.Op, replies []wire.Reply) (a average, t terms) {
 			continue
 		}
 		m := averaging.Moments{Theta1: 1, Theta2: 1}
-		switch p := bySize[w.Sketches.Rows[k]]; {
+		switch p := bySize[w.Sizes[k]]; {
 		case op == wire.LeastNorm:
 		case w.Lambda > 0:
 			m.Theta2 += p.sum / p.count

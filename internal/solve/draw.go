@@ -81,7 +81,7 @@ func (w *draw) hessianTimes(ctx context.Context, p []float64) ([]float64, error)
 // own gives worker k its own sketch.
 func (w *draw) own(k int, r *wire.Request) {
 	r.First, r.End = w.Held(k)
-	r.SketchRows, r.Seed = w.Sketches.Rows[k], rng.Derive(w.seed, w.round, k)
+	r.SketchRows, r.Seed = w.Sizes[k], rng.Derive(w.seed, w.round, k)
 }
 
 // apply returns the average of what the workers' sketches make of v, in the draw's frame.

@@ -76,7 +76,7 @@ func (w *draw) measureSigma(ctx context.Context, at point) error {
 		if at.x == nil {
 			at, err = w.evaluate(ctx, make([]float64, w.Cols+1))
 		}
-		w.request.Sigma = at.rows.rootCurvature / float64(w.Problem.Rows)
+		w.request.Sigma = at.rows.rootCurvature / float64(w.Rows)
 		return err
 	}
 	rows, err := w.reduce(ctx, w.request)

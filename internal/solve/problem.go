@@ -44,8 +44,8 @@ func (p Problem) Held(k int) (first, end int) {
 
 // Sketches is what the coordinator knows of the workers' sketches.
 type Sketches struct {
-	// Rows has each worker's size, and Moments what its directions have with no penalty.
-	Rows    []int
+	// Sizes has each worker's rows, and Moments what its directions have with no penalty.
+	Sizes   []int
 	Moments []averaging.Moments
 	// Sigma, unless it is nil, is the rule by which the correction wants σ measured.
 	Sigma *averaging.SigmaRule

@@ -50,7 +50,7 @@ func traffic(t *testing.T, rows, cols int, shard bool, sketch kernels.Sketch, si
 	}
 	p.Pool = averaging.Goroutines(0, handlers)
 
-	method := solve.Newton{Sketches: solve.Sketches{Rows: slices.Repeat([]int{size}, workers)}, Safeguard: safeguard, Step: averaging.BestStep}
+	method := solve.Newton{Sketches: solve.Sketches{Sizes: slices.Repeat([]int{size}, workers)}, Safeguard: safeguard, Step: averaging.BestStep}
 	_, err := method.Solve(t.Context(), p, solve.Control{MaxRounds: 3, Progress: func(solve.Solution) error {
 		rounds = append(rounds, round{})
 		return nil

@@ -20,11 +20,13 @@ import (
 // An inverse is that of a sketched Hessian, with its correction.
 type inverse struct {
 	factor hessian.Factor
+	// needsSketch says that the factor is of no use without the sketch, which is too
+	// large to keep.
+	needsSketch bool
 	averaging.Corrected
 }
 
-// useInverse keeps its last factor if it can, so that a second request for the same
-// sketch costs no pass over the rows.
+// useInverse keeps its last factor, for a second request about the same sketch.
 func (w *Worker) useInverse(ctx context.Context, r wire.Request) (reply wire.Reply, err error) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
@@ -32,24 +34,28 @@ func (w *Worker) useInverse(ctx context.Context, r wire.Request) (reply wire.Rep
 	sketch.Op, sketch.X = 0, nil
 	key := wire.Encode(&sketch)
 	defer scratch.Bytes.Put(key)
-	if w.kept.factor != nil {
-		if bytes.Equal(key, w.keptFor) {
-			return w.kept.apply(ctx, r)
-		}
+	if w.kept.factor != nil && !bytes.Equal(key, w.keptFor) {
 		w.kept.factor.Release()
 		w.kept = inverse{}
+	}
+	if w.kept.factor != nil && !w.kept.needsSketch {
+		return w.kept.apply(ctx, r)
 	}
 	err = w.sketched(ctx, r, false, func(b *view.View) error {
 		system := w.system(ctx, r, b)
 		defer system.Release()
+		if inv := w.kept; inv.factor != nil {
+			inv.factor = system.Adopt(inv.factor)
+			reply, err = inv.apply(ctx, r)
+			return err
+		}
 		inv, err := w.invert(ctx, r, system)
 		if err != nil {
 			return err
 		}
 		reply, err = inv.apply(ctx, r)
-		if inv.factor = system.Keep(); inv.factor != nil {
-			w.kept, w.keptFor = inv, append(w.keptFor[:0], key...)
-		}
+		inv.factor, inv.needsSketch = system.Keep()
+		w.kept, w.keptFor = inv, append(w.keptFor[:0], key...)
 		return err
 	})
 	return reply, err
