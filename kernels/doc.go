@@ -11,6 +11,7 @@
 //	Gaussian      m·n·d multiply-adds   suits any data; the theory is exact for it
 //	Uniform       m·d copies            poor if a few rows matter much more than the rest
 //	Hybrid        Uniform, then the SJLT or Gaussian on the sample
+//	Identity      nothing               no sketch: a solver's workers use their rows as they are
 //
 // Use a sketch's Apply method to sketch a matrix, or give the sketch to a solver,
 // which picks its size and seeds. A result has the same bits at every thread count,

@@ -193,3 +193,17 @@ func BenchmarkSketch(b *testing.B) {
 		})
 	}
 }
+
+func TestIdentityCopiesItsRows(t *testing.T) {
+	a, dst := mattest.Random(1, 30, 5), mat.NewDense(30, 5, nil)
+	for _, rows := range [][2]int{{0, 12}, {12, 30}} {
+		p := linalg.SketchParams{Rows: 30, Seed: 7, Offset: rows[0], Total: 30}
+		if err := (kernels.Identity{}).AddTo(t.Context(), dst, a.Slice(rows[0], rows[1], 0, 5), p); err != nil {
+			t.Fatal(err)
+		}
+	}
+	mattest.Near(t, "SA", dst, a, 0)
+	if (kernels.Identity{}).AddTo(t.Context(), mat.NewDense(9, 5, nil), a, linalg.SketchParams{Rows: 9}) == nil {
+		t.Error("it made a sketch of fewer rows")
+	}
+}

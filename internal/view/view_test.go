@@ -11,6 +11,25 @@ import (
 	"github.com/sketchopt/sketchopt/internal/view"
 )
 
+func TestWeightedRowsAndAColumnBeside(t *testing.T) {
+	for _, cols := range []int{3, 8, 5000} {
+		a, last, factors := forms.Coarse(1, 40, cols), mattest.Random(2, 40, 1), mattest.Normals(3, 40)
+		var want mat.Dense
+		want.Augment(a, last)
+		want.Apply(func(i, _ int, v float64) float64 { return v * factors[i] }, &want)
+		for name, a := range forms.Of(t, a) {
+			v := view.Of(a).Beside(view.Of(last)).Weighted(factors).Slice(5, 40)
+			mattest.Near(t, name+" by At", v, want.Slice(5, 40, 0, cols+1), 0)
+			for _, first := range []int{0, 2, cols} {
+				b := view.Block{Row: 1, Rows: 34, Col: first, Cols: cols + 1 - first}
+				packed := mat.NewDense(b.Rows, simd.F64.Padded(b.Cols), nil)
+				view.Pack(view.Panels{Data: packed.RawMatrix().Data, Width: packed.RawMatrix().Stride}, v, b)
+				mattest.Near(t, name+" packed", packed.Slice(0, b.Rows, 0, b.Cols), want.Slice(6, 40, first, cols+1), 0)
+			}
+		}
+	}
+}
+
 func TestViewsCompose(t *testing.T) {
 	a := mat.NewDense(5, 2, []float64{0, 1, 10, 11, 20, 21, 30, 31, 40, 41})
 	// Rows 4 and 1, less (10, 1), times (2, 3), less 1, times −1.
