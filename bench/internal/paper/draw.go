@@ -22,6 +22,7 @@ const (
 
 	panelWidth, panelHeight = 13 * vg.Centimeter, 10 * vg.Centimeter
 	headingHeight           = 1.4 * vg.Centimeter
+	gutter                  = 0.7 * vg.Centimeter
 	legendRowHeight         = 0.5 * vg.Centimeter
 	legendColumns           = 2
 )
@@ -46,14 +47,17 @@ func (f *Figure) WritePNG(path string) error {
 			return err
 		}
 		plots[i].Title.Text = fmt.Sprintf("(%s) %s", panelName(i), p.title)
-		plots[i].Y.Label.Text = f.yLabel
 		plots[i].Y.Min, plots[i].Y.Max = f.yRange()
 		legendRows = max(legendRows, (len(legends[i])+legendColumns-1)/legendColumns)
 	}
 	legendHeight := vg.Length(legendRows+1) * legendRowHeight
 	return picture.WritePNG(path, vg.Length(len(plots))*panelWidth, headingHeight+panelHeight+legendHeight, func(c draw.Canvas) {
 		c.FillText(plots[0].Title.TextStyle, vg.Point{X: c.Center().X, Y: c.Max.Y}, f.Title+"\n"+f.setting)
-		tiles := draw.Tiles{Rows: 1, Cols: len(plots), PadTop: headingHeight, PadX: 0.8 * vg.Centimeter}
+		// A log axis's own label makes gonum/plot leave a wide gap above the data.
+		upright := plots[0].Title.TextStyle
+		upright.Rotation = math.Pi / 2
+		c.FillText(upright, vg.Point{X: c.Min.X, Y: c.Min.Y + legendHeight + panelHeight/2}, f.yLabel)
+		tiles := draw.Tiles{Rows: 1, Cols: len(plots), PadTop: headingHeight, PadLeft: gutter, PadX: gutter}
 		for i, p := range plots {
 			tile := tiles.At(c, i, 0)
 			p.Draw(draw.Crop(tile, 0, 0, legendHeight, 0))
@@ -63,7 +67,7 @@ func (f *Figure) WritePNG(path string) error {
 	})
 }
 
-// yRange returns the powers of ten around all but the faint lines, which may diverge.
+// yRange returns a range around all but the faint lines, which may diverge.
 func (f *Figure) yRange() (low, high float64) {
 	low, high = math.Inf(1), 10*floor
 	for _, p := range f.panels {
@@ -74,18 +78,20 @@ func (f *Figure) yRange() (low, high float64) {
 			}
 		}
 	}
-	return math.Pow(10, math.Floor(math.Log10(max(low, floor))+1e-9)), math.Pow(10, math.Ceil(math.Log10(high)))
+	room := math.Pow(high/max(low, floor), 0.05)
+	return max(low/room, floor), high * room
 }
 
 func (p panel) plot() (*plot.Plot, []legendEntry, error) {
 	chart := plot.New()
 	chart.Title.Padding, chart.X.Label.Text = 6, p.xLabel
-	chart.Y.Scale, chart.Y.Tick.Marker = plot.LogScale{}, plot.TickerFunc(decades)
+	chart.Y.Scale, chart.Y.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
+	chart.X.Tick.Marker = plot.TickerFunc(linearTicks)
 	if p.logX {
 		chart.X.Scale, chart.X.Tick.Marker = chart.Y.Scale, chart.Y.Tick.Marker
 	}
 	grid := plotter.NewGrid()
-	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 0xe8}, color.Gray{Y: 0xe8}
+	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 0xe0}, color.Gray{Y: 0xe0}
 	chart.Add(grid)
 
 	var legend []legendEntry
@@ -133,24 +139,6 @@ func (s series) visible() plotter.XYs {
 		}
 	}
 	return points
-}
-
-// decades labels powers of ten, or every other one on a long axis.
-func decades(low, high float64) (ticks []plot.Tick) {
-	first, last := int(math.Round(math.Log10(low))), int(math.Round(math.Log10(high)))
-	for power := first; power <= last; power++ {
-		tick := plot.Tick{Value: math.Pow10(power)}
-		switch long := last-first > 8; {
-		case !long && power >= -3:
-			tick.Label = fmt.Sprint(tick.Value)
-		case power == 0:
-			tick.Label = "1"
-		case !long || power%2 == 0:
-			tick.Label = fmt.Sprint("1e", power)
-		}
-		ticks = append(ticks, tick)
-	}
-	return ticks
 }
 
 func drawLegend(c draw.Canvas, entries []legendEntry, rows int) {

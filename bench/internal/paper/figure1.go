@@ -35,11 +35,11 @@ func figure1(ctx context.Context, c Config) (*Figure, error) {
 	f := &Figure{
 		Title:   "Ridge regression by averaging one-shot sketches",
 		setting: fmt.Sprintf("n = %d, d = %d, λ = %g, m = %d, Gaussian sketch; root mean square of %d seeds", n, d, lambda, m, seeds),
-		yLabel:  "relative error of the average, ||x − x*|| / ||x*||",
+		yLabel:  "||average − x*|| / ||x*||",
 	}
 	corrections := []named[averaging.Correction]{
 		{"no correction", averaging.NoCorrection{}}, {"paper, mended", averaging.Paper{Sigma: sigma}},
-		{"adaptive", averaging.Adaptive{}}, {"paper, as printed", asPrinted{sigma}},
+		{"paper, as printed", asPrinted{sigma}}, {"adaptive", averaging.Adaptive{}},
 	}
 	f.notef("panel\tcorrection\terror of 1 worker\tof %d", workers)
 	for i, spectrum := range []named[[]float64]{
@@ -57,8 +57,8 @@ func figure1(ctx context.Context, c Config) (*Figure, error) {
 			if err != nil {
 				return nil, fmt.Errorf("%s: %w", correction.name, err)
 			}
-			// The later two are dashed, as they can lie on the earlier two.
-			p.series = append(p.series, series{correction.name, points, style{hue: hue, dashed: hue >= 2}})
+			_, dashed := correction.value.(averaging.Adaptive) // it lies on the paper's line
+			p.series = append(p.series, series{correction.name, points, style{hue: hue, dashed: dashed}})
 			f.notef("%s\t%s\t%.3f\t%.3f", panelName(i), correction.name, points[0].Y, points[workers-1].Y)
 		}
 		f.panels = append(f.panels, p)
@@ -84,7 +84,8 @@ func newRidge(data source, n int, singularValues []float64, lambda float64) (*ri
 	return &ridge{a, b, solution, lambda}, err
 }
 
-// runningErrors returns the relative error after each reply, as a root mean square over seeds.
+// runningErrors returns the relative error after each reply, as a root mean square over
+// seeds. Replies come in any order, so only the last error is the same in every run.
 func (p *ridge) runningErrors(ctx context.Context, method sketchopt.OneShot, workers int, seeds uint64) (plotter.XYs, error) {
 	squares := make([]float64, workers)
 	opts := sketchopt.Options{Lambda: p.lambda, Method: method, Workers: workers, Progress: func(average sketchopt.Progress) error {

@@ -3,7 +3,6 @@ package paper
 import (
 	"context"
 	"fmt"
-	"math"
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/averaging"
@@ -25,14 +24,15 @@ func figure2(ctx context.Context, c Config) (*Figure, error) {
 		yLabel:  excessLabel,
 	}
 	theta1, theta2 := averaging.Theta1(m, d), averaging.Theta2(m, d)
-	f.notef("q\trule\tstep\texcess after %d iterations\tfactor for each\tin theory", rounds)
+	f.notef("q\trule\tstep\texcess after %d iterations\tfactor per iteration\tin theory", rounds)
 	for _, q := range []int{10, 2} {
 		run := func(rule averaging.Step) (trace, error) {
 			method := sketchopt.Newton{Sketch: kernels.Gaussian{}, SketchSizes: []int{m}, Safeguard: averaging.NoSafeguard, Step: rule}
 			return follow(ctx, problem, sketchopt.Options{Method: method, Workers: q, MaxIter: rounds})
 		}
 		note := func(rule string, step float64, t trace) {
-			expected := math.Pow(1-step*theta1, 2) + step*step*(theta2-theta1*theta1)/float64(q)
+			bias := 1 - step*theta1
+			expected := bias*bias + step*step*(theta2-theta1*theta1)/float64(q)
 			f.notef("%d\t%s\t%.3f\t%.1e\t%.3f\t%.3f", q, rule, step, t.last().excess, t.contraction(), expected)
 		}
 		p := panel{title: fmt.Sprintf("q = %d workers", q), xLabel: iterationLabel}

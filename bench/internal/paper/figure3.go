@@ -22,7 +22,7 @@ func figure3(ctx context.Context, c Config) (*Figure, error) {
 		fmt.Sprintf("n = %d, d = %d, m = %d, unbiased step; the hybrid samples %d rows, then takes their SJLT", n, d, m, sample))
 	for i, sketch := range []named[kernels.Sketch]{{"uniform", kernels.Uniform{}}, {"hybrid", kernels.Hybrid{Sample: sample}}} {
 		method := sketchopt.IHS{Sketch: sketch.value, SketchSizes: []int{m}, Safeguard: averaging.NoSafeguard, Step: averaging.UnbiasedStep}
-		for hue, q := range []int{2, 10, 50} {
+		for hue, q := range []int{2, 8, 24} {
 			name := fmt.Sprintf("%s, q = %d", sketch.name, q)
 			t, err := follow(ctx, problem, c.timedOptions(method, q, rounds))
 			if err != nil {

@@ -17,11 +17,12 @@ import (
 // than the one that is drawn.
 func figure4(ctx context.Context, c Config) (*Figure, error) {
 	const (
-		q, nonzeros, rounds, seeds = 10, 10, 150, 3
-		bound, weight              = 0.01, 1000.0
+		q, nonzeros, rounds = 10, 10, 150
+		bound, weight       = 0.01, 1000.0
 	)
 	shrink, data := c.divisor(5), newSource(4)
 	n, d, m, sample := 500/shrink, 200/shrink, 50/shrink, 400/shrink
+	seeds := uint64(max(1, 3/shrink))
 	problem, err := newBarrier(ctx, data.matrix(n, d, 1/math.Sqrt(float64(n))), data.normals(d, 0.1), bound, weight)
 	if err != nil {
 		return nil, err
@@ -41,7 +42,7 @@ func figure4(ctx context.Context, c Config) (*Figure, error) {
 		{"Gaussian", kernels.Gaussian{}}, {"SJLT", sparse},
 		{"uniform", kernels.Uniform{}}, {"hybrid", kernels.Hybrid{Sample: sample, Second: sparse}},
 	}
-	f.notef("Iterations to %g, for each of %d seeds; the first is drawn.", target, seeds)
+	f.notef("Iterations to %g, seed by seed; the first is drawn.", target)
 	header, lines := "sketch", make([]string, len(sketches))
 	for _, correction := range []struct {
 		name   string
@@ -60,7 +61,7 @@ func figure4(ctx context.Context, c Config) (*Figure, error) {
 				Sketch: sketch.value, SketchSizes: []int{m}, Correction: correction.value,
 				Safeguard: averaging.LineSearch, BarrierWeight: weight,
 			}
-			first, counts, err := followSeeds(ctx, problem, sketchopt.Options{Method: method, Workers: q, MaxIter: rounds}, seeds)
+			first, counts, err := followSeeds(ctx, problem, sketchopt.Options{Method: method, Workers: q, MaxIter: rounds, Tol: tolerance}, seeds)
 			if err != nil {
 				return nil, fmt.Errorf("%s: %w", name, err)
 			}

@@ -14,11 +14,12 @@ import (
 // fiftieth of its rows, so as to fit in memory.
 func figure5(ctx context.Context, c Config) (*Figure, error) {
 	const (
-		q, rounds     = 8, 40
+		q, rounds     = 8, 30
 		bound, weight = 10.0, 1.0
 		// The paper gives no scale. Rows of A have about unit length, so each aᵢ·c has this
-		// deviation, and c breaks about one constraint in eighty.
-		deviation = bound / 2.5
+		// deviation, and c breaks about one constraint in 400. With many more, a line
+		// search jams against the constraints, as only one shard knows of each.
+		deviation = bound / 3
 	)
 	shrink, data := c.divisor(25), newSource(5)
 	m, d := 500/shrink, 30_000/shrink
@@ -30,7 +31,7 @@ func figure5(ctx context.Context, c Config) (*Figure, error) {
 	f := timedFigure("A log barrier on shards of rows, with no further sketch",
 		fmt.Sprintf("n = %d, d = %d, q = %d, m = %d, weight %g, bound %g; c breaks %d constraints", n, d, q, m, weight, bound, problem.violated()))
 	for hue, safeguard := range []named[averaging.Safeguard]{
-		{"line search", averaging.LineSearch}, {"conjugate directions", averaging.ConjugateGradient},
+		{"line search", averaging.LineSearch}, {"conjugate gradients", averaging.ConjugateGradient},
 	} {
 		opts := c.timedOptions(sketchopt.Newton{Sketch: kernels.Identity{}, Safeguard: safeguard.value, BarrierWeight: weight}, q, rounds)
 		opts.Shard = true
@@ -40,5 +41,6 @@ func figure5(ctx context.Context, c Config) (*Figure, error) {
 		}
 		f.addTimed(safeguard.name, t, style{hue: hue})
 	}
+	f.notef("An iteration of conjugate gradients has inner steps too, so compare the seconds.")
 	return f, nil
 }

@@ -22,7 +22,7 @@ func (c Config) divisor(most int) int { return min(c.Shrink, most) }
 
 // timedOptions has the options of Figures 3 and 5, which the paper ran on a cluster.
 func (Config) timedOptions(method sketchopt.Method, workers, rounds int) sketchopt.Options {
-	return sketchopt.Options{Method: method, Workers: workers, MaxIter: rounds}
+	return sketchopt.Options{Method: method, Workers: workers, MaxIter: rounds, Tol: tolerance}
 }
 
 // named is a setting with its name in a legend.

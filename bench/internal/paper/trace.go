@@ -25,6 +25,8 @@ const (
 	secondsLabel   = "seconds"
 	// target is the excess at which runs are compared.
 	target = 1e-8
+	// tolerance ends a long run near the foot of its chart, as the excess goes as its square.
+	tolerance = 1e-8
 )
 
 // A trace has the iterates of a solve, from the start at zero.

@@ -1,0 +1,50 @@
+package paper
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/plot"
+)
+
+// roundNumbers returns those of 1, 2 and 5 times a power of ten that are in a range.
+func roundNumbers(low, high float64) (numbers []float64) {
+	for power := int(math.Floor(math.Log10(low))); math.Pow10(power) <= high; power++ {
+		for _, digit := range []float64{1, 2, 5} {
+			if v := digit * math.Pow10(power); low <= v && v <= high {
+				numbers = append(numbers, v)
+			}
+		}
+	}
+	return numbers
+}
+
+func plainTick(v float64) plot.Tick { return plot.Tick{Value: v, Label: fmt.Sprintf("%.6g", v)} }
+
+// logTicks labels the round numbers of a short axis, and every other power of a long one.
+func logTicks(low, high float64) (ticks []plot.Tick) {
+	if high/low < 1e4 {
+		for _, v := range roundNumbers(low, high) {
+			ticks = append(ticks, plainTick(v))
+		}
+		return ticks
+	}
+	for power := int(math.Round(math.Log10(low))); math.Pow10(power) <= high; power++ {
+		tick := plot.Tick{Value: math.Pow10(power)}
+		if power%2 == 0 {
+			tick.Label = fmt.Sprint("1e", power)
+		}
+		ticks = append(ticks, tick)
+	}
+	return ticks
+}
+
+// linearTicks labels an axis from zero in round steps. The default's are such as 0.9.
+func linearTicks(_, high float64) (ticks []plot.Tick) {
+	const most = 8
+	step := roundNumbers(high/most, high)[0]
+	for i := range int(high/step) + 1 {
+		ticks = append(ticks, plainTick(float64(i)*step))
+	}
+	return ticks
+}
