@@ -23,7 +23,7 @@
 //
 // Calls are safe side by side, no goroutine outlives a call, and no input causes a panic.
 // The same data, options and seed give the same bits on the same kind of CPU, whatever the
-// number of threads.
+// number of threads. Only OneShot's running average depends on the order of its replies.
 //
 // # Errors
 //

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sketchopt/sketchopt/internal/check"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/lasso"
 	"github.com/sketchopt/sketchopt/internal/loss"
@@ -53,10 +54,10 @@ func Project(ctx context.Context, a mat.Matrix, c []float64, bound float64, opts
 		if len(c) != cols {
 			return nil, fault.Input("A has %d columns but c has length %d", cols, len(c))
 		}
-		if j := slices.IndexFunc(c, notFinite); j >= 0 {
+		if j := check.FirstNonFinite(c); j >= 0 {
 			return nil, fault.Input("c has %v at index %d", c[j], j)
 		}
-		if !(bound > 0) || !finite(bound) {
+		if !(bound > 0) || !check.Finite(bound) {
 			return nil, fault.Input("the bound is %v, which leaves the barrier no interior: give a positive, finite bound", bound)
 		}
 		weight := call.asked().BarrierWeight

@@ -80,6 +80,13 @@ func TestLassoKnownAnswers(t *testing.T) {
 	agree(t, lasso.solve(t, columns([]float64{1, 2}), []float64{3, 3}, sketchopt.Options{Lambda: 1, Intercept: true}),
 		sketchopt.Result{X: []float64{0}, Intercept: 3}, 1e-12)
 
+	agree(t, lasso.solve(t, columns([]float64{1, 2, 3, 4}, []float64{0, 0, 0, 0}), []float64{2, 4, 6, 8},
+		sketchopt.Options{Lambda: 1, Intercept: true, Start: &sketchopt.Result{X: []float64{1, 1}}}), sketchopt.Result{X: []float64{1.8, 0}, Intercept: 0.5, Objective: 1.9}, 1e-12)
+	stamps, b := generate(100, func(i int) float64 { return 1.7e15 + float64(i) }), generate(100, func(i int) float64 { return float64(2 * i) })
+	if res := lasso.solve(t, columns(stamps), b, sketchopt.Options{Lambda: 1, Intercept: true}); len(res.Warnings) != 1 {
+		t.Errorf("a column that is nearly constant gave %+v", res)
+	}
+
 	// Copies share a coefficient in any way, and the larger of two multiples takes it all.
 	u := []float64{1, 2, 3, 4}
 	res := lasso.solve(t, columns(u, u, []float64{.5, 1, 1.5, 2}), []float64{2, 4, 6, 8}, sketchopt.Options{Lambda: 1, Intercept: true})
@@ -148,6 +155,12 @@ func TestProjectAgreesWithCoordinateDescent(t *testing.T) {
 	}
 }
 
+// Within a tiny bound every point has nearly one objective, but the answer is a corner.
+func TestProjectOntoATinyBox(t *testing.T) {
+	res := projecting(1e-14).solve(t, mattest.Identity(3), []float64{1, -2, 0.1}, sketchopt.Options{})
+	mattest.NearVec(t, "X", res.X, []float64{1e-14, -1e-14, 1e-14}, 1e-9)
+}
+
 func TestProjectInAnyUnits(t *testing.T) {
 	a, c := mattest.Random(1, 50, 6), mattest.Normals(2, 6)
 	want := projecting(1).solve(t, a, c, sketchopt.Options{}).X
@@ -157,6 +170,16 @@ func TestProjectInAnyUnits(t *testing.T) {
 		x := projecting(units[0]*units[1]).solve(t, &scaled, floats.ScaleTo(make([]float64, 6), units[1], c), sketchopt.Options{}).X
 		floats.Scale(1/units[1], x)
 		mattest.NearVec(t, fmt.Sprint("X at ", units), x, want, 1e-12)
+	}
+}
+
+// The answer is (0, 1) for any s.
+func TestALargeColumnHidesNoBrokenBound(t *testing.T) {
+	for _, s := range []float64{1e9, 1e15} {
+		res, err := sketchopt.Project(t.Context(), mat.NewDense(2, 2, []float64{s, 1, -s, 1}), []float64{0, 5}, 1, sketchopt.Options{})
+		if res == nil || s == 1e9 && err != nil || s*math.Abs(res.X[0])+res.X[1] > 1+1e-14 || res.Objective-16 > res.Gap+1e-13 {
+			t.Errorf("at %v, got %+v and %v", s, res, err)
+		}
 	}
 }
 

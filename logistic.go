@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sketchopt/sketchopt/internal/check"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/loss"
 	"github.com/sketchopt/sketchopt/internal/solve"
@@ -38,7 +39,7 @@ func Logistic(ctx context.Context, a mat.Matrix, labels []float64, opts Options)
 		})
 		if errors.Is(err, solve.ErrFlat) && opts.Lambda == 0 {
 			return nil, fault.Input("the classes are separable, wholly or in part, so with no penalty the coefficients grow without limit: " +
-				"give a positive penalty λ, or drop the columns that separate them")
+				"give a positive penalty λ, or drop the columns that separate them; outliers many powers of ten beyond a column's other values look the same")
 		}
 		return s, err
 	})
@@ -54,7 +55,7 @@ func classes(rows linalg.RowBlock) (positive, leastWeight float64, err error) {
 		if rows.Weights != nil {
 			weight = rows.Weights[i]
 		}
-		if !finite(label) {
+		if !check.Finite(label) {
 			return 0, 0, fault.Input("the label of row %d (counting from 0) is %v", i, label)
 		}
 		if weight == 0 {

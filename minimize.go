@@ -22,6 +22,9 @@ type Loss interface {
 //
 //	Σ loss(aᵢ·x + c, yᵢ) + (λ/2)‖x‖²
 //
+// Where the curvature jumps, a short Newton step proves nothing. So whatever Options.Tol
+// is, the solve goes on until the gradient is 1e-9 of its terms, or is rounding.
+//
 // The loss must be finite at zero, or at Options.Start. If it has no curvature left along
 // some direction, so that its minimum is at infinity or is not unique, the error matches
 // [ErrNotConverged] and says so.
@@ -34,6 +37,6 @@ func Minimize(ctx context.Context, a mat.Matrix, y []float64, loss Loss, opts Op
 		if loss == nil {
 			return nil, fault.Input("the loss is nil")
 		}
-		return c.minimise(ctx, rows, loss, func(*solve.Problem) {})
+		return c.minimise(ctx, rows, loss, func(p *solve.Problem) { p.Kinked = true })
 	})
 }

@@ -111,6 +111,35 @@ func TestACallersOwnLoss(t *testing.T) {
 	}
 }
 
+// With a few rows in a narrow curved zone, the Newton step is short and the way is long.
+func TestAKinkIsNotConvergence(t *testing.T) {
+	a, noise := mattest.Random(1, 100, 4), mattest.Normals(2, 100)
+	for _, c := range []struct{ unit, tol float64 }{{1e4, 1e-4}, {1e6, 1e-6}, {1e10, 0}} {
+		y := floats.ScaleTo(make([]float64, 100), c.unit, noise)
+		res := minimizing(rowLoss(huber)).solve(t, a, y, sketchopt.Options{Tol: c.tol})
+		slopes, margins := make([]float64, 100), times(a, res.X)
+		for i := range slopes {
+			_, slopes[i], _ = huber(margins[i], y[i])
+		}
+		if gradient := times(a.T(), slopes); floats.Norm(gradient, 2) > 1e-4 {
+			t.Errorf("%+v: the gradient is %v", c, gradient)
+		}
+	}
+}
+
+func TestAFlatEndKeepsItsMinimum(t *testing.T) {
+	squaredHinge := rowLoss(func(z, y float64) (value, slope, curvature float64) {
+		miss := max(0, 1-y*z)
+		return miss * miss, -2 * y * miss, 2 * math.Ceil(min(miss, 1))
+	})
+	a := mattest.Random(1, 100, 3)
+	y := generate(100, func(i int) float64 { return math.Copysign(1, a.At(i, 0)+a.At(i, 1)) })
+	res, err := sketchopt.Minimize(t.Context(), a, y, squaredHinge, sketchopt.Options{Intercept: true})
+	if res == nil || res.Objective > 1e-20 {
+		t.Errorf("got %+v and %v", res, err)
+	}
+}
+
 func TestALossWithADomainNeedsAStartInIt(t *testing.T) {
 	loss := rowLoss(func(z, y float64) (value, slope, curvature float64) {
 		if z <= 0 {

@@ -40,6 +40,22 @@ func TestOneShotIsAnEstimateWithItsError(t *testing.T) {
 	}
 }
 
+// With no residual, every sketch has the exact answer, however weak a direction is.
+func TestOneShotKeepsWeakDirections(t *testing.T) {
+	u, noise := mattest.Normals(1, 500), mattest.Normals(2, 500)
+	for _, gap := range []float64{1e-4, 1e-6, 1e-10} {
+		v := floats.AddScaledTo(make([]float64, 500), u, gap, noise)
+		for _, solver := range []averaging.Solver{averaging.SolveByShape, averaging.SolveCG} {
+			res, err := sketchopt.LeastSquares(t.Context(), columns(u, v), floats.SubTo(make([]float64, 500), u, v),
+				sketchopt.Options{Workers: 5, Method: sketchopt.OneShot{Solver: solver}})
+			if err != nil {
+				t.Fatal(err)
+			}
+			mattest.NearVec(t, "X", res.X, []float64{1, -1}, 1e-5)
+		}
+	}
+}
+
 func TestTheRunningAverageCanBeWatchedAndStopped(t *testing.T) {
 	a, b := noisy(300, 6)
 	enough := errors.New("enough")
@@ -96,9 +112,10 @@ func TestABiasedOneShotSaysSo(t *testing.T) {
 
 	rare, y := rareLevels(1200)
 	for want, opts := range map[string]sketchopt.Options{
-		"with no correction": {Lambda: 1, Method: sketchopt.OneShot{Correction: averaging.NoCorrection{}}},
-		"shards bias":        {Workers: 2, Shard: true, Method: sketchopt.OneShot{}},
-		"missed part of A":   {Workers: 2, Method: sketchopt.OneShot{Sketch: kernels.Uniform{}, SketchSizes: []int{50}}},
+		"with no correction":        {Lambda: 1, Method: sketchopt.OneShot{Correction: averaging.NoCorrection{}}},
+		"singular values are equal": {Lambda: 1, Method: sketchopt.OneShot{Correction: averaging.Paper{}}},
+		"shards are biased":         {Workers: 2, Shard: true, Method: sketchopt.OneShot{}},
+		"a sample is biased":        {Lambda: 1e-3, Method: sketchopt.OneShot{Sketch: kernels.Uniform{}, SketchSizes: []int{50}}},
 	} {
 		if res, err := sketchopt.LeastSquares(t.Context(), rare, y, opts); err != nil || !strings.Contains(strings.Join(res.Warnings, "\n"), want) {
 			t.Errorf("got %+v and %v, want %q", res, err, want)

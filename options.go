@@ -2,12 +2,11 @@ package sketchopt
 
 import (
 	"cmp"
-	"math"
-	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sketchopt/sketchopt/internal/check"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/solve"
 )
@@ -88,7 +87,7 @@ func (c *call) control(tol float64) solve.Control {
 func (c *call) validate(a mat.Matrix) error {
 	rows, cols := a.Dims()
 	switch o, weight := c.opts, c.asked().BarrierWeight; {
-	case !(o.Lambda >= 0) || !finite(o.Lambda):
+	case !(o.Lambda >= 0) || !check.Finite(o.Lambda):
 		return fault.Input("Options.Lambda is %v; the penalty λ must be finite and not negative", o.Lambda)
 	case !(o.Tol >= 0 && o.Tol < 1):
 		return fault.Input("Options.Tol is %v; the tolerance must be from 0 to less than 1", o.Tol)
@@ -102,11 +101,11 @@ func (c *call) validate(a mat.Matrix) error {
 		return fault.Input("A has %d rows but there are %d weights", rows, len(o.Weights))
 	case o.Start != nil && len(o.Start.X) != cols:
 		return fault.Input("A has %d columns but the start has %d coefficients", cols, len(o.Start.X))
-	case o.Start != nil && (slices.ContainsFunc(o.Start.X, notFinite) || !finite(o.Start.Intercept)):
+	case o.Start != nil && (check.FirstNonFinite(o.Start.X) >= 0 || !check.Finite(o.Start.Intercept)):
 		return fault.Input("the start holds a NaN or an infinity")
 	case c.kind != leastSquares && (c.uses(IHS{}) || c.uses(OneShot{})):
 		return fault.Input("the method %s is for least squares and ridge only: use newton", o.Method)
-	case !(weight >= 0) || !finite(2*weight):
+	case !(weight >= 0) || !check.Finite(2*weight):
 		return fault.Input("Newton.BarrierWeight is %v; it must be positive and finite", weight)
 	}
 	return c.refuseIdleOptions()
@@ -139,6 +138,3 @@ func (c *call) refuseIdleOptions() error {
 func negative(field string, value int) error {
 	return fault.Input("%s is %d; it must not be negative", field, value)
 }
-
-func finite(v float64) bool    { return math.Abs(v) <= math.MaxFloat64 }
-func notFinite(v float64) bool { return !finite(v) }

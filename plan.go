@@ -76,12 +76,29 @@ func (m OneShot) plan(k kind, p solve.Problem) (plan, error) {
 			}
 		}
 	}
-	if _, ok := n.Correction.(averaging.NoCorrection); ok && p.Lambda > 0 {
-		warnings = append(warnings, "with no correction the estimate is biased, and its estimated error leaves that out")
+	oneShot := solve.OneShot{Sketches: sketches}
+	biased := func(cause string) {
+		warnings = append(warnings, cause+", and the estimated error leaves that bias out")
+	}
+	switch n.Correction.(type) {
+	case averaging.NoCorrection:
+		if p.Lambda > 0 {
+			biased("with no correction the estimate is biased")
+		}
+	case averaging.Paper:
+		if p.Lambda > 0 {
+			biased("the paper's correction is biased unless the singular values are equal")
+		}
+	}
+	switch n.Sketch.(type) {
+	case kernels.Uniform, *kernels.Uniform, kernels.Hybrid, *kernels.Hybrid:
+		oneShot.Sampled = true
+		biased("a sample is biased if some rows have more leverage than others")
 	}
 	if p.Shard && p.Workers > 1 {
-		warnings = append(warnings, "unless the rows are in random order, shards bias the estimate by more than its error shows")
+		oneShot.Sampled = true
+		biased("shards are biased unless the rows are in random order, and of like leverage")
 	}
 	m = OneShot{Sketch: n.Sketch, SketchSizes: n.SketchSizes, Correction: n.Correction, Solver: n.Solver}
-	return plan{method: m, solver: solve.OneShot{Sketches: sketches}, warnings: warnings}, nil
+	return plan{method: m, solver: oneShot, warnings: warnings}, nil
 }

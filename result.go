@@ -20,7 +20,7 @@ type Result struct {
 	// Objective is the value of the problem's objective at X and Intercept.
 	Objective float64
 	// Gap is the duality gap of [Lasso] and [Project]: Objective is at most this much above
-	// the minimum, but for rounding. It is zero for other problems.
+	// the minimum for data within rounding of the caller's. It is zero for other problems.
 	Gap float64
 	// EstimatedError is, for [OneShot], the standard error of X relative to ‖X‖, from the
 	// spread of the workers' answers. It is +Inf for one worker, and zero for other methods.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/check"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/solve"
@@ -52,7 +53,7 @@ func (m *Newton) planCorrection() (*averaging.SigmaRule, error) {
 		return m.planCorrection()
 	case averaging.Paper:
 		switch {
-		case !(c.Sigma >= 0) || !finite(c.Sigma):
+		case !(c.Sigma >= 0) || !check.Finite(c.Sigma):
 			return nil, fault.Input("σ is %v; it must be positive and finite", c.Sigma)
 		case c.Rule < averaging.MeanSingularValue || c.Rule > averaging.MeanRootCurvature:
 			return nil, fault.Input("the rule for σ is %d, which is no rule's value", c.Rule)

@@ -135,6 +135,13 @@ func TestSingularShardsGiveTheWholeAnswer(t *testing.T) {
 	}
 }
 
+// Each shard overstates the error by about σ²/λ.
+func TestWideShardsWithATinyPenalty(t *testing.T) {
+	a, b := mattest.Random(1, 8, 100), mattest.Normals(2, 8)
+	opts := sketchopt.Options{Lambda: 1e-8, Workers: 2, Shard: true}
+	mattest.NearVec(t, "X", solve(t, a, b, opts).X, bySVD(t, a, b, opts).X, 1e-8)
+}
+
 // A raised penalty, or an inexact solve, shortens the steps in weak directions. That must
 // not pass for convergence.
 func TestShortStepsAreNotConvergence(t *testing.T) {

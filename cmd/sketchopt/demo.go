@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -38,7 +39,7 @@ func newDemoCommand() *cobra.Command {
 }
 
 func (d *demoCommand) run(cmd *cobra.Command) error {
-	opts, err := d.solver.options(true)
+	opts, err := d.solver.options(cmd, true)
 	if err != nil {
 		return err
 	}
@@ -62,13 +63,16 @@ func (d *demoCommand) run(cmd *cobra.Command) error {
 	distance := func(x []float64) float64 { return floats.Distance(x, want, 2) / floats.Norm(want, 2) }
 
 	say("round  seconds  error against gonum\n")
+	watching := opts.Progress
 	opts.Progress = func(p sketchopt.Progress) error {
-		say("%5d  %7.3f  %.1e\n", p.Iteration, p.Elapsed.Seconds(), distance(p.X))
+		if say("%5d  %7.3f  %.1e\n", p.Iteration, p.Elapsed.Seconds(), distance(p.X)); watching != nil {
+			return watching(p)
+		}
 		return nil
 	}
 	start = time.Now()
 	res, err := sketchopt.LeastSquares(cmd.Context(), a, b, opts)
-	if err != nil {
+	if err != nil && !errors.Is(err, errEnough) {
 		return err
 	}
 	ourTime := time.Since(start)

@@ -1,10 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -39,12 +40,7 @@ func newFitCommand() *cobra.Command {
   sketchopt fit --model ridge --lambda 10 --rhs b.npy --json a.npy
   sketchopt fit --model logistic --lambda 1 --workers 4 --shard mail.libsvm
   sketchopt fit --model ridge --lambda 1 --method oneshot --workers 100 data.csv`,
-		Args: func(_ *cobra.Command, files []string) error {
-			if len(files) != 1 {
-				return fmt.Errorf("fit takes one FILE, and was given %d", len(files))
-			}
-			return nil
-		},
+		Args: oneFile,
 		RunE: func(cmd *cobra.Command, files []string) error { return f.run(cmd, files[0]) },
 	}
 	flags := cmd.Flags()
@@ -67,7 +63,7 @@ func (f *fitCommand) run(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	if opts.Start, err = f.input.readStart(len(in.features.Names), opts.Intercept); err != nil {
+	if opts.Start, err = f.input.readStart(in.features, opts.Intercept); err != nil {
 		return err
 	}
 	opts.Weights = in.weights
@@ -77,42 +73,30 @@ func (f *fitCommand) run(cmd *cobra.Command, path string) error {
 	if res == nil {
 		return solveErr
 	}
-	r := report{
-		Model: f.model, Lambda: f.lambda, Method: res.Method.String(),
-		Rows: len(in.target), Target: in.targetName, Features: in.features.Names,
-		Coef: res.X, Intercept: res.Intercept, Objective: number(res.Objective),
-		Converged: res.Converged, Iterations: res.Iterations,
-		Warnings:     append([]string{}, slices.Concat(in.features.Warnings, res.Warnings)...),
-		Seconds:      seconds{Read: read.Seconds(), Solve: (time.Since(start) - read).Seconds()},
-		hasIntercept: opts.Intercept, how: f.solver.describe(res),
-	}
+	r := newReport(res, in.features, &f.solver, read, time.Since(start)-read)
+	r.Model, r.Lambda, r.Target, r.hasIntercept = f.model, f.lambda, in.targetName, opts.Intercept
 	if f.model == "lasso" {
 		r.Gap = new(number(res.Gap))
 	}
-	if _, ok := res.Method.(sketchopt.OneShot); ok {
-		r.EstimatedError = new(number(res.EstimatedError))
+	switch {
+	case errors.Is(solveErr, errEnough):
+		solveErr = nil
+	case solveErr == nil && f.solver.opts.Tol > 0 && r.EstimatedError != nil:
+		solveErr = fmt.Errorf("%w: it takes at least %d answers, and an estimated error under --tol; use more --workers", sketchopt.ErrNotConverged, leastAnswers)
 	}
-	for _, warning := range r.Warnings {
-		cmd.PrintErrln("sketchopt: warning:", warning)
-	}
-	write := r.writeTable
-	if f.json {
-		write = r.writeJSON
-	}
-	if err := write(cmd.OutOrStdout()); err != nil {
-		return fmt.Errorf("writing the result: %w", err)
-	}
-	return solveErr
+	return cmp.Or(r.print(cmd, f.json), solveErr)
 }
 
 func (f *fitCommand) options(cmd *cobra.Command) (sketchopt.Options, error) {
-	opts, err := f.solver.options(f.model == "lstsq" || f.model == "ridge")
+	opts, err := f.solver.options(cmd, f.model == "lstsq" || f.model == "ridge")
 	opts.Lambda, opts.Intercept = f.lambda, !f.noIntercept
 	switch given := cmd.Flags().Changed("lambda"); {
 	case !(f.lambda >= 0) || math.IsInf(f.lambda, 0):
 		return opts, badFlag("lambda", "is %v; the penalty λ must be finite and not negative", f.lambda)
 	case (f.model == "ridge" || f.model == "lasso") && !given:
 		return opts, badFlag("model", "%s needs --lambda", f.model)
+	case f.lambda == 0 && cmd.Flags().Changed("sigma"):
+		return opts, badFlag("sigma", "applies only with a positive --lambda")
 	case f.model == "lstsq" && given:
 		return opts, badFlag("lambda", "applies only with --model ridge, logistic or lasso")
 	}

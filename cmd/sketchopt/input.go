@@ -32,6 +32,10 @@ func (f *inputFlags) register(flags *pflag.FlagSet) {
 	flags.StringVar(&f.rhs, "rhs", "", "read the target from a `FILE` of its own")
 	flags.StringVar(&f.weights, "weights", "", "multiply each row's loss by its value in `COLUMN`")
 	flags.StringVar(&f.start, "start", "", "start from the coefficients, and then the intercept, in the one column of `FILE`")
+	f.registerHeader(flags)
+}
+
+func (f *inputFlags) registerHeader(flags *pflag.FlagSet) {
 	choiceVar(flags, &f.header, "header", "whether the first line of each text file names the columns", "auto", "yes", "no")
 }
 
@@ -59,15 +63,9 @@ func (f *inputFlags) read(path string) (in input, err error) {
 		return in, nil
 	}
 	rows, _ := in.features.Data.Dims()
-	rhs, err := f.readColumn(f.rhs, rows, "the target of "+path)
-	if err != nil {
-		return in, err
-	}
-	for _, warning := range rhs.Warnings {
-		in.features.Warnings = append(in.features.Warnings, f.rhs+": "+warning)
-	}
-	in.target, in.targetName = rhs.Take(0), f.rhs
-	return in, nil
+	in.targetName = f.rhs
+	in.target, err = f.readColumn(f.rhs, rows, "the target of "+path, in.features)
+	return in, err
 }
 
 // columns returns the indices of the target and the weights, or −1 for one that the table
@@ -101,20 +99,21 @@ func (f *inputFlags) columns(table *dataset.Table) (target, weights int, err err
 	return target, weights, nil
 }
 
-// readStart returns the start for that many features, if there is one.
-func (f *inputFlags) readStart(features int, intercept bool) (*sketchopt.Result, error) {
+// readStart returns the start for a table's features, if there is one.
+func (f *inputFlags) readStart(table *dataset.Table, intercept bool) (*sketchopt.Result, error) {
 	if !f.flags.Changed("start") {
 		return nil, nil
 	}
+	features := len(table.Names)
 	rows, what := features, "a start with no intercept"
 	if intercept {
 		rows, what = features+1, "a start, with the intercept last,"
 	}
-	table, err := f.readColumn(f.start, rows, what)
+	values, err := f.readColumn(f.start, rows, what, table)
 	if err != nil {
 		return nil, err
 	}
-	values := append(table.Take(0), 0)
+	values = append(values, 0)
 	return &sketchopt.Result{X: values[:features], Intercept: values[features]}, nil
 }
 
@@ -126,8 +125,9 @@ func (f *inputFlags) readTable(path string) (*dataset.Table, error) {
 	return table, err
 }
 
-// readColumn reads a file that holds what, which is one column of that many rows.
-func (f *inputFlags) readColumn(path string, want int, what string) (*dataset.Table, error) {
+// readColumn reads a file that holds what, which is one column of that many rows. Its
+// warnings join those of the main table.
+func (f *inputFlags) readColumn(path string, want int, what string, main *dataset.Table) ([]float64, error) {
 	table, err := f.readTable(path)
 	if err != nil {
 		return nil, err
@@ -135,5 +135,8 @@ func (f *inputFlags) readColumn(path string, want int, what string) (*dataset.Ta
 	if rows, cols := table.Data.Dims(); rows != want || cols != 1 {
 		return nil, fault.Input("%s: is %d × %d, but %s must be %d × 1", path, rows, cols, what, want)
 	}
-	return table, nil
+	for _, warning := range table.Warnings {
+		main.Warnings = append(main.Warnings, path+": "+warning)
+	}
+	return table.Take(0), nil
 }

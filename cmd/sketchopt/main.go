@@ -43,7 +43,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 			return err
 		},
 	}
-	root.AddCommand(newFitCommand(), newDemoCommand())
+	root.AddCommand(newFitCommand(), newProjectCommand(), newDemoCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -63,6 +63,13 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		return exitNotConverged
 	}
 	return exitFailure
+}
+
+func oneFile(cmd *cobra.Command, files []string) error {
+	if len(files) != 1 {
+		return fmt.Errorf("%s takes one FILE, and was given %d", cmd.Name(), len(files))
+	}
+	return nil
 }
 
 // badFlag returns an error for a flag whose value, or presence, is wrong.

@@ -41,6 +41,8 @@ func inFolder(t *testing.T) {
 		"lasso.csv": "a,zero,five,y\n1,0,5,2\n2,0,5,4\n3,0,5,6\n4,0,5,8\n",
 		"split.csv": "a,y\n-2,0\n-1,0\n1,1\n2,1\n",
 		"count.csv": "a,y,w\n0,10,3\n2,14,1\n4,18,1\n9,-9,0\n",
+		"sum.csv":   "1,1\n",
+		"point.csv": "3\n2\n",
 		"start.csv": "2\n-3\n1\n",
 		"odds.svm":  "1 1:1\n1 1:1\n1 1:1\n-1 1:1\n",
 		"a.mtx":     "%%MatrixMarket matrix coordinate real general\n3 2 4\n1 1 1\n1 1 2\n2 2 4\n3 1 4\n",
@@ -126,6 +128,28 @@ func TestOneShotIsCalledAnEstimate(t *testing.T) {
 	}
 }
 
+func TestOneShotCanBeWatchedAndStopped(t *testing.T) {
+	inFolder(t)
+	args := strings.Fields("fit --model ridge --lambda 3.2 --method oneshot --workers 200 --watch --rhs b.csv a.csv --tol")
+	if stdout, stderr := command(t, exitDone, append(args, "0.1")...); !strings.Contains(stdout, "from 10 answers") || strings.Count(stderr, "estimated error") != 10 {
+		t.Errorf("got %s%s", stdout, stderr)
+	}
+	command(t, exitNotConverged, append(args, "1e-6")...)
+}
+
+func TestProject(t *testing.T) {
+	inFolder(t)
+	// With a weight of 1/6, x₁ + x₂ = z solves (z − 5)/6 + 2z/(4 − z²) = 0, which z = 1 does.
+	for args, want := range map[string][]float64{"--bound 3": {2, 1}, "--bound 2 --barrier-weight 0.16666666666666666 --workers 2": {1, 0}} {
+		var r report
+		stdout, _ := command(t, exitDone, strings.Fields("project --json --point point.csv sum.csv "+args)...)
+		if err := json.Unmarshal([]byte(stdout), &r); err != nil || !r.Converged || (r.Gap == nil) != (r.Bound == 2) {
+			t.Fatalf("got %s: %v", stdout, err)
+		}
+		mattest.NearVec(t, args, r.Coef, want, 1e-9)
+	}
+}
+
 func TestTable(t *testing.T) {
 	inFolder(t)
 	stdout, stderr := command(t, exitDone, "fit", "--no-intercept", "twins.csv")
@@ -178,16 +202,20 @@ func TestBadInputNamesItsCause(t *testing.T) {
 		"fit --weights y --target w count.csv":                   "weight of row 3",
 		"fit --weights cost count.csv":                           `--weights: no column "cost"`,
 		"fit --start b.csv plane.csv":                            "b.csv: is 5 × 1, but a start, with the intercept last, must be 3 × 1",
-		"fit --sigma 2 plane.csv":                                "only with --correction paper",
-		"fit --correction paper --sigma wide plane.csv":          `--sigma is "wide"`,
-		"fit --sketch none --sketch-size 9 plane.csv":            "only with a sketch",
-		"fit --sketch-size 9,0 plane.csv":                        "--sketch-size is 0",
-		"fit --sketch-size 9,9 --workers 3 plane.csv":            "2 sketch sizes for 3 workers",
-		"fit --method oneshot --safeguard cg plane.csv":          "only with a method that iterates",
-		"fit --inner-solver woodbury plane.csv":                  "needs a positive penalty",
-		"fit --fast plane.csv":                                   "--fast",
-		"fits":                                                   "unknown command",
-		"demo --rows 3":                                          "--rows is 3",
+		"fit --model ridge --lambda 1 --sigma 2 plane.csv":       "only with --correction paper",
+		"fit --correction paper --sigma 2 plane.csv":             "only with a positive --lambda",
+		"project --point point.csv sum.csv":                      "--bound is needed",
+		"project --point point.csv --bound 0 sum.csv":            "give a positive, finite bound",
+		"project --point b.csv --bound 1 sum.csv":                "the point for sum.csv must be 2 × 1",
+		"fit --model ridge --lambda 1 --correction paper --sigma wide plane.csv": `--sigma is "wide"`,
+		"fit --sketch none --sketch-size 9 plane.csv":                            "only with a sketch",
+		"fit --sketch-size 9,0 plane.csv":                                        "--sketch-size is 0",
+		"fit --sketch-size 9,9 --workers 3 plane.csv":                            "2 sketch sizes for 3 workers",
+		"fit --method oneshot --safeguard cg plane.csv":                          "only with a method that iterates",
+		"fit --inner-solver woodbury plane.csv":                                  "needs a positive penalty",
+		"fit --fast plane.csv":                                                   "--fast",
+		"fits":                                                                   "unknown command",
+		"demo --rows 3":                                                          "--rows is 3",
 	} {
 		if stdout, stderr := command(t, exitBadInput, strings.Fields(args)...); stdout != "" || !strings.Contains(stderr, want) {
 			t.Errorf("%s: got %q and %q, want %q", args, stdout, stderr, want)
@@ -230,7 +258,7 @@ func TestFlagsReachTheMethod(t *testing.T) {
 		)
 		flags.register(&cmd, 1)
 		parseErr := cmd.ParseFlags(strings.Fields(args))
-		if opts, err := flags.options(false); errors.Join(parseErr, err) != nil || !reflect.DeepEqual(opts.Method, want) {
+		if opts, err := flags.options(&cmd, false); errors.Join(parseErr, err) != nil || !reflect.DeepEqual(opts.Method, want) {
 			t.Errorf("%s: got %#v: %v", args, opts.Method, errors.Join(parseErr, err))
 		}
 	}

@@ -5,15 +5,23 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
+	"time"
 	"unicode/utf8"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/dataset"
 )
 
-// A report is the result of fit. Its JSON fields are a promise to users.
+// A report is the result of fit or project. Its JSON fields are a promise to users.
 type report struct {
 	Model          string    `json:"model"`
 	Lambda         float64   `json:"lambda"`
+	Bound          float64   `json:"bound,omitempty"`
 	Method         string    `json:"method"`
 	Rows           int       `json:"rows"`
 	Target         string    `json:"target"`
@@ -35,6 +43,34 @@ type report struct {
 type seconds struct {
 	Read  float64 `json:"read"`
 	Solve float64 `json:"solve"`
+}
+
+// newReport fills in what does not depend on the problem.
+func newReport(res *sketchopt.Result, a *dataset.Table, solver *solverFlags, read, solve time.Duration) report {
+	r := report{
+		Method: res.Method.String(), Features: a.Names, Coef: res.X, Intercept: res.Intercept, Objective: number(res.Objective),
+		Converged: res.Converged, Iterations: res.Iterations, Warnings: append([]string{}, slices.Concat(a.Warnings, res.Warnings)...),
+		Seconds: seconds{Read: read.Seconds(), Solve: solve.Seconds()}, how: solver.describe(res),
+	}
+	r.Rows, _ = a.Data.Dims()
+	if _, ok := res.Method.(sketchopt.OneShot); ok {
+		r.EstimatedError = new(number(res.EstimatedError))
+	}
+	return r
+}
+
+func (r report) print(cmd *cobra.Command, asJSON bool) error {
+	for _, warning := range r.Warnings {
+		cmd.PrintErrln("sketchopt: warning:", warning)
+	}
+	write := r.writeTable
+	if asJSON {
+		write = r.writeJSON
+	}
+	if err := write(cmd.OutOrStdout()); err != nil {
+		return fmt.Errorf("writing the result: %w", err)
+	}
+	return nil
 }
 
 // A number is null in JSON if it is not finite.

@@ -16,6 +16,7 @@ type solverFlags struct {
 	flags  *pflag.FlagSet
 	opts   sketchopt.Options
 	method methodFlags
+	watch  bool
 }
 
 // register defines the flags on a command, with that default for --workers.
@@ -27,8 +28,9 @@ func (f *solverFlags) register(cmd *cobra.Command, workers int) {
 	solver.BoolVar(&f.opts.Shard, "shard", false, "give each worker only its own rows")
 	solver.IntVar(&f.opts.Threads, "threads", 0, "use at most `N` threads (default all)")
 	solver.Uint64Var(&f.opts.Seed, "seed", 0, "draw the sketches from seed `N`")
-	solver.Float64Var(&f.opts.Tol, "tol", 0, "stop at relative error `X` (default 1e-10, and 1e-12 for the Lasso's gap)")
+	solver.Float64Var(&f.opts.Tol, "tol", 0, "stop at relative error `X` (default 1e-10; 1e-12 for a duality gap; none for oneshot)")
 	solver.IntVar(&f.opts.MaxIter, "max-iter", 0, "run at most `N` rounds (default 500)")
+	solver.BoolVar(&f.watch, "watch", false, "print each round, or each answer to oneshot, on standard error")
 	addSections(cmd, solver, paper)
 }
 
@@ -45,7 +47,7 @@ func addSections(cmd *cobra.Command, sections ...*pflag.FlagSet) {
 }
 
 // options returns what the flags ask for, and passes the thread limit to OpenBLAS.
-func (f *solverFlags) options(leastSquares bool) (opts sketchopt.Options, err error) {
+func (f *solverFlags) options(cmd *cobra.Command, leastSquares bool) (opts sketchopt.Options, err error) {
 	opts = f.opts
 	if err := f.validate(); err != nil {
 		return opts, err
@@ -58,6 +60,7 @@ func (f *solverFlags) options(leastSquares bool) (opts sketchopt.Options, err er
 	}
 	f.opts.Workers = opts.Workers
 	opts.Method, err = f.method.method(leastSquares)
+	watch(cmd, &opts, f.watch)
 	return opts, err
 }
 

@@ -3,6 +3,8 @@ package check
 
 import (
 	"fmt"
+	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -51,4 +53,12 @@ func (k Kernel) Size(dst *mat.Dense, rows, cols int) {
 func (k Kernel) Shape(dst mat.Matrix, rows, cols int) {
 	r, c := dst.Dims()
 	k.That(r == rows && c == cols, "dst is %d × %d, want %d × %d", r, c, rows, cols)
+}
+
+// Finite reports whether v is neither infinite nor NaN.
+func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// FirstNonFinite returns the index of the first element that is not finite, or −1.
+func FirstNonFinite(x []float64) int {
+	return slices.IndexFunc(x, func(v float64) bool { return !Finite(v) })
 }

@@ -23,7 +23,7 @@ type System struct {
 	Units []float64
 	// Spread is about the square root of the diagonal of A's own Hessian.
 	Spread []float64
-	// Scan visits the rows of A in blocks. Nil means that B is A.
+	// Scan visits the rows of A in blocks. Nil means that B is not to be repaired.
 	Scan   func(visit func(*view.View) error) error
 	Solver averaging.Solver
 	// Seed picks the probes of Dimension.
@@ -44,8 +44,8 @@ type Factor interface {
 	Solve(ctx context.Context, x []float64) error
 	// LeastNorm moves x along the null space to where its norm is least.
 	LeastNorm(x []float64)
-	// Rank returns the rank of A's own Hessian, and how much of it the sketch missed.
-	Rank() (rank, missed int)
+	// Rank returns the rank of A's own Hessian.
+	Rank() int
 	// Release ends the factor's life, and frees its memory for the next.
 	Release()
 }
@@ -53,8 +53,8 @@ type Factor interface {
 // fullRank is the part of a Factor that has no null space.
 type fullRank int
 
-func (fullRank) LeastNorm([]float64)        {}
-func (r fullRank) Rank() (rank, missed int) { return int(r), 0 }
+func (fullRank) LeastNorm([]float64) {}
+func (r fullRank) Rank() int         { return int(r) }
 
 var errNonFinite = errors.New("the sketch holds a NaN or an infinity")
 
@@ -88,8 +88,8 @@ func (s *System) newFactor(ctx context.Context, lambda float64) (Factor, error) 
 	return s.newDirect(ctx, lambda)
 }
 
-// Keep hands over the last factor, or returns nil if it is not worth keeping. One that
-// needs B is of use only once a system with the same B has adopted it.
+// Keep hands over the last factor, or returns nil for conjugate gradients, which have none.
+// One that needs B is of use only once a system with the same B has adopted it.
 func (s *System) Keep() (f Factor, needsB bool) {
 	switch last := s.last.(type) {
 	case regular, repaired:

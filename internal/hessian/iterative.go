@@ -73,7 +73,7 @@ func (it *iterative) converges(ctx context.Context, x []float64) bool {
 	return true
 }
 
-func (it *iterative) Rank() (rank, missed int) {
+func (it *iterative) Rank() int {
 	if it.fallback != nil {
 		return it.fallback.Rank()
 	}

@@ -39,15 +39,10 @@ func pivot(a *mat.Dense, cutoff float64) pivoted {
 	p := pivoted{r: mat.DenseCopyOf(a).RawMatrix(), columns: slices.Repeat([]int{-1}, order)}
 	unblocked := make([]float64, 3*order+1)
 	lapack.Dgeqp3(order, order, p.r.Data, p.r.Stride, p.columns, make([]float64, order), unblocked, len(unblocked))
-	p.rank = p.rankAbove(cutoff)
-	return p
-}
-
-func (p pivoted) rankAbove(cutoff float64) (rank int) {
-	for rank < len(p.columns) && math.Abs(p.r.Data[rank*(p.r.Stride+1)]) > cutoff {
-		rank++
+	for p.rank < order && math.Abs(p.r.Data[p.rank*(p.r.Stride+1)]) > cutoff {
+		p.rank++
 	}
-	return rank
+	return p
 }
 
 // leading returns R₁₁, the factor of the columns up to the rank.

@@ -19,8 +19,7 @@ import (
 type repaired struct {
 	pivoted
 	// null is nil at full rank.
-	null   *nullSpace
-	missed int
+	null *nullSpace
 }
 
 // newRepaired does not trust the sketch where it is weak: its null space need not be
@@ -46,9 +45,7 @@ func (s *System) newRepaired(ctx context.Context, lambda float64) (Factor, error
 		if err := s.repair(ctx, sketch, f.nullBasis()); err != nil {
 			return nil, err
 		}
-		seen := f.rankAbove(rankCutoff)
 		f.pivoted = pivot(sketch.R(), rankCutoff)
-		f.missed = max(0, f.rank-seen)
 	}
 	if f.rank < d {
 		f.null = newNullSpace(f.nullBasis(), s.Units)
@@ -112,7 +109,7 @@ func (f repaired) LeastNorm(x []float64) {
 	}
 }
 
-func (f repaired) Rank() (rank, missed int) { return f.rank, f.missed }
+func (f repaired) Rank() int { return f.rank }
 
 // Release leaves the memory to the garbage collector.
 func (repaired) Release() {}

@@ -2,7 +2,6 @@ package hessian
 
 import (
 	"context"
-	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -29,7 +28,7 @@ type woodbury struct {
 // The identity subtracts, and loses as many digits as the trace of BP⁻¹Bᵀ has.
 const maxTrace = 1e12
 
-var errUnresolved = errors.New("rounding would hide it in Woodbury's identity")
+var errUnresolved = fault.Input("the penalty is so small beside the sketched Hessian that rounding would hide it in Woodbury's identity: use Cholesky")
 
 func (s *System) newWoodbury(ctx context.Context, lambda float64) (Factor, error) {
 	m, d := s.B.Dims()
@@ -52,7 +51,7 @@ func (s *System) newWoodbury(ctx context.Context, lambda float64) (Factor, error
 		return nil, errNonFinite
 	}
 	if trace > maxTrace {
-		return nil, fault.Input("the penalty %g is so small that %w: raise it, or use Cholesky", lambda, errUnresolved)
+		return nil, errUnresolved
 	}
 	inner, err := s.rowGram.factor(ctx, s.Threads, func(int) float64 { return ratio })
 	return woodbury{System: s, fullRank: fullRank(d), lambda: lambda, inner: inner, ratio: ratio}, err

@@ -24,7 +24,7 @@ const (
 	// A centring ends at this Newton decrement, or after this many rounds. It need only
 	// be good enough for the polish.
 	centred, maxCentring = 0.1, 50
-	// When the objective is this many times the barrier's own gap n/t, that is lost in rounding.
+	// When the stake is this many times the barrier's own gap n/t, that is lost in rounding.
 	maxWeight = 1e16
 	// A bound narrower than this, against ‖aᵢ‖·‖x‖, is widened for the barrier. It
 	// could not tell the two sides apart.
@@ -48,7 +48,7 @@ func (d *duals) solve(ctx context.Context, follow Follower, control solve.Contro
 		return 0, err
 	}
 	for ; !d.converged(d.best); t *= growth {
-		if path.Rounds() >= control.MaxRounds || t*d.best.objective > maxWeight*float64(n) {
+		if path.Rounds() >= control.MaxRounds || t*d.best.stake > maxWeight*float64(n) {
 			return path.Rounds(), d.errUnconverged(path.Rounds(), control.MaxRounds)
 		}
 		x, delta, err := path.Centre(ctx, 2*t, centred, maxCentring)
@@ -93,22 +93,22 @@ func (d *duals) finish(ctx context.Context, x, delta []float64, t float64) error
 
 	// A bound is taken to be met if its pull is more than its slack. That depends on units,
 	// so it must also have lost most of its slack since the last centre, as only those do.
+	before := d.slacks
+	d.slacks = make([]float64, n)
 	for i, wall := range d.walls {
-		slack := wall - math.Abs(z[i])
-		if math.Abs(w[i])*d.norms[i]*d.norms[i] <= slack || d.slacks != nil && slack > d.slacks[i]/math.Sqrt(growth) {
+		d.slacks[i] = wall - math.Abs(z[i])
+		if math.Abs(w[i])*d.norms[i]*d.norms[i] <= d.slacks[i] || before != nil && d.slacks[i] > before[i]/math.Sqrt(growth) {
 			w[i] = 0
 		}
-		z[i] = slack
 	}
-	d.slacks = z
 	return d.polish(ctx, w)
 }
 
 func (d *duals) errUnconverged(rounds, limit int) error {
-	gap := d.best.gap / d.best.objective
+	gap := min(1, d.best.gap/d.best.stake)
 	if rounds >= limit {
 		return fmt.Errorf("%w at the limit of %d iterations: the relative duality gap is %.0e; allow more, or use a larger sketch",
 			fault.ErrNotConverged, rounds, gap)
 	}
-	return fmt.Errorf("%w: rounding or poor directions hold the relative duality gap at %.0e; raise the tolerance, or use better sketches", fault.ErrNotConverged, gap)
+	return fmt.Errorf("%w: rounding or poor directions hold the relative duality gap at %.0e; raise the tolerance, rescale the columns, or use larger sketches if there are any", fault.ErrNotConverged, gap)
 }

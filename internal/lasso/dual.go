@@ -46,12 +46,24 @@ type pair struct {
 	w, x []float64
 	// The objective of the problem that is wanted is at most gap above its minimum.
 	objective, gap float64
+	// stake is what the gap is judged against: the objective, or as much of it as a short
+	// x can change.
+	stake float64
 }
 
-// rounding is the most that it adds to aᵢ·x, relative to ‖aᵢ‖·‖x‖.
+// rounding is the most that it adds to a sum, relative to the size of its terms.
 const rounding = 2e-15
 
-func (d *duals) converged(p pair) bool { return p.gap <= d.tol*p.objective+rounding*rounding }
+// blur returns how far rounding can move aᵢ·x, for some rows of A and their norms. The
+// Lasso's rows are a factor, whose own rounding is relative to their norms.
+func (d *duals) blur(ctx context.Context, a *view.View, norms, x []float64) ([]float64, error) {
+	if !d.projecting {
+		return scaled(norms, rounding*floats.Norm(x, 2)), nil
+	}
+	return rowNorms(ctx, d.threads, a.Scaled(scaled(x, rounding)), 1)
+}
+
+func (d *duals) converged(p pair) bool { return p.gap <= d.tol*p.stake+rounding*rounding }
 
 // certify makes a pair of any w and x, and keeps it if it is the best. It returns A·x.
 func (d *duals) certify(ctx context.Context, w, x []float64) (z []float64, err error) {
@@ -63,22 +75,27 @@ func (d *duals) certify(ctx context.Context, w, x []float64) (z []float64, err e
 	if err != nil {
 		return nil, err
 	}
-	slack, shrink := rounding*floats.Norm(x, 2), 1.0
+	blur, err := d.blur(ctx, d.a, d.norms, x)
+	if err != nil {
+		return nil, err
+	}
+	shrink := 1.0
 	for i, bound := range d.bounds {
-		if over := math.Abs(z[i]) - slack*d.norms[i]; over > bound {
+		if over := math.Abs(z[i]) - blur[i]; over > bound {
 			shrink = min(shrink, bound/over)
 		}
 	}
 
 	// The gap is written as a sum of terms that are not negative, and so cannot cancel.
-	p := pair{w: slices.Clone(w), x: floats.ScaleTo(make([]float64, len(x)), shrink, x), objective: floats.Dot(residual, residual) / 2}
+	p := pair{w: slices.Clone(w), x: scaled(x, shrink), objective: floats.Dot(residual, residual) / 2}
 	p.gap = halfSquare(floats.Distance(residual, p.x, 2))
 	for i, bound := range d.bounds {
 		p.objective += bound * math.Abs(w[i])
-		p.gap += max(0, (bound-slack*d.norms[i])*math.Abs(w[i])-shrink*z[i]*w[i])
+		p.gap += max(0, (bound-blur[i])*math.Abs(w[i])-shrink*z[i]*w[i])
 	}
-	if d.projecting {
+	if p.stake = p.objective; d.projecting {
 		p.objective = halfSquare(floats.Distance(p.x, d.c, 2))
+		p.stake = min(p.objective, floats.Norm(p.x, 2)*floats.Norm(d.c, 2))
 	}
 	if d.best.w == nil || p.gap < d.best.gap {
 		d.best = p
@@ -91,23 +108,27 @@ func halfSquare(v float64) float64 { return v * v / 2 }
 // subtract returns x − Aᵀw.
 func (d *duals) subtract(ctx context.Context, x []float64, a *view.View, w []float64) ([]float64, error) {
 	x = slices.Clone(x)
-	return x, pass.AddTransposed(ctx, d.threads, x, a, floats.ScaleTo(make([]float64, len(w)), -1, w))
+	return x, pass.AddTransposed(ctx, d.threads, x, a, scaled(w, -1))
 }
 
-// measureRows sets the norms.
-func (d *duals) measureRows(ctx context.Context) error {
+func scaled(x []float64, factor float64) []float64 {
+	return floats.ScaleTo(make([]float64, len(x)), factor, x)
+}
+
+// rowNorms returns the norms of that order.
+func rowNorms(ctx context.Context, threads int, a *view.View, order float64) ([]float64, error) {
 	const taskElements = 1 << 16
-	rows, cols := d.a.Dims()
+	rows, cols := a.Dims()
 	width := simd.F64.Padded(cols)
 	size := parallel.Chunks(taskElements, width)
-	d.norms = make([]float64, rows)
-	return parallel.For(ctx, d.threads, parallel.Chunks(rows, size), func(task int) error {
+	norms := make([]float64, rows)
+	return norms, parallel.For(ctx, threads, parallel.Chunks(rows, size), func(task int) error {
 		b := view.Block{Row: task * size, Rows: min(size, rows-task*size), Cols: cols}
 		packed := scratch.Floats.Get(b.Rows * width)
 		defer scratch.Floats.Put(packed)
-		view.Pack(view.Panels{Data: packed, Width: width}, d.a, b)
+		view.Pack(view.Panels{Data: packed, Width: width}, a, b)
 		for i := range b.Rows {
-			d.norms[b.Row+i] = floats.Norm(packed[i*width:][:cols], 2)
+			norms[b.Row+i] = floats.Norm(packed[i*width:][:cols], order)
 		}
 		return nil
 	})

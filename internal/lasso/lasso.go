@@ -2,9 +2,9 @@ package lasso
 
 import (
 	"context"
+	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/solve"
@@ -14,8 +14,9 @@ import (
 const (
 	// No |aᵢ·x| comes near the greatest bound, and the least is lost in its rounding.
 	leastBound, greatestBound = 1e-30, 4
-	// A centred column this short, against its uncentred norm, is constant.
-	constant = 1e-13
+	// A centred column this short, against its uncentred norm, is taken as constant. One that
+	// is so keeps no more than the rounding of its centring.
+	constant, centring = 1e-13, 3e-16
 )
 
 // Fit solves the Lasso on the rows of a problem with the squared loss. The dual has an
@@ -36,18 +37,23 @@ func Fit(ctx context.Context, p solve.Problem, control solve.Control, follow Fol
 	if len(d.c) > p.Cols { // it is the least-squares residual
 		d.leastX = max(d.leastX, math.Abs(d.c[p.Cols]))
 	}
-	for j := range d.bounds {
-		d.bounds[j] = min(max(lambda*reduced.Scale(j)*unit, leastBound), greatestBound)
-		if column := transposed.RawRowView(j); floats.Norm(column, 2) < constant {
-			clear(column)
-		}
-	}
-	if err := d.measureRows(ctx); err != nil {
+	if d.norms, err = rowNorms(ctx, d.threads, d.a, 2); err != nil {
 		return nil, err
+	}
+	var warnings []string
+	for j, norm := range d.norms {
+		if d.bounds[j] = min(max(lambda*reduced.Scale(j)*unit, leastBound), greatestBound); norm >= constant {
+			continue
+		}
+		if norm > centring && norm > d.bounds[j] {
+			warnings = append(warnings, fmt.Sprintf("column %d of A (counting from 0) varies by under %g of its size, and is taken as constant: subtract its mean", j, constant))
+		}
+		clear(transposed.RawRowView(j))
+		d.norms[j] = 0
 	}
 	solution := func(rounds int) (solve.Solution, error) {
 		s, err := reduced.Solution(d.best.w)
-		s.Objective, s.Gap, s.Rounds = d.best.objective/unit/unit, d.best.gap/unit/unit, rounds
+		s.Objective, s.Gap, s.Rounds, s.Warnings = d.best.objective/unit/unit, d.best.gap/unit/unit, rounds, warnings
 		return s, err
 	}
 

@@ -21,7 +21,9 @@ import (
 func (d *duals) polish(ctx context.Context, w []float64) error {
 	signs := make([]float64, len(w))
 	for i, v := range w {
-		signs[i] = sign(v)
+		if d.norms[i] > 0 {
+			signs[i] = sign(v)
+		}
 	}
 	for before, setbacks := math.MaxInt, 0; ; {
 		x, err := d.solveOn(ctx, signs, w)
@@ -88,20 +90,26 @@ func (d *duals) solveOn(ctx context.Context, signs, w []float64) (x []float64, e
 			return nil, err
 		}
 		// It aims just inside the bounds, so that rounding leaves A·x within them.
-		slack := rounding * floats.Norm(x, 2)
-		for k, i := range active {
-			excess[k] = excess[k]/d.norms[i] - signs[i]*max(0, d.bounds[i]/d.norms[i]-slack/2)
+		blur, err := d.blur(ctx, rows.a, rows.norms, x)
+		if err != nil {
+			return nil, err
 		}
+		met := true
+		for k, i := range active {
+			excess[k] -= signs[i] * max(0, d.bounds[i]-blur[k]/2)
+			met = met && math.Abs(excess[k]) <= blur[k]/4
+		}
+		floats.Div(excess, rows.norms)
 		worst := floats.Norm(excess, math.Inf(1))
-		if !(worst < before/2) || worst <= slack/8 {
+		if met || !(worst < before/2) {
 			break
 		}
 		before = worst
 		if err := rows.solve(ctx, excess); err != nil {
 			return nil, err
 		}
+		floats.Div(excess, rows.norms)
 		for k, i := range active {
-			excess[k] /= d.norms[i]
 			w[i] += excess[k]
 		}
 		if x, err = d.subtract(ctx, x, rows.a, excess); err != nil {
@@ -115,6 +123,7 @@ func (d *duals) solveOn(ctx context.Context, signs, w []float64) (x []float64, e
 // the smaller of UUᵀ and UᵀU.
 type activeRows struct {
 	a, unit *view.View
+	norms   []float64
 	tall    bool
 	system  *hessian.System
 	factor  hessian.Factor
@@ -123,7 +132,7 @@ type activeRows struct {
 func (d *duals) newActive(ctx context.Context, active []int) (r activeRows, err error) {
 	inverses := make([]float64, len(active))
 	for k, i := range active {
-		inverses[k] = 1 / d.norms[i]
+		r.norms, inverses[k] = append(r.norms, d.norms[i]), 1/d.norms[i]
 	}
 	r.a, r.tall = d.a.Pick(active, 0), len(active) > len(d.c)
 	r.unit = r.a.Weighted(inverses)

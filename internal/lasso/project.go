@@ -18,7 +18,8 @@ func Project(ctx context.Context, a mat.Matrix, c []float64, bound float64, thre
 	rows, _ := a.Dims()
 	unit := solve.InversePowerOfTwo(floats.Norm(c, 2))
 	d := duals{a: view.Of(a), c: scaled(c, unit), leastX: leastBound, projecting: true, tol: control.Tol, threads: threads}
-	if err := d.measureRows(ctx); err != nil {
+	var err error
+	if d.norms, err = rowNorms(ctx, threads, d.a, 2); err != nil {
 		return nil, err
 	}
 	// The barrier's curvature goes as one over a bound's square, which must stay in range.
@@ -47,8 +48,4 @@ func Project(ctx context.Context, a mat.Matrix, c []float64, bound float64, thre
 	s := solution(d.best.x, rounds)
 	s.Gap = 2 * d.best.gap / unit / unit
 	return &s, err
-}
-
-func scaled(x []float64, factor float64) []float64 {
-	return floats.ScaleTo(make([]float64, len(x)), factor, x)
 }

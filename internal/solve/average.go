@@ -15,8 +15,8 @@ type average struct {
 	// moments are those of as many equal workers.
 	moments averaging.Moments
 	// The worst of what the replies say.
-	rank, missed int
-	short        float64
+	rank  int
+	short float64
 }
 
 // average adds up the replies that have a Vector, each debiased by its own size and
@@ -49,7 +49,7 @@ func (w *draw) average(op wire.Op, replies []wire.Reply) (a average, t terms) {
 			m = w.Moments[k]
 		}
 		t.vectors, moments = append(t.vectors, r.Vector), append(moments, m)
-		a.rank, a.missed, a.short = min(a.rank, r.Rank), max(a.missed, r.Missed), max(a.short, r.Short)
+		a.rank, a.short = min(a.rank, r.Rank), max(a.short, r.Short)
 	}
 	t.factors, a.moments = averaging.Weights(moments)
 	for k, vector := range t.vectors {

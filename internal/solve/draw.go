@@ -150,17 +150,18 @@ func (w *draw) leastNorm(ctx context.Context, x []float64) ([]float64, error) {
 }
 
 // trusted returns the draw itself, which has been applied to g, if its directions err on
-// the long side and its null space is A's. Otherwise it returns one of which that is true.
-func (w *draw) trusted(ctx context.Context, g []float64) (*draw, error) {
+// the long side and its null space is A's. Otherwise it returns one of which that is true,
+// as it is of the exact Hessian.
+func (w *draw) trusted(ctx context.Context, g []float64, exact bool) (*draw, error) {
 	const tolerable = 2
 	t := *w
-	if w.Inexact || w.last.short > tolerable {
+	if !exact && (w.Inexact || w.last.short > tolerable) {
 		t.request.Plain = true
 		if _, err := t.direction(ctx, g); err != nil {
 			return nil, err
 		}
 	}
-	if w.Shard && w.Workers > 1 && t.last.rank < w.Cols {
+	if exact || w.Shard && w.Workers > 1 && t.last.rank < w.Cols {
 		return &t, t.merge(ctx)
 	}
 	return &t, nil

@@ -55,13 +55,10 @@ func (w *draw) merge(ctx context.Context) error {
 		return err
 	}
 	scale := w.request.Scale[:w.Cols]
-	system := hessian.System{
-		B: view.Of(rows).Leading(w.Cols), Scale: scale, Units: scale, Spread: w.request.Spread,
-		Solver: averaging.SolveCholesky, Threads: w.Threads,
-	}
+	system := hessian.System{B: view.Of(rows).Leading(w.Cols), Scale: scale, Units: scale, Spread: w.request.Spread, Threads: w.Threads}
 	if w.merged, err = system.Factor(ctx, w.Lambda); err == nil {
 		w.last = average{moments: averaging.Moments{Theta1: 1, Theta2: 1}}
-		w.last.rank, _ = w.merged.Rank()
+		w.last.rank = w.merged.Rank()
 	}
 	return err
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sketchopt/sketchopt/internal/check"
 	"github.com/sketchopt/sketchopt/internal/fault"
 )
 
@@ -48,7 +49,7 @@ func (c *crew) standardize(ctx context.Context) error {
 			return fault.Input("the greatest magnitude in %s is %g: rescale it to between %g and %g", c.columnName(j), peak, leastPeak, greatestPeak)
 		}
 		if c.scale[j] = InversePowerOfTwo(peak); c.Intercept {
-			if c.shift[j] = m.Sums[j] / weight; !finite(c.shift[j]) {
+			if c.shift[j] = m.Sums[j] / weight; !check.Finite(c.shift[j]) {
 				return fault.Input("the weighted sum of %s is too large for float64: rescale it, or the weights", c.columnName(j))
 			}
 		}

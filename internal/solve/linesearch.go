@@ -13,8 +13,8 @@ const (
 	// Slopes that are out of order by this share of the first are mostly rounding.
 	slopeNoise = 0.1
 	// A bracket this narrow has found the minimum, whatever the slopes say.
-	narrow    = 1e-3
-	maxTrials = 60
+	narrow    = 1e-14
+	maxTrials = 100
 )
 
 // A trial is a point along a line. Its slope is +Inf outside the loss's domain.
@@ -24,7 +24,8 @@ type trial struct {
 }
 
 // lineSearch minimises along p, starting with that step. It looks for a zero of the
-// slope, since differences of the objective are lost in rounding long before it is.
+// slope, since differences of the objective are lost in rounding long before it is. It has
+// stalled if the slopes are rounding, or if no step changes anything.
 func (c *crew) lineSearch(ctx context.Context, at point, p []float64, first float64) (found trial, stalled bool, err error) {
 	start := trial{point: at, slope: floats.Dot(at.gradient, p)}
 	if !(start.slope < 0) {
@@ -64,7 +65,7 @@ func (c *crew) lineSearch(ctx context.Context, at point, p []float64, first floa
 			last = t
 		}
 	}
-	return low, !(low.value < at.value-rounding), nil
+	return low, low.value >= at.value && low.rows.squaredSlope == at.rows.squaredSlope, nil
 }
 
 // split returns a step between two. While one end is open, it moves away from the first

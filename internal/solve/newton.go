@@ -52,6 +52,8 @@ type newtonRun struct {
 	draw  *draw
 	// rank is A's, as the last check found it.
 	rank int
+	// exact says that checks use the exact Hessian.
+	exact bool
 	// at is the current point, best the lowest, and checked the lowest of those whose
 	// value was computed on the data.
 	at, best, checked point
@@ -71,7 +73,7 @@ func (m Newton) start(ctx context.Context, p Problem, control Control) (*newtonR
 		return nil, err
 	}
 	if !start.usable() {
-		return nil, fault.Input("the objective or its derivatives are not finite at the starting point: start from one where they are")
+		return nil, fault.Input("the objective or its derivatives are not finite at the starting point, or are too large: start from another, or rescale the loss")
 	}
 	return &newtonRun{
 		Newton: m, Control: control, crew: c, rank: p.Cols, at: start, best: start, checked: start,
@@ -95,19 +97,18 @@ func (r *newtonRun) iterate(ctx context.Context) (warnings []string, err error) 
 		}
 
 		last := r.round == r.MaxRounds
-		if !r.judge.small(gap, r.at) && !r.search.stalled && !last && r.round%checkEvery != 0 {
+		if !r.judge.settled(gap, r.at) && !r.search.stalled && !last && r.round%checkEvery != 0 {
 			continue
 		}
-		gap, blur, err := r.check(ctx)
+		found, err := r.check(ctx)
 		if err != nil {
 			return nil, err
 		}
-		if r.judge.small(gap, r.at) || r.judge.stalled || last {
-			warnings, err = r.judge.verdict(gap, r.at, r.round)
-			if flat := r.flatness(ctx, blur); flat != nil {
-				return nil, flat
+		if r.judge.settled(found.gap, r.at) || r.judge.stalled || last {
+			if err := r.flatness(ctx, found); err != nil {
+				return nil, err
 			}
-			return warnings, err
+			return r.judge.verdict(found.gap, r.at, r.round)
 		}
 	}
 }
@@ -154,64 +155,4 @@ func (r *newtonRun) advance(ctx context.Context, direction []float64) error {
 		return nil
 	}
 	return r.Progress(r.crew.solution(next, r.round))
-}
-
-// check measures the gap again, from a gradient computed on the data. If the workers still
-// have this round's factors, that costs one pass. If rounding has built up, the search
-// starts over from here, which is iterative refinement.
-func (r *newtonRun) check(ctx context.Context) (gap, blur size, err error) {
-	updated := r.at
-	trusted, err := r.draw.trusted(ctx, updated.gradient)
-	if err != nil {
-		return gap, blur, err
-	}
-	r.rank = trusted.last.rank
-	x, err := trusted.leastNorm(ctx, updated.x)
-	if err != nil {
-		return gap, blur, err
-	}
-	fresh, err := r.crew.evaluate(ctx, x)
-	if err != nil {
-		return gap, blur, err
-	}
-	r.at, r.best, r.checked = fresh, r.judge.lower(r.best, fresh), r.judge.lower(r.checked, fresh)
-	direction, err := trusted.direction(ctx, fresh.gradient)
-	if err != nil {
-		return gap, blur, err
-	}
-	gap, drifted := r.judge.drifted(updated, fresh, direction, r.gap(direction))
-	if drifted {
-		r.search.restart()
-		r.best = r.checked
-	}
-	r.judge.stalled = r.judge.stalled || r.search.stalled && !drifted
-	blur, err = trusted.blur(ctx, fresh, func(s size) bool { return r.judge.small(s, fresh) })
-	return r.judge.blurred(gap, blur), blur, err
-}
-
-// ErrFlat means that a loss has no curvature left along some direction.
-var ErrFlat = fmt.Errorf("%w: the objective is flat along some direction, so its minimum is at infinity or is not unique; add a penalty, or raise it",
-	fault.ErrNotConverged)
-
-// flatness returns ErrFlat if the loss, and not A, is why the end of a run is ill determined.
-func (r *newtonRun) flatness(ctx context.Context, blur size) error {
-	const ratio = 1e6
-	if r.crew.Quadratic || r.rank == r.crew.Cols && r.judge.relative(blur, r.at) <= doubtful {
-		return nil
-	}
-	even := r.crew.newDraw(r.Sketches, r.Seed, r.round, point{})
-	even.request.Plain = true
-	if _, err := even.direction(ctx, r.at.gradient); err != nil {
-		return err
-	}
-	even, err := even.trusted(ctx, r.at.gradient)
-	if err != nil {
-		return err
-	}
-	evenBlur, err := even.blur(ctx, r.at, func(size) bool { return true })
-	if err == nil && (even.last.rank > r.rank || blur.coef*r.crew.meanCurvature(r.at) > ratio*evenBlur.coef) {
-		r.rank = even.last.rank
-		return ErrFlat
-	}
-	return err
 }

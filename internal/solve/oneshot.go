@@ -11,7 +11,11 @@ import (
 
 // OneShot is the paper's Algorithm 2: every worker solves one sketched ridge problem, and
 // their solutions are averaged as they come.
-type OneShot struct{ Sketches }
+type OneShot struct {
+	Sketches
+	// Sampled says that a sketch sees only some rows, and so may have less rank than A.
+	Sampled bool
+}
 
 // Solve runs the method. An error comes with the average so far, if there is one.
 func (m OneShot) Solve(ctx context.Context, p Problem, control Control) (*Solution, error) {
@@ -46,11 +50,8 @@ func (m OneShot) Solve(ctx context.Context, p Problem, control Control) (*Soluti
 	if err == nil {
 		err = c.representable(at, s)
 	}
-	if w.last.missed > 0 {
-		s.Warnings = append(s.Warnings, "some sketches missed part of A, which biases the estimate by more than its error shows; use a sketch that mixes the rows")
-	}
-	if !p.Shard {
-		s.Warnings = append(s.Warnings, c.rankWarnings(w.last.rank)...)
+	if !m.Sampled {
+		s.Warnings = c.rankWarnings(w.last.rank)
 	}
 	return &s, err
 }

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/sketchopt/sketchopt/internal/check"
 )
 
 // A point is an iterate in the frame, with the objective's value and gradient there.
@@ -28,7 +30,7 @@ func (at point) model() point { return point{x: make([]float64, len(at.x)), grad
 
 // usable reports whether a point is in the loss's domain, and nothing has overflowed.
 func (at point) usable() bool {
-	return finite(at.value) && finite(at.rows.curvature) && finite(floats.Sum(at.gradient))
+	return check.Finite(at.value) && check.Finite(at.rows.curvature+at.rows.squaredSlope) && check.Finite(floats.Sum(at.gradient))
 }
 
 // meanCurvature returns that of the rows, or 1 if they have none.
@@ -45,5 +47,3 @@ func (f frame) naturalSize(at point) size {
 	slopes, curvature := math.Sqrt(at.rows.squaredSlope), f.meanCurvature(at)
 	return size{fit: slopes / math.Sqrt(curvature), coef: slopes / curvature}
 }
-
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

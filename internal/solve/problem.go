@@ -24,6 +24,8 @@ type Problem struct {
 	Intercept bool
 	// Quadratic says that the loss is the squared one.
 	Quadratic bool
+	// Kinked says that the loss's curvature may jump, as a caller's own can.
+	Kinked bool
 	// NoMinimumBelow, unless it is zero, is a value under which there is no minimum.
 	NoMinimumBelow float64
 }

@@ -36,7 +36,9 @@ type judge struct {
 }
 
 func newJudge(c *crew, tol float64, origin, start point) judge {
-	return judge{crew: c, tol: max(tol, leastTol), origin: origin, start: start, drift: size{math.Inf(1), math.Inf(1)}}
+	j := judge{crew: c, tol: max(tol, leastTol), origin: origin, start: start}
+	j.resume()
+	return j
 }
 
 func (j *judge) sizeOf(at point) size {
@@ -44,6 +46,21 @@ func (j *judge) sizeOf(at point) size {
 }
 
 func (j *judge) small(gap size, at point) bool { return gap.over(j.sizeOf(at)) <= j.tol }
+
+// settled is small, and for a kinked loss also that the gradient's terms have cancelled.
+// Just past a kink, the way may be far longer than the Newton step shows.
+func (j *judge) settled(gap size, at point) bool {
+	const cancelled = 1e-9
+	for k := 0; j.Kinked && k < len(at.gradient); k++ {
+		if math.Abs(at.gradient[k]) > cancelled*j.norms[k]*math.Sqrt(at.rows.squaredSlope) && j.norms[k] > 0 {
+			return false
+		}
+	}
+	return j.small(gap, at)
+}
+
+// resume forgets that the iteration has stalled.
+func (j *judge) resume() { j.stalled, j.drift = false, size{math.Inf(1), math.Inf(1)} }
 
 // relative returns an error's share of a point, or of the natural size if that is more.
 func (j *judge) relative(gap size, at point) float64 {
@@ -102,8 +119,12 @@ func (j *judge) blurred(gap, blur size) size {
 
 // verdict says what an iteration is worth that ended with this gap.
 func (j *judge) verdict(gap size, at point, rounds int) (warnings []string, err error) {
-	if j.small(gap, at) {
+	if j.settled(gap, at) || j.stalled && j.small(gap, at) {
 		return nil, nil
+	}
+	if !j.stalled && j.small(gap, at) {
+		return nil, fmt.Errorf("%w at the limit of %d iterations: the steps are short, but the gradient has not cancelled; allow more, or use a smoother loss",
+			fault.ErrNotConverged, rounds)
 	}
 	if !j.stalled {
 		return nil, fmt.Errorf("%w at the limit of %d iterations: the relative error is about %.0e; allow more, or use a larger sketch",
@@ -111,7 +132,7 @@ func (j *judge) verdict(gap size, at point, rounds int) (warnings []string, err 
 	}
 	relative, cause := j.relative(gap, at), "the columns are nearly dependent"
 	if !j.Quadratic {
-		cause += " or the loss is not smooth"
+		cause += ", or the loss is not smooth or has no minimum"
 	}
 	limit := fmt.Sprintf("%s, and rounding holds the relative error at about %.0e", cause, min(1, relative))
 	switch {

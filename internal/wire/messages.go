@@ -64,10 +64,10 @@ type Reply struct {
 	Weight               float64
 	Vector, Totals       []float64
 
-	// An Op that sketches also gives the Rank of the worker's rows, how much of that the
-	// sketch Missed, the relative Variance of Vector, and how many times too Short the
+	// An Op that sketches also gives the Rank of the worker's rows (for OneShot, of its
+	// sketch), the relative Variance of Vector, and how many times too Short the
 	// correction may have made it.
-	Rank, Missed    int
+	Rank            int
 	Variance, Short float64
 }
 
@@ -90,5 +90,5 @@ func (r *Request) fields() []any {
 }
 
 func (r *Reply) fields() []any {
-	return []any{&r.Sums, &r.Squares, &r.Peaks, &r.Weight, &r.Vector, &r.Totals, &r.Rank, &r.Missed, &r.Variance, &r.Short}
+	return []any{&r.Sums, &r.Squares, &r.Peaks, &r.Weight, &r.Vector, &r.Totals, &r.Rank, &r.Variance, &r.Short}
 }

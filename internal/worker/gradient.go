@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sketchopt/sketchopt/internal/check"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/pass"
 	"github.com/sketchopt/sketchopt/internal/scratch"
@@ -54,7 +55,7 @@ func (w *Worker) gradient(ctx context.Context, r wire.Request) (wire.Reply, erro
 		}
 		return pass.AddTransposed(ctx, w.job.Threads, reply.Sums, b.a, curvatures)
 	})
-	if err == nil && reply.Totals[concave] > 0 && !nonFinite(reply.Totals[wire.TotalLoss]) {
+	if err == nil && reply.Totals[concave] > 0 && check.Finite(reply.Totals[wire.TotalLoss]) {
 		err = fault.Input("the loss has a negative curvature; it must be convex")
 	}
 	reply.Vector[d], reply.Totals = reply.Totals[wire.TotalSlope], reply.Totals[:wire.Totals]

@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/check"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/hessian"
-	"github.com/sketchopt/sketchopt/internal/pass"
 	"github.com/sketchopt/sketchopt/internal/scratch"
 	"github.com/sketchopt/sketchopt/internal/view"
 	"github.com/sketchopt/sketchopt/internal/wire"
@@ -67,16 +67,15 @@ func (w *Worker) oneShot(ctx context.Context, r wire.Request) (reply wire.Reply,
 	err = w.sketched(ctx, r, true, func(both *view.View) error {
 		sa, sb := both.Leading(d), mat.Col(nil, d, both)
 		system := w.system(ctx, r, sa)
+		system.Scan, system.Units = nil, system.Scale // a repair would add rows that have no targets
 		defer system.Release()
 		inv, err := w.invert(ctx, r, system)
 		if err != nil {
 			return err
 		}
-		r.X, inv.Factor = make([]float64, d), 1
-		if err := pass.AddTransposed(ctx, w.job.Threads, r.X, sa, sb); err != nil {
-			return err
-		}
-		reply, err = inv.apply(ctx, r)
+		reply = wire.Reply{Vector: scratch.Floats.Get(d), Variance: inv.Variance}
+		err = system.Ridge(ctx, reply.Vector, inv.Penalty, sb)
+		reply.Rank = inv.factor.Rank()
 		return err
 	})
 	return reply, err
@@ -88,7 +87,7 @@ func (w *Worker) system(ctx context.Context, r wire.Request, b *view.View) *hess
 	if r.Plain && s.Solver == averaging.SolveCG {
 		s.Solver = averaging.SolveByShape
 	}
-	if r.Total > r.End-r.First && r.Op != wire.OneShot {
+	if r.Total > r.End-r.First {
 		// A shard's null space is not A's, and the caller's units would only skew it.
 		s.Units = nil
 	}
@@ -123,7 +122,7 @@ func (w *Worker) invert(ctx context.Context, r wire.Request, system *hessian.Sys
 			return inv, failed
 		case err != nil:
 			return inv, err
-		case !(c.Penalty > 0 && c.Factor > 0 && c.Variance >= 0) || nonFinite(c.Penalty+c.Factor+c.Variance):
+		case !(c.Penalty > 0 && c.Factor > 0 && c.Variance >= 0) || !check.Finite(c.Penalty+c.Factor+c.Variance):
 			return inv, fault.Input("the correction gave %+v; want a finite, positive penalty and factor, and a variance from 0", c)
 		}
 	}
@@ -142,6 +141,6 @@ func (inv inverse) apply(ctx context.Context, r wire.Request) (reply wire.Reply,
 	if r.Lambda > 0 {
 		reply.Short = max(1, inv.Penalty/r.Lambda) / inv.Factor
 	}
-	reply.Rank, reply.Missed = inv.factor.Rank()
+	reply.Rank = inv.factor.Rank()
 	return reply, err
 }

@@ -22,7 +22,8 @@ func (w *Worker) shrinkage(r wire.Request, dimension float64) float64 {
 	}
 	rows, gamma := r.End-r.First, 1.0
 	if rows < r.Total {
-		gamma = max(0, (1-dimension/float64(rows))/(1-dimension/float64(r.Total)))
+		dimension = min(dimension, float64(rows))
+		gamma = (1 - dimension/float64(rows)) / (1 - dimension/float64(r.Total))
 	}
 	if w.exact(r) {
 		return gamma

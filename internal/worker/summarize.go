@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sketchopt/sketchopt/internal/check"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/pass"
 	"github.com/sketchopt/sketchopt/internal/scratch"
@@ -18,7 +19,7 @@ func (w *Worker) summarize(ctx context.Context, r wire.Request) (wire.Reply, err
 	d := len(r.Shift) - 1
 	m, weight := pass.NewMoments(d+1), 0.0
 	err := w.scan(ctx, r, func(b block) error {
-		if i := slices.IndexFunc(b.Weights, func(v float64) bool { return v < 0 || nonFinite(v) }); i >= 0 {
+		if i := slices.IndexFunc(b.Weights, func(v float64) bool { return v < 0 || !check.Finite(v) }); i >= 0 {
 			return fault.Input("the weight of row %d (counting from 0) is %v; weights must be finite and not negative", b.first+i, b.Weights[i])
 		}
 		if weight += floats.Sum(b.Weights); b.Weights == nil {
@@ -56,18 +57,16 @@ func (w *Worker) addMoments(ctx context.Context, m pass.Moments, a *view.View, w
 // the sum overflowed, which the solver sees from the column's peak.
 func (b block) findNonFinite(sums []float64) error {
 	for j, sum := range sums[:len(sums)-1] {
-		for i := 0; nonFinite(sum) && i < len(b.Targets); i++ {
-			if v := b.Features.At(i, j); nonFinite(v) {
+		for i := 0; !check.Finite(sum) && i < len(b.Targets); i++ {
+			if v := b.Features.At(i, j); !check.Finite(v) {
 				return fault.Input("A has %v in row %d, column %d (counting from 0)", v, b.first+i, j)
 			}
 		}
 	}
-	if nonFinite(sums[len(sums)-1]) {
-		if i := slices.IndexFunc(b.Targets, nonFinite); i >= 0 {
+	if !check.Finite(sums[len(sums)-1]) {
+		if i := check.FirstNonFinite(b.Targets); i >= 0 {
 			return fault.Input("b has %v in row %d (counting from 0)", b.Targets[i], b.first+i)
 		}
 	}
 	return nil
 }
-
-func nonFinite(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }

@@ -1,0 +1,109 @@
+package solve
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/sketchopt/sketchopt/internal/fault"
+)
+
+// A finding is what a check shows of the current point.
+type finding struct {
+	gap, blur size
+	// rank is the Hessian's, which the loss can make less than A's.
+	rank int
+}
+
+// maxExactElements bounds the exact factor that a check may fall back on.
+const maxExactElements = 1 << 23
+
+// check measures the gap again. Workers with fewer rows than columns can overstate it
+// without limit, so it asks the exact Hessian before it blames rounding.
+func (r *newtonRun) check(ctx context.Context) (finding, error) {
+	found, err := r.measure(ctx)
+	c := r.crew
+	starved := c.Shard || slices.Min(r.Sizes) < c.Cols
+	affordable := min(float64(c.Rows), float64(c.Workers)*float64(c.Cols))*float64(c.Cols) <= maxExactElements
+	if err != nil || r.exact || !r.judge.stalled || r.judge.small(found.gap, r.at) || !starved || !affordable {
+		return found, err
+	}
+	r.exact = true
+	r.judge.resume()
+	return r.measure(ctx)
+}
+
+// measure computes the gradient afresh, and asks this round's sketches for its direction.
+// If rounding has built up, the search starts over from here, which is iterative refinement.
+func (r *newtonRun) measure(ctx context.Context) (found finding, err error) {
+	updated := r.at
+	trusted, err := r.draw.trusted(ctx, updated.gradient, r.exact)
+	if err != nil {
+		return found, err
+	}
+	found.rank = trusted.last.rank
+	ofA := trusted
+	if !r.crew.Quadratic && found.rank < r.crew.Cols {
+		if ofA, err = r.evenDraw(ctx); err != nil {
+			return found, err
+		}
+	}
+	r.rank = ofA.last.rank
+	x, err := ofA.leastNorm(ctx, updated.x)
+	if err != nil {
+		return found, err
+	}
+
+	fresh, err := r.crew.evaluate(ctx, x)
+	if err != nil {
+		return found, err
+	}
+	r.at, r.best, r.checked = fresh, r.judge.lower(r.best, fresh), r.judge.lower(r.checked, fresh)
+	direction, err := trusted.direction(ctx, fresh.gradient)
+	if err != nil {
+		return found, err
+	}
+	gap, drifted := r.judge.drifted(updated, fresh, direction, r.gap(direction))
+	if drifted && r.crew.Quadratic {
+		r.search.restart()
+		r.best = r.checked
+	}
+	r.judge.stalled = r.judge.stalled || r.search.stalled && !drifted
+	found.blur, err = trusted.blur(ctx, fresh, func(s size) bool { return r.judge.small(s, fresh) })
+	found.gap = r.judge.blurred(gap, found.blur)
+	return found, err
+}
+
+// evenDraw returns a trusted draw in which every row has the same curvature.
+func (r *newtonRun) evenDraw(ctx context.Context) (*draw, error) {
+	even := r.crew.newDraw(r.Sketches, r.Seed, r.round, point{})
+	even.request.Plain = true
+	if _, err := even.direction(ctx, r.at.gradient); err != nil {
+		return nil, err
+	}
+	return even.trusted(ctx, r.at.gradient, r.exact)
+}
+
+// ErrFlat means that a loss has no curvature left along some direction.
+var ErrFlat = fmt.Errorf("%w: the objective is flat along some direction, to within rounding: its minimum is at infinity or is not unique, "+
+	"or a column has outliers many powers of ten beyond its other values; add a penalty or raise it, or mend them", fault.ErrNotConverged)
+
+// flatness returns ErrFlat if the loss, and not A, is why the end of a run is ill determined.
+func (r *newtonRun) flatness(ctx context.Context, found finding) error {
+	const ratio = 1e6
+	switch {
+	case found.rank < r.rank:
+		return ErrFlat
+	case r.crew.Quadratic || r.judge.relative(found.blur, r.at) <= doubtful:
+		return nil
+	}
+	even, err := r.evenDraw(ctx)
+	if err != nil {
+		return err
+	}
+	blur, err := even.blur(ctx, r.at, func(size) bool { return true })
+	if err == nil && found.blur.coef*r.crew.meanCurvature(r.at) > ratio*blur.coef {
+		return ErrFlat
+	}
+	return err
+}
