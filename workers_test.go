@@ -76,6 +76,9 @@ func (halved) Correct(s averaging.Sketched) (averaging.Corrected, error) {
 }
 
 func TestEveryCorrectionAndSolverReachesTheAnswer(t *testing.T) {
+	if testing.Short() {
+		t.Skip("large")
+	}
 	const n, d = 300, 24
 	a, labels := overlapping(n, d)
 	opts := sketchopt.Options{Lambda: 500, Intercept: true, Workers: 3}

@@ -19,6 +19,9 @@ type curves map[string]plotter.XYs
 
 // rerun makes a small figure, which must have that many series, and reads its CSV.
 func rerun(t *testing.T, figure, series int) curves {
+	if testing.Short() {
+		t.Skip("large")
+	}
 	t.Parallel()
 	text, dir, err := execute(t, "paper", "--shrink", "25", "--figures", fmt.Sprint(figure))
 	if err != nil || !strings.Contains(text, thisMachine().String()) {
