@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sketchopt/sketchopt/internal/check"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/memory"
 )
@@ -45,7 +46,7 @@ func readNPY(r *bufio.Reader, file fs.FileInfo) (*Table, error) {
 		}
 		for e := range length {
 			at, v := k*runStep+e*step, decode(run[e*size:])
-			if math.IsNaN(v) || math.IsInf(v, 0) {
+			if !check.Finite(v) {
 				return nil, fault.Input("row %d, column %d: %v is not a finite number", at/cols+1, at%cols+1, v)
 			}
 			data[at] = v

@@ -3,9 +3,10 @@ package dataset
 import (
 	"errors"
 	"fmt"
-	"math"
 	"strconv"
 	"strings"
+
+	"github.com/sketchopt/sketchopt/internal/check"
 )
 
 // parseNumber returns a finite number, or else what is wrong with the field.
@@ -18,7 +19,7 @@ func parseNumber(field string) (v float64, problem string) {
 		return 0, fmt.Sprintf("%.40q is not a number; use a decimal point, and no thousands separator", field)
 	case errors.Is(err, strconv.ErrSyntax), strings.Contains(field, "_"): // Go alone reads 1_0 as 10
 		return 0, fmt.Sprintf("%.40q is not a number", field)
-	case math.IsNaN(v) || math.IsInf(v, 0):
+	case !check.Finite(v):
 		return 0, fmt.Sprintf("%.40q is not a finite number", field)
 	}
 	return v, ""

@@ -9,10 +9,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/parallel"
+	"github.com/sketchopt/sketchopt/internal/pass"
 	"github.com/sketchopt/sketchopt/internal/rng"
-	"github.com/sketchopt/sketchopt/internal/scratch"
-	"github.com/sketchopt/sketchopt/internal/simd"
 	"github.com/sketchopt/sketchopt/internal/sketching"
 	"github.com/sketchopt/sketchopt/internal/theta"
 	"github.com/sketchopt/sketchopt/internal/view"
@@ -31,9 +29,6 @@ type Uniform struct {
 	Threads int
 }
 
-// uniformTask is how many elements one task copies.
-const uniformTask = 1 << 15
-
 // Apply sets dst = S·A. An empty dst is sized.
 func (u Uniform) Apply(dst *mat.Dense, a mat.Matrix) { u.settings().Apply(dst, a, u.AddTo) }
 
@@ -44,19 +39,7 @@ func (u Uniform) AddTo(ctx context.Context, dst *mat.Dense, a mat.Matrix, p lina
 		return err
 	}
 	sample, before := u.sample(a, p)
-	rows, cols := sample.Dims()
-	width := simd.F64.Padded(cols)
-	size := parallel.Chunks(uniformTask, width)
-	return parallel.For(ctx, p.Threads, parallel.Chunks(rows, size), func(task int) error {
-		b := view.Block{Row: task * size, Rows: min(size, rows-task*size), Cols: cols}
-		packed := scratch.Floats.Get(b.Rows * width)
-		defer scratch.Floats.Put(packed)
-		view.Pack(view.Panels{Data: packed, Width: width}, sample, b)
-		for i := range b.Rows {
-			floats.Add(dst.RawRowView(before+b.Row+i), packed[i*width:][:cols])
-		}
-		return nil
-	})
+	return pass.EachRow(ctx, p.Threads, sample, func(i int, row []float64) { floats.Add(dst.RawRowView(before+i), row) })
 }
 
 // sample returns the rows of S·A that come from a, and how many come before them.

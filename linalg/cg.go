@@ -72,7 +72,7 @@ func (c CG) SolveOperator(ctx context.Context, x []float64, a Operator, b []floa
 		switch residual := floats.Norm(r, 2); {
 		case residual <= tol:
 			return iterations, nil
-		case math.IsNaN(residual) || math.IsInf(residual, 0):
+		case !check.Finite(residual):
 			return iterations, fmt.Errorf("linalg: CG %w: A, b or x holds a NaN or an infinity", ErrNotConverged)
 		case iterations == limit:
 			return iterations, fmt.Errorf("linalg: CG %w in %d iterations: the residual is %.1e", ErrNotConverged, limit, residual)

@@ -66,11 +66,7 @@ func (c *Cholesky) SolveVec(dst, b []float64) {
 func (c *Cholesky) UTo(dst *mat.TriDense) {
 	const k check.Kernel = "linalg.Cholesky.UTo"
 	n := c.order(k)
-	if dst.IsEmpty() {
-		dst.ReuseAsTri(n, mat.Upper)
-	}
-	order, kind := dst.Triangle()
-	k.That(order == n && kind == mat.Upper, "dst is not upper triangular of order %d", n)
+	k.Upper(dst, n)
 	dst.Copy(mat.NewTriDense(n, mat.Upper, c.u.Data))
 }
 

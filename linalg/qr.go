@@ -45,11 +45,7 @@ func (q *QR) Add(a mat.Matrix) {
 func (q *QR) RTo(dst *mat.TriDense) {
 	const k check.Kernel = "linalg.QR.RTo"
 	k.That(q.triangle != nil, "there is no factor; Add must come first")
-	if dst.IsEmpty() {
-		dst.ReuseAsTri(q.cols, mat.Upper)
-	}
-	order, kind := dst.Triangle()
-	k.That(order == q.cols && kind == mat.Upper, "dst is not upper triangular of order %d", q.cols)
+	k.Upper(dst, q.cols)
 	dst.Copy(q.triangle.R())
 }
 

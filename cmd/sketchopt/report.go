@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,6 +14,7 @@ import (
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/dataset"
+	"github.com/sketchopt/sketchopt/internal/check"
 )
 
 // A report is the result of fit or project. Its JSON fields are a promise to users.
@@ -77,7 +77,7 @@ func (r report) print(cmd *cobra.Command, asJSON bool) error {
 type number float64
 
 func (n number) MarshalJSON() ([]byte, error) {
-	if math.IsInf(float64(n), 0) || math.IsNaN(float64(n)) {
+	if !check.Finite(float64(n)) {
 		return []byte("null"), nil
 	}
 	return json.Marshal(float64(n))

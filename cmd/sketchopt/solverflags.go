@@ -48,17 +48,16 @@ func addSections(cmd *cobra.Command, sections ...*pflag.FlagSet) {
 
 // options returns what the flags ask for, and passes the thread limit to OpenBLAS.
 func (f *solverFlags) options(cmd *cobra.Command, leastSquares bool) (opts sketchopt.Options, err error) {
-	opts = f.opts
 	if err := f.validate(); err != nil {
 		return opts, err
 	}
-	if opts.Threads > 0 {
-		openblas.SetThreads(opts.Threads)
+	if f.opts.Threads > 0 {
+		openblas.SetThreads(f.opts.Threads)
 	}
 	if sizes := f.method.sketchSizes; len(sizes) > 1 && !f.flags.Changed("workers") {
-		opts.Workers = len(sizes)
+		f.opts.Workers = len(sizes)
 	}
-	f.opts.Workers = opts.Workers
+	opts = f.opts
 	opts.Method, err = f.method.method(leastSquares)
 	watch(cmd, &opts, f.watch)
 	return opts, err

@@ -55,6 +55,15 @@ func (k Kernel) Shape(dst mat.Matrix, rows, cols int) {
 	k.That(r == rows && c == cols, "dst is %d × %d, want %d × %d", r, c, rows, cols)
 }
 
+// Upper gives an empty dst that order, and checks that any other is upper triangular and has it.
+func (k Kernel) Upper(dst *mat.TriDense, n int) {
+	if dst.IsEmpty() {
+		dst.ReuseAsTri(n, mat.Upper)
+	}
+	order, kind := dst.Triangle()
+	k.That(order == n && kind == mat.Upper, "dst is not upper triangular of order %d", n)
+}
+
 // Finite reports whether v is neither infinite nor NaN.
 func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 

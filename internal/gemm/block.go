@@ -4,6 +4,7 @@ import (
 	"context"
 	"unsafe"
 
+	"github.com/sketchopt/sketchopt/internal/parallel"
 	"github.com/sketchopt/sketchopt/internal/scratch"
 	"github.com/sketchopt/sketchopt/internal/simd"
 	"github.com/sketchopt/sketchopt/internal/view"
@@ -19,7 +20,7 @@ func (p Product[T]) multiply(ctx context.Context, dst simd.Rows[T], b view.Block
 	k, pool, pad := simd.For[T](), scratch.For[T](), linePad[T]()
 	step := evenPart(end-from, panelDepth, k.Lanes)
 	group := evenPart(b.Cols, groupPanels*k.TileCols, k.TileCols)
-	left := pool.Get(roundUp(b.Rows, leftWidth(k)) * (step + pad))
+	left := pool.Get(parallel.RoundUp(b.Rows, leftWidth(k)) * (step + pad))
 	defer pool.Put(left)
 	right := pool.Get(group * (step + pad))
 	defer pool.Put(right)

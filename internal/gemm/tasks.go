@@ -98,7 +98,5 @@ func (p Product[T]) skipped(b view.Block, i int) int {
 
 // evenPart returns the least multiple of unit that cuts n into as few parts as most does.
 func evenPart(n, most, unit int) int {
-	return roundUp(parallel.Chunks(n, parallel.Chunks(n, most)), unit)
+	return parallel.RoundUp(parallel.Chunks(n, parallel.Chunks(n, most)), unit)
 }
-
-func roundUp(n, unit int) int { return parallel.Chunks(n, unit) * unit }

@@ -14,10 +14,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sketchopt/sketchopt/internal/parallel"
 	"github.com/sketchopt/sketchopt/internal/pass"
-	"github.com/sketchopt/sketchopt/internal/scratch"
-	"github.com/sketchopt/sketchopt/internal/simd"
 	"github.com/sketchopt/sketchopt/internal/view"
 )
 
@@ -117,19 +114,7 @@ func scaled(x []float64, factor float64) []float64 {
 
 // rowNorms returns the norms of that order.
 func rowNorms(ctx context.Context, threads int, a *view.View, order float64) ([]float64, error) {
-	const taskElements = 1 << 16
-	rows, cols := a.Dims()
-	width := simd.F64.Padded(cols)
-	size := parallel.Chunks(taskElements, width)
+	rows, _ := a.Dims()
 	norms := make([]float64, rows)
-	return norms, parallel.For(ctx, threads, parallel.Chunks(rows, size), func(task int) error {
-		b := view.Block{Row: task * size, Rows: min(size, rows-task*size), Cols: cols}
-		packed := scratch.Floats.Get(b.Rows * width)
-		defer scratch.Floats.Put(packed)
-		view.Pack(view.Panels{Data: packed, Width: width}, a, b)
-		for i := range b.Rows {
-			norms[b.Row+i] = floats.Norm(packed[i*width:][:cols], order)
-		}
-		return nil
-	})
+	return norms, pass.EachRow(ctx, threads, a, func(i int, row []float64) { norms[i] = floats.Norm(row, order) })
 }

@@ -62,25 +62,11 @@ func For(ctx context.Context, threads, n int, task func(i int) error) error {
 // earlier parts of that sum are in, so the result has the same bits on any number
 // of threads.
 func Sum(ctx context.Context, threads, sums, parts int, task func(sum, part int, awaitTurn func()) error) error {
-	var mu sync.Mutex
-	advanced, added := sync.NewCond(&mu), make([]int, sums)
+	turns := NewTurns(sums)
 	return For(ctx, threads, sums*parts, func(i int) error {
 		sum, part := i%sums, i/sums
-		awaitTurn := func() {
-			mu.Lock()
-			defer mu.Unlock()
-			for added[sum] < part {
-				advanced.Wait()
-			}
-		}
-		defer func() {
-			awaitTurn()
-			mu.Lock()
-			defer mu.Unlock()
-			added[sum]++
-			advanced.Broadcast()
-		}()
-		return task(sum, part, awaitTurn)
+		defer turns.Pass(sum, part)
+		return task(sum, part, func() { turns.Await(sum, part) })
 	})
 }
 
@@ -96,3 +82,6 @@ func Catch(f func() error) (err error) {
 
 // Chunks returns how many chunks of that size cover n.
 func Chunks(n, size int) int { return (n + size - 1) / size }
+
+// RoundUp returns the least multiple of unit that is n or more.
+func RoundUp(n, unit int) int { return Chunks(n, unit) * unit }

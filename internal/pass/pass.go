@@ -1,5 +1,5 @@
 // Package pass reads a matrix once, on several threads: for its products with
-// vectors, and for the moments of its columns.
+// vectors, for the moments of its columns, and row by row.
 package pass
 
 import (

@@ -33,9 +33,9 @@ type block struct {
 }
 
 func newBlock(rows, cols int) block {
-	k, padded := simd.F64, roundUp(rows, rowUnit)
+	k, padded := simd.F64, parallel.RoundUp(rows, rowUnit)
 	// The gap keeps the rows of vt out of each other's cache sets.
-	stride, width := padded+rowUnit, roundUp(cols, k.TileCols)
+	stride, width := padded+rowUnit, parallel.RoundUp(cols, k.TileCols)
 	b := block{rows: padded, rowsOfA: rows}
 	b.memory = scratch.Floats.Get(padded*width + panelCols*(stride+panelCols+2*k.TileCols) + cols)
 	free := b.memory
@@ -113,5 +113,3 @@ func transpose(dst matrix, strip []float64, width, cols int) {
 		}
 	}
 }
-
-func roundUp(n, unit int) int { return parallel.Chunks(n, unit) * unit }

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sketchopt/sketchopt/internal/check"
 	"github.com/sketchopt/sketchopt/internal/fault"
 )
 
@@ -60,7 +61,7 @@ func (c *crew) representable(at point, s Solution) error {
 			return fault.Input("the coefficient of %s is beyond the range of float64: rescale the column or b", c.columnName(j))
 		}
 	}
-	if math.IsInf(s.Intercept, 0) || math.IsNaN(s.Intercept) {
+	if !check.Finite(s.Intercept) {
 		return fault.Input("the intercept is beyond the range of float64: rescale b")
 	}
 	return nil

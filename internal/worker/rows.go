@@ -6,9 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sketchopt/sketchopt/internal/pass"
 	"github.com/sketchopt/sketchopt/internal/qr"
 	"github.com/sketchopt/sketchopt/internal/scratch"
-	"github.com/sketchopt/sketchopt/internal/simd"
 	"github.com/sketchopt/sketchopt/internal/view"
 	"github.com/sketchopt/sketchopt/internal/wire"
 	"github.com/sketchopt/sketchopt/kernels"
@@ -74,17 +74,11 @@ func (w *Worker) reduce(ctx context.Context, r wire.Request) (reply wire.Reply, 
 	if rows > cols {
 		t := qr.New(cols, w.job.Threads)
 		err = w.scanRoots(ctx, r, true, func(a *view.View, _ int) error { return t.Add(ctx, a) })
-		return wire.Reply{Vector: mat.DenseCopyOf(t.R()).RawMatrix().Data}, err
+		return wire.Reply{Vector: t.R().RawMatrix().Data}, err
 	}
-	reply.Vector = make([]float64, 0, rows*cols)
-	row := make([]float64, simd.F64.Padded(cols))
-	err = w.scanRoots(ctx, r, true, func(a *view.View, _ int) error {
-		n, _ := a.Dims()
-		for i := range n {
-			view.Pack(view.Panels{Data: row, Width: len(row)}, a, view.Block{Row: i, Rows: 1, Cols: cols})
-			reply.Vector = append(reply.Vector, row[:cols]...)
-		}
-		return nil
+	reply.Vector = make([]float64, rows*cols)
+	err = w.scanRoots(ctx, r, true, func(a *view.View, offset int) error {
+		return pass.EachRow(ctx, w.job.Threads, a, func(i int, row []float64) { copy(reply.Vector[(offset+i)*cols:], row) })
 	})
 	return reply, err
 }
