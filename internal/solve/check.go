@@ -54,9 +54,12 @@ func (r *newtonRun) measure(ctx context.Context) (found finding, err error) {
 		return found, err
 	}
 
-	fresh, err := r.crew.evaluate(ctx, x)
-	if err != nil {
-		return found, err
+	// Only the squared loss updates its gradient. Any other's is fresh, unless x has moved.
+	fresh := updated
+	if r.crew.Quadratic || !slices.Equal(x, updated.x) {
+		if fresh, err = r.crew.evaluate(ctx, x); err != nil {
+			return found, err
+		}
 	}
 	r.at, r.best, r.checked = fresh, r.judge.lower(r.best, fresh), r.judge.lower(r.checked, fresh)
 	direction, err := trusted.direction(ctx, fresh.gradient)

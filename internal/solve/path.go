@@ -24,9 +24,11 @@ func (p Path) Rounds() int { return p.run.round }
 // holds, or for at most that many rounds. It returns the point, and the step not taken.
 func (p Path) Centre(ctx context.Context, lambda, epsilon float64, rounds int) (x, delta []float64, err error) {
 	r := p.run
-	r.crew.Lambda = lambda
-	if r.at, err = r.crew.evaluate(ctx, r.at.x); err != nil {
-		return nil, nil, err
+	if r.crew.Lambda != lambda {
+		r.crew.Lambda = lambda
+		if r.at, err = r.crew.evaluate(ctx, r.at.x); err != nil {
+			return nil, nil, err
+		}
 	}
 	r.judge.start = r.at
 	for end := min(r.round+rounds, r.MaxRounds); ; {
