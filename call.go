@@ -110,18 +110,24 @@ func (c *call) asked() Newton {
 	return c.opts.Method.settings()
 }
 
-// start plans the method for a problem, and gives the problem its workers.
-func (c *call) start(p *solve.Problem, rows linalg.RowSource, l loss.Loss) (err error) {
+// start plans the method for rows with a loss, and returns their problem with its workers.
+// adapt adds what else is known of them.
+func (c *call) start(rows linalg.RowSource, l loss.Loss, adapt func(*solve.Problem)) (solve.Problem, error) {
+	p, err := c.problem(rows)
+	if err != nil {
+		return p, err
+	}
+	adapt(&p)
 	method := c.opts.Method
 	if method == nil {
-		method = automatic(c.kind, *p)
+		method = automatic(c.kind, p)
 	}
-	if c.plan, err = method.plan(c.kind, *p); err != nil {
-		return err
+	if c.plan, err = method.plan(c.kind, p); err != nil {
+		return p, err
 	}
 	m := c.plan.method.settings()
-	p.Pool = goroutines(*p, worker.Job{Rows: rows, Loss: l, Sketch: m.Sketch, Correction: m.Correction, Solver: m.Solver})
-	return nil
+	p.Pool = goroutines(p, worker.Job{Rows: rows, Loss: l, Sketch: m.Sketch, Correction: m.Correction, Solver: m.Solver})
+	return p, nil
 }
 
 // goroutines returns a pool in which each worker does a job on the rows that it holds.
@@ -136,14 +142,10 @@ func goroutines(p solve.Problem, job worker.Job) averaging.Pool {
 	return averaging.Goroutines(concurrent, workers)
 }
 
-// minimise runs the method on rows with a loss. adapt adds what else is known of them.
+// minimise starts the method, and runs it to its end.
 func (c *call) minimise(ctx context.Context, rows linalg.RowSource, l loss.Loss, adapt func(*solve.Problem)) (*solve.Solution, error) {
-	p, err := c.problem(rows)
+	p, err := c.start(rows, l, adapt)
 	if err != nil {
-		return nil, err
-	}
-	adapt(&p)
-	if err := c.start(&p, rows, l); err != nil {
 		return nil, err
 	}
 	return c.plan.solver.Solve(ctx, p, c.control(defaultTol))

@@ -72,12 +72,8 @@ func Project(ctx context.Context, a mat.Matrix, c []float64, bound float64, opts
 // follower returns the way to run the method on a barrier.
 func (c *call) follower(ctx context.Context) lasso.Follower {
 	return func(rows linalg.RowBlock, lambda float64, centre []float64, control solve.Control) (solve.Path, error) {
-		p, err := c.problem(rows)
+		p, err := c.start(rows, loss.Barrier{}, func(p *solve.Problem) { p.Lambda, p.Centre = lambda, centre })
 		if err != nil {
-			return solve.Path{}, err
-		}
-		p.Lambda, p.Centre = lambda, centre
-		if err := c.start(&p, rows, loss.Barrier{}); err != nil {
 			return solve.Path{}, err
 		}
 		return c.plan.solver.(solve.Newton).Follow(ctx, p, control)
