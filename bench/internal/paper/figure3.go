@@ -24,7 +24,7 @@ func figure3(ctx context.Context, c Config) (*Figure, error) {
 		method := sketchopt.IHS{Sketch: sketch.value, SketchSizes: []int{m}, Safeguard: averaging.NoSafeguard, Step: averaging.UnbiasedStep}
 		for hue, q := range []int{2, 8, 24} {
 			name := fmt.Sprintf("%s, q = %d", sketch.name, q)
-			t, err := follow(ctx, problem, c.timedOptions(method, q, rounds))
+			t, err := follow(ctx, problem, toTolerance(method, q, rounds))
 			if err != nil {
 				return nil, fmt.Errorf("%s: %w", name, err)
 			}

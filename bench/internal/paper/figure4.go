@@ -61,7 +61,7 @@ func figure4(ctx context.Context, c Config) (*Figure, error) {
 				Sketch: sketch.value, SketchSizes: []int{m}, Correction: correction.value,
 				Safeguard: averaging.LineSearch, BarrierWeight: weight,
 			}
-			first, counts, err := followSeeds(ctx, problem, sketchopt.Options{Method: method, Workers: q, MaxIter: rounds, Tol: tolerance}, seeds)
+			first, counts, err := followSeeds(ctx, problem, toTolerance(method, q, rounds), seeds)
 			if err != nil {
 				return nil, fmt.Errorf("%s: %w", name, err)
 			}

@@ -33,7 +33,7 @@ func figure5(ctx context.Context, c Config) (*Figure, error) {
 	for hue, safeguard := range []named[averaging.Safeguard]{
 		{"line search", averaging.LineSearch}, {"conjugate gradients", averaging.ConjugateGradient},
 	} {
-		opts := c.timedOptions(sketchopt.Newton{Sketch: kernels.Identity{}, Safeguard: safeguard.value, BarrierWeight: weight}, q, rounds)
+		opts := toTolerance(sketchopt.Newton{Sketch: kernels.Identity{}, Safeguard: safeguard.value, BarrierWeight: weight}, q, rounds)
 		opts.Shard = true
 		t, err := follow(ctx, problem, opts)
 		if err != nil {

@@ -20,8 +20,8 @@ type Config struct {
 // divisor returns Shrink, or the most that a figure can bear.
 func (c Config) divisor(most int) int { return min(c.Shrink, most) }
 
-// timedOptions has the options of Figures 3 and 5, which the paper ran on a cluster.
-func (Config) timedOptions(method sketchopt.Method, workers, rounds int) sketchopt.Options {
+// toTolerance has the options of a run that ends at the tolerance, or after that many rounds.
+func toTolerance(method sketchopt.Method, workers, rounds int) sketchopt.Options {
 	return sketchopt.Options{Method: method, Workers: workers, MaxIter: rounds, Tol: tolerance}
 }
 
