@@ -7,9 +7,6 @@ import (
 	"errors"
 	"math"
 
-	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/blas/gonum"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sketchopt/sketchopt/internal/gemm"
@@ -67,11 +64,3 @@ func factorRows(a matrix) error {
 // usablePivot also refuses NaN and infinity, one of which any such element of A
 // leaves in a pivot.
 func usablePivot(p float64) bool { return p > 0 && p <= math.MaxFloat64 }
-
-// Solve overwrites x with (UᵀU)⁻¹x, using the leading len(x) rows and columns of u.
-func Solve(u blas64.General, x []float64) {
-	var impl gonum.Implementation
-	for _, op := range []blas.Transpose{blas.Trans, blas.NoTrans} {
-		impl.Dtrsv(blas.Upper, op, blas.NonUnit, len(x), u.Data, u.Stride, x, 1)
-	}
-}

@@ -26,6 +26,8 @@ type System struct {
 	// Scan visits the rows of A in blocks. Nil means that B is not to be repaired.
 	Scan   func(visit func(*view.View) error) error
 	Solver averaging.Solver
+	// Embeds says that B is all but sure to keep every direction of A, as a sample is not.
+	Embeds bool
 	// Seed picks the probes of Dimension.
 	Seed    uint64
 	Threads int
@@ -46,6 +48,9 @@ type Factor interface {
 	LeastNorm(x []float64)
 	// Rank returns the rank of A's own Hessian.
 	Rank() int
+	// Condition estimates that of the Hessian's root, with its columns divided by their
+	// spreads and without its null space. It is zero if the factor cannot tell.
+	Condition() float64
 	// Release ends the factor's life, and frees its memory for the next.
 	Release()
 }
@@ -55,6 +60,7 @@ type fullRank int
 
 func (fullRank) LeastNorm([]float64) {}
 func (r fullRank) Rank() int         { return int(r) }
+func (fullRank) Condition() float64  { return 0 }
 
 var errNonFinite = errors.New("the sketch holds a NaN or an infinity")
 

@@ -111,5 +111,7 @@ func (f repaired) LeastNorm(x []float64) {
 
 func (f repaired) Rank() int { return f.rank }
 
+func (repaired) Condition() float64 { return 0 }
+
 // Release leaves the memory to the garbage collector.
 func (repaired) Release() {}

@@ -42,6 +42,10 @@ func (d dense[T]) read(dst simd.Rows[float64], i, j int) {
 	simd.Pack(simd.F64, Panels{Data: dst.Data, Width: dst.Stride}, simd.Rows[T](d).Block(i, j, dst.Rows, dst.Cols), shift, scale, nil)
 }
 
+func (d dense[T]) every(first, step int) storage {
+	return dense[T]{Rows: (d.Rows - first + step - 1) / step, Cols: d.Cols, Data: d.Data[first*d.Stride:], Stride: step * d.Stride}
+}
+
 type transposed struct{ *View }
 
 func (t transposed) at(i, j int) float64 { return t.At(j, i) }

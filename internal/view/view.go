@@ -124,6 +124,21 @@ func (v *View) Slice(i, k int) *View {
 	return &w
 }
 
+// Every returns the first row, and every step-th after it.
+func (v *View) Every(step int) *View {
+	rows := (v.rows + step - 1) / step
+	w := *v
+	if s, ok := v.storage.(interface{ every(first, step int) storage }); ok && v.picks == nil {
+		w.rows, w.first, w.storage = rows, 0, s.every(v.first, step)
+		return &w
+	}
+	w.rows, w.first, w.picks = rows, 0, make([]int, rows)
+	for k := range w.picks {
+		w.picks[k] = v.row(k * step)
+	}
+	return &w
+}
+
 // Leading returns the first columns of v.
 func (v *View) Leading(cols int) *View {
 	w := *v
