@@ -14,16 +14,24 @@ type RawSparse interface {
 type sparse struct {
 	starts, columns []int
 	values          []float64
+	// Row i starts at starts[i·step].
+	step int
 }
 
-func newSparse(a RawSparse) (s sparse) {
-	s.starts, s.columns, s.values = a.RawCSR()
+func newSparse(a RawSparse) sparse {
+	starts, columns, values := a.RawCSR()
+	return sparse{starts: starts, columns: columns, values: values, step: 1}
+}
+
+func (s sparse) every(first, step int) storage {
+	s.starts, s.step = s.starts[first*s.step:], step*s.step
 	return s
 }
 
 // nonzeros returns those of row i, in the columns from first up to end.
 func (s sparse) nonzeros(i, first, end int) (columns []int, values []float64) {
-	columns, values = s.columns[s.starts[i]:s.starts[i+1]], s.values[s.starts[i]:s.starts[i+1]]
+	start, stop := s.starts[i*s.step], s.starts[i*s.step+1]
+	columns, values = s.columns[start:stop], s.values[start:stop]
 	if n := len(columns); n == 0 || first <= columns[0] && columns[n-1] < end {
 		return columns, values
 	}

@@ -45,3 +45,26 @@ func TestViewsCompose(t *testing.T) {
 		mattest.Near(t, name+" packed", packed.Slice(0, 2, 0, 2), want, 0)
 	}
 }
+
+func TestSelectedColumnsOfEveryFewRows(t *testing.T) {
+	const rows, cols = 40, 20
+	a, columns := forms.Coarse(1, rows, cols), []int{0, 3, 4, 19}
+	shift, scale, factors := mattest.Normals(2, cols), mattest.Normals(3, cols), mattest.Normals(4, rows)
+	for name, a := range forms.Of(t, a) {
+		plain := view.Of(a)
+		standardized := plain.Standardized(shift, scale)
+		for _, v := range []*view.View{plain, standardized, standardized.Weighted(factors), standardized.Standardized(scale, shift)} {
+			want := mat.NewDense(7, len(columns), nil)
+			want.Apply(func(i, k int, _ float64) float64 { return v.At(3+6*i, columns[k]) }, want)
+			got := v.Slice(1, rows).Every(2).Slice(1, 20).Every(3).Select(columns)
+			if got.IsSparse() != v.IsSparse() {
+				t.Errorf("%s: IsSparse became %v", name, got.IsSparse())
+			}
+			mattest.Near(t, name+" by At", got, want, 0)
+
+			packed := mat.NewDense(6, simd.F64.Padded(3), nil)
+			view.Pack(view.Panels{Data: packed.RawMatrix().Data, Width: packed.RawMatrix().Stride}, got, view.Block{Row: 1, Rows: 6, Col: 1, Cols: 3})
+			mattest.Near(t, name+" packed", packed.Slice(0, 6, 0, 3), want.Slice(1, 7, 1, 4), 0)
+		}
+	}
+}
