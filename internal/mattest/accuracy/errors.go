@@ -1,0 +1,82 @@
+package accuracy
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+// ForwardError returns ‖x − want‖/‖want‖.
+func ForwardError(x, want []float64) float64 {
+	return floats.Distance(x, want, 2) / floats.Norm(want, 2)
+}
+
+// BackwardError is [Factored.BackwardError] for a single x.
+func BackwardError(a mat.Matrix, b, x []float64) float64 { return Factor(a).BackwardError(b, x) }
+
+// Factored is a matrix A with its triangular factor, which serves for many answers.
+type Factored struct {
+	a mat.Matrix
+	r *mat.TriDense
+}
+
+// Factor factors a, which it keeps.
+func Factor(a mat.Matrix) Factored { return Factored{a, triangle(a)} }
+
+// BackwardError estimates, to within √2, the least ‖E‖_F/‖A‖_F for which x minimises
+// ‖(A + E)·x − b‖. Karlson and Waldén's estimate of ‖E‖_F is ‖(‖x‖²AᵀA + ‖r‖²I)^−½ Aᵀr‖.
+func (f Factored) BackwardError(b, x []float64) float64 {
+	r, atr := Residual(f.a, b, x)
+	if floats.Norm(atr, 2) == 0 {
+		return 0
+	}
+	var scaled mat.Dense
+	scaled.Scale(floats.Norm(x, 2), f.r)
+	shift, length := mat.NewDiagDense(len(x), nil), floats.Norm(r, 2)
+	for j := range x {
+		shift.SetDiag(j, length)
+	}
+	solve(triangle(&scaled, shift), blas.Trans, atr)
+	return floats.Norm(atr, 2) / mat.Norm(f.r, 2)
+}
+
+// Solve stands in for [Exact] on large problems of full column rank. It refines until
+// that stops helping, which at condition κ leaves an error of about ε + (κε)².
+func (f Factored) Solve(b []float64) []float64 {
+	order, _ := f.r.Triangle()
+	x := make([]float64, order)
+	// Steps are measured by what they add to A·x, in which they shrink from the first.
+	for last := math.Inf(1); ; {
+		_, step := Residual(f.a, b, x)
+		solve(f.r, blas.Trans, step)
+		size := floats.Norm(step, 2)
+		solve(f.r, blas.NoTrans, step)
+		floats.Add(x, step)
+		if !(size < last/2) || floats.Norm(step, 2) < 0x1p-50*floats.Norm(x, 2) {
+			return x
+		}
+		last = size
+	}
+}
+
+// triangle returns the factor R of the pieces, one above another.
+func triangle(pieces ...mat.Matrix) *mat.TriDense {
+	var (
+		qr linalg.QR
+		r  mat.TriDense
+	)
+	for _, piece := range pieces {
+		qr.Add(piece)
+	}
+	qr.RTo(&r)
+	return &r
+}
+
+func solve(r *mat.TriDense, transpose blas.Transpose, x []float64) {
+	blas64.Trsv(transpose, r.RawTriangular(), blas64.Vector{N: len(x), Inc: 1, Data: x})
+}
