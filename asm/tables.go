@@ -17,10 +17,12 @@ func (a architecture) tables() ([]byte, error) {
 		isa := strings.ToLower(t.ISA)
 		fmt.Fprintf(&b, "\nvar %sF%d = Kernels[%s]{\n", isa, 8*t.Size, t.Elem())
 		fmt.Fprintf(&b, "Name: %q,\nLanes: %d,\n", isa, t.Lanes())
-		fmt.Fprintf(&b, "TileRows: %d,\nTileCols: %d,\nheld: %d,\n", t.TileRows, t.TileCols(), t.Held)
+		fmt.Fprintf(&b, "TileRows: %d,\nTileCols: %d,\nPanelCols: %d,\nheld: %d,\n", t.TileRows, t.TileCols(), t.PanelCols(), t.Held)
 		for _, f := range spec.Families {
 			for _, r := range f.Routines {
-				fmt.Fprintf(&b, "%s: %s,\n", r.Name, t.Symbol(r))
+				if t.Has(r) {
+					fmt.Fprintf(&b, "%s: %s,\n", r.Name, t.Symbol(r))
+				}
 			}
 		}
 		fmt.Fprintf(&b, "}\n")

@@ -1,6 +1,10 @@
 package avx
 
-import "github.com/mmcloughlin/avo/operand"
+import (
+	"github.com/mmcloughlin/avo/operand"
+
+	"github.com/sketchopt/sketchopt/asm/spec"
+)
 
 // The CPUs with AVX-512 keep more misses in flight from L2 than from L1, and stream
 // half as fast again when memory is fetched to L2 first, and from there to L1.
@@ -31,5 +35,12 @@ func (g *gen) prefetchFar(offset int, places ...operand.Mem) {
 func (g *gen) prefetchNear(offset int, places ...operand.Mem) {
 	for _, m := range places {
 		g.PREFETCHT0(m.Offset(offset))
+	}
+}
+
+// prefetchLines fetches that many bytes to L1, if they start a cache line.
+func (g *gen) prefetchLines(start operand.Mem, bytes int) {
+	for offset := 0; offset < bytes; offset += spec.CacheLine {
+		g.prefetchNear(offset, start)
 	}
 }

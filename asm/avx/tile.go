@@ -32,9 +32,7 @@ func tile(g *gen) {
 	row := g.clone(c)
 	for i := range sums {
 		sums[i] = vecs(spec.TileVectors, func(int) reg.VecVirtual { return g.zero() })
-		for offset := 0; offset < spec.TileVectors*g.Vector; offset += spec.CacheLine {
-			g.PREFETCHT0(at(row).Offset(offset))
-		}
+		g.prefetchLines(at(row), spec.TileVectors*g.Vector)
 		g.ADDQ(stride, row)
 	}
 

@@ -8,9 +8,7 @@ func tile(g *gen) {
 
 	rowStep := g.bytes(g.value("rowStep"))
 	p := product{gen: g, a: g.base("a"), depthStep: g.bytes(g.value("depthStep")), b: g.base("b"), left: g.length("b")}
-	p.sums = repeat(g.TileRows, func(int) []vector {
-		return repeat(spec.TileVectors, func(int) vector { return g.zero(g.Size) })
-	})
+	p.sums = g.zeroTile(spec.TileVectors)
 
 	// A is loaded by vectors in whichever direction it is contiguous. The last loop
 	// takes any steps, and the depths that are left over.
@@ -22,6 +20,13 @@ func tile(g *gen) {
 
 	alpha := g.scalar("alpha")
 	g.eachRow(c, stride, g.TileRows, func(i int, row register) { g.accumulate(at(row), p.sums[i], alpha) })
+}
+
+// zeroTile returns the sums of a tile that is that many vectors wide.
+func (g *gen) zeroTile(vectors int) [][]vector {
+	return repeat(g.TileRows, func(int) []vector {
+		return repeat(vectors, func(int) vector { return g.zero(g.Size) })
+	})
 }
 
 // A product emits the loops that add A·B to the sums of a tile. All take the depths in

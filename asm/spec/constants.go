@@ -11,6 +11,7 @@ const (
 // The sizes that have code of their own, the commonest first.
 var (
 	Radices      = []int{8, 4, 16, 2}
+	GramVectors  = []int{3, 2, 1}
 	StripVectors = []int{8, 7, 6, 5, 4, 3, 2, 1}
 )
 
@@ -26,6 +27,8 @@ const (
 	// SweepSkew is added to keep a sweep's prefetches out of the cache set of the rows
 	// in use, which all share one if the stride is a multiple of 4 KB.
 	SweepSkew = 4 * CacheLine
+	// GramUnroll is the depths that a Gram tile takes for each line that it fetches ahead.
+	GramUnroll = 4
 )
 
 // PhiloxRounds is the 10 of Philox4x32-10.

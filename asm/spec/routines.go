@@ -11,6 +11,9 @@ type Routine struct {
 	Params string
 	// Untyped routines do not depend on T, so both tables of a CPU share them.
 	Untyped bool
+	// Integer routines round float32 to 16 bits, or multiply the results. Only the
+	// targets with Pairs have them.
+	Integer bool
 }
 
 // A Family is the routines of one assembly file.
@@ -39,6 +42,11 @@ var Families = []Family{
 	}},
 	{"tile", []Routine{
 		{Name: "tile", Params: "c []T, stride int, alpha T, a []T, rowStep, depthStep int, b []T"},
+	}},
+	{"gram", []Routine{
+		{Name: "gramTile", Params: "c []T, stride, cols int, left, right []T, depth int, ahead []T"},
+		{Name: "pairTile", Params: "c []float64, stride, cols int, left, right []uint32, depth int, ahead []uint32", Integer: true},
+		{Name: "roundPairs", Params: "dst []uint32, panel, factors []T", Integer: true},
 	}},
 	{"sketch", []Routine{
 		{Name: "scatter", Params: "out, src []T, stride, rows int, shift, scale []T, words, bounds []uint32"},

@@ -12,14 +12,27 @@ type Target struct {
 	Vector   int // bytes in a register
 	Size     int // bytes in an element
 	TileRows int
-	Held     int // vectors that a transform holds in registers
+	Held     int  // vectors that a transform holds in registers
+	Pairs    bool // multiplies pairs of 16-bit integers faster than its own elements
 }
+
+// Has reports whether the target has a routine.
+func (t Target) Has(r Routine) bool { return t.Pairs || !r.Integer }
 
 // Lanes returns the number of elements in a register.
 func (t Target) Lanes() int { return t.Vector / t.Size }
 
 // TileCols returns the number of elements in a row of a tile.
 func (t Target) TileCols() int { return TileVectors * t.Lanes() }
+
+// PanelCols returns the least width that whole tiles cover, whether by rows or by columns.
+func (t Target) PanelCols() int {
+	cols := t.TileCols()
+	for cols%t.TileRows != 0 {
+		cols += t.TileCols()
+	}
+	return cols
+}
 
 // Leaves lists the numbers of vectors in a leaf: the powers of two from Held down.
 func (t Target) Leaves() (sizes []int) {
@@ -50,7 +63,7 @@ func (f Family) Functions(targets []Target) iter.Seq2[Routine, Target] {
 	return func(yield func(Routine, Target) bool) {
 		for _, r := range f.Routines {
 			for _, t := range targets {
-				if r.Untyped && t.Size != 8 {
+				if r.Untyped && t.Size != 8 || !t.Has(r) {
 					continue
 				}
 				if !yield(r, t) {

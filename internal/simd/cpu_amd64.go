@@ -4,7 +4,14 @@ package simd
 
 import "github.com/klauspost/cpuid/v2"
 
-func available32() []*Kernels[float32] { return supported(&avx2F32, &avx512F32) }
+func available32() []*Kernels[float32] {
+	avx512 := avx512F32
+	if !cpuid.CPU.Supports(cpuid.AVX512BW, cpuid.AVX512VNNI) {
+		avx512.pairTile, avx512.roundPairs = nil, nil
+	}
+	return supported(&avx2F32, &avx512)
+}
+
 func available64() []*Kernels[float64] { return supported(&avx2F64, &avx512F64) }
 
 // supported lists the kernels that this CPU can run, lowest first.

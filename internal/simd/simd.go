@@ -27,6 +27,8 @@ type Kernels[T Float] struct {
 	Lanes int
 	// TileRows and TileCols are the shape that Tile computes.
 	TileRows, TileCols int
+	// PanelCols is the width of the panels that GramTile reads: a multiple of both.
+	PanelCols int
 	// held is the most vectors that leaves transforms at once.
 	held int
 
@@ -41,6 +43,9 @@ type Kernels[T Float] struct {
 	addRows     func(sum []float64, a []T, stride, cols int, shift, r []float64)
 	addRowsDots func(sum, z []float64, a []T, stride, cols int, shift, r, x []float64)
 	tile        func(c []T, stride int, alpha T, a []T, rowStep, depthStep int, b []T)
+	gramTile    func(c []T, stride, cols int, left, right []T, depth int, ahead []T)
+	pairTile    func(c []float64, stride, cols int, left, right []uint32, depth int, ahead []uint32)
+	roundPairs  func(dst []uint32, panel, factors []float32)
 	scatter     func(out, src []T, stride, rows int, shift, scale []T, words, bounds []uint32)
 	eights      func(dst, src []T, stride int, shift, scale, signs []T)
 	gather      func(out, rows []T, width int, mask uint64, picks []uint32, factors []T)
@@ -88,11 +93,11 @@ func choose[T Float](kernels []*Kernels[T], name string) *Kernels[T] {
 
 func portable[T Float]() *Kernels[T] {
 	return &Kernels[T]{
-		Name: "generic", Lanes: portableLanes, TileRows: portableLanes, TileCols: portableLanes, held: MaxRadix,
+		Name: "generic", Lanes: portableLanes, TileRows: portableLanes, TileCols: portableLanes, PanelCols: portableLanes, held: MaxRadix,
 		leaves: leavesGo[T], butterflies: butterfliesGo[T], multiply: multiplyGo[T], scale: scaleGo[T],
 		pack32: packGo[T, float32], pack64: packGo[T, float64], moments: momentsGo[T],
 		dots: dotsGo[T], addRows: addRowsGo[T], addRowsDots: addRowsDotsGo[T],
-		tile:    tileGo[T],
+		tile: tileGo[T], gramTile: gramTileGo[T], pairTile: pairTileGo, roundPairs: roundPairsGo,
 		scatter: scatterGo[T], eights: eightsGo[T], gather: gatherGo[T],
 		philox: philoxGo, normals: normalsGo[T],
 	}

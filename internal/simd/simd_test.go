@@ -101,6 +101,7 @@ func TestShortOperandsPanic(t *testing.T) {
 	long, short := make([]float64, 4096), make([]float64, 3)
 	block := Rows[float64]{Data: long, Stride: 16, Rows: 8, Cols: 16}
 	strip := Strip[float64]{Raw: block, Shift: long, Scale: long}
+	pairs, words := portable[float32](), make([]uint32, 64)
 	for name, call := range map[string]func(){
 		"Hadamard":    func() { k.Hadamard(short, 4, 1) },
 		"Butterflies": func() { k.Butterflies(long[:31], 8, 8, 4) },
@@ -112,6 +113,9 @@ func TestShortOperandsPanic(t *testing.T) {
 		"AddRows":     func() { k.AddRows(short, block, long, long[:8]) },
 		"AddRowsDots": func() { k.AddRowsDots(long, long[:4], block, long, long[:4], short) },
 		"Tile":        func() { k.Tile(long, 24, 1, short, 1, 8, long[:48]) },
+		"GramTile":    func() { k.GramTile(long, 24, k.Lanes, short, long, 1, nil) },
+		"PairTile":    func() { pairs.PairTile(long, 4, 4, words, words[:7], 1, nil) },
+		"RoundPairs":  func() { RoundPairs(pairs, words[:7], make([]float32, 8), make([]float32, 12), 0) },
 		"Scatter":     func() { k.Scatter(long[:31], strip, make([]uint32, 9), []uint32{0, 2}) },
 		"Gather":      func() { k.Gather(short, long, 8, []uint32{0}, long[:1]) },
 		"Philox":      func() { k.Philox(make([]uint32, 3), 0, 0, 0) },
