@@ -1,0 +1,75 @@
+package gram
+
+import (
+	"context"
+	"unsafe"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sketchopt/sketchopt/internal/parallel"
+	"github.com/sketchopt/sketchopt/internal/scratch"
+	"github.com/sketchopt/sketchopt/internal/simd"
+	"github.com/sketchopt/sketchopt/internal/view"
+)
+
+// A partial is a sum towards a rectangle of the Gram matrix. Only its part of the upper
+// triangle has meaning, and it is padded so that no tile sticks out.
+type partial struct {
+	view.Block
+	data   []float64
+	stride int
+}
+
+// newPartial returns a sum of nothing. The rectangle starts where panels do.
+func (f *format[E]) newPartial(b view.Block) partial {
+	p := partial{Block: b, stride: parallel.RoundUp(b.Cols, f.lanes)}
+	p.data = scratch.Floats.Zeros(parallel.RoundUp(b.Rows, f.tileRows) * p.stride)
+	return p
+}
+
+func (p partial) release() { scratch.Floats.Put(p.data) }
+
+func (p partial) addTo(dst simd.Rows[float64]) {
+	for i := range p.Rows {
+		skip := max(0, p.Row+i-p.Col)
+		floats.Add(dst.Row(p.Row + i)[p.Col+skip:p.Col+p.Cols], p.data[i*p.stride:][skip:p.Cols])
+	}
+}
+
+// groupCols is whole panels, of which a block's stay in L2.
+var groupCols = 192
+
+// multiply adds a block's Gram matrix to p. Both factors of a tile come from the same panels.
+func (f *format[E]) multiply(ctx context.Context, p partial, b block[E]) error {
+	for from := p.Col; from < p.Col+p.Cols; from += groupCols {
+		end := min(from+groupCols, p.Col+p.stride)
+		for i := p.Row; i < min(p.Row+p.Rows, end); i += f.panelCols {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			f.multiplyPanel(p, b, i, max(i, from), end)
+		}
+	}
+	return nil
+}
+
+// multiplyPanel does the rows of the panel at first, in the columns from one up to end. Its
+// tiles take turns to fetch the next panel.
+func (f *format[E]) multiplyPanel(p partial, b block[E], first, from, end int) {
+	left, right := b.data[first/f.panelCols*b.step:], b.data[from/f.panelCols*b.step:]
+	ahead := left[b.step:min(2*b.step, len(left))]
+	fetched := f.panelRows(b.rows) * simd.GramAhead / int(unsafe.Sizeof(left[0]))
+	for i := first; i < min(first+f.panelCols, p.Row+p.Rows); i += f.tileRows {
+		diagonal := i &^ (f.lanes - 1)
+		for start, panel := from, right; start < end; start, panel = start+f.panelCols, panel[b.step:] {
+			last := min(start+f.panelCols, end)
+			for j := max(start, diagonal); j < last; j += f.tileCols {
+				if len(ahead) < fetched {
+					ahead = left // which is in cache already
+				}
+				f.tile(p.data[(i-p.Row)*p.stride+j-p.Col:], p.stride, min(f.tileCols, last-j), left[i-first:], panel[j-start:], b.rows, ahead)
+				ahead = ahead[fetched:]
+			}
+		}
+	}
+}
