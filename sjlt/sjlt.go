@@ -46,7 +46,7 @@ func (s Sketch) AddTo(ctx context.Context, dst *mat.Dense, a mat.Matrix, p linal
 	if v.IsSparse() {
 		return m.addSparse(ctx, dst, v)
 	}
-	if stored, first, ok := v.Untransposed(); ok && stored.IsSparse() {
+	if stored, first, ok := v.Untransposed(); ok && stored.IsCSR() {
 		return m.addSparseTransposed(ctx, dst, v, stored, first)
 	}
 	return m.addDense(ctx, dst, v)

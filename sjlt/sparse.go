@@ -16,8 +16,8 @@ import (
 // threads changes no bit.
 
 const (
-	// sparseWords are drawn at a time.
-	sparseWords = 2048
+	// sparseTaskAdditions are worth a goroutine.
+	sparseTaskAdditions = 1 << 16
 	// sparseTaskCols of dst fill whole cache lines, which no other task then writes.
 	sparseTaskCols = 64
 )
@@ -25,33 +25,42 @@ const (
 // addSparse gives each thread some sections of dst.
 func (m matrix) addSparse(ctx context.Context, dst *mat.Dense, v *view.View) error {
 	rows, cols := v.Dims()
-	shift, scale := v.Columns()
-	factors := floats.ScaleTo(make([]float64, cols), m.magnitude(), scale[:cols])
-	out, size := dst.RawMatrix(), parallel.Chunks(sparseWords, m.nonzeros)
-	tasks := min(parallel.Threads(m.Threads), m.nonzeros)
+	_, scale := v.Columns()
+	factors := floats.ScaleTo(scratch.Floats.Get(cols), m.magnitude(), scale[:cols])
+	defer scratch.Floats.Put(factors)
+	// shares is the sketch of the rows' factors, and so each row's share of the offsets.
+	offsets, shares := v.Offsets(), scratch.Floats.Zeros(m.Rows)
+	defer scratch.Floats.Put(offsets)
+	defer scratch.Floats.Put(shares)
+	out := dst.RawMatrix()
+	tasks := min(parallel.Threads(m.Threads), m.nonzeros, 1+v.Entries()*m.nonzeros/sparseTaskAdditions)
 
 	err := parallel.For(ctx, m.Threads, tasks, func(task int) error {
-		words := scratch.Words.Get(size * m.nonzeros)
+		words := scratch.Words.Get(min(rows, view.MaxSparseRows) * m.nonzeros)
 		defer scratch.Words.Put(words)
-		for first := 0; first < rows && ctx.Err() == nil; first += size {
-			m.draw(words, first)
-			for i := range min(size, rows-first) {
-				columns, values := v.Nonzeros(first+i, 0, cols)
+		for b := range v.SparseBlocks(ctx, 0, rows) {
+			m.draw(words[:len(b.Factors)*m.nonzeros], b.First)
+			for i, factor := range b.Factors {
+				columns, values := b.Row(i)
 				for section := task; section < m.nonzeros; section += tasks {
 					row, sign := m.entry(words[i*m.nonzeros+section], section)
 					sum := out.Data[row*out.Stride:][:cols]
 					for e, j := range columns {
 						sum[j] += sign * values[e] * factors[j]
 					}
+					if offsets != nil {
+						shares[row] += sign * factor
+					}
 				}
 			}
 		}
 		return ctx.Err()
 	})
-	if err != nil || isZero(shift[:cols]) {
-		return err
+	for i := 0; err == nil && offsets != nil && i < m.Rows; i++ {
+		floats.AddScaled(dst.RawRowView(i), -shares[i]*m.magnitude(), offsets)
+		err = ctx.Err()
 	}
-	return m.subtractOuter(ctx, dst, ones(rows), floats.MulTo(factors, shift[:cols], scale[:cols]))
+	return err
 }
 
 // addSparseTransposed sketches v, whose rows are the columns of stored from first

@@ -11,7 +11,8 @@ import (
 )
 
 // Moments holds each column's sum, sum of squares and greatest magnitude. A NaN
-// or an infinity shows in Sums.
+// or an infinity shows in Sums. Peaks is only an upper bound for a sparse view that is
+// both shifted and weighted.
 type Moments struct{ Sums, Squares, Peaks []float64 }
 
 // NewMoments returns the moments of no rows.
@@ -38,6 +39,9 @@ func (m Moments) Merge(more Moments) {
 
 // Add takes in the rows of a.
 func (m Moments) Add(ctx context.Context, threads int, a *view.View) error {
+	if a.IsSparse() {
+		return m.addSparse(ctx, threads, a)
+	}
 	cols := len(m.Sums)
 	width, size := simd.F64.Padded(cols), blockRows(2*cols)
 	return eachPart(ctx, threads, a, func(part view.Block, awaitTurn func()) {

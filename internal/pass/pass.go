@@ -7,39 +7,17 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sketchopt/sketchopt/internal/parallel"
 	"github.com/sketchopt/sketchopt/internal/scratch"
 	"github.com/sketchopt/sketchopt/internal/view"
 )
 
 // MaxBlock is the most rows that a Link gets at a time.
-const MaxBlock = 256
+const MaxBlock = view.MaxSparseRows
 
-const (
-	blockElements = 1 << 13 // two blocks stay in L2
-	blocksInPart  = 64
-)
+const blockElements = 1 << 13 // two blocks stay in L2
 
 // blockRows depends on the shape alone, and so does the order of every sum.
 func blockRows(cols int) int { return min(max(4, blockElements/cols&^3), MaxBlock) }
-
-// parts returns how many parts the rows of a are split into, and each by its number.
-func parts(a *view.View) (n int, part func(i int) view.Block) {
-	rows, cols := a.Dims()
-	size := blocksInPart * blockRows(cols)
-	return parallel.Chunks(rows, size), func(i int) view.Block {
-		return view.Block{Row: i * size, Rows: min(size, rows-i*size), Cols: cols}
-	}
-}
-
-// eachPart runs task on the parts of a, as in parallel.Sum.
-func eachPart(ctx context.Context, threads int, a *view.View, task func(part view.Block, awaitTurn func())) error {
-	n, part := parts(a)
-	return parallel.Sum(ctx, threads, 1, n, func(_, i int, awaitTurn func()) error {
-		task(part(i), awaitTurn)
-		return nil
-	})
-}
 
 // Mul sets dst = A·x.
 func Mul(ctx context.Context, threads int, dst []float64, a *view.View, x []float64) error {
@@ -48,26 +26,29 @@ func Mul(ctx context.Context, threads int, dst []float64, a *view.View, x []floa
 
 // MulLinked sets dst = link(A·x), for a link that keeps no totals, or is nil.
 func MulLinked(ctx context.Context, threads int, dst []float64, a *view.View, x []float64, link Link) error {
-	n, part := parts(a)
-	return parallel.For(ctx, threads, n, func(i int) error {
-		b := part(i)
+	if a.IsSparse() {
+		return mulSparse(ctx, threads, dst, a, x, link)
+	}
+	return eachPart(ctx, threads, a, func(b view.Block, _ func()) {
 		s := newSweep(a, b, x)
 		defer s.release()
 		s.dots(dst[b.Row:][:b.Rows], 0)
 		if link == nil {
-			return nil
+			return
 		}
 		spare := scratch.Floats.Get(4 * MaxBlock)
 		defer scratch.Floats.Put(spare)
 		for first, end := b.Row, b.Row+b.Rows; first < end; first += MaxBlock {
 			link(first, dst[first:min(first+MaxBlock, end)], nil, spare)
 		}
-		return nil
 	})
 }
 
 // AddTransposed adds Aᵀ·r to dst.
 func AddTransposed(ctx context.Context, threads int, dst []float64, a *view.View, r []float64) error {
+	if a.IsSparse() {
+		return addTransposedSparse(ctx, threads, dst, a, r)
+	}
 	return eachPart(ctx, threads, a, func(part view.Block, awaitTurn func()) {
 		s := newSweep(a, part, nil)
 		defer s.release()
@@ -85,6 +66,9 @@ type Link func(first int, z, totals, spare []float64)
 // Fused adds Aᵀ·link(A·x) to dst, and the link's own sums to totals. It reads A
 // from memory once.
 func Fused(ctx context.Context, threads int, dst, totals []float64, a *view.View, x []float64, link Link) error {
+	if a.IsSparse() {
+		return fusedSparse(ctx, threads, dst, totals, a, x, link)
+	}
 	size := blockRows(len(x))
 	return eachPart(ctx, threads, a, func(part view.Block, awaitTurn func()) {
 		s := newSweep(a, part, x)

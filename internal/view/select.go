@@ -1,18 +1,25 @@
 package view
 
-import "github.com/sketchopt/sketchopt/internal/simd"
+import (
+	"slices"
+
+	"github.com/sketchopt/sketchopt/internal/simd"
+)
 
 // Select returns the columns that are listed, which must rise, with their shift and
 // scale. It copies their nonzeros if v is sparse, and otherwise nothing of A.
 func (v *View) Select(columns []int) *View {
 	w := *v
-	w.cols = len(columns)
+	w.cols, w.filled = len(columns), nil
 	if v.standardized {
 		n := simd.F64.Padded(w.cols)
 		space := make([]float64, 2*n)
 		w.shift, w.scale = space[:n:n], space[n:]
 		for k, j := range columns {
 			w.shift[k], w.scale[k] = v.shift[j], v.scale[j]
+			if _, ok := slices.BinarySearch(v.filled, j); ok {
+				w.filled = append(w.filled, k)
+			}
 		}
 	}
 	switch s := v.storage.(type) {
@@ -22,6 +29,12 @@ func (v *View) Select(columns []int) *View {
 		w.storage = weighted{s.Select(columns), s.factors}
 	case nested:
 		w.storage = nested{s.Select(columns)}
+	case beside:
+		if n := len(columns) - 1; n >= 0 && columns[n] == s.left.cols {
+			w.storage = beside{s.left.Select(columns[:n]), s.last}
+		} else {
+			w.storage = nested{s.left.Select(columns)}
+		}
 	case transposed:
 		w.storage = transposed{s.Pick(columns, 0)}
 	default:
@@ -36,7 +49,7 @@ func (v *View) compact(columns []int) sparse {
 	for k, j := range columns {
 		places[j] = k + 1
 	}
-	s := sparse{starts: make([]int, v.rows+1), step: 1}
+	s := sparse{starts: make([]int, v.rows+1), step: 1, cols: len(columns)}
 	for i := range v.rows {
 		columns, values := v.Nonzeros(i, 0, v.cols)
 		for e, j := range columns {

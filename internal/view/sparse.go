@@ -15,12 +15,12 @@ type sparse struct {
 	starts, columns []int
 	values          []float64
 	// Row i starts at starts[i·step].
-	step int
+	step, cols int
 }
 
-func newSparse(a RawSparse) sparse {
+func newSparse(a RawSparse, cols int) sparse {
 	starts, columns, values := a.RawCSR()
-	return sparse{starts: starts, columns: columns, values: values, step: 1}
+	return sparse{starts: starts, columns: columns, values: values, step: 1, cols: cols}
 }
 
 func (s sparse) every(first, step int) storage {
@@ -58,16 +58,62 @@ func (s sparse) read(dst simd.Rows[float64], i, j int) {
 	}
 }
 
-// IsSparse reports whether Nonzeros can read v.
+// inner returns the view whose rows v is made of, or nil.
+func (v *View) inner() *View {
+	switch s := v.storage.(type) {
+	case weighted:
+		return s.View
+	case nested:
+		return s.View
+	case beside:
+		return s.left
+	}
+	return nil
+}
+
+// IsSparse reports whether SparseBlocks can read v.
 func (v *View) IsSparse() bool {
+	if inner := v.inner(); inner != nil {
+		return inner.IsSparse()
+	}
+	return v.IsCSR()
+}
+
+// IsCSR reports whether Nonzeros can read v: it is sparse, and not Weighted, Beside a
+// column, or standardised twice.
+func (v *View) IsCSR() bool {
 	_, ok := v.storage.(sparse)
 	return ok
 }
 
-// Nonzeros returns those of row i of a sparse view, before shift and scale, in the
-// columns from first up to end.
+// Nonzeros returns those of row i, before shift and scale, in the columns from first up
+// to end.
 func (v *View) Nonzeros(i, first, end int) (columns []int, values []float64) {
 	return v.storage.(sparse).nonzeros(v.row(i), first, end)
+}
+
+// consecutive returns the storage, if the rows of v are whole and adjacent rows of CSR.
+func (v *View) consecutive() (sparse, bool) {
+	s, ok := v.storage.(sparse)
+	return s, ok && v.picks == nil && s.step == 1 && s.cols == v.cols
+}
+
+// Entries returns about how many SparseBlocks yields in all.
+func (v *View) Entries() int {
+	n := v.rows * len(v.filled)
+	if s, ok := v.consecutive(); ok {
+		return n + s.starts[v.first+v.rows] - s.starts[v.first]
+	}
+	if inner := v.inner(); inner != nil && v.picks != nil {
+		return n + inner.Pick(v.picks, 0).Entries()
+	} else if inner != nil {
+		return n + inner.Slice(v.first, v.first+v.rows).Entries()
+	}
+	for i := range v.rows {
+		columns, _ := v.Nonzeros(i, 0, v.cols)
+		n += len(columns)
+	}
+	return n
 }
 
 // Untransposed returns w and first such that row i of v, before v's own shift and

@@ -18,7 +18,7 @@ type storage interface {
 // RawMatrixer32 is to float32 what mat.RawMatrixer is to float64.
 type RawMatrixer32 interface{ RawMatrix() blas32.General }
 
-func storageOf(a mat.Matrix) storage {
+func storageOf(a mat.Matrix, cols int) storage {
 	switch a := a.(type) {
 	case mat.RawMatrixer:
 		return dense[float64](a.RawMatrix())
@@ -26,7 +26,7 @@ func storageOf(a mat.Matrix) storage {
 		g := a.RawMatrix()
 		return dense[float32]{Rows: g.Rows, Cols: g.Cols, Data: g.Data, Stride: g.Stride}
 	case RawSparse:
-		return newSparse(a)
+		return newSparse(a, cols)
 	case mat.Untransposer:
 		return transposed{Of(a.Untranspose())}
 	}

@@ -27,6 +27,8 @@ type View struct {
 	// shift and scale are padded to whole vectors, shift with zeros.
 	shift, scale []float64
 	standardized bool
+	// filled lists, rising, the columns of a sparse view that are shifted as they are read.
+	filled []int
 }
 
 // Most views share these for their shift and scale.
@@ -64,7 +66,7 @@ func Of(a mat.Matrix) *View {
 		return v
 	}
 	rows, cols := a.Dims()
-	v := plain(rows, cols, storageOf(a))
+	v := plain(rows, cols, storageOf(a, cols))
 	v.source = a
 	return v
 }
@@ -94,6 +96,9 @@ func (v *View) StandardizedIn(space, shift, scale []float64) *View {
 	w.shift, w.scale, w.standardized = space[:n:n], space[n:2*n], true
 	copy(w.shift, shift[:v.cols])
 	copy(w.scale, scale[:v.cols])
+	if w.IsSparse() {
+		w.findFilled(w.sample(nil))
+	}
 	return &w
 }
 
@@ -144,6 +149,8 @@ func (v *View) Leading(cols int) *View {
 	w := *v
 	w.cols, w.shift = cols, make([]float64, simd.F64.Padded(cols))
 	copy(w.shift, v.shift[:cols])
+	kept, _ := slices.BinarySearch(v.filled, cols)
+	w.filled = v.filled[:kept]
 	return &w
 }
 
