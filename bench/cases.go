@@ -30,6 +30,8 @@ type kernelCase struct {
 	setUp func() []contender
 }
 
+func (c kernelCase) String() string { return c.name }
+
 const (
 	ours, oursShifted = "sketchopt", "sketchopt, shift and scale"
 	gonum             = "gonum"

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"slices"
-
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/plotutil"
@@ -12,35 +10,33 @@ import (
 	"github.com/sketchopt/sketchopt/bench/internal/picture"
 )
 
-// draw charts each contender's speed as a share of ours, a kernel to a line.
-func (r kernelReport) draw(path string) error {
-	var (
-		kernels, names []string
-		points         = map[string]plotter.XYs{}
-	)
-	for _, result := range slices.Backward(r.Results) {
-		// A few lengths stand for the transform's many.
-		if n := result.Task.Cols; result.Task.Kernel == "fwht" && len(r.Results) > 20 && n != 1<<8 && n != 1<<14 && n != 1<<20 {
-			continue
-		}
-		for _, s := range result.Tried {
-			if s.Name == oursShifted {
-				continue
-			}
-			if points[s.Name] == nil {
-				names = append(names, s.Name)
-			}
-			points[s.Name] = append(points[s.Name], plotter.XY{X: 1 / s.Ratio, Y: float64(len(kernels))})
-		}
-		kernels = append(kernels, result.Name)
-	}
+// A speedChart has each contender's speed as a share of ours, a race to a line.
+type speedChart struct {
+	races, names []string
+	points       map[string]plotter.XYs
+}
 
+// addLine adds a race above the others.
+func (c *speedChart) addLine(race string) { c.races = append(c.races, race) }
+
+// mark puts a contender on the last line.
+func (c *speedChart) mark(name string, timeOverOurs float64) {
+	if c.points == nil {
+		c.points = map[string]plotter.XYs{}
+	}
+	if c.points[name] == nil {
+		c.names = append(c.names, name)
+	}
+	c.points[name] = append(c.points[name], plotter.XY{X: 1 / timeOverOurs, Y: float64(len(c.races) - 1)})
+}
+
+func (c *speedChart) draw(path string, m machine) error {
 	p := plot.New()
-	p.Title.Text = r.Machine.String()
+	p.Title.Text = m.String()
 	p.X.Label.Text = "speed relative to sketchopt (further right is faster)"
 	p.Add(plotter.NewGrid())
-	for i, name := range names {
-		marks, err := plotter.NewScatter(points[name])
+	for i, name := range c.names {
+		marks, err := plotter.NewScatter(c.points[name])
 		if err != nil {
 			return err
 		}
@@ -48,9 +44,9 @@ func (r kernelReport) draw(path string) error {
 		p.Add(marks)
 		p.Legend.Add(name, marks)
 	}
-	p.NominalY(kernels...)
+	p.NominalY(c.races...)
 	p.Legend.Top, p.Legend.Padding, p.Title.Padding = true, 3, 10
-	p.X.Min, p.X.Max = 0, 1.3*p.X.Max
+	p.X.Min, p.X.Max = 0, 1.6*p.X.Max // which leaves room for the legend
 
-	return picture.WritePNG(path, 22*vg.Centimeter, vg.Length(4+0.7*float64(len(kernels)))*vg.Centimeter, p.Draw)
+	return picture.WritePNG(path, 22*vg.Centimeter, vg.Length(4+0.7*float64(max(len(c.races), len(c.names))))*vg.Centimeter, p.Draw)
 }

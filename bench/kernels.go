@@ -5,9 +5,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
-	"regexp"
 	"runtime"
-	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -31,7 +29,7 @@ func kernelsCommand() *cobra.Command {
 			return s.run(cmd.Context(), cmd.OutOrStdout(), cmd.ErrOrStderr())
 		},
 	}
-	s.declare(cmd)
+	s.declare(cmd, 9)
 	cmd.Flags().StringVar(&s.only, "only", "", "time only the kernels whose names match this regular expression")
 	cmd.Flags().StringVar(&s.python, "python", "python3", "a Python that has NumPy")
 	cmd.Flags().StringArrayVar(&s.peers, "peer", nil, "another program to time, which speaks as bench/internal/peer says")
@@ -39,13 +37,9 @@ func kernelsCommand() *cobra.Command {
 }
 
 func (s kernelSettings) run(ctx context.Context, out, log io.Writer) error {
-	only, err := regexp.Compile(s.only)
+	cases, err := matching(s.only, "kernel", kernelCases(s.shrink))
 	if err != nil {
-		return fmt.Errorf("--only: %w", err)
-	}
-	cases := slices.DeleteFunc(kernelCases(s.shrink), func(c kernelCase) bool { return !only.MatchString(c.name) })
-	if len(cases) == 0 {
-		return fmt.Errorf("--only %q matches no kernel", s.only)
+		return err
 	}
 	others, err := startPeers(ctx, log, s.python, s.peers)
 	if err != nil {

@@ -14,11 +14,15 @@ import (
 	"github.com/sketchopt/sketchopt/internal/openblas"
 )
 
-// bench runs a small trial of a race.
-func bench(t *testing.T, args ...string) (text, dir string, err error) {
+func needPrograms(t *testing.T) {
 	if testing.Short() || runtime.GOOS == "windows" {
 		t.Skip("starts other programs")
 	}
+}
+
+// bench runs a small trial of a race.
+func bench(t *testing.T, args ...string) (text, dir string, err error) {
+	needPrograms(t)
 	return execute(t, append([]string{args[0], "--shrink", "100", "--rounds", "1"}, args[1:]...)...)
 }
 

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -28,7 +29,14 @@ type timing struct {
 	Name    string    `json:"name"`
 	Seconds float64   `json:"seconds"` // the least of Runs
 	Runs    []float64 `json:"runs"`
+	// Failure says why the contender dropped out, if it did.
+	Failure failure `json:"failure,omitempty"`
 }
+
+// A failure is an error that ends one contender's runs, and not the race.
+type failure string
+
+func (f failure) Error() string { return string(f) }
 
 // A contender that has run for this many seconds stops, though not before minRuns.
 const budget, minRuns = 20, 3
@@ -40,19 +48,22 @@ func race(ctx context.Context, rounds int, contenders []contender) ([]timing, er
 	for round := range rounds {
 		for i, c := range contenders {
 			t := &timings[i]
-			if round >= minRuns && t.Seconds*float64(len(t.Runs)) > budget {
+			if t.Name = c.name; t.Failure != "" || round >= minRuns && t.Seconds*float64(len(t.Runs)) > budget {
 				continue
 			}
 			if err := ctx.Err(); err != nil {
 				return nil, err
 			}
 			run, err := c.run()
+			if errors.As(err, &t.Failure) {
+				continue
+			}
 			if err != nil {
 				return nil, fmt.Errorf("%s: %w", c.name, err)
 			}
-			t.Name, t.Runs = c.name, append(t.Runs, run)
+			t.Runs = append(t.Runs, run)
 			t.Seconds = slices.Min(t.Runs)
 		}
 	}
-	return timings, nil
+	return timings, ctx.Err()
 }

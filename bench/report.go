@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -61,6 +62,23 @@ func (r kernelReport) print(out io.Writer) error {
 		}
 	}
 	return printTable(out, text.String())
+}
+
+func (r kernelReport) draw(path string) error {
+	var chart speedChart
+	for _, result := range slices.Backward(r.Results) {
+		// A few lengths stand for the transform's many.
+		if n := result.Task.Cols; result.Task.Kernel == "fwht" && len(r.Results) > 20 && n != 1<<8 && n != 1<<14 && n != 1<<20 {
+			continue
+		}
+		chart.addLine(result.Name)
+		for _, s := range result.Tried {
+			if s.Name != oursShifted {
+				chart.mark(s.Name, s.Ratio)
+			}
+		}
+	}
+	return chart.draw(path, r.Machine)
 }
 
 // printTable aligns the columns of text, which tabs separate.

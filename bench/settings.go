@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"runtime"
+	"slices"
 
 	"github.com/klauspost/cpuid/v2"
 	"github.com/spf13/cobra"
@@ -43,15 +45,27 @@ type raceSettings struct {
 	rounds int
 }
 
-func (s *raceSettings) declare(cmd *cobra.Command) {
+func (s *raceSettings) declare(cmd *cobra.Command, rounds int) {
 	s.settings.declare(cmd)
-	cmd.Flags().IntVar(&s.rounds, "rounds", 9, "runs of each contender, of which the best counts; slow ones get fewer")
+	cmd.Flags().IntVar(&s.rounds, "rounds", rounds, "runs of each contender, of which the best counts; slow ones get fewer")
 	cmd.PreRunE = func(*cobra.Command, []string) error {
 		if s.rounds < 1 {
 			return errors.New("--rounds must be positive")
 		}
 		return s.prepare()
 	}
+}
+
+// matching returns the cases that --only picks.
+func matching[T fmt.Stringer](only, kind string, cases []T) ([]T, error) {
+	pattern, err := regexp.Compile(only)
+	if err != nil {
+		return nil, fmt.Errorf("--only: %w", err)
+	}
+	if cases = slices.DeleteFunc(cases, func(c T) bool { return !pattern.MatchString(c.String()) }); len(cases) == 0 {
+		return nil, fmt.Errorf("--only %q matches no %s", only, kind)
+	}
+	return cases, nil
 }
 
 func (s settings) writeJSON(name string, report any) error {

@@ -22,7 +22,7 @@ func shapesCommand() *cobra.Command {
 		Short: "Show each kernel's cost per element, across shapes and forms of A",
 		RunE:  func(cmd *cobra.Command, _ []string) error { return timeShapes(cmd.Context(), s, cmd.OutOrStdout()) },
 	}
-	s.declare(cmd)
+	s.declare(cmd, 9)
 	return cmd
 }
 

@@ -3,6 +3,9 @@
 // A peer writes a line of JSON with its Hello. Then, for each line with a Task that
 // it reads, it does the task once and writes a line with a Reply. It keeps the data
 // of its last task, and leaves the making of data out of its time.
+//
+// A solver is a peer that loads one problem before its Hello, from the folder that Save
+// filled. It then gives an Answer to each Request.
 package peer
 
 import (
@@ -24,7 +27,7 @@ type Hello struct {
 	Name    string `json:"name"`
 	Version string `json:"version"`
 	// Kernels lists those that the peer can do.
-	Kernels []string `json:"kernels"`
+	Kernels []string `json:"kernels,omitempty"`
 }
 
 // A Task is one kernel at one size. With A of Rows × Cols, Kernel is one of these:
@@ -104,11 +107,8 @@ func Start(ctx context.Context, name string, args ...string) (*Process, error) {
 // Time returns the seconds that the peer takes for a task.
 func (p *Process) Time(t Task) (float64, error) {
 	var r Reply
-	if err := json.NewEncoder(p.tasks).Encode(t); err != nil {
-		return 0, p.failure(err)
-	}
-	if err := p.replies.Decode(&r); err != nil {
-		return 0, p.failure(err)
+	if err := p.ask(t, &r); err != nil {
+		return 0, err
 	}
 	if r.Seconds <= 0 {
 		return 0, fmt.Errorf("it reports %g seconds", r.Seconds)
@@ -118,6 +118,16 @@ func (p *Process) Time(t Task) (float64, error) {
 		time.Sleep(time.Duration(min(4*r.Seconds, 0.15) * float64(time.Second)))
 	}
 	return r.Seconds, nil
+}
+
+func (p *Process) ask(request, reply any) error {
+	if err := json.NewEncoder(p.tasks).Encode(request); err != nil {
+		return p.failure(err)
+	}
+	if err := p.replies.Decode(reply); err != nil {
+		return p.failure(err)
+	}
+	return nil
 }
 
 // Close ends the peer's input, and waits for it to exit.

@@ -45,17 +45,22 @@ func (f Factored) BackwardError(b, x []float64) float64 {
 	return floats.Norm(atr, 2) / mat.Norm(f.r, 2)
 }
 
-// Solve stands in for [Exact] on large problems of full column rank. It refines until
-// that stops helping, which at condition κ leaves an error of about ε + (κε)².
-func (f Factored) Solve(b []float64) []float64 {
-	order, _ := f.r.Triangle()
+// Solve stands in for [Exact] on large problems of full column rank. At condition κ its
+// error is about ε + (κε)².
+func (f Factored) Solve(b []float64) []float64 { return Refine(f.a, b, 0, f.r) }
+
+// Refine minimises ‖A·x − b‖² + λ‖x‖², given an upper triangle with RᵀR near AᵀA + λI.
+// It corrects x from its [Residual] until that stops helping.
+func Refine(a mat.Matrix, b []float64, lambda float64, r *mat.TriDense) []float64 {
+	order, _ := r.Triangle()
 	x := make([]float64, order)
 	// Steps are measured by what they add to A·x, in which they shrink from the first.
 	for last := math.Inf(1); ; {
-		_, step := Residual(f.a, b, x)
-		solve(f.r, blas.Trans, step)
+		_, step := Residual(a, b, x)
+		floats.AddScaled(step, -lambda, x)
+		solve(r, blas.Trans, step)
 		size := floats.Norm(step, 2)
-		solve(f.r, blas.NoTrans, step)
+		solve(r, blas.NoTrans, step)
 		floats.Add(x, step)
 		if !(size < last/2) || floats.Norm(step, 2) < 0x1p-50*floats.Norm(x, 2) {
 			return x

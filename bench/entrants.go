@@ -1,0 +1,56 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt"
+)
+
+// An entrant is a contender that keeps its last answer, and a few words on how it got there.
+type entrant struct {
+	contender
+	x   []float64
+	how string
+}
+
+// repeating returns the mean time of work, over enough calls for the clock to tell.
+func repeating(work func() error) (float64, error) {
+	const enough = 20 * time.Millisecond
+	start := time.Now()
+	for calls := 1.0; ; calls++ {
+		if err := work(); err != nil {
+			return 0, failure(err.Error())
+		}
+		if took := time.Since(start); took > enough {
+			return took.Seconds() / calls, nil
+		}
+	}
+}
+
+// ourEntrant solves a problem by a method, which is nil for the library's choice.
+func ourEntrant(ctx context.Context, name string, p problem, method sketchopt.Method) *entrant {
+	e := &entrant{}
+	e.contender = contender{name, func() (float64, error) {
+		var res *sketchopt.Result
+		took, err := repeating(func() (err error) {
+			res, err = p.solve(ctx, method)
+			return err
+		})
+		if err == nil {
+			e.x, e.how = res.X, fmt.Sprintf("%v, %d iterations", res.Method, res.Iterations)
+		}
+		return took, err
+	}}
+	return e
+}
+
+func gonumEntrant(p problem) *entrant {
+	rows, cols := p.a.Dims()
+	x, b := mat.NewDense(cols, 1, nil), mat.NewDense(rows, 1, p.b)
+	solve := func() error { return x.Solve(p.a, b) }
+	return &entrant{contender: contender{gonum, func() (float64, error) { return repeating(solve) }}, x: x.RawMatrix().Data}
+}

@@ -1,0 +1,161 @@
+package main
+
+import (
+	"context"
+	"io"
+	"math"
+	"runtime"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/internal/openblas"
+)
+
+// A match is a race of solvers on one problem, and the targets that it is held to.
+type match struct {
+	solverSettings
+	ctx context.Context
+	log io.Writer
+	// dir is a temporary folder, from which peers load the problem.
+	dir   string
+	peers peers
+
+	problem
+	// An answer is accurate if the first measure is within tolerance.
+	measures  []measure
+	tolerance float64
+	// entrants has ours first.
+	entrants []*entrant
+	result   matchResult
+}
+
+// pose sets the problem, and enters the library with its default options.
+func (m *match) pose(p problem, tolerance float64, measures ...measure) {
+	m.problem, m.tolerance, m.measures = p, tolerance, measures
+	m.result.Rows, m.result.Cols = p.a.Dims()
+	m.entrants = []*entrant{ourEntrant(m.ctx, ours, p, nil)}
+	debug.FreeOSMemory() // the peers need the room, and a collection would take a core from a run
+}
+
+func (m *match) accurate(x []float64) bool { return m.measures[0].of(x) <= m.tolerance }
+
+// race times the entrants and the rivals, and then measures their answers.
+func (m *match) race(rivals ...rival) error {
+	if err := m.invite(rivals); err != nil {
+		return err
+	}
+	contenders := make([]contender, len(m.entrants))
+	for i, e := range m.entrants {
+		contenders[i] = e.contender
+	}
+	if openblas.Enabled {
+		contenders[0] = resting(spinning/time.Duration(m.shrink), contenders[0])
+	}
+	timings, err := race(m.ctx, m.rounds, contenders)
+	if err != nil {
+		return err
+	}
+	for i, t := range timings {
+		m.result.Entries = append(m.result.Entries, m.judge(t, m.entrants[i]))
+	}
+	if len(m.measures) > 0 {
+		name := m.measures[0].name
+		m.hold(target{Name: "error, " + name, Value: m.result.Entries[0].Errors[name], Bound: m.tolerance})
+	}
+	return nil
+}
+
+func (m *match) judge(t timing, e *entrant) entry {
+	if t.Failure != "" {
+		return entry{timing: t}
+	}
+	errs := map[string]float64{}
+	for _, measure := range m.measures {
+		if errs[measure.name] = measure.of(e.x); !(errs[measure.name] < math.Inf(1)) {
+			t.Failure = "its error is not finite"
+			return entry{timing: t}
+		}
+	}
+	return entry{t, e.how, errs}
+}
+
+// hold adds a target, which a solve of ours that failed cannot meet.
+func (m *match) hold(t target) {
+	switch {
+	case m.result.Entries[0].Failure != "":
+		t.Value, t.Verdict = 0, missed
+	case t.Verdict != "":
+	case t.AtLeast && t.Value >= t.Bound, !t.AtLeast && t.Value <= t.Bound:
+		t.Verdict = met
+	default:
+		t.Verdict = missed
+	}
+	m.result.Targets = append(m.result.Targets, t)
+}
+
+// holdSpeed compares us with the fastest of the others whose names start so.
+func (m *match) holdSpeed(prefix, name string, times float64) {
+	t := target{Name: "speed over " + name, Unit: "×", Bound: times, AtLeast: true, Verdict: unmeasured}
+	if best := m.fastest(prefix); best > 0 {
+		t.Value, t.Verdict = best/m.result.Entries[0].Seconds, ""
+	}
+	m.hold(t)
+}
+
+// fastest returns the least time of the others whose names start so, or zero if none finished.
+func (m *match) fastest(prefix string) float64 {
+	var times []float64
+	for _, e := range m.result.Entries[1:] {
+		if strings.HasPrefix(e.Name, prefix) && e.Failure == "" {
+			times = append(times, e.Seconds)
+		}
+	}
+	if times == nil {
+		return 0
+	}
+	return slices.Min(times)
+}
+
+// solveAgain is for measuring a solve other than by its time. The race has shown any failure.
+func (m *match) solveAgain(ctx context.Context) { _, _ = m.solve(ctx, nil) }
+
+// extraMemory returns what a first call allocates, as a percentage of A's bytes.
+func (m *match) extraMemory(bytesOfA int) float64 {
+	m.result.ExtraMemory = 100 * float64(mattest.Allocated(func() { m.solveAgain(m.ctx) })) / float64(bytesOfA)
+	return m.result.ExtraMemory
+}
+
+// holdMemory is for a tall dense A, whose elements have that many bytes.
+func (m *match) holdMemory(elementSize int) {
+	m.hold(target{Name: "extra memory", Unit: "% of A", Value: m.extraMemory(elementSize * m.result.Rows * m.result.Cols), Bound: 25})
+}
+
+// holdReuse must follow a call that has filled the pools.
+func (m *match) holdReuse() {
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	m.solveAgain(m.ctx)
+	runtime.ReadMemStats(&after)
+	m.hold(target{Name: "allocated by a second fit", Unit: " MB", Value: float64(after.TotalAlloc-before.TotalAlloc) / 1e6, Bound: 16})
+}
+
+// holdCancellation cancels solves at moments throughout, and takes the slowest to return.
+func (m *match) holdCancellation() {
+	var worst time.Duration
+	for _, share := range []float64{0.01, 0.1, 0.25, 0.4, 0.55, 0.7, 0.85} {
+		ctx, cancel := context.WithCancel(m.ctx)
+		cancelled := make(chan time.Time, 1)
+		timer := time.AfterFunc(time.Duration(share*m.result.Entries[0].Seconds*float64(time.Second)), func() {
+			cancelled <- time.Now()
+			cancel()
+		})
+		if m.solveAgain(ctx); !timer.Stop() {
+			worst = max(worst, time.Since(<-cancelled))
+		}
+		cancel()
+	}
+	m.hold(target{Name: "slowest return after a cancel", Unit: " ms", Value: 1000 * worst.Seconds(), Bound: 50})
+}

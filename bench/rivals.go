@@ -1,0 +1,121 @@
+package main
+
+import (
+	_ "embed"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/sketchopt/sketchopt/bench/internal/peer"
+)
+
+//go:embed solver_peer.py
+var solverPeer string
+
+// A rival is a solver in solver_peer.py, given A by rows ("C") or by columns ("F").
+type rival struct {
+	name, solver, layout string
+	// tol, unless it is zero, is where the search for the solver's tolerance starts.
+	tol float64
+}
+
+const byLayout = ", by "
+
+// inBothLayouts leaves it to the race which is faster, as that depends on the BLAS and the CPU.
+func inBothLayouts(name, solver string, tol float64) []rival {
+	return []rival{{name + byLayout + "rows", solver, "C", tol}, {name + byLayout + "columns", solver, "F", tol}}
+}
+
+const (
+	// longestSolve ends a rival that hangs.
+	longestSolve = 5 * time.Minute
+	// A rival whose tolerance is being sought gives up at hopeless times the best rival's time.
+	hopeless = 2
+)
+
+// invite starts each rival that is installed in a process of its own, and enters it.
+func (m *match) invite(rivals []rival) error {
+	if len(rivals) == 0 {
+		return nil
+	}
+	if err := peer.Save(m.dir, m.a, m.b); err != nil {
+		return err
+	}
+	_, cols := m.a.Dims()
+	limit := longestSolve
+	for _, r := range rivals {
+		process, err := peer.Start(m.ctx, m.python, "-c", solverPeer, r.solver, r.layout, m.dir, fmt.Sprint(cols))
+		if err != nil {
+			_, _ = fmt.Fprintf(m.log, "%s is left out: %v\n", r.name, err)
+			continue
+		}
+		m.peers = append(m.peers, process)
+		s := remote{process, peer.Request{Lambda: m.lambda, Tol: r.tol}}
+		e := s.entrant(r.name)
+		if r.tol > 0 {
+			took, err := s.tune(m.accurate, limit)
+			if err != nil {
+				e.run = func() (float64, error) { return 0, err }
+			} else { // the added second keeps noise from ending a short solve
+				limit = min(limit, time.Duration(hopeless*took*float64(time.Second))+time.Second)
+			}
+		}
+		e.contender = resting(spinning/time.Duration(m.shrink), e.contender)
+		m.entrants = append(m.entrants, e)
+	}
+	return nil
+}
+
+// A remote is a running rival.
+type remote struct {
+	process *peer.Process
+	request peer.Request
+}
+
+func (r *remote) solve(limit time.Duration) (peer.Answer, error) {
+	answer, err := r.process.Solve(r.request, limit)
+	switch {
+	case errors.Is(err, peer.ErrTooSlow):
+		err = failure("not done in " + duration(limit.Seconds()))
+	case answer.Failure != "":
+		err = failure(answer.Failure)
+	}
+	return answer, err
+}
+
+func (r *remote) entrant(name string) *entrant {
+	e := &entrant{}
+	e.contender = contender{name, func() (float64, error) {
+		answer, err := r.solve(longestSolve)
+		if e.x, e.how = answer.X, ""; answer.Iterations > 0 {
+			e.how = fmt.Sprint(answer.Iterations, " iterations")
+		}
+		if r.request.Tol > 0 {
+			e.how += fmt.Sprintf(", tolerance %.0e", r.request.Tol)
+		}
+		return answer.Seconds, err
+	}}
+	return e
+}
+
+// tune sets the tolerance to the loosest power of ten that is accurate, and returns its time.
+func (r *remote) tune(accurate func(x []float64) bool, limit time.Duration) (took float64, err error) {
+	passed, failed := 0.0, math.Inf(1)
+	for failed > 11*passed && passed < 0.5 {
+		if r.request.Tol < 1e-17 {
+			return 0, failure("not accurate at any tolerance")
+		}
+		answer, err := r.solve(limit)
+		if err != nil {
+			return 0, err
+		}
+		if tol := r.request.Tol; accurate(answer.X) {
+			passed, took, r.request.Tol = tol, answer.Seconds, tol*10
+		} else {
+			failed, r.request.Tol = tol, tol/10
+		}
+	}
+	r.request.Tol = passed
+	return took, nil
+}

@@ -1,0 +1,190 @@
+"""Times one solver on one problem. Package bench/internal/peer has the protocol.
+
+The arguments are the solver, the layout of a dense A (C or F), the folder and A's columns.
+"""
+
+import importlib
+import json
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[np.float64]
+# A solver takes A, b, λ and a tolerance, and does what is not to be timed. It returns the
+# timed work, which gives x and the number of iterations.
+Work = Callable[[], tuple[Vector, int]]
+Solver = Callable[[Any, Vector, float, float], Work]
+
+REFINEMENTS = 3
+LSMR_ITERATIONS = 200
+UNLIMITED = 1_000_000
+
+
+def library(name: str) -> Any:
+    """Imports a module that has no type annotations, and may not be installed."""
+    return importlib.import_module(name)
+
+
+linalg, sparse = library("scipy.linalg"), library("scipy.sparse")
+
+
+def dgels(a: Any, b: Vector, _penalty: float, _tol: float) -> Work:
+    size, _ = linalg.lapack.dgels_lwork(*a.shape, 1)
+    a, b = a.copy(order="F"), b.copy()
+
+    def work() -> tuple[Vector, int]:
+        _, x, info = linalg.lapack.dgels(a, b, lwork=int(size), overwrite_a=True, overwrite_b=True)
+        if info:
+            raise np.linalg.LinAlgError(f"dgels returned {info}")
+        return x[: a.shape[1]], 0
+
+    return work
+
+
+def cholesky(gram: Vector) -> Callable[[Vector], Vector]:
+    factor = linalg.cho_factor(gram, lower=True, overwrite_a=True, check_finite=False)
+    return partial(linalg.cho_solve, factor, check_finite=False)
+
+
+def normal_equations(a: Any, b: Vector, _penalty: float, _tol: float) -> Work:
+    stored, trans = (a, 1) if a.flags.f_contiguous else (a.T, 0)
+
+    def work() -> tuple[Vector, int]:
+        solve = cholesky(linalg.blas.dsyrk(1, stored, trans=trans, lower=True))
+        return solve(linalg.blas.dgemv(1, stored, b, trans=trans)), 0
+
+    return work
+
+
+def sparse_cholesky(a: Any, b: Vector, _penalty: float, _tol: float) -> Work:
+    def work() -> tuple[Vector, int]:
+        solve = cholesky((a.T @ a).toarray(order="F"))
+        x = solve(a.T @ b)
+        for _ in range(REFINEMENTS):
+            x += solve(a.T @ (b - a @ x))
+        return x, REFINEMENTS
+
+    return work
+
+
+def lsmr(a: Any, b: Vector, _penalty: float, _tol: float) -> Work:
+    solve = library("scipy.sparse.linalg").lsmr
+
+    def work() -> tuple[Vector, int]:
+        x, _, iterations, *_ = solve(a, b, atol=0, btol=0, conlim=0, maxiter=LSMR_ITERATIONS)
+        return x, iterations
+
+    return work
+
+
+def linear_models() -> Any:
+    library("sklearn").set_config(assume_finite=True, skip_parameter_validation=True)
+    return library("sklearn.linear_model")
+
+
+def fitting(model: Any, a: Any, b: Vector) -> Work:
+    return lambda: (model.fit(a, b).coef_.ravel(), int(np.max(model.n_iter_)))
+
+
+def logistic(solver: str, a: Any, b: Vector, penalty: float, tol: float) -> Work:
+    model = linear_models().LogisticRegression(
+        C=1 / penalty, fit_intercept=False, solver=solver, tol=tol, max_iter=UNLIMITED, random_state=0
+    )
+    return fitting(model, a, b)
+
+
+def glum(a: Any, b: Vector, penalty: float, tol: float) -> Work:
+    model = library("glum").GeneralizedLinearRegressor(
+        family="binomial",
+        alpha=penalty / len(b),
+        fit_intercept=False,
+        gradient_tol=tol,
+        hessian_approx=0.5,  # more iterations than by default, but less time
+        check_input=False,
+        copy_X=False,
+        force_all_finite=False,
+    )
+    return fitting(model, a, b)
+
+
+def lasso(a: Any, b: Vector, penalty: float, tol: float) -> Work:
+    # Unlike Lasso.fit, lasso_path takes Aᵀb too, and can leave A unread and uncopied.
+    path = partial(
+        linear_models().lasso_path,
+        alphas=np.array([penalty / len(b)]),
+        tol=tol,
+        max_iter=UNLIMITED,
+        check_input=False,
+        copy_X=False,
+        return_n_iter=True,
+    )
+
+    def work() -> tuple[Vector, int]:
+        _, x, _, iterations = path(a, b, precompute=a.T @ a, Xy=b @ a)
+        return x.ravel(), iterations[0]
+
+    return work
+
+
+LOGISTIC_SOLVERS = "newton-cholesky", "newton-cg", "lbfgs", "liblinear"
+SOLVERS: dict[str, Solver] = {
+    **{f.__name__: f for f in (dgels, normal_equations, sparse_cholesky, lsmr, glum, lasso)},
+    **{name: partial(logistic, name) for name in LOGISTIC_SOLVERS},
+}
+
+
+def load(folder: Path, cols: int, layout: Any) -> tuple[Any, Vector]:
+    """Reads A and b. Mapping them would forgo the huge pages that NumPy asks for."""
+    values, b = (np.fromfile(folder / name, "<f8") for name in ("values", "b"))
+    if not (folder / "starts").exists():
+        return np.asarray(values.reshape(-1, cols), order=layout), b
+    columns, starts = (np.fromfile(folder / name, "<i4") for name in ("columns", "starts"))
+    return sparse.csr_array((values, columns, starts), shape=(len(b), cols)), b
+
+
+def versions() -> str:
+    names = {"numpy": "NumPy", "scipy": "SciPy", "sklearn": "scikit-learn", "glum": "glum"}
+    found = [f"{name} {library(key).__version__}" for key, name in names.items() if key in sys.modules]
+    try:
+        pools = library("threadpoolctl").threadpool_info()
+    except ImportError:
+        return ", ".join([*found, "a BLAS that threadpoolctl would name"])
+    blas = {
+        f"{p['internal_api']} {p['version']} ({p.get('architecture')}, {p['num_threads']} threads)"
+        for p in pools
+        if p["user_api"] == "blas"
+    }
+    return ", ".join(found + sorted(blas))
+
+
+def answer(work: Work) -> dict[str, object]:
+    start = time.perf_counter()
+    try:
+        x, iterations = work()
+    except np.linalg.LinAlgError as error:
+        return {"failure": str(error)}
+    seconds = time.perf_counter() - start
+    if not np.isfinite(x).all():
+        return {"failure": "x is not finite"}
+    return {"seconds": seconds, "x": x.tolist(), "iterations": iterations}
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")  # bench judges convergence for itself
+    name, layout, folder, cols = sys.argv[1:]
+    prepare = partial(SOLVERS[name], *load(Path(folder), int(cols), layout))
+    prepare(1, 1)  # imports the solver, or fails before the Hello
+    print(json.dumps({"name": name, "version": versions()}), flush=True)
+    for request in map(json.loads, sys.stdin):
+        print(json.dumps(answer(prepare(request["lambda"], request["tol"]))), flush=True)
+
+
+if __name__ == "__main__":
+    main()
