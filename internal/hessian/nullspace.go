@@ -1,68 +1,18 @@
 package hessian
 
 import (
-	"math"
+	"context"
 	"slices"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
-)
 
-// nullBasis returns a null vector for each column past the rank: that column, less its
-// expression in the leading ones.
-func (p pivoted) nullBasis() *mat.Dense {
-	d := len(p.columns)
-	basis := mat.NewDense(d, d-p.rank, nil)
-	noise, terms := p.termNoise(), make([]float64, p.rank)
-	for k, column := range p.columns[p.rank:] {
-		for i := range terms {
-			terms[i] = -p.r.Data[i*p.r.Stride+p.rank+k]
-		}
-		blas64.Trsv(blas.NoTrans, p.leading(), vector(terms))
-		p.tidy(terms, noise)
-		basis.Set(column, k, 1)
-		for i, term := range terms {
-			basis.Set(p.columns[i], k, term)
-		}
-	}
-	return basis
-}
+	"github.com/sketchopt/sketchopt/internal/qr"
+)
 
 // roundingLevel is the most that rounding adds to a column of the factor.
 const roundingLevel = rankCutoff / 10
-
-// termNoise returns how far rounding can move each term of a null vector, from the
-// rows of R₁₁⁻¹.
-func (p pivoted) termNoise() []float64 {
-	noise, row := make([]float64, p.rank), make([]float64, p.rank)
-	for i := range noise {
-		clear(row)
-		row[i] = 1
-		blas64.Trsv(blas.Trans, p.leading(), vector(row))
-		noise[i] = roundingLevel * floats.Norm(row, 2)
-	}
-	return noise
-}
-
-// tidy drops the terms that rounding explains, since in the caller's units they may be
-// far from small. It keeps them if the vector would no longer be null.
-func (p pivoted) tidy(terms, noise []float64) {
-	doubtful := make([]float64, len(terms))
-	for i, term := range terms {
-		if math.Abs(term) <= noise[i] {
-			doubtful[i] = term
-		}
-	}
-	effect := slices.Clone(doubtful)
-	blas64.Trmv(blas.NoTrans, p.leading(), vector(effect))
-	if floats.Norm(effect, 2) <= roundingLevel {
-		floats.Sub(terms, doubtful)
-	}
-}
-
-func vector(x []float64) blas64.Vector { return blas64.Vector{N: len(x), Inc: 1, Data: x} }
 
 // A nullSpace, with basis N, gives the projection P that moves x along N to where
 // ‖W·x‖ is least, for a diagonal W. With W·N = QR, P = I − N·R⁻¹·(WQ)ᵀ. In that
@@ -75,16 +25,23 @@ type nullSpace struct {
 	r         blas64.Triangular
 }
 
-func newNullSpace(basis *mat.Dense, w []float64) *nullSpace {
-	if w == nil {
-		w = slices.Repeat([]float64{1}, basis.RawMatrix().Rows)
+func (s *System) newNullSpace(ctx context.Context, p qr.Pivoted) (*nullSpace, error) {
+	basis, err := p.NullBasis(ctx, s.Threads, roundingLevel)
+	if err != nil {
+		return nil, err
 	}
-	weigh := func(i, _ int, v float64) float64 { return w[i] * v }
-	var q mat.Dense
-	q.Apply(weigh, basis)
-	r := thinQR(&q)
-	q.Apply(weigh, &q)
-	return &nullSpace{basis: basis.RawMatrix(), wq: q.RawMatrix(), r: r}
+	q := basis
+	weigh := func() {
+		for i, unit := range s.Units {
+			floats.Scale(unit, q.Row(i))
+		}
+	}
+	q.Data = slices.Clone(q.Data)
+	weigh()
+	q, r, err := qr.Thin(ctx, s.Threads, q)
+	weigh()
+	upper := blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: r.Rows, Stride: r.Stride, Data: r.Data}
+	return &nullSpace{basis: blas64.General(basis), wq: blas64.General(q), r: upper}, err
 }
 
 // project sets x = P·x.
@@ -100,3 +57,5 @@ func (n *nullSpace) subtract(x []float64, left blas64.General, op blas.Transpose
 	blas64.Trsv(op, n.r, short)
 	blas64.Gemv(blas.NoTrans, -1, left, short, 1, long)
 }
+
+func vector(x []float64) blas64.Vector { return blas64.Vector{N: len(x), Inc: 1, Data: x} }

@@ -3,7 +3,10 @@ package hessian
 import (
 	"context"
 	"math"
+	"slices"
+	"sync"
 
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -15,53 +18,94 @@ import (
 	"github.com/sketchopt/sketchopt/internal/view"
 )
 
+const (
+	// A factor whose least singular value is estimated above fullRankLevel has full rank.
+	fullRankLevel = 10 * rankCutoff
+	// A sketch that embeds is trusted down to embeddedCutoff.
+	embeddedCutoff = 100 * rankCutoff
+)
+
 // repaired is the factor of a sketch that is singular, or nearly.
 type repaired struct {
-	pivoted
+	qr.Pivoted
 	// null is nil at full rank.
-	null *nullSpace
+	null      *nullSpace
+	condition func() float64
 }
 
-// newRepaired does not trust the sketch where it is weak: its null space need not be
-// A's, and drawing again may never help. With V the weak directions and R the
-// triangular factor of AV, it adds the rows RVᵀ. What then stays null is A's.
+// newRepaired factors the Hessian by QR.
 func (s *System) newRepaired(ctx context.Context, lambda float64) (Factor, error) {
 	d := len(s.Scale)
-	sketch := qr.New(d, s.Threads)
-	if err := sketch.Add(ctx, s.B); err != nil {
+	sketch, err := qr.Of(ctx, s.Threads, s.B)
+	if err == nil && lambda > 0 {
+		roots := floats.ScaleTo(make([]float64, d), math.Sqrt(lambda), s.Scale)
+		err = sketch.Add(ctx, view.Of(mat.NewDiagDense(d, roots)))
+	}
+	if err != nil {
 		return nil, err
 	}
-	if lambda > 0 {
-		roots := floats.ScaleTo(make([]float64, d), math.Sqrt(lambda), s.Scale)
-		if err := sketch.Add(ctx, view.Of(mat.NewDiagDense(d, roots))); err != nil {
-			return nil, err
+	p, err := s.revealRank(ctx, sketch)
+	if err != nil {
+		return nil, err
+	}
+	spread := leading(p, s.Spread)
+	f := repaired{Pivoted: p, condition: sync.OnceValue(func() float64 {
+		least, greatest := cholesky.Extremes(blas64.General(p.R), spread)
+		if !(least > 0 && greatest > 0) {
+			return 0
 		}
+		return greatest / least
+	})}
+	if p.Rank < d {
+		f.null, err = s.newNullSpace(ctx, p)
 	}
-
-	var f repaired
-	if s.Scan == nil {
-		f.pivoted = pivot(sketch.R(), rankCutoff)
-	} else if f.pivoted = pivot(sketch.R(), choleskyCutoff); f.rank < d {
-		if err := s.repair(ctx, sketch, f.nullBasis()); err != nil {
-			return nil, err
-		}
-		f.pivoted = pivot(sketch.R(), rankCutoff)
-	}
-	if f.rank < d {
-		f.null = newNullSpace(f.nullBasis(), s.Units)
-	}
-	return f, nil
+	return f, err
 }
 
-// repair adds to a sketch what A has along the weak directions, in one pass over A.
-func (s *System) repair(ctx context.Context, sketch *qr.Triangle, weak *mat.Dense) error {
-	thinQR(weak)
-	_, k := weak.Dims()
-	exact := qr.New(k, s.Threads)
-	if err := s.Scan(func(a *view.View) error { return s.addProduct(ctx, exact, a, weak) }); err != nil {
-		return err
+// revealRank does not trust the sketch where it is weak: its null space need not be A's,
+// and drawing again may never help. What stays null after a repair is A's.
+func (s *System) revealRank(ctx context.Context, sketch *qr.Triangle) (qr.Pivoted, error) {
+	if s.Scan == nil || s.Embeds {
+		whole := sketch.Whole()
+		if least, _ := cholesky.Extremes(blas64.General(whole.R), slices.Repeat([]float64{1}, whole.Rank)); least > fullRankLevel {
+			return whole, ctx.Err()
+		}
 	}
-	return s.addProduct(ctx, sketch, view.Of(exact.R()), weak.T())
+	if s.Scan != nil {
+		trusted := choleskyCutoff
+		if s.Embeds {
+			trusted = embeddedCutoff
+		}
+		p, err := sketch.Pivot(ctx, trusted)
+		if err != nil || p.Rank == len(p.Columns) {
+			return p, err
+		}
+		if changed, err := s.repair(ctx, sketch, p); err != nil || !changed {
+			return p, err
+		}
+	}
+	return sketch.Pivot(ctx, rankCutoff)
+}
+
+// repair adds to a sketch the rows RVᵀ, in one pass over A. V is the directions past the rank
+// of p, and R the triangular factor of AV, without the rows that would only add rounding.
+func (s *System) repair(ctx context.Context, sketch *qr.Triangle, p qr.Pivoted) (changed bool, err error) {
+	basis, err := p.NullBasis(ctx, s.Threads, roundingLevel)
+	if err == nil {
+		basis, _, err = qr.Thin(ctx, s.Threads, basis)
+	}
+	if err != nil {
+		return false, err
+	}
+	weak, exact := view.Dense(basis), qr.New(basis.Cols, s.Threads)
+	if err := s.Scan(func(a *view.View) error { return s.addProduct(ctx, exact, a, weak) }); err != nil {
+		return false, err
+	}
+	missed, err := exact.Pivot(ctx, rankCutoff)
+	if err != nil || missed.Rank == 0 {
+		return false, err
+	}
+	return true, s.addProduct(ctx, sketch, view.Dense(missed.R).Slice(0, missed.Rank), view.Of(weak.T()).Pick(missed.Columns, 0))
 }
 
 // productRows of a product are formed at a time.
@@ -91,16 +135,22 @@ func (f repaired) Solve(_ context.Context, x []float64) error {
 		f.null.projectGradient(x)
 		defer f.null.project(x)
 	}
-	leading := make([]float64, f.rank)
-	for k := range leading {
-		leading[k] = x[f.columns[k]]
-	}
-	cholesky.Solve(f.r, leading)
+	y := leading(f.Pivoted, x)
+	cholesky.Solve(blas64.General(f.R), y)
 	clear(x)
-	for k, v := range leading {
-		x[f.columns[k]] = v
+	for k, v := range y {
+		x[f.Columns[k]] = v
 	}
 	return nil
+}
+
+// leading returns the elements of x that belong to the columns up to the rank.
+func leading(p qr.Pivoted, x []float64) []float64 {
+	y := make([]float64, p.Rank)
+	for k := range y {
+		y[k] = x[p.Columns[k]]
+	}
+	return y
 }
 
 func (f repaired) LeastNorm(x []float64) {
@@ -109,9 +159,9 @@ func (f repaired) LeastNorm(x []float64) {
 	}
 }
 
-func (f repaired) Rank() int { return f.rank }
+func (f repaired) Rank() int { return f.Pivoted.Rank }
 
-func (repaired) Condition() float64 { return 0 }
+func (f repaired) Condition() float64 { return f.condition() }
 
 // Release leaves the memory to the garbage collector.
 func (repaired) Release() {}

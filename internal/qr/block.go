@@ -65,6 +65,14 @@ func (b *block) read(a *view.View, first int) {
 // strip returns the strip that starts at a column.
 func (b *block) strip(col int) []float64 { return b.strips.Data[col*b.rows:][:b.strips.Step] }
 
+// leadingZeros returns how many columns, in whole strips, are zero before the first that is not.
+func (b *block) leadingZeros(cols int) (zeros int) {
+	for zeros < cols && allZero(b.strip(zeros)) {
+		zeros += b.strips.Width
+	}
+	return zeros
+}
+
 // eliminate moves the panel that starts at a column into its rows of r.
 func (b *block) eliminate(r matrix, first int) {
 	end, width := min(first+panelCols, r.Cols), b.strips.Width

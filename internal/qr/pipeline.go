@@ -31,9 +31,10 @@ func addBlocks(ctx context.Context, threads int, r matrix, a *view.View) error {
 		b := newBlock(min(size, rows-i*size), cols)
 		defer b.release()
 		b.read(a, i*size)
-		for ; panel < panels && ctx.Err() == nil; panel++ {
-			order.Await(panel, i)
-			b.eliminate(r, panel*panelCols)
+		for skipped := b.leadingZeros(cols) / panelCols; panel < panels && ctx.Err() == nil; panel++ {
+			if order.Await(panel, i); panel >= skipped {
+				b.eliminate(r, panel*panelCols)
+			}
 			order.Pass(panel, i)
 		}
 		return ctx.Err()

@@ -1,9 +1,11 @@
 // Package qr finds the factor R of A = QR by Householder reflections. It takes A's
-// rows as they come, and keeps nothing of Q.
+// rows as they come, and keeps nothing of Q. From R it finds the rank and the null space.
+// For a matrix that is held in memory it can find Q too.
 package qr
 
 import (
 	"context"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -32,7 +34,21 @@ type Triangle struct {
 
 // New returns the factor of no rows, which is zero. Zero threads means GOMAXPROCS.
 func New(cols, threads int) *Triangle {
-	return &Triangle{r: square(cols, make([]float64, cols*cols)), threads: threads}
+	return &Triangle{r: Zeros(cols, cols), threads: threads}
+}
+
+// Of returns the factor of a. The leading rows that are already triangular are only copied.
+func Of(ctx context.Context, threads int, a *view.View) (*Triangle, error) {
+	rows, cols := a.Dims()
+	t, row, i := New(cols, threads), make([]float64, simd.F64.Padded(cols)), 0
+	for ; i < min(rows, cols) && ctx.Err() == nil; i++ {
+		view.Pack(view.Panels{Data: row, Width: len(row)}, a, view.Block{Row: i, Rows: 1, Cols: cols})
+		if !allZero(row[:i]) {
+			break
+		}
+		copy(t.r.Row(i), row)
+	}
+	return t, t.Add(ctx, a.Slice(i, rows))
 }
 
 // SetThreads changes the thread limit, on which no result depends.
@@ -40,19 +56,23 @@ func (t *Triangle) SetThreads(threads int) { t.threads = threads }
 
 // Add takes in the rows of a, which is as wide as t. After an error t is of no use.
 func (t *Triangle) Add(ctx context.Context, a *view.View) error {
+	return add(ctx, t.threads, t.r, a)
+}
+
+func add(ctx context.Context, threads int, r matrix, a *view.View) error {
 	rows, cols := a.Dims()
-	if cols != t.r.Cols {
+	if cols != r.Cols {
 		panic("qr: the rows are not as wide as the triangle")
 	}
-	threads := parallel.Threads(t.threads)
+	threads = parallel.Threads(threads)
 	if float64(rows)*float64(cols)*float64(cols) < minParallelWork {
 		threads = 1
 	}
-	if err := addParts(ctx, threads, t.r, a); err != nil {
+	if err := addParts(ctx, threads, r, a); err != nil {
 		return err
 	}
 	for i := range cols {
-		if row := t.r.Row(i)[i:]; row[0] < 0 {
+		if row := r.Row(i)[i:]; row[0] < 0 {
 			simd.F64.Scale(row, -1)
 		}
 	}
@@ -82,23 +102,14 @@ func addParts(ctx context.Context, threads int, r matrix, a *view.View) error {
 			return err
 		}
 		awaitTurn()
-		return merge(ctx, r, factor)
+		return addBlocks(ctx, 1, r, view.Dense(factor))
 	})
-}
-
-// merge adds the rows of another factor to r, and skips the zeros under its diagonal.
-func merge(ctx context.Context, r, factor matrix) error {
-	const step = 4 * panelCols
-	for i := 0; i < r.Rows; i += step {
-		rest := r.Rows - i
-		rows := view.Dense(factor.Block(i, i, min(step, rest), rest))
-		if err := addBlocks(ctx, 1, r.Block(i, i, rest, rest), rows); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 func square(order int, data []float64) matrix {
 	return matrix{Rows: order, Cols: order, Stride: order, Data: data}
+}
+
+func allZero(x []float64) bool {
+	return !slices.ContainsFunc(x, func(v float64) bool { return v != 0 })
 }
