@@ -17,6 +17,9 @@ type entrant struct {
 	how string
 }
 
+// withdraw has the entrant give the race an error in place of a time.
+func (e *entrant) withdraw(err error) { e.run = func() (float64, error) { return 0, err } }
+
 // repeating returns the mean time of work, over enough calls for the clock to tell.
 func repeating(work func() error) (float64, error) {
 	const enough = 20 * time.Millisecond

@@ -29,6 +29,6 @@ func newCommand() *cobra.Command {
 		SilenceErrors: true,
 	}
 	root.CompletionOptions.DisableDefaultCmd = true
-	root.AddCommand(kernelsCommand(), shapesCommand(), solversCommand(), paperCommand())
+	root.AddCommand(kernelsCommand(), shapesCommand(), solversCommand(), autoCommand(), paperCommand())
 	return root
 }

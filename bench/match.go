@@ -148,7 +148,7 @@ func (m *match) holdCancellation() {
 	for _, share := range []float64{0.01, 0.1, 0.25, 0.4, 0.55, 0.7, 0.85} {
 		ctx, cancel := context.WithCancel(m.ctx)
 		cancelled := make(chan time.Time, 1)
-		timer := time.AfterFunc(time.Duration(share*m.result.Entries[0].Seconds*float64(time.Second)), func() {
+		timer := time.AfterFunc(span(share*m.result.Entries[0].Seconds), func() {
 			cancelled <- time.Now()
 			cancel()
 		})

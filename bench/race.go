@@ -24,6 +24,8 @@ func seconds(work func()) float64 {
 	return time.Since(start).Seconds()
 }
 
+func span(seconds float64) time.Duration { return time.Duration(seconds * float64(time.Second)) }
+
 // A timing is the runs of one contender.
 type timing struct {
 	Name    string    `json:"name"`

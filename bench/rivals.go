@@ -56,9 +56,9 @@ func (m *match) invite(rivals []rival) error {
 		if r.tol > 0 {
 			took, err := s.tune(m.accurate, limit)
 			if err != nil {
-				e.run = func() (float64, error) { return 0, err }
+				e.withdraw(err)
 			} else { // the added second keeps noise from ending a short solve
-				limit = min(limit, time.Duration(hopeless*took*float64(time.Second))+time.Second)
+				limit = min(limit, span(hopeless*took)+time.Second)
 			}
 		}
 		e.contender = resting(spinning/time.Duration(m.shrink), e.contender)

@@ -55,6 +55,15 @@ func TestSolvers(t *testing.T) {
 	}
 }
 
+func TestAuto(t *testing.T) {
+	text, results := matches(t, "auto", "--only", "100x5|ridge|logistic CSR")
+	for _, r := range results {
+		if len(r.Entries) != 1+len(namedMethods) || r.Entries[0].Failure != "" || len(r.Targets) != 1 {
+			t.Errorf("%s is incomplete:\n%s", r.Name, text)
+		}
+	}
+}
+
 func TestSolversWithoutPython(t *testing.T) {
 	text, results := matches(t, "solvers", "--only", "lasso", "--python", filepath.Join(t.TempDir(), "absent"))
 	if speed := results[0].Targets[1]; !strings.Contains(text, "is left out") || speed.Verdict != unmeasured {
