@@ -91,17 +91,19 @@ func (s *System) revealRank(ctx context.Context, sketch *qr.Triangle) (qr.Pivote
 // of p, and R the triangular factor of AV, without the rows that would only add rounding.
 func (s *System) repair(ctx context.Context, sketch *qr.Triangle, p qr.Pivoted) (changed bool, err error) {
 	basis, err := p.NullBasis(ctx, s.Threads, roundingLevel)
-	if err == nil {
-		basis, _, err = qr.Thin(ctx, s.Threads, basis)
-	}
 	if err != nil {
+		return false, err
+	}
+	// V is only as accurate as its basis, which is large if many columns depend on many.
+	cutoff := max(rankCutoff, roundingLevel/10*floats.Norm(basis.Data, 2))
+	if basis, _, err = qr.Thin(ctx, s.Threads, basis); err != nil {
 		return false, err
 	}
 	weak, exact := view.Dense(basis), qr.New(basis.Cols, s.Threads)
 	if err := s.Scan(func(a *view.View) error { return s.addProduct(ctx, exact, a, weak) }); err != nil {
 		return false, err
 	}
-	missed, err := exact.Pivot(ctx, rankCutoff)
+	missed, err := exact.Pivot(ctx, cutoff)
 	if err != nil || missed.Rank == 0 {
 		return false, err
 	}
