@@ -44,8 +44,8 @@ var Families = []Family{
 		{Name: "tile", Params: "c []T, stride int, alpha T, a []T, rowStep, depthStep int, b []T"},
 	}},
 	{"gram", []Routine{
-		{Name: "gramTile", Params: "c []T, stride, cols int, left, right []T, depth int, ahead []T"},
-		{Name: "pairTile", Params: "c []float64, stride, cols int, left, right []uint32, depth int, ahead []uint32", Integer: true},
+		{Name: "gramTile", Params: "c []T, stride, cols int, left, right []T, depth int, ahead []byte"},
+		{Name: "pairTile", Params: "c []float64, stride, cols int, left, right []uint32, depth int, ahead []byte", Integer: true},
 		{Name: "roundPairs", Params: "dst []uint32, panel, factors []T", Integer: true},
 	}},
 	{"sketch", []Routine{

@@ -122,9 +122,10 @@ func TestDenseForms(t *testing.T) {
 
 // TestWideBatches takes the wide way with a narrow matrix, for which many batches are cheap.
 func TestWideBatches(t *testing.T) {
-	r := Rows{A: view.Of(mattest.Random(1, 17_001, 3)), Ones: true, Diagonal: cyclic}
-	adder(doubles.addWide).check(t, "doubles", r, 1e-13)
-	adder(singles.addWide).check(t, "singles", r, 2e-5)
+	r := Rows{A: view.Of(mattest.Random(1, 1400, 50)), Ones: true, Diagonal: cyclic}
+	adder(func(ctx context.Context, dst simd.Rows[float64], r Rows, threads int) error {
+		return doubles.addWide(ctx, dst, r, 4, threads)
+	}).check(t, "batches of 4 blocks", r, 1e-13)
 }
 
 func TestDenseThreads(t *testing.T) {

@@ -36,40 +36,47 @@ func (p partial) addTo(dst simd.Rows[float64]) {
 	}
 }
 
-// groupCols is whole panels, of which a block's stay in L2.
-var groupCols = 192
-
-// multiply adds a block's Gram matrix to p. Both factors of a tile come from the same panels.
-func (f *format[E]) multiply(ctx context.Context, p partial, b block[E]) error {
-	for from := p.Col; from < p.Col+p.Cols; from += groupCols {
-		end := min(from+groupCols, p.Col+p.stride)
+// multiply adds a block's Gram matrix to p. Its tiles take turns to fetch upcoming into cache,
+// or if that is nil, the panel that they will need next.
+func (f *format[E]) multiply(ctx context.Context, p partial, b block[E], upcoming []byte) error {
+	ahead := upcoming
+	for from := p.Col; from < p.Col+p.Cols; from += f.groupCols {
+		end := min(from+f.groupCols, p.Col+p.stride)
 		for i := p.Row; i < min(p.Row+p.Rows, end); i += f.panelCols {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			f.multiplyPanel(p, b, i, max(i, from), end)
+			if upcoming == nil {
+				rest := b.data[(i/f.panelCols+1)*b.step:]
+				ahead = bytesOf(rest[:min(b.step, len(rest))])
+			}
+			ahead = f.multiplyPanel(p, b, i, max(i, from), end, ahead)
 		}
 	}
 	return nil
 }
 
-// multiplyPanel does the rows of the panel at first, in the columns from one up to end. Its
-// tiles take turns to fetch the next panel.
-func (f *format[E]) multiplyPanel(p partial, b block[E], first, from, end int) {
+// multiplyPanel adds the rows of the panel at first, in the columns from one up to end. It
+// returns the part of ahead that it has not fetched.
+func (f *format[E]) multiplyPanel(p partial, b block[E], first, from, end int, ahead []byte) []byte {
 	left, right := b.data[first/f.panelCols*b.step:], b.data[from/f.panelCols*b.step:]
-	ahead := left[b.step:min(2*b.step, len(left))]
-	fetched := f.panelRows(b.rows) * simd.GramAhead / int(unsafe.Sizeof(left[0]))
+	fetched := f.panelRows(b.rows) * simd.GramAhead
 	for i := first; i < min(first+f.panelCols, p.Row+p.Rows); i += f.tileRows {
-		diagonal := i &^ (f.lanes - 1)
+		sums, diagonal := p.data[(i-p.Row)*p.stride:], i&^(f.lanes-1)
 		for start, panel := from, right; start < end; start, panel = start+f.panelCols, panel[b.step:] {
 			last := min(start+f.panelCols, end)
 			for j := max(start, diagonal); j < last; j += f.tileCols {
 				if len(ahead) < fetched {
-					ahead = left // which is in cache already
+					ahead = bytesOf(left[:b.step]) // which costs nothing
 				}
-				f.tile(p.data[(i-p.Row)*p.stride+j-p.Col:], p.stride, min(f.tileCols, last-j), left[i-first:], panel[j-start:], b.rows, ahead)
+				f.tile(sums[j-p.Col:], p.stride, min(f.tileCols, last-j), left[i-first:], panel[j-start:], b.rows, ahead)
 				ahead = ahead[fetched:]
 			}
 		}
 	}
+	return ahead
+}
+
+func bytesOf[E any](x []E) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), len(x)*int(unsafe.Sizeof(x[0])))
 }

@@ -43,6 +43,29 @@ func (s *source) moveTo(first, rows int) {
 	}
 }
 
+// memory returns where A's rows from first up to end lie, if they lie together.
+func (r Rows) memory(first, end int) []byte {
+	_, cols := r.A.Dims()
+	b := view.Block{Row: first, Rows: end - first, Cols: cols}
+	if b.Rows <= 0 {
+		return nil
+	}
+	if a, ok := view.InPlace[float32](r.A, b); ok {
+		return span(a)
+	}
+	if a, ok := view.InPlace[float64](r.A, b); ok {
+		return span(a)
+	}
+	return nil
+}
+
+func span[T simd.Float](a simd.Rows[T]) []byte {
+	if a.Stride > a.Cols+a.Cols/2 {
+		return nil
+	}
+	return bytesOf(a.Data[:(a.Rows-1)*a.Stride+a.Cols])
+}
+
 // pack writes the block's columns from one up to end to dst, and pads the last panel with zeros.
 func pack[T simd.Float](dst simd.Panels[T], s *source, from, end int) {
 	_, cols := s.A.Dims()
@@ -77,7 +100,7 @@ func packBorder[T simd.Float](dst simd.Rows[T], s *source, col int) {
 	j := 0
 	if s.Ones {
 		if col == 0 {
-			packColumn(dst.Data, dst.Stride, simd.Rows[float64]{Data: one, Rows: s.rows}, 0, 1, s.roots)
+			packOnes(dst, s.roots)
 			j++
 		}
 		col--
@@ -93,16 +116,28 @@ func packBorder[T simd.Float](dst simd.Rows[T], s *source, col int) {
 	}
 }
 
-// one is a column of ones, at a stride of zero.
-var one = []float64{1}
+func packOnes[T simd.Float](dst simd.Rows[T], roots []float64) {
+	if roots != nil {
+		packColumn(dst.Data, dst.Stride, simd.Rows[float64]{Data: roots, Stride: 1, Rows: dst.Rows}, 0, 1, nil)
+		return
+	}
+	data, stride := dst.Data[:(dst.Rows-1)*dst.Stride+1], uint(dst.Stride)
+	for at := uint(0); at < uint(len(data)); at += stride {
+		data[at] = 1
+	}
+}
 
-// packColumn is simd.Pack for the first column of src, and pads nothing.
+// packColumn is simd.Pack for the first column of src, and pads nothing. Inlined, its loop
+// would run short of registers.
+//
+//go:noinline
 func packColumn[T simd.Float](dst []T, stride int, src simd.Rows[float64], shift, scale float64, roots []float64) {
-	for i := range src.Rows {
-		v := (src.Data[i*src.Stride] - shift) * scale
+	data, step := src.Data, src.Stride
+	for i, from, to := 0, 0, 0; i < src.Rows; i, from, to = i+1, from+step, to+stride {
+		v := (data[from] - shift) * scale
 		if i < len(roots) {
 			v *= roots[i]
 		}
-		dst[i*stride] = T(v)
+		dst[to] = T(v)
 	}
 }

@@ -5,22 +5,22 @@
 package simd
 
 //go:noescape
-func gramTileAVX2F32(c []float32, stride int, cols int, left []float32, right []float32, depth int, ahead []float32)
+func gramTileAVX2F32(c []float32, stride int, cols int, left []float32, right []float32, depth int, ahead []byte)
 
 //go:noescape
-func gramTileAVX2F64(c []float64, stride int, cols int, left []float64, right []float64, depth int, ahead []float64)
+func gramTileAVX2F64(c []float64, stride int, cols int, left []float64, right []float64, depth int, ahead []byte)
 
 //go:noescape
-func gramTileAVX512F32(c []float32, stride int, cols int, left []float32, right []float32, depth int, ahead []float32)
+func gramTileAVX512F32(c []float32, stride int, cols int, left []float32, right []float32, depth int, ahead []byte)
 
 //go:noescape
-func gramTileAVX512F64(c []float64, stride int, cols int, left []float64, right []float64, depth int, ahead []float64)
+func gramTileAVX512F64(c []float64, stride int, cols int, left []float64, right []float64, depth int, ahead []byte)
 
 //go:noescape
-func pairTileAVX2F32(c []float64, stride int, cols int, left []uint32, right []uint32, depth int, ahead []uint32)
+func pairTileAVX2F32(c []float64, stride int, cols int, left []uint32, right []uint32, depth int, ahead []byte)
 
 //go:noescape
-func pairTileAVX512F32(c []float64, stride int, cols int, left []uint32, right []uint32, depth int, ahead []uint32)
+func pairTileAVX512F32(c []float64, stride int, cols int, left []uint32, right []uint32, depth int, ahead []byte)
 
 //go:noescape
 func roundPairsAVX2F32(dst []uint32, panel []float32, factors []float32)

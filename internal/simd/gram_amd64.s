@@ -2,7 +2,7 @@
 
 //go:build amd64 && !purego
 
-// func gramTileAVX2F32(c []float32, stride int, cols int, left []float32, right []float32, depth int, ahead []float32)
+// func gramTileAVX2F32(c []float32, stride int, cols int, left []float32, right []float32, depth int, ahead []byte)
 // Requires: AVX, FMA3, MMX+
 TEXT ·gramTileAVX2F32(SB), $0-120
 	MOVQ   c_base+0(FP), AX
@@ -421,7 +421,7 @@ done1:
 	VZEROUPPER
 	RET
 
-// func gramTileAVX2F64(c []float64, stride int, cols int, left []float64, right []float64, depth int, ahead []float64)
+// func gramTileAVX2F64(c []float64, stride int, cols int, left []float64, right []float64, depth int, ahead []byte)
 // Requires: AVX, FMA3, MMX+
 TEXT ·gramTileAVX2F64(SB), $0-120
 	MOVQ   c_base+0(FP), AX
@@ -840,7 +840,7 @@ done1:
 	VZEROUPPER
 	RET
 
-// func gramTileAVX512F32(c []float32, stride int, cols int, left []float32, right []float32, depth int, ahead []float32)
+// func gramTileAVX512F32(c []float32, stride int, cols int, left []float32, right []float32, depth int, ahead []byte)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·gramTileAVX512F32(SB), $0-120
 	MOVQ   c_base+0(FP), AX
@@ -1570,7 +1570,7 @@ done1:
 	VZEROUPPER
 	RET
 
-// func gramTileAVX512F64(c []float64, stride int, cols int, left []float64, right []float64, depth int, ahead []float64)
+// func gramTileAVX512F64(c []float64, stride int, cols int, left []float64, right []float64, depth int, ahead []byte)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·gramTileAVX512F64(SB), $0-120
 	MOVQ   c_base+0(FP), AX
@@ -2300,7 +2300,7 @@ done1:
 	VZEROUPPER
 	RET
 
-// func pairTileAVX2F32(c []float64, stride int, cols int, left []uint32, right []uint32, depth int, ahead []uint32)
+// func pairTileAVX2F32(c []float64, stride int, cols int, left []uint32, right []uint32, depth int, ahead []byte)
 // Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·pairTileAVX2F32(SB), $0-120
 	MOVQ   stride+24(FP), AX
@@ -3128,7 +3128,7 @@ done1:
 	VZEROUPPER
 	RET
 
-// func pairTileAVX512F32(c []float64, stride int, cols int, left []uint32, right []uint32, depth int, ahead []uint32)
+// func pairTileAVX512F32(c []float64, stride int, cols int, left []uint32, right []uint32, depth int, ahead []byte)
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VNNI, MMX+
 TEXT ·pairTileAVX512F32(SB), $0-120
 	MOVQ   stride+24(FP), AX

@@ -5,7 +5,7 @@
 package simd
 
 //go:noescape
-func gramTileNEONF32(c []float32, stride, cols int, left, right []float32, depth int, ahead []float32)
+func gramTileNEONF32(c []float32, stride, cols int, left, right []float32, depth int, ahead []byte)
 
 //go:noescape
-func gramTileNEONF64(c []float64, stride, cols int, left, right []float64, depth int, ahead []float64)
+func gramTileNEONF64(c []float64, stride, cols int, left, right []float64, depth int, ahead []byte)

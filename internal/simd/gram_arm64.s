@@ -4,7 +4,7 @@
 
 #include "textflag.h"
 
-// func gramTileNEONF32(c []float32, stride, cols int, left, right []float32, depth int, ahead []float32)
+// func gramTileNEONF32(c []float32, stride, cols int, left, right []float32, depth int, ahead []byte)
 TEXT ·gramTileNEONF32(SB), NOSPLIT, $0-120
 	MOVD    c_base+0(FP), R0
 	MOVD    stride+24(FP), R1
@@ -618,7 +618,7 @@ finished14:
 skip13:
 	RET
 
-// func gramTileNEONF64(c []float64, stride, cols int, left, right []float64, depth int, ahead []float64)
+// func gramTileNEONF64(c []float64, stride, cols int, left, right []float64, depth int, ahead []byte)
 TEXT ·gramTileNEONF64(SB), NOSPLIT, $0-120
 	MOVD    c_base+0(FP), R0
 	MOVD    stride+24(FP), R1

@@ -63,12 +63,12 @@ func roundPairsGo(dst []uint32, panel, factors []float32) {
 
 // PairTile is GramTile for panels of that many pairs. Its sums are exact, until it multiplies
 // them by the units.
-func (k *Kernels[T]) PairTile(c []float64, stride, cols int, left, right []uint32, pairs int, ahead []uint32) {
+func (k *Kernels[T]) PairTile(c []float64, stride, cols int, left, right []uint32, pairs int, ahead []byte) {
 	require(k.pairTile != nil && pairs >= 0 && tileable(k, c, stride, cols, left, right, 1+pairs), "PairTile")
 	k.pairTile(c, stride, cols, left, right, pairs, ahead)
 }
 
-func pairTileGo(c []float64, stride, cols int, left, right []uint32, pairs int, _ []uint32) {
+func pairTileGo(c []float64, stride, cols int, left, right []uint32, pairs int, _ []byte) {
 	for i := range portableLanes {
 		for j := range cols {
 			var sum int32
