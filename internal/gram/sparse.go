@@ -28,7 +28,10 @@ func (r Rows) addSparse(ctx context.Context, dst simd.Rows[float64], threads int
 	err := parallel.For(ctx, threads, len(bounds)-1, func(k int) error {
 		b := newBand(dst, border, bounds[k], bounds[k+1])
 		defer b.release()
-		r.eachSparseRow(ctx, border != nil, b.add)
+		for j := b.first; j < b.end && ctx.Err() == nil; j++ {
+			clear(b.row(j))
+		}
+		r.eachSparseRow(ctx, b.first, border != nil, b.add)
 		for j := b.first; j < b.end && ctx.Err() == nil; j++ {
 			b.flush(j)
 		}
@@ -88,8 +91,8 @@ func (r Rows) bandBounds(ctx context.Context, order, threads int) []int {
 }
 
 // eachSparseRow visits the entries of each row of D^½[A 1 B], before A's offsets, and then
-// if asked the row's factor.
-func (r Rows) eachSparseRow(ctx context.Context, withFactor bool, visit func(columns []int, values []float64)) {
+// if asked the row's factor. It leaves out A's columns before first.
+func (r Rows) eachSparseRow(ctx context.Context, first int, withFactor bool, visit func(columns []int, values []float64)) {
 	rows, cols := r.A.Dims()
 	_, scale := r.A.Columns()
 	order := r.Order()
@@ -116,10 +119,7 @@ func (r Rows) eachSparseRow(ctx context.Context, withFactor bool, visit func(col
 				root = math.Sqrt(diagonal[i])
 			}
 			stored, entries := b.Row(i)
-			for e, j := range stored {
-				columns[e], values[e] = j, entries[e]*scale[j]*root
-			}
-			n := len(stored)
+			n := scaleFrom(first, columns, values, stored, entries, scale, root)
 			if r.Ones {
 				columns[n], values[n] = cols, root
 				n++
@@ -135,4 +135,18 @@ func (r Rows) eachSparseRow(ctx context.Context, withFactor bool, visit func(col
 			visit(columns[:n], values[:n])
 		}
 	}
+}
+
+// scaleFrom copies the entries from column first on, scaled, and returns their number.
+func scaleFrom(first int, toColumns []int, toValues []float64, columns []int, values, scale []float64, root float64) int {
+	e := 0
+	for e < len(columns) && columns[e] < first {
+		e++
+	}
+	n := len(columns) - e
+	values, toColumns, toValues = values[e:][:n], toColumns[:n], toValues[:n]
+	for e, j := range columns[e:] {
+		toColumns[e], toValues[e] = j, values[e]*scale[j]*root
+	}
+	return n
 }

@@ -14,56 +14,81 @@ type band struct {
 	border            []float64
 	first, end, order int
 
-	// sums holds the rows one after another, each from its diagonal on.
+	// Element (j, k) is sums[rows[j].origin+k].
 	sums []float64
-	// terms counts those in each row of sums.
-	terms []uint32
+	rows []bandRow
 }
+
+// A bandRow is where a row's sums are, and how many terms they have had since its flush.
+type bandRow struct{ origin, terms int }
+
+var bandRows scratch.Pool[bandRow]
 
 // A row is flushed after this many terms, lest the rounding of a long sum hide a
 // dependent column.
 const partTerms = 1024
 
+// newBand returns a band whose rows are yet to be cleared.
 func newBand(dst simd.Rows[float64], border []float64, first, end int) *band {
-	b := &band{dst: dst, border: border, first: first, end: end, order: max(dst.Cols, len(border))}
-	b.sums, b.terms = scratch.Floats.Zeros(b.origin(end)+end), scratch.Words.Zeros(end)
+	b := &band{dst: dst, border: border, first: first, end: end, order: max(dst.Cols, len(border)), rows: bandRows.Get(end)}
+	size := 0
+	for j := first; j < end; j++ {
+		b.rows[j] = bandRow{origin: size - j}
+		size += b.order - j
+	}
+	b.sums = scratch.Floats.Get(size)
 	return b
 }
 
 func (b *band) release() {
 	scratch.Floats.Put(b.sums)
-	scratch.Words.Put(b.terms)
+	bandRows.Put(b.rows)
 }
 
-// origin returns where in sums row j would have its column zero.
-func (b *band) origin(j int) int { return (j - b.first) * (2*b.order - j - b.first - 1) / 2 }
+// row returns the sums of row j, from its diagonal on.
+func (b *band) row(j int) []float64 { return b.sums[b.rows[j].origin+j:][:b.order-j] }
 
 // add takes in the outer product of a row with itself.
 func (b *band) add(columns []int, values []float64) {
-	for e, j := range columns {
-		if j < b.first {
-			continue
-		}
-		if j >= b.end {
-			return
-		}
-		addScaled(b.sums[b.origin(j):], values[e], columns[e:], values[e:])
-		if b.terms[j]++; b.terms[j] == partTerms {
-			b.flush(j)
-		}
+	from := 0
+	for from < len(columns) && columns[from] < b.first {
+		from++
 	}
+	to := from
+	for ; to < len(columns) && columns[to] < b.end; to++ {
+		row := &b.rows[columns[to]]
+		if row.terms == partTerms {
+			b.flush(columns[to])
+		}
+		row.terms++
+	}
+	b.addProducts(columns[from:], values[from:], to-from)
 }
 
-func addScaled(dst []float64, factor float64, columns []int, values []float64) {
-	values = values[:len(columns)]
-	for e, j := range columns {
-		dst[j] += factor * values[e]
+// addProducts multiplies each of the first n entries by itself and those after it. It takes
+// two at a time, as fewer instructions let more cache misses overlap.
+func (b *band) addProducts(columns []int, values []float64, n int) {
+	sums, values := b.sums, values[:len(columns)]
+	for ; n > 1; n, columns, values = n-2, columns[2:], values[2:] {
+		p, q, u, v := b.rows[columns[0]].origin, b.rows[columns[1]].origin, values[0], values[1]
+		sums[p+columns[0]] += u * u
+		for e := 1; e < len(columns); e++ {
+			k, w := columns[e], values[e]
+			sums[p+k] += u * w
+			sums[q+k] += v * w
+		}
+	}
+	if n == 1 {
+		p, u := b.rows[columns[0]].origin, values[0]
+		for e, k := range columns {
+			sums[p+k] += u * values[e]
+		}
 	}
 }
 
 // flush moves row j of the sums to the triangle.
 func (b *band) flush(j int) {
-	row := b.sums[b.origin(j):][j:b.order]
+	row := b.row(j)
 	if j < b.dst.Cols {
 		floats.Add(b.dst.Row(j)[j:], row[:b.dst.Cols-j])
 	}
@@ -71,5 +96,5 @@ func (b *band) flush(j int) {
 		b.border[j] += row[len(row)-1]
 	}
 	clear(row)
-	b.terms[j] = 0
+	b.rows[j].terms = 0
 }

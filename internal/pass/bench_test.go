@@ -9,6 +9,13 @@ import (
 	"github.com/sketchopt/sketchopt/internal/view"
 )
 
+func BenchmarkTinyView(b *testing.B) {
+	a, shift := mattest.Random(1, 100, 5), mattest.Normals(2, 5)
+	for b.Loop() {
+		view.Of(a).Standardized(shift, shift).Slice(0, 50)
+	}
+}
+
 func BenchmarkPasses(b *testing.B) {
 	tall := forms.Pairs(b, 1_000_000, 2000)
 	for name, a := range map[string]*view.View{

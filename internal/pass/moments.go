@@ -44,11 +44,11 @@ func (m Moments) Add(ctx context.Context, threads int, a *view.View) error {
 	}
 	cols := len(m.Sums)
 	width, size := simd.F64.Padded(cols), blockRows(2*cols)
-	return eachPart(ctx, threads, a, func(part view.Block, awaitTurn func()) {
-		space, packed := scratch.Floats.Zeros(3*width), scratch.Floats.Get(size*width)
+	return eachPart(ctx, threads, a, 3*cols, func(part view.Block, awaitTurn func()) {
+		space := scratch.Floats.Get((3 + min(size, part.Rows)) * width)
 		defer scratch.Floats.Put(space)
-		defer scratch.Floats.Put(packed)
-		own := momentsIn(space)
+		clear(space[:3*width])
+		own, packed := momentsIn(space[:3*width]), space[3*width:]
 		for i := 0; i < part.Rows; i += size {
 			rows := min(size, part.Rows-i)
 			view.Pack(view.Panels{Data: packed, Width: width}, a, view.Block{Row: part.Row + i, Rows: rows, Cols: cols})

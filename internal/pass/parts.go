@@ -7,37 +7,38 @@ import (
 	"github.com/sketchopt/sketchopt/internal/view"
 )
 
-// A partTask works on some rows. It calls awaitTurn before it adds to a shared sum.
-type partTask func(part view.Block, awaitTurn func())
-
-// inParts runs task on parts of a that have that many rows, as in parallel.Sum. A task may
-// stop short when ctx is done.
-func inParts(ctx context.Context, threads int, a *view.View, size int, task partTask) error {
+// eachPart runs task on the parts of a, as in parallel.Sum. Each has a sum of that length,
+// and with none no part waits for another. A task may stop short when ctx is done.
+func eachPart(ctx context.Context, threads int, a *view.View, length int, task func(part view.Block, awaitTurn func())) error {
 	rows, cols := a.Dims()
-	if 0 < rows && rows <= size && ctx.Err() == nil { // setting up the turns would outlast a tiny pass
+	size := partRows(a, length)
+	parts := parallel.Chunks(rows, size)
+	if parts == 1 && ctx.Err() == nil { // setting up the turns would outlast a tiny pass
 		return parallel.Catch(func() error {
 			task(view.Block{Rows: rows, Cols: cols}, func() {})
 			return ctx.Err()
 		})
 	}
-	return parallel.Sum(ctx, threads, 1, parallel.Chunks(rows, size), func(_, i int, awaitTurn func()) error {
+	run := func(_, i int, awaitTurn func()) error {
 		task(view.Block{Row: i * size, Rows: min(size, rows-i*size), Cols: cols}, awaitTurn)
 		return ctx.Err()
-	})
+	}
+	if length == 0 {
+		return parallel.For(ctx, threads, parts, func(i int) error { return run(0, i, func() {}) })
+	}
+	return parallel.Sum(ctx, threads, 1, parts, run)
 }
 
-// eachPart runs task on the parts of a dense view.
-func eachPart(ctx context.Context, threads int, a *view.View, task partTask) error {
-	const blocksInPart = 64
-	_, cols := a.Dims()
-	return inParts(ctx, threads, a, blocksInPart*blockRows(cols), task)
-}
-
-// eachSparsePart runs task on the parts of a sparse view. They are large enough for each
-// to afford a sum of that length.
-func eachSparsePart(ctx context.Context, threads int, a *view.View, length int, task partTask) error {
-	const rowWork, partWork, workPerElement = 16, 1 << 18, 4 // an entry's is one
-	rows, _ := a.Dims()
+// partRows makes a sparse part large enough to afford a sum of that length.
+func partRows(a *view.View, length int) int {
+	const (
+		blocksInPart                      = 64
+		rowWork, partWork, workPerElement = 16, 1 << 18, 4 // an entry's is one
+	)
+	rows, cols := a.Dims()
+	if !a.IsSparse() {
+		return blocksInPart * blockRows(cols)
+	}
 	parts := max(1, (a.Entries()+rowWork*rows)/max(partWork, workPerElement*length))
-	return inParts(ctx, threads, a, max(1, parallel.Chunks(rows, parts)), task)
+	return max(1, parallel.Chunks(rows, parts))
 }

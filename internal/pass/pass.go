@@ -29,7 +29,7 @@ func MulLinked(ctx context.Context, threads int, dst []float64, a *view.View, x 
 	if a.IsSparse() {
 		return mulSparse(ctx, threads, dst, a, x, link)
 	}
-	return eachPart(ctx, threads, a, func(b view.Block, _ func()) {
+	return eachPart(ctx, threads, a, 0, func(b view.Block, _ func()) {
 		s := newSweep(a, b, x)
 		defer s.release()
 		s.dots(dst[b.Row:][:b.Rows], 0)
@@ -49,7 +49,7 @@ func AddTransposed(ctx context.Context, threads int, dst []float64, a *view.View
 	if a.IsSparse() {
 		return addTransposedSparse(ctx, threads, dst, a, r)
 	}
-	return eachPart(ctx, threads, a, func(part view.Block, awaitTurn func()) {
+	return eachPart(ctx, threads, a, len(dst), func(part view.Block, awaitTurn func()) {
 		s := newSweep(a, part, nil)
 		defer s.release()
 		s.addRows(r[part.Row:][:part.Rows], 0)
@@ -70,15 +70,16 @@ func Fused(ctx context.Context, threads int, dst, totals []float64, a *view.View
 		return fusedSparse(ctx, threads, dst, totals, a, x, link)
 	}
 	size := blockRows(len(x))
-	return eachPart(ctx, threads, a, func(part view.Block, awaitTurn func()) {
+	return eachPart(ctx, threads, a, len(dst), func(part view.Block, awaitTurn func()) {
 		s := newSweep(a, part, x)
 		defer s.release()
-		partTotals, work := scratch.Floats.Zeros(len(totals)), scratch.Floats.Get(6*MaxBlock)
-		defer scratch.Floats.Put(partTotals)
+		work := scratch.Floats.Get(6*MaxBlock + len(totals))
 		defer scratch.Floats.Put(work)
+		partTotals := work[6*MaxBlock:]
+		clear(partTotals)
 
 		// z belongs to the block from row done on, and r to the one before it.
-		r, z, spare := work[:0], work[MaxBlock:], work[2*MaxBlock:]
+		r, z, spare := work[:0], work[MaxBlock:], work[2*MaxBlock:6*MaxBlock]
 		for done := 0; done < part.Rows; done += len(r) {
 			z = z[:min(size, part.Rows-done)]
 			s.addRowsDots(r, z, done-len(r))

@@ -80,7 +80,7 @@ func (s *sparseSweep) addSumTo(dst []float64, sum sparseSum) {
 func mulSparse(ctx context.Context, threads int, dst []float64, a *view.View, x []float64, link Link) error {
 	s := newSparseSweep(a, x)
 	defer s.release()
-	return eachSparsePart(ctx, threads, a, 0, func(part view.Block, _ func()) {
+	return eachPart(ctx, threads, a, 0, func(part view.Block, _ func()) {
 		spare := scratch.Floats.Get(4 * MaxBlock)
 		defer scratch.Floats.Put(spare)
 		for b := range a.SparseBlocks(ctx, part.Row, part.Row+part.Rows) {
@@ -95,7 +95,7 @@ func mulSparse(ctx context.Context, threads int, dst []float64, a *view.View, x 
 func addTransposedSparse(ctx context.Context, threads int, dst []float64, a *view.View, r []float64) error {
 	s := newSparseSweep(a, nil)
 	defer s.release()
-	return eachSparsePart(ctx, threads, a, len(dst), func(part view.Block, awaitTurn func()) {
+	return eachPart(ctx, threads, a, len(dst), func(part view.Block, awaitTurn func()) {
 		sum := sparseSum{entries: scratch.Floats.Zeros(len(dst))}
 		defer scratch.Floats.Put(sum.entries)
 		for b := range a.SparseBlocks(ctx, part.Row, part.Row+part.Rows) {
@@ -109,7 +109,7 @@ func addTransposedSparse(ctx context.Context, threads int, dst []float64, a *vie
 func fusedSparse(ctx context.Context, threads int, dst, totals []float64, a *view.View, x []float64, link Link) error {
 	s := newSparseSweep(a, x)
 	defer s.release()
-	return eachSparsePart(ctx, threads, a, len(dst), func(part view.Block, awaitTurn func()) {
+	return eachPart(ctx, threads, a, len(dst), func(part view.Block, awaitTurn func()) {
 		sum := sparseSum{entries: scratch.Floats.Zeros(len(dst))}
 		partTotals, work := scratch.Floats.Zeros(len(totals)), scratch.Floats.Get(5*MaxBlock)
 		defer scratch.Floats.Put(sum.entries)
