@@ -142,5 +142,6 @@ func (b *SparseRows) appendShifted(v *View, columns []int, values []float64) {
 		}
 		toColumns, toValues = append(toColumns, j), append(toValues, value-v.shift[j])
 	}
-	b.columns, b.values = append(toColumns, columns[e:]...), append(toValues, values[e:]...)
+	toColumns, toValues = append(toColumns, columns[e:]...), append(toValues, values[e:]...)
+	b.columns, b.values = toColumns, toValues
 }

@@ -79,17 +79,24 @@ func (v *View) IsSparse() bool {
 	return v.IsCSR()
 }
 
-// IsCSR reports whether Nonzeros can read v: it is sparse, and not Weighted, Beside a
-// column, or standardised twice.
+// IsCSR reports whether v is sparse, and not Weighted, Beside a column, or standardised twice.
 func (v *View) IsCSR() bool {
 	_, ok := v.storage.(sparse)
 	return ok
 }
 
 // Nonzeros returns those of row i, before shift and scale, in the columns from first up
-// to end.
+// to end. It must search for them unless v is CSR.
 func (v *View) Nonzeros(i, first, end int) (columns []int, values []float64) {
-	return v.storage.(sparse).nonzeros(v.row(i), first, end)
+	if s, ok := v.storage.(sparse); ok {
+		return s.nonzeros(v.row(i), first, end)
+	}
+	for j := first; j < end; j++ {
+		if value := v.storage.at(v.row(i), j); value != 0 {
+			columns, values = append(columns, j), append(values, value)
+		}
+	}
+	return columns, values
 }
 
 // consecutive returns the storage, if the rows of v are whole and adjacent rows of CSR.

@@ -1,6 +1,7 @@
 package view_test
 
 import (
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -66,5 +67,43 @@ func TestSelectedColumnsOfEveryFewRows(t *testing.T) {
 			view.Pack(view.Panels{Data: packed.RawMatrix().Data, Width: packed.RawMatrix().Stride}, got, view.Block{Row: 1, Rows: 6, Col: 1, Cols: 3})
 			mattest.Near(t, name+" packed", packed.Slice(0, 6, 0, 3), want.Slice(1, 7, 1, 4), 0)
 		}
+	}
+}
+
+func TestNonzerosComeBeforeShiftAndScale(t *testing.T) {
+	for name, v := range forms.SparseViews(t, 20) {
+		rows, cols := v.Dims()
+		shift, scale := v.Columns()
+		got := mat.NewDense(rows, cols, nil)
+		for i := range rows {
+			columns, values := v.Nonzeros(i, 0, cols)
+			for e, j := range columns {
+				got.Set(i, j, values[e])
+			}
+		}
+		got.Apply(func(_, j int, x float64) float64 { return (x - shift[j]) * scale[j] }, got)
+		mattest.Near(t, name, got, v, 0)
+	}
+}
+
+// Shifting every column as it is read would make the rows dense.
+func TestOnlyFilledColumnsGainEntries(t *testing.T) {
+	const rows, cols = 6400, 100
+	a := mat.NewDense(rows, cols, nil)
+	for i := range rows {
+		a.Set(i, i%cols, 1)
+		a.Set(i, 0, float64(i%9))
+	}
+	v, counts := forms.Shifted(forms.CSR(t, a)), make([]int, cols)
+	for b := range v.SparseBlocks(t.Context(), 0, rows) {
+		for i := range b.Factors {
+			columns, _ := b.Row(i)
+			for _, j := range columns {
+				counts[j]++
+			}
+		}
+	}
+	if counts[0] != rows || slices.Max(counts[1:]) != rows/cols {
+		t.Errorf("the columns have %v entries", counts)
 	}
 }
