@@ -5,13 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/auto"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/loss"
 	"github.com/sketchopt/sketchopt/internal/memory"
@@ -26,8 +25,15 @@ type call struct {
 	opts  Options
 	kind  kind
 	began time.Time
+	// data and shape are those of the rows, once they are known.
+	data  linalg.RowBlock
+	shape auto.Shape
+	// shared, unless it is nil, keeps a factorisation for the next target.
+	shared *sharing
 	// plan is the method that runs, once there is one.
 	plan plan
+	// halted says that Options.Progress has returned an error.
+	halted bool
 }
 
 // A kind of problem has the name of its function.
@@ -41,11 +47,13 @@ const (
 	projection   kind = "Project"
 )
 
+func (k kind) barrier() bool { return k == lassoDual || k == projection }
+
 // run checks the options, and turns what solver gives into a Result.
 func run(k kind, a mat.Matrix, opts Options, solver func(*call) (*solve.Solution, error)) (res *Result, err error) {
 	c := &call{opts: opts, kind: k, began: time.Now()}
 	err = parallel.Catch(func() error {
-		if err := checkMatrix(a); err != nil {
+		if err := checkMatrix("A", a); err != nil {
 			return err
 		}
 		if err := c.validate(a); err != nil {
@@ -63,15 +71,15 @@ func run(k kind, a mat.Matrix, opts Options, solver func(*call) (*solve.Solution
 	return res, nil
 }
 
-func checkMatrix(a mat.Matrix) error {
+func checkMatrix(name string, a mat.Matrix) error {
 	if dense, ok := a.(*mat.Dense); a == nil || ok && dense == nil {
-		return fault.Input("A is nil")
+		return fault.Input("%s is nil", name)
 	}
 	switch rows, cols := a.Dims(); {
 	case rows <= 0:
-		return fault.Input("A has no rows")
+		return fault.Input("%s has no rows", name)
 	case cols <= 0:
-		return fault.Input("A has no columns")
+		return fault.Input("%s has no columns", name)
 	}
 	return nil
 }
@@ -84,8 +92,9 @@ func (c *call) rows(a mat.Matrix, targets []float64) (linalg.RowBlock, error) {
 	return linalg.RowBlock{Features: a, Targets: targets, Weights: c.opts.Weights}, nil
 }
 
-// problem describes some rows, and has no pool yet.
-func (c *call) problem(rows linalg.RowSource) (solve.Problem, error) {
+// problem makes some rows the call's, and describes them. It has no workers yet.
+func (c *call) problem(rows linalg.RowBlock) (solve.Problem, error) {
+	c.data, c.shape = rows, auto.ShapeOf(rows.Features)
 	p := solve.Problem{
 		Workers: cmp.Or(c.opts.Workers, len(c.asked().SketchSizes), 1), Shard: c.opts.Shard, Threads: parallel.Threads(c.opts.Threads),
 		Lambda: c.opts.Lambda, Intercept: c.opts.Intercept,
@@ -94,7 +103,10 @@ func (c *call) problem(rows linalg.RowSource) (solve.Problem, error) {
 		return p, fault.Input("%d rows cannot make a shard for each of %d workers: use fewer", p.Rows, p.Workers)
 	}
 	const stack = 2048
-	return p, memory.Check(fmt.Sprintf("%d workers", p.Workers), float64(p.Workers)*(stack+8*float64(p.Cols)))
+	if need := float64(p.Workers) * (stack + 8*float64(p.Cols)); !memory.Holds(need) {
+		return p, memory.Check(fmt.Sprintf("%d workers", p.Workers), need)
+	}
+	return p, nil
 }
 
 // uses reports whether that kind of method was asked for.
@@ -110,55 +122,68 @@ func (c *call) asked() Newton {
 	return c.opts.Method.settings()
 }
 
-// start plans the method for rows with a loss, and returns their problem with its workers.
-// adapt adds what else is known of them.
-func (c *call) start(rows linalg.RowSource, l loss.Loss, adapt func(*solve.Problem)) (solve.Problem, error) {
-	p, err := c.problem(rows)
-	if err != nil {
-		return p, err
-	}
-	adapt(&p)
-	method := c.opts.Method
-	if method == nil {
-		method = automatic(c.kind, p)
-	}
-	if c.plan, err = method.plan(c.kind, p); err != nil {
-		return p, err
+// start plans a method for the call's rows with a loss, and gives their problem its workers.
+func (c *call) start(method Method, l loss.Loss, p *solve.Problem) (err error) {
+	if c.plan, err = method.plan(c, *p); err != nil {
+		return err
 	}
 	m := c.plan.method.settings()
-	p.Pool = goroutines(p, worker.Job{Rows: rows, Loss: l, Sketch: m.Sketch, Correction: m.Correction, Solver: m.Solver})
-	return p, nil
+	if m.Correction == nil {
+		m.Correction = averaging.NoCorrection{}
+	}
+	hire(p, worker.Job{Rows: c.data, Loss: l, Sketch: m.Sketch, Correction: m.Correction, Solver: m.Solver})
+	return nil
 }
 
-// goroutines returns a pool in which each worker does a job on the rows that it holds.
-func goroutines(p solve.Problem, job worker.Job) averaging.Pool {
+// hire gives a problem workers in this process, each of which does a job on the rows it holds.
+func hire(p *solve.Problem, job worker.Job) {
 	concurrent := min(p.Threads, p.Workers)
 	job.Threads = p.Threads / concurrent
+	if p.Workers == 1 {
+		job.End = p.Rows
+		p.Lone = worker.New(job).Answer
+		return
+	}
 	workers := make([]averaging.Handler, p.Workers)
 	for k := range workers {
 		job.First, job.End = p.Held(k)
 		workers[k] = worker.New(job).Handle
 	}
-	return averaging.Goroutines(concurrent, workers)
+	p.Pool = averaging.Goroutines(concurrent, workers)
 }
 
-// minimise starts the method, and runs it to its end.
-func (c *call) minimise(ctx context.Context, rows linalg.RowSource, l loss.Loss, adapt func(*solve.Problem)) (*solve.Solution, error) {
-	p, err := c.start(rows, l, adapt)
+// minimise runs the call's methods in turn, until one has solved the problem of rows with a
+// loss. adapt adds what else is known of them.
+func (c *call) minimise(ctx context.Context, rows linalg.RowBlock, l loss.Loss, adapt func(*solve.Problem)) (s *solve.Solution, err error) {
+	p, err := c.problem(rows)
 	if err != nil {
 		return nil, err
 	}
-	return c.plan.solver.Solve(ctx, p, c.control(defaultTol))
-}
-
-func (c *call) result(s *solve.Solution, err error) *Result {
-	res := &Result{
-		X: s.X, Intercept: s.Intercept, Objective: s.Objective, Gap: s.Gap, EstimatedError: s.Error,
-		Converged: err == nil && !c.uses(OneShot{}), Iterations: s.Rounds, Method: c.plan.method,
-		Warnings: slices.Concat(c.plan.warnings, s.Warnings),
+	adapt(&p)
+	methods, rounds := c.methods(p), 0
+	for k := c.shared.firstMethod(); k < len(methods); k++ {
+		if err := c.start(methods[k], l, &p); err != nil {
+			return nil, err
+		}
+		control := c.control(c.plan.tol)
+		control.Rounds, control.Shared = rounds, c.shared.of(k)
+		if c.opts.MaxIter == 0 {
+			control.MaxRounds = rounds + cmp.Or(c.plan.rounds, defaultMaxIter)
+		}
+		if s, err = c.plan.solver.Solve(ctx, p, control); s != nil {
+			rounds = s.Rounds
+		}
+		// A fast method that falls short hands over, unless the caller's limit stopped it.
+		if !errors.Is(err, solve.ErrUnsuited) && (!errors.Is(err, ErrNotConverged) || rounds == c.opts.MaxIter || c.halted) {
+			break
+		}
 	}
-	if math.IsInf(s.Objective, 0) {
-		res.Warnings = append(res.Warnings, "the objective is too large for float64")
+	if errors.Is(err, solve.ErrUnsuited) {
+		err = fmt.Errorf("%w: the problem is too ill conditioned to solve with no factor: rescale the columns, or raise the penalty", ErrNotConverged)
 	}
-	return res
+	if m, ok := c.plan.method.(PCG); ok && m.Precision == Reduced && s != nil && s.Hessian != solve.Sketched && (s.Hessian != solve.ReducedGram || c.shape.Sparse) {
+		m.Precision = Double
+		c.plan.method = m
+	}
+	return s, err
 }

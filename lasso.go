@@ -38,7 +38,7 @@ func Lasso(ctx context.Context, a mat.Matrix, b []float64, opts Options) (*Resul
 			return nil, err
 		}
 		p.Quadratic = true
-		p.Pool = goroutines(p, worker.Job{Rows: rows, Loss: loss.Squared{}})
+		hire(&p, worker.Job{Rows: rows, Loss: loss.Squared{}})
 		c.opts.Shard, c.opts.Intercept = false, false // the reduction has dealt with them
 		return lasso.Fit(ctx, p, c.control(defaultGap), c.follower(ctx))
 	})
@@ -72,7 +72,10 @@ func Project(ctx context.Context, a mat.Matrix, c []float64, bound float64, opts
 // follower returns the way to run the method on a barrier.
 func (c *call) follower(ctx context.Context) lasso.Follower {
 	return func(rows linalg.RowBlock, lambda float64, centre []float64, control solve.Control) (solve.Path, error) {
-		p, err := c.start(rows, loss.Barrier{}, func(p *solve.Problem) { p.Lambda, p.Centre = lambda, centre })
+		p, err := c.problem(rows)
+		if p.Lambda, p.Centre = lambda, centre; err == nil {
+			err = c.start(c.methods(p)[0], loss.Barrier{}, &p)
+		}
 		if err != nil {
 			return solve.Path{}, err
 		}

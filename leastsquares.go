@@ -16,11 +16,16 @@ import (
 // which is ridge regression if Options.Lambda is positive. If the columns of A are
 // dependent, it gives the x of least norm and a warning.
 func LeastSquares(ctx context.Context, a mat.Matrix, b []float64, opts Options) (*Result, error) {
+	return leastSquaresSharing(ctx, a, b, opts, nil)
+}
+
+func leastSquaresSharing(ctx context.Context, a mat.Matrix, b []float64, opts Options, shared *sharing) (*Result, error) {
 	return run(leastSquares, a, opts, func(c *call) (*solve.Solution, error) {
 		rows, err := c.rows(a, b)
 		if err != nil {
 			return nil, err
 		}
+		c.shared = shared
 		return c.minimise(ctx, rows, loss.Squared{}, func(p *solve.Problem) { p.Quadratic = true })
 	})
 }

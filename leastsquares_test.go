@@ -123,6 +123,7 @@ func TestAnEarlyEndKeepsTheLastIterate(t *testing.T) {
 		ctx, cancel := context.WithCancel(t.Context())
 		var second []float64
 		res, err := sketchopt.LeastSquares(ctx, a, b, sketchopt.Options{
+			Method:  sketchopt.PCG{},
 			Workers: 2,
 			MaxIter: map[error]int{sketchopt.ErrNotConverged: 2}[want],
 			Progress: func(p sketchopt.Progress) error {
@@ -149,7 +150,7 @@ func TestResultNamesTheMethodAndItsSize(t *testing.T) {
 		size    int
 		warning string
 	}{
-		{nil, 600, ""},
+		{sketchopt.IHS{}, 600, ""},
 		{&sketchopt.IHS{Sketch: kernels.Hadamard{}}, 128, ""},
 		{sketchopt.IHS{Sketch: kernels.Uniform{}, SketchSizes: []int{200}}, 100, "the sketch size is 100, not 200"},
 	} {

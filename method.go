@@ -1,6 +1,9 @@
 package sketchopt
 
 import (
+	"reflect"
+	"strings"
+
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/solve"
 	"github.com/sketchopt/sketchopt/kernels"
@@ -14,8 +17,41 @@ type Method interface {
 	// settings returns the method's own, among those that Newton has.
 	settings() Newton
 	// plan checks the settings against a problem, and fills in their defaults.
-	plan(kind, solve.Problem) (plan, error)
+	plan(*call, solve.Problem) (plan, error)
 }
+
+// Direct uses no sketch and no approximation. [LeastSquares] takes the QR factorisation of the
+// rows as they stream by, and refines its answer, in twice the precision where that is cheap.
+// Other problems take Newton steps with the exact Hessian.
+type Direct struct{}
+
+// PCG sketches once. Each worker factors one sketch, and the average of their inverses
+// preconditions conjugate gradients. [LeastSquares] starts from the sketched solution, and is
+// refined until it is backward stable, as QR is. Other problems draw once for each Newton step.
+//
+// With kernels.Identity as the Sketch, the workers' Gram matrices are added up and factored.
+// If rounding spoils that factor, a more precise one takes over, and in the end QR's.
+type PCG struct {
+	// These are as in [Newton]. With no sketch, averaging.SolveCG means that nothing is
+	// factored: the diagonal is the preconditioner, which suits very large sparse problems.
+	Sketch      kernels.Sketch
+	SketchSizes []int
+	Correction  averaging.Correction
+	Solver      averaging.Solver
+	// Precision is that of the first Gram matrix to be tried. It changes only the speed.
+	Precision Precision
+}
+
+// Precision is that of the products in a preconditioner.
+type Precision int
+
+const (
+	// Double is float64, which serves up to a condition of about 1e6.
+	Double Precision = iota
+	// Reduced is 16-bit integers or float32, whichever the CPU multiplies faster. It is two to
+	// four times as fast for a dense matrix, and serves up to a condition of about 3e3.
+	Reduced
+)
 
 // Newton is the distributed Newton sketch, the paper's Algorithm 3, and suits every
 // problem. In each round every worker draws a new sketch of the Hessian's root D^½A, and
@@ -72,6 +108,12 @@ type OneShot struct {
 	Solver      averaging.Solver
 }
 
+// String returns "direct".
+func (Direct) String() string { return "direct" }
+
+// String returns "pcg".
+func (PCG) String() string { return "pcg" }
+
 // String returns "newton".
 func (Newton) String() string { return "newton" }
 
@@ -81,12 +123,34 @@ func (IHS) String() string { return "ihs" }
 // String returns "oneshot".
 func (OneShot) String() string { return "oneshot" }
 
-func (m Newton) settings() Newton { return m }
+func (Direct) settings() Newton { return Newton{Sketch: kernels.Identity{}} }
+
+func (m PCG) settings() Newton {
+	return Newton{Sketch: m.Sketch, SketchSizes: m.SketchSizes, Correction: m.Correction, Solver: m.Solver}.settings()
+}
+
+func (m Newton) settings() Newton {
+	m.Sketch, m.Correction = byValue(m.Sketch), byValue(m.Correction)
+	return m
+}
 
 func (m IHS) settings() Newton {
-	return Newton{Sketch: m.Sketch, SketchSizes: m.SketchSizes, Correction: m.Correction, Solver: m.Solver, Safeguard: m.Safeguard, Step: m.Step}
+	return Newton{Sketch: m.Sketch, SketchSizes: m.SketchSizes, Correction: m.Correction, Solver: m.Solver, Safeguard: m.Safeguard, Step: m.Step}.settings()
 }
 
 func (m OneShot) settings() Newton {
-	return Newton{Sketch: m.Sketch, SketchSizes: m.SketchSizes, Correction: m.Correction, Solver: m.Solver}
+	return Newton{Sketch: m.Sketch, SketchSizes: m.SketchSizes, Correction: m.Correction, Solver: m.Solver}.settings()
+}
+
+// byValue follows a pointer to one of this module's sketches or corrections, which planning
+// knows by their types.
+func byValue[T any](setting T) T {
+	const module = "github.com/sketchopt/sketchopt/"
+	v := reflect.ValueOf(setting)
+	if v.Kind() == reflect.Pointer && !v.IsNil() && strings.HasPrefix(v.Elem().Type().PkgPath(), module) {
+		if value, ok := v.Elem().Interface().(T); ok {
+			return value
+		}
+	}
+	return setting
 }

@@ -38,13 +38,15 @@ type Options struct {
 	// Start, unless it is nil, has the X and Intercept to start from.
 	Start *Result
 	// Tol is the relative error at which to stop, in both the fitted values and the
-	// coefficients of the normalised columns. Zero means 1e-10. If rounding allows
+	// coefficients of the normalised columns. Zero means all that rounding allows for
+	// least squares, but 1e-10 with Newton or IHS and for other losses. If rounding allows
 	// no better, a larger error passes: with a warning from 1e-7, and never from 1e-3.
 	//
 	// Where there is a Result.Gap, Tol bounds its share of the objective, and zero
 	// means 1e-12.
 	Tol float64
-	// MaxIter is the most rounds to run. Zero means 500.
+	// MaxIter is the most rounds to run. Zero means 500 for each method that is tried,
+	// and 50,000 for one that factors nothing.
 	MaxIter int
 	// Progress, unless it is nil, is called after each round, on the caller's
 	// goroutine. If it returns an error, the solve ends with that error.
@@ -76,9 +78,11 @@ func (c *call) control(tol float64) solve.Control {
 	}
 	if o.Progress != nil {
 		control.Progress = func(s solve.Solution) error {
-			return o.Progress(Progress{
+			err := c.opts.Progress(Progress{
 				Iteration: s.Rounds, X: s.X, Intercept: s.Intercept, Objective: s.Objective, EstimatedError: s.Error, Elapsed: time.Since(c.began),
 			})
+			c.halted = err != nil
+			return err
 		}
 	}
 	return control
@@ -104,7 +108,7 @@ func (c *call) validate(a mat.Matrix) error {
 	case o.Start != nil && (check.FirstNonFinite(o.Start.X) >= 0 || !check.Finite(o.Start.Intercept)):
 		return fault.Input("the start holds a NaN or an infinity")
 	case c.kind != leastSquares && (c.uses(IHS{}) || c.uses(OneShot{})):
-		return fault.Input("the method %s is for least squares and ridge only: use newton", o.Method)
+		return fault.Input("the method %s is for least squares and ridge only: use another", o.Method)
 	case !(weight >= 0) || !check.Finite(2*weight):
 		return fault.Input("Newton.BarrierWeight is %v; it must be positive and finite", weight)
 	}

@@ -17,21 +17,14 @@ type plan struct {
 		Solve(context.Context, solve.Problem, solve.Control) (*solve.Solution, error)
 	}
 	warnings []string
+	// tol is the default tolerance, and rounds the default limit if that is not the usual one.
+	tol    float64
+	rounds int
 }
 
-// automatic picks a method. A barrier's rows are often too few to be worth a sketch.
-func automatic(k kind, p solve.Problem) Method {
-	switch barrier := k == lassoDual || k == projection; {
-	case k == leastSquares:
-		return IHS{}
-	case barrier && p.Workers == 1 && p.Rows <= defaultSketchSize(k, p):
-		return Newton{Sketch: kernels.Identity{}}
-	}
-	return Newton{}
-}
-
-func (m Newton) plan(k kind, p solve.Problem) (plan, error) {
-	sketches, warnings, err := m.planSketches(k, p)
+func (m Newton) plan(c *call, p solve.Problem) (plan, error) {
+	m = m.settings()
+	sketches, warnings, err := m.planSketches(c.kind, p)
 	if err != nil {
 		return plan{}, err
 	}
@@ -49,11 +42,11 @@ func (m Newton) plan(k kind, p solve.Problem) (plan, error) {
 	default:
 		return plan{}, fault.Input("the method's Safeguard is %d, which is no safeguard's value", m.Safeguard)
 	}
-	return plan{method: m, solver: newton, warnings: warnings}, nil
+	return plan{method: m, solver: newton, warnings: warnings, tol: defaultTol}, nil
 }
 
-func (m IHS) plan(k kind, p solve.Problem) (plan, error) {
-	planned, err := m.settings().plan(k, p)
+func (m IHS) plan(c *call, p solve.Problem) (plan, error) {
+	planned, err := m.settings().plan(c, p)
 	if err != nil {
 		return plan{}, err
 	}
@@ -62,9 +55,9 @@ func (m IHS) plan(k kind, p solve.Problem) (plan, error) {
 	return planned, nil
 }
 
-func (m OneShot) plan(k kind, p solve.Problem) (plan, error) {
+func (m OneShot) plan(c *call, p solve.Problem) (plan, error) {
 	n := m.settings()
-	sketches, warnings, err := n.planSketches(k, p)
+	sketches, warnings, err := n.planSketches(c.kind, p)
 	if err != nil {
 		return plan{}, err
 	}
@@ -91,7 +84,7 @@ func (m OneShot) plan(k kind, p solve.Problem) (plan, error) {
 		}
 	}
 	switch n.Sketch.(type) {
-	case kernels.Uniform, *kernels.Uniform, kernels.Hybrid, *kernels.Hybrid:
+	case kernels.Uniform, kernels.Hybrid:
 		oneShot.Sampled = true
 		biased("a sample is biased if some rows have more leverage than others")
 	}

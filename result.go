@@ -1,6 +1,12 @@
 package sketchopt
 
-import "github.com/sketchopt/sketchopt/internal/fault"
+import (
+	"math"
+	"slices"
+
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/solve"
+)
 
 // Kinds of error, for errors.Is.
 var (
@@ -25,6 +31,11 @@ type Result struct {
 	// EstimatedError is, for [OneShot], the standard error of X relative to ‖X‖, from the
 	// spread of the workers' answers. It is +Inf for one worker, and zero for other methods.
 	EstimatedError float64
+	// Rank is that of A's columns, centred if there is an intercept, with the penalty's rows
+	// under them. Condition estimates the condition number of those columns, each at unit
+	// norm, from the factor that the method used. Each is zero if the method did not find it.
+	Rank      int
+	Condition float64
 
 	// Converged is true when the call returned no error, unless the method is [OneShot].
 	Converged bool
@@ -34,4 +45,16 @@ type Result struct {
 	Method Method
 	// Warnings are for people to read, such as that columns are dependent.
 	Warnings []string
+}
+
+func (c *call) result(s *solve.Solution, err error) *Result {
+	res := &Result{
+		X: s.X, Intercept: s.Intercept, Objective: s.Objective, Gap: s.Gap, EstimatedError: s.Error, Rank: s.Rank, Condition: s.Condition,
+		Converged: err == nil && !c.uses(OneShot{}), Iterations: s.Rounds, Method: c.plan.method,
+		Warnings: slices.Concat(c.plan.warnings, s.Warnings),
+	}
+	if math.IsInf(s.Objective, 0) {
+		res.Warnings = append(res.Warnings, "the objective is too large for float64")
+	}
+	return res
 }

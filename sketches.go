@@ -23,12 +23,10 @@ func (m *Newton) planSketches(k kind, p solve.Problem) (s solve.Sketches, warnin
 	if s.Sigma, err = m.planCorrection(); err != nil {
 		return s, nil, err
 	}
-	switch s.Inexact = m.Solver == averaging.SolveCG; {
-	case m.Solver < averaging.SolveByShape || m.Solver > averaging.SolveWoodbury:
-		return s, nil, fault.Input("the method's Solver is %d, which is no solver's value", m.Solver)
-	case m.Solver == averaging.SolveWoodbury && p.Lambda == 0:
-		return s, nil, fault.Input("Woodbury's identity needs a positive penalty: give one, or use Cholesky")
+	if err := checkSolver(m.Solver, p); err != nil {
+		return s, nil, err
 	}
+	s.Inexact = m.Solver == averaging.SolveCG
 	if s.Sizes, warnings, err = m.sizes(k, p); err != nil {
 		return s, nil, err
 	}
@@ -41,16 +39,21 @@ func (m *Newton) planSketches(k kind, p solve.Problem) (s solve.Sketches, warnin
 	return s, warnings, m.checkMemory(p)
 }
 
+func checkSolver(s averaging.Solver, p solve.Problem) error {
+	switch {
+	case s < averaging.SolveByShape || s > averaging.SolveWoodbury:
+		return fault.Input("the method's Solver is %d, which is no solver's value", s)
+	case s == averaging.SolveWoodbury && p.Lambda == 0:
+		return fault.Input("Woodbury's identity needs a positive penalty: give one, or use Cholesky")
+	}
+	return nil
+}
+
 // planCorrection returns the rule by which σ is to be measured, if it is.
 func (m *Newton) planCorrection() (*averaging.SigmaRule, error) {
 	switch c := m.Correction.(type) {
 	case nil:
 		m.Correction = averaging.Adaptive{}
-	case *averaging.NoCorrection:
-		m.Correction = *c
-	case *averaging.Paper:
-		m.Correction = *c
-		return m.planCorrection()
 	case averaging.Paper:
 		switch {
 		case !(c.Sigma >= 0) || !check.Finite(c.Sigma):

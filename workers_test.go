@@ -52,7 +52,7 @@ func TestAWeightIsACountOfRows(t *testing.T) {
 func TestAStartSavesRounds(t *testing.T) {
 	a, labels := overlapping(500, 6)
 	for name, p := range problems {
-		opts := sketchopt.Options{Lambda: 2, Intercept: true}
+		opts := sketchopt.Options{Lambda: 2, Intercept: true, Method: sketchopt.Newton{}}
 		cold := p.solve(t, a, labels, opts)
 		opts.Start, opts.Seed = cold, 1
 		warm := p.solve(t, a, labels, opts)
@@ -60,7 +60,9 @@ func TestAStartSavesRounds(t *testing.T) {
 			t.Errorf("%s took %d rounds cold, and %d warm", name, cold.Iterations, warm.Iterations)
 		}
 		opts.Start = &sketchopt.Result{X: []float64{3, -2, 1, 0, 0, 1}, Intercept: -40}
-		agree(t, p.solve(t, a, labels, opts), *cold, 1e-8)
+		for _, opts.Method = range []sketchopt.Method{nil, sketchopt.Direct{}, sketchopt.PCG{}, sketchopt.Newton{}} {
+			agree(t, p.solve(t, a, labels, opts), *cold, 1e-8)
+		}
 	}
 
 	// The start's part in the null space must not stay.

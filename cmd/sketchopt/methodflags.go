@@ -168,6 +168,10 @@ func (f *methodFlags) describeSketches(ran sketchopt.Method) string {
 		sketch, sizes = m.Sketch, m.SketchSizes
 	case sketchopt.IHS:
 		sketch, sizes = m.Sketch, m.SketchSizes
+	case sketchopt.Direct:
+		sketch = kernels.Identity{}
+	case sketchopt.PCG:
+		sketch, sizes = m.Sketch, m.SketchSizes
 	case sketchopt.OneShot:
 		sketch, sizes = m.Sketch, m.SketchSizes
 	}

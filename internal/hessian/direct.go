@@ -11,7 +11,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/cholesky"
 	"github.com/sketchopt/sketchopt/internal/gemm"
-	"github.com/sketchopt/sketchopt/internal/rng"
+	"github.com/sketchopt/sketchopt/internal/gram"
 	"github.com/sketchopt/sketchopt/internal/scratch"
 	"github.com/sketchopt/sketchopt/internal/simd"
 )
@@ -39,15 +39,15 @@ func (a *symmetric) compute(ctx context.Context, n int, p gemm.Product[float64])
 
 // factor returns the Cholesky factor of a plus a diagonal.
 func (a symmetric) factor(ctx context.Context, threads int, diagonal func(j int) float64) (regular, error) {
-	u := regular{blas64.General(a), fullRank(a.Rows)}
-	u.Data = scratch.Floats.Get(len(a.Data))
-	copy(u.Data, a.Data)
+	sum := blas64.General(a)
+	sum.Data = scratch.Floats.Get(len(a.Data))
+	copy(sum.Data, a.Data)
 	for j := range a.Rows {
-		if u.Data[j*(a.Stride+1)] += diagonal(j); !(u.Data[j*(a.Stride+1)] <= math.MaxFloat64) {
-			return u, errNonFinite
+		if sum.Data[j*(a.Stride+1)] += diagonal(j); !(sum.Data[j*(a.Stride+1)] <= math.MaxFloat64) {
+			return regular{General: sum}, errNonFinite
 		}
 	}
-	return u, cholesky.Factor(ctx, threads, u.General)
+	return regular{General: sum, fullRank: fullRank(a.Rows)}, cholesky.Factor(ctx, threads, sum)
 }
 
 func (a *symmetric) release() {
@@ -57,41 +57,77 @@ func (a *symmetric) release() {
 
 // newDirect factors the d × d Hessian.
 func (s *System) newDirect(ctx context.Context, lambda float64) (Factor, error) {
-	if err := s.gram.compute(ctx, len(s.Scale), gemm.Gram[float64](s.B, s.Threads)); err != nil {
-		return nil, err
+	d, floor := len(s.Scale), choleskyCutoff*choleskyCutoff
+	if s.Reduced {
+		_, noise := gram.Reduction(d)
+		floor = 2 * noise
+	}
+	if s.gram.Data == nil {
+		s.gram = symmetric{Rows: d, Cols: d, Stride: d, Data: scratch.Floats.Zeros(d * d)}
+		if err := (gram.Rows{A: s.B}).AddTo(ctx, simd.Rows[float64](s.gram), s.Reduced, s.Threads); err != nil {
+			return nil, err
+		}
 	}
 	u, err := s.gram.factor(ctx, s.Threads, func(j int) float64 { return s.penalty(lambda, j) })
-	if err == nil && wellConditioned(u.General, s.Spread) {
+	// Dividing by A's spreads also shows a sketch that has nearly missed a column.
+	if err == nil && u.measure(s.Spread) > floor {
 		return u, nil
 	}
 	u.Release()
-	if err != nil && !errors.Is(err, cholesky.ErrNotPositiveDefinite) {
+	switch {
+	case s.Reduced && ctx.Err() == nil:
+		s.Reduced = false
+		s.gram.release()
+		return s.newDirect(ctx, lambda)
+	case err != nil && !errors.Is(err, cholesky.ErrNotPositiveDefinite):
 		return nil, err
 	}
 	return s.newRepaired(ctx, lambda)
 }
 
-// wellConditioned estimates, by inverse iteration, the least singular value of u
-// with its columns divided by their spreads. That also shows a sketch that has
-// nearly missed a column.
-func wellConditioned(u blas64.General, spread []float64) bool {
-	x := make([]float64, len(spread))
-	rng.New(0, rng.Probes, 0).Normals(x, 0, make([]uint32, len(x)+2))
-	for range 3 {
-		floats.Scale(1/floats.Norm(x, 2), x)
-		floats.Mul(x, spread)
-		cholesky.Solve(u, x)
-		floats.Mul(x, spread)
+// Cholesky factors a Hessian in place, and takes over its scratch space. least is its least
+// eigenvalue once it is divided by the spreads, or zero if it is as good as singular.
+func Cholesky(ctx context.Context, threads int, h blas64.General, spread []float64) (f Factor, least float64, err error) {
+	u := regular{General: h, fullRank: fullRank(h.Rows)}
+	if err = cholesky.Factor(ctx, threads, h); err == nil {
+		least = u.measure(spread)
+	} else if errors.Is(err, cholesky.ErrNotPositiveDefinite) {
+		err = nil
 	}
-	least := 1 / math.Sqrt(floats.Norm(x, 2))
-	return least > choleskyCutoff && least*slices.Min(spread) > 10*rankCutoff
+	return u, least, err
 }
 
 // regular is a Cholesky factor.
 type regular struct {
 	blas64.General
 	fullRank
+	condition float64
 }
+
+// measure estimates the condition, and returns the square of the least singular value, with
+// the columns divided by their spreads. That is zero if the rank is in doubt.
+func (u *regular) measure(spread []float64) float64 {
+	least, greatest := cholesky.Extremes(u.General, spread)
+	if u.condition = max(1, greatest/least); !(least*slices.Min(spread) > 10*rankCutoff) {
+		return 0
+	}
+	return least * least
+}
+
+// Triangular is a Factor UᵀU.
+type Triangular interface {
+	// MulTransposed overwrites x with Uᵀx.
+	MulTransposed(x []float64)
+}
+
+func (u regular) MulTransposed(x []float64) {
+	for i, v := range slices.Backward(x) {
+		x[i] = 0
+		floats.AddScaled(x[i:], v, u.Data[i*u.Stride:][i:len(x)])
+	}
+}
+
+func (u regular) Condition() float64 { return u.condition }
 
 func (u regular) Solve(_ context.Context, x []float64) error {
 	cholesky.Solve(u.General, x)

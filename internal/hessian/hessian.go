@@ -28,6 +28,8 @@ type System struct {
 	Solver averaging.Solver
 	// Embeds says that B is all but sure to keep every direction of A, as a sample is not.
 	Embeds bool
+	// Reduced tries a Gram matrix of reduced precision first.
+	Reduced bool
 	// Seed picks the probes of Dimension.
 	Seed    uint64
 	Threads int
@@ -59,8 +61,8 @@ type Factor interface {
 type fullRank int
 
 func (fullRank) LeastNorm([]float64) {}
-func (r fullRank) Rank() int         { return int(r) }
 func (fullRank) Condition() float64  { return 0 }
+func (r fullRank) Rank() int         { return int(r) }
 
 var errNonFinite = errors.New("the sketch holds a NaN or an infinity")
 

@@ -4,18 +4,23 @@ package memory
 
 import (
 	"math"
+	"sync"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
 )
 
-// Check returns an error that names what, if that many float64 values are more than
-// the machine has room for.
+// Holds reports whether the machine has room for that many float64 values.
+func Holds(values float64) bool { return 8*values <= room() }
+
+// Check returns an error that names what, unless the machine holds that many values.
 func Check(what string, values float64) error {
-	if need, have := 8*values, min(installed(), math.MaxInt); need > have {
-		return fault.Input("%s would need %.3g GB of memory, and this machine has at most %.3g GB", what, need/1e9, have/1e9)
+	if Holds(values) {
+		return nil
 	}
-	return nil
+	return fault.Input("%s would need %.3g GB of memory, and this machine has at most %.3g GB", what, 8*values/1e9, room()/1e9)
 }
+
+var room = sync.OnceValue(func() float64 { return min(installed(), math.MaxInt) })
 
 // addressSpace is the limit where the system does not say how much memory it has.
 const addressSpace = 1 << 47

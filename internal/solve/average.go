@@ -15,8 +15,8 @@ type average struct {
 	// moments are those of as many equal workers.
 	moments averaging.Moments
 	// The worst of what the replies say.
-	rank  int
-	short float64
+	rank             int
+	short, condition float64
 }
 
 // average adds up the replies that have a Vector, each debiased by its own size and
@@ -43,13 +43,13 @@ func (w *draw) average(op wire.Op, replies []wire.Reply) (a average, t terms) {
 		case op == wire.LeastNorm:
 		case w.Lambda > 0:
 			m.Theta2 += p.sum / p.count
-		case op == wire.OneShot: // a solution has no bias, and a variance that goes as θ₁ − 1
+		case op >= wire.OneShot: // a solution has no bias, and a variance that goes as θ₁ − 1
 			m.Theta2 = w.Moments[k].Theta1
 		default:
 			m = w.Moments[k]
 		}
 		t.vectors, moments = append(t.vectors, r.Vector), append(moments, m)
-		a.rank, a.short = min(a.rank, r.Rank), max(a.short, r.Short)
+		a.rank, a.short, a.condition = min(a.rank, r.Rank), max(a.short, r.Short), max(a.condition, r.Condition)
 	}
 	t.factors, a.moments = averaging.Weights(moments)
 	for k, vector := range t.vectors {

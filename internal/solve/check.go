@@ -23,7 +23,7 @@ const maxExactElements = 1 << 23
 func (r *newtonRun) check(ctx context.Context) (finding, error) {
 	found, err := r.measure(ctx)
 	c := r.crew
-	starved := c.Shard || slices.Min(r.Sizes) < c.Cols
+	starved := r.Hessian == Sketched && (c.Shard || slices.Min(r.Sizes) < c.Cols)
 	affordable := min(float64(c.Rows), float64(c.Workers)*float64(c.Cols))*float64(c.Cols) <= maxExactElements
 	if err != nil || r.exact || !r.judge.stalled || r.judge.small(found.gap, r.at) || !starved || !affordable {
 		return found, err
@@ -80,6 +80,10 @@ func (r *newtonRun) measure(ctx context.Context) (found finding, err error) {
 // evenDraw returns a trusted draw in which every row has the same curvature.
 func (r *newtonRun) evenDraw(ctx context.Context) (*draw, error) {
 	even := r.crew.newDraw(r.Sketches, r.Seed, r.round, point{})
+	if r.Hessian != Sketched {
+		_, err := even.merge(ctx)
+		return even, err
+	}
 	even.request.Plain = true
 	if _, err := even.direction(ctx, r.at.gradient); err != nil {
 		return nil, err

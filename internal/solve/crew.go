@@ -1,6 +1,7 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -9,6 +10,7 @@ import (
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/pass"
 	"github.com/sketchopt/sketchopt/internal/scratch"
+	"github.com/sketchopt/sketchopt/internal/twofold"
 	"github.com/sketchopt/sketchopt/internal/wire"
 )
 
@@ -18,17 +20,27 @@ import (
 type crew struct {
 	Problem
 	frame
+	// centres says that a gradient comes with the means that D weights.
+	centres bool
 }
 
 // newCrew checks the data, and finds its frame.
 func newCrew(ctx context.Context, p Problem) (*crew, error) {
-	c := &crew{Problem: p}
+	c := &crew{Problem: p, centres: p.Intercept && !p.Quadratic}
 	return c, c.standardize(ctx)
 }
 
 // send gives r to every worker, as adapt changes it for that worker, and passes each
 // reply to receive as it comes.
 func (c *crew) send(ctx context.Context, r wire.Request, adapt func(k int, r *wire.Request), receive func(k int, reply wire.Reply) error) error {
+	if c.Lone != nil {
+		adapt(0, &r)
+		reply, err := c.Lone(ctx, r)
+		if err = cmp.Or(err, ctx.Err()); err != nil {
+			return err
+		}
+		return receive(0, reply)
+	}
 	requests := make([][]byte, c.Workers)
 	for k := range requests {
 		adapt(k, &r)
@@ -61,11 +73,11 @@ func (c *crew) ask(ctx context.Context, r wire.Request, adapt func(k int, r *wir
 // shareRows gives each worker its own part of a pass.
 func (c *crew) shareRows(k int, r *wire.Request) { r.First, r.End = c.Share(k) }
 
-// moments returns those of the columns in the current frame, the target last, and the
-// sum of the weights.
-func (c *crew) moments(ctx context.Context) (m pass.Moments, weight float64, err error) {
-	m = pass.NewMoments(c.Cols + 1)
-	replies, err := c.ask(ctx, wire.Request{Op: wire.Summarize, Shift: c.shift, Scale: c.scale}, c.shareRows)
+// momentsOf returns those of the columns that r describes, the target last, and the sum of
+// the weights.
+func (c *crew) momentsOf(ctx context.Context, r wire.Request) (m pass.Moments, weight float64, err error) {
+	m, r.Op = pass.NewMoments(c.Cols+1), wire.Summarize
+	replies, err := c.ask(ctx, r, c.shareRows)
 	for _, r := range replies {
 		m.Merge(pass.Moments{Sums: r.Sums, Squares: r.Squares, Peaks: r.Peaks})
 		weight += r.Weight
@@ -73,29 +85,48 @@ func (c *crew) moments(ctx context.Context) (m pass.Moments, weight float64, err
 	return m, weight, err
 }
 
-// sum runs a pass in the crew's frame, and adds up the replies.
-func (c *crew) sum(ctx context.Context, r wire.Request) (wire.Reply, error) {
-	r.Shift, r.Scale = c.shift, c.scale
+// total runs a pass, and adds up the replies.
+func (c *crew) total(ctx context.Context, r wire.Request) (wire.Reply, error) {
+	if c.Lone != nil {
+		r.End = c.Rows
+		reply, err := c.Lone(ctx, r)
+		return reply, cmp.Or(err, ctx.Err())
+	}
 	replies, err := c.ask(ctx, r, c.shareRows)
 	if err != nil {
 		return wire.Reply{}, err
 	}
 	total := replies[0]
 	for _, r := range replies[1:] {
-		floats.Add(total.Vector, r.Vector)
+		for j, low := range r.Low {
+			sum := twofold.Number{High: total.Vector[j], Low: total.Low[j]}.Add(twofold.Number{High: r.Vector[j], Low: low})
+			total.Vector[j], total.Low[j] = sum.High, sum.Low
+		}
+		if len(r.Low) == 0 {
+			floats.Add(total.Vector, r.Vector)
+		}
 		floats.Add(total.Sums, r.Sums)
+		floats.Add(total.Squares, r.Squares)
 		floats.Add(total.Totals, r.Totals)
+		total.Weight += r.Weight
 		wire.Release(&r)
-	}
-	if !c.Intercept {
-		total.Vector[c.Cols] = 0
 	}
 	return total, nil
 }
 
+// sum is total for a gradient in the crew's frame.
+func (c *crew) sum(ctx context.Context, r wire.Request) (wire.Reply, error) {
+	r.Shift, r.Scale = c.shift, c.scale
+	total, err := c.total(ctx, r)
+	if err == nil && !c.Intercept {
+		total.Vector[c.Cols] = 0
+	}
+	return total, err
+}
+
 // evaluate returns the point x, with its value and gradient computed from the data.
 func (c *crew) evaluate(ctx context.Context, x []float64) (point, error) {
-	total, err := c.sum(ctx, wire.Request{Op: wire.Gradient, X: x, Centre: c.Intercept && !c.Quadratic})
+	total, err := c.sum(ctx, wire.Request{Op: wire.Gradient, X: x, Centre: c.Intercept && c.centres})
 	if err != nil {
 		return point{}, err
 	}
@@ -111,6 +142,26 @@ func (c *crew) evaluate(ctx context.Context, x []float64) (point, error) {
 		}
 		at.gradient[j] += penalty * v
 		at.value += penalty * v * v / 2
+	}
+	return at, nil
+}
+
+// evaluatePrecisely is evaluate for the squared loss at x + low, with no rounding until the
+// gradient's terms have cancelled.
+func (c *crew) evaluatePrecisely(ctx context.Context, x, low []float64) (point, error) {
+	d := c.Cols
+	total, err := c.sum(ctx, wire.Request{Op: wire.PreciseGradient, X: x, Low: low})
+	if err != nil {
+		return point{}, err
+	}
+	at := point{x: x, gradient: total.Vector[:d+1], value: total.Vector[d+1] / 2}
+	for j, v := range x[:d] {
+		pull := twofold.Number{High: v, Low: low[j]}.Times(c.penalty(j))
+		at.gradient[j] = pull.Add(twofold.Number{High: at.gradient[j], Low: total.Low[j]}).Float()
+		at.value += pull.High * v / 2
+	}
+	if c.Intercept {
+		at.gradient[d] += total.Low[d]
 	}
 	return at, nil
 }

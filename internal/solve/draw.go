@@ -30,6 +30,8 @@ type draw struct {
 
 	// merged, unless it is nil, answers in place of the workers.
 	merged hessian.Factor
+	// rough says that it is only a diagonal, which may make a weak direction far too short.
+	rough bool
 	// last is the average that the draw gave last.
 	last average
 }
@@ -42,7 +44,7 @@ const damping = 1e-8
 func (c *crew) newDraw(s Sketches, seed uint64, round int, at point) *draw {
 	d, mean := c.Cols, c.meanCurvature(at)
 	w := &draw{crew: c, Sketches: s, seed: seed, round: round, mean: make([]float64, d), unit: make([]float64, d), curvature: mean * c.weight}
-	r := wire.Request{Shift: slices.Clone(c.shift), Scale: slices.Clone(c.scale), Spread: make([]float64, d), Lambda: c.Lambda, Total: c.Rows}
+	r := wire.Request{Shift: slices.Clone(c.shift), Scale: slices.Clone(c.scale), Spread: make([]float64, d), Lambda: c.Lambda, Total: c.Rows, Reduced: s.Reduced}
 	if !c.Quadratic && at.x != nil {
 		w.at, r.At = at.x, slices.Clone(at.x)
 		if slope := math.Sqrt(at.rows.squaredSlope / c.weight); slope > 0 && at.rows.curvature > 0 {
@@ -58,7 +60,7 @@ func (c *crew) newDraw(s Sketches, seed uint64, round int, at point) *draw {
 		if r.At == nil {
 			continue
 		}
-		if c.Intercept {
+		if len(at.rows.columns) > 0 {
 			r.Shift[j] += at.rows.columns[j] / w.curvature / c.scale[j]
 			w.mean[j] = (r.Shift[j] - c.shift[j]) * c.scale[j]
 			r.At[d] += w.mean[j] * at.x[j]
@@ -161,8 +163,9 @@ func (w *draw) trusted(ctx context.Context, g []float64, exact bool) (*draw, err
 			return nil, err
 		}
 	}
-	if exact || w.Shard && w.Workers > 1 && t.last.rank < w.Cols {
-		return &t, t.merge(ctx)
+	if exact || w.merged == nil && w.Shard && w.Workers > 1 && t.last.rank < w.Cols {
+		_, err := t.merge(ctx)
+		return &t, err
 	}
 	return &t, nil
 }

@@ -47,20 +47,25 @@ func (c *crew) reduce(ctx context.Context, r wire.Request) (*mat.Dense, error) {
 	return t.R(), nil
 }
 
+// mergedRows are the workers' triangular factors as one, and the system that they make.
+type mergedRows struct {
+	rows   *mat.Dense
+	system *hessian.System
+}
+
 // merge has a draw answer from the exact Hessian. Singular shards need that: no one of
 // them knows A's null space, or how weak A is in the directions that it lacks.
-func (w *draw) merge(ctx context.Context) error {
-	rows, err := w.reduce(ctx, w.request)
-	if err != nil {
-		return err
+func (w *draw) merge(ctx context.Context) (m mergedRows, err error) {
+	if m.rows, err = w.reduce(ctx, w.request); err != nil {
+		return m, err
 	}
 	scale := w.request.Scale[:w.Cols]
-	system := hessian.System{B: view.Of(rows).Leading(w.Cols), Scale: scale, Units: scale, Spread: w.request.Spread, Threads: w.Threads}
-	if w.merged, err = system.Factor(ctx, w.Lambda); err == nil {
-		w.last = average{moments: averaging.Moments{Theta1: 1, Theta2: 1}}
-		w.last.rank = w.merged.Rank()
+	m.system = &hessian.System{B: view.Of(m.rows).Leading(w.Cols), Scale: scale, Units: scale, Spread: w.request.Spread, Threads: w.Threads}
+	f, err := m.system.Factor(ctx, w.Lambda)
+	if err == nil {
+		w.answerFrom(f)
 	}
-	return err
+	return m, err
 }
 
 // measureSigma gives a draw the σ that its correction asks for, at its point.

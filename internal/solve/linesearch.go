@@ -9,7 +9,7 @@ import (
 
 const (
 	// A line search ends when it has cut the slope to this share.
-	slopeTol = 0.01
+	slopeTol, looseSlopeTol = 0.01, 0.4
 	// Slopes that are out of order by this share of the first are mostly rounding.
 	slopeNoise = 0.1
 	// A bracket this narrow has found the minimum, whatever the slopes say.
@@ -26,7 +26,7 @@ type trial struct {
 // lineSearch minimises along p, starting with that step. It looks for a zero of the
 // slope, since differences of the objective are lost in rounding long before it is. It has
 // stalled if the slopes are rounding, or if no step changes anything.
-func (c *crew) lineSearch(ctx context.Context, at point, p []float64, first float64) (found trial, stalled bool, err error) {
+func (c *crew) lineSearch(ctx context.Context, at point, p []float64, first, share float64) (found trial, stalled bool, err error) {
 	start := trial{point: at, slope: floats.Dot(at.gradient, p)}
 	if !(start.slope < 0) {
 		return start, true, nil
@@ -42,7 +42,7 @@ func (c *crew) lineSearch(ctx context.Context, at point, p []float64, first floa
 			t.slope = floats.Dot(t.gradient, p)
 		}
 		switch {
-		case math.Abs(t.slope) <= slopeTol*steep && (t.slope <= 0 || t.value <= at.value+rounding):
+		case math.Abs(t.slope) <= share*steep && (t.slope <= 0 || t.value <= at.value+rounding):
 			return t, false, nil
 		case t.usable() && (t.slope < low.slope-slopeNoise*steep || t.slope > high.slope+slopeNoise*steep):
 			return low, !(low.value < at.value-rounding), nil

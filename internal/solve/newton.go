@@ -17,6 +17,13 @@ type Newton struct {
 	Safeguard averaging.Safeguard
 	// Step gives the step when there is no safeguard, and otherwise the first to try.
 	Step averaging.Step
+
+	// Hessian, unless it is Sketched, is the first that a descent tries in place of sketches.
+	// It costs that many Passes, and with none every round takes a new one.
+	Hessian Hessian
+	Passes  float64
+	// Patience is as in PCG.
+	Patience int
 }
 
 // Solve runs the method. Once the data has passed its checks, an error comes with the
@@ -26,7 +33,12 @@ func (m Newton) Solve(ctx context.Context, p Problem, control Control) (*Solutio
 	if err != nil {
 		return nil, err
 	}
-	warnings, err := r.iterate(ctx)
+	defer func() { r.draw.release() }()
+	iterate := r.iterate
+	if m.Hessian != Sketched {
+		iterate = r.descend
+	}
+	warnings, err := iterate(ctx)
 
 	final := r.at
 	if err != nil {
@@ -35,6 +47,9 @@ func (m Newton) Solve(ctx context.Context, p Problem, control Control) (*Solutio
 	s := r.crew.solution(final, r.round)
 	if err == nil {
 		err = r.crew.representable(final, s)
+	}
+	if s.Rank, s.Hessian = r.rank, r.Hessian; r.draw != nil {
+		s.Condition = r.draw.last.condition
 	}
 	s.Warnings = append(r.crew.rankWarnings(r.rank), warnings...)
 	return &s, err
@@ -59,11 +74,14 @@ type newtonRun struct {
 	at, best, checked point
 }
 
+var errBadStart = fault.Input("the objective or its derivatives are not finite at the starting point, or are too large: start from another, or rescale the loss")
+
 func (m Newton) start(ctx context.Context, p Problem, control Control) (*newtonRun, error) {
 	c, err := newCrew(ctx, p)
 	if err != nil {
 		return nil, err
 	}
+	c.centres = c.centres && (m.Hessian == Sketched || m.Hessian == QR)
 	origin, err := c.evaluate(ctx, make([]float64, p.Cols+1))
 	start := origin
 	if err == nil && control.Start != nil {
@@ -73,11 +91,11 @@ func (m Newton) start(ctx context.Context, p Problem, control Control) (*newtonR
 		return nil, err
 	}
 	if !start.usable() {
-		return nil, fault.Input("the objective or its derivatives are not finite at the starting point, or are too large: start from another, or rescale the loss")
+		return nil, errBadStart
 	}
 	return &newtonRun{
-		Newton: m, Control: control, crew: c, rank: p.Cols, at: start, best: start, checked: start,
-		search: search{safeguard: m.Safeguard},
+		Newton: m, Control: control, crew: c, round: control.Rounds, rank: p.Cols, at: start, best: start, checked: start,
+		search: search{safeguard: m.Safeguard, loose: m.Hessian != Sketched && !p.Kinked},
 		judge:  newJudge(c, control.Tol, origin, start),
 	}, nil
 }
@@ -96,21 +114,26 @@ func (r *newtonRun) iterate(ctx context.Context) (warnings []string, err error) 
 			return nil, err
 		}
 
-		last := r.round == r.MaxRounds
+		last := r.round >= r.MaxRounds
 		if !r.judge.settled(gap, r.at) && !r.search.stalled && !last && r.round%checkEvery != 0 {
 			continue
 		}
-		found, err := r.check(ctx)
-		if err != nil {
-			return nil, err
-		}
-		if r.judge.settled(found.gap, r.at) || r.judge.stalled || last {
-			if err := r.flatness(ctx, found); err != nil {
-				return nil, err
-			}
-			return r.judge.verdict(found.gap, r.at, r.round)
+		if warnings, done, err := r.conclude(ctx, last); done {
+			return warnings, err
 		}
 	}
+}
+
+// conclude checks the current point, and gives the verdict if the iteration is done.
+func (r *newtonRun) conclude(ctx context.Context, last bool) (warnings []string, done bool, err error) {
+	found, err := r.check(ctx)
+	if err != nil || !r.judge.settled(found.gap, r.at) && !r.judge.stalled && !last {
+		return nil, err != nil, err
+	}
+	if err = r.flatness(ctx, found); err == nil {
+		warnings, err = r.judge.verdict(found.gap, r.at, r.round)
+	}
+	return warnings, true, err
 }
 
 // direction begins a round, and returns the workers' mean direction at the current point.

@@ -3,13 +3,19 @@
 package solve
 
 import (
+	"context"
+
 	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/wire"
 )
 
 // A Problem is to minimise Σ wᵢ·loss(aᵢ·x + c, yᵢ) + (λ/2)‖x − centre‖² over the rows
 // that the workers hold.
 type Problem struct {
-	Pool       averaging.Pool
+	Pool averaging.Pool
+	// Lone, unless it is nil, is the only worker, and is in this process. It takes the place
+	// of the pool, whose messages would cost a tiny fit more than its arithmetic does.
+	Lone       func(context.Context, wire.Request) (wire.Reply, error)
 	Workers    int
 	Rows, Cols int
 	// Shard says that each worker holds only its Share of the rows.
@@ -53,15 +59,21 @@ type Sketches struct {
 	Sigma *averaging.SigmaRule
 	// Inexact says that the workers' solves can miss the weak directions of A.
 	Inexact bool
+	// Reduced lets a sketch's Gram matrix have reduced precision.
+	Reduced bool
 }
 
 // Control is how an iteration starts, how long it runs, and who watches it.
 type Control struct {
 	// Start is nil for zero.
-	Start     *Solution
-	Tol       float64
-	MaxRounds int
-	Seed      uint64
+	Start *Solution
+	// Tol is zero for all that rounding allows.
+	Tol float64
+	// Rounds is how many an earlier method has used of MaxRounds.
+	Rounds, MaxRounds int
+	// Shared, unless it is nil, keeps the factorisation for solves with other targets.
+	Shared *Shared
+	Seed   uint64
 	// Progress, unless it is nil, gets each iterate. Its error ends the solve.
 	Progress func(Solution) error
 }

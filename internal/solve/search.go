@@ -13,6 +13,8 @@ import (
 // A search steps along directions.
 type search struct {
 	safeguard averaging.Safeguard
+	// loose says that a step is good enough if it cuts the slope to a share, not to near zero.
+	loose bool
 	// earlier holds the directions that the next is made conjugate to.
 	earlier []conjugate
 	// exact is the step that was best along the last direction, if that is known.
@@ -43,8 +45,13 @@ func (s *search) advance(ctx context.Context, w *draw, at point, direction []flo
 		}
 		step = 1
 	}
-	found, stalled, err := w.lineSearch(ctx, at, direction, step)
-	if s.stalled = stalled; s.safeguard == averaging.LineSearch {
+	share := slopeTol
+	if s.loose {
+		share = looseSlopeTol
+	}
+	found, stalled, err := w.lineSearch(ctx, at, direction, step, share)
+	unmoved := func(before, after float64) bool { return math.Abs(after-before) <= leastTol*math.Abs(before) }
+	if s.stalled = stalled || slices.EqualFunc(at.x, found.x, unmoved); s.safeguard == averaging.LineSearch {
 		s.exact = found.step
 	}
 	return found.point, err

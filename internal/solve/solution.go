@@ -19,15 +19,22 @@ type Solution struct {
 	Objective float64
 	// Error is the relative error of an estimate, and Gap a duality gap, where there is one.
 	Error, Gap float64
-	Rounds     int
-	Warnings   []string
+	// TargetNorm is the root of the squared loss's objective at x = 0.
+	TargetNorm float64
+	// Rank and Condition are zero where they are not known.
+	Rank      int
+	Condition float64
+	// Hessian is the stand-in that the solve ended with.
+	Hessian  Hessian
+	Rounds   int
+	Warnings []string
 }
 
 // solution returns a point in the caller's units.
 func (c *crew) solution(at point, rounds int) Solution {
 	d := c.Cols
 	unit := c.scale[d]
-	s := Solution{X: make([]float64, d), Intercept: at.x[d] / unit, Objective: at.value, Rounds: rounds}
+	s := Solution{X: make([]float64, d), Intercept: at.x[d] / unit, Objective: at.value, TargetNorm: c.targetNorm, Rounds: rounds}
 	if c.Quadratic {
 		s.Objective = 2 * max(0, at.value) / unit / unit
 	}

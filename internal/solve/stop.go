@@ -127,19 +127,28 @@ func (j *judge) verdict(gap size, at point, rounds int) (warnings []string, err 
 			fault.ErrNotConverged, rounds)
 	}
 	if !j.stalled {
-		return nil, fmt.Errorf("%w at the limit of %d iterations: the relative error is about %.0e; allow more, or use a larger sketch",
-			fault.ErrNotConverged, rounds, min(1, gap.over(j.sizeOf(at))))
+		return nil, errTooFewRounds(rounds, gap.over(j.sizeOf(at)))
 	}
-	relative, cause := j.relative(gap, at), "the columns are nearly dependent"
+	cause := "the columns are nearly dependent"
 	if !j.Quadratic {
 		cause += ", or the loss is not smooth or has no minimum"
 	}
+	return roundingVerdict(j.relative(gap, at), j.tol, cause)
+}
+
+func errTooFewRounds(rounds int, relative float64) error {
+	return fmt.Errorf("%w at the limit of %d iterations: the relative error is about %.0e; allow more, or use a larger sketch",
+		fault.ErrNotConverged, rounds, min(1, relative))
+}
+
+// roundingVerdict says what a solution is worth in which rounding leaves a relative error.
+func roundingVerdict(relative, tol float64, cause string) (warnings []string, err error) {
+	if relative <= max(doubtful, tol) {
+		return nil, nil
+	}
 	limit := fmt.Sprintf("%s, and rounding holds the relative error at about %.0e", cause, min(1, relative))
-	switch {
-	case !(relative <= max(useless, j.tol)):
-		return nil, fmt.Errorf("%w: %s; drop a column, or raise the penalty", fault.ErrNotConverged, limit)
-	case relative > max(doubtful, j.tol):
+	if relative <= useless {
 		return []string{limit}, nil
 	}
-	return nil, nil
+	return nil, fmt.Errorf("%w: %s; drop a column, or raise the penalty", fault.ErrNotConverged, limit)
 }

@@ -21,7 +21,10 @@ func Encode(m Message) []byte {
 	fields := m.fields()
 	words := 1 + len(fields)
 	for _, field := range fields {
-		if vector, ok := field.(*[]float64); ok {
+		switch vector := field.(type) {
+		case *[]float64:
+			words += len(*vector)
+		case *[]int:
 			words += len(*vector)
 		}
 	}
@@ -42,6 +45,11 @@ func Encode(m Message) []byte {
 			put(uint64(len(*field)))
 			for _, v := range *field {
 				put(math.Float64bits(v))
+			}
+		case *[]int:
+			put(uint64(len(*field)))
+			for _, v := range *field {
+				put(uint64(v))
 			}
 		}
 	}
@@ -87,6 +95,11 @@ func Decode(m Message, b []byte) error {
 			*field = scratch.Floats.Get(takeUpTo(len(b) / 8))
 			for i := range *field {
 				(*field)[i] = math.Float64frombits(take())
+			}
+		case *[]int:
+			*field = make([]int, takeUpTo(len(b)/8))
+			for i := range *field {
+				(*field)[i] = takeUpTo(math.MaxInt)
 			}
 		}
 	}

@@ -21,6 +21,8 @@ func filled[M any]() *M {
 			field.SetUint(rnd.Uint64())
 		case field.CanFloat():
 			field.SetFloat(rnd.Float64())
+		case field.Type().Elem().Kind() == reflect.Int:
+			field.Set(reflect.ValueOf([]int{0, int(rnd.Int32())}))
 		default:
 			field.Set(reflect.ValueOf([]float64{rnd.Float64(), math.Inf(-1), 5e-324}))
 		}

@@ -1,8 +1,8 @@
 // Package wire defines the messages between a solver and its workers.
 //
 // A request holds all that a worker needs besides its rows, loss, sketch, correction and
-// solver. Every message is a few vectors of about one number a column, except the reply
-// to Reduce.
+// solver. Every message is a few vectors of about one number a column, except the replies
+// to Reduce and Gram.
 package wire
 
 // An Op is what a request asks for.
@@ -19,6 +19,13 @@ const (
 	HessianProduct
 	// Reduce asks for at most d+1 rows with the Gram matrix of D^½[A b], as Vector.
 	Reduce
+	// Gram asks for the upper triangle of the Gram matrix of D^½[A 1 b], as a square Vector,
+	// and for the Weight of the rows. With At there is no b. If that is Reduced, b's own Sums
+	// and Squares come too.
+	Gram
+	// PreciseGradient asks, of the squared loss at the point X + Low and in twice the
+	// precision, for the gradient and then the sum of squares, as Vector + Low.
+	PreciseGradient
 	// Direction asks for the corrected inverse of a sketched Hessian times X, as Vector.
 	Direction
 	// LeastNorm asks for the point of least norm that fits as X does, as Vector, by the
@@ -26,6 +33,9 @@ const (
 	LeastNorm
 	// OneShot asks for the corrected solution of the sketched ridge problem, as Vector.
 	OneShot
+	// Start asks for the solution of the sketched problem, as Vector, from the sketch and the
+	// factor that will serve Direction.
+	Start
 )
 
 // Sketches reports whether an Op works on a sketched Hessian.
@@ -36,11 +46,17 @@ type Request struct {
 	Op Op
 	// First and End bound the rows to read.
 	First, End int
+	// Every, from 2 on, reads only the rows whose numbers are its multiples.
+	Every int
 	// Shift and Scale standardise each column, the target last.
 	Shift, Scale []float64
 	// X has a number for each feature and then, unless the Op sketches, the intercept.
-	X      []float64
+	X, Low []float64
 	Centre bool
+	// Columns, unless it is empty, lists in rising order those that Gram is to take.
+	Columns []int
+	// Reduced lets a Gram matrix have reduced precision.
+	Reduced bool
 
 	// D is the rows' weights, times the loss's curvatures at the point At if there is one.
 	// Damping times the magnitude of each slope is added to its curvature.
@@ -58,17 +74,29 @@ type Request struct {
 	Plain bool
 }
 
+// GramOrder returns the order of the reply to Gram.
+func (r *Request) GramOrder() int {
+	order := len(r.Shift)
+	if len(r.Columns) > 0 {
+		order = len(r.Columns) + 1
+	}
+	if len(r.At) == 0 {
+		order++
+	}
+	return order
+}
+
 // A Reply has the fields that its request's Op names.
 type Reply struct {
 	Sums, Squares, Peaks []float64
 	Weight               float64
-	Vector, Totals       []float64
+	Vector, Low, Totals  []float64
 
 	// An Op that sketches also gives the Rank of the worker's rows (for OneShot, of its
-	// sketch), the relative Variance of Vector, and how many times too Short the
-	// correction may have made it.
-	Rank            int
-	Variance, Short float64
+	// sketch), the relative Variance of Vector, how many times too Short the correction
+	// may have made it, and the Condition of the factor.
+	Rank                       int
+	Variance, Short, Condition float64
 }
 
 // These index Reply.Totals. Each is a sum over the rows, with D as in Request.
@@ -84,11 +112,11 @@ const (
 
 func (r *Request) fields() []any {
 	return []any{
-		(*int)(&r.Op), &r.First, &r.End, &r.Shift, &r.Scale, &r.X, &r.Centre, &r.At, &r.Damping,
+		(*int)(&r.Op), &r.First, &r.End, &r.Every, &r.Shift, &r.Scale, &r.X, &r.Low, &r.Centre, &r.Columns, &r.Reduced, &r.At, &r.Damping,
 		&r.SketchRows, &r.Total, &r.Seed, &r.Lambda, &r.Sigma, &r.Spread, &r.Plain,
 	}
 }
 
 func (r *Reply) fields() []any {
-	return []any{&r.Sums, &r.Squares, &r.Peaks, &r.Weight, &r.Vector, &r.Totals, &r.Rank, &r.Variance, &r.Short}
+	return []any{&r.Sums, &r.Squares, &r.Peaks, &r.Weight, &r.Vector, &r.Low, &r.Totals, &r.Rank, &r.Variance, &r.Short, &r.Condition}
 }

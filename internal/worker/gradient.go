@@ -66,8 +66,8 @@ func (w *Worker) hessianProduct(ctx context.Context, r wire.Request) (wire.Reply
 	d := len(r.X) - 1
 	sum := scratch.Floats.Zeros(d + 1)
 	err := w.scan(ctx, r, func(b block) error {
-		diagonal, err := w.diagonal(ctx, r, b)
-		defer scratch.Floats.Put(diagonal)
+		diagonal, release, err := w.diagonal(ctx, r, b)
+		defer release()
 		if err != nil {
 			return err
 		}

@@ -38,13 +38,15 @@ func (w *Worker) useInverse(ctx context.Context, r wire.Request) (reply wire.Rep
 		w.kept.factor.Release()
 		w.kept = inverse{}
 	}
-	if w.kept.factor != nil && !w.kept.needsSketch {
+	starting := r.Op == wire.Start
+	if w.kept.factor != nil && !w.kept.needsSketch && !starting {
 		return w.kept.apply(ctx, r)
 	}
-	err = w.sketched(ctx, r, false, func(b *view.View) error {
-		system := w.system(ctx, r, b)
+	err = w.sketched(ctx, r, starting, func(both *view.View) error {
+		d := len(r.Spread)
+		system := w.system(ctx, r, both.Leading(d))
 		defer system.Release()
-		if inv := w.kept; inv.factor != nil {
+		if inv := w.kept; inv.factor != nil && !starting {
 			inv.factor = system.Adopt(inv.factor)
 			reply, err = inv.apply(ctx, r)
 			return err
@@ -53,7 +55,11 @@ func (w *Worker) useInverse(ctx context.Context, r wire.Request) (reply wire.Rep
 		if err != nil {
 			return err
 		}
-		reply, err = inv.apply(ctx, r)
+		if starting {
+			reply, err = inv.ridge(ctx, system, mat.Col(nil, d, both))
+		} else {
+			reply, err = inv.apply(ctx, r)
+		}
 		inv.factor, inv.needsSketch = system.Keep()
 		w.kept, w.keptFor = inv, append(w.keptFor[:0], key...)
 		return err
@@ -73,9 +79,7 @@ func (w *Worker) oneShot(ctx context.Context, r wire.Request) (reply wire.Reply,
 		if err != nil {
 			return err
 		}
-		reply = wire.Reply{Vector: scratch.Floats.Get(d), Variance: inv.Variance}
-		err = system.Ridge(ctx, reply.Vector, inv.Penalty, sb)
-		reply.Rank = inv.factor.Rank()
+		reply, err = inv.ridge(ctx, system, sb)
 		return err
 	})
 	return reply, err
@@ -83,7 +87,8 @@ func (w *Worker) oneShot(ctx context.Context, r wire.Request) (reply wire.Reply,
 
 func (w *Worker) system(ctx context.Context, r wire.Request, b *view.View) *hessian.System {
 	d := len(r.Spread)
-	s := &hessian.System{B: b, Scale: r.Scale[:d], Units: r.Scale[:d], Spread: r.Spread, Solver: w.job.Solver, Seed: r.Seed, Threads: w.job.Threads}
+	s := &hessian.System{B: b, Scale: r.Scale[:d], Units: r.Scale[:d], Spread: r.Spread, Solver: w.job.Solver, Reduced: r.Reduced, Seed: r.Seed, Threads: w.job.Threads}
+	s.Embeds = embeds(w.job.Sketch)
 	if r.Plain && s.Solver == averaging.SolveCG {
 		s.Solver = averaging.SolveByShape
 	}
@@ -141,6 +146,14 @@ func (inv inverse) apply(ctx context.Context, r wire.Request) (reply wire.Reply,
 	if r.Lambda > 0 {
 		reply.Short = max(1, inv.Penalty/r.Lambda) / inv.Factor
 	}
-	reply.Rank = inv.factor.Rank()
+	reply.Rank, reply.Condition = inv.factor.Rank(), inv.factor.Condition()
+	return reply, err
+}
+
+// ridge solves the sketched problem whose system inv inverts.
+func (inv inverse) ridge(ctx context.Context, system *hessian.System, targets []float64) (wire.Reply, error) {
+	reply := wire.Reply{Vector: scratch.Floats.Get(len(system.Scale)), Variance: inv.Variance}
+	err := system.Ridge(ctx, reply.Vector, inv.Penalty, targets)
+	reply.Rank, reply.Condition = inv.factor.Rank(), inv.factor.Condition()
 	return reply, err
 }

@@ -39,20 +39,23 @@ func weigh(weight, v float64) float64 {
 	return weight * v
 }
 
-// diagonal returns the D of a block in scratch space, or nil for ones.
-func (w *Worker) diagonal(ctx context.Context, r wire.Request, b block) ([]float64, error) {
-	if b.Weights == nil && len(r.At) == 0 {
-		return nil, nil
-	}
-	diagonal, d := scratch.Floats.Get(len(b.Targets)), len(r.At)-1
+// diagonal returns the D of a block, or nil for ones. It lasts until release is called.
+func (w *Worker) diagonal(ctx context.Context, r wire.Request, b block) (diagonal []float64, release func(), err error) {
 	if len(r.At) == 0 {
-		copy(diagonal, b.Weights)
-		return diagonal, nil
+		return b.Weights, func() {}, nil
 	}
-	return diagonal, pass.MulLinked(ctx, w.job.Threads, diagonal, b.a, r.At[:d], func(first int, z, _, spare []float64) {
-		l := w.eval(r, b, r.At[d], first, z, spare)
+	diagonal = scratch.Floats.Get(len(b.Targets))
+	err = pass.MulLinked(ctx, w.job.Threads, diagonal, b.a, r.At[:len(r.At)-1], w.curvatures(r, b, 0))
+	return diagonal, func() { scratch.Floats.Put(diagonal) }, err
+}
+
+// curvatures returns the link that gives D at the point At, for the rows of b from offset on.
+func (w *Worker) curvatures(r wire.Request, b block, offset int) pass.Link {
+	return func(first int, z, _, spare []float64) {
+		first += offset
+		l := w.eval(r, b, r.At[len(r.At)-1], first, z, spare)
 		for i, slope := range l.slopes {
 			z[i] = weigh(b.weight(first+i), l.curvatures[i]+r.Damping*math.Abs(slope))
 		}
-	})
+	}
 }

@@ -24,15 +24,17 @@ func (w *Worker) scanRoots(ctx context.Context, r wire.Request, target bool, vis
 		if target {
 			a = a.Beside(b.target(r))
 		}
-		roots, err := w.diagonal(ctx, r, b)
-		defer scratch.Floats.Put(roots)
+		diagonal, release, err := w.diagonal(ctx, r, b)
+		defer release()
 		if err != nil {
 			return err
 		}
-		for i, v := range roots {
-			roots[i] = share * math.Sqrt(v)
-		}
-		if roots != nil {
+		if diagonal != nil {
+			roots := scratch.Floats.Get(len(diagonal))
+			defer scratch.Floats.Put(roots)
+			for i, v := range diagonal {
+				roots[i] = share * math.Sqrt(v)
+			}
 			a = a.Weighted(roots)
 		} else if share != 1 {
 			a = a.Times(share)

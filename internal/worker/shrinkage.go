@@ -6,12 +6,25 @@ import (
 	"github.com/sketchopt/sketchopt/internal/theta"
 	"github.com/sketchopt/sketchopt/internal/wire"
 	"github.com/sketchopt/sketchopt/kernels"
+	"github.com/sketchopt/sketchopt/sjlt"
 )
 
 // exact reports whether SᵀS = I on the worker's rows.
 func (w *Worker) exact(r wire.Request) bool {
 	bounded, ok := w.job.Sketch.(kernels.Bounded)
 	return ok && r.SketchRows == bounded.MaxRows(r.End-r.First)
+}
+
+// embeds reports whether a kind of sketch mixes every row into several of its own.
+func embeds(sketch kernels.Sketch) bool {
+	const leastNonzeros = 4
+	switch s := sketch.(type) {
+	case sjlt.Sketch:
+		return s.Nonzeros == 0 || s.Nonzeros >= leastNonzeros
+	case kernels.Gaussian, kernels.Hadamard:
+		return true
+	}
+	return false
 }
 
 // shrinkage returns the γ of a request's sketch at an effective dimension. A shard is a

@@ -19,11 +19,9 @@ func (w *Worker) summarize(ctx context.Context, r wire.Request) (wire.Reply, err
 	d := len(r.Shift) - 1
 	m, weight := pass.NewMoments(d+1), 0.0
 	err := w.scan(ctx, r, func(b block) error {
-		if i := slices.IndexFunc(b.Weights, func(v float64) bool { return v < 0 || !check.Finite(v) }); i >= 0 {
-			return fault.Input("the weight of row %d (counting from 0) is %v; weights must be finite and not negative", b.first+i, b.Weights[i])
-		}
-		if weight += floats.Sum(b.Weights); b.Weights == nil {
-			weight += float64(len(b.Targets))
+		more, err := b.totalWeight()
+		if weight += more; err != nil {
+			return err
 		}
 		if err := w.addMoments(ctx, m.Slice(0, d), b.a, b.Weights); err != nil {
 			return err
@@ -36,21 +34,39 @@ func (w *Worker) summarize(ctx context.Context, r wire.Request) (wire.Reply, err
 	return wire.Reply{Sums: m.Sums, Squares: m.Squares, Peaks: m.Peaks, Weight: weight}, err
 }
 
+// totalWeight checks the weights of a block, and adds them up.
+func (b block) totalWeight() (float64, error) {
+	if b.Weights == nil {
+		return float64(len(b.Targets)), nil
+	}
+	if i := slices.IndexFunc(b.Weights, func(v float64) bool { return v < 0 || !check.Finite(v) }); i >= 0 {
+		return 0, fault.Input("the weight of row %d (counting from 0) is %v; weights must be finite and not negative", b.first+i, b.Weights[i])
+	}
+	return floats.Sum(b.Weights), nil
+}
+
 // addMoments weights the sums and squares of a, and its peaks by the weights' roots.
 func (w *Worker) addMoments(ctx context.Context, m pass.Moments, a *view.View, weights []float64) error {
 	if weights == nil {
 		return m.Add(ctx, w.job.Threads, a)
 	}
-	roots := scratch.Floats.Get(len(weights))
-	defer scratch.Floats.Put(roots)
-	for i, weight := range weights {
-		roots[i] = math.Sqrt(weight)
-	}
 	if err := pass.AddTransposed(ctx, w.job.Threads, m.Sums, a, weights); err != nil {
 		return err
 	}
 	m.Sums = make([]float64, len(m.Sums))
-	return m.Add(ctx, w.job.Threads, a.Weighted(roots))
+	const mostRows = 1 << 17
+	space := scratch.Floats.Get(min(len(weights), mostRows))
+	defer scratch.Floats.Put(space)
+	for first := 0; first < len(weights); first += len(space) {
+		roots := space[:min(len(space), len(weights)-first)]
+		for i := range roots {
+			roots[i] = math.Sqrt(weights[first+i])
+		}
+		if err := m.Add(ctx, w.job.Threads, a.Slice(first, first+len(roots)).Weighted(roots)); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // findNonFinite looks for the element that spoiled a column's sum. It finds none if

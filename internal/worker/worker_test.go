@@ -45,6 +45,12 @@ func newWorker(rows linalg.RowSource) *Worker {
 
 func request(op wire.Op) wire.Request {
 	r := wire.Request{Op: op, First: 3, End: 90, Shift: []float64{1, 2, 3}, Scale: []float64{.5, .25, 2}, X: []float64{1, -2, 3}, Centre: true}
+	if op == wire.PreciseGradient {
+		r.Low = []float64{1e-17, 0, 0}
+	}
+	if op == wire.Summarize || op == wire.Gram {
+		r.Every = 4
+	}
 	if op.Sketches() {
 		r.At, r.X, r.Lambda, r.Spread, r.SketchRows, r.Total = slices.Clone(r.X), r.X[:2], 30, []float64{1, 1}, 20, 100
 	}
@@ -56,6 +62,9 @@ func ask(t *testing.T, w *Worker, r wire.Request) (numbers []float64, err error)
 	message, err := w.Handle(t.Context(), wire.Encode(&r))
 	if err == nil {
 		err = wire.Decode(&reply, message)
+	}
+	if len(reply.Low) > 0 {
+		floats.Add(reply.Vector, reply.Low)
 	}
 	return slices.Concat(reply.Sums, reply.Squares, reply.Peaks, reply.Vector, reply.Totals, []float64{reply.Weight}), err
 }
@@ -69,7 +78,7 @@ func mustAsk(t *testing.T, w *Worker, r wire.Request) []float64 {
 }
 
 func TestBlockSizeDoesNotMatter(t *testing.T) {
-	for op := range answers {
+	for op := wire.Summarize; int(op) < len(answers); op++ {
 		want := mustAsk(t, newWorker(newPieces(100)), request(op))
 		mattest.NearVec(t, "reply", mustAsk(t, newWorker(newPieces(7)), request(op)), want, 1e-13)
 	}
@@ -111,7 +120,7 @@ func TestTheFactorIsOnlyACache(t *testing.T) {
 
 func TestFaultsAreErrors(t *testing.T) {
 	for want, spoil := range map[string]func(*pieces, *wire.Request){
-		"request 9 does not fit":   func(_ *pieces, r *wire.Request) { r.Op = 9 },
+		"request 99 does not fit":  func(_ *pieces, r *wire.Request) { r.Op = 99 },
 		"request 1 does not fit":   func(_ *pieces, r *wire.Request) { r.End = 101 },
 		"request 4 does not fit":   func(_ *pieces, r *wire.Request) { r.Op, r.First = wire.Reduce, 2 }, // another shard's row
 		"request 2 does not fit":   func(_ *pieces, r *wire.Request) { r.Op, r.X = wire.Gradient, nil },
@@ -120,6 +129,7 @@ func TestFaultsAreErrors(t *testing.T) {
 		"NaN in row 55, column 1 ": func(p *pieces, _ *wire.Request) { p.Features.(*mat.Dense).Set(55, 1, math.NaN()) },
 	} {
 		rows, r := newPieces(7), request(wire.Summarize)
+		r.Every = 0
 		spoil(rows, &r)
 		if _, err := ask(t, newWorker(rows), r); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

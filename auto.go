@@ -1,0 +1,64 @@
+package sketchopt
+
+import (
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/auto"
+	"github.com/sketchopt/sketchopt/internal/solve"
+	"github.com/sketchopt/sketchopt/kernels"
+	"github.com/sketchopt/sketchopt/sjlt"
+)
+
+// methods lists those to try in turn: the one that was asked for, or the cost model's.
+func (c *call) methods(p solve.Problem) []Method {
+	var attempts []auto.Attempt
+	switch {
+	case c.opts.Method != nil:
+		return []Method{c.opts.Method}
+	case c.kind.barrier() && p.Workers == 1 && p.Rows <= defaultSketchSize(c.kind, p):
+		// A barrier's rows are often too few to be worth a sketch.
+		return []Method{Newton{Sketch: kernels.Identity{}}}
+	case c.kind.barrier():
+		return []Method{Newton{}}
+	case c.kind == ownLoss: // a kink would make nonsense of an old Hessian
+		return []Method{Direct{}}
+	case c.kind == logistic:
+		attempts = auto.Smooth(c.shape, p.Lambda > 0)
+	default:
+		attempts = auto.LeastSquares(c.shape, p.Shard && p.Workers > 1)
+	}
+	methods := make([]Method, len(attempts))
+	for k, attempt := range attempts {
+		methods[k] = chosen(attempt, p)
+	}
+	return methods
+}
+
+// chosen returns the method for an attempt of the cost model's.
+func chosen(a auto.Attempt, p solve.Problem) Method {
+	m := PCG{Sketch: kernels.Identity{}}
+	switch a.Hessian {
+	case solve.QR:
+		return Direct{}
+	case solve.Sketched:
+		const nonzeros, leastAspect = 4, 3
+		m.Sketch, m.SketchSizes = sjlt.Sketch{Nonzeros: nonzeros}, []int{max(a.SketchRows/p.Workers, leastAspect*p.Cols, 4*nonzeros)}
+		m.Correction = averaging.NoCorrection{} // a multiple of a preconditioner is as good
+		return m
+	case solve.Diagonal:
+		m.Solver = averaging.SolveCG
+	case solve.ReducedGram:
+		m.Precision = Reduced
+	case solve.Gram:
+	}
+	return limited{m, a}
+}
+
+// limited is a PCG with no sketch, which gives up where an attempt says to.
+type limited struct {
+	PCG
+	attempt auto.Attempt
+}
+
+func (m limited) plan(c *call, p solve.Problem) (plan, error) {
+	return m.planUnsketched(c, p, m.attempt), nil
+}

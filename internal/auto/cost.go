@@ -1,0 +1,109 @@
+// Package auto chooses how to solve a problem, from a model of what each method costs.
+package auto
+
+import (
+	"math"
+
+	"github.com/sketchopt/sketchopt/internal/gram"
+	"github.com/sketchopt/sketchopt/internal/view"
+)
+
+// A Shape is what the costs depend on. The threads are no part of it, so that they change
+// no bit of an answer.
+type Shape struct {
+	Rows, Cols float64
+	Sparse     bool
+	// Elements are those that are stored, and Pairs sums the square of each row's number.
+	Elements, Pairs float64
+}
+
+// ShapeOf returns that of a matrix.
+func ShapeOf(a interface{ Dims() (rows, cols int) }) Shape {
+	rows, cols := a.Dims()
+	n, d := float64(rows), float64(cols)
+	sparse, ok := a.(view.RawSparse)
+	if !ok {
+		return Shape{Rows: n, Cols: d, Elements: n * d, Pairs: n * d * d}
+	}
+	s := Shape{Rows: n, Cols: d, Sparse: true}
+	starts, _, _ := sparse.RawCSR()
+	for i, end := range starts[1:] {
+		count := float64(end - starts[i])
+		s.Elements, s.Pairs = s.Elements+count, s.Pairs+count*count
+	}
+	return s
+}
+
+// Costs are nanoseconds on one core. Only their ratios matter, and only roughly.
+const (
+	perElement, perNonzero, perRow = 0.7, 2.5, 5.0 // in a pass
+	perProduct, perSparsePair      = 1.0 / 45, 1.5 // for an operation in a Gram matrix
+	perReflection                  = 1.0 / 28      // for an operation in QR
+)
+
+func (s Shape) pass() float64 {
+	if s.Sparse {
+		return perNonzero*s.Elements + perRow*s.Rows + 2*perNonzero*s.Cols
+	}
+	return perElement*s.Elements + perRow*s.Rows
+}
+
+// round is a pass, and a solve with a triangular factor.
+func (s Shape) round() float64 { return s.pass() + 2*perElement*s.Cols*s.Cols }
+
+// gram includes the factorisation.
+func (s Shape) gram(reduced bool) float64 {
+	products := perProduct*s.Pairs + s.pass()
+	if s.Sparse {
+		products = perSparsePair*s.Pairs + s.pass()
+	} else if reduced {
+		share, _ := gram.Reduction(int(s.Cols))
+		products *= share
+	}
+	return products + cholesky(s.Cols)
+}
+
+func cholesky(order float64) float64 { return order * order * (perReflection*order/3 + 10*perElement) }
+
+// qr is the same for a sparse matrix, whose factor fills in.
+func qr(rows, cols float64) float64 { return rows * cols * (2*perReflection*cols + 4*perElement) }
+
+// sketched is the whole solve with an SJLT of that many rows, which is factored by QR. Each
+// round leaves √(d/m) of the error, and an ill-conditioned problem has few digits to find.
+func (s Shape) sketched(rows float64) float64 {
+	const sketchPasses, digits = 6, 11
+	rounds := digits/math.Log10(rows/s.Cols)*2 + 4
+	return sketchPasses*s.pass() + qr(rows, s.Cols) + rounds*s.round()
+}
+
+// bestSketch returns the rows of the cheapest sketch that takes under a fifth of the memory of
+// a dense A, or zero if none has much fewer rows than A.
+func (s Shape) bestSketch() (rows float64) {
+	const least = 512
+	for m := max(3*s.Cols, least); m <= s.Rows/6; m *= 1.25 {
+		if rows == 0 || s.sketched(m) < s.sketched(rows) {
+			rows = math.Round(m)
+		}
+	}
+	return rows
+}
+
+// Precise reports whether gradients in twice the precision would add little to the time of a
+// least-squares solve, by QR or by anything faster.
+func (s Shape) Precise(byQR bool) bool {
+	const perPreciseElement, unnoticed, share = 10, 150e3, 4
+	cost := perPreciseElement * s.Elements
+	return cost <= unnoticed || byQR && cost <= max(64*unnoticed, qr(s.Rows, s.Cols)/share)
+}
+
+// Probes reports whether a Gram matrix is so dear that a sample should try it first.
+func (s Shape) Probes() bool {
+	const leastAspect, leastPasses = 16, 3
+	return !s.Sparse && s.Rows >= leastAspect*s.Cols && s.gram(false) >= leastPasses*s.pass()
+}
+
+// Passes returns the cost of a Gram matrix, in passes that also evaluate a loss.
+func (s Shape) Passes(reduced bool) float64 {
+	const perLoss = 30
+	return 1 + s.gram(reduced)/(s.round()+perLoss*s.Rows)
+}

@@ -1,0 +1,114 @@
+package solve
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// These decide when a refinement has done all that rounding allows. The columns have norms
+// of about 1, so a perturbation of A by ε moves A·x by about ε‖x‖.
+
+// residual returns the norm of that at the current point, with the penalty's part.
+func (r *refinement) residual() float64 { return math.Sqrt(2 * max(0, r.at.value)) }
+
+// scale returns the size of x, or if that is next to nothing, a share of the residual's.
+func (r *refinement) scale() float64 {
+	c := r.crew
+	return max(c.coefNorm(r.at.x), math.Abs(r.at.x[c.Cols])*c.norms[c.Cols], r.residual()/100)
+}
+
+// condition returns the best guess of it.
+func (r *refinement) condition() float64 { return max(r.draw.last.condition, 1/r.weakest) }
+
+// gap returns the error that a direction shows. A rough preconditioner cannot tell, so there
+// it is the gradient's norm, which bounds the backward error as in LSQR.
+func (r *refinement) gap(direction []float64) float64 {
+	if !r.draw.rough {
+		return math.Sqrt(math.Abs(floats.Dot(r.at.gradient, direction)))
+	}
+	squares := 0.0
+	for j, g := range r.at.gradient {
+		if norm := r.crew.norms[j]; direction[j] != 0 {
+			if j < r.crew.Cols {
+				norm = r.crew.spread[j]
+			}
+			squares += (g / norm) * (g / norm)
+		}
+	}
+	return math.Sqrt(squares)
+}
+
+// wanted returns the error at which the solve may end.
+func (r *refinement) wanted() float64 {
+	c, scale := r.crew, r.scale()
+	switch {
+	case r.Tol > 0 && r.draw.rough:
+		least := 1.0
+		for j, spread := range c.spread {
+			least = min(least, c.penalty(j)/(spread*spread))
+		}
+		return r.Tol * least * scale
+	case r.draw.rough:
+		return 0
+	case r.Tol > 0 && r.draw.last.condition > 0 && r.Tol/r.condition() > stable:
+		return r.Tol / r.condition() * max(c.coefNorm(r.at.x), unitRounding*scale)
+	case !r.precise:
+		return stable * scale
+	}
+	// Every coefficient is to be right, and the intercept too, unless it is as good as zero.
+	const zero = 1e-10
+	least, intercept := scale, r.at.x[c.Cols]+c.shift[c.Cols]*c.scale[c.Cols]
+	for j, spread := range c.spread {
+		least, intercept = min(least, math.Abs(r.at.x[j])*spread), intercept-r.at.x[j]*c.shift[j]*c.scale[j]
+	}
+	if c.Intercept {
+		least = min(least, math.Abs(intercept)*c.norms[c.Cols]*floats.Min(c.spread))
+	}
+	return stable * max(least, zero*scale) / r.condition()
+}
+
+// goal returns the error at which a run ends: what is wanted, or what its own rounding leaves.
+func (r *refinement) goal(this run) float64 {
+	if r.draw.rough {
+		return max(r.wanted(), unitRounding*math.Sqrt(float64(r.crew.Cols))*this.residual)
+	}
+	return max(r.wanted(), stable*this.path)
+}
+
+// final reports whether a run reached what is wanted, and was short enough that its updates
+// are as good as a new gradient and a new objective.
+func (r *refinement) final(this run) bool {
+	const slack, exactObjective = 4, 1e-3
+	residual, scale := r.residual(), r.scale()
+	if r.draw.rough {
+		return this.last <= r.goal(this) && this.residual <= slack*max(residual, slack*unitRounding*scale)
+	}
+	drift := this.path
+	if r.precise || this.first > slack*residual {
+		drift = max(drift, r.condition()*this.first)
+	}
+	return max(this.last, stable*drift) <= slack*r.wanted() &&
+		(exactObjective*this.first <= residual || this.first*this.first <= scale*max(residual, unitRounding*scale))
+}
+
+// sensitivity returns about how far the coefficients move, for their size, when each element
+// of the data is rounded. That is the error of a backward-stable solution.
+func (r *refinement) sensitivity(ctx context.Context) (float64, error) {
+	const harmless = 1e3
+	natural, condition := r.natural(), r.condition()
+	switch known := r.draw.last.condition > 0; {
+	case r.draw.rough:
+		return unitRounding * condition * (1 + condition*r.residual()/natural), nil
+	case known && condition < harmless:
+		return 0, nil
+	}
+	at := r.at
+	at.rows.squaredSlope = 2 * max(0, at.value)
+	blur, err := r.draw.blur(ctx, at, func(size) bool { return r.draw.last.condition > 0 })
+	return max(blur.coef/natural, gradientRounding*condition), err
+}
+
+// natural returns the size against which an error is judged.
+func (r *refinement) natural() float64 { return max(r.scale(), r.residual()) }

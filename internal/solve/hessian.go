@@ -1,0 +1,95 @@
+package solve
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/hessian"
+)
+
+// A Hessian is what stands in for the true one. Each from ReducedGram on is safer, and
+// slower, than the one before.
+type Hessian int
+
+const (
+	// Sketched is the workers' sketches, and the rest are on the coordinator.
+	Sketched Hessian = iota
+	// Diagonal needs no matrix.
+	Diagonal
+	// ReducedGram and Gram are the sum of the workers' Gram matrices.
+	ReducedGram
+	Gram
+	// QR is their merged triangular factors, and suits any data.
+	QR
+)
+
+// ErrUnsuited means that a fast method cannot vouch for an answer on this data.
+var ErrUnsuited = errors.New("the method does not suit the data")
+
+// answerFrom has a draw use a factor of the coordinator's, in place of the workers.
+func (w *draw) answerFrom(f hessian.Factor) {
+	w.merged = f
+	w.last = average{moments: averaging.Moments{Theta1: 1, Theta2: 1}, rank: f.Rank(), condition: f.Condition()}
+}
+
+// release frees the memory of a draw, which may be nil.
+func (w *draw) release() {
+	if w != nil && w.merged != nil {
+		w.merged.Release()
+		w.merged = nil
+	}
+}
+
+// useDiagonal has a draw answer from the Hessian's diagonal. With no penalty it takes a
+// multiple of the identity in the caller's units, as only that keeps the norm least.
+func (w *draw) useDiagonal() error {
+	const constant, widestRatio = 1e-13, 1e100
+	elements, scale := slices.Clone(w.request.Spread), w.request.Scale
+	if w.Lambda == 0 {
+		least, greatest := math.Inf(1), 0.0
+		for j, spread := range elements {
+			if spread > constant {
+				least, greatest = min(least, spread/scale[j]), max(greatest, spread/scale[j])
+			}
+		}
+		if greatest > widestRatio*least {
+			return ErrUnsuited
+		}
+		for j, spread := range elements {
+			if elements[j] = least * scale[j]; spread <= constant {
+				elements[j] = math.Inf(1)
+			}
+		}
+	}
+	for j, root := range elements {
+		elements[j] = root * root
+	}
+	w.answerFrom(hessian.Diagonal(elements))
+	w.rough = true
+	return nil
+}
+
+// invert has a draw answer from that Hessian, or returns ErrUnsuited. A Gram matrix is of
+// every step-th row. For QR, the draw must be centred.
+func (w *draw) invert(ctx context.Context, h Hessian, step int) error {
+	if h == Diagonal {
+		return w.useDiagonal()
+	}
+	if h == QR {
+		_, err := w.merge(ctx)
+		return err
+	}
+	g, err := w.gram(ctx, w.request, h, step)
+	if err != nil {
+		return err
+	}
+	trusted, _ := h.floors()
+	if least, err := w.factorGram(ctx, g); err != nil || least > trusted {
+		return err
+	}
+	w.release()
+	return ErrUnsuited
+}

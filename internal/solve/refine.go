@@ -1,0 +1,245 @@
+package solve
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/twofold"
+)
+
+// A refinement takes a solution of the squared loss to backward stability, or with precise
+// gradients to its last digit, after Epperly, Meier and Nakatsukasa (2024). Each run computes
+// the gradient on the data, and then solves for the error by conjugate gradients.
+type refinement struct {
+	Control
+	crew *crew
+	draw *draw
+	// precise says that gradients are computed in twice the precision.
+	precise  bool
+	patience int
+
+	round int
+	// contraction is the most that a step leaves of an error, or 1 if that is not known.
+	contraction float64
+	// weakest is the least ‖Ap‖/‖p‖ of any step p.
+	weakest float64
+	// at is the current point, whose gradient is updated within a run. Its x is base + step.
+	at   point
+	base []twofold.Number
+	step []float64
+}
+
+// A run is what the steps from one gradient came to. Sizes of errors are ‖A·e‖.
+type run struct {
+	// first and last are the errors at its ends, and path is the sum of its steps' norms.
+	first, last, path float64
+	// residual is the norm of that with which it began.
+	residual float64
+}
+
+const (
+	// unitRounding is about the relative error of a float64, and stable a share of it.
+	unitRounding, stable = 1e-16, 3e-17
+	// A preconditioner that contracts so well is trusted for a last step, with no pass.
+	sharp = 0.05
+)
+
+// solve refines x.
+func (r *refinement) solve(ctx context.Context, x []float64, h Hessian) (*Solution, error) {
+	r.round, r.base, r.step = r.Rounds, twofold.Join(x, nil), make([]float64, len(x))
+	r.contraction, r.weakest = 1, 1
+	if condition := r.draw.last.condition; h >= Gram && condition > 0 {
+		r.contraction = min(1, 10*unitRounding*condition*max(condition, 1/slices.Min(r.crew.spread)))
+	}
+	var sensitivity float64
+	wandering, err := r.converge(ctx)
+	if err == nil {
+		sensitivity, err = r.sensitivity(ctx)
+	}
+	if err == nil && max(wandering, sensitivity) > max(useless, r.Tol) && !r.precise && !r.draw.rough {
+		r.precise = true
+		if wandering, err = r.converge(ctx); err == nil {
+			sensitivity, err = r.sensitivity(ctx)
+		}
+	}
+	if r.at.x == nil {
+		return nil, err
+	}
+
+	s := r.solution()
+	s.Rank, s.Condition = r.draw.last.rank, r.draw.last.condition
+	s.Warnings = r.crew.rankWarnings(s.Rank)
+	if r.draw.rough && r.crew.Lambda == 0 {
+		s.Rank, s.Warnings = 0, []string{"the rank is not known, as A was not factored; if columns are dependent, this is the solution of least norm"}
+	}
+	if err == nil {
+		var warnings []string
+		warnings, err = r.verdict(wandering, sensitivity)
+		s.Warnings = append(s.Warnings, warnings...)
+	}
+	if err == nil {
+		err = r.crew.representable(r.at, s)
+	}
+	return &s, err
+}
+
+func (r *refinement) verdict(wandering, sensitivity float64) (warnings []string, err error) {
+	const cause = "the columns are nearly dependent"
+	if !r.precise {
+		wandering = max(wandering, sensitivity)
+	}
+	if warnings, err = roundingVerdict(wandering, r.Tol, cause); err == nil && warnings == nil && sensitivity > max(doubtful, r.Tol) {
+		warnings = append(warnings, fmt.Sprintf("%s: a change in the data's last digit can move the coefficients by %.0e of their size", cause, min(1, sensitivity)))
+	}
+	return warnings, err
+}
+
+// converge repeats runs until rounding has not spoiled one. If it spoils them all, this returns
+// how far the last moved the coefficients, for their size.
+func (r *refinement) converge(ctx context.Context) (wandering float64, err error) {
+	for before, setbacks := math.Inf(1), 0; ; {
+		if err := r.evaluate(ctx); err != nil {
+			return 0, err
+		}
+		this, err := r.run(ctx)
+		if err != nil {
+			return 0, err
+		}
+		if r.final(this) {
+			return 0, nil
+		}
+		// What a run starts with is then the rounding of the gradient.
+		if !(this.first < before/2) {
+			if setbacks++; setbacks > 1 {
+				return ratio(this.path, r.natural()), nil
+			}
+		}
+		before = min(before, this.first)
+	}
+}
+
+// evaluate takes the last run's steps into the base, and computes the gradient there.
+func (r *refinement) evaluate(ctx context.Context) (err error) {
+	space := make([]float64, 2*len(r.base))
+	x, low := space[:len(r.base)], space[len(r.base):]
+	for j, step := range r.step {
+		if r.base[j] = r.base[j].Add(twofold.Number{High: step}).Normal(); !r.precise {
+			r.base[j].Low = 0
+		}
+		x[j], low[j] = r.base[j].High, r.base[j].Low
+	}
+	clear(r.step)
+	var at point
+	if r.precise {
+		at, err = r.crew.evaluatePrecisely(ctx, x, low)
+	} else {
+		at, err = r.crew.evaluate(ctx, x)
+	}
+	switch {
+	case err != nil:
+		return err
+	case !at.usable() && r.Start != nil:
+		return errBadStart
+	case !at.usable():
+		return fmt.Errorf("%w: the residual has overflowed", fault.ErrNotConverged)
+	}
+	r.at = at
+	return nil
+}
+
+// run is conjugate gradients, in Polak and Ribière's flexible form. It updates the gradient,
+// since one computed afresh would carry new rounding, on which they blow up at the end.
+func (r *refinement) run(ctx context.Context) (this run, err error) {
+	this.residual = r.residual()
+	var p, hp []float64
+	for steps, worst := 0, 0.0; ; steps++ {
+		direction, err := r.draw.direction(ctx, r.at.gradient)
+		if err != nil {
+			return this, err
+		}
+		gap := r.gap(direction)
+		if steps == 0 {
+			this.first = gap
+		} else if worst = max(worst, gap/this.last); !r.draw.rough {
+			r.contraction = worst
+		}
+		this.last = gap
+
+		goal := r.goal(this)
+		if r.contraction < sharp && gap*r.contraction <= goal {
+			this.last, this.path = gap*r.contraction, this.path+r.crew.coefNorm(direction)
+			return this, r.move(1, direction, nil)
+		}
+		if !(gap > goal) {
+			return this, nil
+		}
+		if err := r.checkRounds(gap); err != nil {
+			return this, err
+		}
+
+		if steps > 0 {
+			floats.AddScaled(direction, -floats.Dot(direction, hp)/floats.Dot(p, hp), p)
+		}
+		p = direction
+		if hp, err = r.draw.hessianTimes(ctx, p); err != nil {
+			return this, err
+		}
+		curvature, length := floats.Dot(p, hp), r.crew.coefNorm(p)
+		if !(curvature > 0) {
+			return this, nil
+		}
+		step := -floats.Dot(r.at.gradient, p) / curvature
+		this.path, r.weakest = this.path+math.Abs(step)*length, min(r.weakest, math.Sqrt(curvature)/length)
+		if err := r.move(step, p, hp); err != nil {
+			return this, err
+		}
+	}
+}
+
+// move takes the step that is best along p, and reports it. A nil hp ends the run.
+func (r *refinement) move(step float64, p, hp []float64) error {
+	r.round = min(r.round+1, r.MaxRounds)
+	r.at.value += step * floats.Dot(r.at.gradient, p) / 2
+	floats.AddScaled(r.step, step, p)
+	for j, base := range r.base {
+		r.at.x[j] = base.High + (base.Low + r.step[j])
+	}
+	if hp != nil {
+		floats.AddScaled(r.at.gradient, step, hp)
+	}
+	if r.Progress == nil {
+		return nil
+	}
+	return r.Progress(r.solution())
+}
+
+func (r *refinement) checkRounds(gap float64) error {
+	switch {
+	case r.round >= r.MaxRounds:
+		return errTooFewRounds(r.round, gap/r.scale())
+	case r.patience > 0 && r.round-r.Rounds >= r.patience:
+		return ErrUnsuited
+	}
+	return nil
+}
+
+// solution is the crew's, with an intercept in which nothing is rounded before it cancels.
+func (r *refinement) solution() Solution {
+	c, d := r.crew, r.crew.Cols
+	s := c.solution(r.at, r.round)
+	if !c.Intercept {
+		return s
+	}
+	whole := func(j int) twofold.Number { return r.base[j].Add(twofold.Number{High: r.step[j]}) }
+	intercept := whole(d).Add(twofold.Number{High: c.shift[d] * c.scale[d]})
+	for j := range d {
+		intercept = intercept.Add(whole(j).Times(-c.shift[j] * c.scale[j]))
+	}
+	s.Intercept = intercept.Float() / c.scale[d]
+	return s
+}

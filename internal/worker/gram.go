@@ -1,0 +1,49 @@
+package worker
+
+import (
+	"context"
+
+	"github.com/sketchopt/sketchopt/internal/gram"
+	"github.com/sketchopt/sketchopt/internal/pass"
+	"github.com/sketchopt/sketchopt/internal/scratch"
+	"github.com/sketchopt/sketchopt/internal/simd"
+	"github.com/sketchopt/sketchopt/internal/wire"
+)
+
+func (w *Worker) gram(ctx context.Context, r wire.Request) (wire.Reply, error) {
+	d := len(r.Shift) - 1
+	order := r.GramOrder()
+	sum := simd.Rows[float64]{Rows: order, Cols: order, Stride: order, Data: scratch.Floats.Zeros(order * order)}
+	reply := wire.Reply{Vector: sum.Data}
+	var target pass.Moments
+	if r.Reduced && len(r.At) == 0 {
+		target = pass.NewMoments(1)
+		reply.Sums, reply.Squares = target.Sums, target.Squares
+	}
+	err := w.scan(ctx, r, func(b block) error {
+		weight, err := b.totalWeight()
+		if reply.Weight += weight; err != nil {
+			return err
+		}
+		rows := gram.Rows{A: b.a, Ones: true}
+		if len(r.Columns) > 0 {
+			rows.A = b.a.Select(r.Columns)
+		}
+		if len(r.At) == 0 {
+			rows.B = b.target(r)
+		}
+		if len(r.At) > 0 {
+			rows.Diagonal = func(dst []float64, first int) {
+				// It fails only with ctx, which AddTo reports.
+				_ = pass.MulLinked(ctx, 1, dst, b.a.Slice(first, first+len(dst)), r.At[:d], w.curvatures(r, b, first))
+			}
+		} else if b.Weights != nil {
+			rows.Diagonal = func(dst []float64, first int) { copy(dst, b.Weights[first:]) }
+		}
+		if err := rows.AddTo(ctx, sum, r.Reduced, w.job.Threads); err != nil || target.Sums == nil {
+			return err
+		}
+		return w.addMoments(ctx, target, rows.B, b.Weights)
+	})
+	return reply, err
+}

@@ -1,0 +1,82 @@
+package sketchopt
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/solve"
+)
+
+// LeastSquaresMany is [LeastSquares] for each column of B, with one factorisation of A for all.
+// So the method must be nil, [Direct] or [PCG], and there can be no start. Options.Progress
+// follows the columns in turn.
+//
+// A column that does not converge leaves the rest to be solved. After any other error, the
+// columns that were not reached have a nil Result.
+func LeastSquaresMany(ctx context.Context, a, b mat.Matrix, opts Options) ([]*Result, error) {
+	if err := checkMany(b, opts); err != nil {
+		return nil, fmt.Errorf("sketchopt: %w", err)
+	}
+	rows, cols := b.Dims()
+	results, target := make([]*Result, cols), make([]float64, rows)
+	var (
+		shared   sharing
+		failures error
+	)
+	for k := range results {
+		var err error
+		if results[k], err = leastSquaresSharing(ctx, a, mat.Col(target, k, b), opts, &shared); err == nil {
+			continue
+		}
+		failures = errors.Join(failures, fmt.Errorf("%w (solving for column %d of B, counting from 0)", err, k))
+		if errors.Is(err, ErrInput) {
+			return nil, failures
+		}
+		if !errors.Is(err, ErrNotConverged) {
+			break
+		}
+	}
+	return results, failures
+}
+
+func checkMany(b mat.Matrix, opts Options) error {
+	if err := checkMatrix("B", b); err != nil {
+		return err
+	}
+	if opts.Start != nil {
+		return fault.Input("a start does not apply to LeastSquaresMany")
+	}
+	if c := (call{opts: opts}); opts.Method != nil && !c.uses(Direct{}) && !c.uses(PCG{}) {
+		return fault.Input("the method %s has no factorisation to share: use direct or pcg", opts.Method)
+	}
+	return nil
+}
+
+// sharing is the factorisation that served the last target, and which of the call's methods
+// made it. A nil one shares nothing.
+type sharing struct {
+	method int
+	solve.Shared
+}
+
+func (s *sharing) firstMethod() int {
+	if s == nil {
+		return 0
+	}
+	return s.method
+}
+
+// of returns what a method shares, and forgets any other's.
+func (s *sharing) of(method int) *solve.Shared {
+	if s == nil {
+		return nil
+	}
+	if method != s.method {
+		*s = sharing{method: method}
+	}
+	return &s.Shared
+}
