@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/kernels"
 )
 
 func autoCommand() *cobra.Command {
@@ -68,6 +69,10 @@ var namedMethods = []struct {
 	name   string
 	method sketchopt.Method
 }{
+	{"pcg, reduced Gram", sketchopt.PCG{Sketch: kernels.Identity{}, Precision: sketchopt.Reduced}},
+	{"pcg, Gram", sketchopt.PCG{Sketch: kernels.Identity{}}},
+	{"pcg", sketchopt.PCG{}},
+	{"direct", sketchopt.Direct{}},
 	{"newton", sketchopt.Newton{}},
 }
 

@@ -44,11 +44,22 @@ func ourEntrant(ctx context.Context, name string, p problem, method sketchopt.Me
 			return err
 		})
 		if err == nil {
-			e.x, e.how = res.X, fmt.Sprintf("%v, %d iterations", res.Method, res.Iterations)
+			e.x, e.how = res.X, fmt.Sprintf("%s, %d iterations", describe(res.Method), res.Iterations)
 		}
 		return took, err
 	}}
 	return e
+}
+
+// describe adds the settings that decide PCG's speed to a method's name.
+func describe(method sketchopt.Method) string {
+	name := method.String()
+	if pcg, ok := method.(sketchopt.PCG); ok {
+		if name += fmt.Sprintf(" with %T", pcg.Sketch); pcg.Precision == sketchopt.Reduced {
+			name += ", reduced"
+		}
+	}
+	return name
 }
 
 func gonumEntrant(p problem) *entrant {
