@@ -36,7 +36,7 @@ func (t *Triangle) Pivot(ctx context.Context, cutoff float64) (Pivoted, error) {
 		if err := addGram(ctx, t.threads, gram, p.R.Block(p.Rank, p.Rank, rest, rest)); err != nil {
 			return p, err
 		}
-		weak, err := Weak(ctx, t.threads, gram, cutoff)
+		weak, err := weakColumns(ctx, t.threads, gram, cutoff)
 		if err != nil || len(weak) == rest {
 			return p, err
 		}
@@ -68,7 +68,7 @@ func (p Pivoted) postpone(ctx context.Context, threads int, weak []int, space []
 		return nil
 	}
 	d, rest := p.R.Cols, p.R.Cols-p.Rank
-	order := append(Others(rest, weak), weak...)
+	order := append(others(rest, weak), weak...)
 	gather(p.Columns[p.Rank:], slices.Clone(p.Columns[p.Rank:]), order)
 	tail := func(i int) []float64 { return p.R.Row(i)[p.Rank:] }
 
@@ -106,8 +106,8 @@ func indices(n int) []int {
 	return all
 }
 
-// Others returns the numbers under n that are not in a sorted list.
-func Others(n int, sorted []int) []int {
+// others returns the numbers under n that are not in a sorted list.
+func others(n int, sorted []int) []int {
 	return slices.DeleteFunc(indices(n), func(i int) bool {
 		_, found := slices.BinarySearch(sorted, i)
 		return found

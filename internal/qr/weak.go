@@ -18,9 +18,9 @@ const (
 	panelPivots = 64
 )
 
-// Weak returns, in order, the columns that pivoted Cholesky leaves when its diagonal falls
+// weakColumns returns, in order, the columns that pivoted Cholesky leaves when its diagonal falls
 // to the cutoff, or is no longer resolved. It overwrites the upper triangle of a Gram matrix.
-func Weak(ctx context.Context, threads int, gram matrix, cutoff float64) ([]int, error) {
+func weakColumns(ctx context.Context, threads int, gram matrix, cutoff float64) ([]int, error) {
 	left, squares := indices(gram.Rows), make([]float64, gram.Rows)
 	for j := range squares {
 		squares[j] = gram.Row(j)[j]
@@ -30,7 +30,7 @@ func Weak(ctx context.Context, threads int, gram matrix, cutoff float64) ([]int,
 	for {
 		panel.Cols = len(left)
 		taken := takePivots(panel, gram, squares, floor)
-		kept := Others(len(left), taken)
+		kept := others(len(left), taken)
 		gather(left, left, kept)
 		gather(squares, squares, kept)
 		left, squares = left[:len(kept)], squares[:len(kept)]
