@@ -26,7 +26,7 @@ func newDemoCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "demo [flags]",
 		Short: "Solve a generated problem, beside gonum",
-		Long:  "Demo generates a tall least-squares problem, solves it with gonum and then by sketching,\nand shows how near each round comes to gonum's answer.",
+		Long:  "Demo generates a tall least-squares problem, solves it with gonum and then by sketching,\nand shows how near each round comes to gonum's answer. Last, it times the default method.",
 		Example: `  sketchopt demo
   sketchopt demo --sketch hadamard --workers 8 --safeguard none`,
 		Args: cobra.NoArgs,
@@ -42,6 +42,9 @@ func (d *demoCommand) run(cmd *cobra.Command) error {
 	opts, err := d.solver.options(cmd, true)
 	if err != nil {
 		return err
+	}
+	if opts.Method == nil {
+		opts.Method = sketchopt.IHS{}
 	}
 	if d.cols < 1 || d.rows < d.cols {
 		return badFlag("rows", "is %d and --cols is %d; want at least one column, and as many rows", d.rows, d.cols)
@@ -70,15 +73,21 @@ func (d *demoCommand) run(cmd *cobra.Command) error {
 		}
 		return nil
 	}
-	start = time.Now()
-	res, err := sketchopt.LeastSquares(cmd.Context(), a, b, opts)
-	if err != nil && !errors.Is(err, errEnough) {
-		return err
+	timings := fmt.Sprintf("\ngonum's Solve  %7.3f s\n", peerTime.Seconds())
+	for _, entrant := range []struct {
+		name string
+		opts sketchopt.Options
+	}{{"as above", opts}, {"by default", sketchopt.Options{Threads: opts.Threads}}} {
+		start = time.Now()
+		res, err := sketchopt.LeastSquares(cmd.Context(), a, b, entrant.opts)
+		if err != nil && !errors.Is(err, errEnough) {
+			return err
+		}
+		took := time.Since(start).Seconds()
+		timings += fmt.Sprintf("%-13s  %7.3f s  %.1f× the speed, error %.1e (%s)\n",
+			entrant.name, took, peerTime.Seconds()/took, distance(res.X), describe(res.Method, entrant.opts, true).summary())
 	}
-	ourTime := time.Since(start)
-	say("\ngonum's Solve  %7.3f s\n", peerTime.Seconds())
-	say("sketchopt      %7.3f s  %.1f× the speed, error %.1e (%s)\n",
-		ourTime.Seconds(), peerTime.Seconds()/ourTime.Seconds(), distance(res.X), d.solver.describe(res))
+	say("%s", timings)
 	return nil
 }
 

@@ -1,4 +1,4 @@
-// Command sketchopt fits least-squares, ridge, logistic and Lasso models to files, by sketching.
+// Command sketchopt fits least-squares, ridge, logistic and Lasso models to files.
 //
 // Results go to standard output, and everything else to standard error. The exit
 // status is 0 when done, 2 for bad input or usage, 3 when the solve did not converge,

@@ -90,6 +90,8 @@ func TestFit(t *testing.T) {
 		"--model logistic --lambda 1 --method newton --inner-solver cg split.csv": {0, 1.0065943148735455},
 		"--model logistic --no-intercept odds.svm":                                {0, math.Log(3)},
 		"--target y --shard --workers 3 --sketch none plane.csv":                  {1, 2, -3},
+		"--target y --method direct plane.csv":                                    {1, 2, -3},
+		"--target y --sketch none --precision reduced plane.csv":                  {1, 2, -3},
 		"--target y --sketch-size 10,20,30 plane.csv":                             {1, 2, -3},
 		"--target y --start start.csv --max-iter 1 plane.csv":                     {1, 2, -3},
 	} {
@@ -102,7 +104,7 @@ func TestJSONFields(t *testing.T) {
 	inFolder(t)
 	stdout, stderr := command(t, exitDone, "fit", "--json", "--target", "y", "plane.csv")
 	got := regexp.MustCompile(`-?\d[\d.e+-]*`).ReplaceAllString(stdout, "0")
-	const want = `{"model":"lstsq","lambda":0,"method":"ihs","rows":0,"target":"y","features":["u","v"],"coef":[0,0],` +
+	const want = `{"model":"lstsq","lambda":0,"method":"pcg","sketch":"none","factor":"gram","precision":"double","rows":0,"target":"y","features":["u","v"],"coef":[0,0],` +
 		`"intercept":0,"objective":0,"converged":true,"iterations":0,"warnings":[],"seconds":{"read":0,"solve":0}}` + "\n"
 	if got != want || stderr != "" {
 		t.Errorf("got %s and %q, want %s", got, stderr, want)
@@ -159,12 +161,29 @@ func TestTable(t *testing.T) {
 	}
 }
 
+func TestTheMethodLineSaysWhatRan(t *testing.T) {
+	inFolder(t)
+	for args, want := range map[string]string{
+		"--method direct --workers 2 --shard plane.csv":                    "direct, 2 shards with the QR factorisation",
+		"--method direct --model logistic --lambda 1 split.csv":            "direct, 1 worker with the Gram matrix",
+		"--sketch none plane.csv":                                          "pcg, 1 worker with the Gram matrix in double precision",
+		"--sketch none --inner-solver cg plane.csv":                        "pcg, 1 worker with the diagonal",
+		"--sketch gaussian --sketch-size 20 --precision reduced plane.csv": "pcg, 1 worker with gaussian sketches of 20 rows in reduced precision",
+		"--safeguard cg --sketch-size 20,30 plane.csv":                     "ihs, 2 workers with sjlt sketches of 20 to 30 rows",
+		"--method newton --sketch none plane.csv":                          "newton, 1 worker with no sketch",
+	} {
+		if stdout, _ := command(t, exitDone, strings.Fields("fit "+args)...); !strings.Contains(stdout, " "+want+"\n") {
+			t.Errorf("%s: got %s, want %s", args, stdout, want)
+		}
+	}
+}
+
 func TestNotConvergedPrintsItsBestAndSaysSo(t *testing.T) {
 	inFolder(t)
-	if r := fitJSON(t, exitNotConverged, "--max-iter", "1", "plane.csv"); r.Converged || r.Iterations != 1 || len(r.Coef) != 2 {
+	if r := fitJSON(t, exitNotConverged, "--method", "ihs", "--max-iter", "1", "plane.csv"); r.Converged || r.Iterations != 1 || len(r.Coef) != 2 {
 		t.Errorf("got %+v", r)
 	}
-	if stdout, _ := command(t, exitNotConverged, "fit", "--max-iter", "1", "plane.csv"); !strings.Contains(stdout, "NOT CONVERGED") {
+	if stdout, _ := command(t, exitNotConverged, "fit", "--method", "ihs", "--max-iter", "1", "plane.csv"); !strings.Contains(stdout, "NOT CONVERGED") {
 		t.Errorf("got %s", stdout)
 	}
 }
@@ -207,15 +226,20 @@ func TestBadInputNamesItsCause(t *testing.T) {
 		"project --point point.csv sum.csv":                      "--bound is needed",
 		"project --point point.csv --bound 0 sum.csv":            "give a positive, finite bound",
 		"project --point b.csv --bound 1 sum.csv":                "the point for sum.csv must be 2 × 1",
-		"fit --model ridge --lambda 1 --correction paper --sigma wide plane.csv": `--sigma is "wide"`,
-		"fit --sketch none --sketch-size 9 plane.csv":                            "only with a sketch",
-		"fit --sketch-size 9,0 plane.csv":                                        "--sketch-size is 0",
-		"fit --sketch-size 9,9 --workers 3 plane.csv":                            "2 sketch sizes for 3 workers",
-		"fit --method oneshot --safeguard cg plane.csv":                          "only with a method that iterates",
-		"fit --inner-solver woodbury plane.csv":                                  "needs a positive penalty",
-		"fit --fast plane.csv":                                                   "--fast",
-		"fits":                                                                   "unknown command",
-		"demo --rows 3":                                                          "--rows is 3",
+		"fit --model ridge --lambda 1 --correction paper --sigma wide plane.csv":      `--sigma is "wide"`,
+		"fit --sketch none --sketch-size 9 plane.csv":                                 "only with a sketch",
+		"fit --sketch-size 9,0 plane.csv":                                             "--sketch-size is 0",
+		"fit --sketch-size 9,9 --workers 3 plane.csv":                                 "2 sketch sizes for 3 workers",
+		"fit --method oneshot --safeguard cg plane.csv":                               "--safeguard applies only with --method newton or ihs",
+		"fit --method pcg --step 1 plane.csv":                                         "--step applies only with --method newton or ihs",
+		"fit --method direct --sketch none plane.csv":                                 "--sketch does not apply to --method direct",
+		"fit --method ihs --precision reduced plane.csv":                              "--precision applies only with --method pcg",
+		"fit --sketch none --correction adaptive plane.csv":                           "--correction applies only with a sketch",
+		"project --point point.csv --bound 1 --barrier-weight 1 --method pcg sum.csv": "--barrier-weight applies only with --method newton",
+		"fit --inner-solver woodbury plane.csv":                                       "needs a positive penalty",
+		"fit --fast plane.csv":                                                        "--fast",
+		"fits":                                                                        "unknown command",
+		"demo --rows 3":                                                               "--rows is 3",
 	} {
 		if stdout, stderr := command(t, exitBadInput, strings.Fields(args)...); stdout != "" || !strings.Contains(stderr, want) {
 			t.Errorf("%s: got %q and %q, want %q", args, stdout, stderr, want)
@@ -238,16 +262,19 @@ func TestALostResultIsAFailure(t *testing.T) {
 }
 
 func TestFlagsReachTheMethod(t *testing.T) {
-	type newton = sketchopt.Newton
-	adaptive := averaging.Adaptive{}
+	type pcg = sketchopt.PCG
 	for args, want := range map[string]sketchopt.Method{
 		"--workers 3":                                             nil,
-		"--nonzeros 2 --sketch-size 99,50":                        newton{Sketch: sjlt.Sketch{Nonzeros: 2}, SketchSizes: []int{99, 50}, Correction: adaptive},
-		"--sketch hadamard --safeguard line-search":               newton{Sketch: kernels.Hadamard{}, Safeguard: averaging.LineSearch, Correction: adaptive},
-		"--method ihs --sketch gaussian --safeguard none":         sketchopt.IHS{Sketch: kernels.Gaussian{}, Safeguard: averaging.NoSafeguard, Correction: adaptive},
-		"--sketch uniform --replace --correction none":            newton{Sketch: kernels.Uniform{Replace: true}, Correction: averaging.NoCorrection{}},
-		"--sketch none --correction paper --sigma diagonal":       newton{Sketch: kernels.Identity{}, Correction: averaging.Paper{Rule: averaging.MeanRootCurvature}},
-		"--sketch hybrid --hybrid-rows 7 --hybrid-stage gaussian": newton{Sketch: kernels.Hybrid{Sample: 7, Second: kernels.Gaussian{}}, Correction: adaptive},
+		"--method direct":                                         sketchopt.Direct{},
+		"--nonzeros 2 --sketch-size 99,50":                        pcg{Sketch: sjlt.Sketch{Nonzeros: 2}, SketchSizes: []int{99, 50}},
+		"--sketch none --precision reduced":                       pcg{Sketch: kernels.Identity{}, Precision: sketchopt.Reduced},
+		"--sketch hadamard --safeguard line-search":               sketchopt.Newton{Sketch: kernels.Hadamard{}, Safeguard: averaging.LineSearch},
+		"--method ihs --sketch gaussian --safeguard none":         sketchopt.IHS{Sketch: kernels.Gaussian{}, Safeguard: averaging.NoSafeguard},
+		"--sketch uniform --replace --correction none":            pcg{Sketch: kernels.Uniform{Replace: true}, Correction: averaging.NoCorrection{}},
+		"--sketch hybrid --hybrid-rows 7 --hybrid-stage gaussian": pcg{Sketch: kernels.Hybrid{Sample: 7, Second: kernels.Gaussian{}}},
+		"--method newton --sketch none --correction paper --sigma diagonal": sketchopt.Newton{
+			Sketch: kernels.Identity{}, Correction: averaging.Paper{Rule: averaging.MeanRootCurvature},
+		},
 		"--method oneshot --correction paper --sigma 2 --inner-solver woodbury": sketchopt.OneShot{
 			Sketch: sjlt.Sketch{}, Correction: averaging.Paper{Sigma: 2}, Solver: averaging.SolveWoodbury,
 		},
@@ -267,7 +294,7 @@ func TestFlagsReachTheMethod(t *testing.T) {
 func TestDemoReachesGonumsAnswer(t *testing.T) {
 	stdout, _ := command(t, exitDone, "demo", "--rows", "2000", "--cols", "20")
 	rounds := regexp.MustCompile(`(?m)^ +\d+ +[\d.]+ +(\S+)$`).FindAllStringSubmatch(stdout, -1)
-	if len(rounds) < 3 || !strings.Contains(stdout, "gonum's Solve") {
+	if len(rounds) < 3 || !strings.Contains(stdout, "gonum's Solve") || !strings.Contains(stdout, "by default") {
 		t.Fatalf("got %s", stdout)
 	}
 	if last, err := strconv.ParseFloat(rounds[len(rounds)-1][1], 64); err != nil || last > 1e-9 {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -20,7 +19,7 @@ type methodFlags struct {
 	// settings names all of them but --method.
 	settings []string
 
-	name, sketch, correction, sigma, solver, safeguard, step, hybridStage string
+	name, sketch, correction, precision, sigma, solver, safeguard, step, hybridStage string
 
 	sketchSizes          []int
 	nonzeros, hybridRows int
@@ -30,10 +29,11 @@ type methodFlags struct {
 // register defines the flags in two sections of a command's flags.
 func (f *methodFlags) register(all, solver, paper *pflag.FlagSet) {
 	f.flags = all
-	choiceVar(solver, &f.name, "method", "the algorithm", "auto", "newton", "ihs", "oneshot")
+	choiceVar(solver, &f.name, "method", "the algorithm", "auto", "direct", "pcg", "newton", "ihs", "oneshot")
 	choiceVar(solver, &f.sketch, "sketch", "the sketch", "sjlt", "hadamard", "gaussian", "uniform", "hybrid", "none")
 	solver.IntSliceVar(&f.sketchSizes, "sketch-size", nil, "give sketches `M` rows, or M,M,... for each worker (default 12 for each feature, and at least 512)")
 	choiceVar(solver, &f.correction, "correction", "how to remove the sketches' bias", "adaptive", "paper", "none")
+	choiceVar(solver, &f.precision, "precision", "the precision of pcg's preconditioner, which changes only the speed", "double", "reduced")
 
 	choiceVar(paper, &f.safeguard, "safeguard", "how the mean direction becomes a step", "cg", "line-search", "none")
 	paper.StringVar(&f.step, "step", "best", "with --safeguard none, the `RULE`: best, unbiased, least-variance or a number")
@@ -44,11 +44,12 @@ func (f *methodFlags) register(all, solver, paper *pflag.FlagSet) {
 	paper.IntVar(&f.hybridRows, "hybrid-rows", 0, "with --sketch hybrid, sample `N` rows first (default 8 times the sketch size)")
 	choiceVar(paper, &f.hybridStage, "hybrid-stage", "with --sketch hybrid, the second stage", "sjlt", "gaussian")
 
-	f.settings = []string{"sketch", "sketch-size", "correction"}
+	f.settings = []string{"sketch", "sketch-size", "correction", "precision"}
 	paper.VisitAll(func(flag *pflag.Flag) { f.settings = append(f.settings, flag.Name) })
 }
 
 var (
+	precisions = map[string]sketchopt.Precision{"double": sketchopt.Double, "reduced": sketchopt.Reduced}
 	safeguards = map[string]averaging.Safeguard{
 		"cg": averaging.ConjugateGradient, "line-search": averaging.LineSearch, "none": averaging.NoSafeguard,
 	}
@@ -63,10 +64,10 @@ var (
 	}
 )
 
-// method returns what the flags ask for. If auto is given settings, it picks a method
-// that has them.
+// method returns what the flags ask for, and nil if they leave the choice to the library.
 func (f *methodFlags) method(leastSquares bool) (m sketchopt.Method, err error) {
-	if err := f.validate(); err != nil || f.name == "auto" && !slices.ContainsFunc(f.settings, f.flags.Changed) {
+	name := f.resolve(leastSquares)
+	if err := f.validate(name); err != nil {
 		return nil, err
 	}
 	n := sketchopt.Newton{Sketch: f.newSketch(f.sketch), SketchSizes: f.sketchSizes, Solver: solvers[f.solver], Safeguard: safeguards[f.safeguard]}
@@ -76,25 +77,57 @@ func (f *methodFlags) method(leastSquares bool) (m sketchopt.Method, err error) 
 	if n.Step, err = f.newStep(); err != nil {
 		return nil, err
 	}
-	switch {
-	case f.name == "oneshot":
-		return sketchopt.OneShot{Sketch: n.Sketch, SketchSizes: n.SketchSizes, Correction: n.Correction, Solver: n.Solver}, nil
-	case f.name == "ihs" || f.name == "auto" && leastSquares:
+	switch name {
+	case "direct":
+		return sketchopt.Direct{}, nil
+	case "pcg":
+		return sketchopt.PCG{Sketch: n.Sketch, SketchSizes: n.SketchSizes, Correction: n.Correction, Solver: n.Solver, Precision: precisions[f.precision]}, nil
+	case "newton":
+		return n, nil
+	case "ihs":
 		return sketchopt.IHS{Sketch: n.Sketch, SketchSizes: n.SketchSizes, Correction: n.Correction, Solver: n.Solver, Safeguard: n.Safeguard, Step: n.Step}, nil
+	case "oneshot":
+		return sketchopt.OneShot{Sketch: n.Sketch, SketchSizes: n.SketchSizes, Correction: n.Correction, Solver: n.Solver}, nil
 	}
-	return n, nil
+	return nil, nil
 }
 
-func (f *methodFlags) validate() error {
-	hybrid := f.sketch == "hybrid"
+// resolve returns the method's name. If auto is given settings, that is one which has them.
+func (f *methodFlags) resolve(leastSquares bool) string {
+	stepping := f.flags.Changed("safeguard") || f.flags.Changed("step")
+	switch {
+	case f.name != "auto":
+		return f.name
+	case stepping && leastSquares:
+		return "ihs"
+	case stepping || f.flags.Changed("barrier-weight"):
+		return "newton"
+	case slices.ContainsFunc(f.settings, f.flags.Changed):
+		return "pcg"
+	}
+	return "auto"
+}
+
+// validate returns an error for a flag that the named method has no use for.
+func (f *methodFlags) validate(method string) error {
+	if k := slices.IndexFunc(f.settings, f.flags.Changed); k >= 0 && method == "direct" {
+		return badFlag(f.settings[k], "does not apply to --method direct, which has no settings")
+	}
+	hybrid, stepping := f.sketch == "hybrid", method == "newton" || method == "ihs"
+	correcting := f.sketch != "none" || method != "pcg"
 	for _, flag := range []struct {
 		name, needs string
 		applies     bool
 	}{
-		{"safeguard", "a method that iterates", f.name != "oneshot"},
+		{"barrier-weight", "--method newton", method == "newton"},
+		{"precision", "--method pcg", method == "pcg"},
+		{"safeguard", "--method newton or ihs", stepping},
+		{"step", "--method newton or ihs", stepping},
 		{"step", "--safeguard none", f.safeguard == "none"},
-		{"sigma", "--correction paper", f.correction == "paper"},
 		{"sketch-size", "a sketch", f.sketch != "none"},
+		{"correction", "a sketch, when the method is pcg", correcting},
+		{"sigma", "a sketch, when the method is pcg", correcting},
+		{"sigma", "--correction paper", f.correction == "paper"},
 		{"nonzeros", "an SJLT", f.sketch == "sjlt" || hybrid && f.hybridStage == "sjlt"},
 		{"replace", "--sketch uniform", f.sketch == "uniform"},
 		{"hybrid-rows", "--sketch hybrid", hybrid},
@@ -125,8 +158,8 @@ func (f *methodFlags) newSketch(name string) kernels.Sketch {
 
 func (f *methodFlags) newCorrection() (averaging.Correction, error) {
 	switch f.correction {
-	case "adaptive":
-		return averaging.Adaptive{}, nil
+	case "adaptive": // the library's default, wherever a correction applies
+		return nil, nil
 	case "none":
 		return averaging.NoCorrection{}, nil
 	}
@@ -155,31 +188,4 @@ func positiveNumber(flag, text, words string) (float64, error) {
 		return 0, badFlag(flag, "is %q; want %s or a positive number", text, words)
 	}
 	return v, nil
-}
-
-// describeSketches says which a method drew.
-func (f *methodFlags) describeSketches(ran sketchopt.Method) string {
-	var (
-		sketch kernels.Sketch
-		sizes  []int
-	)
-	switch m := ran.(type) {
-	case sketchopt.Newton:
-		sketch, sizes = m.Sketch, m.SketchSizes
-	case sketchopt.IHS:
-		sketch, sizes = m.Sketch, m.SketchSizes
-	case sketchopt.Direct:
-		sketch = kernels.Identity{}
-	case sketchopt.PCG:
-		sketch, sizes = m.Sketch, m.SketchSizes
-	case sketchopt.OneShot:
-		sketch, sizes = m.Sketch, m.SketchSizes
-	}
-	switch {
-	case sketch == kernels.Identity{}:
-		return "no sketch"
-	case len(sizes) > 1:
-		return fmt.Sprintf("%s sketches of %d to %d rows", f.sketch, slices.Min(sizes), slices.Max(sizes))
-	}
-	return fmt.Sprintf("%s sketches of %d rows", f.sketch, sizes[0])
 }

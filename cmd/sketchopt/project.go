@@ -48,7 +48,7 @@ func (p *projectCommand) run(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	if newton, ok := cmp.Or[sketchopt.Method](opts.Method, sketchopt.Newton{}).(sketchopt.Newton); ok && cmd.Flags().Changed("barrier-weight") {
+	if newton, ok := opts.Method.(sketchopt.Newton); ok && cmd.Flags().Changed("barrier-weight") {
 		if !(p.weight > 0) {
 			return badFlag("barrier-weight", "is %v; it must be positive", p.weight)
 		}

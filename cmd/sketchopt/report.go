@@ -19,10 +19,10 @@ import (
 
 // A report is the result of fit or project. Its JSON fields are a promise to users.
 type report struct {
-	Model          string    `json:"model"`
-	Lambda         float64   `json:"lambda"`
-	Bound          float64   `json:"bound,omitempty"`
-	Method         string    `json:"method"`
+	Model  string  `json:"model"`
+	Lambda float64 `json:"lambda"`
+	Bound  float64 `json:"bound,omitempty"`
+	algorithm
 	Rows           int       `json:"rows"`
 	Target         string    `json:"target"`
 	Features       []string  `json:"features"`
@@ -37,7 +37,6 @@ type report struct {
 	Seconds        seconds   `json:"seconds"`
 
 	hasIntercept bool
-	how          string
 }
 
 type seconds struct {
@@ -48,9 +47,9 @@ type seconds struct {
 // newReport fills in what does not depend on the problem.
 func newReport(res *sketchopt.Result, a *dataset.Table, solver *solverFlags, read, solve time.Duration) report {
 	r := report{
-		Method: res.Method.String(), Features: a.Names, Coef: res.X, Intercept: res.Intercept, Objective: number(res.Objective),
+		algorithm: describe(res.Method, solver.opts, solver.leastSquares), Features: a.Names, Coef: res.X, Intercept: res.Intercept, Objective: number(res.Objective),
 		Converged: res.Converged, Iterations: res.Iterations, Warnings: append([]string{}, slices.Concat(a.Warnings, res.Warnings)...),
-		Seconds: seconds{Read: read.Seconds(), Solve: solve.Seconds()}, how: solver.describe(res),
+		Seconds: seconds{Read: read.Seconds(), Solve: solve.Seconds()},
 	}
 	r.Rows, _ = a.Data.Dims()
 	if _, ok := res.Method.(sketchopt.OneShot); ok {
@@ -114,7 +113,7 @@ func (r report) writeTable(w io.Writer) error {
 	if r.Gap != nil {
 		fmt.Fprintf(&b, "gap        %.1e\n", *r.Gap)
 	}
-	fmt.Fprintf(&b, "method     %s\n", r.how)
+	fmt.Fprintf(&b, "method     %s\n", r.summary())
 	fmt.Fprintf(&b, "status     %s\n", r.status())
 	fmt.Fprintf(&b, "time       %.3f s to read, %.3f s to solve\n", r.Seconds.Read, r.Seconds.Solve)
 	_, err := io.WriteString(w, b.String())

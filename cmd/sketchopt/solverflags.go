@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -17,6 +16,8 @@ type solverFlags struct {
 	opts   sketchopt.Options
 	method methodFlags
 	watch  bool
+	// leastSquares says that the loss is the squared one.
+	leastSquares bool
 }
 
 // register defines the flags on a command, with that default for --workers.
@@ -24,7 +25,7 @@ func (f *solverFlags) register(cmd *cobra.Command, workers int) {
 	f.flags = cmd.Flags()
 	solver, paper := pflag.NewFlagSet("Solver", pflag.ContinueOnError), pflag.NewFlagSet("The paper's settings", pflag.ContinueOnError)
 	f.method.register(f.flags, solver, paper)
-	solver.IntVar(&f.opts.Workers, "workers", workers, "average `Q` sketches in each round")
+	solver.IntVar(&f.opts.Workers, "workers", workers, "divide the work among `Q` workers, each with a sketch of its own")
 	solver.BoolVar(&f.opts.Shard, "shard", false, "give each worker only its own rows")
 	solver.IntVar(&f.opts.Threads, "threads", 0, "use at most `N` threads (default all)")
 	solver.Uint64Var(&f.opts.Seed, "seed", 0, "draw the sketches from seed `N`")
@@ -57,7 +58,7 @@ func (f *solverFlags) options(cmd *cobra.Command, leastSquares bool) (opts sketc
 	if sizes := f.method.sketchSizes; len(sizes) > 1 && !f.flags.Changed("workers") {
 		f.opts.Workers = len(sizes)
 	}
-	opts = f.opts
+	opts, f.leastSquares = f.opts, leastSquares
 	opts.Method, err = f.method.method(leastSquares)
 	watch(cmd, &opts, f.watch)
 	return opts, err
@@ -78,13 +79,4 @@ func (f *solverFlags) validate() error {
 		return badFlag("tol", "is %v; it must be between 0 and 1", f.opts.Tol)
 	}
 	return nil
-}
-
-// describe says in a few words how a result was found.
-func (f *solverFlags) describe(res *sketchopt.Result) string {
-	workers := count(f.opts.Workers, "worker")
-	if f.opts.Shard {
-		workers = count(f.opts.Workers, "shard")
-	}
-	return fmt.Sprintf("%s, %s with %s", res.Method, workers, f.method.describeSketches(res.Method))
 }

@@ -1,0 +1,81 @@
+package main
+
+import (
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/kernels"
+	"github.com/sketchopt/sketchopt/sjlt"
+)
+
+// An algorithm is the part of a report that says what ran.
+type algorithm struct {
+	Method      string `json:"method"`
+	Sketch      string `json:"sketch"`
+	SketchSizes []int  `json:"sketch_sizes,omitempty"`
+	Factor      string `json:"factor,omitempty"`
+	Precision   string `json:"precision,omitempty"`
+
+	workers string
+}
+
+// describe returns the algorithm of a Result's method.
+func describe(ran sketchopt.Method, opts sketchopt.Options, leastSquares bool) algorithm {
+	a := algorithm{Method: ran.String(), Sketch: "none", workers: count(max(1, opts.Workers), "worker")}
+	if opts.Shard {
+		a.workers = count(opts.Workers, "shard")
+	}
+	switch m := ran.(type) {
+	case sketchopt.Direct:
+		if a.Factor = "gram"; leastSquares {
+			a.Factor = "qr"
+		}
+	case sketchopt.PCG:
+		if a.Precision = "double"; m.Precision == sketchopt.Reduced {
+			a.Precision = "reduced"
+		}
+		if a.setSketch(m.Sketch, m.SketchSizes); a.Sketch == "none" {
+			if a.Factor = "gram"; m.Solver == averaging.SolveCG {
+				a.Factor, a.Precision = "diagonal", ""
+			}
+		}
+	case sketchopt.Newton:
+		a.setSketch(m.Sketch, m.SketchSizes)
+	case sketchopt.IHS:
+		a.setSketch(m.Sketch, m.SketchSizes)
+	case sketchopt.OneShot:
+		a.setSketch(m.Sketch, m.SketchSizes)
+	}
+	return a
+}
+
+func (a *algorithm) setSketch(s kernels.Sketch, sizes []int) {
+	switch s.(type) {
+	case kernels.Identity:
+	case sjlt.Sketch:
+		a.Sketch, a.SketchSizes = "sjlt", sizes
+	default:
+		a.Sketch, a.SketchSizes = strings.ToLower(reflect.TypeOf(s).Name()), sizes
+	}
+}
+
+var factors = map[string]string{"": "no sketch", "qr": "the QR factorisation", "gram": "the Gram matrix", "diagonal": "the diagonal"}
+
+// summary puts it in a few words.
+func (a algorithm) summary() string {
+	with := factors[a.Factor]
+	switch sizes := a.SketchSizes; {
+	case len(sizes) == 1:
+		with = fmt.Sprintf("%s sketches of %d rows", a.Sketch, sizes[0])
+	case len(sizes) > 1:
+		with = fmt.Sprintf("%s sketches of %d to %d rows", a.Sketch, slices.Min(sizes), slices.Max(sizes))
+	}
+	if a.Precision != "" {
+		with += " in " + a.Precision + " precision"
+	}
+	return fmt.Sprintf("%s, %s with %s", a.Method, a.workers, with)
+}
