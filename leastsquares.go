@@ -20,12 +20,21 @@ func LeastSquares(ctx context.Context, a mat.Matrix, b []float64, opts Options) 
 }
 
 func leastSquaresSharing(ctx context.Context, a mat.Matrix, b []float64, opts Options, shared *sharing) (*Result, error) {
-	return run(leastSquares, a, opts, func(c *call) (*solve.Solution, error) {
+	var estimates []Estimate
+	res, err := run(leastSquares, a, opts, func(c *call) (*solve.Solution, error) {
 		rows, err := c.rows(a, b)
 		if err != nil {
 			return nil, err
 		}
 		c.shared = shared
-		return c.minimise(ctx, rows, loss.Squared{}, func(p *solve.Problem) { p.Quadratic = true })
+		s, err := c.minimise(ctx, rows, loss.Squared{}, func(p *solve.Problem) { p.Quadratic = true })
+		if err == nil {
+			estimates, err = c.estimates(ctx, loss.Squared{}, s)
+		}
+		return s, err
 	})
+	if res != nil {
+		res.Estimates = estimates
+	}
+	return res, err
 }

@@ -23,57 +23,76 @@ import (
 // no penalty, classes that a plane separates, wholly or in part, have no finite solution,
 // and the error matches [ErrInput].
 func Logistic(ctx context.Context, a mat.Matrix, labels []float64, opts Options) (*Result, error) {
-	return run(logistic, a, opts, func(c *call) (*solve.Solution, error) {
+	var (
+		found     classes
+		estimates []Estimate
+	)
+	res, err := run(logistic, a, opts, func(c *call) (*solve.Solution, error) {
 		rows, err := c.rows(a, labels)
 		if err != nil {
 			return nil, err
 		}
-		positive, leastWeight, err := classes(rows)
-		if err != nil {
+		if found, err = classesOf(rows); err != nil {
 			return nil, err
 		}
-		s, err := c.minimise(ctx, rows, loss.Logistic{Positive: positive}, func(p *solve.Problem) {
+		l := loss.Logistic{Positive: slices.Max(found.labels)}
+		s, err := c.minimise(ctx, rows, l, func(p *solve.Problem) {
 			if p.Lambda == 0 { // one row on the wrong side would cost at least twice this
-				p.NoMinimumBelow = leastWeight * math.Ln2 / 2
+				p.NoMinimumBelow = found.leastWeight * math.Ln2 / 2
 			}
 		})
 		if errors.Is(err, solve.ErrFlat) && opts.Lambda == 0 {
 			return nil, fault.Input("the classes are separable, wholly or in part, so with no penalty the coefficients grow without limit: " +
 				"give a positive penalty λ, or drop the columns that separate them; outliers many powers of ten beyond a column's other values look the same")
 		}
+		if err == nil {
+			estimates, err = c.estimates(ctx, l, s)
+		}
 		return s, err
 	})
+	if res != nil {
+		res.NullDeviance, res.Estimates = found.nullDeviance(opts.Intercept), estimates
+	}
+	return res, err
 }
 
-// classes returns the larger of the two labels, and the least weight, among the rows that
-// have weight.
-func classes(rows linalg.RowBlock) (positive, leastWeight float64, err error) {
-	var seen []float64
-	leastWeight = math.Inf(1)
+// classes describes the rows that have weight.
+type classes struct {
+	// weights has the total for each of the two labels.
+	labels      []float64
+	weights     [2]float64
+	leastWeight float64
+}
+
+func classesOf(rows linalg.RowBlock) (classes, error) {
+	k := classes{leastWeight: math.Inf(1)}
 	for i, label := range rows.Targets {
 		weight := 1.0
 		if rows.Weights != nil {
 			weight = rows.Weights[i]
 		}
 		if !check.Finite(label) {
-			return 0, 0, fault.Input("the label of row %d (counting from 0) is %v", i, label)
+			return k, fault.Input("the label of row %d (counting from 0) is %v", i, label)
 		}
 		if weight == 0 {
 			continue
 		}
-		if leastWeight = min(leastWeight, weight); slices.Contains(seen, label) {
-			continue
+		class := slices.Index(k.labels, label)
+		if class < 0 {
+			class, k.labels = len(k.labels), append(k.labels, label)
 		}
-		if seen = append(seen, label); len(seen) > 2 {
-			return 0, 0, fault.Input("the labels must be of two classes, but after %v and %v, row %d (counting from 0) has %v: "+
-				"recode them as two values, or fit each class against the rest", seen[0], seen[1], i, label)
+		if class == len(k.weights) {
+			return k, fault.Input("the labels must be of two classes, but after %v and %v, row %d (counting from 0) has %v: "+
+				"recode them as two values, or fit each class against the rest", k.labels[0], k.labels[1], i, label)
 		}
+		k.weights[class] += weight
+		k.leastWeight = min(k.leastWeight, weight)
 	}
-	switch len(seen) {
+	switch len(k.labels) {
 	case 0:
-		return 0, 0, fault.Input("every weight is zero")
+		return k, fault.Input("every weight is zero")
 	case 1:
-		return 0, 0, fault.Input("the labels must be of two classes, but every row with weight has %v: add rows of the other class", seen[0])
+		return k, fault.Input("the labels must be of two classes, but every row with weight has %v: add rows of the other class", k.labels[0])
 	}
-	return slices.Max(seen), leastWeight, nil
+	return k, nil
 }

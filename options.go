@@ -21,6 +21,14 @@ type Options struct {
 	// Weights multiply each row's loss, and are not normalised. They are finite and not
 	// negative. Nil means ones.
 	Weights []float64
+	// StandardErrors asks [LeastSquares] or [Logistic], with no penalty, for Result.Estimates.
+	// Whatever the method, they come from the exact Hessian, which costs a Gram matrix and, if
+	// the columns are ill conditioned, a QR factorisation.
+	//
+	// A weight of 2 counts as two observations. Weights that are only relative, such as
+	// inverse variances, should be scaled to add up to the number of rows that have any.
+	// There is a warning if weights do not, and are not whole numbers.
+	StandardErrors bool
 
 	// Method is the algorithm, with its settings. Nil lets the solver choose.
 	Method Method
@@ -117,6 +125,7 @@ func (c *call) validate(a mat.Matrix) error {
 
 // refuseIdleOptions returns an error for an option that is set, but does not apply.
 func (c *call) refuseIdleOptions() error {
+	const standardErrors = "Options.StandardErrors"
 	o, weight, projecting, oneShot := c.opts, c.asked().BarrierWeight, c.kind == projection, c.uses(OneShot{})
 	for _, option := range []struct {
 		idle        bool
@@ -131,6 +140,9 @@ func (c *call) refuseIdleOptions() error {
 		{oneShot && o.Start != nil, "a start", "to oneshot"},
 		{oneShot && o.Tol != 0, "a tolerance", "to oneshot, whose error depends on the number of workers"},
 		{oneShot && o.MaxIter != 0, "a limit on iterations", "to oneshot"},
+		{o.StandardErrors && c.kind != leastSquares && c.kind != logistic, standardErrors, "to this problem: only LeastSquares and Logistic have a likelihood to take them from"},
+		{o.StandardErrors && o.Lambda != 0, standardErrors, "with a penalty, which biases the coefficients"},
+		{o.StandardErrors && oneShot, standardErrors, "to oneshot, whose answer is not the minimum"},
 	} {
 		if option.idle {
 			return fault.Input("%s does not apply %s", option.name, option.place)

@@ -37,6 +37,17 @@ type Result struct {
 	Rank      int
 	Condition float64
 
+	// RSquared is, for [LeastSquares] and [Lasso], 1 less the residual's weighted sum of
+	// squares over b's, which is about b's mean only if there is an intercept. It is NaN if b
+	// has no spread, or if float64 cannot hold those sums, and zero for other problems.
+	RSquared float64
+	// Deviance is, for [Logistic], twice the weighted loss with no penalty. NullDeviance is
+	// that of x = 0, with the best intercept if one is fitted. Both are zero for other problems.
+	Deviance, NullDeviance float64
+	// Estimates has one for each of X, and then the intercept's if it was fitted. It is nil
+	// unless Options.StandardErrors was set, and the solve converged.
+	Estimates []Estimate
+
 	// Converged is true when the call returned no error, unless the method is [OneShot].
 	Converged bool
 	// Iterations is the number of rounds that were begun, or of answers that OneShot averaged.
@@ -45,13 +56,23 @@ type Result struct {
 	Method Method
 	// Warnings are for people to read, such as that columns are dependent.
 	Warnings []string
+
+	// kind is empty in a Result that was built by hand.
+	kind kind
 }
 
 func (c *call) result(s *solve.Solution, err error) *Result {
 	res := &Result{
 		X: s.X, Intercept: s.Intercept, Objective: s.Objective, Gap: s.Gap, EstimatedError: s.Error, Rank: s.Rank, Condition: s.Condition,
 		Converged: err == nil && !c.uses(OneShot{}), Iterations: s.Rounds, Method: c.plan.method,
-		Warnings: slices.Concat(c.plan.warnings, s.Warnings),
+		Warnings: slices.Concat(c.plan.warnings, s.Warnings), kind: c.kind,
+	}
+	switch c.kind {
+	case leastSquares, lassoDual:
+		res.RSquared = c.rSquared(s)
+	case logistic:
+		res.Deviance = c.deviance(s)
+	case ownLoss, projection:
 	}
 	if math.IsInf(s.Objective, 0) {
 		res.Warnings = append(res.Warnings, "the objective is too large for float64")

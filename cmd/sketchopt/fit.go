@@ -18,9 +18,9 @@ type fitCommand struct {
 	input  inputFlags
 	solver solverFlags
 
-	model             string
-	lambda            float64
-	noIntercept, json bool
+	model                    string
+	lambda                   float64
+	noIntercept, stats, json bool
 }
 
 var models = map[string]func(context.Context, mat.Matrix, []float64, sketchopt.Options) (*sketchopt.Result, error){
@@ -37,6 +37,7 @@ func newFitCommand() *cobra.Command {
   logistic      Σ log(1 + exp(−yᵢ(aᵢ·x + c))) + (λ/2)‖x‖², with y = +1 for the larger label
   lasso         ½‖Ax + c − b‖² + λ‖x‖₁`,
 		Example: `  sketchopt fit --target price diamonds.csv
+  sketchopt fit --stats --target price diamonds.csv
   sketchopt fit --model ridge --lambda 10 --rhs b.npy --json a.npy
   sketchopt fit --model logistic --lambda 1 --workers 4 --shard mail.libsvm
   sketchopt fit --model ridge --lambda 1 --method oneshot --workers 100 data.csv`,
@@ -48,6 +49,7 @@ func newFitCommand() *cobra.Command {
 	flags.Float64Var(&f.lambda, "lambda", 0, "set the penalty λ to `X`; ridge and lasso need it")
 	flags.BoolVar(&f.noIntercept, "no-intercept", false, "fit no constant term c")
 	f.input.register(flags)
+	flags.BoolVar(&f.stats, "stats", false, "add R² or deviance, rank and condition, and with no penalty standard errors, p-values and 95% intervals")
 	flags.BoolVar(&f.json, "json", false, "print the result as one JSON object")
 	f.solver.register(cmd, 1)
 	return cmd
@@ -78,6 +80,9 @@ func (f *fitCommand) run(cmd *cobra.Command, path string) error {
 	if f.model == "lasso" {
 		r.Gap = new(number(res.Gap))
 	}
+	if f.stats {
+		r.Stats = newStatistics(res, f.model == "logistic", whyNoErrors(opts))
+	}
 	switch {
 	case errors.Is(solveErr, errEnough):
 		solveErr = nil
@@ -90,6 +95,7 @@ func (f *fitCommand) run(cmd *cobra.Command, path string) error {
 func (f *fitCommand) options(cmd *cobra.Command) (sketchopt.Options, error) {
 	opts, err := f.solver.options(cmd, f.model == "lstsq" || f.model == "ridge")
 	opts.Lambda, opts.Intercept = f.lambda, !f.noIntercept
+	opts.StandardErrors = f.stats && f.model != "lasso" && whyNoErrors(opts) == ""
 	switch given := cmd.Flags().Changed("lambda"); {
 	case !(f.lambda >= 0) || math.IsInf(f.lambda, 0):
 		return opts, badFlag("lambda", "is %v; the penalty λ must be finite and not negative", f.lambda)

@@ -23,18 +23,19 @@ type report struct {
 	Lambda float64 `json:"lambda"`
 	Bound  float64 `json:"bound,omitempty"`
 	algorithm
-	Rows           int       `json:"rows"`
-	Target         string    `json:"target"`
-	Features       []string  `json:"features"`
-	Coef           []float64 `json:"coef"`
-	Intercept      float64   `json:"intercept"`
-	Objective      number    `json:"objective"`
-	Gap            *number   `json:"gap,omitempty"`
-	EstimatedError *number   `json:"estimated_error,omitempty"`
-	Converged      bool      `json:"converged"`
-	Iterations     int       `json:"iterations"`
-	Warnings       []string  `json:"warnings"`
-	Seconds        seconds   `json:"seconds"`
+	Rows           int         `json:"rows"`
+	Target         string      `json:"target"`
+	Features       []string    `json:"features"`
+	Coef           []float64   `json:"coef"`
+	Intercept      float64     `json:"intercept"`
+	Objective      number      `json:"objective"`
+	Gap            *number     `json:"gap,omitempty"`
+	EstimatedError *number     `json:"estimated_error,omitempty"`
+	Stats          *statistics `json:"stats,omitempty"`
+	Converged      bool        `json:"converged"`
+	Iterations     int         `json:"iterations"`
+	Warnings       []string    `json:"warnings"`
+	Seconds        seconds     `json:"seconds"`
 
 	hasIntercept bool
 }
@@ -104,14 +105,18 @@ func (r report) writeTable(w io.Writer) error {
 	for _, name := range names {
 		width = max(width, utf8.RuneCountInString(printable(name)))
 	}
-	fmt.Fprintf(&b, "%-*s  %17s\n", width, "feature", "coefficient")
+	heading, cells := r.Stats.columns(len(names))
+	fmt.Fprintf(&b, "%-*s  %17s%s\n", width, "feature", "coefficient", heading)
 	for j, name := range names {
-		fmt.Fprintf(&b, "%-*s  %17.10g\n", width, printable(name), values[j])
+		fmt.Fprintf(&b, "%-*s  %17.10g%s\n", width, printable(name), values[j], cells[j])
 	}
 
 	fmt.Fprintf(&b, "\nobjective  %.12g\n", r.Objective)
 	if r.Gap != nil {
 		fmt.Fprintf(&b, "gap        %.1e\n", *r.Gap)
+	}
+	if r.Stats != nil {
+		r.Stats.writeSummary(&b, len(r.Features))
 	}
 	fmt.Fprintf(&b, "method     %s\n", r.summary())
 	fmt.Fprintf(&b, "status     %s\n", r.status())

@@ -1,0 +1,115 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/sketchopt/sketchopt"
+)
+
+// confidence is the level of the intervals.
+const confidence = 0.95
+
+// statistics is the part of a report that --stats adds.
+type statistics struct {
+	RSquared     *number       `json:"r_squared,omitempty"`
+	Deviance     *number       `json:"deviance,omitempty"`
+	NullDeviance *number       `json:"null_deviance,omitempty"`
+	Rank         *int          `json:"rank"`
+	Condition    *number       `json:"condition"`
+	Coef         []uncertainty `json:"coef,omitempty"`
+	Intercept    *uncertainty  `json:"intercept,omitempty"`
+	Freedom      *number       `json:"degrees_of_freedom,omitempty"`
+	WhyNoErrors  string        `json:"why_no_errors,omitempty"`
+}
+
+type uncertainty struct {
+	StandardError number    `json:"standard_error"`
+	Statistic     number    `json:"statistic"`
+	PValue        number    `json:"p_value"`
+	Interval      [2]number `json:"interval"`
+}
+
+// whyNoErrors says why a fit can have no standard errors, or returns "" if it can.
+func whyNoErrors(opts sketchopt.Options) string {
+	if opts.Lambda != 0 {
+		return "the penalty biases the coefficients"
+	}
+	if _, ok := opts.Method.(sketchopt.OneShot); ok {
+		return "oneshot's answer is not the minimum"
+	}
+	return ""
+}
+
+func newStatistics(res *sketchopt.Result, logistic bool, whyNoErrors string) *statistics {
+	s := &statistics{RSquared: new(number(res.RSquared))}
+	if logistic {
+		s = &statistics{Deviance: new(number(res.Deviance)), NullDeviance: new(number(res.NullDeviance))}
+	}
+	if res.Rank > 0 {
+		s.Rank = &res.Rank
+	}
+	if res.Condition > 0 {
+		s.Condition = new(number(res.Condition))
+	}
+	if res.Estimates == nil {
+		s.WhyNoErrors = cmp.Or(whyNoErrors, "the solve did not converge")
+		return s
+	}
+	s.Freedom = new(number(res.Estimates[0].DegreesOfFreedom))
+	for j, e := range res.Estimates {
+		low, high := e.Interval(confidence)
+		u := uncertainty{number(e.StandardError), number(e.Statistic()), number(e.PValue()), [2]number{number(low), number(high)}}
+		if j < len(res.X) {
+			s.Coef = append(s.Coef, u)
+		} else {
+			s.Intercept = &u
+		}
+	}
+	return s
+}
+
+// columns returns what s, which may be nil, adds to the heading and the rows of the table of
+// coefficients. The intercept's row is the first.
+func (s *statistics) columns(rows int) (heading string, cells []string) {
+	if s == nil || s.Coef == nil {
+		return "", make([]string, rows)
+	}
+	all, letter := s.Coef, "t"
+	if s.Intercept != nil {
+		all = append([]uncertainty{*s.Intercept}, all...)
+	}
+	if s.normal() {
+		letter = "z"
+	}
+	for _, u := range all {
+		cells = append(cells, fmt.Sprintf("  %11.5g  %10.4g  %9.3g  %12.6g  %12.6g", u.StandardError, u.Statistic, u.PValue, u.Interval[0], u.Interval[1]))
+	}
+	return fmt.Sprintf("  %11s  %10s  %9s  %12s  %12s", "std. error", letter, "p", "95% from", "to"), cells
+}
+
+func (s *statistics) normal() bool { return math.IsInf(float64(*s.Freedom), 1) }
+
+func (s *statistics) writeSummary(b *strings.Builder, features int) {
+	if s.RSquared != nil {
+		fmt.Fprintf(b, "R²         %.10g\n", *s.RSquared)
+	} else {
+		fmt.Fprintf(b, "deviance   %.10g, against %.10g with no features\n", *s.Deviance, *s.NullDeviance)
+	}
+	rank, condition := "not found by this method", "not found by this method"
+	if s.Rank != nil {
+		rank = fmt.Sprintf("%d of %d", *s.Rank, features)
+	}
+	if s.Condition != nil {
+		condition = fmt.Sprintf("about %.2g", *s.Condition)
+	}
+	fmt.Fprintf(b, "rank       %s\ncondition  %s\n", rank, condition)
+	switch {
+	case s.WhyNoErrors != "":
+		fmt.Fprintf(b, "errors     none, since %s\n", s.WhyNoErrors)
+	case !s.normal():
+		fmt.Fprintf(b, "errors     degrees of freedom: %.10g\n", *s.Freedom)
+	}
+}
