@@ -2,16 +2,21 @@ package sketchopt
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/check"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/lasso"
 	"github.com/sketchopt/sketchopt/internal/loss"
+	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/solve"
 	"github.com/sketchopt/sketchopt/internal/worker"
+	"github.com/sketchopt/sketchopt/kernels"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -22,8 +27,10 @@ import (
 // for a positive Options.Lambda. Coefficients that the penalty removes are exactly zero,
 // and Result.Gap certifies the objective.
 //
-// The workers first reduce their rows to a triangular factor, of d² numbers for d columns.
-// The method then solves the dual, which is [Project] on that factor's transpose.
+// With no method, or [PCG] with kernels.Identity as its sketch, it takes proximal Newton steps
+// from the Gram matrix of a working set of columns. Other methods take over if that falls short.
+// Their workers reduce the rows to a triangular factor, of d² numbers for d columns, which is a
+// dense copy of a wide A. They then solve the dual, which is [Project] on that factor's transpose.
 func Lasso(ctx context.Context, a mat.Matrix, b []float64, opts Options) (*Result, error) {
 	return run(lassoDual, a, opts, func(c *call) (*solve.Solution, error) {
 		rows, err := c.rows(a, b)
@@ -39,9 +46,73 @@ func Lasso(ctx context.Context, a mat.Matrix, b []float64, opts Options) (*Resul
 		}
 		p.Quadratic = true
 		hire(&p, worker.Job{Rows: rows, Loss: loss.Squared{}})
-		c.opts.Shard, c.opts.Intercept = false, false // the reduction has dealt with them
-		return lasso.Fit(ctx, p, c.control(defaultGap), c.follower(ctx))
+		if m, ok := c.proximalMethod(); ok {
+			return c.lassoByProximal(ctx, m, p)
+		}
+		return c.lassoByBarrier(ctx, p, c.control(defaultGap))
 	})
+}
+
+// proximalMethod returns the settings of the Lasso's proximal Newton method, if that is to run.
+func (c *call) proximalMethod() (m PCG, ok bool) {
+	if c.opts.Method == nil {
+		if m.Sketch = (kernels.Identity{}); c.shape.Reduces() {
+			m.Precision = Reduced
+		}
+		return m, true
+	}
+	m, ok = byValue(c.opts.Method).(PCG)
+	m.Sketch = byValue(m.Sketch)
+	return m, ok && m.Sketch == kernels.Identity{} && m.SketchSizes == nil && m.Correction == nil &&
+		(m.Solver == averaging.SolveByShape || m.Solver == averaging.SolveCholesky) && (m.Precision == Double || m.Precision == Reduced)
+}
+
+// lassoByProximal hands over to the barrier if a Gram matrix is not precise enough.
+func (c *call) lassoByProximal(ctx context.Context, m PCG, p solve.Problem) (*solve.Solution, error) {
+	const workingSetPasses = 16 // about what its rounds cost
+	reduced := m.Precision == Reduced && !c.shape.Sparse
+	// A Gram matrix would miss a bad target in a row of no weight.
+	whole := p.Rows >= p.Cols && c.shape.Passes(reduced) <= workingSetPasses && (c.opts.Weights == nil || check.FirstNonFinite(c.data.Targets) < 0)
+	control := c.control(defaultGap)
+	fast, err := lasso.Proximal{Whole: whole, Reduced: reduced}.Solve(ctx, p, control)
+	if fast != nil && fast.Hessian != solve.ReducedGram {
+		m.Precision = Double
+	}
+	if c.plan.method = m; !errors.Is(err, solve.ErrUnsuited) {
+		return fast, err
+	}
+
+	if !c.affordsFactor() {
+		return fast, fmt.Errorf("%w: the problem is too ill conditioned for a Gram matrix: raise the penalty or the tolerance, or use the method direct, which needs far more memory", ErrNotConverged)
+	}
+	if c.opts.Method = nil; fast != nil {
+		control.Start, control.Rounds = fast, fast.Rounds
+	}
+	if c.opts.MaxIter == 0 {
+		control.MaxRounds += control.Rounds
+	}
+	safe, err := c.lassoByBarrier(ctx, p, control)
+	if err == nil || fast == nil || safe != nil && safe.Objective <= fast.Objective {
+		return safe, err
+	}
+	if safe != nil {
+		fast.Rounds = safe.Rounds
+	}
+	return fast, err
+}
+
+// affordsFactor reports whether the barrier's factor fits in memory, and would not be a large
+// copy of a sparse or float32 matrix.
+func (c *call) affordsFactor() bool {
+	const copies, small = 4, 1 << 22
+	_, doubles := c.data.Features.(*mat.Dense)
+	size := min(c.shape.Rows, c.shape.Cols) * c.shape.Cols
+	return memory.Holds(copies*size) && (doubles || size <= small || c.shape.Rows > c.shape.Cols)
+}
+
+func (c *call) lassoByBarrier(ctx context.Context, p solve.Problem, control solve.Control) (*solve.Solution, error) {
+	c.opts.Shard, c.opts.Intercept = false, false // the reduction deals with them
+	return lasso.ByBarrier(ctx, p, control, c.follower(ctx))
 }
 
 // Project finds the x that minimises ‖x − c‖² with ‖A·x‖∞ ≤ bound, by a log barrier.

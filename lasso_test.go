@@ -109,19 +109,21 @@ func TestLassoWithATinyPenalty(t *testing.T) {
 }
 
 func TestTheGapBoundsAnUnfinishedLasso(t *testing.T) {
-	a, b := noisy(20, 50)
-	opts := sketchopt.Options{Lambda: 1, MaxIter: 1}
-	res, err := lasso(t.Context(), a, b, opts)
-	if !errors.Is(err, sketchopt.ErrNotConverged) || res.Converged {
-		t.Fatalf("got %+v and %v", res, err)
-	}
-	opts.MaxIter = 0
-	best := lasso.solve(t, a, b, opts)
-	if excess := res.Objective - best.Objective; !(excess > 0 && excess <= res.Gap) {
-		t.Errorf("the objective is %v too high, with a gap of %v", excess, res.Gap)
-	}
-	if opts.Start = best; lasso.solve(t, a, b, opts).Iterations != 0 {
-		t.Error("a start at the solution took rounds")
+	for method, cols := range map[sketchopt.Method]int{nil: 2000, sketchopt.Direct{}: 50} {
+		a, b := noisy(20, cols)
+		opts := sketchopt.Options{Lambda: 1, MaxIter: 1, Method: method}
+		res, err := lasso(t.Context(), a, b, opts)
+		if !errors.Is(err, sketchopt.ErrNotConverged) || res.Converged {
+			t.Fatalf("got %+v and %v", res, err)
+		}
+		opts.MaxIter = 0
+		best := lasso.solve(t, a, b, opts)
+		if excess := res.Objective - best.Objective; !(excess > 0 && excess <= res.Gap) {
+			t.Errorf("the objective is %v too high, with a gap of %v", excess, res.Gap)
+		}
+		if opts.Start = best; lasso.solve(t, a, b, opts).Iterations != 0 {
+			t.Error("a start at the solution took rounds")
+		}
 	}
 }
 

@@ -5,6 +5,8 @@
 //
 // At their solutions x = c − Aᵀw. A log barrier on the projection finds out which bounds
 // are met, a polish solves exactly on those, and the duality gap certifies the result.
+//
+// That is the Lasso's safe way. Its fast way is proximal Newton on a working set of columns.
 package lasso
 
 import (

@@ -1,0 +1,213 @@
+package lasso
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sketchopt/sketchopt/internal/check"
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/solve"
+)
+
+// Proximal is the proximal Newton method for the Lasso. In each round the coordinator minimises
+// a model from a Gram matrix, and a pass finds the true gradient and the duality gap there.
+type Proximal struct {
+	// Whole starts with a Gram matrix of all the columns, and Reduced gives it reduced precision.
+	// Otherwise the model has a working set of them.
+	Whole, Reduced bool
+}
+
+// A fit is the state of the method, in the loss's units.
+type fit struct {
+	loss    solve.Quadratic
+	control solve.Control
+	threads int
+	// norms are zero for constant columns, and end with the intercept's.
+	norms, bounds []float64
+	warnings      []string
+
+	model   *model
+	reduced bool
+	// best has the least objective so far, or is the answer.
+	best   iterate
+	rounds int
+}
+
+// Solve takes a problem with the squared loss. An error comes with the best point so far, if there
+// is one, and is solve.ErrUnsuited if a Gram matrix is not precise enough.
+func (m Proximal) Solve(ctx context.Context, p solve.Problem, control solve.Control) (*solve.Solution, error) {
+	f := &fit{control: control, threads: p.Threads, model: new(model)}
+	defer func() { f.model.release() }()
+	at, err := f.begin(ctx, m, p)
+	if err == nil {
+		at, err = f.start(ctx, at, p.Rows)
+	}
+	if err == nil {
+		err = f.iterate(ctx, at)
+	}
+	if f.best.x == nil {
+		return nil, err
+	}
+	s, outOfRange := f.solution()
+	return &s, cmp.Or(err, outOfRange)
+}
+
+// begin checks the data, and returns the point zero. If its gradient has come with the first
+// model, and not from a pass, its gap is +Inf.
+func (f *fit) begin(ctx context.Context, m Proximal, p solve.Problem) (zero iterate, err error) {
+	d, lambda := p.Cols, p.Lambda
+	const most = 0.5 // as the target's norm is under 1
+	p.Lambda, zero = 0, iterate{x: make([]float64, d+1), objective: most, gap: math.Inf(1)}
+	hessian, dependent := solve.Gram, dependentInDouble
+	if m.Reduced {
+		hessian, dependent = solve.ReducedGram, dependentInReduced
+	}
+	var gram solve.Products
+	if m.Whole {
+		f.loss, gram, zero.gradient, err = solve.NewQuadraticWithGram(ctx, p, hessian)
+	}
+	if !m.Whole || errors.Is(err, solve.ErrUnsuited) {
+		f.loss, err = solve.NewQuadratic(ctx, p)
+	}
+	if err != nil {
+		return zero, err
+	}
+	f.norms = f.loss.Norms()
+	f.bounds, f.warnings = penalise(lambda, f.loss.Scale, f.norms[:d])
+	if zero.gradient == nil {
+		return f.evaluate(ctx, zero.x)
+	}
+	all := make([]int, d)
+	for j := range all {
+		all[j] = j
+	}
+	f.model, f.reduced = f.newModel(all, gram, dependent), m.Reduced
+	return zero, nil
+}
+
+// start returns the caller's start, unless it is no better than zero, or has more columns than a
+// solution needs.
+func (f *fit) start(ctx context.Context, zero iterate, rows int) (iterate, error) {
+	if f.control.Start == nil {
+		return zero, nil
+	}
+	x := f.loss.Point(*f.control.Start)
+	for j, bound := range f.bounds {
+		if f.norms[j] == 0 || bound == greatestBound {
+			x[j] = 0
+		}
+	}
+	if len(support(x[:len(f.bounds)])) > rows {
+		return zero, nil
+	}
+	at, err := f.evaluate(ctx, x)
+	if at.objective < zero.objective && check.Finite(at.gap) {
+		return at, err
+	}
+	return zero, err
+}
+
+const (
+	// A step stalls if it is not this many times shorter than the last. Reduced precision is given
+	// up at once, and float64 after a few stalls.
+	leastGain, mostStalls = 8, 3
+	// At a stall, rounding may leave the coefficients this relative error.
+	roughest = 1e-9
+)
+
+// iterate takes steps until the gap is small, and so is the next step: a gap says little of the
+// coefficients of like columns.
+func (f *fit) iterate(ctx context.Context, at iterate) error {
+	for before, stalls := math.Inf(1), 0; ; {
+		if f.outgrown(at) {
+			if err := f.remodel(ctx, at); err != nil {
+				return err
+			}
+			before = math.Inf(1)
+		}
+		step, err := f.step(ctx, at)
+		if err != nil {
+			return err
+		}
+		size, whole := length(step, f.norms), length(at.x, f.norms)
+		stalled := !(size < before/leastGain)
+		settled := size <= f.control.Tol*whole+rounding || stalled && size <= roughest*whole
+		if settled && !f.certified(at) && (stalled || size <= rounding*(1+whole)) && check.Finite(at.gap) {
+			if err := f.tighten(ctx, &at, step); err != nil {
+				return err
+			}
+		}
+		switch {
+		case settled && f.certified(at):
+			f.best = at
+			return nil
+		case stalled && f.reduced:
+			f.model.release()
+			f.reduced, before = false, math.Inf(1)
+			continue
+		case stalled && stalls == mostStalls:
+			return solve.ErrUnsuited
+		case f.rounds == f.control.MaxRounds:
+			return fmt.Errorf("%w at the limit of %d iterations: the relative duality gap is %.0e; allow more", fault.ErrNotConverged, f.rounds, f.best.gap/f.best.objective)
+		case stalled:
+			stalls++
+		}
+		if check.Finite(at.gap) { // a step from a rough gradient sets no standard
+			before = size
+		}
+		if at, err = f.round(ctx, floats.AddTo(step, step, at.x)); err != nil {
+			return err
+		}
+	}
+}
+
+// step returns the model's, for all the columns and the intercept.
+func (f *fit) step(ctx context.Context, at iterate) ([]float64, error) {
+	if err := f.model.minimise(ctx, at); err != nil {
+		return nil, err
+	}
+	d := len(f.bounds)
+	step := make([]float64, d+1)
+	for k, j := range f.model.set {
+		step[j] = f.model.step[k]
+	}
+	if norm := f.norms[d]; norm > 0 {
+		step[d] = -at.gradient[d]/norm/norm - floats.Dot(f.model.means, f.model.step)
+	}
+	return step, nil
+}
+
+// round evaluates the next point, and reports it.
+func (f *fit) round(ctx context.Context, x []float64) (iterate, error) {
+	at, err := f.evaluate(ctx, x)
+	if err != nil {
+		return at, err
+	}
+	if !check.Finite(at.objective + floats.Sum(at.gradient)) {
+		return at, solve.ErrUnsuited
+	}
+	if f.rounds++; f.best.x == nil || at.objective <= f.best.objective {
+		f.best = at
+	}
+	if f.control.Progress == nil {
+		return at, nil
+	}
+	s, _ := f.solution() // the result reports a coefficient out of range
+	return at, f.control.Progress(s)
+}
+
+// solution returns the best point in the caller's units.
+func (f *fit) solution() (solve.Solution, error) {
+	s, err := f.loss.Solution(f.best.x)
+	unit := f.loss.Scale(len(f.bounds))
+	s.Objective, s.Gap, s.Rounds, s.Warnings = f.best.objective/unit/unit, f.best.gap/unit/unit, f.rounds, f.warnings
+	if s.Hessian = solve.Gram; f.reduced {
+		s.Hessian = solve.ReducedGram
+	}
+	return s, err
+}

@@ -1,0 +1,144 @@
+package sketchopt_test
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/internal/mattest/accuracy"
+	"github.com/sketchopt/sketchopt/internal/mattest/forms"
+	"github.com/sketchopt/sketchopt/internal/openblas"
+	"github.com/sketchopt/sketchopt/kernels"
+)
+
+var proximalMethods = []sketchopt.Method{nil, sketchopt.PCG{Sketch: kernels.Identity{}, Precision: sketchopt.Reduced}}
+
+// solveProximally fails if the barrier had to take over.
+func solveProximally(t *testing.T, a mat.Matrix, b []float64, opts sketchopt.Options) *sketchopt.Result {
+	t.Helper()
+	res := lasso.solve(t, a, b, opts)
+	if m, ok := res.Method.(sketchopt.PCG); !ok || m.Sketch != (kernels.Identity{}) {
+		t.Errorf("the method was %#v", res.Method)
+	}
+	return res
+}
+
+func TestATallLassoTakesFewPasses(t *testing.T) {
+	a, b := accuracy.Conditioned(1, 4000, 100, 100), mattest.Normals(2, 4000)
+	opts := sketchopt.Options{Lambda: 0.02 * floats.Norm(times(a.T(), b), math.Inf(1)), Method: sketchopt.Direct{}}
+	want := lasso.solve(t, a, b, opts)
+	for precision, most := range map[sketchopt.Precision]int{sketchopt.Double: 2, sketchopt.Reduced: 5} {
+		opts.Method = sketchopt.PCG{Sketch: kernels.Identity{}, Precision: precision}
+		res := solveProximally(t, a, b, opts)
+		if agree(t, res, *want, 1e-10); res.Iterations > most || res.Method.(sketchopt.PCG).Precision != precision {
+			t.Errorf("%#v took %d rounds", res.Method, res.Iterations)
+		}
+	}
+}
+
+// The gap is small long before the coefficients are right.
+func TestAnIllConditionedLassoMovesToASaferMethod(t *testing.T) {
+	for condition, method := range map[float64]string{1e4: "pcg", 1e8: "newton"} {
+		a, want := accuracy.Conditioned(1, 400, 10, condition), mattest.Normals(2, 10)
+		for _, m := range proximalMethods {
+			rounds := 0
+			res := lasso.solve(t, a, times(a, want), sketchopt.Options{Lambda: 1e-30, Method: m, Progress: func(p sketchopt.Progress) error {
+				if rounds++; p.Iteration != rounds {
+					t.Errorf("round %d was called %d", rounds, p.Iteration)
+				}
+				return nil
+			}})
+			if mattest.NearVec(t, "X", res.X, want, 1e-14*condition); res.Method.String() != method || res.Iterations != rounds {
+				t.Errorf("at %v, %v ran for %d rounds, of which %d were seen", condition, res.Method, res.Iterations, rounds)
+			}
+		}
+	}
+}
+
+func TestAWideLassoCopiesNothing(t *testing.T) {
+	const n, d = 400, 10_000
+	a, b := forms.Coarse(1, n, d), mattest.Normals(2, n)
+	a.Apply(func(_, _ int, v float64) float64 { return v * math.Floor(min(1, math.Abs(v)/2)) }, a)
+	opts := sketchopt.Options{Lambda: 0.5 * floats.Norm(times(a.T(), b), math.Inf(1)), Intercept: true}
+	for _, form := range []mat.Matrix{a, forms.Dense32(t, a), forms.CSR(t, a)} {
+		var res *sketchopt.Result
+		if bytes := mattest.LeastAllocated(func() { res = solveProximally(t, form, b, opts) }); bytes > 8*n*d/2 {
+			t.Errorf("%T allocated %d bytes", form, bytes)
+		}
+		checkOptimal(t, a, b, opts, res)
+	}
+}
+
+func TestALassoHasTheSameBitsOnAnyThreads(t *testing.T) {
+	if openblas.Enabled {
+		t.Skip("not promised of OpenBLAS")
+	}
+	for _, shape := range [][2]int{{6000, 150}, {100, 3000}} {
+		a, b := noisy(shape[0], shape[1])
+		opts := sketchopt.Options{Lambda: 1000, Intercept: true, Threads: 1}
+		want := solveProximally(t, a, b, opts)
+		if opts.Threads = 5; !slices.Equal(solveProximally(t, a, b, opts).X, want.X) {
+			t.Errorf("the threads changed the answer for %v", shape)
+		}
+	}
+}
+
+func TestALassoFindsTheFirstBadRow(t *testing.T) {
+	for _, method := range proximalMethods {
+		for _, weights := range [][]float64{nil, someWeights(3000)} { // row 35 has none
+			opts := sketchopt.Options{Lambda: 1, Intercept: true, Weights: weights, Method: method}
+			a, b := noisy(3000, 4)
+			b[35] = math.Inf(1)
+			lasso.refused(t, "b has +Inf in row 35", a, b, opts)
+			b[35] = 0
+			a.Set(35, 2, math.NaN())
+			lasso.refused(t, "A has NaN in row 35, column 2", a, b, opts)
+			a.Set(27*50, 2, math.NaN())
+			lasso.refused(t, "A has NaN in row 35, column 2", a, b, opts)
+		}
+	}
+}
+
+func TestALassoOnAwkwardColumns(t *testing.T) {
+	const n = 3000
+	u, rare := mattest.Normals(1, n), generate(n, func(i int) float64 { return float64(i / (n - 1)) })
+	ticks, b := generate(n, func(i int) float64 { return float64(i * i % 1001) }), mattest.Normals(2, n)
+	floats.AddScaled(floats.AddTo(b, b, u), 0.01, ticks)
+	opts := sketchopt.Options{Lambda: 1e-300, Intercept: true}
+	want := byCoordinates(t, columns(u, rare, ticks), b, opts).X
+
+	floats.Scale(1e-200, rare)
+	floats.AddConst(1.7e12, ticks)
+	for _, opts.Method = range proximalMethods {
+		for _, rare := range [][]float64{rare, floats.ScaleTo(make([]float64, n), 1e170, rare)} {
+			x := solveProximally(t, columns(u, rare, ticks, make([]float64, n), slices.Repeat([]float64{0.1}, n)), b, opts).X
+			x[1] *= rare[n-1]
+			mattest.NearVec(t, "X", x, append(want, 0, 0), 1e-10)
+		}
+	}
+}
+
+func TestALassoStopsWhenItIsTold(t *testing.T) {
+	a, b := noisy(20, 2000)
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	for _, want := range []error{errors.ErrUnsupported, context.Canceled} {
+		res, err := lasso(ctx, a, b, sketchopt.Options{Lambda: 1, Progress: func(sketchopt.Progress) error {
+			if errors.Is(want, context.Canceled) {
+				cancel()
+				return nil
+			}
+			return want
+		}})
+		if !errors.Is(err, want) || res.Iterations != 1 {
+			t.Errorf("got %v, want %v after a round", err, want)
+		}
+	}
+}
