@@ -88,7 +88,8 @@ func TestKnownAnswers(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			c.opts.Workers = 2
-			eachSketch(t, c.opts, func(t *testing.T, opts sketchopt.Options) {
+			eachMethod(t, c.opts, func(t *testing.T, opts sketchopt.Options) {
+				opts.Shard = opts.Shard && len(c.b) >= opts.Workers
 				res := solve(t, c.a, c.b, opts)
 				agree(t, res, c.want, 1e-9)
 				if rankWarning(res) != c.deficient {
@@ -136,7 +137,7 @@ func TestAwkwardDataAgreesWithSVD(t *testing.T) {
 		for _, opts := range []sketchopt.Options{{Intercept: true}, {Workers: 2}, {Lambda: 0.01, Intercept: true}} {
 			t.Run(fmt.Sprintf("%s/intercept=%v/lambda=%v", name, opts.Intercept, opts.Lambda), func(t *testing.T) {
 				want := bySVD(t, a, b, opts)
-				eachSketch(t, opts, func(t *testing.T, opts sketchopt.Options) { agree(t, solve(t, a, b, opts), want, 1e-7) })
+				eachMethod(t, opts, func(t *testing.T, opts sketchopt.Options) { agree(t, solve(t, a, b, opts), want, 1e-7) })
 			})
 		}
 	}
@@ -152,7 +153,7 @@ func TestShiftsAndScalesOfColumns(t *testing.T) {
 	a.Apply(func(_, j int, v float64) float64 { return v*scales[j] + shifts[j] }, a)
 	for _, unit := range []float64{1, 1e150, 1e-150} {
 		scaled := floats.ScaleTo(make([]float64, len(b)), unit, b)
-		eachSketch(t, sketchopt.Options{Intercept: true}, func(t *testing.T, opts sketchopt.Options) {
+		eachMethod(t, sketchopt.Options{Intercept: true}, func(t *testing.T, opts sketchopt.Options) {
 			res := solve(t, a, scaled, opts)
 			got := generate(4, func(j int) float64 { return res.X[j] * scales[j] / unit })
 			mattest.NearVec(t, "X", append(got, res.Objective/unit/unit/want.Objective), append(want.X, 1), 1e-9)

@@ -27,9 +27,16 @@ var sketches = map[string]kernels.Sketch{
 // eachSketch runs a test with opts set to each kind of sketch.
 func eachSketch(t *testing.T, opts sketchopt.Options, test func(*testing.T, sketchopt.Options)) {
 	for name, sketch := range sketches {
-		opts.Method = sketchopt.IHS{Sketch: sketch}
-		t.Run(name, func(t *testing.T) { test(t, opts) })
+		for _, opts.Method = range []sketchopt.Method{sketchopt.IHS{Sketch: sketch}, sketchopt.PCG{Sketch: sketch}} {
+			t.Run(opts.Method.String()+"/"+name, func(t *testing.T) { test(t, opts) })
+		}
 	}
+}
+
+// eachMethod runs a test with each method for least squares, and each kind of sketch.
+func eachMethod(t *testing.T, opts sketchopt.Options, test func(*testing.T, sketchopt.Options)) {
+	eachSketch(t, opts, test)
+	eachStableMethod(t, opts, test)
 }
 
 // A problem is a function such as LeastSquares.

@@ -1,6 +1,7 @@
 package sketchopt_test
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -23,6 +24,7 @@ type expected struct {
 	CoefUnique            bool    `json:"coef_unique"`
 	InterceptValue        float64 `json:"intercept_value"`
 	Objective             float64
+	DigitsExact           float64 `json:"digits_exact"`
 }
 
 // eachCase runs a test on the cases that are wanted, which are that many.
@@ -70,10 +72,34 @@ func (c expected) check(t *testing.T, res *sketchopt.Result, coefTol, objectiveT
 		}
 	}
 	objective := math.Abs(res.Objective/c.Objective - 1)
+	if c.Objective == 0 { // the targets are at least 1
+		objective = res.Objective * 1e10
+	}
 	t.Logf("%d rounds; coefficients to %.0e, objective to %.0e", res.Iterations, worst, objective)
-	if !(worst <= coefTol && objective <= objectiveTol) || len(res.Warnings) > 0 {
+	if !(worst <= coefTol && objective <= objectiveTol) || len(res.Warnings) > 0 != c.warns() {
 		t.Errorf("coefficients and intercept are %v, want %v; warnings %q", got, want, res.Warnings)
 	}
+}
+
+// warns reports whether the case's columns are dependent, or nearly.
+func (c expected) warns() bool { return c.Name == "agaricus-lstsq" || c.Name == "filip-lstsq" }
+
+func TestEveryRealCase(t *testing.T) {
+	eachCase(t, 46, func(expected) bool { return true }, func(t *testing.T, c expected, a mat.Matrix, b []float64) {
+		coefTol, objectiveTol := 1e-8, 1e-11
+		if c.Name == "filip-lstsq" { // rounding its decimals to float64 changes so much
+			coefTol, objectiveTol = 1e-7, 1e-7
+		}
+		p := problems[cmp.Or(map[string]string{"lstsq": "ridge"}[c.Task], c.Task)]
+		for _, method := range []sketchopt.Method{nil, sketchopt.Direct{}, sketchopt.PCG{}} {
+			if method != nil && testing.Short() {
+				break
+			}
+			t.Run(fmt.Sprint(method), func(t *testing.T) {
+				c.check(t, p.solve(t, a, b, sketchopt.Options{Lambda: c.Lambda, Intercept: c.Intercept, Method: method}), coefTol, objectiveTol)
+			})
+		}
+	})
 }
 
 func TestRealRegressions(t *testing.T) {
@@ -92,7 +118,10 @@ func TestRealLogisticAndLasso(t *testing.T) {
 		t.Skip("large")
 	}
 	eachCase(t, 20, func(c expected) bool { return c.Task == "logistic" || c.Task == "lasso" }, func(t *testing.T, c expected, a mat.Matrix, b []float64) {
-		for _, opts := range []sketchopt.Options{{}, {Method: sketchopt.Newton{}}, {Workers: 4}, {Workers: 4, Shard: true}} {
+		newton := sketchopt.Newton{}
+		for _, opts := range []sketchopt.Options{
+			{Workers: 4, Shard: true}, {Method: newton}, {Method: newton, Workers: 4}, {Method: newton, Workers: 4, Shard: true},
+		} {
 			opts.Lambda, opts.Intercept = c.Lambda, c.Intercept
 			t.Run(fmt.Sprintf("method=%v,workers=%d,shard=%v", opts.Method, opts.Workers, opts.Shard), func(t *testing.T) {
 				c.check(t, problems[c.Task].solve(t, a, b, opts), 1e-6, 1e-10)

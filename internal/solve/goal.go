@@ -86,7 +86,8 @@ func (r *refinement) final(this run) bool {
 		return this.last <= r.goal(this) && this.residual <= slack*max(residual, slack*unitRounding*scale)
 	}
 	drift := this.path
-	if r.precise || this.first > slack*residual {
+	// A·p lies along A's columns, so the sums of Aᵀ(A·p) grow, and round far more than Aᵀr's do.
+	if r.precise || this.first > residual/100 {
 		drift = max(drift, r.condition()*this.first)
 	}
 	return max(this.last, stable*drift) <= slack*r.wanted() &&
