@@ -8,6 +8,14 @@ import (
 	"github.com/sketchopt/sketchopt/sjlt"
 )
 
+// isSmall reports whether solve.Small, which is a smallMethod, should have the first try.
+func (c *call) isSmall(p solve.Problem) bool {
+	o := &c.opts
+	return p.Quadratic && c.shape.Small() && o.Method == nil && p.Workers == 1 && o.Start == nil && o.Progress == nil && c.shared == nil
+}
+
+var smallMethod Method = PCG{Sketch: kernels.Identity{}}
+
 // methods lists those to try in turn: the one that was asked for, or the cost model's.
 func (c *call) methods(p solve.Problem) []Method {
 	var attempts []auto.Attempt

@@ -160,6 +160,12 @@ func (c *call) minimise(ctx context.Context, rows linalg.RowBlock, l loss.Loss, 
 		return nil, err
 	}
 	adapt(&p)
+	if c.isSmall(p) {
+		c.plan.method = smallMethod
+		if s, err = (solve.Small{Rows: rows}).Solve(ctx, p, c.control(0)); !errors.Is(err, solve.ErrUnsuited) {
+			return s, err
+		}
+	}
 	methods, rounds := c.methods(p), 0
 	for k := c.shared.firstMethod(); k < len(methods); k++ {
 		if err := c.start(methods[k], l, &p); err != nil {

@@ -14,6 +14,7 @@ import (
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/internal/mattest/forms"
 	"github.com/sketchopt/sketchopt/kernels"
 )
 
@@ -90,10 +91,12 @@ func TestKnownAnswers(t *testing.T) {
 			c.opts.Workers = 2
 			eachMethod(t, c.opts, func(t *testing.T, opts sketchopt.Options) {
 				opts.Shard = opts.Shard && len(c.b) >= opts.Workers
-				res := solve(t, c.a, c.b, opts)
-				agree(t, res, c.want, 1e-9)
-				if rankWarning(res) != c.deficient {
-					t.Errorf("warnings are %q", res.Warnings)
+				for _, a := range []mat.Matrix{c.a, forms.CSR(t, c.a)} {
+					res := solve(t, a, c.b, opts)
+					agree(t, res, c.want, 1e-9)
+					if rankWarning(res) != c.deficient {
+						t.Errorf("warnings are %q", res.Warnings)
+					}
 				}
 			})
 		})

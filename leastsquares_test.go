@@ -61,7 +61,7 @@ func TestBitsDependOnTheSeedAndNotOnThreads(t *testing.T) {
 	}
 	a, b := noisy(40_000, 36)
 	run := func(threads int, seed uint64) []float64 {
-		return solve(t, a, b, sketchopt.Options{Intercept: true, Workers: 2, Threads: threads, Seed: seed, Tol: 1e-3}).X
+		return solve(t, a, b, sketchopt.Options{Intercept: true, Method: sketchopt.IHS{}, Workers: 2, Threads: threads, Seed: seed, Tol: 1e-3}).X
 	}
 	want := run(1, 0)
 	if !slices.Equal(run(2, 0), want) || !slices.Equal(run(7, 0), want) {
@@ -69,6 +69,18 @@ func TestBitsDependOnTheSeedAndNotOnThreads(t *testing.T) {
 	}
 	if slices.Equal(run(1, 1), want) {
 		t.Error("the seed did not change the result")
+	}
+	a, labels := overlapping(40_000, 36)
+	for name, p := range problems {
+		eachStableMethod(t, sketchopt.Options{Lambda: 1, Intercept: true, Threads: 1}, func(t *testing.T, opts sketchopt.Options) {
+			if m, ok := opts.Method.(sketchopt.PCG); ok && (name != "ridge" || m.Sketch == nil) && m.Sketch != (kernels.Identity{}) {
+				return // these are slow, and add nothing
+			}
+			want := p.solve(t, a, labels, opts).X
+			if opts.Threads = 7; !slices.Equal(p.solve(t, a, labels, opts).X, want) {
+				t.Errorf("the thread count changed the result of %s", name)
+			}
+		})
 	}
 }
 

@@ -64,20 +64,24 @@ func TestLogisticKnownAnswers(t *testing.T) {
 			columns([]float64{1, 1, 1, 1, 1e7}), []float64{1, 1, 1, 0, 1}, sketchopt.Options{}, []float64{math.Log(3), 0},
 		},
 	} {
-		for _, workers := range []int{1, 4} {
-			c.opts.Workers = workers
-			res := logistic.solve(t, c.a, c.labels, c.opts)
+		check := func(t *testing.T, opts sketchopt.Options) {
+			res := logistic.solve(t, c.a, c.labels, opts)
 			for j, got := range append(res.X, res.Intercept) {
 				if !(math.Abs(got-c.want[j]) <= 1e-9*math.Abs(c.want[j]) || c.want[j] == 0 && math.Abs(got) < 1e-12) || res.Warnings != nil {
 					t.Errorf("%s: got %+v, want %v", name, res, c.want)
 				}
 			}
 		}
+		eachStableMethod(t, c.opts, check)
+		c.opts.Method, c.opts.Workers = sketchopt.Newton{}, 4
+		check(t, c.opts)
 	}
-	res, err := logistic(t.Context(), columns(four(1e12)), []float64{1, 1, 1, 0}, sketchopt.Options{MaxIter: 1})
-	if !errors.Is(err, sketchopt.ErrNotConverged) || res.Converged {
-		t.Errorf("after one iteration, got %+v and %v", res, err)
-	}
+	eachStableMethod(t, sketchopt.Options{MaxIter: 1}, func(t *testing.T, opts sketchopt.Options) {
+		res, err := logistic(t.Context(), columns(four(1e12)), []float64{1, 1, 1, 0}, opts)
+		if !errors.Is(err, sketchopt.ErrNotConverged) || res.Converged {
+			t.Errorf("after one iteration, got %+v and %v", res, err)
+		}
+	})
 }
 
 func TestLogisticWithDependentColumns(t *testing.T) {
@@ -115,6 +119,7 @@ func TestSeparableClassesAreRefused(t *testing.T) {
 		for k, opts := range []sketchopt.Options{
 			{}, {Intercept: true}, {Intercept: true, Workers: 4, Seed: 1}, {Intercept: true, Workers: 2, Shard: true},
 			{Intercept: true, Method: sketchopt.Newton{Sketch: kernels.Identity{}}}, {Tol: 1e-3},
+			{Method: sketchopt.Direct{}}, {Method: sketchopt.PCG{}}, {Intercept: true, Method: sketchopt.Newton{}, Workers: 2, Shard: true},
 		} {
 			t.Run(fmt.Sprint(name, k), func(t *testing.T) {
 				logistic.refused(t, "separable, wholly or in part, so with no penalty", c.a, c.labels, opts)

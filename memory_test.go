@@ -7,9 +7,11 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/internal/mattest/forms"
 )
 
 func TestExtraMemoryIsUnderAQuarterOfA(t *testing.T) {
@@ -21,11 +23,29 @@ func TestExtraMemoryIsUnderAQuarterOfA(t *testing.T) {
 	u := generate(n, func(i int) float64 { return math.Pow(-1, float64(i/2)) })
 	a := columns(generate(n, func(int) float64 { return 1 }), s, u)
 	b := generate(n, func(i int) float64 { return 1 + 2*s[i] + 3*u[i] + s[i]*u[i] })
-	extra := mattest.Allocated(func() {
-		agree(t, solve(t, a, b, sketchopt.Options{Workers: 2, Threads: 2}), sketchopt.Result{X: []float64{1, 2, 3}, Objective: n}, 1e-9)
+	eachStableMethod(t, sketchopt.Options{Threads: 2}, func(t *testing.T, opts sketchopt.Options) {
+		extra := mattest.Allocated(func() { agree(t, solve(t, a, b, opts), sketchopt.Result{X: []float64{1, 2, 3}, Objective: n}, 1e-9) })
+		if size := uint64(8 * n * 3); extra > size/4 {
+			t.Errorf("allocated %d bytes for an A of %d", extra, size)
+		}
 	})
-	if size := uint64(8 * n * 3); extra > size/4 {
-		t.Errorf("allocated %d bytes for an A of %d", extra, size)
+}
+
+// No vector is as long as the rows, and float32 is never copied. The full size is in bench solvers.
+func TestAFloat32RidgeFitAllocatesLittle(t *testing.T) {
+	if testing.Short() {
+		t.Skip("large")
+	}
+	const rows, cols = 400_000, 30
+	a, b := forms.Dense32(t, mattest.Random(1, rows, cols)), mattest.Normals(2, rows)
+	for _, weights := range [][]float64{nil, someWeights(rows)} {
+		opts := sketchopt.Options{Lambda: 1, Intercept: true, Weights: weights, Threads: 2}
+		var res *sketchopt.Result
+		if extra := mattest.LeastAllocated(func() { res = solve(t, a, b, opts) }); extra > rows {
+			t.Errorf("allocated %d bytes", extra)
+		}
+		opts.Method = sketchopt.Direct{}
+		agree(t, res, *solve(t, mat.DenseCopyOf(a), b, opts), 1e-13)
 	}
 }
 

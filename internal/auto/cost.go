@@ -91,10 +91,13 @@ func (s Shape) bestSketch() (rows float64) {
 // Precise reports whether gradients in twice the precision would add little to the time of a
 // least-squares solve, by QR or by anything faster.
 func (s Shape) Precise(byQR bool) bool {
-	const perPreciseElement, unnoticed, share = 10, 150e3, 4
+	const perPreciseElement, unnoticed, share = 10, 80e3, 4
 	cost := perPreciseElement * s.Elements
-	return cost <= unnoticed || byQR && cost <= max(64*unnoticed, qr(s.Rows, s.Cols)/share)
+	return cost <= unnoticed || byQR && cost <= max(100*unnoticed, qr(s.Rows, s.Cols)/share)
 }
+
+// Small reports whether the fixed cost of a solve matters.
+func (s Shape) Small() bool { return s.Rows > s.Cols && s.Cols*s.Cols <= s.Elements && s.Precise(false) }
 
 // Probes reports whether a Gram matrix is so dear that a sample should try it first.
 func (s Shape) Probes() bool {

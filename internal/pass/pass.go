@@ -63,6 +63,10 @@ func AddTransposed(ctx context.Context, threads int, dst []float64, a *view.View
 // several goroutines, each with its own spare space of 4·MaxBlock elements.
 type Link func(first int, z, totals, spare []float64)
 
+// runRows are added one after another. The rounding of a long sum would limit how close
+// refinement gets, since it grows as the root of the length.
+const runRows = 128
+
 // Fused adds Aᵀ·link(A·x) to dst, and the link's own sums to totals. It reads A
 // from memory once.
 func Fused(ctx context.Context, threads int, dst, totals []float64, a *view.View, x []float64, link Link) error {
@@ -84,7 +88,9 @@ func Fused(ctx context.Context, threads int, dst, totals []float64, a *view.View
 			z = z[:min(size, part.Rows-done)]
 			s.addRowsDots(r, z, done-len(r))
 			link(part.Row+done, z, partTotals, spare)
-			r, z = z, r
+			if r, z = z, r; (done+size)/runRows > done/runRows {
+				s.bank()
+			}
 		}
 		s.addRows(r, part.Rows-len(r))
 

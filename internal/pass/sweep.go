@@ -16,8 +16,9 @@ type sweep struct {
 	doubles  window
 	isSingle bool
 
-	scale, shift, x, sum []float64
-	space                []float64
+	// banked is the sum of the rows before those in sum.
+	scale, shift, x, sum, banked []float64
+	space                        []float64
 }
 
 // skew starts each vector in a cache set of its own. When the stride is a multiple of
@@ -30,8 +31,9 @@ func newSweep(a *view.View, part view.Block, x []float64) (s sweep) {
 		s.doubles = newWindow(a, part)
 	}
 	n := simd.F64.Padded(part.Cols)
-	s.space = scratch.Floats.Zeros(3 * (skew + n))
-	s.shift, s.x, s.sum = s.space[skew:][:n], s.space[2*skew+n:][:n], s.space[3*skew+2*n:]
+	s.space = scratch.Floats.Zeros(3*skew + 4*n)
+	s.shift, s.x, s.sum = s.space[skew:][:n], s.space[2*skew+n:][:n], s.space[3*skew+2*n:][:n]
+	s.banked = s.space[3*skew+3*n:]
 	shift, scale := a.Columns()
 	copy(s.shift, shift)
 	s.scale = scale
@@ -83,8 +85,13 @@ func (s *sweep) addRowsDots(r, z []float64, row int) {
 	}
 }
 
+func (s *sweep) bank() {
+	floats.Add(s.banked, s.sum)
+	clear(s.sum)
+}
+
 func (s *sweep) addSumTo(dst []float64) {
 	for j := range dst {
-		dst[j] += s.sum[j] * s.scale[j]
+		dst[j] += (s.banked[j] + s.sum[j]) * s.scale[j]
 	}
 }
