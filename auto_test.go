@@ -56,7 +56,7 @@ func TestNoPrecisionHidesADependentColumn(t *testing.T) {
 	const rows, levels = 20_000, 5
 	cols := [][]float64{mattest.Normals(1, rows), generate(rows, func(i int) float64 { return 1.7e9 + float64(i) })}
 	for level := range levels {
-		cols = append(cols, generate(rows, func(i int) float64 { return map[bool]float64{true: 0.1}[i*i%(2*levels+1)%levels == level] }))
+		cols = append(cols, generate(rows, func(i int) float64 { return map[bool]float64{true: 0.1}[(i+i/7)%levels == level] }))
 	}
 	a, b := columns(cols...), mattest.Normals(2, rows)
 	for _, form := range []mat.Matrix{a, forms.CSR(t, a)} {

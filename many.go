@@ -23,12 +23,11 @@ func LeastSquaresMany(ctx context.Context, a, b mat.Matrix, opts Options) ([]*Re
 	}
 	rows, cols := b.Dims()
 	results, target := make([]*Result, cols), make([]float64, rows)
-	var (
-		shared   sharing
-		failures error
-	)
+	shared := sharing{Shared: solve.Shared{Targets: b}}
+	var failures error
 	for k := range results {
 		var err error
+		shared.Column = k
 		if results[k], err = leastSquaresSharing(ctx, a, mat.Col(target, k, b), opts, &shared); err == nil {
 			continue
 		}
@@ -76,7 +75,7 @@ func (s *sharing) of(method int) *solve.Shared {
 		return nil
 	}
 	if method != s.method {
-		*s = sharing{method: method}
+		*s = sharing{method: method, Shared: solve.Shared{Targets: s.Targets, Column: s.Column}}
 	}
 	return &s.Shared
 }

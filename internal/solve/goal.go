@@ -41,17 +41,16 @@ func (r *refinement) gap(direction []float64) float64 {
 }
 
 // wanted returns the error at which the solve may end.
-func (r *refinement) wanted() float64 {
+func (r *refinement) wanted(this run) float64 {
 	c, scale := r.crew, r.scale()
 	switch {
-	case r.Tol > 0 && r.draw.rough:
-		least := 1.0
-		for j, spread := range c.spread {
-			least = min(least, c.penalty(j)/(spread*spread))
-		}
-		return r.Tol * least * scale
 	case r.draw.rough:
-		return 0
+		// Only the penalty bounds the forward error. The gradient's rounding bounds the backward one.
+		least := r.Tol
+		for j := 0; least > 0 && j < c.Cols; j++ {
+			least = min(least, r.Tol*c.penalty(j)/(c.spread[j]*c.spread[j]))
+		}
+		return max(least*scale, 10*unitRounding*math.Sqrt(float64(c.Cols))*this.residual)
 	case r.Tol > 0 && r.draw.last.condition > 0 && r.Tol/r.condition() > stable:
 		return r.Tol / r.condition() * max(c.coefNorm(r.at.x), unitRounding*scale)
 	case !r.precise:
@@ -71,10 +70,10 @@ func (r *refinement) wanted() float64 {
 
 // goal returns the error at which a run ends: what is wanted, or what its own rounding leaves.
 func (r *refinement) goal(this run) float64 {
-	if r.draw.rough {
-		return max(r.wanted(), unitRounding*math.Sqrt(float64(r.crew.Cols))*this.residual)
+	if r.draw.rough { // the rounding that falls in A's null space would never go away
+		return max(r.wanted(this), 1e4*unitRounding*this.first)
 	}
-	return max(r.wanted(), stable*this.path)
+	return max(r.wanted(this), stable*this.path)
 }
 
 // final reports whether a run reached what is wanted, and was short enough that its updates
@@ -83,14 +82,14 @@ func (r *refinement) final(this run) bool {
 	const slack, exactObjective = 4, 1e-3
 	residual, scale := r.residual(), r.scale()
 	if r.draw.rough {
-		return this.last <= r.goal(this) && this.residual <= slack*max(residual, slack*unitRounding*scale)
+		return this.last <= r.wanted(this) && this.residual <= slack*max(residual, slack*unitRounding*scale)
 	}
 	drift := this.path
 	// A·p lies along A's columns, so the sums of Aᵀ(A·p) grow, and round far more than Aᵀr's do.
 	if r.precise || this.first > residual/100 {
 		drift = max(drift, r.condition()*this.first)
 	}
-	return max(this.last, stable*drift) <= slack*r.wanted() &&
+	return max(this.last, stable*drift) <= slack*r.wanted(this) &&
 		(exactObjective*this.first <= residual || this.first*this.first <= scale*max(residual, unitRounding*scale))
 }
 

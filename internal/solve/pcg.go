@@ -25,12 +25,15 @@ type PCG struct {
 	Patience int
 }
 
-// Shared is what solves have in common whose problems differ in their targets alone. The
-// zero value is ready for the first.
+// Shared is what solves have in common whose problems differ in their targets alone.
 type Shared struct {
+	// Targets has them all, and Column is that of the solve at hand.
+	Targets mat.Matrix
+	Column  int
+
 	draw    *draw
 	hessian Hessian
-	wide    *wideFactor
+	wide    *wideSolutions
 }
 
 // Solve runs the method. Once the data has passed its checks, an error comes with the best
