@@ -51,21 +51,37 @@ func TestAutoMovesToASaferMethod(t *testing.T) {
 	}
 }
 
-// Rounding gives a Gram matrix's null vectors some length, and the more for columns of few values.
-func TestNoPrecisionHidesADependentColumn(t *testing.T) {
-	const rows, levels = 20_000, 5
-	cols := [][]float64{mattest.Normals(1, rows), generate(rows, func(i int) float64 { return 1.7e9 + float64(i) })}
-	for level := range levels {
-		cols = append(cols, generate(rows, func(i int) float64 { return map[bool]float64{true: 0.1}[(i+i/7)%levels == level] }))
+// Sums of many equal terms round the same way each time, in a Gram matrix and in a mean.
+func TestNoRoundingHidesADependentColumn(t *testing.T) {
+	const levels = 5
+	rows := 200_000
+	if testing.Short() {
+		rows /= 10
 	}
-	a, b := columns(cols...), mattest.Normals(2, rows)
-	for _, form := range []mat.Matrix{a, forms.CSR(t, a)} {
-		eachStableMethod(t, sketchopt.Options{Intercept: true, Weights: slices.Repeat([]float64{0.3}, rows)}, func(t *testing.T, opts sketchopt.Options) {
-			res := solve(t, form, b, opts)
-			if sum := floats.Sum(res.X[2:]); res.Rank != levels+1 || !rankWarning(res) || math.Abs(sum) > 1e-9 {
-				t.Errorf("the levels add up to %v in %+v", sum, res)
+	for _, run := range []int{1, rows / levels} {
+		cols := [][]float64{mattest.Normals(1, rows), generate(rows, func(i int) float64 { return 1.7e9 + float64(i) })}
+		for level := range levels {
+			cols = append(cols, generate(rows, func(i int) float64 { return 0.1 * float64(1-min(1, (i/run+level)%levels)) }))
+		}
+		a, b := columns(cols...), mattest.Normals(2, rows)
+		for _, form := range []mat.Matrix{a, forms.CSR(t, a)} {
+			for _, weights := range [][]float64{nil, slices.Repeat([]float64{0.3}, rows)} {
+				eachStableMethod(t, sketchopt.Options{Intercept: true, Weights: weights}, func(t *testing.T, opts sketchopt.Options) {
+					res := solve(t, form, b, opts)
+					if sum := floats.Sum(res.X[2:]); res.Rank != levels+1 || !rankWarning(res) || math.Abs(sum) > 1e-9 {
+						t.Errorf("%T in runs of %d, with %d weights: the levels add up to %v in %+v", form, run, len(weights), sum, res)
+					}
+				})
 			}
-		})
+		}
+		// With the levels alone, the curvatures too are a few values over and over.
+		labels := generate(rows, func(i int) float64 { return max(0, math.Copysign(1, b[i]+7*cols[2][i])) })
+		for _, method := range []sketchopt.Method{nil, sketchopt.Newton{}} {
+			res := logistic.solve(t, columns(cols[2:]...), labels, sketchopt.Options{Intercept: true, Method: method})
+			if res.Rank != levels-1 || math.Abs(floats.Sum(res.X)) > 1e-9 {
+				t.Errorf("logistic in runs of %d: got %+v", run, res)
+			}
+		}
 	}
 }
 

@@ -17,31 +17,24 @@ type algorithm struct {
 	Method      string `json:"method"`
 	Sketch      string `json:"sketch"`
 	SketchSizes []int  `json:"sketch_sizes,omitempty"`
-	Factor      string `json:"factor,omitempty"`
 	Precision   string `json:"precision,omitempty"`
 
 	workers string
 }
 
 // describe returns the algorithm of a Result's method.
-func describe(ran sketchopt.Method, opts sketchopt.Options, leastSquares bool) algorithm {
+func describe(ran sketchopt.Method, opts sketchopt.Options) algorithm {
 	a := algorithm{Method: ran.String(), Sketch: "none", workers: count(max(1, opts.Workers), "worker")}
 	if opts.Shard {
 		a.workers = count(opts.Workers, "shard")
 	}
 	switch m := ran.(type) {
-	case sketchopt.Direct:
-		if a.Factor = "gram"; leastSquares {
-			a.Factor = "qr"
-		}
 	case sketchopt.PCG:
 		if a.Precision = "double"; m.Precision == sketchopt.Reduced {
 			a.Precision = "reduced"
 		}
-		if a.setSketch(m.Sketch, m.SketchSizes); a.Sketch == "none" {
-			if a.Factor = "gram"; m.Solver == averaging.SolveCG {
-				a.Factor, a.Precision = "diagonal", ""
-			}
+		if a.setSketch(m.Sketch, m.SketchSizes); m.Solver == averaging.SolveCG {
+			a.Precision = ""
 		}
 	case sketchopt.Newton:
 		a.setSketch(m.Sketch, m.SketchSizes)
@@ -63,11 +56,9 @@ func (a *algorithm) setSketch(s kernels.Sketch, sizes []int) {
 	}
 }
 
-var factors = map[string]string{"": "no sketch", "qr": "the QR factorisation", "gram": "the Gram matrix", "diagonal": "the diagonal"}
-
 // summary puts it in a few words.
 func (a algorithm) summary() string {
-	with := factors[a.Factor]
+	with := "no sketch"
 	switch sizes := a.SketchSizes; {
 	case len(sizes) == 1:
 		with = fmt.Sprintf("%s sketches of %d rows", a.Sketch, sizes[0])
@@ -75,7 +66,9 @@ func (a algorithm) summary() string {
 		with = fmt.Sprintf("%s sketches of %d to %d rows", a.Sketch, slices.Min(sizes), slices.Max(sizes))
 	}
 	if a.Precision != "" {
-		with += " in " + a.Precision + " precision"
+		with += ", in " + a.Precision + " precision"
+	} else if a.Method == "pcg" {
+		with += " and no factor"
 	}
 	return fmt.Sprintf("%s, %s with %s", a.Method, a.workers, with)
 }

@@ -104,7 +104,7 @@ func TestJSONFields(t *testing.T) {
 	inFolder(t)
 	stdout, stderr := command(t, exitDone, "fit", "--json", "--target", "y", "plane.csv")
 	got := regexp.MustCompile(`-?\d[\d.e+-]*`).ReplaceAllString(stdout, "0")
-	const want = `{"model":"lstsq","lambda":0,"method":"pcg","sketch":"none","factor":"gram","precision":"double","rows":0,"target":"y","features":["u","v"],"coef":[0,0],` +
+	const want = `{"model":"lstsq","lambda":0,"method":"pcg","sketch":"none","precision":"double","rows":0,"target":"y","features":["u","v"],"coef":[0,0],` +
 		`"intercept":0,"objective":0,"converged":true,"iterations":0,"warnings":[],"seconds":{"read":0,"solve":0}}` + "\n"
 	if got != want || stderr != "" {
 		t.Errorf("got %s and %q, want %s", got, stderr, want)
@@ -164,11 +164,11 @@ func TestTable(t *testing.T) {
 func TestTheMethodLineSaysWhatRan(t *testing.T) {
 	inFolder(t)
 	for args, want := range map[string]string{
-		"--method direct --workers 2 --shard plane.csv":                    "direct, 2 shards with the QR factorisation",
-		"--method direct --model logistic --lambda 1 split.csv":            "direct, 1 worker with the Gram matrix",
-		"--sketch none plane.csv":                                          "pcg, 1 worker with the Gram matrix in double precision",
-		"--sketch none --inner-solver cg plane.csv":                        "pcg, 1 worker with the diagonal",
-		"--sketch gaussian --sketch-size 20 --precision reduced plane.csv": "pcg, 1 worker with gaussian sketches of 20 rows in reduced precision",
+		"--method direct --workers 2 --shard plane.csv":                    "direct, 2 shards with no sketch",
+		"--method direct --model logistic --lambda 1 split.csv":            "direct, 1 worker with no sketch",
+		"--sketch none plane.csv":                                          "pcg, 1 worker with no sketch, in double precision",
+		"--sketch none --inner-solver cg plane.csv":                        "pcg, 1 worker with no sketch and no factor",
+		"--sketch gaussian --sketch-size 20 --precision reduced plane.csv": "pcg, 1 worker with gaussian sketches of 20 rows, in reduced precision",
 		"--safeguard cg --sketch-size 20,30 plane.csv":                     "ihs, 2 workers with sjlt sketches of 20 to 30 rows",
 		"--method newton --sketch none plane.csv":                          "newton, 1 worker with no sketch",
 	} {

@@ -12,14 +12,13 @@ import (
 	"github.com/sketchopt/sketchopt/internal/cholesky"
 	"github.com/sketchopt/sketchopt/internal/gemm"
 	"github.com/sketchopt/sketchopt/internal/gram"
+	"github.com/sketchopt/sketchopt/internal/qr"
 	"github.com/sketchopt/sketchopt/internal/scratch"
 	"github.com/sketchopt/sketchopt/internal/simd"
 )
 
 const (
-	// Singular values of A below rankCutoff are zero. Dependent columns leave about
-	// 1e-15, and independent ones of condition 1e12 about 1e-11.
-	rankCutoff = 1e-13
+	rankCutoff = qr.RankCutoff
 	// Cholesky is trusted down to this singular value of the equilibrated sketch.
 	// The rounding of a Gram matrix alone leaves about 1e-7.
 	choleskyCutoff = 1e-6

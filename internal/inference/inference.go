@@ -11,11 +11,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sketchopt/sketchopt/internal/parallel"
+	"github.com/sketchopt/sketchopt/internal/qr"
 	"github.com/sketchopt/sketchopt/internal/solve"
 )
 
 // cutoff is the singular value under which columns are dependent, as it is for the solvers.
-const cutoff = 1e-13
+const cutoff = qr.RankCutoff
 
 // Errors are the standard errors of a fit.
 type Errors struct {

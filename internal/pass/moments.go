@@ -7,6 +7,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/scratch"
 	"github.com/sketchopt/sketchopt/internal/simd"
+	"github.com/sketchopt/sketchopt/internal/twofold"
 	"github.com/sketchopt/sketchopt/internal/view"
 )
 
@@ -37,24 +38,47 @@ func (m Moments) Merge(more Moments) {
 	}
 }
 
-// Add takes in the rows of a.
+// Add takes in the rows of a. It compensates their sums: the rounding of many equal terms does
+// not average out, and would hide a column that depends on the intercept.
 func (m Moments) Add(ctx context.Context, threads int, a *view.View) error {
+	sums := numbers.Zeros(len(m.Sums))
+	defer numbers.Put(sums)
+	add := m.addDense
 	if a.IsSparse() {
-		return m.addSparse(ctx, threads, a)
+		add = m.addSparse
 	}
+	err := add(ctx, threads, a, sums)
+	for j, sum := range sums {
+		m.Sums[j] += sum.Float()
+	}
+	return err
+}
+
+var numbers scratch.Pool[twofold.Number]
+
+func (m Moments) addDense(ctx context.Context, threads int, a *view.View, sums []twofold.Number) error {
 	cols := len(m.Sums)
 	width, size := simd.F64.Padded(cols), blockRows(2*cols)
 	return eachPart(ctx, threads, a, 3*cols, func(part view.Block, awaitTurn func()) {
-		space := scratch.Floats.Get((3 + min(size, part.Rows)) * width)
+		space, banked := scratch.Floats.Get((3+min(size, part.Rows))*width), numbers.Zeros(cols)
 		defer scratch.Floats.Put(space)
+		defer numbers.Put(banked)
 		clear(space[:3*width])
 		own, packed := momentsIn(space[:3*width]), space[3*width:]
-		for i := 0; i < part.Rows; i += size {
+		for i := 0; i < part.Rows && ctx.Err() == nil; i += size {
 			rows := min(size, part.Rows-i)
 			view.Pack(view.Panels{Data: packed, Width: width}, a, view.Block{Row: part.Row + i, Rows: rows, Cols: cols})
 			simd.F64.Moments(own.Sums, own.Squares, own.Peaks, packed[:rows*width])
+			if (i+size)/runRows > i/runRows || i+rows == part.Rows {
+				for j, sum := range own.Sums[:cols] {
+					banked[j], own.Sums[j] = banked[j].Add(twofold.Number{High: sum}), 0
+				}
+			}
 		}
 		awaitTurn()
 		m.Merge(own.Slice(0, cols))
+		for j, sum := range banked {
+			sums[j] = sums[j].Add(sum)
+		}
 	})
 }

@@ -5,17 +5,21 @@ import (
 	"math"
 
 	"github.com/sketchopt/sketchopt/internal/scratch"
+	"github.com/sketchopt/sketchopt/internal/twofold"
 	"github.com/sketchopt/sketchopt/internal/view"
 )
 
 // A tally is the moments of a column's entries, and the weight of the rows that have
 // one. A row's weight is its factor squared.
-type tally struct{ sum, squares, peak, weight float64 }
+type tally struct {
+	sum                   twofold.Number
+	squares, peak, weight float64
+}
 
 var tallies scratch.Pool[tally]
 
 func (t *tally) add(v, offset, weight float64) {
-	t.sum += v
+	t.sum = t.sum.Add(twofold.Number{High: v})
 	t.weight += weight
 	v -= offset
 	t.squares += v * v
@@ -24,7 +28,7 @@ func (t *tally) add(v, offset, weight float64) {
 	}
 }
 
-func (m Moments) addSparse(ctx context.Context, threads int, a *view.View) error {
+func (m Moments) addSparse(ctx context.Context, threads int, a *view.View, sums []twofold.Number) error {
 	_, scale := a.Columns()
 	offsets := a.Offsets()
 	if offsets == nil {
@@ -52,7 +56,7 @@ func (m Moments) addSparse(ctx context.Context, threads int, a *view.View) error
 				t.squares += offsets[j] * rest * offsets[j]
 				t.peak = max(t.peak, math.Abs(offsets[j])*factors.peak)
 			}
-			m.Sums[j] += t.sum - offsets[j]*factors.sum
+			sums[j] = sums[j].Add(t.sum).Add(factors.sum.Times(-offsets[j]))
 			m.Squares[j] += t.squares
 			m.Peaks[j] = max(m.Peaks[j], t.peak)
 		}

@@ -15,6 +15,11 @@ import (
 	"github.com/sketchopt/sketchopt/internal/view"
 )
 
+// RankCutoff is the singular value under which solvers take it as zero, for centred columns
+// over their uncentred norms. Dependent columns leave about 1e-15, and independent ones of
+// condition 1e12 about 1e-11.
+const RankCutoff = 1e-13
+
 type matrix = simd.Rows[float64]
 
 const (

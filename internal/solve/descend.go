@@ -6,16 +6,18 @@ import (
 	"math"
 )
 
-// A descent is Newton's method for a smooth loss, with Hessians that the coordinator factors.
-// Where they cost several passes, it takes them from samples and keeps them while they serve,
-// and secants between its gradients make up for what has changed.
+// A descent is Newton's method with Hessians that the coordinator factors. Where they cost
+// several passes, it takes them from samples and keeps them while they serve, and secants
+// between its gradients make up for what has changed.
 type descent struct {
 	*newtonRun
 	// sample is the step between the rows of the draw, and age the rounds that it has served.
 	sample, age int
-	// longest is the longest such step that has not been singular.
+	// longest is the longest such step that has not failed.
 	longest int
 	secants secants
+	// before is the gap with which the last round began.
+	before size
 }
 
 // A sample has at least this many rows for each column.
@@ -23,7 +25,7 @@ const leastSampleAspect = 32
 
 func (r *newtonRun) descend(ctx context.Context) (warnings []string, err error) {
 	d := descent{newtonRun: r, longest: max(1, min(int(r.Passes)*2, r.crew.Rows/r.crew.Cols/leastSampleAspect))}
-	for sample, before := d.longest, math.Inf(1); ; {
+	for sample := d.longest; ; {
 		if sample > 0 {
 			if err := d.redraw(ctx, sample); err != nil {
 				return nil, err
@@ -34,29 +36,11 @@ func (r *newtonRun) descend(ctx context.Context) (warnings []string, err error) 
 			return nil, err
 		}
 		gap := r.crew.stepSize(r.at.gradient, direction, 1)
-		relative, last := gap.over(r.judge.sizeOf(r.at)), r.round >= r.MaxRounds
-		settled := r.judge.settled(gap, r.at)
-
-		switch current := d.age == 0 && d.sample == 1 && !r.draw.rough; {
-		case settled && d.bounded():
-			return nil, nil
-		case r.draw.rough && (r.search.stalled || r.round-r.Rounds == r.Patience && r.Patience > 0):
-			return nil, ErrUnsuited
-		case r.draw.rough && last:
-			return nil, errTooFewRounds(r.round, relative)
-		case r.draw.rough:
-		case !current && (settled && !d.nearlyBounded() || r.search.stalled || last):
-			// Only a true Newton step that fails shows that none can succeed.
-			sample, r.search.stalled = 1, r.search.stalled && d.age == 1 && d.sample == 1
+		if warnings, done, err := d.finish(ctx, gap); done {
+			return warnings, err
+		}
+		if sample = d.nextSample(gap); sample > 0 {
 			continue
-		case current && (settled || r.search.stalled || last || r.round%checkEvery == checkEvery-1):
-			if warnings, done, err := r.conclude(ctx, last); done {
-				return warnings, err
-			}
-		case d.age > 0 && !settled:
-			if sample = d.nextSample(relative, gap.fit/before); sample > 0 {
-				continue
-			}
 		}
 
 		from := r.at
@@ -65,12 +49,14 @@ func (r *newtonRun) descend(ctx context.Context) (warnings []string, err error) 
 			return nil, err
 		}
 		d.secants.add(from, r.at)
-		d.age, sample, before = d.age+1, 0, gap.fit
+		d.age, d.before = d.age+1, gap
 	}
 }
 
 // redraw factors the Hessian of a sample at the current point, or a safer one if it must.
 func (d *descent) redraw(ctx context.Context, sample int) (err error) {
+	// Only a true Newton step that fails shows that none can succeed.
+	d.search.stalled = d.search.stalled && d.age == 1 && d.sample == 1
 	d.draw.release()
 	for {
 		d.draw = d.crew.newDraw(d.Sketches, d.Seed, d.round, d.at)
@@ -80,7 +66,7 @@ func (d *descent) redraw(ctx context.Context, sample int) (err error) {
 		if d.Hessian == Gram && sample > 1 {
 			sample, d.longest = 1, 1
 		} else if d.Hessian++; d.Hessian == QR {
-			d.crew.centres, d.Passes = true, 0
+			d.crew.centres = true
 			if d.at, err = d.crew.evaluate(ctx, d.at.x); err != nil {
 				return err
 			}
@@ -90,30 +76,24 @@ func (d *descent) redraw(ctx context.Context, sample int) (err error) {
 	return err
 }
 
-// nextSample returns the step between the rows of the Hessian that would end the solve in
-// the fewest passes, or zero to keep the one whose last round left that share of the error.
-func (d *descent) nextSample(relative, contraction float64) (sample int) {
-	const slowest, fastest = 0.5, 1e-3
-	if d.Passes == 0 {
-		return 1
+// current reports whether the draw is the Hessian of all the rows, at the current point.
+func (d *descent) current() bool { return d.age == 0 && d.sample == 1 && !d.draw.rough }
+
+// finish gives the verdict if the descent is done. A Hessian of another point can hide an error
+// where the curvature has since fallen, so it takes a current one, or the penalty's bound.
+func (d *descent) finish(ctx context.Context, gap size) (warnings []string, done bool, err error) {
+	settled, last := d.judge.settled(gap, d.at), d.round >= d.MaxRounds
+	switch {
+	case d.current() && (settled || d.search.stalled || last || d.round%checkEvery == checkEvery-1):
+		return d.conclude(ctx, last)
+	case settled && d.bound() <= d.boundWanted():
+		return nil, true, nil
+	case d.draw.rough && (d.search.stalled || d.Patience > 0 && d.round-d.Rounds >= d.Patience):
+		return nil, true, ErrUnsuited
+	case d.draw.rough && last:
+		return nil, true, errTooFewRounds(d.round, gap.over(d.judge.sizeOf(d.at)))
 	}
-	rounds := func(rate float64) float64 { return math.Ceil(math.Log(d.judge.tol/relative) / math.Log(rate)) }
-	least := math.Inf(1)
-	if contraction < slowest {
-		least = rounds(contraction)
-	}
-	for step := d.longest; step > 0; step /= 2 {
-		noise := math.Sqrt(float64(d.crew.Cols) * float64(step-1) / float64(d.crew.Rows))
-		if cost := d.Passes/float64(step) + rounds(min(max(noise, relative, fastest), slowest)); cost < least {
-			sample, least = step, cost
-		}
-	}
-	// A sample that has just failed to help would fail again.
-	if sample >= d.sample && contraction >= slowest {
-		d.longest = max(1, d.sample/2)
-		sample = min(sample, d.longest)
-	}
-	return sample
+	return nil, false, nil
 }
 
 // bound returns the most that the penalty lets the relative error be, whatever the Hessian.
@@ -129,16 +109,49 @@ func (d *descent) bound() float64 {
 	return ratio(gradient/c.Lambda, x)
 }
 
-// A Hessian of another point can hide an error where the curvature has since fallen, so the
-// bound must be within this factor of the tolerance. A diagonal shows too little to count.
-const hidden, hiddenByDiagonal = 1e5, 1e2
-
-func (d *descent) bounded() bool {
+// boundWanted is far above the tolerance, as the bound is far above the error that the draw
+// estimates. A diagonal's estimate is worth less.
+func (d *descent) boundWanted() float64 {
+	const slack, slackOfDiagonal, loosest = 1e5, 1e2, 1e-5
 	if d.draw.rough {
-		return d.bound() <= hiddenByDiagonal*d.judge.tol
+		return max(d.judge.tol, min(slackOfDiagonal*d.judge.tol, loosest))
 	}
-	return d.age > 0 && d.bound() <= min(hidden*d.judge.tol, max(d.judge.tol, hidden*1e-10))
+	return max(d.judge.tol, min(slack*d.judge.tol, loosest))
 }
 
-// nearlyBounded reports whether a few more rounds would do for the bound.
-func (d *descent) nearlyBounded() bool { return d.Passes > 2 && d.bound() <= 30*hidden*d.judge.tol }
+// nextSample returns the step between the rows of the next Hessian, or zero to keep this one.
+func (d *descent) nextSample(gap size) int {
+	const fewRounds = 30 // would cut the bound by this
+	settled := d.judge.settled(gap, d.at)
+	switch {
+	case d.current() || d.draw.rough:
+		return 0
+	case d.search.stalled || d.round >= d.MaxRounds || d.Passes == 0 || settled && d.bound() > fewRounds*d.boundWanted():
+		return 1
+	case d.age == 0 || settled && gap.fit < slowest*d.before.fit:
+		return 0
+	}
+	return d.cheapestSample(gap.over(d.judge.sizeOf(d.at)), gap.fit/d.before.fit)
+}
+
+// A round leaves from the fastest to the slowest share of the error, if its Hessian serves.
+const slowest, fastest = 0.5, 1e-3
+
+// cheapestSample is the nextSample that would end the solve in the fewest passes, given the
+// relative error, and the share of it that the last round left.
+func (d *descent) cheapestSample(relative, contraction float64) (sample int) {
+	rounds := func(rate float64) float64 { return max(1, math.Ceil(math.Log(d.judge.tol/relative)/math.Log(rate))) }
+	least := math.Inf(1)
+	if contraction < slowest {
+		least = rounds(contraction)
+	} else {
+		d.longest = max(1, d.sample/2)
+	}
+	for step := d.longest; step > 0; step /= 2 {
+		noise := math.Sqrt(float64(d.crew.Cols) * float64(step-1) / float64(d.crew.Rows))
+		if cost := d.Passes/float64(step) + rounds(min(max(noise, relative, fastest), slowest)); cost < least {
+			sample, least = step, cost
+		}
+	}
+	return sample
+}

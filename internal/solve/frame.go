@@ -54,6 +54,7 @@ func (c *crew) changed() int {
 // that will do, and a pass in it. The pass makes the means accurate, without which dependent
 // columns would hide behind their rounding.
 func (c *crew) standardize(ctx context.Context) error {
+	const farthest = 3
 	for step := c.sampleStep(); ; step = 1 {
 		err := c.locate(ctx, step)
 		if step > 1 && errors.Is(err, fault.ErrInput) {
@@ -65,7 +66,7 @@ func (c *crew) standardize(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if step == 1 || c.guessHolds(m, weight) {
+		if step == 1 || c.guessHolds(m, weight, farthest) {
 			c.settle(m, weight)
 			return nil
 		}
@@ -120,16 +121,16 @@ func (c *crew) locate(ctx context.Context, step int) error {
 }
 
 // guessHolds reports whether moments in a guessed frame are far from the ends of float64's
-// range, and have not cancelled.
-func (c *crew) guessHolds(m pass.Moments, weight float64) bool {
-	const extreme, cancelled, rounding = 1e150, 1e-6, 1e-14
+// range, and the guessed means were off by no more than so many times the columns' spreads.
+func (c *crew) guessHolds(m pass.Moments, weight, farthest float64) bool {
+	const extreme, rounding = 1e150, 1e-14
 	moderate := func(v float64) bool { return v > 1/extreme && v < extreme }
 	for j, squares := range m.Squares[:c.changed()] {
 		if !moderate(c.scale[j]) || !moderate(squares) && (squares != 0 || m.Peaks[j] != 0) {
 			return false
 		}
 		noise := rounding * c.shift[j] * c.scale[j]
-		if c.Intercept && m.Sums[j]/weight*m.Sums[j] > (1-cancelled)*squares && squares > weight*noise*noise {
+		if c.Intercept && m.Sums[j]/weight*m.Sums[j] > (1-1/(farthest*farthest))*squares && squares > weight*noise*noise {
 			return false
 		}
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/hessian"
+	"github.com/sketchopt/sketchopt/internal/qr"
 )
 
 // A Hessian is what stands in for the true one. Each from ReducedGram on is safer, and
@@ -19,8 +20,9 @@ const (
 	Sketched Hessian = iota
 	// Diagonal needs no matrix.
 	Diagonal
-	// ReducedGram and Gram are the sum of the workers' Gram matrices.
+	// ReducedGram is Gram in reduced precision.
 	ReducedGram
+	// Gram is the sum of the workers' Gram matrices.
 	Gram
 	// QR is their merged triangular factors, and suits any data.
 	QR
@@ -46,7 +48,7 @@ func (w *draw) release() {
 // useDiagonal has a draw answer from the Hessian's diagonal. With no penalty it takes a
 // multiple of the identity in the caller's units, as only that keeps the norm least.
 func (w *draw) useDiagonal() error {
-	const constant, widestRatio = 1e-13, 1e100
+	const constant, widestRatio = qr.RankCutoff, 1e100
 	elements, scale := slices.Clone(w.request.Spread), w.request.Scale
 	if w.Lambda == 0 {
 		least, greatest := math.Inf(1), 0.0

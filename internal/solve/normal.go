@@ -26,6 +26,7 @@ func (h Hessian) floors() (trusted, usable float64) {
 // gramDraw finds the crew's frame and the squared loss's Hessian in one pass, and returns the
 // solution of the normal equations. With probe, it first tries a sample of about 2d rows.
 func (c *crew) gramDraw(ctx context.Context, h Hessian, probe bool) (*draw, []float64, error) {
+	const farthest = 100 // a poor mean only makes the matrix seem worse conditioned
 	d := c.Cols
 	if err := c.guessFrame(ctx, c.Intercept || h == ReducedGram); err != nil {
 		return nil, nil, err
@@ -40,7 +41,7 @@ func (c *crew) gramDraw(ctx context.Context, h Hessian, probe bool) (*draw, []fl
 		return nil, nil, err
 	}
 	m := g.moments()
-	if m.Squares[d] == 0 || !c.guessHolds(m, g.weight) {
+	if m.Squares[d] == 0 || !c.guessHolds(m, g.weight, farthest) {
 		scratch.Floats.Put(g.Data)
 		return nil, nil, ErrUnsuited
 	}

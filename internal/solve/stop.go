@@ -137,7 +137,7 @@ func (j *judge) verdict(gap size, at point, rounds int) (warnings []string, err 
 }
 
 func errTooFewRounds(rounds int, relative float64) error {
-	return fmt.Errorf("%w at the limit of %d iterations: the relative error is about %.0e; allow more, or use a larger sketch",
+	return fmt.Errorf("%w at the limit of %d iterations: the relative error is about %.0e; allow more, or enlarge the sketches if there are any",
 		fault.ErrNotConverged, rounds, min(1, relative))
 }
 

@@ -13,12 +13,12 @@ import (
 	"math"
 
 	"github.com/sketchopt/sketchopt/internal/memory"
+	"github.com/sketchopt/sketchopt/internal/qr"
 	"github.com/sketchopt/sketchopt/internal/view"
 )
 
 const (
-	// Singular values of the standardised matrix below rankCutoff are zero.
-	rankCutoff = 1e-13
+	rankCutoff = qr.RankCutoff
 	// An answer whose error is above goodError is sought again, with a dearer factor.
 	goodError = 1e-9
 	epsilon   = 0x1p-52

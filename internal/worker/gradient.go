@@ -53,7 +53,7 @@ func (w *Worker) gradient(ctx context.Context, r wire.Request) (wire.Reply, erro
 		if err != nil || !r.Centre {
 			return err
 		}
-		return pass.AddTransposed(ctx, w.job.Threads, reply.Sums, b.a, curvatures)
+		return w.addSums(ctx, reply.Sums, b.a, curvatures)
 	})
 	if err == nil && reply.Totals[concave] > 0 && check.Finite(reply.Totals[wire.TotalLoss]) {
 		err = fault.Input("the loss has a negative curvature; it must be convex")

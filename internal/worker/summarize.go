@@ -42,7 +42,14 @@ func (b block) totalWeight() (float64, error) {
 	if i := slices.IndexFunc(b.Weights, func(v float64) bool { return v < 0 || !check.Finite(v) }); i >= 0 {
 		return 0, fault.Input("the weight of row %d (counting from 0) is %v; weights must be finite and not negative", b.first+i, b.Weights[i])
 	}
-	return floats.Sum(b.Weights), nil
+	return floats.SumCompensated(b.Weights), nil
+}
+
+// addSums adds Aᵀ·weights to sums, with the accuracy that means need.
+func (w *Worker) addSums(ctx context.Context, sums []float64, a *view.View, weights []float64) error {
+	unwanted := scratch.Floats.Zeros(2 * len(sums))
+	defer scratch.Floats.Put(unwanted)
+	return pass.Moments{Sums: sums, Squares: unwanted[:len(sums)], Peaks: unwanted[len(sums):]}.Add(ctx, w.job.Threads, a.Weighted(weights))
 }
 
 // addMoments weights the sums and squares of a, and its peaks by the weights' roots.
@@ -50,7 +57,7 @@ func (w *Worker) addMoments(ctx context.Context, m pass.Moments, a *view.View, w
 	if weights == nil {
 		return m.Add(ctx, w.job.Threads, a)
 	}
-	if err := pass.AddTransposed(ctx, w.job.Threads, m.Sums, a, weights); err != nil {
+	if err := w.addSums(ctx, m.Sums, a, weights); err != nil {
 		return err
 	}
 	m.Sums = make([]float64, len(m.Sums))
