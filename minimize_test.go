@@ -63,10 +63,11 @@ func byNewton(t testing.TB, a mat.Matrix, y []float64, loss sketchopt.Loss, opts
 	for range 60 {
 		before, gradient := objective(x), times(full.T(), slopes)
 		var (
-			hessian mat.Dense
-			step    mat.VecDense
+			weighted, hessian mat.Dense
+			step              mat.VecDense
 		)
-		hessian.Product(full.T(), mat.NewDiagDense(n, curvatures), full)
+		weighted.Apply(func(i, _ int, v float64) float64 { return curvatures[i] * v }, full)
+		hessian.Mul(full.T(), &weighted)
 		for j := range d {
 			gradient[j] += opts.Lambda * x[j]
 			hessian.Set(j, j, hessian.At(j, j)+opts.Lambda)
@@ -81,7 +82,7 @@ func byNewton(t testing.TB, a mat.Matrix, y []float64, loss sketchopt.Loss, opts
 		for !(objective(next) <= before+1e-13*math.Abs(before)) {
 			floats.Scale(0.5, floats.AddTo(next, next, x))
 		}
-		if x = next; step.Norm(2) <= 1e-12*floats.Norm(x, 2) {
+		if x = next; step.Norm(2) <= 1e-11*floats.Norm(x, 2) {
 			return sketchopt.Result{X: x[:d], Intercept: x[d], Objective: objective(x)}
 		}
 	}

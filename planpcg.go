@@ -13,7 +13,7 @@ func (m PCG) plan(c *call, p solve.Problem) (plan, error) {
 		return plan{}, fault.Input("the method's Precision is %d, which is no precision's value", m.Precision)
 	}
 	if m.Precision == Reduced && (c.kind.barrier() || m.Solver == averaging.SolveCG || m.Solver == averaging.SolveWoodbury) {
-		return plan{}, fault.Input("reduced precision applies only to a d × d factor, and not to the Lasso or Project")
+		return plan{}, fault.Input("reduced precision applies only to a d × d factor, and not to a barrier's")
 	}
 	n := m.settings()
 	if n.Sketch == (kernels.Identity{}) && !c.kind.barrier() {

@@ -85,7 +85,7 @@ func (d *demoCommand) run(cmd *cobra.Command) error {
 		}
 		took := time.Since(start).Seconds()
 		timings += fmt.Sprintf("%-13s  %7.3f s  %.1f× the speed, error %.1e (%s)\n",
-			entrant.name, took, peerTime.Seconds()/took, distance(res.X), describe(res.Method, entrant.opts, true).summary())
+			entrant.name, took, peerTime.Seconds()/took, distance(res.X), describe(res.Method, entrant.opts).summary())
 	}
 	say("%s", timings)
 	return nil

@@ -48,7 +48,7 @@ type seconds struct {
 // newReport fills in what does not depend on the problem.
 func newReport(res *sketchopt.Result, a *dataset.Table, solver *solverFlags, read, solve time.Duration) report {
 	r := report{
-		algorithm: describe(res.Method, solver.opts, solver.leastSquares), Features: a.Names, Coef: res.X, Intercept: res.Intercept, Objective: number(res.Objective),
+		algorithm: describe(res.Method, solver.opts), Features: a.Names, Coef: res.X, Intercept: res.Intercept, Objective: number(res.Objective),
 		Converged: res.Converged, Iterations: res.Iterations, Warnings: append([]string{}, slices.Concat(a.Warnings, res.Warnings)...),
 		Seconds: seconds{Read: read.Seconds(), Solve: solve.Seconds()},
 	}

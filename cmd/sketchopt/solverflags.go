@@ -16,8 +16,6 @@ type solverFlags struct {
 	opts   sketchopt.Options
 	method methodFlags
 	watch  bool
-	// leastSquares says that the loss is the squared one.
-	leastSquares bool
 }
 
 // register defines the flags on a command, with that default for --workers.
@@ -58,7 +56,7 @@ func (f *solverFlags) options(cmd *cobra.Command, leastSquares bool) (opts sketc
 	if sizes := f.method.sketchSizes; len(sizes) > 1 && !f.flags.Changed("workers") {
 		f.opts.Workers = len(sizes)
 	}
-	opts, f.leastSquares = f.opts, leastSquares
+	opts = f.opts
 	opts.Method, err = f.method.method(leastSquares)
 	watch(cmd, &opts, f.watch)
 	return opts, err

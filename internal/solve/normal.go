@@ -23,10 +23,12 @@ func (h Hessian) floors() (trusted, usable float64) {
 	return 1e-11, 1e-14
 }
 
+// A guessed mean may be many spreads out, as that only makes a Gram matrix seem worse conditioned.
+const farthestInGram = 100
+
 // gramDraw finds the crew's frame and the squared loss's Hessian in one pass, and returns the
 // solution of the normal equations. With probe, it first tries a sample of about 2d rows.
 func (c *crew) gramDraw(ctx context.Context, h Hessian, probe bool) (*draw, []float64, error) {
-	const farthest = 100 // a poor mean only makes the matrix seem worse conditioned
 	d := c.Cols
 	if err := c.guessFrame(ctx, c.Intercept || h == ReducedGram); err != nil {
 		return nil, nil, err
@@ -41,7 +43,7 @@ func (c *crew) gramDraw(ctx context.Context, h Hessian, probe bool) (*draw, []fl
 		return nil, nil, err
 	}
 	m := g.moments()
-	if m.Squares[d] == 0 || !c.guessHolds(m, g.weight, farthest) {
+	if m.Squares[d] == 0 || !c.guessHolds(m, g.weight, farthestInGram) {
 		scratch.Floats.Put(g.Data)
 		return nil, nil, ErrUnsuited
 	}

@@ -49,7 +49,7 @@ func NewQuadraticWithGram(ctx context.Context, p Problem, h Hessian) (q Quadrati
 		}
 		moments.Peaks = exact.Peaks
 	}
-	if !c.guessHolds(moments, g.weight) {
+	if !c.guessHolds(moments, g.weight, farthestInGram) {
 		scratch.Floats.Put(g.Data)
 		return q, m, nil, ErrUnsuited
 	}
