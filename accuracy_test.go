@@ -109,3 +109,13 @@ func TestNISTToTheLastDigit(t *testing.T) {
 		})
 	})
 }
+
+// One step of conjugate gradients solves for one column, however far too long the direction is.
+func TestASampleThatMissesAHeavyRowTakesNoStepOnTrust(t *testing.T) {
+	a, b := mattest.Random(1, 20_000, 1), mattest.Normals(2, 20_000)
+	a.Set(0, 0, 1e5)
+	for seed := range uint64(5) {
+		res := solve(t, a, b, sketchopt.Options{Method: sketchopt.PCG{Sketch: kernels.Uniform{}}, Seed: seed})
+		mattest.NearVec(t, "X", res.X, accuracy.Exact(a, b), 1e-12)
+	}
+}

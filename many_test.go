@@ -36,7 +36,11 @@ func TestManyTargetsAgreeWithOneAtATime(t *testing.T) {
 						t.Fatal(results, err)
 					}
 					for k, res := range results {
-						agree(t, res, bySVD(t, a, mat.Col(nil, k, b), opts), 1e-9)
+						want := bySVD(t, a, mat.Col(nil, k, b), opts)
+						if exact := 1e-24 * mat.Dot(b.ColView(k), b.ColView(k)); res.Objective < exact && want.Objective < exact {
+							want.Objective = res.Objective
+						}
+						agree(t, res, want, 1e-9)
 					}
 				})
 			})

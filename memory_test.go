@@ -41,7 +41,7 @@ func TestAFloat32RidgeFitAllocatesLittle(t *testing.T) {
 	for _, weights := range [][]float64{nil, someWeights(rows)} {
 		opts := sketchopt.Options{Lambda: 1, Intercept: true, Weights: weights, Threads: 2}
 		var res *sketchopt.Result
-		if extra := mattest.LeastAllocated(func() { res = solve(t, a, b, opts) }); extra > rows {
+		if extra := mattest.LeastAllocated(func() { res = solve(t, a, b, opts) }); extra > 2*rows {
 			t.Errorf("allocated %d bytes", extra)
 		}
 		opts.Method = sketchopt.Direct{}

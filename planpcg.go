@@ -64,7 +64,9 @@ func (m PCG) planUnsketched(c *call, p solve.Problem, a auto.Attempt) plan {
 		planned = planWide(c, p)
 		planned.method = m
 	case p.Quadratic:
-		planned.solver = solve.PCG{Hessian: a.Hessian, Safest: a.Safest, Patience: a.Patience, Probe: c.shape.Probes(), Precise: c.shape.Precise(false)}
+		pcg := solve.PCG{Hessian: a.Hessian, Safest: a.Safest, Patience: a.Patience, Precise: c.shape.Precise(false)}
+		pcg.Probe, pcg.Reprobe = c.shape.Probes()
+		planned.solver = pcg
 	default:
 		newton := exactNewton(a.Hessian)
 		newton.Patience, newton.Passes = a.Patience, c.shape.Passes(a.Hessian == solve.ReducedGram)
@@ -86,7 +88,7 @@ func (m Direct) plan(c *call, p solve.Problem) (planned plan, err error) {
 	case p.Rows < p.Cols:
 		planned = planWide(c, p)
 	case p.Quadratic:
-		planned.solver = solve.PCG{Hessian: solve.QR, Precise: c.shape.Precise(true)}
+		planned.solver = solve.PCG{Hessian: solve.QR, Precise: c.shape.Precise(c.opts.Method != nil)}
 	default:
 		planned = plan{solver: exactNewton(solve.Gram), tol: defaultTol}
 	}

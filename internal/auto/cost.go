@@ -89,20 +89,24 @@ func (s Shape) bestSketch() (rows float64) {
 }
 
 // Precise reports whether gradients in twice the precision would add little to the time of a
-// least-squares solve, by QR or by anything faster.
-func (s Shape) Precise(byQR bool) bool {
+// least-squares solve. A caller who has asked for QR is taken to be in less of a hurry.
+func (s Shape) Precise(askedForQR bool) bool {
 	const perPreciseElement, unnoticed, share = 10, 80e3, 4
 	cost := perPreciseElement * s.Elements
-	return cost <= unnoticed || byQR && cost <= max(100*unnoticed, qr(s.Rows, s.Cols)/share)
+	return cost <= unnoticed || askedForQR && cost <= max(100*unnoticed, qr(s.Rows, s.Cols)/share)
 }
 
 // Small reports whether the fixed cost of a solve matters.
-func (s Shape) Small() bool { return s.Rows > s.Cols && s.Cols*s.Cols <= s.Elements && s.Precise(false) }
+func (s Shape) Small() bool {
+	return s.Rows > s.Cols && s.Cols*s.Cols <= s.Elements && s.Precise(false)
+}
 
-// Probes reports whether a Gram matrix is so dear that a sample should try it first.
-func (s Shape) Probes() bool {
-	const leastAspect, leastPasses = 16, 3
-	return !s.Sparse && s.Rows >= leastAspect*s.Cols && s.gram(false) >= leastPasses*s.pass()
+// Probes reports whether a Gram matrix is so dear that a sample should try it first: always,
+// or at least once another has failed.
+func (s Shape) Probes() (always, again bool) {
+	const leastAspect, leastAspectAgain, leastPasses = 16, 4, 3
+	dear := !s.Sparse && s.gram(false) >= leastPasses*s.pass()
+	return dear && s.Rows >= leastAspect*s.Cols, dear && s.Rows >= leastAspectAgain*s.Cols
 }
 
 // Passes returns the cost of a Gram matrix, in passes that also evaluate a loss.

@@ -67,12 +67,13 @@ func (g gramMatrix) moments() pass.Moments {
 // centre takes the means out of the columns of A and b. The shifts have left them small.
 func (g gramMatrix) centre() {
 	d := g.cols
-	for i := range d {
-		row, mean := g.Data[i*g.Stride:][:g.Cols], g.at(i, d)/g.at(d, d)
-		for j := i; j < d; j++ {
-			row[j] -= mean * g.Data[j*g.Stride+d]
-		}
-		if g.Cols > d+1 {
+	sums := make([]float64, d)
+	for j := range sums {
+		sums[j] = g.at(j, d)
+	}
+	for i, sum := range sums {
+		row, mean := g.Data[i*g.Stride:][:g.Cols], sum/g.at(d, d)
+		if floats.AddScaled(row[i:d], -mean, sums[i:]); g.Cols > d+1 {
 			row[d+1] -= mean * g.at(d, d+1)
 		}
 	}

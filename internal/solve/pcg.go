@@ -17,8 +17,8 @@ type PCG struct {
 	Sketches
 	// It tries each stand-in from Hessian up to Safest, and then returns ErrUnsuited.
 	Hessian, Safest Hessian
-	// Probe tries a Gram matrix on a sample first.
-	Probe bool
+	// Probe tries a Gram matrix on a sample first, and Reprobe does so once one has failed.
+	Probe, Reprobe bool
 	// Precise refines in twice the precision, even if the answer would be of use without.
 	Precise bool
 	// Patience, unless it is zero, is the rounds after which a safer method should take over.
@@ -71,7 +71,7 @@ func (m PCG) Solve(ctx context.Context, p Problem, control Control) (*Solution, 
 func (m PCG) prepare(ctx context.Context, c *crew, seed uint64, shared *Shared) (x []float64, err error) {
 	h := m.Hessian
 	for ; h == ReducedGram || h == Gram; h++ {
-		w, x, err := c.gramDraw(ctx, h, m.Probe)
+		w, x, err := c.gramDraw(ctx, h, m.Probe || m.Reprobe && h > m.Hessian)
 		if err == nil {
 			shared.draw, shared.hessian = w, h
 		}

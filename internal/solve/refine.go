@@ -24,8 +24,9 @@ type refinement struct {
 	patience int
 
 	round int
-	// contraction is the most that a step leaves of an error, or 1 if that is not known.
-	contraction float64
+	// contraction is the most that a whole step along a direction leaves of an error. Steps on the
+	// data can show that it is as low as measured, which is the worst of them, or a prior floor.
+	contraction, measured float64
 	// weakest is the least ‖Ap‖/‖p‖ of any step p.
 	weakest float64
 	// at is the current point, whose gradient is updated within a run. Its x is base + step.
@@ -52,9 +53,13 @@ const (
 // solve refines x.
 func (r *refinement) solve(ctx context.Context, x []float64, h Hessian) (*Solution, error) {
 	r.round, r.base, r.step = r.Rounds, twofold.Join(x, nil), make([]float64, len(x))
-	r.contraction, r.weakest = 1, 1
-	if condition := r.draw.last.condition; h >= Gram && condition > 0 {
+	r.contraction, r.measured, r.weakest = 1, 1, 1
+	switch condition := r.draw.last.condition; {
+	case h == ReducedGram:
+		r.measured = 5e-4
+	case h >= Gram && condition > 0:
 		r.contraction = min(1, 10*unitRounding*condition*max(condition, 1/slices.Min(r.crew.spread)))
+		r.measured = r.contraction / 100
 	}
 	var sensitivity float64
 	wandering, err := r.converge(ctx)
@@ -157,7 +162,7 @@ func (r *refinement) evaluate(ctx context.Context) (err error) {
 func (r *refinement) run(ctx context.Context) (this run, err error) {
 	this.residual = r.residual()
 	var p, hp []float64
-	for steps, worst := 0, 0.0; ; steps++ {
+	for steps, step := 0, 0.0; ; steps++ {
 		direction, err := r.draw.direction(ctx, r.at.gradient)
 		if err != nil {
 			return this, err
@@ -165,8 +170,9 @@ func (r *refinement) run(ctx context.Context) (this run, err error) {
 		gap := r.gap(direction)
 		if steps == 0 {
 			this.first = gap
-		} else if worst = max(worst, gap/this.last); !r.draw.rough {
-			r.contraction = worst
+		} else {
+			r.measured = max(r.measured, gap/this.last+math.Abs(step-1))
+			r.contraction = r.measured
 		}
 		this.last = gap
 
@@ -193,7 +199,7 @@ func (r *refinement) run(ctx context.Context) (this run, err error) {
 		if !(curvature > 0) {
 			return this, nil
 		}
-		step := -floats.Dot(r.at.gradient, p) / curvature
+		step = -floats.Dot(r.at.gradient, p) / curvature
 		this.path, r.weakest = this.path+math.Abs(step)*length, min(r.weakest, math.Sqrt(curvature)/length)
 		if err := r.move(step, p, hp); err != nil {
 			return this, err

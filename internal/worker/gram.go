@@ -13,7 +13,11 @@ import (
 func (w *Worker) gram(ctx context.Context, r wire.Request) (wire.Reply, error) {
 	d := len(r.Shift) - 1
 	order := r.GramOrder()
-	sum := simd.Rows[float64]{Rows: order, Cols: order, Stride: order, Data: scratch.Floats.Zeros(order * order)}
+	sum := simd.Rows[float64]{Rows: order, Cols: order, Stride: order, Data: scratch.Floats.Get(order * order)}
+	// Touching new memory is slow enough to keep a cancelled call waiting.
+	for i := 0; i < order && ctx.Err() == nil; i++ {
+		clear(sum.Row(i))
+	}
 	reply := wire.Reply{Vector: sum.Data}
 	var target pass.Moments
 	if r.Reduced && len(r.At) == 0 {
