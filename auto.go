@@ -32,7 +32,7 @@ func (c *call) methods(p solve.Problem) []Method {
 	case c.kind == logistic:
 		attempts = auto.Smooth(c.shape, p.Lambda > 0)
 	default:
-		attempts = auto.LeastSquares(c.shape, p.Shard && p.Workers > 1)
+		attempts = auto.LeastSquares(c.shape, c.shared.targets(), p.Shard && p.Workers > 1)
 	}
 	methods := make([]Method, len(attempts))
 	for k, attempt := range attempts {

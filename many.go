@@ -13,7 +13,7 @@ import (
 
 // LeastSquaresMany is [LeastSquares] for each column of B, with one factorisation of A for all.
 // So the method must be nil, [Direct] or [PCG], and there can be no start. Options.Progress
-// follows the columns in turn.
+// follows the columns in turn, and each after the first takes about three passes over A.
 //
 // A column that does not converge leaves the rest to be solved. After any other error, the
 // columns that were not reached have a nil Result.
@@ -60,6 +60,14 @@ func checkMany(b mat.Matrix, opts Options) error {
 type sharing struct {
 	method int
 	solve.Shared
+}
+
+func (s *sharing) targets() int {
+	if s == nil {
+		return 1
+	}
+	_, targets := s.Targets.Dims()
+	return targets
 }
 
 func (s *sharing) firstMethod() int {

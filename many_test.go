@@ -19,13 +19,13 @@ import (
 )
 
 func TestManyTargetsAgreeWithOneAtATime(t *testing.T) {
-	deficient, _ := dependent(1500)
+	deficient, noise := dependent(1500)
 	tall, _ := noisy(1500, 9)
 	wide, _ := noisy(12, 30)
 	for name, a := range map[string]*mat.Dense{"tall": tall, "deficient": deficient, "wide": wide} {
 		rows, cols := a.Dims()
 		b := columns(
-			make([]float64, rows), mattest.Normals(1, rows), times(a, mattest.Normals(2, cols)),
+			make([]float64, rows), noise[:rows], times(a, mattest.Normals(2, cols)),
 			floats.ScaleTo(make([]float64, rows), 1e100, mattest.Normals(3, rows)),
 		)
 		for _, opts := range []sketchopt.Options{{}, {Intercept: true, Lambda: 2}} {

@@ -15,9 +15,9 @@ type Attempt struct {
 	Patience int
 }
 
-// LeastSquares lists the ways to minimise the squared loss, the fastest first. The first
-// need a well-conditioned A, and find out for themselves if it is not.
-func LeastSquares(s Shape, sharded bool) []Attempt {
+// LeastSquares lists the ways to minimise the squared loss for that many targets, the fastest
+// first. The first need a well-conditioned A, and find out for themselves if it is not.
+func LeastSquares(s Shape, targets int, sharded bool) []Attempt {
 	attempts, fits := s.diagonal(make([]Attempt, 0, 4))
 	direct := Attempt{Hessian: solve.QR, Safest: solve.QR}
 	switch {
@@ -27,14 +27,15 @@ func LeastSquares(s Shape, sharded bool) []Attempt {
 		return append(attempts, direct)
 	}
 
-	safe, rows := qr(s.Rows, s.Cols), s.bestSketch()
+	const reducedRounds, exactRounds = 5, 2
+	k := float64(targets)
+	safe, rows := qr(s.Rows, s.Cols)+k*exactRounds*s.round(), s.bestSketch(k)
 	// The sketches of sorted shards would make a poor preconditioner.
-	sketching := rows > 0 && !sharded && s.sketched(rows) < safe
+	sketching := rows > 0 && !sharded && s.sketched(rows, k) < safe
 	if sketching {
-		safe = s.sketched(rows)
+		safe = s.sketched(rows, k)
 	}
-	const reducedRounds, doubleRounds = 5, 2
-	reduced, double := s.gram(true)+reducedRounds*s.round(), s.gram(false)+doubleRounds*s.round()
+	reduced, double := s.gram(true)+k*reducedRounds*s.round(), s.gram(false)+k*exactRounds*s.round()
 	grams := Attempt{Hessian: solve.Gram, Safest: solve.Gram}
 	if s.reducible() && reduced < double {
 		if grams.Hessian = solve.ReducedGram; double > safe {

@@ -70,18 +70,18 @@ func qr(rows, cols float64) float64 { return rows * cols * (2*perReflection*cols
 
 // sketched is the whole solve with an SJLT of that many rows, which is factored by QR. Each
 // round leaves √(d/m) of the error, and an ill-conditioned problem has few digits to find.
-func (s Shape) sketched(rows float64) float64 {
+func (s Shape) sketched(rows, targets float64) float64 {
 	const sketchPasses, digits = 6, 11
 	rounds := digits/math.Log10(rows/s.Cols)*2 + 4
-	return sketchPasses*s.pass() + qr(rows, s.Cols) + rounds*s.round()
+	return sketchPasses*s.pass() + qr(rows, s.Cols) + targets*rounds*s.round()
 }
 
 // bestSketch returns the rows of the cheapest sketch that takes under a fifth of the memory of
 // a dense A, or zero if none has much fewer rows than A.
-func (s Shape) bestSketch() (rows float64) {
+func (s Shape) bestSketch(targets float64) (rows float64) {
 	const least = 512
 	for m := max(3*s.Cols, least); m <= s.Rows/6; m *= 1.25 {
-		if rows == 0 || s.sketched(m) < s.sketched(rows) {
+		if rows == 0 || s.sketched(m, targets) < s.sketched(rows, targets) {
 			rows = math.Round(m)
 		}
 	}

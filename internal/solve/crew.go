@@ -22,6 +22,8 @@ type crew struct {
 	frame
 	// centres says that a gradient comes with the means that D weights.
 	centres bool
+	// retargets says that the frame of the columns is known, and only the target's is not.
+	retargets bool
 }
 
 // newCrew checks the data, and finds its frame.
@@ -76,7 +78,7 @@ func (c *crew) shareRows(k int, r *wire.Request) { r.First, r.End = c.Share(k) }
 // momentsOf returns those of the columns that r describes, the target last, and the sum of
 // the weights.
 func (c *crew) momentsOf(ctx context.Context, r wire.Request) (m pass.Moments, weight float64, err error) {
-	m, r.Op = pass.NewMoments(c.Cols+1), wire.Summarize
+	m, r.Op, r.TargetOnly = pass.NewMoments(c.Cols+1), wire.Summarize, c.retargets
 	replies, err := c.ask(ctx, r, c.shareRows)
 	for _, r := range replies {
 		m.Merge(pass.Moments{Sums: r.Sums, Squares: r.Squares, Peaks: r.Peaks})

@@ -166,6 +166,7 @@ func (c *crew) settle(m pass.Moments, weight float64) {
 // retarget checks the crew's target, and takes the rest of its frame from a problem with the
 // same columns.
 func (c *crew) retarget(ctx context.Context, other frame) error {
+	c.retargets = true
 	if err := c.standardize(ctx); err != nil {
 		return err
 	}

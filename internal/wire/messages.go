@@ -10,7 +10,7 @@ type Op int
 
 const (
 	// Summarize asks for the weighted Sums, Squares and Peaks of the columns, the target
-	// last, and for the Weight of the rows.
+	// last, and for the Weight of the rows. With TargetOnly, the others' are zeros.
 	Summarize Op = iota + 1
 	// Gradient asks for the Totals of the loss at the point X, and its gradient as Vector.
 	// With Centre, it also asks for the columns' Sums, weighted by D.
@@ -51,8 +51,8 @@ type Request struct {
 	// Shift and Scale standardise each column, the target last.
 	Shift, Scale []float64
 	// X has a number for each feature and then, unless the Op sketches, the intercept.
-	X, Low []float64
-	Centre bool
+	X, Low             []float64
+	Centre, TargetOnly bool
 	// Columns, unless it is empty, lists in rising order those that Gram is to take.
 	Columns []int
 	// Reduced lets a Gram matrix have reduced precision.
@@ -112,7 +112,7 @@ const (
 
 func (r *Request) fields() []any {
 	return []any{
-		(*int)(&r.Op), &r.First, &r.End, &r.Every, &r.Shift, &r.Scale, &r.X, &r.Low, &r.Centre, &r.Columns, &r.Reduced, &r.At, &r.Damping,
+		(*int)(&r.Op), &r.First, &r.End, &r.Every, &r.Shift, &r.Scale, &r.X, &r.Low, &r.Centre, &r.TargetOnly, &r.Columns, &r.Reduced, &r.At, &r.Damping,
 		&r.SketchRows, &r.Total, &r.Seed, &r.Lambda, &r.Sigma, &r.Spread, &r.Plain,
 	}
 }

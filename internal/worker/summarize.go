@@ -23,8 +23,10 @@ func (w *Worker) summarize(ctx context.Context, r wire.Request) (wire.Reply, err
 		if weight += more; err != nil {
 			return err
 		}
-		if err := w.addMoments(ctx, m.Slice(0, d), b.a, b.Weights); err != nil {
-			return err
+		if !r.TargetOnly {
+			if err := w.addMoments(ctx, m.Slice(0, d), b.a, b.Weights); err != nil {
+				return err
+			}
 		}
 		if err := w.addMoments(ctx, m.Slice(d, d+1), b.target(r), b.Weights); err != nil {
 			return err
