@@ -3,22 +3,23 @@
 //
 //	res, err := sketchopt.LeastSquares(ctx, a, b, sketchopt.Options{Intercept: true})
 //
-// [Logistic] and [Lasso] are called in the same way. [Minimize] takes a loss of the
-// caller's own, and [Project] finds the nearest point within bounds.
+// [Logistic] and [Lasso] are called in the same way. [LeastSquaresMany] takes several targets,
+// [Minimize] takes a loss of the caller's own, and [Project] finds the nearest point within
+// bounds. A [Result] can predict, and says how good the fit is.
 //
-// In each round, every worker compresses the tall matrix A with a random sketch of its
-// own and solves the small problem that results. The average of their answers, corrected
-// for bias, is the next step. Sketches decide only how fast the iteration goes: gradients
-// come from the whole data, so it ends at the exact solution. The exception is [OneShot],
-// which gives an estimate in one round.
+// Each method puts something cheap in place of the Hessian: a random sketch of the tall matrix
+// A, or a Gram matrix of reduced precision. That decides only how fast the iteration goes:
+// gradients come from the whole data, so it ends at the exact solution. The exception is
+// [OneShot], which gives an estimate in one round.
 //
-// The zero [Options] suits most problems. [Newton] has the settings of the method, and
-// packages sjlt and kernels have the sketches, which are also of use on their own.
+// With the zero [Options], a cost model chooses between [PCG] and [Direct], and least squares
+// is as accurate as by QR. [Newton] and [IHS] average the directions of many small workers.
+// Packages sjlt and kernels have the sketches, which are also of use on their own.
 //
 // # Data
 //
-// A is never changed. A *mat.Dense, a *linalg.Dense32 and their views are read in place.
-// A *linalg.CSR is expanded block by block. Any other matrix is read through At, from
+// A is never changed. A *mat.Dense, a *linalg.Dense32, their views and a *linalg.CSR are
+// read in place. Any other matrix is read through At, from
 // several goroutines at once, which is much slower.
 //
 // Calls are safe side by side, no goroutine outlives a call, and no input causes a panic.
