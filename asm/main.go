@@ -48,6 +48,9 @@ func (a architecture) write(dir string) error {
 	}
 	files := map[string][]byte{"tables_" + a.name + ".go": tables}
 	for _, f := range spec.Families {
+		if f.IsEmpty(a.targets) {
+			continue
+		}
 		stem := f.Name + "_" + a.name
 		if files[stem+".s"], files[stem+".go"], err = a.generate(f); err != nil {
 			return fmt.Errorf("%s: %w", f.Name, err)

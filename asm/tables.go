@@ -22,6 +22,8 @@ func (a architecture) tables() ([]byte, error) {
 			for _, r := range f.Routines {
 				if t.Has(r) {
 					fmt.Fprintf(&b, "%s: %s,\n", r.Name, t.Symbol(r))
+				} else if r.Twofold {
+					fmt.Fprintf(&b, "%s: %[1]sGo,\n", r.Name)
 				}
 			}
 		}

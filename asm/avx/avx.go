@@ -16,16 +16,17 @@ import (
 
 // Targets lists the kernels of amd64.
 var Targets = []spec.Target{
-	{ISA: "AVX2", Vector: 32, Size: 4, TileRows: 4, Held: 8, Pairs: true},
-	{ISA: "AVX2", Vector: 32, Size: 8, TileRows: 4, Held: 8},
-	{ISA: "AVX512", Vector: 64, Size: 4, TileRows: 8, Held: 16, Pairs: true},
-	{ISA: "AVX512", Vector: 64, Size: 8, TileRows: 8, Held: 16},
+	{ISA: "AVX2", Vector: 32, Size: 4, TileRows: 4, Held: 8, Pairs: true, Twofold: true},
+	{ISA: "AVX2", Vector: 32, Size: 8, TileRows: 4, Held: 8, Twofold: true},
+	{ISA: "AVX512", Vector: 64, Size: 4, TileRows: 8, Held: 16, Pairs: true, Twofold: true},
+	{ISA: "AVX512", Vector: 64, Size: 8, TileRows: 8, Held: 16, Twofold: true},
 }
 
 var routines = map[string]func(*gen){
 	"leaves": leaves, "butterflies": butterflies, "multiply": multiply, "scale": scale,
 	"pack32": pack(4), "pack64": pack(8), "moments": moments,
 	"dots": dots, "addRows": addRows, "addRowsDots": addRowsDots,
+	"twofoldDots": twofoldDots, "twofoldAddRows": twofoldAddRows, "twofoldSlopes": twofoldSlopes,
 	"tile": tile, "gramTile": gramTile, "pairTile": pairTile, "roundPairs": roundPairs,
 	"scatter": scatter, "eights": eights, "gather": gather,
 	"philox": philox, "normals": normals,

@@ -9,11 +9,16 @@ type Routine struct {
 	Name string
 	// Params is the Go parameter list, with T for the element type.
 	Params string
+	// Results is the Go result list, if there is one, in parentheses.
+	Results string
 	// Untyped routines do not depend on T, so both tables of a CPU share them.
 	Untyped bool
 	// Integer routines round float32 to 16 bits, or multiply the results. Only the
 	// targets with Pairs have them.
 	Integer bool
+	// Twofold routines compute with pairs of float64. The targets without Twofold run
+	// their portable twins.
+	Twofold bool
 }
 
 // A Family is the routines of one assembly file.
@@ -39,6 +44,14 @@ var Families = []Family{
 		{Name: "dots", Params: "z []float64, a []T, stride, cols int, shift, x []float64"},
 		{Name: "addRows", Params: "sum []float64, a []T, stride, cols int, shift, r []float64"},
 		{Name: "addRowsDots", Params: "sum, z []float64, a []T, stride, cols int, shift, r, x []float64"},
+	}},
+	{"twofold", []Routine{
+		{Name: "twofoldDots", Params: "zHigh, zLow, a []float64, stride, cols int, xHigh, xLow []float64", Untyped: true, Twofold: true},
+		{Name: "twofoldAddRows", Params: "sumHigh, sumLow, a []float64, stride, cols int, rHigh, rLow []float64", Untyped: true, Twofold: true},
+		{
+			Name: "twofoldSlopes", Params: "zHigh, zLow []float64, cHigh, cLow, unit float64, b, weights []float64",
+			Results: "(high, low, squares float64)", Untyped: true, Twofold: true,
+		},
 	}},
 	{"tile", []Routine{
 		{Name: "tile", Params: "c []T, stride int, alpha T, a []T, rowStep, depthStep int, b []T"},

@@ -14,10 +14,11 @@ type Target struct {
 	TileRows int
 	Held     int  // vectors that a transform holds in registers
 	Pairs    bool // multiplies pairs of 16-bit integers faster than its own elements
+	Twofold  bool // has code for the Twofold routines
 }
 
 // Has reports whether the target has a routine.
-func (t Target) Has(r Routine) bool { return t.Pairs || !r.Integer }
+func (t Target) Has(r Routine) bool { return (t.Pairs || !r.Integer) && (t.Twofold || !r.Twofold) }
 
 // Lanes returns the number of elements in a register.
 func (t Target) Lanes() int { return t.Vector / t.Size }
@@ -53,9 +54,17 @@ func (t Target) Symbol(r Routine) string {
 	return fmt.Sprintf("%s%sF%d", r.Name, t.ISA, 8*t.Size)
 }
 
-// Params returns the parameter list of that function, in parentheses.
+// Params returns the parameter list of that function, in parentheses, and any results.
 func (t Target) Params(r Routine) string {
-	return "(" + strings.ReplaceAll(r.Params, "T", t.Elem()) + ")"
+	return "(" + strings.ReplaceAll(r.Params, "T", t.Elem()) + ")" + r.Results
+}
+
+// IsEmpty reports whether none of the targets has a routine of the family.
+func (f Family) IsEmpty(targets []Target) bool {
+	for range f.Functions(targets) {
+		return false
+	}
+	return true
 }
 
 // Functions yields the routine and the target of each function in a family's file.

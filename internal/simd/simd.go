@@ -51,6 +51,10 @@ type Kernels[T Float] struct {
 	gather      func(out, rows []T, width int, mask uint64, picks []uint32, factors []T)
 	philox      func(dst []uint32, key, stream, counter uint64)
 	normals     func(dst []T, words []uint32)
+
+	twofoldDots    func(zHigh, zLow, a []float64, stride, cols int, xHigh, xLow []float64)
+	twofoldAddRows func(sumHigh, sumLow, a []float64, stride, cols int, rHigh, rLow []float64)
+	twofoldSlopes  func(zHigh, zLow []float64, cHigh, cLow, unit float64, b, weights []float64) (high, low, squares float64)
 }
 
 // F32 and F64 are the best kernels that the CPU and SKETCHOPT_CPU allow.
@@ -100,6 +104,7 @@ func portable[T Float]() *Kernels[T] {
 		tile: tileGo[T], gramTile: gramTileGo[T], pairTile: pairTileGo, roundPairs: roundPairsGo,
 		scatter: scatterGo[T], eights: eightsGo[T], gather: gatherGo[T],
 		philox: philoxGo, normals: normalsGo[T],
+		twofoldDots: twofoldDotsGo, twofoldAddRows: twofoldAddRowsGo, twofoldSlopes: twofoldSlopesGo,
 	}
 }
 

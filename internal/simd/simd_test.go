@@ -120,6 +120,10 @@ func TestShortOperandsPanic(t *testing.T) {
 		"Gather":      func() { k.Gather(short, long, 8, []uint32{0}, long[:1]) },
 		"Philox":      func() { k.Philox(make([]uint32, 3), 0, 0, 0) },
 		"Normals":     func() { k.Normals(short, make([]uint32, 64)) },
+
+		"TwofoldDots":    func() { k.TwofoldDots(Twofolds{long, short}, block, Twofolds{long, long}) },
+		"TwofoldAddRows": func() { k.TwofoldAddRows(Twofolds{long, short}, block, Twofolds{long, long}) },
+		"TwofoldSlopes":  func() { k.TwofoldSlopes(Twofolds{long, long}, Twofold{}, 1, long, short) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			defer func() {
