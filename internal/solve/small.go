@@ -9,6 +9,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/cholesky"
 	"github.com/sketchopt/sketchopt/internal/gram"
+	"github.com/sketchopt/sketchopt/internal/scratch"
 	"github.com/sketchopt/sketchopt/internal/simd"
 	"github.com/sketchopt/sketchopt/internal/twofold"
 	"github.com/sketchopt/sketchopt/internal/view"
@@ -24,7 +25,9 @@ type Small struct{ Rows linalg.RowBlock }
 func (m Small) Solve(ctx context.Context, p Problem, control Control) (*Solution, error) {
 	const maxSteps, zero, exactObjective = 3, 1e-10, 1e-3
 	d, a := p.Cols, view.Of(m.Rows.Features)
-	n, err := m.normalEquations(ctx, p, a)
+	space := scratch.Floats.Zeros((d+2)*(d+2) + 3*d + 1)
+	defer scratch.Floats.Put(space)
+	n, err := m.normalEquations(ctx, p, a, space)
 	if err != nil {
 		return nil, err
 	}
@@ -81,11 +84,11 @@ type normalEquations struct {
 	condition, contraction, centredShare float64
 }
 
-// normalEquations returns them factored, and ready for the step from zero.
-func (m Small) normalEquations(ctx context.Context, p Problem, a *view.View) (n normalEquations, err error) {
+// normalEquations returns them factored, and ready for the step from zero. Space is zeros
+// for the Gram matrix and the three vectors.
+func (m Small) normalEquations(ctx context.Context, p Problem, a *view.View, space []float64) (n normalEquations, err error) {
 	const extreme, leastShare, leastSingularValue = 1e100, 1e-4, 1e-4
 	d, order := p.Cols, p.Cols+2
-	space := make([]float64, order*order+3*d+1)
 	g := gramMatrix{General: blas64.General{Rows: order, Cols: order, Stride: order, Data: space[:order*order]}, cols: d}
 	space = space[order*order:]
 	n = normalEquations{descent: space[:d], spread: space[d : 2*d], mean: space[2*d:], centredShare: 1}
