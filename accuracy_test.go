@@ -50,13 +50,13 @@ func withResidual(seed uint64, a *mat.Dense, qr *mat.QR, norm float64) []float64
 
 // The problems are too large for auto and pcg to refine in twice the precision by choice.
 func TestAsAccurateAsQR(t *testing.T) {
-	const rows, cols = 1500, 20
-	seeds := 7
+	const rows, cols, seeds = 1500, 20, 15
+	conditions := []float64{1, 1e2, 1e3, 1e4, 1e6, 1e8, 1e10, 1e12}
 	if testing.Short() {
-		seeds = 3
+		conditions = []float64{1e10}
 	}
-	for _, condition := range []float64{1, 1e2, 1e3, 1e4, 1e6, 1e7, 1e8, 1e10, 1e12} {
-		for _, residual := range []float64{0, 1e-12, 1e-6, 1e-3, 1, 1e3} {
+	for _, condition := range conditions {
+		for _, residual := range []float64{0, 1e-9, 1e-3, 1e3} {
 			backward, forward := map[string]float64{}, map[string][]float64{}
 			for seed := range uint64(seeds) {
 				var (

@@ -134,7 +134,9 @@ func TestASparseMatrixIsNeverMadeDense(t *testing.T) {
 			if norm := floats.Norm(sparseGradient(a, b, c.loss, c.lambda, res), 2); !(norm <= 1e-7*floats.Norm(res.X, 2)) {
 				t.Errorf("%s of %v: the gradient's norm is %g", name, shape, norm)
 			}
-			t.Log(name, shape, res.Method, res.Iterations, res.Warnings)
+			if deficient := c.lambda == 0 && shape[0] < shape[1]; rankWarning(res) != deficient {
+				t.Errorf("%s of %v: the warnings are %q", name, shape, res.Warnings)
+			}
 		}
 	}
 }
@@ -144,13 +146,63 @@ func TestNoFactorStillGivesTheLeastNorm(t *testing.T) {
 	rare, target := rareLevels(1500)
 	wide, short := noisy(12, 30)
 	for a, b := range map[*mat.Dense][]float64{rare: target, wide: short} {
-		for _, opts := range []sketchopt.Options{{}, {Intercept: true}, {Intercept: true, Lambda: 0.1}} {
+		_, cols := a.Dims()
+		start := &sketchopt.Result{X: slices.Repeat([]float64{1}, cols)}
+		for _, opts := range []sketchopt.Options{{}, {Intercept: true}, {Intercept: true, Start: start}, {Intercept: true, Lambda: 0.1}, {Intercept: true, Lambda: 1e-12}} {
 			opts.Method = method
-			res := solve(t, forms.CSR(t, a), b, opts)
-			if agree(t, res, bySVD(t, a, b, opts), 1e-9); (len(res.Warnings) > 0) != (opts.Lambda == 0) {
-				t.Errorf("with λ = %v the warnings are %q", opts.Lambda, res.Warnings)
+			res, unpenalised := solve(t, forms.CSR(t, a), b, opts), opts
+			if opts.Lambda < 1e-9 { // the SVD would not resolve it
+				unpenalised.Lambda = 0
+			}
+			mattest.NearVec(t, "X", res.X, bySVD(t, a, b, unpenalised).X, 1e-9)
+			if deficient := opts.Lambda == 0 && (opts.Intercept || a == wide); rankWarning(res) != deficient {
+				t.Errorf("with %+v the warnings are %q", opts, res.Warnings)
 			}
 		}
+	}
+
+	// A column that is no part of the null space keeps its own scale, and costs no more rounds.
+	opts := sketchopt.Options{Intercept: true, Method: method}
+	want := solve(t, rare, target, opts)
+	rare.SetCol(0, floats.ScaleTo(make([]float64, 1500), 0x1p30, mat.Col(nil, 0, rare)))
+	got := solve(t, rare, target, opts)
+	if got.X[0] *= 0x1p30; got.Iterations != want.Iterations {
+		t.Errorf("it took %d rounds, and %d before", got.Iterations, want.Iterations)
+	}
+	agree(t, got, *want, 1e-12)
+}
+
+// Empty columns, whole one-hot groups and rare categories are common, and must not cost a QR.
+func TestAGramMatrixServesDependentColumns(t *testing.T) {
+	const rows, cols = 3000, 60
+	a, b := noisy(rows, cols)
+	a.SetCol(3, make([]float64, rows))
+	a.SetCol(4, slices.Repeat([]float64{0.1}, rows))
+	for level := range 6 {
+		a.SetCol(10+level, generate(rows, func(i int) float64 { return map[bool]float64{true: 1}[min(i, 1+i%5) == level] }))
+	}
+	for _, form := range []mat.Matrix{a, forms.CSR(t, a)} {
+		for _, intercept := range []bool{false, true} {
+			opts := sketchopt.Options{Intercept: intercept}
+			res := solve(t, form, b, opts)
+			agree(t, res, bySVD(t, a, b, opts), 1e-10)
+			if m, _ := res.Method.(sketchopt.PCG); m.Sketch != (kernels.Identity{}) || res.Rank != map[bool]int{false: cols - 2, true: cols - 3}[intercept] {
+				t.Errorf("%T: got rank %d by %#v", form, res.Rank, res.Method)
+			}
+		}
+	}
+}
+
+func TestARowOfNoWeightMustStillBeFinite(t *testing.T) {
+	for _, rows := range []int{30, 3000} {
+		a, b := noisy(rows, 5)
+		eachStableMethod(t, sketchopt.Options{Weights: someWeights(rows)}, func(t *testing.T, opts sketchopt.Options) {
+			badA, badB := mat.DenseCopyOf(a), slices.Clone(b)
+			badA.Set(5, 1, math.NaN())
+			badB[5] = math.Inf(1)
+			problems["ridge"].refused(t, "NaN in row 5, column 1", badA, b, opts)
+			problems["ridge"].refused(t, "b has +Inf in row 5", a, badB, opts)
+		})
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"reflect"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
@@ -56,6 +57,9 @@ func run(k kind, a mat.Matrix, opts Options, solver func(*call) (*solve.Solution
 		if err := checkMatrix("A", a); err != nil {
 			return err
 		}
+		if isNilPointer(opts.Method) {
+			return fault.Input("Options.Method is a nil pointer")
+		}
 		if err := c.validate(a); err != nil {
 			return err
 		}
@@ -72,7 +76,7 @@ func run(k kind, a mat.Matrix, opts Options, solver func(*call) (*solve.Solution
 }
 
 func checkMatrix(name string, a mat.Matrix) error {
-	if dense, ok := a.(*mat.Dense); a == nil || ok && dense == nil {
+	if a == nil || isNilPointer(a) {
 		return fault.Input("%s is nil", name)
 	}
 	switch rows, cols := a.Dims(); {
@@ -82,6 +86,11 @@ func checkMatrix(name string, a mat.Matrix) error {
 		return fault.Input("%s has no columns", name)
 	}
 	return nil
+}
+
+func isNilPointer(x any) bool {
+	v := reflect.ValueOf(x)
+	return v.Kind() == reflect.Pointer && v.IsNil()
 }
 
 // rows returns those of A, with their targets and weights.

@@ -24,7 +24,13 @@ func LeastSquaresMany(ctx context.Context, a, b mat.Matrix, opts Options) ([]*Re
 	rows, cols := b.Dims()
 	results, target := make([]*Result, cols), make([]float64, rows)
 	shared := sharing{Shared: solve.Shared{Targets: b}}
-	var failures error
+	var failures, halt error
+	if progress := opts.Progress; progress != nil {
+		opts.Progress = func(p Progress) error {
+			halt = progress(p)
+			return halt
+		}
+	}
 	for k := range results {
 		var err error
 		shared.Column = k
@@ -35,7 +41,7 @@ func LeastSquaresMany(ctx context.Context, a, b mat.Matrix, opts Options) ([]*Re
 		if errors.Is(err, ErrInput) {
 			return nil, failures
 		}
-		if !errors.Is(err, ErrNotConverged) {
+		if !errors.Is(err, ErrNotConverged) || halt != nil {
 			break
 		}
 	}
@@ -49,7 +55,7 @@ func checkMany(b mat.Matrix, opts Options) error {
 	if opts.Start != nil {
 		return fault.Input("a start does not apply to LeastSquaresMany")
 	}
-	if c := (call{opts: opts}); opts.Method != nil && !c.uses(Direct{}) && !c.uses(PCG{}) {
+	if c := (call{opts: opts}); opts.Method != nil && !isNilPointer(opts.Method) && !c.uses(Direct{}) && !c.uses(PCG{}) {
 		return fault.Input("the method %s has no factorisation to share: use direct or pcg", opts.Method)
 	}
 	return nil

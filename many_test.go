@@ -77,6 +77,8 @@ func TestBadManyTargetsAreRefused(t *testing.T) {
 		opts sketchopt.Options
 	}{
 		"B is nil":                   {},
+		"sketchopt: B is nil":        {b: (*linalg.CSR)(nil)},
+		"Method is a nil pointer":    {b, sketchopt.Options{Method: (*sketchopt.PCG)(nil)}},
 		"b has length 19":            {b: b.Slice(0, 19, 0, 3)},
 		"(solving for column 2 of B": {b: spoiled},
 		"ihs has no factorisation":   {b, sketchopt.Options{Method: sketchopt.IHS{}}},

@@ -65,7 +65,9 @@ func (m PCG) planUnsketched(c *call, p solve.Problem, a auto.Attempt) plan {
 		planned.method = m
 	case p.Quadratic:
 		pcg := solve.PCG{Hessian: a.Hessian, Safest: a.Safest, Patience: a.Patience, Precise: c.shape.Precise(false)}
-		pcg.Probe, pcg.Reprobe = c.shape.Probes()
+		if c.data.Weights == nil { // a sample may have too few rows with weight
+			pcg.Probe, pcg.Reprobe = c.shape.Probes()
+		}
 		planned.solver = pcg
 	default:
 		newton := exactNewton(a.Hessian)

@@ -10,5 +10,5 @@ import (
 
 // Factor overwrites the upper triangle of a with U.
 func Factor(ctx context.Context, threads int, a blas64.General) error {
-	return factorBlocks(ctx, threads, matrix(a))
+	return factorBlocks(ctx, threads, matrix(a), nil)
 }

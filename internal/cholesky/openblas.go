@@ -13,7 +13,7 @@ import (
 // Factor overwrites the upper triangle of a with U.
 func Factor(ctx context.Context, threads int, a blas64.General) error {
 	if !openblas.Fits(matrix(a)) {
-		return factorBlocks(ctx, threads, matrix(a))
+		return factorBlocks(ctx, threads, matrix(a), nil)
 	}
 	ok := openblas.Cholesky(matrix(a))
 	// OpenBLAS lets NaN through.

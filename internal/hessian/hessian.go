@@ -64,7 +64,7 @@ func (fullRank) LeastNorm([]float64) {}
 func (fullRank) Condition() float64  { return 0 }
 func (r fullRank) Rank() int         { return int(r) }
 
-var errNonFinite = errors.New("the sketch holds a NaN or an infinity")
+var errNonFinite = errors.New("the sketch holds a NaN or an infinity, or the columns' scales and the penalty are too far apart to factor")
 
 // maxFallbackCols is the widest problem that takes a d × d matrix in place of Woodbury's.
 const maxFallbackCols = 4096

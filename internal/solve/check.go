@@ -2,6 +2,7 @@ package solve
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -81,7 +82,11 @@ func (r *newtonRun) measure(ctx context.Context) (found finding, err error) {
 func (r *newtonRun) evenDraw(ctx context.Context) (*draw, error) {
 	even := r.crew.newDraw(r.Sketches, r.Seed, r.round, point{})
 	if r.Hessian != Sketched {
-		_, err := even.merge(ctx)
+		err := even.invert(ctx, Gram, 1)
+		if errors.Is(err, ErrUnsuited) {
+			even = r.crew.newDraw(r.Sketches, r.Seed, r.round, point{})
+			err = even.invert(ctx, QR, 1)
+		}
 		return even, err
 	}
 	even.request.Plain = true

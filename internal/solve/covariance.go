@@ -66,7 +66,8 @@ func (w *draw) exactFactor(ctx context.Context, cutoff float64) (qr.Pivoted, err
 	if err != nil {
 		return qr.Pivoted{}, err
 	}
-	if least, err := w.factorGram(ctx, g); err != nil || least > leastEigenvalue {
+	h, spread := w.hessianOf(g)
+	if least, err := w.useCholesky(ctx, h, spread); err != nil || least > leastEigenvalue {
 		// The factor is where the matrix was.
 		p := qr.Pivoted{R: simd.Rows[float64](g.General).Block(0, 0, d, d), Columns: make([]int, d), Rank: d}
 		for j := range d {

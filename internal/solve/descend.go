@@ -77,7 +77,7 @@ func (d *descent) redraw(ctx context.Context, sample int) (err error) {
 }
 
 // current reports whether the draw is the Hessian of all the rows, at the current point.
-func (d *descent) current() bool { return d.age == 0 && d.sample == 1 && !d.draw.rough }
+func (d *descent) current() bool { return d.age == 0 && d.sample == 1 && d.draw.rough == nil }
 
 // finish gives the verdict if the descent is done. A Hessian of another point can hide an error
 // where the curvature has since fallen, so it takes a current one, or the penalty's bound.
@@ -88,9 +88,9 @@ func (d *descent) finish(ctx context.Context, gap size) (warnings []string, done
 		return d.conclude(ctx, last)
 	case settled && d.bound() <= d.boundWanted():
 		return nil, true, nil
-	case d.draw.rough && (d.search.stalled || d.Patience > 0 && d.round-d.Rounds >= d.Patience):
+	case d.draw.rough != nil && (d.search.stalled || d.Patience > 0 && d.round-d.Rounds >= d.Patience):
 		return nil, true, ErrUnsuited
-	case d.draw.rough && last:
+	case d.draw.rough != nil && last:
 		return nil, true, errTooFewRounds(d.round, gap.over(d.judge.sizeOf(d.at)))
 	}
 	return nil, false, nil
@@ -113,7 +113,7 @@ func (d *descent) bound() float64 {
 // estimates. A diagonal's estimate is worth less.
 func (d *descent) boundWanted() float64 {
 	const slack, slackOfDiagonal, loosest = 1e5, 1e2, 1e-5
-	if d.draw.rough {
+	if d.draw.rough != nil {
 		return max(d.judge.tol, min(slackOfDiagonal*d.judge.tol, loosest))
 	}
 	return max(d.judge.tol, min(slack*d.judge.tol, loosest))
@@ -124,7 +124,7 @@ func (d *descent) nextSample(gap size) int {
 	const fewRounds = 30 // would cut the bound by this
 	settled := d.judge.settled(gap, d.at)
 	switch {
-	case d.current() || d.draw.rough:
+	case d.current() || d.draw.rough != nil:
 		return 0
 	case d.search.stalled || d.round >= d.MaxRounds || d.Passes == 0 || settled && d.bound() > fewRounds*d.boundWanted():
 		return 1

@@ -30,8 +30,8 @@ type draw struct {
 
 	// merged, unless it is nil, answers in place of the workers.
 	merged hessian.Factor
-	// rough says that it is only a diagonal, which may make a weak direction far too short.
-	rough bool
+	// rough is set if that is only a diagonal, which may make a weak direction far too short.
+	rough *roughness
 	// last is the average that the draw gave last.
 	last average
 }

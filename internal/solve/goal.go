@@ -25,7 +25,7 @@ func (r *refinement) condition() float64 { return max(r.draw.last.condition, 1/r
 // gap returns the error that a direction shows. A rough preconditioner cannot tell, so there
 // it is the gradient's norm, which bounds the backward error as in LSQR.
 func (r *refinement) gap(direction []float64) float64 {
-	if !r.draw.rough {
+	if r.draw.rough == nil {
 		return math.Sqrt(math.Abs(floats.Dot(r.at.gradient, direction)))
 	}
 	squares := 0.0
@@ -40,17 +40,18 @@ func (r *refinement) gap(direction []float64) float64 {
 	return math.Sqrt(squares)
 }
 
+// roughRounding is the backward error at which a solve with no factor ends.
+func (r *refinement) roughRounding() float64 {
+	return 10 * unitRounding * math.Sqrt(float64(r.crew.Cols))
+}
+
 // wanted returns the error at which the solve may end.
 func (r *refinement) wanted(this run) float64 {
 	c, scale := r.crew, r.scale()
 	switch {
-	case r.draw.rough:
+	case r.draw.rough != nil:
 		// Only the penalty bounds the forward error. The gradient's rounding bounds the backward one.
-		least := r.Tol
-		for j := 0; least > 0 && j < c.Cols; j++ {
-			least = min(least, r.Tol*c.penalty(j)/(c.spread[j]*c.spread[j]))
-		}
-		return max(least*scale, 10*unitRounding*math.Sqrt(float64(c.Cols))*this.residual)
+		return max(r.Tol*c.penaltyShare()*scale, r.roughRounding()*this.residual)
 	case r.Tol > 0 && r.draw.last.condition > 0 && r.Tol/r.condition() > stable:
 		return r.Tol / r.condition() * max(c.coefNorm(r.at.x), unitRounding*scale)
 	case !r.precise:
@@ -70,7 +71,7 @@ func (r *refinement) wanted(this run) float64 {
 
 // goal returns the error at which a run ends: what is wanted, or what its own rounding leaves.
 func (r *refinement) goal(this run) float64 {
-	if r.draw.rough { // the rounding that falls in A's null space would never go away
+	if r.draw.rough != nil { // the rounding that falls in A's null space would never go away
 		return max(r.wanted(this), 1e4*unitRounding*this.first)
 	}
 	return max(r.wanted(this), stable*this.path)
@@ -81,7 +82,7 @@ func (r *refinement) goal(this run) float64 {
 func (r *refinement) final(this run) bool {
 	const slack, exactObjective = 4, 1e-3
 	residual, scale := r.residual(), r.scale()
-	if r.draw.rough {
+	if r.draw.rough != nil {
 		return this.last <= r.wanted(this) && this.residual <= slack*max(residual, slack*unitRounding*scale)
 	}
 	drift := this.path
@@ -99,8 +100,8 @@ func (r *refinement) sensitivity(ctx context.Context) (float64, error) {
 	const harmless = 1e3
 	natural, condition := r.natural(), r.condition()
 	switch known := r.draw.last.condition > 0; {
-	case r.draw.rough:
-		return unitRounding * condition * (1 + condition*r.residual()/natural), nil
+	case r.draw.rough != nil:
+		return r.roughRounding() * condition * (1 + condition*r.residual()/natural), nil
 	case known && condition < harmless:
 		return 0, nil
 	}

@@ -79,9 +79,9 @@ func (g gramMatrix) centre() {
 	}
 }
 
-// factorGram has a draw answer from a Gram matrix of all the columns, which it takes over.
-// It returns the least eigenvalue of the equilibrated Hessian, and leaves Aᵀb centred.
-func (w *draw) factorGram(ctx context.Context, g gramMatrix) (least float64, err error) {
+// hessianOf turns a Gram matrix of all the columns into the draw's Hessian, in place, and gives
+// the draw its means. It leaves Aᵀb centred.
+func (w *draw) hessianOf(g gramMatrix) (h blas64.General, spread []float64) {
 	d := w.Cols
 	space := make([]float64, 2*d)
 	ratio, spread := floats.DivTo(space[:d], w.request.Scale[:d], g.scale[:d]), space[d:]
@@ -105,7 +105,13 @@ func (w *draw) factorGram(ctx context.Context, g gramMatrix) (least float64, err
 		row[0] += penalty(i)
 	}
 	g.Rows, g.Cols = d, d
-	f, least, err := hessian.Cholesky(ctx, w.Threads, g.General, spread)
+	return g.General, spread
+}
+
+// useCholesky has a draw answer from a Hessian, which it takes over. It returns the least
+// eigenvalue of that, once it is divided by the spreads.
+func (w *draw) useCholesky(ctx context.Context, h blas64.General, spread []float64) (least float64, err error) {
+	f, least, err := hessian.Cholesky(ctx, w.Threads, h, spread)
 	w.answerFrom(f)
 	return least, err
 }

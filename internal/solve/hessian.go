@@ -3,12 +3,9 @@ package solve
 import (
 	"context"
 	"errors"
-	"math"
-	"slices"
 
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/hessian"
-	"github.com/sketchopt/sketchopt/internal/qr"
 )
 
 // A Hessian is what stands in for the true one. Each from ReducedGram on is safer, and
@@ -45,40 +42,12 @@ func (w *draw) release() {
 	}
 }
 
-// useDiagonal has a draw answer from the Hessian's diagonal. With no penalty it takes a
-// multiple of the identity in the caller's units, as only that keeps the norm least.
-func (w *draw) useDiagonal() error {
-	const constant, widestRatio = qr.RankCutoff, 1e100
-	elements, scale := slices.Clone(w.request.Spread), w.request.Scale
-	if w.Lambda == 0 {
-		least, greatest := math.Inf(1), 0.0
-		for j, spread := range elements {
-			if spread > constant {
-				least, greatest = min(least, spread/scale[j]), max(greatest, spread/scale[j])
-			}
-		}
-		if greatest > widestRatio*least {
-			return ErrUnsuited
-		}
-		for j, spread := range elements {
-			if elements[j] = least * scale[j]; spread <= constant {
-				elements[j] = math.Inf(1)
-			}
-		}
-	}
-	for j, root := range elements {
-		elements[j] = root * root
-	}
-	w.answerFrom(hessian.Diagonal(elements))
-	w.rough = true
-	return nil
-}
-
 // invert has a draw answer from that Hessian, or returns ErrUnsuited. A Gram matrix is of
 // every step-th row. For QR, the draw must be centred.
 func (w *draw) invert(ctx context.Context, h Hessian, step int) error {
 	if h == Diagonal {
-		return w.useDiagonal()
+		w.useDiagonal()
+		return nil
 	}
 	if h == QR {
 		_, err := w.merge(ctx)
@@ -88,10 +57,8 @@ func (w *draw) invert(ctx context.Context, h Hessian, step int) error {
 	if err != nil {
 		return err
 	}
-	trusted, _ := h.floors()
-	if least, err := w.factorGram(ctx, g); err != nil || least > trusted {
-		return err
+	if err = w.useGram(ctx, g, h, step == 1); err != nil {
+		w.release()
 	}
-	w.release()
-	return ErrUnsuited
+	return err
 }

@@ -1,27 +1,14 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/sketchopt/sketchopt/internal/gram"
 	"github.com/sketchopt/sketchopt/internal/hessian"
-	"github.com/sketchopt/sketchopt/internal/rng"
 	"github.com/sketchopt/sketchopt/internal/scratch"
 	"github.com/sketchopt/sketchopt/internal/wire"
 )
-
-// floors returns those of an equilibrated Gram matrix's least eigenvalue. Rounding cannot have
-// given a null vector the first, and down to the second the matrix is worth a check on the data.
-func (h Hessian) floors() (trusted, usable float64) {
-	if h == ReducedGram {
-		_, noise := gram.Reduction(0)
-		return 2 * noise, 5e-7
-	}
-	return 1e-11, 1e-14
-}
 
 // A guessed mean may be many spreads out, as that only makes a Gram matrix seem worse conditioned.
 const farthestInGram = 100
@@ -50,12 +37,7 @@ func (c *crew) gramDraw(ctx context.Context, h Hessian, probe bool) (*draw, []fl
 	c.settle(m, g.weight)
 
 	w := c.newDraw(Sketches{}, 0, 0, point{})
-	least, err := w.factorGram(ctx, g)
-	if trusted, usable := h.floors(); err == nil && !(least > trusted) {
-		if err = ErrUnsuited; least > usable {
-			err = w.checkFaithful(ctx)
-		}
-	}
+	err = w.useGram(ctx, g, h, true)
 	var x []float64
 	if err == nil {
 		descent := make([]float64, d+1)
@@ -70,68 +52,33 @@ func (c *crew) gramDraw(ctx context.Context, h Hessian, probe bool) (*draw, []fl
 	return w, x, err
 }
 
-// probe returns ErrUnsuited if a sample is too ill conditioned for that Gram matrix. A column
-// that few of the sample's rows make up says nothing of the rest, and is left out.
+// probe returns ErrUnsuited if a sample is too ill conditioned for that Gram matrix. It may well
+// lack a few directions that A has, such as those of rare categories.
 func (c *crew) probe(ctx context.Context, h Hessian) error {
 	// A sample understates the least eigenvalue by about this factor.
-	const understated, fewRows = 4, 20
-	d, step := c.Cols, c.Rows/(2*c.Cols)
-	raw := wire.Request{Shift: make([]float64, d+1), Scale: c.scale, Every: step}
-	m, _, err := c.momentsOf(ctx, raw)
+	const understated, fewLacking = 4, 0.1
+	d := c.Cols
+	g, err := c.gram(ctx, wire.Request{Shift: c.shift, Scale: c.scale}, h, c.Rows/(2*d))
 	if err != nil {
 		return unsuitedIfBad(err)
 	}
-	g, err := c.gram(ctx, wire.Request{Shift: c.shift, Scale: c.scale}, h, step)
-	if err != nil {
-		return unsuitedIfBad(err)
+	spread := make([]float64, d)
+	for j := range d {
+		g.Data[j*(g.Stride+1)] += c.penalty(j)
+		spread[j] = math.Sqrt(g.at(j, j))
 	}
 	if c.Intercept {
 		g.centre()
 	}
-	spread := make([]float64, d)
-	for j := range d {
-		diagonal := &g.Data[j*(g.Stride+1)]
-		if *diagonal += c.penalty(j); fewRows*m.Peaks[j]*m.Peaks[j] >= m.Squares[j] && m.Sums[j]*m.Sums[j] <= fewRows*m.Squares[j] || *diagonal <= 0 {
-			*diagonal += max(*diagonal, 1)
-		}
-		spread[j] = math.Sqrt(*diagonal)
-	}
 	g.Rows, g.Cols = d, d
-	f, least, err := hessian.Cholesky(ctx, c.Threads, g.General, spread)
-	f.Release()
-	if _, usable := h.floors(); err == nil && !(understated*least > usable) {
-		return ErrUnsuited
+	trusted, usable := h.floors()
+	partial, err := hessian.Semidefinite(ctx, c.Threads, g.General, spread, min(trusted, 100*usable, leastOfTheRest), 0)
+	partial.Release()
+	if len(partial.Dependent) > 0 {
+		usable = max(usable, leastOfTheRest)
 	}
-	return err
-}
-
-// checkFaithful returns ErrUnsuited unless the factor's steps remove every part of a random
-// error. A part in A's null space, which rounding has hidden from the factor, would stay.
-func (w *draw) checkFaithful(ctx context.Context) error {
-	const gone, leastGain = 1e-5, 10
-	d := w.Cols
-	// The error e is the factor's inverse times g, so that eᵀg is its squared size.
-	g := make([]float64, d+1)
-	rng.New(0, rng.Probes, 0).Normals(g[:d], 0, make([]uint32, d+2))
-	w.merged.(hessian.Triangular).MulTransposed(g[:d])
-	floats.Div(g[:d], w.unit)
-	for before := math.Inf(1); ; {
-		e, err := w.direction(ctx, g)
-		if err != nil {
-			return err
-		}
-		size := math.Sqrt(math.Abs(floats.Dot(e, g)))
-		if size <= gone {
-			return nil
-		}
-		if !(size < before/leastGain) {
-			return ErrUnsuited
-		}
-		he, err := w.hessianTimes(ctx, e)
-		if err != nil {
-			return err
-		}
-		floats.Add(g, he)
-		before = size
+	if err != nil || float64(len(partial.Dependent)) > fewLacking*float64(d) || !(understated*partial.Least > usable) {
+		return cmp.Or(ctx.Err(), ErrUnsuited)
 	}
+	return nil
 }

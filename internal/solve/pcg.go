@@ -1,8 +1,10 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -49,12 +51,12 @@ func (m PCG) Solve(ctx context.Context, p Problem, control Control) (*Solution, 
 		err error
 	)
 	if shared.draw == nil {
-		x, err = m.prepare(ctx, c, control.Seed, shared)
+		x, err = m.prepare(ctx, c, control, shared)
 	} else if err = c.retarget(ctx, shared.draw.frame); err == nil {
 		x = make([]float64, p.Cols+1)
 	}
 	if err == nil && control.Start != nil {
-		x, err = shared.draw.leastNorm(ctx, c.coordinates(*control.Start))
+		x, err = c.start(ctx, shared.draw, *control.Start, x)
 	}
 	if err != nil {
 		return nil, err
@@ -67,8 +69,28 @@ func (m PCG) Solve(ctx context.Context, p Problem, control Control) (*Solution, 
 	return s, err
 }
 
+// start returns the caller's start without its part in the null space. It returns its own if it
+// cannot tell that part, or if the caller's fits worse than zero does.
+func (c *crew) start(ctx context.Context, w *draw, s Solution, own []float64) (x []float64, err error) {
+	if w.rough != nil && w.rough.singular {
+		return own, nil
+	}
+	x = c.coordinates(s)
+	for pass := 0; pass < 2 && err == nil; pass++ { // the first leaves the rounding of a large part
+		x, err = w.leastNorm(ctx, x)
+	}
+	if err != nil {
+		return nil, err
+	}
+	at, err := c.evaluate(ctx, x)
+	if !(math.Sqrt(2*at.value) <= c.targetNorm*c.scale[c.Cols]) {
+		return own, err
+	}
+	return x, err
+}
+
 // prepare finds the crew's frame, shares a draw, and returns the solution that it gives.
-func (m PCG) prepare(ctx context.Context, c *crew, seed uint64, shared *Shared) (x []float64, err error) {
+func (m PCG) prepare(ctx context.Context, c *crew, control Control, shared *Shared) (x []float64, err error) {
 	h := m.Hessian
 	for ; h == ReducedGram || h == Gram; h++ {
 		w, x, err := c.gramDraw(ctx, h, m.Probe || m.Reprobe && h > m.Hessian)
@@ -82,11 +104,11 @@ func (m PCG) prepare(ctx context.Context, c *crew, seed uint64, shared *Shared) 
 	if err := c.standardize(ctx); err != nil {
 		return nil, err
 	}
-	w := c.newDraw(m.Sketches, seed, 1, point{})
+	w := c.newDraw(m.Sketches, control.Seed, 1, point{})
 	x = make([]float64, c.Cols+1)
 	switch h { //nolint:exhaustive // the loop has dealt with Gram matrices
 	case Diagonal:
-		err = w.useDiagonal()
+		err = w.useDiagonalForLeastNorm(ctx, cmp.Or(m.Patience, control.MaxRounds))
 	case QR:
 		err = w.solveMerged(ctx, x[:c.Cols])
 	default:

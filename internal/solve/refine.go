@@ -1,7 +1,9 @@
 package solve
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -55,6 +57,8 @@ func (r *refinement) solve(ctx context.Context, x []float64, h Hessian) (*Soluti
 	r.round, r.base, r.step = r.Rounds, twofold.Join(x, nil), make([]float64, len(x))
 	r.contraction, r.measured, r.weakest = 1, 1, 1
 	switch condition := r.draw.last.condition; {
+	case h == Diagonal:
+		r.weakest = r.draw.rough.weakest
 	case h == ReducedGram:
 		r.measured = 5e-4
 	case h >= Gram && condition > 0:
@@ -66,7 +70,7 @@ func (r *refinement) solve(ctx context.Context, x []float64, h Hessian) (*Soluti
 	if err == nil {
 		sensitivity, err = r.sensitivity(ctx)
 	}
-	if err == nil && max(wandering, sensitivity) > max(useless, r.Tol) && !r.precise && !r.draw.rough {
+	if err == nil && max(wandering, sensitivity) > max(useless, r.Tol) && !r.precise && r.draw.rough == nil {
 		r.precise = true
 		if wandering, err = r.converge(ctx); err == nil {
 			sensitivity, err = r.sensitivity(ctx)
@@ -79,8 +83,8 @@ func (r *refinement) solve(ctx context.Context, x []float64, h Hessian) (*Soluti
 	s := r.solution()
 	s.Rank, s.Condition = r.draw.last.rank, r.draw.last.condition
 	s.Warnings = r.crew.rankWarnings(s.Rank)
-	if r.draw.rough && r.crew.Lambda == 0 {
-		s.Rank, s.Warnings = 0, []string{"the rank is not known, as A was not factored; if columns are dependent, this is the solution of least norm"}
+	if r.draw.rough != nil && r.draw.rough.singular && r.crew.Lambda == 0 {
+		s.Rank, s.Warnings = 0, []string{"rank deficient, or nearly: A was not factored, so its rank is not known; this is the solution of least norm"}
 	}
 	if err == nil {
 		var warnings []string
@@ -112,10 +116,10 @@ func (r *refinement) converge(ctx context.Context) (wandering float64, err error
 			return 0, err
 		}
 		this, err := r.run(ctx)
-		if err != nil {
+		if err != nil && !errors.Is(err, errGoodEnough) {
 			return 0, err
 		}
-		if r.final(this) {
+		if err != nil || r.final(this) {
 			return 0, nil
 		}
 		// What a run starts with is then the rounding of the gradient.
@@ -148,10 +152,9 @@ func (r *refinement) evaluate(ctx context.Context) (err error) {
 	switch {
 	case err != nil:
 		return err
-	case !at.usable() && r.Start != nil:
-		return errBadStart
-	case !at.usable():
-		return fmt.Errorf("%w: the residual has overflowed", fault.ErrNotConverged)
+	case !at.usable(): // a Gram matrix does not look at rows of no weight
+		_, err := newCrew(ctx, r.crew.Problem)
+		return cmp.Or(err, fmt.Errorf("%w: the residual has overflowed", fault.ErrNotConverged))
 	}
 	r.at = at
 	return nil
@@ -224,8 +227,13 @@ func (r *refinement) move(step float64, p, hp []float64) error {
 	return r.Progress(r.solution())
 }
 
+// errGoodEnough means that the rounds ran out in pursuit of the last digits of small coefficients.
+var errGoodEnough = errors.New("good enough")
+
 func (r *refinement) checkRounds(gap float64) error {
 	switch {
+	case r.round >= r.MaxRounds && r.draw.rough == nil && gap*r.condition() <= 10*unitRounding*r.scale():
+		return errGoodEnough
 	case r.round >= r.MaxRounds:
 		return errTooFewRounds(r.round, gap/r.scale())
 	case r.patience > 0 && r.round-r.Rounds >= r.patience:

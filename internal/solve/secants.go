@@ -29,7 +29,7 @@ func (s secants) direction(ctx context.Context, w *draw, gradient []float64) ([]
 	if err != nil {
 		return nil, err
 	}
-	if w.rough && len(s) > 0 { // the diagonal's scale is that of the first point
+	if w.rough != nil && len(s) > 0 { // the diagonal's scale is that of the first point
 		c := s[len(s)-1]
 		back, err := w.direction(ctx, c.hp)
 		if err != nil {

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sketchopt/sketchopt/internal/check"
 	"github.com/sketchopt/sketchopt/internal/cholesky"
 	"github.com/sketchopt/sketchopt/internal/gram"
 	"github.com/sketchopt/sketchopt/internal/scratch"
@@ -95,7 +96,7 @@ func (m Small) normalEquations(ctx context.Context, p Problem, a *view.View, spa
 
 	rows := gram.Rows{A: a, Ones: true, B: view.Dense(simd.Rows[float64]{Rows: p.Rows, Cols: 1, Stride: 1, Data: m.Rows.Targets})}
 	if weights := m.Rows.Weights; weights != nil {
-		if !(floats.Min(weights) >= 0) || floats.HasNaN(weights) {
+		if !(floats.Min(weights) >= 0) || floats.HasNaN(weights) || check.FirstNonFinite(m.Rows.Targets) >= 0 {
 			return n, ErrUnsuited
 		}
 		rows.Diagonal = func(dst []float64, first int) { copy(dst, weights[first:]) }

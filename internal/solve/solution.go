@@ -85,5 +85,5 @@ func (c *crew) rankWarnings(rank int) []string {
 	if scale := c.scale[:c.Cols]; slices.Max(scale) > widestRatio*slices.Min(scale) {
 		which = "their scales differ so much that this solution may not be the one of least norm"
 	}
-	return []string{fmt.Sprintf("rank deficient: the %d columns have rank %d, as some are constant or depend on others; %s", c.Cols, rank, which)}
+	return []string{fmt.Sprintf("rank deficient: the %d columns have rank %d, as some are constant or depend on others, to within 1e-13 of their weighted norms; %s", c.Cols, rank, which)}
 }

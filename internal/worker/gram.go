@@ -29,6 +29,11 @@ func (w *Worker) gram(ctx context.Context, r wire.Request) (wire.Reply, error) {
 		if reply.Weight += weight; err != nil {
 			return err
 		}
+		if b.Weights != nil { // no pass looks at the target of a row that has none
+			if err := b.checkTargets(); err != nil {
+				return err
+			}
+		}
 		rows := gram.Rows{A: b.a, Ones: true}
 		if len(r.Columns) > 0 {
 			rows.A = b.a.Select(r.Columns)

@@ -88,10 +88,15 @@ func (b block) findNonFinite(sums []float64) error {
 			}
 		}
 	}
-	if !check.Finite(sums[len(sums)-1]) {
-		if i := check.FirstNonFinite(b.Targets); i >= 0 {
-			return fault.Input("b has %v in row %d (counting from 0)", b.Targets[i], b.first+i)
-		}
+	if check.Finite(sums[len(sums)-1]) {
+		return nil
+	}
+	return b.checkTargets()
+}
+
+func (b block) checkTargets() error {
+	if i := check.FirstNonFinite(b.Targets); i >= 0 {
+		return fault.Input("b has %v in row %d (counting from 0)", b.Targets[i], b.first+i)
 	}
 	return nil
 }
