@@ -27,10 +27,8 @@ func (c *call) methods(p solve.Problem) []Method {
 		return []Method{Newton{Sketch: kernels.Identity{}}}
 	case c.kind.barrier():
 		return []Method{Newton{}}
-	case c.kind == ownLoss: // a kink would make nonsense of an old Hessian
-		return []Method{Direct{}}
-	case c.kind == logistic:
-		attempts = auto.Smooth(c.shape, p.Lambda > 0)
+	case !p.Quadratic:
+		attempts = auto.Smooth(c.shape, p.Lambda > 0, p.NoMinimumBelow != 0)
 	default:
 		attempts = auto.LeastSquares(c.shape, c.shared.targets(), p.Shard && p.Workers > 1)
 	}
@@ -43,6 +41,9 @@ func (c *call) methods(p solve.Problem) []Method {
 
 // chosen returns the method for an attempt of the cost model's.
 func chosen(a auto.Attempt, p solve.Problem) Method {
+	if p.Kinked && a.Hessian != solve.Diagonal { // a kink would make nonsense of an old Hessian
+		return Direct{}
+	}
 	m := PCG{Sketch: kernels.Identity{}}
 	switch a.Hessian {
 	case solve.QR:

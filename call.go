@@ -13,6 +13,7 @@ import (
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/auto"
 	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/hessian"
 	"github.com/sketchopt/sketchopt/internal/loss"
 	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/parallel"
@@ -188,8 +189,9 @@ func (c *call) minimise(ctx context.Context, rows linalg.RowBlock, l loss.Loss, 
 		if s, err = c.plan.solver.Solve(ctx, p, control); s != nil {
 			rounds = s.Rounds
 		}
-		// A fast method that falls short hands over, unless the caller's limit stopped it.
-		if !errors.Is(err, solve.ErrUnsuited) && (!errors.Is(err, ErrNotConverged) || rounds == c.opts.MaxIter || c.halted) {
+		// A fast method that falls short hands over, unless the caller stopped it.
+		short := errors.Is(err, ErrNotConverged) && rounds != c.opts.MaxIter && !errors.Is(err, solve.ErrFlat) || errors.Is(err, hessian.ErrUnresolved)
+		if c.halted || !short && !errors.Is(err, solve.ErrUnsuited) {
 			break
 		}
 	}

@@ -36,14 +36,18 @@ func Logistic(ctx context.Context, a mat.Matrix, labels []float64, opts Options)
 			return nil, err
 		}
 		l := loss.Logistic{Positive: slices.Max(found.labels)}
+		if opts.Lambda == 0 {
+			if err := checkSparseColumns(rows, l.Positive); err != nil {
+				return nil, err
+			}
+		}
 		s, err := c.minimise(ctx, rows, l, func(p *solve.Problem) {
 			if p.Lambda == 0 { // one row on the wrong side would cost at least twice this
 				p.NoMinimumBelow = found.leastWeight * math.Ln2 / 2
 			}
 		})
 		if errors.Is(err, solve.ErrFlat) && opts.Lambda == 0 {
-			return nil, fault.Input("the classes are separable, wholly or in part, so with no penalty the coefficients grow without limit: " +
-				"give a positive penalty λ, or drop the columns that separate them; outliers many powers of ten beyond a column's other values look the same")
+			return nil, errSeparable
 		}
 		if err == nil {
 			estimates, err = c.estimates(ctx, l, s)

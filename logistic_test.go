@@ -11,7 +11,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/internal/loss"
 	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/internal/mattest/forms"
 	"github.com/sketchopt/sketchopt/kernels"
 )
 
@@ -136,4 +138,53 @@ func TestLabelsMustBeTwoClasses(t *testing.T) {
 	logistic.refused(t, "every row with weight has 1: add", a, []float64{1, 1, 1, 1}, sketchopt.Options{Lambda: 1})
 	logistic.refused(t, "every row with weight has 1: add", a, []float64{1, 0, 1, 1}, sketchopt.Options{Weights: []float64{1, 0, 1, 1}})
 	logistic.refused(t, "label of row 1 (counting from 0) is NaN", a, []float64{0, math.NaN(), 1, 1}, sketchopt.Options{})
+}
+
+// Beside large coefficients, or at a loose tolerance, a step toward infinity looks like nothing.
+func TestNothingHidesSeparation(t *testing.T) {
+	const rows = 5000
+	noise, spans := mattest.Normals(1, rows), mattest.Normals(2, rows)
+	for _, period := range []float64{1, 1e4, 1e6} {
+		start := generate(rows, func(i int) float64 { return 1.7e12 + period*float64(i) })
+		end := generate(rows, func(i int) float64 { return start[i] + math.Round(20+10*spans[i]) })
+		labels := generate(rows, func(i int) float64 { return max(0, math.Copysign(1, spans[i]+noise[i])) })
+		a := columns(indicator(rows, 3, 5, 8), start, end)
+		for _, tol := range []float64{0, 1e-2} {
+			eachStableMethod(t, sketchopt.Options{Intercept: true, Tol: tol}, func(t *testing.T, opts sketchopt.Options) {
+				labels[3], labels[5], labels[8] = 1, 1, 1
+				logistic.refused(t, "separable", a, labels, opts)
+				labels[3] = 0
+				logistic.solve(t, a, labels, opts)
+			})
+		}
+	}
+}
+
+func TestSoundClassesAreNotCalledFlat(t *testing.T) {
+	a, labels := overlapping(logisticRows, 3)
+	want := logistic.solve(t, a, labels, sketchopt.Options{})
+	agree(t, logistic.solve(t, a, labels, sketchopt.Options{Start: &sketchopt.Result{X: []float64{1e8, -1e8, 1e8}}}), *want, 1e-9)
+
+	// A rare, large value predicts one class, and only the penalty holds its coefficient.
+	a.SetCol(2, generate(logisticRows, func(i int) float64 { return 1e6 * labels[i] * float64(1-min(1, i%50)) }))
+	opts := sketchopt.Options{Lambda: 1, Intercept: true}
+	res := logistic.solve(t, a, labels, opts)
+	if gradient := sparseGradient(forms.CSR(t, a), labels, loss.Logistic{Positive: 1}, 1, res); floats.Norm(gradient, 2) > 1e-6 {
+		t.Errorf("the gradient is %v at %+v", gradient, res)
+	}
+}
+
+func TestWideSparseLogistic(t *testing.T) {
+	a, labels := scattered(t, 300, 8000)
+	logistic.refused(t, "such as column", a, labels, sketchopt.Options{})
+
+	// A last column of prices dwarfs the penalty.
+	starts, indices, values := a.RawCSR()
+	for _, end := range starts[1:] {
+		indices[end-1], values[end-1] = 7999, 1e6*(2+values[end-1])
+	}
+	res := logistic.solve(t, a, labels, sketchopt.Options{Lambda: 1, Intercept: true})
+	if norm := floats.Norm(sparseGradient(a, labels, loss.Logistic{Positive: 1}, 1, res), 2); norm > 1e-5 {
+		t.Errorf("the gradient's norm is %g", norm)
+	}
 }

@@ -31,7 +31,7 @@ func (r *Result) Predict(a mat.Matrix) ([]float64, error) {
 // error, which matches [ErrInput], if r is from any function but [Logistic]. A Result that
 // was built by hand is taken to be logistic.
 func (r *Result) Probabilities(a mat.Matrix) ([]float64, error) {
-	if r.kind != logistic && r.kind != "" {
+	if r != nil && r.kind != logistic && r.kind != "" {
 		return nil, fmt.Errorf("sketchopt: %w", fault.Input("only a logistic fit has probabilities, and this is from %s: use Predict", r.kind))
 	}
 	p, err := r.Predict(a)
@@ -42,6 +42,9 @@ func (r *Result) Probabilities(a mat.Matrix) ([]float64, error) {
 }
 
 func (r *Result) margins(a mat.Matrix) ([]float64, error) {
+	if r == nil {
+		return nil, fault.Input("the result is nil")
+	}
 	if err := checkMatrix("A", a); err != nil {
 		return nil, err
 	}

@@ -1,6 +1,8 @@
 package auto
 
 import (
+	"math"
+
 	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/solve"
 )
@@ -18,7 +20,7 @@ type Attempt struct {
 // LeastSquares lists the ways to minimise the squared loss for that many targets, the fastest
 // first. The first need a well-conditioned A, and find out for themselves if it is not.
 func LeastSquares(s Shape, targets int, sharded bool) []Attempt {
-	attempts, fits := s.diagonal(make([]Attempt, 0, 4))
+	attempts, fits := s.diagonal(min(s.Rows, s.Cols), s.sparseFactor())
 	direct := Attempt{Hessian: solve.QR, Safest: solve.QR}
 	switch {
 	case !fits:
@@ -51,19 +53,32 @@ func LeastSquares(s Shape, targets int, sharded bool) []Attempt {
 	return append(attempts, direct)
 }
 
-// Smooth lists the ways to minimise another loss.
-func Smooth(s Shape, penalised bool) (attempts []Attempt) {
-	if penalised {
-		var fits bool
-		if attempts, fits = s.diagonal(nil); !fits {
-			return attempts
-		}
-	}
-	last := Attempt{Hessian: solve.Gram, Safest: solve.QR}
+// Smooth lists the ways to minimise another loss. With no penalty the diagonal cannot show that
+// it has converged, but it soon finds that wide data has no minimum, if the loss can tell.
+func Smooth(s Shape, penalised, mayHaveNoMinimum bool) (attempts []Attempt) {
+	const hessians, wideHessians, fewRounds = 4, 10, 200
+	factored := Attempt{Hessian: solve.Gram, Safest: solve.QR}
 	if s.Reduces() {
-		last.Hessian = solve.ReducedGram
+		factored.Hessian = solve.ReducedGram
 	}
-	return append(attempts, last)
+	wide, cost := s.Rows < s.Cols, hessians*s.sparseFactor()
+	if wide { // the rows' Gram matrix makes no use of sparsity
+		cost = wideHessians * (perProduct*s.Rows*s.Rows*s.Cols + cholesky(s.Rows))
+	}
+	rough := Attempt{Hessian: solve.Diagonal, Safest: solve.Diagonal}
+	switch attempts, fits := s.diagonal(min(s.Rows, s.Cols), cost); {
+	case !penalised && wide && mayHaveNoMinimum:
+		rough.Patience = fewRounds
+		return []Attempt{rough, factored}
+	case !penalised:
+		return []Attempt{factored}
+	case !fits:
+		return attempts
+	case wide: // Woodbury's identity fails if some column dwarfs the penalty
+		return append(attempts, factored, rough)
+	default:
+		return append(attempts, factored)
+	}
 }
 
 // reducible reports whether there are enough rows for the errors of reduced precision to
@@ -73,17 +88,22 @@ func (s Shape) reducible() bool { return !s.Sparse && s.Rows >= 4*s.Cols }
 // Reduces reports whether a Gram matrix of reduced precision saves more than two passes.
 func (s Shape) Reduces() bool { return s.reducible() && s.gram(true)+2*s.round() < s.gram(false) }
 
-// diagonal adds an attempt with no factor, if one would cost very many passes. It gets that
-// many, or all that it wants if the factor does not fit in memory.
-func (s Shape) diagonal(attempts []Attempt) (_ []Attempt, fits bool) {
-	const leastPasses, leastOrder, copies = 500, 2500, 4
-	order := min(s.Rows, s.Cols)
-	if !s.Sparse || order < leastOrder {
-		return attempts, true
+// sparseFactor returns the cost of one that is large enough to be worth avoiding, or zero.
+func (s Shape) sparseFactor() float64 {
+	const leastOrder = 2500
+	if order := min(s.Rows, s.Cols); s.Sparse && order >= leastOrder {
+		return cholesky(order)
 	}
-	attempt, passes := Attempt{Hessian: solve.Diagonal, Safest: solve.Diagonal}, cholesky(order)/s.pass()
-	if fits = memory.Holds(copies * order * order); fits {
-		attempt.Patience = int(passes)
+	return 0
+}
+
+// diagonal lists an attempt with no factor, if factors of that order would cost very many passes.
+// It gets that many, or all that it wants if they do not fit in memory.
+func (s Shape) diagonal(order, cost float64) (attempts []Attempt, fits bool) {
+	const leastPasses, copies = 500, 4
+	attempt, passes := Attempt{Hessian: solve.Diagonal, Safest: solve.Diagonal}, cost/s.pass()
+	if fits = cost == 0 || memory.Holds(copies*order*order); fits {
+		attempt.Patience = int(min(passes, math.MaxInt32))
 	}
 	if passes >= leastPasses || !fits {
 		attempts = append(attempts, attempt)

@@ -89,7 +89,7 @@ func (s *System) newFactor(ctx context.Context, lambda float64) (Factor, error) 
 	case s.Solver == averaging.SolveWoodbury:
 		return s.newWoodbury(ctx, lambda)
 	case s.Solver == averaging.SolveByShape && m < d && lambda > 0:
-		if f, err := s.newWoodbury(ctx, lambda); !errors.Is(err, errUnresolved) || d > maxFallbackCols {
+		if f, err := s.newWoodbury(ctx, lambda); !errors.Is(err, ErrUnresolved) || d > maxFallbackCols {
 			return f, err
 		}
 	}

@@ -28,7 +28,8 @@ type woodbury struct {
 // The identity subtracts, and loses as many digits as the trace of BP⁻¹Bᵀ has.
 const maxTrace = 1e12
 
-var errUnresolved = fault.Input("the penalty is so small beside the sketched Hessian that rounding would hide it in Woodbury's identity: use Cholesky")
+// ErrUnresolved means that Woodbury's identity cannot serve.
+var ErrUnresolved = fault.Input("the penalty is so small beside the Hessian that rounding would hide it in Woodbury's identity: use Cholesky, or rescale the largest columns")
 
 func (s *System) newWoodbury(ctx context.Context, lambda float64) (Factor, error) {
 	m, d := s.B.Dims()
@@ -51,7 +52,7 @@ func (s *System) newWoodbury(ctx context.Context, lambda float64) (Factor, error
 		return nil, errNonFinite
 	}
 	if trace > maxTrace {
-		return nil, errUnresolved
+		return nil, ErrUnresolved
 	}
 	inner, err := s.rowGram.factor(ctx, s.Threads, func(int) float64 { return ratio })
 	return woodbury{System: s, fullRank: fullRank(d), lambda: lambda, inner: inner, ratio: ratio}, err

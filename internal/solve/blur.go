@@ -21,11 +21,8 @@ const (
 // sketch overstates it, so an estimate that is not negligible is checked on the data.
 func (w *draw) blur(ctx context.Context, at point, negligible func(size) bool) (size, error) {
 	var blur size
-	noise, words := make([]float64, w.Cols+1), make([]uint32, w.Cols+3)
 	for probe := range blurProbes {
-		rng.New(w.seed, rng.Probes, probe).Normals(noise, 0, words)
-		floats.Mul(noise, w.norms)
-		floats.Scale(gradientRounding*math.Sqrt(at.rows.squaredSlope), noise)
+		noise := w.noise(at, probe)
 		direction, err := w.direction(ctx, noise)
 		if err != nil {
 			return size{}, err
@@ -43,4 +40,13 @@ func (w *draw) blur(ctx context.Context, at point, negligible func(size) bool) (
 		blur = blur.atLeast(step)
 	}
 	return blur, nil
+}
+
+// noise returns one draw of the rounding in a point's gradient.
+func (w *draw) noise(at point, probe int) []float64 {
+	noise := make([]float64, w.Cols+1)
+	rng.New(w.seed, rng.Probes, probe).Normals(noise, 0, make([]uint32, w.Cols+3))
+	floats.Mul(noise, w.norms)
+	floats.Scale(gradientRounding*math.Sqrt(at.rows.squaredSlope), noise)
+	return noise
 }

@@ -6,7 +6,10 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/wire"
 )
 
 // A finding is what a check shows of the current point.
@@ -14,6 +17,9 @@ type finding struct {
 	gap, blur size
 	// rank is the Hessian's, which the loss can make less than A's.
 	rank int
+	// moving says that the Newton step, or its rounding, still changes some row's margin by much.
+	// It is found only for a loss that may have no minimum.
+	moving bool
 }
 
 // maxExactElements bounds the exact factor that a check may fall back on.
@@ -74,8 +80,22 @@ func (r *newtonRun) measure(ctx context.Context) (found finding, err error) {
 	}
 	r.judge.stalled = r.judge.stalled || r.search.stalled && !drifted
 	found.blur, err = trusted.blur(ctx, fresh, func(s size) bool { return r.judge.small(s, fresh) })
-	found.gap = r.judge.blurred(gap, found.blur)
+	if found.gap = r.judge.blurred(gap, found.blur); err == nil && r.crew.NoMinimumBelow != 0 {
+		found.moving, err = trusted.moves(ctx, fresh, direction)
+	}
 	return found, err
+}
+
+// moves finds if a direction is moving. On the way to a minimum at infinity every Newton step
+// adds about 1 to some margins, however little that is beside the other coefficients.
+func (w *draw) moves(ctx context.Context, at point, direction []float64) (bool, error) {
+	step, err := w.direction(ctx, w.noise(at, 0))
+	if err != nil {
+		return false, err
+	}
+	floats.Add(step, direction)
+	total, err := w.total(ctx, wire.Request{Op: wire.Movement, Shift: w.shift, Scale: w.scale, X: step, At: at.x})
+	return total.Weight > 0, err
 }
 
 // evenDraw returns a trusted draw in which every row has the same curvature.
@@ -103,10 +123,14 @@ var ErrFlat = fmt.Errorf("%w: the objective is flat along some direction, to wit
 // flatness returns ErrFlat if the loss, and not A, is why the end of a run is ill determined.
 func (r *newtonRun) flatness(ctx context.Context, found finding) error {
 	const ratio = 1e6
+	tolerable := doubtful
+	if r.crew.Lambda > 0 { // there is a minimum, and the verdict will say how well it was found
+		tolerable = useless
+	}
 	switch {
-	case found.rank < r.rank:
+	case found.rank < r.rank || found.moving && r.judge.stalled:
 		return ErrFlat
-	case r.crew.Quadratic || r.judge.relative(found.blur, r.at) <= doubtful:
+	case r.crew.Quadratic || r.judge.relative(found.blur, r.at) <= tolerable:
 		return nil
 	}
 	even, err := r.evenDraw(ctx)

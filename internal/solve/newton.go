@@ -90,6 +90,9 @@ func (m Newton) start(ctx context.Context, p Problem, control Control) (*newtonR
 	if err != nil {
 		return nil, err
 	}
+	if p.NoMinimumBelow != 0 && !(start.value <= origin.value) { // a far start would seem flat
+		start = origin
+	}
 	if !start.usable() {
 		return nil, errBadStart
 	}
@@ -127,10 +130,13 @@ func (r *newtonRun) iterate(ctx context.Context) (warnings []string, err error) 
 // conclude checks the current point, and gives the verdict if the iteration is done.
 func (r *newtonRun) conclude(ctx context.Context, last bool) (warnings []string, done bool, err error) {
 	found, err := r.check(ctx)
-	if err != nil || !r.judge.settled(found.gap, r.at) && !r.judge.stalled && !last {
+	if err != nil || (found.moving || !r.judge.settled(found.gap, r.at)) && !r.judge.stalled && !last {
 		return nil, err != nil, err
 	}
-	if err = r.flatness(ctx, found); err == nil {
+	if err = r.flatness(ctx, found); err == nil && found.moving {
+		err = errTooFewRounds(r.round, found.gap.over(r.judge.sizeOf(r.at)))
+	}
+	if err == nil {
 		warnings, err = r.judge.verdict(found.gap, r.at, r.round)
 	}
 	return warnings, true, err

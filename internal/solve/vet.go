@@ -1,6 +1,7 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -98,11 +99,8 @@ func (w *draw) checkFaithful(ctx context.Context) error {
 func (w *draw) useSingular(ctx context.Context, matrix blas64.General, spread []float64) error {
 	d, scale := w.Cols, w.request.Scale[:w.Cols]
 	partial, err := hessian.Semidefinite(ctx, w.Threads, matrix, spread, dependentPivot, qr.RankCutoff)
-	if err != nil {
-		return err
-	}
-	if !(partial.Least > leastOfTheRest) {
-		return ErrUnsuited
+	if err != nil || !(partial.Least > leastOfTheRest) {
+		return cmp.Or(ctx.Err(), ErrUnsuited)
 	}
 	null, err := w.nullVector(ctx, partial.Dependent, partial.Factor)
 	if err != nil {

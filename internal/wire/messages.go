@@ -17,6 +17,9 @@ const (
 	Gradient
 	// HessianProduct asks for AᵀDA times X, as Vector.
 	HessianProduct
+	// Movement asks for a Weight that is positive if the step X from the point At changes the
+	// margin of any row that has weight by much.
+	Movement
 	// Reduce asks for at most d+1 rows with the Gram matrix of D^½[A b], as Vector.
 	Reduce
 	// Gram asks for the upper triangle of the Gram matrix of D^½[A 1 b], as a square Vector,

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/check"
 	"github.com/sketchopt/sketchopt/internal/fault"
@@ -80,4 +81,25 @@ func (w *Worker) hessianProduct(ctx context.Context, r wire.Request) (wire.Reply
 		})
 	})
 	return wire.Reply{Vector: sum}, err
+}
+
+// movement allows for outliers, whose margins may be so large that no step leaves them alone.
+func (w *Worker) movement(ctx context.Context, r wire.Request) (wire.Reply, error) {
+	const much, share = 0.1, 1e-4
+	d := len(r.X) - 1
+	unwanted, moved := make([]float64, d), make([]float64, 1)
+	err := w.scan(ctx, r, func(b block) error {
+		return pass.Fused(ctx, w.job.Threads, unwanted, moved, b.a, r.X[:d], func(first int, z, moved, _ []float64) {
+			for i := 0; i < len(z) && moved[0] == 0; i++ {
+				change := math.Abs(z[i] + r.X[d])
+				if change <= much || b.weight(first+i) == 0 {
+					continue
+				}
+				if margin := floats.Dot(mat.Row(nil, first+i, b.a), r.At[:d]) + r.At[d]; !(change <= share*math.Abs(margin)) {
+					moved[0] = 1
+				}
+			}
+		})
+	})
+	return wire.Reply{Weight: min(1, moved[0])}, err
 }

@@ -69,6 +69,7 @@ var answers = [...]func(*Worker, context.Context, wire.Request) (wire.Reply, err
 	wire.Summarize:       (*Worker).summarize,
 	wire.Gradient:        (*Worker).gradient,
 	wire.HessianProduct:  (*Worker).hessianProduct,
+	wire.Movement:        (*Worker).movement,
 	wire.Reduce:          (*Worker).reduce,
 	wire.Gram:            (*Worker).gram,
 	wire.PreciseGradient: (*Worker).preciseGradient,
@@ -96,6 +97,8 @@ func (w *Worker) fits(r *wire.Request) bool {
 		return false
 	case r.Op.Sketches():
 		return (len(r.X) == d || r.Op >= wire.OneShot) && len(r.Spread) == d && r.SketchRows > 0 && r.First < r.End && r.Total >= r.End-r.First
+	case r.Op == wire.Movement:
+		return len(r.X) == d+1 && len(r.At) == d+1
 	case r.Op == wire.PreciseGradient:
 		return len(r.X) == d+1 && len(r.Low) == d+1
 	}

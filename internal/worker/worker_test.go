@@ -45,6 +45,9 @@ func newWorker(rows linalg.RowSource) *Worker {
 
 func request(op wire.Op) wire.Request {
 	r := wire.Request{Op: op, First: 3, End: 90, Shift: []float64{1, 2, 3}, Scale: []float64{.5, .25, 2}, X: []float64{1, -2, 3}, Centre: true}
+	if op == wire.Movement {
+		r.At = []float64{1, 1, 1}
+	}
 	if op == wire.PreciseGradient {
 		r.Low = []float64{1e-17, 0, 0}
 	}
@@ -122,7 +125,7 @@ func TestFaultsAreErrors(t *testing.T) {
 	for want, spoil := range map[string]func(*pieces, *wire.Request){
 		"request 99 does not fit":  func(_ *pieces, r *wire.Request) { r.Op = 99 },
 		"request 1 does not fit":   func(_ *pieces, r *wire.Request) { r.End = 101 },
-		"request 4 does not fit":   func(_ *pieces, r *wire.Request) { r.Op, r.First = wire.Reduce, 2 }, // another shard's row
+		"request 5 does not fit":   func(_ *pieces, r *wire.Request) { r.Op, r.First = wire.Reduce, 2 }, // another shard's row
 		"request 2 does not fit":   func(_ *pieces, r *wire.Request) { r.Op, r.X = wire.Gradient, nil },
 		"ended at row 89, short":   func(p *pieces, _ *wire.Request) { p.missing = 1 },
 		"no row from 90 on":        func(p *pieces, _ *wire.Request) { p.missing = -1 },
