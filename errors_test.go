@@ -121,3 +121,16 @@ func TestCancelledBeforeTheStart(t *testing.T) {
 		t.Errorf("got %+v and %v", res, err)
 	}
 }
+
+func TestARowOfNoWeightMustStillBeFinite(t *testing.T) {
+	for _, rows := range []int{30, 3000} {
+		a, b := noisy(rows, 5)
+		eachStableMethod(t, sketchopt.Options{Weights: someWeights(rows)}, func(t *testing.T, opts sketchopt.Options) {
+			badA, badB := mat.DenseCopyOf(a), slices.Clone(b)
+			badA.Set(5, 1, math.NaN())
+			badB[5] = math.Inf(1)
+			problems["ridge"].refused(t, "NaN in row 5, column 1", badA, b, opts)
+			problems["ridge"].refused(t, "b has +Inf in row 5", a, badB, opts)
+		})
+	}
+}

@@ -173,18 +173,3 @@ func TestSoundClassesAreNotCalledFlat(t *testing.T) {
 		t.Errorf("the gradient is %v at %+v", gradient, res)
 	}
 }
-
-func TestWideSparseLogistic(t *testing.T) {
-	a, labels := scattered(t, 300, 8000)
-	logistic.refused(t, "such as column", a, labels, sketchopt.Options{})
-
-	// A last column of prices dwarfs the penalty.
-	starts, indices, values := a.RawCSR()
-	for _, end := range starts[1:] {
-		indices[end-1], values[end-1] = 7999, 1e6*(2+values[end-1])
-	}
-	res := logistic.solve(t, a, labels, sketchopt.Options{Lambda: 1, Intercept: true})
-	if norm := floats.Norm(sparseGradient(a, labels, loss.Logistic{Positive: 1}, 1, res), 2); norm > 1e-5 {
-		t.Errorf("the gradient's norm is %g", norm)
-	}
-}

@@ -19,6 +19,7 @@ type roughness struct {
 	weakest float64
 	// singular says that there is a null space, which the penalty is too small to resolve.
 	singular bool
+	warnings []string
 }
 
 // useDiagonal has a draw answer from the Hessian's diagonal, and returns it.
@@ -36,9 +37,10 @@ func (w *draw) useDiagonal() []float64 {
 
 // useDiagonalForLeastNorm is useDiagonal for the squared loss. Steps would stray into A's null
 // space, and no small penalty could pull them back. So over the columns that it involves, the
-// diagonal becomes a multiple of the identity in the caller's units.
-func (w *draw) useDiagonalForLeastNorm(ctx context.Context, rounds int) error {
-	const resolved, widestRatio = 1e-5, 1e100
+// diagonal becomes a multiple of the identity in the caller's units. Unless this is the last resort,
+// it returns ErrUnsuited if their scales differ too much for that to work.
+func (w *draw) useDiagonalForLeastNorm(ctx context.Context, rounds int, last bool) error {
+	const resolved, bounded, safeRatio, widestRatio = 1e-5, 1e-8, 1e3, 1e100
 	elements := w.useDiagonal()
 	if w.penaltyShare() >= resolved {
 		return nil
@@ -48,15 +50,24 @@ func (w *draw) useDiagonalForLeastNorm(ctx context.Context, rounds int) error {
 		return err
 	}
 	var tied []int
-	least, greatest, logs := math.Inf(1), 0.0, 0.0
+	least, greatest, logs, share := math.Inf(1), 0.0, 0.0, 1.0
 	for j, spread := range w.spread {
 		if w.rough.singular = w.rough.singular || involved[j]; involved[j] && w.norms[j] > qr.RankCutoff {
 			norm := spread / w.scale[j]
 			tied, least, greatest, logs = append(tied, j), min(least, norm), max(greatest, norm), logs+math.Log(norm)
+			share = min(share, w.penalty(j)/(spread*spread))
 		}
 	}
-	if greatest > widestRatio*least {
+	skewed := greatest > safeRatio*least
+	const deficient = "rank deficient, or nearly: A was not factored, so its rank is not known; "
+	switch {
+	case w.Lambda > 0 && share >= bounded:
+	case greatest > widestRatio*least || skewed && !last:
 		return ErrUnsuited
+	case w.Lambda > 0:
+		w.rough.warnings = []string{"some columns are dependent, or nearly, and with no factor the penalty is too small to bound the error along them"}
+	case w.rough.singular:
+		w.rough.warnings = []string{deficient + leastNormClaim(skewed)}
 	}
 	for _, j := range tied {
 		root := math.Exp(logs/float64(len(tied))) * w.request.Scale[j]

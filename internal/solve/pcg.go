@@ -108,7 +108,7 @@ func (m PCG) prepare(ctx context.Context, c *crew, control Control, shared *Shar
 	x = make([]float64, c.Cols+1)
 	switch h { //nolint:exhaustive // the loop has dealt with Gram matrices
 	case Diagonal:
-		err = w.useDiagonalForLeastNorm(ctx, cmp.Or(m.Patience, control.MaxRounds))
+		err = w.useDiagonalForLeastNorm(ctx, cmp.Or(m.Patience, control.MaxRounds), m.Patience == 0)
 	case QR:
 		err = w.solveMerged(ctx, x[:c.Cols])
 	default:

@@ -83,8 +83,10 @@ func (r *refinement) solve(ctx context.Context, x []float64, h Hessian) (*Soluti
 	s := r.solution()
 	s.Rank, s.Condition = r.draw.last.rank, r.draw.last.condition
 	s.Warnings = r.crew.rankWarnings(s.Rank)
-	if r.draw.rough != nil && r.draw.rough.singular && r.crew.Lambda == 0 {
-		s.Rank, s.Warnings = 0, []string{"rank deficient, or nearly: A was not factored, so its rank is not known; this is the solution of least norm"}
+	if rough := r.draw.rough; rough != nil {
+		if s.Warnings = slices.Clone(rough.warnings); rough.singular && r.crew.Lambda == 0 {
+			s.Rank = 0
+		}
 	}
 	if err == nil {
 		var warnings []string
@@ -116,10 +118,13 @@ func (r *refinement) converge(ctx context.Context) (wandering float64, err error
 			return 0, err
 		}
 		this, err := r.run(ctx)
-		if err != nil && !errors.Is(err, errGoodEnough) {
+		if errors.Is(err, errGoodEnough) {
+			return 0, nil
+		}
+		if err != nil {
 			return 0, err
 		}
-		if err != nil || r.final(this) {
+		if r.final(this) {
 			return 0, nil
 		}
 		// What a run starts with is then the rounding of the gradient.

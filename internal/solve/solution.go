@@ -81,9 +81,14 @@ func (c *crew) rankWarnings(rank int) []string {
 	}
 	// Beyond this, rounding in the largest columns can outweigh the smallest.
 	const widestRatio = 1e15
-	which := "this is the solution of least norm"
-	if scale := c.scale[:c.Cols]; slices.Max(scale) > widestRatio*slices.Min(scale) {
-		which = "their scales differ so much that this solution may not be the one of least norm"
-	}
+	scale := c.scale[:c.Cols]
+	which := leastNormClaim(slices.Max(scale) > widestRatio*slices.Min(scale))
 	return []string{fmt.Sprintf("rank deficient: the %d columns have rank %d, as some are constant or depend on others, to within 1e-13 of their weighted norms; %s", c.Cols, rank, which)}
+}
+
+func leastNormClaim(skewed bool) string {
+	if skewed {
+		return "their scales differ so much that this solution may not be the one of least norm"
+	}
+	return "this is the solution of least norm"
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
@@ -97,40 +96,40 @@ func (w *draw) checkFaithful(ctx context.Context) error {
 // useSingular has a draw answer from a Hessian in which some columns are empty or depend on the
 // rest, as one-hot groups do. It returns ErrUnsuited unless the data confirms its null space.
 func (w *draw) useSingular(ctx context.Context, matrix blas64.General, spread []float64) error {
-	d, scale := w.Cols, w.request.Scale[:w.Cols]
+	scale := w.request.Scale[:w.Cols]
 	partial, err := hessian.Semidefinite(ctx, w.Threads, matrix, spread, dependentPivot, qr.RankCutoff)
 	if err != nil || !(partial.Least > leastOfTheRest) {
 		return cmp.Or(ctx.Err(), ErrUnsuited)
 	}
-	null, err := w.nullVector(ctx, partial.Dependent, partial.Factor)
+	noise, err := w.confirmNull(ctx, partial.Dependent, partial.Factor)
 	if err != nil {
 		return err
 	}
-	f, err := partial.WithNullSpace(ctx, &hessian.System{Scale: scale, Units: scale, Spread: w.request.Spread, Threads: w.Threads})
-	if err != nil {
-		return err
-	}
-	w.answerFrom(f)
-
-	// What the factor misses of a null vector counts for more in columns of small values.
-	const tolerable = 1e-10
-	floats.Div(null[:d], w.unit)
-	missed, unit := slices.Clone(null[:d]), 1/slices.Max(scale)
-	f.LeastNorm(missed)
-	var effect, norm float64
+	// In the caller's norm, a null vector's noise in a column of small values counts for more.
+	const tolerable = 1e-8
+	lightest, heaviest := 0.0, math.Inf(1)
 	for j, v := range scale {
-		square := (v * unit) * (v * unit)
-		effect, norm = effect+math.Abs(missed[j])*square, norm+null[j]*null[j]*square
+		if w.request.Spread[j] > qr.RankCutoff {
+			lightest = max(lightest, v)
+		}
 	}
-	if !(effect <= tolerable*norm) || len(partial.Dependent) > 0 && norm == 0 {
+	for _, j := range partial.Dependent {
+		heaviest = min(heaviest, scale[j])
+	}
+	if ratio := lightest / heaviest; !(noise*ratio*ratio <= tolerable) {
 		return ErrUnsuited
 	}
-	return nil
+	f, err := partial.WithNullSpace(ctx, &hessian.System{Scale: scale, Units: scale, Spread: w.request.Spread, Threads: w.Threads})
+	if err == nil {
+		w.answerFrom(f)
+	}
+	return err
 }
 
-// nullVector returns a random mix of the dependent columns, less its expression in the rest, of
-// which f is the factor. It returns ErrUnsuited if on the data that does not come to nothing.
-func (w *draw) nullVector(ctx context.Context, dependent []int, f hessian.Factor) ([]float64, error) {
+// confirmNull takes a random mix of the dependent columns, less its expression in the rest, of
+// which f is the factor. It returns how far the data had to correct that expression, or
+// ErrUnsuited if the mix does not come to nothing.
+func (w *draw) confirmNull(ctx context.Context, dependent []int, f hessian.Factor) (noise float64, err error) {
 	const maxSteps = 4
 	w.answerFrom(f)
 	normals, z := w.normals(), make([]float64, w.Cols+1)
@@ -141,19 +140,22 @@ func (w *draw) nullVector(ctx context.Context, dependent []int, f hessian.Factor
 	for step := 0; len(dependent) > 0; step++ {
 		hz, err := w.hessianTimes(ctx, z)
 		if err != nil {
-			return nil, err
+			return 0, err
 		}
 		direction, err := w.direction(ctx, hz)
 		if err != nil {
-			return nil, err
+			return 0, err
+		}
+		if step > 0 {
+			noise = max(noise, unitRounding, floats.Norm(direction[:w.Cols], math.Inf(1)))
 		}
 		length := math.Sqrt(math.Abs(floats.Dot(z, hz)))
 		if floats.Add(z, direction); length <= qr.RankCutoff*max(1, floats.Norm(z[:w.Cols], math.Inf(1))) {
 			break
 		}
 		if step == maxSteps-1 {
-			return nil, ErrUnsuited
+			return 0, ErrUnsuited
 		}
 	}
-	return z, nil
+	return noise, nil
 }

@@ -1,0 +1,95 @@
+package sketchopt
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/hessian"
+	"github.com/sketchopt/sketchopt/internal/loss"
+	"github.com/sketchopt/sketchopt/internal/solve"
+	"github.com/sketchopt/sketchopt/internal/worker"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+// start plans a method for the call's rows with a loss, and gives their problem its workers.
+func (c *call) start(method Method, l loss.Loss, p *solve.Problem) (err error) {
+	if c.plan, err = method.plan(c, *p); err != nil {
+		return err
+	}
+	m := c.plan.method.settings()
+	if m.Correction == nil {
+		m.Correction = averaging.NoCorrection{}
+	}
+	hire(p, worker.Job{Rows: c.data, Loss: l, Sketch: m.Sketch, Correction: m.Correction, Solver: m.Solver})
+	return nil
+}
+
+// hire gives a problem workers in this process, each of which does a job on the rows it holds.
+func hire(p *solve.Problem, job worker.Job) {
+	concurrent := min(p.Threads, p.Workers)
+	job.Threads = p.Threads / concurrent
+	if p.Workers == 1 {
+		job.End = p.Rows
+		p.Lone = worker.New(job).Answer
+		return
+	}
+	workers := make([]averaging.Handler, p.Workers)
+	for k := range workers {
+		job.First, job.End = p.Held(k)
+		workers[k] = worker.New(job).Handle
+	}
+	p.Pool = averaging.Goroutines(concurrent, workers)
+}
+
+// minimise runs the call's methods in turn, until one has solved the problem of rows with a
+// loss. adapt adds what else is known of them.
+func (c *call) minimise(ctx context.Context, rows linalg.RowBlock, l loss.Loss, adapt func(*solve.Problem)) (s *solve.Solution, err error) {
+	p, err := c.problem(rows)
+	if err != nil {
+		return nil, err
+	}
+	adapt(&p)
+	if c.isSmall(p) {
+		c.plan.method = smallMethod
+		if s, err = (solve.Small{Rows: rows}).Solve(ctx, p, c.control(0)); !errors.Is(err, solve.ErrUnsuited) {
+			return s, err
+		}
+	}
+	methods, rounds := c.methods(p), 0
+	for k := c.shared.firstMethod(); k < len(methods); k++ {
+		if err := c.start(methods[k], l, &p); err != nil {
+			return nil, err
+		}
+		control := c.control(c.plan.tol)
+		control.Rounds, control.Shared = rounds, c.shared.of(k)
+		if c.opts.MaxIter == 0 {
+			control.MaxRounds = rounds + cmp.Or(c.plan.rounds, defaultMaxIter)
+		}
+		if s, err = c.plan.solver.Solve(ctx, p, control); s != nil {
+			rounds = s.Rounds
+		}
+		// A fast method that falls short hands over, unless the caller stopped it.
+		short := errors.Is(err, ErrNotConverged) && rounds != c.opts.MaxIter && !errors.Is(err, solve.ErrFlat) || errors.Is(err, hessian.ErrUnresolved)
+		if c.halted || !short && !errors.Is(err, solve.ErrUnsuited) {
+			break
+		}
+	}
+	if errors.Is(err, solve.ErrUnsuited) {
+		err = fmt.Errorf("%w: the problem is too ill conditioned to solve with no factor: rescale the columns, or raise the penalty", ErrNotConverged)
+	}
+	if s != nil {
+		c.notePrecision(s.Hessian)
+	}
+	return s, err
+}
+
+// notePrecision corrects the plan's method if a solve with no sketch has not kept to reduced precision.
+func (c *call) notePrecision(h solve.Hessian) {
+	if m, ok := c.plan.method.(PCG); ok && h != solve.Sketched && (h != solve.ReducedGram || c.shape.Sparse) {
+		m.Precision = Double
+		c.plan.method = m
+	}
+}
