@@ -2,7 +2,6 @@ package sketchopt
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 
@@ -15,6 +14,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/loss"
 	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/solve"
+	"github.com/sketchopt/sketchopt/internal/view"
 	"github.com/sketchopt/sketchopt/internal/worker"
 	"github.com/sketchopt/sketchopt/kernels"
 	"github.com/sketchopt/sketchopt/linalg"
@@ -28,9 +28,9 @@ import (
 // and Result.Gap certifies the objective.
 //
 // With no method, or [PCG] with kernels.Identity as its sketch, it takes proximal Newton steps
-// from the Gram matrix of a working set of columns. Other methods take over if that falls short.
-// Their workers reduce the rows to a triangular factor, of d² numbers for d columns, which is a
-// dense copy of a wide A. They then solve the dual, which is [Project] on that factor's transpose.
+// from the Gram matrix of a working set of columns, and factors the set by QR if that falls short.
+// With other methods the workers reduce the rows to a triangular factor, of d² numbers for d columns,
+// which is a dense copy of a wide A. They then solve the dual, which is [Project] on its transpose.
 func Lasso(ctx context.Context, a mat.Matrix, b []float64, opts Options) (*Result, error) {
 	return run(lassoDual, a, opts, func(c *call) (*solve.Solution, error) {
 		rows, err := c.rows(a, b)
@@ -46,8 +46,11 @@ func Lasso(ctx context.Context, a mat.Matrix, b []float64, opts Options) (*Resul
 		}
 		p.Quadratic = true
 		hire(&p, worker.Job{Rows: rows, Loss: loss.Squared{}})
-		if m, ok := c.proximalMethod(); ok {
+		switch m, ok := c.proximalMethod(); {
+		case ok:
 			return c.lassoByProximal(ctx, m, p)
+		case m.Precision == Reduced && m.Sketch != kernels.Identity{}:
+			return nil, fault.Input("the Lasso has reduced precision only with no sketch: use kernels.Identity (--sketch none)")
 		}
 		return c.lassoByBarrier(ctx, p, c.control(defaultGap))
 	})
@@ -73,41 +76,36 @@ func (c *call) lassoByProximal(ctx context.Context, m PCG, p solve.Problem) (*so
 	reduced := m.Precision == Reduced && !c.shape.Sparse
 	// A Gram matrix would miss a bad target in a row of no weight.
 	whole := p.Rows >= p.Cols && c.shape.Passes(reduced) <= workingSetPasses && (c.opts.Weights == nil || check.FirstNonFinite(c.data.Targets) < 0)
-	control := c.control(defaultGap)
-	fast, err := lasso.Proximal{Whole: whole, Reduced: reduced}.Solve(ctx, p, control)
-	if fast != nil && fast.Hessian != solve.ReducedGram {
+	proximal := lasso.Proximal{Whole: whole, Reduced: reduced, Exact: c.exactLasso(ctx, p)}
+	if c.shape.Sparse {
+		proximal.Nonzeros = c.shape.Elements
+	}
+	s, err := proximal.Solve(ctx, p, c.control(defaultGap))
+	if s != nil && s.Hessian != solve.ReducedGram {
 		m.Precision = Double
 	}
-	if c.plan.method = m; !errors.Is(err, solve.ErrUnsuited) {
-		return fast, err
+	if c.plan.method == nil { // the barrier has not run
+		c.plan.method = m
 	}
-
-	if !c.affordsFactor() {
-		return fast, fmt.Errorf("%w: the problem is too ill conditioned for a Gram matrix: raise the penalty or the tolerance, or use the method direct, which needs far more memory", ErrNotConverged)
-	}
-	if c.opts.Method = nil; fast != nil {
-		control.Start, control.Rounds = fast, fast.Rounds
-	}
-	if c.opts.MaxIter == 0 {
-		control.MaxRounds += control.Rounds
-	}
-	safe, err := c.lassoByBarrier(ctx, p, control)
-	if err == nil || fast == nil || safe != nil && safe.Objective <= fast.Objective {
-		return safe, err
-	}
-	if safe != nil {
-		fast.Rounds = safe.Rounds
-	}
-	return fast, err
+	return s, err
 }
 
-// affordsFactor reports whether the barrier's factor fits in memory, and would not be a large
-// copy of a sparse or float32 matrix.
-func (c *call) affordsFactor() bool {
-	const copies, small = 4, 1 << 22
-	_, doubles := c.data.Features.(*mat.Dense)
-	size := min(c.shape.Rows, c.shape.Cols) * c.shape.Cols
-	return memory.Holds(copies*size) && (doubles || size <= small || c.shape.Rows > c.shape.Cols)
+// exactLasso returns the way to run the barrier on some columns.
+func (c *call) exactLasso(ctx context.Context, p solve.Problem) lasso.Exact {
+	all := c.data
+	return func(columns []int, control solve.Control) (*solve.Solution, error) {
+		const copies = 4 // of the factor
+		if p.Cols = len(columns); !memory.Holds(copies * float64(min(p.Rows, p.Cols)) * float64(p.Cols)) {
+			return nil, fmt.Errorf("%w: the problem is too ill conditioned for a Gram matrix, and a factor of %d columns would not fit in memory: raise the penalty or the tolerance", ErrNotConverged, p.Cols)
+		}
+		rows := all
+		rows.Features = view.Of(all.Features).Select(columns)
+		hire(&p, worker.Job{Rows: rows, Loss: loss.Squared{}})
+		if c.opts.Method = nil; c.opts.MaxIter == 0 {
+			control.MaxRounds += control.Rounds
+		}
+		return c.lassoByBarrier(ctx, p, control)
+	}
 }
 
 func (c *call) lassoByBarrier(ctx context.Context, p solve.Problem, control solve.Control) (*solve.Solution, error) {

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/internal/loss"
 	"github.com/sketchopt/sketchopt/internal/mattest"
 	"github.com/sketchopt/sketchopt/internal/mattest/accuracy"
 	"github.com/sketchopt/sketchopt/internal/mattest/forms"
@@ -74,6 +75,57 @@ func TestAWideLassoCopiesNothing(t *testing.T) {
 		}
 		checkOptimal(t, a, b, opts, res)
 	}
+}
+
+// A Gram matrix cannot tell the two times apart, and their difference is in the target.
+func TestAWideLassoWithLikeColumns(t *testing.T) {
+	const n, d = 200, 22_000
+	a, b := forms.Coarse(1, n, d), mattest.Normals(2, n)
+	a.Apply(func(_, _ int, v float64) float64 { return v * math.Floor(min(1, math.Abs(v)/2)) }, a)
+	for i := range n {
+		began, lasted := float64(i*i*7919%16_000_000), float64(i*7%11)
+		a.Set(i, 7, began)
+		a.Set(i, d-1, began+lasted)
+		b[i] += lasted
+	}
+	opts := sketchopt.Options{Lambda: 10, Intercept: true, Progress: func(p sketchopt.Progress) error {
+		if len(p.X) != d {
+			t.Errorf("round %d has %d coefficients", p.Iteration, len(p.X))
+		}
+		return nil
+	}}
+	for _, form := range []mat.Matrix{forms.CSR(t, a), forms.Dense32(t, a)} {
+		res := lasso.solve(t, form, b, opts)
+		if checkOptimal(t, a, b, opts, res); math.Abs(res.X[d-1]-1) > 0.2 {
+			t.Errorf("in a %T, the difference has the coefficient %v", form, res.X[d-1])
+		}
+	}
+}
+
+func TestASparseLassoWithALargeSupportFormsNoGramMatrixOfIt(t *testing.T) {
+	const n, d = 12_000, 10_000
+	a, b := scattered(t, n, d)
+	opts := sketchopt.Options{Lambda: 0.6}
+	var res *sketchopt.Result
+	bytes := mattest.LeastAllocated(func() { res = solveProximally(t, a, b, opts) })
+	if k := floats.Count(func(x float64) bool { return x != 0 }, res.X); k < d/3 || int(bytes) > 4*k*k {
+		t.Errorf("a support of %d took %d bytes", k, bytes)
+	}
+	for j, slope := range sparseGradient(a, b, loss.Squared{}, 0, res)[:d] {
+		if x := res.X[j]; math.Abs(slope) > opts.Lambda+1e-9 || x != 0 && math.Abs(slope+math.Copysign(opts.Lambda, x)) > 1e-9 {
+			t.Fatalf("column %d has the coefficient %v and the slope %v", j, x, slope)
+		}
+	}
+
+	opts.MaxIter = res.Iterations - 2
+	if res, err := lasso(t.Context(), a, b, opts); !errors.Is(err, sketchopt.ErrNotConverged) || res.Iterations != opts.MaxIter {
+		t.Errorf("got %v after %d rounds of %d", err, res.Iterations, opts.MaxIter)
+	}
+}
+
+func TestAReducedLassoTakesNoSketch(t *testing.T) {
+	a, b := noisy(100, 4)
+	lasso.refused(t, "only with no sketch", a, b, sketchopt.Options{Lambda: 1, Method: sketchopt.PCG{Precision: sketchopt.Reduced}})
 }
 
 func TestALassoHasTheSameBitsOnAnyThreads(t *testing.T) {

@@ -48,10 +48,7 @@ func (f *fit) tighten(ctx context.Context, at *iterate, step []float64) error {
 // gap returns the duality gap of a θ at some distance from r, given Aᵀθ. It centres θ if there is
 // an intercept, and shrinks it into its bounds. No term is negative, so none can cancel.
 func (f *fit) gap(at iterate, slopes []float64, distance float64) float64 {
-	var drift float64 // how far centring moves θ
-	if d := len(f.bounds); f.norms[d] > 0 {
-		drift = math.Abs(slopes[d]) / f.norms[d]
-	}
+	drift := f.drift(slopes)
 	// For a column of unit norm, rounding excuses so much of its slope, less what centring may add.
 	blur, shrink := rounding*at.residual-drift, 1.0
 	for j, bound := range f.bounds {
@@ -64,6 +61,14 @@ func (f *fit) gap(at iterate, slopes []float64, distance float64) float64 {
 		gap += max(0, (bound-shrink*blur*f.norms[j])*math.Abs(at.x[j])+shrink*slopes[j]*at.x[j])
 	}
 	return gap
+}
+
+// drift returns how far centring moves θ, given Aᵀθ.
+func (f *fit) drift(slopes []float64) float64 {
+	if d := len(f.bounds); f.norms[d] > 0 {
+		return math.Abs(slopes[d]) / f.norms[d]
+	}
+	return 0
 }
 
 // certified reports whether the gap is within the tolerance, or the rounding of an exact fit.

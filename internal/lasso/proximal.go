@@ -20,13 +20,19 @@ type Proximal struct {
 	// Whole starts with a Gram matrix of all the columns, and Reduced gives it reduced precision.
 	// Otherwise the model has a working set of them.
 	Whole, Reduced bool
+	// Nonzeros is zero unless A is sparse, when a large support may be found with no model.
+	Nonzeros float64
+	// Exact takes over if a Gram matrix is not precise enough.
+	Exact Exact
 }
 
 // A fit is the state of the method, in the loss's units.
 type fit struct {
-	loss    solve.Quadratic
-	control solve.Control
-	threads int
+	loss          solve.Quadratic
+	control       solve.Control
+	threads, rows int
+	// nonzeros is zero if steps with no model are not to be tried, or not again.
+	nonzeros float64
 	// norms are zero for constant columns, and end with the intercept's.
 	norms, bounds []float64
 	warnings      []string
@@ -39,16 +45,25 @@ type fit struct {
 }
 
 // Solve takes a problem with the squared loss. An error comes with the best point so far, if there
-// is one, and is solve.ErrUnsuited if a Gram matrix is not precise enough.
+// is one.
 func (m Proximal) Solve(ctx context.Context, p solve.Problem, control solve.Control) (*solve.Solution, error) {
-	f := &fit{control: control, threads: p.Threads, model: new(model)}
+	f := &fit{control: control, threads: p.Threads, rows: p.Rows, nonzeros: m.Nonzeros, model: new(model)}
 	defer func() { f.model.release() }()
 	at, err := f.begin(ctx, m, p)
 	if err == nil {
-		at, err = f.start(ctx, at, p.Rows)
+		at, err = f.start(ctx, at)
 	}
 	if err == nil {
 		err = f.iterate(ctx, at)
+	}
+	if errors.Is(err, solve.ErrUnsuited) {
+		if f.best.x != nil {
+			at = f.best
+		}
+		var s *solve.Solution
+		if s, err = f.solveExactly(ctx, m.Exact, at); err == nil {
+			return s, nil
+		}
 	}
 	if f.best.x == nil {
 		return nil, err
@@ -90,9 +105,8 @@ func (f *fit) begin(ctx context.Context, m Proximal, p solve.Problem) (zero iter
 	return zero, nil
 }
 
-// start returns the caller's start, unless it is no better than zero, or has more columns than a
-// solution needs.
-func (f *fit) start(ctx context.Context, zero iterate, rows int) (iterate, error) {
+// start returns the caller's start, if it improves on zero.
+func (f *fit) start(ctx context.Context, zero iterate) (iterate, error) {
 	if f.control.Start == nil {
 		return zero, nil
 	}
@@ -102,14 +116,16 @@ func (f *fit) start(ctx context.Context, zero iterate, rows int) (iterate, error
 			x[j] = 0
 		}
 	}
-	if len(support(x[:len(f.bounds)])) > rows {
-		return zero, nil
-	}
 	at, err := f.evaluate(ctx, x)
-	if at.objective < zero.objective && check.Finite(at.gap) {
-		return at, err
+	if err != nil || !f.improves(at, zero) {
+		return zero, err
 	}
-	return zero, err
+	return at, nil
+}
+
+// improves reports whether a point is better than another, with no more columns than a solution needs.
+func (f *fit) improves(at, other iterate) bool {
+	return at.objective < other.objective && check.Finite(at.gap) && len(support(at.x[:len(f.bounds)])) <= f.rows
 }
 
 const (
@@ -124,11 +140,13 @@ const (
 // coefficients of like columns.
 func (f *fit) iterate(ctx context.Context, at iterate) error {
 	for before, stalls := math.Inf(1), 0; ; {
-		if f.outgrown(at) {
-			if err := f.remodel(ctx, at); err != nil {
+		if f.leavesOut(f.model.set, at, f.residualNoise(at)) {
+			if solved, err := f.regroup(ctx, &at); solved || err != nil {
 				return err
 			}
-			before = math.Inf(1)
+			if f.isBest(at) { // or else the sets could cycle
+				before = math.Inf(1)
+			}
 		}
 		step, err := f.step(ctx, at)
 		if err != nil {
@@ -153,7 +171,7 @@ func (f *fit) iterate(ctx context.Context, at iterate) error {
 		case stalled && stalls == mostStalls:
 			return solve.ErrUnsuited
 		case f.rounds == f.control.MaxRounds:
-			return fmt.Errorf("%w at the limit of %d iterations: the relative duality gap is %.0e; allow more", fault.ErrNotConverged, f.rounds, f.best.gap/f.best.objective)
+			return f.errLimit()
 		case stalled:
 			stalls++
 		}
@@ -164,6 +182,23 @@ func (f *fit) iterate(ctx context.Context, at iterate) error {
 			return err
 		}
 	}
+}
+
+// regroup makes a new model, unless steps with none solve the problem first. They may move the point.
+func (f *fit) regroup(ctx context.Context, at *iterate) (solved bool, err error) {
+	if f.outweighsPasses(*at) {
+		if *at, solved, err = f.accelerate(ctx, *at); err != nil {
+			return false, err
+		}
+		if f.best, f.nonzeros = *at, 0; solved {
+			return true, nil
+		}
+	}
+	return false, f.remodel(ctx, *at)
+}
+
+func (f *fit) errLimit() error {
+	return fmt.Errorf("%w at the limit of %d iterations: the relative duality gap is %.0e; allow more", fault.ErrNotConverged, f.rounds, f.best.gap/f.best.objective)
 }
 
 // step returns the model's, for all the columns and the intercept.
@@ -191,14 +226,26 @@ func (f *fit) round(ctx context.Context, x []float64) (iterate, error) {
 	if !check.Finite(at.objective + floats.Sum(at.gradient)) {
 		return at, solve.ErrUnsuited
 	}
-	if f.rounds++; f.best.x == nil || at.objective <= f.best.objective {
-		f.best = at
-	}
-	if f.control.Progress == nil {
-		return at, nil
+	return at, f.report(at)
+}
+
+// report ends a round.
+func (f *fit) report(at iterate) error {
+	f.rounds++
+	if f.keep(at); f.control.Progress == nil {
+		return nil
 	}
 	s, _ := f.solution() // the result reports a coefficient out of range
-	return at, f.control.Progress(s)
+	return f.control.Progress(s)
+}
+
+func (f *fit) isBest(at iterate) bool { return f.best.x == nil || at.objective <= f.best.objective }
+
+// keep makes a point the best, if it is.
+func (f *fit) keep(at iterate) {
+	if f.isBest(at) {
+		f.best = at
+	}
 }
 
 // solution returns the best point in the caller's units.

@@ -18,30 +18,36 @@ func (f *fit) excess(at iterate, j int) float64 {
 	return (math.Abs(at.gradient[j]) - f.bounds[j]) / f.norms[j]
 }
 
-// outgrown reports whether a column outside the working set should be in it.
-func (f *fit) outgrown(at iterate) bool {
-	noise, set := f.residualNoise(at), f.model.set
+// leavesOut reports whether a column outside a set is in the support, or has an excess over a floor.
+func (f *fit) leavesOut(set []int, at iterate, floor float64) bool {
 	for j := range f.bounds {
 		if len(set) > 0 && set[0] == j {
 			set = set[1:]
-		} else if at.x[j] != 0 || f.excess(at, j) > noise {
+		} else if at.x[j] != 0 || f.excess(at, j) > floor {
 			return true
 		}
 	}
 	return false
 }
 
-// remodel takes a pass for a model in float64, of the support and the columns most likely to join it.
-func (f *fit) remodel(ctx context.Context, at iterate) error {
+// widen adds to a rising set the columns most likely to join the support.
+func (f *fit) widen(set []int, at iterate) []int {
 	const leastRoom = 256
-	set := support(at.x[:len(f.bounds)])
-	set = append(set, greatest(max(leastRoom, len(set)/2), len(f.bounds), math.Inf(-1), func(j int) float64 {
-		if at.x[j] != 0 {
-			return math.Inf(-1)
-		}
-		return f.excess(at, j)
-	})...)
+	scores := make([]float64, len(f.bounds))
+	for j := range scores {
+		scores[j] = f.excess(at, j)
+	}
+	for _, j := range set {
+		scores[j] = math.Inf(-1)
+	}
+	set = append(set, greatest(max(leastRoom, len(set)/2), len(scores), math.Inf(-1), func(j int) float64 { return scores[j] })...)
 	slices.Sort(set)
+	return set
+}
+
+// remodel takes a pass for a model in float64, of the widened support.
+func (f *fit) remodel(ctx context.Context, at iterate) error {
+	set := f.widen(support(at.x[:len(f.bounds)]), at)
 	f.model.release()
 	gram, err := f.loss.Gram(ctx, set)
 	if err == nil {
