@@ -142,6 +142,9 @@ func TestLabelsMustBeTwoClasses(t *testing.T) {
 
 // Beside large coefficients, or at a loose tolerance, a step toward infinity looks like nothing.
 func TestNothingHidesSeparation(t *testing.T) {
+	if testing.Short() {
+		t.Skip("large")
+	}
 	const rows = 5000
 	noise, spans := mattest.Normals(1, rows), mattest.Normals(2, rows)
 	for _, period := range []float64{1, 1e4, 1e6} {

@@ -103,6 +103,9 @@ func TestEveryRealCase(t *testing.T) {
 }
 
 func TestRealRegressions(t *testing.T) {
+	if testing.Short() {
+		t.Skip("large")
+	}
 	wanted := func(c expected) bool {
 		return strings.HasPrefix(c.File, "regression/") && (c.Task == "lstsq" || c.Task == "ridge")
 	}
