@@ -194,7 +194,9 @@ func TestACallersOwnSketch(t *testing.T) {
 	want := bySVD(t, a, b, sketchopt.Options{Intercept: true})
 	for _, factor := range []folded{1, 1e3, 1e-4, 0} {
 		t.Run(fmt.Sprint(factor), func(t *testing.T) {
-			agree(t, solve(t, a, b, sketchopt.Options{Intercept: true, Method: sketchopt.IHS{Sketch: factor}}), want, 1e-8)
+			for _, method := range []sketchopt.Method{sketchopt.IHS{Sketch: factor}, sketchopt.PCG{Sketch: factor}} {
+				agree(t, solve(t, a, b, sketchopt.Options{Intercept: true, Method: method}), want, 1e-8)
+			}
 		})
 	}
 }

@@ -32,8 +32,8 @@ type Options struct {
 
 	// Method is the algorithm, with its settings. Nil lets the solver choose.
 	Method Method
-	// Workers is the number of sketches that are averaged in each round. Zero means 1, or
-	// as many as the method has sketch sizes.
+	// Workers is the number of sketches that are averaged, and of parts that a pass is split
+	// into. Zero means 1, or as many as the method has sketch sizes.
 	Workers int
 	// Shard gives each worker only its own run of rows, to sketch or to use as they are.
 	Shard bool
@@ -43,7 +43,8 @@ type Options struct {
 	// Seed picks the sketches. Zero is a seed like any other.
 	Seed uint64
 
-	// Start, unless it is nil, has the X and Intercept to start from.
+	// Start, unless it is nil, has the X and Intercept to start from. A method may ignore one
+	// that fits worse than zero does, or that it has no use for.
 	Start *Result
 	// Tol is the relative error at which to stop, in both the fitted values and the
 	// coefficients of the normalised columns. Zero means all that rounding allows for

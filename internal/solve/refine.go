@@ -8,8 +8,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/twofold"
 )
@@ -35,14 +33,6 @@ type refinement struct {
 	at   point
 	base []twofold.Number
 	step []float64
-}
-
-// A run is what the steps from one gradient came to. Sizes of errors are ‖A·e‖.
-type run struct {
-	// first and last are the errors at its ends, and path is the sum of its steps' norms.
-	first, last, path float64
-	// residual is the norm of that with which it began.
-	residual float64
 }
 
 const (
@@ -130,7 +120,7 @@ func (r *refinement) converge(ctx context.Context) (wandering float64, err error
 		// What a run starts with is then the rounding of the gradient.
 		if !(this.first < before/2) {
 			if setbacks++; setbacks > 1 {
-				return ratio(this.path, r.natural()), nil
+				return ratio(max(this.path, this.last), r.natural()), nil
 			}
 		}
 		before = min(before, this.first)
@@ -162,88 +152,6 @@ func (r *refinement) evaluate(ctx context.Context) (err error) {
 		return cmp.Or(err, fmt.Errorf("%w: the residual has overflowed", fault.ErrNotConverged))
 	}
 	r.at = at
-	return nil
-}
-
-// run is conjugate gradients, in Polak and Ribière's flexible form. It updates the gradient,
-// since one computed afresh would carry new rounding, on which they blow up at the end.
-func (r *refinement) run(ctx context.Context) (this run, err error) {
-	this.residual = r.residual()
-	var p, hp []float64
-	for steps, step := 0, 0.0; ; steps++ {
-		direction, err := r.draw.direction(ctx, r.at.gradient)
-		if err != nil {
-			return this, err
-		}
-		gap := r.gap(direction)
-		if steps == 0 {
-			this.first = gap
-		} else {
-			r.measured = max(r.measured, gap/this.last+math.Abs(step-1))
-			r.contraction = r.measured
-		}
-		this.last = gap
-
-		goal := r.goal(this)
-		if r.contraction < sharp && gap*r.contraction <= goal {
-			this.last, this.path = gap*r.contraction, this.path+r.crew.coefNorm(direction)
-			return this, r.move(1, direction, nil)
-		}
-		if !(gap > goal) {
-			return this, nil
-		}
-		if err := r.checkRounds(gap); err != nil {
-			return this, err
-		}
-
-		if steps > 0 {
-			floats.AddScaled(direction, -floats.Dot(direction, hp)/floats.Dot(p, hp), p)
-		}
-		p = direction
-		if hp, err = r.draw.hessianTimes(ctx, p); err != nil {
-			return this, err
-		}
-		curvature, length := floats.Dot(p, hp), r.crew.coefNorm(p)
-		if !(curvature > 0) {
-			return this, nil
-		}
-		step = -floats.Dot(r.at.gradient, p) / curvature
-		this.path, r.weakest = this.path+math.Abs(step)*length, min(r.weakest, math.Sqrt(curvature)/length)
-		if err := r.move(step, p, hp); err != nil {
-			return this, err
-		}
-	}
-}
-
-// move takes the step that is best along p, and reports it. A nil hp ends the run.
-func (r *refinement) move(step float64, p, hp []float64) error {
-	r.round = min(r.round+1, r.MaxRounds)
-	r.at.value += step * floats.Dot(r.at.gradient, p) / 2
-	floats.AddScaled(r.step, step, p)
-	for j, base := range r.base {
-		r.at.x[j] = base.High + (base.Low + r.step[j])
-	}
-	if hp != nil {
-		floats.AddScaled(r.at.gradient, step, hp)
-	}
-	if r.Progress == nil {
-		return nil
-	}
-	return r.Progress(r.solution())
-}
-
-// errGoodEnough means that the rounds ran out in pursuit of the last digits of small coefficients.
-var errGoodEnough = errors.New("good enough")
-
-func (r *refinement) checkRounds(gap float64) error {
-	switch {
-	case r.round >= r.MaxRounds && r.draw.rough == nil && gap*r.condition() <= 10*unitRounding*r.scale():
-		return errGoodEnough
-	case r.round >= r.MaxRounds:
-		return errTooFewRounds(r.round, gap/r.scale())
-	case r.patience > 0 && r.round-r.Rounds >= r.patience:
-		return ErrUnsuited
-	}
 	return nil
 }
 
