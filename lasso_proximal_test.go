@@ -77,17 +77,22 @@ func TestAWideLassoCopiesNothing(t *testing.T) {
 	}
 }
 
-// A Gram matrix cannot tell the two times apart, and their difference is in the target.
-func TestAWideLassoWithLikeColumns(t *testing.T) {
-	const n, d = 200, 22_000
-	a, b := forms.Coarse(1, n, d), mattest.Normals(2, n)
-	a.Apply(func(_, _ int, v float64) float64 { return v * math.Floor(min(1, math.Abs(v)/2)) }, a)
+// addTimes makes two columns times that a Gram matrix cannot tell apart, and adds their difference to b.
+func addTimes(a *mat.Dense, b []float64, tick float64) {
+	n, d := a.Dims()
 	for i := range n {
-		began, lasted := float64(i*i*7919%16_000_000), float64(i*7%11)
+		began, lasted := tick*float64(i*i*7919%16_000_000), float64(i*7%11)
 		a.Set(i, 7, began)
 		a.Set(i, d-1, began+lasted)
 		b[i] += lasted
 	}
+}
+
+func TestAWideLassoWithLikeColumns(t *testing.T) {
+	const n, d = 200, 22_000
+	a, b := forms.Coarse(1, n, d), mattest.Normals(2, n)
+	a.Apply(func(_, _ int, v float64) float64 { return v * math.Floor(min(1, math.Abs(v)/2)) }, a)
+	addTimes(a, b, 1) // float32 holds these exactly
 	opts := sketchopt.Options{Lambda: 10, Intercept: true, Progress: func(p sketchopt.Progress) error {
 		if len(p.X) != d {
 			t.Errorf("round %d has %d coefficients", p.Iteration, len(p.X))
@@ -99,6 +104,19 @@ func TestAWideLassoWithLikeColumns(t *testing.T) {
 		if checkOptimal(t, a, b, opts, res); math.Abs(res.X[d-1]-1) > 0.2 {
 			t.Errorf("in a %T, the difference has the coefficient %v", form, res.X[d-1])
 		}
+	}
+}
+
+// Columns whose only nonzeros share a row cannot all meet their bounds.
+func TestALassoWithLikeAndDependentColumns(t *testing.T) {
+	const n, d = 200, 1600
+	sparse, _ := scattered(t, n, d)
+	a, b := mat.DenseCopyOf(sparse), mattest.Normals(2, n)
+	a.Apply(func(_, _ int, v float64) float64 { return math.Tanh(math.Abs(v)) }, a)
+	addTimes(a, b, 16)
+	for _, lambda := range []float64{1, 0.6} {
+		opts := sketchopt.Options{Lambda: lambda, Intercept: true}
+		checkOptimal(t, a, b, opts, lasso.solve(t, a, b, opts))
 	}
 }
 

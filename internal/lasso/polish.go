@@ -34,10 +34,12 @@ func (d *duals) polish(ctx context.Context, w []float64) error {
 		if err != nil || d.converged(d.best) {
 			return err
 		}
-		changes := 0
+		// Dependent bounds cannot all be met. One that is left this much slack is not needed.
+		const unmet = 1e-9
+		changes, size := 0, floats.Norm(x, 2)
 		for i, bound := range d.bounds {
 			switch {
-			case signs[i]*w[i] < 0:
+			case signs[i]*w[i] < 0, signs[i] != 0 && signs[i]*z[i] < bound-unmet*d.norms[i]*size:
 				signs[i], changes = 0, changes+1
 			case signs[i] == 0 && math.Abs(z[i]) > bound:
 				signs[i], changes = sign(z[i]), changes+1
