@@ -87,6 +87,9 @@ func (c expected) warns() bool { return c.Name == "agaricus-lstsq" || c.Name == 
 func TestEveryRealCase(t *testing.T) {
 	eachCase(t, 46, func(expected) bool { return true }, func(t *testing.T, c expected, a mat.Matrix, b []float64) {
 		coefTol, objectiveTol := 1e-8, 1e-11
+		if c.Task == "logistic" { // its tolerance is for the norm, and some coefficients are small
+			coefTol = 1e-7
+		}
 		if c.Name == "filip-lstsq" { // rounding its decimals to float64 changes so much
 			coefTol, objectiveTol = 1e-7, 1e-7
 		}
