@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt"
@@ -61,13 +62,14 @@ func (c expected) read(t *testing.T) (mat.Matrix, []float64) {
 	return table.Data, b
 }
 
-// check holds every coefficient to a share of its own size, so that zeros must be exact.
+// check holds every coefficient to a share of its own size, so that a Lasso's zeros must be exact.
 func (c expected) check(t *testing.T, res *sketchopt.Result, coefTol, objectiveTol float64) {
 	t.Helper()
 	got, want := append(slices.Clone(res.X), res.Intercept), append(slices.Clone(c.Coef), c.InterceptValue)
 	worst := 0.0
 	for j := range want {
-		if c.CoefUnique && got[j] != want[j] {
+		nearlyZero := want[j] == 0 && c.Task != "lasso" && math.Abs(got[j]) < 1e-15*floats.Norm(want, 2)
+		if c.CoefUnique && got[j] != want[j] && !nearlyZero {
 			worst = max(worst, math.Abs(got[j]/want[j]-1))
 		}
 	}
