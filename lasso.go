@@ -74,8 +74,7 @@ func (c *call) proximalMethod() (m PCG, ok bool) {
 func (c *call) lassoByProximal(ctx context.Context, m PCG, p solve.Problem) (*solve.Solution, error) {
 	const workingSetPasses = 16 // about what its rounds cost
 	reduced := m.Precision == Reduced && !c.shape.Sparse
-	// A Gram matrix would miss a bad target in a row of no weight.
-	whole := p.Rows >= p.Cols && c.shape.Passes(reduced) <= workingSetPasses && (c.opts.Weights == nil || check.FirstNonFinite(c.data.Targets) < 0)
+	whole := p.Rows >= p.Cols && c.shape.Passes(reduced) <= workingSetPasses
 	proximal := lasso.Proximal{Whole: whole, Reduced: reduced, Exact: c.exactLasso(ctx, p)}
 	if c.shape.Sparse {
 		proximal.Nonzeros = c.shape.Elements

@@ -24,17 +24,6 @@ func mulTransposed(a matrix, y []float64) []float64 {
 	return x
 }
 
-// A doubled is a sum, and the rounding errors that were made in it.
-type doubled struct{ high, low float64 }
-
-func (d *doubled) addProduct(a, b float64) {
-	term := float64(a * b) // must be rounded, not fused
-	sum := d.high + term
-	kept := sum - d.high
-	d.low += math.FMA(a, b, -term) + ((d.high - (sum - kept)) + (term - kept))
-	d.high = sum
-}
-
 // noise returns n fixed numbers, of random sign and of sizes from ½ to 1½.
 func noise(n int) []float64 {
 	x, words := make([]float64, n), make([]uint32, n)

@@ -11,6 +11,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/cholesky"
 	"github.com/sketchopt/sketchopt/internal/parallel"
 	"github.com/sketchopt/sketchopt/internal/qr"
+	"github.com/sketchopt/sketchopt/internal/twofold"
 	"github.com/sketchopt/sketchopt/internal/view"
 )
 
@@ -77,12 +78,12 @@ func (f *factor) imbalance(y, v []float64) []float64 {
 	g, weighted := make([]float64, len(v)), f.weighted(y)
 	shift, scale := f.a.Columns()
 	for k, j := range f.heavy {
-		var sum doubled
+		var sum twofold.Number
 		for i, a := range f.excess.raw.Row(k) {
-			sum.addProduct(a*scale[j], weighted[i])
-			sum.addProduct(-shift[j]*scale[j], weighted[i])
+			sum = sum.Add(twofold.Number{High: a * scale[j]}.Times(weighted[i]))
+			sum = sum.Add(twofold.Number{High: -shift[j] * scale[j]}.Times(weighted[i]))
 		}
-		g[k] = (sum.high+sum.low)*f.capped[j] - f.excess.p[k]*f.excess.p[k]*v[k]
+		g[k] = sum.Float()*f.capped[j] - f.excess.p[k]*f.excess.p[k]*v[k]
 	}
 	return g
 }

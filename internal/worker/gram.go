@@ -38,15 +38,12 @@ func (w *Worker) gram(ctx context.Context, r wire.Request) (wire.Reply, error) {
 		if len(r.Columns) > 0 {
 			rows.A = b.a.Select(r.Columns)
 		}
-		if len(r.At) == 0 {
-			rows.B = b.target(r)
-		}
 		if len(r.At) > 0 {
 			rows.Diagonal = func(dst []float64, first int) {
 				// It fails only with ctx, which AddTo reports.
 				_ = pass.MulLinked(ctx, 1, dst, b.a.Slice(first, first+len(dst)), r.At[:d], w.curvatures(r, b, first))
 			}
-		} else if b.Weights != nil {
+		} else if rows.B = b.target(r); b.Weights != nil {
 			rows.Diagonal = func(dst []float64, first int) { copy(dst, b.Weights[first:]) }
 		}
 		if err := rows.AddTo(ctx, sum, r.Reduced, w.job.Threads); err != nil || target.Sums == nil {
