@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"sync"
+	"time"
 
 	"github.com/sketchopt/sketchopt/internal/parallel"
 )
@@ -13,9 +14,23 @@ import (
 // The bytes are private to this module. A request is self-contained, so it may be
 // sent again, or to any worker that holds the same rows.
 type Pool interface {
-	// Call is called from several goroutines at once. When it returns, the caller may
-	// overwrite both the request and the reply.
+	// Call is called from several goroutines at once, even for one worker. It returns as soon
+	// as ctx is done, and the caller may then overwrite both the request and the reply.
+	//
+	// It must not wait for ever on a worker that is dead or frozen. After an error a solver
+	// tries again, with another worker if it can, unless the error matches sketchopt.ErrInput.
 	Call(ctx context.Context, worker int, request []byte) ([]byte, error)
+}
+
+// A Roster is a Pool whose workers come and go. Any other is taken to have as many as a
+// solver asks for, all alike.
+type Roster interface {
+	Pool
+	// Workers returns, at once and in rising order, the numbers of those that are there now.
+	// A number never passes to another worker.
+	Workers() []int
+	// Patience is how long a solver waits for a worker to come, when none can do its work.
+	Patience() time.Duration
 }
 
 // A Handler is a worker: it answers a request.
@@ -52,7 +67,8 @@ func (g goroutines) Call(ctx context.Context, worker int, request []byte) (reply
 
 // Gather sends requests[k] to worker k, all at once, and passes each reply to receive as
 // it comes, on the caller's goroutine. The first error, from a worker or from receive,
-// cancels the other calls, and is returned when they have ended.
+// cancels the other calls, and is returned when they have ended. So receive can end a
+// round at a quorum.
 func Gather(ctx context.Context, pool Pool, requests [][]byte, receive func(worker int, reply []byte) error) error {
 	type answer struct {
 		worker int

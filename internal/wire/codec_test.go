@@ -44,7 +44,7 @@ func TestDamageIsAnError(t *testing.T) {
 	for n := range good {
 		bad = append(bad, good[:n])
 	}
-	for _, at := range []int{0, 8 + 6} { // the version, and a vector's length
+	for _, at := range []int{0, 8, 16 + 6} { // the version, the kind, and a vector's length
 		changed := slices.Clone(good)
 		changed[at]++
 		bad = append(bad, changed)

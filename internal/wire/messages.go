@@ -113,6 +113,9 @@ const (
 	Totals
 )
 
+func (*Request) kind() Kind { return KindRequest }
+func (*Reply) kind() Kind   { return KindReply }
+
 func (r *Request) fields() []any {
 	return []any{
 		(*int)(&r.Op), &r.First, &r.End, &r.Every, &r.Shift, &r.Scale, &r.X, &r.Low, &r.Centre, &r.TargetOnly, &r.Columns, &r.Reduced, &r.At, &r.Damping,

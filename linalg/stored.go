@@ -1,0 +1,38 @@
+package linalg
+
+import "context"
+
+// StoredRows is a RowSource whose rows a worker in another process reads for itself, with
+// an [Opener]. The rows of any other source are sent to the workers.
+type StoredRows interface {
+	RowSource
+	// Parts returns the runs of rows that make up the source, in order.
+	Parts() []Part
+}
+
+// A Part is a run of stored rows, such as one file.
+type Part struct {
+	// Name is for people, and appears in errors.
+	Name string
+	Rows int
+	// Nonzeros counts those of sparse features, and is zero for dense ones.
+	Nonzeros int
+	// Cached says that, if the rows fit in memory, only the first pass reads storage.
+	Cached bool
+	// Recipe is all that an Opener needs to find the rows.
+	Recipe []byte
+	// Stamp changes whenever the rows do. A worker that finds another stamp has a copy, and
+	// uses it only if its rows prove to be the same.
+	Stamp string
+}
+
+// An Opener gives a worker the stored rows that it is allowed to read.
+type Opener interface {
+	// Open returns the rows of a part, as a source whose one Part has the stamp that it found.
+	// The part comes from the network, and is not to be trusted. Open is called for every
+	// solve, so it leaves the reading to Scan. A source that is an io.Closer will be closed.
+	//
+	// An error that matches fs.ErrNotExist or fs.ErrPermission sends the rows to another
+	// worker, and any other ends the solve.
+	Open(ctx context.Context, part Part) (StoredRows, error)
+}
