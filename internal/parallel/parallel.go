@@ -70,8 +70,10 @@ func Sum(ctx context.Context, threads, sums, parts int, task func(sum, part int,
 	})
 }
 
-// Catch runs f, and turns a panic into an error that carries its stack.
+// Catch runs f, and turns a panic into an error that carries its stack. So it does with
+// a memory fault, which is what reading a mapped file gives once the file is cut short.
 func Catch(f func() error) (err error) {
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if p := recover(); p != nil {
 			err = fmt.Errorf("panic: %v\n%s", p, debug.Stack())
