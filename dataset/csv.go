@@ -115,6 +115,7 @@ func (t *csvTable) start(record []string, choice Header) (header bool, err error
 	if !header {
 		return false, nil
 	}
+	t.named = true
 	for j, name := range record {
 		t.Names[j] = cmp.Or(name, t.Names[j])
 	}

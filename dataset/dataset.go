@@ -1,6 +1,10 @@
 // Package dataset reads tables of numbers from CSV, NumPy .npy, LIBSVM and Matrix Market
 // files. Sparse formats give sparse matrices.
 //
+// [Read] loads one file into memory. [Open] makes a source of rows from files, folders and
+// S3 prefixes, which reads rows only as they are asked for. [Under] lets a worker in another
+// process read its share of such a source, and nothing else.
+//
 // Every value must be a finite number. An error names the file and the place in it,
 // counting lines, rows and columns from 1. If the file or its name is at fault, the
 // error matches sketchopt.ErrInput.
@@ -60,16 +64,21 @@ const sampleSize = 1 << 20
 // from 1, or from 0 if index 0 occurs. Repeated entries of a Matrix Market file are added.
 func Read(path string, opts Options) (*Table, error) {
 	t, err := read(path, opts)
+	return t, blame(path, err)
+}
+
+// blame names the file that an error, if there is one, is about.
+func blame(name string, err error) error {
 	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathError.Err
-		if pathError.Op == "open" {
+		if pathError.Op != "read" {
 			err = fault.Input("%w", err)
 		}
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return fmt.Errorf("%s: %w", name, err)
 	}
-	return t, nil
+	return nil
 }
 
 func read(path string, opts Options) (*Table, error) {
@@ -85,25 +94,44 @@ func read(path string, opts Options) (*Table, error) {
 	if info.IsDir() {
 		return nil, fault.Input("is a folder, not a file")
 	}
-
-	r := bufio.NewReaderSize(file, sampleSize)
-	start, _ := r.Peek(len(npyMagic)) // a failure shows again at the next read
-	switch extension := strings.ToLower(filepath.Ext(path)); {
-	case bytes.Equal(start, npyMagic) && extension != ".mtx":
-		return readNPY(r, info)
-	case extension == ".npy":
-		return nil, fault.Input("does not start as a .npy file does")
-	default:
-		return readText(r, extension, info, opts)
+	size := unknownSize
+	if info.Mode().IsRegular() {
+		size = fileSize(info.Size())
 	}
+	return parse(bufio.NewReaderSize(file, sampleSize), path, size, opts)
 }
 
-func readText(r io.Reader, extension string, file fs.FileInfo, opts Options) (*Table, error) {
+func parse(r *bufio.Reader, name string, size fileSize, opts Options) (*Table, error) {
+	switch npy, err := isNPY(r, name); {
+	case err != nil:
+		return nil, err
+	case npy:
+		return readNPY(r, size)
+	}
+	return readText(r, extensionOf(name), size, opts)
+}
+
+func extensionOf(name string) string { return strings.ToLower(filepath.Ext(name)) }
+
+func isNPY(r *bufio.Reader, name string) (bool, error) {
+	start, err := r.Peek(len(npyMagic))
+	switch extension := extensionOf(name); {
+	case err != nil && !errors.Is(err, io.EOF):
+		return false, err
+	case bytes.Equal(start, npyMagic):
+		return extension != ".mtx", nil
+	case extension == ".npy":
+		return false, fault.Input("does not start as a .npy file does")
+	}
+	return false, nil
+}
+
+func readText(r io.Reader, extension string, size fileSize, opts Options) (*Table, error) {
 	text := bufio.NewReaderSize(transform.NewReader(r, unicode.BOMOverride(transform.Nop)), sampleSize)
 	sample, _ := text.Peek(sampleSize) // a failure shows again at the next read
 	switch {
 	case extension == ".mtx", hasMTXBanner(sample):
-		return readMTX(text, file)
+		return readMTX(text, size)
 	case bytes.IndexByte(sample, 0) >= 0:
 		return nil, fault.Input("is neither text nor .npy")
 	case bytes.IndexByte(sample, '\n') < 0 && bytes.IndexByte(bytes.TrimSpace(sample), '\r') >= 0:
@@ -114,7 +142,11 @@ func readText(r io.Reader, extension string, file fs.FileInfo, opts Options) (*T
 	return readCSV(text, sample, opts)
 }
 
-// tooShort reports whether a file is known to have fewer bytes. A pipe has no size.
-func tooShort(file fs.FileInfo, size float64) bool {
-	return file.Mode().IsRegular() && size > float64(file.Size())
-}
+// A fileSize is in bytes.
+type fileSize int64
+
+// unknownSize is that of a pipe.
+const unknownSize fileSize = -1
+
+// under reports whether a file is known to have fewer bytes.
+func (s fileSize) under(bytes float64) bool { return s != unknownSize && float64(s) < bytes }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/sketchopt/sketchopt/internal/memory"
+	"github.com/sketchopt/sketchopt/linalg"
 )
 
 const (
@@ -123,14 +124,32 @@ func parsePair(pair string) (index int, value float64, problem string) {
 }
 
 func (t *libsvmTable) finish() *Table {
-	features := t.lastIndex + 1 - t.firstIndex
-	for e := range t.columns {
-		t.columns[e] -= t.firstIndex
+	cols := t.lastIndex + 2 - t.firstIndex
+	return &Table{Data: t.labelled(-t.firstIndex, cols), Names: libsvmNames(cols), libsvm: true, fromZero: t.firstIndex == 0}
+}
+
+func libsvmNames(cols int) []string {
+	names := defaultNames(cols)
+	names[cols-1] = "label"
+	return names
+}
+
+// widenLIBSVM moves the features right by shift, and the labels to the last of cols columns.
+// It spoils a.
+func widenLIBSVM(a *linalg.CSR, shift, cols int) *linalg.CSR {
+	starts, columns, values := a.RawCSR()
+	b := csrBuilder{starts: starts, columns: columns, values: values}
+	return b.labelled(shift, cols)
+}
+
+// labelled returns the matrix whose rows each end with a label, which goes in the last column.
+// The other entries move right by shift.
+func (b *csrBuilder) labelled(shift, cols int) *linalg.CSR {
+	for e := range b.columns {
+		b.columns[e] += shift
 	}
-	for _, end := range t.starts[1:] {
-		t.columns[end-1] = features
+	for _, end := range b.starts[1:] {
+		b.columns[end-1] = cols - 1
 	}
-	names := defaultNames(features + 1)
-	names[features] = "label"
-	return &Table{Data: t.matrix(features + 1), Names: names}
+	return b.matrix(cols)
 }

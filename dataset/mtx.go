@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"cmp"
 	"fmt"
-	"io/fs"
 	"math"
 	"slices"
 
@@ -28,9 +27,9 @@ type mtxEntry struct {
 // valuesPerMTXEntry is the memory of an mtxEntry and its place in a CSR, in float64 values.
 const valuesPerMTXEntry = 6
 
-func readMTX(text *bufio.Reader, file fs.FileInfo) (*Table, error) {
+func readMTX(text *bufio.Reader, size fileSize) (*Table, error) {
 	lines := &lineScanner{text: text}
-	header, err := readMTXHeader(lines, file)
+	header, err := readMTXHeader(lines, size)
 	if err != nil {
 		return nil, err
 	}

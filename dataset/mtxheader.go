@@ -2,7 +2,6 @@ package dataset
 
 import (
 	"bytes"
-	"io/fs"
 	"slices"
 	"strings"
 
@@ -24,7 +23,7 @@ func hasMTXBanner(sample []byte) bool {
 	return bytes.EqualFold(sample[:min(len(sample), len(mtxBanner))], []byte(mtxBanner))
 }
 
-func readMTXHeader(lines *lineScanner, file fs.FileInfo) (h mtxHeader, err error) {
+func readMTXHeader(lines *lineScanner, size fileSize) (h mtxHeader, err error) {
 	if err := h.readBanner(lines); err != nil {
 		return h, err
 	}
@@ -32,7 +31,7 @@ func readMTXHeader(lines *lineScanner, file fs.FileInfo) (h mtxHeader, err error
 	if err := h.readSizes(lines); err != nil {
 		return h, err
 	}
-	return h, h.checkRoom(lines, file)
+	return h, h.checkRoom(lines, size)
 }
 
 func (h *mtxHeader) readBanner(lines *lineScanner) error {
@@ -85,7 +84,7 @@ func (h *mtxHeader) readSizes(lines *lineScanner) error {
 
 // checkRoom checks the sizes against the file and the machine, before anything is
 // allocated. Only then can an array's entries be counted without overflow.
-func (h *mtxHeader) checkRoom(lines *lineScanner, file fs.FileInfo) error {
+func (h *mtxHeader) checkRoom(lines *lineScanner, size fileSize) error {
 	rows, cols, entries := float64(h.rows), float64(h.cols), float64(h.entries)
 	values := rows * cols
 	switch {
@@ -98,7 +97,7 @@ func (h *mtxHeader) checkRoom(lines *lineScanner, file fs.FileInfo) error {
 		entries = rows * (rows + h.mirror) / 2
 	}
 	// A field is at least a digit and a space.
-	if tooShort(file, 2*float64(h.fields())*entries) {
+	if size.under(2 * float64(h.fields()) * entries) {
 		return lines.errorf("the file is too short for the %.0f entries that it declares", entries)
 	}
 	if err := memory.Check("its matrix", values+valuesPerName*cols); err != nil {

@@ -20,6 +20,11 @@ type Table struct {
 	Names []string
 	// Warnings are for people to read, such as that a column was left out.
 	Warnings []string
+
+	// named says that the names are the file's own.
+	named bool
+	// libsvm says that the last column is labels, and fromZero that index 0 occurs.
+	libsvm, fromZero bool
 }
 
 // valuesPerName is the memory that a default name takes, in float64 values.
@@ -58,20 +63,29 @@ func (t *Table) Index(column string) (int, error) {
 	if number, err := strconv.Atoi(column); err == nil && number >= 1 && number <= len(t.Names) {
 		return number - 1, nil
 	}
+	return 0, fault.Input("no column %q: the columns are numbered 1 to %d, and named %s", column, len(t.Names), listed(t.Names))
+}
+
+// listed returns the first few names, for a message.
+func listed(names []string) string {
 	const shown = 20
-	list := strings.Join(t.Names[:min(shown, len(t.Names))], ", ")
-	if len(t.Names) > shown {
+	list := strings.Join(names[:min(shown, len(names))], ", ")
+	if len(names) > shown {
 		list += ", …"
 	}
-	return 0, fault.Input("no column %q: the columns are numbered 1 to %d, and named %s", column, len(t.Names), list)
+	return list
 }
 
 // Take removes column j from the table and returns its values. It works in place, which
 // spoils the matrix that Data held before. A sparse matrix stays sparse, but taking the
 // only column leaves Data an empty *mat.Dense.
 func (t *Table) Take(j int) []float64 {
-	values := mat.Col(nil, j, t.Data)
 	t.Names = slices.Delete(t.Names, j, j+1)
+	return t.takeValues(j)
+}
+
+func (t *Table) takeValues(j int) []float64 {
+	values := mat.Col(nil, j, t.Data)
 	if _, cols := t.Data.Dims(); cols == 1 {
 		t.Data = &mat.Dense{}
 		return values

@@ -1,0 +1,66 @@
+package dataset
+
+import (
+	"context"
+	"sync"
+
+	"github.com/sketchopt/sketchopt/internal/parallel"
+	"github.com/sketchopt/sketchopt/internal/scratch"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+// scanFetched fetches each block while the one before it is visited.
+func (n *npyRows) scanFetched(ctx context.Context, first, end int, visit func(linalg.RowBlock) error) error {
+	most := n.rowsIn(fetchedBlockBytes)
+	size := min(most, end-first) * n.cols * n.element.size
+	spaces := [2][]byte{scratch.Bytes.Get(size)}
+	defer scratch.Bytes.Put(spaces[0])
+	if first/most != (end-1)/most {
+		spaces[1] = scratch.Bytes.Get(size)
+		defer scratch.Bytes.Put(spaces[1])
+	}
+
+	ctx, cancel := context.WithCancel(ctx)
+	var fetcher sync.WaitGroup
+	defer fetcher.Wait()
+	defer cancel()
+	// With no buffer, a block is taken only when the space of the one before is free.
+	blocks := make(chan npyBlock)
+	var failure error
+	fetcher.Go(func() {
+		defer close(blocks)
+		failure = parallel.Catch(func() error {
+			for k := 0; first < end; k++ {
+				// Blocks end at the same rows in every Scan, which lets a Storage cache them.
+				b, err := n.fetch(ctx, spaces[k%2], first, min(most-first%most, end-first))
+				if err != nil {
+					return err
+				}
+				select {
+				case blocks <- b:
+					first += b.rows
+				case <-ctx.Done():
+					return ctx.Err()
+				}
+			}
+			return nil
+		})
+	})
+	for b := range blocks {
+		if err := n.visitBlock(ctx, b, n.isKernelReady(), visit); err != nil {
+			return err
+		}
+	}
+	return blame(n.name, failure)
+}
+
+func (n *npyRows) fetch(ctx context.Context, space []byte, first, rows int) (npyBlock, error) {
+	b := npyBlock{rows: rows, columnStep: rows * n.element.size}
+	b.bytes = space[:n.cols*b.columnStep]
+	if !n.fortran || rows == n.rows {
+		return b, n.readAt(ctx, b.bytes, n.offset(first, 0))
+	}
+	return b, parallel.For(ctx, requestsAtOnce, n.cols, func(j int) error {
+		return n.readAt(ctx, b.bytes[j*b.columnStep:][:b.columnStep], n.offset(first, j))
+	})
+}

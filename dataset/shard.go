@@ -1,0 +1,113 @@
+package dataset
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/scratch"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+// A fileRows is the rows of one file, in a layout.
+type fileRows struct {
+	*survey
+	layout layout
+	// length is the rows that the file should have, which a worker has not counted.
+	length int
+	format
+}
+
+// A format reads rows from one kind of file.
+type format interface {
+	// scan gives blocks that lack what the layout lacks: targets, or features.
+	scan(ctx context.Context, first, end int, visit func(linalg.RowBlock) error) error
+	// release may be called more than once, but not during a scan.
+	release() error
+}
+
+func newFileRows(s *survey, rows int, l layout, opts Options) *fileRows {
+	f := &fileRows{survey: s, layout: l, length: rows}
+	if s.array != nil {
+		f.format = &npyRows{file: s.file, npyArray: *s.array, layout: l}
+	} else {
+		f.format = &textRows{survey: s, layout: l, length: rows, opts: opts}
+	}
+	return f
+}
+
+func (f *fileRows) scanSteady(ctx context.Context, first, end int, visit func(linalg.RowBlock) error) error {
+	return f.steady(ctx, func() error { return f.scan(ctx, first, end, visit) })
+}
+
+// A shard is a file of features, with their targets.
+type shard struct {
+	features *fileRows
+	// targets, if they have a file of their own, start at its row firstTarget.
+	targets     *fileRows
+	firstTarget int
+}
+
+func (s shard) Dims() (rows, cols int) { return s.features.length, s.features.layout.features() }
+
+func (s shard) Scan(ctx context.Context, first, end int, visit func(linalg.RowBlock) error) error {
+	next := first
+	return s.features.scanSteady(ctx, first, end, func(b linalg.RowBlock) error {
+		rows, _ := b.Dims()
+		if b.Targets == nil {
+			b.Targets = scratch.Floats.Zeros(rows)
+			defer scratch.Floats.Put(b.Targets)
+			if err := s.readTargets(ctx, b.Targets, next); err != nil {
+				return err
+			}
+		}
+		next += rows
+		err := visit(b)
+		if errors.Is(err, fault.ErrInput) {
+			return fmt.Errorf("%s: %w", s.name(), err)
+		}
+		return err
+	})
+}
+
+func (s shard) readTargets(ctx context.Context, dst []float64, first int) error {
+	if s.targets == nil {
+		return nil
+	}
+	first += s.firstTarget
+	return s.targets.scanSteady(ctx, first, first+len(dst), func(b linalg.RowBlock) error {
+		dst = dst[copy(dst, b.Targets):]
+		return nil
+	})
+}
+
+func (s shard) name() string {
+	if s.targets == nil {
+		return s.features.name
+	}
+	return fmt.Sprintf("%s (with targets from %s)", s.features.name, s.targets.name)
+}
+
+func (s shard) stamp() string {
+	if s.targets == nil {
+		return s.features.stamp
+	}
+	return s.features.stamp + ", " + s.targets.stamp
+}
+
+func (s shard) part(opts Options) linalg.Part {
+	f := s.features
+	_, local := f.medium.(localMedium)
+	return linalg.Part{
+		Name: f.name, Rows: f.length, Nonzeros: f.nonzeros, Cached: local || f.array == nil,
+		Recipe: s.recipe(opts).encode(), Stamp: s.stamp(),
+	}
+}
+
+func (s shard) release() error {
+	if s.targets == nil {
+		return s.features.release()
+	}
+	return errors.Join(s.features.release(), s.targets.release())
+}

@@ -1,0 +1,25 @@
+//go:build unix
+
+package mmap
+
+import (
+	"errors"
+	"math/bits"
+	"os"
+	"syscall"
+)
+
+// OpenFlags open a file for reading, and do not wait if a FIFO has taken its place.
+const OpenFlags = os.O_RDONLY | syscall.O_NONBLOCK
+
+// Map returns the first size bytes of a file, which may then be closed. It fails with 32-bit
+// addresses, of which the heap needs all.
+func Map(file *os.File, size int64) ([]byte, error) {
+	if bits.UintSize < 64 {
+		return nil, errors.ErrUnsupported
+	}
+	return syscall.Mmap(int(file.Fd()), 0, int(size), syscall.PROT_READ, syscall.MAP_SHARED)
+}
+
+// Unmap releases what Map returned.
+func Unmap(data []byte) error { return syscall.Munmap(data) }
