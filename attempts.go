@@ -11,7 +11,6 @@ import (
 	"github.com/sketchopt/sketchopt/internal/loss"
 	"github.com/sketchopt/sketchopt/internal/solve"
 	"github.com/sketchopt/sketchopt/internal/worker"
-	"github.com/sketchopt/sketchopt/linalg"
 )
 
 // start plans a method for the call's rows with a loss, and gives their problem its workers.
@@ -23,36 +22,15 @@ func (c *call) start(method Method, l loss.Loss, p *solve.Problem) (err error) {
 	if m.Correction == nil {
 		m.Correction = averaging.NoCorrection{}
 	}
-	hire(p, worker.Job{Rows: c.data, Loss: l, Sketch: m.Sketch, Correction: m.Correction, Solver: m.Solver})
-	return nil
+	return c.hire(p, worker.Job{Loss: l, Sketch: m.Sketch, Correction: m.Correction, Solver: m.Solver})
 }
 
-// hire gives a problem workers in this process, each of which does a job on the rows it holds.
-func hire(p *solve.Problem, job worker.Job) {
-	concurrent := min(p.Threads, p.Workers)
-	job.Threads = p.Threads / concurrent
-	if p.Workers == 1 {
-		job.End = p.Rows
-		p.Lone = worker.New(job).Answer
-		return
-	}
-	workers := make([]averaging.Handler, p.Workers)
-	for k := range workers {
-		job.First, job.End = p.Held(k)
-		workers[k] = worker.New(job).Handle
-	}
-	p.Pool = averaging.Goroutines(concurrent, workers)
-}
-
-// minimise runs the call's methods in turn, until one has solved the problem of rows with a
+// minimise runs the call's methods in turn, until one has solved the problem of its rows with a
 // loss. adapt adds what else is known of them.
-func (c *call) minimise(ctx context.Context, rows linalg.RowBlock, l loss.Loss, adapt func(*solve.Problem)) (s *solve.Solution, err error) {
-	p, err := c.problem(rows)
-	if err != nil {
-		return nil, err
-	}
+func (c *call) minimise(ctx context.Context, l loss.Loss, adapt func(*solve.Problem)) (s *solve.Solution, err error) {
+	p := c.problem
 	adapt(&p)
-	if c.isSmall(p) {
+	if rows, ok := c.inMemory(); ok && c.isSmall(p) {
 		c.plan.method = smallMethod
 		if s, err = (solve.Small{Rows: rows}).Solve(ctx, p, c.control(0)); !errors.Is(err, solve.ErrUnsuited) {
 			return s, err

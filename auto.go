@@ -11,7 +11,7 @@ import (
 // isSmall reports whether solve.Small, which is a smallMethod, should have the first try.
 func (c *call) isSmall(p solve.Problem) bool {
 	o := &c.opts
-	return p.Quadratic && c.shape.Small() && o.Method == nil && p.Workers == 1 && o.Start == nil && o.Progress == nil
+	return p.Quadratic && c.shape.Small() && o.Method == nil && p.Workers == 1 && o.Pool == nil && o.Start == nil && o.Progress == nil
 }
 
 var smallMethod Method = PCG{Sketch: kernels.Identity{}}

@@ -1,7 +1,7 @@
 package sketchopt
 
 import (
-	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"reflect"
@@ -9,11 +9,12 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt/internal/auto"
+	"github.com/sketchopt/sketchopt/internal/census"
 	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/parallel"
+	"github.com/sketchopt/sketchopt/internal/remote"
 	"github.com/sketchopt/sketchopt/internal/solve"
+	"github.com/sketchopt/sketchopt/internal/worker"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -22,15 +23,20 @@ type call struct {
 	opts  Options
 	kind  kind
 	began time.Time
-	// data and shape are those of the rows, once they are known.
-	data  linalg.RowBlock
-	shape auto.Shape
+	// session is nil if the workers are goroutines.
+	session *remote.Session
+	rows
 	// shared, unless it is nil, keeps a factorisation for the next target.
 	shared *sharing
 	// plan is the method that runs, once there is one.
 	plan plan
 	// halted says that Options.Progress has returned an error.
 	halted bool
+
+	// These are for the Result, and census is nil until it is taken.
+	census    *census.Census
+	estimates []Estimate
+	warnings  []string
 }
 
 // A kind of problem has the name of its function.
@@ -46,20 +52,28 @@ const (
 
 func (k kind) barrier() bool { return k == lassoDual || k == projection }
 
-// run checks the options, and turns what solver gives into a Result.
-func run(k kind, a mat.Matrix, opts Options, solver func(*call) (*solve.Solution, error)) (res *Result, err error) {
-	c := &call{opts: opts, kind: k, began: time.Now()}
+// matrixRows returns those of A, with their targets and the options' weights.
+func matrixRows(a mat.Matrix, targets []float64, opts Options) linalg.RowBlock {
+	return linalg.RowBlock{Features: a, Targets: targets, Weights: opts.Weights}
+}
+
+// run checks the rows and the options, and turns a problem's solution into a Result.
+func run(ctx context.Context, source linalg.RowSource, problem Problem, opts Options, shared *sharing) (res *Result, err error) {
+	c := &call{opts: opts, kind: problem.kind(), began: time.Now(), shared: shared}
 	err = parallel.Catch(func() error {
-		if err := checkMatrix("A", a); err != nil {
+		if err := c.validate(source); err != nil {
 			return err
 		}
-		if isNilPointer(opts.Method) {
-			return fault.Input("Options.Method is a nil pointer")
+		if shared != nil {
+			c.session = shared.session
+		} else if opts.Pool != nil {
+			c.session = remote.Open(opts.Pool, opts.Threads)
+			defer c.session.Close(ctx)
 		}
-		if err := c.validate(a); err != nil {
+		if err := c.share(ctx, source); err != nil {
 			return err
 		}
-		s, err := solver(c)
+		s, err := problem.solve(ctx, c)
 		if s != nil && !errors.Is(err, ErrInput) {
 			res = c.result(s, err)
 		}
@@ -71,7 +85,7 @@ func run(k kind, a mat.Matrix, opts Options, solver func(*call) (*solve.Solution
 	return res, nil
 }
 
-func checkMatrix(name string, a mat.Matrix) error {
+func checkMatrix(name string, a interface{ Dims() (rows, cols int) }) error {
 	if a == nil || isNilPointer(a) {
 		return fault.Input("%s is nil", name)
 	}
@@ -84,34 +98,38 @@ func checkMatrix(name string, a mat.Matrix) error {
 	return nil
 }
 
+func checkSource(source linalg.RowSource) error {
+	block, ok := source.(linalg.RowBlock)
+	if !ok {
+		return checkMatrix("the source", source)
+	}
+	if err := checkMatrix("A", block.Features); err != nil {
+		return err
+	}
+	switch rows, _ := block.Dims(); {
+	case len(block.Targets) != rows:
+		return fault.Input("A has %d rows but b has length %d", rows, len(block.Targets))
+	case block.Weights != nil && len(block.Weights) != rows:
+		return fault.Input("A has %d rows but there are %d weights", rows, len(block.Weights))
+	}
+	return nil
+}
+
 func isNilPointer(x any) bool {
 	v := reflect.ValueOf(x)
 	return v.Kind() == reflect.Pointer && v.IsNil()
 }
 
-// rows returns those of A, with their targets and weights.
-func (c *call) rows(a mat.Matrix, targets []float64) (linalg.RowBlock, error) {
-	if rows, _ := a.Dims(); len(targets) != rows {
-		return linalg.RowBlock{}, fault.Input("A has %d rows but b has length %d", rows, len(targets))
+// takeCensus counts the labels and weights of the call's rows, unless it has.
+func (c *call) takeCensus(ctx context.Context, signs bool) (err error) {
+	if c.census != nil {
+		return nil
 	}
-	return linalg.RowBlock{Features: a, Targets: targets, Weights: c.opts.Weights}, nil
-}
-
-// problem makes some rows the call's, and describes them. It has no workers yet.
-func (c *call) problem(rows linalg.RowBlock) (solve.Problem, error) {
-	c.data, c.shape = rows, auto.ShapeOf(rows.Features)
-	p := solve.Problem{
-		Workers: cmp.Or(c.opts.Workers, len(c.asked().SketchSizes), 1), Shard: c.opts.Shard, Threads: parallel.Threads(c.opts.Threads),
-		Lambda: c.opts.Lambda, Intercept: c.opts.Intercept,
+	p := c.problem
+	if err = c.hire(&p, worker.Job{}); err == nil {
+		c.census, err = solve.TakeCensus(ctx, p, signs)
 	}
-	if p.Rows, p.Cols = rows.Dims(); p.Shard && p.Workers > p.Rows {
-		return p, fault.Input("%d rows cannot make a shard for each of %d workers: use fewer", p.Rows, p.Workers)
-	}
-	const stack = 2048
-	if need := float64(p.Workers) * (stack + 8*float64(p.Cols)); !memory.Holds(need) {
-		return p, memory.Check(fmt.Sprintf("%d workers", p.Workers), need)
-	}
-	return p, nil
+	return err
 }
 
 // uses reports whether that kind of method was asked for.

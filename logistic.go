@@ -4,15 +4,13 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt/internal/check"
+	"github.com/sketchopt/sketchopt/internal/census"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/loss"
 	"github.com/sketchopt/sketchopt/internal/solve"
-	"github.com/sketchopt/sketchopt/linalg"
 )
 
 // Logistic finds the x, and with Options.Intercept the c, that minimise
@@ -23,80 +21,56 @@ import (
 // no penalty, classes that a plane separates, wholly or in part, have no finite solution,
 // and the error matches [ErrInput].
 func Logistic(ctx context.Context, a mat.Matrix, labels []float64, opts Options) (*Result, error) {
-	var (
-		found     classes
-		estimates []Estimate
-	)
-	res, err := run(logistic, a, opts, func(c *call) (*solve.Solution, error) {
-		rows, err := c.rows(a, labels)
-		if err != nil {
-			return nil, err
+	return run(ctx, matrixRows(a, labels, opts), LogisticProblem{}, opts, nil)
+}
+
+// LogisticProblem is that of [Logistic], for [Fit].
+type LogisticProblem struct{}
+
+func (LogisticProblem) kind() kind { return logistic }
+
+const separable = "the classes are separable, wholly or in part, so with no penalty the coefficients grow without limit: " +
+	"give a positive penalty λ, or drop the columns that separate them"
+
+var errSeparable = fault.Input(separable + "; outliers many powers of ten beyond a column's other values look the same")
+
+func (LogisticProblem) solve(ctx context.Context, c *call) (*solve.Solution, error) {
+	unpenalised := c.opts.Lambda == 0
+	if err := c.takeCensus(ctx, unpenalised && c.shape.Sparse); err != nil {
+		return nil, err
+	}
+	classes := c.census.Classes
+	if err := checkClasses(classes); err != nil {
+		return nil, err
+	}
+	// Nearly every large sparse matrix has such a column, and Newton's method would take long to find it.
+	if j := c.census.OneSided(); j >= 0 {
+		return nil, fault.Input(separable+", such as column %d (counting from 0)", j)
+	}
+	l := loss.Logistic{Positive: max(classes[0].Label, classes[1].Label)}
+	s, err := c.minimise(ctx, l, func(p *solve.Problem) {
+		if unpenalised { // one row on the wrong side would cost at least twice this
+			p.NoMinimumBelow = c.census.LeastWeight * math.Ln2 / 2
 		}
-		if found, err = classesOf(rows); err != nil {
-			return nil, err
-		}
-		l := loss.Logistic{Positive: slices.Max(found.labels)}
-		if opts.Lambda == 0 {
-			if err := checkSparseColumns(rows, l.Positive); err != nil {
-				return nil, err
-			}
-		}
-		s, err := c.minimise(ctx, rows, l, func(p *solve.Problem) {
-			if p.Lambda == 0 { // one row on the wrong side would cost at least twice this
-				p.NoMinimumBelow = found.leastWeight * math.Ln2 / 2
-			}
-		})
-		if errors.Is(err, solve.ErrFlat) && opts.Lambda == 0 {
-			return nil, errSeparable
-		}
-		if err == nil {
-			estimates, err = c.estimates(ctx, l, s)
-		}
-		return s, err
 	})
-	if res != nil {
-		res.NullDeviance, res.Estimates = found.nullDeviance(opts.Intercept), estimates
+	if errors.Is(err, solve.ErrFlat) && unpenalised {
+		return nil, errSeparable
 	}
-	return res, err
+	if err == nil {
+		err = c.estimate(ctx, l, s)
+	}
+	return s, err
 }
 
-// classes describes the rows that have weight.
-type classes struct {
-	// weights has the total for each of the two labels.
-	labels      []float64
-	weights     [2]float64
-	leastWeight float64
-}
-
-func classesOf(rows linalg.RowBlock) (classes, error) {
-	k := classes{leastWeight: math.Inf(1)}
-	for i, label := range rows.Targets {
-		weight := 1.0
-		if rows.Weights != nil {
-			weight = rows.Weights[i]
-		}
-		if !check.Finite(label) {
-			return k, fault.Input("the label of row %d (counting from 0) is %v", i, label)
-		}
-		if weight == 0 {
-			continue
-		}
-		class := slices.Index(k.labels, label)
-		if class < 0 {
-			class, k.labels = len(k.labels), append(k.labels, label)
-		}
-		if class == len(k.weights) {
-			return k, fault.Input("the labels must be of two classes, but after %v and %v, row %d (counting from 0) has %v: "+
-				"recode them as two values, or fit each class against the rest", k.labels[0], k.labels[1], i, label)
-		}
-		k.weights[class] += weight
-		k.leastWeight = min(k.leastWeight, weight)
-	}
-	switch len(k.labels) {
+func checkClasses(classes []census.Class) error {
+	switch len(classes) {
 	case 0:
-		return k, fault.Input("every weight is zero")
+		return fault.Input("every weight is zero")
 	case 1:
-		return k, fault.Input("the labels must be of two classes, but every row with weight has %v: add rows of the other class", k.labels[0])
+		return fault.Input("the labels must be of two classes, but every row with weight has %v: add rows of the other class", classes[0].Label)
+	case 2:
+		return nil
 	}
-	return k, nil
+	return fault.Input("the labels must be of two classes, but after %v and %v, row %d (counting from 0) has %v: "+
+		"recode them as two values, or fit each class against the rest", classes[0].Label, classes[1].Label, classes[2].FirstRow, classes[2].Label)
 }

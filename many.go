@@ -1,6 +1,7 @@
 package sketchopt
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,7 +9,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/remote"
 	"github.com/sketchopt/sketchopt/internal/solve"
+	"github.com/sketchopt/sketchopt/linalg"
 )
 
 // LeastSquaresMany is [LeastSquares] for each column of B, with one factorisation of A for all.
@@ -24,6 +27,10 @@ func LeastSquaresMany(ctx context.Context, a, b mat.Matrix, opts Options) ([]*Re
 	rows, cols := b.Dims()
 	results, target := make([]*Result, cols), make([]float64, rows)
 	shared := sharing{Shared: solve.Shared{Targets: b}}
+	if opts.Pool != nil {
+		shared.session = remote.Open(opts.Pool, opts.Threads)
+		defer shared.session.Close(ctx)
+	}
 	var failures, halt error
 	if progress := opts.Progress; progress != nil {
 		opts.Progress = func(p Progress) error {
@@ -33,8 +40,8 @@ func LeastSquaresMany(ctx context.Context, a, b mat.Matrix, opts Options) ([]*Re
 	}
 	for k := range results {
 		var err error
-		shared.Column = k
-		if results[k], err = leastSquaresSharing(ctx, a, mat.Col(target, k, b), opts, &shared); err == nil {
+		shared.Column, opts.Workers = k, cmp.Or(shared.workers, opts.Workers)
+		if results[k], err = run(ctx, matrixRows(a, mat.Col(target, k, b), opts), LeastSquaresProblem{}, opts, &shared); err == nil {
 			continue
 		}
 		failures = errors.Join(failures, fmt.Errorf("%w (solving for column %d of B, counting from 0)", err, k))
@@ -66,6 +73,26 @@ func checkMany(b mat.Matrix, opts Options) error {
 type sharing struct {
 	method int
 	solve.Shared
+	// With a pool, the targets also share a session, their workers and the features that were sent.
+	session *remote.Session
+	workers int
+	sent    *remote.Cargo
+}
+
+// cargo returns that of a problem's rows.
+func (s *sharing) cargo(session *remote.Session, source linalg.RowSource, p solve.Problem) *remote.Cargo {
+	if s != nil && s.sent != nil {
+		return s.sent.WithTargets(source.(linalg.RowBlock))
+	}
+	starts := make([]int, p.Workers+1)
+	for k := range p.Workers {
+		_, starts[k+1] = p.Share(k)
+	}
+	cargo := session.Load(source, starts)
+	if s != nil {
+		s.sent, s.workers = cargo, p.Workers
+	}
+	return cargo
 }
 
 func (s *sharing) targets() int {
@@ -89,7 +116,7 @@ func (s *sharing) of(method int) *solve.Shared {
 		return nil
 	}
 	if method != s.method {
-		*s = sharing{method: method, Shared: solve.Shared{Targets: s.Targets, Column: s.Column}}
+		s.method, s.Shared = method, solve.Shared{Targets: s.Targets, Column: s.Column}
 	}
 	return &s.Shared
 }

@@ -29,14 +29,17 @@ type Loss interface {
 // some direction, so that its minimum is at infinity or is not unique, the error matches
 // [ErrNotConverged] and says so.
 func Minimize(ctx context.Context, a mat.Matrix, y []float64, loss Loss, opts Options) (*Result, error) {
-	return run(ownLoss, a, opts, func(c *call) (*solve.Solution, error) {
-		rows, err := c.rows(a, y)
-		if err != nil {
-			return nil, err
-		}
-		if loss == nil {
-			return nil, fault.Input("the loss is nil")
-		}
-		return c.minimise(ctx, rows, loss, func(p *solve.Problem) { p.Kinked = true })
-	})
+	return run(ctx, matrixRows(a, y, opts), MinimizeProblem{Loss: loss}, opts, nil)
+}
+
+// MinimizeProblem is that of [Minimize], for [Fit].
+type MinimizeProblem struct{ Loss Loss }
+
+func (MinimizeProblem) kind() kind { return ownLoss }
+
+func (m MinimizeProblem) solve(ctx context.Context, c *call) (*solve.Solution, error) {
+	if m.Loss == nil {
+		return nil, fault.Input("the loss is nil")
+	}
+	return c.minimise(ctx, m.Loss, func(p *solve.Problem) { p.Kinked = true })
 }

@@ -4,11 +4,12 @@ import (
 	"cmp"
 	"time"
 
-	"gonum.org/v1/gonum/mat"
-
+	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/check"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/solve"
+	"github.com/sketchopt/sketchopt/kernels"
+	"github.com/sketchopt/sketchopt/linalg"
 )
 
 // Options says what to solve and how. The zero value is the best choice for most problems.
@@ -33,11 +34,20 @@ type Options struct {
 	// Method is the algorithm, with its settings. Nil lets the solver choose.
 	Method Method
 	// Workers is the number of sketches that are averaged, and of parts that a pass is split
-	// into. Zero means 1, or as many as the method has sketch sizes.
+	// into. Zero means as many as the method has sketch sizes, if it has several. Otherwise it
+	// means as many as an averaging.Roster has, or with Shard one for each stored part up to
+	// 64, whichever is more; and else 1.
 	Workers int
 	// Shard gives each worker only its own run of rows, to sketch or to use as they are.
 	Shard bool
-	// Threads caps the CPU that the call uses, however many workers it has. Zero
+	// Pool is where the workers run, and nil means goroutines. The work of one that is lost or
+	// late goes to another, so the pool changes an answer only by rounding.
+	Pool averaging.Pool
+	// Quorum has each round go on with the directions of the first so many workers, and
+	// zero means all. Gradients always have every row. Which workers are first depends on
+	// timing, and so do the rounds taken and the last digits.
+	Quorum int
+	// Threads caps the CPU that the call uses in this process, however many workers it has. Zero
 	// means GOMAXPROCS. It does not reach OpenBLAS, whose limit is process-wide.
 	Threads int
 	// Seed picks the sketches. Zero is a seed like any other.
@@ -97,8 +107,16 @@ func (c *call) control(tol float64) solve.Control {
 	return control
 }
 
-func (c *call) validate(a mat.Matrix) error {
-	rows, cols := a.Dims()
+func (c *call) validate(source linalg.RowSource) error {
+	switch err := checkSource(source); {
+	case err != nil:
+		return err
+	case isNilPointer(c.opts.Method):
+		return fault.Input("Options.Method is a nil pointer")
+	case isNilPointer(c.opts.Pool):
+		return fault.Input("Options.Pool is a nil pointer")
+	}
+	_, cols := source.Dims()
 	switch o, weight := c.opts, c.asked().BarrierWeight; {
 	case !(o.Lambda >= 0) || !check.Finite(o.Lambda):
 		return fault.Input("Options.Lambda is %v; the penalty λ must be finite and not negative", o.Lambda)
@@ -110,8 +128,8 @@ func (c *call) validate(a mat.Matrix) error {
 		return negative("Options.Threads", o.Threads)
 	case o.MaxIter < 0:
 		return negative("Options.MaxIter", o.MaxIter)
-	case o.Weights != nil && len(o.Weights) != rows:
-		return fault.Input("A has %d rows but there are %d weights", rows, len(o.Weights))
+	case o.Quorum < 0:
+		return negative("Options.Quorum", o.Quorum)
 	case o.Start != nil && len(o.Start.X) != cols:
 		return fault.Input("A has %d columns but the start has %d coefficients", cols, len(o.Start.X))
 	case o.Start != nil && (check.FirstNonFinite(o.Start.X) >= 0 || !check.Finite(o.Start.Intercept)):
@@ -138,6 +156,7 @@ func (c *call) refuseIdleOptions() error {
 		{projecting && o.Start != nil && weight == 0, "Options.Start", "to Project without Newton.BarrierWeight"},
 		{!projecting && weight != 0, "Newton.BarrierWeight", "to " + string(c.kind)},
 		{!o.Intercept && o.Start != nil && o.Start.Intercept != 0, "the start's intercept", "to a fit that has none"},
+		{o.Quorum != 0 && c.kind != projection && (c.uses(Direct{}) || c.uses(PCG{}) && c.asked().Sketch == kernels.Identity{}), "a quorum", "to a method that adds up the workers' matrices, and so needs them all"},
 		{oneShot && o.Start != nil, "a start", "to oneshot"},
 		{oneShot && o.Tol != 0, "a tolerance", "to oneshot, whose error depends on the number of workers"},
 		{oneShot && o.MaxIter != 0, "a limit on iterations", "to oneshot"},

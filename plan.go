@@ -24,7 +24,7 @@ type plan struct {
 
 func (m Newton) plan(c *call, p solve.Problem) (plan, error) {
 	m = m.settings()
-	sketches, warnings, err := m.planSketches(c.kind, p)
+	sketches, warnings, err := m.planSketches(c, p)
 	if err != nil {
 		return plan{}, err
 	}
@@ -57,7 +57,7 @@ func (m IHS) plan(c *call, p solve.Problem) (plan, error) {
 
 func (m OneShot) plan(c *call, p solve.Problem) (plan, error) {
 	n := m.settings()
-	sketches, warnings, err := n.planSketches(c.kind, p)
+	sketches, warnings, err := n.planSketches(c, p)
 	if err != nil {
 		return plan{}, err
 	}

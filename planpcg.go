@@ -1,6 +1,8 @@
 package sketchopt
 
 import (
+	"context"
+
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/auto"
 	"github.com/sketchopt/sketchopt/internal/fault"
@@ -56,16 +58,16 @@ const roughRounds = 50_000
 
 func (m PCG) planUnsketched(c *call, p solve.Problem, a auto.Attempt) plan {
 	m.Sketch = kernels.Identity{}
-	wide := m.Solver == averaging.SolveWoodbury || m.Solver == averaging.SolveByShape && p.Rows < p.Cols
+	byRows := m.Solver == averaging.SolveWoodbury || m.Solver == averaging.SolveByShape && p.Rows < p.Cols
 	planned := plan{method: m}
 	switch {
-	case wide:
+	case byRows:
 		m.Precision = Double
 		planned = planWide(c, p)
 		planned.method = m
 	case p.Quadratic:
 		pcg := solve.PCG{Hessian: a.Hessian, Safest: a.Safest, Patience: a.Patience, Precise: c.shape.Precise(false)}
-		if c.data.Weights == nil { // a sample may have too few rows with weight
+		if rows, ok := c.inMemory(); ok && rows.Weights == nil { // a sample may have too few rows with weight
 			pcg.Probe, pcg.Reprobe = c.shape.Probes()
 		}
 		planned.solver = pcg
@@ -105,7 +107,7 @@ func exactNewton(h solve.Hessian) solve.Newton {
 // planWide works with a matrix that has the order of the rows.
 func planWide(c *call, p solve.Problem) plan {
 	if p.Quadratic {
-		return plan{solver: solve.Wide{Rows: c.data}}
+		return plan{solver: wide{c}}
 	}
 	// The workers use their rows as they are, by Woodbury's identity.
 	newton := solve.Newton{Step: averaging.BestStep}
@@ -114,4 +116,15 @@ func planWide(c *call, p solve.Problem) plan {
 		newton.Sizes, newton.Moments = append(newton.Sizes, end-first), append(newton.Moments, averaging.Moments{Theta1: 1, Theta2: 1})
 	}
 	return plan{solver: newton, tol: defaultTol}
+}
+
+// wide is solve.Wide on a call's rows, wherever they are.
+type wide struct{ *call }
+
+func (w wide) Solve(ctx context.Context, p solve.Problem, control solve.Control) (*solve.Solution, error) {
+	rows, err := w.collect(ctx, "the exact factor of a problem with fewer rows than columns")
+	if err != nil {
+		return nil, err
+	}
+	return solve.Wide{Rows: rows}.Solve(ctx, p, control)
 }

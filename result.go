@@ -65,13 +65,13 @@ func (c *call) result(s *solve.Solution, err error) *Result {
 	res := &Result{
 		X: s.X, Intercept: s.Intercept, Objective: s.Objective, Gap: s.Gap, EstimatedError: s.Error, Rank: s.Rank, Condition: s.Condition,
 		Converged: err == nil && !c.uses(OneShot{}), Iterations: s.Rounds, Method: c.plan.method,
-		Warnings: slices.Concat(c.plan.warnings, s.Warnings), kind: c.kind,
+		Warnings: slices.Concat(c.plan.warnings, c.warnings, s.Warnings), Estimates: c.estimates, kind: c.kind,
 	}
 	switch c.kind {
 	case leastSquares, lassoDual:
 		res.RSquared = c.rSquared(s)
 	case logistic:
-		res.Deviance = c.deviance(s)
+		res.Deviance, res.NullDeviance = c.deviance(s), c.nullDeviance()
 	case ownLoss, projection:
 	}
 	if math.IsInf(s.Objective, 0) {

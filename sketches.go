@@ -16,7 +16,7 @@ import (
 )
 
 // planSketches checks the settings that say what a worker does, and fills in their defaults.
-func (m *Newton) planSketches(k kind, p solve.Problem) (s solve.Sketches, warnings []string, err error) {
+func (m *Newton) planSketches(c *call, p solve.Problem) (s solve.Sketches, warnings []string, err error) {
 	if m.Sketch == nil {
 		m.Sketch = sjlt.Sketch{}
 	}
@@ -27,7 +27,7 @@ func (m *Newton) planSketches(k kind, p solve.Problem) (s solve.Sketches, warnin
 		return s, nil, err
 	}
 	s.Inexact = m.Solver == averaging.SolveCG
-	if s.Sizes, warnings, err = m.sizes(k, p); err != nil {
+	if s.Sizes, warnings, err = m.sizes(c.kind, p); err != nil {
 		return s, nil, err
 	}
 	if m.SketchSizes = slices.Clone(s.Sizes); slices.Min(s.Sizes) == slices.Max(s.Sizes) {
@@ -36,7 +36,10 @@ func (m *Newton) planSketches(k kind, p solve.Problem) (s solve.Sketches, warnin
 	for worker, rows := range s.Sizes {
 		s.Moments = append(s.Moments, m.moments(p, worker, rows))
 	}
-	return s, warnings, m.checkMemory(p)
+	if c.cargo == nil { // other workers know their own machines
+		err = m.checkMemory(p)
+	}
+	return s, warnings, err
 }
 
 func checkSolver(s averaging.Solver, p solve.Problem) error {

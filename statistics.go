@@ -37,46 +37,46 @@ func (e Estimate) Interval(level float64) (low, high float64) {
 	return e.Value - half, e.Value + half
 }
 
-// estimates returns those of a solution for the call's rows, if they were asked for, and adds
-// to its warnings.
-func (c *call) estimates(ctx context.Context, l loss.Loss, s *solve.Solution) ([]Estimate, error) {
+// estimate finds the estimates of a solution for the call's rows, if they were asked for, and
+// adds to its warnings.
+func (c *call) estimate(ctx context.Context, l loss.Loss, s *solve.Solution) error {
 	if !c.opts.StandardErrors {
-		return nil, nil
-	}
-	p, err := c.problem(c.data)
-	if err != nil {
-		return nil, err
-	}
-	p.Quadratic = c.kind == leastSquares
-	hire(&p, worker.Job{Rows: c.data, Loss: l})
-	errs, err := inference.StandardErrors(ctx, p, *s)
-	if err != nil {
-		return nil, fmt.Errorf("finding the standard errors: %w", err)
-	}
-	s.Warnings = append(append(s.Warnings, errs.Warnings...), weightWarnings(c.opts.Weights)...)
-	estimates := make([]Estimate, len(errs.Values))
-	for j, standardError := range errs.Values {
-		estimates[j] = Estimate{Value: s.Intercept, StandardError: standardError, DegreesOfFreedom: errs.Freedom}
-		if j < len(s.X) {
-			estimates[j].Value = s.X[j]
-		}
-	}
-	return estimates, nil
-}
-
-// weightWarnings doubts weights that are not counts, unless taking them as counts does no harm.
-func weightWarnings(weights []float64) []string {
-	const harmless = 1e-3
-	var rows, sum float64
-	whole := true
-	for _, w := range weights {
-		if w > 0 {
-			rows, sum, whole = rows+1, sum+w, whole && w == math.Trunc(w)
-		}
-	}
-	if whole || math.Abs(sum-rows) <= harmless*rows {
 		return nil
 	}
-	return []string{fmt.Sprintf("standard errors take the weights as counts, and so %.0f rows as %.6g observations: "+
-		"if the weights are only relative, scale them to add up to %.0f", rows, sum, rows)}
+	p := c.problem
+	p.Quadratic = c.kind == leastSquares
+	if err := c.hire(&p, worker.Job{Loss: l}); err != nil {
+		return err
+	}
+	errs, err := inference.StandardErrors(ctx, p, *s)
+	if s.Warnings = append(s.Warnings, errs.Warnings...); err == nil {
+		err = c.doubtWeights(ctx, s)
+	}
+	if err != nil {
+		return fmt.Errorf("finding the standard errors: %w", err)
+	}
+	c.estimates = make([]Estimate, len(errs.Values))
+	for j, standardError := range errs.Values {
+		c.estimates[j] = Estimate{Value: s.Intercept, StandardError: standardError, DegreesOfFreedom: errs.Freedom}
+		if j < len(s.X) {
+			c.estimates[j].Value = s.X[j]
+		}
+	}
+	return nil
+}
+
+// doubtWeights warns of weights that are not counts, unless taking them as counts does no harm.
+func (c *call) doubtWeights(ctx context.Context, s *solve.Solution) error {
+	const harmless = 1e-3
+	if block, ok := c.inMemory(); ok && block.Weights == nil {
+		return nil
+	}
+	if err := c.takeCensus(ctx, false); err != nil {
+		return err
+	}
+	if rows, sum := c.census.Rows, c.census.Weight; c.census.Fractional && math.Abs(sum-rows) > harmless*rows {
+		s.Warnings = append(s.Warnings, fmt.Sprintf("standard errors take the weights as counts, and so %.0f rows as %.6g observations: "+
+			"if the weights are only relative, scale them to add up to %.0f", rows, sum, rows))
+	}
+	return nil
 }

@@ -26,7 +26,7 @@ func (c *call) rSquared(s *solve.Solution) float64 {
 	// The square of a norm under leastNorm has lost its digits, and the weighted mean of a
 	// constant target leaves it a spread of under rounding times its value.
 	const leastNorm, rounding = 1e-156, 1e-20
-	noise := rounding * math.Abs(s.Intercept) * math.Sqrt(floats.Sum(c.opts.Weights))
+	noise := rounding * math.Abs(s.Intercept) * math.Sqrt(s.Weight)
 	residual := c.deviance(s)
 	if s.TargetNorm <= max(leastNorm, noise) || math.IsInf(residual, 0) {
 		return math.NaN()
@@ -35,9 +35,9 @@ func (c *call) rSquared(s *solve.Solution) float64 {
 }
 
 // nullDeviance returns that of the best logistic fit with x = 0.
-func (k classes) nullDeviance(intercept bool) float64 {
-	a, b := k.weights[0], k.weights[1]
-	if !intercept {
+func (c *call) nullDeviance() float64 {
+	a, b := c.census.Classes[0].Weight, c.census.Classes[1].Weight
+	if !c.opts.Intercept {
 		return 2 * math.Ln2 * (a + b)
 	}
 	return 2 * (a*math.Log1p(b/a) + b*math.Log1p(a/b))

@@ -25,13 +25,21 @@ func LeastSquares(s Shape, targets int, sharded bool) []Attempt {
 	switch {
 	case !fits:
 		return attempts
+	case s.Rows < s.Cols && s.Streamed && sharded: // the factor would bring all the rows together
+		const patience = 1000
+		rough := Attempt{Hessian: solve.Diagonal, Safest: solve.Diagonal}
+		if !memory.Holds(2 * s.Elements) {
+			return []Attempt{rough}
+		}
+		rough.Patience = patience
+		return []Attempt{rough, direct}
 	case s.Rows < s.Cols:
 		return append(attempts, direct)
 	}
 
 	const reducedRounds, exactRounds = 5, 2
 	k := float64(targets)
-	safe, rows := qr(s.Rows, s.Cols)+k*exactRounds*s.round(), s.bestSketch(k)
+	safe, rows := qr(s.Rows, s.Cols)+2*s.read()+k*exactRounds*s.round(), s.bestSketch(k)
 	// The sketches of sorted shards would make a poor preconditioner.
 	sketching := rows > 0 && !sharded && s.sketched(rows, k) < safe
 	if sketching {
@@ -82,8 +90,8 @@ func Smooth(s Shape, penalised, mayHaveNoMinimum bool) (attempts []Attempt) {
 }
 
 // reducible reports whether there are enough rows for the errors of reduced precision to
-// average out.
-func (s Shape) reducible() bool { return !s.Sparse && s.Rows >= 4*s.Cols }
+// average out, and the further passes that it takes are cheap.
+func (s Shape) reducible() bool { return !s.Sparse && !s.Streamed && s.Rows >= 4*s.Cols }
 
 // Reduces reports whether a Gram matrix of reduced precision saves more than two passes.
 func (s Shape) Reduces() bool { return s.reducible() && s.gram(true)+2*s.round() < s.gram(false) }

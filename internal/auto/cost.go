@@ -5,47 +5,29 @@ import (
 	"math"
 
 	"github.com/sketchopt/sketchopt/internal/gram"
-	"github.com/sketchopt/sketchopt/internal/view"
 )
-
-// A Shape is what the costs depend on. The threads are no part of it, so that they change
-// no bit of an answer.
-type Shape struct {
-	Rows, Cols float64
-	Sparse     bool
-	// Elements are those that are stored, and Pairs sums the square of each row's number.
-	Elements, Pairs float64
-}
-
-// ShapeOf returns that of a matrix.
-func ShapeOf(a interface{ Dims() (rows, cols int) }) Shape {
-	rows, cols := a.Dims()
-	n, d := float64(rows), float64(cols)
-	sparse, ok := a.(view.RawSparse)
-	if !ok {
-		return Shape{Rows: n, Cols: d, Elements: n * d, Pairs: n * d * d}
-	}
-	s := Shape{Rows: n, Cols: d, Sparse: true}
-	starts, _, _ := sparse.RawCSR()
-	for i, end := range starts[1:] {
-		count := float64(end - starts[i])
-		s.Elements, s.Pairs = s.Elements+count, s.Pairs+count*count
-	}
-	return s
-}
 
 // Costs are nanoseconds on one core. Only their ratios matter, and only roughly.
 const (
 	perElement, perNonzero, perRow = 0.7, 2.5, 5.0 // in a pass
 	perProduct, perSparsePair      = 1.0 / 45, 1.5 // for an operation in a Gram matrix
 	perReflection                  = 1.0 / 28      // for an operation in QR
+	perStored                      = 16            // to read an element from storage, at 500 MB/s
 )
 
 func (s Shape) pass() float64 {
 	if s.Sparse {
-		return perNonzero*s.Elements + perRow*s.Rows + 2*perNonzero*s.Cols
+		return perNonzero*s.Elements + perRow*s.Rows + 2*perNonzero*s.Cols + s.read()
 	}
-	return perElement*s.Elements + perRow*s.Rows
+	return perElement*s.Elements + perRow*s.Rows + s.read()
+}
+
+// read is the part of a pass that goes to storage.
+func (s Shape) read() float64 {
+	if !s.Streamed {
+		return 0
+	}
+	return perStored * s.Elements
 }
 
 // round is a pass, and a solve with a triangular factor.
@@ -73,7 +55,7 @@ func qr(rows, cols float64) float64 { return rows * cols * (2*perReflection*cols
 func (s Shape) sketched(rows, targets float64) float64 {
 	const sketchPasses, digits = 6, 11
 	rounds := digits/math.Log10(rows/s.Cols)*2 + 4
-	return sketchPasses*s.pass() + qr(rows, s.Cols) + targets*rounds*s.round()
+	return sketchPasses*(s.pass()-s.read()) + 2*s.read() + qr(rows, s.Cols) + targets*rounds*s.round()
 }
 
 // bestSketch returns the rows of the cheapest sketch that takes under a fifth of the memory of

@@ -1,9 +1,17 @@
-// Package host serves workers to solvers in other processes. It knows no transport.
+// Package host serves workers to solvers in other processes. It knows no transport, and trusts
+// no message. All that it keeps is a cache, which a solver's next request can fill again.
 package host
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"time"
 
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/hessian"
+	"github.com/sketchopt/sketchopt/internal/parallel"
+	"github.com/sketchopt/sketchopt/internal/wire"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -16,4 +24,119 @@ type Config struct {
 	// Fetch returns the bytes at an address of the pool's remote.Depot, aligned to 8 bytes and
 	// unchanged until release is called. The address is not to be trusted. Nil refuses them all.
 	Fetch func(ctx context.Context, address string) (data []byte, release func(), err error)
+}
+
+// A Host answers one message at a time, with all of its threads.
+type Host struct {
+	config Config
+	// turn guards the rest.
+	turn    chan struct{}
+	kept    cache
+	sweeper *time.Timer
+}
+
+// idle is how long things are kept unused, for a solver that may have died.
+const idle = 5 * time.Minute
+
+// New returns a host, which is to be closed.
+func New(config Config) *Host {
+	return &Host{config: config, turn: make(chan struct{}, 1), kept: cache{}}
+}
+
+// Handle is an averaging.Handler. It answers a bad message with a Status, and fails only with ctx.
+func (h *Host) Handle(ctx context.Context, message []byte) (reply []byte, err error) {
+	err = parallel.Catch(func() (err error) {
+		reply, err = h.answer(ctx, message)
+		return err
+	})
+	switch {
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	case err != nil:
+		return wire.Encode(statusOf(err)), nil
+	}
+	return reply, nil
+}
+
+func (h *Host) answer(ctx context.Context, message []byte) ([]byte, error) {
+	if len(message) > wire.MaxRequest {
+		return nil, fmt.Errorf("a message of %d bytes is over the limit of %d", len(message), wire.MaxRequest)
+	}
+	if kind, _ := wire.KindOf(message); kind == wire.KindPiece {
+		var piece wire.Piece
+		if err := wire.Decode(&piece, message); err != nil {
+			return nil, err
+		}
+		return h.inTurn(ctx, func() ([]byte, error) { return h.receive(piece) })
+	}
+	o, err := readOrder(message)
+	if err != nil {
+		return nil, err
+	}
+	if len(o.request) == 0 { // the solver will not wait long
+		return h.inTurn(context.WithoutCancel(ctx), func() ([]byte, error) {
+			return wire.Encode(&wire.Status{}), h.kept.drop(func(k key, _ *entry) bool { return k.solve == o.Solve })
+		})
+	}
+	return h.inTurn(ctx, func() ([]byte, error) { return h.carryOut(ctx, o) })
+}
+
+func (h *Host) inTurn(ctx context.Context, work func() ([]byte, error)) ([]byte, error) {
+	select {
+	case h.turn <- struct{}{}:
+		defer func() { <-h.turn }()
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+	if h.sweeper == nil {
+		h.sweeper = time.AfterFunc(idle, h.sweep)
+	}
+	defer h.kept.settle()
+	return work()
+}
+
+func (h *Host) sweep() {
+	h.turn <- struct{}{}
+	defer func() { <-h.turn }()
+	_ = h.kept.drop(func(_ key, e *entry) bool { return time.Since(e.used) > idle }) // there is no one to tell
+	if h.sweeper = nil; len(h.kept) > 0 {
+		h.sweeper = time.AfterFunc(idle/5, h.sweep)
+	}
+}
+
+// Close waits for the message at hand, and frees what is kept.
+func (h *Host) Close() error {
+	h.turn <- struct{}{}
+	defer func() { <-h.turn }()
+	if h.sweeper != nil {
+		h.sweeper.Stop()
+		h.sweeper = nil
+	}
+	return h.kept.drop(func(key, *entry) bool { return true })
+}
+
+// A need is a Status that is no fault of the request's.
+type need struct{ wire.Status }
+
+func (n *need) Error() string { return string(n.Text) }
+
+// unable leaves to another worker what this one cannot do.
+func unable(cause error) error {
+	return &need{wire.Status{Code: wire.Unable, Text: []byte(cause.Error())}}
+}
+
+func statusOf(err error) *wire.Status {
+	if n, ok := errors.AsType[*need](err); ok {
+		return &n.Status
+	}
+	const longest = 1 << 14
+	text := []byte(err.Error())
+	s := &wire.Status{Code: wire.Failed, Text: text[:min(len(text), longest)]}
+	switch {
+	case errors.Is(err, hessian.ErrUnresolved):
+		s.Code = wire.Unresolved
+	case errors.Is(err, fault.ErrInput):
+		s.Code = wire.BadInput
+	}
+	return s
 }

@@ -5,7 +5,10 @@
 // whose Hessian in x is AᵀDA + λI, with D the weights times the loss's curvatures.
 package loss
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 // A Loss is sketchopt.Loss, which has its contract.
 type Loss interface {
@@ -44,13 +47,15 @@ func (l Logistic) Eval(values, slopes, curvatures, margins, targets []float64) {
 	}
 }
 
-// Barrier is −log(bound − margin) − log(bound + margin), with the target as the bound.
-type Barrier struct{}
+// Barrier is −log(bound − margin) − log(bound + margin), with the target as the bound
+// if Bound is zero.
+type Barrier struct{ Bound float64 }
 
 // Eval implements Loss.
-func (Barrier) Eval(values, slopes, curvatures, margins, targets []float64) {
+func (b Barrier) Eval(values, slopes, curvatures, margins, targets []float64) {
 	for i, margin := range margins {
-		above, below := targets[i]-margin, targets[i]+margin
+		bound := cmp.Or(b.Bound, targets[i])
+		above, below := bound-margin, bound+margin
 		values[i], slopes[i], curvatures[i] = math.Inf(1), 2*margin/above/below, 1/(above*above)+1/(below*below)
 		if above > 0 && below > 0 {
 			values[i] = -math.Log(above) - math.Log(below)

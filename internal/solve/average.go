@@ -12,7 +12,8 @@ import (
 // An average is of the replies to one request.
 type average struct {
 	mean []float64
-	// moments are those of as many equal workers.
+	// moments are those of as many equal workers as there were replies.
+	replies int
 	moments averaging.Moments
 	// The worst of what the replies say.
 	rank             int
@@ -25,10 +26,10 @@ func (w *draw) average(op wire.Op, replies []wire.Reply) (a average, t terms) {
 	// Workers of one size share one variance. Each one's own estimate would favour some
 	// sketches, and so bring bias back.
 	type pooled struct{ sum, count float64 }
-	bySize := map[int]pooled{}
+	bySize := map[[2]int]pooled{}
 	for k, r := range replies {
-		if p := bySize[w.Sizes[k]]; r.Vector != nil {
-			bySize[w.Sizes[k]] = pooled{p.sum + r.Variance, p.count + 1}
+		if p := bySize[w.size(k)]; r.Vector != nil {
+			bySize[w.size(k)] = pooled{p.sum + r.Variance, p.count + 1}
 		}
 	}
 
@@ -39,7 +40,7 @@ func (w *draw) average(op wire.Op, replies []wire.Reply) (a average, t terms) {
 			continue
 		}
 		m := averaging.Moments{Theta1: 1, Theta2: 1}
-		switch p := bySize[w.Sizes[k]]; {
+		switch p := bySize[w.size(k)]; {
 		case op == wire.LeastNorm:
 		case w.Lambda > 0:
 			m.Theta2 += p.sum / p.count
@@ -52,10 +53,19 @@ func (w *draw) average(op wire.Op, replies []wire.Reply) (a average, t terms) {
 		a.rank, a.short, a.condition = min(a.rank, r.Rank), max(a.short, r.Short), max(a.condition, r.Condition)
 	}
 	t.factors, a.moments = averaging.Weights(moments)
+	a.replies = len(moments)
 	for k, vector := range t.vectors {
 		floats.AddScaled(a.mean, t.factors[k], vector)
 	}
 	return a, t
+}
+
+// size returns that of worker k's sketch, and of its shard if shards are uneven.
+func (w *draw) size(k int) [2]int {
+	if first, end := w.Held(k); w.Starts != nil {
+		return [2]int{w.Sizes[k], end - first}
+	}
+	return [2]int{w.Sizes[k]}
 }
 
 // terms are those of a weighted mean.

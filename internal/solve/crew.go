@@ -3,11 +3,12 @@ package solve
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/parallel"
 	"github.com/sketchopt/sketchopt/internal/pass"
 	"github.com/sketchopt/sketchopt/internal/scratch"
 	"github.com/sketchopt/sketchopt/internal/twofold"
@@ -33,7 +34,7 @@ func newCrew(ctx context.Context, p Problem) (*crew, error) {
 }
 
 // send gives r to every worker, as adapt changes it for that worker, and passes each
-// reply to receive as it comes.
+// reply to receive as it comes. Sketches may end at a quorum, but every row counts in a pass.
 func (c *crew) send(ctx context.Context, r wire.Request, adapt func(k int, r *wire.Request), receive func(k int, reply wire.Reply) error) error {
 	if c.Lone != nil {
 		adapt(0, &r)
@@ -49,17 +50,38 @@ func (c *crew) send(ctx context.Context, r wire.Request, adapt func(k int, r *wi
 		requests[k] = wire.Encode(&r)
 		defer scratch.Bytes.Put(requests[k])
 	}
-	return averaging.Gather(ctx, c.Pool, requests, func(k int, message []byte) error {
+	votes := 0
+	err := c.Gather(ctx, requests, func(k int, message []byte) error {
 		defer scratch.Bytes.Put(message)
 		var reply wire.Reply
 		if err := wire.Decode(&reply, message); err != nil {
 			return fmt.Errorf("worker %d: %w", k, err)
 		}
-		return receive(k, reply)
+		if r.First, r.End = wire.RowsOf(requests[k]); !reply.Fits(&r) {
+			return errMisfit(k)
+		}
+		// A singular shard is blind to some of the error, and could make a solve seem done.
+		if r.Op.Sketches() && (!c.Shard || reply.Rank == c.Cols) {
+			votes++
+		}
+		if err := receive(k, reply); err != nil || c.Quorum == 0 || votes < c.Quorum {
+			return err
+		}
+		return errQuorum
 	})
+	if errors.Is(err, errQuorum) {
+		return nil
+	}
+	return err
 }
 
-// ask is send, and waits for all the replies.
+var errQuorum = errors.New("a quorum has answered")
+
+func errMisfit(worker int) error {
+	return fmt.Errorf("worker %d: its reply does not fit the request", worker)
+}
+
+// ask is send, and returns the replies. Any that a quorum has left out are empty.
 func (c *crew) ask(ctx context.Context, r wire.Request, adapt func(k int, r *wire.Request)) ([]wire.Reply, error) {
 	replies := make([]wire.Reply, c.Workers)
 	err := c.send(ctx, r, adapt, func(k int, reply wire.Reply) error {
@@ -76,10 +98,17 @@ func (c *crew) ask(ctx context.Context, r wire.Request, adapt func(k int, r *wir
 func (c *crew) shareRows(k int, r *wire.Request) { r.First, r.End = c.Share(k) }
 
 // momentsOf returns those of the columns that r describes, the target last, and the sum of
-// the weights.
+// the weights. A sample of streamed rows is the first of each share.
 func (c *crew) momentsOf(ctx context.Context, r wire.Request) (m pass.Moments, weight float64, err error) {
 	m, r.Op, r.TargetOnly = pass.NewMoments(c.Cols+1), wire.Summarize, c.retargets
-	replies, err := c.ask(ctx, r, c.shareRows)
+	adapt := c.shareRows
+	if step := r.Every; step > 1 && c.Streamed {
+		adapt = func(k int, r *wire.Request) {
+			first, end := c.Share(k)
+			r.First, r.End, r.Every = first, first+parallel.Chunks(end-first, step), 0
+		}
+	}
+	replies, err := c.ask(ctx, r, adapt)
 	for _, r := range replies {
 		m.Merge(pass.Moments{Sums: r.Sums, Squares: r.Squares, Peaks: r.Peaks})
 		weight += r.Weight

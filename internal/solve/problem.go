@@ -6,20 +6,29 @@ import (
 	"context"
 
 	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/rowset"
 	"github.com/sketchopt/sketchopt/internal/wire"
 )
 
 // A Problem is to minimise Σ wᵢ·loss(aᵢ·x + c, yᵢ) + (λ/2)‖x − centre‖² over the rows
 // that the workers hold.
 type Problem struct {
-	Pool averaging.Pool
+	// Gather is averaging.Gather on the workers' pool.
+	Gather func(ctx context.Context, requests [][]byte, receive func(worker int, reply []byte) error) error
 	// Lone, unless it is nil, is the only worker, and is in this process. It takes the place
-	// of the pool, whose messages would cost a tiny fit more than its arithmetic does.
+	// of Gather, whose messages would cost a tiny fit more than its arithmetic does.
 	Lone       func(context.Context, wire.Request) (wire.Reply, error)
 	Workers    int
 	Rows, Cols int
 	// Shard says that each worker holds only its Share of the rows.
 	Shard bool
+	// Starts, unless it is nil for even shares, has each worker's first row, and then Rows.
+	Starts []int
+	// Quorum, unless it is zero, is how many workers' sketches a round waits for.
+	Quorum int
+	// Streamed says that a pass costs much more than it would in memory, as does any sample but
+	// a run of rows.
+	Streamed bool
 	// Threads caps the coordinator's own work.
 	Threads int
 
@@ -38,8 +47,10 @@ type Problem struct {
 
 // Share returns the rows that are worker k's part of a pass.
 func (p Problem) Share(k int) (first, end int) {
-	start := func(k int) int { return k*(p.Rows/p.Workers) + min(k, p.Rows%p.Workers) }
-	return start(k), start(k + 1)
+	if p.Starts != nil {
+		return p.Starts[k], p.Starts[k+1]
+	}
+	return rowset.EvenStart(p.Rows, p.Workers, k), rowset.EvenStart(p.Rows, p.Workers, k+1)
 }
 
 // Held returns the rows that worker k holds, and sketches.

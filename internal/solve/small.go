@@ -62,7 +62,7 @@ func (m Small) Solve(ctx context.Context, p Problem, control Control) (*Solution
 		if math.Sqrt(gain)*n.contraction*n.condition <= stable*max(least, zero*n.targetNorm) &&
 			math.Sqrt(gain) <= max(exactObjective*math.Sqrt(objective), unitRounding*n.targetNorm) {
 			s := &Solution{
-				X: make([]float64, d), Intercept: x[d].High, Objective: max(0, objective-gain), TargetNorm: n.targetNorm,
+				X: make([]float64, d), Intercept: x[d].High, Objective: max(0, objective-gain), TargetNorm: n.targetNorm, Weight: n.weight,
 				Rank: d, Condition: n.condition, Hessian: Gram, Rounds: step,
 			}
 			for j := range s.X {

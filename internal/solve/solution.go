@@ -21,6 +21,8 @@ type Solution struct {
 	Error, Gap float64
 	// TargetNorm is the root of the squared loss's objective at x = 0.
 	TargetNorm float64
+	// Weight is that of all the rows.
+	Weight float64
 	// Rank and Condition are zero where they are not known.
 	Rank      int
 	Condition float64
@@ -34,7 +36,7 @@ type Solution struct {
 func (c *crew) solution(at point, rounds int) Solution {
 	d := c.Cols
 	unit := c.scale[d]
-	s := Solution{X: make([]float64, d), Intercept: at.x[d] / unit, Objective: at.value, TargetNorm: c.targetNorm, Rounds: rounds}
+	s := Solution{X: make([]float64, d), Intercept: at.x[d] / unit, Objective: at.value, TargetNorm: c.targetNorm, Weight: c.weight, Rounds: rounds}
 	if c.Quadratic {
 		s.Objective = 2 * max(0, at.value) / unit / unit
 	}

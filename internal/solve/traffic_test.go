@@ -48,7 +48,9 @@ func traffic(t *testing.T, rows, cols int, shard bool, sketch kernels.Sketch, si
 		r.ops, r.numbers = append(r.ops, request.Op), r.numbers+(len(message)+len(reply))/8
 		return reply, err
 	}
-	p.Pool = averaging.Goroutines(0, handlers)
+	p.Gather = func(ctx context.Context, requests [][]byte, receive func(int, []byte) error) error {
+		return averaging.Gather(ctx, averaging.Goroutines(0, handlers), requests, receive)
+	}
 
 	method := solve.Newton{Sketches: solve.Sketches{Sizes: slices.Repeat([]int{size}, workers)}, Safeguard: safeguard, Step: averaging.BestStep}
 	_, err := method.Solve(t.Context(), p, solve.Control{MaxRounds: 3, Progress: func(solve.Solution) error {

@@ -85,6 +85,9 @@ func (v *View) IsCSR() bool {
 	return ok
 }
 
+// IsPlainCSR reports whether v is CSR with no shift or scale.
+func (v *View) IsPlainCSR() bool { return v.IsCSR() && !v.standardized }
+
 // Nonzeros returns those of row i, before shift and scale, in the columns from first up
 // to end. It must search for them unless v is CSR.
 func (v *View) Nonzeros(i, first, end int) (columns []int, values []float64) {

@@ -29,6 +29,8 @@ const (
 	// PreciseGradient asks, of the squared loss at the point X + Low and in twice the
 	// precision, for the gradient and then the sum of squares, as Vector + Low.
 	PreciseGradient
+	// Census asks for the numbers of a census.Census, as Vector. With TargetOnly it has no signs.
+	Census
 	// Direction asks for the corrected inverse of a sketched Hessian times X, as Vector.
 	Direction
 	// LeastNorm asks for the point of least norm that fits as X does, as Vector, by the
@@ -100,6 +102,37 @@ type Reply struct {
 	// may have made it, and the Condition of the factor.
 	Rank                       int
 	Variance, Short, Condition float64
+}
+
+// Fits reports whether a reply has the sizes that its request asks for.
+func (r *Reply) Fits(to *Request) bool {
+	cols := len(to.Shift)
+	var sums, squares, peaks, vector, low, totals int
+	switch to.Op {
+	case Summarize:
+		sums, squares, peaks = cols, cols, cols
+	case Gradient:
+		if vector, totals = cols, Totals; to.Centre {
+			sums = cols - 1
+		}
+	case HessianProduct:
+		vector = cols
+	case Movement:
+	case Reduce:
+		vector = min(to.End-to.First, cols) * cols
+	case Gram:
+		if vector = to.GramOrder() * to.GramOrder(); to.Reduced && len(to.At) == 0 {
+			sums, squares = 1, 1
+		}
+	case PreciseGradient:
+		vector, low = cols+1, cols+1
+	case Census:
+		vector = len(r.Vector)
+	case Direction, LeastNorm, OneShot, Start:
+		vector = cols - 1
+	}
+	return len(r.Sums) == sums && len(r.Squares) == squares && len(r.Peaks) == peaks &&
+		len(r.Vector) == vector && len(r.Low) == low && len(r.Totals) == totals
 }
 
 // These index Reply.Totals. Each is a sum over the rows, with D as in Request.

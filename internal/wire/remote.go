@@ -45,7 +45,7 @@ type Named struct {
 type Run struct {
 	First int
 	Part  *linalg.Part
-	// Digest, once a worker has asked for it, is that of the part's rows that the request reads.
+	// Digest, once a worker has asked for it, is that of the part's rows.
 	Digest            *uint64
 	Features, Targets Parcel
 }

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/pass"
 	"github.com/sketchopt/sketchopt/internal/qr"
 	"github.com/sketchopt/sketchopt/internal/scratch"
@@ -54,6 +55,9 @@ func (w *Worker) sketched(ctx context.Context, r wire.Request, target bool, use 
 			return use(a)
 		}
 		if sum == nil {
+			if need := float64(r.SketchRows) * float64(cols); !memory.Holds(need) {
+				return memory.Check("a worker's sketch", need)
+			}
 			sum = mat.NewDense(r.SketchRows, cols, scratch.Floats.Zeros(r.SketchRows*cols))
 		}
 		return w.job.Sketch.AddTo(ctx, sum, a, linalg.SketchParams{

@@ -3,8 +3,8 @@ package worker
 import (
 	"context"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/parallel"
+	"github.com/sketchopt/sketchopt/internal/rowset"
 	"github.com/sketchopt/sketchopt/internal/scratch"
 	"github.com/sketchopt/sketchopt/internal/simd"
 	"github.com/sketchopt/sketchopt/internal/view"
@@ -27,19 +27,12 @@ func (b block) target(r wire.Request) *view.View {
 	return view.Dense(simd.Rows[float64]{Rows: len(b.Targets), Cols: 1, Stride: 1, Data: b.Targets}).Standardized(r.Shift[d:], r.Scale[d:])
 }
 
-// scan visits the rows that a request names, and checks that the source gave them all.
+// scan visits the rows that a request names.
 func (w *Worker) scan(ctx context.Context, r wire.Request, visit func(block) error) error {
-	_, d := w.job.Rows.Dims()
-	next, space := r.First, scratch.Floats.Get(2*simd.F64.Padded(d))
+	space := scratch.Floats.Get(2 * simd.F64.Padded(w.cols()))
 	defer scratch.Floats.Put(space)
-	err := w.job.Rows.Scan(ctx, r.First, r.End, func(b linalg.RowBlock) error {
-		first := next
-		rows, cols := b.Features.Dims()
-		if next += rows; cols != d || len(b.Targets) != rows || b.Weights != nil && len(b.Weights) != rows || next > r.End {
-			return fault.Input("the block at row %d is %d × %d with %d targets and %d weights; want %d columns, a target and any weight a row, and no row from %d on",
-				first, rows, cols, len(b.Targets), len(b.Weights), d, r.End)
-		}
-		skip := -first % max(1, r.Every)
+	return rowset.Scan(ctx, w.job.Rows, r.First, r.End, func(b linalg.RowBlock, first int) error {
+		rows, skip := len(b.Targets), -first%max(1, r.Every)
 		if skip < 0 {
 			skip += r.Every
 		}
@@ -51,12 +44,11 @@ func (w *Worker) scan(ctx context.Context, r wire.Request, visit func(block) err
 			defer scratch.Floats.Put(b.Targets)
 			defer scratch.Floats.Put(b.Weights)
 		}
+		if len(w.job.Columns) > 0 {
+			b.Features = view.Of(b.Features).Select(w.job.Columns)
+		}
 		return visit(block{RowBlock: b, first: first, a: view.Of(b.Features).StandardizedIn(space, r.Shift, r.Scale).ForWeights(b.Weights)})
 	})
-	if err == nil && next < r.End {
-		return fault.Input("the row source ended at row %d, short of row %d", next, r.End)
-	}
-	return err
 }
 
 // sample returns every step-th row of a block, from row skip on. Its vectors are in scratch space.

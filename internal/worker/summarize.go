@@ -1,12 +1,14 @@
 package worker
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sketchopt/sketchopt/internal/census"
 	"github.com/sketchopt/sketchopt/internal/check"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/pass"
@@ -34,6 +36,16 @@ func (w *Worker) summarize(ctx context.Context, r wire.Request) (wire.Reply, err
 		return b.findNonFinite(m.Sums)
 	})
 	return wire.Reply{Sums: m.Sums, Squares: m.Squares, Peaks: m.Peaks, Weight: weight}, err
+}
+
+func (w *Worker) census(ctx context.Context, r wire.Request) (wire.Reply, error) {
+	signs := w.cols()
+	if r.TargetOnly {
+		signs = 0
+	}
+	c := census.New(signs)
+	err := w.scan(ctx, r, func(b block) error { return cmp.Or(c.Add(b.RowBlock, b.first), ctx.Err()) })
+	return wire.Reply{Vector: c.Numbers()}, err
 }
 
 // totalWeight checks the weights of a block, and adds them up.

@@ -1,0 +1,92 @@
+package rowset
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/memory"
+	"github.com/sketchopt/sketchopt/internal/pass"
+	"github.com/sketchopt/sketchopt/internal/view"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+// Scan is source.Scan, and checks that the source keeps its word. It tells visit the number
+// of each block's first row.
+func Scan(ctx context.Context, source linalg.RowSource, first, end int, visit func(b linalg.RowBlock, first int) error) error {
+	_, d := source.Dims()
+	next := first
+	err := source.Scan(ctx, first, end, func(b linalg.RowBlock) error {
+		if b.Features == nil {
+			return fault.Input("the block at row %d has no features", next)
+		}
+		start := next
+		rows, cols := b.Features.Dims()
+		if next += rows; cols != d || len(b.Targets) != rows || b.Weights != nil && len(b.Weights) != rows || next > end {
+			return fault.Input("the block at row %d is %d × %d with %d targets and %d weights; want %d columns, a target and any weight a row, and no row from %d on",
+				start, rows, cols, len(b.Targets), len(b.Weights), d, end)
+		}
+		if rows == 0 {
+			return nil
+		}
+		return visit(b, start)
+	})
+	if err == nil && next < end {
+		return fault.Input("the row source ended at row %d, short of row %d", next, end)
+	}
+	return err
+}
+
+// Collect copies some rows into memory. They are sparse if the first of them are.
+func Collect(ctx context.Context, source linalg.RowSource, first, end, threads int) (linalg.RowBlock, error) {
+	_, cols := source.Dims()
+	var (
+		all    linalg.RowBlock
+		dense  *mat.Dense
+		sparse = csr{starts: []int{0}}
+	)
+	err := Scan(ctx, source, first, end, func(b linalg.RowBlock, start int) error {
+		a := view.Of(b.Features)
+		if start == first && !a.IsPlainCSR() {
+			if err := memory.Check(fmt.Sprintf("a copy of %d rows", end-first), float64(end-first)*float64(cols)); err != nil {
+				return err
+			}
+			dense = mat.NewDense(end-first, cols, nil)
+		}
+		if b.Weights != nil && all.Weights == nil {
+			all.Weights = slices.Repeat([]float64{1}, end-first)
+		}
+		if b.Weights != nil {
+			copy(all.Weights[start-first:], b.Weights)
+		}
+		if all.Targets = append(all.Targets, b.Targets...); dense == nil {
+			sparse.add(a)
+			return ctx.Err()
+		}
+		return pass.EachRow(ctx, threads, a, func(i int, row []float64) { dense.SetRow(start-first+i, row) })
+	})
+	if all.Features = dense; err == nil && dense == nil {
+		all.Features, err = linalg.NewCSR(end-first, cols, sparse.starts, sparse.columns, sparse.values)
+	}
+	return all, err
+}
+
+type csr struct {
+	starts, columns []int
+	values          []float64
+}
+
+func (m *csr) add(a *view.View) {
+	rows, cols := a.Dims()
+	if !a.IsPlainCSR() {
+		a = view.Of(mat.DenseCopyOf(a)) // Nonzeros would ignore a shift and a scale
+	}
+	for i := range rows {
+		columns, values := a.Nonzeros(i, 0, cols)
+		m.columns, m.values = append(m.columns, columns...), append(m.values, values...)
+		m.starts = append(m.starts, len(m.values))
+	}
+}

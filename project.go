@@ -1,0 +1,87 @@
+package sketchopt
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/internal/check"
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/lasso"
+	"github.com/sketchopt/sketchopt/internal/loss"
+	"github.com/sketchopt/sketchopt/internal/solve"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+// Project finds the x that minimises ‖x − c‖² with ‖A·x‖∞ ≤ bound, by a log barrier.
+// Result.Gap certifies the objective. It takes no penalty, intercept or weights.
+//
+// With Newton.BarrierWeight it solves the barrier's problem for that one weight instead.
+func Project(ctx context.Context, a mat.Matrix, c []float64, bound float64, opts Options) (*Result, error) {
+	var unused []float64
+	if checkMatrix("A", a) == nil {
+		rows, _ := a.Dims()
+		unused = make([]float64, rows)
+	}
+	return run(ctx, matrixRows(a, unused, opts), ProjectProblem{C: c, Bound: bound}, opts, nil)
+}
+
+// ProjectProblem is that of [Project], for [Fit]. It makes no use of the source's targets.
+type ProjectProblem struct {
+	C     []float64
+	Bound float64
+}
+
+func (ProjectProblem) kind() kind { return projection }
+
+func (m ProjectProblem) solve(ctx context.Context, c *call) (*solve.Solution, error) {
+	if err := m.validate(ctx, c); err != nil {
+		return nil, err
+	}
+	if weight := c.asked().BarrierWeight; weight != 0 {
+		return c.minimise(ctx, loss.Barrier{Bound: m.Bound}, func(p *solve.Problem) { p.Lambda, p.Centre = 2*weight, m.C })
+	}
+	rows, err := c.collect(ctx, "the certificate of a projection")
+	if err != nil {
+		return nil, err
+	}
+	c.opts.Workers = c.problem.Workers
+	return lasso.Project(ctx, rows.Features, m.C, m.Bound, c.opts.Threads, c.control(defaultGap), c.follower(ctx))
+}
+
+func (m ProjectProblem) validate(ctx context.Context, c *call) error {
+	if cols := c.problem.Cols; len(m.C) != cols {
+		return fault.Input("A has %d columns but c has length %d", cols, len(m.C))
+	}
+	if j := check.FirstNonFinite(m.C); j >= 0 {
+		return fault.Input("c has %v at index %d", m.C[j], j)
+	}
+	if !(m.Bound > 0) || !check.Finite(m.Bound) {
+		return fault.Input("the bound is %v, which leaves the barrier no interior: give a positive, finite bound", m.Bound)
+	}
+	block, ok := c.inMemory()
+	if !ok {
+		if err := c.takeCensus(ctx, false); err != nil {
+			return err
+		}
+	}
+	if block.Weights != nil || !ok && c.census.Weighted {
+		return fault.Input("the source's weights do not apply to Project")
+	}
+	return nil
+}
+
+// follower returns the way to run the method on a barrier.
+func (c *call) follower(ctx context.Context) lasso.Follower {
+	return func(rows linalg.RowBlock, lambda float64, centre []float64, control solve.Control) (solve.Path, error) {
+		if err := c.share(ctx, rows); err != nil {
+			return solve.Path{}, err
+		}
+		p := c.problem
+		p.Lambda, p.Centre = lambda, centre
+		if err := c.start(c.methods(p)[0], loss.Barrier{}, &p); err != nil {
+			return solve.Path{}, err
+		}
+		return c.plan.solver.(solve.Newton).Follow(ctx, p, control)
+	}
+}

@@ -1,0 +1,114 @@
+package sketchopt
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/sketchopt/sketchopt/internal/auto"
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/memory"
+	"github.com/sketchopt/sketchopt/internal/parallel"
+	"github.com/sketchopt/sketchopt/internal/remote"
+	"github.com/sketchopt/sketchopt/internal/rowset"
+	"github.com/sketchopt/sketchopt/internal/solve"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+// rows are a call's, shared out among workers.
+type rows struct {
+	source linalg.RowSource
+	shape  auto.Shape
+	// problem has no workers yet.
+	problem solve.Problem
+	// cargo is nil if the workers are goroutines.
+	cargo *remote.Cargo
+}
+
+// inMemory returns the rows, if the caller holds them all.
+func (r rows) inMemory() (linalg.RowBlock, bool) {
+	block, ok := r.source.(linalg.RowBlock)
+	return block, ok
+}
+
+// share makes a source's rows the call's.
+func (c *call) share(ctx context.Context, source linalg.RowSource) (err error) {
+	p := solve.Problem{Shard: c.opts.Shard, Threads: parallel.Threads(c.opts.Threads), Lambda: c.opts.Lambda, Intercept: c.opts.Intercept}
+	p.Rows, p.Cols = source.Dims()
+	var parts []linalg.Part
+	if stored, ok := source.(linalg.StoredRows); ok {
+		if parts = stored.Parts(); !addUp(parts, p.Rows) {
+			return fault.Input("the parts of the source do not add up to its %d rows", p.Rows)
+		}
+	}
+	if p.Workers, err = c.workers(ctx, p.Rows, len(parts)); err != nil {
+		return err
+	}
+	if p.Quorum = c.opts.Quorum; len(parts) > 1 && p.Workers <= p.Rows {
+		p.Starts = rowset.Split(parts, p.Workers)
+	}
+	if err := checkWorkers(p); err != nil {
+		return err
+	}
+	shape, err := auto.ShapeOfSource(ctx, source, parts, p.Shard)
+	p.Streamed = shape.Streamed
+	c.rows = rows{source: source, shape: shape, problem: p}
+	if c.session != nil {
+		c.cargo = c.shared.cargo(c.session, source, p)
+	}
+	return err
+}
+
+func addUp(parts []linalg.Part, rows int) bool {
+	for _, part := range parts {
+		if rows -= part.Rows; part.Rows < 0 {
+			return false
+		}
+	}
+	return rows == 0
+}
+
+// workers returns how many there are to be, for that many rows in that many parts.
+func (c *call) workers(ctx context.Context, rows, parts int) (int, error) {
+	const mostForParts = 64 // each may send a matrix
+	if asked := cmp.Or(c.opts.Workers, len(c.asked().SketchSizes)); asked > 1 || c.opts.Workers == 1 {
+		return asked, nil
+	}
+	workers, err := 1, error(nil)
+	if c.session != nil {
+		workers, err = c.session.Size(ctx)
+	}
+	if c.opts.Shard {
+		workers = max(workers, min(parts, mostForParts))
+	}
+	return min(workers, rows), err
+}
+
+func checkWorkers(p solve.Problem) error {
+	const stack = 2048
+	switch need := float64(p.Workers) * (stack + 8*float64(p.Cols)); {
+	case p.Shard && p.Workers > p.Rows:
+		return fault.Input("%d rows cannot make a shard for each of %d workers: use fewer", p.Rows, p.Workers)
+	case p.Quorum > p.Workers:
+		return fault.Input("the quorum is %d, but the number of workers is %d", p.Quorum, p.Workers)
+	case !memory.Holds(need):
+		return memory.Check(fmt.Sprintf("%d workers", p.Workers), need)
+	}
+	return nil
+}
+
+// collect returns all the call's rows in memory, for a purpose that the workers cannot serve.
+func (c *call) collect(ctx context.Context, purpose string) (linalg.RowBlock, error) {
+	if block, ok := c.inMemory(); ok {
+		return block, nil
+	}
+	if warning := purpose + " took a copy of every shard's rows in one process"; c.opts.Shard && !slices.Contains(c.warnings, warning) {
+		c.warnings = append(c.warnings, warning)
+	}
+	block, err := rowset.Collect(ctx, c.source, 0, c.problem.Rows, c.problem.Threads)
+	if err != nil {
+		err = fmt.Errorf("%s needs all the rows in one process: %w", purpose, err)
+	}
+	return block, err
+}

@@ -1,0 +1,65 @@
+package sketchopt
+
+import (
+	"context"
+
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/host"
+	"github.com/sketchopt/sketchopt/internal/registry"
+	"github.com/sketchopt/sketchopt/internal/solve"
+	"github.com/sketchopt/sketchopt/internal/worker"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+// Register names the type of a sketch, a correction or a loss, so that it can run on
+// Options.Pool. Call it in the solver's program and in the workers', before they serve. They
+// refuse a type that has no name.
+//
+// A value travels as JSON, and one that would not arrive whole is an error. Register panics if
+// the name or the type is taken by another.
+func Register(name string, value any) { registry.Add(name, value) }
+
+// A Worker is the far end of an averaging.Pool of your own making. The pools of this module
+// bring theirs.
+type Worker struct{ host *host.Host }
+
+// NewWorker returns a worker that reads the stored rows that opener gives it, or none if that is
+// nil. It uses that many threads, or GOMAXPROCS for zero.
+func NewWorker(opener linalg.Opener, threads int) *Worker {
+	return &Worker{host.New(host.Config{Opener: opener, Threads: threads})}
+}
+
+// Handle answers a request, and may be called from several goroutines at once. It answers even
+// a bad one, and so fails only when ctx is done.
+func (w *Worker) Handle(ctx context.Context, request []byte) ([]byte, error) {
+	return w.host.Handle(ctx, request)
+}
+
+// Close frees the rows and files that the worker keeps.
+func (w *Worker) Close() error { return w.host.Close() }
+
+// hire gives a problem workers, each of which does a job on the rows that it holds.
+func (r rows) hire(p *solve.Problem, job worker.Job) error {
+	if r.cargo != nil {
+		team, err := r.cargo.Hire(job)
+		p.Gather = team.Gather
+		return err
+	}
+	concurrent := min(p.Threads, p.Workers)
+	job.Rows, job.Threads = r.source, p.Threads/concurrent
+	if p.Workers == 1 {
+		job.End = p.Rows
+		p.Lone = worker.New(job).Answer
+		return nil
+	}
+	workers := make([]averaging.Handler, p.Workers)
+	for k := range workers {
+		job.First, job.End = p.Held(k)
+		workers[k] = worker.New(job).Handle
+	}
+	pool := averaging.Goroutines(concurrent, workers)
+	p.Gather = func(ctx context.Context, requests [][]byte, receive func(int, []byte) error) error {
+		return averaging.Gather(ctx, pool, requests, receive)
+	}
+	return nil
+}
