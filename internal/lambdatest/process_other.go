@@ -1,0 +1,16 @@
+//go:build !linux
+
+package lambdatest
+
+import (
+	"os"
+	"os/exec"
+)
+
+// The emulator is for Linux, so Start fails before it needs any of these.
+
+var stopSignal = os.Kill
+
+func dieWithParent(*exec.Cmd) {}
+
+func children(int) []*os.Process { return nil }
