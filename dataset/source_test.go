@@ -94,8 +94,8 @@ func fails(t *testing.T, err, kind error, words ...string) {
 
 func ignore(linalg.RowBlock) error { return nil }
 
-// gives checks that a Scan has the rows of want, less offset, and returns the number of blocks.
-func gives(t *testing.T, source linalg.RowSource, want linalg.RowBlock, offset, first, end int) (blocks int) {
+// gives checks that a Scan has the rows of want, less offset.
+func gives(t *testing.T, source linalg.RowSource, want linalg.RowBlock, offset, first, end int) {
 	t.Helper()
 	_, wantCols := want.Dims()
 	next := offset + first
@@ -115,20 +115,18 @@ func gives(t *testing.T, source linalg.RowSource, want linalg.RowBlock, offset, 
 			}
 		}
 		next += rows
-		blocks++
 		return nil
 	})
 	if err != nil || next != offset+end {
 		t.Errorf("rows %d up to %d: reached %d: %v", first, end, next-offset, err)
 	}
-	return blocks
 }
 
 // givesAll checks the whole source, and each of its parts as a worker reads it.
-func givesAll(t *testing.T, source *dataset.Source, storage dataset.Storage, want linalg.RowBlock) {
+func givesAll(t *testing.T, source *dataset.Source, want linalg.RowBlock) {
 	t.Helper()
 	gives(t, source, want, 0, 0, len(want.Targets))
-	opener, err := dataset.Under(storage, source.Files()...)
+	opener, err := dataset.Under(nil, source.Files()...)
 	must(t, err)
 	first := 0
 	for _, part := range source.Parts() {
@@ -209,14 +207,14 @@ func TestTargetAndWeightsInAnyColumn(t *testing.T) {
 				opts.Target = fmt.Sprint(target)
 			}
 			source := open(t, opts, dir)
-			givesAll(t, source, nil, split(a, target, weights))
+			givesAll(t, source, split(a, target, weights))
 			features := slices.DeleteFunc(slices.Clone(names[1:]), func(n string) bool { return n == names[target] || n == names[weights] })
 			if !slices.Equal(source.Features(), features) || source.Target() != names[target] {
 				t.Errorf("%+v: got features %q and target %q", opts, source.Features(), source.Target())
 			}
 		}
 	}
-	givesAll(t, open(t, dataset.SourceOptions{Weights: "e"}, dir), nil, split(a, 4, 5))
+	givesAll(t, open(t, dataset.SourceOptions{Weights: "e"}, dir), split(a, 4, 5))
 }
 
 func TestTargetFiles(t *testing.T) {
@@ -235,7 +233,7 @@ func TestTargetFiles(t *testing.T) {
 		opts := dataset.SourceOptions{Weights: "1", TargetFiles: []string{targets()}}
 		source := open(t, opts, dir)
 		gives(t, source, want, 0, 2, 10)
-		givesAll(t, source, nil, want)
+		givesAll(t, source, want)
 		if source.Target() != opts.TargetFiles[0] {
 			t.Errorf("the target is %q", source.Target())
 		}
@@ -246,7 +244,7 @@ func TestFolderLeavesOutWhatIsNotData(t *testing.T) {
 	dir := folderOf(t, "b.CSV", "3,4\n", "a.tsv", "1\t2\n", "part-0", "5,6\n", "_SUCCESS", "", ".a.crc", "?",
 		"README.txt", "Hello", "meta.json", "{}", "old/c.csv", "7,8\n", "_tmp/d.csv", "9,9\n")
 	source := open(t, dataset.SourceOptions{}, dir)
-	givesAll(t, source, nil, split(mat.NewDense(3, 2, []float64{1, 2, 3, 4, 5, 6}), 2, 0))
+	givesAll(t, source, split(mat.NewDense(3, 2, []float64{1, 2, 3, 4, 5, 6}), 2, 0))
 	if w := source.Warnings(); len(w) != 1 || !strings.HasSuffix(w[0], ": README.txt, meta.json, old") {
 		t.Errorf("got warnings %q", w)
 	}
