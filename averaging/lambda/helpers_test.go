@@ -27,6 +27,8 @@ func TestMain(m *testing.M) {
 	switch os.Getenv(roleVariable) {
 	case "obey":
 		lambda.Start(&handler{handle: obey})
+	case "serve":
+		log.Fatal(serveBucket())
 	case "refuse":
 		log.Fatal(Serve(ServeOptions{}))
 	}

@@ -29,7 +29,7 @@ const (
 	// transferTimeout bounds one request to S3.
 	transferTimeout = 15 * time.Minute
 	// Tidying up has this long, but only a moment once the caller has been interrupted.
-	tidyTimeout, tidyGrace = 10 * time.Second, 400 * time.Millisecond
+	tidyTimeout, tidyGrace = 10 * time.Second, 500 * time.Millisecond
 )
 
 // A stage reads and writes the objects of a Staging. An address is the URL of one.
