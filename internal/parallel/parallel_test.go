@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -68,5 +69,16 @@ func TestSumReportsAPanicWithoutDeadlock(t *testing.T) {
 	})
 	if err == nil || !strings.Contains(err.Error(), "panic: boom") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestCatchTrapsFaultsOnlyWhileItRuns(t *testing.T) {
+	var inside bool
+	err := Catch(func() error {
+		inside = debug.SetPanicOnFault(true)
+		panic("fault")
+	})
+	if after := debug.SetPanicOnFault(false); err == nil || !inside || after {
+		t.Errorf("got %v, with faults trapped inside: %v, and after: %v", err, inside, after)
 	}
 }

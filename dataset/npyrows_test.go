@@ -1,0 +1,117 @@
+package dataset_test
+
+import (
+	"encoding/binary"
+	"errors"
+	"math"
+	"math/bits"
+	"os"
+	"runtime"
+	"sync"
+	"testing"
+	"time"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/dataset"
+	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+func needsMapping(t *testing.T) {
+	if runtime.GOOS == "windows" || bits.UintSize < 64 {
+		t.Skip("files are not mapped here")
+	}
+}
+
+func TestMappedRowsAreUsedInPlace(t *testing.T) {
+	needsMapping(t)
+	const rows, cols = 1 << 10, 1 << 15
+	header := mattest.NPYHeader(rows, cols, "<f8", false)
+	path := write(t, "a.npy", string(header))
+	must(t, os.Truncate(path, int64(len(header)+8*rows*cols)))
+	for _, opts := range []dataset.SourceOptions{{}, {Target: "1"}, {Weights: "1"}, {NoTarget: true}} {
+		source, blocks := open(t, opts, path), 0
+		allocated := mattest.Allocated(func() {
+			must(t, source.Scan(t.Context(), 0, rows, func(b linalg.RowBlock) error {
+				if dense, ok := b.Features.(*mat.Dense); !ok || dense.RawMatrix().Stride != cols {
+					t.Errorf("%+v: the features are a %T, and not in place", opts, b.Features)
+				}
+				blocks++
+				return nil
+			}))
+		})
+		if blocks != 1 || allocated > 1<<20 {
+			t.Errorf("%+v: %d blocks, and %d bytes allocated", opts, blocks, allocated)
+		}
+	}
+}
+
+// marked is a file of several blocks, which is zero but for each row's number in its first and
+// last columns.
+func marked(rows, cols int, fortran bool) []byte {
+	header := mattest.NPYHeader(rows, cols, "<f4", fortran)
+	file := make([]byte, len(header)+4*rows*cols)
+	elements := file[copy(file, header):]
+	for i := range rows {
+		for _, j := range []int{0, cols - 1} {
+			at := i*cols + j
+			if fortran {
+				at = j*rows + i
+			}
+			binary.LittleEndian.PutUint32(elements[4*at:], math.Float32bits(float32(i)))
+		}
+	}
+	return file
+}
+
+func TestSeveralBlocksAndScansAtOnce(t *testing.T) {
+	const rows, cols = 17000, 256
+	byRows, byColumns := marked(rows, cols, false), marked(rows, cols, true)
+	for name, source := range map[string]*dataset.Source{
+		"fetched":            open(t, dataset.SourceOptions{Storage: newBucket("a", byRows)}, "s3://b/a"),
+		"fetched by columns": open(t, dataset.SourceOptions{Storage: newBucket("a", byColumns)}, "s3://b/a"),
+		"converted":          open(t, dataset.SourceOptions{}, write(t, "a.npy", string(byColumns))),
+	} {
+		var scans sync.WaitGroup
+		for _, span := range [][2]int{{5, rows}, {8190, 8200}} {
+			scans.Go(func() {
+				next := span[0]
+				err := source.Scan(t.Context(), span[0], span[1], func(b linalg.RowBlock) error {
+					for i, target := range b.Targets {
+						if target != float64(next) || b.Features.At(i, 0) != target || b.Features.At(i, 1) != 0 {
+							return errors.New("the row is wrong")
+						}
+						next++
+					}
+					if len(b.Targets)*cols*8 > 32<<20 {
+						return errors.New("the block is too large")
+					}
+					return nil
+				})
+				if err != nil || next != span[1] {
+					t.Errorf("%s: at row %d: %v", name, next, err)
+				}
+			})
+		}
+		scans.Wait()
+	}
+}
+
+func TestNextBlockIsFetchedDuringAVisit(t *testing.T) {
+	const rows, cols = 17000, 256
+	storage := newBucket("a", marked(rows, cols, false))
+	source := open(t, dataset.SourceOptions{Storage: storage}, storage.name)
+	storage.read.Store(0)
+	enough, twoBlocks := errors.New("enough"), int64(0)
+	err := source.Scan(t.Context(), 0, rows, func(b linalg.RowBlock) error {
+		twoBlocks = int64(2 * len(b.Targets) * cols * 4)
+		for start := time.Now(); storage.read.Load() < twoBlocks && time.Since(start) < 5*time.Second; {
+			time.Sleep(time.Millisecond)
+		}
+		return enough
+	})
+	if fails(t, err, enough); storage.read.Load() != twoBlocks {
+		t.Errorf("read %d bytes, want %d", storage.read.Load(), twoBlocks)
+	}
+}

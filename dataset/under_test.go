@@ -1,0 +1,181 @@
+//go:build unix
+
+package dataset_test
+
+import (
+	"bytes"
+	"encoding/json"
+	"io/fs"
+	"maps"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/dataset"
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+var oneRow = split(mat.NewDense(1, 2, []float64{1, 2}), 2, 0)
+
+// tree makes the current folder one with data, data2 and links among them, and returns its path.
+func tree(t *testing.T) string {
+	dir, err := filepath.EvalSymlinks(folderOf(t, "data/a.csv", "1,2\n", "data/sub/b.csv", "1,2\n", "data2/a.csv", "1,2\n"))
+	must(t, err)
+	t.Chdir(dir)
+	for link, target := range map[string]string{
+		"data/in.csv": "sub/b.csv", "data/out.csv": "../data2/a.csv", "data/dangling.csv": "../data2/none.csv",
+		"data/absolute.csv": dir + "/data2/a.csv", "data/away": "../data2", "alias": "data", "deep": "data/sub",
+	} {
+		must(t, os.Symlink(target, link))
+	}
+	must(t, syscall.Mkfifo("data/pipe.csv", 0o600))
+	return dir
+}
+
+func under(t *testing.T, roots ...string) linalg.Opener {
+	opener, err := dataset.Under(nil, roots...)
+	must(t, err)
+	return opener
+}
+
+func partOf(t *testing.T, path string) linalg.Part {
+	return open(t, dataset.SourceOptions{}, path).Parts()[0]
+}
+
+func TestUnderAllows(t *testing.T) {
+	tree(t)
+	mattest.WriteFile(t, "data/50% \xe9t\xe9.csv", []byte("1,2\n"))
+	for _, c := range [][2]string{
+		{"data", "data/a.csv"}, {"data/", "data/sub/b.csv"}, {"data", "data/in.csv"}, {"data/a.csv", "data/a.csv"},
+		{"alias", "alias/a.csv"}, {"alias", "data/a.csv"}, {"data", "alias/a.csv"}, {"data/out.csv", "data/out.csv"},
+		{"data2", "data/absolute.csv"}, {"data", "deep/../a.csv"}, {"data", "data/50% \xe9t\xe9.csv"},
+	} {
+		rows, err := under(t, c[0]).Open(t.Context(), partOf(t, c[1]))
+		if err != nil {
+			t.Fatalf("%q: %v", c, err)
+		}
+		gives(t, rows, oneRow, 0, 0, 1)
+	}
+}
+
+func TestUnderRefuses(t *testing.T) {
+	dir := tree(t)
+	part := partOf(t, "data/a.csv")
+	try := func(opener linalg.Opener, path string) error {
+		forged := part
+		forged.Recipe = bytes.ReplaceAll(part.Recipe, []byte(dir+"/data/a.csv"), []byte(path))
+		_, err := opener.Open(t.Context(), forged)
+		return err
+	}
+	opener, reasons := under(t, "data"), map[string]bool{}
+	for _, name := range strings.Fields(`data2/a.csv data2/none.csv data/../data2/a.csv data/../data2/none.csv
+		data/out.csv data/dangling.csv data/absolute.csv data/away/a.csv data/away/none.csv`) {
+		path := dir + "/" + name
+		err := try(opener, path)
+		fails(t, err, fs.ErrPermission, path)
+		reasons[strings.TrimPrefix(err.Error(), path)] = true
+	}
+	if len(reasons) != 1 {
+		t.Errorf("the reasons tell what is outside: %v", reasons)
+	}
+	for _, path := range []string{dir + "/data/pipe.csv", dir + "/data/sub", "data/a.csv", "s3://b/a.csv", ""} {
+		fails(t, try(opener, path), fs.ErrPermission, path)
+	}
+	fails(t, try(opener, dir+"/data/none.csv"), fs.ErrNotExist, "none.csv")
+	fails(t, try(under(t), dir+"/data/a.csv"), fs.ErrPermission)
+	fails(t, try(under(t, "data/a.csv"), dir+"/data/sub/b.csv"), fs.ErrPermission)
+
+	_, err := opener.Open(t.Context(), open(t, dataset.SourceOptions{TargetFiles: []string{write(t, "y.csv", "1\n")}}, "data/a.csv").Parts()[0])
+	fails(t, err, fs.ErrPermission, "y.csv")
+	for _, root := range []string{"", "none", "data/pipe.csv", "s3://", "s3://b/a/../c"} {
+		_, err := dataset.Under(newBucket("a", nil), root)
+		fails(t, err, fault.ErrInput, root)
+	}
+}
+
+func TestFileThatBecomesALinkIsNotFollowed(t *testing.T) {
+	tree(t)
+	part, file := partOf(t, "data/a.csv"), under(t, "data/a.csv")
+	rows, err := under(t, "data").Open(t.Context(), part)
+	must(t, err)
+	must(t, os.Rename("data/out.csv", "data/a.csv"))
+	fails(t, rows.Scan(t.Context(), 0, 1, ignore), fault.ErrInput, "a.csv")
+	_, err = file.Open(t.Context(), part)
+	fails(t, err, fs.ErrPermission, "a.csv")
+}
+
+func TestFolderOfLinks(t *testing.T) {
+	dir := tree(t)
+	must(t, os.Mkdir("links", 0o700))
+	must(t, os.Symlink(dir+"/data2/a.csv", "links/a.csv"))
+	givesAll(t, open(t, dataset.SourceOptions{}, "links"), oneRow)
+	_, err := dataset.Open(t.Context(), []string{"data/pipe.csv"}, dataset.SourceOptions{})
+	fails(t, err, fault.ErrInput, "not a regular file")
+}
+
+// scanPart returns the error of either Open or Scan, since text is counted only when it is read.
+func scanPart(t *testing.T, opener linalg.Opener, part linalg.Part) error {
+	rows, err := opener.Open(t.Context(), part)
+	if err != nil {
+		return err
+	}
+	return rows.Scan(t.Context(), 0, part.Rows, ignore)
+}
+
+func TestOtherShapeDiffersBetweenWorkers(t *testing.T) {
+	npy := func(rows, cols int) string { return string(mattest.NPY(counts(1, rows, cols))) }
+	for _, c := range [][3]string{
+		{"a.npy", npy(2, 3), npy(3, 3)}, {"a.npy", npy(2, 3), npy(2, 2)},
+		{"a.csv", "1,2\n", "1,2\n3,4\n"}, {"a.csv", "1,2\n", "1,2,3\n"},
+		{"a.svm", "1 1:2\n", "1 2:2\n"}, {"a.svm", "1 3:2\n", "1 0:2\n"},
+	} {
+		path := write(t, c[0], c[1])
+		part := partOf(t, path)
+		mattest.WriteFile(t, path, []byte(c[2]))
+		fails(t, scanPart(t, under(t, path), part), fault.ErrInput, path+": differs between workers")
+	}
+}
+
+func TestBadRecipes(t *testing.T) {
+	for _, content := range [][]byte{mattest.NPY(counts(1, 2, 3)), csvOf("", counts(1, 2, 3))} {
+		dir := folderOf(t, "a", string(content), "y", "1\n2\n")
+		opener := under(t, dir)
+		good := open(t, dataset.SourceOptions{TargetFiles: []string{dir + "/y"}}, dir).Parts()[0]
+		must(t, scanPart(t, opener, good))
+		var fields map[string]any
+		must(t, json.Unmarshal(good.Recipe, &fields))
+		layout := func(cols, target, weights int) any {
+			return map[string]int{"Cols": cols, "Target": target, "Weights": weights}
+		}
+		var bad []linalg.Part
+		for name, values := range map[string][]any{
+			"Layout":      {nil, layout(math.MaxInt, -1, -1), layout(1<<24, -1, -1), layout(-1, -1, -1), layout(3, -1, 3), layout(3, -2, 0), layout(3, 0, 1), layout(1, -1, 0)},
+			"FirstTarget": {-1, 1, math.MaxInt, "1"},
+			"TargetRows":  {math.MinInt, 1, math.MaxInt},
+			"Options":     {map[string]int{"Header": 9}},
+		} {
+			for _, value := range values {
+				changed := maps.Clone(fields)
+				changed[name] = value
+				recipe, err := json.Marshal(changed)
+				must(t, err)
+				bad = append(bad, linalg.Part{Rows: 2, Recipe: recipe})
+			}
+		}
+		for _, rows := range []int{-1, 0, 1, math.MaxInt} {
+			bad = append(bad, linalg.Part{Rows: rows, Recipe: good.Recipe})
+		}
+		for _, part := range append(bad, linalg.Part{Rows: 2}, linalg.Part{Rows: 2, Recipe: good.Recipe[:20]}) {
+			if allocated := mattest.Allocated(func() { fails(t, scanPart(t, opener, part), fault.ErrInput) }); allocated > 8<<20 {
+				t.Errorf("%s: allocated %d bytes", part.Recipe, allocated)
+			}
+		}
+	}
+}
