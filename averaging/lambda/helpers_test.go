@@ -1,6 +1,7 @@
 package lambda
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -73,7 +74,13 @@ func emulate(t *testing.T, role string, config lambdatest.Config) *lambdatest.Fu
 	if err != nil {
 		t.Fatal(err)
 	}
-	config.Command, config.Log = []string{program}, t.Output()
+	var output bytes.Buffer
+	t.Cleanup(func() {
+		if t.Failed() {
+			t.Logf("the function's output ends with:\n%s", output.Bytes()[max(0, output.Len()-4096):])
+		}
+	})
+	config.Command, config.Log = []string{program}, &output
 	config.Env = append(config.Env, roleVariable+"="+role)
 	function, err := lambdatest.Start(config)
 	if errors.Is(err, lambdatest.ErrNoEmulator) {

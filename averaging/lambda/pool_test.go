@@ -90,18 +90,18 @@ func TestFailuresAreNamedAndSurvived(t *testing.T) {
 	failed := make(chan error, 1)
 	go func() { failed <- send(t, pool, "wait") }()
 	await(t, "the call to fail", func() bool {
-		function.Kill(0)
+		function.Crash(0)
 		return len(failed) > 0
 	})
 	wantError(t, <-failed, retried, "function sketchopt")
 	if err := send(t, pool, "hello"); err != nil {
-		t.Errorf("after Kill: %v", err)
+		t.Errorf("after a crash: %v", err)
 	}
 
-	function.Kill(0)
+	function.Crash(0)
 	if send(t, pool, "hello") != nil { // the emulator may not notice until then
 		if err := send(t, pool, "hello"); err != nil {
-			t.Errorf("after an idle instance was killed: %v", err)
+			t.Errorf("after an idle instance crashed: %v", err)
 		}
 	}
 }

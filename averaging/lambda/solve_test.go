@@ -3,6 +3,8 @@ package lambda
 import (
 	"context"
 	"math/rand/v2"
+	"os"
+	"path"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -16,7 +18,11 @@ import (
 	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/dataset/s3"
 	"github.com/sketchopt/sketchopt/internal/lambdatest"
+	"github.com/sketchopt/sketchopt/internal/pooltest"
+	"github.com/sketchopt/sketchopt/internal/s3test"
 )
+
+const rootVariable = "SKETCHOPT_TEST_ROOT"
 
 // serveBucket is a user's own function.
 func serveBucket() error {
@@ -25,7 +31,7 @@ func serveBucket() error {
 		return err
 	}
 	client := awss3.NewFromConfig(settings)
-	opener, err := dataset.Under(s3.New(client, s3.Options{}), "s3://bucket/data/")
+	opener, err := dataset.Under(s3.New(client, s3.Options{}), os.Getenv(rootVariable))
 	if err != nil {
 		return err
 	}
@@ -35,10 +41,39 @@ func serveBucket() error {
 // deploy returns a function that runs Serve, and its pool.
 func deploy(t *testing.T, instances int, opts Options) (*lambdatest.Function, *Pool) {
 	t.Helper()
-	server, staging, _ := startStage(t)
-	function := emulate(t, "serve", lambdatest.Config{Instances: instances, S3: server.URL})
-	opts.Staging = staging
+	server, _, _ := startStage(t)
+	return deployOn(t, server, "s3://bucket/data", instances, opts)
+}
+
+func deployOn(t *testing.T, server *s3test.Server, root string, instances int, opts Options) (*lambdatest.Function, *Pool) {
+	t.Helper()
+	function := emulate(t, "serve", lambdatest.Config{Instances: instances, S3: server.URL, Env: []string{rootVariable + "=" + root}})
+	opts.Staging = Staging{Prefix: stagingPrefix, Client: server.Client()}
 	return function, poolAt(t, function.URL, opts)
+}
+
+func TestConformance(t *testing.T) {
+	t.Parallel()
+	server := s3test.Start(t)
+	pooltest.Conform(t, pooltest.Subject{
+		Storage: s3.New(server.Client(), s3.Options{}),
+		Publish: func(t *testing.T, name string, content []byte) string {
+			return server.Put(t, "s3://bucket/"+name, content)
+		},
+		Start: func(t *testing.T, workers int, root string) pooltest.Crew {
+			// Only the crews that will be lost are impatient, so that a busy machine fails no other.
+			var opts Options
+			switch path.Base(t.Name()) {
+			case "Freeze":
+				opts.Timeout = 2 * time.Second
+				fallthrough
+			case "Kill":
+				opts.Patience = 1500 * time.Millisecond
+			}
+			function, pool := deployOn(t, server, root, workers, opts)
+			return pooltest.Crew{Pool: pool, Kill: function.Kill, Freeze: function.Freeze, GiveUp: opts.Timeout + opts.Patience}
+		},
+	})
 }
 
 func randomProblem(n, d int) (*mat.Dense, []float64) {
@@ -94,7 +129,7 @@ func TestSolveWhoseRepliesExceedAPayload(t *testing.T) {
 	}
 }
 
-func TestSolveOutlivesKilledAndFrozenInstances(t *testing.T) {
+func TestSolveOutlivesCrashedAndFrozenInstances(t *testing.T) {
 	skipIfShort(t)
 	t.Parallel()
 	function, pool := deploy(t, 4, Options{Timeout: 5 * time.Second})
@@ -107,7 +142,7 @@ func TestSolveOutlivesKilledAndFrozenInstances(t *testing.T) {
 				function.Freeze(0)
 			}
 			if rounds <= 3 {
-				function.Kill(rounds)
+				function.Crash(rounds)
 			}
 			return nil
 		},

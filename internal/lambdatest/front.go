@@ -86,7 +86,10 @@ func (f *Function) release(i, received int, replace bool) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.stats.Received += int64(received)
-	if replace && f.lifetime.Err() == nil {
+	if f.instances[i].killed || f.lifetime.Err() != nil {
+		return
+	}
+	if replace {
 		f.instances[i].stop()
 		started, err := f.startInstance()
 		if err != nil {

@@ -20,6 +20,8 @@ type instance struct {
 	process *os.Process
 	// exited is closed when both have ended.
 	exited chan struct{}
+	// killed keeps it from being replaced.
+	killed bool
 }
 
 // startInstance tries more than once, because a port that was free may be taken by then.

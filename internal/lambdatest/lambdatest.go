@@ -17,6 +17,7 @@ import (
 	"os"
 	"os/exec"
 	"runtime"
+	"slices"
 	"sync"
 	"time"
 
@@ -169,16 +170,25 @@ func (f *Function) Stats() Stats {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	stats := f.stats
-	stats.Calls = append([]int(nil), stats.Calls...)
+	stats.Calls = slices.Clone(stats.Calls)
 	return stats
 }
 
-// Kill kills the handler of instance i, if it has started, as a lack of memory would. The call
+// Crash kills the handler of instance i, if it has started, as a lack of memory would. The call
 // that it is running fails, and then a new instance takes its place.
-func (f *Function) Kill(i int) {
+func (f *Function) Crash(i int) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.instances[i].killHandler()
+}
+
+// Kill ends instance i, and none takes its place. The call that it is running fails.
+func (f *Function) Kill(i int) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.instances[i].killed = true
+	f.instances[i].stop()
+	f.free = slices.DeleteFunc(f.free, func(free int) bool { return free == i })
 }
 
 // Freeze stops instance i for good. The call that it is running, or else its next, never ends.
