@@ -1,0 +1,100 @@
+package process
+
+import (
+	"context"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/child"
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/link"
+	"github.com/sketchopt/sketchopt/internal/remote"
+)
+
+// Options describes a Pool.
+type Options struct {
+	// Workers is the number of children. Zero means 1.
+	Workers int
+	// Threads are divided among the children, but each has at least one. Zero means GOMAXPROCS.
+	Threads int
+	// Timeout is the silence after which a child is taken to be frozen, and is killed. It does
+	// not limit how long work may take. Zero means 5 s.
+	Timeout time.Duration
+	// Args are the children's arguments, after the program's name. They have the parent's
+	// environment and working directory.
+	Args []string
+}
+
+// A Pool is a fixed set of child processes. Any number of solves can use it, even at once.
+type Pool struct {
+	withDepot
+	workers []*worker
+}
+
+type withDepot = remote.WithDepot
+
+var _ averaging.Roster = (*Pool)(nil)
+
+// Start starts the children, and returns when all have reached [Serve]. It fails if one ends
+// first, or if 10 s pass in which none gets there. The context does not bound the pool's life.
+func Start(ctx context.Context, opt Options) (*Pool, error) {
+	if opt.Workers < 0 || opt.Threads < 0 {
+		return nil, fault.Input("process: %d workers and %d threads: neither may be negative", opt.Workers, opt.Threads)
+	}
+	timeout, err := link.Timeout(opt.Timeout)
+	if err != nil {
+		return nil, fmt.Errorf("process: %w", err)
+	}
+	shared := newSharedMemory()
+	children, err := child.Start(ctx, child.Plan{
+		Role: child.Piped, Count: max(opt.Workers, 1), Threads: opt.Threads, Args: opt.Args,
+		Settings: shared, Entry: "process.Serve",
+	})
+	if err != nil {
+		return nil, fmt.Errorf("process: %w", err)
+	}
+	p := &Pool{withDepot: remote.Using(shared.depot())}
+	for _, c := range children {
+		p.workers = append(p.workers, newWorker(c, timeout))
+	}
+	return p, nil
+}
+
+// Call implements [averaging.Pool].
+func (p *Pool) Call(ctx context.Context, worker int, request []byte) ([]byte, error) {
+	if worker < 0 || worker >= len(p.workers) {
+		return nil, fmt.Errorf("process: no worker %d in a pool of %d", worker, len(p.workers))
+	}
+	reply, err := p.workers[worker].call(ctx, request)
+	if err != nil {
+		return nil, fmt.Errorf("process: worker %d: %w", worker, err)
+	}
+	return reply, nil
+}
+
+// Workers returns the numbers of the children that are alive.
+func (p *Pool) Workers() []int {
+	var alive []int
+	for k, w := range p.workers {
+		if w.gone.Load() == nil {
+			alive = append(alive, k)
+		}
+	}
+	return alive
+}
+
+// Patience returns zero, since no worker ever joins.
+func (*Pool) Patience() time.Duration { return 0 }
+
+// Close fails the calls that are under way, and returns when every child is gone. It may be
+// called again.
+func (p *Pool) Close() error {
+	var closing sync.WaitGroup
+	for _, w := range p.workers {
+		closing.Go(w.close)
+	}
+	closing.Wait()
+	return nil
+}

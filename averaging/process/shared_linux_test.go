@@ -1,0 +1,68 @@
+package process
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/sketchopt/sketchopt/internal/linktest"
+)
+
+func put(t *testing.T, s sharedMemory, data []byte) (address string, remove func()) {
+	t.Helper()
+	address, remove, err := s.Put(t.Context(), int64(len(data)), func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(remove)
+	return address, remove
+}
+
+func TestSharedMemoryLastsUntilItIsReleased(t *testing.T) {
+	shared, want := newSharedMemory(), linktest.Noise(100_000)
+	if shared.depot() == nil {
+		t.Fatal("there is no depot")
+	}
+	address, remove := put(t, shared, want)
+	got, release, err := shared.fetch(t.Context(), address)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer release()
+	if remove(); !bytes.Equal(got, want) {
+		t.Error("the bytes differ")
+	}
+	put(t, shared, want) // takes the same descriptor
+	_, _, err = shared.fetch(t.Context(), address)
+	linktest.WantError(t, err, "not in this pool's")
+}
+
+func TestAFailedWriteIsReported(t *testing.T) {
+	_, _, err := newSharedMemory().Put(t.Context(), 1, func(io.Writer) error { return context.Canceled })
+	if !errors.Is(err, context.Canceled) {
+		t.Errorf("got the error %v", err)
+	}
+}
+
+func TestAChildFetchesNothingButItsPoolsMemory(t *testing.T) {
+	pool := startCarriers(t, 1, 0)
+	file, err := os.Create(t.TempDir() + "/private")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	foreign, _ := put(t, newSharedMemory(), []byte("another pool's"))
+	_, suffix, _ := strings.Cut(foreign, ":")
+	for _, address := range []string{"", foreign, file.Name(), fmt.Sprint(file.Fd()), fmt.Sprint(file.Fd(), ":", suffix), "../" + foreign} {
+		_, err := pool.Call(t.Context(), 0, []byte("fetch "+address))
+		linktest.WantError(t, err, "not in this pool's")
+	}
+}

@@ -1,0 +1,59 @@
+package child
+
+import (
+	"context"
+	"errors"
+	"os"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/sketchopt/sketchopt/internal/linktest"
+)
+
+func TestMain(m *testing.M) {
+	if !Is(Piped) {
+		os.Exit(m.Run())
+	}
+	switch os.Args[1] {
+	case "breed":
+		_, _ = Start(context.Background(), Plan{Role: Piped, Count: 1, Args: []string{"exit"}})
+	case "dawdle":
+		time.Sleep(linktest.Hang)
+	case "complain":
+		var complaint string
+		Attach(&complaint).Ready(errors.New(complaint))
+	}
+	os.Exit(1)
+}
+
+func TestAChildThatIsNeverReadyIsAnError(t *testing.T) {
+	linktest.NoLeaks(t)
+	for mode, want := range map[string]string{
+		"exit":     "main must first call Serve",
+		"breed":    "(exit status 70): main must first call Serve",
+		"complain": "cannot start: no rows",
+	} {
+		_, err := Start(t.Context(), Plan{Role: Piped, Count: 2, Args: []string{mode}, Settings: "no rows", Entry: "Serve"})
+		linktest.WantError(t, err, want)
+	}
+
+	dawdlers := Plan{Role: Piped, Count: 2, Args: []string{"dawdle"}, Entry: "Serve"}
+	ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
+	defer cancel()
+	if _, err := Start(ctx, dawdlers); !errors.Is(err, context.DeadlineExceeded) {
+		t.Errorf("Start outlived its context, and returned %v", err)
+	}
+	defer func(usual time.Duration) { patience = usual }(patience)
+	patience = 100 * time.Millisecond
+	_, err := Start(t.Context(), dawdlers)
+	linktest.WantError(t, err, "not ready after 100ms: main must first call Serve")
+}
+
+func TestThreadsAreDivided(t *testing.T) {
+	for threads, want := range map[int][]int{1: {1, 1, 1}, 3: {1, 1, 1}, 8: {3, 3, 2}, 9: {3, 3, 3}} {
+		if got := []int{share(threads, 3, 0), share(threads, 3, 1), share(threads, 3, 2)}; !slices.Equal(got, want) {
+			t.Errorf("%d threads are divided as %v, want %v", threads, got, want)
+		}
+	}
+}
