@@ -1,0 +1,67 @@
+// Package launch turns the command's --on into a running pool, and is the other end of it too:
+// the worker that joins a NATS server, and the child processes of either kind.
+package launch
+
+import (
+	"context"
+	"strings"
+	"time"
+
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/averaging/process"
+	"github.com/sketchopt/sketchopt/internal/fault"
+)
+
+// Config holds the options of a pool. Those that cannot apply to it are errors.
+type Config struct {
+	// Workers is how many processes to start on this machine. Zero means 1, but none with
+	// Listen. With another's server, it is how many to give a moment to answer.
+	Workers int
+	// Threads are divided among those processes. Zero means GOMAXPROCS.
+	Threads int
+	// Roots are what those processes may read, and reach the function given to Child.
+	Roots []string
+	// Timeout and Patience are as in the pools' options.
+	Timeout, Patience time.Duration
+	// Listen is the HOST:PORT at which others can join the embedded server. It needs a Token.
+	Listen string
+	// Access is for another's server. The embedded one takes only its Token and Prefix.
+	Access Access
+	// Log, unless it is nil, is told where the server listens and when a connection changes.
+	// It is called from other goroutines.
+	Log func(message string)
+}
+
+// Start returns the pool that on names, and the function that stops all that was started. The
+// pool of "goroutines" is nil. A program that starts processes must first have called Child.
+func Start(ctx context.Context, on string, c Config) (pool averaging.Pool, stop func(), err error) {
+	switch {
+	case c.Workers < 0 || c.Threads < 0:
+		return nil, nil, fault.Input("%d workers and %d threads: neither may be negative", c.Workers, c.Threads)
+	case on == "nats":
+		return startEmbedded(ctx, c)
+	case on != "goroutines" && on != "processes" && !isServerURL(on):
+		// What precedes an @ may be a password.
+		return nil, nil, fault.Input("unknown pool %q: choose goroutines, processes, nats, nats://HOST:PORT, tls://HOST:PORT or lambda:FUNCTION",
+			on[strings.LastIndex(on, "@")+1:])
+	case c.Listen != "":
+		return nil, nil, fault.Input("only the pool nats, which embeds a server, can listen")
+	case isServerURL(on):
+		return startRemote(ctx, on, c)
+	case c.Access != Access{}:
+		return nil, nil, fault.Input("the options of NATS do not apply to %s", on)
+	case on == "goroutines":
+		return nil, func() {}, nil
+	}
+	children, err := process.Start(ctx, process.Options{Workers: c.Workers, Threads: c.Threads, Timeout: c.Timeout, Args: childArgs(c.Roots)})
+	if err != nil {
+		return nil, nil, err
+	}
+	return children, func() { _ = children.Close() }, nil
+}
+
+func logTo(log func(string), message string) {
+	if log != nil {
+		log(message)
+	}
+}
