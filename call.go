@@ -36,7 +36,6 @@ type call struct {
 	// These are for the Result, and census is nil until it is taken.
 	census    *census.Census
 	estimates []Estimate
-	warnings  []string
 }
 
 // A kind of problem has the name of its function.

@@ -24,8 +24,8 @@ type Problem interface {
 // rows once. With Options.Shard each holds only its own. If there are several parts, a
 // shard is whole parts, or lies within one.
 //
-// Two things need all the rows here, and warn of it under Options.Shard: the exact factor of a
-// least-squares problem that has fewer rows than columns, and the certificate of [ProjectProblem].
+// The exact factor of a least-squares problem with fewer rows than columns needs them all here. With
+// Options.Shard it comes with a warning, and unless it is asked for, only if CG is too slow.
 func Fit(ctx context.Context, source linalg.RowSource, problem Problem, opts Options) (*Result, error) {
 	switch {
 	case problem == nil || isNilPointer(problem):

@@ -107,6 +107,6 @@ func (c *call) exactLasso(ctx context.Context, p solve.Problem) lasso.Exact {
 
 func (c *call) lassoByBarrier(ctx context.Context, p solve.Problem, control solve.Control) (*solve.Solution, error) {
 	c.opts.Shard, c.opts.Intercept = false, false // the reduction deals with them
-	c.opts.Workers, c.session = p.Workers, nil    // the factor is here, and small
+	c.session = nil                               // the factor is here
 	return lasso.ByBarrier(ctx, p, control, c.follower(ctx))
 }

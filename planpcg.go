@@ -2,10 +2,12 @@ package sketchopt
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/auto"
 	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/rowset"
 	"github.com/sketchopt/sketchopt/internal/solve"
 	"github.com/sketchopt/sketchopt/kernels"
 )
@@ -122,9 +124,16 @@ func planWide(c *call, p solve.Problem) plan {
 type wide struct{ *call }
 
 func (w wide) Solve(ctx context.Context, p solve.Problem, control solve.Control) (*solve.Solution, error) {
-	rows, err := w.collect(ctx, "the exact factor of a problem with fewer rows than columns")
-	if err != nil {
-		return nil, err
+	const what = "the exact factor of a problem with fewer rows than columns "
+	rows, ok := w.inMemory()
+	if !ok {
+		var err error
+		if rows, err = rowset.Collect(ctx, w.source, 0, p.Rows, p.Threads); err != nil {
+			return nil, fmt.Errorf(what+"needs them all in one process: %w", err)
+		}
+		if p.Shard {
+			w.plan.warnings = append(w.plan.warnings, what+"took a copy of every shard's rows in one process")
+		}
 	}
 	return solve.Wide{Rows: rows}.Solve(ctx, p, control)
 }

@@ -39,7 +39,7 @@ func newOwnPool(t *testing.T, openers ...linalg.Opener) *ownPool {
 	return p
 }
 
-func (p *ownPool) join(t *testing.T, opener linalg.Opener) *ownMember {
+func (p *ownPool) join(t *testing.T, opener linalg.Opener) {
 	m := &ownMember{Worker: sketchopt.NewWorker(opener, 1)}
 	t.Cleanup(func() {
 		if err := m.Close(); err != nil {
@@ -49,7 +49,6 @@ func (p *ownPool) join(t *testing.T, opener linalg.Opener) *ownMember {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.members = append(p.members, m)
-	return m
 }
 
 func (p *ownPool) member(worker int) *ownMember {

@@ -10,7 +10,6 @@ import (
 	"github.com/sketchopt/sketchopt/internal/lasso"
 	"github.com/sketchopt/sketchopt/internal/loss"
 	"github.com/sketchopt/sketchopt/internal/solve"
-	"github.com/sketchopt/sketchopt/linalg"
 )
 
 // Project finds the x that minimises ‖x − c‖² with ‖A·x‖∞ ≤ bound, by a log barrier.
@@ -26,7 +25,8 @@ func Project(ctx context.Context, a mat.Matrix, c []float64, bound float64, opts
 	return run(ctx, matrixRows(a, unused, opts), ProjectProblem{C: c, Bound: bound}, opts, nil)
 }
 
-// ProjectProblem is that of [Project], for [Fit]. It makes no use of the source's targets.
+// ProjectProblem is that of [Project], for [Fit]. It makes no use of the source's targets. The
+// certificate takes passes over the rows in this process, and a few numbers for each row.
 type ProjectProblem struct {
 	C     []float64
 	Bound float64
@@ -41,12 +41,7 @@ func (m ProjectProblem) solve(ctx context.Context, c *call) (*solve.Solution, er
 	if weight := c.asked().BarrierWeight; weight != 0 {
 		return c.minimise(ctx, loss.Barrier{Bound: m.Bound}, func(p *solve.Problem) { p.Lambda, p.Centre = 2*weight, m.C })
 	}
-	rows, err := c.collect(ctx, "the certificate of a projection")
-	if err != nil {
-		return nil, err
-	}
-	c.opts.Workers = c.problem.Workers
-	return lasso.Project(ctx, rows.Features, m.C, m.Bound, c.opts.Threads, c.control(defaultGap), c.follower(ctx))
+	return lasso.Project(ctx, c.source, m.C, m.Bound, c.opts.Threads, c.control(defaultGap), c.follower(ctx))
 }
 
 func (m ProjectProblem) validate(ctx context.Context, c *call) error {
@@ -73,13 +68,16 @@ func (m ProjectProblem) validate(ctx context.Context, c *call) error {
 
 // follower returns the way to run the method on a barrier.
 func (c *call) follower(ctx context.Context) lasso.Follower {
-	return func(rows linalg.RowBlock, lambda float64, centre []float64, control solve.Control) (solve.Path, error) {
-		if err := c.share(ctx, rows); err != nil {
-			return solve.Path{}, err
+	return func(b lasso.Barrier, control solve.Control) (solve.Path, error) {
+		if b.Rows != nil {
+			c.opts.Workers = c.problem.Workers
+			if err := c.share(ctx, b.Rows); err != nil {
+				return solve.Path{}, err
+			}
 		}
 		p := c.problem
-		p.Lambda, p.Centre = lambda, centre
-		if err := c.start(c.methods(p)[0], loss.Barrier{}, &p); err != nil {
+		p.Lambda, p.Centre = b.Lambda, b.Centre
+		if err := c.start(c.methods(p)[0], b.Loss, &p); err != nil {
 			return solve.Path{}, err
 		}
 		return c.plan.solver.(solve.Newton).Follow(ctx, p, control)

@@ -65,7 +65,7 @@ func (c *call) result(s *solve.Solution, err error) *Result {
 	res := &Result{
 		X: s.X, Intercept: s.Intercept, Objective: s.Objective, Gap: s.Gap, EstimatedError: s.Error, Rank: s.Rank, Condition: s.Condition,
 		Converged: err == nil && !c.uses(OneShot{}), Iterations: s.Rounds, Method: c.plan.method,
-		Warnings: slices.Concat(c.plan.warnings, c.warnings, s.Warnings), Estimates: c.estimates, kind: c.kind,
+		Warnings: slices.Concat(c.plan.warnings, s.Warnings), Estimates: c.estimates, kind: c.kind,
 	}
 	switch c.kind {
 	case leastSquares, lassoDual:

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/auto"
 	"github.com/sketchopt/sketchopt/internal/fault"
@@ -96,19 +95,4 @@ func checkWorkers(p solve.Problem) error {
 		return memory.Check(fmt.Sprintf("%d workers", p.Workers), need)
 	}
 	return nil
-}
-
-// collect returns all the call's rows in memory, for a purpose that the workers cannot serve.
-func (c *call) collect(ctx context.Context, purpose string) (linalg.RowBlock, error) {
-	if block, ok := c.inMemory(); ok {
-		return block, nil
-	}
-	if warning := purpose + " took a copy of every shard's rows in one process"; c.opts.Shard && !slices.Contains(c.warnings, warning) {
-		c.warnings = append(c.warnings, warning)
-	}
-	block, err := rowset.Collect(ctx, c.source, 0, c.problem.Rows, c.problem.Threads)
-	if err != nil {
-		err = fmt.Errorf("%s needs all the rows in one process: %w", purpose, err)
-	}
-	return block, err
 }

@@ -4,19 +4,27 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/loss"
-	"github.com/sketchopt/sketchopt/internal/pass"
 	"github.com/sketchopt/sketchopt/internal/solve"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
-// A Follower starts workers on rows with the barrier loss, whose targets are their bounds,
-// and returns the path of the problem with that penalty about that centre.
-type Follower func(rows linalg.RowBlock, lambda float64, centre []float64, control solve.Control) (solve.Path, error)
+// A Barrier is the problem of some rows with that loss, and a penalty about a centre.
+type Barrier struct {
+	// Rows is nil for those that Project was given, which workers may read for themselves.
+	Rows   linalg.RowSource
+	Loss   loss.Barrier
+	Lambda float64
+	Centre []float64
+}
+
+// A Follower starts workers on a barrier, and returns its path.
+type Follower func(Barrier, solve.Control) (solve.Path, error)
 
 const (
 	// The weight t grows by this factor after each centring.
@@ -40,7 +48,13 @@ func (d *duals) solve(ctx context.Context, follow Follower, control solve.Contro
 		d.walls[i] = min(max(bound, narrowest*d.norms[i]*d.leastX), math.MaxFloat64/4)
 	}
 	t := float64(n) / max(floats.Dot(d.c, d.c), 0.25)
-	path, err := follow(linalg.RowBlock{Features: d.a, Targets: d.walls}, 2*t, d.c, control)
+	barrier := Barrier{Lambda: 2 * t, Centre: d.c}
+	if wall := slices.Max(d.walls); d.projecting && d.a.factor == 1 && wall == slices.Min(d.walls) {
+		barrier.Loss.Bound = wall
+	} else {
+		barrier.Rows = d.a.withTargets(d.walls)
+	}
+	path, err := follow(barrier, control)
 	if err != nil {
 		return 0, err
 	}
@@ -74,10 +88,10 @@ func (d *duals) begin(ctx context.Context, start []float64) error {
 func (d *duals) finish(ctx context.Context, x, delta []float64, t float64) error {
 	n := len(d.bounds)
 	z, change := make([]float64, n), make([]float64, n)
-	if err := pass.Mul(ctx, d.threads, z, d.a, x); err != nil {
+	if err := d.a.mul(ctx, z, x); err != nil {
 		return err
 	}
-	if err := pass.Mul(ctx, d.threads, change, d.a, delta); err != nil {
+	if err := d.a.mul(ctx, change, delta); err != nil {
 		return err
 	}
 	w, curvatures := make([]float64, n), make([]float64, n)

@@ -15,21 +15,17 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/sketchopt/sketchopt/internal/pass"
-	"github.com/sketchopt/sketchopt/internal/view"
 )
 
 // duals is the two problems, scaled so that c has a norm of about 1.
 type duals struct {
-	a         *view.View
+	a         matrix
 	c, bounds []float64
 	// leastX is about the norm of x if the bounds are tiny, and is positive.
 	leastX float64
 	// projecting says which of the two is wanted.
 	projecting bool
 	tol        float64
-	threads    int
 
 	// norms are those of the rows of A, and walls the bounds that the barrier keeps to.
 	norms, walls []float64
@@ -55,11 +51,11 @@ const rounding = 2e-15
 
 // blur returns how far rounding can move aᵢ·x, for some rows of A and their norms. The
 // Lasso's rows are a factor, whose own rounding is relative to their norms.
-func (d *duals) blur(ctx context.Context, a *view.View, norms, x []float64) ([]float64, error) {
+func (d *duals) blur(ctx context.Context, a matrix, norms, x []float64) ([]float64, error) {
 	if !d.projecting {
 		return scaled(norms, rounding*floats.Norm(x, 2)), nil
 	}
-	return rowNorms(ctx, d.threads, a.Scaled(scaled(x, rounding)), 1)
+	return a.rowNorms(ctx, 1, scaled(x, rounding))
 }
 
 func (d *duals) converged(p pair) bool { return p.gap <= d.tol*p.stake+rounding*rounding }
@@ -67,10 +63,10 @@ func (d *duals) converged(p pair) bool { return p.gap <= d.tol*p.stake+rounding*
 // certify makes a pair of any w and x, and keeps it if it is the best. It returns A·x.
 func (d *duals) certify(ctx context.Context, w, x []float64) (z []float64, err error) {
 	z = make([]float64, len(w))
-	if err := pass.Mul(ctx, d.threads, z, d.a, x); err != nil {
+	if err := d.a.mul(ctx, z, x); err != nil {
 		return nil, err
 	}
-	residual, err := d.subtract(ctx, d.c, d.a, w)
+	residual, err := d.a.subtract(ctx, d.c, w)
 	if err != nil {
 		return nil, err
 	}
@@ -104,19 +100,6 @@ func (d *duals) certify(ctx context.Context, w, x []float64) (z []float64, err e
 
 func halfSquare(v float64) float64 { return v * v / 2 }
 
-// subtract returns x − Aᵀw.
-func (d *duals) subtract(ctx context.Context, x []float64, a *view.View, w []float64) ([]float64, error) {
-	x = slices.Clone(x)
-	return x, pass.AddTransposed(ctx, d.threads, x, a, scaled(w, -1))
-}
-
 func scaled(x []float64, factor float64) []float64 {
 	return floats.ScaleTo(make([]float64, len(x)), factor, x)
-}
-
-// rowNorms returns the norms of that order.
-func rowNorms(ctx context.Context, threads int, a *view.View, order float64) ([]float64, error) {
-	rows, _ := a.Dims()
-	norms := make([]float64, rows)
-	return norms, pass.EachRow(ctx, threads, a, func(i int, row []float64) { norms[i] = floats.Norm(row, order) })
 }

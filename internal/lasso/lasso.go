@@ -22,13 +22,13 @@ func ByBarrier(ctx context.Context, p solve.Problem, control solve.Control, foll
 	}
 	transposed, unit := mat.DenseCopyOf(reduced.Rows.T()), reduced.Scale(p.Cols)
 	d := duals{
-		a: view.Of(transposed).Slice(0, p.Cols), c: transposed.RawRowView(p.Cols),
-		leastX: leastBound, tol: control.Tol, threads: p.Threads,
+		a: matrixOf(view.Of(transposed).Slice(0, p.Cols), p.Threads), c: transposed.RawRowView(p.Cols),
+		leastX: leastBound, tol: control.Tol,
 	}
 	if len(d.c) > p.Cols { // it is the least-squares residual
 		d.leastX = max(d.leastX, math.Abs(d.c[p.Cols]))
 	}
-	if d.norms, err = rowNorms(ctx, d.threads, d.a, 2); err != nil {
+	if d.norms, err = d.a.rowNorms(ctx, 2, nil); err != nil {
 		return nil, err
 	}
 	var warnings []string

@@ -76,7 +76,7 @@ func (d *duals) solveOn(ctx context.Context, signs, w []float64) (x []float64, e
 			active = append(active, i)
 		}
 	}
-	if x, err = d.subtract(ctx, d.c, d.a, w); err != nil || active == nil {
+	if x, err = d.a.subtract(ctx, d.c, w); err != nil || active == nil {
 		return x, err
 	}
 	rows, err := d.newActive(ctx, active)
@@ -88,7 +88,7 @@ func (d *duals) solveOn(ctx context.Context, signs, w []float64) (x []float64, e
 	// x is updated and not recomputed, so that its rounding is relative to its own size.
 	excess, before := make([]float64, len(active)), math.Inf(1)
 	for range maxRefinements {
-		if err := pass.Mul(ctx, d.threads, excess, rows.a, x); err != nil {
+		if err := rows.a.mul(ctx, excess, x); err != nil {
 			return nil, err
 		}
 		// It aims just inside the bounds, so that rounding leaves A·x within them.
@@ -114,7 +114,7 @@ func (d *duals) solveOn(ctx context.Context, signs, w []float64) (x []float64, e
 		for k, i := range active {
 			w[i] += excess[k]
 		}
-		if x, err = d.subtract(ctx, x, rows.a, excess); err != nil {
+		if x, err = rows.a.subtract(ctx, x, excess); err != nil {
 			return nil, err
 		}
 	}
@@ -124,11 +124,12 @@ func (d *duals) solveOn(ctx context.Context, signs, w []float64) (x []float64, e
 // activeRows are some rows of A. With U those rows at unit length, it has the factor of
 // the smaller of UUᵀ and UᵀU.
 type activeRows struct {
-	a, unit *view.View
-	norms   []float64
-	tall    bool
-	system  *hessian.System
-	factor  hessian.Factor
+	a      matrix
+	unit   *view.View
+	norms  []float64
+	tall   bool
+	system *hessian.System
+	factor hessian.Factor
 }
 
 func (d *duals) newActive(ctx context.Context, active []int) (r activeRows, err error) {
@@ -136,17 +137,20 @@ func (d *duals) newActive(ctx context.Context, active []int) (r activeRows, err 
 	for k, i := range active {
 		r.norms, inverses[k] = append(r.norms, d.norms[i]), 1/d.norms[i]
 	}
-	r.a, r.tall = d.a.Pick(active, 0), len(active) > len(d.c)
-	r.unit = r.a.Weighted(inverses)
+	picked, err := d.a.pick(ctx, active)
+	if err != nil {
+		return r, err
+	}
+	r.a, r.unit, r.tall = matrixOf(picked, d.a.threads), picked.Weighted(inverses), len(active) > len(d.c)
 	b, order := r.unit, min(len(active), len(d.c))
 	if !r.tall {
-		b = view.Of(r.a.T()).Scaled(inverses)
+		b = view.Of(picked.T()).Scaled(inverses)
 	}
 	if err := memory.Check(fmt.Sprintf("solving on %d bounds", len(active)), 2*float64(order)*float64(order)); err != nil {
 		return r, err
 	}
 	ones := slices.Repeat([]float64{1}, order)
-	r.system = &hessian.System{B: b, Scale: ones, Spread: ones, Solver: averaging.SolveCholesky, Threads: d.threads}
+	r.system = &hessian.System{B: b, Scale: ones, Spread: ones, Solver: averaging.SolveCholesky, Threads: d.a.threads}
 	r.factor, err = r.system.Factor(ctx, 0)
 	return r, err
 }

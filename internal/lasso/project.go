@@ -6,27 +6,25 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/solve"
-	"github.com/sketchopt/sketchopt/internal/view"
+	"github.com/sketchopt/sketchopt/linalg"
 )
 
-// Project returns the point nearest c with ‖Ax‖∞ ≤ bound. An error comes with the best
-// point so far, if there is one.
-func Project(ctx context.Context, a mat.Matrix, c []float64, bound float64, threads int, control solve.Control, follow Follower) (*solve.Solution, error) {
+// Project returns the point nearest c with ‖Ax‖∞ ≤ bound. It reads the rows itself to certify
+// that, and keeps a few numbers for each. An error comes with the best point so far, if there is one.
+func Project(ctx context.Context, a linalg.RowSource, c []float64, bound float64, threads int, control solve.Control, follow Follower) (*solve.Solution, error) {
 	rows, _ := a.Dims()
 	unit := solve.InversePowerOfTwo(floats.Norm(c, 2))
-	d := duals{a: view.Of(a), c: scaled(c, unit), leastX: leastBound, projecting: true, tol: control.Tol, threads: threads}
+	d := duals{a: matrix{source: a, factor: 1, threads: threads}, c: scaled(c, unit), leastX: leastBound, projecting: true, tol: control.Tol}
 	var err error
-	if d.norms, err = rowNorms(ctx, threads, d.a, 2); err != nil {
+	if d.norms, err = d.a.rowNorms(ctx, 2, nil); err != nil {
 		return nil, err
 	}
 	// The barrier's curvature goes as one over a bound's square, which must stay in range.
-	// A scaled view is slower to read, so A is otherwise left as it is.
 	const extreme = 1e50
 	if factor := solve.InversePowerOfTwo(slices.Max(d.norms)); factor > extreme || factor < 1/extreme {
-		d.a, d.norms, bound = d.a.Times(factor), scaled(d.norms, factor), bound*factor
+		d.a.factor, d.norms, bound = factor, scaled(d.norms, factor), bound*factor
 	}
 	d.bounds = slices.Repeat([]float64{min(bound*unit, math.MaxFloat64)}, rows)
 	if rows < len(c) { // x keeps its part in A's null space

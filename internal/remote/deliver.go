@@ -127,7 +127,7 @@ func (s *Session) call(ctx context.Context, m *member, message wire.Message) (re
 		err = status.Err(fault.ErrInput)
 	case wire.Unresolved:
 		err = status.Err(hessian.ErrUnresolved)
-	default:
+	case wire.Failed:
 		err = fmt.Errorf("worker %d: %w", m.number, status.Err(nil))
 	}
 	return nil, status, err

@@ -84,9 +84,11 @@ const (
 	Unverified
 	// Unable means that another worker might do what this one cannot.
 	Unable
-	// Failed is an error, and so are the rest. They are of kinds that a solver tells apart.
+	// Failed is an error of no kind that a solver tells apart.
 	Failed
+	// BadInput is fault.ErrInput.
 	BadInput
+	// Unresolved is hessian.ErrUnresolved.
 	Unresolved
 )
 
