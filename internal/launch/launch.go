@@ -25,6 +25,8 @@ type Config struct {
 	Timeout, Patience time.Duration
 	// Listen is the HOST:PORT at which others can join the embedded server. It needs a Token.
 	Listen string
+	// Stage is the s3:// prefix through which a Lambda function gets rows held in memory.
+	Stage string
 	// Access is for another's server. The embedded one takes only its Token and Prefix.
 	Access Access
 	// Log, unless it is nil, is told where the server listens and when a connection changes.
@@ -35,12 +37,15 @@ type Config struct {
 // Start returns the pool that on names, and the function that stops all that was started. The
 // pool of "goroutines" is nil. A program that starts processes must first have called Child.
 func Start(ctx context.Context, on string, c Config) (pool averaging.Pool, stop func(), err error) {
+	function, onLambda := strings.CutPrefix(on, lambdaScheme)
 	switch {
+	case c.Stage != "" && !onLambda:
+		return nil, nil, fault.Input("a staging prefix applies only to Lambda")
 	case c.Workers < 0 || c.Threads < 0:
 		return nil, nil, fault.Input("%d workers and %d threads: neither may be negative", c.Workers, c.Threads)
 	case on == "nats":
 		return startEmbedded(ctx, c)
-	case on != "goroutines" && on != "processes" && !isServerURL(on):
+	case on != "goroutines" && on != "processes" && !isServerURL(on) && !onLambda:
 		// What precedes an @ may be a password.
 		return nil, nil, fault.Input("unknown pool %q: choose goroutines, processes, nats, nats://HOST:PORT, tls://HOST:PORT or lambda:FUNCTION",
 			on[strings.LastIndex(on, "@")+1:])
@@ -50,6 +55,8 @@ func Start(ctx context.Context, on string, c Config) (pool averaging.Pool, stop 
 		return startRemote(ctx, on, c)
 	case c.Access != Access{}:
 		return nil, nil, fault.Input("the options of NATS do not apply to %s", on)
+	case onLambda:
+		return startLambda(ctx, function, c)
 	case on == "goroutines":
 		return nil, func() {}, nil
 	}
