@@ -1,6 +1,7 @@
 package dataset_test
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"testing"
@@ -29,8 +30,7 @@ func TestChangeIsAnError(t *testing.T) {
 			"touched": func(path string) error { return os.Chtimes(path, time.Now(), time.Now()) },
 			"removed": os.Remove,
 			"longer": func(path string) error {
-				writeLongAgo(t, path, append(content, '\n'))
-				return nil
+				return errors.Join(os.Truncate(path, int64(len(content)+1)), os.Chtimes(path, longAgo, longAgo))
 			},
 			"replaced": func(path string) error { return os.Rename(writeLongAgo(t, path+".new", content), path) },
 		} {

@@ -70,7 +70,7 @@ func Open(ctx context.Context, paths []string, opts SourceOptions) (*Source, err
 	if err != nil {
 		return nil, err
 	}
-	source.warnings = finder.warnings
+	source.warnings = append(source.warnings, finder.warnings...)
 	for _, s := range all {
 		source.files = append(source.files, s.path)
 		for _, warning := range s.warnings {
@@ -101,6 +101,8 @@ func assemble(features, targets []*survey, opts SourceOptions) (*Source, error) 
 	source := &Source{target: strings.Join(opts.TargetFiles, ", ")}
 	if l.Target != absent {
 		source.target = names[l.Target]
+	} else if features[0].libsvm && l.isFeature(l.Cols-1) {
+		source.warnings = []string{"the LIBSVM labels are not the target, so they are the last feature"}
 	}
 	for _, j := range l.featureColumns() {
 		source.features = append(source.features, names[j])

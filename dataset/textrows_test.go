@@ -57,6 +57,14 @@ func TestLIBSVMFilesAreReadAsOne(t *testing.T) {
 	}
 }
 
+func TestLabelsAsAFeatureWarn(t *testing.T) {
+	source := open(t, dataset.SourceOptions{NoTarget: true}, write(t, "a.svm", "1 1:5\n"))
+	givesAll(t, source, split(mat.NewDense(1, 2, []float64{5, 1}), 0, 0))
+	if w := source.Warnings(); len(w) != 1 || !strings.Contains(w[0], "labels") {
+		t.Errorf("got warnings %q", w)
+	}
+}
+
 func TestMatrixMarketShards(t *testing.T) {
 	const banner = "%%MatrixMarket matrix coordinate real general\n"
 	dir := folderOf(t, "a.mtx", banner+"2 3 3\n1 1 4\n2 2 5\n2 3 6\n", "b.mtx", banner+"1 3 1\n1 3 7\n")
