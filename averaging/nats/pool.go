@@ -116,11 +116,7 @@ func (p *Pool) Call(ctx context.Context, worker int, request []byte) ([]byte, er
 	if !ok {
 		return nil, fmt.Errorf("nats: there has been no worker %d", worker)
 	}
-	reply, err := p.client.Call(ctx, subject, request)
-	if err != nil {
-		return nil, fmt.Errorf("nats: worker %d: %w", worker, err)
-	}
-	return reply, nil
+	return p.client.Call(ctx, subject, request)
 }
 
 // Workers returns the numbers of those that are there. One that comes back keeps its number.

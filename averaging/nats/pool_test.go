@@ -47,13 +47,14 @@ func (b *broker) stop() {
 	b.WaitForShutdown()
 }
 
-func dial(url string) (*nats.Conn, error) {
-	return nats.Connect(url, nats.Timeout(linktest.Hang), nats.MaxReconnects(-1), nats.ReconnectWait(10*time.Millisecond), nats.ReconnectJitter(0, 0))
+func dial(url string, options ...nats.Option) (*nats.Conn, error) {
+	return nats.Connect(url, append(options,
+		nats.Timeout(linktest.Hang), nats.MaxReconnects(-1), nats.ReconnectWait(10*time.Millisecond), nats.ReconnectJitter(0, 0))...)
 }
 
-func (b *broker) connect(t *testing.T) *nats.Conn {
+func (b *broker) connect(t *testing.T, options ...nats.Option) *nats.Conn {
 	t.Helper()
-	conn, err := dial(b.ClientURL())
+	conn, err := dial(b.ClientURL(), options...)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -158,7 +159,7 @@ func TestWorkersComeAndGo(t *testing.T) {
 	if err := stop(); err != nil {
 		t.Errorf("a worker that was told to stop returned %v", err)
 	}
-	linktest.WantError(t, linktest.Receive(t, result), "worker 0: it has stopped")
+	linktest.WantError(t, linktest.Receive(t, result), "it has stopped")
 
 	carrier(t, b.connect(t), "")
 	await(t, pool, 1)
@@ -167,6 +168,7 @@ func TestWorkersComeAndGo(t *testing.T) {
 }
 
 func TestAWorkerStopsThoughItsHandlerDoesNot(t *testing.T) {
+	t.Parallel()
 	b := newBroker(t, new(server.Options))
 	conn, entered := b.connect(t), make(chan bool)
 	stop := run(t, func(ctx context.Context) error {
@@ -185,6 +187,7 @@ func TestAWorkerStopsThoughItsHandlerDoesNot(t *testing.T) {
 }
 
 func TestAWorkerWhoseConnectionClosesIsMissed(t *testing.T) {
+	t.Parallel()
 	b := newBroker(t, new(server.Options))
 	conn, served := b.connect(t), make(chan error)
 	go func() { served <- serve(t.Context(), conn, "", linktest.NewHandler()) }()
@@ -210,6 +213,47 @@ func TestServerRestart(t *testing.T) {
 		await(t, pool, 1)
 		wantWorkers(t, pool, 0)
 		linktest.Eventually(t, "the old call is dropped", func() bool { return linktest.Number(t, pool, 0, "held") == 0 })
+	}
+}
+
+// A clog is a dialer whose connections cannot write while it is locked, as with a frozen server.
+type clog struct{ sync.RWMutex }
+
+type cloggedConn struct {
+	net.Conn
+	clog *clog
+}
+
+func (c *clog) Dial(network, address string) (net.Conn, error) {
+	conn, err := net.Dial(network, address)
+	return cloggedConn{conn, c}, err
+}
+
+func (c cloggedConn) Write(b []byte) (int, error) {
+	c.clog.RLock()
+	defer c.clog.RUnlock()
+	return c.Conn.Write(b)
+}
+
+func TestAFrozenServerHoldsUpNobody(t *testing.T) {
+	t.Parallel()
+	b, frozen := newBroker(t, new(server.Options)), new(clog)
+	stop := carrier(t, b.connect(t, nats.SetCustomDialer(frozen)), "")
+	pool, err := NewPool(b.connect(t, nats.SetCustomDialer(frozen)), Options{Timeout: 300 * time.Millisecond})
+	if err != nil {
+		t.Fatal(err)
+	}
+	await(t, pool, 1)
+	frozen.Lock()
+	defer frozen.Unlock()
+	if err := linktest.Receive(t, linktest.Go(t.Context(), pool, 0, make([]byte, 1<<20))); err == nil {
+		t.Error("a call got through")
+	}
+	wantWorkers(t, pool)
+	stopped := make(chan error)
+	go func() { stopped <- errors.Join(pool.Close(), stop()) }()
+	if err := linktest.Receive(t, stopped); err != nil {
+		t.Error(err)
 	}
 }
 

@@ -67,11 +67,7 @@ func (p *Pool) Call(ctx context.Context, worker int, request []byte) ([]byte, er
 	if worker < 0 || worker >= len(p.workers) {
 		return nil, fmt.Errorf("process: no worker %d in a pool of %d", worker, len(p.workers))
 	}
-	reply, err := p.workers[worker].call(ctx, request)
-	if err != nil {
-		return nil, fmt.Errorf("process: worker %d: %w", worker, err)
-	}
-	return reply, nil
+	return p.workers[worker].call(ctx, request)
 }
 
 // Workers returns the numbers of the children that are alive.

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log"
 	"os"
 	"os/signal"
 	"runtime"
@@ -13,6 +14,7 @@ import (
 	"time"
 
 	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/host"
 	"github.com/sketchopt/sketchopt/internal/linktest"
@@ -29,12 +31,17 @@ func TestMain(m *testing.M) {
 	case "chatty":
 		fmt.Print("\n")
 		serve(newCarrier)
+	case "reader":
+		opener, err := dataset.Under(nil, os.Args[2])
+		if err != nil {
+			log.Fatal(err)
+		}
+		Serve(opener)
 	case "forgetful":
 		_, _ = Start(context.Background(), Options{Args: []string{"carrier"}})
 	case "parent":
 		if err := beParent(); err != nil {
-			fmt.Fprintln(os.Stderr, err)
-			os.Exit(1)
+			log.Fatal(err)
 		}
 	default:
 		Serve(nil)

@@ -19,7 +19,7 @@ func TestKilledChild(t *testing.T) {
 	pool := startCarriers(t, 2, time.Hour)
 	result := linktest.Hold(t.Context(), t, pool, 0)
 	linktest.Signal(t, linktest.Number(t, pool, 0, "pid"), syscall.SIGKILL)
-	linktest.WantError(t, linktest.Receive(t, result), "worker 0: its process ended (signal: killed)")
+	linktest.WantError(t, linktest.Receive(t, result), "its process ended (signal: killed)")
 	wantWorkers(t, pool, 1)
 	_, err := pool.Call(t.Context(), 0, nil)
 	linktest.WantError(t, err, "signal: killed")

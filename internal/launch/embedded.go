@@ -17,8 +17,12 @@ import (
 	"github.com/sketchopt/sketchopt/internal/link"
 )
 
-// joinTimeout bounds the wait for children that have connected to say hello.
-const joinTimeout = 30 * time.Second
+const (
+	// joinTimeout bounds the wait for children that have connected to say hello.
+	joinTimeout = 30 * time.Second
+	// localPatience lets a child reconnect. With no listener, nobody else can come.
+	localPatience = 2 * time.Second
+)
 
 func startEmbedded(ctx context.Context, c Config) (averaging.Pool, func(), error) {
 	switch {
@@ -27,7 +31,7 @@ func startEmbedded(ctx context.Context, c Config) (averaging.Pool, func(), error
 	case c.Listen != "" && c.Access.Token == "":
 		return nil, nil, fault.Input("listening needs a token, or anyone could join and be sent the rows")
 	case c.Listen == "":
-		c.Workers = max(c.Workers, 1)
+		c.Workers, c.Patience = max(c.Workers, 1), cmp.Or(c.Patience, localPatience)
 	}
 	c.Access.Token = cmp.Or(c.Access.Token, rand.Text())
 	broker, err := startServer(cmp.Or(c.Listen, "127.0.0.1:0"), c.Access.Token)

@@ -12,7 +12,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/fault"
 )
 
-// Config holds the options of a pool. Those that cannot apply to it are errors.
+// Config holds the options of a pool. Listen and Access are errors where they do not apply.
 type Config struct {
 	// Workers is how many processes to start on this machine. Zero means 1, but none with
 	// Listen. With another's server, it is how many to give a moment to answer.
@@ -21,7 +21,8 @@ type Config struct {
 	Threads int
 	// Roots are what those processes may read, and reach the function given to Child.
 	Roots []string
-	// Timeout and Patience are as in the pools' options.
+	// Timeout and Patience are as in the pools' options, but a server that nobody else can
+	// join has a patience of 2 s.
 	Timeout, Patience time.Duration
 	// Listen is the HOST:PORT at which others can join the embedded server. It needs a Token.
 	Listen string
