@@ -54,6 +54,8 @@ type Result struct {
 	Iterations int
 	// Method is the method that ran, with its defaults filled in.
 	Method Method
+	// Workers is how many there were.
+	Workers int
 	// Warnings are for people to read, such as that columns are dependent.
 	Warnings []string
 
@@ -64,7 +66,7 @@ type Result struct {
 func (c *call) result(s *solve.Solution, err error) *Result {
 	res := &Result{
 		X: s.X, Intercept: s.Intercept, Objective: s.Objective, Gap: s.Gap, EstimatedError: s.Error, Rank: s.Rank, Condition: s.Condition,
-		Converged: err == nil && !c.uses(OneShot{}), Iterations: s.Rounds, Method: c.plan.method,
+		Converged: err == nil && !c.uses(OneShot{}), Iterations: s.Rounds, Method: c.plan.method, Workers: c.problem.Workers,
 		Warnings: slices.Concat(c.plan.warnings, s.Warnings), Estimates: c.estimates, kind: c.kind,
 	}
 	switch c.kind {

@@ -41,7 +41,7 @@ func (c *call) share(ctx context.Context, source linalg.RowSource) (err error) {
 			return fault.Input("the parts of the source do not add up to its %d rows", p.Rows)
 		}
 	}
-	if p.Workers, err = c.workers(ctx, p.Rows, len(parts)); err != nil {
+	if p.Workers, err = c.workers(ctx, p.Rows, parts); err != nil {
 		return err
 	}
 	if p.Quorum = c.opts.Quorum; len(parts) > 1 && p.Workers <= p.Rows {
@@ -68,9 +68,8 @@ func addUp(parts []linalg.Part, rows int) bool {
 	return rows == 0
 }
 
-// workers returns how many there are to be, for that many rows in that many parts.
-func (c *call) workers(ctx context.Context, rows, parts int) (int, error) {
-	const mostForParts = 64 // each may send a matrix
+// workers returns how many there are to be, for that many rows in those parts.
+func (c *call) workers(ctx context.Context, rows int, parts []linalg.Part) (int, error) {
 	if asked := cmp.Or(c.opts.Workers, len(c.asked().SketchSizes)); asked > 1 || c.opts.Workers == 1 {
 		return asked, nil
 	}
@@ -79,7 +78,7 @@ func (c *call) workers(ctx context.Context, rows, parts int) (int, error) {
 		workers, err = c.session.Size(ctx)
 	}
 	if c.opts.Shard {
-		workers = max(workers, min(parts, mostForParts))
+		workers = max(workers, rowset.Shards(parts))
 	}
 	return min(workers, rows), err
 }

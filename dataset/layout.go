@@ -1,13 +1,8 @@
 package dataset
 
-import (
-	"fmt"
+import "github.com/sketchopt/sketchopt/internal/columns"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-)
-
-// absent stands for a column that a file does not have.
-const absent = -1
+const absent = columns.Absent
 
 // A layout says what the columns of a file are for. All but the target and the weights are
 // features.
@@ -22,30 +17,10 @@ var onlyTargets = layout{Cols: 1, Target: 0, Weights: absent}
 
 // layoutOf finds the target and the weights among columns of those names.
 func layoutOf(names []string, opts SourceOptions) (l layout, err error) {
-	table := Table{Names: names}
-	l = layout{Cols: len(names), Target: absent, Weights: absent}
-	if opts.Weights != "" {
-		if l.Weights, err = table.Index(opts.Weights); err != nil {
-			return l, fmt.Errorf("the weights: %w", err)
-		}
-	}
-	switch {
-	case opts.Target != "":
-		if l.Target, err = table.Index(opts.Target); err != nil {
-			return l, fmt.Errorf("the target: %w", err)
-		}
-		if l.Target == l.Weights {
-			return l, fault.Input("the weights and the target are the same column, %s", names[l.Target])
-		}
-	case !opts.NoTarget && len(opts.TargetFiles) == 0:
-		if l.Target = l.Cols - 1; l.Target == l.Weights {
-			l.Target--
-		}
-	}
-	if l.features() < 1 {
-		return l, fault.Input("has %s, which leaves no features", map[int]string{1: "1 column", 2: "2 columns"}[l.Cols])
-	}
-	return l, nil
+	table, choice := Table{Names: names}, columns.Choice{Target: opts.Target, Weights: opts.Weights, NoTarget: opts.NoTarget || len(opts.TargetFiles) > 0}
+	l.Cols = len(names)
+	l.Target, l.Weights, err = choice.Find(l.Cols, table.Index)
+	return l, err
 }
 
 func (l layout) isFeature(j int) bool { return j != l.Target && j != l.Weights }
@@ -54,11 +29,11 @@ func (l layout) features() int { return l.Cols - min(1, l.Target+1) - min(1, l.W
 
 // featureColumns lists the columns that are features.
 func (l layout) featureColumns() []int {
-	columns := make([]int, 0, l.features())
+	features := make([]int, 0, l.features())
 	for j := range l.Cols {
 		if l.isFeature(j) {
-			columns = append(columns, j)
+			features = append(features, j)
 		}
 	}
-	return columns
+	return features
 }

@@ -18,15 +18,17 @@ type algorithm struct {
 	Sketch      string `json:"sketch"`
 	SketchSizes []int  `json:"sketch_sizes,omitempty"`
 	Precision   string `json:"precision,omitempty"`
+	Workers     int    `json:"workers"`
 
-	workers string
+	crew string
 }
 
-// describe returns the algorithm of a Result's method.
-func describe(ran sketchopt.Method, opts sketchopt.Options) algorithm {
-	a := algorithm{Method: ran.String(), Sketch: "none", workers: count(max(1, opts.Workers), "worker")}
+// describe returns the algorithm of a Result.
+func describe(res *sketchopt.Result, opts sketchopt.Options) algorithm {
+	ran := res.Method
+	a := algorithm{Method: ran.String(), Sketch: "none", Workers: res.Workers, crew: count(res.Workers, "worker")}
 	if opts.Shard {
-		a.workers = count(opts.Workers, "shard")
+		a.crew = count(res.Workers, "shard")
 	}
 	switch m := ran.(type) {
 	case sketchopt.PCG:
@@ -70,5 +72,5 @@ func (a algorithm) summary() string {
 	} else if a.Method == "pcg" {
 		with += " and no factor"
 	}
-	return fmt.Sprintf("%s, %s with %s", a.Method, a.workers, with)
+	return fmt.Sprintf("%s, %s with %s", a.Method, a.crew, with)
 }

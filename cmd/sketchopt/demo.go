@@ -52,10 +52,10 @@ func (d *demoCommand) run(cmd *cobra.Command) error {
 	if err := memory.Check("the problem and gonum's copy of it", 2*float64(d.rows)*float64(d.cols)); err != nil {
 		return err
 	}
-	say := func(format string, args ...any) { _, _ = fmt.Fprintf(cmd.OutOrStdout(), format, args...) }
+	write := func(format string, args ...any) { _, _ = fmt.Fprintf(cmd.OutOrStdout(), format, args...) }
 
 	a, b := tallProblem(d.rows, d.cols)
-	say("Least squares on %d × %d, with %s kernels.\n\n", d.rows, d.cols, simd.F64.Name)
+	write("Least squares on %d × %d, with %s kernels.\n\n", d.rows, d.cols, simd.F64.Name)
 
 	var peer mat.Dense
 	start := time.Now()
@@ -65,10 +65,15 @@ func (d *demoCommand) run(cmd *cobra.Command) error {
 	peerTime, want := time.Since(start), mat.Col(nil, 0, &peer)
 	distance := func(x []float64) float64 { return floats.Distance(x, want, 2) / floats.Norm(want, 2) }
 
-	say("round  seconds  error against gonum\n")
+	_, stop, err := d.solver.pool.start(cmd, &input{}, &opts)
+	if err != nil {
+		return err
+	}
+	defer stop()
+	write("round  seconds  error against gonum\n")
 	watching := opts.Progress
 	opts.Progress = func(p sketchopt.Progress) error {
-		if say("%5d  %7.3f  %.1e\n", p.Iteration, p.Elapsed.Seconds(), distance(p.X)); watching != nil {
+		if write("%5d  %7.3f  %.1e\n", p.Iteration, p.Elapsed.Seconds(), distance(p.X)); watching != nil {
 			return watching(p)
 		}
 		return nil
@@ -85,9 +90,9 @@ func (d *demoCommand) run(cmd *cobra.Command) error {
 		}
 		took := time.Since(start).Seconds()
 		timings += fmt.Sprintf("%-13s  %7.3f s  %.1f× the speed, error %.1e (%s)\n",
-			entrant.name, took, peerTime.Seconds()/took, distance(res.X), describe(res.Method, entrant.opts).summary())
+			entrant.name, took, peerTime.Seconds()/took, distance(res.X), describe(res, entrant.opts).summary())
 	}
-	say("%s", timings)
+	write("%s", timings)
 	return nil
 }
 

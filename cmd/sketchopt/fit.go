@@ -2,14 +2,12 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"math"
 	"time"
 
 	"github.com/spf13/cobra"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt"
 )
@@ -23,26 +21,29 @@ type fitCommand struct {
 	noIntercept, stats, json bool
 }
 
-var models = map[string]func(context.Context, mat.Matrix, []float64, sketchopt.Options) (*sketchopt.Result, error){
-	"lstsq": sketchopt.LeastSquares, "ridge": sketchopt.LeastSquares, "logistic": sketchopt.Logistic, "lasso": sketchopt.Lasso,
+var models = map[string]sketchopt.Problem{
+	"lstsq": sketchopt.LeastSquaresProblem{}, "ridge": sketchopt.LeastSquaresProblem{}, "logistic": sketchopt.LogisticProblem{}, "lasso": sketchopt.LassoProblem{},
 }
 
 func newFitCommand() *cobra.Command {
 	f := &fitCommand{}
 	cmd := &cobra.Command{
-		Use:   "fit [flags] FILE",
-		Short: "Fit a model to a CSV, .npy, LIBSVM or Matrix Market file",
-		Long: `Fit finds x and c, where b is one column of FILE and A is the rest. It minimises
+		Use:   "fit [flags] FILE...",
+		Short: "Fit a model to CSV, .npy, LIBSVM or Matrix Market files",
+		Long: `Fit finds x and c, where b is one column of the files and A is the rest. It minimises
   lstsq, ridge  ‖Ax + c − b‖² + λ‖x‖²
   logistic      Σ log(1 + exp(−yᵢ(aᵢ·x + c))) + (λ/2)‖x‖², with y = +1 for the larger label
-  lasso         ½‖Ax + c − b‖² + λ‖x‖₁`,
+  lasso         ½‖Ax + c − b‖² + λ‖x‖₁
+A FILE may be a folder, s3://bucket/key or s3://bucket/prefix. Their rows are taken in turn.`,
 		Example: `  sketchopt fit --target price diamonds.csv
   sketchopt fit --stats --target price diamonds.csv
   sketchopt fit --model ridge --lambda 10 --rhs b.npy --json a.npy
   sketchopt fit --model logistic --lambda 1 --workers 4 --shard mail.libsvm
-  sketchopt fit --model ridge --lambda 1 --method oneshot --workers 100 data.csv`,
-		Args: oneFile,
-		RunE: func(cmd *cobra.Command, files []string) error { return f.run(cmd, files[0]) },
+  sketchopt fit --model ridge --lambda 1 --method oneshot --workers 100 data.csv
+  sketchopt fit --on processes --shard months/
+  sketchopt fit --on nats://head:4222 --shard --workers 100 s3://bucket/train/`,
+		Args: someFiles,
+		RunE: func(cmd *cobra.Command, files []string) error { return f.run(cmd, files) },
 	}
 	flags := cmd.Flags()
 	choiceVar(flags, &f.model, "model", "the model", "lstsq", "ridge", "logistic", "lasso")
@@ -51,32 +52,29 @@ func newFitCommand() *cobra.Command {
 	f.input.register(flags)
 	flags.BoolVar(&f.stats, "stats", false, "add R² or deviance, rank and condition, and with no penalty standard errors, p-values and 95% intervals")
 	flags.BoolVar(&f.json, "json", false, "print the result as one JSON object")
-	f.solver.register(cmd, 1)
+	f.solver.register(cmd, 0)
 	return cmd
 }
 
-func (f *fitCommand) run(cmd *cobra.Command, path string) error {
+func (f *fitCommand) run(cmd *cobra.Command, paths []string) error {
 	opts, err := f.options(cmd)
 	if err != nil {
 		return err
 	}
 	start := time.Now()
-	in, err := f.input.read(path)
+	in, err := f.input.open(cmd.Context(), paths, f.solver.keepsApart())
 	if err != nil {
 		return err
 	}
-	if opts.Start, err = f.input.readStart(in.features, opts.Intercept); err != nil {
+	defer in.close()
+	if opts.Start, err = f.input.readStart(in, opts.Intercept); err != nil {
 		return err
 	}
-	opts.Weights = in.weights
-	read := time.Since(start)
-
-	res, solveErr := models[f.model](cmd.Context(), in.features.Data, in.target, opts)
+	res, r, solveErr := f.solver.solve(cmd, in, models[f.model], opts, start)
 	if res == nil {
 		return solveErr
 	}
-	r := newReport(res, in.features, &f.solver, read, time.Since(start)-read)
-	r.Model, r.Lambda, r.Target, r.hasIntercept = f.model, f.lambda, in.targetName, opts.Intercept
+	r.Model, r.Lambda, r.Target, r.hasIntercept = f.model, f.lambda, in.target, opts.Intercept
 	if f.model == "lasso" {
 		r.Gap = new(number(res.Gap))
 	}

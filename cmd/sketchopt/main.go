@@ -11,12 +11,16 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"os/signal"
 	"strings"
+	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/launch"
 	"github.com/sketchopt/sketchopt/internal/simd"
 )
 
@@ -27,7 +31,21 @@ const (
 	exitNotConverged
 )
 
-func main() { os.Exit(run(context.Background(), os.Args[1:], os.Stdout, os.Stderr)) }
+func main() {
+	launch.Child(openerOf)
+	ctx, _ := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, func() {
+		// Most work stops at once and tidies up. A parser does not, and children go with their parent.
+		time.Sleep(grace)
+		fmt.Fprintln(os.Stderr, "sketchopt:", errInterrupted)
+		os.Exit(exitFailure)
+	})
+	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+const grace = 700 * time.Millisecond
+
+var errInterrupted = errors.New("interrupted")
 
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	// Whatever cobra refuses before a command starts is a fault of usage.
@@ -43,7 +61,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 			return err
 		},
 	}
-	root.AddCommand(newFitCommand(), newProjectCommand(), newDemoCommand())
+	root.AddCommand(newFitCommand(), newProjectCommand(), newWorkerCommand(), newDemoCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -51,6 +69,9 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
 		return exitDone
+	}
+	if ctx.Err() != nil {
+		err = errInterrupted
 	}
 	root.PrintErrln("sketchopt:", strings.TrimPrefix(err.Error(), "sketchopt: "))
 	switch {
@@ -65,9 +86,9 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	return exitFailure
 }
 
-func oneFile(cmd *cobra.Command, files []string) error {
-	if len(files) != 1 {
-		return fmt.Errorf("%s takes one FILE, and was given %d", cmd.Name(), len(files))
+func someFiles(cmd *cobra.Command, files []string) error {
+	if len(files) == 0 {
+		return fmt.Errorf("%s takes at least one FILE", cmd.Name())
 	}
 	return nil
 }

@@ -104,7 +104,7 @@ func TestJSONFields(t *testing.T) {
 	inFolder(t)
 	stdout, stderr := command(t, exitDone, "fit", "--json", "--target", "y", "plane.csv")
 	got := regexp.MustCompile(`-?\d[\d.e+-]*`).ReplaceAllString(stdout, "0")
-	const want = `{"model":"lstsq","lambda":0,"method":"pcg","sketch":"none","precision":"double","rows":0,"target":"y","features":["u","v"],"coef":[0,0],` +
+	const want = `{"model":"lstsq","lambda":0,"method":"pcg","sketch":"none","precision":"double","workers":0,"rows":0,"target":"y","features":["u","v"],"coef":[0,0],` +
 		`"intercept":0,"objective":0,"converged":true,"iterations":0,"warnings":[],"seconds":{"read":0,"solve":0}}` + "\n"
 	if got != want || stderr != "" {
 		t.Errorf("got %s and %q, want %s", got, stderr, want)
@@ -196,7 +196,7 @@ func TestBadInputNamesItsCause(t *testing.T) {
 		"fit empty.csv":                                          "empty.csv: has no rows",
 		"fit years.csv":                                          "--header yes",
 		"fit a.csv":                                              "no features",
-		"fit --target cost plane.csv":                            `plane.csv: --target: no column "cost"`,
+		"fit --target cost plane.csv":                            `plane.csv: the target: no column "cost"`,
 		"fit --rhs b.csv plane.csv":                              "b.csv: is 5 × 1, but the target of plane.csv must be 40 × 1",
 		"fit --rhs b.csv --target 1 a.csv":                       "give one",
 		"fit --model ridge --lambda -1 plane.csv":                "--lambda is -1",
@@ -219,7 +219,7 @@ func TestBadInputNamesItsCause(t *testing.T) {
 		"fit --model logistic --lambda 1 --method ihs split.csv": "for least squares and ridge only",
 		"fit --weights y --target y count.csv":                   "the same column",
 		"fit --weights y --target w count.csv":                   "weight of row 3",
-		"fit --weights cost count.csv":                           `--weights: no column "cost"`,
+		"fit --weights cost count.csv":                           `weights: no column "cost"`,
 		"fit --start b.csv plane.csv":                            "b.csv: is 5 × 1, but a start, with the intercept last, must be 3 × 1",
 		"fit --model ridge --lambda 1 --sigma 2 plane.csv":       "only with --correction paper",
 		"fit --correction paper --sigma 2 plane.csv":             "only with a positive --lambda",

@@ -21,12 +21,12 @@ type projectCommand struct {
 func newProjectCommand() *cobra.Command {
 	p := &projectCommand{}
 	cmd := &cobra.Command{
-		Use:     "project --point FILE --bound X [flags] FILE",
+		Use:     "project --point FILE --bound X [flags] FILE...",
 		Short:   "Find the nearest point that keeps within bounds",
-		Long:    "Project minimises ‖x − c‖² with ‖Ax‖∞ ≤ bound, where A is all the columns of FILE.",
+		Long:    "Project minimises ‖x − c‖² with ‖Ax‖∞ ≤ bound, where A is all the columns of the files.",
 		Example: "  sketchopt project --point c.npy --bound 10 --workers 8 --shard --sketch none a.npy",
-		Args:    oneFile,
-		RunE:    func(cmd *cobra.Command, files []string) error { return p.run(cmd, files[0]) },
+		Args:    someFiles,
+		RunE:    func(cmd *cobra.Command, files []string) error { return p.run(cmd, files) },
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&p.point, "point", "", "read c from the one column of `FILE`")
@@ -34,11 +34,11 @@ func newProjectCommand() *cobra.Command {
 	flags.Float64Var(&p.weight, "barrier-weight", 0, "minimise t‖x − c‖² plus the log barrier, for the one weight `T`")
 	p.input.registerHeader(flags)
 	flags.BoolVar(&p.json, "json", false, "print the result as one JSON object")
-	p.solver.register(cmd, 1)
+	p.solver.register(cmd, 0)
 	return cmd
 }
 
-func (p *projectCommand) run(cmd *cobra.Command, path string) error {
+func (p *projectCommand) run(cmd *cobra.Command, paths []string) error {
 	for _, name := range []string{"point", "bound"} {
 		if !cmd.Flags().Changed(name) {
 			return badFlag(name, "is needed")
@@ -56,21 +56,20 @@ func (p *projectCommand) run(cmd *cobra.Command, path string) error {
 		opts.Method = newton
 	}
 	start := time.Now()
-	a, err := p.input.readTable(path)
+	p.input.columns.NoTarget = true
+	in, err := p.input.open(cmd.Context(), paths, p.solver.keepsApart())
 	if err != nil {
 		return err
 	}
-	c, err := p.input.readColumn(p.point, len(a.Names), "the point for "+path, a)
+	defer in.close()
+	c, err := p.input.readColumn(p.point, len(in.features), "the point for "+paths[0], in)
 	if err != nil {
 		return err
 	}
-	read := time.Since(start)
-
-	res, solveErr := sketchopt.Project(cmd.Context(), a.Data, c, p.bound, opts)
+	res, r, solveErr := p.solver.solve(cmd, in, sketchopt.ProjectProblem{C: c, Bound: p.bound}, opts, start)
 	if res == nil {
 		return solveErr
 	}
-	r := newReport(res, a, &p.solver, read, time.Since(start)-read)
 	if r.Model, r.Target, r.Bound = "project", p.point, p.bound; p.weight == 0 {
 		r.Gap = new(number(res.Gap))
 	}

@@ -13,7 +13,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sketchopt/sketchopt"
-	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/internal/check"
 )
 
@@ -46,13 +45,13 @@ type seconds struct {
 }
 
 // newReport fills in what does not depend on the problem.
-func newReport(res *sketchopt.Result, a *dataset.Table, solver *solverFlags, read, solve time.Duration) report {
+func newReport(res *sketchopt.Result, in *input, solver *solverFlags, read, solve time.Duration) report {
 	r := report{
-		algorithm: describe(res.Method, solver.opts), Features: a.Names, Coef: res.X, Intercept: res.Intercept, Objective: number(res.Objective),
-		Converged: res.Converged, Iterations: res.Iterations, Warnings: append([]string{}, slices.Concat(a.Warnings, res.Warnings)...),
+		algorithm: describe(res, solver.opts), Features: in.features, Coef: res.X, Intercept: res.Intercept, Objective: number(res.Objective),
+		Converged: res.Converged, Iterations: res.Iterations, Warnings: append([]string{}, slices.Concat(in.warnings, res.Warnings)...),
 		Seconds: seconds{Read: read.Seconds(), Solve: solve.Seconds()},
 	}
-	r.Rows, _ = a.Data.Dims()
+	r.Rows, _ = in.rows.Dims()
 	if _, ok := res.Method.(sketchopt.OneShot); ok {
 		r.EstimatedError = new(number(res.EstimatedError))
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"slices"
+	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -15,6 +16,7 @@ type solverFlags struct {
 	flags  *pflag.FlagSet
 	opts   sketchopt.Options
 	method methodFlags
+	pool   poolFlags
 	watch  bool
 }
 
@@ -23,14 +25,19 @@ func (f *solverFlags) register(cmd *cobra.Command, workers int) {
 	f.flags = cmd.Flags()
 	solver, paper := pflag.NewFlagSet("Solver", pflag.ContinueOnError), pflag.NewFlagSet("The paper's settings", pflag.ContinueOnError)
 	f.method.register(f.flags, solver, paper)
-	solver.IntVar(&f.opts.Workers, "workers", workers, "divide the work among `Q` workers, each with a sketch of its own")
+	usage := "divide the work among `Q` workers, each with a sketch of its own"
+	if workers == 0 {
+		usage += " (default 1, or one for each file with --shard, or those at a NATS server)"
+	}
+	solver.IntVar(&f.opts.Workers, "workers", workers, usage)
+	solver.IntVar(&f.opts.Quorum, "quorum", 0, "go on with the first `K` workers' directions in each round (default all)")
 	solver.BoolVar(&f.opts.Shard, "shard", false, "give each worker only its own rows")
 	solver.IntVar(&f.opts.Threads, "threads", 0, "use at most `N` threads (default all)")
 	solver.Uint64Var(&f.opts.Seed, "seed", 0, "draw the sketches from seed `N`")
 	solver.Float64Var(&f.opts.Tol, "tol", 0, "stop at relative error `X` (default rounding's for least squares by auto, direct or pcg; 1e-12 for a duality gap; none for oneshot; else 1e-10)")
 	solver.IntVar(&f.opts.MaxIter, "max-iter", 0, "run at most `N` rounds (default 500, or 50000 with no factor)")
 	solver.BoolVar(&f.watch, "watch", false, "print each round, or each answer to oneshot, on standard error")
-	addSections(cmd, solver, paper)
+	addSections(cmd, slices.Concat([]*pflag.FlagSet{solver}, f.pool.register(f.flags), []*pflag.FlagSet{paper})...)
 }
 
 // addSections adds flags to a command, each set under its own heading in the help.
@@ -63,7 +70,7 @@ func (f *solverFlags) options(cmd *cobra.Command, leastSquares bool) (opts sketc
 }
 
 func (f *solverFlags) validate() error {
-	for _, name := range []string{"workers", "max-iter", "nonzeros", "hybrid-rows"} {
+	for _, name := range []string{"workers", "quorum", "max-iter", "nonzeros", "hybrid-rows"} {
 		if v, _ := f.flags.GetInt(name); f.flags.Changed(name) && v <= 0 {
 			return badFlag(name, "is %d; it must be positive", v)
 		}
@@ -76,5 +83,23 @@ func (f *solverFlags) validate() error {
 	case f.flags.Changed("tol") && !(f.opts.Tol > 0 && f.opts.Tol < 1):
 		return badFlag("tol", "is %v; it must be between 0 and 1", f.opts.Tol)
 	}
-	return nil
+	return f.pool.validate()
+}
+
+// keepsApart reports whether no one process is to hold all the rows.
+func (f *solverFlags) keepsApart() bool { return f.opts.Shard && f.pool.isRemote() }
+
+// solve runs a problem on its pool. The report counts the time from began to the solve as reading.
+func (f *solverFlags) solve(cmd *cobra.Command, in *input, problem sketchopt.Problem, opts sketchopt.Options, began time.Time) (*sketchopt.Result, report, error) {
+	rows, stop, err := f.pool.start(cmd, in, &opts)
+	if err != nil {
+		return nil, report{}, err
+	}
+	defer stop()
+	read := time.Since(began)
+	res, err := sketchopt.Fit(cmd.Context(), rows, problem, opts)
+	if res == nil {
+		return nil, report{}, err
+	}
+	return res, newReport(res, in, f, read, time.Since(began)-read), err
 }

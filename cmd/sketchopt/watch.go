@@ -28,9 +28,9 @@ func watch(cmd *cobra.Command, opts *sketchopt.Options, printing bool) {
 	opts.Progress = func(p sketchopt.Progress) error {
 		switch {
 		case printing && oneShot:
-			cmd.PrintErrf("answer %d  %.3f s  estimated error %.2g\n", p.Iteration, p.Elapsed.Seconds(), p.EstimatedError)
+			say(cmd, "answer %d  %.3f s  estimated error %.2g", p.Iteration, p.Elapsed.Seconds(), p.EstimatedError)
 		case printing:
-			cmd.PrintErrf("round %d  %.3f s  objective %.15g\n", p.Iteration, p.Elapsed.Seconds(), p.Objective)
+			say(cmd, "round %d  %.3f s  objective %.15g", p.Iteration, p.Elapsed.Seconds(), p.Objective)
 		}
 		if enough > 0 && p.Iteration >= leastAnswers && p.EstimatedError <= enough {
 			return errEnough

@@ -35,31 +35,41 @@ type Config struct {
 	Log func(message string)
 }
 
+// Check returns an error if on names no pool, or if some of the options do not apply to it.
+func Check(on string, c Config) error {
+	onLambda := strings.HasPrefix(on, lambdaScheme)
+	switch {
+	case c.Workers < 0 || c.Threads < 0:
+		return fault.Input("%d workers and %d threads: neither may be negative", c.Workers, c.Threads)
+	case on != "goroutines" && on != "processes" && on != "nats" && !isServerURL(on) && !onLambda:
+		// What precedes an @ may be a password.
+		return fault.Input("unknown pool %q: choose goroutines, processes, nats, nats://HOST:PORT, tls://HOST:PORT or lambda:FUNCTION",
+			on[strings.LastIndex(on, "@")+1:])
+	case c.Stage != "" && !onLambda:
+		return fault.Input("a staging prefix applies only to Lambda")
+	case c.Listen != "" && on != "nats":
+		return fault.Input("only the pool nats, which embeds a server, can listen")
+	case c.Access != Access{} && on != "nats" && !isServerURL(on):
+		return fault.Input("the options of NATS do not apply to %s", on)
+	}
+	return nil
+}
+
 // Start returns the pool that on names, and the function that stops all that was started. The
 // pool of "goroutines" is nil. A program that starts processes must first have called Child.
 func Start(ctx context.Context, on string, c Config) (pool averaging.Pool, stop func(), err error) {
-	function, onLambda := strings.CutPrefix(on, lambdaScheme)
-	switch {
-	case c.Stage != "" && !onLambda:
-		return nil, nil, fault.Input("a staging prefix applies only to Lambda")
-	case c.Workers < 0 || c.Threads < 0:
-		return nil, nil, fault.Input("%d workers and %d threads: neither may be negative", c.Workers, c.Threads)
-	case on == "nats":
-		return startEmbedded(ctx, c)
-	case on != "goroutines" && on != "processes" && !isServerURL(on) && !onLambda:
-		// What precedes an @ may be a password.
-		return nil, nil, fault.Input("unknown pool %q: choose goroutines, processes, nats, nats://HOST:PORT, tls://HOST:PORT or lambda:FUNCTION",
-			on[strings.LastIndex(on, "@")+1:])
-	case c.Listen != "":
-		return nil, nil, fault.Input("only the pool nats, which embeds a server, can listen")
-	case isServerURL(on):
-		return startRemote(ctx, on, c)
-	case c.Access != Access{}:
-		return nil, nil, fault.Input("the options of NATS do not apply to %s", on)
-	case onLambda:
-		return startLambda(ctx, function, c)
+	if err := Check(on, c); err != nil {
+		return nil, nil, err
+	}
+	switch function, onLambda := strings.CutPrefix(on, lambdaScheme); {
 	case on == "goroutines":
 		return nil, func() {}, nil
+	case on == "nats":
+		return startEmbedded(ctx, c)
+	case isServerURL(on):
+		return startRemote(ctx, on, c)
+	case onLambda:
+		return startLambda(ctx, function, c)
 	}
 	children, err := process.Start(ctx, process.Options{Workers: c.Workers, Threads: c.Threads, Timeout: c.Timeout, Args: childArgs(c.Roots)})
 	if err != nil {

@@ -61,3 +61,9 @@ func divide(edges []int, workers int) (starts []int) {
 
 // EvenStart returns where share k starts, if that many rows are split evenly.
 func EvenStart(rows, shares, k int) int { return k*(rows/shares) + min(k, rows%shares) }
+
+// Shards returns how many some parts make by default. Each may send a matrix, so there is a limit.
+func Shards(parts []linalg.Part) int {
+	const most = 64
+	return max(1, min(len(parts), most))
+}

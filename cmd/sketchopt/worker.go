@@ -1,0 +1,60 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/sketchopt/sketchopt/dataset"
+	"github.com/sketchopt/sketchopt/dataset/s3"
+	"github.com/sketchopt/sketchopt/internal/launch"
+	"github.com/sketchopt/sketchopt/internal/openblas"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+type workerCommand struct {
+	on     string
+	roots  []string
+	config launch.WorkerConfig
+}
+
+func newWorkerCommand() *cobra.Command {
+	w := &workerCommand{}
+	cmd := &cobra.Command{
+		Use:   "worker --on nats://HOST:PORT [flags]",
+		Short: "Work for the solves that use a NATS server",
+		Long: `Worker joins a NATS server, and works for any solve there until it is interrupted. It reads
+only files under its roots, by the absolute paths that they have where the solve began.`,
+		Example: `  sketchopt worker --on nats://head:4222 --root /data --root s3://bucket/train`,
+		Args:    cobra.NoArgs,
+		RunE:    func(cmd *cobra.Command, _ []string) error { return w.run(cmd) },
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&w.on, "on", "", "join the server at `URL`")
+	flags.StringArrayVar(&w.roots, "root", nil, "read under `PATH`: a folder, a file or an s3:// prefix; repeat it for more (default none)")
+	flags.IntVar(&w.config.Threads, "threads", 0, "use at most `N` threads (default all)")
+	addSections(cmd, accessFlags(&w.config.Access))
+	return cmd
+}
+
+func (w *workerCommand) run(cmd *cobra.Command) (err error) {
+	c := w.config
+	switch {
+	case w.on == "":
+		return badFlag("on", "is needed")
+	case c.Threads < 0:
+		return badFlag("threads", "is %d; it must not be negative", c.Threads)
+	case c.Threads > 0:
+		openblas.SetThreads(c.Threads)
+	}
+	if c.Opener, err = openerOf(w.roots); err != nil {
+		return err
+	}
+	c.Access, c.Log = withToken(c.Access, w.on), logger(cmd)
+	return launch.Work(cmd.Context(), w.on, c)
+}
+
+func openerOf(roots []string) (linalg.Opener, error) {
+	if len(roots) == 0 {
+		return nil, nil
+	}
+	return dataset.Under(s3.Default(s3.Options{}), roots...)
+}
