@@ -22,9 +22,16 @@
 // read in place. Any other matrix is read through At, from
 // several goroutines at once, which is much slower.
 //
+// [Fit] takes a source of rows in place of a matrix, such as the files that package dataset opens.
+//
+// # Workers
+//
+// Workers are goroutines, unless Options.Pool says otherwise. The packages under averaging have
+// pools of processes, of machines and of AWS Lambda calls, and every problem and method runs on each.
+//
 // Calls are safe side by side, no goroutine outlives a call, and no input causes a panic.
 // The same data, options and seed give the same bits on the same kind of CPU, whatever the
-// number of threads. Only OneShot's running average depends on the order of its replies.
+// number of threads. Only a quorum, and OneShot's running average, depend on the order of replies.
 //
 // # Errors
 //
