@@ -119,6 +119,16 @@ func TestWorkersJoinAtAnyTime(t *testing.T) {
 	}
 }
 
+// Each method that auto tries would otherwise wait for a worker in its turn.
+func TestARefusalIsFinal(t *testing.T) {
+	_, source := months(t, pooltest.Sorted(600, 8, false), 0, 600)
+	pool := newOwnPool(t, nil)
+	_, err := sketchopt.Fit(t.Context(), source, lstsq, sketchopt.Options{Pool: pool, Intercept: true})
+	if mentions(t, err, "no worker can take", "month0.npy"); pool.member(0).calls.Load() != 2 {
+		t.Errorf("got %d calls, want a request and the end of the solve", pool.member(0).calls.Load())
+	}
+}
+
 // elsewhere opens a copy in place of every part.
 type elsewhere struct{ linalg.StoredRows }
 

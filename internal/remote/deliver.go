@@ -42,11 +42,12 @@ func (c *Cargo) Hire(j worker.Job) (*Team, error) {
 	return t, errors.Join(errs[:]...)
 }
 
-// A loss is a call that failed on its way, and a refusal one that its member cannot answer. Any
-// other error would be the same everywhere.
+// A loss is a call that failed on its way, and a refusal one that its member cannot answer. A
+// verdict is a worker's on the request or the rows. Any other error is the end of the pool.
 type (
 	loss    struct{ error }
 	refusal struct{ error }
+	verdict struct{ error }
 )
 
 // deliver gives worker k's request to a member, and then whatever it asks for, until it replies.
@@ -124,9 +125,9 @@ func (s *Session) call(ctx context.Context, m *member, message wire.Message) (re
 	case wire.Unable:
 		err = refusal{status.Err(nil)}
 	case wire.BadInput:
-		err = status.Err(fault.ErrInput)
+		err = verdict{status.Err(fault.ErrInput)}
 	case wire.Unresolved:
-		err = status.Err(hessian.ErrUnresolved)
+		err = verdict{status.Err(hessian.ErrUnresolved)}
 	case wire.Failed:
 		err = fmt.Errorf("worker %d: %w", m.number, status.Err(nil))
 	}

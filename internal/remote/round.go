@@ -71,23 +71,34 @@ func (t *Team) Gather(ctx context.Context, requests [][]byte, receive func(worke
 	ticker := time.NewTicker(tick)
 	defer ticker.Stop()
 
-	for len(r.finished) < len(r.tasks) {
-		if err := r.dispatch(ctx); err != nil {
-			return err
+	for s := t.session; len(r.finished) < len(r.tasks); {
+		if s.broken == nil {
+			s.broken = r.dispatch(ctx)
 		}
+		if s.broken != nil {
+			return s.broken
+		}
+		var f *flight
 		select {
 		case <-ctx.Done():
 		case <-ticker.C:
-		case f := <-r.landings:
-			counts, err := r.land(f)
-			if counts && ctx.Err() == nil {
-				err = receive(f.task.worker, f.reply)
-			}
-			if err != nil && ctx.Err() == nil {
-				return err
-			}
+		case f = <-r.landings:
 		}
 		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if f == nil || !r.land(f) {
+			continue
+		}
+		if v, ok := errors.AsType[verdict](f.err); ok {
+			return v.error
+		}
+		if f.err != nil {
+			s.broken = r.setback(f)
+			continue
+		}
+		r.finish(f)
+		if err := receive(f.task.worker, f.reply); err != nil {
 			return err
 		}
 	}
@@ -145,36 +156,34 @@ func (r *round) launch(ctx context.Context, t *task, m *member) {
 	})
 }
 
-// land ends a flight, and reports whether its reply is the one that counts.
-func (r *round) land(f *flight) (counts bool, err error) {
+// land ends a flight, and reports whether its task still needs a reply.
+func (r *round) land(f *flight) bool {
+	r.busy[f.member]--
+	f.task.flights = slices.DeleteFunc(f.task.flights, func(other *flight) bool { return other == f })
+	return !f.task.done
+}
+
+// setback notes a flight that has failed, and returns an error if its task is not to be tried again.
+func (r *round) setback(f *flight) error {
 	// A request that kills every member that takes it must not go on for ever.
 	const tries = 5
 	t, m := f.task, f.member
-	r.busy[m]--
-	t.flights = slices.DeleteFunc(t.flights, func(other *flight) bool { return other == f })
-	if t.done {
-		return false, nil
-	}
-	if f.err == nil {
-		r.finish(f)
-		return true, nil
-	}
 	if refused, ok := errors.AsType[refusal](f.err); ok {
 		if r.refusals[placement{m, t.first, t.end}] = refused.error; r.session.roster == nil { // its members are all alike
-			return false, r.errStranded(t, []*member{m})
+			return r.errStranded(t, []*member{m})
 		}
-		return false, nil
+		return nil
 	}
 	lost, ok := errors.AsType[loss](f.err)
 	if !ok {
-		return false, f.err
+		return f.err
 	}
 	m.rest()
 	t.failure, t.failures = fmt.Errorf("worker %d: %w", m.number, lost.error), t.failures+1
 	if t.failures >= tries && (r.session.roster == nil || t.failures >= tries+r.mostMembers) {
-		return false, fmt.Errorf("no worker has answered for %s in %d tries: %w", r.rowsName(t), t.failures, t.failure)
+		return fmt.Errorf("no worker has answered for %s in %d tries: %w", r.rowsName(t), t.failures, t.failure)
 	}
-	return false, nil
+	return nil
 }
 
 func (r *round) errStranded(t *task, members []*member) error {

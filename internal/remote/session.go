@@ -29,6 +29,8 @@ type Session struct {
 	// hired counts the workers, of all the session's teams.
 	hired   int
 	parcels []*parcel
+	// broken is why the pool cannot go on. A solver that tries another method is not kept waiting again.
+	broken error
 }
 
 // A member is one of the pool's workers. Any number of a solver's may be at home there.
