@@ -7,12 +7,16 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"github.com/sketchopt/sketchopt/internal/launch"
 )
 
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	launch.Child(openRoots)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	err := newCommand().ExecuteContext(ctx)
 	stop()
 	if err != nil {
@@ -29,6 +33,6 @@ func newCommand() *cobra.Command {
 		SilenceErrors: true,
 	}
 	root.CompletionOptions.DisableDefaultCmd = true
-	root.AddCommand(kernelsCommand(), shapesCommand(), solversCommand(), autoCommand(), paperCommand())
+	root.AddCommand(kernelsCommand(), shapesCommand(), solversCommand(), autoCommand(), poolsCommand(), paperCommand())
 	return root
 }

@@ -84,16 +84,10 @@ func (m *match) judge(t timing, e *entrant) entry {
 
 // hold adds a target, which a solve of ours that failed cannot meet.
 func (m *match) hold(t target) {
-	switch {
-	case m.result.Entries[0].Failure != "":
+	if m.result.Entries[0].Failure != "" {
 		t.Value, t.Verdict = 0, missed
-	case t.Verdict != "":
-	case t.AtLeast && t.Value >= t.Bound, !t.AtLeast && t.Value <= t.Bound:
-		t.Verdict = met
-	default:
-		t.Verdict = missed
 	}
-	m.result.Targets = append(m.result.Targets, t)
+	m.result.hold(t)
 }
 
 // holdSpeed compares us with the fastest of the others whose names start so.

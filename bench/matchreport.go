@@ -45,18 +45,39 @@ type target struct {
 
 const met, missed, unmeasured = "met", "MISSED", "no peer"
 
+// hold adds a target, and gives it a verdict unless it has one.
+func (r *matchResult) hold(t target) {
+	switch {
+	case t.Verdict != "":
+	case t.AtLeast && t.Value >= t.Bound, !t.AtLeast && t.Value <= t.Bound:
+		t.Verdict = met
+	default:
+		t.Verdict = missed
+	}
+	r.Targets = append(r.Targets, t)
+}
+
 func (r matchReport) print(out io.Writer) error {
-	var times, targets strings.Builder
-	fmt.Fprintln(&times, r.Machine)
+	var text strings.Builder
+	fmt.Fprintln(&text, r.Machine)
 	for _, name := range slices.Sorted(maps.Keys(r.Peers)) {
-		fmt.Fprintf(&times, "%s: %s\n", name, r.Peers[name])
+		fmt.Fprintf(&text, "%s: %s\n", name, r.Peers[name])
 	}
-	if r.Shrink > 1 {
-		fmt.Fprintf(&times, "Sizes are shrunk by %d, and the targets are for full sizes.\n", r.Shrink)
+	return printTable(out, text.String()+shrinkNotice(r.Shrink)+matchTables(r.Results, "ours"))
+}
+
+func shrinkNotice(shrink int) string {
+	if shrink == 1 {
+		return ""
 	}
-	times.WriteString("\nproblem\tby\ttime\ttime/ours\terror\thow\n")
-	targets.WriteString("\nproblem\ttarget\tmeasured\tbound\tverdict\n")
-	for _, result := range r.Results {
+	return fmt.Sprintf("Sizes are shrunk by %d, and the targets are for full sizes.\n", shrink)
+}
+
+// matchTables returns the times, and then any targets. first is what to call a result's first entry.
+func matchTables(results []matchResult, first string) string {
+	var times, targets strings.Builder
+	fmt.Fprintf(&times, "\nproblem\tby\ttime\ttime/%s\terror\thow\n", first)
+	for _, result := range results {
 		for i, e := range result.Entries {
 			if i == 0 && result.ExtraMemory > 0 {
 				e.How += fmt.Sprintf(", extra memory %.1f%% of A", result.ExtraMemory)
@@ -67,11 +88,14 @@ func (r matchReport) print(out io.Writer) error {
 			fmt.Fprintf(&targets, "%s\t%s\n", result.label(i), t.row())
 		}
 	}
-	return printTable(out, times.String()+targets.String())
+	if targets.Len() == 0 {
+		return times.String()
+	}
+	return times.String() + "\nproblem\ttarget\tmeasured\tbound\tverdict\n" + targets.String()
 }
 
 // label names the first of a result's lines.
-func (r matchResult) label(line int) string {
+func (r *matchResult) label(line int) string {
 	if line > 0 {
 		return ""
 	}

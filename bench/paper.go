@@ -2,9 +2,11 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -15,6 +17,7 @@ import (
 type paperSettings struct {
 	settings
 	figures []int
+	venue
 }
 
 func paperCommand() *cobra.Command {
@@ -22,7 +25,12 @@ func paperCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "paper",
 		Short: "Rerun the figures of Bartan and Pilanci's paper, as CSV and PNG",
-		RunE:  func(cmd *cobra.Command, _ []string) error { return s.run(cmd.Context(), cmd.OutOrStdout()) },
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if s.on != "" && !cmd.Flags().Changed("figures") {
+				s.figures = paper.Timed
+			}
+			return s.run(cmd.Context(), cmd.OutOrStdout())
+		},
 	}
 	s.declare(cmd)
 	var all []int
@@ -30,16 +38,38 @@ func paperCommand() *cobra.Command {
 		all = append(all, i+1)
 	}
 	cmd.Flags().IntSliceVar(&s.figures, "figures", all, "the figures to rerun")
+	cmd.Flags().StringVar(&s.on, "on", "", "rerun only Figures 3 and 5, on goroutines, processes, nats, nats://HOST:PORT or lambda:FUNCTION")
+	cmd.Flags().StringVar(&s.stage, "stage", "", "the s3:// prefix through which a Lambda function gets the rows")
 	return cmd
 }
 
-func (s paperSettings) run(ctx context.Context, out io.Writer) error {
+func (s paperSettings) check(ctx context.Context) error {
 	for _, number := range s.figures {
 		if number < 1 || number > len(paper.Experiments) {
 			return fmt.Errorf("--figures has %d, but the paper's are 1 to %d", number, len(paper.Experiments))
 		}
+		if s.on != "" && !slices.Contains(paper.Timed, number) {
+			return fmt.Errorf("--figures has %d, but --on reruns only those that are against time: %v", number, paper.Timed)
+		}
 	}
-	if _, err := fmt.Fprintln(out, thisMachine()); err != nil {
+	switch {
+	case s.on != "":
+		return s.venue.check(ctx)
+	case s.stage != "":
+		return errors.New("--stage needs --on lambda:FUNCTION")
+	}
+	return nil
+}
+
+func (s paperSettings) run(ctx context.Context, out io.Writer) error {
+	if err := s.check(ctx); err != nil {
+		return err
+	}
+	heading := thisMachine().String()
+	if s.on != "" {
+		heading += fmt.Sprintf("\nOnly the figures that are against time, %v, run on a pool.", paper.Timed)
+	}
+	if _, err := fmt.Fprintln(out, heading); err != nil {
 		return err
 	}
 	for _, number := range s.figures {
@@ -51,8 +81,12 @@ func (s paperSettings) run(ctx context.Context, out io.Writer) error {
 }
 
 func (s paperSettings) rerun(ctx context.Context, out io.Writer, number int) error {
+	config, name := paper.Config{Shrink: s.shrink}, fmt.Sprint("figure", number)
+	if s.on != "" {
+		config.Venue, name = s.venue, name+"-"+s.kind()
+	}
 	began := time.Now()
-	figure, err := paper.Experiments[number-1](ctx, paper.Config{Shrink: s.shrink})
+	figure, err := paper.Experiments[number-1](ctx, config)
 	if err != nil {
 		return err
 	}
@@ -60,7 +94,7 @@ func (s paperSettings) rerun(ctx context.Context, out io.Writer, number int) err
 	if err := printTable(out, fmt.Sprintf("\n%sThe figure took %s.\n", figure.Summary(), duration(time.Since(began).Seconds()))); err != nil {
 		return err
 	}
-	path := filepath.Join(s.out, fmt.Sprint("figure", number))
+	path := filepath.Join(s.out, name)
 	if err := figure.WriteCSV(path + ".csv"); err != nil {
 		return err
 	}

@@ -27,7 +27,12 @@ func rerun(t *testing.T, figure, series int) curves {
 	if err != nil || !strings.Contains(text, thisMachine().String()) {
 		t.Fatal(err, text)
 	}
-	path := filepath.Join(dir, fmt.Sprint("figure", figure))
+	return readCurves(t, filepath.Join(dir, fmt.Sprint("figure", figure)), series)
+}
+
+// readCurves reads the figure whose files are named by path.
+func readCurves(t *testing.T, path string, series int) curves {
+	t.Helper()
 	checkPNG(t, path+".png")
 	file, err := os.Open(path + ".csv")
 	if err != nil {

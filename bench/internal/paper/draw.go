@@ -5,6 +5,7 @@ import (
 	"image/color"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -21,7 +22,7 @@ const (
 	underFloor = floor * floor
 
 	panelWidth, panelHeight = 13 * vg.Centimeter, 10 * vg.Centimeter
-	headingHeight           = 1.4 * vg.Centimeter
+	headingRowHeight        = 0.7 * vg.Centimeter
 	gutter                  = 0.7 * vg.Centimeter
 	legendRowHeight         = 0.5 * vg.Centimeter
 	legendColumns           = 2
@@ -51,8 +52,10 @@ func (f *Figure) WritePNG(path string) error {
 		legendRows = max(legendRows, (len(legends[i])+legendColumns-1)/legendColumns)
 	}
 	legendHeight := vg.Length(legendRows+1) * legendRowHeight
+	heading := f.Title + "\n" + f.setting
+	headingHeight := vg.Length(strings.Count(heading, "\n")+1) * headingRowHeight
 	return picture.WritePNG(path, vg.Length(len(plots))*panelWidth, headingHeight+panelHeight+legendHeight, func(c draw.Canvas) {
-		c.FillText(plots[0].Title.TextStyle, vg.Point{X: c.Center().X, Y: c.Max.Y}, f.Title+"\n"+f.setting)
+		c.FillText(plots[0].Title.TextStyle, vg.Point{X: c.Center().X, Y: c.Max.Y}, heading)
 		// A log axis's own label makes gonum/plot leave a wide gap above the data.
 		upright := plots[0].Title.TextStyle
 		upright.Rotation = math.Pi / 2

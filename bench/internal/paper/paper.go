@@ -15,6 +15,8 @@ var Experiments = []func(context.Context, Config) (*Figure, error){figure1, figu
 type Config struct {
 	// Shrink divides the sizes, as far as each figure keeps its meaning.
 	Shrink int
+	// Venue is where the workers of the Timed figures run, and nil means goroutines.
+	Venue Venue
 }
 
 // divisor returns Shrink, or the most that a figure can bear.

@@ -9,7 +9,7 @@ func timedFigure(title, setting string) *Figure {
 		{title: "against time", xLabel: secondsLabel},
 		{title: "against iterations", xLabel: iterationLabel},
 	}}
-	f.notef("series\titerations to %[1]g\tseconds to %[1]g\titerations in all\tseconds in all\tfinal excess", target)
+	f.notef("series\tseconds to iteration 1\titerations to %[1]g\tseconds to %[1]g\titerations in all\tseconds in all\tfinal excess", target)
 	return f
 }
 
@@ -22,5 +22,5 @@ func (f *Figure) addTimed(name string, t trace, s style) {
 	if it, ok := t.reached(); ok {
 		seconds = fmt.Sprintf("%.3g", it.seconds)
 	}
-	f.notef("%s\t%s\t%s\t%d\t%.3g\t%.1e", name, t.roundsToTarget(), seconds, last.round, last.seconds, last.excess)
+	f.notef("%s\t%.3g\t%s\t%s\t%d\t%.3g\t%.1e", name, t.first().seconds, t.roundsToTarget(), seconds, last.round, last.seconds, last.excess)
 }

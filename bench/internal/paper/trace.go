@@ -75,6 +75,9 @@ func (t trace) against(x func(iterate) float64) plotter.XYs {
 	return points
 }
 
+// first returns the iterate after the start, if there is one.
+func (t trace) first() iterate { return t[min(1, len(t)-1)] }
+
 func (t trace) last() iterate { return t[len(t)-1] }
 
 // reached returns the first iterate that is within the target.

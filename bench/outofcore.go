@@ -1,0 +1,132 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/bench/internal/disk"
+	"github.com/sketchopt/sketchopt/bench/internal/meter"
+	"github.com/sketchopt/sketchopt/dataset"
+	"github.com/sketchopt/sketchopt/internal/mattest"
+)
+
+const outOfCoreMethod = `Least squares with default options on a .npy file, which each run opens. The heap is sampled every
+millisecond, garbage included. An evicted file is dropped from the page cache before a run, but not
+between its passes. Linear time is taken to mean that a GB costs at most 1.25× what it does in the
+smallest file. Errors are against the coefficients that the file was made from.`
+
+const fromCache, evicted, plainRead = "from the page cache", "evicted", "one plain read, evicted"
+
+func runOutOfCore(t *trial) error {
+	for _, gigabytes := range []float64{1, 2, 4} {
+		result, err := t.raceFile(gigabytes * 1e9 / float64(t.shrink))
+		if err != nil {
+			return err
+		}
+		smallest := &t.result.Races[0]
+		for _, e := range result.Entries {
+			if result != smallest && e.Name != plainRead {
+				growth := e.Seconds / float64(result.Rows) / (smallest.seconds(e.Name) / float64(smallest.Rows))
+				result.hold(target{Name: "s/GB over the smallest file's, " + e.Name, Unit: "×", Value: growth, Bound: 1.25})
+			}
+		}
+	}
+	return nil
+}
+
+// raceFile writes a file of about that many bytes, solves it, and deletes it.
+func (t *trial) raceFile(bytes float64) (*matchResult, error) {
+	want := mattest.Normals(coefficientSeed, t.tallCols())
+	f := &largeFile{path: filepath.Join(t.dir, "large.npy"), bytes: bytes}
+	rows := 2 * int(bytes/float64(2*8*(len(want)+1)))
+	defer os.Remove(f.path) //nolint:errcheck // the workspace goes too
+	if err := f.write(t.ctx, rows, want); err != nil {
+		return nil, err
+	}
+	// The plain read comes last, and so fills the cache for the next round.
+	name, runners := fmt.Sprintf("%s, %dx%d", size(bytes), rows, len(want)), []runner{{fromCache, f.solve}}
+	switch err := disk.Evict(f.path); {
+	case err == nil:
+		runners = append(runners, runner{evicted, f.afterEviction(f.solve)}, runner{plainRead, f.afterEviction(f.read)})
+	case errors.Is(err, errors.ErrUnsupported):
+		_, _ = fmt.Fprintln(t.log, "eviction is left out:", err)
+	default:
+		return nil, err
+	}
+	if err := disk.Read(t.ctx, f.path); err != nil {
+		return nil, err
+	}
+	result, err := t.race(name, rows, len(want), want, runners...)
+	if err != nil {
+		return nil, err
+	}
+	result.hold(target{Name: "peak heap", Unit: " MB", Value: float64(f.peakHeap) / 1e6, Bound: 512})
+	return result, nil
+}
+
+// A largeFile is a least-squares problem that is never all in the heap.
+type largeFile struct {
+	path  string
+	bytes float64
+	// peakHeap is the most of any solve.
+	peakHeap uint64
+}
+
+// write gives each row twice, with opposite noise. The residual at x is then orthogonal to the
+// columns, so x is the exact solution.
+func (f *largeFile) write(ctx context.Context, rows int, x []float64) error {
+	rnd, cols := rand.New(rand.NewPCG(matrixSeed, 0)), len(x)
+	var noise float64
+	return disk.WriteNPY(ctx, f.path, rows, cols+1, func(i int, row []float64) {
+		if noise = -noise; i%2 == 0 {
+			for j := range cols {
+				row[j] = rnd.NormFloat64()
+			}
+			noise = rnd.NormFloat64()
+		}
+		row[cols] = floats.Dot(row[:cols], x) + noise
+	})
+}
+
+func (f *largeFile) solve(ctx context.Context) (o outcome, err error) {
+	var passes float64
+	f.peakHeap = max(f.peakHeap, meter.PeakHeap(func() {
+		var source *dataset.Source
+		opening := seconds(func() { source, err = dataset.Open(ctx, []string{f.path}, dataset.SourceOptions{}) })
+		if err != nil {
+			return
+		}
+		counted := &meter.Source{StoredRows: source}
+		o, err = task{source: counted, problem: sketchopt.LeastSquaresProblem{}}.timed(ctx)
+		o.seconds, passes = o.seconds+opening, counted.Passes()
+		err = errors.Join(err, source.Close()) // mapped pages cannot be evicted
+	}))
+	o.how = fmt.Sprintf("%s, %.3g passes; %s", f.pace(o.seconds), passes, o.how)
+	return o, err
+}
+
+func (f *largeFile) read(ctx context.Context) (o outcome, err error) {
+	o.seconds = seconds(func() { err = disk.Read(ctx, f.path) })
+	o.how = f.pace(o.seconds)
+	return o, err
+}
+
+func (f *largeFile) pace(seconds float64) string {
+	return fmt.Sprintf("%.3g s/GB", seconds/f.bytes*1e9)
+}
+
+func (f *largeFile) afterEviction(run func(context.Context) (outcome, error)) func(context.Context) (outcome, error) {
+	return func(ctx context.Context) (outcome, error) {
+		if err := disk.Evict(f.path); err != nil {
+			return outcome{}, err
+		}
+		return run(ctx)
+	}
+}

@@ -1,0 +1,141 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/sketchopt/sketchopt/averaging"
+)
+
+// trySection runs a small trial of a section, which must leave no file behind.
+func trySection(t *testing.T, name string) sectionResult {
+	needPrograms(t)
+	scratch := t.TempDir()
+	t.Setenv("TMPDIR", scratch)
+	text, dir, err := bench(t, "pools", "--only", name)
+	if err != nil || !strings.Contains(text, thisMachine().String()) {
+		t.Fatal(err, text)
+	}
+	wantEmpty(t, scratch)
+	var report poolReport
+	data, err := os.ReadFile(filepath.Join(dir, "pools.json"))
+	if err != nil || json.Unmarshal(data, &report) != nil || len(report.Sections) != 1 {
+		t.Fatalf("no JSON of one section: %v", err)
+	}
+	return report.Sections[0]
+}
+
+func wantEmpty(t *testing.T, dir string) {
+	t.Helper()
+	if left, err := os.ReadDir(dir); err != nil || len(left) > 0 {
+		t.Errorf("left behind %v, with error %v", left, err)
+	}
+}
+
+func TestPoolRaces(t *testing.T) {
+	for _, c := range []struct {
+		section        string
+		races, targets int
+		// how is said of some entry in each race.
+		how string
+	}{
+		{"overhead", 5, 2, "iterations"},
+		{"loading", 5, 0, "sent, loading"},
+		{"stragglers", 2, 2, "ihs"},
+		{"out-of-core", 3, 1, "2 passes"},
+		{"hundred", 1, 0, "workers replied"},
+	} {
+		t.Run(c.section, func(t *testing.T) {
+			races := trySection(t, c.section).Races
+			if len(races) != c.races || len(races[0].Targets) != c.targets {
+				t.Fatalf("want %d races, the first with %d targets: %+v", c.races, c.targets, races)
+			}
+			for _, r := range races {
+				for _, e := range r.Entries {
+					if forward, checked := e.Errors["forward"]; checked == (e.Name == plainRead) || forward > 1e-9 {
+						t.Errorf("%s: %s has errors %v", r.Name, e.Name, e.Errors)
+					}
+				}
+				if !slices.ContainsFunc(r.Entries, func(e entry) bool { return strings.Contains(e.How, c.how) }) {
+					t.Errorf("%s does not say %q: %+v", r.Name, c.how, r.Entries)
+				}
+			}
+		})
+	}
+}
+
+func TestTraffic(t *testing.T) {
+	costs := trySection(t, "traffic").Traffic
+	if len(costs) != 3 {
+		t.Fatalf("want three problems: %+v", costs)
+	}
+	for _, c := range costs {
+		// A message has a few vectors, and a pass takes a round.
+		vectors := c.ToWorker / c.Rounds / float64(8*c.Cols)
+		if c.Error > 1e-9 || c.Passes < 1 || c.Passes > c.Rounds || vectors < 1 || vectors > 50 || c.FromWorker < float64(c.LargestReply) {
+			t.Errorf("%.3g vectors a request in %+v", vectors, c)
+		}
+	}
+}
+
+func TestAWrongAnswerEndsARace(t *testing.T) {
+	answers := [][]float64{{1, 2}, {1, 2.000001}, {1, 2}}
+	tr := &trial{raceSettings: raceSettings{rounds: len(answers)}, ctx: t.Context(), log: io.Discard}
+	_, err := tr.race("race", 2, 2, answers[0], runner{"erratic", func(context.Context) (o outcome, _ error) {
+		o.x, answers = answers[0], answers[1:]
+		return o, nil
+	}})
+	if err == nil || !strings.Contains(err.Error(), "erratic: the answer is wrong") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestAnInterruptLeavesNoFile(t *testing.T) {
+	scratch := t.TempDir()
+	t.Setenv("TMPDIR", scratch)
+	ctx, cancel := context.WithTimeout(t.Context(), 20*time.Millisecond)
+	defer cancel()
+	s := poolSettings{raceSettings{settings{out: scratch, shrink: 1}, 1}, "out-of-core"}
+	if err := s.run(ctx, io.Discard, io.Discard); !errors.Is(err, context.DeadlineExceeded) {
+		t.Errorf("got %v", err)
+	}
+	wantEmpty(t, scratch)
+}
+
+// secondPool takes a second over every call.
+type secondPool struct{ averaging.Roster }
+
+func (secondPool) Call(context.Context, int, []byte) ([]byte, error) {
+	time.Sleep(time.Second)
+	return nil, nil
+}
+
+func TestSlowPool(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		for _, c := range []struct {
+			worker         int
+			patience, want time.Duration
+		}{
+			{0, time.Minute, time.Second},
+			{1, time.Minute, 10 * time.Second},
+			{1, 3 * time.Second, 3 * time.Second},
+		} {
+			ctx, cancel := context.WithTimeout(t.Context(), c.patience)
+			began := time.Now()
+			_, err := slowPool{secondPool{}, 1}.Call(ctx, c.worker, nil)
+			if took := time.Since(began); took != c.want || !errors.Is(err, ctx.Err()) {
+				t.Errorf("%+v: took %v, with error %v", c, took, err)
+			}
+			cancel()
+		}
+	})
+}

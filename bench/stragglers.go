@@ -1,0 +1,73 @@
+package main
+
+import (
+	"context"
+	"time"
+
+	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/launch"
+)
+
+const stragglersMethod = `IHS on processes that read a mapped .npy file. The slow one's replies are held back for nine times
+what each call took. With or without a quorum, the solver repeats a late request on an idle
+process, and each solve finds the slow one anew. Errors are against QR.`
+
+// A slowPool has one worker that takes ten times as long.
+type slowPool struct {
+	averaging.Roster
+	slow int
+}
+
+func (p slowPool) Call(ctx context.Context, worker int, request []byte) ([]byte, error) {
+	began := time.Now()
+	reply, err := p.Roster.Call(ctx, worker, request)
+	if err != nil || worker != p.slow {
+		return reply, err
+	}
+	select {
+	case <-time.After(9 * time.Since(began)):
+		return reply, nil
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
+
+func runStragglers(t *trial) error {
+	const (
+		workers                   = 8
+		evenAll, evenQuorum       = "none slow, all", "none slow, quorum"
+		slowAll, slowQuorum, most = "one slow, all", "one slow, quorum", 1.5
+	)
+	source, err := t.store(t.ctx, leastSquaresProblem(t.tall()).rows())
+	if err != nil {
+		return err
+	}
+	want, err := t.direct(source)
+	if err != nil {
+		return err
+	}
+	even, stop, err := t.start(onProcesses, launch.Config{Workers: workers})
+	if err != nil {
+		return err
+	}
+	defer stop()
+	if err := t.warm(even, source); err != nil {
+		return err
+	}
+	slow := slowPool{even, even.Workers()[0]}
+	for _, shard := range []bool{false, true} {
+		all := task{source, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Method: sketchopt.IHS{}, Workers: workers, Shard: shard}}
+		quorum := all
+		quorum.opts.Quorum = workers - 1
+		result, err := t.raceOn("quorum 7 of "+all.division(), source, want.X,
+			runner{evenAll, all.on(even).timed}, runner{evenQuorum, quorum.on(even).timed},
+			runner{slowQuorum, quorum.on(slow).timed}, runner{slowAll, all.on(slow).timed})
+		if err != nil {
+			return err
+		}
+		result.holdRatio(slowQuorum, evenQuorum, most)
+		result.holdRatio(slowQuorum, evenAll, most)
+	}
+	return nil
+}

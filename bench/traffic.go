@@ -1,0 +1,121 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"sync"
+
+	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/bench/internal/meter"
+	"github.com/sketchopt/sketchopt/bench/internal/paper"
+	"github.com/sketchopt/sketchopt/internal/launch"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+const trafficMethod = `Workers read their shards of a mapped .npy file. Rounds, bytes and time are for one worker, as the
+mean of all. They take turns on one process with one thread, so none is repeated or slowed by
+another. A round is a request and its reply, and bytes leave out the pool's framing. Passes are
+counted in the same solve on goroutines, and errors are against that.`
+
+// traffic is what a solve costs each of its workers.
+type traffic struct {
+	Name    string  `json:"name"`
+	Rows    int     `json:"rows"`
+	Cols    int     `json:"cols"`
+	Workers int     `json:"workers"`
+	How     string  `json:"how"`
+	Error   float64 `json:"error"`
+
+	Rounds float64 `json:"rounds"`
+	Passes float64 `json:"passes"`
+	// These are bytes.
+	ToWorker     float64 `json:"to_worker"`
+	FromWorker   float64 `json:"from_worker"`
+	LargestReply int     `json:"largest_reply"`
+	// WorkerSeconds is one worker's, and SolverSeconds the time in which none was working.
+	WorkerSeconds float64 `json:"worker_seconds"`
+	SolverSeconds float64 `json:"solver_seconds"`
+}
+
+// A serialPool makes one call at a time. It is for workers that always answer.
+type serialPool struct {
+	averaging.Roster
+	turn sync.Mutex
+}
+
+func (p *serialPool) Call(ctx context.Context, worker int, request []byte) ([]byte, error) {
+	p.turn.Lock()
+	defer p.turn.Unlock()
+	return p.Roster.Call(ctx, worker, request)
+}
+
+func runTraffic(t *trial) error {
+	linear, binary, err := t.storeTall()
+	if err != nil {
+		return err
+	}
+	barrier := paper.NewShardedBarrier(paper.Config{Shrink: t.shrink})
+	wide, err := t.store(t.ctx, barrier.Rows())
+	if err != nil {
+		return err
+	}
+	for _, c := range []struct {
+		name    string
+		source  linalg.StoredRows
+		problem sketchopt.Problem
+		opts    sketchopt.Options
+	}{
+		{"lstsq", linear, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Workers: 8, Shard: true}},
+		{"logistic", binary, sketchopt.LogisticProblem{}, sketchopt.Options{Workers: 8, Shard: true, Lambda: 1}},
+		{"Figure 5", wide, barrier.Problem, barrier.Options(averaging.ConjugateGradient)},
+	} {
+		_, _ = fmt.Fprintln(t.log, "counting", c.name)
+		counted := &meter.Source{StoredRows: c.source}
+		want, err := sketchopt.Fit(t.ctx, counted, c.problem, c.opts)
+		if err != nil {
+			return fmt.Errorf("%s: %w", c.name, err)
+		}
+		cost, err := t.countTraffic(task{c.source, c.problem, c.opts}, want.X)
+		if err != nil {
+			return fmt.Errorf("%s: %w", c.name, err)
+		}
+		cost.Name, cost.Passes = c.name, counted.Passes()
+		t.result.Traffic = append(t.result.Traffic, cost)
+	}
+	return nil
+}
+
+func (t *trial) countTraffic(k task, want []float64) (traffic, error) {
+	pool, stop, err := t.start(onProcesses, launch.Config{Workers: 1, Threads: 1})
+	if err != nil {
+		return traffic{}, err
+	}
+	defer stop()
+	metered := meter.NewPool(pool)
+	o, err := k.on(&serialPool{Roster: metered}).timed(t.ctx)
+	if err != nil {
+		return traffic{}, err
+	}
+	tally, q := metered.Tally(), float64(k.opts.Workers)
+	cost := traffic{
+		Workers: k.opts.Workers, How: o.how, Rounds: float64(tally.Replies) / q,
+		ToWorker: float64(tally.Sent) / q, FromWorker: float64(tally.Received) / q, LargestReply: tally.LargestReply,
+		WorkerSeconds: tally.Busy.Seconds() / q, SolverSeconds: o.seconds - tally.Busy.Seconds(),
+	}
+	cost.Rows, cost.Cols = k.source.Dims()
+	cost.Error, err = check(o.x, want)
+	return cost, err
+}
+
+func trafficTable(costs []traffic) string {
+	var text strings.Builder
+	text.WriteString("\nproblem\tshards\trounds\tpasses\tto a worker\tfrom it\tlargest reply\tits time\tsolver's time\terror\thow\n")
+	for _, c := range costs {
+		fmt.Fprintf(&text, "%s\t%d of %dx%d\t%.4g\t%.4g\t%s\t%s\t%s\t%s\t%s\t%.1e\t%s\n",
+			c.Name, c.Workers, c.Rows/c.Workers, c.Cols, c.Rounds, c.Passes, size(c.ToWorker), size(c.FromWorker),
+			size(float64(c.LargestReply)), duration(c.WorkerSeconds), duration(c.SolverSeconds), c.Error, c.How)
+	}
+	return text.String()
+}

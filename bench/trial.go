@@ -1,0 +1,164 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/launch"
+	"github.com/sketchopt/sketchopt/internal/mattest/accuracy"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+// These are pools, as --on names them.
+const onGoroutines, onProcesses, onNATS = "goroutines", "processes", "nats"
+
+// A trial is the run of one section of bench pools.
+type trial struct {
+	raceSettings
+	*workspace
+	ctx    context.Context
+	log    io.Writer
+	result sectionResult
+}
+
+// tall returns the matrix that the targets are for, as shrunk.
+func (t *trial) tall() *mat.Dense { return mixed(250_000/t.shrink, t.tallCols(), 1e2) }
+
+func (t *trial) tallCols() int { return max(500/t.shrink, 10) }
+
+func (p problem) rows() linalg.RowBlock { return linalg.RowBlock{Features: p.a, Targets: p.b} }
+
+// storeTall stores the tall matrix twice: with targets for least squares, and with labels.
+func (t *trial) storeTall() (linear, binary linalg.StoredRows, err error) {
+	a := t.tall()
+	if linear, err = t.store(t.ctx, leastSquaresProblem(a).rows()); err == nil {
+		binary, err = t.store(t.ctx, logisticProblem(a).rows())
+	}
+	return linear, binary, err
+}
+
+// start starts a pool of local processes, which may read the workspace.
+func (t *trial) start(on string, c launch.Config) (_ averaging.Roster, stop func(), _ error) {
+	c.Roots = []string{t.dir}
+	pool, stop, err := launch.Start(t.ctx, on, c)
+	if err != nil {
+		return nil, nil, fmt.Errorf("starting %s: %w", on, err)
+	}
+	return pool.(averaging.Roster), stop, nil
+}
+
+// warm has each of a pool's workers grow its heap, and read some rows.
+func (t *trial) warm(pool averaging.Roster, source linalg.RowSource) error {
+	_, err := sketchopt.Fit(t.ctx, source, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Pool: pool, Shard: true})
+	return err
+}
+
+// A task is the arguments of sketchopt.Fit.
+type task struct {
+	source  linalg.RowSource
+	problem sketchopt.Problem
+	opts    sketchopt.Options
+}
+
+func (k task) fit(ctx context.Context) (*sketchopt.Result, error) {
+	return sketchopt.Fit(ctx, k.source, k.problem, k.opts)
+}
+
+func (k task) on(pool averaging.Pool) task {
+	k.opts.Pool = pool
+	return k
+}
+
+// division says how the work is divided.
+func (k task) division() string {
+	if k.opts.Shard {
+		return fmt.Sprint(k.opts.Workers, " shards")
+	}
+	return fmt.Sprint(k.opts.Workers, " workers")
+}
+
+// direct returns the least-squares solution by QR, in this process.
+func (t *trial) direct(source linalg.RowSource) (*sketchopt.Result, error) {
+	return sketchopt.Fit(t.ctx, source, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Method: sketchopt.Direct{}})
+}
+
+// An outcome is one run of a runner. x is nil if it solves nothing.
+type outcome struct {
+	seconds float64
+	x       []float64
+	how     string
+}
+
+func (k task) timed(ctx context.Context) (o outcome, err error) {
+	var res *sketchopt.Result
+	if o.seconds = seconds(func() { res, err = k.fit(ctx) }); err != nil {
+		return o, err
+	}
+	o.x, o.how = res.X, fmt.Sprintf("%s, %d iterations", describe(res.Method), res.Iterations)
+	return o, nil
+}
+
+// A runner is a contender whose every answer is checked.
+type runner struct {
+	name string
+	run  func(context.Context) (outcome, error)
+}
+
+// check returns an answer's relative error, and fails if that is more than the solvers' tolerances explain.
+func check(x, want []float64) (float64, error) {
+	const tolerance = 1e-8
+	e := accuracy.ForwardError(x, want)
+	if !(e <= tolerance) {
+		return e, fmt.Errorf("the answer is wrong by %.1e, and the limit is %g", e, tolerance)
+	}
+	return e, nil
+}
+
+// race times runners by turns, and adds a result that is valid until the next race. An entry
+// describes its runner's best run, and has its worst error.
+func (t *trial) race(name string, rows, cols int, want []float64, runners ...runner) (*matchResult, error) {
+	_, _ = fmt.Fprintln(t.log, "timing", name)
+	entries, hows := make([]entry, len(runners)), make([][]string, len(runners))
+	contenders := make([]contender, len(runners))
+	for i, r := range runners {
+		contenders[i] = contender{r.name, func() (float64, error) {
+			o, err := r.run(t.ctx)
+			if hows[i] = append(hows[i], o.how); err != nil || o.x == nil {
+				return o.seconds, err
+			}
+			e, err := check(o.x, want)
+			entries[i].Errors = map[string]float64{"forward": max(e, entries[i].Errors["forward"])}
+			return o.seconds, err
+		}}
+	}
+	timings, err := race(t.ctx, t.rounds, contenders)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	for i, timing := range timings {
+		entries[i].timing, entries[i].How = timing, hows[i][slices.Index(timing.Runs, timing.Seconds)]
+	}
+	t.result.Races = append(t.result.Races, matchResult{Name: name, Rows: rows, Cols: cols, Entries: entries})
+	return &t.result.Races[len(t.result.Races)-1], nil
+}
+
+// raceOn is race for runners that solve on the same rows, whose size it adds to the name.
+func (t *trial) raceOn(name string, source linalg.RowSource, want []float64, runners ...runner) (*matchResult, error) {
+	rows, cols := source.Dims()
+	return t.race(fmt.Sprintf("%s, %dx%d", name, rows, cols), rows, cols, want, runners...)
+}
+
+// holdRatio bounds one entry's time over another's.
+func (r *matchResult) holdRatio(over, under string, bound float64) {
+	r.hold(target{Name: over + " / " + under, Unit: "×", Value: r.seconds(over) / r.seconds(under), Bound: bound})
+}
+
+func (r *matchResult) seconds(name string) float64 {
+	return r.Entries[slices.IndexFunc(r.Entries, func(e entry) bool { return e.Name == name })].Seconds
+}
