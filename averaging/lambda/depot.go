@@ -12,7 +12,7 @@ import (
 // call may go to another.
 type depot struct{ stage *stage }
 
-func (d depot) Put(ctx context.Context, size int64, write func(io.Writer) error) (address string, remove func(), err error) {
+func (d depot) Put(ctx context.Context, size int64, write func(io.Writer) error) (address string, remove func(context.Context), err error) {
 	if d.stage == nil {
 		return "", nil, fault.Input("lambda: the rows must be in S3: copy the files there and solve on s3://bucket/prefix/, "+
 			"or %s, so that rows held in memory are uploaded", giveStaging)
@@ -21,5 +21,5 @@ func (d depot) Put(ctx context.Context, size int64, write func(io.Writer) error)
 	if err := d.stage.put(ctx, address, size, write); err != nil {
 		return "", nil, fmt.Errorf("lambda: staging the rows: %w", err)
 	}
-	return address, func() { d.stage.remove(ctx, address) }, nil
+	return address, func(ctx context.Context) { d.stage.remove(ctx, address) }, nil
 }

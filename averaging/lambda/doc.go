@@ -26,6 +26,6 @@
 //
 // The function stops shortly before its timeout, and that ends the solve: use more workers, each
 // with a shard, or raise the timeout. So does a missing function, denied access, or throttling
-// that lets no call through for Options.Patience. These errors match sketchopt.ErrInput. After a
+// that lets no call through for Options.Patience. All but the last match sketchopt.ErrInput. After a
 // crash, or no answer within Options.Timeout, the solver tries again.
 package lambda

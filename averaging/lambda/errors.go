@@ -40,7 +40,7 @@ func codeOf(err error) string {
 
 // explainRefusal names the cause of an error from the Invoke API, and marks those that are final.
 func explainRefusal(err error) error {
-	if errors.Is(err, fault.ErrInput) {
+	if fault.IsFinal(err) {
 		return err
 	}
 	if e, ok := errors.AsType[credentialsError](err); ok {

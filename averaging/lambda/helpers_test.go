@@ -137,7 +137,7 @@ const final, retried = true, false
 
 func wantError(t *testing.T, err error, isFinal bool, text string) {
 	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), text) || errors.Is(err, fault.ErrInput) != isFinal {
+	if err == nil || !strings.Contains(err.Error(), text) || fault.IsFinal(err) != isFinal {
 		t.Errorf("got error %v, want one with %q for which final is %t", err, text, isFinal)
 	}
 }

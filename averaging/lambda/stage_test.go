@@ -73,7 +73,7 @@ func TestDepotStoresAndRemoves(t *testing.T) {
 		}
 		_, err = stage.get(t.Context(), address, size-1)
 		wantError(t, err, final, "there is room for")
-		remove()
+		remove(t.Context())
 	}
 	wantEmpty(t, stage)
 }

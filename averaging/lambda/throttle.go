@@ -46,7 +46,7 @@ func (t *throttle) do(ctx context.Context, invoke func() error) error {
 		for resume := time.Now().Add(retryAfter(err)); ctx.Err() == nil; {
 			left := t.patienceLeft(begun)
 			if left <= 0 {
-				return fault.Input("Lambda has throttled every call for %v: "+
+				return fault.Final("Lambda has throttled every call for %v: "+
 					"raise the function's concurrency limit, or try later: %w", t.patience, err)
 			}
 			if wait := time.Until(resume); wait > 0 {

@@ -39,7 +39,7 @@ func (s sharedMemory) depot() remote.Depot {
 	if err != nil {
 		return nil
 	}
-	defer remove()
+	defer remove(context.Background())
 	_, release, err := s.fetch(context.Background(), address)
 	if err != nil {
 		return nil
@@ -49,7 +49,7 @@ func (s sharedMemory) depot() remote.Depot {
 }
 
 // Put implements remote.Depot.
-func (s sharedMemory) Put(_ context.Context, size int64, write func(io.Writer) error) (address string, remove func(), err error) {
+func (s sharedMemory) Put(_ context.Context, size int64, write func(io.Writer) error) (address string, remove func(context.Context), err error) {
 	if err := memory.Check("sharing the rows with the workers", float64(size)/8); err != nil {
 		return "", nil, err
 	}
@@ -67,7 +67,7 @@ func (s sharedMemory) Put(_ context.Context, size int64, write func(io.Writer) e
 		file.Close()
 		return "", nil, err
 	}
-	return fmt.Sprintf("%d:%s", fd, suffix), func() { file.Close() }, nil
+	return fmt.Sprintf("%d:%s", fd, suffix), func(context.Context) { file.Close() }, nil
 }
 
 func (s sharedMemory) fetch(_ context.Context, address string) (data []byte, release func(), err error) {

@@ -13,7 +13,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/linktest"
 )
 
-func put(t *testing.T, s sharedMemory, data []byte) (address string, remove func()) {
+func put(t *testing.T, s sharedMemory, data []byte) (address string, remove func(context.Context)) {
 	t.Helper()
 	address, remove, err := s.Put(t.Context(), int64(len(data)), func(w io.Writer) error {
 		_, err := w.Write(data)
@@ -22,7 +22,7 @@ func put(t *testing.T, s sharedMemory, data []byte) (address string, remove func
 	if err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(remove)
+	t.Cleanup(func() { remove(t.Context()) })
 	return address, remove
 }
 
@@ -37,7 +37,7 @@ func TestSharedMemoryLastsUntilItIsReleased(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer release()
-	if remove(); !bytes.Equal(got, want) {
+	if remove(t.Context()); !bytes.Equal(got, want) {
 		t.Error("the bytes differ")
 	}
 	put(t, shared, want) // takes the same descriptor

@@ -20,3 +20,14 @@ func Input(format string, args ...any) error {
 type inputError struct{ error }
 
 func (e inputError) Unwrap() []error { return []error{ErrInput, e.error} }
+
+// Final returns an error that no retry would mend, though the input is not at fault.
+func Final(format string, args ...any) error { return finalError{fmt.Errorf(format, args...)} }
+
+type finalError struct{ error }
+
+// IsFinal reports whether an error is from Final or Input.
+func IsFinal(err error) bool {
+	_, ok := errors.AsType[finalError](err)
+	return ok || errors.Is(err, ErrInput)
+}

@@ -116,7 +116,7 @@ type parcel struct {
 	// storing guards its place in the depot.
 	storing lock
 	address string
-	remove  func()
+	remove  func(context.Context)
 }
 
 func (c *Cargo) newParcel(r *run, pack func(b linalg.RowBlock, first, end int) rowset.Parcel) *parcel {

@@ -106,7 +106,7 @@ func (s *Session) call(ctx context.Context, m *member, message wire.Message) (re
 		return nil, status, fault.Input("a request would take %d bytes, and the limit is %d: use fewer columns or files", len(request), wire.MaxRequest)
 	}
 	switch reply, err = s.pool.Call(ctx, m.number, request); {
-	case errors.Is(err, fault.ErrInput):
+	case fault.IsFinal(err):
 		return nil, status, err
 	case err != nil:
 		return nil, status, loss{err}

@@ -9,8 +9,8 @@ import (
 // memory go there once, and not to each worker.
 type Depot interface {
 	// Put stores the size bytes that write gives it. It is called from several goroutines at
-	// once. An error ends the solve.
-	Put(ctx context.Context, size int64, write func(io.Writer) error) (address string, remove func(), err error)
+	// once. An error ends the solve. remove gets the solve's context, and works even if that is done.
+	Put(ctx context.Context, size int64, write func(io.Writer) error) (address string, remove func(context.Context), err error)
 }
 
 // WithDepot gives a Depot to the pool that embeds it, and adds nothing to its API.

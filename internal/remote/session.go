@@ -128,7 +128,7 @@ func (s *Session) present(workers int) []*member {
 // Close frees what the pool has kept for the session. A member that misses the news frees it later.
 func (s *Session) Close(ctx context.Context) {
 	const brief = 50 * time.Millisecond
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), brief)
+	briefly, cancel := context.WithTimeout(context.WithoutCancel(ctx), brief)
 	defer cancel()
 	var calls sync.WaitGroup
 	job, _ := json.Marshal(wire.Job{Solve: s.id}) // it is plain data
@@ -137,7 +137,7 @@ func (s *Session) Close(ctx context.Context) {
 		if s.roster != nil || m.received {
 			calls.Go(func() {
 				_ = parallel.Catch(func() error {
-					_, err := s.pool.Call(ctx, m.number, wire.Encode(&wire.Order{Job: job}))
+					_, err := s.pool.Call(briefly, m.number, wire.Encode(&wire.Order{Job: job}))
 					return err
 				})
 			})
@@ -145,7 +145,7 @@ func (s *Session) Close(ctx context.Context) {
 	}
 	for _, p := range s.parcels {
 		if p.remove != nil {
-			calls.Go(p.remove)
+			calls.Go(func() { p.remove(ctx) })
 		}
 	}
 	calls.Wait()
