@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -20,6 +21,7 @@ import (
 	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/internal/mattest"
 	"github.com/sketchopt/sketchopt/internal/pooltest"
+	"github.com/sketchopt/sketchopt/internal/remote"
 	"github.com/sketchopt/sketchopt/internal/wire"
 	"github.com/sketchopt/sketchopt/kernels"
 	"github.com/sketchopt/sketchopt/linalg"
@@ -210,6 +212,28 @@ func TestALateWorkerIsRelievedAndCountedOnce(t *testing.T) {
 	got, err := sketchopt.Fit(t.Context(), source, lstsq, opts)
 	if err != nil || got.Iterations != 4 || !slices.Equal(got.X, want.X) {
 		t.Fatalf("got %+v and %v, want %v from 4 answers", got, err, want.X)
+	}
+}
+
+func TestMembersThatShareThreadsTakeTurns(t *testing.T) {
+	rows, pool := pooltest.Sorted(600, 8, false), newOwnPool(t, nil, nil, nil, nil, nil)
+	var working, most atomic.Int64
+	pool.intercept = func(_ context.Context, _ int, request []byte, handle func() ([]byte, error)) ([]byte, error) {
+		if order := new(wire.Order); wire.Decode(order, request) == nil && len(order.Request) > 0 {
+			defer working.Add(-1)
+			if n := working.Add(1); n > 2 {
+				most.Store(n)
+			}
+			time.Sleep(time.Millisecond)
+		}
+		return handle()
+	}
+	solvesExactly(t, rows, rows, sketchopt.Options{Workers: 7, Pool: struct {
+		*ownPool
+		remote.WithTraits
+	}{pool, remote.With(remote.Traits{Slots: 2})}})
+	if most.Load() > 0 || pool.member(4).calls.Load() < 2 {
+		t.Errorf("%d worked at once, and the last got %d calls", most.Load(), pool.member(4).calls.Load())
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/bench/internal/meter"
 	"github.com/sketchopt/sketchopt/internal/launch"
+	"github.com/sketchopt/sketchopt/kernels"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -25,14 +26,19 @@ type comparison struct {
 	task
 }
 
-func comparisons(linear, binary linalg.RowSource, shardIHS bool) []comparison {
+// figure3Method has the paper's hybrid sketch, with which a round is short enough for a pool's costs to show.
+func (t *trial) figure3Method() sketchopt.Method {
+	return sketchopt.IHS{Sketch: kernels.Hybrid{Sample: 20_000 / t.shrink}, SketchSizes: []int{12 * t.tallCols()}}
+}
+
+func (t *trial) comparisons(linear, binary linalg.RowSource, shardIHS bool) []comparison {
 	var leastSquares sketchopt.LeastSquaresProblem
 	return []comparison{
 		{"lstsq", task{linear, leastSquares, sketchopt.Options{Workers: 2}}},
 		{"lstsq", task{linear, leastSquares, sketchopt.Options{Workers: 8}}},
 		{"lstsq", task{linear, leastSquares, sketchopt.Options{Workers: 8, Shard: true}}},
 		{"logistic", task{binary, sketchopt.LogisticProblem{}, sketchopt.Options{Workers: 8, Lambda: 1}}},
-		{"IHS", task{linear, leastSquares, sketchopt.Options{Workers: 8, Shard: shardIHS, Method: sketchopt.IHS{}}}},
+		{"IHS", task{linear, leastSquares, sketchopt.Options{Workers: 8, Shard: shardIHS, Method: t.figure3Method()}}},
 	}
 }
 
@@ -41,7 +47,7 @@ func runOverhead(t *trial) error {
 	if err != nil {
 		return err
 	}
-	for _, c := range comparisons(linear, binary, false) {
+	for _, c := range t.comparisons(linear, binary, false) {
 		result, err := t.compare(c)
 		if err != nil {
 			return err
@@ -54,7 +60,7 @@ func runOverhead(t *trial) error {
 
 func runLoading(t *trial) error {
 	a := t.tall()
-	for _, c := range comparisons(leastSquaresProblem(a).rows(), logisticProblem(a).rows(), true) {
+	for _, c := range t.comparisons(leastSquaresProblem(a).rows(), logisticProblem(a).rows(), true) {
 		if _, err := t.compare(c); err != nil {
 			return err
 		}

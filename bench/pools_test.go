@@ -131,7 +131,7 @@ func TestSlowPool(t *testing.T) {
 		} {
 			ctx, cancel := context.WithTimeout(t.Context(), c.patience)
 			began := time.Now()
-			_, err := slowPool{secondPool{}, 1}.Call(ctx, c.worker, nil)
+			_, err := slowPool{Roster: secondPool{}, slow: 1}.Call(ctx, c.worker, nil)
 			if took := time.Since(began); took != c.want || !errors.Is(err, ctx.Err()) {
 				t.Errorf("%+v: took %v, with error %v", c, took, err)
 			}

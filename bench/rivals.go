@@ -51,7 +51,7 @@ func (m *match) invite(rivals []rival) error {
 			continue
 		}
 		m.peers = append(m.peers, process)
-		s := remote{process, peer.Request{Lambda: m.lambda, Tol: r.tol}}
+		s := runningRival{process, peer.Request{Lambda: m.lambda, Tol: r.tol}}
 		e := s.entrant(r.name)
 		if r.tol > 0 {
 			took, err := s.tune(m.accurate, limit)
@@ -67,13 +67,13 @@ func (m *match) invite(rivals []rival) error {
 	return nil
 }
 
-// A remote is a running rival.
-type remote struct {
+// A runningRival is one in a process of its own.
+type runningRival struct {
 	process *peer.Process
 	request peer.Request
 }
 
-func (r *remote) solve(limit time.Duration) (peer.Answer, error) {
+func (r *runningRival) solve(limit time.Duration) (peer.Answer, error) {
 	answer, err := r.process.Solve(r.request, limit)
 	switch {
 	case errors.Is(err, peer.ErrTooSlow):
@@ -84,7 +84,7 @@ func (r *remote) solve(limit time.Duration) (peer.Answer, error) {
 	return answer, err
 }
 
-func (r *remote) entrant(name string) *entrant {
+func (r *runningRival) entrant(name string) *entrant {
 	e := &entrant{}
 	e.contender = contender{name, func() (float64, error) {
 		answer, err := r.solve(longestSolve)
@@ -100,7 +100,7 @@ func (r *remote) entrant(name string) *entrant {
 }
 
 // tune sets the tolerance to the loosest power of ten that is accurate, and returns its time.
-func (r *remote) tune(accurate func(x []float64) bool, limit time.Duration) (took float64, err error) {
+func (r *runningRival) tune(accurate func(x []float64) bool, limit time.Duration) (took float64, err error) {
 	passed, failed := 0.0, math.Inf(1)
 	for failed > 11*passed && passed < 0.5 {
 		if r.request.Tol < 1e-17 {

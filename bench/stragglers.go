@@ -7,15 +7,17 @@ import (
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/launch"
+	"github.com/sketchopt/sketchopt/internal/remote"
 )
 
-const stragglersMethod = `IHS on processes that read a mapped .npy file. The slow one's replies are held back for nine times
+const stragglersMethod = `Figure 3's IHS on processes that read a mapped .npy file. The slow one's replies are held back for nine times
 what each call took. With or without a quorum, the solver repeats a late request on an idle
 process, and each solve finds the slow one anew. Errors are against QR.`
 
 // A slowPool has one worker that takes ten times as long.
 type slowPool struct {
 	averaging.Roster
+	remote.WithTraits
 	slow int
 }
 
@@ -55,9 +57,9 @@ func runStragglers(t *trial) error {
 	if err := t.warm(even, source); err != nil {
 		return err
 	}
-	slow := slowPool{even, even.Workers()[0]}
+	slow := slowPool{even, remote.With(remote.TraitsOf(even)), even.Workers()[0]}
 	for _, shard := range []bool{false, true} {
-		all := task{source, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Method: sketchopt.IHS{}, Workers: workers, Shard: shard}}
+		all := task{source, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Method: t.figure3Method(), Workers: workers, Shard: shard}}
 		quorum := all
 		quorum.opts.Quorum = workers - 1
 		result, err := t.raceOn("quorum 7 of "+all.division(), source, want.X,

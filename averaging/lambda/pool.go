@@ -32,7 +32,7 @@ type Options struct {
 // A Pool is an averaging.Pool whose workers are invocations of a function that runs [Serve].
 // Several solves may use it at once, and it needs no closing.
 type Pool struct {
-	withDepot
+	withTraits
 	client   *lambda.Client
 	function string
 	timeout  time.Duration
@@ -40,7 +40,7 @@ type Pool struct {
 	stage    *stage // nil if there is no Staging
 }
 
-type withDepot = remote.WithDepot
+type withTraits = remote.WithTraits
 
 // New returns the pool of a function, which is given by its name or ARN, with a version or alias
 // if need be. It makes no call, so a function that is missing shows in the first solve.
@@ -60,12 +60,12 @@ func New(client *lambda.Client, function string, opts Options) (*Pool, error) {
 		return nil, fmt.Errorf("lambda: %w", err)
 	}
 	return &Pool{
-		withDepot: remote.Using(depot{stage}),
-		client:    client,
-		function:  function,
-		timeout:   cmp.Or(opts.Timeout, 16*time.Minute),
-		throttle:  newThrottle(cmp.Or(opts.Patience, time.Minute)),
-		stage:     stage,
+		withTraits: remote.With(remote.Traits{Depot: depot{stage}}),
+		client:     client,
+		function:   function,
+		timeout:    cmp.Or(opts.Timeout, 16*time.Minute),
+		throttle:   newThrottle(cmp.Or(opts.Patience, time.Minute)),
+		stage:      stage,
 	}, nil
 }
 

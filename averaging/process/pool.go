@@ -10,6 +10,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/child"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/link"
+	"github.com/sketchopt/sketchopt/internal/parallel"
 	"github.com/sketchopt/sketchopt/internal/remote"
 )
 
@@ -17,7 +18,8 @@ import (
 type Options struct {
 	// Workers is the number of children. Zero means 1.
 	Workers int
-	// Threads are divided among the children, but each has at least one. Zero means GOMAXPROCS.
+	// Threads are divided among the children, and zero means GOMAXPROCS. If the children are
+	// more, a solve has them take turns.
 	Threads int
 	// Timeout is the silence after which a child is taken to be frozen, and is killed. It does
 	// not limit how long work may take. Zero means 5 s.
@@ -29,11 +31,11 @@ type Options struct {
 
 // A Pool is a fixed set of child processes. Any number of solves can use it, even at once.
 type Pool struct {
-	withDepot
+	withTraits
 	workers []*worker
 }
 
-type withDepot = remote.WithDepot
+type withTraits = remote.WithTraits
 
 var _ averaging.Roster = (*Pool)(nil)
 
@@ -55,7 +57,7 @@ func Start(ctx context.Context, opt Options) (*Pool, error) {
 	if err != nil {
 		return nil, fmt.Errorf("process: %w", err)
 	}
-	p := &Pool{withDepot: remote.Using(shared.depot())}
+	p := &Pool{withTraits: remote.With(remote.Traits{Depot: shared.depot(), Slots: parallel.Threads(opt.Threads)})}
 	for _, c := range children {
 		p.workers = append(p.workers, newWorker(c, timeout))
 	}

@@ -12,9 +12,12 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 
 	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/averaging/nats"
 	"github.com/sketchopt/sketchopt/internal/child"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/link"
+	"github.com/sketchopt/sketchopt/internal/parallel"
+	"github.com/sketchopt/sketchopt/internal/remote"
 )
 
 const (
@@ -65,7 +68,16 @@ func startEmbedded(ctx context.Context, c Config) (averaging.Pool, func(), error
 		stop()
 		return nil, nil, err
 	}
-	return pool, stop, nil
+	if c.Listen != "" {
+		return pool, stop, nil
+	}
+	return localPool{pool, remote.With(remote.Traits{Slots: parallel.Threads(c.Threads)})}, stop, nil
+}
+
+// A localPool has all its workers on this machine.
+type localPool struct {
+	*nats.Pool
+	remote.WithTraits
 }
 
 func startServer(address, token string) (*server.Server, error) {

@@ -79,7 +79,7 @@ func (c *Cargo) over(first, end int) []*run {
 }
 
 // isSent reports whether a member gets the rows only in messages.
-func (c *Cargo) isSent() bool { return c.runs[0].part == nil && c.session.depot == nil }
+func (c *Cargo) isSent() bool { return c.runs[0].part == nil && c.session.Depot == nil }
 
 // describe returns a run as a member is told of it. Its parcels go to the pool's depot, if there is one.
 func (c *Cargo) describe(ctx context.Context, r *run) (described wire.Run, err error) {
@@ -87,8 +87,8 @@ func (c *Cargo) describe(ctx context.Context, r *run) (described wire.Run, err e
 	if r.part != nil {
 		return described, nil
 	}
-	if described.Features, err = r.features.name(ctx, c.session.depot); err == nil {
-		described.Targets, err = r.targets.name(ctx, c.session.depot)
+	if described.Features, err = r.features.name(ctx, c.session.Depot); err == nil {
+		described.Targets, err = r.targets.name(ctx, c.session.Depot)
 	}
 	return described, err
 }

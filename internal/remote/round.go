@@ -20,8 +20,9 @@ type round struct {
 	tasks []task
 	// finished has the tasks that have their replies, in the order that those came.
 	finished []*task
-	// busy counts each member's flights.
+	// busy counts each member's flights, and aloft them all.
 	busy     map[*member]int
+	aloft    int
 	landings chan *flight
 	flying   sync.WaitGroup
 	// mostMembers is the most that have been present at once.
@@ -110,29 +111,38 @@ func (r *round) dispatch(ctx context.Context) error {
 	now, members := time.Now(), r.session.present(len(r.tasks))
 	r.mostMembers = max(r.mostMembers, len(members))
 	for k := range r.tasks {
-		t := &r.tasks[k]
-		if t.done || len(t.flights) > 1 {
-			continue
-		}
-		if len(t.flights) == 1 {
+		switch t := &r.tasks[k]; {
+		case t.done || len(t.flights) > 1:
+		case len(t.flights) == 1:
 			if m := r.relief(t, members, now); m != nil {
 				r.launch(ctx, t, m)
 			}
-			continue
+		case r.session.Slots == 0 || r.aloft < r.session.Slots:
+			if err := r.start(ctx, t, members, now); err != nil {
+				return err
+			}
 		}
-		able := r.able(t, members)
-		if m := r.choose(t, able, now); m != nil {
-			r.berths[k].moveTo(m)
-			r.launch(ctx, t, m)
-		}
-		switch {
-		case len(able) > 0:
-			t.stranded = time.Time{}
-		case t.stranded.IsZero():
+	}
+	return nil
+}
+
+// start gives a task to its member, unless it must wait for one.
+func (r *round) start(ctx context.Context, t *task, members []*member, now time.Time) error {
+	able := r.able(t, members)
+	if len(able) == 0 {
+		if t.stranded.IsZero() {
 			t.stranded = now
 		}
-		if len(able) == 0 && now.Sub(t.stranded) >= r.session.patience() {
+		if now.Sub(t.stranded) >= r.session.patience() {
 			return r.errStranded(t, members)
+		}
+		return nil
+	}
+	t.stranded = time.Time{}
+	if m := r.choose(t, able, now); m != nil {
+		// A request that queues at its member would waste a slot.
+		if r.berths[t.worker].moveTo(m); r.session.Slots == 0 || r.busy[m] == 0 {
+			r.launch(ctx, t, m)
 		}
 	}
 	return nil
@@ -143,6 +153,7 @@ func (r *round) launch(ctx context.Context, t *task, m *member) {
 	f := &flight{task: t, member: m, began: time.Now(), cancel: cancel}
 	t.flights = append(t.flights, f)
 	r.busy[m]++
+	r.aloft++
 	r.flying.Go(func() {
 		defer cancel()
 		f.err = parallel.Catch(func() (err error) {
@@ -159,6 +170,7 @@ func (r *round) launch(ctx context.Context, t *task, m *member) {
 // land ends a flight, and reports whether its task still needs a reply.
 func (r *round) land(f *flight) bool {
 	r.busy[f.member]--
+	r.aloft--
 	f.task.flights = slices.DeleteFunc(f.task.flights, func(other *flight) bool { return other == f })
 	return !f.task.done
 }

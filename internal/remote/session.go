@@ -19,9 +19,9 @@ import (
 // A Session is one solve's use of a pool. It is for one goroutine.
 type Session struct {
 	pool averaging.Pool
-	// roster and depot are nil unless the pool is one, or has one.
+	// roster is nil unless the pool is one.
 	roster averaging.Roster
-	depot  Depot
+	Traits
 
 	id      string
 	threads int
@@ -62,11 +62,8 @@ func (l lock) during(ctx context.Context, work func() error) error {
 
 // Open returns a session, which is to be closed. threads caps its own work.
 func Open(pool averaging.Pool, threads int) *Session {
-	s := &Session{pool: pool, id: rand.Text(), threads: threads, members: map[int]*member{}}
+	s := &Session{pool: pool, Traits: TraitsOf(pool), id: rand.Text(), threads: threads, members: map[int]*member{}}
 	s.roster, _ = pool.(averaging.Roster)
-	if with, ok := pool.(interface{ depot() Depot }); ok {
-		s.depot = with.depot()
-	}
 	return s
 }
 

@@ -3,10 +3,12 @@ package meter
 
 import (
 	"context"
+	"io"
 	"sync"
 	"time"
 
 	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/remote"
 	"github.com/sketchopt/sketchopt/internal/wire"
 )
 
@@ -26,6 +28,7 @@ type Tally struct {
 // A Pool keeps a Tally of the calls that pass through it.
 type Pool struct {
 	averaging.Roster
+	remote.WithTraits
 	began time.Time
 
 	mu      sync.Mutex
@@ -35,7 +38,27 @@ type Pool struct {
 
 // NewPool starts counting, and starts the clock of Tally.Loading.
 func NewPool(r averaging.Roster) *Pool {
-	return &Pool{Roster: r, began: time.Now(), replied: map[int]bool{}}
+	p, traits := &Pool{Roster: r, began: time.Now(), replied: map[int]bool{}}, remote.TraitsOf(r)
+	if traits.Depot != nil {
+		traits.Depot = depot{traits.Depot, p}
+	}
+	p.WithTraits = remote.With(traits)
+	return p
+}
+
+// A depot counts the rows that are put in it as sent.
+type depot struct {
+	remote.Depot
+	pool *Pool
+}
+
+func (d depot) Put(ctx context.Context, size int64, write func(io.Writer) error) (string, func(context.Context), error) {
+	address, remove, err := d.Depot.Put(ctx, size, write)
+	d.pool.mu.Lock()
+	defer d.pool.mu.Unlock()
+	d.pool.tally.Sent += size
+	d.pool.tally.Loading = time.Since(d.pool.began)
+	return address, remove, err
 }
 
 // Call implements averaging.Pool.
