@@ -10,7 +10,6 @@ import (
 	"github.com/sketchopt/sketchopt/internal/child"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/link"
-	"github.com/sketchopt/sketchopt/internal/parallel"
 	"github.com/sketchopt/sketchopt/internal/remote"
 )
 
@@ -57,7 +56,7 @@ func Start(ctx context.Context, opt Options) (*Pool, error) {
 	if err != nil {
 		return nil, fmt.Errorf("process: %w", err)
 	}
-	p := &Pool{withTraits: remote.With(remote.Traits{Depot: shared.depot(), Slots: parallel.Threads(opt.Threads)})}
+	p := &Pool{withTraits: remote.With(remote.Traits{Depot: shared.depot(), Slots: child.Slots(opt.Threads)})}
 	for _, c := range children {
 		p.workers = append(p.workers, newWorker(c, timeout))
 	}

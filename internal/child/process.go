@@ -43,7 +43,6 @@ func spawn(plan Plan, threads int) (*Process, error) {
 	)
 	// The parent's standard output may be its result.
 	p.cmd.Stdout, p.cmd.Stderr = os.Stderr, os.Stderr
-	dieWithParent(p.cmd)
 
 	started := make(chan error)
 	go func() {
@@ -51,7 +50,7 @@ func spawn(plan Plan, threads int) (*Process, error) {
 		// To Linux a child's parent is a thread, which must therefore last as long.
 		runtime.LockOSThread()
 		defer runtime.UnlockOSThread()
-		err := p.cmd.Start()
+		err := start(p.cmd, threads)
 		if started <- err; err == nil {
 			_ = p.cmd.Wait() // Kill reports the state
 		}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"runtime"
 	"sync"
 	"time"
 
@@ -63,6 +64,16 @@ func Start(ctx context.Context, plan Plan) ([]*Process, error) {
 
 // missedEntry is the exit status of a child that tries to start children.
 const missedEntry = 70
+
+// Slots returns how many children with that many threads in all should work at once. Where the
+// machine itself is the cap, a few for each core keep it busy between requests.
+func Slots(threads int) int {
+	const perCore = 4
+	if threads = parallel.Threads(threads); threads < runtime.NumCPU() {
+		return threads
+	}
+	return perCore * threads
+}
 
 func share(threads, children, k int) int {
 	return max(1, (threads+children-1-k)/children)

@@ -16,7 +16,6 @@ import (
 	"github.com/sketchopt/sketchopt/internal/child"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/link"
-	"github.com/sketchopt/sketchopt/internal/parallel"
 	"github.com/sketchopt/sketchopt/internal/remote"
 )
 
@@ -71,7 +70,7 @@ func startEmbedded(ctx context.Context, c Config) (averaging.Pool, func(), error
 	if c.Listen != "" {
 		return pool, stop, nil
 	}
-	return localPool{pool, remote.With(remote.Traits{Slots: parallel.Threads(c.Threads)})}, stop, nil
+	return localPool{pool, remote.With(remote.Traits{Slots: child.Slots(c.Threads)})}, stop, nil
 }
 
 // A localPool has all its workers on this machine.
