@@ -15,6 +15,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/remote"
 	"github.com/sketchopt/sketchopt/internal/solve"
 	"github.com/sketchopt/sketchopt/internal/worker"
+	"github.com/sketchopt/sketchopt/kernels"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -50,6 +51,15 @@ const (
 )
 
 func (k kind) barrier() bool { return k == lassoDual || k == projection }
+
+// hasDirections reports whether a method may average the workers' directions, as nil may.
+func (k kind) hasDirections(m Method) bool {
+	switch m := byValue(m).(type) {
+	case Direct, PCG:
+		return k == projection || m.settings().Sketch != kernels.Identity{}
+	}
+	return true
+}
 
 // matrixRows returns those of A, with their targets and the options' weights.
 func matrixRows(a mat.Matrix, targets []float64, opts Options) linalg.RowBlock {

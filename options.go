@@ -8,7 +8,6 @@ import (
 	"github.com/sketchopt/sketchopt/internal/check"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/solve"
-	"github.com/sketchopt/sketchopt/kernels"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -44,8 +43,8 @@ type Options struct {
 	// late goes to another, so the pool changes an answer only by rounding.
 	Pool averaging.Pool
 	// Quorum has each round go on with the directions of the first so many workers, and
-	// zero means all. Gradients always have every row. Which workers are first depends on
-	// timing, and so do the rounds taken and the last digits.
+	// zero means all. [PCG] keeps those whose sketches came first. Gradients always have every
+	// row. Who is first depends on timing, and so do the rounds taken and the last digits.
 	Quorum int
 	// Threads caps the CPU that the call uses in this process, however many workers it has. Zero
 	// means GOMAXPROCS. It does not reach OpenBLAS, whose limit is process-wide.
@@ -156,7 +155,7 @@ func (c *call) refuseIdleOptions() error {
 		{projecting && o.Start != nil && weight == 0, "Options.Start", "to Project without Newton.BarrierWeight"},
 		{!projecting && weight != 0, "Newton.BarrierWeight", "to " + string(c.kind)},
 		{!o.Intercept && o.Start != nil && o.Start.Intercept != 0, "the start's intercept", "to a fit that has none"},
-		{o.Quorum != 0 && c.kind != projection && (c.uses(Direct{}) || c.uses(PCG{}) && c.asked().Sketch == kernels.Identity{}), "a quorum", "to a method that adds up the workers' matrices, and so needs them all"},
+		{o.Quorum != 0 && !c.kind.hasDirections(o.Method), "a quorum", "to a method that adds up the workers' matrices, and so needs them all"},
 		{oneShot && o.Start != nil, "a start", "to oneshot"},
 		{oneShot && o.Tol != 0, "a tolerance", "to oneshot, whose error depends on the number of workers"},
 		{oneShot && o.MaxIter != 0, "a limit on iterations", "to oneshot"},

@@ -40,7 +40,7 @@ func newOwnPool(t *testing.T, openers ...linalg.Opener) *ownPool {
 }
 
 func (p *ownPool) join(t *testing.T, opener linalg.Opener) {
-	m := &ownMember{Worker: sketchopt.NewWorker(opener, 1)}
+	m := &ownMember{Worker: sketchopt.NewWorker(sketchopt.WorkerOptions{Opener: opener, Threads: 1})}
 	t.Cleanup(func() {
 		if err := m.Close(); err != nil {
 			t.Error(err)

@@ -237,51 +237,37 @@ func TestMembersThatShareThreadsTakeTurns(t *testing.T) {
 	}
 }
 
-// stuck is a sketch that never ends for one size.
-type stuck struct{ sjlt.Sketch }
+// sick fails as a disk might.
+type sick struct{}
 
-const stuckSize = 101
-
-func (s stuck) AddTo(ctx context.Context, dst *mat.Dense, a mat.Matrix, p linalg.SketchParams) error {
-	if p.Rows == stuckSize {
-		<-ctx.Done()
-	}
-	return s.Sketch.AddTo(ctx, dst, a, p)
+func (sick) Open(context.Context, linalg.Part) (linalg.StoredRows, error) {
+	return nil, errors.New("input/output error")
 }
 
-func TestAQuorumGoesOnWithoutADirection(t *testing.T) {
-	rows, sizes := pooltest.Sorted(600, 8, false), []int{100, stuckSize, 100}
-	var counts []int
-	step := func(theta1, theta2 float64, workers int) float64 {
-		counts = append(counts, workers)
-		return averaging.BestStep(theta1, theta2, workers)
-	}
-	for _, method := range []sketchopt.Method{
-		sketchopt.IHS{Sketch: stuck{}, SketchSizes: sizes, Safeguard: averaging.NoSafeguard, Step: step},
-		sketchopt.PCG{Sketch: stuck{}, SketchSizes: sizes},
-	} {
-		solvesExactly(t, rows, rows, sketchopt.Options{Method: method, Quorum: 2, Threads: 3})
-	}
-	if slices.Min(counts) != 2 || slices.Max(counts) != 2 {
-		t.Errorf("the step was for %v workers, want 2", counts)
-	}
-	res, err := sketchopt.Fit(t.Context(), rows, lstsq, sketchopt.Options{Method: sketchopt.OneShot{Sketch: stuck{}, SketchSizes: sizes}, Quorum: 2, Threads: 3})
-	if err != nil || res.Iterations != 2 {
-		t.Errorf("one shot: got %+v and %v, want 2 answers", res, err)
-	}
-}
-
-// The first shard lacks a column, and always answers first.
-func TestASingularShardIsNoQuorum(t *testing.T) {
+func TestASickWorkerLeavesItsWorkToOthers(t *testing.T) {
 	rows := pooltest.Sorted(600, 8, false)
-	paths, source := months(t, rows, 0, 50, 600)
-	pool := newOwnPool(t, under(t, paths[0]), under(t, paths[1]))
+	paths, source := months(t, rows, 0, 600)
+	pool := newOwnPool(t, sick{}, under(t, paths...), under(t, paths...))
 	pool.intercept = func(_ context.Context, worker int, _ []byte, handle func() ([]byte, error)) ([]byte, error) {
-		time.Sleep(time.Duration(worker) * time.Millisecond)
-		return handle()
+		reply, err := handle()
+		if worker == 1 && err == nil {
+			reply = reply[:len(reply)-1]
+		}
+		return reply, err
 	}
-	for _, method := range []sketchopt.Method{sketchopt.IHS{}, sketchopt.PCG{}} {
-		solvesExactly(t, source, rows, sketchopt.Options{Pool: pool, Method: method, Shard: true, Quorum: 1})
+	solvesExactly(t, source, rows, sketchopt.Options{Pool: pool})
+
+	_, err := sketchopt.Fit(t.Context(), source, lstsq, sketchopt.Options{Pool: newOwnPool(t, sick{})})
+	mentions(t, err, "3 tries", "input/output error")
+}
+
+func TestAnErrorSaysWhereItsFileBegins(t *testing.T) {
+	rows := pooltest.Sorted(600, 8, false)
+	rows.Targets[207] = math.NaN()
+	paths, source := months(t, rows, 0, 200, 600)
+	for _, pool := range []averaging.Pool{nil, newOwnPool(t, under(t, paths...))} {
+		_, err := sketchopt.Fit(t.Context(), source, lstsq, sketchopt.Options{Pool: pool, Shard: true})
+		mentions(t, err, "month1.npy", "in row 207", "begins at row 200")
 	}
 }
 

@@ -76,6 +76,9 @@ func (c *call) result(s *solve.Solution, err error) *Result {
 		res.Deviance, res.NullDeviance = c.deviance(s), c.nullDeviance()
 	case ownLoss, projection:
 	}
+	if c.opts.Quorum != 0 && !c.kind.hasDirections(res.Method) {
+		res.Warnings = append(res.Warnings, "the quorum was not used: the method that was chosen adds up every worker's matrix")
+	}
 	if math.IsInf(s.Objective, 0) {
 		res.Warnings = append(res.Warnings, "the objective is too large for float64")
 	}

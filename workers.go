@@ -23,10 +23,17 @@ func Register(name string, value any) { registry.Add(name, value) }
 // bring theirs.
 type Worker struct{ host *host.Host }
 
-// NewWorker returns a worker that reads the stored rows that opener gives it, or none if that is
-// nil. It uses that many threads, or GOMAXPROCS for zero.
-func NewWorker(opener linalg.Opener, threads int) *Worker {
-	return &Worker{host.New(host.Config{Opener: opener, Threads: threads})}
+// WorkerOptions describes a Worker.
+type WorkerOptions struct {
+	// Opener gives it the stored rows that it may read. With none, it works only on rows that it is sent.
+	Opener linalg.Opener
+	// Threads caps its CPU. Zero means GOMAXPROCS.
+	Threads int
+}
+
+// NewWorker returns a worker, which is to be closed.
+func NewWorker(opts WorkerOptions) *Worker {
+	return &Worker{host.New(host.Config{Opener: opts.Opener, Threads: opts.Threads})}
 }
 
 // Handle answers a request, and may be called from several goroutines at once. It answers even

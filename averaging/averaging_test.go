@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"runtime"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -30,7 +31,7 @@ func TestStepsGiveTheirKnownRates(t *testing.T) {
 
 func TestGatherMatchesRepliesAndKeepsTheLimit(t *testing.T) {
 	var running atomic.Int32
-	workers, requests := make([]averaging.Handler, 50), make([][]byte, 50)
+	workers, requests := make([]averaging.Handler, 50), slices.Repeat([][]byte{{}}, 50)
 	for k := range workers {
 		requests[k] = []byte{byte(k)}
 		workers[k] = func(_ context.Context, request []byte) ([]byte, error) {
@@ -68,7 +69,7 @@ func TestGatherReportsTheFailureAndStopsTheRest(t *testing.T) {
 		"no worker 2": {wait, wait},
 		"enough":      {wait, wait, func(context.Context, []byte) ([]byte, error) { return nil, nil }},
 	} {
-		err := averaging.Gather(t.Context(), averaging.Goroutines(3, workers), make([][]byte, 3), func(int, []byte) error { return errors.New("enough") })
+		err := averaging.Gather(t.Context(), averaging.Goroutines(3, workers), slices.Repeat([][]byte{{}}, 3), func(int, []byte) error { return errors.New("enough") })
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}

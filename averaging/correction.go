@@ -90,5 +90,5 @@ func (p Paper) Correct(s Sketched) (Corrected, error) {
 
 func errTooSmall(s Sketched) error {
 	return fault.Input("a one-shot sketch of %d rows is too small to be unbiased at λ = %g, as it needs more rows than the problem's "+
-		"effective dimension: use a larger sketch (%d rows always do), a larger penalty or an iterative method", s.Rows, s.Lambda, s.Cols+4)
+		"effective dimension: use a larger sketch, and larger shards if there are any (%d rows always do), a larger penalty or an iterative method", s.Rows, s.Lambda, s.Cols+4)
 }

@@ -68,7 +68,7 @@ func (g goroutines) Call(ctx context.Context, worker int, request []byte) (reply
 // Gather sends requests[k] to worker k, all at once, and passes each reply to receive as
 // it comes, on the caller's goroutine. The first error, from a worker or from receive,
 // cancels the other calls, and is returned when they have ended. So receive can end a
-// round at a quorum.
+// round at a quorum. A nil request is not sent.
 func Gather(ctx context.Context, pool Pool, requests [][]byte, receive func(worker int, reply []byte) error) error {
 	type answer struct {
 		worker int
@@ -89,14 +89,18 @@ func Gather(ctx context.Context, pool Pool, requests [][]byte, receive func(work
 		})
 		answers <- a
 	}
-	for k := range requests {
-		if len(requests) == 1 {
+	sent := 0
+	for k, request := range requests {
+		if request == nil {
+			continue
+		}
+		if sent++; len(requests) == 1 {
 			call(k)
 		} else {
 			calls.Go(func() { call(k) })
 		}
 	}
-	for range requests {
+	for range sent {
 		a := <-answers
 		if err := cmp.Or(a.err, ctx.Err()); err != nil {
 			return err

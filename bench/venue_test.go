@@ -36,7 +36,7 @@ func serveLambda() error {
 		return err
 	}
 	client := s3.NewFromConfig(settings, func(o *s3.Options) { o.UsePathStyle = true })
-	return lambda.Serve(lambda.ServeOptions{Staging: lambda.Staging{Prefix: stagePrefix, Client: client}})
+	return lambda.Serve(lambda.WorkerOptions{Staging: lambda.Staging{Prefix: stagePrefix, Client: client}})
 }
 
 // rerunOn makes small figures on a pool, and checks that they reach their minima.

@@ -17,7 +17,7 @@ func ExampleOpen() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(source.Target(), "from", source.Features())
+	fmt.Println(source.TargetName(), "from", source.FeatureNames())
 
 	// These rows lie in two files.
 	err = source.Scan(ctx, 1, 4, func(b linalg.RowBlock) error {

@@ -101,7 +101,7 @@ func (m localMedium) mapped() (data []byte, err error) {
 }
 
 // stamp hashes evenly spaced samples, the first and the last bytes among them. They cover the
-// whole of a small file.
+// whole of a small file, and of a large one the stamp adds what tells it from a copy.
 func (m localMedium) stamp(context.Context) (string, error) {
 	const samples, sampleBytes = 64, 32 << 10
 	size, hash := m.info.Size(), sha256.New()
@@ -117,5 +117,9 @@ func (m localMedium) stamp(context.Context) (string, error) {
 		}
 		return nil
 	})
-	return fmt.Sprintf("%d %d %.16x", size, m.info.ModTime().UnixNano(), hash.Sum(nil)), err
+	stamp := fmt.Sprintf("%d %.16x", size, hash.Sum(nil))
+	if size > samples*sampleBytes {
+		stamp += fmt.Sprint(" ", m.info.ModTime().UnixNano(), " ", inode(m.info))
+	}
+	return stamp, err
 }

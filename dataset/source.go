@@ -36,7 +36,7 @@ var _ linalg.StoredRows = (*Source)(nil)
 
 func (s *Source) add(sh shard, part linalg.Part) {
 	s.shards, s.parts = append(s.shards, sh), append(s.parts, part)
-	s.rows.Runs = append(s.rows.Runs, rowset.Run{First: s.rows.Rows, Source: sh})
+	s.rows.Runs = append(s.rows.Runs, rowset.Run{First: s.rows.Rows, Source: sh, Name: part.Name})
 	rows, cols := sh.Dims()
 	s.rows.Rows, s.rows.Cols = s.rows.Rows+rows, cols
 }
@@ -47,11 +47,11 @@ func (s *Source) Dims() (rows, cols int) { return s.rows.Dims() }
 // Parts returns a part for each file of features, in order.
 func (s *Source) Parts() []linalg.Part { return slices.Clone(s.parts) }
 
-// Features returns the names of the features.
-func (s *Source) Features() []string { return slices.Clone(s.features) }
+// FeatureNames returns the names of the features.
+func (s *Source) FeatureNames() []string { return slices.Clone(s.features) }
 
-// Target returns the name of the target's column or files, which is empty if there is none.
-func (s *Source) Target() string { return s.target }
+// TargetName returns the name of the target's column or files, which is empty if there is none.
+func (s *Source) TargetName() string { return s.target }
 
 // Warnings returns what people should be told, such as that a file was left out.
 func (s *Source) Warnings() []string { return slices.Clone(s.warnings) }

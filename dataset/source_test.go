@@ -209,8 +209,8 @@ func TestTargetAndWeightsInAnyColumn(t *testing.T) {
 			source := open(t, opts, dir)
 			givesAll(t, source, split(a, target, weights))
 			features := slices.DeleteFunc(slices.Clone(names[1:]), func(n string) bool { return n == names[target] || n == names[weights] })
-			if !slices.Equal(source.Features(), features) || source.Target() != names[target] {
-				t.Errorf("%+v: got features %q and target %q", opts, source.Features(), source.Target())
+			if !slices.Equal(source.FeatureNames(), features) || source.TargetName() != names[target] {
+				t.Errorf("%+v: got features %q and target %q", opts, source.FeatureNames(), source.TargetName())
 			}
 		}
 	}
@@ -234,8 +234,8 @@ func TestTargetFiles(t *testing.T) {
 		source := open(t, opts, dir)
 		gives(t, source, want, 0, 2, 10)
 		givesAll(t, source, want)
-		if source.Target() != opts.TargetFiles[0] {
-			t.Errorf("the target is %q", source.Target())
+		if source.TargetName() != opts.TargetFiles[0] {
+			t.Errorf("the target is %q", source.TargetName())
 		}
 	}
 }

@@ -44,8 +44,8 @@ func TestLIBSVMFilesAreReadAsOne(t *testing.T) {
 		gives(t, source, split(c.want, 4, 0), 0, 1, 2)
 		givesAll(t, source, split(c.want, 4, 0))
 		parts := source.Parts()
-		if source.Target() != "label" || len(source.Warnings()) != c.warnings || parts[0].Nonzeros != 2 || parts[1].Nonzeros != 1 {
-			t.Errorf("got the target %q, warnings %q and parts %+v", source.Target(), source.Warnings(), parts)
+		if source.TargetName() != "label" || len(source.Warnings()) != c.warnings || parts[0].Nonzeros != 2 || parts[1].Nonzeros != 1 {
+			t.Errorf("got the target %q, warnings %q and parts %+v", source.TargetName(), source.Warnings(), parts)
 		}
 		must(t, source.Scan(t.Context(), 0, 3, func(b linalg.RowBlock) error {
 			if !view.Of(b.Features).IsSparse() {

@@ -32,7 +32,7 @@ type Opener interface {
 	// The part comes from the network, and is not to be trusted. Open is called for every
 	// solve, so it leaves the reading to Scan. A source that is an io.Closer will be closed.
 	//
-	// An error that matches fs.ErrNotExist or fs.ErrPermission sends the rows to another
-	// worker, and any other ends the solve.
+	// An error that matches fs.ErrNotExist or fs.ErrPermission leaves the rows to other workers.
+	// One that matches sketchopt.ErrInput ends the solve, and so does any other on its third try.
 	Open(ctx context.Context, part Part) (StoredRows, error)
 }

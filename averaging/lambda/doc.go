@@ -4,7 +4,7 @@
 // ready-made one, and you need your own only for a loss, sketch or correction of your own. The
 // solver stays outside Lambda, and is given a [Pool]:
 //
-//	pool, err := lambda.New(awslambda.NewFromConfig(config), "sketchopt", lambda.Options{})
+//	pool, err := lambda.NewPool(awslambda.NewFromConfig(config), "sketchopt", lambda.Options{})
 //	...
 //	res, err := sketchopt.Fit(ctx, rows, problem, sketchopt.Options{Pool: pool, Workers: 100})
 //

@@ -21,7 +21,7 @@ func Example() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	pool, err := lambda.New(awslambda.NewFromConfig(settings), "sketchopt", lambda.Options{})
+	pool, err := lambda.NewPool(awslambda.NewFromConfig(settings), "sketchopt", lambda.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -42,5 +42,5 @@ func ExampleServe() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	log.Fatal(lambda.Serve(lambda.ServeOptions{Opener: opener}))
+	log.Fatal(lambda.Serve(lambda.WorkerOptions{Opener: opener}))
 }

@@ -31,7 +31,7 @@ func TestMain(m *testing.M) {
 	case "serve":
 		log.Fatal(serveBucket())
 	case "refuse":
-		log.Fatal(Serve(ServeOptions{}))
+		log.Fatal(Serve(WorkerOptions{}))
 	}
 	os.Exit(m.Run())
 }
@@ -117,7 +117,7 @@ func always(reply []byte) *handler {
 
 func poolAt(t *testing.T, url string, opts Options) *Pool {
 	t.Helper()
-	pool, err := New(lambdatest.ClientOf(url), lambdatest.Name, opts)
+	pool, err := NewPool(lambdatest.ClientOf(url), lambdatest.Name, opts)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -42,9 +42,9 @@ type Pool struct {
 
 type withTraits = remote.WithTraits
 
-// New returns the pool of a function, which is given by its name or ARN, with a version or alias
+// NewPool returns the pool of a function, which is given by its name or ARN, with a version or alias
 // if need be. It makes no call, so a function that is missing shows in the first solve.
-func New(client *lambda.Client, function string, opts Options) (*Pool, error) {
+func NewPool(client *lambda.Client, function string, opts Options) (*Pool, error) {
 	switch {
 	case client == nil:
 		return nil, fault.Input("lambda: the client is nil")

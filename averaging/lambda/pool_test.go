@@ -108,7 +108,7 @@ func TestFailuresAreNamedAndSurvived(t *testing.T) {
 
 func TestFunctionThatMayReadNothingDoesNotStart(t *testing.T) {
 	t.Parallel()
-	wantError(t, Serve(ServeOptions{}), final, "neither")
+	wantError(t, Serve(WorkerOptions{}), final, "neither")
 	function := emulate(t, "refuse", lambdatest.Config{})
 	wantError(t, send(t, poolAt(t, function.URL, Options{}), "hello"), retried, "did not start")
 }
@@ -201,7 +201,7 @@ func TestMissingCredentialsEndTheSolve(t *testing.T) {
 	options.Credentials = aws.CredentialsProviderFunc(func(context.Context) (aws.Credentials, error) {
 		return aws.Credentials{}, errors.New("no profile")
 	})
-	pool, err := New(lambda.New(options), lambdatest.Name, Options{})
+	pool, err := NewPool(lambda.New(options), lambdatest.Name, Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -212,7 +212,7 @@ func TestNewRefusesBadSettings(t *testing.T) {
 	client := lambdatest.ClientOf(mock(t, served(obedient)))
 	refuses := func(client *lambda.Client, function string, opts Options, cause string) {
 		t.Helper()
-		_, err := New(client, function, opts)
+		_, err := NewPool(client, function, opts)
 		wantError(t, err, final, cause)
 	}
 	refuses(nil, "f", Options{}, "nil")

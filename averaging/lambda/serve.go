@@ -15,8 +15,8 @@ import (
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
-// ServeOptions say what a function may read. One of the two must be set.
-type ServeOptions struct {
+// WorkerOptions say what a function may read. One of the two must be set.
+type WorkerOptions struct {
 	// Opener opens stored rows, as dataset.Under does. Nil refuses them all.
 	Opener linalg.Opener
 	// Staging is that of the pools that call the function, or a folder above theirs.
@@ -26,7 +26,7 @@ type ServeOptions struct {
 // Serve makes this program a Lambda function that answers a [Pool]. Call it from main, once the
 // program's own types are registered. It returns only if it cannot start. It holds Go's soft memory
 // limit to nine tenths of the function's memory.
-func Serve(opts ServeOptions) error {
+func Serve(opts WorkerOptions) error {
 	stage, err := newStage(opts.Staging)
 	switch {
 	case err != nil:

@@ -35,7 +35,7 @@ func serveBucket() error {
 	if err != nil {
 		return err
 	}
-	return Serve(ServeOptions{Opener: opener, Staging: Staging{Prefix: stagingPrefix, Client: client}})
+	return Serve(WorkerOptions{Opener: opener, Staging: Staging{Prefix: stagingPrefix, Client: client}})
 }
 
 // deploy returns a function that runs Serve, and its pool.

@@ -5,7 +5,7 @@
 // into a worker and does nothing in the parent:
 //
 //	func main() {
-//		process.Serve(nil)
+//		process.Serve(process.WorkerOptions{})
 //
 //		pool, err := process.Start(ctx, process.Options{Workers: 4})
 //		...

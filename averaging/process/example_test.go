@@ -12,7 +12,7 @@ import (
 )
 
 func Example() {
-	process.Serve(nil) // first in main; a child goes no further
+	process.Serve(process.WorkerOptions{}) // first in main; a child goes no further
 
 	ctx := context.Background()
 	pool, err := process.Start(ctx, process.Options{Workers: 2})

@@ -38,8 +38,9 @@ type withTraits = remote.WithTraits
 
 var _ averaging.Roster = (*Pool)(nil)
 
-// Start starts the children, and returns when all have reached [Serve]. It fails if one ends
-// first, or if 10 s pass in which none gets there. The context does not bound the pool's life.
+// Start starts the children, and returns when all have reached [Serve]. It does without any
+// that are killed first, or that have not got there when 10 s pass with no news, and fails if one
+// exits or none is left. The context does not bound the pool's life.
 func Start(ctx context.Context, opt Options) (*Pool, error) {
 	if opt.Workers < 0 || opt.Threads < 0 {
 		return nil, fault.Input("process: %d workers and %d threads: neither may be negative", opt.Workers, opt.Threads)

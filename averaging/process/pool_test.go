@@ -36,7 +36,7 @@ func TestMain(m *testing.M) {
 		if err != nil {
 			log.Fatal(err)
 		}
-		Serve(opener)
+		Serve(WorkerOptions{Opener: opener})
 	case "forgetful":
 		_, _ = Start(context.Background(), Options{Args: []string{"carrier"}})
 	case "parent":
@@ -44,7 +44,7 @@ func TestMain(m *testing.M) {
 			log.Fatal(err)
 		}
 	default:
-		Serve(nil)
+		Serve(WorkerOptions{})
 		os.Exit(m.Run())
 	}
 	os.Exit(0)

@@ -10,13 +10,17 @@ import (
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
+// WorkerOptions describes a child.
+type WorkerOptions struct {
+	// Opener gives it the stored rows that it may read. It may be nil if all rows are held in memory.
+	Opener linalg.Opener
+}
+
 // Serve returns at once, unless this process is a child of [Start]. Then it works for its
 // parent, and exits when that is done or gone, without running deferred calls.
-//
-// The opener gives the child stored rows. It may be nil if all rows are held in memory.
-func Serve(opener linalg.Opener) {
+func Serve(opt WorkerOptions) {
 	serve(func(config host.Config) averaging.Handler {
-		config.Opener = opener
+		config.Opener = opt.Opener
 		return host.New(config).Handle
 	})
 }

@@ -48,7 +48,7 @@ func serve() error {
 	// Servers other than AWS's expect the bucket in the path.
 	client := awss3.NewFromConfig(settings, func(o *awss3.Options) { o.UsePathStyle = o.BaseEndpoint != nil })
 
-	opts := lambda.ServeOptions{Staging: lambda.Staging{Prefix: stage, Client: client}}
+	opts := lambda.WorkerOptions{Staging: lambda.Staging{Prefix: stage, Client: client}}
 	if len(roots) > 0 {
 		// The rest is for parsed or staged rows, sketches and factors.
 		cache := int64(lambdacontext.MemoryLimitInMB) << 20 / 3

@@ -78,7 +78,7 @@ func TestSolvesOnlyOnWhatItMayRead(t *testing.T) {
 
 	// solve solves on the files under a prefix, or else on rows in memory.
 	solve := func(prefix, stage string) (*sketchopt.Result, error) {
-		pool, err := lambda.New(function.Client(), lambdatest.Name, lambda.Options{Staging: lambda.Staging{Prefix: stage, Client: server.Client()}})
+		pool, err := lambda.NewPool(function.Client(), lambdatest.Name, lambda.Options{Staging: lambda.Staging{Prefix: stage, Client: server.Client()}})
 		if err != nil {
 			return nil, err
 		}

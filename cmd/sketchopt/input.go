@@ -103,7 +103,7 @@ func (f *inputFlags) locate(ctx context.Context, paths []string) (*input, error)
 	if err != nil {
 		return nil, err
 	}
-	return &input{rows: source, stored: source, features: source.Features(), warnings: source.Warnings(), target: source.Target()}, nil
+	return &input{rows: source, stored: source, features: source.FeatureNames(), warnings: source.Warnings(), target: source.TargetName()}, nil
 }
 
 func (f *inputFlags) read(path string) (*input, error) {

@@ -38,7 +38,7 @@ func (f *poolFlags) register(all *pflag.FlagSet) (sections []*pflag.FlagSet) {
 	flags.BoolVar(&f.send, "send", false, "send the workers their rows, if they cannot read the files")
 	flags.StringVar(&f.config.Stage, "stage", "", "give Lambda rows that are not in S3 through `s3://BUCKET/PREFIX`")
 	flags.DurationVar(&f.config.Timeout, "timeout", 0, "give up on a worker that is silent for `TIME` (default 5s, or 16m on Lambda)")
-	flags.DurationVar(&f.config.Patience, "patience", 0, "wait `TIME` for a worker to join, or for Lambda to stop throttling (default 10s, or 1m)")
+	flags.DurationVar(&f.config.Patience, "patience", 0, "wait `TIME` for a worker to join, or for Lambda to stop throttling (default 10s; 2s if none can join; 1m on Lambda)")
 	return []*pflag.FlagSet{flags, accessFlags(&f.config.Access)}
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"os"
+	"runtime"
 	"slices"
 	"testing"
 	"time"
@@ -19,6 +20,14 @@ func TestMain(m *testing.M) {
 	case "breed":
 		_, _ = Start(context.Background(), Plan{Role: Piped, Count: 1, Args: []string{"exit"}})
 	case "dawdle":
+		time.Sleep(linktest.Hang)
+	case "unlucky": // the first to come is killed, and the second hangs
+		if os.Mkdir(os.Args[2]+"/first", 0o700) == nil {
+			self, _ := os.FindProcess(os.Getpid())
+			_ = self.Kill()
+		} else if os.Mkdir(os.Args[2]+"/second", 0o700) != nil {
+			Attach(new(any)).Ready(nil)
+		}
 		time.Sleep(linktest.Hang)
 	case "complain":
 		var complaint string
@@ -48,6 +57,18 @@ func TestAChildThatIsNeverReadyIsAnError(t *testing.T) {
 	patience = 100 * time.Millisecond
 	_, err := Start(t.Context(), dawdlers)
 	linktest.WantError(t, err, "not ready after 100ms: main must first call Serve")
+}
+
+func TestStartGoesOnWithoutLostChildren(t *testing.T) {
+	if testing.Short() || runtime.GOOS == "windows" {
+		t.Skip("it waits, and needs signals")
+	}
+	defer func(usual time.Duration) { patience = usual }(patience)
+	patience = 2 * time.Second
+	children, err := Start(t.Context(), Plan{Role: Piped, Count: 4, Args: []string{"unlucky", t.TempDir()}})
+	if KillAll(children); err != nil || len(children) != 2 {
+		t.Errorf("got %d children and %v, want 2", len(children), err)
+	}
 }
 
 func TestThreadsAreDivided(t *testing.T) {

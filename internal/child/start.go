@@ -1,10 +1,13 @@
 package child
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"runtime"
+	"slices"
 	"sync"
 	"time"
 
@@ -27,7 +30,8 @@ type Plan struct {
 // patience is how long Start waits for the next child to be ready.
 var patience = 10 * time.Second
 
-// Start returns children that are all ready, or else leaves none.
+// Start returns the children that are ready, or else leaves none. It goes on without any that
+// are killed or stopped on the way, unless that is all.
 func Start(ctx context.Context, plan Plan) ([]*Process, error) {
 	if os.Getenv(variable) != "" {
 		// This is a child that missed its entry. It must not breed, nor do its parent's work
@@ -39,7 +43,7 @@ func Start(ctx context.Context, plan Plan) ([]*Process, error) {
 		greetings sync.WaitGroup
 	)
 	defer greetings.Wait()
-	greeted := make(chan error, plan.Count)
+	greeted := make(chan greeting, plan.Count)
 	for k := range plan.Count {
 		var p *Process
 		err := ctx.Err()
@@ -51,15 +55,11 @@ func Start(ctx context.Context, plan Plan) ([]*Process, error) {
 			return nil, fmt.Errorf("starting a worker process: %w", err)
 		}
 		children = append(children, p)
-		greetings.Go(func() { greeted <- p.greet(plan) })
+		greetings.Go(func() { greeted <- greeting{p, p.greet(plan)} })
 	}
-	for range children {
-		if err := awaitGreeting(ctx, greeted, plan); err != nil {
-			KillAll(children)
-			return nil, err
-		}
-	}
-	return children, nil
+	ready, err := awaitReady(ctx, greeted, plan)
+	KillAll(slices.DeleteFunc(slices.Clone(children), func(p *Process) bool { return ready[p] }))
+	return slices.DeleteFunc(children, func(p *Process) bool { return !ready[p] }), err
 }
 
 // missedEntry is the exit status of a child that tries to start children.
@@ -79,10 +79,22 @@ func share(threads, children, k int) int {
 	return max(1, (threads+children-1-k)/children)
 }
 
+// A greeting is how a child's start has ended.
+type greeting struct {
+	child *Process
+	err   error
+}
+
+var errKilled = errors.New("a worker process was killed before it was ready")
+
 func (p *Process) greet(plan Plan) error {
 	var complaint string
 	if writeValue(p.In, plan.Settings) != nil || readValue(p.Out, &complaint) != nil {
-		return fmt.Errorf("a worker process ended before it was ready (%s): main must first call %s", p.Kill(), plan.Entry)
+		state := p.Kill()
+		if !p.cmd.ProcessState.Exited() {
+			return fmt.Errorf("%w (%s)", errKilled, state)
+		}
+		return fmt.Errorf("a worker process ended before it was ready (%s): main must first call %s", state, plan.Entry)
 	}
 	if complaint != "" {
 		return fmt.Errorf("a worker process cannot start: %s", complaint)
@@ -90,20 +102,30 @@ func (p *Process) greet(plan Plan) error {
 	return nil
 }
 
-// awaitGreeting counts ticks, so that time spent suspended is not held against a child.
-func awaitGreeting(ctx context.Context, greeted <-chan error, plan Plan) error {
+// awaitReady counts ticks, so that time spent suspended is not held against a child.
+func awaitReady(ctx context.Context, greeted <-chan greeting, plan Plan) (map[*Process]bool, error) {
 	const ticks = 20
-	for range ticks {
+	var (
+		ready = map[*Process]bool{}
+		err   error
+	)
+	for left, quiet := plan.Count, 0; left > 0 && quiet < ticks; {
 		select {
-		case err := <-greeted:
-			if ctx.Err() == nil { // else the same Ctrl-C may have ended the child
-				return err
+		case g := <-greeted:
+			left, quiet, err = left-1, 0, g.err
+			if err == nil {
+				ready[g.child] = true
+			} else if !errors.Is(err, errKilled) {
+				return nil, cmp.Or(ctx.Err(), err)
 			}
-			return ctx.Err()
 		case <-ctx.Done():
-			return ctx.Err()
+			return nil, ctx.Err()
 		case <-time.After(patience / ticks):
+			quiet, err = quiet+1, fmt.Errorf("a worker process was not ready after %v: main must first call %s", patience, plan.Entry)
 		}
 	}
-	return fmt.Errorf("a worker process was not ready after %v: main must first call %s", patience, plan.Entry)
+	if len(ready) > 0 && ctx.Err() == nil {
+		return ready, nil
+	}
+	return nil, cmp.Or(ctx.Err(), err) // the same Ctrl-C may have ended the children
 }

@@ -6,10 +6,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/hessian"
+	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/parallel"
 	"github.com/sketchopt/sketchopt/internal/wire"
 	"github.com/sketchopt/sketchopt/linalg"
@@ -29,6 +31,8 @@ type Config struct {
 // A Host answers one message at a time, with all of its threads.
 type Host struct {
 	config Config
+	// ended has the solves whose things are to go at the end of a turn.
+	ended sync.Map
 	// turn guards the rest.
 	turn    chan struct{}
 	kept    cache
@@ -73,10 +77,14 @@ func (h *Host) answer(ctx context.Context, message []byte) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(o.request) == 0 { // the solver will not wait long
-		return h.inTurn(context.WithoutCancel(ctx), func() ([]byte, error) {
-			return wire.Encode(&wire.Status{}), h.kept.drop(func(k key, _ *entry) bool { return k.solve == o.Solve })
-		})
+	if len(o.request) == 0 {
+		h.ended.Store(o.Solve, true)
+		select {
+		case h.turn <- struct{}{}:
+			h.endTurn()
+		default: // the solver need not wait for another's work
+		}
+		return wire.Encode(&wire.Status{}), nil
 	}
 	return h.inTurn(ctx, func() ([]byte, error) { return h.carryOut(ctx, o) })
 }
@@ -84,20 +92,28 @@ func (h *Host) answer(ctx context.Context, message []byte) ([]byte, error) {
 func (h *Host) inTurn(ctx context.Context, work func() ([]byte, error)) ([]byte, error) {
 	select {
 	case h.turn <- struct{}{}:
-		defer func() { <-h.turn }()
+		defer h.endTurn()
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
 	if h.sweeper == nil {
 		h.sweeper = time.AfterFunc(idle, h.sweep)
 	}
-	defer h.kept.settle()
 	return work()
+}
+
+func (h *Host) endTurn() {
+	defer func() { <-h.turn }()
+	h.kept.settle()
+	for solve := range h.ended.Range {
+		h.ended.Delete(solve)
+		_ = h.kept.drop(func(k key, _ *entry) bool { return k.solve == solve }) // it was only read
+	}
 }
 
 func (h *Host) sweep() {
 	h.turn <- struct{}{}
-	defer func() { <-h.turn }()
+	defer h.endTurn()
 	_ = h.kept.drop(func(_ key, e *entry) bool { return time.Since(e.used) > idle }) // there is no one to tell
 	if h.sweeper = nil; len(h.kept) > 0 {
 		h.sweeper = time.AfterFunc(idle/5, h.sweep)
@@ -132,7 +148,9 @@ func statusOf(err error) *wire.Status {
 	const longest = 1 << 14
 	text := []byte(err.Error())
 	s := &wire.Status{Code: wire.Failed, Text: text[:min(len(text), longest)]}
-	switch {
+	switch _, short := errors.AsType[memory.Shortage](err); {
+	case short:
+		s.Code = wire.Unable
 	case errors.Is(err, hessian.ErrUnresolved):
 		s.Code = wire.Unresolved
 	case errors.Is(err, fault.ErrInput):

@@ -9,6 +9,7 @@ import (
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/loss"
+	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/registry"
 	"github.com/sketchopt/sketchopt/internal/rowset"
 	"github.com/sketchopt/sketchopt/internal/wire"
@@ -32,7 +33,8 @@ func readOrder(message []byte) (o order, err error) {
 	if o.request = m.Request; o.Solve == "" {
 		return o, errors.New("malformed job: it belongs to no solve")
 	}
-	return o, nil
+	const perColumn = 8 // sparse rows can claim any width, and a view has a few vectors of it
+	return o, memory.Check("its columns", perColumn*float64(o.Cols))
 }
 
 // A hand is a worker whose rows change from one order to the next.
@@ -64,7 +66,14 @@ func (h *Host) carryOut(ctx context.Context, o order) ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
-		w.rows.Runs = append(w.rows.Runs, rowset.Run{First: o.Runs[index].First, Source: rows})
+		run := rowset.Run{First: o.Runs[index].First, Source: rows}
+		if part := o.Runs[index].Part; part != nil {
+			run.Name = part.Name
+		}
+		w.rows.Runs = append(w.rows.Runs, run)
+	}
+	if !w.rows.Has(r.First, r.End) {
+		return nil, errors.New("malformed job: it lacks some rows of its request")
 	}
 	if r.Op.Sketches() { // it keeps its factor
 		h.kept[k].values = w.Needs(&r)

@@ -29,7 +29,7 @@ func (h *Host) receive(piece wire.Piece) ([]byte, error) {
 	if !ok {
 		words := piece.Size/8 + 1
 		if err := memory.Check("the rows that are sent to a worker", h.kept.makeRoom(float64(words))); err != nil {
-			return nil, unable(err)
+			return nil, err
 		}
 		aligned := make([]uint64, words)
 		p = &parcel{data: unsafe.Slice((*byte)(unsafe.Pointer(&aligned[0])), piece.Size)[:0]}
@@ -45,12 +45,15 @@ func (h *Host) receive(piece wire.Piece) ([]byte, error) {
 }
 
 // unpack returns the rows of a run that is not stored.
-func (h *Host) unpack(ctx context.Context, solve string, run wire.Run) (linalg.RowSource, error) {
-	features, err := h.matrix(ctx, solve, run.Features)
+func (h *Host) unpack(ctx context.Context, j wire.Job, run wire.Run) (linalg.RowSource, error) {
+	features, err := h.matrix(ctx, j.Solve, run.Features)
 	if err != nil {
 		return nil, err
 	}
-	targets, err := h.matrix(ctx, solve, run.Targets)
+	if _, cols := features.Dims(); cols != j.Cols {
+		return nil, errors.New("malformed job: its rows have other columns")
+	}
+	targets, err := h.matrix(ctx, j.Solve, run.Targets)
 	if err != nil {
 		return nil, err
 	}

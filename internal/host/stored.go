@@ -17,7 +17,7 @@ import (
 func (h *Host) open(ctx context.Context, j wire.Job, index int) (linalg.RowSource, error) {
 	run := j.Runs[index]
 	if run.Part == nil {
-		return h.unpack(ctx, j.Solve, run)
+		return h.unpack(ctx, j, run)
 	}
 	f, err := h.file(ctx, j.Solve, *run.Part)
 	if err != nil {

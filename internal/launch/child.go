@@ -32,7 +32,7 @@ func Child(open func(roots []string) (linalg.Opener, error)) {
 	case err != nil:
 		child.Attach(new(any)).Ready(err)
 	case piped:
-		process.Serve(opener)
+		process.Serve(process.WorkerOptions{Opener: opener})
 	default:
 		joinParent(opener)
 	}

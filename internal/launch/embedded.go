@@ -21,7 +21,7 @@ import (
 
 const (
 	// joinTimeout bounds the wait for children that have connected to say hello.
-	joinTimeout = 30 * time.Second
+	joinTimeout = 5 * time.Second
 	// localPatience lets a child reconnect. With no listener, nobody else can come.
 	localPatience = 2 * time.Second
 )
@@ -59,9 +59,10 @@ func startEmbedded(ctx context.Context, c Config) (averaging.Pool, func(), error
 		stopServer(broker)
 	}
 	if err == nil {
-		ctx, cancel := context.WithTimeout(ctx, joinTimeout)
+		briefly, cancel := context.WithTimeout(ctx, joinTimeout)
 		defer cancel()
-		err = pool.Await(ctx, c.Workers)
+		_ = pool.Await(briefly, len(children)) // a solver does without those that have since died
+		err = ctx.Err()
 	}
 	if err != nil {
 		stop()

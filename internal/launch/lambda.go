@@ -29,7 +29,7 @@ func startLambda(ctx context.Context, function string, c Config) (averaging.Pool
 		client := s3.NewFromConfig(settings, func(o *s3.Options) { o.UsePathStyle = o.BaseEndpoint != nil })
 		opts.Staging = lambda.Staging{Prefix: c.Stage, Client: client}
 	}
-	pool, err := lambda.New(awslambda.NewFromConfig(settings), function, opts)
+	pool, err := lambda.NewPool(awslambda.NewFromConfig(settings), function, opts)
 	if err != nil {
 		return nil, nil, err
 	}

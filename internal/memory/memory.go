@@ -17,8 +17,13 @@ func Check(what string, values float64) error {
 	if Holds(values) {
 		return nil
 	}
-	return fault.Input("%s would need %.3g GB of memory, and this machine has at most %.3g GB", what, 8*values/1e9, room()/1e9)
+	return Shortage{fault.Input("%s would need %.3g GB of memory, and this machine has at most %.3g GB", what, 8*values/1e9, room()/1e9)}
 }
+
+// A Shortage is an error from Check. A larger machine might do the work.
+type Shortage struct{ error }
+
+func (s Shortage) Unwrap() error { return s.error }
 
 var room = sync.OnceValue(func() float64 { return min(installed(), math.MaxInt) })
 

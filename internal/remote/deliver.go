@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"math"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
@@ -42,11 +41,12 @@ func (c *Cargo) Hire(j worker.Job) (*Team, error) {
 	return t, errors.Join(errs[:]...)
 }
 
-// A loss is a call that failed on its way, and a refusal one that its member cannot answer. A
-// verdict is a worker's on the request or the rows. Any other error is the end of the pool.
+// A loss is a call that failed on its way, and a refusal one that its member cannot answer. Trouble
+// may be the member's own, and a verdict is on the request or the rows. Any other error is the end of the pool.
 type (
 	loss    struct{ error }
 	refusal struct{ error }
+	trouble struct{ error }
 	verdict struct{ error }
 )
 
@@ -129,7 +129,7 @@ func (s *Session) call(ctx context.Context, m *member, message wire.Message) (re
 	case wire.Unresolved:
 		err = verdict{status.Err(hessian.ErrUnresolved)}
 	case wire.Failed:
-		err = fmt.Errorf("worker %d: %w", m.number, status.Err(nil))
+		err = trouble{status.Err(nil)}
 	}
 	return nil, status, err
 }

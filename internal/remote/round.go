@@ -40,9 +40,9 @@ type task struct {
 	done bool
 	took time.Duration
 	// failure is the last of its failures, and stranded is since when no member can take it.
-	failure  error
-	failures int
-	stranded time.Time
+	failure            error
+	failures, troubles int
+	stranded           time.Time
 }
 
 // A flight is one member's try at a task.
@@ -61,10 +61,12 @@ const tick = 5 * time.Millisecond
 
 // Gather is averaging.Gather, and gets each request answered once by any member that can.
 func (t *Team) Gather(ctx context.Context, requests [][]byte, receive func(worker int, reply []byte) error) error {
-	r := &round{Team: t, tasks: make([]task, len(requests)), busy: map[*member]int{}, landings: make(chan *flight)}
+	r := &round{Team: t, busy: map[*member]int{}, landings: make(chan *flight)}
 	for k, request := range requests {
-		r.tasks[k] = task{worker: k, request: request}
-		r.tasks[k].first, r.tasks[k].end = wire.RowsOf(request)
+		if request != nil {
+			first, end := wire.RowsOf(request)
+			r.tasks = append(r.tasks, task{worker: k, request: request, first: first, end: end})
+		}
 	}
 	defer r.flying.Wait()
 	ctx, cancel := context.WithCancel(ctx)
@@ -98,8 +100,11 @@ func (t *Team) Gather(ctx context.Context, requests [][]byte, receive func(worke
 			s.broken = r.setback(f)
 			continue
 		}
-		r.finish(f)
-		if err := receive(f.task.worker, f.reply); err != nil {
+		err := receive(f.task.worker, f.reply)
+		if errors.Is(err, wire.ErrUnfit) {
+			f.err = trouble{err}
+			s.broken = r.setback(f)
+		} else if r.finish(f); err != nil {
 			return err
 		}
 	}
@@ -108,7 +113,7 @@ func (t *Team) Gather(ctx context.Context, requests [][]byte, receive func(worke
 
 // dispatch starts the tasks that have no flight, and a second flight for those that are late.
 func (r *round) dispatch(ctx context.Context) error {
-	now, members := time.Now(), r.session.present(len(r.tasks))
+	now, members := time.Now(), r.session.present(len(r.berths))
 	r.mostMembers = max(r.mostMembers, len(members))
 	for k := range r.tasks {
 		switch t := &r.tasks[k]; {
@@ -178,7 +183,7 @@ func (r *round) land(f *flight) bool {
 // setback notes a flight that has failed, and returns an error if its task is not to be tried again.
 func (r *round) setback(f *flight) error {
 	// A request that kills every member that takes it must not go on for ever.
-	const tries = 5
+	const tries, troubles = 5, 3
 	t, m := f.task, f.member
 	if refused, ok := errors.AsType[refusal](f.err); ok {
 		if r.refusals[placement{m, t.first, t.end}] = refused.error; r.session.roster == nil { // its members are all alike
@@ -186,13 +191,16 @@ func (r *round) setback(f *flight) error {
 		}
 		return nil
 	}
-	lost, ok := errors.AsType[loss](f.err)
-	if !ok {
+	_, lost := errors.AsType[loss](f.err)
+	_, troubled := errors.AsType[trouble](f.err)
+	if !lost && !troubled {
 		return f.err
 	}
 	m.rest()
-	t.failure, t.failures = fmt.Errorf("worker %d: %w", m.number, lost.error), t.failures+1
-	if t.failures >= tries && (r.session.roster == nil || t.failures >= tries+r.mostMembers) {
+	if t.failure, t.failures = fmt.Errorf("worker %d: %w", m.number, f.err), t.failures+1; troubled {
+		t.troubles++
+	}
+	if t.troubles >= troubles || t.failures >= tries && (r.session.roster == nil || t.failures >= tries+r.mostMembers) {
 		return fmt.Errorf("no worker has answered for %s in %d tries: %w", r.rowsName(t), t.failures, t.failure)
 	}
 	return nil

@@ -19,7 +19,7 @@ func TakeCensus(ctx context.Context, p Problem, signs bool) (*census.Census, err
 	for k, reply := range replies {
 		switch next := census.Of(reply.Vector); {
 		case next == nil:
-			return nil, errMisfit(k)
+			return nil, wire.ErrUnfit
 		case k == 0:
 			all = next
 		default:

@@ -3,8 +3,6 @@ package solve
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -33,9 +31,12 @@ func newCrew(ctx context.Context, p Problem) (*crew, error) {
 	return c, c.standardize(ctx)
 }
 
-// send gives r to every worker, as adapt changes it for that worker, and passes each
-// reply to receive as it comes. Sketches may end at a quorum, but every row counts in a pass.
-func (c *crew) send(ctx context.Context, r wire.Request, adapt func(k int, r *wire.Request), receive func(k int, reply wire.Reply) error) error {
+// An adapter changes a request for worker k, and reports whether it is to be sent.
+type adapter func(k int, r *wire.Request) bool
+
+// send gives r to the workers, as adapt changes it for each, and passes each reply to receive
+// as it comes.
+func (c *crew) send(ctx context.Context, r wire.Request, adapt adapter, receive func(k int, reply wire.Reply) error) error {
 	if c.Lone != nil {
 		adapt(0, &r)
 		reply, err := c.Lone(ctx, r)
@@ -46,43 +47,23 @@ func (c *crew) send(ctx context.Context, r wire.Request, adapt func(k int, r *wi
 	}
 	requests := make([][]byte, c.Workers)
 	for k := range requests {
-		adapt(k, &r)
-		requests[k] = wire.Encode(&r)
-		defer scratch.Bytes.Put(requests[k])
+		if adapt(k, &r) {
+			requests[k] = wire.Encode(&r)
+			defer scratch.Bytes.Put(requests[k])
+		}
 	}
-	votes := 0
-	err := c.Gather(ctx, requests, func(k int, message []byte) error {
+	return c.Gather(ctx, requests, func(k int, message []byte) error {
 		defer scratch.Bytes.Put(message)
 		var reply wire.Reply
-		if err := wire.Decode(&reply, message); err != nil {
-			return fmt.Errorf("worker %d: %w", k, err)
+		if r.First, r.End = wire.RowsOf(requests[k]); wire.Decode(&reply, message) != nil || !reply.Fits(&r) {
+			return wire.ErrUnfit
 		}
-		if r.First, r.End = wire.RowsOf(requests[k]); !reply.Fits(&r) {
-			return errMisfit(k)
-		}
-		// A singular shard is blind to some of the error, and could make a solve seem done.
-		if r.Op.Sketches() && (!c.Shard || reply.Rank == c.Cols) {
-			votes++
-		}
-		if err := receive(k, reply); err != nil || c.Quorum == 0 || votes < c.Quorum {
-			return err
-		}
-		return errQuorum
+		return receive(k, reply)
 	})
-	if errors.Is(err, errQuorum) {
-		return nil
-	}
-	return err
 }
 
-var errQuorum = errors.New("a quorum has answered")
-
-func errMisfit(worker int) error {
-	return fmt.Errorf("worker %d: its reply does not fit the request", worker)
-}
-
-// ask is send, and returns the replies. Any that a quorum has left out are empty.
-func (c *crew) ask(ctx context.Context, r wire.Request, adapt func(k int, r *wire.Request)) ([]wire.Reply, error) {
+// ask is send, and waits for all the replies.
+func (c *crew) ask(ctx context.Context, r wire.Request, adapt adapter) ([]wire.Reply, error) {
 	replies := make([]wire.Reply, c.Workers)
 	err := c.send(ctx, r, adapt, func(k int, reply wire.Reply) error {
 		replies[k] = reply
@@ -95,7 +76,10 @@ func (c *crew) ask(ctx context.Context, r wire.Request, adapt func(k int, r *wir
 }
 
 // shareRows gives each worker its own part of a pass.
-func (c *crew) shareRows(k int, r *wire.Request) { r.First, r.End = c.Share(k) }
+func (c *crew) shareRows(k int, r *wire.Request) bool {
+	r.First, r.End = c.Share(k)
+	return true
+}
 
 // momentsOf returns those of the columns that r describes, the target last, and the sum of
 // the weights. A sample of streamed rows is the first of each share.
@@ -103,9 +87,10 @@ func (c *crew) momentsOf(ctx context.Context, r wire.Request) (m pass.Moments, w
 	m, r.Op, r.TargetOnly = pass.NewMoments(c.Cols+1), wire.Summarize, c.retargets
 	adapt := c.shareRows
 	if step := r.Every; step > 1 && c.Streamed {
-		adapt = func(k int, r *wire.Request) {
+		adapt = func(k int, r *wire.Request) bool {
 			first, end := c.Share(k)
 			r.First, r.End, r.Every = first, first+parallel.Chunks(end-first, step), 0
+			return true
 		}
 	}
 	replies, err := c.ask(ctx, r, adapt)

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/hessian"
-	"github.com/sketchopt/sketchopt/internal/rng"
 	"github.com/sketchopt/sketchopt/internal/wire"
 )
 
@@ -32,6 +31,8 @@ type draw struct {
 	merged hessian.Factor
 	// rough is set if that is only a diagonal, which may make a weak direction far too short.
 	rough *roughness
+	// voters, once a quorum has answered, says who was in it.
+	voters []bool
 	// last is the average that the draw gave last.
 	last average
 }
@@ -80,12 +81,6 @@ func (w *draw) hessianTimes(ctx context.Context, p []float64) ([]float64, error)
 	return total.Vector, err
 }
 
-// own gives worker k its own sketch.
-func (w *draw) own(k int, r *wire.Request) {
-	r.First, r.End = w.Held(k)
-	r.SketchRows, r.Seed = w.Sizes[k], rng.Derive(w.seed, w.round, k)
-}
-
 // apply returns the average of what the workers' sketches make of v, in the draw's frame.
 func (w *draw) apply(ctx context.Context, op wire.Op, v []float64) ([]float64, error) {
 	if w.merged != nil {
@@ -97,8 +92,8 @@ func (w *draw) apply(ctx context.Context, op wire.Op, v []float64) ([]float64, e
 	}
 	r := w.request
 	r.Op, r.X = op, v
-	replies, err := w.ask(ctx, r, w.own)
-	if err != nil {
+	replies := make([]wire.Reply, w.Workers)
+	if err := w.poll(ctx, r, replies, nil); err != nil {
 		return nil, err
 	}
 	w.last, _ = w.average(op, replies)

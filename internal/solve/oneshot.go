@@ -30,8 +30,8 @@ func (m OneShot) Solve(ctx context.Context, p Problem, control Control) (*Soluti
 
 	request, replies, count := w.request, make([]wire.Reply, p.Workers), 0
 	request.Op = wire.OneShot
-	err = c.send(ctx, request, w.own, func(k int, reply wire.Reply) error {
-		if replies[k], count = reply, count+1; control.Progress == nil {
+	err = w.poll(ctx, request, replies, func() error {
+		if count++; control.Progress == nil {
 			return nil
 		}
 		_, s := w.estimate(replies)

@@ -5,6 +5,8 @@
 // to Reduce and Gram.
 package wire
 
+import "errors"
+
 // An Op is what a request asks for.
 type Op int
 
@@ -103,6 +105,9 @@ type Reply struct {
 	Rank                       int
 	Variance, Short, Condition float64
 }
+
+// ErrUnfit means that a reply is malformed, or is not to its request.
+var ErrUnfit = errors.New("a reply does not fit its request")
 
 // Fits reports whether a reply has the sizes that its request asks for.
 func (r *Reply) Fits(to *Request) bool {

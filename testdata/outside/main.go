@@ -52,7 +52,7 @@ func main() {
 	sketchopt.Register("poisson", poisson{})
 	sketchopt.Register("count", countSketch{})
 	sketchopt.Register("shrink", shrink{})
-	process.Serve(nil)
+	process.Serve(process.WorkerOptions{})
 
 	ctx := context.Background()
 	children, err := process.Start(ctx, process.Options{Workers: 2})
