@@ -22,9 +22,9 @@ var stableMethods = map[string]sketchopt.Options{
 	"direct":       {Method: sketchopt.Direct{}},
 	"pcg":          {Method: sketchopt.PCG{}},
 	"pcg-workers":  {Method: sketchopt.PCG{Sketch: kernels.Hadamard{}}, Workers: 2},
-	"pcg-reduced":  {Method: sketchopt.PCG{Precision: sketchopt.Reduced}},
+	"pcg-reduced":  {Method: sketchopt.PCG{Precision: sketchopt.ReducedPrecision}},
 	"gram":         {Method: sketchopt.PCG{Sketch: kernels.Identity{}}},
-	"gram-reduced": {Method: sketchopt.PCG{Sketch: &kernels.Identity{}, Precision: sketchopt.Reduced}},
+	"gram-reduced": {Method: sketchopt.PCG{Sketch: &kernels.Identity{}, Precision: sketchopt.ReducedPrecision}},
 }
 
 // eachStableMethod runs a test with opts set to each of them.

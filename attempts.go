@@ -67,7 +67,7 @@ func (c *call) minimise(ctx context.Context, l loss.Loss, adapt func(*solve.Prob
 // notePrecision corrects the plan's method if a solve with no sketch has not kept to reduced precision.
 func (c *call) notePrecision(h solve.Hessian) {
 	if m, ok := c.plan.method.(PCG); ok && h != solve.Sketched && (h != solve.ReducedGram || c.shape.Sparse) {
-		m.Precision = Double
+		m.Precision = DoublePrecision
 		c.plan.method = m
 	}
 }

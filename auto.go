@@ -56,7 +56,7 @@ func chosen(a auto.Attempt, p solve.Problem) Method {
 	case solve.Diagonal:
 		m.Solver = averaging.SolveCG
 	case solve.ReducedGram:
-		m.Precision = Reduced
+		m.Precision = ReducedPrecision
 	case solve.Gram:
 	}
 	return limited{m, a}

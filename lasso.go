@@ -48,7 +48,7 @@ func (LassoProblem) solve(ctx context.Context, c *call) (*solve.Solution, error)
 	switch m, ok := c.proximalMethod(); {
 	case ok:
 		return c.lassoByProximal(ctx, m, p)
-	case m.Precision == Reduced && m.Sketch != kernels.Identity{}:
+	case m.Precision == ReducedPrecision && m.Sketch != kernels.Identity{}:
 		return nil, fault.Input("the Lasso has reduced precision only with no sketch: use kernels.Identity (--sketch none)")
 	}
 	return c.lassoByBarrier(ctx, p, c.control(defaultGap))
@@ -58,20 +58,20 @@ func (LassoProblem) solve(ctx context.Context, c *call) (*solve.Solution, error)
 func (c *call) proximalMethod() (m PCG, ok bool) {
 	if c.opts.Method == nil {
 		if m.Sketch = (kernels.Identity{}); c.shape.Reduces() {
-			m.Precision = Reduced
+			m.Precision = ReducedPrecision
 		}
 		return m, true
 	}
 	m, ok = byValue(c.opts.Method).(PCG)
 	m.Sketch = byValue(m.Sketch)
 	return m, ok && m.Sketch == kernels.Identity{} && m.SketchSizes == nil && m.Correction == nil &&
-		(m.Solver == averaging.SolveByShape || m.Solver == averaging.SolveCholesky) && (m.Precision == Double || m.Precision == Reduced)
+		(m.Solver == averaging.SolveByShape || m.Solver == averaging.SolveCholesky) && (m.Precision == DoublePrecision || m.Precision == ReducedPrecision)
 }
 
 // lassoByProximal hands over to the barrier if a Gram matrix is not precise enough.
 func (c *call) lassoByProximal(ctx context.Context, m PCG, p solve.Problem) (*solve.Solution, error) {
 	const workingSetPasses = 16 // about what its rounds cost
-	reduced := m.Precision == Reduced && !c.shape.Sparse
+	reduced := m.Precision == ReducedPrecision && !c.shape.Sparse
 	whole := p.Rows >= p.Cols && c.shape.Passes(reduced) <= workingSetPasses
 	proximal := lasso.Proximal{Whole: whole, Reduced: reduced, Exact: c.exactLasso(ctx, p)}
 	if c.shape.Sparse {
@@ -79,7 +79,7 @@ func (c *call) lassoByProximal(ctx context.Context, m PCG, p solve.Problem) (*so
 	}
 	s, err := proximal.Solve(ctx, p, c.control(defaultGap))
 	if s != nil && s.Hessian != solve.ReducedGram {
-		m.Precision = Double
+		m.Precision = DoublePrecision
 	}
 	if c.plan.method == nil { // the barrier has not run
 		c.plan.method = m

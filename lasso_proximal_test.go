@@ -19,7 +19,7 @@ import (
 	"github.com/sketchopt/sketchopt/kernels"
 )
 
-var proximalMethods = []sketchopt.Method{nil, sketchopt.PCG{Sketch: kernels.Identity{}, Precision: sketchopt.Reduced}}
+var proximalMethods = []sketchopt.Method{nil, sketchopt.PCG{Sketch: kernels.Identity{}, Precision: sketchopt.ReducedPrecision}}
 
 // solveProximally fails if the barrier had to take over.
 func solveProximally(t *testing.T, a mat.Matrix, b []float64, opts sketchopt.Options) *sketchopt.Result {
@@ -35,7 +35,7 @@ func TestATallLassoTakesFewPasses(t *testing.T) {
 	a, b := accuracy.Conditioned(1, 4000, 100, 100), mattest.Normals(2, 4000)
 	opts := sketchopt.Options{Lambda: 0.02 * floats.Norm(times(a.T(), b), math.Inf(1)), Method: sketchopt.Direct{}}
 	want := lasso.solve(t, a, b, opts)
-	for precision, most := range map[sketchopt.Precision]int{sketchopt.Double: 2, sketchopt.Reduced: 5} {
+	for precision, most := range map[sketchopt.Precision]int{sketchopt.DoublePrecision: 2, sketchopt.ReducedPrecision: 5} {
 		opts.Method = sketchopt.PCG{Sketch: kernels.Identity{}, Precision: precision}
 		res := solveProximally(t, a, b, opts)
 		if agree(t, res, *want, 1e-10); res.Iterations > most || res.Method.(sketchopt.PCG).Precision != precision {
@@ -143,7 +143,7 @@ func TestASparseLassoWithALargeSupportFormsNoGramMatrixOfIt(t *testing.T) {
 
 func TestAReducedLassoTakesNoSketch(t *testing.T) {
 	a, b := noisy(100, 4)
-	lasso.refused(t, "only with no sketch", a, b, sketchopt.Options{Lambda: 1, Method: sketchopt.PCG{Precision: sketchopt.Reduced}})
+	lasso.refused(t, "only with no sketch", a, b, sketchopt.Options{Lambda: 1, Method: sketchopt.PCG{Precision: sketchopt.ReducedPrecision}})
 }
 
 func TestALassoHasTheSameBitsOnAnyThreads(t *testing.T) {

@@ -79,7 +79,7 @@ func newRandomLasso(seed uint64) randomLasso {
 		p.opts.Workers, p.opts.Shard = 2, rnd.IntN(2) == 0
 	}
 	if sometimes() {
-		p.opts.Method = sketchopt.PCG{Sketch: kernels.Identity{}, Precision: sketchopt.Reduced}
+		p.opts.Method = sketchopt.PCG{Sketch: kernels.Identity{}, Precision: sketchopt.ReducedPrecision}
 	}
 	p.opts.Lambda = max(1e-300, p.share*floats.Norm(times(p.a.T(), p.b), math.Inf(1)))
 	return p

@@ -46,11 +46,11 @@ type PCG struct {
 type Precision int
 
 const (
-	// Double is float64, which serves up to a condition of about 1e6.
-	Double Precision = iota
-	// Reduced is 16-bit integers or float32, whichever the CPU multiplies faster. It is two to
-	// four times as fast for a dense matrix, and serves up to a condition of about 3e3.
-	Reduced
+	// DoublePrecision is float64, which serves up to a condition of about 1e6.
+	DoublePrecision Precision = iota
+	// ReducedPrecision is 16-bit integers or float32, whichever the CPU multiplies faster. It is
+	// two to four times as fast for a dense matrix, and serves up to a condition of about 3e3.
+	ReducedPrecision
 )
 
 // Newton is the distributed Newton sketch, the paper's Algorithm 3, and suits every

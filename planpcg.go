@@ -13,10 +13,10 @@ import (
 )
 
 func (m PCG) plan(c *call, p solve.Problem) (plan, error) {
-	if m.Precision != Double && m.Precision != Reduced {
+	if m.Precision != DoublePrecision && m.Precision != ReducedPrecision {
 		return plan{}, fault.Input("the method's Precision is %d, which is no precision's value", m.Precision)
 	}
-	if m.Precision == Reduced && (c.kind.barrier() || m.Solver == averaging.SolveCG || m.Solver == averaging.SolveWoodbury) {
+	if m.Precision == ReducedPrecision && (c.kind.barrier() || m.Solver == averaging.SolveCG || m.Solver == averaging.SolveWoodbury) {
 		return plan{}, fault.Input("reduced precision applies only to a d × d factor, and not to a barrier's")
 	}
 	n := m.settings()
@@ -32,7 +32,7 @@ func (m PCG) plan(c *call, p solve.Problem) (plan, error) {
 	n = planned.method.settings()
 	planned.method = PCG{Sketch: n.Sketch, SketchSizes: n.SketchSizes, Correction: n.Correction, Solver: n.Solver, Precision: m.Precision}
 	newton := planned.solver.(solve.Newton)
-	newton.Reduced = m.Precision == Reduced
+	newton.Reduced = m.Precision == ReducedPrecision
 	if planned.solver = newton; p.Quadratic {
 		planned.solver, planned.tol = solve.PCG{Sketches: newton.Sketches, Precise: c.shape.Precise(false)}, 0
 	}
@@ -49,7 +49,7 @@ func (m PCG) unsketched(k kind, p solve.Problem) (auto.Attempt, error) {
 		return a, fault.Input("with no factor, only a positive penalty can show that this loss has converged: give one, or use Cholesky")
 	case m.Solver == averaging.SolveCG:
 		a.Hessian = solve.Diagonal
-	case m.Precision == Reduced:
+	case m.Precision == ReducedPrecision:
 		a.Hessian = solve.ReducedGram
 	}
 	return a, checkSolver(m.Solver, p)
@@ -64,7 +64,7 @@ func (m PCG) planUnsketched(c *call, p solve.Problem, a auto.Attempt) plan {
 	planned := plan{method: m}
 	switch {
 	case byRows:
-		m.Precision = Double
+		m.Precision = DoublePrecision
 		planned = planWide(c, p)
 		planned.method = m
 	case p.Quadratic:

@@ -32,9 +32,9 @@ func (s stuck) AddTo(ctx context.Context, dst *mat.Dense, a mat.Matrix, p linalg
 func TestAQuorumGoesOnWithoutADirection(t *testing.T) {
 	rows, sizes := pooltest.Sorted(600, 8, false), []int{100, stuckSize, 100}
 	var counts []int
-	step := func(theta1, theta2 float64, workers int) float64 {
-		counts = append(counts, workers)
-		return averaging.BestStep(theta1, theta2, workers)
+	step := func(m averaging.Mean) float64 {
+		counts = append(counts, m.Workers)
+		return averaging.BestStep(m)
 	}
 	for _, method := range []sketchopt.Method{
 		sketchopt.IHS{Sketch: stuck{}, SketchSizes: sizes, Safeguard: averaging.NoSafeguard, Step: step},

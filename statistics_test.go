@@ -120,7 +120,7 @@ func TestStatisticsAgreeWithStatsmodels(t *testing.T) {
 			[]float64{43.02913584847, 49.46123351501},
 		},
 	} {
-		for _, method := range []sketchopt.Method{nil, sketchopt.Direct{}, sketchopt.PCG{Precision: sketchopt.Reduced}, sketchopt.Newton{}} {
+		for _, method := range []sketchopt.Method{nil, sketchopt.Direct{}, sketchopt.PCG{Precision: sketchopt.ReducedPrecision}, sketchopt.Newton{}} {
 			for form, a := range forms.Of(t, columns(cols...)) {
 				opts := c.opts
 				if opts.Method, opts.StandardErrors = method, true; method == (sketchopt.Direct{}) {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/host"
+	"github.com/sketchopt/sketchopt/internal/parallel"
 	"github.com/sketchopt/sketchopt/internal/registry"
 	"github.com/sketchopt/sketchopt/internal/solve"
 	"github.com/sketchopt/sketchopt/internal/worker"
@@ -66,7 +67,7 @@ func (r rows) hire(p *solve.Problem, job worker.Job) error {
 	}
 	pool := averaging.Goroutines(concurrent, workers)
 	p.Gather = func(ctx context.Context, requests [][]byte, receive func(int, []byte) error) error {
-		return averaging.Gather(ctx, pool, requests, receive)
+		return parallel.Gather(ctx, pool, requests, receive)
 	}
 	return nil
 }

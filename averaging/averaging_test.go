@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/parallel"
 	"github.com/sketchopt/sketchopt/kernels"
 )
 
@@ -20,7 +21,7 @@ func TestStepsGiveTheirKnownRates(t *testing.T) {
 	steps := []averaging.Step{averaging.UnbiasedStep, averaging.LeastVarianceStep, averaging.BestStep, averaging.FixedStep(0)}
 	for workers, rates := range map[int][]float64{10: {0.1015, 0.2788, 0.0922, 1}, 2: {0.5076, 0.3788, 0.3367, 1}} {
 		for i, step := range steps {
-			alpha := step(theta1, theta2, workers)
+			alpha := step(averaging.Mean{Theta1: theta1, Theta2: theta2, Workers: workers})
 			rho := (1-alpha*theta1)*(1-alpha*theta1) + alpha*alpha*(theta2-theta1*theta1)/float64(workers)
 			if math.Abs(rho-rates[i]) > 5e-5 {
 				t.Errorf("step %d with %d workers: ρ = %.5f, want %v", i, workers, rho, rates[i])
@@ -44,7 +45,7 @@ func TestGatherMatchesRepliesAndKeepsTheLimit(t *testing.T) {
 		}
 	}
 	replies := map[int][]byte{}
-	err := averaging.Gather(t.Context(), averaging.Goroutines(2, workers), requests, func(k int, reply []byte) error {
+	err := parallel.Gather(t.Context(), averaging.Goroutines(2, workers), requests, func(k int, reply []byte) error {
 		replies[k] = reply
 		return nil
 	})
@@ -69,7 +70,7 @@ func TestGatherReportsTheFailureAndStopsTheRest(t *testing.T) {
 		"no worker 2": {wait, wait},
 		"enough":      {wait, wait, func(context.Context, []byte) ([]byte, error) { return nil, nil }},
 	} {
-		err := averaging.Gather(t.Context(), averaging.Goroutines(3, workers), slices.Repeat([][]byte{{}}, 3), func(int, []byte) error { return errors.New("enough") })
+		err := parallel.Gather(t.Context(), averaging.Goroutines(3, workers), slices.Repeat([][]byte{{}}, 3), func(int, []byte) error { return errors.New("enough") })
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}

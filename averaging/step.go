@@ -1,24 +1,31 @@
 package averaging
 
-// A Step is a rule for the number that multiplies the mean of the workers' directions,
-// given their [Moments].
-type Step func(theta1, theta2 float64, workers int) float64
+// A Step is a rule for the number that multiplies the mean of the workers' directions.
+type Step func(Mean) float64
+
+// Mean describes the mean of the workers' directions. Later releases may add fields.
+type Mean struct {
+	// Theta1 and Theta2 are the [Moments] of one direction.
+	Theta1, Theta2 float64
+	// Workers is q, the number of directions in the mean.
+	Workers int
+}
 
 // UnbiasedStep is 1/θ₁, for which the expected step is Newton's. It makes
 // ρ = (θ₂/θ₁² − 1)/q.
-func UnbiasedStep(theta1, _ float64, _ int) float64 { return 1 / theta1 }
+func UnbiasedStep(m Mean) float64 { return 1 / m.Theta1 }
 
 // LeastVarianceStep is θ₁/θ₂, the best step for a single worker.
-func LeastVarianceStep(theta1, theta2 float64, _ int) float64 { return theta1 / theta2 }
+func LeastVarianceStep(m Mean) float64 { return m.Theta1 / m.Theta2 }
 
 // BestStep is the step that makes ρ least for that many workers.
-func BestStep(theta1, theta2 float64, workers int) float64 {
-	return theta1 / (theta1*theta1 + (theta2-theta1*theta1)/float64(workers))
+func BestStep(m Mean) float64 {
+	return m.Theta1 / (m.Theta1*m.Theta1 + (m.Theta2-m.Theta1*m.Theta1)/float64(m.Workers))
 }
 
 // FixedStep returns the rule that always takes that step.
 func FixedStep(step float64) Step {
-	return func(float64, float64, int) float64 { return step }
+	return func(Mean) float64 { return step }
 }
 
 // A Safeguard keeps an iteration converging when its sketches are worse than θ says,

@@ -69,7 +69,7 @@ var namedMethods = []struct {
 	name   string
 	method sketchopt.Method
 }{
-	{"pcg, reduced Gram", sketchopt.PCG{Sketch: kernels.Identity{}, Precision: sketchopt.Reduced}},
+	{"pcg, reduced Gram", sketchopt.PCG{Sketch: kernels.Identity{}, Precision: sketchopt.ReducedPrecision}},
 	{"pcg, Gram", sketchopt.PCG{Sketch: kernels.Identity{}}},
 	{"pcg", sketchopt.PCG{}},
 	{"direct", sketchopt.Direct{}},

@@ -55,7 +55,7 @@ func ourEntrant(ctx context.Context, name string, p problem, method sketchopt.Me
 func describe(method sketchopt.Method) string {
 	name := method.String()
 	if pcg, ok := method.(sketchopt.PCG); ok {
-		if name += fmt.Sprintf(" with %T", pcg.Sketch); pcg.Precision == sketchopt.Reduced {
+		if name += fmt.Sprintf(" with %T", pcg.Sketch); pcg.Precision == sketchopt.ReducedPrecision {
 			name += ", reduced"
 		}
 	}

@@ -7,10 +7,10 @@
 //	func main() {
 //		process.Serve(process.WorkerOptions{})
 //
-//		pool, err := process.Start(ctx, process.Options{Workers: 4})
+//		pool, err := process.Start(ctx, process.Options{Children: 4})
 //		...
 //		defer pool.Close()
-//		res, err := sketchopt.LeastSquares(ctx, a, b, sketchopt.Options{Pool: pool, Workers: 4})
+//		res, err := sketchopt.LeastSquares(ctx, a, b, sketchopt.Options{Pool: pool})
 //	}
 //
 // Whatever comes before Serve runs in every child too. What a child prints goes to the parent's

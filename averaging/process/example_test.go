@@ -15,7 +15,7 @@ func Example() {
 	process.Serve(process.WorkerOptions{}) // first in main; a child goes no further
 
 	ctx := context.Background()
-	pool, err := process.Start(ctx, process.Options{Workers: 2})
+	pool, err := process.Start(ctx, process.Options{Children: 2})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -23,7 +23,7 @@ func Example() {
 
 	a := mat.NewDense(4, 2, []float64{1, 0, 0, 1, 1, 1, 1, -1})
 	b := []float64{3, -2, 1, 5}
-	res, err := sketchopt.LeastSquares(ctx, a, b, sketchopt.Options{Pool: pool, Workers: 2})
+	res, err := sketchopt.LeastSquares(ctx, a, b, sketchopt.Options{Pool: pool})
 	if err != nil {
 		fmt.Println(err)
 		return

@@ -15,8 +15,9 @@ import (
 
 // Options describes a Pool.
 type Options struct {
-	// Workers is the number of children. Zero means 1.
-	Workers int
+	// Children is the number of processes, and zero means 1. A solve has a worker for each,
+	// unless its own options ask for more or fewer.
+	Children int
 	// Threads are divided among the children, and zero means GOMAXPROCS. If the children are
 	// more, a solve has them take turns.
 	Threads int
@@ -42,8 +43,8 @@ var _ averaging.Roster = (*Pool)(nil)
 // that are killed first, or that have not got there when 10 s pass with no news, and fails if one
 // exits or none is left. The context does not bound the pool's life.
 func Start(ctx context.Context, opt Options) (*Pool, error) {
-	if opt.Workers < 0 || opt.Threads < 0 {
-		return nil, fault.Input("process: %d workers and %d threads: neither may be negative", opt.Workers, opt.Threads)
+	if opt.Children < 0 || opt.Threads < 0 {
+		return nil, fault.Input("process: %d children and %d threads: neither may be negative", opt.Children, opt.Threads)
 	}
 	timeout, err := link.Timeout(opt.Timeout)
 	if err != nil {
@@ -51,7 +52,7 @@ func Start(ctx context.Context, opt Options) (*Pool, error) {
 	}
 	shared := newSharedMemory()
 	children, err := child.Start(ctx, child.Plan{
-		Role: child.Piped, Count: max(opt.Workers, 1), Threads: opt.Threads, Args: opt.Args,
+		Role: child.Piped, Count: max(opt.Children, 1), Threads: opt.Threads, Args: opt.Args,
 		Settings: shared, Entry: "process.Serve",
 	})
 	if err != nil {

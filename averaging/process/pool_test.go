@@ -74,7 +74,7 @@ func newCarrier(config host.Config) averaging.Handler {
 func beParent() error {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	defer stop()
-	pool, err := Start(ctx, Options{Workers: 2, Timeout: timeout, Args: []string{"carrier"}})
+	pool, err := Start(ctx, Options{Children: 2, Timeout: timeout, Args: []string{"carrier"}})
 	if err != nil {
 		return err
 	}
@@ -107,7 +107,7 @@ func start(t *testing.T, opt Options) *Pool {
 
 func startCarriers(t *testing.T, workers int, timeout time.Duration) *Pool {
 	t.Helper()
-	return start(t, Options{Workers: workers, Timeout: timeout, Args: []string{"carrier"}})
+	return start(t, Options{Children: workers, Timeout: timeout, Args: []string{"carrier"}})
 }
 
 func wantWorkers(t *testing.T, pool *Pool, want ...int) {
@@ -134,7 +134,7 @@ func TestCarries(t *testing.T) {
 }
 
 func TestThreadsAreDivided(t *testing.T) {
-	pool := start(t, Options{Workers: 2, Threads: 5, Args: []string{"carrier"}})
+	pool := start(t, Options{Children: 2, Threads: 5, Args: []string{"carrier"}})
 	for k, want := range []string{"3 4 3", "2 3 2"} {
 		if got, err := pool.Call(t.Context(), k, []byte("threads")); string(got) != want {
 			t.Errorf("worker %d has the threads %q, want %q; the error is %v", k, got, want, err)
@@ -151,12 +151,12 @@ func TestPrintsDoNotReachTheLink(t *testing.T) {
 
 func TestForgettingServeIsAnError(t *testing.T) {
 	linktest.NoLeaks(t)
-	_, err := Start(t.Context(), Options{Workers: 2, Args: []string{"forgetful"}})
+	_, err := Start(t.Context(), Options{Children: 2, Args: []string{"forgetful"}})
 	linktest.WantError(t, err, "main must first call process.Serve")
 }
 
 func TestBadOptions(t *testing.T) {
-	for _, opt := range []Options{{Workers: -1}, {Threads: -1}, {Timeout: -1}} {
+	for _, opt := range []Options{{Children: -1}, {Threads: -1}, {Timeout: -1}} {
 		if _, err := Start(t.Context(), opt); !errors.Is(err, fault.ErrInput) {
 			t.Errorf("%+v gave the error %v", opt, err)
 		}

@@ -16,7 +16,7 @@ import (
 
 func TestConformance(t *testing.T) {
 	pooltest.Conform(t, pooltest.Subject{Start: func(t *testing.T, workers int, root string) pooltest.Crew {
-		opt := Options{Workers: workers, Args: []string{"reader", root}}
+		opt := Options{Children: workers, Args: []string{"reader", root}}
 		if path.Base(t.Name()) == "Freeze" {
 			opt.Timeout = timeout
 		}
@@ -49,7 +49,7 @@ func solveLikeGoroutines(t *testing.T, workers, rows, cols int) (bytesSent int64
 	if err != nil {
 		t.Fatal(err)
 	}
-	pool := &meter{Pool: start(t, Options{Workers: workers})}
+	pool := &meter{Pool: start(t, Options{Children: workers})}
 	opts.Pool = pool
 	got, err := sketchopt.LeastSquares(t.Context(), a, b, opts)
 	if err != nil {

@@ -32,7 +32,7 @@ func describe(res *sketchopt.Result, opts sketchopt.Options) algorithm {
 	}
 	switch m := ran.(type) {
 	case sketchopt.PCG:
-		if a.Precision = "double"; m.Precision == sketchopt.Reduced {
+		if a.Precision = "double"; m.Precision == sketchopt.ReducedPrecision {
 			a.Precision = "reduced"
 		}
 		if a.setSketch(m.Sketch, m.SketchSizes); m.Solver == averaging.SolveCG {

@@ -267,7 +267,7 @@ func TestFlagsReachTheMethod(t *testing.T) {
 		"--workers 3":                                             nil,
 		"--method direct":                                         sketchopt.Direct{},
 		"--nonzeros 2 --sketch-size 99,50":                        pcg{Sketch: sjlt.Sketch{Nonzeros: 2}, SketchSizes: []int{99, 50}},
-		"--sketch none --precision reduced":                       pcg{Sketch: kernels.Identity{}, Precision: sketchopt.Reduced},
+		"--sketch none --precision reduced":                       pcg{Sketch: kernels.Identity{}, Precision: sketchopt.ReducedPrecision},
 		"--sketch hadamard --safeguard line-search":               sketchopt.Newton{Sketch: kernels.Hadamard{}, Safeguard: averaging.LineSearch},
 		"--method ihs --sketch gaussian --safeguard none":         sketchopt.IHS{Sketch: kernels.Gaussian{}, Safeguard: averaging.NoSafeguard},
 		"--sketch uniform --replace --correction none":            pcg{Sketch: kernels.Uniform{Replace: true}, Correction: averaging.NoCorrection{}},

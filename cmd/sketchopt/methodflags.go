@@ -49,7 +49,7 @@ func (f *methodFlags) register(all, solver, paper *pflag.FlagSet) {
 }
 
 var (
-	precisions = map[string]sketchopt.Precision{"double": sketchopt.Double, "reduced": sketchopt.Reduced}
+	precisions = map[string]sketchopt.Precision{"double": sketchopt.DoublePrecision, "reduced": sketchopt.ReducedPrecision}
 	safeguards = map[string]averaging.Safeguard{
 		"cg": averaging.ConjugateGradient, "line-search": averaging.LineSearch, "none": averaging.NoSafeguard,
 	}

@@ -71,7 +71,7 @@ func Start(ctx context.Context, on string, c Config) (pool averaging.Pool, stop 
 	case onLambda:
 		return startLambda(ctx, function, c)
 	}
-	children, err := process.Start(ctx, process.Options{Workers: c.Workers, Threads: c.Threads, Timeout: c.Timeout, Args: childArgs(c.Roots)})
+	children, err := process.Start(ctx, process.Options{Children: c.Workers, Threads: c.Threads, Timeout: c.Timeout, Args: childArgs(c.Roots)})
 	if err != nil {
 		return nil, nil, err
 	}

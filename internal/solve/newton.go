@@ -165,7 +165,7 @@ func (r *newtonRun) gap(direction []float64) size {
 // advance takes a step and reports it.
 func (r *newtonRun) advance(ctx context.Context, direction []float64) error {
 	m := r.draw.last.moments
-	step := r.Step(m.Theta1, m.Theta2, cmp.Or(r.draw.last.replies, r.crew.Workers))
+	step := r.Step(averaging.Mean{Theta1: m.Theta1, Theta2: m.Theta2, Workers: cmp.Or(r.draw.last.replies, r.crew.Workers)})
 	if !(step > 0) || math.IsInf(step, 0) {
 		return fault.Input("the step is %v; it must be positive and finite", step)
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/loss"
 	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/internal/parallel"
 	"github.com/sketchopt/sketchopt/internal/solve"
 	"github.com/sketchopt/sketchopt/internal/wire"
 	"github.com/sketchopt/sketchopt/internal/worker"
@@ -49,7 +50,7 @@ func traffic(t *testing.T, rows, cols int, shard bool, sketch kernels.Sketch, si
 		return reply, err
 	}
 	p.Gather = func(ctx context.Context, requests [][]byte, receive func(int, []byte) error) error {
-		return averaging.Gather(ctx, averaging.Goroutines(0, handlers), requests, receive)
+		return parallel.Gather(ctx, averaging.Goroutines(0, handlers), requests, receive)
 	}
 
 	method := solve.Newton{Sketches: solve.Sketches{Sizes: slices.Repeat([]int{size}, workers)}, Safeguard: safeguard, Step: averaging.BestStep}

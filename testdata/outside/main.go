@@ -55,7 +55,7 @@ func main() {
 	process.Serve(process.WorkerOptions{})
 
 	ctx := context.Background()
-	children, err := process.Start(ctx, process.Options{Workers: 2})
+	children, err := process.Start(ctx, process.Options{Children: 2})
 	if err != nil {
 		log.Fatal(err)
 	}

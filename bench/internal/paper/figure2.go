@@ -60,7 +60,7 @@ func figure2(ctx context.Context, c Config) (*Figure, error) {
 			if err != nil {
 				return nil, fmt.Errorf("%s: %w", rule.name, err)
 			}
-			step := rule.value(theta1, theta2, q)
+			step := rule.value(averaging.Mean{Theta1: theta1, Theta2: theta2, Workers: q})
 			p.series = append(p.series, series{fmt.Sprintf("%s (%.3f)", rule.name, step), t.byIteration(), style{hue: hue, marked: true}})
 			note(rule.name, step, t)
 		}
