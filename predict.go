@@ -17,14 +17,10 @@ import (
 // It needs only X and Intercept, so r may be built by hand. It reads A in place, on up to
 // GOMAXPROCS threads. A wrong shape, or a number that is not finite, matches [ErrInput].
 func (r *Result) Predict(a mat.Matrix) ([]float64, error) {
-	var margins []float64
-	if err := parallel.Catch(func() (err error) {
-		margins, err = r.margins(a)
-		return err
-	}); err != nil {
-		return nil, fmt.Errorf("sketchopt: %w", err)
+	if r == nil {
+		return nil, badInput("the result is nil")
 	}
-	return margins, nil
+	return predictor{"result", r.X, r.Intercept}.predict(a)
 }
 
 // Probabilities returns, for each row of A, the probability of the larger label. It is an
@@ -32,32 +28,73 @@ func (r *Result) Predict(a mat.Matrix) ([]float64, error) {
 // was built by hand is taken to be logistic.
 func (r *Result) Probabilities(a mat.Matrix) ([]float64, error) {
 	if r != nil && r.kind != logistic && r.kind != "" {
-		return nil, fmt.Errorf("sketchopt: %w", fault.Input("only a logistic fit has probabilities, and this is from %s: use Predict", r.kind))
+		return nil, badInput("only a logistic fit has probabilities, and this is from %s: use Predict", r.kind)
 	}
-	p, err := r.Predict(a)
-	for i, margin := range p {
-		p[i] = 1 / (1 + math.Exp(-margin))
-	}
-	return p, err
+	return probabilities(r.Predict(a))
 }
 
-func (r *Result) margins(a mat.Matrix) ([]float64, error) {
-	if r == nil {
-		return nil, fault.Input("the result is nil")
+// Predict is as [Result.Predict]. A has a column for each of m.Schema.Features(), in that order.
+func (m *Model) Predict(a mat.Matrix) ([]float64, error) {
+	if m == nil {
+		return nil, badInput("the model is nil")
 	}
+	return predictor{"model", m.X, m.Intercept}.predict(a)
+}
+
+// Probabilities returns, for each row of A, the probability of the second of m.Schema.Labels.
+// It is an error, which matches [ErrInput], unless m is a [LogisticModel].
+func (m *Model) Probabilities(a mat.Matrix) ([]float64, error) {
+	if m != nil && m.Kind != LogisticModel {
+		return nil, badInput("only a logistic model has probabilities, and this one's kind is %q: use Predict", m.Kind)
+	}
+	return probabilities(m.Predict(a))
+}
+
+func probabilities(margins []float64, err error) ([]float64, error) {
+	for i, margin := range margins {
+		margins[i] = 1 / (1 + math.Exp(-margin))
+	}
+	return margins, err
+}
+
+// A predictor is the numbers of a result or a model, and which of those to blame.
+type predictor struct {
+	owner     string
+	x         []float64
+	intercept float64
+}
+
+func (p predictor) predict(a mat.Matrix) (margins []float64, err error) {
+	if err := parallel.Catch(func() (err error) {
+		margins, err = p.margins(a)
+		return err
+	}); err != nil {
+		return nil, fmt.Errorf("sketchopt: %w", err)
+	}
+	return margins, nil
+}
+
+func (p predictor) checkFinite() error {
+	if check.FirstNonFinite(p.x) >= 0 || !check.Finite(p.intercept) {
+		return fault.Input("the %s holds a NaN or an infinity", p.owner)
+	}
+	return nil
+}
+
+func (p predictor) margins(a mat.Matrix) ([]float64, error) {
 	if err := checkMatrix("A", a); err != nil {
 		return nil, err
 	}
 	rows, cols := a.Dims()
-	if cols != len(r.X) {
-		return nil, fault.Input("A has %d columns but the result has %d coefficients", cols, len(r.X))
+	if cols != len(p.x) {
+		return nil, fault.Input("A has %d columns but the %s has %d coefficients", cols, p.owner, len(p.x))
 	}
-	if check.FirstNonFinite(r.X) >= 0 || !check.Finite(r.Intercept) {
-		return nil, fault.Input("the result holds a NaN or an infinity")
+	if err := p.checkFinite(); err != nil {
+		return nil, err
 	}
 	margins := make([]float64, rows)
-	linalg.Products{}.MulVec(margins, a, r.X)
-	floats.AddConst(r.Intercept, margins)
+	linalg.Products{}.MulVec(margins, a, p.x)
+	floats.AddConst(p.intercept, margins)
 
 	// An element that is not finite spoils its row's sum, even with a coefficient of zero.
 	i := check.FirstNonFinite(margins)
@@ -69,3 +106,6 @@ func (r *Result) margins(a mat.Matrix) ([]float64, error) {
 	}
 	return nil, fault.Input("the prediction for row %d (counting from 0) is too large for float64", i)
 }
+
+// badInput is fault.Input for an error that goes straight to the caller.
+func badInput(format string, args ...any) error { return fault.Input("sketchopt: "+format, args...) }

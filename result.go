@@ -59,21 +59,25 @@ type Result struct {
 	// Warnings are for people to read, such as that columns are dependent.
 	Warnings []string
 
-	// kind is empty in a Result that was built by hand.
-	kind kind
+	// These are for the Model, and are zero in a Result that was built by hand.
+	kind   kind
+	lambda float64
+	labels [2]float64
 }
 
 func (c *call) result(s *solve.Solution, err error) *Result {
 	res := &Result{
 		X: s.X, Intercept: s.Intercept, Objective: s.Objective, Gap: s.Gap, EstimatedError: s.Error, Rank: s.Rank, Condition: s.Condition,
 		Converged: err == nil && !c.uses(OneShot{}), Iterations: s.Rounds, Method: c.plan.method, Workers: c.problem.Workers,
-		Warnings: slices.Concat(c.plan.warnings, s.Warnings), Estimates: c.estimates, kind: c.kind,
+		Warnings: slices.Concat(c.plan.warnings, s.Warnings), Estimates: c.estimates, kind: c.kind, lambda: c.opts.Lambda,
 	}
 	switch c.kind {
 	case leastSquares, lassoDual:
 		res.RSquared = c.rSquared(s)
 	case logistic:
 		res.Deviance, res.NullDeviance = c.deviance(s), c.nullDeviance()
+		first, second := c.census.Classes[0].Label, c.census.Classes[1].Label
+		res.labels = [2]float64{min(first, second), max(first, second)}
 	case ownLoss, projection:
 	}
 	if c.opts.Quorum != 0 && !c.kind.hasDirections(res.Method) {

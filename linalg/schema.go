@@ -1,5 +1,13 @@
 package linalg
 
+import (
+	"maps"
+	"slices"
+	"unicode/utf8"
+
+	"github.com/sketchopt/sketchopt/internal/fault"
+)
+
 // A Schema says how the named columns of a table become the features and targets of a
 // [RowSource]. Package dataset finds one in files, and a sketchopt.Model keeps it, so that new
 // files can be read in the same way.
@@ -32,4 +40,46 @@ func (s Schema) Features() []string {
 		}
 	}
 	return features
+}
+
+// Validate returns an error, which matches sketchopt.ErrInput, unless the schema can be saved
+// and then matched to a file. That takes distinct names in UTF-8, levels only for its own
+// columns, and two labels or none.
+func (s Schema) Validate() error {
+	columns, err := setOf("column", s.Columns)
+	if err != nil {
+		return err
+	}
+	for _, column := range slices.Sorted(maps.Keys(s.Levels)) {
+		switch _, err := setOf("level", s.Levels[column]); {
+		case !columns[column]:
+			return fault.Input("there are levels for %q, which is not among the columns", column)
+		case len(s.Levels[column]) == 0:
+			return fault.Input("the categorical column %q has no levels", column)
+		case err != nil:
+			return fault.Input("in the column %q, %w", column, err)
+		}
+	}
+	if len(s.Labels) != 0 && len(s.Labels) != 2 {
+		return fault.Input("the labels are %q; want two, or none", s.Labels)
+	}
+	if _, err := setOf("label", s.Labels); err != nil {
+		return err
+	}
+	_, err = setOf("target", []string{s.Target})
+	return err
+}
+
+func setOf(what string, names []string) (map[string]bool, error) {
+	set := make(map[string]bool, len(names))
+	for _, name := range names {
+		switch {
+		case !utf8.ValidString(name):
+			return nil, fault.Input("the %s %q is not in UTF-8", what, name)
+		case set[name]:
+			return nil, fault.Input("the %s %q occurs twice", what, name)
+		}
+		set[name] = true
+	}
+	return set, nil
 }

@@ -23,6 +23,8 @@ type inputFlags struct {
 	flags              *pflag.FlagSet
 	columns            columns.Choice
 	rhs, start, header string
+	// progress, unless it is nil, is told the bytes that have been read. The total is 0 if unknown.
+	progress func(done, total int64)
 }
 
 // An input is the rows of some files, and is to be closed.
@@ -30,6 +32,7 @@ type input struct {
 	rows               linalg.RowSource
 	features, warnings []string
 	target             string
+	schema             linalg.Schema
 	// stored is nil if the rows were read into memory.
 	stored *dataset.Source
 }
@@ -72,6 +75,9 @@ func (f *inputFlags) open(ctx context.Context, paths []string, apart bool) (in *
 		in, err = f.read(paths[0])
 	} else {
 		in, err = f.locate(ctx, paths)
+	}
+	if err == nil {
+		in.schema = linalg.Schema{Columns: in.features, Target: in.target}
 	}
 	return in, withHeaderHint(err)
 }

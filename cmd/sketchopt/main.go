@@ -19,6 +19,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/internal/atomicfile"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/launch"
 	"github.com/sketchopt/sketchopt/internal/simd"
@@ -37,6 +38,7 @@ func main() {
 	context.AfterFunc(ctx, func() {
 		// Most work stops at once and tidies up. A parser does not, and children go with their parent.
 		time.Sleep(grace)
+		atomicfile.Abandon()
 		fmt.Fprintln(os.Stderr, "sketchopt:", errInterrupted)
 		os.Exit(exitFailure)
 	})

@@ -1,0 +1,140 @@
+package sketchopt_test
+
+import (
+	"encoding/json"
+	"errors"
+	"io/fs"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"reflect"
+	"strconv"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+// firstModel is as the first release wrote it, and must never change.
+const firstModel = "testdata/model-v1.json"
+
+func loadModel(t *testing.T, path string) (m *sketchopt.Model, text string) {
+	t.Helper()
+	m, err := sketchopt.LoadModel(path)
+	content, readErr := os.ReadFile(path)
+	if err := errors.Join(err, readErr); err != nil {
+		t.Fatal(err)
+	}
+	return m, strings.ReplaceAll(string(content), "\r\n", "\n")
+}
+
+func TestTheFirstReleasesModelOpens(t *testing.T) {
+	m, text := loadModel(t, firstModel)
+	schema := linalg.Schema{
+		Columns: []string{"size <m²>", "colour", "age"}, Levels: map[string][]string{"colour": {"blue", "green", "red"}}, Reference: true,
+		Target: "sold", Labels: []string{"no", "yes"},
+	}
+	if m.Kind != sketchopt.LogisticModel || m.Lambda != 0.1 || !reflect.DeepEqual(m.Schema, schema) {
+		t.Errorf("got %+v", m)
+	}
+	a := mat.NewDense(3, 4, []float64{
+		4, 0, 0, 8, // blue: 2 − 1 − 1
+		1, 1, 0, 2, // green: 0.5 − 1.25 − 0.25 − 1
+		3, 0, 1, 12, // red: 1.5 + 2 − 1.5 − 1
+	})
+	margins, err := m.Predict(a)
+	p, pErr := m.Probabilities(a)
+	if err := errors.Join(err, pErr); err != nil {
+		t.Fatal(err)
+	}
+	mattest.NearVec(t, "margins", margins, []float64{0, -2, 1}, 0)
+	mattest.NearVec(t, "probabilities", p, []float64{0.5, 1 / (1 + math.E*math.E), math.E / (1 + math.E)}, 1e-15)
+
+	path := filepath.Join(t.TempDir(), "again.json")
+	if err := m.Save(path); err != nil {
+		t.Fatal(err)
+	}
+	if _, again := loadModel(t, path); again != text {
+		t.Errorf("it is now saved as\n%s", again)
+	}
+}
+
+func TestAModelKeepsEveryBit(t *testing.T) {
+	m := sketchopt.Model{Kind: sketchopt.LassoModel, Lambda: 1. / 3, Intercept: -math.Pi}
+	m.X = []float64{0, math.Copysign(0, -1), math.MaxFloat64, math.SmallestNonzeroFloat64, 1e21, 1e-7}
+	for rnd := rand.New(rand.NewPCG(1, 2)); len(m.X) < 1000; {
+		if v := math.Float64frombits(rnd.Uint64()); !math.IsNaN(v) {
+			m.X = append(m.X, v)
+		}
+	}
+	for j := range m.X {
+		m.Schema.Columns = append(m.Schema.Columns, "\"\n\x00é😀"+strconv.Itoa(j))
+	}
+	// A model is the same inside another document.
+	text, err := json.Marshal(map[string]sketchopt.Model{"m": m})
+	var got struct{ M sketchopt.Model }
+	if err := errors.Join(err, json.Unmarshal(text, &got)); err != nil || !reflect.DeepEqual(got.M, m) || !math.Signbit(got.M.X[1]) {
+		t.Errorf("the model changed: %v", err)
+	}
+}
+
+func TestLoadModelRefuses(t *testing.T) {
+	_, good := loadModel(t, firstModel)
+	with := func(pairs ...string) string { return strings.NewReplacer(pairs...).Replace(good) }
+	path := filepath.Join(t.TempDir(), "m.json")
+	for text, want := range map[string]string{
+		"":                                "is empty",
+		good[:len(good)/2]:                "cut short",
+		good + good:                       "more after byte",
+		"size,age\n1,2\n":                 "not a model, which is JSON: at byte 1",
+		"1,2\n3,4\n":                      "not a model",
+		"null":                            "JSON but not a model",
+		"[1]":                             "JSON but not a model",
+		`{"model":"lstsq","coef":[1]}`:    "not from --json",
+		with(`"version": 1,`, ""):         `"version" is missing`,
+		with(`: 1,`, `: "1",`):            `"version" is missing, or is not`,
+		with(`: 1,`, `: 2,`, "0.5", "[]"): "version 2, and this release reads up to version 1",
+		with("logistic", "poisson"):       `kind is "poisson"`,
+		with("0.5,", ""):                  "4 features, but there are 3 coefficients",
+		with("true", "false"):             "5 features, but there are 4 coefficients",
+		with("0.5", "null"):               `"coef" has a null`,
+		with("0.5", `"0.5"`):              `"coef" cannot hold that string`,
+		with("0.5", "1e999"):              `"coef" cannot hold that number`,
+		with(`"coef"`, `"x"`):             "no coefficients",
+		with(`"intercept"`, `"c"`):        `no "intercept"`,
+		with(`"labels"`, `"classes"`):     "no labels",
+		with(`"age"`, `"colour"`):         `"colour" occurs twice`,
+		with(": 0.1", ": -1"):             "λ is -1",
+	} {
+		_, err := sketchopt.LoadModel(mattest.WriteFile(t, path, []byte(text)))
+		wantBadInput(t, err, want)
+		wantBadInput(t, err, path)
+	}
+	var m sketchopt.Model
+	for end := range len(good) - 1 {
+		wantBadInput(t, m.UnmarshalJSON([]byte(good[:end])), "the model is")
+	}
+	if err := m.UnmarshalJSON([]byte(with(`"kind"`, `"later": {"a": 1}, "kind"`))); err != nil {
+		t.Errorf("a later release's field: %v", err)
+	}
+	if _, err := sketchopt.LoadModel(path + ".none"); !errors.Is(err, fs.ErrNotExist) || !errors.Is(err, sketchopt.ErrInput) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestABadModelDoesNotReplaceAGoodOne(t *testing.T) {
+	m, good := loadModel(t, firstModel)
+	path := mattest.WriteFile(t, filepath.Join(t.TempDir(), "m.json"), []byte(good))
+	wantBadInput(t, m.Save(filepath.Dir(path)), "is a folder")
+	m.X[0] = math.NaN()
+	wantBadInput(t, m.Save(path), "NaN")
+	wantBadInput(t, (*sketchopt.Model)(nil).Save(path), "nil")
+	if _, text := loadModel(t, path); text != good {
+		t.Errorf("got %s", text)
+	}
+}
