@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/sketchopt/sketchopt/bench/internal/picture"
+	"github.com/sketchopt/sketchopt/internal/picture"
 )
 
 // A speedChart has each contender's speed as a share of ours, a race to a line.
@@ -48,5 +48,5 @@ func (c *speedChart) draw(path string, m machine) error {
 	p.Legend.Top, p.Legend.Padding, p.Title.Padding = true, 3, 10
 	p.X.Min, p.X.Max = 0, 1.6*p.X.Max // which leaves room for the legend
 
-	return picture.WritePNG(path, 22*vg.Centimeter, vg.Length(4+0.7*float64(max(len(c.races), len(c.names))))*vg.Centimeter, p.Draw)
+	return picture.Write(path, 22*vg.Centimeter, vg.Length(4+0.7*float64(max(len(c.races), len(c.names))))*vg.Centimeter, p.Draw)
 }

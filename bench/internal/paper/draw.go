@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/sketchopt/sketchopt/bench/internal/picture"
+	"github.com/sketchopt/sketchopt/internal/picture"
 )
 
 const (
@@ -27,12 +27,6 @@ const (
 	legendRowHeight         = 0.5 * vg.Centimeter
 	legendColumns           = 2
 )
-
-// hues are from Okabe and Ito's palette, which suits colour-blind readers.
-var hues = []color.Color{
-	color.RGBA{R: 0xd5, G: 0x5e, A: 0xff}, color.RGBA{G: 0x72, B: 0xb2, A: 0xff},
-	color.RGBA{G: 0x9e, B: 0x73, A: 0xff}, color.Black,
-}
 
 type legendEntry struct {
 	name   string
@@ -54,7 +48,7 @@ func (f *Figure) WritePNG(path string) error {
 	legendHeight := vg.Length(legendRows+1) * legendRowHeight
 	heading := f.Title + "\n" + f.setting
 	headingHeight := vg.Length(strings.Count(heading, "\n")+1) * headingRowHeight
-	return picture.WritePNG(path, vg.Length(len(plots))*panelWidth, headingHeight+panelHeight+legendHeight, func(c draw.Canvas) {
+	return picture.Write(path, vg.Length(len(plots))*panelWidth, headingHeight+panelHeight+legendHeight, func(c draw.Canvas) {
 		c.FillText(plots[0].Title.TextStyle, vg.Point{X: c.Center().X, Y: c.Max.Y}, heading)
 		// A log axis's own label makes gonum/plot leave a wide gap above the data.
 		upright := plots[0].Title.TextStyle
@@ -86,16 +80,10 @@ func (f *Figure) yRange() (low, high float64) {
 }
 
 func (p panel) plot() (*plot.Plot, []legendEntry, error) {
-	chart := plot.New()
-	chart.Title.Padding, chart.X.Label.Text = 6, p.xLabel
-	chart.Y.Scale, chart.Y.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
-	chart.X.Tick.Marker = plot.TickerFunc(linearTicks)
+	chart := picture.NewSemilog(p.xLabel)
 	if p.logX {
 		chart.X.Scale, chart.X.Tick.Marker = chart.Y.Scale, chart.Y.Tick.Marker
 	}
-	grid := plotter.NewGrid()
-	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 0xe0}, color.Gray{Y: 0xe0}
-	chart.Add(grid)
 
 	var legend []legendEntry
 	for _, s := range p.series {
@@ -117,7 +105,7 @@ func (s series) addTo(chart *plot.Plot) (legendEntry, error) {
 	}
 	chart.Add(line)
 	entry := legendEntry{s.name, []plot.Thumbnailer{line}}
-	line.Color, line.Width = hues[s.style.hue%len(hues)], 1.3
+	line.Color, line.Width = picture.Hue(s.style.hue), 1.3
 	if s.style.dashed {
 		line.Dashes = []vg.Length{5, 3}
 	}

@@ -1,11 +1,25 @@
-package paper
+package picture
 
 import (
 	"fmt"
+	"image/color"
 	"math"
 
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
 )
+
+// NewSemilog returns a plot with a grid, whose y axis is logarithmic.
+func NewSemilog(xLabel string) *plot.Plot {
+	p := plot.New()
+	p.Title.Padding, p.X.Label.Text = 6, xLabel
+	p.Y.Scale, p.Y.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
+	p.X.Tick.Marker = plot.TickerFunc(linearTicks)
+	grid := plotter.NewGrid()
+	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 0xe0}, color.Gray{Y: 0xe0}
+	p.Add(grid)
+	return p
+}
 
 // roundNumbers returns those of 1, 2 and 5 times a power of ten that are in a range.
 func roundNumbers(low, high float64) (numbers []float64) {
