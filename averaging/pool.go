@@ -31,13 +31,15 @@ type Roster interface {
 	Patience() time.Duration
 }
 
-// A Handler is a worker: it answers a request.
+// A Handler is a worker: it answers a request, as the Handle method of a sketchopt.Worker does.
 type Handler func(ctx context.Context, request []byte) ([]byte, error)
 
 // Goroutines returns a pool of workers in this process, of which at most limit run
 // at a time; zero means GOMAXPROCS. A worker runs in the goroutine that calls it,
 // so the pool needs no closing. A worker's panic comes back as an error.
-func Goroutines(limit int, workers []Handler) Pool {
+//
+// A solver that is given no pool makes its own, which shares the rows and is faster.
+func Goroutines(limit int, workers []Handler) Roster {
 	return goroutines{workers: workers, running: make(chan struct{}, parallel.Threads(limit))}
 }
 
@@ -62,3 +64,13 @@ func (g goroutines) Call(ctx context.Context, worker int, request []byte) (reply
 	})
 	return reply, err
 }
+
+func (g goroutines) Workers() []int {
+	all := make([]int, len(g.workers))
+	for k := range all {
+		all[k] = k
+	}
+	return all
+}
+
+func (goroutines) Patience() time.Duration { return 0 }
