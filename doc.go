@@ -19,8 +19,8 @@
 // # Data
 //
 // A is never changed. A *mat.Dense, a *linalg.Dense32, their views and a *linalg.CSR are
-// read in place. Any other matrix is read through At, from
-// several goroutines at once, which is much slower.
+// read in place. Any other matrix is read through At, from several goroutines at once,
+// which is much slower.
 //
 // [Fit] takes a source of rows in place of a matrix, such as the files that package dataset opens.
 //
@@ -28,6 +28,19 @@
 //
 // Workers are goroutines, unless Options.Pool says otherwise. The packages under averaging have
 // pools of processes, of machines and of AWS Lambda calls, and every problem and method runs on each.
+//
+// # Your own parts
+//
+// These are small interfaces, each with an example:
+//
+//   - a [Loss], for [Minimize];
+//   - a [linalg.RowSource], for [Fit];
+//   - a [kernels.Sketch] or an [averaging.Correction], for a method such as [PCG];
+//   - an [averaging.Pool], which carries requests to a [Worker].
+//
+// On a pool, a loss, sketch or correction needs a name from [Register].
+//
+// # Guarantees
 //
 // Calls are safe side by side, no goroutine outlives a call, and no input causes a panic.
 // The same data, options and seed give the same bits on the same kind of CPU, whatever the

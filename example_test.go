@@ -25,6 +25,22 @@ func ExampleLeastSquares() {
 	// Output: x = [1.60], intercept = 10.48, objective = 10.24
 }
 
+func ExampleLeastSquaresMany() {
+	a := mat.NewDense(3, 1, []float64{1, 2, 3})
+	b := mat.NewDense(3, 2, []float64{3, 9, 5, 8, 7, 7})
+
+	results, err := sketchopt.LeastSquaresMany(context.Background(), a, b, sketchopt.Options{Intercept: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, res := range results {
+		fmt.Printf("%.0f·x + %.0f\n", res.X[0], res.Intercept)
+	}
+	// Output:
+	// 2·x + 1
+	// -1·x + 10
+}
+
 func ExampleIHS() {
 	const rows = 5000
 	a, b := mat.NewDense(rows, 2, nil), make([]float64, rows)

@@ -12,9 +12,10 @@ import (
 // A Loss is a convex function of a row's margin aᵢ·x + c, with a continuous derivative.
 // It holds no data, so it can run on any block of rows.
 type Loss interface {
-	// Eval sets each row's loss, and its first and second derivatives in the margin. A
-	// value of +Inf says that a margin is outside the loss's domain. The slices have one
-	// length, and must not be kept. Eval is called from several goroutines at once.
+	// Eval sets each row's loss, and its first and second derivatives in the margin. It must
+	// set every one, even to zero, as they start with any values. A value of +Inf says that a
+	// margin is outside the loss's domain. The slices have one length, and must not be kept.
+	// Eval is called from several goroutines at once.
 	Eval(values, slopes, curvatures, margins, targets []float64)
 }
 
@@ -27,7 +28,7 @@ type Loss interface {
 //
 // The loss must be finite at zero, or at Options.Start. If it has no curvature left along
 // some direction, so that its minimum is at infinity or is not unique, the error matches
-// [ErrNotConverged] and says so.
+// [ErrNotConverged] and says so. If a new loss does not converge, first check its derivatives.
 func Minimize(ctx context.Context, a mat.Matrix, y []float64, loss Loss, opts Options) (*Result, error) {
 	return run(ctx, matrixRows(a, y, opts), MinimizeProblem{Loss: loss}, opts, nil)
 }

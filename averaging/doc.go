@@ -15,6 +15,18 @@
 // With a penalty λ no step removes the bias, but another penalty does: a [Correction]
 // chooses it. [Weights] combines workers whose sketches differ in size.
 //
+// # Settings
+//
+// A [Correction], a [Solver], a [Safeguard] and a [Step] are fields of a method in package
+// sketchopt, and the zero value of each is the best for most problems. A correction or a step
+// may be your own.
+//
+// # Pools
+//
+// Packages process, nats and lambda, under this one, run workers in child processes, on other
+// machines and on AWS Lambda. For another transport, write a [Pool] that carries each request
+// to a sketchopt.Worker. The solver does all placing and retrying.
+//
 // The method is from Bartan and Pilanci, "Distributed Averaging Methods for
 // Randomized Second Order Optimization".
 package averaging

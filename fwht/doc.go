@@ -9,5 +9,10 @@
 // products, which is what quantisers for vector search need. It takes any dimension,
 // and can reduce it.
 //
+//	r := fwht.NewRotation[float32](768, seed)
+//	for v := range slices.Chunk(vectors, 768) {
+//		r.Apply(v, v)
+//	}
+//
 // No slice needs alignment. Wrong lengths cause a panic before anything is written.
 package fwht

@@ -11,13 +11,6 @@ import (
 	"github.com/sketchopt/sketchopt/fwht"
 )
 
-func ExampleTransform() {
-	x := []float32{1, 2, 3, 4, 5, 6, 7, 8}
-	fwht.Transform(x)
-	fmt.Println(x)
-	// Output: [36 -4 -8 0 -16 0 0 0]
-}
-
 func TestEqualsTheMatrixProduct(t *testing.T) {
 	t.Run("float32", testMatrixProduct[float32])
 	t.Run("float64", testMatrixProduct[float64])
@@ -45,13 +38,6 @@ func testMatrixProduct[T float32 | float64](t *testing.T) {
 			}
 		}
 	}
-}
-
-func ExampleTransformWith() {
-	x := []float64{1, 1, 1, 1, 2, 0, 0, 0}
-	fwht.TransformWith(x, fwht.Options{Length: 4, Normalize: true})
-	fmt.Println(x)
-	// Output: [2 0 0 0 1 1 1 1]
 }
 
 func TestOptionsGiveTheBitsOfTransform(t *testing.T) {

@@ -14,20 +14,6 @@ import (
 	"github.com/sketchopt/sketchopt/fwht"
 )
 
-func ExampleRotation() {
-	r := fwht.NewRotation[float32](768, 1)
-	x, y := make([]float32, 768), make([]float32, 768)
-	x[0] = 1
-	r.Apply(y, x)
-	fmt.Printf("%.3f\n", y[:4])
-
-	r.Inverse(y, y)
-	fmt.Printf("%.3f\n", y[0])
-	// Output:
-	// [-0.048 -0.001 0.006 0.034]
-	// 1.000
-}
-
 func normals[T float32 | float64](rnd *rand.Rand, n int) []T {
 	x := make([]T, n)
 	for i := range x {

@@ -4,6 +4,9 @@
 // few times the number of columns, ‖SAx‖ is near ‖Ax‖ for every x. S is never held
 // in memory. It is a function of its seed, and is drawn as it is needed.
 //
+//	var sa mat.Dense
+//	kernels.Hadamard{Rows: m, Seed: 1}.Apply(&sa, a)
+//
 // For an n × d matrix:
 //
 //	sjlt.Sketch   8·n·d additions       the default; suits any data
@@ -28,4 +31,11 @@
 //
 // Apply panics, before it writes anything, on a wrong size or setting, and if dst
 // overlaps A.
+//
+// # Your own sketch
+//
+// A solver takes any [Sketch], and gives it A in blocks of rows. So column i of S must depend
+// only on the size, the seed, Total and i: draw it for row i − Offset of the block. Implement
+// [InverseMoments] if its bias is far from a Gaussian's, and [Bounded] if it cannot have every
+// size. Package sketchopt has an example, under PCG.
 package kernels

@@ -4,12 +4,33 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"math"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/kernels"
 	"github.com/sketchopt/sketchopt/linalg"
 )
+
+// Sketch and solve: least squares on 200 rows that stand in for 10,000, with b as a last column.
+func ExampleGaussian_Apply() {
+	ab := mat.NewDense(10_000, 3, nil)
+	for i := range 10_000 {
+		sin, cos := math.Sincos(float64(i))
+		noise := 0.1 * math.Sin(float64(i*i))
+		ab.SetRow(i, []float64{sin, cos, 3*sin - 2*cos + noise})
+	}
+
+	var sketched mat.Dense
+	kernels.Gaussian{Rows: 200, Seed: 1}.Apply(&sketched, ab)
+
+	var x mat.VecDense
+	if err := x.SolveVec(sketched.Slice(0, 200, 0, 2), sketched.ColView(2)); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.1f\n", x.RawVector().Data)
+	// Output: [3.0 -2.0]
+}
 
 // The blocks may come in any order, or be sketched on different machines and added.
 func Example_rowBlocks() {

@@ -11,6 +11,13 @@
 // overwritten. Wrong shapes, or a dst that overlaps an operand, cause a panic
 // before anything is written. Numerical trouble is an error.
 //
+// # Sources of rows
+//
+// A solver reads its data through a [RowSource], so the rows need not fit in memory. A
+// [RowBlock] is the source of a matrix, package dataset makes one of files, and two methods
+// make one of your own type. Workers in other processes are sent its rows, unless it is also
+// [StoredRows] and they have an [Opener] with which to read it themselves.
+//
 // # Back ends
 //
 // By default the work is done by this module's AVX2, AVX-512, NEON or portable kernels,

@@ -2,37 +2,13 @@ package linalg_test
 
 import (
 	"errors"
-	"fmt"
 	"strings"
 	"testing"
-
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/mattest"
 	"github.com/sketchopt/sketchopt/linalg"
 )
-
-func ExampleNewCSR() {
-	a, err := linalg.NewCSR(3, 4, []int{0, 2, 2, 3}, []int{0, 3, 1}, []float64{5, 6, 7})
-	if err != nil {
-		fmt.Println(err)
-		return
-	}
-	fmt.Println(mat.Formatted(a))
-	// Output:
-	// ⎡5  0  0  6⎤
-	// ⎢0  0  0  0⎥
-	// ⎣0  7  0  0⎦
-}
-
-func ExampleStandardized() {
-	a := linalg.NewDense32(3, 2, []float32{1, 10, 2, 30, 3, 20})
-	var correlation linalg.Dense32
-	linalg.Products{}.Gram32(&correlation, linalg.Standardized(a, []float64{2, 20}, []float64{1, 0.1}))
-	fmt.Println(correlation.RawMatrix().Data)
-	// Output: [2 1 1 2]
-}
 
 func TestNewCSRNamesTheFault(t *testing.T) {
 	for want, c := range map[string]struct {

@@ -1,11 +1,3 @@
-// Package sjlt is the sparse Johnson-Lindenstrauss transform, a fast sketch that
-// suits any data.
-//
-// Each column of S has s entries of ±1/√s. The rows of S fall into s sections of
-// nearly equal size, and a column has one entry in each (Kane and Nelson's block
-// construction). Sketching an n × d matrix takes s·n·d additions, whatever the
-// number of rows of S. A linalg.CSR matrix, or its transpose, takes s additions for
-// each nonzero.
 package sjlt
 
 import (

@@ -14,18 +14,6 @@ import (
 
 // Package kernels runs the tests that every sketch passes, on this one too.
 
-func ExampleSketch_Apply() {
-	a := mat.NewDense(100_000, 3, nil)
-	a.Apply(func(i, j int, _ float64) float64 { return math.Sin(float64(i * j)) }, a)
-
-	var sa mat.Dense
-	sjlt.Sketch{Rows: 2000, Nonzeros: 8, Seed: 1}.Apply(&sa, a)
-
-	rows, cols := sa.Dims()
-	fmt.Printf("%d × %d, with %.1f times the norm\n", rows, cols, sa.Norm(2)/a.Norm(2))
-	// Output: 2000 × 3, with 1.0 times the norm
-}
-
 func TestEachColumnHasItsNonzerosInDistinctRows(t *testing.T) {
 	const n = 70
 	for _, c := range []struct{ rows, nonzeros, want int }{{50, 0, 8}, {5, 0, 5}, {50, 1, 1}, {11, 7, 7}, {9, 9, 9}} {
@@ -61,18 +49,6 @@ func TestSparseMatricesAreNeverMadeDense(t *testing.T) {
 			t.Errorf("the sketch has norm %g; want 3, all in column %d", norm, col)
 		}
 	}
-}
-
-func Example_randomProjection() {
-	points := mat.NewDense(10, 5000, nil)
-	points.Apply(func(i, j int, _ float64) float64 { return math.Cos(float64(i + j)) }, points)
-
-	// Sketching the transpose reduces the features: column i is point i.
-	var projected mat.Dense
-	sjlt.Sketch{Rows: 1000}.Apply(&projected, points.T())
-
-	fmt.Printf("%.1f\n", mat.Norm(projected.ColView(0), 2)/mat.Norm(points.RowView(0), 2))
-	// Output: 1.0
 }
 
 func BenchmarkSparse(b *testing.B) {

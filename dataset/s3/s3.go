@@ -1,6 +1,3 @@
-// Package s3 reads Amazon S3, and servers like it, for package dataset.
-//
-// It needs the permission s3:GetObject, and s3:ListBucket to list a prefix.
 package s3
 
 import (
