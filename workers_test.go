@@ -179,6 +179,7 @@ func TestBadWorkersAndWeightsAreRefused(t *testing.T) {
 		"weight of row 7 (counting from 0)": {Weights: with(7, -1), Workers: 2},
 		"is NaN; weights must be finite":    {Weights: with(1, math.NaN())},
 		"the weights add up to 0":           {Weights: make([]float64, 10)},
+		"the weights add up to +Inf":        {Weights: slices.Repeat([]float64{1e308}, 10)},
 		"start has 1 coefficients":          {Start: &sketchopt.Result{X: []float64{1}}},
 		"start holds a NaN":                 {Start: &sketchopt.Result{X: []float64{1, math.NaN()}}},
 		"intercept does not apply":          {Start: &sketchopt.Result{X: []float64{1, 1}, Intercept: 1}},

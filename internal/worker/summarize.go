@@ -56,7 +56,10 @@ func (b block) totalWeight() (float64, error) {
 	if i := slices.IndexFunc(b.Weights, func(v float64) bool { return v < 0 || !check.Finite(v) }); i >= 0 {
 		return 0, fault.Input("the weight of row %d (counting from 0) is %v; weights must be finite and not negative", b.first+i, b.Weights[i])
 	}
-	return floats.SumCompensated(b.Weights), nil
+	if sum := floats.SumCompensated(b.Weights); !math.IsNaN(sum) {
+		return sum, nil
+	}
+	return math.Inf(1), nil // compensation turns an overflow into NaN
 }
 
 // addSums adds Aᵀ·weights to sums, with the accuracy that means need.
