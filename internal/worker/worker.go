@@ -66,6 +66,9 @@ func (w *Worker) Answer(ctx context.Context, r wire.Request) (wire.Reply, error)
 	if r.Op <= 0 || int(r.Op) >= len(answers) || !w.fits(&r) {
 		return wire.Reply{}, fmt.Errorf("request %d does not fit the worker's rows", r.Op)
 	}
+	if lacking := w.lacks(&r); lacking != "" {
+		return wire.Reply{}, fmt.Errorf("request %d needs a %s, and the worker has none", r.Op, lacking)
+	}
 	if need := w.Needs(&r); !memory.Holds(need) {
 		return wire.Reply{}, memory.Check("a worker's factor", need)
 	}
@@ -107,39 +110,4 @@ func (w *Worker) Needs(r *wire.Request) float64 {
 func (w *Worker) cols() int {
 	_, cols := w.job.Rows.Dims()
 	return cmp.Or(len(w.job.Columns), cols)
-}
-
-// rises reports whether columns are some of that many, in order.
-func rises(columns []int, cols int) bool {
-	for k, j := range columns {
-		if j < 0 || j >= cols || k > 0 && j <= columns[k-1] {
-			return false
-		}
-	}
-	return true
-}
-
-func (w *Worker) fits(r *wire.Request) bool {
-	_, all := w.job.Rows.Dims()
-	d := w.cols()
-	if r.First < w.job.First || r.First > r.End || r.End > w.job.End ||
-		len(r.Shift) != d+1 || len(r.Scale) != d+1 || len(r.At) != 0 && len(r.At) != d+1 {
-		return false
-	}
-	if d < 1 || !rises(r.Columns, d) || !rises(w.job.Columns, all) {
-		return false
-	}
-	switch {
-	case r.Op == wire.Summarize || r.Op == wire.Gram:
-		return true
-	case r.Every > 1:
-		return false
-	case r.Op.Sketches():
-		return (len(r.X) == d || r.Op >= wire.OneShot) && len(r.Spread) == d && r.SketchRows > 0 && r.First < r.End && r.Total >= r.End-r.First
-	case r.Op == wire.Movement:
-		return len(r.X) == d+1 && len(r.At) == d+1
-	case r.Op == wire.PreciseGradient:
-		return len(r.X) == d+1 && len(r.Low) == d+1
-	}
-	return r.Op == wire.Reduce || r.Op == wire.Census || len(r.X) == d+1
 }

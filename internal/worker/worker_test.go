@@ -139,3 +139,16 @@ func TestFaultsAreErrors(t *testing.T) {
 		}
 	}
 }
+
+func TestAJobThatLacksWhatARequestUses(t *testing.T) {
+	for want, job := range map[string]Job{
+		"needs a loss":       {Sketch: kernels.Hadamard{}, Correction: averaging.Adaptive{}},
+		"needs a sketch":     {Loss: loss.Squared{}, Correction: averaging.Adaptive{}},
+		"needs a correction": {Loss: loss.Squared{}, Sketch: kernels.Hadamard{}},
+	} {
+		job.Rows, job.End = newPieces(7), 100
+		if _, err := ask(t, New(job), request(wire.Direction)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
