@@ -10,6 +10,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/check"
+	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/hessian"
 	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/qr"
@@ -86,7 +88,11 @@ func (w *draw) measureSigma(ctx context.Context, at point) error {
 		return err
 	}
 	rows.Apply(func(_, j int, v float64) float64 { return v / w.request.Scale[j] }, rows)
-	values := singularValues(rows.Slice(0, rows.RawMatrix().Rows, 0, w.Cols).(*mat.Dense))
+	a := rows.Slice(0, rows.RawMatrix().Rows, 0, w.Cols).(*mat.Dense)
+	if !check.Finite(a.Norm(2)) {
+		return fault.Input("the singular values are too large for float64, so σ cannot be measured: rescale the columns or the weights")
+	}
+	values := singularValues(a)
 	if w.request.Sigma = floats.Sum(values) / float64(w.Cols); *w.Sigma == averaging.LeastSingularValue {
 		w.request.Sigma = slices.Min(values)
 	}

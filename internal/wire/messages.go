@@ -109,7 +109,7 @@ type Reply struct {
 // ErrUnfit means that a reply is malformed, or is not to its request.
 var ErrUnfit = errors.New("a reply does not fit its request")
 
-// Fits reports whether a reply has the sizes that its request asks for.
+// Fits reports whether a reply has the sizes that its request asks for, and a Weight that rows can have.
 func (r *Reply) Fits(to *Request) bool {
 	cols := len(to.Shift)
 	var sums, squares, peaks, vector, low, totals int
@@ -137,7 +137,7 @@ func (r *Reply) Fits(to *Request) bool {
 		vector = cols - 1
 	}
 	return len(r.Sums) == sums && len(r.Squares) == squares && len(r.Peaks) == peaks &&
-		len(r.Vector) == vector && len(r.Low) == low && len(r.Totals) == totals
+		len(r.Vector) == vector && len(r.Low) == low && len(r.Totals) == totals && r.Weight >= 0
 }
 
 // These index Reply.Totals. Each is a sum over the rows, with D as in Request.
