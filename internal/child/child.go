@@ -6,6 +6,7 @@
 package child
 
 import (
+	"bytes"
 	"encoding/binary"
 	"encoding/json"
 	"fmt"
@@ -86,9 +87,9 @@ func readValue(r io.Reader, value any) error {
 	if err := binary.Read(r, binary.LittleEndian, &size); err != nil {
 		return err
 	}
-	text, err := io.ReadAll(io.LimitReader(r, int64(size)))
-	if err != nil {
+	var text bytes.Buffer // it grows with what comes, not with what is claimed
+	if _, err := io.CopyN(&text, r, int64(size)); err != nil {
 		return err
 	}
-	return json.Unmarshal(text, value)
+	return json.Unmarshal(text.Bytes(), value)
 }

@@ -1,7 +1,9 @@
 package child
 
 import (
+	"bytes"
 	"context"
+	"encoding/binary"
 	"errors"
 	"os"
 	"runtime"
@@ -77,4 +79,19 @@ func TestThreadsAreDivided(t *testing.T) {
 			t.Errorf("%d threads are divided as %v, want %v", threads, got, want)
 		}
 	}
+}
+
+// The frames that follow a value are for another reader.
+func FuzzReadValue(f *testing.F) {
+	f.Add([]byte("\x04\x00\x00\x00\"no\"more"))
+	f.Add([]byte("\xff\xff\xff\xff\"no\""))
+	f.Fuzz(func(t *testing.T, stream []byte) {
+		r := bytes.NewReader(stream)
+		if readValue(r, new(string)) != nil {
+			return
+		}
+		if taken, size := len(stream)-r.Len(), binary.LittleEndian.Uint32(stream); int64(taken) != 4+int64(size) {
+			t.Errorf("it took %d bytes for a value of %d", taken, size)
+		}
+	})
 }
