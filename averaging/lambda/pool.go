@@ -11,6 +11,7 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/lambda"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/remote"
 	"github.com/sketchopt/sketchopt/internal/wire"
 )
@@ -109,6 +110,8 @@ func (p *Pool) call(ctx context.Context, request []byte) ([]byte, error) {
 	switch {
 	case first.Size < 0 || first.Size > wire.MaxReply:
 		return nil, fmt.Errorf("a reply claims to have %d bytes", first.Size)
+	case !memory.Holds(float64(first.Size) / 8): // a few bytes of a piece can stand for them all
+		return nil, memory.Check("a reply", float64(first.Size)/8)
 	case first.Staged && p.stage != nil:
 		defer p.stage.remove(ctx, e.ReplyAt)
 		reply, err = p.stage.get(ctx, e.ReplyAt, first.Size)
