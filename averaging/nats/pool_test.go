@@ -23,7 +23,7 @@ type broker struct {
 	options server.Options
 }
 
-func newBroker(t *testing.T, options *server.Options) *broker {
+func newBroker(t testing.TB, options *server.Options) *broker {
 	b := &broker{options: *options.Clone()}
 	b.options.Host, b.options.Port, b.options.NoLog, b.options.NoSigs = "127.0.0.1", server.RANDOM_PORT, true, true
 	b.start(t)
@@ -32,7 +32,7 @@ func newBroker(t *testing.T, options *server.Options) *broker {
 	return b
 }
 
-func (b *broker) start(t *testing.T) {
+func (b *broker) start(t testing.TB) {
 	var err error
 	if b.Server, err = server.NewServer(b.options.Clone()); err != nil {
 		t.Fatal(err)
@@ -52,7 +52,7 @@ func dial(url string, options ...nats.Option) (*nats.Conn, error) {
 		nats.Timeout(linktest.Hang), nats.MaxReconnects(-1), nats.ReconnectWait(10*time.Millisecond), nats.ReconnectJitter(0, 0))...)
 }
 
-func (b *broker) connect(t *testing.T, options ...nats.Option) *nats.Conn {
+func (b *broker) connect(t testing.TB, options ...nats.Option) *nats.Conn {
 	t.Helper()
 	conn, err := dial(b.ClientURL(), options...)
 	if err != nil {
@@ -62,7 +62,7 @@ func (b *broker) connect(t *testing.T, options ...nats.Option) *nats.Conn {
 	return conn
 }
 
-func (b *broker) pool(t *testing.T, opt Options, workers int) *Pool {
+func (b *broker) pool(t testing.TB, opt Options, workers int) *Pool {
 	t.Helper()
 	pool, err := NewPool(b.connect(t), opt)
 	if err != nil {
@@ -73,7 +73,7 @@ func (b *broker) pool(t *testing.T, opt Options, workers int) *Pool {
 	return pool
 }
 
-func await(t *testing.T, pool *Pool, workers int) {
+func await(t testing.TB, pool *Pool, workers int) {
 	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), linktest.Hang)
 	defer cancel()
@@ -83,7 +83,7 @@ func await(t *testing.T, pool *Pool, workers int) {
 }
 
 // run runs a worker until stop is called, or the test ends.
-func run(t *testing.T, worker func(context.Context) error) (stop func() error) {
+func run(t testing.TB, worker func(context.Context) error) (stop func() error) {
 	ctx, cancel := context.WithCancel(context.Background())
 	result := make(chan error, 1)
 	go func() { result <- worker(ctx) }()
@@ -95,7 +95,7 @@ func run(t *testing.T, worker func(context.Context) error) (stop func() error) {
 	return stop
 }
 
-func carrier(t *testing.T, conn *nats.Conn, prefix string) (stop func() error) {
+func carrier(t testing.TB, conn *nats.Conn, prefix string) (stop func() error) {
 	return run(t, func(ctx context.Context) error { return serve(ctx, conn, prefix, linktest.NewHandler()) })
 }
 

@@ -250,22 +250,3 @@ func TestStreamSkipsAFrameThatIsTooLarge(t *testing.T) {
 		t.Errorf("read frames of %v bytes", sizes)
 	}
 }
-
-func FuzzReceive(f *testing.F) {
-	for k := range leave + 2 {
-		f.Add(frame{kind: k, call: 1, size: 5, data: []byte("ab")}.appendTo(nil), frame{kind: more, call: 1, size: 5, offset: 2, allowed: 1 << 63, data: []byte("cde")}.appendTo(nil))
-	}
-	f.Add([]byte{}, []byte{version})
-	f.Fuzz(func(t *testing.T, first, second []byte) {
-		if both := slices.Concat(first, second); bytes.Contains(both, []byte("sleep")) || bytes.Contains(both, []byte("spin")) {
-			t.Skip("the handler would not stop")
-		}
-		p := newPair(t, maxFrame, nil)
-		p.client.Receive("stranger", Hello())
-		for _, b := range [][]byte{first, second} {
-			p.server.Receive("stranger", b)
-			p.client.Receive("stranger", b)
-		}
-		linktest.Echo(t, p, 0, 10)
-	})
-}

@@ -32,7 +32,7 @@ func TestSplitKeepsToParts(t *testing.T) {
 	}
 }
 
-func packed(t *testing.T, p Parcel) []byte {
+func packed(t testing.TB, p Parcel) []byte {
 	t.Helper()
 	var b bytes.Buffer
 	if err := p.Write(t.Context(), &b); err != nil || int64(b.Len()) != p.Size() {
@@ -96,4 +96,25 @@ func TestADamagedParcelIsAnError(t *testing.T) {
 			}
 		}
 	}
+}
+
+// Whatever is accepted must be a matrix that packs to the same bytes.
+func FuzzUnpack(f *testing.F) {
+	a := forms.Coarse(1, 3, 2)
+	for _, form := range []mat.Matrix{a, forms.Dense32(f, a), forms.CSR(f, a)} {
+		f.Add(packed(f, PackFeatures(linalg.RowBlock{Features: form}, 0, 3)))
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		m, err := Unpack(slices.Clone(data)) // a copy is aligned
+		if err != nil {
+			return
+		}
+		rows, cols := m.Dims()
+		if cols > 1<<16 {
+			t.Skip("sparse rows can claim any width, which is for their reader to check")
+		}
+		if again := packed(t, PackFeatures(linalg.RowBlock{Features: m}, 0, rows)); !bytes.Equal(again, data) {
+			t.Errorf("accepted %x, which packs as %x", data, again)
+		}
+	})
 }
