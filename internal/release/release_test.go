@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -58,7 +59,6 @@ func TestTheZipBuildsAndBringsLittle(t *testing.T) {
 	imports := "package main\n"
 	for _, pkg := range light {
 		imports += fmt.Sprintf("import _ %q\n", release.Path+pkg)
-		goIn(t, checkout, nil, "list", "-deps", "-test", "."+pkg) // so that this machine has their modules
 	}
 	for name, content := range map[string]string{
 		"go.mod":     fmt.Sprintf("module example.com/user\ngo 1.26.0\nrequire %s %s\n", release.Path, release.Version),
@@ -67,9 +67,8 @@ func TestTheZipBuildsAndBringsLittle(t *testing.T) {
 	} {
 		mattest.WriteFile(t, filepath.Join(user, name), []byte(content))
 	}
-	downloaded := filepath.Join(strings.TrimSpace(goIn(t, checkout, nil, "env", "GOMODCACHE")), "cache", "download")
 	offline := []string{
-		"GOPROXY=" + fileURL(publish(t)) + "," + fileURL(downloaded), "GONOPROXY=none", "GOSUMDB=off",
+		"GOPROXY=" + fileURL(publish(t)) + "," + fileURL(dependencies(t)), "GONOPROXY=none", "GOSUMDB=off",
 		"GOMODCACHE=" + cache, "GOWORK=off", "CGO_ENABLED=0",
 	}
 
@@ -99,6 +98,24 @@ func publish(t *testing.T) string {
 		mattest.WriteFile(t, filepath.Join(versions, release.Version+ext), content)
 	}
 	return proxy
+}
+
+// dependencies returns this machine's module cache as a proxy, once it has what go mod tidy wants:
+// all that the light packages import under any build tag, and what the tests of those import.
+func dependencies(t *testing.T) string {
+	tested := []string{"list", "-e", "-tags", "openblas", "-deps", "-f", "{{if .Module}}package {{.ImportPath}}{{end}}"}
+	imported := slices.Clone(tested)
+	for _, pkg := range light {
+		imported = append(imported, release.Path+pkg)
+	}
+	tested = append(tested, "-test")
+	for line := range strings.Lines(goIn(t, checkout, nil, imported...)) {
+		if path, ok := strings.CutPrefix(line, "package "); ok {
+			tested = append(tested, strings.TrimSpace(path))
+		}
+	}
+	goIn(t, checkout, nil, tested...)
+	return filepath.Join(strings.TrimSpace(goIn(t, checkout, nil, "env", "GOMODCACHE")), "cache", "download")
 }
 
 func read(t *testing.T, name string) []byte {
