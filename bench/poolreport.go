@@ -30,13 +30,3 @@ func (r sectionResult) print(out io.Writer) error {
 	}
 	return printTable(out, text.String())
 }
-
-func size(bytes float64) string {
-	for _, unit := range []string{"B", "kB", "MB"} {
-		if bytes < 999.5 {
-			return fmt.Sprintf("%.3g %s", bytes, unit)
-		}
-		bytes /= 1000
-	}
-	return fmt.Sprintf("%.3g GB", bytes)
-}

@@ -3,15 +3,9 @@ package solve
 import (
 	"context"
 	"fmt"
-	"slices"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/lapack/gonum"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/internal/check"
-	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/hessian"
 	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/qr"
@@ -68,75 +62,4 @@ func (w *draw) merge(ctx context.Context) (m mergedRows, err error) {
 		w.answerFrom(f)
 	}
 	return m, err
-}
-
-// measureSigma gives a draw the σ that its correction asks for, at its point.
-func (w *draw) measureSigma(ctx context.Context, at point) error {
-	if w.Sigma == nil || w.Lambda == 0 {
-		return nil
-	}
-	if *w.Sigma == averaging.MeanRootCurvature {
-		var err error
-		if at.x == nil {
-			at, err = w.evaluate(ctx, make([]float64, w.Cols+1))
-		}
-		w.request.Sigma = at.rows.rootCurvature / float64(w.Rows)
-		return err
-	}
-	rows, err := w.reduce(ctx, w.request)
-	if err != nil {
-		return err
-	}
-	rows.Apply(func(_, j int, v float64) float64 { return v / w.request.Scale[j] }, rows)
-	a := rows.Slice(0, rows.RawMatrix().Rows, 0, w.Cols).(*mat.Dense)
-	if !check.Finite(a.Norm(2)) {
-		return fault.Input("the singular values are too large for float64, so σ cannot be measured: rescale the columns or the weights")
-	}
-	values := singularValues(a)
-	if w.request.Sigma = floats.Sum(values) / float64(w.Cols); *w.Sigma == averaging.LeastSingularValue {
-		w.request.Sigma = slices.Min(values)
-	}
-	return nil
-}
-
-// singularValues returns one for each column of a, which it overwrites. gonum's blocked
-// SVD would start a goroutine for every CPU.
-func singularValues(a *mat.Dense) []float64 {
-	var lapack gonum.Implementation
-	g := a.RawMatrix()
-	n := min(g.Rows, g.Cols)
-	values, above, work := make([]float64, g.Cols), make([]float64, n), make([]float64, 4*max(g.Rows, g.Cols))
-	lapack.Dgebd2(g.Rows, g.Cols, g.Data, g.Stride, values, above, make([]float64, n), make([]float64, n), work)
-	lapack.Dlasq1(n, values, above, work)
-	return values
-}
-
-// Reduced is a least-squares problem in at most d+1 rows, centred and scaled.
-type Reduced struct {
-	// Rows is [A b].
-	Rows *mat.Dense
-	crew *crew
-}
-
-// Reduce checks the data of a problem with the squared loss and no penalty, and reduces it.
-func Reduce(ctx context.Context, p Problem) (Reduced, error) {
-	c, err := newCrew(ctx, p)
-	if err != nil {
-		return Reduced{}, err
-	}
-	rows, err := c.reduce(ctx, wire.Request{Shift: c.shift, Scale: c.scale})
-	return Reduced{Rows: rows, crew: c}, err
-}
-
-// Scale returns what column j was multiplied by. The target is the last.
-func (r Reduced) Scale(j int) float64 { return r.crew.scale[j] }
-
-// Coefficients returns those of a solution, in the reduced problem's units.
-func (r Reduced) Coefficients(s Solution) []float64 { return r.crew.coordinates(s)[:r.crew.Cols] }
-
-// Solution returns the coefficients x, and their intercept, in the caller's units.
-func (r Reduced) Solution(x []float64) (Solution, error) {
-	at := point{x: append(slices.Clone(x), 0)}
-	s := r.crew.solution(at, 0)
-	return s, r.crew.representable(at, s)
 }

@@ -5,7 +5,6 @@ import (
 	"io"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/sketchopt/sketchopt/bench/internal/peer"
 )
@@ -79,23 +78,4 @@ func (r kernelReport) draw(path string) error {
 		}
 	}
 	return chart.draw(path, r.Machine)
-}
-
-// printTable aligns the columns of text, which tabs separate.
-func printTable(out io.Writer, text string) error {
-	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	if _, err := io.WriteString(table, text); err != nil {
-		return err
-	}
-	return table.Flush()
-}
-
-func duration(seconds float64) string {
-	for _, unit := range []string{"s", "ms", "µs"} {
-		if seconds >= 0.9995 {
-			return fmt.Sprintf("%.3g %s", seconds, unit)
-		}
-		seconds *= 1000
-	}
-	return fmt.Sprintf("%.3g ns", seconds)
 }
