@@ -39,22 +39,17 @@ const (
 	narrowest = 1e-9
 )
 
-// solve minimises t‖x − c‖² − Σ log(boundᵢ² − (aᵢ·x)²) for a growing t, until a polished
-// point is certified. It tries start first, unless that is nil.
+// solve is the barrier method. It tries start first, unless that is nil.
+//
+//	t ← n/‖c‖²
+//	until the duality gap is within the tolerance
+//		x ← argmin t‖x − c‖² − Σ log(boundᵢ² − (aᵢ·x)²), by Newton's method
+//		recover w from x, and polish it on the bounds that seem to be met
+//		t ← 10t
 func (d *duals) solve(ctx context.Context, follow Follower, control solve.Control, start []float64) (rounds int, err error) {
 	n := len(d.bounds)
-	d.walls = make([]float64, n)
-	for i, bound := range d.bounds {
-		d.walls[i] = min(max(bound, narrowest*d.norms[i]*d.leastX), math.MaxFloat64/4)
-	}
 	t := float64(n) / max(floats.Dot(d.c, d.c), 0.25)
-	barrier := Barrier{Lambda: 2 * t, Centre: d.c}
-	if wall := slices.Max(d.walls); d.projecting && d.a.factor == 1 && wall == slices.Min(d.walls) {
-		barrier.Loss.Bound = wall
-	} else {
-		barrier.Rows = d.a.withTargets(d.walls)
-	}
-	path, err := follow(barrier, control)
+	path, err := follow(d.barrier(t), control)
 	if err != nil {
 		return 0, err
 	}
@@ -74,6 +69,21 @@ func (d *duals) solve(ctx context.Context, follow Follower, control solve.Contro
 		}
 	}
 	return path.Rounds(), nil
+}
+
+// barrier sets the walls, and returns their problem at the weight t.
+func (d *duals) barrier(t float64) Barrier {
+	d.walls = make([]float64, len(d.bounds))
+	for i, bound := range d.bounds {
+		d.walls[i] = min(max(bound, narrowest*d.norms[i]*d.leastX), math.MaxFloat64/4)
+	}
+	b := Barrier{Lambda: 2 * t, Centre: d.c}
+	if wall := slices.Max(d.walls); d.projecting && d.a.factor == 1 && wall == slices.Min(d.walls) {
+		b.Loss.Bound = wall
+	} else {
+		b.Rows = d.a.withTargets(d.walls)
+	}
+	return b
 }
 
 // begin tries w = 0, and then any start.

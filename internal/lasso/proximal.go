@@ -82,6 +82,13 @@ const (
 
 // iterate takes steps until the gap is small, and so is the next step: a gap says little of the
 // coefficients of like columns.
+//
+//	repeat
+//		if the working set leaves out a column that should enter, widen it and make a new model
+//		δ ← the minimum of the model about x
+//		stop if δ is small beside x, and the gap is within the tolerance
+//		if δ has not shrunk, give up reduced precision, and in the end this method
+//		x ← x + δ; find the gradient and the gap there, in one pass
 func (f *fit) iterate(ctx context.Context, at iterate) error {
 	for before, stalls := math.Inf(1), 0; ; {
 		if f.leavesOut(f.model.set, at, f.residualNoise(at)) {

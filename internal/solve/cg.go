@@ -18,6 +18,13 @@ type run struct {
 
 // run is conjugate gradients, in Polak and Ribière's flexible form. It updates the gradient,
 // since one computed afresh would carry new rounding, on which they blow up at the end.
+//
+//	repeat
+//		Δ ← −M⁻¹g
+//		stop if the error that Δ shows is within the goal, or will be at x + Δ
+//		p ← Δ − (ΔᵀHp / pᵀHp)·p
+//		α ← −gᵀp / pᵀHp
+//		x ← x + αp, and g ← g + αHp
 func (r *refinement) run(ctx context.Context) (this run, err error) {
 	this.residual = r.residual()
 	var p, hp []float64

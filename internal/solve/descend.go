@@ -23,6 +23,13 @@ type descent struct {
 // A sample has at least this many rows for each column.
 const leastSampleAspect = 32
 
+// descend is
+//
+//	repeat
+//		if a new Hessian is due, factor that of every sample-th row
+//		Δ ← −H⁻¹g, updated by the secants since then
+//		stop if Δ is small beside x, and H is current or the penalty bounds the error
+//		x ← x + αΔ, by a line search, unless a new Hessian would end sooner
 func (r *newtonRun) descend(ctx context.Context) (warnings []string, err error) {
 	d := descent{newtonRun: r, longest: max(1, min(int(r.Passes)*2, r.crew.Rows/r.crew.Cols/leastSampleAspect))}
 	for sample := d.longest; ; {

@@ -107,6 +107,12 @@ func (m Newton) start(ctx context.Context, p Problem, control Control) (*newtonR
 // checkEvery bounds the rounds for which rounding can build up unseen.
 const checkEvery = 50
 
+// iterate is Algorithm 3, with a stopping rule that allows for rounding:
+//
+//	repeat
+//		Δ ← the mean of the workers' −Ĥₖ⁻¹g, each from a new sketch
+//		x ← x + αΔ, with the step rule's α or as the safeguard has it; find g there
+//	until Δ is small beside x, and still is with g computed afresh
 func (r *newtonRun) iterate(ctx context.Context) (warnings []string, err error) {
 	for {
 		direction, err := r.direction(ctx)

@@ -11,6 +11,9 @@ import (
 
 // OneShot is the paper's Algorithm 2: every worker solves one sketched ridge problem, and
 // their solutions are averaged as they come.
+//
+//	worker k:     xₖ ← argmin ‖SₖAx − Sₖb‖² + λ₂‖x‖², with λ₂ from the correction
+//	coordinator:  x ← the mean of the xₖ, weighted by the inverses of their variances
 type OneShot struct {
 	Sketches
 	// Sampled says that a sketch sees only some rows, and so may have less rank than A.

@@ -15,6 +15,12 @@ import (
 
 // PCG minimises the squared loss. It factors one stand-in for the Hessian, starts from that
 // problem's solution, and refines it by preconditioned conjugate gradients.
+//
+//	M ← the workers' sketched Hessians, a Gram matrix, or the diagonal
+//	x ← the solution of the problem with M, or the caller's start
+//	refine x, with M as the preconditioner
+//
+// The direct method is the same with M = RᵀR, from the QR factorisation of the rows.
 type PCG struct {
 	Sketches
 	// It tries each stand-in from Hessian up to Safest, and then returns ErrUnsuited.

@@ -1,5 +1,3 @@
-// Package solve holds the solvers, as the coordinator runs them. They reach the data
-// only through a pool of workers, and know no transport.
 package solve
 
 import (
@@ -13,7 +11,7 @@ import (
 // A Problem is to minimise Σ wᵢ·loss(aᵢ·x + c, yᵢ) + (λ/2)‖x − centre‖² over the rows
 // that the workers hold.
 type Problem struct {
-	// Gather is averaging.Gather on the workers' pool.
+	// Gather is parallel.Gather on the workers' pool.
 	Gather func(ctx context.Context, requests [][]byte, receive func(worker int, reply []byte) error) error
 	// Lone, unless it is nil, is the only worker, and is in this process. It takes the place
 	// of Gather, whose messages would cost a tiny fit more than its arithmetic does.

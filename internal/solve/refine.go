@@ -42,7 +42,7 @@ const (
 	sharp = 0.05
 )
 
-// solve refines x.
+// solve refines x, and does so again in twice the precision if rounding leaves it of no use.
 func (r *refinement) solve(ctx context.Context, x []float64, h Hessian) (*Solution, error) {
 	r.round, r.base, r.step = r.Rounds, twofold.Join(x, nil), make([]float64, len(x))
 	r.contraction, r.measured, r.weakest = 1, 1, 1
@@ -102,6 +102,11 @@ func (r *refinement) verdict(wandering, sensitivity float64) (warnings []string,
 
 // converge repeats runs until rounding has not spoiled one. If it spoils them all, this returns
 // how far the last moved the coefficients, for their size.
+//
+//	repeat
+//		g ← the gradient at x, from the data
+//		x ← x − H⁻¹g, by a run of conjugate gradients
+//	until the run was final, or two runs have failed to halve the error
 func (r *refinement) converge(ctx context.Context) (wandering float64, err error) {
 	for before, setbacks := math.Inf(1), 0; ; {
 		if err := r.evaluate(ctx); err != nil {

@@ -1,0 +1,14 @@
+// Package solve holds the solvers, as the coordinator runs them. They reach the data
+// only through a pool of workers, and know no transport.
+//
+//	newton.go   Newton and IHS: new sketches in each round
+//	descend.go  Newton with a Hessian of the coordinator's, as direct has for other losses
+//	oneshot.go  one sketched solution from each worker
+//	pcg.go      PCG and direct: one factor, for refine.go and its conjugate gradients in cg.go
+//	path.go     the centrings of a barrier method
+//	small.go    least squares on a few rows, and in wide.go on fewer rows than columns
+//
+// All but the last share three things. A crew puts questions to the workers. Its frame centres
+// and scales the columns. A draw is a stand-in for the Hessian at one point, and turns a gradient
+// into a direction.
+package solve
