@@ -8,6 +8,7 @@ import (
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/check"
 	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/hessian"
 	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/solve"
 	"github.com/sketchopt/sketchopt/internal/theta"
@@ -135,13 +136,10 @@ func (m *Newton) moments(p solve.Problem, worker, size int) averaging.Moments {
 func (m *Newton) checkMemory(p solve.Problem) error {
 	const strips = 64
 	size := slices.Max(m.SketchSizes)
-	rows, d := float64(size), float64(p.Cols)
-	sketch, factor := rows*(d+strips), d*d
+	order := float64(hessian.Order(m.Solver, size, p.Cols, p.Lambda))
+	sketch, factor := float64(size)*float64(p.Cols+strips), order*order
 	if _, none := m.Sketch.(kernels.Identity); none {
 		sketch = 0
-	}
-	if m.Solver == averaging.SolveWoodbury || m.Solver != averaging.SolveCholesky && p.Lambda > 0 && rows < d {
-		factor = rows * rows
 	}
 	what := fmt.Sprintf("sketches of %d × %d for %d workers", size, p.Cols, p.Workers)
 	return memory.Check(what, float64(min(p.Threads, p.Workers))*(sketch+factor)+float64(p.Workers)*factor)

@@ -44,22 +44,22 @@ func ourEntrant(ctx context.Context, name string, p problem, method sketchopt.Me
 			return err
 		})
 		if err == nil {
-			e.x, e.how = res.X, fmt.Sprintf("%s, %d iterations", describe(res.Method), res.Iterations)
+			e.x, e.how = res.X, describe(res)
 		}
 		return took, err
 	}}
 	return e
 }
 
-// describe adds the settings that decide PCG's speed to a method's name.
-func describe(method sketchopt.Method) string {
-	name := method.String()
-	if pcg, ok := method.(sketchopt.PCG); ok {
+// describe names a result's method, with the settings that decide PCG's speed, and its iterations.
+func describe(res *sketchopt.Result) string {
+	name := res.Method.String()
+	if pcg, ok := res.Method.(sketchopt.PCG); ok {
 		if name += fmt.Sprintf(" with %T", pcg.Sketch); pcg.Precision == sketchopt.ReducedPrecision {
 			name += ", reduced"
 		}
 	}
-	return name
+	return fmt.Sprintf("%s, %d iterations", name, res.Iterations)
 }
 
 func gonumEntrant(p problem) *entrant {

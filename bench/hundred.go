@@ -14,11 +14,7 @@ const hundredMethod = `A process for each shard of a mapped .npy file. The times
 measured once. Errors are against QR.`
 
 func runHundred(t *trial) error {
-	source, err := t.store(t.ctx, leastSquaresProblem(t.tall()).rows())
-	if err != nil {
-		return err
-	}
-	want, err := t.direct(source)
+	source, want, err := t.storeSolved()
 	if err != nil {
 		return err
 	}
@@ -39,6 +35,6 @@ func runHundred(t *trial) error {
 			return o, err
 		}})
 	}
-	_, err = t.raceOn("lstsq, "+k.division(), source, want.X, runners...)
+	_, err = t.raceOn("lstsq, "+k.division(), source, want, runners...)
 	return err
 }

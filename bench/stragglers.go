@@ -41,11 +41,7 @@ func runStragglers(t *trial) error {
 		evenAll, evenQuorum       = "none slow, all", "none slow, quorum"
 		slowAll, slowQuorum, most = "one slow, all", "one slow, quorum", 1.5
 	)
-	source, err := t.store(t.ctx, leastSquaresProblem(t.tall()).rows())
-	if err != nil {
-		return err
-	}
-	want, err := t.direct(source)
+	source, want, err := t.storeSolved()
 	if err != nil {
 		return err
 	}
@@ -62,7 +58,7 @@ func runStragglers(t *trial) error {
 		all := task{source, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Method: t.figure3Method(), Workers: workers, Shard: shard}}
 		quorum := all
 		quorum.opts.Quorum = workers - 1
-		result, err := t.raceOn("quorum 7 of "+all.division(), source, want.X,
+		result, err := t.raceOn("quorum 7 of "+all.division(), source, want,
 			runner{evenAll, all.on(even).timed}, runner{evenQuorum, quorum.on(even).timed},
 			runner{slowQuorum, quorum.on(slow).timed}, runner{slowAll, all.on(slow).timed})
 		if err != nil {

@@ -45,6 +45,6 @@ func (k task) timed(ctx context.Context) (o outcome, err error) {
 	if o.seconds = seconds(func() { res, err = k.fit(ctx) }); err != nil {
 		return o, err
 	}
-	o.x, o.how = res.X, fmt.Sprintf("%s, %d iterations", describe(res.Method), res.Iterations)
+	o.x, o.how = res.X, describe(res)
 	return o, nil
 }

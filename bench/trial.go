@@ -43,6 +43,18 @@ func (t *trial) storeTall() (linear, binary linalg.StoredRows, err error) {
 	return linear, binary, err
 }
 
+// storeSolved stores the tall least-squares problem, and solves it by QR in this process.
+func (t *trial) storeSolved() (source linalg.StoredRows, x []float64, err error) {
+	if source, err = t.store(t.ctx, leastSquaresProblem(t.tall()).rows()); err != nil {
+		return nil, nil, err
+	}
+	res, err := sketchopt.Fit(t.ctx, source, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Method: sketchopt.Direct{}})
+	if err != nil {
+		return nil, nil, err
+	}
+	return source, res.X, nil
+}
+
 // start starts a pool of local processes, which may read the workspace.
 func (t *trial) start(on string, c launch.Config) (_ averaging.Roster, stop func(), _ error) {
 	c.Roots = []string{t.dir}
@@ -57,11 +69,6 @@ func (t *trial) start(on string, c launch.Config) (_ averaging.Roster, stop func
 func (t *trial) warm(pool averaging.Roster, source linalg.RowSource) error {
 	_, err := sketchopt.Fit(t.ctx, source, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Pool: pool, Shard: true})
 	return err
-}
-
-// direct returns the least-squares solution by QR, in this process.
-func (t *trial) direct(source linalg.RowSource) (*sketchopt.Result, error) {
-	return sketchopt.Fit(t.ctx, source, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Method: sketchopt.Direct{}})
 }
 
 // A runner is a contender whose every answer is checked.

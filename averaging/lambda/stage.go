@@ -9,12 +9,12 @@ import (
 	"net/http"
 	"strings"
 	"time"
-	"unsafe"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/rowset"
 )
 
 // Staging is a place in S3 for what an invocation cannot carry: rows held in memory, and
@@ -86,8 +86,7 @@ func (s *stage) get(ctx context.Context, address string, limit int) ([]byte, err
 	if size < 0 || size > int64(limit) {
 		return nil, fault.Input("%s has %d bytes, and there is room for %d", address, size, limit)
 	}
-	words := make([]uint64, size/8+1)
-	data := unsafe.Slice((*byte)(unsafe.Pointer(&words[0])), size)
+	data := rowset.Aligned(int(size))
 	if _, err := io.ReadFull(object.Body, data); err != nil {
 		return nil, explainTransfer("reading", address, err)
 	}

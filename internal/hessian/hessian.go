@@ -69,6 +69,14 @@ var errNonFinite = errors.New("the sketch holds a NaN or an infinity, or the col
 // maxFallbackCols is the widest problem that takes a d × d matrix in place of Woodbury's.
 const maxFallbackCols = 4096
 
+// Order returns that of the matrix that a solver expects to factor, for a sketch of m × d.
+func Order(solver averaging.Solver, m, d int, lambda float64) int {
+	if solver == averaging.SolveWoodbury || solver != averaging.SolveCholesky && lambda > 0 && m < d {
+		return m
+	}
+	return d
+}
+
 // Factor returns the factor for a penalty. It lasts until the next call, or Release.
 func (s *System) Factor(ctx context.Context, lambda float64) (f Factor, err error) {
 	if s.last != nil && s.lastLambda == lambda {

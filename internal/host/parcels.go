@@ -3,7 +3,6 @@ package host
 import (
 	"context"
 	"errors"
-	"unsafe"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -31,8 +30,7 @@ func (h *Host) receive(piece wire.Piece) ([]byte, error) {
 		if err := memory.Check("the rows that are sent to a worker", h.kept.makeRoom(float64(words))); err != nil {
 			return nil, err
 		}
-		aligned := make([]uint64, words)
-		p = &parcel{data: unsafe.Slice((*byte)(unsafe.Pointer(&aligned[0])), piece.Size)[:0]}
+		p = &parcel{data: rowset.Aligned(piece.Size)[:0]}
 		h.kept.put(k, entry{value: p, values: float64(words), sent: true})
 	}
 	if piece.Size != cap(p.data) {

@@ -149,6 +149,12 @@ func packSparse(a *view.View) Parcel {
 
 var errParcel = errors.New("the rows that were sent are malformed, or in another byte order")
 
+// Aligned returns that many bytes, in which a parcel can be unpacked in place.
+func Aligned(size int) []byte {
+	words := make([]uint64, size/8+1)
+	return unsafe.Slice((*byte)(unsafe.Pointer(&words[0])), size)
+}
+
 // Unpack returns the matrix in the bytes of a parcel, which are aligned and not to be trusted.
 func Unpack(data []byte) (mat.Matrix, error) {
 	if len(data) < headerSize {

@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/hessian"
 	"github.com/sketchopt/sketchopt/internal/loss"
 	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/wire"
@@ -93,18 +94,16 @@ var answers = [...]func(*Worker, context.Context, wire.Request) (wire.Reply, err
 // Needs returns the numbers in the square matrix that a request makes, or in its rows if they
 // are fewer.
 func (w *Worker) Needs(r *wire.Request) float64 {
-	d := float64(len(r.Shift))
-	switch m := float64(r.SketchRows); {
+	switch d := float64(len(r.Shift)); {
 	case r.Op == wire.Gram:
 		return float64(r.GramOrder()) * float64(r.GramOrder())
 	case r.Op == wire.Reduce:
 		return min(float64(r.End-r.First), d) * d
 	case !r.Op.Sketches():
 		return 0
-	case w.job.Solver == averaging.SolveWoodbury || w.job.Solver != averaging.SolveCholesky && r.Lambda > 0 && m < d:
-		return m * m
 	}
-	return d * d
+	order := float64(hessian.Order(w.job.Solver, r.SketchRows, len(r.Shift), r.Lambda))
+	return order * order
 }
 
 func (w *Worker) cols() int {
