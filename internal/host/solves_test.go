@@ -34,6 +34,9 @@ func solves(t testing.TB) (all []solve) {
 	add := func(source linalg.RowSource, problem sketchopt.Problem, opts sketchopt.Options) {
 		all = append(all, func(ctx context.Context, pool handlerPool) error {
 			opts := opts
+			if _, once := opts.Method.(sketchopt.OneShot); !once {
+				opts.MaxIter = 40 // a damaged reply can make a solve use them all
+			}
 			opts.Pool, opts.Threads = pool, 1
 			_, err := sketchopt.Fit(ctx, source, problem, opts)
 			return err
