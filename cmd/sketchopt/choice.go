@@ -18,6 +18,7 @@ type choice struct {
 func choiceVar(flags *pflag.FlagSet, value *string, name, usage string, allowed ...string) {
 	*value = allowed[0]
 	flags.Var(choice{value, allowed}, name, usage+": "+strings.Join(allowed, ", "))
+	suggest(flags, name, allowed...)
 }
 
 func (c choice) String() string { return *c.value }

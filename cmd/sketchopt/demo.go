@@ -71,13 +71,9 @@ func (d *demoCommand) run(cmd *cobra.Command) error {
 	}
 	defer stop()
 	write("round  seconds  error against gonum\n")
-	watching := opts.Progress
-	opts.Progress = func(p sketchopt.Progress) error {
-		if write("%5d  %7.3f  %.1e\n", p.Iteration, p.Elapsed.Seconds(), distance(p.X)); watching != nil {
-			return watching(p)
-		}
-		return nil
-	}
+	observe(&opts, func(p sketchopt.Progress) {
+		write("%5d  %7.3f  %.1e\n", p.Iteration, p.Elapsed.Seconds(), distance(p.X))
+	})
 	timings := fmt.Sprintf("\ngonum's Solve  %7.3f s\n", peerTime.Seconds())
 	for _, entrant := range []struct {
 		name string

@@ -4,21 +4,24 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/linalg"
 )
 
 type fitCommand struct {
-	input  inputFlags
-	solver solverFlags
+	input   inputFlags
+	solver  solverFlags
+	results resultFlags
 
-	model                    string
-	lambda                   float64
-	noIntercept, stats, json bool
+	model              string
+	lambda             float64
+	noIntercept, stats bool
 }
 
 var models = map[string]sketchopt.Problem{
@@ -35,10 +38,10 @@ func newFitCommand() *cobra.Command {
   logistic      Σ log(1 + exp(−yᵢ(aᵢ·x + c))) + (λ/2)‖x‖², with y = +1 for the larger label
   lasso         ½‖Ax + c − b‖² + λ‖x‖₁
 A FILE may be a folder, s3://bucket/key or s3://bucket/prefix. Their rows are taken in turn.`,
-		Example: `  sketchopt fit --target price diamonds.csv
+		Example: `  sketchopt fit --target price -o model.json diamonds.csv
   sketchopt fit --stats --target price diamonds.csv
   sketchopt fit --model ridge --lambda 10 --rhs b.npy --json a.npy
-  sketchopt fit --model logistic --lambda 1 --workers 4 --shard mail.libsvm
+  sketchopt fit --model logistic --lambda 1 --plot rounds.png mail.libsvm
   sketchopt fit --model ridge --lambda 1 --method oneshot --workers 100 data.csv
   sketchopt fit --on processes --shard months/
   sketchopt fit --on nats://head:4222 --shard --workers 100 s3://bucket/train/`,
@@ -51,22 +54,26 @@ A FILE may be a folder, s3://bucket/key or s3://bucket/prefix. Their rows are ta
 	flags.BoolVar(&f.noIntercept, "no-intercept", false, "fit no constant term c")
 	f.input.register(flags)
 	flags.BoolVar(&f.stats, "stats", false, "add R² or deviance, rank and condition, and with no penalty standard errors, p-values and 95% intervals")
-	flags.BoolVar(&f.json, "json", false, "print the result as one JSON object")
+	f.results.register(flags, "save the model in `FILE`, as JSON")
 	f.solver.register(cmd, 0)
 	return cmd
 }
 
 func (f *fitCommand) run(cmd *cobra.Command, paths []string) error {
 	opts, err := f.options(cmd)
-	if err != nil {
+	inputs := append([]string{f.input.rhs, f.input.start}, paths...)
+	if err := cmp.Or(err, f.results.prepare(cmd, &opts, inputs)); err != nil {
 		return err
 	}
 	start := time.Now()
-	in, err := f.input.open(cmd.Context(), paths, f.solver.keepsApart())
+	in, err := openWithBar(cmd, &f.input, paths, f.solver.keepsApart())
 	if err != nil {
 		return err
 	}
 	defer in.close()
+	if err := in.schema.Validate(); err != nil && f.results.output != "" {
+		return fmt.Errorf("%w, so a model could not be matched to new files", err)
+	}
 	if opts.Start, err = f.input.readStart(in, opts.Intercept); err != nil {
 		return err
 	}
@@ -74,20 +81,43 @@ func (f *fitCommand) run(cmd *cobra.Command, paths []string) error {
 	if res == nil {
 		return solveErr
 	}
-	r.Model, r.Lambda, r.Target, r.hasIntercept = f.model, f.lambda, in.target, opts.Intercept
-	if f.model == "lasso" {
-		r.Gap = new(number(res.Gap))
-	}
-	if f.stats {
-		r.Stats = newStatistics(res, f.model == "logistic", whyNoErrors(opts))
-	}
+	f.complete(&r, res, in, opts)
 	switch {
 	case errors.Is(solveErr, errEnough):
 		solveErr = nil
 	case solveErr == nil && f.solver.opts.Tol > 0 && r.EstimatedError != nil:
 		solveErr = fmt.Errorf("%w: it takes at least %d answers, and an estimated error under --tol; use more --workers", sketchopt.ErrNotConverged, leastAnswers)
 	}
-	return cmp.Or(r.print(cmd, f.json), solveErr)
+	return f.results.deliver(cmd, r, solveErr, func(path string) error { return saveModel(cmd, path, res, in.schema) })
+}
+
+// complete adds to a report what only a fit has.
+func (f *fitCommand) complete(r *report, res *sketchopt.Result, in *input, opts sketchopt.Options) {
+	r.Model, r.Lambda, r.Target, r.hasIntercept = f.model, &f.lambda, &in.target, opts.Intercept
+	if m, err := res.Model(linalg.Schema{Labels: in.schema.Labels}); err == nil {
+		r.Labels = m.Schema.Labels
+	}
+	if f.model == "lasso" {
+		r.Gap = new(number(res.Gap))
+	}
+	if f.stats {
+		r.Stats = newStatistics(res, f.model == "logistic", whyNoErrors(opts))
+	}
+}
+
+func saveModel(cmd *cobra.Command, path string, res *sketchopt.Result, schema linalg.Schema) error {
+	model, err := res.Model(schema)
+	if err != nil {
+		return err
+	}
+	text, err := model.MarshalJSON()
+	if err != nil {
+		return err
+	}
+	return writeOutput(cmd, path, func(w io.Writer) error {
+		_, err := w.Write(text)
+		return err
+	})
 }
 
 func (f *fitCommand) options(cmd *cobra.Command) (sketchopt.Options, error) {

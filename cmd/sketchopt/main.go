@@ -20,8 +20,8 @@ import (
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/internal/atomicfile"
-	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/launch"
+	"github.com/sketchopt/sketchopt/internal/progress"
 	"github.com/sketchopt/sketchopt/internal/simd"
 )
 
@@ -50,23 +50,15 @@ const grace = 700 * time.Millisecond
 var errInterrupted = errors.New("interrupted")
 
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	root := newRootCommand(stdout, progress.New(stderr))
+	root.SetArgs(args)
 	// Whatever cobra refuses before a command starts is a fault of usage.
 	started := false
-	root := &cobra.Command{
-		Use:           "sketchopt",
-		Short:         "Solve large least-squares, ridge, logistic and Lasso problems by sketching",
-		SilenceErrors: true,
-		SilenceUsage:  true,
-		PersistentPreRunE: func(*cobra.Command, []string) error {
-			err := simd.CheckEnvironment()
-			started = err == nil
-			return err
-		},
+	root.PersistentPreRunE = func(*cobra.Command, []string) error {
+		err := simd.CheckEnvironment()
+		started = err == nil
+		return err
 	}
-	root.AddCommand(newFitCommand(), newProjectCommand(), newWorkerCommand(), newDemoCommand())
-	root.SetArgs(args)
-	root.SetOut(stdout)
-	root.SetErr(stderr)
 
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
@@ -88,14 +80,29 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	return exitFailure
 }
 
+func newRootCommand(stdout, stderr io.Writer) *cobra.Command {
+	root := &cobra.Command{
+		Use:   "sketchopt",
+		Short: "Solve large least-squares, ridge, logistic and Lasso problems by sketching",
+		Example: `  sketchopt demo
+  sketchopt fit --target price -o model.json diamonds.csv
+  sketchopt fit --help`,
+		Version:       thisBuild().String(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	root.SetVersionTemplate("{{.Version}}")
+	root.Flags().Bool("version", false, "do as the version command does") // cobra's own would take -v
+	root.AddCommand(newFitCommand(), newProjectCommand(), newSketchCommand(), newWorkerCommand(), newDemoCommand(), newVersionCommand())
+	addCompletion(root)
+	return root
+}
+
 func someFiles(cmd *cobra.Command, files []string) error {
 	if len(files) == 0 {
 		return fmt.Errorf("%s takes at least one FILE", cmd.Name())
 	}
 	return nil
-}
-
-// badFlag returns an error for a flag whose value, or presence, is wrong.
-func badFlag(name, format string, args ...any) error {
-	return fault.Input("--%s %s", name, fmt.Sprintf(format, args...))
 }

@@ -210,7 +210,7 @@ func TestBadInputNamesItsCause(t *testing.T) {
 		"fit --step 1 plane.csv":                                 "only with --safeguard none",
 		"fit --safeguard none --step long plane.csv":             `--step is "long"`,
 		"fit --sketch gaussian --nonzeros 2 plane.csv":           "--nonzeros applies only",
-		"fit --replace plane.csv":                                "--replace applies only",
+		"fit --with-replacement plane.csv":                       "--with-replacement applies only",
 		"fit --nonzeros 600 plane.csv":                           "Nonzeros is 600",
 		"fit":                                                    "one FILE",
 		"fit --model lasso plane.csv":                            "lasso needs --lambda",
@@ -270,7 +270,7 @@ func TestFlagsReachTheMethod(t *testing.T) {
 		"--sketch none --precision reduced":                       pcg{Sketch: kernels.Identity{}, Precision: sketchopt.ReducedPrecision},
 		"--sketch hadamard --safeguard line-search":               sketchopt.Newton{Sketch: kernels.Hadamard{}, Safeguard: averaging.LineSearch},
 		"--method ihs --sketch gaussian --safeguard none":         sketchopt.IHS{Sketch: kernels.Gaussian{}, Safeguard: averaging.NoSafeguard},
-		"--sketch uniform --replace --correction none":            pcg{Sketch: kernels.Uniform{Replace: true}, Correction: averaging.NoCorrection{}},
+		"--sketch uniform --with-replacement --correction none":   pcg{Sketch: kernels.Uniform{Replace: true}, Correction: averaging.NoCorrection{}},
 		"--sketch hybrid --hybrid-rows 7 --hybrid-stage gaussian": pcg{Sketch: kernels.Hybrid{Sample: 7, Second: kernels.Gaussian{}}},
 		"--method newton --sketch none --correction paper --sigma diagonal": sketchopt.Newton{
 			Sketch: kernels.Identity{}, Correction: averaging.Paper{Rule: averaging.MeanRootCurvature},

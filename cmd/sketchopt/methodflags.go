@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -9,8 +11,6 @@ import (
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/kernels"
-	"github.com/sketchopt/sketchopt/sjlt"
 )
 
 // methodFlags are the flags that make a sketchopt.Method.
@@ -19,18 +19,17 @@ type methodFlags struct {
 	// settings names all of them but --method.
 	settings []string
 
-	name, sketch, correction, precision, sigma, solver, safeguard, step, hybridStage string
+	name, correction, precision, sigma, solver, safeguard, step string
 
-	sketchSizes          []int
-	nonzeros, hybridRows int
-	replace              bool
+	kind        sketchFlags
+	sketchSizes []int
 }
 
 // register defines the flags in two sections of a command's flags.
 func (f *methodFlags) register(all, solver, paper *pflag.FlagSet) {
 	f.flags = all
 	choiceVar(solver, &f.name, "method", "the algorithm", "auto", "direct", "pcg", "newton", "ihs", "oneshot")
-	choiceVar(solver, &f.sketch, "sketch", "the sketch", "sjlt", "hadamard", "gaussian", "uniform", "hybrid", "none")
+	choiceVar(solver, &f.kind.name, "sketch", "the sketch", slices.Concat(sketchNames, []string{"none"})...)
 	solver.IntSliceVar(&f.sketchSizes, "sketch-size", nil, "give sketches `M` rows, or M,M,... for each worker (default 12 for each feature, and at least 512)")
 	choiceVar(solver, &f.correction, "correction", "how to remove the sketches' bias", "adaptive", "paper", "none")
 	choiceVar(solver, &f.precision, "precision", "the precision of pcg's preconditioner, which changes only the speed", "double", "reduced")
@@ -39,10 +38,9 @@ func (f *methodFlags) register(all, solver, paper *pflag.FlagSet) {
 	paper.StringVar(&f.step, "step", "best", "with --safeguard none, the `RULE`: best, unbiased, least-variance or a number")
 	paper.StringVar(&f.sigma, "sigma", "mean", "with --correction paper, the `RULE` for σ: mean or least singular value, diagonal, or a number")
 	choiceVar(paper, &f.solver, "inner-solver", "how a worker solves its sketched problem", "auto", "cholesky", "cg", "woodbury")
-	paper.IntVar(&f.nonzeros, "nonzeros", 0, "give each column of an SJLT `S` entries (default 8)")
-	paper.BoolVar(&f.replace, "replace", false, "with --sketch uniform, sample with replacement")
-	paper.IntVar(&f.hybridRows, "hybrid-rows", 0, "with --sketch hybrid, sample `N` rows first (default 8 times the sketch size)")
-	choiceVar(paper, &f.hybridStage, "hybrid-stage", "with --sketch hybrid, the second stage", "sjlt", "gaussian")
+	f.kind.registerSettings(all, paper)
+	suggest(paper, "step", slices.Sorted(maps.Keys(stepRules))...)
+	suggest(paper, "sigma", slices.Sorted(maps.Keys(sigmaRules))...)
 
 	f.settings = []string{"sketch", "sketch-size", "correction", "precision"}
 	paper.VisitAll(func(flag *pflag.Flag) { f.settings = append(f.settings, flag.Name) })
@@ -70,7 +68,7 @@ func (f *methodFlags) method(leastSquares bool) (m sketchopt.Method, err error) 
 	if err := f.validate(name); err != nil {
 		return nil, err
 	}
-	n := sketchopt.Newton{Sketch: f.newSketch(f.sketch), SketchSizes: f.sketchSizes, Solver: solvers[f.solver], Safeguard: safeguards[f.safeguard]}
+	n := sketchopt.Newton{Sketch: f.kind.sketch(), SketchSizes: f.sketchSizes, Solver: solvers[f.solver], Safeguard: safeguards[f.safeguard]}
 	if n.Correction, err = f.newCorrection(); err != nil {
 		return nil, err
 	}
@@ -113,47 +111,19 @@ func (f *methodFlags) validate(method string) error {
 	if k := slices.IndexFunc(f.settings, f.flags.Changed); k >= 0 && method == "direct" {
 		return badFlag(f.settings[k], "does not apply to --method direct, which has no settings")
 	}
-	hybrid, stepping := f.sketch == "hybrid", method == "newton" || method == "ihs"
-	correcting := f.sketch != "none" || method != "pcg"
-	for _, flag := range []struct {
-		name, needs string
-		applies     bool
-	}{
+	stepping, sketching := method == "newton" || method == "ihs", f.kind.name != "none"
+	correcting := sketching || method != "pcg"
+	return cmp.Or(checkConditions(f.flags, []condition{
 		{"barrier-weight", "--method newton", method == "newton"},
 		{"precision", "--method pcg", method == "pcg"},
 		{"safeguard", "--method newton or ihs", stepping},
 		{"step", "--method newton or ihs", stepping},
 		{"step", "--safeguard none", f.safeguard == "none"},
-		{"sketch-size", "a sketch", f.sketch != "none"},
+		{"sketch-size", "a sketch", sketching},
 		{"correction", "a sketch, when the method is pcg", correcting},
 		{"sigma", "a sketch, when the method is pcg", correcting},
 		{"sigma", "--correction paper", f.correction == "paper"},
-		{"nonzeros", "an SJLT", f.sketch == "sjlt" || hybrid && f.hybridStage == "sjlt"},
-		{"replace", "--sketch uniform", f.sketch == "uniform"},
-		{"hybrid-rows", "--sketch hybrid", hybrid},
-		{"hybrid-stage", "--sketch hybrid", hybrid},
-	} {
-		if f.flags.Changed(flag.name) && !flag.applies {
-			return badFlag(flag.name, "applies only with %s", flag.needs)
-		}
-	}
-	return nil
-}
-
-func (f *methodFlags) newSketch(name string) kernels.Sketch {
-	switch name {
-	case "hadamard":
-		return kernels.Hadamard{}
-	case "gaussian":
-		return kernels.Gaussian{}
-	case "uniform":
-		return kernels.Uniform{Replace: f.replace}
-	case "hybrid":
-		return kernels.Hybrid{Sample: f.hybridRows, Second: f.newSketch(f.hybridStage)}
-	case "none":
-		return kernels.Identity{}
-	}
-	return sjlt.Sketch{Nonzeros: f.nonzeros}
+	}), f.kind.validate())
 }
 
 func (f *methodFlags) newCorrection() (averaging.Correction, error) {

@@ -7,7 +7,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -33,11 +32,12 @@ func (f *poolFlags) register(all *pflag.FlagSet) (sections []*pflag.FlagSet) {
 	f.flags = all
 	flags := pflag.NewFlagSet("Where the workers run", pflag.ContinueOnError)
 	flags.StringVar(&f.on, "on", inProcess, "run them on `POOL`: goroutines, processes, nats, nats://HOST:PORT or lambda:FUNCTION")
+	suggest(flags, "on", inProcess, "processes", "nats")
 	flags.IntVar(&f.config.Workers, "local", 0, "start `N` processes here, for processes or nats (default one for each worker)")
 	flags.StringVar(&f.config.Listen, "listen", "", "let other hosts join --on nats at `HOST:PORT`; it needs a token")
 	flags.BoolVar(&f.send, "send", false, "send the workers their rows, if they cannot read the files")
 	flags.StringVar(&f.config.Stage, "stage", "", "give Lambda rows that are not in S3 through `s3://BUCKET/PREFIX`")
-	flags.DurationVar(&f.config.Timeout, "timeout", 0, "give up on a worker that is silent for `TIME` (default 5s, or 16m on Lambda)")
+	flags.DurationVar(&f.config.Timeout, "worker-timeout", 0, "give up on a worker that is silent for `TIME` (default 5s, or 16m on Lambda)")
 	flags.DurationVar(&f.config.Patience, "patience", 0, "wait `TIME` for a worker to join, or for Lambda to stop throttling (default 10s; 2s if none can join; 1m on Lambda)")
 	return []*pflag.FlagSet{flags, accessFlags(&f.config.Access)}
 }
@@ -79,10 +79,10 @@ func (f *poolFlags) validate() error {
 		return badFlag("patience", "applies only to NATS and Lambda")
 	case changed("patience") && c.Patience <= 0:
 		return badFlag("patience", "is %v; it must be positive", c.Patience)
-	case changed("timeout") && c.Timeout <= 0:
-		return badFlag("timeout", "is %v; it must be positive", c.Timeout)
+	case changed("worker-timeout") && c.Timeout <= 0:
+		return badFlag("worker-timeout", "is %v; it must be positive", c.Timeout)
 	}
-	for _, name := range []string{"timeout", "send"} {
+	for _, name := range []string{"worker-timeout", "send"} {
 		if changed(name) && !f.isRemote() {
 			return badFlag(name, "does not apply to goroutines: give --on")
 		}
@@ -138,17 +138,4 @@ func rootsOf(files []string) []string {
 	}
 	slices.Sort(folders)
 	return slices.Compact(folders)
-}
-
-// messages keeps apart those of several goroutines.
-var messages sync.Mutex
-
-func say(cmd *cobra.Command, format string, args ...any) {
-	messages.Lock()
-	defer messages.Unlock()
-	cmd.PrintErrf(format+"\n", args...)
-}
-
-func logger(cmd *cobra.Command) func(string) {
-	return func(message string) { say(cmd, "sketchopt: %s", message) }
 }

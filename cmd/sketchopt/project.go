@@ -5,59 +5,52 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/internal/check"
 )
 
 type projectCommand struct {
-	input  inputFlags
-	solver solverFlags
+	input   inputFlags
+	solver  solverFlags
+	results resultFlags
 
 	point         string
 	bound, weight float64
-	json          bool
 }
 
 func newProjectCommand() *cobra.Command {
 	p := &projectCommand{}
 	cmd := &cobra.Command{
-		Use:     "project --point FILE --bound X [flags] FILE...",
-		Short:   "Find the nearest point that keeps within bounds",
-		Long:    "Project minimises ‖x − c‖² with ‖Ax‖∞ ≤ bound, where A is all the columns of the files.",
-		Example: "  sketchopt project --point c.npy --bound 10 --workers 8 --shard --sketch none a.npy",
-		Args:    someFiles,
-		RunE:    func(cmd *cobra.Command, files []string) error { return p.run(cmd, files) },
+		Use:   "project --point FILE --bound X [flags] FILE...",
+		Short: "Find the nearest point that keeps within bounds",
+		Long:  "Project minimises ‖x − c‖² with ‖Ax‖∞ ≤ bound, where A is all the columns of the files.",
+		Example: `  sketchopt project --point c.csv --bound 10 a.csv
+  sketchopt project --point c.npy --bound 10 -o x.npy --plot rounds.png a.npy
+  sketchopt project --point c.npy --bound 10 --workers 8 --shard --sketch none a.npy`,
+		Args: someFiles,
+		RunE: func(cmd *cobra.Command, files []string) error { return p.run(cmd, files) },
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&p.point, "point", "", "read c from the one column of `FILE`")
 	flags.Float64Var(&p.bound, "bound", 0, "keep every element of Ax within ±`X`")
-	flags.Float64Var(&p.weight, "barrier-weight", 0, "minimise t‖x − c‖² plus the log barrier, for the one weight `T`")
+	flags.Float64Var(&p.weight, "barrier-weight", 0, "minimise T‖x − c‖² plus the log barrier, for the one weight `T`")
 	p.input.registerHeader(flags)
-	flags.BoolVar(&p.json, "json", false, "print the result as one JSON object")
+	p.results.register(flags, "write x as the one column of `FILE`, named .csv or .npy")
 	p.solver.register(cmd, 0)
 	return cmd
 }
 
 func (p *projectCommand) run(cmd *cobra.Command, paths []string) error {
-	for _, name := range []string{"point", "bound"} {
-		if !cmd.Flags().Changed(name) {
-			return badFlag(name, "is needed")
-		}
-	}
-	opts, err := p.solver.options(cmd, false)
-	if err != nil {
+	opts, err := p.options(cmd)
+	inputs := append([]string{p.point}, paths...)
+	if err := cmp.Or(err, checkMatrixOutput(cmd, p.results.output), p.results.prepare(cmd, &opts, inputs)); err != nil {
 		return err
-	}
-	if newton, ok := opts.Method.(sketchopt.Newton); ok && cmd.Flags().Changed("barrier-weight") {
-		if !(p.weight > 0) {
-			return badFlag("barrier-weight", "is %v; it must be positive", p.weight)
-		}
-		newton.BarrierWeight = p.weight
-		opts.Method = newton
 	}
 	start := time.Now()
 	p.input.columns.NoTarget = true
-	in, err := p.input.open(cmd.Context(), paths, p.solver.keepsApart())
+	in, err := openWithBar(cmd, &p.input, paths, p.solver.keepsApart())
 	if err != nil {
 		return err
 	}
@@ -70,8 +63,27 @@ func (p *projectCommand) run(cmd *cobra.Command, paths []string) error {
 	if res == nil {
 		return solveErr
 	}
-	if r.Model, r.Target, r.Bound = "project", p.point, p.bound; p.weight == 0 {
+	if r.Model, r.Point, r.Bound, r.BarrierWeight = "project", p.point, p.bound, p.weight; p.weight == 0 {
 		r.Gap = new(number(res.Gap))
 	}
-	return cmp.Or(r.print(cmd, p.json), solveErr)
+	return p.results.deliver(cmd, r, solveErr, func(path string) error {
+		return writeMatrix(cmd, path, []string{"x"}, mat.NewDense(len(res.X), 1, res.X))
+	})
+}
+
+func (p *projectCommand) options(cmd *cobra.Command) (sketchopt.Options, error) {
+	opts, err := p.solver.options(cmd, false)
+	switch err := cmp.Or(checkGiven(cmd.Flags(), "point", "bound"), err); {
+	case err != nil:
+		return opts, err
+	case !(p.bound > 0) || !check.Finite(p.bound):
+		return opts, badFlag("bound", "is %v; give a positive, finite bound", p.bound)
+	case cmd.Flags().Changed("barrier-weight") && (!(p.weight > 0) || !check.Finite(p.weight)):
+		return opts, badFlag("barrier-weight", "is %v; it must be positive and finite", p.weight)
+	}
+	if newton, ok := opts.Method.(sketchopt.Newton); ok {
+		newton.BarrierWeight = p.weight
+		opts.Method = newton
+	}
+	return opts, nil
 }

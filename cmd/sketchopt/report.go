@@ -3,14 +3,11 @@ package main
 import (
 	"encoding/json"
 	"fmt"
-	"io"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 	"unicode/utf8"
-
-	"github.com/spf13/cobra"
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/internal/check"
@@ -18,12 +15,15 @@ import (
 
 // A report is the result of fit or project. Its JSON fields are a promise to users.
 type report struct {
-	Model  string  `json:"model"`
-	Lambda float64 `json:"lambda"`
-	Bound  float64 `json:"bound,omitempty"`
+	Model         string   `json:"model"`
+	Lambda        *float64 `json:"lambda,omitempty"`
+	Point         string   `json:"point,omitempty"`
+	Bound         float64  `json:"bound,omitempty"`
+	BarrierWeight float64  `json:"barrier_weight,omitempty"`
 	algorithm
 	Rows           int         `json:"rows"`
-	Target         string      `json:"target"`
+	Target         *string     `json:"target,omitempty"`
+	Labels         []string    `json:"labels,omitempty"`
 	Features       []string    `json:"features"`
 	Coef           []float64   `json:"coef"`
 	Intercept      float64     `json:"intercept"`
@@ -52,24 +52,10 @@ func newReport(res *sketchopt.Result, in *input, solver *solverFlags, read, solv
 		Seconds: seconds{Read: read.Seconds(), Solve: solve.Seconds()},
 	}
 	r.Rows, _ = in.rows.Dims()
-	if _, ok := res.Method.(sketchopt.OneShot); ok {
+	if isOneShot(res.Method) {
 		r.EstimatedError = new(number(res.EstimatedError))
 	}
 	return r
-}
-
-func (r report) print(cmd *cobra.Command, asJSON bool) error {
-	for _, warning := range r.Warnings {
-		cmd.PrintErrln("sketchopt: warning:", warning)
-	}
-	write := r.writeTable
-	if asJSON {
-		write = r.writeJSON
-	}
-	if err := write(cmd.OutOrStdout()); err != nil {
-		return fmt.Errorf("writing the result: %w", err)
-	}
-	return nil
 }
 
 // A number is null in JSON if it is not finite.
@@ -82,30 +68,44 @@ func (n number) MarshalJSON() ([]byte, error) {
 	return json.Marshal(float64(n))
 }
 
-func (r report) writeJSON(w io.Writer) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetEscapeHTML(false)
-	return encoder.Encode(r)
+func (r report) isProjection() bool { return r.Target == nil }
+
+// heading says what was solved.
+func (r report) heading() string {
+	rows := count(r.Rows, "row")
+	if r.isProjection() {
+		return fmt.Sprintf("projection of %s within ±%v, for %s, %s", printable(r.Point), r.Bound, count(len(r.Features), "column"), rows)
+	}
+	model := r.Model
+	if *r.Lambda > 0 {
+		model += fmt.Sprintf(" (λ = %v)", *r.Lambda)
+	}
+	target := printable(*r.Target)
+	if r.Labels != nil {
+		target += fmt.Sprintf(" (%s against %s)", printable(r.Labels[1]), printable(r.Labels[0]))
+	}
+	return fmt.Sprintf("%s of %s on %s, %s", model, target, count(len(r.Features), "feature"), rows)
 }
 
-func (r report) writeTable(w io.Writer) error {
+// String returns the report as a table.
+func (r report) String() string {
 	var b strings.Builder
-	model := r.Model
-	if r.Lambda > 0 {
-		model += fmt.Sprintf(" (λ = %v)", r.Lambda)
-	}
-	fmt.Fprintf(&b, "%s of %s on %s, %s\n\n", model, printable(r.Target), count(len(r.Features), "feature"), count(r.Rows, "row"))
+	b.WriteString(r.heading() + "\n\n")
 
+	name, value := "feature", "coefficient"
+	if r.isProjection() {
+		name, value = "column", "x"
+	}
 	names, values := r.Features, r.Coef
 	if r.hasIntercept {
 		names, values = append([]string{"(intercept)"}, names...), append([]float64{r.Intercept}, values...)
 	}
-	width := len("feature")
+	width := len(name)
 	for _, name := range names {
 		width = max(width, utf8.RuneCountInString(printable(name)))
 	}
 	heading, cells := r.Stats.columns(len(names))
-	fmt.Fprintf(&b, "%-*s  %17s%s\n", width, "feature", "coefficient", heading)
+	fmt.Fprintf(&b, "%-*s  %17s%s\n", width, name, value, heading)
 	for j, name := range names {
 		fmt.Fprintf(&b, "%-*s  %17.10g%s\n", width, printable(name), values[j], cells[j])
 	}
@@ -120,8 +120,7 @@ func (r report) writeTable(w io.Writer) error {
 	fmt.Fprintf(&b, "method     %s\n", r.summary())
 	fmt.Fprintf(&b, "status     %s\n", r.status())
 	fmt.Fprintf(&b, "time       %.3f s to read, %.3f s to solve\n", r.Seconds.Read, r.Seconds.Solve)
-	_, err := io.WriteString(w, b.String())
-	return err
+	return b.String()
 }
 
 func (r report) status() string {

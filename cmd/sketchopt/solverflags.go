@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -8,7 +9,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/sketchopt/sketchopt"
-	"github.com/sketchopt/sketchopt/internal/openblas"
 )
 
 // solverFlags are the flags that say how to solve.
@@ -32,7 +32,7 @@ func (f *solverFlags) register(cmd *cobra.Command, workers int) {
 	solver.IntVar(&f.opts.Workers, "workers", workers, usage)
 	solver.IntVar(&f.opts.Quorum, "quorum", 0, "go on with the first `K` workers' directions in each round (default all)")
 	solver.BoolVar(&f.opts.Shard, "shard", false, "give each worker only its own rows")
-	solver.IntVar(&f.opts.Threads, "threads", 0, "use at most `N` threads (default all)")
+	solver.IntVar(&f.opts.Threads, "threads", 0, threadsUsage)
 	solver.Uint64Var(&f.opts.Seed, "seed", 0, "draw the sketches from seed `N`")
 	solver.Float64Var(&f.opts.Tol, "tol", 0, "stop at relative error `X` (default rounding's for least squares by auto, direct or pcg; 1e-12 for a duality gap; none for oneshot; else 1e-10)")
 	solver.IntVar(&f.opts.MaxIter, "max-iter", 0, "run at most `N` rounds (default 500, or 50000 with no factor)")
@@ -40,46 +40,29 @@ func (f *solverFlags) register(cmd *cobra.Command, workers int) {
 	addSections(cmd, slices.Concat([]*pflag.FlagSet{solver}, f.pool.register(f.flags), []*pflag.FlagSet{paper})...)
 }
 
-// addSections adds flags to a command, each set under its own heading in the help.
-func addSections(cmd *cobra.Command, sections ...*pflag.FlagSet) {
-	cmd.Flags().SortFlags = false
-	usage := "Usage:\n  {{.UseLine}}\n\nExamples:\n{{.Example}}\n\nFlags:\n" + cmd.Flags().FlagUsages()
-	for _, section := range sections {
-		section.SortFlags = false
-		usage += "\n" + section.Name() + ":\n" + section.FlagUsages()
-		cmd.Flags().AddFlagSet(section)
-	}
-	cmd.SetUsageTemplate(usage)
-}
-
-// options returns what the flags ask for, and passes the thread limit to OpenBLAS.
+// options returns what the flags ask for.
 func (f *solverFlags) options(cmd *cobra.Command, leastSquares bool) (opts sketchopt.Options, err error) {
-	if err := f.validate(); err != nil {
+	if err := cmp.Or(f.validate(), limitThreads(f.opts.Threads)); err != nil {
 		return opts, err
-	}
-	if f.opts.Threads > 0 {
-		openblas.SetThreads(f.opts.Threads)
 	}
 	if sizes := f.method.sketchSizes; len(sizes) > 1 && !f.flags.Changed("workers") {
 		f.opts.Workers = len(sizes)
 	}
 	opts = f.opts
 	opts.Method, err = f.method.method(leastSquares)
-	watch(cmd, &opts, f.watch)
+	if stopEarly(&opts); f.watch {
+		printRounds(cmd, &opts)
+	}
 	return opts, err
 }
 
 func (f *solverFlags) validate() error {
-	for _, name := range []string{"workers", "quorum", "max-iter", "nonzeros", "hybrid-rows"} {
-		if v, _ := f.flags.GetInt(name); f.flags.Changed(name) && v <= 0 {
-			return badFlag(name, "is %d; it must be positive", v)
-		}
+	if err := checkPositive(f.flags, "workers", "quorum", "max-iter"); err != nil {
+		return err
 	}
 	switch sizes := f.method.sketchSizes; {
 	case len(sizes) > 0 && slices.Min(sizes) <= 0:
 		return badFlag("sketch-size", "is %d; it must be positive", slices.Min(sizes))
-	case f.opts.Threads < 0:
-		return badFlag("threads", "is %d; it must not be negative", f.opts.Threads)
 	case f.flags.Changed("tol") && !(f.opts.Tol > 0 && f.opts.Tol < 1):
 		return badFlag("tol", "is %v; it must be between 0 and 1", f.opts.Tol)
 	}
@@ -91,6 +74,7 @@ func (f *solverFlags) keepsApart() bool { return f.opts.Shard && f.pool.isRemote
 
 // solve runs a problem on its pool. The report counts the time from began to the solve as reading.
 func (f *solverFlags) solve(cmd *cobra.Command, in *input, problem sketchopt.Problem, opts sketchopt.Options, began time.Time) (*sketchopt.Result, report, error) {
+	defer showRounds(cmd, &opts, problem, len(in.features)).Stop()
 	rows, stop, err := f.pool.start(cmd, in, &opts)
 	if err != nil {
 		return nil, report{}, err

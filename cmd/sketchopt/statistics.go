@@ -22,7 +22,7 @@ type statistics struct {
 	Coef         []uncertainty `json:"coef,omitempty"`
 	Intercept    *uncertainty  `json:"intercept,omitempty"`
 	Freedom      *number       `json:"degrees_of_freedom,omitempty"`
-	WhyNoErrors  string        `json:"why_no_errors,omitempty"`
+	WhyNoErrors  string        `json:"why_no_standard_errors,omitempty"`
 }
 
 type uncertainty struct {
@@ -37,7 +37,7 @@ func whyNoErrors(opts sketchopt.Options) string {
 	if opts.Lambda != 0 {
 		return "the penalty biases the coefficients"
 	}
-	if _, ok := opts.Method.(sketchopt.OneShot); ok {
+	if isOneShot(opts.Method) {
 		return "oneshot's answer is not the minimum"
 	}
 	return ""

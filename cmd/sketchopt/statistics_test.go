@@ -28,7 +28,7 @@ func TestStatsArePrinted(t *testing.T) {
 		"--model lasso --lambda 1 lasso.csv":           `R² +0.99\n(?s:.*)none, since the penalty`,
 		"--method oneshot --workers 2 plane.csv":       `none, since oneshot`,
 		"--json twins.csv":                             `"rank":1,.*"coef":\[{"standard_error":null,"statistic":null,"p_value":null,"interval":\[null,null\]}.*"intercept":{"standard_error":1.\d+,.*"degrees_of_freedom":1}`,
-		"--json --model ridge --lambda 1 plane.csv":    `"stats":{"r_squared":[\d.]+,"rank":2,"condition":[\d.]+,"why_no_errors":"the penalty`,
+		"--json --model ridge --lambda 1 plane.csv":    `"stats":{"r_squared":[\d.]+,"rank":2,"condition":[\d.]+,"why_no_standard_errors":"the penalty`,
 	} {
 		if stdout, _ := command(t, exitDone, strings.Fields("fit --stats "+args)...); !regexp.MustCompile(want).MatchString(stdout) {
 			t.Errorf("%s: got\n%s", args, stdout)

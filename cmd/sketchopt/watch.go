@@ -2,10 +2,12 @@ package main
 
 import (
 	"errors"
+	"fmt"
 
 	"github.com/spf13/cobra"
 
 	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/internal/progress"
 )
 
 // errEnough stops a one-shot average that has reached its tolerance.
@@ -14,27 +16,67 @@ var errEnough = errors.New("the estimate is good enough")
 // leastAnswers make an estimated error worth acting on.
 const leastAnswers = 10
 
-// watch sets the Progress of opts. It prints each round if asked to, and turns a one-shot
-// solve's tolerance into an early stop.
-func watch(cmd *cobra.Command, opts *sketchopt.Options, printing bool) {
-	_, oneShot := opts.Method.(sketchopt.OneShot)
-	enough := 0.0
-	if oneShot {
-		enough, opts.Tol = opts.Tol, 0
+// observe has each round go to see, and then to whatever opts.Progress was.
+func observe(opts *sketchopt.Options, see func(sketchopt.Progress)) {
+	next := opts.Progress
+	opts.Progress = func(p sketchopt.Progress) error {
+		if see(p); next != nil {
+			return next(p)
+		}
+		return nil
 	}
-	if !printing && enough == 0 {
+}
+
+func isOneShot(m sketchopt.Method) bool {
+	_, ok := m.(sketchopt.OneShot)
+	return ok
+}
+
+// stopEarly turns a one-shot solve's tolerance, which the library has no use for, into its Progress.
+func stopEarly(opts *sketchopt.Options) {
+	enough := opts.Tol
+	if !isOneShot(opts.Method) || enough == 0 {
 		return
 	}
+	opts.Tol = 0
 	opts.Progress = func(p sketchopt.Progress) error {
-		switch {
-		case printing && oneShot:
-			say(cmd, "answer %d  %.3f s  estimated error %.2g", p.Iteration, p.Elapsed.Seconds(), p.EstimatedError)
-		case printing:
-			say(cmd, "round %d  %.3f s  objective %.15g", p.Iteration, p.Elapsed.Seconds(), p.Objective)
-		}
-		if enough > 0 && p.Iteration >= leastAnswers && p.EstimatedError <= enough {
+		if p.Iteration >= leastAnswers && p.EstimatedError <= enough {
 			return errEnough
 		}
 		return nil
 	}
+}
+
+// describeRound returns the round's name and number, and how good it is.
+func describeRound(m sketchopt.Method, p sketchopt.Progress) (round, state string) {
+	if isOneShot(m) {
+		return fmt.Sprint("answer ", p.Iteration), fmt.Sprintf("estimated error %.2g", p.EstimatedError)
+	}
+	return fmt.Sprint("round ", p.Iteration), fmt.Sprintf("objective %.15g", p.Objective)
+}
+
+func printRounds(cmd *cobra.Command, opts *sketchopt.Options) {
+	observe(opts, func(p sketchopt.Progress) {
+		round, state := describeRound(opts.Method, p)
+		say(cmd, "%s  %.3f s  %s", round, p.Elapsed.Seconds(), state)
+	})
+}
+
+// showRounds shows a long solve on a terminal, until the task is stopped.
+func showRounds(cmd *cobra.Command, opts *sketchopt.Options, problem sketchopt.Problem, features int) *progress.Task {
+	// With a Progress the library forgoes its shortcut for tiny least squares, and a terminal must
+	// not change an answer's last digits. So few features take few rounds anyway.
+	const few = 100
+	_, leastSquares := problem.(sketchopt.LeastSquaresProblem)
+	task := startTask(cmd, "solving", progress.Steps)
+	if task == nil || leastSquares && opts.Method == nil && features < few {
+		return task
+	}
+	observe(opts, func(p sketchopt.Progress) {
+		round, state := describeRound(opts.Method, p)
+		if task.Rename("solving: " + round + ", " + state); isOneShot(opts.Method) {
+			task.Set(int64(p.Iteration), int64(opts.Workers))
+		}
+	})
+	return task
 }

@@ -6,7 +6,6 @@ import (
 	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/dataset/s3"
 	"github.com/sketchopt/sketchopt/internal/launch"
-	"github.com/sketchopt/sketchopt/internal/openblas"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -30,20 +29,18 @@ only files under its roots, by the absolute paths that they have where the solve
 	flags := cmd.Flags()
 	flags.StringVar(&w.on, "on", "", "join the server at `URL`")
 	flags.StringArrayVar(&w.roots, "root", nil, "read under `PATH`: a folder, a file or an s3:// prefix; repeat it for more (default none)")
-	flags.IntVar(&w.config.Threads, "threads", 0, "use at most `N` threads (default all)")
+	flags.IntVar(&w.config.Threads, "threads", 0, threadsUsage)
 	addSections(cmd, accessFlags(&w.config.Access))
 	return cmd
 }
 
 func (w *workerCommand) run(cmd *cobra.Command) (err error) {
 	c := w.config
-	switch {
-	case w.on == "":
+	if w.on == "" {
 		return badFlag("on", "is needed")
-	case c.Threads < 0:
-		return badFlag("threads", "is %d; it must not be negative", c.Threads)
-	case c.Threads > 0:
-		openblas.SetThreads(c.Threads)
+	}
+	if err := limitThreads(c.Threads); err != nil {
+		return err
 	}
 	if c.Opener, err = openerOf(w.roots); err != nil {
 		return err

@@ -1,0 +1,29 @@
+package main
+
+import (
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/sketchopt/sketchopt/internal/progress"
+)
+
+// addSections adds flags to a command, each set under its own heading in the help.
+func addSections(cmd *cobra.Command, sections ...*pflag.FlagSet) {
+	own := pflag.NewFlagSet("Flags", pflag.ContinueOnError)
+	cmd.Flags().SortFlags = false
+	own.AddFlagSet(cmd.Flags())
+	sections = append([]*pflag.FlagSet{own}, sections...)
+	for _, section := range sections {
+		section.SortFlags = false
+		cmd.Flags().AddFlagSet(section)
+	}
+	cmd.SetHelpFunc(func(cmd *cobra.Command, _ []string) {
+		parts := []string{cmd.Long + "\n", "Usage:\n  " + cmd.UseLine() + "\n", "Examples:\n" + cmd.Example + "\n"}
+		for _, section := range sections {
+			parts = append(parts, section.Name()+":\n"+section.FlagUsagesWrapped(progress.Columns(cmd.OutOrStdout())))
+		}
+		cmd.Print(strings.Join(parts, "\n"))
+	})
+}

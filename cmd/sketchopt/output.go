@@ -1,0 +1,85 @@
+package main
+
+import (
+	"bufio"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sketchopt/sketchopt/internal/atomicfile"
+	"github.com/sketchopt/sketchopt/internal/picture"
+)
+
+const jsonUsage = "print the result as one JSON object"
+
+// printResult prints a command's result for people, or as JSON.
+func printResult(cmd *cobra.Command, result fmt.Stringer, asJSON bool) error {
+	return writeOutput(cmd, "-", func(w io.Writer) error {
+		if !asJSON {
+			_, err := io.WriteString(w, result.String())
+			return err
+		}
+		encoder := json.NewEncoder(w)
+		encoder.SetEscapeHTML(false)
+		return encoder.Encode(result)
+	})
+}
+
+func isStdout(path string) bool { return path == "-" || path == "/dev/stdout" }
+
+// writeOutput gives a file all that fill writes, or none of it. The path "-" is standard output.
+func writeOutput(cmd *cobra.Command, path string, fill func(io.Writer) error) error {
+	if !isStdout(path) {
+		return atomicfile.Write(path, fill)
+	}
+	w := bufio.NewWriterSize(cmd.OutOrStdout(), 1<<16)
+	if err := fill(w); err != nil {
+		return err
+	}
+	if err := w.Flush(); err != nil {
+		return fmt.Errorf("writing the result: %w", err)
+	}
+	return nil
+}
+
+// checkOutput returns an error if a flag names a file that cannot be written, or that is among
+// the inputs. It comes before the work, so that none is lost.
+func checkOutput(cmd *cobra.Command, flag string, inputs ...string) error {
+	switch path, _ := cmd.Flags().GetString(flag); {
+	case !cmd.Flags().Changed(flag) || isStdout(path):
+		return nil
+	case path == "":
+		return badFlag(flag, "is empty")
+	case strings.HasPrefix(path, "s3://"):
+		return badFlag(flag, "is %s, but only local files can be written", path)
+	case slices.ContainsFunc(inputs, func(input string) bool { return isRead(path, input) }):
+		return badFlag(flag, "would overwrite %s, which is an input", path)
+	default:
+		return atomicfile.Check(path)
+	}
+}
+
+// isRead reports whether the file at path is, by any name, an input or a table in that folder.
+func isRead(path, input string) bool {
+	file, err := os.Stat(path)
+	if err != nil || !file.Mode().IsRegular() {
+		return false
+	}
+	is := func(other os.FileInfo, err error) bool { return err == nil && os.SameFile(file, other) }
+	if input == "-" {
+		return is(os.Stdin.Stat())
+	}
+	entries, _ := os.ReadDir(input + string(filepath.Separator)) // the separator keeps a pipe from being opened
+	return is(os.Stat(input)) || slices.ContainsFunc(entries, func(entry os.DirEntry) bool {
+		ext := extension(entry.Name())
+		return ext != ".json" && !slices.Contains(picture.Extensions, ext) && is(os.Stat(filepath.Join(input, entry.Name())))
+	})
+}
+
+func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }

@@ -1,0 +1,105 @@
+package main
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/internal/check"
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/memory"
+	"github.com/sketchopt/sketchopt/internal/progress"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+type sketchCommand struct {
+	input  inputFlags
+	kind   sketchFlags
+	params linalg.SketchParams
+	output string
+}
+
+func newSketchCommand() *cobra.Command {
+	s := &sketchCommand{}
+	cmd := &cobra.Command{
+		Use:   "sketch --sketch-size M [flags] FILE...",
+		Short: "Shrink files to a few random combinations of their rows",
+		Long: `Sketch writes SA, where A is all the columns of the files and S is a random matrix of M rows
+with E[SᵀS] = I. It holds only the sketch, and a block of rows at a time.`,
+		Example: `  sketchopt sketch --sketch-size 2000 -o small.csv large.csv
+  sketchopt sketch --sketch hadamard --sketch-size 4096 --seed 7 -o sa.npy months/`,
+		Args: someFiles,
+		RunE: func(cmd *cobra.Command, files []string) error { return s.run(cmd, files) },
+	}
+	flags := cmd.Flags()
+	flags.IntVar(&s.params.Rows, "sketch-size", 0, "give the sketch `M` rows")
+	flags.StringVarP(&s.output, "output", "o", "-", "write it to `FILE`, named .csv or .npy; - is CSV on standard output")
+	choiceVar(flags, &s.kind.name, "sketch", "the sketch", sketchNames...)
+	s.kind.registerSettings(flags, flags)
+	flags.Uint64Var(&s.params.Seed, "seed", 0, "draw the sketch from seed `N`")
+	flags.IntVar(&s.params.Threads, "threads", 0, threadsUsage)
+	s.input.registerHeader(flags)
+	addSections(cmd)
+	return cmd
+}
+
+func (s *sketchCommand) run(cmd *cobra.Command, paths []string) error {
+	if err := cmp.Or(
+		checkGiven(cmd.Flags(), "sketch-size"), checkPositive(cmd.Flags(), "sketch-size"), s.kind.validate(),
+		limitThreads(s.params.Threads), checkMatrixOutput(cmd, s.output, paths...),
+	); err != nil {
+		return err
+	}
+	s.input.columns.NoTarget = true
+	in, err := openWithBar(cmd, &s.input, paths, true)
+	if err != nil {
+		return err
+	}
+	defer in.close()
+	printWarnings(cmd, in.warnings)
+	sum, err := s.sketch(cmd, in)
+	if err != nil {
+		return err
+	}
+	return writeMatrix(cmd, s.output, in.features, sum)
+}
+
+// sketch adds up the sketches of the blocks.
+func (s *sketchCommand) sketch(cmd *cobra.Command, in *input) (*mat.Dense, error) {
+	rows, cols := in.rows.Dims()
+	if err := memory.Check("the sketch", float64(s.params.Rows)*float64(cols)); err != nil {
+		return nil, err
+	}
+	task := startTask(cmd, "sketching", progress.Steps)
+	defer task.Stop()
+	ctx, sketch, sum, p := cmd.Context(), s.kind.sketch(), mat.NewDense(s.params.Rows, cols, nil), s.params
+	p.Total = rows
+	if err := in.rows.Scan(ctx, 0, rows, func(b linalg.RowBlock) error {
+		err := sketch.AddTo(ctx, sum, b.Features, p)
+		p.Offset += len(b.Targets)
+		task.Set(int64(p.Offset), int64(rows))
+		return err
+	}); err != nil {
+		return nil, err
+	}
+	if k := check.FirstNonFinite(sum.RawMatrix().Data); k >= 0 {
+		return nil, whyNotFinite(ctx, in, k%cols)
+	}
+	return sum, nil
+}
+
+// whyNotFinite looks for what spoilt a column of the sketch.
+func whyNotFinite(ctx context.Context, in *input, col int) error {
+	rows, _ := in.rows.Dims()
+	name, before := printable(in.features[col]), 0
+	err := in.rows.Scan(ctx, 0, rows, func(b linalg.RowBlock) error {
+		if i := check.FirstNonFinite(mat.Col(nil, col, b.Features)); i >= 0 {
+			return fault.Input("column %s has %v in row %d (counting from 0)", name, b.Features.At(i, col), before+i)
+		}
+		before += len(b.Targets)
+		return nil
+	})
+	return cmp.Or(err, fault.Input("the sketch of column %s is too large for float64", name))
+}
