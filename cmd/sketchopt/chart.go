@@ -21,9 +21,12 @@ type chart struct {
 	x, objective, estimatedError plotter.XYs
 }
 
+// startAt gives the first round something other than zero to be measured from.
+func (c *chart) startAt(x []float64) { c.last = sketchopt.Progress{X: x, Objective: math.NaN()} }
+
 func (c *chart) add(p sketchopt.Progress) {
 	if c.last.X == nil {
-		c.last = sketchopt.Progress{X: make([]float64, len(p.X)), Objective: math.NaN()}
+		c.startAt(make([]float64, len(p.X)))
 	}
 	mark := func(series *plotter.XYs, y float64) {
 		if y > 0 && check.Finite(y) { // the axis is logarithmic

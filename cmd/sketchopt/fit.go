@@ -77,6 +77,9 @@ func (f *fitCommand) run(cmd *cobra.Command, paths []string) error {
 	if opts.Start, err = f.input.readStart(in, opts.Intercept); err != nil {
 		return err
 	}
+	if opts.Start != nil {
+		f.results.chart.startAt(opts.Start.X)
+	}
 	res, r, solveErr := f.solver.solve(cmd, in, models[f.model], opts, start)
 	if res == nil {
 		return solveErr

@@ -75,8 +75,11 @@ func isRead(path, input string) bool {
 	if input == "-" {
 		return is(os.Stdin.Stat())
 	}
-	entries, _ := os.ReadDir(input + string(filepath.Separator)) // the separator keeps a pipe from being opened
-	return is(os.Stat(input)) || slices.ContainsFunc(entries, func(entry os.DirEntry) bool {
+	if info, err := os.Stat(input); err != nil || !info.IsDir() {
+		return is(info, err)
+	}
+	entries, _ := os.ReadDir(input)
+	return slices.ContainsFunc(entries, func(entry os.DirEntry) bool {
 		ext := extension(entry.Name())
 		return ext != ".json" && !slices.Contains(picture.Extensions, ext) && is(os.Stat(filepath.Join(input, entry.Name())))
 	})

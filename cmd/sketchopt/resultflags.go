@@ -24,7 +24,7 @@ type resultFlags struct {
 func (f *resultFlags) register(flags *pflag.FlagSet, outputUsage string) {
 	flags.StringVarP(&f.output, "output", "o", "", outputUsage)
 	flags.BoolVar(&f.json, "json", false, jsonUsage)
-	flags.StringVar(&f.plot, "plot", "", "chart the convergence in `FILE`, named .png, .svg or .pdf")
+	flags.StringVar(&f.plot, "plot", "", "chart the convergence in `FILE`, named .png or .svg")
 }
 
 // prepare checks that the files can be written, and has the rounds charted.
@@ -34,7 +34,7 @@ func (f *resultFlags) prepare(cmd *cobra.Command, opts *sketchopt.Options, input
 		return badFlag("json", "and --output %s both want standard output; give one", f.output)
 	case f.plot == "":
 	case !slices.Contains(picture.Extensions, extension(f.plot)):
-		return badFlag("plot", "is %s; its name must end in one of %s", f.plot, strings.Join(picture.Extensions, ", "))
+		return badFlag("plot", "is %s; its name must end in %s", f.plot, strings.Join(picture.Extensions, " or "))
 	case filepath.Clean(f.plot) == filepath.Clean(f.output):
 		return badFlag("plot", "and --output name the same file")
 	default:

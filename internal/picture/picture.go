@@ -18,8 +18,8 @@ import (
 	"github.com/sketchopt/sketchopt/internal/atomicfile"
 )
 
-// Extensions are those of the files that Write can make.
-var Extensions = []string{".png", ".svg", ".pdf"}
+// Extensions are those of the files that Write can make. gonum/plot's PDF garbles letters such as λ.
+var Extensions = []string{".png", ".svg"}
 
 // Write saves what paint draws, with a margin around it, in the format of the path's extension.
 func Write(path string, width, height vg.Length, paint func(draw.Canvas)) error {
