@@ -22,16 +22,25 @@ func checkExpansion(what string, bytes float64, fileSize int64) error {
 	return nil
 }
 
-// A budget counts the bytes of one read's buffers, whose sizes the file dictates.
+// A budget bounds the memory and the work of one read, both of which the file dictates.
 type budget struct {
 	fileSize int64
-	spent    atomic.Int64
+	// held counts the bytes of the buffers, and expanded all that have passed through them.
+	held, expanded atomic.Int64
+}
+
+// expand makes a buffer ready for n bytes that are about to be decompressed.
+func (b *budget) expand(buffer *[]byte, n int64) error {
+	if err := checkExpansion("the pages", float64(b.expanded.Add(n)), b.fileSize); err != nil {
+		return err
+	}
+	return resize(b, buffer, n)
 }
 
 // resize gives a buffer n elements of any value, unless that is too many.
 func resize[T any](b *budget, buffer *[]T, n int64) error {
 	if more := n - int64(cap(*buffer)); more > 0 {
-		bytes := float64(b.spent.Add(more * int64(reflect.TypeFor[T]().Size())))
+		bytes := float64(b.held.Add(more * int64(reflect.TypeFor[T]().Size())))
 		if err := checkExpansion("the pages", bytes, b.fileSize); err != nil {
 			return err
 		}

@@ -149,9 +149,14 @@ func TestFalseFooters(t *testing.T) {
 		"a column claims":      func(m *meta) { m.RowGroups[0].Columns[0].MetaData.TotalCompressedSize = math.MaxInt64 },
 		"LZO":                  func(m *meta) { m.RowGroups[0].Columns[0].MetaData.Codec = format.LZO },
 		"describes others":     func(m *meta) { m.RowGroups[0].Columns[0].FilePath = "part-0.parquet" },
-		"has 1 columns":        func(m *meta) { m.RowGroups[0].Columns = m.RowGroups[0].Columns[:1] },
-		"not a tree":           func(m *meta) { m.Schema[1].NumChildren.Set(math.MaxInt32) },
-		"no schema":            func(m *meta) { m.Schema = m.Schema[:0] },
+		"overlap": func(m *meta) {
+			for j := range m.RowGroups[0].Columns {
+				m.RowGroups[0].Columns[j].MetaData.TotalCompressedSize = int64(len(good)) * 2 / 3
+			}
+		},
+		"has 1 columns": func(m *meta) { m.RowGroups[0].Columns = m.RowGroups[0].Columns[:1] },
+		"not a tree":    func(m *meta) { m.Schema[1].NumChildren.Set(math.MaxInt32) },
+		"no schema":     func(m *meta) { m.Schema = m.Schema[:0] },
 		"encrypted": func(m *meta) {
 			m.RowGroups[0].Columns[0].CryptoMetadata.Value = new(format.EncryptionWithFooterKey)
 		},
@@ -205,6 +210,15 @@ func TestBombs(t *testing.T) {
 		p.header.UncompressedPageSize = 8
 		wantCheapRefusal(t, build(t, format.Int64, codec.CompressionCodec(), p), "a page in "+codec.String())
 	}
+
+	// Each of these pages fits in memory, but together they would take long.
+	stored, err := new(zstd.Codec).Encode(nil, zeros[:4e6])
+	if err != nil {
+		t.Fatal(err)
+	}
+	padded := dataPage(1, format.Plain, stored)
+	padded.header.UncompressedPageSize = 4e6
+	wantCheapRefusal(t, build(t, format.Int64, format.Zstd, slices.Repeat([]testPage{padded}, 100)...), "may expand to")
 
 	// Each string is the last and one more letter, so they take 450 MB.
 	const rows = 30_000

@@ -45,7 +45,7 @@ func (p *page) deltaArrays(b *buffers, body []byte, limit int, shared bool) (v v
 	if !ok {
 		return v, errDeltas
 	}
-	if err := resize(p.room, &b.decoded, size); err != nil {
+	if err := p.room.expand(&b.decoded, size); err != nil {
 		return v, err
 	}
 	if err := resize(p.room, &b.offsets, int64(len(b.integers))+1); err != nil {

@@ -34,6 +34,6 @@
 //
 // Reading holds the footer, and a page and a dictionary of each column in use: about 2 MB a
 // column at most as pyarrow writes them, whatever the number of rows. A file is refused as a
-// decompression bomb if those pages, or one column of float64, would take more than 64 MB plus
+// decompression bomb if the pages read, or one column of float64, would take more than 64 MB plus
 // 1000 times its size. So is one whose footer or pages the machine's memory could not hold.
 package parquet

@@ -91,7 +91,7 @@ func (f file) readFooter() (*footer, error) {
 
 // check compares the footer's claims with each other, and with the file's size.
 func (f *footer) check(leaves int, size int64) error {
-	left := f.Rows
+	left, unclaimed := f.Rows, size
 	for _, g := range f.RowGroups {
 		if g.Rows < 0 || g.Rows > left {
 			return damaged("it claims %d rows, and its row groups have more", f.Rows)
@@ -110,6 +110,9 @@ func (f *footer) check(leaves int, size int64) error {
 				return damaged("it has %d bytes, and a column claims %d from byte %d", size, c.Pages.Size, start)
 			case c.Pages.Values < g.Rows:
 				return damaged("a row group claims %d rows, and one of its columns %d", g.Rows, c.Pages.Values)
+			}
+			if unclaimed -= c.Pages.Size; unclaimed < 0 {
+				return damaged("its columns overlap")
 			}
 		}
 	}

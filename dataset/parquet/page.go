@@ -46,12 +46,12 @@ var booleans = values{data: []byte{0, 1}, width: 1, count: 2}
 func (p *page) load(h *format.PageHeader, stored []byte, codec format.CompressionCodec) error {
 	size := int64(h.UncompressedPageSize)
 	if h.Type == format.DictionaryPage {
-		if err := resize(p.room, &p.dictionaryData.page, size); err != nil {
+		if err := p.room.expand(&p.dictionaryData.page, size); err != nil {
 			return err
 		}
 		return p.loadDictionary(h.DictionaryPageHeader.V, stored, codec)
 	}
-	if err := resize(p.room, &p.data.page, size); err != nil {
+	if err := p.room.expand(&p.data.page, size); err != nil {
 		return err
 	}
 	if h.Type == format.DataPage {
