@@ -13,7 +13,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/linktest"
 )
 
-func put(t *testing.T, s sharedMemory, data []byte) (address string, remove func(context.Context)) {
+func put(t testing.TB, s sharedMemory, data []byte) (address string, remove func(context.Context)) {
 	t.Helper()
 	address, remove, err := s.Put(t.Context(), int64(len(data)), func(w io.Writer) error {
 		_, err := w.Write(data)
@@ -65,4 +65,26 @@ func TestAChildFetchesNothingButItsPoolsMemory(t *testing.T) {
 		_, err := pool.Call(t.Context(), 0, []byte("fetch "+address))
 		linktest.WantError(t, err, "not in this pool's")
 	}
+}
+
+// Whatever an address is, it leads to this pool's memory or to an error.
+func FuzzAddress(f *testing.F) {
+	shared, want := newSharedMemory(), []byte("rows")
+	own, _ := put(f, shared, want)
+	foreign, _ := put(f, newSharedMemory(), []byte("another pool's"))
+	// The addresses are random, so an input stands for them by letters.
+	names := strings.NewReplacer("O", own, "F", foreign)
+	for _, address := range []string{"O", "F", "0:", "../O"} {
+		f.Add(address)
+	}
+	f.Fuzz(func(t *testing.T, address string) {
+		got, release, err := shared.fetch(t.Context(), names.Replace(address))
+		if err != nil {
+			return
+		}
+		defer release()
+		if !bytes.Equal(got, want) {
+			t.Errorf("%q gave %q", address, got)
+		}
+	})
 }
