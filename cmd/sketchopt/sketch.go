@@ -76,10 +76,18 @@ func (s *sketchCommand) sketch(cmd *cobra.Command, in *input) (*mat.Dense, error
 	defer task.Stop()
 	ctx, sketch, sum, p := cmd.Context(), s.kind.sketch(), mat.NewDense(s.params.Rows, cols, nil), s.params
 	p.Total = rows
-	if err := in.rows.Scan(ctx, 0, rows, func(b linalg.RowBlock) error {
+	add := func(b linalg.RowBlock) error {
 		err := sketch.AddTo(ctx, sum, b.Features, p)
 		p.Offset += len(b.Targets)
 		task.Set(int64(p.Offset), int64(rows))
+		return err
+	}
+	// A mapped file is one block. Pieces of it move the bar, and these dwarf a call's fixed cost.
+	piece := max(1<<14, 16*p.Rows)
+	if err := in.rows.Scan(ctx, 0, rows, func(b linalg.RowBlock) (err error) {
+		for first, end := 0, len(b.Targets); first < end && err == nil; first += piece {
+			err = b.Scan(ctx, first, min(first+piece, end), add)
+		}
 		return err
 	}); err != nil {
 		return nil, err

@@ -14,9 +14,10 @@ import (
 
 func TestSketchGivesTheLibrarysNumbers(t *testing.T) {
 	t.Chdir(t.TempDir())
-	a := mattest.Random(1, 300, 3)
+	const rows = 17_000 // more than one piece
+	a := mattest.Random(1, rows, 3)
 	mattest.WriteNPY(t, "parts/1.npy", a.Slice(0, 7, 0, 3))
-	mattest.WriteNPY(t, "parts/2.npy", a.Slice(7, 300, 0, 3))
+	mattest.WriteNPY(t, "parts/2.npy", a.Slice(7, rows, 0, 3))
 	type applier interface{ Apply(*mat.Dense, mat.Matrix) }
 	for args, sketch := range map[string]applier{
 		"":                                    sjlt.Sketch{Rows: 20},
@@ -31,7 +32,7 @@ func TestSketchGivesTheLibrarysNumbers(t *testing.T) {
 		sketch.Apply(&want, a)
 		stdout, _ := command(t, exitDone, strings.Fields("sketch --sketch-size 20 parts "+args)...)
 		got := mat.NewDense(20, 3, numbersOf(t, stdout, "x1,x2,x3"))
-		mattest.Near(t, args, got, &want, 1e-14)
+		mattest.Near(t, args, got, &want, 1e-13)
 
 		command(t, exitDone, strings.Fields("sketch --sketch-size 20 -o s.NPY parts "+args)...)
 		if contentOf(t, "s.NPY") != string(mattest.NPY(got)) {

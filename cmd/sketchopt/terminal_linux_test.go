@@ -58,10 +58,10 @@ func TestALongSolveShowsOnATerminal(t *testing.T) {
 }
 
 func TestATerminalChangesNoAnswer(t *testing.T) {
-	inMonths(t)
+	inFolder(t)
 	terminal, _ := newTerminal(t)
 	defer terminal.Close()
-	for _, args := range []string{"all.csv", "--method ihs all.csv", "--model lasso --lambda 1 all.csv"} {
+	for _, args := range []string{"plane.csv", "--method ihs plane.csv", "--model lasso --lambda 1 plane.csv"} {
 		var (
 			stdout strings.Builder
 			got    report
