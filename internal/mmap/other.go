@@ -10,6 +10,9 @@ import (
 // OpenFlags open a file for reading.
 const OpenFlags = os.O_RDONLY
 
+// Works is false on this system.
+const Works = false
+
 // Map always fails on this system.
 func Map(*os.File, int64) ([]byte, error) { return nil, errors.ErrUnsupported }
 

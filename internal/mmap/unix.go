@@ -12,10 +12,12 @@ import (
 // OpenFlags open a file for reading, and do not wait if a FIFO has taken its place.
 const OpenFlags = os.O_RDONLY | syscall.O_NONBLOCK
 
-// Map returns the first size bytes of a file, which may then be closed. It fails with 32-bit
-// addresses, of which the heap needs all.
+// Works is false with 32-bit addresses, of which the heap needs all.
+const Works = bits.UintSize == 64
+
+// Map returns the first size bytes of a file, which may then be closed.
 func Map(file *os.File, size int64) ([]byte, error) {
-	if bits.UintSize < 64 {
+	if !Works {
 		return nil, errors.ErrUnsupported
 	}
 	return syscall.Mmap(int(file.Fd()), 0, int(size), syscall.PROT_READ, syscall.MAP_SHARED)
