@@ -94,7 +94,7 @@ func (p *ownPool) Patience() time.Duration { return p.patience }
 
 func under(t *testing.T, roots ...string) linalg.Opener {
 	t.Helper()
-	opener, err := dataset.Under(nil, roots...)
+	opener, err := dataset.Under(roots, dataset.OpenerOptions{})
 	if err != nil {
 		t.Fatal(err)
 	}

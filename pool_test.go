@@ -46,10 +46,10 @@ func months(t *testing.T, rows linalg.RowBlock, edges ...int) (paths []string, s
 	for k, end := range edges[1:] {
 		paths = append(paths, mattest.WriteFile(t, filepath.Join(t.TempDir(), fmt.Sprintf("month%d.npy", k)), pooltest.NPY(rows, edges[k], end)))
 	}
-	return paths, openSource(t, dataset.SourceOptions{}, paths...)
+	return paths, openSource(t, dataset.Options{}, paths...)
 }
 
-func openSource(t *testing.T, opts dataset.SourceOptions, paths ...string) *dataset.Source {
+func openSource(t *testing.T, opts dataset.Options, paths ...string) *dataset.Source {
 	t.Helper()
 	source, err := dataset.Open(t.Context(), paths, opts)
 	if err != nil {
@@ -144,7 +144,7 @@ func TestACopyMustHaveTheSameRows(t *testing.T) {
 		if err := os.Chtimes(path, time.Time{}, time.Unix(1e9, 0)); err != nil {
 			t.Fatal(err)
 		}
-		return elsewhere{openSource(t, dataset.SourceOptions{}, path)}
+		return elsewhere{openSource(t, dataset.Options{}, path)}
 	}
 	solvesExactly(t, source, rows, sketchopt.Options{Pool: newOwnPool(t, under(t, paths[0]), copyOf(rows)), Shard: true})
 

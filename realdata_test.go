@@ -43,23 +43,17 @@ func eachCase(t *testing.T, count int, wanted func(expected) bool, test func(t *
 }
 
 func (c expected) read(t *testing.T) (mat.Matrix, []float64) {
-	read := func(file string) *dataset.Table {
-		table, err := dataset.Read(mattest.DataPath(t, file), dataset.Options{})
-		if err != nil {
-			t.Fatal(err)
-		}
-		return table
-	}
-	table := read(c.File)
+	var opts dataset.Options
 	if c.RHS != "" {
-		return table.Data, read(c.RHS).Take(0)
+		opts.TargetFiles = []string{mattest.DataPath(t, c.RHS)}
+	} else {
+		opts.Target, _ = c.Target.(string)
 	}
-	target := len(table.Names) - 1
-	if name, ok := c.Target.(string); ok {
-		target = slices.Index(table.Names, name)
+	table, err := dataset.Read(t.Context(), mattest.DataPath(t, c.File), opts)
+	if err != nil {
+		t.Fatal(err)
 	}
-	b := table.Take(target)
-	return table.Data, b
+	return table.Features, table.Targets
 }
 
 // check holds every coefficient to a share of its own size, so that a Lasso's zeros must be exact.

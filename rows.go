@@ -37,7 +37,7 @@ func (c *call) share(ctx context.Context, source linalg.RowSource) (err error) {
 	p.Rows, p.Cols = source.Dims()
 	var parts []linalg.Part
 	if stored, ok := source.(linalg.StoredRows); ok {
-		if parts = stored.Parts(); !addUp(parts, p.Rows) {
+		if parts = stored.Parts(); len(parts) > 0 && !addUp(parts, p.Rows) {
 			return fault.Input("the parts of the source do not add up to its %d rows", p.Rows)
 		}
 	}

@@ -99,7 +99,7 @@ func (f *largeFile) solve(ctx context.Context) (o outcome, err error) {
 	var passes float64
 	f.peakHeap = max(f.peakHeap, meter.PeakHeap(func() {
 		var source *dataset.Source
-		opening := seconds(func() { source, err = dataset.Open(ctx, []string{f.path}, dataset.SourceOptions{}) })
+		opening := seconds(func() { source, err = dataset.Open(ctx, []string{f.path}, dataset.Options{}) })
 		if err != nil {
 			return
 		}

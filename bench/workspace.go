@@ -25,7 +25,7 @@ func newWorkspace() (*workspace, error) {
 }
 
 // openRoots lets a child process read the workspace that it was started for.
-func openRoots(roots []string) (linalg.Opener, error) { return dataset.Under(nil, roots...) }
+func openRoots(roots []string) (linalg.Opener, error) { return dataset.Under(roots, dataset.OpenerOptions{}) }
 
 // store writes rows to a .npy file, and maps it.
 func (w *workspace) store(ctx context.Context, block linalg.RowBlock) (*dataset.Source, error) {
@@ -38,7 +38,7 @@ func (w *workspace) store(ctx context.Context, block linalg.RowBlock) (*dataset.
 	if err != nil {
 		return nil, err
 	}
-	source, err := dataset.Open(ctx, []string{path}, dataset.SourceOptions{})
+	source, err := dataset.Open(ctx, []string{path}, dataset.Options{})
 	if err == nil {
 		w.sources = append(w.sources, source)
 	}

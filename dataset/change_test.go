@@ -36,9 +36,14 @@ func TestChangeIsAnError(t *testing.T) {
 		} {
 			t.Run(name+" "+how, func(t *testing.T) {
 				path := writeLongAgo(t, filepath.Join(t.TempDir(), name), content)
-				source := open(t, dataset.SourceOptions{}, path)
-				during := source.Scan(t.Context(), 0, 5, func(linalg.RowBlock) error { return change(path) })
-				fails(t, during, fault.ErrInput, path+": changed")
+				source := open(t, dataset.Options{Lazy: true}, path)
+				if name == "a.npy" {
+					during := source.Scan(t.Context(), 0, 5, func(linalg.RowBlock) error { return change(path) })
+					fails(t, during, fault.ErrInput, path+": changed")
+				} else {
+					_, err := dataset.Open(t.Context(), []string{path}, dataset.Options{Progress: func(_, _ int64) { _ = change(path) }})
+					fails(t, err, fault.ErrInput, path+": changed")
+				}
 				before := source.Scan(t.Context(), 0, 5, func(linalg.RowBlock) error {
 					t.Error("a changed file was read")
 					return nil
@@ -51,7 +56,7 @@ func TestChangeIsAnError(t *testing.T) {
 
 func TestChangedTargetsAreNamed(t *testing.T) {
 	targets := write(t, "y.csv", "1\n")
-	source := open(t, dataset.SourceOptions{TargetFiles: []string{targets}}, write(t, "a.csv", "1,2\n"))
+	source := open(t, dataset.Options{TargetFiles: []string{targets}, Lazy: true}, write(t, "a.csv", "1,2\n"))
 	mattest.WriteFile(t, targets, []byte("10\n"))
 	fails(t, source.Scan(t.Context(), 0, 1, ignore), fault.ErrInput, targets+": changed")
 }
@@ -65,7 +70,7 @@ func TestTruncationUnderAKernel(t *testing.T) {
 		"SJLT": func(a mat.Matrix) { sjlt.Sketch{Rows: 500, Nonzeros: 8, Threads: 4}.Apply(new(mat.Dense), a) },
 	} {
 		path := mattest.WriteFile(t, filepath.Join(t.TempDir(), "a.npy"), content)
-		err := open(t, dataset.SourceOptions{}, path).Scan(t.Context(), 0, rows, func(b linalg.RowBlock) error {
+		err := open(t, dataset.Options{}, path).Scan(t.Context(), 0, rows, func(b linalg.RowBlock) error {
 			must(t, os.Truncate(path, int64(len(content)/2)))
 			kernel(b.Features)
 			t.Errorf("%s read beyond the end of the file", name)
@@ -78,7 +83,7 @@ func TestTruncationUnderAKernel(t *testing.T) {
 func TestStampCoversASmallFile(t *testing.T) {
 	path, content := filepath.Join(t.TempDir(), "a.npy"), mattest.NPY(mat.NewDense(100_000, 2, nil))
 	stamp := func() string {
-		return open(t, dataset.SourceOptions{}, writeLongAgo(t, path, content)).Parts()[0].Stamp
+		return open(t, dataset.Options{}, writeLongAgo(t, path, content)).Parts()[0].Stamp
 	}
 	seen := map[string]bool{stamp(): true}
 	if !seen[stamp()] {

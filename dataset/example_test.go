@@ -13,11 +13,11 @@ import (
 
 func ExampleOpen() {
 	ctx := context.Background()
-	source, err := dataset.Open(ctx, []string{"testdata/months"}, dataset.SourceOptions{Target: "sales"})
+	source, err := dataset.Open(ctx, []string{"testdata/months"}, dataset.Options{Target: "sales"})
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(source.TargetName(), "from", source.FeatureNames())
+	fmt.Println(source.Summary().Schema.Target, "from", source.Summary().Schema.Columns)
 
 	// These rows lie in two files.
 	err = source.Scan(ctx, 1, 4, func(b linalg.RowBlock) error {
@@ -35,11 +35,11 @@ func ExampleOpen() {
 
 func ExampleUnder() {
 	ctx := context.Background()
-	source, err := dataset.Open(ctx, []string{"testdata/months"}, dataset.SourceOptions{})
+	source, err := dataset.Open(ctx, []string{"testdata/months"}, dataset.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}
-	opener, err := dataset.Under(nil, "testdata/months/01.csv")
+	opener, err := dataset.Under([]string{"testdata/months/01.csv"}, dataset.OpenerOptions{})
 	if err != nil {
 		log.Fatal(err)
 	}

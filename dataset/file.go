@@ -1,21 +1,26 @@
 package dataset
 
 import (
-	"bufio"
 	"context"
+	"errors"
+	"fmt"
 	"io"
+	"io/fs"
+	"sync/atomic"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/format/content"
 	"github.com/sketchopt/sketchopt/internal/parallel"
 )
 
 var errChanged = fault.Input("changed during the run")
 
-// A file is a local file or an object, as it was when it was found.
+// A file is a local file, an object or a pipe, as it was when it was found.
 type file struct {
 	// name is as the user gave it, and path is absolute.
 	name, path string
-	size       int64
+	// size is content.UnknownSize for a pipe.
+	size int64
 	medium
 }
 
@@ -25,6 +30,20 @@ type medium interface {
 	// check returns errChanged unless the file is as it was found.
 	check(ctx context.Context) error
 	stamp(ctx context.Context) (string, error)
+}
+
+// blame names the file that an error, if there is one, is about.
+func blame(name string, err error) error {
+	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathError.Err
+		if pathError.Op != "read" {
+			err = fault.Input("%w", err)
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	return nil
 }
 
 // steady runs read between two checks of the file. A change explains whatever else went
@@ -43,9 +62,16 @@ func (f *file) steady(ctx context.Context, read func() error) error {
 	return err
 }
 
-// reader reads the file from its start, that many bytes at a time.
-func (f *file) reader(ctx context.Context, bytes int64) *bufio.Reader {
-	return bufio.NewReaderSize(io.NewSectionReader(readerAt{ctx, f.medium}, 0, f.size), int(min(bytes, f.size)))
+// raw adds to consumed the bytes that are read in order.
+func (f *file) raw(ctx context.Context, consumed *atomic.Int64) content.Raw {
+	if p, ok := f.medium.(*pipe); ok {
+		return content.Raw{Size: f.size, From: func(int64) io.Reader { return counting{p.reader(ctx), consumed} }}
+	}
+	at := readerAt{ctx, f.medium}
+	return content.Raw{Size: f.size, At: io.NewSectionReader(at, 0, f.size), From: func(offset int64) io.Reader {
+		r := io.NewSectionReader(at, offset, f.size-offset)
+		return counting{&readAhead{source: r, isFar: isObject(f.path)}, consumed}
+	}}
 }
 
 type readerAt struct {
@@ -58,4 +84,49 @@ func (r readerAt) ReadAt(dst []byte, offset int64) (int, error) {
 		return 0, err
 	}
 	return len(dst), nil
+}
+
+type counting struct {
+	io.Reader
+	bytes *atomic.Int64
+}
+
+func (c counting) Read(dst []byte) (int, error) {
+	n, err := c.Reader.Read(dst)
+	c.bytes.Add(int64(n))
+	return n, err
+}
+
+// A readAhead makes ever larger reads, so that a header costs few bytes and a whole file few
+// requests.
+type readAhead struct {
+	source io.Reader
+	// isFar says that each read has a long delay.
+	isFar        bool
+	space, ready []byte
+}
+
+func (r *readAhead) Read(dst []byte) (int, error) {
+	const least, growth, enoughNearby = 512, 32, 128 << 10
+	if len(r.ready) == 0 {
+		most := fetchedBlockBytes
+		if !r.isFar {
+			most = enoughNearby
+		}
+		size := min(max(least, growth*len(r.space)), most)
+		if len(dst) >= most {
+			return r.source.Read(dst)
+		}
+		if size > len(r.space) {
+			r.space = make([]byte, size)
+		}
+		n, err := r.source.Read(r.space)
+		if err != nil && (n == 0 || !errors.Is(err, io.EOF)) {
+			return 0, err
+		}
+		r.ready = r.space[:n]
+	}
+	n := copy(dst, r.ready)
+	r.ready = r.ready[n:]
+	return n, nil
 }

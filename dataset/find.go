@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -11,16 +12,18 @@ import (
 	"strings"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/format"
+	"github.com/sketchopt/sketchopt/internal/format/content"
+	"github.com/sketchopt/sketchopt/internal/phrase"
 )
 
-var (
-	dataExtensions = append([]string{"", ".npy", ".csv", ".tsv", ".txt", ".dat", ".data", ".mtx"}, libsvmExtensions...)
-	documents      = []string{"readme", "license", "licence"}
-)
+var documents = []string{"readme", "license", "licence"}
 
 // A finder turns paths into files.
 type finder struct {
 	storage  Storage
+	stdin    io.Reader
+	pipes    []*pipe
 	warnings []string
 	// found has the files so far, by what two names of one file have in common.
 	found map[string][]*file
@@ -71,6 +74,8 @@ func (f *finder) expand(ctx context.Context, name string) (files []*file, folder
 		return f.expandObject(ctx, name)
 	case name == "":
 		return nil, false, fault.Input("the name of a file is empty")
+	case name == stdinPath:
+		return f.addPipe("standard input", f.stdin, nil), false, nil
 	}
 	path, err := absolute(name)
 	if err != nil {
@@ -82,10 +87,26 @@ func (f *finder) expand(ctx context.Context, name string) (files []*file, folder
 	case info.Mode().IsRegular():
 		return []*file{localFile(name, path, anywhere(path), info)}, false, nil
 	case !info.IsDir():
-		return nil, false, fault.Input("is not a regular file, so it cannot be read more than once")
+		opened, err := os.Open(path)
+		if err != nil {
+			return nil, false, err
+		}
+		return f.addPipe(name, opened, opened), false, nil
 	}
 	files, err = f.listFolder(name, path)
 	return files, true, err
+}
+
+func (f *finder) addPipe(name string, source io.Reader, opened *os.File) []*file {
+	p := newPipe(source, opened)
+	f.pipes = append(f.pipes, p)
+	return []*file{{name: name, path: name, size: content.UnknownSize, medium: p}}
+}
+
+func (f *finder) closePipes() {
+	for _, p := range f.pipes {
+		p.close()
+	}
 }
 
 func (f *finder) listFolder(folderName, folder string) (files []*file, err error) {
@@ -165,11 +186,11 @@ func isHidden(base string) bool {
 
 func isData(base string) bool {
 	stem, _, _ := strings.Cut(strings.ToLower(base), ".")
-	return slices.Contains(dataExtensions, extensionOf(base)) && !slices.Contains(documents, stem)
+	return format.IsNamedLikeData(base) && !slices.Contains(documents, stem)
 }
 
 func (f *finder) leftOut(folder string, names []string) {
 	if len(names) > 0 {
-		f.warnings = append(f.warnings, fmt.Sprintf("%s: left out as subfolders, or as not named like data: %s", folder, listed(names)))
+		f.warnings = append(f.warnings, fmt.Sprintf("%s: left out as subfolders, or as not named like data: %s", folder, phrase.List(names)))
 	}
 }

@@ -26,14 +26,14 @@ func TestFitOnFiles(t *testing.T) {
 		rows := split(a, target, 0)
 		var want mat.VecDense
 		must(t, want.SolveVec(rows.Features, mat.NewVecDense(300, rows.Targets)))
-		res, err := sketchopt.Fit(t.Context(), open(t, dataset.SourceOptions{Target: column}, dir), sketchopt.LeastSquaresProblem{}, sketchopt.Options{})
+		res, err := sketchopt.Fit(t.Context(), open(t, dataset.Options{Target: column}, dir), sketchopt.LeastSquaresProblem{}, sketchopt.Options{})
 		must(t, err)
 		mattest.NearVec(t, "x", res.X, want.RawVector().Data, 1e-9)
 	}
 
 	a.Set(5, 1, math.NaN())
 	mattest.WriteNPY(t, filepath.Join(dir, "4.npy"), a)
-	_, err := sketchopt.Fit(t.Context(), open(t, dataset.SourceOptions{}, dir), sketchopt.LeastSquaresProblem{}, sketchopt.Options{})
+	_, err := sketchopt.Fit(t.Context(), open(t, dataset.Options{}, dir), sketchopt.LeastSquaresProblem{}, sketchopt.Options{})
 	fails(t, err, sketchopt.ErrInput, "4.npy", "305")
 }
 
@@ -56,7 +56,7 @@ func TestTruncationDuringASolve(t *testing.T) {
 	content := mattest.NPY(mattest.Random(1, 20000, 20))
 	for _, workers := range []int{0, 3} {
 		path := mattest.WriteFile(t, filepath.Join(t.TempDir(), "a.npy"), content)
-		source := truncating{open(t, dataset.SourceOptions{}, path), sync.OnceValue(func() error { return os.Truncate(path, 1<<16) })}
+		source := truncating{open(t, dataset.Options{}, path), sync.OnceValue(func() error { return os.Truncate(path, 1<<16) })}
 		_, err := sketchopt.Fit(t.Context(), source, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Threads: 4, Workers: workers})
 		fails(t, err, sketchopt.ErrInput, path+": changed")
 	}

@@ -15,12 +15,17 @@ func TestLIBSVMAsPeopleSaveIt(t *testing.T) {
 		"0\n+1 1:.5 3:-4e1\n-1 2:2\n",
 		"0\n1 0:.5 2:-40\n-1 1:2",
 		"\ufeff# a, b\r\n\r\n0 \r\n1\t1:.5 \t3:-40 # 4:1\r\n -1 2:2#\r\n",
+		"0\r1 1:.5 3:-40 # a\r-1 2:2\r",
 		"0 qid:1\n1 qid:1 1:.5 3:-40\n-1 qid:2 2:2\n",
 	} {
 		for _, name := range []string{"a.libsvm", "a.txt", "a"} {
 			table := accepted(t, name, content, want, true)
-			if !slices.Equal(table.Names, []string{"x1", "x2", "x3", "label"}) {
-				t.Errorf("%q: names are %q", content, table.Names)
+			names := []string{"x1", "x2", "x3", "label"}
+			if strings.Contains(content, " 0:") {
+				names = []string{"x0", "x1", "x2", "label"}
+			}
+			if !slices.Equal(table.Schema.Columns, names) {
+				t.Errorf("%q: names are %q", content, table.Schema.Columns)
 			}
 		}
 	}
@@ -56,7 +61,7 @@ func TestLongLIBSVMLine(t *testing.T) {
 		want[j] = float64(j)
 	}
 	table := accepted(t, "a", strings.Repeat("0"+line.String()+"\n", 2), mat.NewDense(2, features+1, slices.Repeat(want, 2)), true)
-	if name := table.Names[features-1]; name != "x300000" {
+	if name := table.Schema.Columns[features-1]; name != "x300000" {
 		t.Errorf("the last feature is %q", name)
 	}
 }
@@ -78,7 +83,6 @@ func TestBadLIBSVMNamesThePlace(t *testing.T) {
 		"1 1.5:1\n":                  `line 1: index "1.5" is not a whole number`,
 		"1 qid:a 1:1\n":              `line 1: qid: "a" is not a number`,
 		"1 1:1 qid:1\n":              `line 1: index "qid"`,
-		"1 1:1\n2 1:1 # a\r3 1:1\n":  "line 2: ends with CR alone",
 		"1 99999999999999999999:1\n": "is too large",
 		"1\n1 9223372036854775807:1": "line 2: index ",
 		"1\n1 1000000000000000:1\n?": "line 2: index ",

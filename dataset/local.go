@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/sketchopt/sketchopt/internal/mmap"
+	"github.com/sketchopt/sketchopt/internal/records"
 )
 
 // A localMedium is a regular file. It is opened for each use, so that a source may have more
@@ -79,7 +80,7 @@ func (m localMedium) use(work func(*os.File) error) error {
 	if err := m.compare(f.Stat()); err != nil {
 		return err
 	}
-	return ifEnded(work(f), errChanged)
+	return records.IfEnded(work(f), errChanged)
 }
 
 func (m localMedium) readAt(ctx context.Context, dst []byte, offset int64) error {

@@ -42,7 +42,7 @@ func TestNPYTypesAndOrders(t *testing.T) {
 		if err != nil {
 			t.Fatalf("%q: %v", content, err)
 		}
-		mattest.Near(t, fmt.Sprintf("%q", content), table.Data, want, 0)
+		mattest.Near(t, fmt.Sprintf("%q", content), table.Features, want, 0)
 	}
 }
 
@@ -80,14 +80,14 @@ func TestNPYAsNumPyWritesIt(t *testing.T) {
 		t.Fatal("found no samples")
 	}
 	causes := map[string]string{
-		"bad_3d_big_endian.npy": "3 dimensions", "bad_structured.npy": "type records", "bad_complex.npy": "type <c", "bad_nonfinite.npy": "not a finite",
+		"bad_3d_big_endian.npy": "3 dimensions", "bad_structured.npy": "type records", "bad_complex.npy": "type <c", "bad_nonfinite.npy": "NaN stands for",
 	}
 	for _, s := range samples {
-		table, err := dataset.Read(mattest.DataPath(t, "formats/"+s.File), dataset.Options{})
+		table, err := whole(t, mattest.DataPath(t, "formats/"+s.File), dataset.Options{})
 		if (s.Expect == "reject") != errors.Is(err, fault.ErrInput) || !strings.Contains(fmt.Sprint(err), causes[s.File]) {
 			t.Errorf("%s: got %v, want to %s it", s.File, err, s.Expect)
 		} else if s.Expect == "accept" {
-			mattest.Near(t, s.File, table.Data, mat.NewDense(s.Shape[0], append(s.Shape, 1)[1], flatten(s.Values)), 0)
+			mattest.Near(t, s.File, table.Features, mat.NewDense(s.Shape[0], append(s.Shape, 1)[1], flatten(s.Values)), 0)
 		}
 	}
 }

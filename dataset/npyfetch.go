@@ -4,6 +4,7 @@ import (
 	"context"
 	"sync"
 
+	"github.com/sketchopt/sketchopt/internal/format/npy"
 	"github.com/sketchopt/sketchopt/internal/parallel"
 	"github.com/sketchopt/sketchopt/internal/scratch"
 	"github.com/sketchopt/sketchopt/linalg"
@@ -12,7 +13,7 @@ import (
 // scanFetched fetches each block while the one before it is visited.
 func (n *npyRows) scanFetched(ctx context.Context, first, end int, visit func(linalg.RowBlock) error) error {
 	most := n.rowsIn(fetchedBlockBytes)
-	size := min(most, end-first) * n.cols * n.element.size
+	size := min(most, end-first) * n.Cols * n.Size()
 	spaces := [2][]byte{scratch.Bytes.Get(size)}
 	defer scratch.Bytes.Put(spaces[0])
 	if first/most != (end-1)/most {
@@ -25,7 +26,7 @@ func (n *npyRows) scanFetched(ctx context.Context, first, end int, visit func(li
 	defer fetcher.Wait()
 	defer cancel()
 	// With no buffer, a block is taken only when the space of the one before is free.
-	blocks := make(chan npyBlock)
+	blocks := make(chan npy.Block)
 	var failure error
 	fetcher.Go(func() {
 		defer close(blocks)
@@ -38,7 +39,7 @@ func (n *npyRows) scanFetched(ctx context.Context, first, end int, visit func(li
 				}
 				select {
 				case blocks <- b:
-					first += b.rows
+					first += b.Rows
 				case <-ctx.Done():
 					return ctx.Err()
 				}
@@ -47,20 +48,14 @@ func (n *npyRows) scanFetched(ctx context.Context, first, end int, visit func(li
 		})
 	})
 	for b := range blocks {
-		if err := n.visitBlock(ctx, b, n.isKernelReady(), visit); err != nil {
+		if err := n.visitBlock(ctx, b, n.IsKernelReady(), visit); err != nil {
 			return err
 		}
 	}
 	return blame(n.name, failure)
 }
 
-func (n *npyRows) fetch(ctx context.Context, space []byte, first, rows int) (npyBlock, error) {
-	b := npyBlock{rows: rows, columnStep: rows * n.element.size}
-	b.bytes = space[:n.cols*b.columnStep]
-	if !n.fortran || rows == n.rows {
-		return b, n.readAt(ctx, b.bytes, n.offset(first, 0))
-	}
-	return b, parallel.For(ctx, requestsAtOnce, n.cols, func(j int) error {
-		return n.readAt(ctx, b.bytes[j*b.columnStep:][:b.columnStep], n.offset(first, j))
-	})
+func (n *npyRows) fetch(ctx context.Context, space []byte, first, rows int) (npy.Block, error) {
+	b := n.BlockIn(space, rows)
+	return b, n.Fill(ctx, b, first, func(dst []byte, offset int64) error { return n.readAt(ctx, dst, offset) })
 }

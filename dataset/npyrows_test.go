@@ -30,7 +30,7 @@ func TestMappedRowsAreUsedInPlace(t *testing.T) {
 	header := mattest.NPYHeader(rows, cols, "<f8", false)
 	path := write(t, "a.npy", string(header))
 	must(t, os.Truncate(path, int64(len(header)+8*rows*cols)))
-	for _, opts := range []dataset.SourceOptions{{}, {Target: "1"}, {Weights: "1"}, {NoTarget: true}} {
+	for _, opts := range []dataset.Options{{}, {Target: "1"}, {Weights: "1"}, {NoTarget: true}} {
 		source, blocks := open(t, opts, path), 0
 		allocated := mattest.Allocated(func() {
 			must(t, source.Scan(t.Context(), 0, rows, func(b linalg.RowBlock) error {
@@ -69,9 +69,9 @@ func TestSeveralBlocksAndScansAtOnce(t *testing.T) {
 	const rows, cols = 17000, 256
 	byRows, byColumns := marked(rows, cols, false), marked(rows, cols, true)
 	for name, source := range map[string]*dataset.Source{
-		"fetched":            open(t, dataset.SourceOptions{Storage: newBucket("a", byRows)}, "s3://b/a"),
-		"fetched by columns": open(t, dataset.SourceOptions{Storage: newBucket("a", byColumns)}, "s3://b/a"),
-		"converted":          open(t, dataset.SourceOptions{}, write(t, "a.npy", string(byColumns))),
+		"fetched":            open(t, dataset.Options{Storage: newBucket("a", byRows)}, "s3://b/a"),
+		"fetched by columns": open(t, dataset.Options{Storage: newBucket("a", byColumns)}, "s3://b/a"),
+		"converted":          open(t, dataset.Options{}, write(t, "a.npy", string(byColumns))),
 	} {
 		var scans sync.WaitGroup
 		for _, span := range [][2]int{{5, rows}, {8190, 8200}} {
@@ -101,7 +101,7 @@ func TestSeveralBlocksAndScansAtOnce(t *testing.T) {
 func TestNextBlockIsFetchedDuringAVisit(t *testing.T) {
 	const rows, cols = 17000, 256
 	storage := newBucket("a", marked(rows, cols, false))
-	source := open(t, dataset.SourceOptions{Storage: storage}, storage.name)
+	source := open(t, dataset.Options{Storage: storage}, storage.name)
 	storage.read.Store(0)
 	enough, twoBlocks := errors.New("enough"), int64(0)
 	err := source.Scan(t.Context(), 0, rows, func(b linalg.RowBlock) error {

@@ -2,138 +2,172 @@ package dataset
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/linalg"
 )
 
-// SourceOptions says what the columns of a source's files are for. With the zero value the
-// last column is the target, and the others are features.
-type SourceOptions struct {
-	// Options apply to each file.
-	Options
-	// Target and Weights are columns, as [Table.Index] takes them. By default the target is
-	// the last column that is not the weights, and there are no weights.
-	Target, Weights string
-	// TargetFiles hold the targets in place of a column: one file for all the rows, or one for
-	// each file of features, in the same order. They are named as the paths of Open are.
-	TargetFiles []string
-	// NoTarget makes every target zero, and takes no column for it.
-	NoTarget bool
-	// Storage reads the names that start with s3://.
-	Storage Storage
+// Open returns the rows of some files, one file after another. Of a .npy file it reads only the
+// header and a sample. Other files it parses once, or twice if they are LIBSVM, or have levels or
+// labels to find. The source is to be closed.
+func Open(ctx context.Context, paths []string, opts Options) (source *Source, err error) {
+	if len(opts.Keep) > 0 {
+		return nil, errKeep
+	}
+	err = withPlan(ctx, paths, opts, budgetOf(opts.Memory), func(p *plan) error {
+		source, err = p.open(ctx)
+		return err
+	})
+	return source, err
 }
 
-// Open returns the rows of some files, one file after another. A path is a file in any format
-// that [Read] takes, a folder, s3://bucket/key, or s3://bucket/prefix, which is taken for a
-// folder. No file may be named twice.
-//
-// A folder gives its data files, in the order of their names' bytes. These are the files
-// named .npy, .csv, .tsv, .txt, .dat, .data, .mtx, .libsvm, .svm or .svmlight, or with no
-// extension. Subfolders, other files, a README and a LICENSE are left out with a warning.
-// Names that start with a dot or an underscore, and the TargetFiles, are left out with none.
-//
-// The files must have the same number of columns, and the same names where they have any, and
-// must be all dense or all of one sparse format. LIBSVM files get the columns that they would
-// have as one file.
-//
-// Of a .npy file, Open reads the header and a sample. Other files it parses, one at a time,
-// and keeps none of their rows.
-func Open(ctx context.Context, paths []string, opts SourceOptions) (*Source, error) {
-	switch inFiles := len(opts.TargetFiles) > 0; {
-	case len(paths) == 0:
-		return nil, fault.Input("no files are named")
-	case opts.Target != "" && inFiles:
-		return nil, fault.Input("both a column and a file are named as the target; give one")
-	case opts.NoTarget && (opts.Target != "" || inFiles):
-		return nil, fault.Input("a target is named, but NoTarget is set")
-	}
-	finder := finder{storage: opts.Storage, found: map[string][]*file{}}
-	targetFiles, err := finder.find(ctx, opts.TargetFiles, nil)
+var (
+	errKeep = fault.Input("Options.Keep applies only to Stream")
+	errLazy = fault.Input("Options.Lazy applies only to Open")
+)
+
+func (p *plan) open(ctx context.Context) (*Source, error) {
+	// A pipe cannot wait to be read.
+	p.Lazy = p.Lazy && len(p.finder.pipes) == 0
+	p.meter.expect(slices.DeleteFunc(p.sheets(), func(s *sheet) bool { return s.isInPlace() || p.Lazy && s.counted }))
+
+	source := new(Source)
+	features, block, err := p.load(ctx, p.features, source)
 	if err != nil {
-		return nil, err
+		return nil, errors.Join(err, source.Close())
 	}
-	files, err := finder.find(ctx, paths, targetFiles)
+	targets, _, err := p.load(ctx, p.targets, source)
+	if err == nil {
+		err = p.assemble(source, features, targets)
+	}
+	if err == nil && block != nil {
+		source.parsed = block
+		err = source.fillTargets(ctx, block)
+	}
 	if err != nil {
-		return nil, err
+		return nil, errors.Join(err, source.Close())
 	}
-	if len(targetFiles) > 1 && len(targetFiles) != len(files) {
-		return nil, fault.Input("there are %d files of targets for %d of features; give one for each, or one for all", len(targetFiles), len(files))
+	return source, nil
+}
+
+// load counts the rows of some sheets. Unless the plan is lazy, it keeps those that it parses in
+// one store of the source's. If that is all of them, it returns them as a block too.
+func (p *plan) load(ctx context.Context, sheets []*sheet, source *Source) (files []*fileRows, all *linalg.RowBlock, err error) {
+	if len(sheets) == 0 {
+		return nil, nil, nil
 	}
-	all, err := surveyAll(ctx, slices.Concat(files, targetFiles), opts)
+	store := newStore(sheets[0].budget)
+	source.stores = append(source.stores, store)
+	parsed := slices.DeleteFunc(slices.Clone(sheets), (*sheet).isInPlace)
+	if err := p.parseAll(ctx, parsed, store); err != nil {
+		return nil, nil, err
+	}
+	block, err := store.finish()
 	if err != nil {
-		return nil, err
+		return nil, nil, blame(namesOf(parsed), err)
 	}
-	source, err := assemble(all[:len(files)], all[len(files):], opts)
-	if err != nil {
-		return nil, err
+
+	first := 0
+	for _, s := range sheets {
+		if s.isInPlace() {
+			s.Rows = s.array.Rows
+		}
+		f := newFileRows(s)
+		if rows, ok := f.scanner.(*parsedRows); ok && !p.Lazy && s.Rows > 0 {
+			rows.adopt(block, first)
+			first += s.Rows
+		}
+		files = append(files, f)
 	}
-	source.warnings = append(source.warnings, finder.warnings...)
-	for _, s := range all {
-		source.files = append(source.files, s.path)
-		for _, warning := range s.warnings {
-			if s != all[0] || len(files) > 1 {
-				warning = s.name + ": " + warning
+	if !p.Lazy && len(parsed) == len(sheets) {
+		all = &block
+	}
+	return files, all, checkRows(sheets)
+}
+
+func (p *plan) parseAll(ctx context.Context, sheets []*sheet, store *store) error {
+	// The share that is done tells the store how much to expect.
+	before, total := int64(0), sizeOf(sheets)
+	if len(p.finder.pipes) > 0 {
+		total = 0
+	}
+	for _, s := range sheets {
+		if p.Lazy && s.counted {
+			continue
+		}
+		e := newEncoder(s.reading)
+		err := p.count(ctx, s, func(b batch) error {
+			block, err := e.encode(b)
+			if err != nil || p.Lazy {
+				return err
 			}
-			source.warnings = append(source.warnings, warning)
+			return store.add(block, float64(before+b.bytes), float64(total))
+		})
+		if err != nil {
+			return err
 		}
+		p.noteUnknown(s, e)
+		before += s.size
 	}
-	return source, nil
+	return nil
 }
 
-// assemble makes a shard of each file of features.
-func assemble(features, targets []*survey, opts SourceOptions) (*Source, error) {
-	names, err := agree(features)
-	if err != nil {
-		return nil, err
-	}
-	l, err := layoutOf(names, opts)
-	if err != nil {
-		return nil, blame(features[0].name, err)
-	}
-	l.FromZero = features[0].fromZero
+// assemble makes a shard of each file of features that has rows.
+func (p *plan) assemble(source *Source, features, targets []*fileRows) error {
 	if err := checkTargets(features, targets); err != nil {
-		return nil, err
+		return err
 	}
-
-	source := &Source{target: strings.Join(opts.TargetFiles, ", ")}
-	if l.Target != absent {
-		source.target = names[l.Target]
-	} else if features[0].libsvm && l.isFeature(l.Cols-1) {
-		source.warnings = []string{"the LIBSVM labels are not the target, so they are the last feature"}
-	}
-	for _, j := range l.featureColumns() {
-		source.features = append(source.features, names[j])
-	}
-	var sh shard
-	for k, s := range features {
-		if s.rows > math.MaxInt-source.rows.Rows {
-			return nil, fault.Input("%s: the files up to this one have more rows than this machine can count", s.name)
+	for k, f := range features {
+		sh := shard{features: f}
+		switch {
+		case f.Rows == 0:
+			continue
+		case f.Rows > math.MaxInt-source.rows.Rows:
+			return blame(f.name, errTooManyRows)
+		case len(targets) == 1:
+			sh.targets, sh.firstTarget = targets[0], source.rows.Rows
+		case len(targets) > 1:
+			sh.targets = targets[k]
 		}
-		sh.features = newFileRows(s, s.rows, l, opts.Options)
-		if k < len(targets) {
-			sh.targets = newFileRows(targets[k], targets[k].rows, onlyTargets, opts.Options)
-		} else if len(targets) > 0 {
-			sh.firstTarget = source.rows.Rows
-		}
-		source.add(sh, sh.part(opts.Options))
+		source.add(sh, sh.part())
 	}
-	return source, nil
+	for _, s := range p.sheets() {
+		source.files = append(source.files, s.path)
+	}
+	if source.summary = p.summary(); len(p.finder.pipes) > 0 {
+		source.parts, source.files = nil, nil
+	}
+	return nil
 }
 
-func checkTargets(features, targets []*survey) error {
+func checkTargets(features, targets []*fileRows) error {
 	for k, t := range targets {
-		rows, of := features[k].rows, features[k].name
+		rows, of := features[k].Rows, features[k].name
 		if len(targets) < len(features) {
 			of = "all the files"
 			for _, s := range features[1:] {
-				rows += s.rows
+				rows += s.Rows
 			}
 		}
-		if t.rows != rows || t.cols != 1 {
-			return fault.Input("%s: is %d × %d, but the target of %s must be %d × 1", t.name, t.rows, t.cols, of, rows)
+		if t.Rows != rows {
+			return fault.Input("%s: is %d × 1, but the target of %s must be %d × 1", t.name, t.Rows, of, rows)
+		}
+	}
+	return nil
+}
+
+// fillTargets completes a block of all the rows, if no column has its targets.
+func (s *Source) fillTargets(ctx context.Context, all *linalg.RowBlock) error {
+	if all.Targets != nil {
+		return nil
+	}
+	all.Targets = make([]float64, s.rows.Rows)
+	for k, sh := range s.shards {
+		if err := sh.readTargets(ctx, all.Targets[s.rows.Runs[k].First:][:sh.features.Rows], 0); err != nil {
+			return err
 		}
 	}
 	return nil

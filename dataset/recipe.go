@@ -1,23 +1,29 @@
 package dataset
 
 import (
+	"cmp"
 	"encoding/json"
 	"net/url"
 	"path/filepath"
+	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/memory"
+	"github.com/sketchopt/sketchopt/internal/records"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
 // A recipe tells a worker how to read a shard as the coordinator does.
 type recipe struct {
-	File    address
-	Layout  layout
-	Options Options
-	// Targets, if they have a file of their own, start at FirstTarget among its TargetRows.
-	Targets                 *address `json:",omitempty"`
-	FirstTarget, TargetRows int      `json:",omitempty"`
+	File recipeFile
+	// Targets, if they have a file of their own, start at its row FirstTarget.
+	Targets     *recipeFile `json:",omitempty"`
+	FirstTarget int         `json:",omitempty"`
+}
+
+type recipeFile struct {
+	address
+	reading
 }
 
 // An address is the absolute path of a file and, if that has links, where they lead. A worker
@@ -51,10 +57,10 @@ func addressOf(f *file) address {
 	return a
 }
 
-func (s shard) recipe(opts Options) recipe {
-	r := recipe{File: addressOf(s.features.file), Layout: s.features.layout, Options: opts}
+func (s shard) recipe() recipe {
+	r := recipe{File: recipeFile{addressOf(s.features.file), s.features.reading}}
 	if s.targets != nil {
-		r.Targets, r.FirstTarget, r.TargetRows = new(addressOf(s.targets.file)), s.firstTarget, s.targets.length
+		r.Targets, r.FirstTarget = &recipeFile{addressOf(s.targets.file), s.targets.reading}, s.firstTarget
 	}
 	return r
 }
@@ -69,25 +75,55 @@ func (r recipe) encode() []byte {
 
 // recipeOf decodes the recipe of a part, and checks all that can be checked without its files.
 func recipeOf(part linalg.Part) (r recipe, err error) {
-	const longest = 1 << 16
-	if len(part.Recipe) > longest || json.Unmarshal(part.Recipe, &r) != nil || !r.isValid(part.Rows) {
+	if json.Unmarshal(part.Recipe, &r) != nil || !r.isValid(part.Rows) {
 		return r, fault.Input("%.200s: its recipe is not one that dataset.Open makes", part.Name)
 	}
-	return r, blame(part.Name, memory.Check("that many columns", valuesPerName*float64(r.Layout.Cols)))
+	return r, blame(part.Name, memory.Check("that many columns", records.ValuesPerColumn*float64(r.File.Layout.Cols)))
 }
 
 func (r recipe) isValid(rows int) bool {
-	l := r.Layout
-	isColumn := func(j int) bool { return absent <= j && j < l.Cols }
-	switch {
-	case rows < 1, l.Cols < 1, !isColumn(l.Target), !isColumn(l.Weights), l.features() < 1:
-		return false
-	case l.Target == l.Weights && l.Target != absent, r.Options.Header < GuessHeader, r.Options.Header > NoHeader:
+	f, t := r.File, r.Targets
+	if f.Rows != rows || !f.isValid() || f.Coding.features(f.Layout.Columns.len()) < 1 {
 		return false
 	}
-	return r.Targets == nil || l.Target == absent && r.FirstTarget >= 0 && r.TargetRows >= rows && r.FirstTarget <= r.TargetRows-rows
+	return t == nil || t.isValid() && t.Layout.Cols == 1 && t.Layout.Target == 0 && len(t.Layout.Columns) == 0 &&
+		f.Layout.Target == absent && r.FirstTarget >= 0 && r.FirstTarget <= t.Rows-rows
 }
 
-func errDiffers(name string, rows, cols, wantRows, wantCols int) error {
-	return fault.Input("%s: differs between workers: it is %d × %d here, and %d × %d at the coordinator", name, rows, cols, wantRows, wantCols)
+func (r reading) isValid() bool {
+	if r.Rows < 1 || r.Coding == nil || r.Syntax.Check() != nil || !r.Layout.isValid() || len(r.Marks) > mostMarks {
+		return false
+	}
+	previous := 0
+	for _, m := range r.Marks {
+		if m.Row <= previous || m.Row >= r.Rows {
+			return false
+		}
+		previous = m.Row
+	}
+	for k, levels := range r.Coding.Levels {
+		if k < 0 || k >= r.Layout.Columns.len() || len(levels) == 0 || r.Layout.Form != records.Dense {
+			return false
+		}
+	}
+	return true
+}
+
+// isValid reports whether the columns are the file's, and each has one use.
+func (l layout) isValid() bool {
+	used := slices.Clone(l.Columns)
+	for _, j := range []int{l.Target, l.Weights} {
+		if j != absent {
+			used = append(used, [2]int{j, 1})
+		}
+	}
+	slices.SortFunc(used, func(a, b [2]int) int { return cmp.Compare(a[0], b[0]) })
+	end := 0
+	for _, run := range used {
+		if run[0] < end || run[0] >= l.Cols || run[1] < 1 || run[1] > l.Cols-run[0] {
+			return false
+		}
+		end = run[0] + run[1]
+	}
+	return end > 0
 }

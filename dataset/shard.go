@@ -10,35 +10,25 @@ import (
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
-// A fileRows is the rows of one file, in a layout.
+// A fileRows is the rows of one sheet.
 type fileRows struct {
-	*survey
-	layout layout
-	// length is the rows that the file should have, which a worker has not counted.
-	length int
-	format
+	*sheet
+	scanner
 }
 
-// A format reads rows from one kind of file.
-type format interface {
+// A scanner reads rows in place, or keeps them once they are parsed.
+type scanner interface {
 	// scan gives blocks that lack what the layout lacks: targets, or features.
 	scan(ctx context.Context, first, end int, visit func(linalg.RowBlock) error) error
 	// release may be called more than once, but not during a scan.
 	release() error
 }
 
-func newFileRows(s *survey, rows int, l layout, opts Options) *fileRows {
-	f := &fileRows{survey: s, layout: l, length: rows}
-	if s.array != nil {
-		f.format = &npyRows{file: s.file, npyArray: *s.array, layout: l}
-	} else {
-		f.format = &textRows{survey: s, layout: l, length: rows, opts: opts}
+func newFileRows(s *sheet) *fileRows {
+	if s.isInPlace() {
+		return &fileRows{s, &npyRows{file: s.file, Array: *s.array, layout: s.Layout}}
 	}
-	return f
-}
-
-func (f *fileRows) scanSteady(ctx context.Context, first, end int, visit func(linalg.RowBlock) error) error {
-	return f.steady(ctx, func() error { return f.scan(ctx, first, end, visit) })
+	return &fileRows{s, newParsedRows(s)}
 }
 
 // A shard is a file of features, with their targets.
@@ -49,11 +39,13 @@ type shard struct {
 	firstTarget int
 }
 
-func (s shard) Dims() (rows, cols int) { return s.features.length, s.features.layout.features() }
+func (s shard) Dims() (rows, cols int) {
+	return s.features.Rows, s.features.Coding.features(s.features.Layout.Columns.len())
+}
 
 func (s shard) Scan(ctx context.Context, first, end int, visit func(linalg.RowBlock) error) error {
 	next := first
-	return s.features.scanSteady(ctx, first, end, func(b linalg.RowBlock) error {
+	return s.features.scan(ctx, first, end, func(b linalg.RowBlock) error {
 		rows, _ := b.Dims()
 		if b.Targets == nil {
 			b.Targets = scratch.Floats.Zeros(rows)
@@ -76,7 +68,7 @@ func (s shard) readTargets(ctx context.Context, dst []float64, first int) error 
 		return nil
 	}
 	first += s.firstTarget
-	return s.targets.scanSteady(ctx, first, first+len(dst), func(b linalg.RowBlock) error {
+	return s.targets.scan(ctx, first, first+len(dst), func(b linalg.RowBlock) error {
 		dst = dst[copy(dst, b.Targets):]
 		return nil
 	})
@@ -96,12 +88,12 @@ func (s shard) stamp() string {
 	return s.features.stamp + ", " + s.targets.stamp
 }
 
-func (s shard) part(opts Options) linalg.Part {
+func (s shard) part() linalg.Part {
 	f := s.features
 	_, local := f.medium.(localMedium)
 	return linalg.Part{
-		Name: f.name, Rows: f.length, Nonzeros: f.nonzeros, Cached: local || f.array == nil,
-		Recipe: s.recipe(opts).encode(), Stamp: s.stamp(),
+		Name: f.name, Rows: f.Rows, Nonzeros: f.nonzeros(), Cached: local || !f.isInPlace(),
+		Recipe: s.recipe().encode(), Stamp: s.stamp(),
 	}
 }
 

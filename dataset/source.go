@@ -16,16 +16,19 @@ import (
 // several goroutines at once.
 //
 // A local .npy file is mapped into memory where the system allows, and float32 or float64 in
-// C order is used in place. Any other .npy file is read in blocks at every Scan. So the heap
-// does not grow with the size of a .npy file. Text is parsed when it is first scanned, and the
-// rows that were asked for are kept.
+// C order is used in place. Any other .npy file is read in blocks at every Scan, unless it is
+// compressed or has rows to drop or levels to encode. Other files are parsed, and their rows
+// are kept within Options.Memory. So the heap does not grow with the size of the files.
 type Source struct {
 	rows   rowset.Chain
 	shards []shard
 	parts  []linalg.Part
 
-	features, files, warnings []string
-	target                    string
+	summary Summary
+	files   []string
+	// stores have the rows that Open parsed, and parsed is the features' if it has them all.
+	stores []*store
+	parsed *linalg.RowBlock
 
 	mu     sync.Mutex
 	scans  int
@@ -44,20 +47,25 @@ func (s *Source) add(sh shard, part linalg.Part) {
 // Dims returns the numbers of rows and of features.
 func (s *Source) Dims() (rows, cols int) { return s.rows.Dims() }
 
-// Parts returns a part for each file of features, in order.
+// Parts returns a part for each file of features that has rows, in order. With a pipe, which no
+// worker can read, there are none.
 func (s *Source) Parts() []linalg.Part { return slices.Clone(s.parts) }
 
-// FeatureNames returns the names of the features.
-func (s *Source) FeatureNames() []string { return slices.Clone(s.features) }
+// Summary says how the files were read. Its slices and maps must not be changed.
+func (s *Source) Summary() Summary { return s.summary }
 
-// TargetName returns the name of the target's column or files, which is empty if there is none.
-func (s *Source) TargetName() string { return s.target }
-
-// Warnings returns what people should be told, such as that a file was left out.
-func (s *Source) Warnings() []string { return slices.Clone(s.warnings) }
+// Block returns all the rows at once, if Open parsed them all. Some solves are quicker on a block,
+// but a pool's workers must then be sent its rows. It is valid until Close, and must not be changed.
+func (s *Source) Block() (_ linalg.RowBlock, ok bool) {
+	if s.parsed == nil {
+		return linalg.RowBlock{}, false
+	}
+	return *s.parsed, true
+}
 
 // Files returns the absolute path or the s3:// name of every file, those of targets included.
-// As the roots of [Under] they allow just this source, wherever its links lead.
+// As the roots of [Under] they allow just this source, wherever its links lead. With a pipe
+// there are none.
 func (s *Source) Files() []string { return slices.Clone(s.files) }
 
 // Scan implements [linalg.RowSource]. It fails if a file that it reads has changed since Open.
@@ -98,6 +106,9 @@ func (s *Source) releaseIfDone() (err error) {
 	}
 	for _, sh := range s.shards {
 		err = errors.Join(err, sh.release())
+	}
+	for _, store := range s.stores {
+		err = errors.Join(err, store.release())
 	}
 	return err
 }

@@ -68,7 +68,7 @@ func folderOf(t *testing.T, files ...string) string {
 	return dir
 }
 
-func open(t *testing.T, opts dataset.SourceOptions, paths ...string) *dataset.Source {
+func open(t *testing.T, opts dataset.Options, paths ...string) *dataset.Source {
 	t.Helper()
 	source, err := dataset.Open(t.Context(), paths, opts)
 	if err != nil {
@@ -126,7 +126,7 @@ func gives(t *testing.T, source linalg.RowSource, want linalg.RowBlock, offset, 
 func givesAll(t *testing.T, source *dataset.Source, want linalg.RowBlock) {
 	t.Helper()
 	gives(t, source, want, 0, 0, len(want.Targets))
-	opener, err := dataset.Under(nil, source.Files()...)
+	opener, err := dataset.Under(source.Files(), dataset.OpenerOptions{})
 	must(t, err)
 	first := 0
 	for _, part := range source.Parts() {
@@ -153,8 +153,8 @@ func TestSourceOfEveryTypeAndOrder(t *testing.T) {
 		for _, fortran := range []bool{false, true} {
 			t.Run(fmt.Sprint(descr, fortran), func(t *testing.T) {
 				content := mattest.NPYOf(a, descr, fortran)
-				local := open(t, dataset.SourceOptions{}, write(t, "a.npy", string(content)))
-				stored := open(t, dataset.SourceOptions{Storage: newBucket("a.npy", content)}, "s3://b/a.npy")
+				local := open(t, dataset.Options{}, write(t, "a.npy", string(content)))
+				stored := open(t, dataset.Options{Storage: newBucket("a.npy", content)}, "s3://b/a.npy")
 				for _, source := range []*dataset.Source{local, stored} {
 					gives(t, source, split(a, 4, 0), 0, 0, 150)
 					gives(t, source, split(a, 4, 0), 0, 7, 141)
@@ -168,7 +168,7 @@ func TestSourceOfUnalignedNPY(t *testing.T) {
 	a := counts(1, 3, 2)
 	for spaces := range 8 {
 		content := npyFile("<f8", "False", "(3, 2)"+strings.Repeat(" ", spaces), a.RawMatrix().Data)
-		gives(t, open(t, dataset.SourceOptions{}, write(t, "a.npy", content)), split(a, 2, 0), 0, 1, 3)
+		gives(t, open(t, dataset.Options{}, write(t, "a.npy", content)), split(a, 2, 0), 0, 1, 3)
 	}
 }
 
@@ -183,7 +183,7 @@ func unevenFiles(t *testing.T, a *mat.Dense) string {
 
 func TestSourceGivesAnyRange(t *testing.T) {
 	a := counts(2, 12, 5)
-	source := open(t, dataset.SourceOptions{Weights: "b"}, unevenFiles(t, a))
+	source := open(t, dataset.Options{Weights: "b"}, unevenFiles(t, a))
 	for length := range 13 {
 		for first := range 13 - length {
 			gives(t, source, split(a, 5, 2), 0, first, first+length)
@@ -202,19 +202,19 @@ func TestTargetAndWeightsInAnyColumn(t *testing.T) {
 			if target == weights && target > 0 {
 				continue
 			}
-			opts := dataset.SourceOptions{NoTarget: target == 0, Weights: strings.ToUpper(names[weights])}
+			opts := dataset.Options{NoTarget: target == 0, Weights: strings.ToUpper(names[weights])}
 			if target > 0 {
 				opts.Target = fmt.Sprint(target)
 			}
 			source := open(t, opts, dir)
 			givesAll(t, source, split(a, target, weights))
 			features := slices.DeleteFunc(slices.Clone(names[1:]), func(n string) bool { return n == names[target] || n == names[weights] })
-			if !slices.Equal(source.FeatureNames(), features) || source.TargetName() != names[target] {
-				t.Errorf("%+v: got features %q and target %q", opts, source.FeatureNames(), source.TargetName())
+			if !slices.Equal(source.Summary().Schema.Columns, features) || source.Summary().Schema.Target != names[target] {
+				t.Errorf("%+v: got features %q and target %q", opts, source.Summary().Schema.Columns, source.Summary().Schema.Target)
 			}
 		}
 	}
-	givesAll(t, open(t, dataset.SourceOptions{Weights: "e"}, dir), split(a, 4, 5))
+	givesAll(t, open(t, dataset.Options{Weights: "e"}, dir), split(a, 4, 5))
 }
 
 func TestTargetFiles(t *testing.T) {
@@ -230,12 +230,12 @@ func TestTargetFiles(t *testing.T) {
 		func() string { return write(t, "y.csv", string(csvOf("", y))) },
 		func() string { return mattest.WriteNPY(t, filepath.Join(dir, "y.npy"), y) },
 	} {
-		opts := dataset.SourceOptions{Weights: "1", TargetFiles: []string{targets()}}
+		opts := dataset.Options{Weights: "1", TargetFiles: []string{targets()}}
 		source := open(t, opts, dir)
 		gives(t, source, want, 0, 2, 10)
 		givesAll(t, source, want)
-		if source.TargetName() != opts.TargetFiles[0] {
-			t.Errorf("the target is %q", source.TargetName())
+		if source.Summary().Schema.Target != opts.TargetFiles[0] {
+			t.Errorf("the target is %q", source.Summary().Schema.Target)
 		}
 	}
 }
@@ -243,9 +243,9 @@ func TestTargetFiles(t *testing.T) {
 func TestFolderLeavesOutWhatIsNotData(t *testing.T) {
 	dir := folderOf(t, "b.CSV", "3,4\n", "a.tsv", "1\t2\n", "part-0", "5,6\n", "_SUCCESS", "", ".a.crc", "?",
 		"README.txt", "Hello", "meta.json", "{}", "old/c.csv", "7,8\n", "_tmp/d.csv", "9,9\n")
-	source := open(t, dataset.SourceOptions{}, dir)
+	source := open(t, dataset.Options{}, dir)
 	givesAll(t, source, split(mat.NewDense(3, 2, []float64{1, 2, 3, 4, 5, 6}), 2, 0))
-	if w := source.Warnings(); len(w) != 1 || !strings.HasSuffix(w[0], ": README.txt, meta.json, old") {
+	if w := source.Summary().Warnings; len(w) != 1 || !strings.HasSuffix(w[0], ": README.txt, meta.json, old") {
 		t.Errorf("got warnings %q", w)
 	}
 	if part := source.Parts()[1]; part.Name != filepath.Join(dir, "b.CSV") || !part.Cached || part.Nonzeros != 0 {
@@ -259,7 +259,6 @@ func TestOpenNamesTheCause(t *testing.T) {
 		"a.mtx", "%%MatrixMarket matrix coordinate real general\n1 2 1\n1 1 1\n",
 		"b.mtx", "%%MatrixMarket matrix coordinate real general\n1 3 1\n1 1 1\n", "empty/_SUCCESS", "", "one/c.csv", "1,2\n"))
 	must(t, os.Link("a.csv", "same.csv"))
-	type options = dataset.SourceOptions
 	for _, c := range []struct {
 		paths string
 		opts  options
@@ -271,14 +270,14 @@ func TestOpenNamesTheCause(t *testing.T) {
 		{"s3://b/a.csv", options{}, "no Storage"},
 		{"a.csv same.csv", options{}, "a.csv and same.csv are the same file"},
 		{"one one/c.csv", options{}, "are the same file"},
-		{"a.csv b.csv", options{}, `column 1 is "q" in b.csv, but "p" in a.csv`},
+		{"a.csv b.csv one", options{}, "one/c.csv has no names, and a.csv and b.csv differ"},
 		{"a.csv wide.csv", options{}, "wide.csv has 3 columns, but a.csv has 2"},
 		{"a.mtx b.mtx", options{}, "b.mtx has 3 columns, but a.mtx has 2"},
 		{"a.csv a.svm", options{}, "a.svm is LIBSVM, but a.csv is dense"},
 		{"a.csv bad.csv", options{}, "bad.csv: line 2, column 2"},
 		{"short.npy", options{}, "short.npy: ends before"},
-		{"y.csv", options{}, "y.csv: has 1 column, which leaves no features"},
-		{"a.csv", options{Weights: "p"}, "has 2 columns, which leaves no features"},
+		{"y.csv", options{}, "y.csv: has 1 column (x1), which leaves no features"},
+		{"a.csv", options{Weights: "p"}, "has 2 columns (p, q), which leaves no features"},
 		{"a.csv", options{Target: "z"}, `a.csv: the target: no column "z"`},
 		{"a.csv", options{Weights: "3"}, `a.csv: the weights: no column "3"`},
 		{"wide.csv", options{Target: "1", Weights: "x1"}, "the same column"},
@@ -295,7 +294,7 @@ func TestOpenNamesTheCause(t *testing.T) {
 }
 
 func TestScanNamesTheFileOfBadInput(t *testing.T) {
-	source := open(t, dataset.SourceOptions{}, unevenFiles(t, counts(1, 12, 5)))
+	source := open(t, dataset.Options{}, unevenFiles(t, counts(1, 12, 5)))
 	err := source.Scan(t.Context(), 8, 12, func(linalg.RowBlock) error { return fault.Input("row 8 is NaN") })
 	fails(t, err, fault.ErrInput, "3.npy: row 8 is NaN")
 	other := errors.New("enough")
@@ -306,7 +305,7 @@ func TestScanNamesTheFileOfBadInput(t *testing.T) {
 
 func TestCloseWaitsForScans(t *testing.T) {
 	a := counts(1, 3, 2)
-	source := open(t, dataset.SourceOptions{}, write(t, "a.npy", string(mattest.NPY(a))))
+	source := open(t, dataset.Options{}, write(t, "a.npy", string(mattest.NPY(a))))
 	must(t, source.Scan(t.Context(), 0, 3, func(b linalg.RowBlock) error {
 		must(t, source.Close())
 		mattest.Near(t, "features", b.Features, split(a, 2, 0).Features, 0)

@@ -34,7 +34,7 @@ func TestSparseFormatsAsOthersWriteThem(t *testing.T) {
 		"bad_order.libsvm": "line 1: index 1 comes after 2",
 	}
 	for _, s := range samples {
-		table, err := dataset.Read(mattest.DataPath(t, "formats/"+s.File), dataset.Options{})
+		table, err := dataset.Read(t.Context(), mattest.DataPath(t, "formats/"+s.File), dataset.Options{NoTarget: s.Format == "mtx"})
 		switch {
 		case s.Expect == "reject":
 			if !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), s.File+": "+causes[s.File]) {
@@ -44,7 +44,7 @@ func TestSparseFormatsAsOthersWriteThem(t *testing.T) {
 			t.Error(err)
 		default:
 			if s.Format == "libsvm" {
-				mattest.NearVec(t, s.File, table.Take(s.Shape[1]), s.Labels, 0)
+				mattest.NearVec(t, s.File, table.Targets, s.Labels, 0)
 			}
 			holds(t, s.File, table, mat.NewDense(s.Shape[0], s.Shape[1], flatten(s.Values)), !strings.HasPrefix(s.File, "array"))
 		}
@@ -60,15 +60,15 @@ func TestShapesOfRealFiles(t *testing.T) {
 		"classification/agaricus.libsvm":    {6513, 126 + 1, 143286 + 6513},
 		"classification/heart_scale.libsvm": {270, 13 + 1, 3378 + 270},
 	} {
-		table, err := dataset.Read(mattest.DataPath(t, file), dataset.Options{})
+		table, err := whole(t, mattest.DataPath(t, file), dataset.Options{})
 		if err != nil {
 			t.Fatal(err)
 		}
 		var entries []float64
-		if sparse, ok := table.Data.(*linalg.CSR); ok {
+		if sparse, ok := table.Features.(*linalg.CSR); ok {
 			_, _, entries = sparse.RawCSR()
 		}
-		if rows, cols := table.Data.Dims(); rows != want.rows || cols != want.cols || len(entries) != want.sparseEntries {
+		if rows, cols := table.Features.Dims(); rows != want.rows || cols != want.cols || len(entries) != want.sparseEntries {
 			t.Errorf("%s is %d × %d with %d sparse entries, want %+v", file, rows, cols, len(entries), want)
 		}
 	}
@@ -82,7 +82,7 @@ func TestEntriesAreNotAllocatedOneByOne(t *testing.T) {
 	} {
 		path := write(t, name, content)
 		allocations := testing.AllocsPerRun(1, func() {
-			if _, err := dataset.Read(path, dataset.Options{}); err != nil {
+			if _, err := whole(t, path, dataset.Options{}); err != nil {
 				t.Fatal(err)
 			}
 		})

@@ -5,31 +5,46 @@ import (
 	"errors"
 	"io/fs"
 
+	"github.com/sketchopt/sketchopt/internal/parallel"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
+// OpenerOptions are a worker's own, and are as in [Options]. The others come with each part.
+type OpenerOptions struct {
+	// Storage may be nil if no root is in S3.
+	Storage Storage
+	// Memory is shared by all the parts that are open.
+	Memory  int64
+	Threads int
+}
+
 // Under returns an Opener for the parts of a [Source], which reads only under some roots. A root
 // is a folder, a file, s3://bucket/key, or s3://bucket/prefix, which is taken for a folder.
-// storage may be nil if no root is in S3.
 //
 // A local root must exist, and may be a link, which is followed once, now. Links under a root
 // are followed only while they stay under it, and only regular files are read.
 //
 // A refusal matches fs.ErrPermission, whether or not the file exists. A file that is missing
 // under a root matches fs.ErrNotExist.
-func Under(storage Storage, roots ...string) (linalg.Opener, error) {
-	var o opener
+func Under(roots []string, opts OpenerOptions) (linalg.Opener, error) {
+	if err := checkResources(opts.Memory, opts.Threads); err != nil {
+		return nil, err
+	}
+	o := opener{resources: resources{parallel.Threads(opts.Threads), budgetOf(opts.Memory)}}
 	for _, name := range roots {
-		r, err := newRoot(storage, name)
+		r, err := newRoot(opts.Storage, name)
 		if err != nil {
 			return nil, blame(name, err)
 		}
-		o = append(o, r)
+		o.roots = append(o.roots, r)
 	}
 	return o, nil
 }
 
-type opener []root
+type opener struct {
+	roots []root
+	resources
+}
 
 func (o opener) Open(ctx context.Context, part linalg.Part) (linalg.StoredRows, error) {
 	r, err := recipeOf(part)
@@ -37,11 +52,11 @@ func (o opener) Open(ctx context.Context, part linalg.Part) (linalg.StoredRows, 
 		return nil, err
 	}
 	sh := shard{firstTarget: r.FirstTarget}
-	if sh.features, err = o.open(ctx, r.File, part.Rows, r.Layout, r.Options); err != nil {
+	if sh.features, err = o.open(ctx, r.File); err != nil {
 		return nil, err
 	}
 	if r.Targets != nil {
-		if sh.targets, err = o.open(ctx, *r.Targets, r.TargetRows, onlyTargets, r.Options); err != nil {
+		if sh.targets, err = o.open(ctx, *r.Targets); err != nil {
 			return nil, err
 		}
 	}
@@ -51,28 +66,28 @@ func (o opener) Open(ctx context.Context, part linalg.Part) (linalg.StoredRows, 
 	return source, nil
 }
 
-func (o opener) open(ctx context.Context, a address, rows int, l layout, opts Options) (*fileRows, error) {
-	name := string(a.Path)
-	f, err := o.find(ctx, name, string(a.Resolved))
+func (o opener) open(ctx context.Context, r recipeFile) (*fileRows, error) {
+	name := string(r.Path)
+	f, err := o.find(ctx, name, string(r.Resolved))
 	if err != nil {
 		return nil, blame(name, err)
 	}
 	f.name, f.path = name, name // whose extension may tell the format
-	s, err := glance(ctx, f)
-	if err != nil {
+	s := &sheet{file: f, reading: r.reading, resources: o.resources}
+	switch err := s.glance(ctx); {
+	case err != nil:
 		return nil, err
+	case s.isInPlace() && s.array.Rows != s.Rows:
+		return nil, blame(name, errDiffers("rows", s.array.Rows, s.Rows))
 	}
-	if s.array != nil && (s.rows != rows || s.cols != l.Cols) {
-		return nil, errDiffers(name, s.rows, s.cols, rows, l.Cols)
-	}
-	return newFileRows(s, rows, l, opts), nil
+	return newFileRows(s), blame(name, s.Layout.matches(s.head))
 }
 
 // find returns the first file that a root allows under one of the paths.
 func (o opener) find(ctx context.Context, paths ...string) (*file, error) {
 	refusal := errOutside
 	for _, path := range paths {
-		for _, r := range o {
+		for _, r := range o.roots {
 			f, err := r.find(ctx, path)
 			if !isRefusal(err) {
 				return f, err

@@ -6,7 +6,6 @@ import (
 	"bytes"
 	"encoding/json"
 	"io/fs"
-	"maps"
 	"math"
 	"os"
 	"path/filepath"
@@ -40,13 +39,13 @@ func tree(t *testing.T) string {
 }
 
 func under(t *testing.T, roots ...string) linalg.Opener {
-	opener, err := dataset.Under(nil, roots...)
+	opener, err := dataset.Under(roots, dataset.OpenerOptions{})
 	must(t, err)
 	return opener
 }
 
 func partOf(t *testing.T, path string) linalg.Part {
-	return open(t, dataset.SourceOptions{}, path).Parts()[0]
+	return open(t, dataset.Options{}, path).Parts()[0]
 }
 
 func TestUnderAllows(t *testing.T) {
@@ -92,10 +91,10 @@ func TestUnderRefuses(t *testing.T) {
 	fails(t, try(under(t), dir+"/data/a.csv"), fs.ErrPermission)
 	fails(t, try(under(t, "data/a.csv"), dir+"/data/sub/b.csv"), fs.ErrPermission)
 
-	_, err := opener.Open(t.Context(), open(t, dataset.SourceOptions{TargetFiles: []string{write(t, "y.csv", "1\n")}}, "data/a.csv").Parts()[0])
+	_, err := opener.Open(t.Context(), open(t, dataset.Options{TargetFiles: []string{write(t, "y.csv", "1\n")}}, "data/a.csv").Parts()[0])
 	fails(t, err, fs.ErrPermission, "y.csv")
 	for _, root := range []string{"", "none", "data/pipe.csv", "s3://", "s3://b/a/../c"} {
-		_, err := dataset.Under(newBucket("a", nil), root)
+		_, err := dataset.Under([]string{root}, dataset.OpenerOptions{Storage: newBucket("a", nil)})
 		fails(t, err, fault.ErrInput, root)
 	}
 }
@@ -115,9 +114,16 @@ func TestFolderOfLinks(t *testing.T) {
 	dir := tree(t)
 	must(t, os.Mkdir("links", 0o700))
 	must(t, os.Symlink(dir+"/data2/a.csv", "links/a.csv"))
-	givesAll(t, open(t, dataset.SourceOptions{}, "links"), oneRow)
-	_, err := dataset.Open(t.Context(), []string{"data/pipe.csv"}, dataset.SourceOptions{})
-	fails(t, err, fault.ErrInput, "not a regular file")
+	givesAll(t, open(t, dataset.Options{}, "links"), oneRow)
+}
+
+func TestNamedPipe(t *testing.T) {
+	tree(t)
+	written := make(chan error)
+	go func() { written <- os.WriteFile("data/pipe.csv", []byte("1,2\n"), 0o600) }()
+	source := open(t, dataset.Options{}, "data/pipe.csv")
+	must(t, <-written)
+	gives(t, source, oneRow, 0, 0, 1)
 }
 
 // scanPart returns the error of either Open or Scan, since text is counted only when it is read.
@@ -134,7 +140,7 @@ func TestOtherShapeDiffersBetweenWorkers(t *testing.T) {
 	for _, c := range [][3]string{
 		{"a.npy", npy(2, 3), npy(3, 3)}, {"a.npy", npy(2, 3), npy(2, 2)},
 		{"a.csv", "1,2\n", "1,2\n3,4\n"}, {"a.csv", "1,2\n", "1,2,3\n"},
-		{"a.svm", "1 1:2\n", "1 2:2\n"}, {"a.svm", "1 3:2\n", "1 0:2\n"},
+		{"a.svm", "1 1:2\n", "1 1:2\n2\n"}, {"a", "1 3:2\n", "1,2\n"},
 	} {
 		path := write(t, c[0], c[1])
 		part := partOf(t, path)
@@ -143,30 +149,43 @@ func TestOtherShapeDiffersBetweenWorkers(t *testing.T) {
 	}
 }
 
+// edited returns JSON with another value at a path of keys.
+func edited(t *testing.T, text []byte, path string, value any) []byte {
+	var top map[string]any
+	must(t, json.Unmarshal(text, &top))
+	object, keys := top, strings.Split(path, ".")
+	for _, key := range keys[:len(keys)-1] {
+		object = object[key].(map[string]any)
+	}
+	object[keys[len(keys)-1]] = value
+	text, err := json.Marshal(top)
+	must(t, err)
+	return text
+}
+
 func TestBadRecipes(t *testing.T) {
 	for _, content := range [][]byte{mattest.NPY(counts(1, 2, 3)), csvOf("", counts(1, 2, 3))} {
 		dir := folderOf(t, "a", string(content), "y", "1\n2\n")
 		opener := under(t, dir)
-		good := open(t, dataset.SourceOptions{TargetFiles: []string{dir + "/y"}}, dir).Parts()[0]
+		good := open(t, dataset.Options{TargetFiles: []string{dir + "/y"}}, dir).Parts()[0]
 		must(t, scanPart(t, opener, good))
-		var fields map[string]any
-		must(t, json.Unmarshal(good.Recipe, &fields))
-		layout := func(cols, target, weights int) any {
-			return map[string]int{"Cols": cols, "Target": target, "Weights": weights}
-		}
 		var bad []linalg.Part
-		for name, values := range map[string][]any{
-			"Layout":      {nil, layout(math.MaxInt, -1, -1), layout(1<<24, -1, -1), layout(-1, -1, -1), layout(3, -1, 3), layout(3, -2, 0), layout(3, 0, 1), layout(1, -1, 0)},
-			"FirstTarget": {-1, 1, math.MaxInt, "1"},
-			"TargetRows":  {math.MinInt, 1, math.MaxInt},
-			"Options":     {map[string]int{"Header": 9}},
+		for path, values := range map[string][]any{
+			"File.Layout":         {nil},
+			"File.Layout.Cols":    {math.MaxInt, 1 << 24, -1, 2},
+			"File.Layout.Form":    {1, 2, 9},
+			"File.Layout.Target":  {0, -2, 3},
+			"File.Layout.Weights": {0, -2, 3},
+			"File.Layout.Columns": {nil, [][]int{{0, 2}, {1, 2}}, [][]int{{-1, 2}}, [][]int{{1, math.MaxInt}}},
+			"File.Coding":         {nil, map[string]any{"Levels": map[int][]string{7: {"a"}}}, map[string]any{"Levels": map[int][]string{0: {}}}},
+			"File.Marks":          {[]map[string]int{{"Row": 0}}, []map[string]int{{"Row": 2}}},
+			"File.Syntax":         {map[string]int{"Header": 9}, map[string]int{"Separator": '1'}},
+			"FirstTarget":         {-1, 1, math.MaxInt, "1"},
+			"Targets.Rows":        {math.MinInt, 1, math.MaxInt},
+			"Targets.Layout.Cols": {2},
 		} {
 			for _, value := range values {
-				changed := maps.Clone(fields)
-				changed[name] = value
-				recipe, err := json.Marshal(changed)
-				must(t, err)
-				bad = append(bad, linalg.Part{Rows: 2, Recipe: recipe})
+				bad = append(bad, linalg.Part{Rows: 2, Recipe: edited(t, good.Recipe, path, value)})
 			}
 		}
 		for _, rows := range []int{-1, 0, 1, math.MaxInt} {

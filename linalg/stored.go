@@ -6,7 +6,8 @@ import "context"
 // an [Opener]. The rows of any other source are sent to the workers.
 type StoredRows interface {
 	RowSource
-	// Parts returns the runs of rows that make up the source, in order.
+	// Parts returns the runs of rows that make up the source, in order. If there are none, the
+	// rows are sent after all.
 	Parts() []Part
 }
 

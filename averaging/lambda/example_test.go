@@ -26,7 +26,7 @@ func Example() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	rows, err := dataset.Open(ctx, []string{"s3://bucket/data/"}, dataset.SourceOptions{Storage: s3.Default(s3.Options{})})
+	rows, err := dataset.Open(ctx, []string{"s3://bucket/data/"}, dataset.Options{Storage: s3.Default(s3.Options{})})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -39,7 +39,7 @@ func Example() {
 
 // This is the main of a function that may read under one prefix.
 func ExampleServe() {
-	opener, err := dataset.Under(s3.Default(s3.Options{CacheBytes: 1 << 30}), "s3://bucket/data/")
+	opener, err := dataset.Under([]string{"s3://bucket/data/"}, dataset.OpenerOptions{Storage: s3.Default(s3.Options{CacheBytes: 1 << 30})})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -31,7 +31,7 @@ func serveBucket() error {
 		return err
 	}
 	client := awss3.NewFromConfig(settings)
-	opener, err := dataset.Under(s3.New(client, s3.Options{}), os.Getenv(rootVariable))
+	opener, err := dataset.Under([]string{os.Getenv(rootVariable)}, dataset.OpenerOptions{Storage: s3.New(client, s3.Options{})})
 	if err != nil {
 		return err
 	}

@@ -29,7 +29,7 @@ func TestMain(m *testing.M) {
 	}
 	var s settings
 	parent := child.Attach(&s)
-	opener, badRoot := dataset.Under(nil, s.Root)
+	opener, badRoot := dataset.Under([]string{s.Root}, dataset.OpenerOptions{})
 	conn, err := dial(s.URL)
 	parent.Ready(errors.Join(badRoot, err))
 	log.Fatal(Serve(context.Background(), conn, WorkerOptions{Opener: opener, Threads: parent.Threads}))

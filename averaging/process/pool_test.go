@@ -32,7 +32,7 @@ func TestMain(m *testing.M) {
 		fmt.Print("\n")
 		serve(newCarrier)
 	case "reader":
-		opener, err := dataset.Under(nil, os.Args[2])
+		opener, err := dataset.Under([]string{os.Args[2]}, dataset.OpenerOptions{})
 		if err != nil {
 			log.Fatal(err)
 		}

@@ -50,9 +50,9 @@ func serve() error {
 
 	opts := lambda.WorkerOptions{Staging: lambda.Staging{Prefix: stage, Client: client}}
 	if len(roots) > 0 {
-		// The rest is for parsed or staged rows, sketches and factors.
-		cache := int64(lambdacontext.MemoryLimitInMB) << 20 / 3
-		if opts.Opener, err = dataset.Under(s3.New(client, s3.Options{CacheBytes: cache}), roots...); err != nil {
+		// The last third is for staged rows, sketches and factors.
+		third := int64(lambdacontext.MemoryLimitInMB) << 20 / 3
+		if opts.Opener, err = dataset.Under(roots, dataset.OpenerOptions{Storage: s3.New(client, s3.Options{CacheBytes: third}), Memory: third}); err != nil {
 			return fmt.Errorf("%s: %w", rootsVariable, err)
 		}
 	}

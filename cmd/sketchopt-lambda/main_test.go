@@ -87,7 +87,7 @@ func TestSolvesOnlyOnWhatItMayRead(t *testing.T) {
 			a := mat.NewDense(6, 2, []float64{1, 0, 0, 1, 1, 1, 2, 1, 1, 2, 3, 1})
 			return sketchopt.LeastSquares(t.Context(), a, []float64{2, -3, -1, 1, -4, 3}, opts)
 		}
-		source, err := dataset.Open(t.Context(), []string{prefix}, dataset.SourceOptions{Storage: s3.New(server.Client(), s3.Options{})})
+		source, err := dataset.Open(t.Context(), []string{prefix}, dataset.Options{Storage: s3.New(server.Client(), s3.Options{})})
 		if err != nil {
 			return nil, err
 		}

@@ -32,14 +32,14 @@ func newFitCommand() *cobra.Command {
 	f := &fitCommand{}
 	cmd := &cobra.Command{
 		Use:   "fit [flags] FILE...",
-		Short: "Fit a model to CSV, .npy, LIBSVM or Matrix Market files",
+		Short: "Fit a model to the rows of some files",
 		Long: `Fit finds x and c, where b is one column of the files and A is the rest. It minimises
   lstsq, ridge  ‖Ax + c − b‖² + λ‖x‖²
   logistic      Σ log(1 + exp(−yᵢ(aᵢ·x + c))) + (λ/2)‖x‖², with y = +1 for the larger label
   lasso         ½‖Ax + c − b‖² + λ‖x‖₁
-A FILE may be a folder, s3://bucket/key or s3://bucket/prefix. Their rows are taken in turn.`,
+` + filesHelp,
 		Example: `  sketchopt fit --target price -o model.json diamonds.csv
-  sketchopt fit --stats --target price diamonds.csv
+  sketchopt fit --stats --target price --categorical cut,color --drop id diamonds.csv
   sketchopt fit --model ridge --lambda 10 --rhs b.npy --json a.npy
   sketchopt fit --model logistic --lambda 1 --plot rounds.png mail.libsvm
   sketchopt fit --model ridge --lambda 1 --method oneshot --workers 100 data.csv
@@ -52,10 +52,10 @@ A FILE may be a folder, s3://bucket/key or s3://bucket/prefix. Their rows are ta
 	choiceVar(flags, &f.model, "model", "the model", "lstsq", "ridge", "logistic", "lasso")
 	flags.Float64Var(&f.lambda, "lambda", 0, "set the penalty λ to `X`; ridge and lasso need it")
 	flags.BoolVar(&f.noIntercept, "no-intercept", false, "fit no constant term c")
-	f.input.register(flags)
+	f.input.registerTarget(flags)
 	flags.BoolVar(&f.stats, "stats", false, "add R² or deviance, rank and condition, and with no penalty standard errors, p-values and 95% intervals")
 	f.results.register(flags, "save the model in `FILE`, as JSON")
-	f.solver.register(cmd, 0)
+	f.solver.register(cmd, 0, f.input.section(cmd))
 	return cmd
 }
 
@@ -66,13 +66,17 @@ func (f *fitCommand) run(cmd *cobra.Command, paths []string) error {
 		return err
 	}
 	start := time.Now()
-	in, err := openWithBar(cmd, &f.input, paths, f.solver.keepsApart())
+	f.input.opts.TwoClasses, f.input.opts.Reference = f.model == "logistic", f.lambda == 0
+	in, err := f.input.open(paths, f.solver.keepsApart())
 	if err != nil {
 		return err
 	}
 	defer in.close()
 	if err := in.schema.Validate(); err != nil && f.results.output != "" {
 		return fmt.Errorf("%w, so a model could not be matched to new files", err)
+	}
+	if in.schema.Reference && !opts.Intercept {
+		in.warnings = append(in.warnings, "with no intercept, the first level of each categorical column is held at zero")
 	}
 	if opts.Start, err = f.input.readStart(in, opts.Intercept); err != nil {
 		return err
@@ -96,7 +100,7 @@ func (f *fitCommand) run(cmd *cobra.Command, paths []string) error {
 
 // complete adds to a report what only a fit has.
 func (f *fitCommand) complete(r *report, res *sketchopt.Result, in *input, opts sketchopt.Options) {
-	r.Model, r.Lambda, r.Target, r.hasIntercept = f.model, &f.lambda, &in.target, opts.Intercept
+	r.Model, r.Lambda, r.Target, r.hasIntercept = f.model, &f.lambda, &in.schema.Target, opts.Intercept
 	if m, err := res.Model(linalg.Schema{Labels: in.schema.Labels}); err == nil {
 		r.Labels = m.Schema.Labels
 	}

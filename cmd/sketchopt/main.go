@@ -67,7 +67,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	if ctx.Err() != nil {
 		err = errInterrupted
 	}
-	root.PrintErrln("sketchopt:", strings.TrimPrefix(err.Error(), "sketchopt: "))
+	root.PrintErrln("sketchopt:", remedies.Replace(strings.TrimPrefix(err.Error(), "sketchopt: ")))
 	switch {
 	case !started:
 		root.PrintErrf("Run '%s --help' for usage.\n", cmd.CommandPath())
@@ -86,6 +86,7 @@ func newRootCommand(stdout, stderr io.Writer) *cobra.Command {
 		Short: "Solve large least-squares, ridge, logistic and Lasso problems by sketching",
 		Example: `  sketchopt demo
   sketchopt fit --target price -o model.json diamonds.csv
+  sketchopt predict model.json new.csv
   sketchopt fit --help`,
 		Version:       thisBuild().String(),
 		SilenceErrors: true,
@@ -95,7 +96,7 @@ func newRootCommand(stdout, stderr io.Writer) *cobra.Command {
 	root.SetErr(stderr)
 	root.SetVersionTemplate("{{.Version}}")
 	root.Flags().Bool("version", false, "do as the version command does") // cobra's own would take -v
-	root.AddCommand(newFitCommand(), newProjectCommand(), newSketchCommand(), newWorkerCommand(), newDemoCommand(), newVersionCommand())
+	root.AddCommand(newFitCommand(), newPredictCommand(), newProjectCommand(), newSketchCommand(), newWorkerCommand(), newDemoCommand(), newVersionCommand())
 	addCompletion(root)
 	return root
 }

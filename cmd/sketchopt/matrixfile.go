@@ -2,10 +2,8 @@ package main
 
 import (
 	"encoding/binary"
-	"encoding/csv"
 	"fmt"
 	"io"
-	"strconv"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
@@ -30,17 +28,14 @@ func writeMatrix(cmd *cobra.Command, path string, names []string, a *mat.Dense) 
 }
 
 func writeMatrixCSV(w io.Writer, names []string, a *mat.Dense) error {
-	rows, cols := a.Dims()
-	table, fields := csv.NewWriter(w), make([]string, cols)
-	err := table.Write(names)
+	rows, _ := a.Dims()
+	line := appendLine(nil, names, appendText)
+	_, err := w.Write(line)
 	for i := 0; i < rows && err == nil; i++ {
-		for j, v := range a.RawRowView(i) {
-			fields[j] = strconv.FormatFloat(v, 'g', -1, 64)
-		}
-		err = table.Write(fields)
+		line = appendLine(line[:0], a.RawRowView(i), appendNumber)
+		_, err = w.Write(line)
 	}
-	table.Flush()
-	return table.Error()
+	return err
 }
 
 func writeMatrixNPY(w io.Writer, a *mat.Dense) error {

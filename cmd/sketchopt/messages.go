@@ -24,13 +24,3 @@ func printWarnings(cmd *cobra.Command, warnings []string) {
 func startTask(cmd *cobra.Command, name string, unit progress.Unit) *progress.Task {
 	return progress.New(cmd.ErrOrStderr()).Start(cmd.Context(), name, unit)
 }
-
-// openWithBar opens the input, and shows how much has been read.
-func openWithBar(cmd *cobra.Command, flags *inputFlags, paths []string, apart bool) (*input, error) {
-	task := startTask(cmd, "reading", progress.Bytes)
-	defer task.Stop()
-	if task != nil {
-		flags.progress = task.Set
-	}
-	return flags.open(cmd.Context(), paths, apart)
-}

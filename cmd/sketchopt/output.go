@@ -39,13 +39,12 @@ func writeOutput(cmd *cobra.Command, path string, fill func(io.Writer) error) er
 		return atomicfile.Write(path, fill)
 	}
 	w := bufio.NewWriterSize(cmd.OutOrStdout(), 1<<16)
-	if err := fill(w); err != nil {
-		return err
-	}
+	failure := fill(w)
+	// Even after a failure, the output must not end in the middle of a number.
 	if err := w.Flush(); err != nil {
 		return fmt.Errorf("writing the result: %w", err)
 	}
-	return nil
+	return failure
 }
 
 // checkOutput returns an error if a flag names a file that cannot be written, or that is among

@@ -25,7 +25,7 @@ func newProjectCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "project --point FILE --bound X [flags] FILE...",
 		Short: "Find the nearest point that keeps within bounds",
-		Long:  "Project minimises ‖x − c‖² with ‖Ax‖∞ ≤ bound, where A is all the columns of the files.",
+		Long:  "Project minimises ‖x − c‖² with ‖Ax‖∞ ≤ bound, where A is all the columns of the files.\n" + filesHelp,
 		Example: `  sketchopt project --point c.csv --bound 10 a.csv
   sketchopt project --point c.npy --bound 10 -o x.npy --plot rounds.png a.npy
   sketchopt project --point c.npy --bound 10 --workers 8 --shard --sketch none a.npy`,
@@ -36,9 +36,8 @@ func newProjectCommand() *cobra.Command {
 	flags.StringVar(&p.point, "point", "", "read c from the one column of `FILE`")
 	flags.Float64Var(&p.bound, "bound", 0, "keep every element of Ax within ±`X`")
 	flags.Float64Var(&p.weight, "barrier-weight", 0, "minimise T‖x − c‖² plus the log barrier, for the one weight `T`")
-	p.input.registerHeader(flags)
 	p.results.register(flags, "write x as the one column of `FILE`, named .csv or .npy")
-	p.solver.register(cmd, 0)
+	p.solver.register(cmd, 0, p.input.section(cmd))
 	return cmd
 }
 
@@ -49,8 +48,8 @@ func (p *projectCommand) run(cmd *cobra.Command, paths []string) error {
 		return err
 	}
 	start := time.Now()
-	p.input.columns.NoTarget = true
-	in, err := openWithBar(cmd, &p.input, paths, p.solver.keepsApart())
+	p.input.opts.NoTarget = true
+	in, err := p.input.open(paths, p.solver.keepsApart())
 	if err != nil {
 		return err
 	}

@@ -4,13 +4,13 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 	"unicode/utf8"
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/internal/check"
+	"github.com/sketchopt/sketchopt/internal/phrase"
 )
 
 // A report is the result of fit or project. Its JSON fields are a promise to users.
@@ -22,6 +22,7 @@ type report struct {
 	BarrierWeight float64  `json:"barrier_weight,omitempty"`
 	algorithm
 	Rows           int         `json:"rows"`
+	DroppedRows    int         `json:"dropped_rows"`
 	Target         *string     `json:"target,omitempty"`
 	Labels         []string    `json:"labels,omitempty"`
 	Features       []string    `json:"features"`
@@ -47,7 +48,7 @@ type seconds struct {
 // newReport fills in what does not depend on the problem.
 func newReport(res *sketchopt.Result, in *input, solver *solverFlags, read, solve time.Duration) report {
 	r := report{
-		algorithm: describe(res, solver.opts), Features: in.features, Coef: res.X, Intercept: res.Intercept, Objective: number(res.Objective),
+		algorithm: describe(res, solver.opts), DroppedRows: in.dropped, Features: in.features, Coef: res.X, Intercept: res.Intercept, Objective: number(res.Objective),
 		Converged: res.Converged, Iterations: res.Iterations, Warnings: append([]string{}, slices.Concat(in.warnings, res.Warnings)...),
 		Seconds: seconds{Read: read.Seconds(), Solve: solve.Seconds()},
 	}
@@ -72,19 +73,19 @@ func (r report) isProjection() bool { return r.Target == nil }
 
 // heading says what was solved.
 func (r report) heading() string {
-	rows := count(r.Rows, "row")
+	rows := phrase.Count(r.Rows, "row")
 	if r.isProjection() {
-		return fmt.Sprintf("projection of %s within ±%v, for %s, %s", printable(r.Point), r.Bound, count(len(r.Features), "column"), rows)
+		return fmt.Sprintf("projection of %s within ±%v, for %s, %s", phrase.Printable(r.Point), r.Bound, phrase.Count(len(r.Features), "column"), rows)
 	}
 	model := r.Model
 	if *r.Lambda > 0 {
 		model += fmt.Sprintf(" (λ = %v)", *r.Lambda)
 	}
-	target := printable(*r.Target)
+	target := phrase.Printable(*r.Target)
 	if r.Labels != nil {
-		target += fmt.Sprintf(" (%s against %s)", printable(r.Labels[1]), printable(r.Labels[0]))
+		target += fmt.Sprintf(" (%s against %s)", phrase.Printable(r.Labels[1]), phrase.Printable(r.Labels[0]))
 	}
-	return fmt.Sprintf("%s of %s on %s, %s", model, target, count(len(r.Features), "feature"), rows)
+	return fmt.Sprintf("%s of %s on %s, %s", model, target, phrase.Count(len(r.Features), "feature"), rows)
 }
 
 // String returns the report as a table.
@@ -102,12 +103,12 @@ func (r report) String() string {
 	}
 	width := len(name)
 	for _, name := range names {
-		width = max(width, utf8.RuneCountInString(printable(name)))
+		width = max(width, utf8.RuneCountInString(phrase.Printable(name)))
 	}
 	heading, cells := r.Stats.columns(len(names))
 	fmt.Fprintf(&b, "%-*s  %17s%s\n", width, name, value, heading)
 	for j, name := range names {
-		fmt.Fprintf(&b, "%-*s  %17.10g%s\n", width, printable(name), values[j], cells[j])
+		fmt.Fprintf(&b, "%-*s  %17.10g%s\n", width, phrase.Printable(name), values[j], cells[j])
 	}
 
 	fmt.Fprintf(&b, "\nobjective  %.12g\n", r.Objective)
@@ -128,24 +129,9 @@ func (r report) status() string {
 	case r.EstimatedError != nil && r.Iterations == 1:
 		return "AN ESTIMATE of unknown error: more --workers would measure it"
 	case r.EstimatedError != nil:
-		return fmt.Sprintf("AN ESTIMATE from %s, with a relative error of about %.2g", count(r.Iterations, "answer"), *r.EstimatedError)
+		return fmt.Sprintf("AN ESTIMATE from %s, with a relative error of about %.2g", phrase.Count(r.Iterations, "answer"), *r.EstimatedError)
 	case r.Converged:
-		return "converged in " + count(r.Iterations, "round")
+		return "converged in " + phrase.Count(r.Iterations, "round")
 	}
-	return "NOT CONVERGED after " + count(r.Iterations, "round")
-}
-
-// printable quotes a name that would break the table or steer the terminal.
-func printable(name string) string {
-	if !utf8.ValidString(name) || strings.ContainsFunc(name, func(r rune) bool { return !strconv.IsGraphic(r) }) {
-		return strconv.Quote(name)
-	}
-	return name
-}
-
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
+	return "NOT CONVERGED after " + phrase.Count(r.Iterations, "round")
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/check"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/memory"
+	"github.com/sketchopt/sketchopt/internal/phrase"
 	"github.com/sketchopt/sketchopt/internal/progress"
 	"github.com/sketchopt/sketchopt/linalg"
 )
@@ -27,7 +28,8 @@ func newSketchCommand() *cobra.Command {
 		Use:   "sketch --sketch-size M [flags] FILE...",
 		Short: "Shrink files to a few random combinations of their rows",
 		Long: `Sketch writes SA, where A is all the columns of the files and S is a random matrix of M rows
-with E[SᵀS] = I. It holds only the sketch, and a block of rows at a time.`,
+with E[SᵀS] = I.
+` + filesHelp,
 		Example: `  sketchopt sketch --sketch-size 2000 -o small.csv large.csv
   sketchopt sketch --sketch hadamard --sketch-size 4096 --seed 7 -o sa.npy months/`,
 		Args: someFiles,
@@ -40,8 +42,7 @@ with E[SᵀS] = I. It holds only the sketch, and a block of rows at a time.`,
 	s.kind.registerSettings(flags, flags)
 	flags.Uint64Var(&s.params.Seed, "seed", 0, "draw the sketch from seed `N`")
 	flags.IntVar(&s.params.Threads, "threads", 0, threadsUsage)
-	s.input.registerHeader(flags)
-	addSections(cmd)
+	addSections(cmd, s.input.section(cmd))
 	return cmd
 }
 
@@ -52,8 +53,8 @@ func (s *sketchCommand) run(cmd *cobra.Command, paths []string) error {
 	); err != nil {
 		return err
 	}
-	s.input.columns.NoTarget = true
-	in, err := openWithBar(cmd, &s.input, paths, true)
+	s.input.opts.NoTarget = true
+	in, err := s.input.open(paths, false)
 	if err != nil {
 		return err
 	}
@@ -101,7 +102,7 @@ func (s *sketchCommand) sketch(cmd *cobra.Command, in *input) (*mat.Dense, error
 // whyNotFinite looks for what spoilt a column of the sketch.
 func whyNotFinite(ctx context.Context, in *input, col int) error {
 	rows, _ := in.rows.Dims()
-	name, before := printable(in.features[col]), 0
+	name, before := phrase.Printable(in.features[col]), 0
 	err := in.rows.Scan(ctx, 0, rows, func(b linalg.RowBlock) error {
 		if i := check.FirstNonFinite(mat.Col(nil, col, b.Features)); i >= 0 {
 			return fault.Input("column %s has %v in row %d (counting from 0)", name, b.Features.At(i, col), before+i)

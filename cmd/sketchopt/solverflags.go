@@ -21,7 +21,7 @@ type solverFlags struct {
 }
 
 // register defines the flags on a command, with that default for --workers.
-func (f *solverFlags) register(cmd *cobra.Command, workers int) {
+func (f *solverFlags) register(cmd *cobra.Command, workers int, before ...*pflag.FlagSet) {
 	f.flags = cmd.Flags()
 	solver, paper := pflag.NewFlagSet("Solver", pflag.ContinueOnError), pflag.NewFlagSet("The paper's settings", pflag.ContinueOnError)
 	f.method.register(f.flags, solver, paper)
@@ -37,7 +37,7 @@ func (f *solverFlags) register(cmd *cobra.Command, workers int) {
 	solver.Float64Var(&f.opts.Tol, "tol", 0, "stop at relative error `X` (default rounding's for least squares by auto, direct or pcg; 1e-12 for a duality gap; none for oneshot; else 1e-10)")
 	solver.IntVar(&f.opts.MaxIter, "max-iter", 0, "run at most `N` rounds (default 500, or 50000 with no factor)")
 	solver.BoolVar(&f.watch, "watch", false, "print each round, or each answer to oneshot, on standard error")
-	addSections(cmd, slices.Concat([]*pflag.FlagSet{solver}, f.pool.register(f.flags), []*pflag.FlagSet{paper})...)
+	addSections(cmd, slices.Concat(before, []*pflag.FlagSet{solver}, f.pool.register(f.flags), []*pflag.FlagSet{paper})...)
 }
 
 // options returns what the flags ask for.

@@ -53,5 +53,5 @@ func openerOf(roots []string) (linalg.Opener, error) {
 	if len(roots) == 0 {
 		return nil, nil
 	}
-	return dataset.Under(s3.Default(s3.Options{}), roots...)
+	return dataset.Under(roots, dataset.OpenerOptions{Storage: s3.Default(s3.Options{})})
 }

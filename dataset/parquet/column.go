@@ -15,6 +15,7 @@ type column struct {
 	chunk
 	kind         records.Kind
 	allowMissing bool
+	ifText       records.Remedy
 
 	// cells and words are the column's part of a batch. After an error, cells stops at its row.
 	cells []float64
@@ -133,12 +134,12 @@ func (c *column) newWord(stored []byte, at int64) (float64, error) {
 }
 
 func (c *column) missing(at int64) error {
-	return fault.Input("%s: the value is missing: %w", c.place(at), records.SayIncomplete)
+	return fault.Input("%s: the value is missing; %w", c.place(at), records.SayIncomplete)
 }
 
 func (c *column) notFinite(stored []byte, at int64) error {
 	if c.text {
-		return fault.Input("%s: %.40q is not a finite number: %w", c.place(at), c.spell(stored), records.SayCategorical)
+		return fault.Input("%s: %.40q is not a finite number; %w", c.place(at), c.spell(stored), c.ifText)
 	}
 	return fault.Input("%s: %.40s is not a finite number", c.place(at), c.spell(stored))
 }

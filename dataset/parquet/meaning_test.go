@@ -59,7 +59,7 @@ func TestEveryType(t *testing.T) {
 				r := ask(table, kind, c.name)
 				r.AllowMissing = false
 				_, err := cells(t, table, r)
-				wantRefusal(t, err, `row 2, column "`+c.name+`": the value is missing: `+string(records.SayIncomplete))
+				wantRefusal(t, err, `row 2, column "`+c.name+`": the value is missing; `+string(records.SayIncomplete))
 			}
 		}
 	}

@@ -68,11 +68,11 @@ func (t *table) Read(ctx context.Context, r records.Request, visit func(*records
 	for _, want := range r.Columns {
 		f := &t.fields[want.Index]
 		if f.unreadable != "" {
-			return fault.Input("column %q holds %s, which cannot be read: %w", f.name, f.unreadable, records.SayDrop)
+			return fault.Input("column %q holds %s, which cannot be read; %w", f.name, f.unreadable, records.SayDrop)
 		}
 		s.columns = append(s.columns, &column{
 			chunk: chunk{file: t.file, page: page{field: f, room: room}},
-			kind:  want.Kind, allowMissing: r.AllowMissing,
+			kind:  want.Kind, allowMissing: r.AllowMissing, ifText: cmp.Or(want.IfText, records.SayCategorical),
 		})
 	}
 	var end int64

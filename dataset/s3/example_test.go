@@ -18,7 +18,7 @@ import (
 
 func ExampleDefault() {
 	storage := s3.Default(s3.Options{CacheBytes: 1 << 30})
-	source, err := dataset.Open(context.Background(), []string{"s3://sales/2025"}, dataset.SourceOptions{Storage: storage})
+	source, err := dataset.Open(context.Background(), []string{"s3://sales/2025"}, dataset.Options{Storage: storage})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -45,7 +45,7 @@ func ExampleNew() {
 		return
 	}
 
-	source, err := dataset.Open(ctx, []string{"s3://sales/2025"}, dataset.SourceOptions{Storage: s3.New(client, s3.Options{})})
+	source, err := dataset.Open(ctx, []string{"s3://sales/2025"}, dataset.Options{Storage: s3.New(client, s3.Options{})})
 	if err != nil {
 		log.Print(err)
 		return

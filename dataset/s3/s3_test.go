@@ -48,7 +48,7 @@ func fails(t *testing.T, err, kind error, want string) {
 
 func open(t *testing.T, storage dataset.Storage, path string) *dataset.Source {
 	t.Helper()
-	source, err := dataset.Open(t.Context(), []string{path}, dataset.SourceOptions{Storage: storage})
+	source, err := dataset.Open(t.Context(), []string{path}, dataset.Options{Storage: storage})
 	must(t, err)
 	return source
 }
@@ -106,7 +106,7 @@ func TestPrefixAsShards(t *testing.T) {
 		source := open(t, storage, prefix)
 		gives(t, source, a, 0, 10)
 		gives(t, source, a, 1, 5)
-		if w := source.Warnings(); len(w) != 1 || !strings.HasSuffix(w[0], ": notes.md, old/") {
+		if w := source.Summary().Warnings; len(w) != 1 || !strings.HasSuffix(w[0], ": notes.md, old/") {
 			t.Errorf("got warnings %q", w)
 		}
 		if parts := source.Parts(); len(parts) != 3 || parts[1].Name != "s3://data/train/b.npy" || parts[1].Cached || !parts[2].Cached {
@@ -235,7 +235,7 @@ func TestBodyCutShort(t *testing.T) {
 
 	server.Intercept(halving(100))
 	name := server.Put(t, "s3://data/a.svm", []byte(strings.Repeat("1 1:2\n", 100)))
-	_, err := dataset.Open(t.Context(), []string{name}, dataset.SourceOptions{Storage: storage})
+	_, err := dataset.Open(t.Context(), []string{name}, dataset.Options{Storage: storage})
 	fails(t, err, nil, name+": the reply was cut short")
 }
 
@@ -243,7 +243,7 @@ func TestRepliesAreExplained(t *testing.T) {
 	server, storage := start(t, uncached)
 	object, _ := putNoise(t, server, storage, 100)
 	for _, name := range []string{"s3://data/none", "s3://data/none/", "s3://none/a", "s3://none"} {
-		_, err := dataset.Open(t.Context(), []string{name}, dataset.SourceOptions{Storage: storage})
+		_, err := dataset.Open(t.Context(), []string{name}, dataset.Options{Storage: storage})
 		fails(t, err, fs.ErrNotExist, name)
 		fails(t, err, fault.ErrInput, name)
 	}
@@ -290,7 +290,7 @@ func TestCancellingEndsAStalledScan(t *testing.T) {
 func TestWorkerReadsOnlyUnderItsPrefix(t *testing.T) {
 	server, storage := start(t, uncached)
 	a := mattest.Random(1, 4, 3)
-	opener, err := dataset.Under(storage, "s3://data/train")
+	opener, err := dataset.Under([]string{"s3://data/train"}, dataset.OpenerOptions{Storage: storage})
 	must(t, err)
 	partOf := func(name string) linalg.Part { return open(t, storage, server.Put(t, name, mattest.NPY(a))).Parts()[0] }
 	part := partOf("s3://data/train/a.npy")

@@ -79,7 +79,7 @@ func newSuite(t *testing.T, subject Subject) *suite {
 
 func (s *suite) open(t *testing.T, paths ...string) linalg.RowSource {
 	t.Helper()
-	source, err := dataset.Open(t.Context(), paths, dataset.SourceOptions{Storage: s.Storage})
+	source, err := dataset.Open(t.Context(), paths, dataset.Options{Storage: s.Storage})
 	if err != nil {
 		t.Fatal(err)
 	}

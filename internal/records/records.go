@@ -5,7 +5,10 @@ package records
 
 import (
 	"context"
+	"errors"
 	"io"
+
+	"github.com/sketchopt/sketchopt/internal/fault"
 )
 
 // A Table is a file whose head has been read. Its errors do not name the file, and match
@@ -64,6 +67,8 @@ type Request struct {
 type Column struct {
 	Index int
 	Kind  Kind
+	// IfText, unless it is empty, takes the place of SayCategorical in the error for a word.
+	IfText Remedy
 }
 
 // A Kind is a way to read a column.
@@ -89,6 +94,8 @@ type Mark struct {
 // A Batch is about a megabyte of rows. The visit may change it, and may keep only its strings.
 type Batch struct {
 	Rows int
+	// Blank counts the rows that were left out because all their fields are empty.
+	Blank int
 	// Values are row after row. In a dense batch a row has one for each column of the request.
 	// That of a Category or a Text is an index into the column's Words.
 	Values []float64
@@ -106,3 +113,17 @@ type Word struct {
 	// At is the line or row, from 1, where the batch first has it.
 	At int64
 }
+
+// ErrNoRows is for a file with no data.
+var ErrNoRows = fault.Input("has no rows of data")
+
+// IfEnded returns short if a read failed at the end of the file, and otherwise its error.
+func IfEnded(err, short error) error {
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		return short
+	}
+	return err
+}
+
+// ValuesPerColumn is the memory, in float64 values, that a column's name and place take.
+const ValuesPerColumn = 8

@@ -12,9 +12,10 @@ const (
 	SaySeparator   Remedy = "set Options.Separator"
 	SayDecimal     Remedy = "set Options.Decimal"
 	SaySkip        Remedy = "set Options.Skip"
-	SayFormat      Remedy = "set Options.Format"
 	SayMissing     Remedy = "set Options.Missing"
 	SayCategorical Remedy = "name the column in Options.Categorical or Options.Drop"
 	SayDrop        Remedy = "name the column in Options.Drop"
+	SayTwoClasses  Remedy = "a target of two words needs Options.TwoClasses, and another column is named in Options.Target"
+	SayMarker      Remedy = "if it stands for a missing value, list it in Options.Missing"
 	SayIncomplete  Remedy = "set Options.DropIncomplete"
 )

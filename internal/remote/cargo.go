@@ -46,7 +46,7 @@ type berth struct {
 // Nothing is sent until a member asks for it.
 func (s *Session) Load(source linalg.RowSource, starts []int) *Cargo {
 	c := &Cargo{session: s, source: source, berths: make([]berth, len(starts)-1), reading: newLock()}
-	if stored, ok := source.(linalg.StoredRows); ok {
+	if stored, ok := source.(linalg.StoredRows); ok && len(stored.Parts()) > 0 {
 		first := 0
 		for _, part := range stored.Parts() {
 			c.runs = append(c.runs, &run{first: first, end: first + part.Rows, part: &part})

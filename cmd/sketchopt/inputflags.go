@@ -1,0 +1,124 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/sketchopt/sketchopt/dataset"
+	_ "github.com/sketchopt/sketchopt/dataset/parquet"
+	"github.com/sketchopt/sketchopt/dataset/s3"
+	"github.com/sketchopt/sketchopt/internal/records"
+)
+
+// inputFlags are the flags that say what the files hold.
+type inputFlags struct {
+	cmd                        *cobra.Command
+	opts                       dataset.Options
+	rhs, start                 string
+	header, separator, decimal string
+	mebibytes                  int
+}
+
+const filesHelp = `A FILE is a table of text, .npy, LIBSVM, Matrix Market or Parquet, and may be compressed. It may
+be - for standard input, a folder, s3://bucket/key or s3://bucket/prefix. Rows are taken in turn.`
+
+// registerTarget adds the flags that only a fit has.
+func (f *inputFlags) registerTarget(flags *pflag.FlagSet) {
+	flags.StringVar(&f.opts.Target, "target", "", "the `COLUMN` to predict: a name, or a number from 1 (default the last)")
+	flags.StringVar(&f.rhs, "rhs", "", "read the target from a `FILE` of its own, or from a folder with one for each file")
+	flags.StringVar(&f.opts.Weights, "weights", "", "multiply each row's loss by its value in `COLUMN`")
+	flags.StringVar(&f.start, "start", "", "start from the coefficients, and then the intercept, in the one column of `FILE`")
+}
+
+// section returns the flags of a command that chooses its columns.
+func (f *inputFlags) section(cmd *cobra.Command) *pflag.FlagSet {
+	flags := pflag.NewFlagSet("Reading files", pflag.ContinueOnError)
+	flags.StringSliceVar(&f.opts.Columns, "columns", nil, "take only the columns in `LIST` as features")
+	flags.StringSliceVar(&f.opts.Drop, "drop", nil, "leave out the columns in `LIST`")
+	flags.StringSliceVar(&f.opts.Categorical, "categorical", nil, "give a feature to each level of the columns in `LIST`")
+	flags.BoolVar(&f.opts.DropIncomplete, "drop-incomplete", false, "leave out, and count, the rows that lack a value")
+	f.registerSyntax(cmd, flags)
+	flags.IntVar(&f.mebibytes, "memory", 128, "keep up to `N` MiB of parsed rows on the heap, and the rest in temporary files")
+	return flags
+}
+
+func (f *inputFlags) registerSyntax(cmd *cobra.Command, flags *pflag.FlagSet) {
+	f.cmd = cmd
+	flags.StringSliceVar(&f.opts.Missing, "missing", nil, "take the texts in `LIST` for missing values, in place of NA and the like")
+	choiceVar(flags, &f.header, "header", "whether the first line of each text table names the columns", "auto", "yes", "no")
+	flags.StringVar(&f.separator, "separator", "auto", "the `MARK` between fields: comma, semicolon, tab, space, or a character")
+	suggest(flags, "separator", "auto", "comma", "semicolon", "tab", "space")
+	flags.StringVar(&f.decimal, "decimal", "auto", "the decimal `MARK`: point or comma")
+	suggest(flags, "decimal", "auto", "point", "comma")
+	flags.IntVar(&f.opts.Skip, "skip", 0, "skip the first `N` lines of each text table")
+}
+
+var (
+	headers = map[string]dataset.Header{"auto": dataset.GuessHeader, "yes": dataset.HasHeader, "no": dataset.NoHeader}
+	marks   = map[string]rune{"auto": 0, "comma": ',', "semicolon": ';', "tab": '\t', `\t`: '\t', "space": ' ', "point": '.'}
+)
+
+func markOf(flag, word string) (rune, error) {
+	if mark, ok := marks[word]; ok {
+		return mark, nil
+	}
+	if mark, size := utf8.DecodeRuneInString(word); size == len(word) && size > 0 {
+		return mark, nil
+	}
+	return 0, badFlag(flag, "is %q; give one character, or a name such as comma", word)
+}
+
+func (f *inputFlags) options() (opts dataset.Options, err error) {
+	flags := f.cmd.Flags()
+	for _, name := range []string{"target", "weights", "rhs", "columns"} {
+		if flag := flags.Lookup(name); flags.Changed(name) && (flag.Value.String() == "" || flag.Value.String() == "[]" && name == "columns") {
+			return opts, badFlag(name, "is empty")
+		}
+	}
+	switch {
+	case f.rhs != "" && f.opts.Target != "":
+		return opts, badFlag("target", "and --rhs both name the target; give one")
+	case f.rhs != "" && f.opts.DropIncomplete:
+		return opts, badFlag("drop-incomplete", "needs the target in a column, and not in --rhs")
+	}
+
+	opts = f.opts
+	if opts.Header, opts.Storage, opts.Stdin = headers[f.header], s3.Default(s3.Options{}), f.cmd.InOrStdin(); f.rhs != "" {
+		opts.TargetFiles = []string{f.rhs}
+	}
+	if flags.Changed("missing") {
+		opts.Missing = append([]string{}, opts.Missing...) // an empty list is not the default one
+	}
+	opts.Threads, _ = flags.GetInt("threads") // every command that reads has it
+	opts.Memory = min(int64(f.mebibytes), 1<<40) << 20
+	var badSeparator error
+	opts.Separator, badSeparator = markOf("separator", f.separator)
+	opts.Decimal, err = markOf("decimal", f.decimal)
+	return opts, cmp.Or(badSeparator, err, checkPositive(flags, "memory"))
+}
+
+// remedies turn the library's options into flags.
+var remedies = strings.NewReplacer(
+	string(records.SayHeader), "give --header yes or --header no",
+	string(records.SaySeparator), "give --separator",
+	string(records.SayDecimal), "give --decimal point or --decimal comma",
+	string(records.SaySkip), "give --skip with the number of lines above the table",
+	string(records.SayMissing), "give --missing with the texts that do stand for one",
+	string(records.SayCategorical), "name the column in --categorical or --drop, or the text in --missing",
+	string(records.SayMarker), "if it stands for a missing value, list it in --missing",
+	string(records.SayDrop), "name the column in --drop",
+	string(records.SayIncomplete), "give --drop-incomplete",
+	string(records.SayTwoClasses), "a target of two words needs --model logistic, and another column is named with --target",
+)
+
+func incompleteWarning(rows int, fate string) []string {
+	if rows == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("rows %s because they lack a value: %d", fate, rows)}
+}

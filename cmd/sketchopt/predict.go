@@ -1,0 +1,141 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/dataset"
+	"github.com/sketchopt/sketchopt/internal/progress"
+)
+
+type predictCommand struct {
+	input   inputFlags
+	output  string
+	threads int
+}
+
+func newPredictCommand() *cobra.Command {
+	p := &predictCommand{}
+	cmd := &cobra.Command{
+		Use:   "predict [flags] MODEL.json FILE...",
+		Short: "Predict with a saved model, and write CSV",
+		Long: `Predict writes a line for each row of the files, whose columns it finds by name. A logistic model
+gives a label, and the probability of its second label.
+` + filesHelp,
+		Example: `  sketchopt predict model.json new.csv
+  sketchopt predict --keep id -o predictions.csv model.json months/
+  zcat new.csv.gz | sketchopt predict model.json -`,
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) < 2 {
+				return errors.New("predict takes a MODEL.json from fit -o, and at least one FILE")
+			}
+			return nil
+		},
+		RunE: func(cmd *cobra.Command, args []string) error { return p.run(cmd, args[0], args[1:]) },
+	}
+	flags := cmd.Flags()
+	flags.StringVarP(&p.output, "output", "o", "-", "write to `FILE`; - is standard output")
+	flags.StringSliceVar(&p.input.opts.Keep, "keep", nil, "copy the columns in `LIST`, such as an id, to the output")
+	flags.IntVar(&p.threads, "threads", 0, threadsUsage)
+	reading := pflag.NewFlagSet("Reading files", pflag.ContinueOnError)
+	reading.BoolVar(&p.input.opts.DropIncomplete, "drop-incomplete", false, "give no prediction for, and count, the rows that lack a value")
+	p.input.registerSyntax(cmd, reading)
+	addSections(cmd, reading)
+	return cmd
+}
+
+func (p *predictCommand) run(cmd *cobra.Command, modelPath string, paths []string) error {
+	opts, err := p.input.options()
+	if err := cmp.Or(limitThreads(p.threads), err, checkOutput(cmd, "output", append([]string{modelPath}, paths...)...)); err != nil {
+		return err
+	}
+	model, err := sketchopt.LoadModel(modelPath)
+	if err != nil {
+		return err
+	}
+	opts.Schema, opts.NoTarget = &model.Schema, true
+	// Lines on a terminal show progress themselves.
+	var task *progress.Task
+	if !isStdout(p.output) || progress.Columns(cmd.OutOrStdout()) == 0 {
+		task = startTask(cmd, "predicting", progress.Bytes)
+	}
+	opts.Progress = task.Set
+
+	var sum dataset.Summary
+	err = writeOutput(cmd, p.output, func(w io.Writer) (err error) {
+		out := newPredictions(w, model, opts.Keep)
+		if sum, err = dataset.Stream(cmd.Context(), paths, opts, out.write); err != nil {
+			return err
+		}
+		return out.flush()
+	})
+	task.Stop()
+	printWarnings(cmd, slices.Concat(sum.Warnings, incompleteWarning(sum.Incomplete, "with an empty prediction")))
+	return err
+}
+
+// predictions write nothing, not even their header, until the files have been found to suit.
+type predictions struct {
+	w     io.Writer
+	model *sketchopt.Model
+	// lines are yet to be written, and rows have been.
+	lines []byte
+	rows  int
+}
+
+func newPredictions(w io.Writer, model *sketchopt.Model, kept []string) *predictions {
+	names := append(slices.Clone(kept), "prediction")
+	if model.Kind == sketchopt.LogisticModel {
+		names = append(names, "probability")
+	}
+	return &predictions{w: w, model: model, lines: appendLine(nil, names, appendText)}
+}
+
+func (p *predictions) write(b dataset.Batch) error {
+	predict, isLogistic := p.model.Predict, p.model.Kind == sketchopt.LogisticModel
+	if isLogistic {
+		predict = p.model.Probabilities
+	}
+	values, err := predict(b.Features)
+	if err != nil {
+		return fmt.Errorf("%w, among those that follow the first %d", err, p.rows)
+	}
+	for i, v := range values {
+		for _, texts := range b.Kept {
+			p.lines = append(appendText(p.lines, texts[i]), ',')
+		}
+		switch _, incomplete := slices.BinarySearch(b.Incomplete, i); {
+		case incomplete && isLogistic:
+			p.lines = append(p.lines, ',')
+		case incomplete:
+			p.lines = append(p.lines, `""`...) // readers skip a line that is empty
+		case isLogistic:
+			p.lines = appendNumber(append(appendText(p.lines, p.label(v)), ','), v)
+		default:
+			p.lines = appendNumber(p.lines, v)
+		}
+		p.lines = append(p.lines, '\n')
+	}
+	p.rows += len(values)
+	return p.flush()
+}
+
+func (p *predictions) label(probability float64) string {
+	if probability > 0.5 {
+		return p.model.Schema.Labels[1]
+	}
+	return p.model.Schema.Labels[0]
+}
+
+func (p *predictions) flush() error {
+	_, err := p.w.Write(p.lines)
+	p.lines = p.lines[:0]
+	return err
+}

@@ -1,0 +1,91 @@
+package dataset
+
+import (
+	"math"
+	"slices"
+
+	"github.com/sketchopt/sketchopt/internal/records"
+)
+
+// A batch is some rows of a sheet, as its layout requests them.
+type batch struct {
+	*records.Batch
+	table   records.Table
+	request []records.Column
+	// incomplete are the rows that lack a value, if that is allowed.
+	incomplete []int
+	// bytes are about those of the file up to the end of the batch.
+	bytes int64
+}
+
+func (b *batch) isSparse() bool { return b.request == nil }
+
+// span returns where a row's values are.
+func (b *batch) span(i int) (first, end int) {
+	if b.isSparse() {
+		return b.Starts[i], b.Starts[i+1]
+	}
+	return i * len(b.request), (i + 1) * len(b.request)
+}
+
+func (b *batch) row(i int) []float64 {
+	first, end := b.span(i)
+	return b.Values[first:end]
+}
+
+func (b *batch) findIncomplete() {
+	for i := range b.Rows {
+		if slices.ContainsFunc(b.row(i), math.IsNaN) {
+			b.incomplete = append(b.incomplete, i)
+		}
+	}
+}
+
+// dropIncomplete moves the other rows up.
+func (b *batch) dropIncomplete() {
+	if len(b.incomplete) == 0 {
+		return
+	}
+	rows, values, first := 0, 0, 0
+	for i := range b.Rows {
+		_, end := b.span(i)
+		if len(b.incomplete) > 0 && b.incomplete[0] == i {
+			b.incomplete, first = b.incomplete[1:], end
+			continue
+		}
+		copy(b.Values[values:], b.Values[first:end])
+		if b.isSparse() {
+			copy(b.Columns[values:], b.Columns[first:end])
+			b.Starts[rows+1] = values + end - first
+		}
+		rows, values, first = rows+1, values+end-first, end
+	}
+	b.truncate(rows)
+}
+
+// clearIncomplete leaves those rows zeros for numbers, and NaN for words that are not kept.
+func (b *batch) clearIncomplete() {
+	for _, i := range b.incomplete {
+		row := b.row(i)
+		for k := range row {
+			if b.isSparse() || b.request[k].Kind == records.Number {
+				row[k] = 0
+			} else if b.request[k].Kind == records.Category {
+				row[k] = math.NaN()
+			}
+		}
+	}
+}
+
+// truncate keeps the first rows.
+func (b *batch) truncate(rows int) {
+	end := rows * len(b.request)
+	if b.isSparse() {
+		end = b.Starts[rows]
+		b.Starts, b.Columns = b.Starts[:rows+1], b.Columns[:end]
+	}
+	b.Rows, b.Values = rows, b.Values[:end]
+}
+
+// place says where a word of the kth column of the request is.
+func (b *batch) place(k int, w records.Word) string { return b.table.Place(w.At, b.request[k].Index) }

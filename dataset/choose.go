@@ -1,0 +1,144 @@
+package dataset
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/phrase"
+)
+
+// A choice is the columns that are read, by name. An empty name is for no column.
+type choice struct {
+	columns         []string
+	target, weights string
+	// levels has an entry for each categorical column, by its place among the columns.
+	levels map[int][]string
+}
+
+// A role is what a column is for.
+type role int
+
+const (
+	feature role = iota
+	dropped
+	target
+	weights
+)
+
+func (r role) String() string {
+	return [...]string{"a feature", "dropped", "the target", "the weights"}[r]
+}
+
+// A chooser gives a role to each column of the first file.
+type chooser struct {
+	directory
+	Options
+	roles []role
+}
+
+// choose ignores a dropped column that is elsewhere: only in other files.
+func choose(names []string, opts Options, isElsewhere func(name string) bool) (choice, error) {
+	c := chooser{directory: directory{names: names}, Options: opts, roles: make([]role, len(names))}
+	for _, name := range opts.Drop {
+		if c.find(name) == absent && isElsewhere(name) {
+			continue
+		}
+		if err := c.assign(name, dropped); err != nil {
+			return choice{}, err
+		}
+	}
+	if err := c.assignTargetAndWeights(); err != nil {
+		return choice{}, err
+	}
+	listed, err := c.features(opts.Columns, "a feature")
+	if err != nil {
+		return choice{}, err
+	}
+	for j, r := range c.roles {
+		if r == feature && len(listed) > 0 && !listed[j] {
+			c.roles[j] = dropped
+		}
+	}
+	categorical, err := c.features(opts.Categorical, "categorical")
+	if err != nil {
+		return choice{}, err
+	}
+	return c.result(categorical)
+}
+
+func (c *chooser) assign(column string, r role) error {
+	j, err := c.lookUp(column)
+	switch {
+	case err != nil && r == dropped:
+		return fmt.Errorf("the columns to drop: %w", err)
+	case err != nil:
+		return fmt.Errorf("%v: %w", r, err)
+	case c.roles[j] != feature && c.roles[j] != r:
+		return c.errBoth(j, r.String())
+	}
+	c.roles[j] = r
+	return nil
+}
+
+func (c *chooser) errBoth(j int, what string) error {
+	return fault.Input("the same column, %s, cannot be %v and %s", phrase.Printable(c.names[j]), c.roles[j], what)
+}
+
+func (c *chooser) assignTargetAndWeights() error {
+	if c.Weights != "" {
+		if err := c.assign(c.Weights, weights); err != nil {
+			return err
+		}
+	}
+	if c.Target != "" {
+		return c.assign(c.Target, target)
+	}
+	for j, r := range slices.Backward(c.roles) {
+		if r == feature && !c.NoTarget && len(c.TargetFiles) == 0 {
+			c.roles[j] = target
+			break
+		}
+	}
+	return nil
+}
+
+// features looks up columns that must have no other role.
+func (c *chooser) features(columns []string, what string) (map[int]bool, error) {
+	found := map[int]bool{}
+	for _, column := range columns {
+		j, err := c.lookUp(column)
+		switch {
+		case err != nil:
+			return nil, err
+		case c.roles[j] == target && c.Target == "":
+			return nil, fault.Input("%w; the last column is the target unless another is named", c.errBoth(j, what))
+		case c.roles[j] != feature:
+			return nil, c.errBoth(j, what)
+		}
+		found[j] = true
+	}
+	return found, nil
+}
+
+func (c *chooser) result(categorical map[int]bool) (choice, error) {
+	chosen := choice{columns: make([]string, 0, len(c.names)), levels: map[int][]string{}}
+	for j, name := range c.names {
+		switch c.roles[j] {
+		case feature:
+			if categorical[j] {
+				chosen.levels[len(chosen.columns)] = nil
+			}
+			chosen.columns = append(chosen.columns, name)
+		case target:
+			chosen.target = name
+		case weights:
+			chosen.weights = name
+		case dropped:
+		}
+	}
+	if len(chosen.columns) == 0 {
+		return chosen, fault.Input("has %s (%s), which leaves no features", phrase.Count(len(c.names), "column"), phrase.List(c.names))
+	}
+	return chosen, nil
+}

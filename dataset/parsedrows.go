@@ -1,0 +1,129 @@
+package dataset
+
+import (
+	"context"
+	"errors"
+	"sync"
+
+	"github.com/sketchopt/sketchopt/internal/view"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+// A parsedRows has a segment from each mark of a sheet to the next, so that a worker parses little
+// more than its share. Blocks end with segments wherever the rows are read, and so sums round alike.
+type parsedRows struct {
+	*sheet
+	segments []*segment
+}
+
+type segment struct {
+	mark
+	end int
+
+	mu     sync.Mutex
+	loaded bool
+	block  linalg.RowBlock
+	// store is nil unless the segment was loaded alone.
+	store *store
+}
+
+func newParsedRows(s *sheet) *parsedRows {
+	p := &parsedRows{sheet: s, segments: []*segment{{end: s.Rows}}}
+	for k, m := range s.Marks {
+		p.segments[k].end = m.Row
+		p.segments = append(p.segments, &segment{mark: m, end: s.Rows})
+	}
+	return p
+}
+
+// adopt takes the sheet's rows from a block, where they start at first.
+func (p *parsedRows) adopt(all linalg.RowBlock, first int) {
+	for _, seg := range p.segments {
+		seg.block, seg.loaded = slice(all, first+seg.Row, first+seg.end), true
+	}
+}
+
+func slice(b linalg.RowBlock, first, end int) linalg.RowBlock {
+	if b.Features != nil {
+		b.Features = view.Of(b.Features).Slice(first, end)
+	}
+	if b.Targets != nil {
+		b.Targets = b.Targets[first:end]
+	}
+	if b.Weights != nil {
+		b.Weights = b.Weights[first:end]
+	}
+	return b
+}
+
+func (p *parsedRows) scan(ctx context.Context, first, end int, visit func(linalg.RowBlock) error) error {
+	for _, seg := range p.segments {
+		stop := min(end, seg.end)
+		if first >= stop {
+			continue
+		}
+		if err := p.load(ctx, seg); err != nil {
+			return err
+		}
+		if err := visit(slice(seg.block, first-seg.Row, stop-seg.Row)); err != nil {
+			return err
+		}
+		first = stop
+	}
+	return nil
+}
+
+func (p *parsedRows) load(ctx context.Context, seg *segment) error {
+	seg.mu.Lock()
+	defer seg.mu.Unlock()
+	if err := ctx.Err(); err != nil || seg.loaded {
+		return err
+	}
+	s := newStore(p.budget)
+	err := p.fill(ctx, s, seg)
+	if err == nil {
+		seg.block, err = s.finish()
+		err = blame(p.name, err)
+	}
+	if err != nil {
+		return errors.Join(err, s.release())
+	}
+	seg.store, seg.loaded = s, true
+	return nil
+}
+
+// fill reads on to the end after the last segment, to be sure that nothing follows.
+func (p *parsedRows) fill(ctx context.Context, s *store, seg *segment) error {
+	e, rows := newEncoder(p.reading), seg.Row
+	err := p.parse(ctx, seg.Mark, func(b batch) error {
+		b.dropIncomplete()
+		wanted := max(0, min(b.Rows, seg.end-rows))
+		rows += b.Rows
+		b.truncate(wanted)
+		block, err := e.encode(b)
+		if err == nil {
+			// A file has no more rows than bytes, unless it is compressed. So a wrong count claims little.
+			err = s.add(block, float64(s.rows+wanted), min(float64(seg.end-seg.Row), float64(p.size)))
+		}
+		if err == nil && rows >= seg.end && seg.end < p.Rows {
+			return errEnough
+		}
+		return err
+	})
+	switch {
+	case errors.Is(err, errEnough):
+		return nil
+	case err == nil && rows != p.Rows:
+		return blame(p.name, errDiffers("rows", rows, p.Rows))
+	}
+	return err
+}
+
+func (p *parsedRows) release() (err error) {
+	for _, seg := range p.segments {
+		if seg.block = (linalg.RowBlock{}); seg.store != nil {
+			err = errors.Join(err, seg.store.release())
+		}
+	}
+	return err
+}

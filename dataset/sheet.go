@@ -1,0 +1,126 @@
+package dataset
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"sync/atomic"
+
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/format"
+	"github.com/sketchopt/sketchopt/internal/format/delimited"
+	"github.com/sketchopt/sketchopt/internal/format/npy"
+	"github.com/sketchopt/sketchopt/internal/phrase"
+	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/internal/spool"
+)
+
+// A sheet is a file, the way to read it, and what is known of it while none of its rows are held.
+type sheet struct {
+	*file
+	reading
+	resources
+	stamp string
+	head  records.Head
+	// array is nil unless the file is .npy, and can be read from anywhere.
+	array *npy.Array
+
+	// names are the file's own if it is named, and are otherwise given to it. In LIBSVM they start at firstIndex.
+	names      []string
+	named      bool
+	firstIndex int
+	warnings   []string
+	tally
+}
+
+// A reading is all that a worker must know, to get from a file the rows that were counted.
+type reading struct {
+	Syntax delimited.Syntax
+	Layout layout
+	Coding *coding
+	Rows   int
+	// Marks are the rows, after the first, at which parsing can start.
+	Marks []mark `json:",omitempty"`
+}
+
+type resources struct {
+	threads int
+	budget  *spool.Budget
+}
+
+func (s *sheet) isNamed() bool { return s.named }
+
+func (s *sheet) warn(format string, args ...any) {
+	s.warnings = append(s.warnings, fmt.Sprintf(format, args...))
+}
+
+// isInPlace reports whether the rows are read from the file at every pass, with no parsing.
+func (s *sheet) isInPlace() bool {
+	c := s.Coding
+	return s.array != nil && s.Layout.Columns.rise() && len(c.Levels) == 0 && c.Labels == nil && !c.DropIncomplete
+}
+
+// use opens the sheet's table. consumed counts the bytes of the file as they are read.
+func (s *sheet) use(ctx context.Context, use func(t records.Table, consumed *atomic.Int64) error) error {
+	var consumed atomic.Int64
+	raw := s.raw(ctx, &consumed)
+	raw.Budget = s.budget
+	return blame(s.name, format.Use(ctx, raw, s.path, s.Syntax, func(t records.Table) error { return use(t, &consumed) }))
+}
+
+// glance takes the file's stamp, and reads its head.
+func (s *sheet) glance(ctx context.Context) (err error) {
+	if s.stamp, err = s.file.stamp(ctx); err != nil {
+		return blame(s.name, err)
+	}
+	return s.use(ctx, func(t records.Table, _ *atomic.Int64) error {
+		s.head = t.Head()
+		s.names, s.warnings = slices.Clone(s.head.Names), slices.Clone(s.head.Warnings)
+		s.named, s.head.Names = s.names != nil, nil
+		if changed := tellApart(s.names); changed != nil {
+			s.warn("some columns have the same name, so they are called %s", phrase.List(changed))
+		}
+		if array, ok := t.(*npy.Table); ok && s.head.End > 0 {
+			s.array = new(array.Array)
+		}
+		return nil
+	})
+}
+
+// parse visits the batches from a mark on.
+func (s *sheet) parse(ctx context.Context, from records.Mark, visit func(batch) error) error {
+	return s.steady(ctx, func() error {
+		return s.use(ctx, func(t records.Table, consumed *atomic.Int64) error {
+			head, l := t.Head(), s.Layout
+			if err := l.matches(head); err != nil {
+				return err
+			}
+			r := records.Request{Columns: l.request(s.Coding), AllowMissing: s.Coding.DropIncomplete, From: from, Threads: s.threads}
+			return t.Read(ctx, r, func(raw *records.Batch) error {
+				b := batch{Batch: raw, table: t, request: r.Columns, bytes: consumed.Load()}
+				if head.End > 0 {
+					b.bytes = int64(float64(b.Next.Offset) / float64(head.End) * float64(s.size))
+				}
+				if r.AllowMissing {
+					b.findIncomplete()
+				}
+				return visit(b)
+			})
+		})
+	})
+}
+
+// matches makes sure that a layout is for a file with that head.
+func (l layout) matches(head records.Head) error {
+	switch {
+	case head.Form != l.Form:
+		return fault.Input("differs between workers: it is %s here", formNames[head.Form])
+	case head.Form != records.LIBSVM && head.Cols != l.Cols:
+		return errDiffers("columns", head.Cols, l.Cols)
+	}
+	return nil
+}
+
+func errDiffers(what string, here, there int) error {
+	return fault.Input("differs between workers: it has %d %s here, and %d at the coordinator", here, what, there)
+}

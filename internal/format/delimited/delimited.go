@@ -1,0 +1,110 @@
+// Package delimited reads tables of text, such as CSV, as people and spreadsheets save them.
+// It works out their syntax from the first lines, and fails where those leave it open.
+package delimited
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/format/text"
+	"github.com/sketchopt/sketchopt/internal/phrase"
+	"github.com/sketchopt/sketchopt/internal/records"
+)
+
+// mostColumns bounds the work on one line.
+const mostColumns = 1 << 20
+
+// Syntax is what the user has said of a file. Each zero value leaves a guess.
+type Syntax struct {
+	Header             Header
+	Separator, Decimal rune
+	Skip               int
+	Missing            []string
+}
+
+// Header says whether a line names the columns.
+type Header int
+
+// The choices of a Header.
+const (
+	GuessHeader Header = iota
+	HasHeader
+	NoHeader
+)
+
+// Check returns an error for a syntax that no file can have.
+func (s Syntax) Check() error {
+	switch {
+	case s.Header < GuessHeader || s.Header > NoHeader:
+		return fault.Input("the choice of header is %d, which is none of the constants", s.Header)
+	case s.Separator != 0 && !isSeparator(s.Separator):
+		return fault.Input("the separator cannot be %q: it must be an ASCII mark that is no part of a number, or a quote", s.Separator)
+	case s.Decimal != 0 && s.Decimal != '.' && s.Decimal != ',':
+		return fault.Input("the decimal mark cannot be %q: it must be a point or a comma", s.Decimal)
+	case s.Skip < 0:
+		return fault.Input("the number of lines to skip is %d; it must not be negative", s.Skip)
+	}
+	return nil
+}
+
+func isSeparator(r rune) bool { return strings.ContainsRune(",;\t |:!#$%&'*/=?@\\^_`~\x01\x1f", r) }
+
+type table struct {
+	file      *text.File
+	separator byte
+	notation  notation
+	// data is where the rows begin.
+	data records.Mark
+	// fields has, for each of a row's, its column, or else one of the constants below.
+	fields []int
+	// names is nil if there is no header.
+	names    []string
+	cols     int
+	warnings []string
+}
+
+// A field that is no column is the row's name, or is empty.
+const (
+	index   = -1
+	padding = -2
+)
+
+// Open reads what comes before the rows.
+func Open(f *text.File, syntax Syntax) (records.Table, error) {
+	const sampleLines = 30
+	sample, err := f.Sample(min(int64(syntax.Skip), 1<<40) + sampleLines)
+	if err != nil {
+		return nil, err
+	}
+	t := &table{file: f}
+	return t, t.sniff(sample, syntax)
+}
+
+func (t *table) Head() records.Head {
+	return records.Head{Cols: t.cols, Names: t.names, End: t.file.End(), Warnings: t.warnings}
+}
+
+func (t *table) Place(line int64, column int) string {
+	field := column
+	for t.fields[field] != column {
+		field++
+	}
+	if t.names == nil {
+		return fmt.Sprintf("line %d, column %d (x%d)", line, field+1, column+1)
+	}
+	return fmt.Sprintf("line %d, column %d (%s)", line, field+1, phrase.Printable(t.names[column]))
+}
+
+func (t *table) Read(ctx context.Context, r records.Request, visit func(*records.Batch) error) error {
+	if r.From == (records.Mark{}) {
+		r.From = t.data
+	}
+	chunks, err := t.file.Chunks(r.From, func(text []byte) int { return wholeRecords(text, t.separator) })
+	if err != nil {
+		return err
+	}
+	uses := t.usesOf(r)
+	return chunks.Parse(ctx, r, func() text.Parser { return newParser(t, r, uses).parse }, visit)
+}

@@ -1,0 +1,162 @@
+package delimited
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/sketchopt/sketchopt/internal/format/text"
+	"github.com/sketchopt/sketchopt/internal/records"
+)
+
+// A notation is how a file writes numbers and missing values.
+type notation struct {
+	// point is the decimal mark.
+	point byte
+	// given says that the user chose the mark, and unsure that nothing shows it.
+	given, unsure bool
+	// missing is nil for the usual markers.
+	missing []string
+	// missingNumbers are the markers that are numbers, such as −999.
+	missingNumbers []float64
+}
+
+var (
+	usualMissing = []string{"NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "#N/A", "<NA>", "?", `\N`}
+	// These may be levels, but are no numbers.
+	usualMissingNumbers = append([]string{"None", "-", ".", "-nan"}, usualMissing...)
+
+	grouped = map[byte]*regexp.Regexp{
+		'.': regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(?:[, '’\x{a0}\x{202f}]\d{3})+(?:\.\d*)?$`),
+		',': regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(?:[. '’\x{a0}\x{202f}]\d{3})+(?:,\d*)?$`),
+	}
+	markNames = map[byte]string{'.': "point", ',': "comma"}
+)
+
+func otherMark(point byte) byte { return '.' + ',' - point }
+
+// notationOf counts the fields that only one decimal mark explains.
+func notationOf(rows []record, separator byte, syntax Syntax) notation {
+	n := notation{point: byte(syntax.Decimal), given: syntax.Decimal != 0, missing: syntax.Missing}
+	if !n.given {
+		points, commas := countMarks(rows)
+		// Semicolons are used where 1.234 is over a thousand.
+		if n.point, n.unsure = '.', separator == ';' && points+commas == 0; commas > points {
+			n.point = ','
+		}
+	}
+	for _, marker := range n.missing {
+		if v, ok := spelt([]byte(marker), '.'); ok {
+			n.missingNumbers = append(n.missingNumbers, v)
+		}
+	}
+	return n
+}
+
+func countMarks(rows []record) (points, commas int) {
+	const enough = 1000
+	for _, r := range rows {
+		for _, field := range r.fields {
+			if points+commas >= enough || !bytes.ContainsAny(field, ".,") {
+				continue
+			}
+			_, withPoint := spelt(field, '.')
+			if _, withComma := spelt(field, ','); withPoint && !withComma {
+				points++
+			} else if withComma && !withPoint {
+				commas++
+			}
+		}
+	}
+	return points, commas
+}
+
+// spelt reads a number that has that decimal mark, and may have its thousands in groups.
+func spelt(field []byte, point byte) (float64, bool) {
+	const longestGrouped = 64
+	if v, n := text.Float(field, point); n == len(field) || len(field) > longestGrouped {
+		return v, n > 0 && n == len(field)
+	}
+	number := strings.ReplaceAll(text.String(field), "−", "-")
+	if grouped[point].MatchString(number) {
+		number = strings.Map(func(r rune) rune {
+			if r == '-' || r == rune(point) || '0' <= r && r <= '9' {
+				return r
+			}
+			return -1
+		}, number)
+	}
+	v, n := text.Float([]byte(number), point)
+	return v, n == len(number)
+}
+
+// isNumber reports whether a field is one in either notation.
+func isNumber(field []byte) bool {
+	_, ok := spelt(field, '.')
+	if !ok {
+		_, ok = spelt(field, ',')
+	}
+	return ok
+}
+
+// truth reads the booleans of pandas, R and Excel.
+func truth(field []byte) (float64, bool) {
+	if bytes.EqualFold(field, []byte("true")) {
+		return 1, true
+	}
+	return 0, bytes.EqualFold(field, []byte("false"))
+}
+
+// needsThought reports whether a number that text.Float has read may yet mean something else.
+func (n *notation) needsThought(number []byte, v float64) bool {
+	const group = len(".000")
+	return n.unsure && len(number) > group && number[len(number)-group] == '.' || slices.Contains(n.missingNumbers, v)
+}
+
+func (n *notation) isMissing(field []byte, kind records.Kind) bool {
+	is := func(marker string) bool { return string(field) == marker }
+	switch {
+	case len(field) == 0:
+		return true
+	case n.missing != nil:
+		v, length := text.Float(field, n.point)
+		return slices.ContainsFunc(n.missing, is) || length == len(field) && slices.Contains(n.missingNumbers, v)
+	case kind == records.Category:
+		return slices.ContainsFunc(usualMissing, is)
+	}
+	return slices.ContainsFunc(usualMissingNumbers, func(marker string) bool { return bytes.EqualFold(field, []byte(marker)) })
+}
+
+// number reads a field that is not missing.
+func (n *notation) number(field []byte, ifText records.Remedy) (float64, error) {
+	if v, ok := truth(field); ok {
+		return v, nil
+	}
+	other := otherMark(n.point)
+	v, ok := spelt(field, n.point)
+	w, otherwise := spelt(field, other)
+	switch {
+	case ok && otherwise && v != w && !n.given && (n.unsure || bytes.IndexByte(field, other) >= 0):
+		return 0, fmt.Errorf("%s may be %v or %v; %w", text.Quote(field), v, w, records.SayDecimal)
+	case ok:
+		return v, nil
+	case otherwise && n.unsure:
+		return w, nil
+	case otherwise:
+		return 0, fmt.Errorf("%s is not a number with a decimal %s; %w", text.Quote(field), markNames[n.point], records.SayDecimal)
+	case text.SpellsNumber(field):
+		return 0, fmt.Errorf("%s is not a finite number", text.Quote(field))
+	}
+	return 0, fmt.Errorf("%s is not a number; %w", text.Quote(field), cmp.Or(ifText, records.SayCategorical))
+}
+
+// level spells a number with a point, so that files of either notation have the same levels.
+func (n *notation) level(field []byte) string {
+	if _, length := text.Float(field, n.point); length == len(field) {
+		return strings.Replace(string(field), ",", ".", 1)
+	}
+	return text.String(field)
+}

@@ -1,0 +1,203 @@
+package delimited
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/format/text"
+	"github.com/sketchopt/sketchopt/internal/phrase"
+	"github.com/sketchopt/sketchopt/internal/records"
+)
+
+// uses say where each field of a row goes, as indices into a request's columns.
+type uses struct {
+	all [][]int
+	// number is the only use of a field that is wanted just as a number, and otherwise −1.
+	number []int
+}
+
+func (t *table) usesOf(r records.Request) uses {
+	byColumn := make([][]int, t.cols)
+	for k, c := range r.Columns {
+		byColumn[c.Index] = append(byColumn[c.Index], k)
+	}
+	u := uses{all: make([][]int, len(t.fields)), number: slices.Repeat([]int{-1}, len(t.fields))}
+	for j, column := range t.fields {
+		if column < 0 {
+			continue
+		}
+		// If the decimal mark is also the separator, only quotes show where a number ends.
+		if u.all[j] = byColumn[column]; len(u.all[j]) == 1 && r.Columns[u.all[j][0]].Kind == records.Number && t.notation.point != t.separator {
+			u.number[j] = u.all[j][0]
+		}
+	}
+	return u
+}
+
+// A parser turns chunks into batches, on one thread.
+type parser struct {
+	*table
+	request records.Request
+	uses    uses
+
+	s     scanner
+	batch *records.Batch
+	// levels has the value of each word that the batch has, for each column of the request.
+	levels []map[string]float64
+}
+
+func newParser(t *table, r records.Request, u uses) *parser {
+	return &parser{table: t, request: r, uses: u, levels: make([]map[string]float64, len(r.Columns))}
+}
+
+func (p *parser) parse(c text.Chunk, b *records.Batch) error {
+	p.s, p.batch = scanner{text: c.Text, separator: p.separator, line: c.Line}, b
+	for _, levels := range p.levels {
+		clear(levels)
+	}
+	for width := len(p.request.Columns); p.s.at < len(c.Text); {
+		if first := c.Text[p.s.at]; first-'0' > 9 && first != '-' {
+			skipped, marked := p.s.skipBlank()
+			if marked {
+				b.Blank++
+			}
+			if skipped {
+				continue
+			}
+		}
+		start, end := p.s, len(b.Values)+width
+		b.Values = slices.Grow(b.Values, width)[:end]
+		if err := p.row(b.Values[end-width:]); err != nil {
+			return p.explain(start, err)
+		}
+		b.Rows++
+	}
+	return nil
+}
+
+var errLength = errors.New("a row has the wrong length")
+
+func (p *parser) row(row []float64) error {
+	j, last := 0, false
+	for ; !last; j++ {
+		if j, last = p.plainNumbers(row, j); last {
+			continue
+		}
+		line := p.s.line
+		field, ends, err := p.s.field()
+		if last = ends; err == nil {
+			err = p.place(row, j, field, line)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if j < len(p.fields) {
+		return errLength
+	}
+	return nil
+}
+
+// plainNumbers is the fast path. It reads fields from the jth on while they are bare numbers, and
+// returns the first that is not, or the one that ended the row.
+func (p *parser) plainNumbers(row []float64, j int) (_ int, last bool) {
+	all, at, slots, separator, point := p.s.text, p.s.at, p.uses.number, p.separator, p.notation.point
+	careful := p.notation.unsure || p.notation.missingNumbers != nil
+	for ; j < len(slots) && slots[j] >= 0; j++ {
+		v, n := text.Float(all[at:], point)
+		end := at + n
+		if n == 0 || end == len(all) || careful && p.notation.needsThought(all[at:end], v) {
+			break
+		}
+		if row[slots[j]] = v; text.IsLineEnd(all[end]) {
+			p.s.at = end
+			p.s.endLine()
+			return j, true
+		}
+		if all[end] != separator {
+			break
+		}
+		at = end + 1
+	}
+	p.s.at = at
+	return j, false
+}
+
+// place puts the jth field wherever it is wanted.
+func (p *parser) place(row []float64, j int, field []byte, line int64) (err error) {
+	switch {
+	case j < len(p.fields) && p.fields[j] != padding:
+	case len(trim(field)) == 0:
+		return nil
+	case j < len(p.fields):
+		return fault.Input("line %d, column %d: %s is in a column that has no name, and is empty in the first rows", line, j+1, text.Quote(field))
+	default:
+		return errLength
+	}
+	for _, k := range p.uses.all[j] {
+		if row[k], err = p.value(k, field, line); err != nil {
+			return fault.Input("%s: %w", p.Place(line, p.fields[j]), err)
+		}
+	}
+	return nil
+}
+
+// value reads a field as column k of the request.
+func (p *parser) value(k int, field []byte, line int64) (float64, error) {
+	kind, n := p.request.Columns[k].Kind, &p.notation
+	if kind == records.Text {
+		return p.batch.AddWord(k, text.String(field), line), nil
+	}
+	field = trim(field)
+	if kind == records.Category {
+		if v, ok := p.levels[k][string(field)]; ok {
+			return v, nil
+		}
+	} else if v, length := text.Float(field, n.point); length > 0 && length == len(field) && !n.needsThought(field, v) {
+		return v, nil
+	}
+	switch {
+	case n.isMissing(field, kind):
+		return math.NaN(), p.refuseMissing(field, kind)
+	case kind == records.Number:
+		return n.number(field, p.request.Columns[k].IfText)
+	case p.levels[k] == nil:
+		p.levels[k] = map[string]float64{}
+	}
+	v := p.batch.AddWord(k, n.level(field), line)
+	p.levels[k][string(field)] = v
+	return v, nil
+}
+
+func (p *parser) refuseMissing(field []byte, kind records.Kind) error {
+	switch {
+	case p.request.AllowMissing:
+		return nil
+	case len(field) == 0:
+		return fmt.Errorf("%w; %w", text.ErrMissing, records.SayIncomplete)
+	case kind == records.Category:
+		return fmt.Errorf("%s stands for a missing value; %w, or if it is a level, %w", text.Quote(field), records.SayIncomplete, records.SayMissing)
+	}
+	return fmt.Errorf("%s stands for a missing value; %w", text.Quote(field), records.SayIncomplete)
+}
+
+// explain looks at the whole of a bad row, whose length or kind may be the cause.
+func (p *parser) explain(start scanner, err error) error {
+	r, malformed := start.record()
+	switch n := len(p.fields); {
+	case malformed != nil:
+		return malformed
+	case len(r.fields) < n || r.used() > n:
+		return errFields(r, n)
+	case n > 1 && r.count(isName) == n:
+		return text.Errorf(r.line(), "it has only text, such as %s; remove it, or if it is the header, %w", text.Quote(r.fields[0]), records.SaySkip)
+	}
+	return err
+}
+
+func errFields(r record, want int) error {
+	return fault.Input("line %d has %s, but the table has %d; mend it, or %w", r.line(), phrase.Count(len(r.fields), "field"), want, records.SaySeparator)
+}

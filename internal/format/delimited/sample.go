@@ -1,0 +1,142 @@
+package delimited
+
+import (
+	"bytes"
+	"regexp"
+	"slices"
+
+	"github.com/sketchopt/sketchopt/internal/format/text"
+	"github.com/sketchopt/sketchopt/internal/records"
+)
+
+// A record is a row's fields, trimmed.
+type record struct {
+	fields [][]byte
+	// quoted is of the first field.
+	quoted     bool
+	start, end records.Mark
+}
+
+func (r record) line() int64 { return r.start.Line + 1 }
+
+// field is empty beyond the last.
+func (r record) field(j int) []byte {
+	if j >= len(r.fields) {
+		return nil
+	}
+	return r.fields[j]
+}
+
+func (r record) count(is func(field []byte) bool) (n int) {
+	for _, field := range r.fields {
+		if is(field) {
+			n++
+		}
+	}
+	return n
+}
+
+// used is the number of fields up to the last that has anything.
+func (r record) used() int {
+	n := len(r.fields)
+	for n > 0 && !isFilled(r.fields[n-1]) {
+		n--
+	}
+	return n
+}
+
+func (s *scanner) mark() records.Mark { return records.Mark{Offset: int64(s.at), Line: s.line - 1} }
+
+func (s *scanner) record() (r record, err error) {
+	r.start = s.mark()
+	for last := false; !last; {
+		var field []byte
+		if field, last, err = s.field(); err != nil {
+			return r, err
+		}
+		if len(r.fields) == mostColumns {
+			return r, text.Errorf(r.line(), "it has more than the limit of %d fields", mostColumns)
+		}
+		r.fields, r.quoted = append(r.fields, trim(field)), r.quoted || s.quoted && r.fields == nil
+	}
+	r.end = s.mark()
+	return r, nil
+}
+
+// split returns the first records that are not blank, and what is wrong with the next, if
+// that is why they end.
+func split(sample []byte, from records.Mark, separator byte) (rows []record, err error) {
+	const leastRows, mostRows, enoughFields = 8, 200, 20_000
+	s := scanner{text: sample, separator: separator, at: int(from.Offset), line: from.Line + 1}
+	for fields := 0; s.at < len(sample) && len(rows) < mostRows && (fields < enoughFields || len(rows) < leastRows); {
+		if skipped, _ := s.skipBlank(); skipped {
+			continue
+		}
+		r, err := s.record()
+		if err != nil {
+			return rows, err
+		}
+		rows, fields = append(rows, r), fields+len(r.fields)
+	}
+	return rows, nil
+}
+
+// usualLength returns the commonest number of fields above one, and the rows that have it. Of two
+// that tie it takes the later, since titles come first.
+func usualLength(rows []record) (length int, usual []record) {
+	length, counts := 1, map[int]int{}
+	for _, r := range rows {
+		if n := len(r.fields); n > 1 {
+			if counts[n]++; counts[n] >= counts[length] {
+				length = n
+			}
+		}
+	}
+	return length, slices.DeleteFunc(slices.Clone(rows), func(r record) bool { return len(r.fields) != length })
+}
+
+func isFilled(field []byte) bool { return len(field) > 0 }
+
+var digitsAndMarks = regexp.MustCompile(`^[^\pL]*\d[^\pL]*([eEdDT][-+]?\d+[^\pL]*)*Z?$`)
+
+// isValue includes what is meant as a number and is none, such as a date or Inf. A row of those
+// must end in an error, and not pass for a header.
+func isValue(field []byte) bool {
+	const longest = 1 << 10
+	if _, n := text.Float(field, '.'); n > 0 && n == len(field) {
+		return true
+	}
+	_, boolean := truth(field)
+	return boolean || len(field) < longest && !isMarker(field) && (text.SpellsNumber(field) || digitsAndMarks.Match(field))
+}
+
+func isMarker(field []byte) bool { return new(notation).isMissing(field, records.Number) }
+
+// isName reports whether a field is text that may name a column.
+func isName(field []byte) bool { return !isMarker(field) && !isValue(field) }
+
+// column returns the jth field of each row.
+func column(rows []record, j int) record {
+	var c record
+	for _, r := range rows {
+		c.fields = append(c.fields, r.field(j))
+	}
+	return c
+}
+
+func (r record) has(field []byte) bool {
+	return slices.ContainsFunc(r.fields, func(f []byte) bool { return bytes.Equal(f, field) })
+}
+
+// counts reports whether the fields are whole numbers that rise by one.
+func (r record) counts() bool {
+	previous := 0
+	for j, field := range r.fields {
+		n, err := text.Count(field)
+		if err != nil || j > 0 && n != previous+1 {
+			return false
+		}
+		previous = n
+	}
+	return true
+}

@@ -1,0 +1,134 @@
+package delimited
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/format/text"
+	"github.com/sketchopt/sketchopt/internal/phrase"
+	"github.com/sketchopt/sketchopt/internal/records"
+)
+
+// sniff finds a table's syntax, columns and first row.
+func (t *table) sniff(sample []byte, syntax Syntax) error {
+	p := readPreamble(sample, syntax.Skip)
+	if t.separator = cmp.Or(byte(syntax.Separator), p.separator); t.separator == 0 {
+		t.separator = guessSeparator(sample, p.end, syntax.Decimal)
+	}
+	g, err := gridOf(sample, p.end, t.separator)
+	if start, ok := p.firstRow(sample, t.separator, g.length); ok {
+		g, err = gridOf(sample, start, t.separator)
+	}
+	if len(g.rows) == 0 {
+		return cmp.Or(err, records.ErrNoRows)
+	}
+
+	top := 0
+	if syntax.Skip == 0 {
+		top = g.top()
+	}
+	titles, first, rows := g.rows[:top], g.rows[top], g.rows[top+1:]
+	hasHeader := syntax.Header == HasHeader
+	if syntax.Header == GuessHeader {
+		if hasHeader, err = t.guessHeader(g.aligned(top), rows); err != nil {
+			return err
+		}
+	}
+	if err := t.skipTitles(titles, first, hasHeader); err != nil {
+		return err
+	}
+	var header record
+	if t.data = first.end; hasHeader {
+		if header = g.aligned(top); !g.fits(top) {
+			return fault.Input("line %d has %s, but the rows under it have %d; mend it, or %w", first.line(), phrase.Count(len(first.fields), "name"), g.length, records.SaySkip)
+		}
+	} else if t.data, rows = first.start, g.rows[top:]; syntax.Header == GuessHeader && top == 0 {
+		header = p.header(sample, t.separator, g.width)
+	}
+	t.notation = notationOf(rows, t.separator, syntax)
+	return t.nameColumns(header, rows, max(g.width, header.used()))
+}
+
+// skipTitles makes sure that the lines above a table are neither its names nor its data.
+func (t *table) skipTitles(titles []record, first record, hasHeader bool) error {
+	if len(titles) == 0 {
+		return nil
+	}
+	sure := hasHeader && first.count(isValue) == 0
+	for _, r := range titles {
+		if isPlain := r.count(isFilled) == 1 && r.count(isName) == 1 && (hasHeader || first.used() > 2); !sure && !isPlain {
+			return fault.Input("line %d has %s, but line %d has %d; mend it, or if it is a title, %w",
+				r.line(), phrase.Count(len(r.fields), "field"), first.line(), len(first.fields), records.SaySkip)
+		}
+	}
+	title := bytes.Join(titles[0].fields[:titles[0].used()], []byte(" "))
+	t.warnings = append(t.warnings, fmt.Sprintf("what comes before line %d is left out as a title: %s", first.line(), text.Quote(title)))
+	return nil
+}
+
+// A grid is the first records of a table, and any titles above it.
+type grid struct {
+	rows []record
+	// length is the usual number of fields, of which those from width on are empty.
+	length, width int
+}
+
+func gridOf(sample []byte, from records.Mark, separator byte) (g grid, err error) {
+	g.rows, err = split(sample, from, separator)
+	var usual []record
+	g.length, usual = usualLength(g.rows)
+	for _, r := range usual {
+		g.width = max(g.width, r.used())
+	}
+	return g, err
+}
+
+// fits reports whether the ith record can be part of the table.
+func (g grid) fits(i int) bool {
+	r := g.aligned(i)
+	return g.width <= len(r.fields) && r.used() <= g.length
+}
+
+// aligned returns the ith record, with a name for the row names if it is a header that has
+// none, as R writes it.
+func (g grid) aligned(i int) record {
+	r, rest := g.rows[i], g.rows[i+1:]
+	if len(r.fields) != g.width-1 || len(rest) == 0 || !r.quoted && (len(r.fields) < 2 || r.count(isValue) > 0) {
+		return r
+	}
+	names := column(rest, 0)
+	for k, name := range names.fields {
+		if (record{fields: names.fields[:k]}).has(name) {
+			return r
+		}
+	}
+	if len(rest) > 1 && names.counts() || names.count(isName) == len(rest) && rest[0].count(isValue) > 0 || rest[0].quoted && rest[0].count(isValue) > 0 {
+		r.fields = slices.Concat([][]byte{nil}, r.fields)
+	}
+	return r
+}
+
+// top returns the first record of the table. A spreadsheet pads a title to the table's length,
+// so one that fits is known by the header under it.
+func (g grid) top() int {
+	top := 0
+	for top < len(g.rows)-1 && !g.fits(top) {
+		top++
+	}
+	for i := top; i+2 < len(g.rows); i++ {
+		r, next := g.rows[i], g.rows[i+1]
+		filled, setApart := r.count(isFilled), i == top && r.end != next.start
+		isSparse := r.count(isName) > 0 && (2*filled <= g.width || !g.fits(i))
+		if !isSparse && !setApart {
+			break
+		}
+		e := weigh(next, g.rows[i+2:])
+		if g.fits(i+1) && e.values == 0 && e.overNumbers > 0 && (next.count(isFilled) > filled || setApart && r.count(isName) > 0) {
+			return i + 1
+		}
+	}
+	return top
+}
