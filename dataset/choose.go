@@ -6,6 +6,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/phrase"
+	"github.com/sketchopt/sketchopt/internal/records"
 )
 
 // A choice is the columns that are read, by name. An empty name is for no column.
@@ -137,7 +138,11 @@ func (c *chooser) result(categorical map[int]bool) (choice, error) {
 		case dropped:
 		}
 	}
-	if len(chosen.columns) == 0 {
+	switch {
+	case len(chosen.columns) > 0:
+	case len(c.names) == 1:
+		return chosen, fault.Input("has 1 column (%s), which leaves no features; if it has more, %w", phrase.List(c.names), records.SaySeparator)
+	default:
 		return chosen, fault.Input("has %s (%s), which leaves no features", phrase.Count(len(c.names), "column"), phrase.List(c.names))
 	}
 	return chosen, nil

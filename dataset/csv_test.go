@@ -240,6 +240,6 @@ func TestQuotesAcrossChunks(t *testing.T) {
 		}
 		opts.Keep = nil
 		_, err = read(t, "a.csv", file.String()+"x,y\n"+file.String(), opts)
-		fails(t, err, fault.ErrInput, fmt.Sprintf("line %d:", lines+1))
+		fails(t, err, fault.ErrInput, fmt.Sprintf("line %d, column 1", lines+1))
 	}
 }

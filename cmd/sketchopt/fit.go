@@ -73,7 +73,7 @@ func (f *fitCommand) run(cmd *cobra.Command, paths []string) error {
 	}
 	defer in.close()
 	if err := in.schema.Validate(); err != nil && f.results.output != "" {
-		return fmt.Errorf("%w, so a model could not be matched to new files", err)
+		return fmt.Errorf("%w, so no model could be saved", err)
 	}
 	if in.schema.Reference && !opts.Intercept {
 		in.warnings = append(in.warnings, "with no intercept, the first level of each categorical column is held at zero")

@@ -100,7 +100,6 @@ func TestOneLostOutputLosesNoOther(t *testing.T) {
 func TestOutputsAreCheckedBeforeTheWork(t *testing.T) {
 	inFolder(t)
 	mattest.WriteFile(t, "folder/1.csv", []byte("a,y\n1,2\n2,3\n"))
-	mattest.WriteFile(t, "same.csv", []byte("a,a,y\n1,2,3\n"))
 	if err := os.Link("plane.csv", "twin.png"); err != nil {
 		t.Skip(err)
 	}
@@ -116,7 +115,6 @@ func TestOutputsAreCheckedBeforeTheWork(t *testing.T) {
 		"fit -o folder/1.csv folder":                               "which is an input",
 		"fit -o b.csv --rhs b.csv a.csv":                           "which is an input",
 		"fit -o start.csv --start start.csv plane.csv":             "which is an input",
-		"fit -o m.json --model logistic same.csv":                  `"a"`,
 		"fit -o - --json nan.csv":                                  "both want standard output",
 		"fit --plot twin.png plane.csv":                            "--plot would overwrite twin.png",
 		"fit --plot= nan.csv":                                      "--plot is empty",

@@ -17,14 +17,18 @@ type uses struct {
 	all [][]int
 	// number is the only use of a field that is wanted just as a number, and otherwise −1.
 	number []int
+	// numbers counts the columns that are wanted as such.
+	numbers int
 }
 
 func (t *table) usesOf(r records.Request) uses {
 	byColumn := make([][]int, t.cols)
-	for k, c := range r.Columns {
-		byColumn[c.Index] = append(byColumn[c.Index], k)
-	}
 	u := uses{all: make([][]int, len(t.fields)), number: slices.Repeat([]int{-1}, len(t.fields))}
+	for k, c := range r.Columns {
+		if byColumn[c.Index] = append(byColumn[c.Index], k); c.Kind == records.Number {
+			u.numbers++
+		}
+	}
 	for j, column := range t.fields {
 		if column < 0 {
 			continue
@@ -192,7 +196,7 @@ func (p *parser) explain(start scanner, err error) error {
 		return malformed
 	case len(r.fields) < n || r.used() > n:
 		return errFields(r, n)
-	case n > 1 && r.count(isName) == n:
+	case r.count(isName) == n && p.uses.numbers > 1:
 		return text.Errorf(r.line(), "it has only text, such as %s; remove it, or if it is the header, %w", text.Quote(r.fields[0]), records.SaySkip)
 	}
 	return err

@@ -1,0 +1,65 @@
+package parquet_test
+
+import (
+	"bytes"
+	"compress/gzip"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	parquetgo "github.com/parquet-go/parquet-go"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/dataset"
+	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+func TestShardsBesideOtherFormats(t *testing.T) {
+	type row struct {
+		Colour string   `parquet:"colour,dict"`
+		Size   *float64 `parquet:"size"`
+		Sold   string   `parquet:"sold"`
+	}
+	var file, packed bytes.Buffer
+	zipper := gzip.NewWriter(&packed)
+	if err := parquetgo.Write(&file, []row{{"red", new(1.5), "yes"}, {"pink", nil, "no"}}); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := zipper.Write(file.Bytes()); err != nil || zipper.Close() != nil {
+		t.Fatal(err)
+	}
+	dir := t.TempDir()
+	for name, content := range map[string][]byte{"1.parquet": file.Bytes(), "2.csv": []byte("Sold,Size,Colour\nno,2,blue\n"), "3.parquet.gz": packed.Bytes()} {
+		mattest.WriteFile(t, filepath.Join(dir, name), content)
+	}
+
+	opts := dataset.Options{Categorical: []string{"colour"}, TwoClasses: true, DropIncomplete: true}
+	table, err := dataset.Read(t.Context(), "-", dataset.Options{Columns: []string{"size"}, NoTarget: true, DropIncomplete: true, Stdin: &file})
+	if err != nil || table.Features.At(0, 0) != 1.5 || table.Incomplete != 1 {
+		t.Errorf("a pipe gave %+v: %v", table, err)
+	}
+	source, err := dataset.Open(t.Context(), []string{dir}, opts)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer source.Close()
+	opener, err := dataset.Under([]string{dir}, dataset.OpenerOptions{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got []float64
+	for _, part := range source.Parts() {
+		rows, err := opener.Open(t.Context(), part)
+		if err == nil {
+			err = rows.Scan(t.Context(), 0, part.Rows, func(b linalg.RowBlock) error {
+				got = slices.Concat(got, mat.Row(nil, 0, b.Features), b.Targets)
+				return nil
+			})
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	mattest.NearVec(t, "blue, red, size and sold", got, []float64{0, 1, 1.5, 1, 1, 0, 2, 0, 0, 1, 1.5, 1}, 0)
+}
