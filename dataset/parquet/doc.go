@@ -32,8 +32,10 @@
 // Brotli, zstd or raw LZ4. Their checksums are verified where they have them. Encrypted files,
 // LZO and Hadoop's LZ4 are refused.
 //
-// Reading holds the footer, and a page and a dictionary of each column in use: about 2 MB a
-// column at most as pyarrow writes them, whatever the number of rows. A file is refused as a
-// decompression bomb if the pages read, or one column of float64, would take more than 64 MB plus
-// 1000 times its size. So is one whose footer or pages the machine's memory could not hold.
+// The pages are walked here, and not by parquet-go, whose reader allocates whatever a damaged
+// header claims. Reading holds the footer, and a page and a dictionary of each column in use:
+// about 2 MB a column at most as pyarrow writes them, whatever the number of rows. A file is
+// refused as a decompression bomb if the pages read, or one column of float64, would take more
+// than 64 MB plus 1000 times its size. So is one whose footer or pages the machine's memory could
+// not hold.
 package parquet

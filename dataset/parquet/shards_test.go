@@ -3,11 +3,11 @@ package parquet_test
 import (
 	"bytes"
 	"compress/gzip"
+	"os"
 	"path/filepath"
 	"slices"
 	"testing"
 
-	parquetgo "github.com/parquet-go/parquet-go"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/dataset"
@@ -16,26 +16,22 @@ import (
 )
 
 func TestShardsBesideOtherFormats(t *testing.T) {
-	type row struct {
-		Colour string   `parquet:"colour,dict"`
-		Size   *float64 `parquet:"size"`
-		Sold   string   `parquet:"sold"`
-	}
-	var file, packed bytes.Buffer
-	zipper := gzip.NewWriter(&packed)
-	if err := parquetgo.Write(&file, []row{{"red", new(1.5), "yes"}, {"pink", nil, "no"}}); err != nil {
+	file, err := os.ReadFile("testdata/shop.parquet") // red,1.5,yes and pink,null,no
+	if err != nil {
 		t.Fatal(err)
 	}
-	if _, err := zipper.Write(file.Bytes()); err != nil || zipper.Close() != nil {
+	var packed bytes.Buffer
+	zipper := gzip.NewWriter(&packed)
+	if _, err := zipper.Write(file); err != nil || zipper.Close() != nil {
 		t.Fatal(err)
 	}
 	dir := t.TempDir()
-	for name, content := range map[string][]byte{"1.parquet": file.Bytes(), "2.csv": []byte("Sold,Size,Colour\nno,2,blue\n"), "3.parquet.gz": packed.Bytes()} {
+	for name, content := range map[string][]byte{"1.parquet": file, "2.csv": []byte("Sold,Size,Colour\nno,2,blue\n"), "3.parquet.gz": packed.Bytes()} {
 		mattest.WriteFile(t, filepath.Join(dir, name), content)
 	}
 
 	opts := dataset.Options{Categorical: []string{"colour"}, TwoClasses: true, DropIncomplete: true}
-	table, err := dataset.Read(t.Context(), "-", dataset.Options{Columns: []string{"size"}, NoTarget: true, DropIncomplete: true, Stdin: &file})
+	table, err := dataset.Read(t.Context(), "-", dataset.Options{Columns: []string{"size"}, NoTarget: true, DropIncomplete: true, Stdin: bytes.NewReader(file)})
 	if err != nil || table.Features.At(0, 0) != 1.5 || table.Incomplete != 1 {
 		t.Errorf("a pipe gave %+v: %v", table, err)
 	}

@@ -124,3 +124,4 @@ def write_layouts() -> None:
 write_types()
 write_layouts()
 pd.DataFrame({"x": [1.5, 2.5, 4]}, index=[9, 4, 7]).to_parquet("pandas.parquet")
+write("shop", {"colour": ["red", "pink"], "size": [1.5, None], "sold": ["yes", "no"]})
