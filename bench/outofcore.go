@@ -47,7 +47,7 @@ func (t *trial) raceFile(bytes float64) (*matchResult, error) {
 	f := &largeFile{path: filepath.Join(t.dir, "large.npy"), bytes: bytes}
 	rows := 2 * int(bytes/float64(2*8*(len(want)+1)))
 	defer os.Remove(f.path) //nolint:errcheck // the workspace goes too
-	if err := f.write(t.ctx, rows, want); err != nil {
+	if err := disk.WriteNPY(t.ctx, f.path, rows, len(want)+1, pairedRows(want, everyDigit)); err != nil {
 		return nil, err
 	}
 	// The plain read comes last, and so fills the cache for the next round.
@@ -67,8 +67,12 @@ func (t *trial) raceFile(bytes float64) (*matchResult, error) {
 	if err != nil {
 		return nil, err
 	}
-	result.hold(target{Name: "peak heap", Unit: " MB", Value: float64(f.peakHeap) / 1e6, Bound: 512})
+	result.holdHeap(f.peakHeap)
 	return result, nil
+}
+
+func (r *matchResult) holdHeap(bytes uint64) {
+	r.hold(target{Name: "peak heap", Unit: " MB", Value: float64(bytes) / 1e6, Bound: 512})
 }
 
 // A largeFile is a least-squares problem that is never all in the heap.
@@ -79,20 +83,20 @@ type largeFile struct {
 	peakHeap uint64
 }
 
-// write gives each row twice, with opposite noise. The residual at x is then orthogonal to the
-// columns, so x is the exact solution.
-func (f *largeFile) write(ctx context.Context, rows int, x []float64) error {
+// pairedRows fills each row twice, with opposite noise. The residual at x is then orthogonal to
+// the columns, so x is the exact solution.
+func pairedRows(x []float64, features style) func(i int, row []float64) {
 	rnd, cols := rand.New(rand.NewPCG(matrixSeed, 0)), len(x)
 	var noise float64
-	return disk.WriteNPY(ctx, f.path, rows, cols+1, func(i int, row []float64) {
+	return func(i int, row []float64) {
 		if noise = -noise; i%2 == 0 {
 			for j := range cols {
-				row[j] = rnd.NormFloat64()
+				row[j] = features.round(rnd.NormFloat64())
 			}
 			noise = rnd.NormFloat64()
 		}
 		row[cols] = floats.Dot(row[:cols], x) + noise
-	})
+	}
 }
 
 func (f *largeFile) solve(ctx context.Context) (o outcome, err error) {

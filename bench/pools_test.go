@@ -17,17 +17,17 @@ import (
 )
 
 // trySection runs a small trial of a section, which must leave no file behind.
-func trySection(t *testing.T, name string) sectionResult {
+func trySection(t *testing.T, command, name string, flags ...string) sectionResult {
 	needPrograms(t)
 	scratch := t.TempDir()
 	t.Setenv("TMPDIR", scratch)
-	text, dir, err := bench(t, "pools", "--only", name)
+	text, dir, err := bench(t, append([]string{command, "--only", name}, flags...)...)
 	if err != nil || !strings.Contains(text, thisMachine().String()) {
 		t.Fatal(err, text)
 	}
 	wantEmpty(t, scratch)
-	var report poolReport
-	data, err := os.ReadFile(filepath.Join(dir, "pools.json"))
+	var report sectionReport
+	data, err := os.ReadFile(filepath.Join(dir, command+".json"))
 	if err != nil || json.Unmarshal(data, &report) != nil || len(report.Sections) != 1 {
 		t.Fatalf("no JSON of one section: %v", err)
 	}
@@ -55,7 +55,7 @@ func TestPoolRaces(t *testing.T) {
 		{"hundred", 1, 0, "workers replied"},
 	} {
 		t.Run(c.section, func(t *testing.T) {
-			races := trySection(t, c.section).Races
+			races := trySection(t, "pools", c.section).Races
 			if len(races) != c.races || len(races[0].Targets) != c.targets {
 				t.Fatalf("want %d races, the first with %d targets: %+v", c.races, c.targets, races)
 			}
@@ -74,7 +74,7 @@ func TestPoolRaces(t *testing.T) {
 }
 
 func TestTraffic(t *testing.T) {
-	costs := trySection(t, "traffic").Traffic
+	costs := trySection(t, "pools", "traffic").Traffic
 	if len(costs) != 3 {
 		t.Fatalf("want three problems: %+v", costs)
 	}
@@ -104,8 +104,8 @@ func TestAnInterruptLeavesNoFile(t *testing.T) {
 	t.Setenv("TMPDIR", scratch)
 	ctx, cancel := context.WithTimeout(t.Context(), 20*time.Millisecond)
 	defer cancel()
-	s := poolSettings{raceSettings{settings{out: scratch, shrink: 1}, 1}, "out-of-core"}
-	if err := s.run(ctx, io.Discard, io.Discard); !errors.Is(err, context.DeadlineExceeded) {
+	s := sectionSettings{raceSettings: raceSettings{settings{out: scratch, shrink: 1}, 1}}
+	if _, err := s.run(ctx, io.Discard, io.Discard, section{run: runOutOfCore}); !errors.Is(err, context.DeadlineExceeded) {
 		t.Errorf("got %v", err)
 	}
 	wantEmpty(t, scratch)

@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-type poolReport struct {
+type sectionReport struct {
 	Machine  machine         `json:"machine"`
 	Shrink   int             `json:"shrink"`
 	Sections []sectionResult `json:"sections"`

@@ -18,7 +18,7 @@ import (
 // These are pools, as --on names them.
 const onGoroutines, onProcesses, onNATS = "goroutines", "processes", "nats"
 
-// A trial is the run of one section of bench pools.
+// A trial is the run of one section.
 type trial struct {
 	raceSettings
 	*workspace

@@ -25,7 +25,9 @@ func newWorkspace() (*workspace, error) {
 }
 
 // openRoots lets a child process read the workspace that it was started for.
-func openRoots(roots []string) (linalg.Opener, error) { return dataset.Under(roots, dataset.OpenerOptions{}) }
+func openRoots(roots []string) (linalg.Opener, error) {
+	return dataset.Under(roots, dataset.OpenerOptions{})
+}
 
 // store writes rows to a .npy file, and maps it.
 func (w *workspace) store(ctx context.Context, block linalg.RowBlock) (*dataset.Source, error) {

@@ -3,41 +3,72 @@ package disk
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"os"
+	"strconv"
+	"strings"
 
 	"github.com/sketchopt/sketchopt/internal/mattest"
 )
 
 const blockSize = 1 << 20
 
-// WriteNPY writes a float64 matrix, a block at a time. fill is called for each row in order,
-// with the slice as it left it.
-func WriteNPY(ctx context.Context, path string, rows, cols int, fill func(i int, row []float64)) (err error) {
+// WriteNPY writes a float64 matrix. fill is called for each row in order, with the slice as it left it.
+func WriteNPY(ctx context.Context, path string, rows, cols int, fill func(i int, row []float64)) error {
+	row := make([]float64, cols)
+	return write(ctx, path, mattest.NPYHeader(rows, cols, "<f8", false), func(i int, line []byte) []byte {
+		if i == rows {
+			return nil
+		}
+		fill(i, row)
+		for _, v := range row {
+			line = binary.LittleEndian.AppendUint64(line, math.Float64bits(v))
+		}
+		return line
+	})
+}
+
+// ColumnName returns what WriteCSV calls column j.
+func ColumnName(j int) string { return fmt.Sprint("c", j) }
+
+// WriteCSV writes a header, and pairs of rows until the file has about that many bytes. fill is as for WriteNPY.
+func WriteCSV(ctx context.Context, path string, bytes int64, cols int, fill func(i int, row []float64)) (rows int, err error) {
+	names, row := make([]string, cols), make([]float64, cols)
+	for j := range names {
+		names[j] = ColumnName(j)
+	}
+	err = write(ctx, path, []byte(strings.Join(names, ",")+"\n"), func(i int, line []byte) []byte {
+		if rows = i; bytes <= 0 && i%2 == 0 {
+			return nil
+		}
+		fill(i, row)
+		for _, v := range row {
+			line = append(strconv.AppendFloat(line, v, 'g', -1, 64), ',')
+		}
+		line[len(line)-1] = '\n'
+		bytes -= int64(len(line))
+		return line
+	})
+	return rows, err
+}
+
+// write writes a header, and then what appendRow gives for each row until that is nil.
+func write(ctx context.Context, path string, header []byte, appendRow func(i int, line []byte) []byte) (err error) {
 	file, err := os.Create(path)
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, file.Close()) }()
 	w := bufio.NewWriterSize(file, blockSize)
-	if _, err := w.Write(mattest.NPYHeader(rows, cols, "<f8", false)); err != nil {
-		return err
-	}
-	row, encoded := make([]float64, cols), make([]byte, 8*cols)
-	for i := range rows {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		fill(i, row)
-		for j, v := range row {
-			binary.LittleEndian.PutUint64(encoded[8*j:], math.Float64bits(v))
-		}
-		if _, err := w.Write(encoded); err != nil {
-			return err
+	for i, line := 0, header; line != nil; i, line = i+1, appendRow(i, line[:0]) {
+		if _, err := w.Write(line); err != nil || ctx.Err() != nil {
+			return cmp.Or(err, ctx.Err())
 		}
 	}
 	// Unflushed pages would be written back during a timing, and cannot be evicted.

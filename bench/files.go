@@ -1,0 +1,136 @@
+package main
+
+import (
+	"context"
+	_ "embed"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"runtime/debug"
+
+	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sketchopt/sketchopt/bench/internal/disk"
+	"github.com/sketchopt/sketchopt/bench/internal/meter"
+	"github.com/sketchopt/sketchopt/bench/internal/peer"
+	"github.com/sketchopt/sketchopt/dataset"
+	"github.com/sketchopt/sketchopt/internal/mattest"
+)
+
+func filesCommand() *cobra.Command {
+	var python string
+	cmd := sectionsCommand("files", "Time the reading of CSV beside pandas, and of a table larger than the heap",
+		section{"csv", csvMethod, func(t *trial) error { return runCSV(t, python) }},
+		section{"large-csv", largeCSVMethod, runLargeCSV},
+	)
+	cmd.Flags().StringVar(&python, "python", "python3", "a Python that has pandas and pyarrow")
+	return cmd
+}
+
+const csvMethod = `Each reader loads a numeric CSV with a header from the page cache, into memory that is new to its
+process. The heap is sampled every millisecond, garbage included. Errors are those of the columns' sums.`
+
+//go:embed pandas_peer.py
+var pandasPeer string
+
+// A style is how the numbers of a file are rounded before they are written with their fewest digits.
+type style struct {
+	name  string
+	round func(float64) float64
+}
+
+var (
+	sixDecimals = style{"6 decimals", func(v float64) float64 { return math.Round(v*1e6) / 1e6 }}
+	everyDigit  = style{"17 digits", func(v float64) float64 { return v }}
+)
+
+const csvColumns = 100
+
+func runCSV(t *trial, python string) error {
+	for _, s := range []style{sixDecimals, everyDigit} {
+		if err := t.raceReaders(s, python); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t *trial) raceReaders(s style, python string) error {
+	f := &csvFile{path: filepath.Join(t.dir, "table.csv"), bytes: 1e9 / float64(t.shrink)}
+	defer os.Remove(f.path) //nolint:errcheck // the workspace goes too
+	fill, sums := pairedRows(mattest.Normals(coefficientSeed, csvColumns-1), s), make([]float64, csvColumns)
+	rows, err := disk.WriteCSV(t.ctx, f.path, int64(f.bytes), csvColumns, func(i int, row []float64) {
+		fill(i, row)
+		floats.Add(sums, row)
+	})
+	if err != nil {
+		return err
+	}
+	runners := []runner{{ours, f.read}}
+	for _, engine := range []string{"c", "pyarrow"} {
+		name := fmt.Sprintf("pandas, %s engine", engine)
+		start := func(ctx context.Context) (*peer.Process, error) {
+			return peer.Start(ctx, python, "-c", pandasPeer, engine, f.path)
+		}
+		if process, err := start(t.ctx); err != nil || process.Close() != nil {
+			_, _ = fmt.Fprintf(t.log, "%s is left out: %v\n", name, err)
+			continue
+		}
+		runners = append(runners, runner{name, f.readBy(start)})
+	}
+	result, err := t.race(fmt.Sprintf("%s, %s, %dx%d", size(f.bytes), s.name, rows, csvColumns), rows, csvColumns, sums, runners...)
+	if err != nil {
+		return err
+	}
+	for _, e := range result.Entries[1:] {
+		result.hold(target{Name: "speed over " + e.Name, Unit: "×", Value: e.Seconds / result.seconds(ours), Bound: 2, AtLeast: true})
+	}
+	result.hold(target{Name: "peak heap over the matrix", Unit: "×", Value: float64(f.peakHeap) / float64(8*rows*csvColumns), Bound: 1.5})
+	return nil
+}
+
+// A csvFile is a table that is read whole.
+type csvFile struct {
+	path  string
+	bytes float64
+	// peakHeap is the most of any read.
+	peakHeap uint64
+}
+
+func (f *csvFile) read(ctx context.Context) (o outcome, err error) {
+	var table *dataset.Table
+	defer debug.FreeOSMemory() // so that the next run pays for its pages, as a peer's does
+	f.peakHeap = max(f.peakHeap, meter.PeakHeap(func() {
+		o.seconds = seconds(func() { table, err = dataset.Read(ctx, f.path, dataset.Options{NoTarget: true}) })
+	}))
+	if err != nil {
+		return o, err
+	}
+	rows, cols := table.Dims()
+	o.x, o.how = make([]float64, cols), size(f.bytes/o.seconds)+"/s"
+	for i := range rows {
+		for j := range cols {
+			o.x[j] += table.Features.At(i, j)
+		}
+	}
+	table = nil
+	return o, nil
+}
+
+// readBy gives each run a process of its own.
+func (f *csvFile) readBy(start func(context.Context) (*peer.Process, error)) func(context.Context) (outcome, error) {
+	return func(ctx context.Context) (outcome, error) {
+		process, err := start(ctx)
+		if err != nil {
+			return outcome{}, err
+		}
+		answer, err := process.Solve(peer.Request{}, longestSolve)
+		if err != nil {
+			return outcome{}, err
+		}
+		how := fmt.Sprintf("%s/s; %s", size(f.bytes/answer.Seconds), process.Version)
+		return outcome{answer.Seconds, answer.X, how}, process.Close()
+	}
+}

@@ -1,0 +1,29 @@
+package main
+
+import (
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+func TestFileRaces(t *testing.T) {
+	for _, name := range []string{"^csv", "large-csv"} {
+		races := trySection(t, "files", name, "--python", filepath.Join(t.TempDir(), "absent")).Races
+		if len(races) != 2 {
+			t.Fatalf("%s: want two races: %+v", name, races)
+		}
+		for _, r := range races {
+			if forward, checked := r.Entries[0].Errors["forward"]; !checked || forward > 1e-9 || len(r.Targets) != 1 {
+				t.Errorf("%s: got %+v", name, r)
+			}
+		}
+	}
+}
+
+func TestAReaderThatMisreadsEndsItsRace(t *testing.T) {
+	sums := strings.Repeat("1,", csvColumns-1) + "1"
+	python := script(t, `echo '{}'; while read -r request; do echo '{"seconds": 1, "x": [`+sums+`]}'; done`)
+	if _, _, err := bench(t, "files", "--only", "^csv", "--python", python); err == nil || !strings.Contains(err.Error(), "the answer is wrong") {
+		t.Errorf("got %v", err)
+	}
+}

@@ -1,0 +1,67 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/bench/internal/disk"
+	"github.com/sketchopt/sketchopt/bench/internal/meter"
+	"github.com/sketchopt/sketchopt/dataset"
+	"github.com/sketchopt/sketchopt/internal/mattest"
+)
+
+const largeCSVMethod = `Least squares with default options on a CSV in the page cache, whose rows are spooled to a temporary
+file, and predictions that stream it. The heap is sampled every millisecond, garbage included. Errors are
+against the coefficients that the file was made from, and the sum of their predictions.`
+
+func runLargeCSV(t *trial) error {
+	x := mattest.Normals(coefficientSeed, csvColumns-1)
+	f := &largeFile{path: filepath.Join(t.dir, "large.csv"), bytes: 4e9 / float64(t.shrink)}
+	fill, total := pairedRows(x, sixDecimals), 0.0
+	rows, err := disk.WriteCSV(t.ctx, f.path, int64(f.bytes), csvColumns, func(i int, row []float64) {
+		fill(i, row)
+		total += row[len(x)] // the noise of each pair cancels
+	})
+	if err != nil {
+		return err
+	}
+	model := &sketchopt.Model{Kind: sketchopt.LeastSquaresModel, X: x}
+	for j := range x {
+		model.Schema.Columns = append(model.Schema.Columns, disk.ColumnName(j))
+	}
+	for _, job := range []struct {
+		runner
+		want []float64
+	}{{runner{"fit", f.solve}, x}, {runner{"predict", f.predictWith(model)}, []float64{total}}} {
+		f.peakHeap = 0
+		result, err := t.race(fmt.Sprintf("%s, %dx%d", size(f.bytes), rows, csvColumns), rows, csvColumns, job.want, job.runner)
+		if err != nil {
+			return err
+		}
+		result.holdHeap(f.peakHeap)
+	}
+	return nil
+}
+
+// predictWith returns a run whose answer is the sum of the predictions.
+func (f *largeFile) predictWith(model *sketchopt.Model) func(context.Context) (outcome, error) {
+	return func(ctx context.Context) (o outcome, err error) {
+		o.x = []float64{0}
+		add := func(b dataset.Batch) error {
+			predictions, err := model.Predict(b.Features)
+			o.x[0] += floats.Sum(predictions)
+			return err
+		}
+		f.peakHeap = max(f.peakHeap, meter.PeakHeap(func() {
+			o.seconds = seconds(func() {
+				_, err = dataset.Stream(ctx, []string{f.path}, dataset.Options{Schema: &model.Schema, NoTarget: true}, add)
+			})
+		}))
+		o.how = f.pace(o.seconds)
+		return o, err
+	}
+}
