@@ -131,7 +131,7 @@ func (j *judge) verdict(gap size, at point, rounds int) (warnings []string, err 
 	}
 	cause := "the columns are nearly dependent"
 	if !j.Quadratic {
-		cause += ", or the loss is not smooth or has no minimum"
+		cause += ", or the loss is not smooth, has no minimum or has wrong derivatives"
 	}
 	return roundingVerdict(j.relative(gap, at), j.tol, cause)
 }

@@ -57,7 +57,7 @@ func (w *Worker) gradient(ctx context.Context, r wire.Request) (wire.Reply, erro
 		return w.addSums(ctx, reply.Sums, b.a, curvatures)
 	})
 	if err == nil && reply.Totals[concave] > 0 && check.Finite(reply.Totals[wire.TotalLoss]) {
-		err = fault.Input("the loss has a negative curvature; it must be convex")
+		err = fault.Input("the loss has a negative curvature; it must be convex, and Eval must set every curvature")
 	}
 	reply.Vector[d], reply.Totals = reply.Totals[wire.TotalSlope], reply.Totals[:wire.Totals]
 	return reply, err
