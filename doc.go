@@ -5,7 +5,8 @@
 //
 // [Logistic] and [Lasso] are called in the same way. [LeastSquaresMany] takes several targets,
 // [Minimize] takes a loss of the caller's own, and [Project] finds the nearest point within
-// bounds. A [Result] can predict, and says how good the fit is.
+// bounds. A [Result] can predict, and says how good the fit is. Its [Model] can be saved, for
+// the command or for [LoadModel].
 //
 // Each method puts something cheap in place of the Hessian: a random sketch of the tall matrix
 // A, or a Gram matrix of reduced precision. That decides only how fast the iteration goes:

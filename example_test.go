@@ -13,6 +13,18 @@ import (
 	"github.com/sketchopt/sketchopt/kernels"
 )
 
+func Example() {
+	a := mat.NewDense(4, 2, []float64{50, 1, 80, 2, 120, 3, 100, 4}) // area and rooms
+	b := []float64{140, 210, 300, 270}                               // price
+
+	res, err := sketchopt.LeastSquares(context.Background(), a, b, sketchopt.Options{Intercept: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.1f %.1f\n", res.X, res.Intercept)
+	// Output: [2.0 10.0] 30.0
+}
+
 func ExampleLeastSquares() {
 	a := mat.NewDense(5, 1, []float64{0, 0, 0, 2, 4})
 	b := []float64{10, 10, 10, 14, 18}

@@ -26,18 +26,28 @@ func TestEveryCommandHasHelpWithExamplesThatParse(t *testing.T) {
 			}
 		})
 		for line := range strings.Lines(cmd.Example) {
-			_, args, _ := strings.Cut(line, "sketchopt ")
-			if end := strings.IndexAny(args, "<>|)"); end >= 0 {
-				args = args[:end]
-			}
-			found, rest, err := newRootCommand(io.Discard, io.Discard).Find(strings.Fields(args))
-			if found.InitDefaultHelpFlag(); err == nil {
-				err = found.ParseFlags(rest)
-			}
-			if err != nil {
-				t.Errorf("%s: %v", line, err)
-			}
+			mustParse(t, argsOf(line))
 		}
+	}
+}
+
+// argsOf returns those that a line of shell gives to sketchopt.
+func argsOf(line string) []string {
+	_, args, _ := strings.Cut(line, "sketchopt ")
+	if end := strings.IndexAny(args, "<>|)#"); end >= 0 {
+		args = args[:end]
+	}
+	return strings.Fields(args)
+}
+
+func mustParse(t *testing.T, args []string) {
+	t.Helper()
+	found, rest, err := newRootCommand(io.Discard, io.Discard).Find(args)
+	if found.InitDefaultHelpFlag(); err == nil {
+		err = found.ParseFlags(rest)
+	}
+	if err != nil {
+		t.Errorf("%q: %v", args, err)
 	}
 }
 
