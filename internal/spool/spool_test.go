@@ -28,9 +28,9 @@ func upTo(n int) []int {
 	return numbers
 }
 
-func finishes(t *testing.T, a *Array[int], length int, inFile bool) {
+func finishes(t *testing.T, a *Array[int], inFile bool) {
 	t.Helper()
-	if got, err := a.Finish(); err != nil || !slices.Equal(got, upTo(length)) || (a.mapping != nil) != (inFile && mmap.Works) {
+	if got, err := a.Finish(); err != nil || !slices.Equal(got, upTo(1000)) || (a.mapping != nil) != (inFile && mmap.Works) {
 		t.Errorf("got %d values, of which %d bytes are mapped: %v", len(got), len(a.mapping), err)
 	}
 }
@@ -41,8 +41,8 @@ func TestArraysShareABudget(t *testing.T) {
 	first, second := Array[int]{Budget: budget}, Array[int]{Budget: budget}
 	count(t, &first, 1000, 1000)
 	count(t, &second, 1000, 0)
-	finishes(t, &first, 1000, false)
-	finishes(t, &second, 1000, true)
+	finishes(t, &first, false)
+	finishes(t, &second, true)
 	if first.Release() != nil || second.Release() != nil || budget.left.Load() != bytes {
 		t.Errorf("%d of %d bytes are left", budget.left.Load(), bytes)
 	}
@@ -51,7 +51,7 @@ func TestArraysShareABudget(t *testing.T) {
 func TestAGuessBeyondTheMachineIsNoError(t *testing.T) {
 	var a Array[int]
 	count(t, &a, 1000, 1e30)
-	finishes(t, &a, 1000, false)
+	finishes(t, &a, false)
 }
 
 func TestAFullDiskLosesNothing(t *testing.T) {
@@ -66,5 +66,5 @@ func TestAFullDiskLosesNothing(t *testing.T) {
 	}
 	a.file, _ = os.Open(path)
 	count(t, &a, 1000, 0)
-	finishes(t, &a, 1000, false)
+	finishes(t, &a, false)
 }
