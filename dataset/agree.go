@@ -74,7 +74,8 @@ func nameByPlace(sheets []*sheet, model *sheet) error {
 	return nil
 }
 
-const labelName = "label"
+// These name the label of LIBSVM, and the unnamed index of a table.
+const labelName, indexName = "label", "index"
 
 // nameLIBSVM gives sheets that have been counted the columns that they would have as one file.
 func nameLIBSVM(sheets []*sheet) {
@@ -104,7 +105,7 @@ func layOut(sheets []*sheet, c choice, opts Options, owner string) (err error) {
 		return fault.Input("%s: is sparse, so none of its columns can be categorical or kept", first.name)
 	}
 	for k, s := range sheets {
-		if k > 0 && slices.Equal(s.names, sheets[k-1].names) {
+		if k > 0 && slices.Equal(s.names, sheets[k-1].names) && s.head.HasIndex == sheets[k-1].head.HasIndex {
 			s.Layout = sheets[k-1].Layout
 		} else if s.Layout, err = s.layoutOf(c, opts.Keep, owner); err != nil {
 			return blame(s.name, err)
@@ -143,6 +144,9 @@ func (s *sheet) layoutOf(c choice, keep []string, owner string) (l layout, err e
 	}
 	for _, name := range keep {
 		j, failure := d.lookUp(name)
+		if j == absent && name == indexName && s.head.HasIndex {
+			j, failure = s.head.Cols, nil
+		}
 		if failure != nil {
 			return l, cmp.Or(err, fmt.Errorf("the columns to keep: %w", failure))
 		}

@@ -58,7 +58,7 @@ func (s *sheet) startsWithWord(ctx context.Context) (word, found bool) {
 		return false, true
 	}
 	_ = s.use(ctx, func(t records.Table, _ *atomic.Int64) error {
-		r := records.Request{Columns: []records.Column{{Index: s.Layout.Target, Kind: records.Category}}, AllowMissing: true, Threads: 1}
+		r := records.Request{Columns: []records.Column{{Index: s.Layout.Target, Kind: records.Category}}, AllowMissing: true, Missing: s.Syntax.Missing, Threads: 1}
 		return t.Read(ctx, r, func(b *records.Batch) error {
 			if found = len(b.Words[0]) > 0; found {
 				word = isWord(b.Words[0][0].Text)

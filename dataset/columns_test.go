@@ -195,16 +195,17 @@ func TestSchemaOnOtherFiles(t *testing.T) {
 		{"a.csv", "1,2\n", "a b", "taken to be the model's, in order: a, b", []float64{1, 2}},
 		{"a.csv", "1,2,3\n", "x1 x2", "", []float64{1, 2}},
 		{"a.csv", "1,2,3,5\n", "x1 x2", "4 columns where the model has 2", []float64{1, 2}},
-		{"a.npy", string(mattest.NPY(mat.NewDense(1, 3, []float64{1, 2, 3}))), "x2 x1", "", []float64{2, 1}},
+		{"a.npy", string(mattest.NPY(mat.NewDense(1, 3, []float64{1, 2, 3}))), "x3 x2", "these are read: x3, x2", []float64{3, 2}},
 		{"a.svm", "7 1:1\n", "x1 x2", "", []float64{1, 0}},
 		{"a.svm", "7 0:5 1:1 2:2 9:5\n", "x2 x1", "lacks their index: 2", []float64{2, 1}},
+		{"a.svm", "7 0:5 1:1\n", "x1 x2", "every column is misread", []float64{1, 0}},
 	} {
 		source := open(t, options{Schema: &linalg.Schema{Columns: words(c.columns), Target: "x3"}, NoTarget: true}, write(t, c.name, c.content))
 		givesAll(t, source, rows(2, append(c.want, 0)...))
-		if warnings := strings.Join(source.Summary().Warnings, "\n"); (warnings == "") != (c.warning == "") || !strings.Contains(warnings, c.warning) {
-			t.Errorf("%q: got warnings %q", c.content, warnings)
-		}
+		warns(t, source.Summary(), c.warning)
 	}
+	pieces := folderOf(t, "xaa", "b,y,a\n2,9,1\n", "xab", "4,9,3\n")
+	givesAll(t, open(t, options{Schema: &linalg.Schema{Columns: words("a b")}, NoTarget: true}, pieces), rows(2, 1, 2, 0, 3, 4, 0))
 	for _, content := range []string{"a,c\n1,2\n", "1,2,3\n", "1 1:2 2:3\n"} {
 		_, err := read(t, "a.txt", content, options{Schema: &linalg.Schema{Columns: words("b a")}})
 		fails(t, err, fault.ErrInput, `has no column "b", which the model has`)
@@ -229,4 +230,33 @@ func TestStreamMarksIncompleteRows(t *testing.T) {
 	if _, err := dataset.Stream(t.Context(), []string{path}, opts, func(dataset.Batch) error { return enough }); err != enough { //nolint:errorlint // not even wrapped
 		t.Errorf("got %v", err)
 	}
+}
+
+func TestALevelHasOneSpelling(t *testing.T) {
+	for _, c := range [][3]string{
+		{"TRUE", "true", "True"}, {"Zu\u0308rich", "Z\u00fcrich", "Z\u00fcrich"}, {"3.0", "3", "3"},
+		{"2024-01-02 00:00:00", "2024-01-02", "2024-01-02"}, {"2024-01-02 13:00:00", "2024-01-02T13:00:00", "2024-01-02T13:00:00"},
+	} {
+		dir := folderOf(t, "1.csv", "ne\u0301,y\n"+c[0]+",1\n", "2.csv", "n\u00e9,y\n"+c[1]+",2\n")
+		readsAs(t, dir, options{Categorical: words("1"), Header: dataset.HasHeader}, "ne\u0301="+c[2], rows(1, 1, 1, 1, 2))
+	}
+	dir := folderOf(t, "1.csv", "2500000.5,1\n", "2.npy", string(mattest.NPY(mat.NewDense(1, 2, []float64{2500000.5, 2}))))
+	readsAs(t, dir, options{Categorical: words("x1")}, "x1=2500000.5", rows(1, 1, 1, 1, 2))
+}
+
+func TestStreamKeepsAnUnnamedIndex(t *testing.T) {
+	var kept []string
+	_, err := dataset.Stream(t.Context(), []string{write(t, "a.csv", ",a\nAl,1\nBo,2\n")}, options{NoTarget: true, Keep: words("index a")}, func(b dataset.Batch) error {
+		kept = slices.Concat(b.Kept...)
+		return nil
+	})
+	if err != nil || !slices.Equal(kept, words("Al Bo 1 2")) {
+		t.Errorf("got %q: %v", kept, err)
+	}
+}
+
+func TestOneColumnOfNames(t *testing.T) {
+	table, err := read(t, "a.csv", "city\nNew York\nLos Angeles\nNew York\n", options{Categorical: words("city")})
+	must(t, err)
+	mattest.Near(t, "Los Angeles and New York", table.Features, mat.NewDense(3, 2, []float64{0, 1, 1, 0, 0, 1}), 0)
 }

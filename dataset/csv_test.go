@@ -60,6 +60,8 @@ var asSaved = []struct {
 	{content: utf16("a,b,c\n1,2,3\n.5,-40,1200.25\n7,8,9\n", "", false)},
 	{content: "# made by hand, today\n# a,b,c\n1,2,3\n.5,-40,1200.25\n7,8,9\n"},
 	{content: "# a b c\n1 2 3\n.5 -40 1200.25\n7 8 9\n"},
+	{content: "# a,b,c\n1,2,3\n.5,-40,1200.25\n7,8,9\n", opts: options{Header: dataset.HasHeader}},
+	{content: "# x,y,z\na,b,c\n1,2,3\n.5,-40,1200.25\n7,8,9\n", opts: options{Header: dataset.HasHeader}},
 	{content: "# 4,5,6\na,b,c\n1,2,3\n.5,-40,1200.25\n7,8,9\n"},
 	{content: "Sales by month\na,b,c\n1,2,3\n.5,-40,1200.25\n7,8,9\n", warning: `line 2 is left out as a title: "Sales by month"`},
 	{content: "Sales by month\na\tb\tc\n1\t2\t3\n.5\t-40\t1200.25\n7\t8\t9\n", warning: "title"},
@@ -138,6 +140,8 @@ func TestAnOptionSettlesWhatIsAmbiguous(t *testing.T) {
 		{"0,1,2\n7,8,9\n", "Header", options{Header: dataset.HasHeader}, 7},
 		{"0,1,2\n7,8,9\n", "Header", options{Header: dataset.NoHeader}, 0},
 		{"2019,2020,2021\n7.5,8.5,9.5\n", "Header", options{Header: dataset.HasHeader}, 7.5},
+		{"2019,2020,2021\n7,8,2000\n", "Header", options{Header: dataset.HasHeader}, 7},
+		{"2020,2015,2010\n7.5,8.5,9.5\n", "Header", options{Header: dataset.HasHeader}, 7.5},
 		{"a,b\n1,2,3\n7,8,9\n5,5,5\n", "Skip", options{Skip: 1}, 1},
 		{"Sales, net\na,b\n7,8\n9,9\n", "Skip", options{Skip: 1}, 7},
 		{"a,b\n7,8\n1,NA\n", "DropIncomplete", options{DropIncomplete: true}, 7},
@@ -148,6 +152,22 @@ func TestAnOptionSettlesWhatIsAmbiguous(t *testing.T) {
 		if table, err := read(t, "a.csv", c.content, c.opts); err != nil || table.Features.At(0, 0) != c.first {
 			t.Errorf("%q with %+v: got %+v: %v", c.content, c.opts, table, err)
 		}
+	}
+}
+
+func TestOnlyNumbersSettleTheDecimalMark(t *testing.T) {
+	for _, content := range []string{"note;a\n1.2;950\n1.3;1.200\n", "note\ta\n1,2\t950\n3,4\t1,200\n"} {
+		_, err := read(t, "a.csv", content, options{Drop: words("note")})
+		fails(t, err, fault.ErrInput, "may be 1.2 or 1200", "Options.Decimal")
+	}
+	table, err := read(t, "a.csv", "note;a\n1.2;0,5\n1.3;1\n", options{Drop: words("note")})
+	must(t, err)
+	mattest.Near(t, "a", table.Features, mat.NewDense(2, 1, []float64{0.5, 1}), 0)
+}
+
+func TestSpacesBetweenDecimalCommas(t *testing.T) {
+	for _, header := range []string{"", "weight height\n"} {
+		accepted(t, "a.txt", header+"72,5 180,3\n65,1 170,2\n", mat.NewDense(2, 2, []float64{72.5, 180.3, 65.1, 170.2}), false)
 	}
 }
 

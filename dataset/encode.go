@@ -20,7 +20,9 @@ type encoder struct {
 	places []int
 	// unknown counts the entries of LIBSVM whose index is not in the layout.
 	unknown int
-	out     block
+	// unknownZero says that index 0 is among them.
+	unknownZero bool
+	out         block
 }
 
 func newEncoder(r reading) *encoder {
@@ -44,7 +46,7 @@ func newEncoder(r reading) *encoder {
 func codesOf(levels []string) map[string]int {
 	codes := make(map[string]int, len(levels))
 	for code, level := range levels {
-		codes[level] = code
+		codes[levelOf(level)] = code
 	}
 	return codes
 }

@@ -20,7 +20,7 @@ func (e *encoder) pickEntries(b batch) {
 			case j < len(e.places) && e.places[j] != absent:
 				out.add(e.places[j], v)
 			case j > 0 && e.Form == records.LIBSVM:
-				e.unknown++
+				e.unknown, e.unknownZero = e.unknown+1, e.unknownZero || j == 1
 			}
 		}
 		if !rise {

@@ -43,7 +43,7 @@ func ExampleOpen() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	defer source.Close()
+	defer source.Close() //nolint:errcheck // it is only read
 	res, err := sketchopt.Fit(ctx, source, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Intercept: true})
 	if err != nil {
 		log.Print(err)

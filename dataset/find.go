@@ -25,6 +25,8 @@ type finder struct {
 	stdin    io.Reader
 	pipes    []*pipe
 	warnings []string
+	// outOfOrder tells of the first folder in which, say, part10 comes before part2.
+	outOfOrder string
 	// found has the files so far, by what two names of one file have in common.
 	found map[string][]*file
 }
@@ -36,6 +38,7 @@ func (f *finder) find(ctx context.Context, paths []string, except []*file) (all 
 		if err != nil {
 			return nil, blame(path, err)
 		}
+		f.noteOrder(files)
 		before := len(all)
 		for _, next := range files {
 			switch earlier := f.remember(next); {

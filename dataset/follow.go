@@ -30,6 +30,8 @@ func follow(sheets []*sheet, schema linalg.Schema, opts Options) (c choice, err 
 		}
 		if index, err := strconv.Atoi(strings.TrimPrefix(name, "x")); err == nil {
 			last = max(last, index)
+		} else if sheets[0].head.Form == records.LIBSVM && name != labelName {
+			return c, fault.Input("%s: has no column %q, which the model has: LIBSVM has only indices", sheets[0].name, name)
 		}
 	}
 	if sheets[0].head.Form == records.LIBSVM {
@@ -38,22 +40,30 @@ func follow(sheets []*sheet, schema linalg.Schema, opts Options) (c choice, err 
 		}
 		nameIndices(sheets, 0, last)
 	}
+	// The pieces of a file that was split have names only in the first.
+	if k := slices.IndexFunc(sheets, (*sheet).isNamed); k >= 0 && sheets[0].head.Form == records.Dense {
+		if err := nameByPlace(sheets, sheets[k]); err != nil {
+			return c, err
+		}
+	}
 	for _, s := range sheets {
 		if s.names == nil {
-			s.nameAfter(c, schema.Target)
+			s.nameAfter(c)
 		}
 	}
 	return c, layOut(sheets, c, opts, "the model")
 }
 
-// nameAfter names a sheet that has no names, for a choice that was made among other files.
-func (s *sheet) nameAfter(c choice, target string) {
+// nameAfter names a sheet that has no names, for a choice that was made among other files. Only
+// the model's own columns, with at most a target after them, leave no doubt.
+func (s *sheet) nameAfter(c choice) {
 	s.names = numberedNames(1, s.head.Cols)
 	switch others := s.head.Cols - len(c.columns); {
-	case others == 0 && !slices.Equal(s.names, c.columns):
+	case others < 0, others <= 1 && slices.Equal(s.names[:len(c.columns)], c.columns):
+	case others == 0:
 		s.names = c.columns
 		s.warn("has no names, so its columns are taken to be the model's, in order: %s", phrase.List(c.columns))
-	case others > 1, others == 1 && !slices.Contains(s.names, target):
+	default:
 		s.warn("has no names, and %d columns where the model has %d; these are read: %s", s.head.Cols, len(c.columns), phrase.List(c.columns))
 	}
 }

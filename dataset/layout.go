@@ -69,6 +69,8 @@ type coding struct {
 
 	// These choose the advice for a word among numbers. A Schema fixes the kinds of columns.
 	isFixed, twoClasses bool
+	// keepsBlankRows makes them incomplete, so that a stream has a row for each of the file's.
+	keepsBlankRows bool
 }
 
 // featuresOf returns how many features the kth column gives.

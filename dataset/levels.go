@@ -4,9 +4,12 @@ import (
 	"cmp"
 	"maps"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/sketchopt/sketchopt/internal/format/text"
 )
@@ -14,17 +17,25 @@ import (
 // mostLevels is for each column.
 const mostLevels = 1 << 20
 
-// levelOf spells 1.0 as 1, since a column of whole numbers is saved in either way.
+// levelOf gives one spelling to what programs save in several. Models keep their levels in it.
 func levelOf(word string) string {
 	const mostExact = 1e15
-	if !strings.Contains(word, ".") {
-		return word
+	word = norm.NFC.String(cmp.Or(strings.TrimSpace(word), word))
+	switch {
+	case strings.EqualFold(word, "true"):
+		return "True"
+	case strings.EqualFold(word, "false"):
+		return "False"
+	case strings.Contains(word, ":") && timestamp.MatchString(word):
+		return strings.TrimSuffix(strings.Replace(word, " ", "T", 1), "T00:00:00")
 	}
-	if v, ok := valueOf(word); ok && v == math.Trunc(v) && math.Abs(v) < mostExact {
+	if v, ok := valueOf(word); ok && strings.Contains(word, ".") && v == math.Trunc(v) && math.Abs(v) < mostExact {
 		return strconv.FormatInt(int64(v), 10)
 	}
 	return word
 }
+
+var timestamp = regexp.MustCompile(`^\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(\.\d+)?$`)
 
 func valueOf(word string) (float64, bool) {
 	v, n := text.Float([]byte(word), '.')

@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/phrase"
 )
@@ -66,21 +68,24 @@ func (d *directory) find(name string) int {
 		d.exact, d.folded = make(map[string]int, len(d.names)), make(map[string]int, len(d.names))
 		for j, name := range d.names {
 			d.exact[name] = j
-			if _, ok := d.folded[strings.ToLower(name)]; ok {
+			if _, ok := d.folded[fold(name)]; ok {
 				j = twins
 			}
-			d.folded[strings.ToLower(name)] = j
+			d.folded[fold(name)] = j
 		}
 	}
 	j, ok := d.exact[name]
 	if !ok {
-		if j, ok = d.folded[strings.ToLower(name)]; !ok {
+		if j, ok = d.folded[fold(name)]; !ok {
 			return absent
 		}
 	}
 	d.next = max(0, j+1)
 	return j
 }
+
+// fold hides letter case, and whether accents are apart from their letters, as on macOS.
+func fold(name string) string { return strings.ToLower(norm.NFC.String(name)) }
 
 // lookUp takes a name, or else a number from 1.
 func (d *directory) lookUp(column string) (int, error) {

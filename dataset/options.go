@@ -20,7 +20,7 @@ type Options struct {
 	// Target is by default the last column that is neither dropped nor the weights.
 	Target string
 	// TargetFiles hold the targets in place of a column: one file for all the rows, or one for
-	// each file of features, in the same order.
+	// each file of features, in the same order. A folder's files are paired with them by name.
 	TargetFiles []string
 	// NoTarget makes every target zero, and takes no column for it.
 	NoTarget bool
@@ -42,7 +42,7 @@ type Options struct {
 	Schema *linalg.Schema
 	// DropIncomplete leaves out the rows that lack a value, which are otherwise an error.
 	DropIncomplete bool
-	// Keep are columns that [Stream] passes on as text.
+	// Keep are columns that [Stream] passes on as text. A table's unnamed index is "index".
 	Keep []string
 
 	// Header says whether a text table's first line names its columns.
@@ -54,7 +54,7 @@ type Options struct {
 	// Skip is how many lines come before a text table. If it is zero, titles are found.
 	Skip int
 	// Missing are the texts that stand for a missing value, as an empty field does. Nil means
-	// the usual ones, such as NA.
+	// the usual ones of text tables, such as NA. Those that are given apply to every dense format.
 	Missing []string
 
 	// Memory is the heap, in bytes, that parsed rows may take in a [Source]. The others go to

@@ -64,8 +64,8 @@ func (p *plan) findSheets(ctx context.Context, paths []string, r resources) erro
 	if err != nil {
 		return err
 	}
-	if len(targets) > 1 && len(targets) != len(features) {
-		return fault.Input("there are %d files of targets for %d of features; give one for each, or one for all", len(targets), len(features))
+	if targets, err = p.pair(features, targets); err != nil {
+		return err
 	}
 	var sheets []*sheet
 	for _, f := range slices.Concat(features, targets) {

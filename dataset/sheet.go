@@ -57,7 +57,7 @@ func (s *sheet) warn(format string, args ...any) {
 // isInPlace reports whether the rows are read from the file at every pass, with no parsing.
 func (s *sheet) isInPlace() bool {
 	c := s.Coding
-	return s.array != nil && s.Layout.Columns.rise() && len(c.Levels) == 0 && c.Labels == nil && !c.DropIncomplete
+	return s.array != nil && s.Layout.Columns.rise() && len(c.Levels) == 0 && c.Labels == nil && !c.DropIncomplete && len(s.Syntax.Missing) == 0
 }
 
 // use opens the sheet's table. consumed counts the bytes of the file as they are read.
@@ -74,7 +74,9 @@ func (s *sheet) glance(ctx context.Context) (err error) {
 		return blame(s.name, err)
 	}
 	return s.use(ctx, func(t records.Table, _ *atomic.Int64) error {
-		s.head = t.Head()
+		if s.head = t.Head(); s.head.Form != records.Dense && records.NumbersAmong(s.Syntax.Missing) != nil {
+			return fault.Input("is sparse, so no number can stand for a missing value in it")
+		}
 		s.names, s.warnings = slices.Clone(s.head.Names), slices.Clone(s.head.Warnings)
 		s.named, s.head.Names = s.names != nil, nil
 		if changed := tellApart(s.names); changed != nil {
@@ -95,7 +97,10 @@ func (s *sheet) parse(ctx context.Context, from records.Mark, visit func(batch) 
 			if err := l.matches(head); err != nil {
 				return err
 			}
-			r := records.Request{Columns: l.request(s.Coding), AllowMissing: s.Coding.DropIncomplete, From: from, Threads: s.threads}
+			r := records.Request{
+				Columns: l.request(s.Coding), AllowMissing: s.Coding.DropIncomplete, Missing: s.Syntax.Missing,
+				KeepBlank: s.Coding.keepsBlankRows, From: from, Threads: s.threads,
+			}
 			return t.Read(ctx, r, func(raw *records.Batch) error {
 				b := batch{Batch: raw, table: t, request: r.Columns, bytes: consumed.Load()}
 				if head.End > 0 {

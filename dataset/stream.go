@@ -21,7 +21,7 @@ type Batch struct {
 // Schema it reads each file once. An error of visit's is returned as it is.
 //
 // With DropIncomplete, such rows are marked and not left out, so that results line up with the
-// files. TargetFiles cannot be streamed.
+// files. Then a row whose fields are all empty is one of them. TargetFiles cannot be streamed.
 func Stream(ctx context.Context, paths []string, opts Options, visit func(Batch) error) (summary Summary, err error) {
 	switch {
 	case opts.Lazy:
@@ -30,6 +30,10 @@ func Stream(ctx context.Context, paths []string, opts Options, visit func(Batch)
 		return summary, fault.Input("Options.TargetFiles does not apply to Stream")
 	}
 	err = withPlan(ctx, paths, opts, budgetOf(opts.Memory), func(p *plan) error {
+		if p.finder.outOfOrder != "" {
+			p.finder.warnings = append(p.finder.warnings, p.finder.outOfOrder)
+		}
+		p.coding.keepsBlankRows = p.DropIncomplete
 		p.meter.expect(p.features)
 		for _, s := range p.features {
 			if err := p.stream(ctx, s, visit); err != nil {

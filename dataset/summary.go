@@ -65,4 +65,7 @@ func (p *plan) noteUnknown(s *sheet, e *encoder) {
 	if p.Schema != nil && e.unknown > 0 {
 		s.warn("entries left out because the model lacks their index: %d", e.unknown)
 	}
+	if p.Schema != nil && e.unknownZero {
+		s.warn("has index 0, and the model does not: if the model's indices count from 1, every column is misread")
+	}
 }

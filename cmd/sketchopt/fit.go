@@ -62,7 +62,7 @@ func newFitCommand() *cobra.Command {
 func (f *fitCommand) run(cmd *cobra.Command, paths []string) error {
 	opts, err := f.options(cmd)
 	inputs := append([]string{f.input.rhs, f.input.start}, paths...)
-	if err := cmp.Or(err, f.results.prepare(cmd, &opts, inputs)); err != nil {
+	if err := cmp.Or(err, f.results.prepare(cmd, &opts, inputs), checkSparesData(f.results.output)); err != nil {
 		return err
 	}
 	start := time.Now()

@@ -34,7 +34,11 @@ const (
 
 func main() {
 	launch.Child(openerOf)
-	ctx, _ := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		signals = append(signals, syscall.SIGHUP)
+	}
+	ctx, _ := signal.NotifyContext(context.Background(), signals...)
 	context.AfterFunc(ctx, func() {
 		// Most work stops at once and tidies up. A parser does not, and children go with their parent.
 		time.Sleep(grace)

@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sketchopt/sketchopt/internal/atomicfile"
+	"github.com/sketchopt/sketchopt/internal/format"
 	"github.com/sketchopt/sketchopt/internal/picture"
 )
 
@@ -62,6 +63,22 @@ func checkOutput(cmd *cobra.Command, flag string, inputs ...string) error {
 	default:
 		return atomicfile.Check(path)
 	}
+}
+
+// checkSparesData refuses to put a model in the place of a table, as "fit -o *.csv" would.
+func checkSparesData(path string) error {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || info.Size() == 0 || extension(path) == "" || !format.IsNamedLikeData(path) {
+		return nil //nolint:nilerr // then there is nothing to lose
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	if first, _ := bufio.NewReader(file).ReadByte(); first != '{' {
+		return badFlag("output", "would overwrite %s, which is data and not a model", path)
+	}
+	return nil
 }
 
 // isRead reports whether the file at path is, by any name, an input or a table in that folder.

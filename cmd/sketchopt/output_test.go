@@ -165,3 +165,17 @@ func TestProjectWritesAPointThatItCanRead(t *testing.T) {
 		t.Errorf("there is a file named -: %v", err)
 	}
 }
+
+func TestAnOutputIsWhatItsNameSays(t *testing.T) {
+	inFolder(t)
+	_, stderr := command(t, exitBadInput, "fit", "-o", "a.csv", "plane.csv")
+	if kept, _ := os.ReadFile("a.csv"); !strings.Contains(stderr, "data and not a model") || string(kept) != "0\n0\n0\n2\n4\n" {
+		t.Errorf("said %q, and left %q", stderr, kept)
+	}
+	for range 2 {
+		command(t, exitDone, "fit", "-o", "model.txt", "plane.csv")
+	}
+	for _, name := range []string{"p.npy", "p.csv.gz"} {
+		command(t, exitBadInput, "predict", "-o", name, "model.txt", "plane.csv")
+	}
+}

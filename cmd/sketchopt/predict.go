@@ -42,7 +42,7 @@ gives a label, and the probability of its second label.
 	}
 	flags := cmd.Flags()
 	flags.StringVarP(&p.output, "output", "o", "-", "write to `FILE`; - is standard output")
-	flags.StringSliceVar(&p.input.opts.Keep, "keep", nil, "copy the columns in `LIST`, such as an id, to the output")
+	flags.StringSliceVar(&p.input.opts.Keep, "keep", nil, "copy the columns in `LIST`, such as an id, to the output; an unnamed index is \"index\"")
 	flags.IntVar(&p.threads, "threads", 0, threadsUsage)
 	reading := pflag.NewFlagSet("Reading files", pflag.ContinueOnError)
 	reading.BoolVar(&p.input.opts.DropIncomplete, "drop-incomplete", false, "give no prediction for, and count, the rows that lack a value")
@@ -52,6 +52,9 @@ gives a label, and the probability of its second label.
 }
 
 func (p *predictCommand) run(cmd *cobra.Command, modelPath string, paths []string) error {
+	if ext := extension(p.output); ext != ".csv" && ext != ".txt" && ext != "" {
+		return badFlag("output", "is %s; predictions are CSV, so its name must end in .csv or .txt", p.output)
+	}
 	opts, err := p.input.options()
 	if err := cmp.Or(limitThreads(p.threads), err, checkOutput(cmd, "output", append([]string{modelPath}, paths...)...)); err != nil {
 		return err

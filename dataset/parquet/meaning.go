@@ -8,6 +8,8 @@ import (
 	"strconv"
 
 	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/sketchopt/sketchopt/internal/records"
 )
 
 // A meaning interprets the bytes of a value, as the plain encoding stores them.
@@ -123,19 +125,8 @@ func parseNumber(b []byte) float64 {
 	return x
 }
 
-// floatMeaning spells whole numbers as integers are spelt, since pandas turns a column of
-// integers into floats in just the files where it has a null.
 func floatMeaning(number func([]byte) float64, bits int) meaning {
-	return meaning{number: number, spell: func(b []byte) string {
-		switch x := number(b); {
-		case x == 0:
-			return "0"
-		case x == math.Trunc(x) && math.Abs(x) < 1<<64:
-			return strconv.FormatFloat(x, 'f', 0, 64)
-		default:
-			return strconv.FormatFloat(x, 'g', -1, bits)
-		}
-	}}
+	return meaning{number: number, spell: func(b []byte) string { return records.Spell(number(b), bits) }}
 }
 
 func float16(b []byte) float64 {

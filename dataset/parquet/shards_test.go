@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -39,7 +40,7 @@ func TestShardsBesideOtherFormats(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer source.Close()
+	t.Cleanup(func() { _ = source.Close() })
 	opener, err := dataset.Under([]string{dir}, dataset.OpenerOptions{})
 	if err != nil {
 		t.Fatal(err)
@@ -58,4 +59,21 @@ func TestShardsBesideOtherFormats(t *testing.T) {
 		}
 	}
 	mattest.NearVec(t, "blue, red, size and sold", got, []float64{0, 1, 1.5, 1, 1, 0, 2, 0, 0, 1, 1.5, 1}, 0)
+}
+
+func TestMissingMarkersAndTheIndex(t *testing.T) {
+	opts := dataset.Options{NoTarget: true, Missing: []string{"2.5"}, DropIncomplete: true, Keep: []string{"index"}}
+	sum, err := dataset.Stream(t.Context(), []string{"testdata/pandas.parquet"}, opts, func(b dataset.Batch) error {
+		if !slices.Equal(b.Incomplete, []int{1}) || !slices.Equal(b.Kept[0], []string{"9", "4", "7"}) {
+			t.Errorf("got %+v", b)
+		}
+		return nil
+	})
+	if err != nil || sum.Incomplete != 1 {
+		t.Errorf("got %+v: %v", sum, err)
+	}
+	opts = dataset.Options{NoTarget: true, Columns: []string{"colour"}, Categorical: []string{"colour"}, Missing: []string{"pink"}}
+	if _, err := dataset.Read(t.Context(), "testdata/shop.parquet", opts); err == nil || !strings.Contains(err.Error(), `row 2, column "colour": "pink" stands for a missing`) {
+		t.Errorf("got %v", err)
+	}
 }

@@ -43,15 +43,17 @@ func open(r io.ReaderAt, size int64) (records.Table, error) {
 	}
 	t.groups = footer.RowGroups
 	t.head = records.Head{Names: []string{}, End: footer.Rows}
+	var indices []field
 	for _, f := range fields {
 		if pandasIndex.MatchString(f.name) {
+			indices = append(indices, f)
 			t.head.Warnings = append(t.head.Warnings, fmt.Sprintf("column %q is the index that pandas saved, and was left out", f.name))
 			continue
 		}
 		t.fields = append(t.fields, f)
 		t.head.Names = append(t.head.Names, f.name)
 	}
-	t.head.Cols = len(t.fields)
+	t.head.Cols, t.head.HasIndex, t.fields = len(t.fields), len(indices) > 0, append(t.fields, indices...)
 	return t, nil
 }
 
@@ -87,6 +89,9 @@ func (t *table) Read(ctx context.Context, r records.Request, visit func(*records
 		}
 		for row < end {
 			batch, err := s.next(ctx, row, end)
+			if err == nil {
+				err = batch.MarkMissing(t, r)
+			}
 			if err != nil {
 				return err
 			}

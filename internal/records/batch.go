@@ -40,25 +40,31 @@ func (b *Batch) Pick(t Table, r Request, values []float64, cols int, first int64
 			v := row[c.Index]
 			switch missing := math.IsNaN(v); {
 			case c.Kind == Text:
-				v = b.AddWord(k, spell(v), at)
+				v = b.AddWord(k, Spell(v, 64), at)
 			case missing && !r.AllowMissing:
 				return fault.Input("%s: NaN stands for a missing value; %w", t.Place(at, c.Index), SayIncomplete)
 			case missing:
 			case !check.Finite(v):
 				return fault.Input("%s: %v is not a finite number", t.Place(at, c.Index), v)
 			case c.Kind == Category:
-				v = b.AddWord(k, spell(v), at)
+				v = b.AddWord(k, Spell(v, 64), at)
 			}
 			b.Values = append(b.Values, v)
 		}
 	}
-	return nil
+	return b.MarkMissing(t, r)
 }
 
-func spell(v float64) string {
-	const longestWhole = 1 << 63
-	if v == math.Trunc(v) && math.Abs(v) <= longestWhole {
+// Spell writes a float of that many bits as pandas does in text, but a whole number as an integer:
+// pandas turns a column of integers into floats in just the files where it lacks a value.
+func Spell(v float64, bits int) string {
+	switch size := math.Abs(v); {
+	case v == 0:
+		return "0"
+	case size < 1e-4 || size >= 1<<64:
+		return strconv.FormatFloat(v, 'g', -1, bits)
+	case v == math.Trunc(v):
 		return strconv.FormatFloat(v, 'f', 0, 64)
 	}
-	return strconv.FormatFloat(v, 'g', -1, 64)
+	return strconv.FormatFloat(v, 'f', -1, bits)
 }

@@ -32,6 +32,8 @@ type Head struct {
 	Cols int
 	// Names is nil if the file has none.
 	Names []string
+	// HasIndex says that the column numbered Cols has the names of the rows, to be read as Text.
+	HasIndex bool
 	// End is the Offset of the last batch's Mark. If it is zero, a Read must start at the top.
 	End int64
 	// Warnings are sentences for people.
@@ -57,6 +59,10 @@ type Request struct {
 	Columns []Column
 	// AllowMissing gives NaN for a missing value, which is otherwise an error.
 	AllowMissing bool
+	// Missing are more texts that stand for a missing value, in a dense table that is not text.
+	Missing []string
+	// KeepBlank takes a row whose fields are all empty for one of missing values.
+	KeepBlank bool
 	// From is zero, or the Next of a batch from the same file.
 	From Mark
 	// Threads is at least 1.

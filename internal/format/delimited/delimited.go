@@ -5,6 +5,7 @@ package delimited
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
@@ -54,7 +55,9 @@ func isSeparator(r rune) bool { return strings.ContainsRune(",;\t |:!#$%&'*/=?@\
 type table struct {
 	file      *text.File
 	separator byte
-	notation  notation
+	syntax    Syntax
+	// sample is the first rows, which show how numbers are written.
+	sample []record
 	// data is where the rows begin.
 	data records.Mark
 	// fields has, for each of a row's, its column, or else one of the constants below.
@@ -78,12 +81,12 @@ func Open(f *text.File, syntax Syntax) (records.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &table{file: f}
+	t := &table{file: f, syntax: syntax}
 	return t, t.sniff(sample, syntax)
 }
 
 func (t *table) Head() records.Head {
-	return records.Head{Cols: t.cols, Names: t.names, End: t.file.End(), Warnings: t.warnings}
+	return records.Head{Cols: t.cols, Names: t.names, HasIndex: slices.Contains(t.fields, index), End: t.file.End(), Warnings: t.warnings}
 }
 
 func (t *table) Place(line int64, column int) string {
@@ -101,10 +104,25 @@ func (t *table) Read(ctx context.Context, r records.Request, visit func(*records
 	if r.From == (records.Mark{}) {
 		r.From = t.data
 	}
-	chunks, err := t.file.Chunks(r.From, func(text []byte) int { return wholeRecords(text, t.separator) })
+	chunks, err := t.file.Chunks(r.From, t.wholeRows)
 	if err != nil {
 		return err
 	}
 	uses := t.usesOf(r)
-	return chunks.Parse(ctx, r, func() text.Parser { return newParser(t, r, uses).parse }, visit)
+	notation := t.notationOf(func(j int) bool { return uses.isNumber(r, j) })
+	return chunks.Parse(ctx, r, func() text.Parser { return newParser(t, r, uses, notation).parse }, visit)
+}
+
+// wholeRows leaves blank lines in one column for the next chunk, which shows whether a row follows them.
+func (t *table) wholeRows(all []byte) int {
+	length := wholeRecords(all, t.separator)
+	if len(t.fields) > 1 {
+		return length
+	}
+	filled := filledLength(all[:length])
+	if filled == 0 {
+		return 0
+	}
+	_, rest := text.CutLine(all[filled:length])
+	return length - len(rest)
 }

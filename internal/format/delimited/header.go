@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
@@ -69,6 +70,8 @@ func (t *table) guessHeader(first record, rows []record) (bool, error) {
 		numbers.fields = first.fields[1:]
 	}
 	switch fromZero := string(numbers.fields[0]) == "0"; {
+	case namesYears(numbers, rows):
+		return ambiguous("has only years")
 	case !numbers.counts():
 	case hasIndex && fromZero:
 		return true, nil
@@ -78,6 +81,18 @@ func (t *table) guessHeader(first record, rows []record) (bool, error) {
 		t.warnings = append(t.warnings, "the first line counts up from 0; it was read as data, but may be a header")
 	}
 	return false, nil
+}
+
+var year = regexp.MustCompile(`^(19|20)\d\d$`)
+
+// namesYears reports whether a line has years in order, above rows that mostly have none.
+func namesYears(first record, rows []record) bool {
+	surplus := 0
+	for _, r := range rows {
+		surplus += len(r.fields) - 2*r.count(year.Match)
+	}
+	inOrder := slices.IsSortedFunc(first.fields, bytes.Compare) || slices.IsSortedFunc(first.fields, func(a, b []byte) int { return bytes.Compare(b, a) })
+	return len(first.fields) > 1 && first.count(year.Match) == len(first.fields) && inOrder && surplus > 0
 }
 
 // isAboveFractions reports whether most fields have a decimal mark.

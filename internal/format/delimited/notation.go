@@ -38,13 +38,18 @@ var (
 
 func otherMark(point byte) byte { return '.' + ',' - point }
 
-// notationOf counts the fields that only one decimal mark explains.
-func notationOf(rows []record, separator byte, syntax Syntax) notation {
-	n := notation{point: byte(syntax.Decimal), given: syntax.Decimal != 0, missing: syntax.Missing}
+// notationOf finds the decimal mark from the fields that are wanted as numbers. The others, such as
+// a version 1.2 or a list 3,4, may suggest a mark, but cannot settle it.
+func (t *table) notationOf(isNumber func(field int) bool) notation {
+	n := notation{point: byte(t.syntax.Decimal), given: t.syntax.Decimal != 0, missing: t.syntax.Missing}
 	if !n.given {
-		points, commas := countMarks(rows)
-		// Semicolons are used where 1.234 is over a thousand.
-		if n.point, n.unsure = '.', separator == ';' && points+commas == 0; commas > points {
+		points, commas := countMarks(t.sample, isNumber)
+		if points+commas == 0 {
+			points, commas = countMarks(t.sample, func(int) bool { return true })
+			// Semicolons are used where 1.234 is over a thousand.
+			n.unsure = t.separator == ';' || commas > points
+		}
+		if n.point = '.'; commas > points {
 			n.point = ','
 		}
 	}
@@ -56,11 +61,12 @@ func notationOf(rows []record, separator byte, syntax Syntax) notation {
 	return n
 }
 
-func countMarks(rows []record) (points, commas int) {
+// countMarks counts the fields that only one decimal mark explains.
+func countMarks(rows []record, counts func(field int) bool) (points, commas int) {
 	const enough = 1000
 	for _, r := range rows {
-		for _, field := range r.fields {
-			if points+commas >= enough || !bytes.ContainsAny(field, ".,") {
+		for j, field := range r.fields {
+			if points+commas >= enough || !bytes.ContainsAny(field, ".,") || !counts(j) {
 				continue
 			}
 			_, withPoint := spelt(field, '.')
@@ -113,7 +119,7 @@ func truth(field []byte) (float64, bool) {
 // needsThought reports whether a number that text.Float has read may yet mean something else.
 func (n *notation) needsThought(number []byte, v float64) bool {
 	const group = len(".000")
-	return n.unsure && len(number) > group && number[len(number)-group] == '.' || slices.Contains(n.missingNumbers, v)
+	return n.unsure && len(number) > group && number[len(number)-group] == n.point || slices.Contains(n.missingNumbers, v)
 }
 
 func (n *notation) isMissing(field []byte, kind records.Kind) bool {

@@ -21,8 +21,13 @@ type uses struct {
 	numbers int
 }
 
+// isNumber reports whether the jth field is wanted as one.
+func (u uses) isNumber(r records.Request, j int) bool {
+	return j < len(u.all) && slices.ContainsFunc(u.all[j], func(k int) bool { return r.Columns[k].Kind == records.Number })
+}
+
 func (t *table) usesOf(r records.Request) uses {
-	byColumn := make([][]int, t.cols)
+	byColumn := make([][]int, t.cols+1)
 	u := uses{all: make([][]int, len(t.fields)), number: slices.Repeat([]int{-1}, len(t.fields))}
 	for k, c := range r.Columns {
 		if byColumn[c.Index] = append(byColumn[c.Index], k); c.Kind == records.Number {
@@ -30,13 +35,15 @@ func (t *table) usesOf(r records.Request) uses {
 		}
 	}
 	for j, column := range t.fields {
-		if column < 0 {
-			continue
+		if column >= 0 {
+			u.all[j] = byColumn[column]
 		}
-		// If the decimal mark is also the separator, only quotes show where a number ends.
-		if u.all[j] = byColumn[column]; len(u.all[j]) == 1 && r.Columns[u.all[j][0]].Kind == records.Number && t.notation.point != t.separator {
+		if len(u.all[j]) == 1 && r.Columns[u.all[j][0]].Kind == records.Number {
 			u.number[j] = u.all[j][0]
 		}
+	}
+	if j := slices.Index(t.fields, index); j >= 0 {
+		u.all[j] = byColumn[t.cols]
 	}
 	return u
 }
@@ -44,8 +51,9 @@ func (t *table) usesOf(r records.Request) uses {
 // A parser turns chunks into batches, on one thread.
 type parser struct {
 	*table
-	request records.Request
-	uses    uses
+	notation notation
+	request  records.Request
+	uses     uses
 
 	s     scanner
 	batch *records.Batch
@@ -53,8 +61,8 @@ type parser struct {
 	levels []map[string]float64
 }
 
-func newParser(t *table, r records.Request, u uses) *parser {
-	return &parser{table: t, request: r, uses: u, levels: make([]map[string]float64, len(r.Columns))}
+func newParser(t *table, r records.Request, u uses, n notation) *parser {
+	return &parser{table: t, notation: n, request: r, uses: u, levels: make([]map[string]float64, len(r.Columns))}
 }
 
 func (p *parser) parse(c text.Chunk, b *records.Batch) error {
@@ -62,13 +70,13 @@ func (p *parser) parse(c text.Chunk, b *records.Batch) error {
 	for _, levels := range p.levels {
 		clear(levels)
 	}
-	for width := len(p.request.Columns); p.s.at < len(c.Text); {
+	for width, filled := len(p.request.Columns), filledLength(c.Text); p.s.at < len(c.Text); {
 		if first := c.Text[p.s.at]; first-'0' > 9 && first != '-' {
-			skipped, marked := p.s.skipBlank()
-			if marked {
-				b.Blank++
-			}
-			if skipped {
+			if skipped, marked := p.s.skipBlank(); skipped {
+				// In one column, a blank line among the rows is how a spreadsheet saves an empty cell.
+				if marked || len(p.fields) == 1 && p.s.at < filled {
+					p.addBlank()
+				}
 				continue
 			}
 		}
@@ -80,6 +88,23 @@ func (p *parser) parse(c text.Chunk, b *records.Batch) error {
 		b.Rows++
 	}
 	return nil
+}
+
+// addBlank counts a row whose fields are all empty, or keeps it.
+func (p *parser) addBlank() {
+	b := p.batch
+	if !p.request.KeepBlank {
+		b.Blank++
+		return
+	}
+	for k, c := range p.request.Columns {
+		v := math.NaN()
+		if c.Kind == records.Text {
+			v = b.AddWord(k, "", p.s.line)
+		}
+		b.Values = append(b.Values, v)
+	}
+	b.Rows++
 }
 
 var errLength = errors.New("a row has the wrong length")
@@ -109,6 +134,9 @@ func (p *parser) row(row []float64) error {
 // returns the first that is not, or the one that ended the row.
 func (p *parser) plainNumbers(row []float64, j int) (_ int, last bool) {
 	all, at, slots, separator, point := p.s.text, p.s.at, p.uses.number, p.separator, p.notation.point
+	if point == separator { // then only quotes show where a number ends
+		return j, false
+	}
 	careful := p.notation.unsure || p.notation.missingNumbers != nil
 	for ; j < len(slots) && slots[j] >= 0; j++ {
 		v, n := text.Float(all[at:], point)

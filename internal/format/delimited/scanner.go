@@ -120,6 +120,9 @@ func (s *scanner) skipBlank() (skipped, marked bool) {
 // trim removes spaces, those of Unicode included.
 func trim(field []byte) []byte { return bytes.TrimSpace(field) }
 
+// filledLength returns the length of text without its last blank lines.
+func filledLength(text []byte) int { return len(bytes.TrimRight(text, " \t\r\n")) }
+
 // wholeRecords returns the length of the records that have ended, in text that goes on.
 func wholeRecords(all []byte, separator byte) (length int) {
 	// No quote is open at from.

@@ -28,7 +28,10 @@ func try(sample []byte, from records.Mark, separator byte) trial {
 		return t
 	}
 	for i, r := range usual {
-		numbers := r.count(isNumber)
+		// Those who put spaces between thousands have a decimal comma.
+		numbers := r.count(func(field []byte) bool {
+			return isNumber(field) && (separator != ',' || bytes.IndexByte(field, ' ') < 0)
+		})
 		t.rows, t.numbers, t.pure = t.rows+1, t.numbers+numbers, t.pure && (numbers == length || i == 0 && len(usual) > 1)
 	}
 	return t
@@ -63,7 +66,7 @@ func guessSeparator(sample []byte, from records.Mark, decimal rune) byte {
 // isOneColumn reports whether what seem to be separators are decimal commas, or parts of text.
 func isOneColumn(sample []byte, from records.Mark, best trial, decimal rune) bool {
 	isSplit := func(r record) bool { return len(r.fields) > 1 }
-	if best.separator == spaces && best.numbers == 0 && best.rows < len(best.all)-1 {
+	if best.separator == spaces && best.numbers == 0 && (best.rows < len(best.all)-1 || !isSplit(best.all[0])) {
 		return true
 	}
 	lines, _ := split(sample, from, noSeparator)

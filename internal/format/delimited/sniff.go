@@ -31,7 +31,12 @@ func (t *table) sniff(sample []byte, syntax Syntax) error {
 		top = g.top()
 	}
 	titles, first, rows := g.rows[:top], g.rows[top], g.rows[top+1:]
-	hasHeader := syntax.Header == HasHeader
+	var header record
+	if top == 0 && syntax.Header != NoHeader {
+		header = p.header(sample, t.separator, g.width)
+	}
+	// The header that the user speaks of may be a comment.
+	hasHeader := syntax.Header == HasHeader && (header.fields == nil || first.count(isValue) == 0 || weigh(first, rows).overNumbers > 0)
 	if syntax.Header == GuessHeader {
 		if hasHeader, err = t.guessHeader(g.aligned(top), rows); err != nil {
 			return err
@@ -40,15 +45,14 @@ func (t *table) sniff(sample []byte, syntax Syntax) error {
 	if err := t.skipTitles(titles, first, hasHeader); err != nil {
 		return err
 	}
-	var header record
 	if t.data = first.end; hasHeader {
 		if header = g.aligned(top); !g.fits(top) {
 			return fault.Input("line %d has %s, but the rows under it have %d; mend it, or %w", first.line(), phrase.Count(len(first.fields), "name"), g.length, records.SaySkip)
 		}
-	} else if t.data, rows = first.start, g.rows[top:]; syntax.Header == GuessHeader && top == 0 {
-		header = p.header(sample, t.separator, g.width)
+	} else {
+		t.data, rows = first.start, g.rows[top:]
 	}
-	t.notation = notationOf(rows, t.separator, syntax)
+	t.sample = rows
 	return t.nameColumns(header, rows, max(g.width, header.used()))
 }
 
