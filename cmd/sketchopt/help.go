@@ -27,3 +27,14 @@ func addSections(cmd *cobra.Command, sections ...*pflag.FlagSet) {
 		cmd.Print(strings.Join(parts, "\n"))
 	})
 }
+
+// refuseUnknownTopics makes "help foo" a fault of usage, which cobra does not.
+func refuseUnknownTopics(root *cobra.Command) {
+	root.InitDefaultHelpCmd()
+	help, _, _ := root.Find([]string{"help"})
+	help.Example = "  sketchopt help fit"
+	help.Args = func(_ *cobra.Command, topic []string) error {
+		_, _, err := root.Find(topic)
+		return err
+	}
+}

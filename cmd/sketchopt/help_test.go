@@ -90,3 +90,12 @@ func TestVersion(t *testing.T) {
 		}
 	}
 }
+
+func TestHelpOnAnUnknownTopic(t *testing.T) {
+	if _, stderr := command(t, exitBadInput, "help", "fti"); !strings.Contains(stderr, `unknown command "fti"`) {
+		t.Errorf("got %s", stderr)
+	}
+	if stdout, _ := command(t, exitDone, "help", "fit"); !strings.Contains(stdout, "--target") {
+		t.Errorf("got %s", stdout)
+	}
+}

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"strings"
 	"unicode/utf8"
 
 	"github.com/spf13/cobra"
@@ -12,7 +11,6 @@ import (
 	"github.com/sketchopt/sketchopt/dataset"
 	_ "github.com/sketchopt/sketchopt/dataset/parquet"
 	"github.com/sketchopt/sketchopt/dataset/s3"
-	"github.com/sketchopt/sketchopt/internal/records"
 )
 
 // inputFlags are the flags that say what the files hold.
@@ -101,20 +99,6 @@ func (f *inputFlags) options() (opts dataset.Options, err error) {
 	opts.Decimal, err = markOf("decimal", f.decimal)
 	return opts, cmp.Or(badSeparator, err, checkPositive(flags, "memory"))
 }
-
-// remedies turn the library's options into flags.
-var remedies = strings.NewReplacer(
-	string(records.SayHeader), "give --header yes or --header no",
-	string(records.SaySeparator), "give --separator",
-	string(records.SayDecimal), "give --decimal point or --decimal comma",
-	string(records.SaySkip), "give --skip with the number of lines above the table",
-	string(records.SayMissing), "give --missing with the texts that do stand for one",
-	string(records.SayCategorical), "name the column in --categorical or --drop, or the text in --missing",
-	string(records.SayMarker), "if it stands for a missing value, list it in --missing",
-	string(records.SayDrop), "name the column in --drop",
-	string(records.SayIncomplete), "give --drop-incomplete",
-	string(records.SayTwoClasses), "a target of two words needs --model logistic, and another column is named with --target",
-)
 
 func incompleteWarning(rows int, fate string) []string {
 	if rows == 0 {

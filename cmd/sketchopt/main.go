@@ -102,6 +102,7 @@ func newRootCommand(stdout, stderr io.Writer) *cobra.Command {
 	root.Flags().Bool("version", false, "do as the version command does") // cobra's own would take -v
 	root.AddCommand(newFitCommand(), newPredictCommand(), newProjectCommand(), newSketchCommand(), newWorkerCommand(), newDemoCommand(), newVersionCommand())
 	addCompletion(root)
+	refuseUnknownTopics(root)
 	return root
 }
 

@@ -211,7 +211,7 @@ func TestBadInputNamesItsCause(t *testing.T) {
 		"fit --safeguard none --step long plane.csv":             `--step is "long"`,
 		"fit --sketch gaussian --nonzeros 2 plane.csv":           "--nonzeros applies only",
 		"fit --with-replacement plane.csv":                       "--with-replacement applies only",
-		"fit --nonzeros 600 plane.csv":                           "Nonzeros is 600",
+		"fit --nonzeros 600 plane.csv":                           "--nonzeros is 600",
 		"fit":                                                    "one FILE",
 		"fit --model lasso plane.csv":                            "lasso needs --lambda",
 		"fit --model logistic plane.csv":                         "two classes",

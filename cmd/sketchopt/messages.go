@@ -1,9 +1,30 @@
 package main
 
 import (
+	"strings"
+
 	"github.com/spf13/cobra"
 
 	"github.com/sketchopt/sketchopt/internal/progress"
+	"github.com/sketchopt/sketchopt/internal/records"
+)
+
+// remedies turn the library's options into flags.
+var remedies = strings.NewReplacer(
+	string(records.SayHeader), "give --header yes or --header no",
+	string(records.SaySeparator), "give --separator",
+	string(records.SayDecimal), "give --decimal point or --decimal comma",
+	string(records.SaySkip), "give --skip with the number of lines above the table",
+	string(records.SayMissing), "give --missing with the texts that do stand for one",
+	string(records.SayCategorical), "name the column in --categorical or --drop, or the text in --missing",
+	string(records.SayMarker), "if it stands for a missing value, list it in --missing",
+	string(records.SayDrop), "name the column in --drop",
+	string(records.SayIncomplete), "give --drop-incomplete",
+	string(records.SayTwoClasses), "a target of two words needs --model logistic, and another column is named with --target",
+	"kernels.Hadamard: Rows", "--sketch-size",
+	"sjlt.Sketch: Nonzeros", "--nonzeros",
+	"kernels.Uniform: ", "",
+	"kernels.Hybrid: ", "",
 )
 
 // say prints a line on standard error. Any goroutine may call it.

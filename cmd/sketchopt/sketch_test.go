@@ -79,3 +79,16 @@ func TestSketchRefuses(t *testing.T) {
 		}
 	}
 }
+
+func TestASketchsErrorsNameFlags(t *testing.T) {
+	inFolder(t)
+	for flags, want := range map[string]string{
+		"--sketch hadamard --sketch-size 100": "sketchopt: --sketch-size is 100",
+		"--nonzeros 9 --sketch-size 2":        "sketchopt: --nonzeros is 9",
+		"--sketch uniform --sketch-size 100":  "sketchopt: cannot sample 100",
+	} {
+		if _, stderr := command(t, exitBadInput, strings.Fields("sketch plane.csv "+flags)...); !strings.HasPrefix(stderr, want) {
+			t.Errorf("%s: got %s", flags, stderr)
+		}
+	}
+}
