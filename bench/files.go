@@ -85,7 +85,7 @@ func (t *trial) raceReaders(s style, python string) error {
 		return err
 	}
 	for _, e := range result.Entries[1:] {
-		result.hold(target{Name: "speed over " + e.Name, Unit: "×", Value: e.Seconds / result.seconds(ours), Bound: 2, AtLeast: true})
+		result.hold(target{Name: speedOver + e.Name, Unit: "×", Value: e.Seconds / result.seconds(ours), Bound: 2, AtLeast: true})
 	}
 	result.hold(target{Name: "peak heap over the matrix", Unit: "×", Value: float64(f.peakHeap) / float64(8*rows*csvColumns), Bound: 1.5})
 	return nil

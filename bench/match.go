@@ -92,7 +92,7 @@ func (m *match) hold(t target) {
 
 // holdSpeed compares us with the fastest of the others whose names start so.
 func (m *match) holdSpeed(prefix, name string, times float64) {
-	t := target{Name: "speed over " + name, Unit: "×", Bound: times, AtLeast: true, Verdict: unmeasured}
+	t := target{Name: speedOver + name, Unit: "×", Bound: times, AtLeast: true, Verdict: unmeasured}
 	if best := m.fastest(prefix); best > 0 {
 		t.Value, t.Verdict = best/m.result.Entries[0].Seconds, ""
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -59,7 +60,7 @@ func (s solverSettings) run(cmd *cobra.Command, all []solverCase) error {
 	if err := s.writeJSON(cmd.Name()+".json", report); err != nil {
 		return err
 	}
-	return report.draw(filepath.Join(s.out, cmd.Name()+".png"))
+	return errors.Join(report.draw(filepath.Join(s.out, cmd.Name()+".png")), report.drawLeads(filepath.Join(s.out, "leads.png")))
 }
 
 // host plays a match, and leaves no file or process behind.

@@ -26,6 +26,9 @@ func matches(t *testing.T, args ...string) (text string, results []matchResult) 
 		t.Fatalf("no JSON: %v", err)
 	}
 	checkPNG(t, filepath.Join(dir, args[0]+".png"))
+	if strings.Contains(text, "speed over gonum") {
+		checkPNG(t, filepath.Join(dir, "leads.png"))
+	}
 	return text, report.Results
 }
 
