@@ -68,7 +68,7 @@ func checkOutput(cmd *cobra.Command, flag string, inputs ...string) error {
 // checkSparesData refuses to put a model in the place of a table, as "fit -o *.csv" would.
 func checkSparesData(path string) error {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || info.Size() == 0 || extension(path) == "" || !format.IsNamedLikeData(path) {
-		return nil //nolint:nilerr // then there is nothing to lose
+		return nil
 	}
 	file, err := os.Open(path)
 	if err != nil {
