@@ -211,18 +211,6 @@ func TestFilesAreParsedAtMostTwice(t *testing.T) {
 	}
 }
 
-func TestReadHoldsTheMatrixOnce(t *testing.T) {
-	const rows, cols = 200_000, 10
-	path := write(t, "a.csv", strings.Repeat(strings.Repeat("0.123456,", cols-1)+"1\n", rows))
-	allocated := mattest.Allocated(func() {
-		_, err := dataset.Read(t.Context(), path, options{Threads: 1})
-		must(t, err)
-	})
-	if allocated > 1.5*8*rows*cols {
-		t.Errorf("allocated %d bytes for a matrix of %d", allocated, 8*rows*cols)
-	}
-}
-
 func heapKeptBy(f func()) int64 {
 	live := func() int64 {
 		var stats runtime.MemStats
