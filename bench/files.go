@@ -13,7 +13,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sketchopt/sketchopt/bench/internal/disk"
-	"github.com/sketchopt/sketchopt/bench/internal/meter"
 	"github.com/sketchopt/sketchopt/bench/internal/peer"
 	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/internal/mattest"
@@ -58,7 +57,7 @@ func runCSV(t *trial, python string) error {
 }
 
 func (t *trial) raceReaders(s style, python string) error {
-	f := &csvFile{path: filepath.Join(t.dir, "table.csv"), bytes: 1e9 / float64(t.shrink)}
+	f := &largeFile{path: filepath.Join(t.dir, "table.csv"), bytes: 1e9 / float64(t.shrink)}
 	defer os.Remove(f.path) //nolint:errcheck // the workspace goes too
 	fill, sums := pairedRows(mattest.Normals(coefficientSeed, csvColumns-1), s), make([]float64, csvColumns)
 	rows, err := disk.WriteCSV(t.ctx, f.path, int64(f.bytes), csvColumns, func(i int, row []float64) {
@@ -68,7 +67,7 @@ func (t *trial) raceReaders(s style, python string) error {
 	if err != nil {
 		return err
 	}
-	runners := []runner{{ours, f.read}}
+	runners := []runner{{ours, f.load}}
 	for _, engine := range []string{"c", "pyarrow"} {
 		name := fmt.Sprintf("pandas, %s engine", engine)
 		start := func(ctx context.Context) (*peer.Process, error) {
@@ -78,7 +77,7 @@ func (t *trial) raceReaders(s style, python string) error {
 			_, _ = fmt.Fprintf(t.log, "%s is left out: %v\n", name, err)
 			continue
 		}
-		runners = append(runners, runner{name, f.readBy(start)})
+		runners = append(runners, runner{name, f.loadBy(start)})
 	}
 	result, err := t.race(fmt.Sprintf("%s, %s, %dx%d", size(f.bytes), s.name, rows, csvColumns), rows, csvColumns, sums, runners...)
 	if err != nil {
@@ -91,20 +90,10 @@ func (t *trial) raceReaders(s style, python string) error {
 	return nil
 }
 
-// A csvFile is a table that is read whole.
-type csvFile struct {
-	path  string
-	bytes float64
-	// peakHeap is the most of any read.
-	peakHeap uint64
-}
-
-func (f *csvFile) read(ctx context.Context) (o outcome, err error) {
+func (f *largeFile) load(ctx context.Context) (o outcome, err error) {
 	var table *dataset.Table
 	defer debug.FreeOSMemory() // so that the next run pays for its pages, as a peer's does
-	f.peakHeap = max(f.peakHeap, meter.PeakHeap(func() {
-		o.seconds = seconds(func() { table, err = dataset.Read(ctx, f.path, dataset.Options{NoTarget: true}) })
-	}))
+	o.seconds = f.measure(func() { table, err = dataset.Read(ctx, f.path, dataset.Options{NoTarget: true}) })
 	if err != nil {
 		return o, err
 	}
@@ -119,8 +108,8 @@ func (f *csvFile) read(ctx context.Context) (o outcome, err error) {
 	return o, nil
 }
 
-// readBy gives each run a process of its own.
-func (f *csvFile) readBy(start func(context.Context) (*peer.Process, error)) func(context.Context) (outcome, error) {
+// loadBy gives each run a process of its own.
+func (f *largeFile) loadBy(start func(context.Context) (*peer.Process, error)) func(context.Context) (outcome, error) {
 	return func(ctx context.Context) (outcome, error) {
 		process, err := start(ctx)
 		if err != nil {

@@ -9,7 +9,6 @@ import (
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/bench/internal/disk"
-	"github.com/sketchopt/sketchopt/bench/internal/meter"
 	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/internal/mattest"
 )
@@ -56,11 +55,9 @@ func (f *largeFile) predictWith(model *sketchopt.Model) func(context.Context) (o
 			o.x[0] += floats.Sum(predictions)
 			return err
 		}
-		f.peakHeap = max(f.peakHeap, meter.PeakHeap(func() {
-			o.seconds = seconds(func() {
-				_, err = dataset.Stream(ctx, []string{f.path}, dataset.Options{Schema: &model.Schema, NoTarget: true}, add)
-			})
-		}))
+		o.seconds = f.measure(func() {
+			_, err = dataset.Stream(ctx, []string{f.path}, dataset.Options{Schema: &model.Schema, NoTarget: true}, add)
+		})
 		o.how = f.pace(o.seconds)
 		return o, err
 	}

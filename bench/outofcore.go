@@ -75,12 +75,18 @@ func (r *matchResult) holdHeap(bytes uint64) {
 	r.hold(target{Name: "peak heap", Unit: " MB", Value: float64(bytes) / 1e6, Bound: 512})
 }
 
-// A largeFile is a least-squares problem that is never all in the heap.
+// A largeFile is a least-squares problem, whose readers are timed and whose heap is watched.
 type largeFile struct {
 	path  string
 	bytes float64
-	// peakHeap is the most of any solve.
+	// peakHeap is the most of any run.
 	peakHeap uint64
+}
+
+// measure returns the seconds of a run, and notes its heap.
+func (f *largeFile) measure(run func()) (took float64) {
+	f.peakHeap = max(f.peakHeap, meter.PeakHeap(func() { took = seconds(run) }))
+	return took
 }
 
 // pairedRows fills each row twice, with opposite noise. The residual at x is then orthogonal to
@@ -101,7 +107,7 @@ func pairedRows(x []float64, features style) func(i int, row []float64) {
 
 func (f *largeFile) solve(ctx context.Context) (o outcome, err error) {
 	var passes float64
-	f.peakHeap = max(f.peakHeap, meter.PeakHeap(func() {
+	f.measure(func() { // its time would include the closing
 		var source *dataset.Source
 		opening := seconds(func() { source, err = dataset.Open(ctx, []string{f.path}, dataset.Options{}) })
 		if err != nil {
@@ -111,7 +117,7 @@ func (f *largeFile) solve(ctx context.Context) (o outcome, err error) {
 		o, err = task{source: counted, problem: sketchopt.LeastSquaresProblem{}}.timed(ctx)
 		o.seconds, passes = o.seconds+opening, counted.Passes()
 		err = errors.Join(err, source.Close()) // mapped pages cannot be evicted
-	}))
+	})
 	o.how = fmt.Sprintf("%s, %.3g passes; %s", f.pace(o.seconds), passes, o.how)
 	return o, err
 }
