@@ -101,9 +101,8 @@ func TestTablesAsPeopleSaveThem(t *testing.T) {
 			t.Errorf("%q: %v", c.content, err)
 			continue
 		}
-		warnings := strings.Join(table.Warnings, "\n")
-		if strings.Join(table.Schema.Columns, "|") != c.names || (warnings == "") != (c.warning == "") || !strings.Contains(warnings, c.warning) {
-			t.Errorf("%q: got %q, with warnings %q", c.content, table.Schema.Columns, warnings)
+		if strings.Join(table.Schema.Columns, "|") != c.names || !hasWarning(table.Summary, c.warning) {
+			t.Errorf("%q: got %q, with warnings %q", c.content, table.Schema.Columns, table.Warnings)
 			continue
 		}
 		mattest.Near(t, fmt.Sprintf("%q", c.content), table.Features, want, 0)

@@ -62,6 +62,19 @@ func refused(t *testing.T, name, content, want string) {
 	}
 }
 
+// hasWarning wants no warning if want is empty.
+func hasWarning(sum dataset.Summary, want string) bool {
+	got := strings.Join(sum.Warnings, "\n")
+	return (got == "") == (want == "") && strings.Contains(got, want)
+}
+
+func warns(t *testing.T, sum dataset.Summary, want string) {
+	t.Helper()
+	if !hasWarning(sum, want) {
+		t.Errorf("got the warnings %q, want %q", sum.Warnings, want)
+	}
+}
+
 // flatten returns the numbers of nested JSON arrays.
 func flatten(v any) (flat []float64) {
 	if number, ok := v.(float64); ok {

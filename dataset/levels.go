@@ -28,8 +28,10 @@ func levelOf(word string) string {
 		return "False"
 	case strings.Contains(word, ":") && timestamp.MatchString(word):
 		return strings.TrimSuffix(strings.Replace(word, " ", "T", 1), "T00:00:00")
+	case !strings.Contains(word, "."):
+		return word
 	}
-	if v, ok := valueOf(word); ok && strings.Contains(word, ".") && v == math.Trunc(v) && math.Abs(v) < mostExact {
+	if v, ok := valueOf(word); ok && v == math.Trunc(v) && math.Abs(v) < mostExact {
 		return strconv.FormatInt(int64(v), 10)
 	}
 	return word

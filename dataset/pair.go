@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
@@ -45,19 +44,20 @@ func keysOf(files []*file) []string {
 	for k, f := range files {
 		keys[k] = extensions.ReplaceAllString(filepath.Base(f.path), "")
 	}
-	for _, trim := range []func(string) (byte, string){
-		func(key string) (byte, string) { return key[0], key[1:] },
-		func(key string) (byte, string) { return key[len(key)-1], key[:len(key)-1] },
-	} {
-		for !slices.Contains(keys, "") {
-			shared, _ := trim(keys[0])
-			if slices.ContainsFunc(keys, func(key string) bool { c, _ := trim(key); return c != shared }) {
-				break
-			}
-			for k := range keys {
-				_, keys[k] = trim(keys[k])
-			}
+	start := keys[0]
+	for _, key := range keys {
+		for !strings.HasPrefix(key, start) {
+			start = start[:len(start)-1]
 		}
+	}
+	end := keys[0][len(start):]
+	for _, key := range keys {
+		for !strings.HasSuffix(key[len(start):], end) {
+			end = end[1:]
+		}
+	}
+	for k, key := range keys {
+		keys[k] = key[len(start) : len(key)-len(end)]
 	}
 	return keys
 }

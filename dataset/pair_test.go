@@ -2,7 +2,6 @@ package dataset_test
 
 import (
 	"path/filepath"
-	"strings"
 	"testing"
 
 	"github.com/sketchopt/sketchopt/dataset"
@@ -32,12 +31,4 @@ func TestAFolderWhoseNumbersAreOutOfOrder(t *testing.T) {
 	sum, err := dataset.Stream(t.Context(), []string{dir}, options{NoTarget: true}, func(dataset.Batch) error { return nil })
 	must(t, err)
 	warns(t, sum, "p10.csv comes before p2.csv")
-}
-
-// warns wants no warning if want is empty.
-func warns(t *testing.T, sum dataset.Summary, want string) {
-	t.Helper()
-	if got := strings.Join(sum.Warnings, "\n"); (got == "") != (want == "") || !strings.Contains(got, want) {
-		t.Errorf("got the warnings %q, want %q", got, want)
-	}
 }

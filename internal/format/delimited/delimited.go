@@ -82,7 +82,7 @@ func Open(f *text.File, syntax Syntax) (records.Table, error) {
 		return nil, err
 	}
 	t := &table{file: f, syntax: syntax}
-	return t, t.sniff(sample, syntax)
+	return t, t.sniff(sample)
 }
 
 func (t *table) Head() records.Head {

@@ -87,19 +87,22 @@ var year = regexp.MustCompile(`^(19|20)\d\d$`)
 
 // namesYears reports whether a line has years in order, above rows that mostly have none.
 func namesYears(first record, rows []record) bool {
-	surplus := 0
-	for _, r := range rows {
-		surplus += len(r.fields) - 2*r.count(year.Match)
+	if len(first.fields) < 2 || first.count(year.Match) < len(first.fields) {
+		return false
 	}
 	inOrder := slices.IsSortedFunc(first.fields, bytes.Compare) || slices.IsSortedFunc(first.fields, func(a, b []byte) int { return bytes.Compare(b, a) })
-	return len(first.fields) > 1 && first.count(year.Match) == len(first.fields) && inOrder && surplus > 0
+	return inOrder && mostFields(rows, func(field []byte) bool { return !year.Match(field) })
 }
 
 // isAboveFractions reports whether most fields have a decimal mark.
 func isAboveFractions(rows []record) bool {
+	return mostFields(rows, func(field []byte) bool { return bytes.ContainsAny(field, ".,") })
+}
+
+func mostFields(rows []record, are func(field []byte) bool) bool {
 	surplus := 0
 	for _, r := range rows {
-		surplus += 2*r.count(func(field []byte) bool { return bytes.ContainsAny(field, ".,") }) - len(r.fields)
+		surplus += 2*r.count(are) - len(r.fields)
 	}
 	return surplus > 0
 }

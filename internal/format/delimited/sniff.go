@@ -13,10 +13,10 @@ import (
 )
 
 // sniff finds a table's syntax, columns and first row.
-func (t *table) sniff(sample []byte, syntax Syntax) error {
-	p := readPreamble(sample, syntax.Skip)
-	if t.separator = cmp.Or(byte(syntax.Separator), p.separator); t.separator == 0 {
-		t.separator = guessSeparator(sample, p.end, syntax.Decimal)
+func (t *table) sniff(sample []byte) error {
+	p := readPreamble(sample, t.syntax.Skip)
+	if t.separator = cmp.Or(byte(t.syntax.Separator), p.separator); t.separator == 0 {
+		t.separator = guessSeparator(sample, p.end, t.syntax.Decimal)
 	}
 	g, err := gridOf(sample, p.end, t.separator)
 	if start, ok := p.firstRow(sample, t.separator, g.length); ok {
@@ -27,17 +27,17 @@ func (t *table) sniff(sample []byte, syntax Syntax) error {
 	}
 
 	top := 0
-	if syntax.Skip == 0 {
+	if t.syntax.Skip == 0 {
 		top = g.top()
 	}
 	titles, first, rows := g.rows[:top], g.rows[top], g.rows[top+1:]
 	var header record
-	if top == 0 && syntax.Header != NoHeader {
+	if top == 0 && t.syntax.Header != NoHeader {
 		header = p.header(sample, t.separator, g.width)
 	}
 	// The header that the user speaks of may be a comment.
-	hasHeader := syntax.Header == HasHeader && (header.fields == nil || first.count(isValue) == 0 || weigh(first, rows).overNumbers > 0)
-	if syntax.Header == GuessHeader {
+	hasHeader := t.syntax.Header == HasHeader && (header.fields == nil || first.count(isValue) == 0 || weigh(first, rows).overNumbers > 0)
+	if t.syntax.Header == GuessHeader {
 		if hasHeader, err = t.guessHeader(g.aligned(top), rows); err != nil {
 			return err
 		}
