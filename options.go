@@ -21,6 +21,11 @@ type Options struct {
 	// Weights multiply each row's loss, and are not normalised. They are finite and not
 	// negative. Nil means ones.
 	Weights []float64
+	// Frequencies says that each weight counts its row that many times. Otherwise those of least
+	// squares are relative. It changes only the standard errors and their degrees of freedom.
+	Frequencies bool
+	// Names, unless it is nil, has one for each column of A, for errors and warnings to use.
+	Names []string
 	// StandardErrors asks [LeastSquares] or [Logistic], with no penalty, for Result.Estimates.
 	// Whatever the method, they come from the exact Hessian, which costs a Gram matrix and, if
 	// the columns are ill conditioned, a QR factorisation.
@@ -129,6 +134,8 @@ func (c *call) validate(source linalg.RowSource) error {
 		return negative("Options.MaxIter", o.MaxIter)
 	case o.Quorum < 0:
 		return negative("Options.Quorum", o.Quorum)
+	case o.Names != nil && len(o.Names) != cols:
+		return fault.Input("A has %d columns but there are %d names", cols, len(o.Names))
 	case o.Start != nil && len(o.Start.X) != cols:
 		return fault.Input("A has %d columns but the start has %d coefficients", cols, len(o.Start.X))
 	case o.Start != nil && (check.FirstNonFinite(o.Start.X) >= 0 || !check.Finite(o.Start.Intercept)):

@@ -35,6 +35,9 @@ func (r rows) inMemory() (linalg.RowBlock, bool) {
 func (c *call) share(ctx context.Context, source linalg.RowSource) (err error) {
 	p := solve.Problem{Shard: c.opts.Shard, Threads: parallel.Threads(c.opts.Threads), Lambda: c.opts.Lambda, Intercept: c.opts.Intercept}
 	p.Rows, p.Cols = source.Dims()
+	if len(c.opts.Names) == p.Cols { // the rows of a dual have other columns
+		p.Names = c.opts.Names
+	}
 	var parts []linalg.Part
 	if stored, ok := source.(linalg.StoredRows); ok {
 		if parts = stored.Parts(); len(parts) > 0 && !addUp(parts, p.Rows) {

@@ -33,7 +33,7 @@ func agree(sheets []*sheet, opts Options) (choice, error) {
 	} else if err := nameByPlace(sheets, model); err != nil {
 		return choice{}, err
 	}
-	c, err := choose(model.names, opts, func(name string) bool {
+	c, err := choose(model, opts, func(name string) bool {
 		return slices.ContainsFunc(sheets, func(s *sheet) bool { return (&directory{names: s.names}).find(name) >= 0 })
 	})
 	if err != nil {

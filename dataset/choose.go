@@ -35,12 +35,13 @@ func (r role) String() string {
 type chooser struct {
 	directory
 	Options
+	head  records.Head
 	roles []role
 }
 
 // choose ignores a dropped column that is elsewhere: only in other files.
-func choose(names []string, opts Options, isElsewhere func(name string) bool) (choice, error) {
-	c := chooser{directory: directory{names: names}, Options: opts, roles: make([]role, len(names))}
+func choose(model *sheet, opts Options, isElsewhere func(name string) bool) (choice, error) {
+	c := chooser{directory: directory{names: model.names}, Options: opts, head: model.head, roles: make([]role, len(model.names))}
 	for _, name := range opts.Drop {
 		if c.find(name) == absent && isElsewhere(name) {
 			continue
@@ -56,14 +57,22 @@ func choose(names []string, opts Options, isElsewhere func(name string) bool) (c
 	if err != nil {
 		return choice{}, err
 	}
-	for j, r := range c.roles {
-		if r == feature && len(listed) > 0 && !listed[j] {
-			c.roles[j] = dropped
-		}
-	}
 	categorical, err := c.features(opts.Categorical, "categorical")
 	if err != nil {
 		return choice{}, err
+	}
+	var index []string
+	for j, r := range c.roles {
+		switch {
+		case r != feature || listed[j] || categorical[j]:
+		case len(listed) > 0:
+			c.roles[j] = dropped
+		case slices.Contains(c.head.RowNames, j):
+			c.roles[j], index = dropped, append(index, c.names[j])
+		}
+	}
+	if index != nil {
+		model.warn("left out, since the file marks it as the index: %s", phrase.List(index))
 	}
 	return c.result(categorical)
 }
@@ -95,8 +104,8 @@ func (c *chooser) assignTargetAndWeights() error {
 	if c.Target != "" {
 		return c.assign(c.Target, target)
 	}
-	for j, r := range slices.Backward(c.roles) {
-		if r == feature && !c.NoTarget && len(c.TargetFiles) == 0 {
+	for j, r := range slices.Backward(c.roles[:len(c.roles)-c.head.FromPath]) {
+		if r == feature && !slices.Contains(c.head.RowNames, j) && !c.NoTarget && len(c.TargetFiles) == 0 {
 			c.roles[j] = target
 			break
 		}

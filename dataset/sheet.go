@@ -54,12 +54,6 @@ func (s *sheet) warn(format string, args ...any) {
 	s.warnings = append(s.warnings, fmt.Sprintf(format, args...))
 }
 
-// isInPlace reports whether the rows are read from the file at every pass, with no parsing.
-func (s *sheet) isInPlace() bool {
-	c := s.Coding
-	return s.array != nil && s.Layout.Columns.rise() && len(c.Levels) == 0 && c.Labels == nil && !c.DropIncomplete && len(s.Syntax.Missing) == 0
-}
-
 // use opens the sheet's table. consumed counts the bytes of the file as they are read.
 func (s *sheet) use(ctx context.Context, use func(t records.Table, consumed *atomic.Int64) error) error {
 	var consumed atomic.Int64
@@ -87,45 +81,4 @@ func (s *sheet) glance(ctx context.Context) (err error) {
 		}
 		return nil
 	})
-}
-
-// parse visits the batches from a mark on.
-func (s *sheet) parse(ctx context.Context, from records.Mark, visit func(batch) error) error {
-	return s.steady(ctx, func() error {
-		return s.use(ctx, func(t records.Table, consumed *atomic.Int64) error {
-			head, l := t.Head(), s.Layout
-			if err := l.matches(head); err != nil {
-				return err
-			}
-			r := records.Request{
-				Columns: l.request(s.Coding), AllowMissing: s.Coding.DropIncomplete, Missing: s.Syntax.Missing,
-				KeepBlank: s.Coding.keepsBlankRows, From: from, Threads: s.threads,
-			}
-			return t.Read(ctx, r, func(raw *records.Batch) error {
-				b := batch{Batch: raw, table: t, request: r.Columns, bytes: consumed.Load()}
-				if head.End > 0 {
-					b.bytes = int64(float64(b.Next.Offset) / float64(head.End) * float64(s.size))
-				}
-				if r.AllowMissing {
-					b.findIncomplete()
-				}
-				return visit(b)
-			})
-		})
-	})
-}
-
-// matches makes sure that a layout is for a file with that head.
-func (l layout) matches(head records.Head) error {
-	switch {
-	case head.Form != l.Form:
-		return fault.Input("differs between workers: it is %s here", formNames[head.Form])
-	case head.Form != records.LIBSVM && head.Cols != l.Cols:
-		return errDiffers("columns", head.Cols, l.Cols)
-	}
-	return nil
-}
-
-func errDiffers(what string, here, there int) error {
-	return fault.Input("differs between workers: it has %d %s here, and %d at the coordinator", here, what, there)
 }

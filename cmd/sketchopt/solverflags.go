@@ -81,6 +81,7 @@ func (f *solverFlags) solve(cmd *cobra.Command, in *input, problem sketchopt.Pro
 	}
 	defer stop()
 	read := time.Since(began)
+	opts.Names = in.features
 	res, err := sketchopt.Fit(cmd.Context(), rows, problem, opts)
 	if res == nil {
 		return nil, report{}, err

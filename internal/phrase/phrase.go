@@ -36,3 +36,26 @@ func List(names []string) string {
 	}
 	return strings.Join(shown, ", ")
 }
+
+// Names are those of a matrix's columns, and may be nil.
+type Names []string
+
+// Columns names some of them, or else gives their numbers.
+func (n Names) Columns(columns ...int) string {
+	noun := "columns "
+	if len(columns) == 1 {
+		noun = "column "
+	}
+	names := make([]string, len(columns))
+	for k, j := range columns {
+		if n == nil {
+			names[k] = strconv.Itoa(j)
+		} else {
+			names[k] = n[j]
+		}
+	}
+	if n == nil {
+		return noun + List(names) + " (counting from 0)"
+	}
+	return noun + List(names)
+}

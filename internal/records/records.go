@@ -34,6 +34,12 @@ type Head struct {
 	Names []string
 	// HasIndex says that the column numbered Cols has the names of the rows, to be read as Text.
 	HasIndex bool
+	// RowNames are columns that the file marks as its index. Each is left out unless it is asked for.
+	RowNames []int
+	// FromPath counts the last columns, which come from the names of folders. None is the default target.
+	FromPath int
+	// Wordy are the columns that their types, or the first rows, do not show to be numbers.
+	Wordy []int
 	// End is the Offset of the last batch's Mark. If it is zero, a Read must start at the top.
 	End int64
 	// Warnings are sentences for people.

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/phrase"
 	"github.com/sketchopt/sketchopt/internal/rowset"
 	"github.com/sketchopt/sketchopt/internal/wire"
 )
@@ -18,6 +19,8 @@ type Problem struct {
 	Lone       func(context.Context, wire.Request) (wire.Reply, error)
 	Workers    int
 	Rows, Cols int
+	// Names is nil, or has one for each column.
+	Names phrase.Names
 	// Shard says that each worker holds only its Share of the rows.
 	Shard bool
 	// Starts, unless it is nil for even shares, has each worker's first row, and then Rows.

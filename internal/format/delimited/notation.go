@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"fmt"
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/sketchopt/sketchopt/internal/format/text"
@@ -18,17 +17,10 @@ type notation struct {
 	point byte
 	// given says that the user chose the mark, and unsure that nothing shows it.
 	given, unsure bool
-	// missing is nil for the usual markers.
-	missing []string
-	// missingNumbers are the markers that are numbers, such as −999.
-	missingNumbers []float64
+	markers
 }
 
 var (
-	usualMissing = []string{"NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "#N/A", "<NA>", "?", `\N`}
-	// These may be levels, but are no numbers.
-	usualMissingNumbers = append([]string{"None", "-", ".", "-nan"}, usualMissing...)
-
 	grouped = map[byte]*regexp.Regexp{
 		'.': regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(?:[, '’\x{a0}\x{202f}]\d{3})+(?:\.\d*)?$`),
 		',': regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(?:[. '’\x{a0}\x{202f}]\d{3})+(?:,\d*)?$`),
@@ -41,7 +33,7 @@ func otherMark(point byte) byte { return '.' + ',' - point }
 // notationOf finds the decimal mark from the fields that are wanted as numbers. The others, such as
 // a version 1.2 or a list 3,4, may suggest a mark, but cannot settle it.
 func (t *table) notationOf(isNumber func(field int) bool) notation {
-	n := notation{point: byte(t.syntax.Decimal), given: t.syntax.Decimal != 0, missing: t.syntax.Missing}
+	n := notation{point: byte(t.syntax.Decimal), given: t.syntax.Decimal != 0, markers: markersOf(t.syntax.Missing)}
 	if !n.given {
 		points, commas := countMarks(t.sample, isNumber)
 		if points+commas == 0 {
@@ -51,11 +43,6 @@ func (t *table) notationOf(isNumber func(field int) bool) notation {
 		}
 		if n.point = '.'; commas > points {
 			n.point = ','
-		}
-	}
-	for _, marker := range n.missing {
-		if v, ok := spelt([]byte(marker), '.'); ok {
-			n.missingNumbers = append(n.missingNumbers, v)
 		}
 	}
 	return n
@@ -119,21 +106,7 @@ func truth(field []byte) (float64, bool) {
 // needsThought reports whether a number that text.Float has read may yet mean something else.
 func (n *notation) needsThought(number []byte, v float64) bool {
 	const group = len(".000")
-	return n.unsure && len(number) > group && number[len(number)-group] == n.point || slices.Contains(n.missingNumbers, v)
-}
-
-func (n *notation) isMissing(field []byte, kind records.Kind) bool {
-	is := func(marker string) bool { return string(field) == marker }
-	switch {
-	case len(field) == 0:
-		return true
-	case n.missing != nil:
-		v, length := text.Float(field, n.point)
-		return slices.ContainsFunc(n.missing, is) || length == len(field) && slices.Contains(n.missingNumbers, v)
-	case kind == records.Category:
-		return slices.ContainsFunc(usualMissing, is)
-	}
-	return slices.ContainsFunc(usualMissingNumbers, func(marker string) bool { return bytes.EqualFold(field, []byte(marker)) })
+	return n.unsure && len(number) > group && number[len(number)-group] == n.point || n.isMissingNumber(v)
 }
 
 // number reads a field that is not missing.

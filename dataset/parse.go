@@ -1,0 +1,56 @@
+package dataset
+
+import (
+	"context"
+	"sync/atomic"
+
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/records"
+)
+
+// isInPlace reports whether the rows are read from the file at every pass, with no parsing.
+func (s *sheet) isInPlace() bool {
+	c := s.Coding
+	return s.array != nil && s.Layout.Columns.rise() && len(c.Levels) == 0 && c.Labels == nil && !c.DropIncomplete && len(s.Syntax.Missing) == 0
+}
+
+// parse visits the batches from a mark on.
+func (s *sheet) parse(ctx context.Context, from records.Mark, visit func(batch) error) error {
+	return s.steady(ctx, func() error {
+		return s.use(ctx, func(t records.Table, consumed *atomic.Int64) error {
+			head, l := t.Head(), s.Layout
+			if err := l.matches(head); err != nil {
+				return err
+			}
+			r := records.Request{
+				Columns: l.request(s.Coding), AllowMissing: s.Coding.DropIncomplete, Missing: s.Syntax.Missing,
+				KeepBlank: s.Coding.keepsBlankRows, From: from, Threads: s.threads,
+			}
+			return t.Read(ctx, r, func(raw *records.Batch) error {
+				b := batch{Batch: raw, table: t, request: r.Columns, bytes: consumed.Load()}
+				if head.End > 0 {
+					b.bytes = int64(float64(b.Next.Offset) / float64(head.End) * float64(s.size))
+				}
+				if r.AllowMissing {
+					b.findIncomplete()
+				}
+				return visit(b)
+			})
+		})
+	})
+}
+
+// matches makes sure that a layout is for a file with that head.
+func (l layout) matches(head records.Head) error {
+	switch {
+	case head.Form != l.Form:
+		return fault.Input("differs between workers: it is %s here", formNames[head.Form])
+	case head.Form != records.LIBSVM && head.Cols != l.Cols:
+		return errDiffers("columns", head.Cols, l.Cols)
+	}
+	return nil
+}
+
+func errDiffers(what string, here, there int) error {
+	return fault.Input("differs between workers: it has %d %s here, and %d at the coordinator", here, what, there)
+}
