@@ -136,6 +136,3 @@ func IfEnded(err, short error) error {
 	}
 	return err
 }
-
-// ValuesPerColumn is the memory, in float64 values, that a column's name and place take.
-const ValuesPerColumn = 8
