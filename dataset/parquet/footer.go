@@ -15,6 +15,23 @@ type footer struct {
 	Schema    []format.SchemaElement `thrift:"2,required"`
 	Rows      int64                  `thrift:"3,required"`
 	RowGroups []rowGroup             `thrift:"4,required"`
+	Notes     []note                 `thrift:"5,optional"`
+}
+
+// A note is what a writer records beyond Parquet's own types.
+type note struct {
+	Key   string `thrift:"1,required"`
+	Value string `thrift:"2,optional"`
+}
+
+// note returns the value of a key, which is empty if there is none.
+func (f *footer) note(key string) string {
+	for _, n := range f.Notes {
+		if n.Key == key {
+			return n.Value
+		}
+	}
+	return ""
 }
 
 type rowGroup struct {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
@@ -26,8 +25,6 @@ type table struct {
 	groups []rowGroup
 }
 
-var pandasIndex = regexp.MustCompile(`^__index_level_\d+__$`)
-
 func open(r io.ReaderAt, size int64) (records.Table, error) {
 	t := &table{file: file{r, size}}
 	footer, err := t.readFooter()
@@ -42,19 +39,31 @@ func open(r io.ReaderAt, size int64) (records.Table, error) {
 		return nil, err
 	}
 	t.groups = footer.RowGroups
-	t.head = records.Head{Names: []string{}, End: footer.Rows}
-	var indices []field
+	t.head.End = footer.Rows
+	t.setColumns(fields, pandasIndices(footer.note("pandas")))
+	return t, nil
+}
+
+// setColumns puts an index with no name after the fields that are data.
+func (t *table) setColumns(fields []field, indices []any) {
+	h := &t.head
+	h.Names = []string{}
+	var unnamed []field
 	for _, f := range fields {
-		if pandasIndex.MatchString(f.name) {
-			indices = append(indices, f)
-			t.head.Warnings = append(t.head.Warnings, fmt.Sprintf("column %q is the index that pandas saved, and was left out", f.name))
+		if unnamedIndex.MatchString(f.name) {
+			unnamed = append(unnamed, f)
+			h.Warnings = append(h.Warnings, fmt.Sprintf("column %q is the index that pandas saved, and was left out", f.name))
 			continue
 		}
-		t.fields = append(t.fields, f)
-		t.head.Names = append(t.head.Names, f.name)
+		if slices.Contains(indices, any(f.name)) {
+			h.RowNames = append(h.RowNames, len(t.fields))
+		}
+		if f.text {
+			h.Wordy = append(h.Wordy, len(t.fields))
+		}
+		t.fields, h.Names = append(t.fields, f), append(h.Names, f.name)
 	}
-	t.head.Cols, t.head.HasIndex, t.fields = len(t.fields), len(indices) > 0, append(t.fields, indices...)
-	return t, nil
+	h.Cols, h.HasIndex, t.fields = len(t.fields), len(unnamed) > 0, append(t.fields, unnamed...)
 }
 
 func (t *table) Head() records.Head { return t.head }

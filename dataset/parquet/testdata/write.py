@@ -124,4 +124,6 @@ def write_layouts() -> None:
 write_types()
 write_layouts()
 pd.DataFrame({"x": [1.5, 2.5, 4]}, index=[9, 4, 7]).to_parquet("pandas.parquet")
+sales = {"shop": ["a", "b", "c"], "day": [3, 1, 2], "x": [1, 2, 4], "y": [3, 5, 9]}
+pd.DataFrame(sales).set_index(["shop", "day"]).to_parquet("named_index.parquet")
 write("shop", {"colour": ["red", "pink"], "size": [1.5, None], "sold": ["yes", "no"]})
