@@ -11,10 +11,12 @@ import (
 	"sync/atomic"
 )
 
-// Threads resolves a thread limit, for which zero means GOMAXPROCS.
+// Threads resolves a thread limit, for which zero means GOMAXPROCS. Each thread takes work
+// space, so a limit far beyond the cores is not reached.
 func Threads(limit int) int {
+	const harmless = 64
 	if limit > 0 {
-		return limit
+		return min(limit, max(harmless, runtime.NumCPU()))
 	}
 	return runtime.GOMAXPROCS(0)
 }
