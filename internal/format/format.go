@@ -39,12 +39,12 @@ func extensionOf(name string) string {
 }
 
 // others are what people may take for a file that can be read, by how they start.
-var others = map[string]string{
-	"PK\x03\x04":       "a zip archive, such as .xlsx or .npz; unpack it, or save it as CSV",
-	"\xd0\xcf\x11\xe0": "an Excel workbook or the like; save it as CSV",
-	"\xfd7zXZ\x00":     "compressed with xz; decompress it first",
-	"ARROW1\x00":       "an Arrow or Feather file; save it as Parquet",
-	"\x89HDF":          "an HDF5 file; save its matrix as .npy",
+var others = []struct{ magic, what string }{
+	{"PK\x03\x04", "a zip archive, such as .xlsx or .npz; unpack it, or save it as CSV"},
+	{"\xd0\xcf\x11\xe0", "an Excel workbook or the like; save it as CSV"},
+	{"\xfd7zXZ\x00", "compressed with xz; decompress it first"},
+	{"ARROW1\x00", "an Arrow or Feather file; save it as Parquet"},
+	{"\x89HDF", "an HDF5 file; save its matrix as .npy"},
 }
 
 // Use opens a file, whose table can be read once while use runs. The first bytes tell the format.
@@ -71,9 +71,9 @@ func open(ctx context.Context, c *content.Content, extension string, syntax deli
 	if err != nil {
 		return nil, err
 	}
-	for magic, what := range others {
-		if bytes.HasPrefix(start, []byte(magic)) {
-			return nil, fault.Input("is %s", what)
+	for _, other := range others {
+		if bytes.HasPrefix(start, []byte(other.magic)) {
+			return nil, fault.Input("is %s", other.what)
 		}
 	}
 	switch {

@@ -38,10 +38,12 @@ type Content struct {
 
 // Open starts to read a file.
 func Open(raw Raw) (*Content, error) {
-	c := &Content{Reader: bufio.NewReader(raw.From(0)), Size: raw.Size, raw: raw, copied: spool.Array[byte]{Budget: raw.Budget}}
+	// The buffer is only for peeking: larger reads go past it.
+	const buffer = 256
+	c := &Content{Reader: bufio.NewReaderSize(raw.From(0), buffer), Size: raw.Size, raw: raw, copied: spool.Array[byte]{Budget: raw.Budget}}
 	decoder, err := decompress(c.Reader)
 	if decoder != nil {
-		c.Reader, c.Size, c.decoder = bufio.NewReader(decoder), UnknownSize, decoder
+		c.Reader, c.Size, c.decoder = bufio.NewReaderSize(decoder, buffer), UnknownSize, decoder
 	}
 	return c, err
 }

@@ -32,10 +32,10 @@ func weigh(first record, rows []record) (e evidence) {
 		if e.overNumbers == 0 {
 			e.example = j
 		}
-		switch c := column(rows, j); {
-		case c.has(field) && !isRepeatedHeader(first, rows):
+		switch {
+		case !isRepeatedHeader(first, rows) && column(rows, j).has(field):
 			e.recurring++
-		case 2*c.count(isValue) > len(rows)-c.count(isMarker):
+		case hasNumbers(rows, j):
 			e.overNumbers++
 		default:
 			e.overText++

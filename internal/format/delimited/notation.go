@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
-	"regexp"
 	"strings"
 
 	"github.com/sketchopt/sketchopt/internal/format/text"
@@ -20,13 +19,7 @@ type notation struct {
 	markers
 }
 
-var (
-	grouped = map[byte]*regexp.Regexp{
-		'.': regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(?:[, '’\x{a0}\x{202f}]\d{3})+(?:\.\d*)?$`),
-		',': regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(?:[. '’\x{a0}\x{202f}]\d{3})+(?:,\d*)?$`),
-	}
-	markNames = map[byte]string{'.': "point", ',': "comma"}
-)
+var markNames = map[byte]string{'.': "point", ',': "comma"}
 
 func otherMark(point byte) byte { return '.' + ',' - point }
 
@@ -50,7 +43,7 @@ func (t *table) notationOf(isNumber func(field int) bool) notation {
 
 // countMarks counts the fields that only one decimal mark explains.
 func countMarks(rows []record, counts func(field int) bool) (points, commas int) {
-	const enough = 1000
+	const enough = 32
 	for _, r := range rows {
 		for j, field := range r.fields {
 			if points+commas >= enough || !bytes.ContainsAny(field, ".,") || !counts(j) {
@@ -65,34 +58,6 @@ func countMarks(rows []record, counts func(field int) bool) (points, commas int)
 		}
 	}
 	return points, commas
-}
-
-// spelt reads a number that has that decimal mark, and may have its thousands in groups.
-func spelt(field []byte, point byte) (float64, bool) {
-	const longestGrouped = 64
-	if v, n := text.Float(field, point); n == len(field) || len(field) > longestGrouped {
-		return v, n > 0 && n == len(field)
-	}
-	number := strings.ReplaceAll(text.String(field), "−", "-")
-	if grouped[point].MatchString(number) {
-		number = strings.Map(func(r rune) rune {
-			if r == '-' || r == rune(point) || '0' <= r && r <= '9' {
-				return r
-			}
-			return -1
-		}, number)
-	}
-	v, n := text.Float([]byte(number), point)
-	return v, n == len(number)
-}
-
-// isNumber reports whether a field is one in either notation.
-func isNumber(field []byte) bool {
-	_, ok := spelt(field, '.')
-	if !ok {
-		_, ok = spelt(field, ',')
-	}
-	return ok
 }
 
 // truth reads the booleans of pandas, R and Excel.

@@ -47,8 +47,11 @@ func (r record) used() int {
 
 func (s *scanner) mark() records.Mark { return records.Mark{Offset: int64(s.at), Line: s.line - 1} }
 
-func (s *scanner) record() (r record, err error) {
-	r.start = s.mark()
+func (s *scanner) record() (record, error) { return s.recordIn(nil) }
+
+// recordIn puts the fields in the spare capacity of room, if they fit.
+func (s *scanner) recordIn(room [][]byte) (r record, err error) {
+	r.start, r.fields = s.mark(), room[len(room):]
 	for last := false; !last; {
 		var field []byte
 		if field, last, err = s.field(); err != nil {
@@ -57,7 +60,7 @@ func (s *scanner) record() (r record, err error) {
 		if len(r.fields) == mostColumns {
 			return r, text.Errorf(r.line(), "it has more than the limit of %d fields", mostColumns)
 		}
-		r.fields, r.quoted = append(r.fields, trim(field)), r.quoted || s.quoted && r.fields == nil
+		r.fields, r.quoted = append(r.fields, trim(field)), r.quoted || s.quoted && len(r.fields) == 0
 	}
 	r.end = s.mark()
 	return r, nil
@@ -68,15 +71,24 @@ func (s *scanner) record() (r record, err error) {
 func split(sample []byte, from records.Mark, separator byte) (rows []record, err error) {
 	const leastRows, mostRows, enoughFields = 8, 200, 20_000
 	s := scanner{text: sample, separator: separator, at: int(from.Offset), line: from.Line + 1}
+	const enoughToCount = 32 << 10
+	expected := min(mostRows, int(text.CountLines(sample[s.at:min(len(sample), s.at+enoughToCount)]))+1)
+	rows = make([]record, 0, expected)
+	var room [][]byte
 	for fields := 0; s.at < len(sample) && len(rows) < mostRows && (fields < enoughFields || len(rows) < leastRows); {
-		if skipped, _ := s.skipBlank(); skipped {
-			continue
-		}
-		r, err := s.record()
+		r, err := s.recordIn(room)
 		if err != nil {
 			return rows, err
 		}
-		rows, fields = append(rows, r), fields+len(r.fields)
+		n := len(r.fields)
+		if r.used() == 0 {
+			continue
+		}
+		// The rows share their memory, for which the latest shows how much to expect.
+		if room, r.fields = r.fields[n:], slices.Clip(r.fields); cap(room) < n {
+			room = make([][]byte, 0, min(enoughFields, n*max(0, expected-len(rows)-1)))
+		}
+		rows, fields = append(rows, r), fields+n
 	}
 	return rows, nil
 }
@@ -84,6 +96,9 @@ func split(sample []byte, from records.Mark, separator byte) (rows []record, err
 // usualLength returns the commonest number of fields above one, and the rows that have it. Of two
 // that tie it takes the later, since titles come first.
 func usualLength(rows []record) (length int, usual []record) {
+	if len(rows) > 0 && !slices.ContainsFunc(rows, func(r record) bool { return len(r.fields) != len(rows[0].fields) }) {
+		return len(rows[0].fields), rows
+	}
 	length, counts := 1, map[int]int{}
 	for _, r := range rows {
 		if n := len(r.fields); n > 1 {
@@ -107,21 +122,51 @@ func isValue(field []byte) bool {
 		return true
 	}
 	_, boolean := truth(field)
-	return boolean || len(field) < longest && !isMarker(field) && (text.SpellsNumber(field) || digitsAndMarks.Match(field))
+	switch {
+	case boolean || len(field) >= longest:
+		return boolean
+	case text.SpellsNumber(field):
+		return !isMarker(field)
+	}
+	startsWithLetter := len(field) > 0 && field[0]|0x20-'a' < 26
+	return !startsWithLetter && digitsAndMarks.Match(field)
 }
 
-func isMarker(field []byte) bool { return new(notation).isMissing(field, records.Number) }
+func isMarker(field []byte) bool {
+	endsInDigit := len(field) > 0 && isDigit(field[len(field)-1])
+	return !endsInDigit && new(notation).isMissing(field, records.Number)
+}
+
+func isDigit(c byte) bool { return c-'0' <= 9 }
 
 // isName reports whether a field is text that may name a column.
 func isName(field []byte) bool { return !isMarker(field) && !isValue(field) }
 
 // column returns the jth field of each row.
 func column(rows []record, j int) record {
-	var c record
-	for _, r := range rows {
-		c.fields = append(c.fields, r.field(j))
+	c := record{fields: make([][]byte, len(rows))}
+	for i, r := range rows {
+		c.fields[i] = r.field(j)
 	}
 	return c
+}
+
+// hasNumbers reports whether most of what the jth column has are values. A few rows may settle it.
+func hasNumbers(rows []record, j int) bool {
+	const decisive = 4
+	lead := 0
+	for _, r := range rows {
+		switch field := r.field(j); {
+		case isValue(field):
+			lead++
+		case !isMarker(field):
+			lead--
+		}
+		if lead == decisive || lead == -4*decisive {
+			break
+		}
+	}
+	return lead > 0
 }
 
 func (r record) has(field []byte) bool {

@@ -39,9 +39,15 @@ func try(sample []byte, from records.Mark, separator byte) trial {
 
 // guessSeparator takes the first that gives about as many even rows, and numbers, as any.
 func guessSeparator(sample []byte, from records.Mark, decimal rune) byte {
+	present := slices.DeleteFunc(slices.Clone(separators), func(separator byte) bool {
+		return bytes.IndexByte(sample[from.Offset:], separator) < 0 && (separator != spaces || bytes.IndexByte(sample, '\t') < 0)
+	})
+	if len(present) == 1 && present[0] != spaces && decimal != ',' && splitsFirstLines(sample, from, present[0]) {
+		return present[0]
+	}
 	var trials []trial
 	rows, numbers := 0, 0
-	for _, separator := range separators {
+	for _, separator := range present {
 		t := try(sample, from, separator)
 		trials, rows = append(trials, t), max(rows, t.rows)
 	}
@@ -61,6 +67,19 @@ func guessSeparator(sample []byte, from records.Mark, decimal rune) byte {
 		return noSeparator
 	}
 	return best.separator
+}
+
+// splitsFirstLines reports whether the first two records both have several fields.
+func splitsFirstLines(sample []byte, from records.Mark, separator byte) bool {
+	s := scanner{text: sample, separator: separator, at: int(from.Offset)}
+	var room [8][]byte
+	for range 2 {
+		r, err := s.recordIn(room[:0])
+		if err != nil || r.used() < 2 {
+			return false
+		}
+	}
+	return true
 }
 
 // isOneColumn reports whether what seem to be separators are decimal commas, or parts of text.

@@ -35,14 +35,21 @@ type Chunker struct {
 
 // Chunks starts at a mark. whole is as [WholeLines], where a record may be more than a line.
 func (f *File) Chunks(from records.Mark, whole func(text []byte) int) (*Chunker, error) {
+	if size := int64(len(f.read)); f.ended && size <= chunkBytes && 0 <= from.Offset && from.Offset <= size {
+		return &Chunker{next: from, carried: f.read[from.Offset:], ended: true}, nil
+	}
 	text, err := f.from(from)
 	return &Chunker{text: text, whole: whole, next: from}, err
 }
 
 // Next reuses the memory of an earlier chunk's text. At the end the text is empty.
 func (c *Chunker) Next(text []byte) (chunk Chunk, err error) {
-	text = append(text[:0], c.carried...)
 	length := 0
+	if c.ended {
+		text, length, c.carried = c.carried, len(c.carried), nil
+	} else {
+		text = append(text[:0], c.carried...)
+	}
 	for length == 0 && !c.ended {
 		if len(text) >= LongestLine {
 			return chunk, errTooLong(c.next.Line + 1)
@@ -69,6 +76,9 @@ type Parser func(Chunk, *records.Batch) error
 func (c *Chunker) Parse(ctx context.Context, r records.Request, newParser func() Parser, visit func(*records.Batch) error) error {
 	p := pipeline{chunker: c, turns: parallel.NewTurns(1), visit: visit}
 	threads := min(r.Threads, mostThreads)
+	if c.ended {
+		threads = 1
+	}
 	return parallel.For(ctx, threads, threads, func(int) error {
 		var t thread
 		for ctx.Err() == nil {

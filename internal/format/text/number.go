@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"regexp"
 	"strconv"
+	"strings"
 )
 
 // Number returns the finite number that a whole field is, or else what is wrong with it.
@@ -26,7 +27,10 @@ var ErrMissing = errors.New("the value is missing")
 var number = regexp.MustCompile(`^[-+]?(?i:(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity|nan)$`)
 
 // SpellsNumber includes numbers that are not finite.
-func SpellsNumber(field []byte) bool { return number.Match(field) }
+func SpellsNumber(field []byte) bool {
+	// The first byte spares most words the regular expression.
+	return len(field) > 0 && strings.IndexByte("0123456789+-.iInN", field[0]) >= 0 && number.Match(field)
+}
 
 // Count returns the index or size that a whole field is, or else what is wrong with it.
 func Count(field []byte) (int, error) {

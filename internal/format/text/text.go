@@ -48,7 +48,7 @@ func Open(c *content.Content) (*File, error) {
 		n, _ := c.Discard(len(bom)) // they have been peeked at
 		f.bom = int64(n)
 	}
-	if err := f.readMore(); err != nil {
+	if err := f.readStart(); err != nil {
 		return nil, err
 	}
 	if bytes.IndexByte(f.read, 0) >= 0 {
@@ -66,6 +66,18 @@ func utf16Order(start []byte) (unicode.Endianness, bool) {
 		return unicode.LittleEndian, true
 	}
 	return unicode.BigEndian, bytes.HasPrefix(start, []byte("\xfe\xff")) || latin(0)
+}
+
+// readStart takes no more memory than a small file needs, since a folder may have thousands.
+func (f *File) readStart() (err error) {
+	expected := int64(4 << 10)
+	if f.End() > 0 {
+		expected = min(f.End()+1, leastSample) // the extra byte finds the end
+	}
+	for n := int(expected); n > 0 && !f.ended && err == nil; n = min(3*len(f.read), leastSample-len(f.read)) {
+		f.read, f.ended, err = fill(f.read, f.rest, n)
+	}
+	return err
 }
 
 func (f *File) readMore() (err error) {
