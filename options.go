@@ -22,7 +22,8 @@ type Options struct {
 	// negative. Nil means ones.
 	Weights []float64
 	// Frequencies says that each weight counts its row that many times. Otherwise those of least
-	// squares are relative. It changes only the standard errors and their degrees of freedom.
+	// squares are relative, as inverse variances are. It needs weights, which may be fractions,
+	// and changes only the standard errors and their degrees of freedom.
 	Frequencies bool
 	// Names, unless it is nil, has one for each column of A, for errors and warnings to use.
 	Names []string
@@ -30,9 +31,9 @@ type Options struct {
 	// Whatever the method, they come from the exact Hessian, which costs a Gram matrix and, if
 	// the columns are ill conditioned, a QR factorisation.
 	//
-	// A weight of 2 counts as two observations. Weights that are only relative, such as
-	// inverse variances, should be scaled to add up to the number of rows that have any.
-	// There is a warning if weights do not, and are not whole numbers.
+	// For least squares each row with a positive weight is one observation, and the weights'
+	// scale does not matter, as in R's lm. With Frequencies, and always for [Logistic], a weight
+	// of 2 is two observations. Result.Weighting says which it was.
 	StandardErrors bool
 
 	// Method is the algorithm, with its settings. Nil lets the solver choose.
@@ -111,6 +112,8 @@ func (c *call) control(tol float64) solve.Control {
 	return control
 }
 
+var errIdleFrequencies = fault.Input("Options.Frequencies does not apply to rows that have no weights")
+
 func (c *call) validate(source linalg.RowSource) error {
 	switch err := checkSource(source); {
 	case err != nil:
@@ -119,6 +122,9 @@ func (c *call) validate(source linalg.RowSource) error {
 		return fault.Input("Options.Method is a nil pointer")
 	case isNilPointer(c.opts.Pool):
 		return fault.Input("Options.Pool is a nil pointer")
+	}
+	if block, ok := source.(linalg.RowBlock); ok && block.Weights == nil && c.opts.Frequencies {
+		return errIdleFrequencies
 	}
 	_, cols := source.Dims()
 	switch o, weight := c.opts, c.asked().BarrierWeight; {

@@ -47,6 +47,8 @@ type Result struct {
 	// Estimates has one for each of X, and then the intercept's if it was fitted. It is nil
 	// unless Options.StandardErrors was set, and the solve converged.
 	Estimates []Estimate
+	// Weighting is how the Estimates read the weights. It is nil if there are none of either.
+	Weighting *Weighting
 
 	// Converged is true when the call returned no error, unless the method is [OneShot].
 	Converged bool
@@ -69,7 +71,7 @@ func (c *call) result(s *solve.Solution, err error) *Result {
 	res := &Result{
 		X: s.X, Intercept: s.Intercept, Objective: s.Objective, Gap: s.Gap, EstimatedError: s.Error, Rank: s.Rank, Condition: s.Condition,
 		Converged: err == nil && !c.uses(OneShot{}), Iterations: s.Rounds, Method: c.plan.method, Workers: c.problem.Workers,
-		Warnings: slices.Concat(c.plan.warnings, s.Warnings), Estimates: c.estimates, kind: c.kind, lambda: c.opts.Lambda,
+		Warnings: slices.Concat(c.plan.warnings, s.Warnings), Estimates: c.estimates, Weighting: c.weighting(), kind: c.kind, lambda: c.opts.Lambda,
 	}
 	switch c.kind {
 	case leastSquares, lassoDual:

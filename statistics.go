@@ -3,7 +3,7 @@ package sketchopt
 import (
 	"context"
 	"fmt"
-	"math"
+	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/inference"
 	"github.com/sketchopt/sketchopt/internal/loss"
@@ -18,8 +18,9 @@ type Estimate struct {
 	// StandardError is NaN if the data does not determine the coefficient, or leaves no
 	// degrees of freedom. Result.Warnings then says so, and the methods return NaN.
 	StandardError float64
-	// DegreesOfFreedom are those of Student's t distribution: the sum of the weights, less
-	// the rank and any intercept. For [Logistic] they are +Inf, which is the normal distribution.
+	// DegreesOfFreedom are those of Student's t distribution: the observations, as [Weighting]
+	// counts them, less the rank and any intercept. For [Logistic] they are +Inf, which is the
+	// normal distribution.
 	DegreesOfFreedom float64
 }
 
@@ -43,40 +44,26 @@ func (c *call) estimate(ctx context.Context, l loss.Loss, s *solve.Solution) err
 	if !c.opts.StandardErrors {
 		return nil
 	}
+	observations, err := c.observations(ctx)
+	if err != nil {
+		return err
+	}
 	p := c.problem
 	p.Quadratic = c.kind == leastSquares
 	if err := c.hire(&p, worker.Job{Loss: l}); err != nil {
 		return err
 	}
-	errs, err := inference.StandardErrors(ctx, p, *s)
-	if s.Warnings = append(s.Warnings, errs.Warnings...); err == nil {
-		err = c.doubtWeights(ctx, s)
-	}
+	errs, err := inference.StandardErrors(ctx, p, *s, observations)
 	if err != nil {
 		return fmt.Errorf("finding the standard errors: %w", err)
 	}
+	s.Warnings = slices.Concat(s.Warnings, errs.Warnings, c.weightWarnings())
 	c.estimates = make([]Estimate, len(errs.Values))
 	for j, standardError := range errs.Values {
 		c.estimates[j] = Estimate{Value: s.Intercept, StandardError: standardError, DegreesOfFreedom: errs.Freedom}
 		if j < len(s.X) {
 			c.estimates[j].Value = s.X[j]
 		}
-	}
-	return nil
-}
-
-// doubtWeights warns of weights that are not counts, unless taking them as counts does no harm.
-func (c *call) doubtWeights(ctx context.Context, s *solve.Solution) error {
-	const harmless = 1e-3
-	if block, ok := c.inMemory(); ok && block.Weights == nil {
-		return nil
-	}
-	if err := c.takeCensus(ctx, false); err != nil {
-		return err
-	}
-	if rows, sum := c.census.Rows, c.census.Weight; c.census.Fractional && math.Abs(sum-rows) > harmless*rows {
-		s.Warnings = append(s.Warnings, fmt.Sprintf("standard errors take the weights as counts, and so %.0f rows as %.6g observations: "+
-			"if the weights are only relative, scale them to add up to %.0f", rows, sum, rows))
 	}
 	return nil
 }

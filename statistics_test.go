@@ -85,7 +85,7 @@ func TestStatisticsAgreeWithStatsmodels(t *testing.T) {
 			[]float64{0.7670266560808},
 		},
 		"counts, as freq_weights": {
-			ls, b, sketchopt.Options{Intercept: true, Weights: counts},
+			ls, b, sketchopt.Options{Intercept: true, Weights: counts, Frequencies: true},
 			[]float64{0.3926170659182, 0.2316341091516, 0.2072137454196, 1.636814653989},
 			[]float64{7.404419754725e-06, 7.086296223786e-05, 0.9085417357455, 4.988182039993e-05},
 			[]float64{1.431225173655, -1.448812411067, -0.3749905305342, 4.891866306598},
@@ -231,10 +231,10 @@ func TestTooFewObservationsAreNotSilent(t *testing.T) {
 		rows, cols int
 		weight     float64
 		warning    string
-	}{{4, 3, 1, "no degrees"}, {3, 8, 1, "no degrees"}, {20, 3, 0.05, "no degrees"}, {20, 3, 0.05, "add up to 20"}, {20, 3, 0.5, "add up to 20"}} {
+	}{{4, 3, 1, "no degrees"}, {3, 8, 1, "no degrees"}, {20, 3, 0.05, "no degrees"}} {
 		a, b := noisy(c.rows, c.cols)
-		res := solve(t, a, b, sketchopt.Options{Intercept: true, StandardErrors: true, Weights: slices.Repeat([]float64{c.weight}, c.rows)})
-		if !warnsOf(res, c.warning) || len(res.Estimates) != c.cols+1 || math.IsNaN(res.Estimates[0].PValue()) != (c.weight != 0.5) {
+		res := solve(t, a, b, sketchopt.Options{Intercept: true, StandardErrors: true, Frequencies: true, Weights: slices.Repeat([]float64{c.weight}, c.rows)})
+		if !warnsOf(res, c.warning) || len(res.Estimates) != c.cols+1 || !math.IsNaN(res.Estimates[0].PValue()) {
 			t.Errorf("%v: got %+v", c, res)
 		}
 	}

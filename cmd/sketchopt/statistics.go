@@ -22,6 +22,8 @@ type statistics struct {
 	Coef         []uncertainty `json:"coef,omitempty"`
 	Intercept    *uncertainty  `json:"intercept,omitempty"`
 	Freedom      *number       `json:"degrees_of_freedom,omitempty"`
+	Weights      string        `json:"weights,omitempty"`
+	OtherWeights string        `json:"other_reading_of_weights,omitempty"`
 	WhyNoErrors  string        `json:"why_no_standard_errors,omitempty"`
 }
 
@@ -59,6 +61,9 @@ func newStatistics(res *sketchopt.Result, logistic bool, whyNoErrors string) *st
 		return s
 	}
 	s.Freedom = new(number(res.Estimates[0].DegreesOfFreedom))
+	if res.Weighting != nil {
+		s.Weights, s.OtherWeights = res.Weighting.Reading(), otherReading(*res.Weighting)
+	}
 	for j, e := range res.Estimates {
 		low, high := e.Interval(confidence)
 		u := uncertainty{number(e.StandardError), number(e.Statistic()), number(e.PValue()), [2]number{number(low), number(high)}}
@@ -69,6 +74,17 @@ func newStatistics(res *sketchopt.Result, logistic bool, whyNoErrors string) *st
 		}
 	}
 	return s
+}
+
+// otherReading names the flag that the user may have meant, if there is one.
+func otherReading(w sketchopt.Weighting) string {
+	switch {
+	case !w.Ambiguous:
+		return ""
+	case w.Frequencies:
+		return "if they are only relative, give --weights in place of --frequencies"
+	}
+	return "if they count rows, give --frequencies in place of --weights"
 }
 
 // columns returns what s, which may be nil, adds to the heading and the rows of the table of
@@ -111,5 +127,11 @@ func (s *statistics) writeSummary(b *strings.Builder, features int) {
 		fmt.Fprintf(b, "errors     none, since %s\n", s.WhyNoErrors)
 	case !s.normal():
 		fmt.Fprintf(b, "errors     degrees of freedom: %.10g\n", *s.Freedom)
+	}
+	switch {
+	case s.OtherWeights != "":
+		fmt.Fprintf(b, "weights    %s; %s\n", s.Weights, s.OtherWeights)
+	case s.Weights != "":
+		fmt.Fprintf(b, "weights    %s\n", s.Weights)
 	}
 }

@@ -29,8 +29,8 @@ type Errors struct {
 
 // StandardErrors returns the roots of the diagonal of σ²H⁻¹, for the Hessian H at a solution.
 // For the squared loss σ² is the residual's variance. Any other is a negative log-likelihood,
-// and σ is 1. A row counts as many times as its weight.
-func StandardErrors(ctx context.Context, p solve.Problem, s solve.Solution) (Errors, error) {
+// and σ is 1. The rows stand for that many observations.
+func StandardErrors(ctx context.Context, p solve.Problem, s solve.Solution, observations float64) (Errors, error) {
 	minimum, err := solve.Measure(ctx, p, s)
 	if err != nil {
 		return Errors{}, err
@@ -43,7 +43,7 @@ func StandardErrors(ctx context.Context, p solve.Problem, s solve.Solution) (Err
 		if !p.Quadratic {
 			return math.Inf(1)
 		}
-		return minimum.Weight - float64(rank+intercepts)
+		return observations - float64(rank+intercepts)
 	}
 	// Less may be no more than the rounding of the weights.
 	const leastFreedom = 0.5
@@ -58,7 +58,7 @@ func StandardErrors(ctx context.Context, p solve.Problem, s solve.Solution) (Err
 	}
 	if freedom(root.Rank) < leastFreedom {
 		e.Warnings = []string{fmt.Sprintf("there are no standard errors: %.6g observations leave no degrees of freedom after %d coefficients",
-			minimum.Weight, root.Rank+intercepts)}
+			observations, root.Rank+intercepts)}
 		return e, nil
 	}
 

@@ -11,9 +11,9 @@ import (
 
 // A Minimum is the solution of a problem with no penalty, measured afresh on the data.
 type Minimum struct {
-	// Weight is that of all the rows, and Residual the weighted norm of the squared loss's.
-	Weight, Residual float64
-	draw             *draw
+	// Residual is the weighted norm of the squared loss's.
+	Residual float64
+	draw     *draw
 }
 
 // Measure returns the minimum at a solution.
@@ -35,7 +35,7 @@ func Measure(ctx context.Context, p Problem, s Solution) (Minimum, error) {
 	}
 	w := c.newDraw(Sketches{}, 0, 0, at)
 	w.request.Damping = 0
-	return Minimum{Weight: c.weight, Residual: math.Sqrt(2*at.value) / c.scale[d], draw: w}, nil
+	return Minimum{Residual: math.Sqrt(2*at.value) / c.scale[d], draw: w}, nil
 }
 
 // A Root is R in RᵀR, the exact Hessian of the columns, each centred and times its unit.
