@@ -136,6 +136,8 @@ func TestAnOptionSettlesWhatIsAmbiguous(t *testing.T) {
 		{"a,b\n\"1,234\",5.5\n", "Decimal", options{Decimal: '.'}, 1234},
 		{"a\tb\n1,234\t5\n", "Decimal", options{Decimal: ','}, 1.234},
 		{"a,2020\n7,8\n", "Header", options{Header: dataset.HasHeader}, 7},
+		{"0,1\n7,8\n", "Header", options{Header: dataset.HasHeader}, 7},
+		{"0,1\n7,8\n", "Header", options{Header: dataset.NoHeader}, 0},
 		{"0,1,2\n7,8,9\n", "Header", options{Header: dataset.HasHeader}, 7},
 		{"0,1,2\n7,8,9\n", "Header", options{Header: dataset.NoHeader}, 0},
 		{"2019,2020,2021\n7.5,8.5,9.5\n", "Header", options{Header: dataset.HasHeader}, 7.5},
@@ -176,15 +178,6 @@ func TestLateDecimalsAreNotMisread(t *testing.T) {
 	must(t, err)
 	mattest.NearVec(t, "the last row", mat.Row(nil, 100_000, table.Features), []float64{3.5, 4.25}, 0)
 	refused(t, "a.csv", start+"3;4.250\n", `line 100002, column 2 (b): "4.250" may be 4.25 or 4250`)
-}
-
-func TestCountingHeaderGetsAWarning(t *testing.T) {
-	for header, want := range map[dataset.Header]int{dataset.GuessHeader: 1, dataset.NoHeader: 0} {
-		table, err := read(t, "a.csv", "0,1\n5,6\n", options{Header: header})
-		if err != nil || len(table.Targets) != 2 || len(table.Warnings) != want {
-			t.Errorf("got %+v: %v", table, err)
-		}
-	}
 }
 
 var badTables = map[string]string{

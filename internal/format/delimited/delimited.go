@@ -50,14 +50,24 @@ func (s Syntax) Check() error {
 	return nil
 }
 
-func isSeparator(r rune) bool { return strings.ContainsRune(",;\t |:!#$%&'*/=?@\\^_`~\x01\x1f", r) }
+const allSeparators = "\t;|, :!#$%&'*/=?@\\^_`~\x01\x1f"
+
+func isSeparator(r rune) bool { return strings.ContainsRune(allSeparators, r) }
 
 type table struct {
-	file      *text.File
+	file *text.File
+	// text is the start of the file, in whole lines.
+	text      []byte
 	separator byte
 	syntax    Syntax
 	// sample is the first rows, which show how numbers are written.
 	sample []record
+	// header has no fields if there is none.
+	header record
+	// isTelling says that no row of data would have the header's fields.
+	isTelling bool
+	// skip is the lines above a table that was found further down, but could not be taken for granted.
+	skip int64
 	// data is where the rows begin.
 	data records.Mark
 	// fields has, for each of a row's, its column, or else one of the constants below.
@@ -81,8 +91,8 @@ func Open(f *text.File, syntax Syntax) (records.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &table{file: f, syntax: syntax}
-	return t, t.sniff(sample)
+	t := &table{file: f, text: sample, syntax: syntax}
+	return t, t.sniff()
 }
 
 func (t *table) Head() records.Head {
@@ -110,7 +120,7 @@ func (t *table) Read(ctx context.Context, r records.Request, visit func(*records
 	}
 	uses := t.usesOf(r)
 	notation := t.notationOf(func(j int) bool { return uses.isNumber(r, j) })
-	return chunks.Parse(ctx, r, func() text.Parser { return newParser(t, r, uses, notation).parse }, visit)
+	return chunks.Parse(ctx, r, func() text.Parser { return newParser(t, r, uses, notation).parseData }, visit)
 }
 
 // wholeRows leaves blank lines in one column for the next chunk, which shows whether a row follows them.

@@ -17,23 +17,33 @@ type evidence struct {
 	// These are text: above numbers, above other text, and found again in its column.
 	overNumbers, overText, recurring int
 	values                           int
+	// gaps are missing values above numbers, but for the first column, which may be an index.
+	gaps int
 	// example is the column of some text that does not recur, if there is any.
 	example int
 }
 
 func weigh(first record, rows []record) (e evidence) {
 	for j, field := range first.fields {
-		if isValue(field) {
+		switch {
+		case isValue(field):
 			e.values++
-		}
-		if !isName(field) {
+			continue
+		case isMarker(field):
+			if j > 0 && hasNumbers(rows, j) {
+				e.gaps++
+			}
 			continue
 		}
 		if e.overNumbers == 0 {
 			e.example = j
 		}
+		// A line of text among rows that have numbers is the header again, as when files were joined.
+		recurs := func(r record) bool {
+			return bytes.Equal(r.field(j), field) && (r.count(isValue) > 0 || rows[0].count(isValue) == 0)
+		}
 		switch {
-		case !isRepeatedHeader(first, rows) && column(rows, j).has(field):
+		case slices.ContainsFunc(rows, recurs):
 			e.recurring++
 		case hasNumbers(rows, j):
 			e.overNumbers++
@@ -44,12 +54,8 @@ func weigh(first record, rows []record) (e evidence) {
 	return e
 }
 
-// isRepeatedHeader is true of files that were joined with their headers.
-func isRepeatedHeader(first record, rows []record) bool {
-	return len(rows) > 0 && first.count(isValue) == 0 && rows[0].count(isValue) > 0
-}
-
-func (t *table) guessHeader(first record, rows []record) (bool, error) {
+// guessHeader is told whether a comment above the first line has names for the columns.
+func guessHeader(first record, rows []record, isNamed bool) (bool, error) {
 	ambiguous := func(why string, args ...any) (bool, error) {
 		return false, fault.Input("line %d %s: cannot tell whether it names the columns; %w", first.line(), fmt.Sprintf(why, args...), records.SayHeader)
 	}
@@ -57,10 +63,18 @@ func (t *table) guessHeader(first record, rows []record) (bool, error) {
 	switch unique := e.overNumbers + e.overText; {
 	case unique > 0 && e.values > 0:
 		return ambiguous("has numbers, but %s in column %d", text.Quote(first.fields[e.example]), e.example+1)
-	case e.overNumbers == 0 && e.overText > 0 && e.recurring > 0:
+	case e.overNumbers > 0:
+		return true, nil
+	case unique > 0 && e.recurring > 0:
 		return ambiguous("has text that comes again in its column")
+	case unique > 0 && e.gaps > 0:
+		return ambiguous("has text, but none above the numbers")
 	case unique > 0:
 		return true, nil
+	case isNamed:
+		return false, nil
+	case e.recurring > 1 && e.values == 0 && recursOnlyWhole(first, rows):
+		return ambiguous("comes again, and its words are nowhere else")
 	}
 
 	// pandas numbers the columns that have no names, and people name them by year.
@@ -69,18 +83,63 @@ func (t *table) guessHeader(first record, rows []record) (bool, error) {
 	if hasIndex {
 		numbers.fields = first.fields[1:]
 	}
-	switch fromZero := string(numbers.fields[0]) == "0"; {
+	switch count, fromZero := len(numbers.fields), string(numbers.fields[0]) == "0"; {
 	case namesYears(numbers, rows):
 		return ambiguous("has only years")
 	case !numbers.counts():
-	case hasIndex && fromZero:
+		if numbersColumns(numbers, rows) {
+			return ambiguous("has only small whole numbers")
+		}
+	case fromZero && (hasIndex || isAboveWords(numbers, rows)):
 		return true, nil
-	case (fromZero || len(numbers.fields) > 2) && isAboveFractions(rows), fromZero && len(numbers.fields) > 2, hasIndex && len(numbers.fields) > 1:
+	case (fromZero || hasIndex) && count > 1, (fromZero || count > 2) && isAboveFractions(rows):
 		return ambiguous("counts up from %s", numbers.fields[0])
-	case fromZero && len(numbers.fields) > 1:
-		t.warnings = append(t.warnings, "the first line counts up from 0; it was read as data, but may be a header")
 	}
 	return false, nil
+}
+
+// recursOnlyWhole reports whether each row that shares a field with a line is a copy of it.
+func recursOnlyWhole(first record, rows []record) bool {
+	for _, r := range rows {
+		for j, field := range first.fields {
+			if isFilled(field) && bytes.Equal(r.field(j), field) && !r.equals(first) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// isAboveWords reports whether some column has nothing but words under its first line.
+func isAboveWords(first record, rows []record) bool {
+	for j := range first.fields {
+		if len(rows) > 1 && column(rows, j).count(isName) == len(rows) {
+			return true
+		}
+	}
+	return false
+}
+
+// numbersColumns reports whether a line may be what is left of pandas' numbers for the columns, once
+// some are dropped, or a target is joined to them as in 0,1,2,0.
+func numbersColumns(first record, rows []record) bool {
+	const leastRows = 3
+	n := len(first.fields)
+	if n < 3 || string(first.fields[0]) != "0" {
+		return false
+	}
+	if start := (record{fields: first.fields[:n-1]}); start.counts() && string(first.fields[n-1]) == "0" {
+		return n > 3 || isAboveFractions(rows)
+	}
+	previous := -1
+	for _, field := range first.fields {
+		number, err := text.Count(field)
+		if err != nil || number <= previous || number > 2*n {
+			return false
+		}
+		previous = number
+	}
+	return len(rows) >= leastRows && isAboveFractions(rows)
 }
 
 var year = regexp.MustCompile(`^(19|20)\d\d$`)

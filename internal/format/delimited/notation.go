@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"math"
 	"strings"
+	"sync"
 
 	"github.com/sketchopt/sketchopt/internal/format/text"
 	"github.com/sketchopt/sketchopt/internal/records"
@@ -16,6 +18,8 @@ type notation struct {
 	point byte
 	// given says that the user chose the mark, and unsure that nothing shows it.
 	given, unsure bool
+	// clues are those of the whole sample, which only a field in doubt needs.
+	clues func() clues
 	markers
 }
 
@@ -26,38 +30,22 @@ func otherMark(point byte) byte { return '.' + ',' - point }
 // notationOf finds the decimal mark from the fields that are wanted as numbers. The others, such as
 // a version 1.2 or a list 3,4, may suggest a mark, but cannot settle it.
 func (t *table) notationOf(isNumber func(field int) bool) notation {
+	const enough = 8
 	n := notation{point: byte(t.syntax.Decimal), given: t.syntax.Decimal != 0, markers: markersOf(t.syntax.Missing)}
-	if !n.given {
-		points, commas := countMarks(t.sample, isNumber)
-		if points+commas == 0 {
-			points, commas = countMarks(t.sample, func(int) bool { return true })
-			// Semicolons are used where 1.234 is over a thousand.
-			n.unsure = t.separator == ';' || commas > points
-		}
-		if n.point = '.'; commas > points {
-			n.point = ','
-		}
+	n.clues = sync.OnceValue(func() clues { return t.findClues(isNumber, math.MaxInt) })
+	if n.given {
+		return n
+	}
+	c := t.findClues(isNumber, enough)
+	if c.point.numbers+c.comma.numbers == 0 {
+		c = t.findClues(func(field int) bool { return !isNumber(field) }, enough)
+		// Semicolons are used where 1.234 is over a thousand.
+		n.unsure = t.separator == ';' || c.comma.numbers > c.point.numbers
+	}
+	if n.point = '.'; c.comma.numbers > c.point.numbers {
+		n.point = ','
 	}
 	return n
-}
-
-// countMarks counts the fields that only one decimal mark explains.
-func countMarks(rows []record, counts func(field int) bool) (points, commas int) {
-	const enough = 32
-	for _, r := range rows {
-		for j, field := range r.fields {
-			if points+commas >= enough || !bytes.ContainsAny(field, ".,") || !counts(j) {
-				continue
-			}
-			_, withPoint := spelt(field, '.')
-			if _, withComma := spelt(field, ','); withPoint && !withComma {
-				points++
-			} else if withComma && !withPoint {
-				commas++
-			}
-		}
-	}
-	return points, commas
 }
 
 // truth reads the booleans of pandas, R and Excel.
@@ -83,12 +71,14 @@ func (n *notation) number(field []byte, ifText records.Remedy) (float64, error) 
 	v, ok := spelt(field, n.point)
 	w, otherwise := spelt(field, other)
 	switch {
-	case ok && otherwise && v != w && !n.given && (n.unsure || bytes.IndexByte(field, other) >= 0):
+	case ok && otherwise && v != w && !n.given && (n.unsure || bytes.IndexByte(field, other) >= 0 && !n.clues().showThousands(n.point)):
 		return 0, fmt.Errorf("%s may be %v or %v; %w", text.Quote(field), v, w, records.SayDecimal)
 	case ok:
 		return v, nil
 	case otherwise && n.unsure:
 		return w, nil
+	case otherwise && n.clues().of(n.point).numbers > 0:
+		return 0, fmt.Errorf("%s is not a number with a decimal %s, as others in the file are; mend it", text.Quote(field), markNames[n.point])
 	case otherwise:
 		return 0, fmt.Errorf("%s is not a number with a decimal %s; %w", text.Quote(field), markNames[n.point], records.SayDecimal)
 	case text.SpellsNumber(field):

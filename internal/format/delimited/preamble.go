@@ -40,9 +40,7 @@ func readPreamble(sample []byte, skip int) (p preamble) {
 // comment returns the fields of a comment, from that many bytes into it.
 func comment(sample []byte, start records.Mark, skip int, separator byte) record {
 	line, _ := text.CutLine(sample[start.Offset:])
-	s := scanner{text: line, separator: separator, at: skip}
-	r, _ := s.record() // what is malformed has too few fields to be taken for a row
-	return r
+	return recordOf(line[skip:], separator)
 }
 
 // firstRow finds a row, such as "#N/A,1,2", that only looks like a comment.

@@ -66,6 +66,16 @@ func (s *scanner) recordIn(room [][]byte) (r record, err error) {
 	return r, nil
 }
 
+// recordOf returns the fields of a line, or none if it is malformed.
+func recordOf(line []byte, separator byte) record {
+	s := scanner{text: line, separator: separator}
+	r, err := s.record()
+	if err != nil {
+		return record{}
+	}
+	return r
+}
+
 // split returns the first records that are not blank, and what is wrong with the next, if
 // that is why they end.
 func split(sample []byte, from records.Mark, separator byte) (rows []record, err error) {
@@ -151,19 +161,17 @@ func column(rows []record, j int) record {
 	return c
 }
 
-// hasNumbers reports whether most of what the jth column has are values. A few rows may settle it.
+// hasNumbers reports whether the jth column mostly has values. It goes by the last rows, which a
+// few may settle, since the first may be titles.
 func hasNumbers(rows []record, j int) bool {
-	const decisive = 4
+	const forNumbers, againstNumbers = 2, 16
 	lead := 0
-	for _, r := range rows {
-		switch field := r.field(j); {
+	for i := len(rows) - 1; i >= 0 && -againstNumbers < lead && lead < forNumbers; i-- {
+		switch field := rows[i].field(j); {
 		case isValue(field):
 			lead++
 		case !isMarker(field):
 			lead--
-		}
-		if lead == decisive || lead == -4*decisive {
-			break
 		}
 	}
 	return lead > 0
@@ -171,6 +179,10 @@ func hasNumbers(rows []record, j int) bool {
 
 func (r record) has(field []byte) bool {
 	return slices.ContainsFunc(r.fields, func(f []byte) bool { return bytes.Equal(f, field) })
+}
+
+func (r record) equals(other record) bool {
+	return slices.EqualFunc(r.fields[:r.used()], other.fields[:other.used()], bytes.Equal)
 }
 
 // counts reports whether the fields are whole numbers that rise by one.

@@ -6,9 +6,10 @@ import (
 	"github.com/sketchopt/sketchopt/internal/format/text"
 )
 
-// Two separators are special: one stands for any run of spaces and tabs, and one for none.
+// Some separators are special. They stand for any run of spaces and tabs, for any run of tabs, and for none.
 const (
 	spaces      = ' '
+	tabs        = '\v'
 	noSeparator = '\n'
 )
 
@@ -25,6 +26,11 @@ type scanner struct {
 
 // isPadding reports whether a byte may stand around a field, and be no part of it.
 func isPadding(c, separator byte) bool { return c == ' ' || c == '\t' && separator != '\t' }
+
+// isRun reports whether some padding is itself a separator.
+func isRun(padding []byte, separator byte) bool {
+	return separator == spaces && len(padding) > 0 || separator == tabs && bytes.IndexByte(padding, '\t') >= 0
+}
 
 func (s *scanner) skipPadding() {
 	for s.at < len(s.text) && isPadding(s.text[s.at], s.separator) {
@@ -53,7 +59,7 @@ func (s *scanner) field() (field []byte, last bool, err error) {
 		return field, true, nil
 	case s.text[s.at] == s.separator:
 		s.at++
-	case s.separator != spaces || s.at == end:
+	case !isRun(s.text[end:s.at], s.separator):
 		return nil, true, text.Errorf(s.line, "text follows the closing quote of %s; a quote inside a field is written twice", text.Quote(field))
 	}
 	return field, false, nil
@@ -61,7 +67,7 @@ func (s *scanner) field() (field []byte, last bool, err error) {
 
 func (s *scanner) plainField() []byte {
 	rest, other := s.text[s.at:], s.separator
-	if other == spaces {
+	if other == spaces || other == tabs {
 		other = '\t'
 	}
 	n := 0
@@ -155,7 +161,7 @@ func openingQuote(all []byte, from int, separator byte) int {
 		for before >= 0 && isPadding(all[before], separator) {
 			before--
 		}
-		if before < 0 || all[before] == separator || text.IsLineEnd(all[before]) || separator == spaces && before < from-1 {
+		if before < 0 || all[before] == separator || text.IsLineEnd(all[before]) || isRun(all[before+1:from], separator) {
 			return from
 		}
 	}

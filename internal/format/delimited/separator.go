@@ -14,8 +14,9 @@ var separators = []byte{'\t', ';', '|', ',', spaces}
 type trial struct {
 	separator byte
 	all       []record
-	// rows have the usual length, and that many numbers among them.
-	rows, numbers int
+	// usual are those of the commonest length, which have that many numbers among them.
+	usual   []record
+	numbers int
 	// pure says that they have nothing else after the first.
 	pure bool
 }
@@ -27,65 +28,150 @@ func try(sample []byte, from records.Mark, separator byte) trial {
 	if length == 1 {
 		return t
 	}
+	t.usual = usual
 	for i, r := range usual {
 		// Those who put spaces between thousands have a decimal comma.
 		numbers := r.count(func(field []byte) bool {
 			return isNumber(field) && (separator != ',' || bytes.IndexByte(field, ' ') < 0)
 		})
-		t.rows, t.numbers, t.pure = t.rows+1, t.numbers+numbers, t.pure && (numbers == length || i == 0 && len(usual) > 1)
+		t.numbers, t.pure = t.numbers+numbers, t.pure && (numbers == length || i == 0 && len(usual) > 1)
 	}
 	return t
 }
 
-// guessSeparator takes the first that gives about as many even rows, and numbers, as any.
-func guessSeparator(sample []byte, from records.Mark, decimal rune) byte {
-	present := slices.DeleteFunc(slices.Clone(separators), func(separator byte) bool {
-		return bytes.IndexByte(sample[from.Offset:], separator) < 0 && (separator != spaces || bytes.IndexByte(sample, '\t') < 0)
+// top is the line of the first usual row.
+func (t trial) top() int64 { return t.usual[0].line() }
+
+// isEvenFrom reports whether the records from a line on all have the usual length.
+func (t trial) isEvenFrom(line int64) bool {
+	return len(t.usual) > 0 && t.top() <= line && !slices.ContainsFunc(t.all, func(r record) bool {
+		return r.line() >= line && len(r.fields) != len(t.usual[0].fields)
 	})
-	if len(present) == 1 && present[0] != spaces && decimal != ',' && splitsFirstLines(sample, from, present[0]) {
+}
+
+// isHeaded reports whether a line of text has even rows under it.
+func (t trial) isHeaded() bool {
+	return len(t.usual) > 1 && t.isEvenFrom(t.top()) && t.usual[0].count(isValue) == 0
+}
+
+// explains reports whether another's separator is only a part of this one's fields, as the spaces are
+// in "12 High St". The header tells: it has the true separators, but no such fields.
+func (t trial) explains(other trial) bool {
+	switch {
+	case t.separator == other.separator || len(other.usual) == 0 || other.pure || !t.isHeaded():
+		return false
+	case other.separator == spaces:
+		return t.top() <= other.top() || !other.isEvenFrom(other.top())
+	case other.isEvenFrom(t.top()):
+		return false
+	case t.separator == spaces:
+		return t.numbers > 0 && t.numbers >= other.numbers
+	}
+	return t.separator != ',' || other.numbers == 0 || other.numbers < t.numbers
+}
+
+// separatorsIn returns those that occur, the likeliest first.
+func separatorsIn(sample []byte) []byte {
+	return slices.DeleteFunc(slices.Clone(separators), func(separator byte) bool {
+		return bytes.IndexByte(sample, separator) < 0 && (separator != spaces || bytes.IndexByte(sample, '\t') < 0)
+	})
+}
+
+func guessSeparator(sample []byte, from records.Mark, decimal rune) byte {
+	present := separatorsIn(sample[from.Offset:])
+	if isPlain(sample, from, present, decimal) {
 		return present[0]
 	}
 	var trials []trial
-	rows, numbers := 0, 0
 	for _, separator := range present {
-		t := try(sample, from, separator)
-		trials, rows = append(trials, t), max(rows, t.rows)
+		trials = append(trials, try(sample, from, separator))
 	}
-	trials = slices.DeleteFunc(trials, func(t trial) bool { return 2*t.rows <= rows })
-	if len(trials) == 0 {
+	best, ok := bestOf(trials)
+	switch {
+	case (!ok || best.separator == '\t' || best.separator == spaces && !best.pure) && isLinedUpWithTabs(sample, from):
+		return tabs
+	case !ok:
 		// Commas keep the errors of a malformed first line, and refuse a later line that has any.
 		return ','
-	}
-	for _, t := range trials {
-		numbers = max(numbers, t.numbers)
-	}
-	best := trials[slices.IndexFunc(trials, func(t trial) bool { return 4*t.numbers >= numbers })]
-	if last := trials[len(trials)-1]; last.separator == spaces && last.pure && !best.pure {
-		best = last
-	}
-	if isOneColumn(sample, from, best, decimal) {
+	case isOneColumn(sample, from, best, decimal):
 		return noSeparator
 	}
 	return best.separator
 }
 
-// splitsFirstLines reports whether the first two records both have several fields.
-func splitsFirstLines(sample []byte, from records.Mark, separator byte) bool {
-	s := scanner{text: sample, separator: separator, at: int(from.Offset)}
-	var room [8][]byte
-	for range 2 {
-		r, err := s.recordIn(room[:0])
-		if err != nil || r.used() < 2 {
+// bestOf takes the first that gives about as many even rows, and numbers, as any.
+func bestOf(all []trial) (best trial, ok bool) {
+	trials := slices.DeleteFunc(slices.Clone(all), func(t trial) bool {
+		return slices.ContainsFunc(all, func(other trial) bool { return other.explains(t) })
+	})
+	rows, numbers := 0, 0
+	for _, t := range trials {
+		rows = max(rows, len(t.usual))
+	}
+	trials = slices.DeleteFunc(trials, func(t trial) bool { return 2*len(t.usual) <= rows })
+	if len(trials) == 0 {
+		return best, false
+	}
+	for _, t := range trials {
+		numbers = max(numbers, t.numbers)
+	}
+	best = trials[slices.IndexFunc(trials, func(t trial) bool { return 4*t.numbers >= numbers })]
+	last := trials[len(trials)-1]
+	// Spaces would close the gaps that missing values leave between tabs.
+	hasGaps := best.separator == '\t' && best.isEvenFrom(best.top()) && !last.isEvenFrom(best.top())
+	if last.separator == spaces && last.pure && !best.pure && !hasGaps {
+		return last, true
+	}
+	return best, true
+}
+
+// isLinedUpWithTabs reports whether several tabs in a row stand for one, and not for missing values.
+// Then every line has as many fields that are filled, though not in the same places.
+func isLinedUpWithTabs(sample []byte, from records.Mark) bool {
+	if !bytes.Contains(sample, []byte("\t\t")) {
+		return false
+	}
+	rows, _ := split(sample, from, '\t')
+	rows = rows[max(0, slices.IndexFunc(rows, func(r record) bool { return r.count(isFilled) > 1 })):]
+	if len(rows) < 2 {
+		return false
+	}
+	first, isShifted, isRagged := rows[0], false, false
+	for _, r := range rows[1:] {
+		if r.count(isFilled) != first.count(isFilled) {
+			return false
+		}
+		isRagged = isRagged || len(r.fields) != len(first.fields)
+		isShifted = isShifted || !slices.EqualFunc(r.fields[:r.used()], first.fields[:first.used()], func(a, b []byte) bool { return isFilled(a) == isFilled(b) })
+	}
+	return isShifted && (isRagged || isFilled(first.fields[0]) && first.count(isValue) == 0)
+}
+
+// isPlain spares most files the trials. It reports whether the likeliest separator splits the first
+// records evenly, and either the file has no other, or the first line has none and numbers follow.
+func isPlain(sample []byte, from records.Mark, present []byte, decimal rune) bool {
+	if len(present) == 0 || present[0] == spaces || present[0] == ',' && decimal == ',' || present[0] == '\t' && bytes.Contains(sample, []byte("\t\t")) {
+		return false
+	}
+	s := scanner{text: sample, separator: present[0], at: int(from.Offset)}
+	var room [3][8][]byte
+	var rows [3]record
+	for i := range rows {
+		var err error
+		rows[i], err = s.recordIn(room[i][:0])
+		if err != nil || rows[i].used() < 2 || len(rows[i].fields) != len(rows[0].fields) {
 			return false
 		}
 	}
-	return true
+	header := sample[from.Offset:rows[0].end.Offset]
+	hasOther := slices.ContainsFunc(present[1:], func(other byte) bool { return bytes.IndexByte(header, other) >= 0 })
+	return len(present) == 1 || !hasOther && rows[1].count(isNumber) > 0 && rows[2].count(isNumber) > 0
 }
 
 // isOneColumn reports whether what seem to be separators are decimal commas, or parts of text.
 func isOneColumn(sample []byte, from records.Mark, best trial, decimal rune) bool {
 	isSplit := func(r record) bool { return len(r.fields) > 1 }
-	if best.separator == spaces && best.numbers == 0 && (best.rows < len(best.all)-1 || !isSplit(best.all[0])) {
+	if best.separator == spaces && best.numbers == 0 && (len(best.usual) < len(best.all)-1 || !isSplit(best.all[0])) {
 		return true
 	}
 	lines, _ := split(sample, from, noSeparator)

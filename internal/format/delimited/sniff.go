@@ -13,10 +13,28 @@ import (
 )
 
 // sniff finds a table's syntax, columns and first row.
-func (t *table) sniff(sample []byte) error {
+func (t *table) sniff() error {
+	err := t.layOut()
+	if err != nil || !t.isRegular() {
+		err = t.lookFurtherDown(err)
+	}
+	if err != nil {
+		return err
+	}
+	return t.checkSample()
+}
+
+// layOut takes the table to be what most of the first lines are.
+func (t *table) layOut() error {
+	sample := t.text
 	p := readPreamble(sample, t.syntax.Skip)
-	if t.separator = cmp.Or(byte(t.syntax.Separator), p.separator); t.separator == 0 {
+	switch t.separator = cmp.Or(byte(t.syntax.Separator), p.separator); t.separator {
+	case 0:
 		t.separator = guessSeparator(sample, p.end, t.syntax.Decimal)
+	case '\t':
+		if isLinedUpWithTabs(sample, p.end) {
+			t.separator = tabs
+		}
 	}
 	g, err := gridOf(sample, p.end, t.separator)
 	if start, ok := p.firstRow(sample, t.separator, g.length); ok {
@@ -38,7 +56,7 @@ func (t *table) sniff(sample []byte) error {
 	// The header that the user speaks of may be a comment.
 	hasHeader := t.syntax.Header == HasHeader && (header.fields == nil || first.count(isValue) == 0 || weigh(first, rows).overNumbers > 0)
 	if t.syntax.Header == GuessHeader {
-		if hasHeader, err = t.guessHeader(g.aligned(top), rows); err != nil {
+		if hasHeader, err = guessHeader(g.aligned(top), rows, header.fields != nil); err != nil {
 			return err
 		}
 	}
@@ -47,8 +65,10 @@ func (t *table) sniff(sample []byte) error {
 	}
 	if t.data = first.end; hasHeader {
 		if header = g.aligned(top); !g.fits(top) {
-			return fault.Input("line %d has %s, but the rows under it have %d; mend it, or %w", first.line(), phrase.Count(len(first.fields), "name"), g.length, records.SaySkip)
+			return fault.Input("line %d has %s, but the rows under it have %d; mend it", first.line(), phrase.Count(len(first.fields), "name"), g.length)
 		}
+		t.header = header
+		t.isTelling = header.used() > 1 && (header.count(isValue) < header.used() || isAboveFractions(rows))
 	} else {
 		t.data, rows = first.start, g.rows[top:]
 	}
@@ -61,16 +81,35 @@ func (t *table) skipTitles(titles []record, first record, hasHeader bool) error 
 	if len(titles) == 0 {
 		return nil
 	}
-	sure := hasHeader && first.count(isValue) == 0
+	sure := hasHeader && first.count(isValue) == 0 && !holdsTable(titles, first)
 	for _, r := range titles {
 		if isPlain := r.count(isFilled) == 1 && r.count(isName) == 1 && (hasHeader || first.used() > 2); !sure && !isPlain {
-			return fault.Input("line %d has %s, but line %d has %d; mend it, or if it is a title, %w",
-				r.line(), phrase.Count(len(r.fields), "field"), first.line(), len(first.fields), records.SaySkip)
+			return fault.Input("line %d has %s, but line %d has %d; mend it",
+				r.line(), phrase.Count(len(r.fields), "field"), first.line(), len(first.fields))
 		}
 	}
 	title := bytes.Join(titles[0].fields[:titles[0].used()], []byte(" "))
-	t.warnings = append(t.warnings, fmt.Sprintf("what comes before line %d is left out as a title: %s", first.line(), text.Quote(title)))
+	t.warnings = append(t.warnings, titleWarning(title, first.line()))
 	return nil
+}
+
+func titleWarning(title []byte, top int64) string {
+	return fmt.Sprintf("what comes before line %d is left out as a title: %s", top, text.Quote(title))
+}
+
+// holdsTable reports whether the lines above a header are another table, as when files were joined.
+func holdsTable(above []record, header record) bool {
+	rows, headers := 0, 0
+	for i, r := range above {
+		switch filled := r.count(isFilled); {
+		case filled < 2:
+		case r.count(isValue) == filled:
+			rows++
+		case r.count(header.has) == len(r.fields) && i+1 < len(above):
+			headers++
+		}
+	}
+	return rows > 1 || headers > 0
 }
 
 // A grid is the first records of a table, and any titles above it.
@@ -130,7 +169,8 @@ func (g grid) top() int {
 			break
 		}
 		e := weigh(next, g.rows[i+2:])
-		if g.fits(i+1) && e.values == 0 && e.overNumbers > 0 && (next.count(isFilled) > filled || setApart && r.count(isName) > 0) {
+		isHeader := e.values == 0 && (e.overNumbers > 0 || filled == 1 && isFilled(r.fields[0]) && e.overText == g.width)
+		if g.fits(i+1) && isHeader && (next.count(isFilled) > filled || setApart && r.count(isName) > 0) {
 			return i + 1
 		}
 	}

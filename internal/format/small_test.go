@@ -1,34 +1,22 @@
-package dataset_test
+package format_test
 
 import (
-	"bytes"
 	"fmt"
-	"io"
-	"runtime"
 	"strings"
 	"testing"
 
 	"github.com/sketchopt/sketchopt/internal/format"
-	"github.com/sketchopt/sketchopt/internal/format/content"
 	"github.com/sketchopt/sketchopt/internal/format/delimited"
+	"github.com/sketchopt/sketchopt/internal/mattest"
 	"github.com/sketchopt/sketchopt/internal/records"
 )
-
-func bytesAllocatedBy(f func()) uint64 {
-	var before, after runtime.MemStats
-	runtime.ReadMemStats(&before)
-	f()
-	runtime.ReadMemStats(&after)
-	return after.TotalAlloc - before.TotalAlloc
-}
 
 func TestSmallTextTakesLittleMemory(t *testing.T) {
 	const rows, runs, most = 20, 50, 24 << 10
 	for _, row := range []string{"0.125,-3.5,7\n", "0,125;-3,5;7\n", "dark blue\t-3.5\t7\n", "1 1:0.125 2:7\n"} {
-		file := []byte(strings.Repeat(row, rows))
-		raw := content.Raw{Size: int64(len(file)), From: func(at int64) io.Reader { return bytes.NewReader(file[at:]) }}
+		raw := rawOf(strings.Repeat(row, rows))
 		request, got := records.Request{Columns: []records.Column{{Index: 2}}, Threads: 8}, 0
-		used := bytesAllocatedBy(func() {
+		used := mattest.Allocated(func() {
 			for k := range runs {
 				must(t, format.Use(t.Context(), raw, fmt.Sprint(k), delimited.Syntax{}, func(table records.Table) error {
 					return table.Read(t.Context(), request, func(b *records.Batch) error {

@@ -1,0 +1,127 @@
+package delimited
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/format/text"
+	"github.com/sketchopt/sketchopt/internal/records"
+)
+
+// parseData also refuses the lines that parse as rows, since a word may be a level, but are none.
+func (p *parser) parseData(c text.Chunk, b *records.Batch) error {
+	if err := p.parse(c, b); err != nil {
+		return err
+	}
+	// A name in a column of numbers has already failed.
+	if p.isTelling && (p.uses.numbers == 0 || p.header.count(isValue) > 0) {
+		if err := p.checkHeaderIsOnce(c); err != nil {
+			return err
+		}
+	}
+	return p.checkFoot(c)
+}
+
+// checkSample refuses a second header at once, before it can make columns of numbers look like words.
+func (t *table) checkSample() error {
+	if i := slices.IndexFunc(t.sample, t.isHeader); i >= 0 {
+		return errHeaderAgain(t.sample[i].line())
+	}
+	if t.skip > 0 && t.syntax.Header == GuessHeader && len(t.sample) > 0 && t.textOverNumbers(t.sample) > 1 {
+		return t.withSkip(errText(t.sample[0]))
+	}
+	return nil
+}
+
+// isHeader reports whether a row is a copy of the header, and cannot be one by chance.
+func (t *table) isHeader(r record) bool {
+	if !t.isTelling || len(r.fields) < 2 || !(record{fields: r.fields[1:]}).equals(record{fields: t.header.fields[1:]}) {
+		return false
+	}
+	first := bytes.Trim(bytes.TrimPrefix(r.fields[0], byteOrderMark), `"`)
+	return bytes.Equal(first, t.header.fields[0])
+}
+
+var byteOrderMark = []byte("\ufeff")
+
+func errHeaderAgain(line int64) error {
+	return text.Errorf(line, "it has only text that repeats the header, as when files are joined; remove it, or name the files one by one")
+}
+
+func (t *table) checkHeaderIsOnce(c text.Chunk) error {
+	header, _ := text.CutLine(t.text[t.header.start.Offset:])
+	for at := 0; ; at += len(header) {
+		n := bytes.Index(c.Text[at:], header)
+		if n < 0 {
+			return nil
+		}
+		at += n
+		start := bytes.LastIndexAny(c.Text[:at], "\r\n") + 1
+		if line, _ := text.CutLine(c.Text[start:]); at-start <= len(byteOrderMark) && t.isHeader(recordOf(line, t.separator)) {
+			return errHeaderAgain(c.Line + text.CountLines(c.Text[:start]))
+		}
+	}
+}
+
+// totalsLabels are what spreadsheets, pandas and people call a last row of sums.
+var totalsLabels = []string{
+	"total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "gesamtergebnis", "insgesamt",
+	"total général", "total general", "totale", "totaal", "итого", "合計", "合计", "总计",
+}
+
+// totalsField returns the field that calls a row one of totals, or else −1. A word that the first
+// rows also have is a level.
+func (t *table) totalsField(r record) int {
+	const longest = 32
+	for j, field := range r.fields[:min(len(r.fields), len(t.fields))] {
+		if len(field) == 0 || len(field) > longest || field[0] < 'A' || t.fields[j] == padding || slices.Contains(t.syntax.Missing, string(field)) {
+			continue
+		}
+		label := strings.TrimRight(text.String(field), ": ")
+		if !slices.ContainsFunc(totalsLabels, func(known string) bool { return strings.EqualFold(label, known) }) {
+			continue
+		}
+		if r.count(isValue) > 0 && !slices.ContainsFunc(t.sample, func(other record) bool { return other.line() != r.line() && bytes.Equal(other.field(j), field) }) {
+			return j
+		}
+	}
+	return -1
+}
+
+func (t *table) errTotals(r record) error {
+	j := t.totalsField(r)
+	place := fmt.Sprint("line ", r.line())
+	if t.fields[j] != index {
+		place = t.Place(r.line(), t.fields[j])
+	}
+	return fault.Input("%s: %s marks a row of totals, which is no data; remove the row", place, text.Quote(r.fields[j]))
+}
+
+// checkFoot refuses a row of totals at the end of a chunk, unless it is left out as incomplete.
+func (p *parser) checkFoot(c text.Chunk) error {
+	rows := bytes.TrimRight(c.Text, " \t\r\n,;|\"")
+	start := bytes.LastIndexAny(rows, "\r\n") + 1
+	line, _ := text.CutLine(c.Text[start:])
+	if !bytes.ContainsFunc(line, func(r rune) bool { return r >= 'A' && r != 'e' && r != '|' }) {
+		return nil
+	}
+	r := recordOf(line, p.separator)
+	r.start.Line = c.Line + text.CountLines(c.Text[:start]) - 1
+	j := p.totalsField(r)
+	if j < 0 || p.batch.Rows == 0 {
+		return nil
+	}
+	for above := range text.Lines(c.Text[:start]) {
+		if bytes.Contains(above, r.fields[j]) && bytes.Equal(recordOf(above, p.separator).field(j), r.fields[j]) {
+			return nil
+		}
+	}
+	if slices.ContainsFunc(p.batch.Values[len(p.batch.Values)-len(p.request.Columns):], math.IsNaN) {
+		return nil
+	}
+	return p.errTotals(r)
+}
