@@ -22,6 +22,10 @@ type file struct {
 	// size is content.UnknownSize for a pipe.
 	size int64
 	medium
+	// top is the folder that the user named, and is empty if the user named the file.
+	top string
+	// partition has the columns that its folders give it.
+	partition partition
 }
 
 // A medium holds the bytes of a file. Its errors do not name the file.
@@ -30,6 +34,12 @@ type medium interface {
 	// check returns errChanged unless the file is as it was found.
 	check(ctx context.Context) error
 	stamp(ctx context.Context) (string, error)
+}
+
+// start returns the first bytes of a file that is no pipe.
+func (f *file) start(ctx context.Context, most int64) ([]byte, error) {
+	start := make([]byte, min(f.size, most))
+	return start, f.readAt(ctx, start, 0)
 }
 
 // blame names the file that an error, if there is one, is about.

@@ -3,9 +3,13 @@ package dataset
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/parallel"
+	"github.com/sketchopt/sketchopt/internal/phrase"
+	"github.com/sketchopt/sketchopt/internal/records"
 )
 
 func (p *plan) findSheets(ctx context.Context, paths []string, r resources) error {
@@ -13,29 +17,50 @@ func (p *plan) findSheets(ctx context.Context, paths []string, r resources) erro
 	if err != nil {
 		return err
 	}
+	p.finder.outOfOrder = "" // targets take the order of the features
 	features, err := p.finder.find(ctx, paths, targets)
 	if err != nil {
 		return err
 	}
-	if targets, err = p.pair(features, targets); err != nil {
-		return err
+	named := p.namedColumns()
+	for _, f := range features {
+		f.inherit(named)
+	}
+	for _, f := range targets {
+		f.partition = nil
 	}
 	var sheets []*sheet
 	for _, f := range slices.Concat(features, targets) {
 		sheets = append(sheets, &sheet{file: f, reading: reading{Syntax: p.syntax(), Coding: &p.coding}, resources: r})
 	}
-	p.features, p.targets = sheets[:len(features)], sheets[len(features):]
-	return glanceAll(ctx, sheets)
+	if err := glanceAll(ctx, sheets); err != nil {
+		return err
+	}
+	if p.features, err = p.withoutBlanks(sheets[:len(features)]); err != nil {
+		return err
+	}
+	if p.targets, err = p.withoutBlanks(sheets[len(features):]); err != nil {
+		return err
+	}
+	if err := cmp.Or(checkCopies(ctx, p.features), checkCopies(ctx, p.targets)); err != nil {
+		return err
+	}
+	p.targets, err = p.pair(p.features, p.targets)
+	return err
 }
 
 func glanceAll(ctx context.Context, sheets []*sheet) error {
-	// Many at once hide the delay of a Storage.
-	const atOnce = 16
 	var names []string
 	for group := range slices.Chunk(sheets, atOnce*atOnce) {
 		failures := make([]error, len(group))
 		err := parallel.For(ctx, atOnce, len(group), func(k int) error {
-			failures[k] = group[k].glance(ctx)
+			s := group[k]
+			err := s.glance(ctx)
+			if s.size == 0 || s.size > 0 && errors.Is(err, records.ErrNoRows) {
+				s.blankness = err
+			} else {
+				failures[k] = err
+			}
 			return failures[k]
 		})
 		if err != nil {
@@ -49,4 +74,22 @@ func glanceAll(ctx context.Context, sheets []*sheet) error {
 		}
 	}
 	return nil
+}
+
+// withoutBlanks leaves out the empty parts that a job writes for tasks with no rows, unless there
+// are no others. Files that are paired by their order must all stay.
+func (p *plan) withoutBlanks(sheets []*sheet) (kept []*sheet, err error) {
+	var blanks []string
+	for _, s := range sheets {
+		if s.blankness == nil {
+			kept = append(kept, s)
+		} else {
+			blanks, err = append(blanks, s.name), cmp.Or(err, s.blankness)
+		}
+	}
+	if len(kept) == 0 || err == nil || len(p.TargetFiles) > 1 {
+		return kept, err
+	}
+	p.finder.warnings = append(p.finder.warnings, fmt.Sprintf("left out as empty: %s", phrase.List(blanks)))
+	return kept, nil
 }

@@ -9,15 +9,14 @@ import (
 )
 
 func TestTargetFilesArePairedByName(t *testing.T) {
-	for _, c := range []struct{ features, targets, warning string }{
-		{"part1.csv part10.csv", "part1_y.csv part10_y.csv", ""},
-		{"x_jan.csv x_jan2.txt", "jan_y.tsv jan2_y.csv", ""},
-		{"2020.csv 2021.csv", "a.csv b.csv", "paired in order"},
+	for _, c := range []struct{ features, targets string }{
+		{"part1.csv part10.csv", "part1_y.csv part10_y.csv"},
+		{"x_jan.csv x_jan2.txt", "jan_y.tsv jan2_y.csv"},
 	} {
 		x, y := words(c.features), words(c.targets)
 		source := open(t, options{TargetFiles: []string{folderOf(t, y[0], "2\n4\n", y[1], "6\n8\n")}}, folderOf(t, x[0], "1\n2\n", x[1], "3\n4\n"))
 		givesAll(t, source, rows(1, 1, 2, 2, 4, 3, 6, 4, 8))
-		warns(t, source.Summary(), c.warning)
+		warns(t, source.Summary(), "")
 	}
 }
 

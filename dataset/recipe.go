@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"net/url"
-	"path/filepath"
 	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
@@ -24,6 +23,7 @@ type recipe struct {
 type recipeFile struct {
 	address
 	reading
+	Partition partition `json:",omitempty"`
 }
 
 // An address is the absolute path of a file and, if that has links, where they lead. A worker
@@ -48,19 +48,18 @@ func (e *escaped) UnmarshalText(text []byte) error {
 
 func addressOf(f *file) address {
 	a := address{Path: escaped(f.path)}
-	if isObject(f.path) {
-		return a
-	}
-	if resolved, err := filepath.EvalSymlinks(f.path); err == nil && resolved != f.path {
+	if resolved := resolve(f.path); resolved != f.path {
 		a.Resolved = escaped(resolved)
 	}
 	return a
 }
 
+func (s *sheet) recipe() recipeFile { return recipeFile{addressOf(s.file), s.reading, s.partition} }
+
 func (s shard) recipe() recipe {
-	r := recipe{File: recipeFile{addressOf(s.features.file), s.features.reading}}
+	r := recipe{File: s.features.recipe()}
 	if s.targets != nil {
-		r.Targets, r.FirstTarget = &recipeFile{addressOf(s.targets.file), s.targets.reading}, s.firstTarget
+		r.Targets, r.FirstTarget = new(s.targets.recipe()), s.firstTarget
 	}
 	return r
 }

@@ -24,6 +24,9 @@ type sheet struct {
 	head  records.Head
 	// array is nil unless the file is .npy, and can be read from anywhere.
 	array *npy.Array
+	units map[string]string
+	// blankness says why the file has neither names nor rows, if it has not.
+	blankness error
 
 	// names are the file's own if it is named, and are otherwise given to it. In LIBSVM they start at firstIndex.
 	names      []string
@@ -59,7 +62,13 @@ func (s *sheet) use(ctx context.Context, use func(t records.Table, consumed *ato
 	var consumed atomic.Int64
 	raw := s.raw(ctx, &consumed)
 	raw.Budget = s.budget
-	return blame(s.name, format.Use(ctx, raw, s.path, s.Syntax, func(t records.Table) error { return use(t, &consumed) }))
+	return blame(s.name, format.Use(ctx, raw, s.path, s.Syntax, func(t records.Table) error {
+		t, err := s.partition.extend(t)
+		if err != nil {
+			return err
+		}
+		return use(t, &consumed)
+	}))
 }
 
 // glance takes the file's stamp, and reads its head.
@@ -73,6 +82,7 @@ func (s *sheet) glance(ctx context.Context) (err error) {
 		}
 		s.names, s.warnings = slices.Clone(s.head.Names), slices.Clone(s.head.Warnings)
 		s.named, s.head.Names = s.names != nil, nil
+		s.units = unitsOf(t)
 		if changed := tellApart(s.names); changed != nil {
 			s.warn("some columns have the same name, so they are called %s", phrase.List(changed))
 		}

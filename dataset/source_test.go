@@ -242,10 +242,10 @@ func TestTargetFiles(t *testing.T) {
 
 func TestFolderLeavesOutWhatIsNotData(t *testing.T) {
 	dir := folderOf(t, "b.CSV", "3,4\n", "a.tsv", "1\t2\n", "part-0", "5,6\n", "_SUCCESS", "", ".a.crc", "?",
-		"README.txt", "Hello", "meta.json", "{}", "old/c.csv", "7,8\n", "_tmp/d.csv", "9,9\n")
+		"README.txt", "Hello", "meta.json", "{}", "old/c.png", "?")
 	source := open(t, dataset.Options{}, dir)
 	givesAll(t, source, split(mat.NewDense(3, 2, []float64{1, 2, 3, 4, 5, 6}), 2, 0))
-	if w := source.Summary().Warnings; len(w) != 1 || !strings.HasSuffix(w[0], ": README.txt, meta.json, old") {
+	if w := source.Summary().Warnings; len(w) != 1 || !strings.HasSuffix(w[0], ": README.txt, meta.json, old/") {
 		t.Errorf("got warnings %q", w)
 	}
 	if part := source.Parts()[1]; part.Name != filepath.Join(dir, "b.CSV") || !part.Cached || part.Nonzeros != 0 {

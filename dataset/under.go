@@ -73,6 +73,7 @@ func (o opener) open(ctx context.Context, r recipeFile) (*fileRows, error) {
 		return nil, blame(name, err)
 	}
 	f.name, f.path = name, name // whose extension may tell the format
+	f.partition = r.Partition
 	s := &sheet{file: f, reading: r.reading, resources: o.resources}
 	switch err := s.glance(ctx); {
 	case err != nil:

@@ -94,10 +94,27 @@ func isRead(path, input string) bool {
 	if info, err := os.Stat(input); err != nil || !info.IsDir() {
 		return is(info, err)
 	}
-	entries, _ := os.ReadDir(input)
+	return holdsTable(input, file, map[string]bool{})
+}
+
+// holdsTable looks in subfolders too, as partitions are. It follows links, but to no folder that it has seen.
+func holdsTable(folder string, table os.FileInfo, seen map[string]bool) bool {
+	folder, err := filepath.EvalSymlinks(folder)
+	if err != nil || seen[folder] {
+		return false
+	}
+	seen[folder] = true
+	entries, _ := os.ReadDir(folder)
 	return slices.ContainsFunc(entries, func(entry os.DirEntry) bool {
-		ext := extension(entry.Name())
-		return ext != ".json" && !slices.Contains(picture.Extensions, ext) && is(os.Stat(filepath.Join(input, entry.Name())))
+		path, ext := filepath.Join(folder, entry.Name()), extension(entry.Name())
+		switch info, err := os.Stat(path); {
+		case err != nil:
+			return false
+		case info.IsDir():
+			return !strings.HasPrefix(entry.Name(), ".") && holdsTable(path, table, seen)
+		default:
+			return ext != ".json" && !slices.Contains(picture.Extensions, ext) && os.SameFile(table, info)
+		}
 	})
 }
 

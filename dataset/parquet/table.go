@@ -23,6 +23,8 @@ type table struct {
 	head   records.Head
 	fields []field
 	groups []rowGroup
+	// arrowSchema is in base 64.
+	arrowSchema string
 }
 
 func open(r io.ReaderAt, size int64) (records.Table, error) {
@@ -38,7 +40,7 @@ func open(r io.ReaderAt, size int64) (records.Table, error) {
 	if err := footer.check(leaves, size); err != nil {
 		return nil, err
 	}
-	t.groups = footer.RowGroups
+	t.groups, t.arrowSchema = footer.RowGroups, footer.note("ARROW:schema")
 	t.head.End = footer.Rows
 	t.setColumns(fields, pandasIndices(footer.note("pandas")))
 	return t, nil

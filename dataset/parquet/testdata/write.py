@@ -121,7 +121,32 @@ def write_layouts() -> None:
     write("no_rows", table.slice(0, 0))
 
 
+def write_durations() -> None:
+    """Each file has the same waits, in a unit of its own."""
+    waits = pd.to_timedelta([1, 2, 4], unit="s")
+    for unit in ["s", "ms", "us", "ns"]:
+        columns = {"x": [1, 0, 5], "wait": waits.as_unit(unit), "y": [3, 5, 9]}
+        pq.write_table(pa.table(columns), f"wait_{unit}.parquet")
+
+
+def write_partitions() -> None:
+    columns = {
+        "year": [2021, 2021, 2022, 2022],
+        "id": [2**53, 2**53 + 1, 2**53 + 1, 2**53],
+        "city": ["São Paulo", "a/b=c", None, "São Paulo"],
+        "y": [1, 2, 3, 4],
+    }
+    pq.write_to_dataset(
+        pa.table(columns),
+        "partitioned",
+        partition_cols=["year", "city"],
+        basename_template="part-{i}.parquet",
+    )
+
+
 write_types()
+write_durations()
+write_partitions()
 write_layouts()
 pd.DataFrame({"x": [1.5, 2.5, 4]}, index=[9, 4, 7]).to_parquet("pandas.parquet")
 sales = {"shop": ["a", "b", "c"], "day": [3, 1, 2], "x": [1, 2, 4], "y": [3, 5, 9]}
