@@ -44,6 +44,9 @@ func withPlan(ctx context.Context, paths []string, opts Options, budget *spool.B
 	if err := p.chooseColumns(ctx); err != nil {
 		return err
 	}
+	if err := p.checkUnits(); err != nil {
+		return err
+	}
 	if err := p.findWords(ctx); err != nil {
 		return err
 	}
