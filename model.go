@@ -18,6 +18,8 @@ type Model struct {
 	// Kind and Lambda say what was minimised.
 	Kind   ModelKind
 	Lambda float64
+	// Output says what A·x + c means in a CustomModel, and is empty in the other kinds.
+	Output Output
 	// Schema names the features and the target. That of a LogisticModel has both labels.
 	Schema linalg.Schema
 	// X has a coefficient for each of Schema.Features().
@@ -34,6 +36,16 @@ const (
 	LogisticModel     ModelKind = "logistic" // [Logistic]
 	LassoModel        ModelKind = "lasso"    // [Lasso]
 	CustomModel       ModelKind = "custom"   // [Minimize]; the loss is not kept
+)
+
+// An Output says what A·x + c means under a loss of the caller's own, which a [Model] does not keep.
+type Output string
+
+const (
+	// MarginOutput is what [Result.Model] gives. It may be, say, the logarithm of the target's mean.
+	MarginOutput Output = "margin"
+	// MeanOutput is on the target's own scale, as with Huber's loss.
+	MeanOutput Output = "mean"
 )
 
 var modelKinds = map[kind]ModelKind{leastSquares: LeastSquaresModel, logistic: LogisticModel, lassoDual: LassoModel, ownLoss: CustomModel}
@@ -59,6 +71,9 @@ func (r *Result) Model(schema linalg.Schema) (*Model, error) {
 			m.Schema.Columns = append(m.Schema.Columns, "x"+strconv.Itoa(j+1))
 		}
 	}
+	if r.kind == ownLoss {
+		m.Output = MarginOutput
+	}
 	if r.kind == logistic && len(schema.Labels) == 0 {
 		m.Schema.Labels = []string{formatLabel(r.labels[0]), formatLabel(r.labels[1])}
 	}
@@ -70,6 +85,7 @@ func (r *Result) Model(schema linalg.Schema) (*Model, error) {
 
 func cloneSchema(s linalg.Schema) linalg.Schema {
 	s.Columns, s.Levels, s.Labels = slices.Clone(s.Columns), maps.Clone(s.Levels), slices.Clone(s.Labels)
+	s.Verbatim, s.Missing = slices.Clone(s.Verbatim), slices.Clone(s.Missing)
 	for column, levels := range s.Levels {
 		s.Levels[column] = slices.Clone(levels)
 	}
@@ -98,6 +114,8 @@ func (m *Model) validate() error {
 		return fault.Input("the columns give %d features, but there are %d coefficients", features, len(m.X))
 	case m.Kind == LogisticModel && len(m.Schema.Labels) == 0:
 		return fault.Input("the model is logistic, but has no labels")
+	case m.Output != "" && (m.Kind != CustomModel || m.Output != MarginOutput && m.Output != MeanOutput):
+		return fault.Input("the model's output is %q; only a custom model has one, which is %q or %q", m.Output, MarginOutput, MeanOutput)
 	case !(m.Lambda >= 0) || !check.Finite(m.Lambda):
 		return fault.Input("the model's λ is %v; it must be finite and not negative", m.Lambda)
 	}

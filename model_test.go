@@ -67,6 +67,9 @@ func TestEachProblemHasItsKindOfModel(t *testing.T) {
 		if kind == "logistic" {
 			want.Schema.Labels = []string{"0", "1"}
 		}
+		if kind == "custom" {
+			want.Output = sketchopt.MarginOutput
+		}
 		got, err := res.Model(linalg.Schema{})
 		if err != nil || !reflect.DeepEqual(got, want) {
 			t.Fatalf("got %+v, want %+v: %v", got, want, err)

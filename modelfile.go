@@ -15,7 +15,7 @@ import (
 
 // A reader skips fields that it does not know. So a field that changes predictions needs a new
 // version or kind, and a model is written in the oldest version that can hold it.
-const modelFormat, modelVersion = "sketchopt-model", 1
+const modelFormat, modelVersion = "sketchopt-model", 2
 
 // A modelHead is what every version of the file has.
 type modelHead struct {
@@ -33,8 +33,25 @@ type modelFile struct {
 	Columns   []string            `json:"columns"`
 	Levels    map[string][]string `json:"levels,omitempty"`
 	Reference bool                `json:"reference,omitempty"`
-	Coef      []*float64          `json:"coef"`
-	Intercept *float64            `json:"intercept"`
+	Width     int                 `json:"width,omitempty"`
+	sinceVersion2
+	Coef      []*float64 `json:"coef"`
+	Intercept *float64   `json:"intercept"`
+}
+
+type sinceVersion2 struct {
+	Full       string   `json:"full,omitempty"`
+	Verbatim   []string `json:"verbatim,omitempty"`
+	Missing    []string `json:"missing,omitempty"`
+	FirstIndex *int     `json:"first_index,omitempty"`
+	Output     Output   `json:"output,omitempty"`
+}
+
+func (f *modelFile) oldestVersion() int {
+	if f.Full == "" && len(f.Verbatim)+len(f.Missing) == 0 && f.FirstIndex == nil && f.Output == "" {
+		return 1
+	}
+	return 2
 }
 
 // Save writes the model to a JSON file, which every later release will open, with every bit of
@@ -79,9 +96,14 @@ func (m Model) MarshalJSON() ([]byte, error) {
 	}
 	s := m.Schema
 	file := modelFile{
-		modelHead: modelHead{modelFormat, modelVersion}, Kind: m.Kind, Lambda: m.Lambda, Intercept: &m.Intercept,
-		Target: s.Target, Labels: s.Labels, Columns: s.Columns, Levels: s.Levels, Reference: s.Reference,
+		Kind: m.Kind, Lambda: m.Lambda, Intercept: &m.Intercept,
+		Target: s.Target, Labels: s.Labels, Columns: s.Columns, Levels: s.Levels, Reference: s.Reference, Width: s.Width,
+		sinceVersion2: sinceVersion2{Full: s.Full, Verbatim: s.Verbatim, Missing: s.Missing, Output: m.Output},
 	}
+	if s.FirstIndex != 0 {
+		file.FirstIndex = new(int(s.FirstIndex - linalg.FromZero))
+	}
+	file.modelHead = modelHead{modelFormat, file.oldestVersion()}
 	for j := range m.X {
 		file.Coef = append(file.Coef, &m.X[j])
 	}
@@ -154,8 +176,17 @@ func (f *modelFile) model() (*Model, error) {
 		return nil, fault.Input(`the model has no "intercept"`)
 	}
 	m := &Model{
-		Kind: f.Kind, Lambda: f.Lambda, Intercept: *f.Intercept,
-		Schema: linalg.Schema{Target: f.Target, Labels: f.Labels, Columns: f.Columns, Levels: f.Levels, Reference: f.Reference},
+		Kind: f.Kind, Lambda: f.Lambda, Output: f.Output, Intercept: *f.Intercept,
+		Schema: linalg.Schema{
+			Target: f.Target, Labels: f.Labels, Columns: f.Columns, Levels: f.Levels, Reference: f.Reference,
+			Width: f.Width, Full: f.Full, Verbatim: f.Verbatim, Missing: f.Missing,
+		},
+	}
+	if f.FirstIndex != nil {
+		if *f.FirstIndex != 0 && *f.FirstIndex != 1 {
+			return nil, fault.Input(`the model's "first_index" is %d, and must be 0 or 1`, *f.FirstIndex)
+		}
+		m.Schema.FirstIndex = linalg.FromZero + linalg.IndexBase(*f.FirstIndex)
 	}
 	for _, coef := range f.Coef {
 		if coef == nil {

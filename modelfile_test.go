@@ -98,7 +98,7 @@ func TestLoadModelRefuses(t *testing.T) {
 		`{"model":"lstsq","coef":[1]}`:    "not from --json",
 		with(`"version": 1,`, ""):         `"version" is missing`,
 		with(`: 1,`, `: "1",`):            `"version" is missing, or is not`,
-		with(`: 1,`, `: 2,`, "0.5", "[]"): "version 2, and this release reads up to version 1",
+		with(`: 1,`, `: 3,`, "0.5", "[]"): "version 3, and this release reads up to version 2",
 		with("logistic", "poisson"):       `kind is "poisson"`,
 		with("0.5,", ""):                  "4 features, but there are 3 coefficients",
 		with("true", "false"):             "5 features, but there are 4 coefficients",

@@ -89,9 +89,6 @@ func (p predictor) margins(a mat.Matrix) ([]float64, error) {
 	if cols != len(p.x) {
 		return nil, fault.Input("A has %d columns but the %s has %d coefficients", cols, p.owner, len(p.x))
 	}
-	if err := p.checkFinite(); err != nil {
-		return nil, err
-	}
 	margins := make([]float64, rows)
 	linalg.Products{}.MulVec(margins, a, p.x)
 	floats.AddConst(p.intercept, margins)
@@ -100,6 +97,9 @@ func (p predictor) margins(a mat.Matrix) ([]float64, error) {
 	i := check.FirstNonFinite(margins)
 	if i < 0 {
 		return margins, nil
+	}
+	if err := p.checkFinite(); err != nil {
+		return nil, err
 	}
 	if j := check.FirstNonFinite(mat.Row(nil, i, a)); j >= 0 {
 		return nil, fault.Input("A has %v in row %d, column %d (counting from 0)", a.At(i, j), i, j)

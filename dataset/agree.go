@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"regexp"
 	"cmp"
 	"fmt"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/phrase"
 	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/linalg"
 )
 
 var formNames = map[records.Form]string{records.Dense: "dense", records.Sparse: "sparse Matrix Market", records.LIBSVM: "LIBSVM"}
@@ -28,9 +30,13 @@ func agree(sheets []*sheet, opts Options) (choice, error) {
 		return follow(sheets, *opts.Schema, opts)
 	}
 	model := sheets[max(0, slices.IndexFunc(sheets, (*sheet).isNamed))]
+	var err error
 	if model.head.Form == records.LIBSVM {
-		nameLIBSVM(sheets)
-	} else if err := nameByPlace(sheets, model); err != nil {
+		err = nameLIBSVM(sheets, opts.FirstIndex)
+	} else {
+		err = nameByPlace(sheets, model, opts.ByPlace)
+	}
+	if err != nil {
 		return choice{}, err
 	}
 	c, err := choose(model, opts, func(name string) bool {
@@ -39,12 +45,17 @@ func agree(sheets []*sheet, opts Options) (choice, error) {
 	if err != nil {
 		return c, blame(model.name, err)
 	}
+	if model.head.Form == records.LIBSVM {
+		c.width, c.firstIndex = len(model.names)-1, linalg.FromZero+linalg.IndexBase(model.firstIndex)
+	} else if !model.isNamed() {
+		c.width = len(model.names)
+	}
 	if err := layOut(sheets, c, opts, model.name); err != nil || len(opts.Columns) > 0 {
 		return c, err
 	}
 	known := directory{names: slices.Concat(model.names, opts.Drop)}
 	for _, s := range sheets {
-		if !s.isNamed() || slices.Equal(s.names, model.names) {
+		if !s.isNamed() || sameNames(s.names, model.names) {
 			continue
 		}
 		if j := slices.IndexFunc(s.names, func(name string) bool { return known.find(name) == absent }); j >= 0 {
@@ -54,12 +65,14 @@ func agree(sheets []*sheet, opts Options) (choice, error) {
 	return c, nil
 }
 
-// nameByPlace gives the sheets that have no names those of the model.
-func nameByPlace(sheets []*sheet, model *sheet) error {
+// nameByPlace gives the sheets that have no names those of the model. Nothing shows that their
+// columns are in its order, so unless its names are only numbers, the user must vouch for that.
+func nameByPlace(sheets []*sheet, model *sheet, vouched bool) error {
 	if !model.isNamed() {
 		model.names = numberedNames(1, model.head.Cols)
 	}
 	unnamed := slices.IndexFunc(sheets, func(s *sheet) bool { return !s.isNamed() })
+	vouched = vouched || unnamed < 0 || !model.isNamed() || arePieces(sheets) || slices.Equal(model.names, numberedNames(1, len(model.names)))
 	for _, s := range sheets {
 		switch {
 		case s.isNamed() && unnamed >= 0 && !slices.EqualFunc(s.names, model.names, strings.EqualFold):
@@ -67,6 +80,9 @@ func nameByPlace(sheets []*sheet, model *sheet) error {
 		case s.isNamed():
 		case s.head.Cols != model.head.Cols:
 			return fault.Input("%s has %d columns, but %s has %d", s.name, s.head.Cols, model.name, model.head.Cols)
+		case !vouched:
+			return fault.Input("%s has no names, but %s has; name its columns, or if they are %s, in that order, %w",
+				s.name, model.name, phrase.List(model.names), records.SayByPlace)
 		default:
 			s.names = model.names
 		}
@@ -74,30 +90,23 @@ func nameByPlace(sheets []*sheet, model *sheet) error {
 	return nil
 }
 
+// piece is the name of one that the split command makes: xaa, xab or part00.csv, part01.csv.
+var piece = regexp.MustCompile(`^(.*?)([a-z]{2}|\d\d)(\.\w+)?$`)
+
+// arePieces reports whether the sheets are one table that was split, and so has names only in the first.
+func arePieces(sheets []*sheet) bool {
+	first := piece.FindStringSubmatch(sheets[0].path)
+	if first == nil || first[2] != "aa" && first[2] != "00" {
+		return false
+	}
+	return !slices.ContainsFunc(sheets[1:], func(s *sheet) bool {
+		parts := piece.FindStringSubmatch(s.path)
+		return s.isNamed() || parts == nil || parts[1] != first[1] || parts[3] != first[3]
+	})
+}
+
 // These name the label of LIBSVM, and the unnamed index of a table.
 const labelName, indexName = "label", "index"
-
-// nameLIBSVM gives sheets that have been counted the columns that they would have as one file.
-func nameLIBSVM(sheets []*sheet) {
-	first, last := 1, 0
-	zero := slices.IndexFunc(sheets, func(s *sheet) bool { return s.hasIndexZero })
-	for _, s := range sheets {
-		if last = max(last, s.lastIndex); zero >= 0 && !s.hasIndexZero {
-			s.warn("has no index 0, but its indices are counted from 0, as those of %s are", sheets[zero].name)
-		}
-	}
-	if zero >= 0 {
-		first = 0
-	}
-	nameIndices(sheets, first, last)
-}
-
-func nameIndices(sheets []*sheet, first, last int) {
-	names := append(numberedNames(first, last+1-first), labelName)
-	for _, s := range sheets {
-		s.names, s.firstIndex = names, first
-	}
-}
 
 // layOut finds the columns of a choice, which is from owner, in each sheet.
 func layOut(sheets []*sheet, c choice, opts Options, owner string) (err error) {
@@ -105,7 +114,7 @@ func layOut(sheets []*sheet, c choice, opts Options, owner string) (err error) {
 		return fault.Input("%s: is sparse, so none of its columns can be categorical or kept", first.name)
 	}
 	for k, s := range sheets {
-		if k > 0 && slices.Equal(s.names, sheets[k-1].names) && s.head.HasIndex == sheets[k-1].head.HasIndex {
+		if k > 0 && sameNames(s.names, sheets[k-1].names) && s.head.HasIndex == sheets[k-1].head.HasIndex {
 			s.Layout = sheets[k-1].Layout
 		} else if s.Layout, err = s.layoutOf(c, opts.Keep, owner); err != nil {
 			return blame(s.name, err)

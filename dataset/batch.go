@@ -10,12 +10,15 @@ import (
 // A batch is some rows of a sheet, as its layout requests them.
 type batch struct {
 	*records.Batch
+	sheet   *sheet
 	table   records.Table
 	request []records.Column
 	// incomplete are the rows that lack a value, if that is allowed.
 	incomplete []int
 	// bytes are about those of the file up to the end of the batch.
 	bytes int64
+	// before counts the file's earlier rows, if it is not text.
+	before int64
 }
 
 func (b *batch) isSparse() bool { return b.request == nil }
@@ -37,6 +40,18 @@ func (b *batch) findIncomplete() {
 	for i := range b.Rows {
 		if slices.ContainsFunc(b.row(i), math.IsNaN) {
 			b.incomplete = append(b.incomplete, i)
+		}
+	}
+}
+
+// complete yields the other rows.
+func (b *batch) complete(yield func(i int) bool) {
+	incomplete := b.incomplete
+	for i := range b.Rows {
+		if len(incomplete) > 0 && incomplete[0] == i {
+			incomplete = incomplete[1:]
+		} else if !yield(i) {
+			return
 		}
 	}
 }
@@ -87,5 +102,32 @@ func (b *batch) truncate(rows int) {
 	b.Rows, b.Values = rows, b.Values[:end]
 }
 
-// place says where a word of the kth column of the request is.
-func (b *batch) place(k int, w records.Word) string { return b.table.Place(w.At, b.request[k].Index) }
+// at returns the line or row, from 1, of the ith row. No row may have been dropped.
+func (b *batch) at(i int) int64 {
+	if len(b.Lines) > 0 {
+		return b.Lines[i]
+	}
+	return b.before + int64(i) + 1
+}
+
+// numbersOf returns the way to read a column of the file, or nil unless it was read as numbers alone.
+func (b *batch) numbersOf(column int) func(i int) float64 {
+	if column == absent {
+		return nil
+	}
+	if b.isSparse() {
+		return func(i int) float64 {
+			first, end := b.span(i)
+			at, found := slices.BinarySearch(b.Columns[first:end], column)
+			if !found {
+				return 0
+			}
+			return b.Values[first+at]
+		}
+	}
+	k := slices.IndexFunc(b.request, func(c records.Column) bool { return c.Index == column })
+	if b.request[k].Kind != records.Number || len(b.Words[k]) > 0 {
+		return nil
+	}
+	return func(i int) float64 { return b.Values[i*len(b.request)+k] }
+}

@@ -1,99 +1,37 @@
 package dataset
 
 import (
+	"cmp"
 	"context"
-	"errors"
+	"fmt"
 	"slices"
-	"sync/atomic"
+	"strings"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/phrase"
 	"github.com/sketchopt/sketchopt/internal/records"
 )
 
-// A census collects the words of complete rows, by their column in the request.
-type census map[int]map[string]bool
-
-// add takes a batch whose target, if it is words, follows that many columns.
-func (c census) add(b batch, columns int) error {
-	for k, column := range b.request {
-		if column.Kind != records.Category {
+// findWords settles which columns are categorical, their levels, and the labels.
+func (p *plan) findWords(ctx context.Context) error {
+	if err := p.openLabels(ctx); err != nil || p.Schema != nil {
+		return err
+	}
+	for _, sheets := range [][]*sheet{p.features, p.targets} {
+		if len(sheets) == 0 {
 			continue
 		}
-		if c[k] == nil {
-			c[k] = map[string]bool{}
+		c := sheets[0].Coding
+		c.suspects = suspectsIn(sheets)
+		if len(c.suspects)+len(c.Levels) == 0 && c.Labels == nil {
+			continue
 		}
-		seen := make([]bool, len(b.Words[k]))
-		for i := range b.Rows {
-			if w := int(b.row(i)[k]); !seen[w] {
-				seen[w] = true
-				if err := c.addWord(b, k, b.Words[k][w], k == columns); err != nil {
-					return err
-				}
-			}
-		}
-	}
-	return nil
-}
-
-func (c census) addWord(b batch, k int, w records.Word, isLabel bool) error {
-	switch level := levelOf(w.Text); {
-	case c[k][level]:
-	case isLabel && len(c[k]) == 2:
-		return fault.Input("%s: %.40q is a third class, after %s", b.place(k, w), w.Text, phrase.List(sortedLevels(c[k])))
-	case len(c[k]) == mostLevels:
-		return fault.Input("%s: the column has more than the limit of %d levels; %w", b.place(k, w), mostLevels, records.SayDrop)
-	default:
-		c[k][level] = true
-	}
-	return nil
-}
-
-var errEnough = errors.New("the rest is not needed")
-
-// startsWithWord reports whether the sheet's first target is not a number. It leaves any error
-// to the pass that follows.
-func (s *sheet) startsWithWord(ctx context.Context) (word, found bool) {
-	if s.head.Form != records.Dense || s.array != nil {
-		return false, true
-	}
-	_ = s.use(ctx, func(t records.Table, _ *atomic.Int64) error {
-		r := records.Request{Columns: []records.Column{{Index: s.Layout.Target, Kind: records.Category}}, AllowMissing: true, Missing: s.Syntax.Missing, Threads: 1}
-		return t.Read(ctx, r, func(b *records.Batch) error {
-			if found = len(b.Words[0]) > 0; found {
-				word = isWord(b.Words[0][0].Text)
-				return errEnough
-			}
-			return nil
-		})
-	})
-	return word, found
-}
-
-// labelled returns the sheets that have the targets.
-func (p *plan) labelled() []*sheet {
-	if p.choice.target != "" {
-		return p.features
-	}
-	return p.targets
-}
-
-// findWords settles the levels and the labels.
-func (p *plan) findWords(ctx context.Context) error {
-	labels := p.knownLabels(ctx)
-	for _, s := range p.labelled() {
-		s.Coding.Labels = labels
-	}
-	open := labels != nil && len(labels) == 0
-	if p.Schema == nil && len(p.coding.Levels) > 0 || open && p.choice.target != "" {
-		if err := p.takeCensus(ctx, p.features); err != nil {
+		if err := p.takeCensus(ctx, sheets); err != nil {
 			return err
 		}
 	}
-	if open && p.choice.target == "" {
-		if err := p.takeCensus(ctx, p.targets); err != nil {
-			return err
-		}
+	if p.Reference {
+		p.coding.leaveOutReferences(p.NoIntercept)
 	}
 	if p.coding.features(len(p.choice.columns)) == 0 {
 		return fault.Input("there are no features: each categorical column has one level, which is left out as the reference")
@@ -101,43 +39,179 @@ func (p *plan) findWords(ctx context.Context) error {
 	return nil
 }
 
-// knownLabels is nil if the targets are numbers, and empty if they are words that are yet to be found.
-func (p *plan) knownLabels(ctx context.Context) []string {
-	if p.Schema != nil && slices.ContainsFunc(p.Schema.Labels, isWord) {
-		return p.Schema.Labels
-	}
-	for _, s := range p.labelled() {
-		if !p.TwoClasses || p.Schema != nil {
-			break
+// suspectsIn returns the places in the request of the numbers that some file's head casts doubt on.
+func suspectsIn(sheets []*sheet) map[int]bool {
+	suspects := map[int]bool{}
+	for _, s := range sheets {
+		if len(s.head.Wordy) == 0 {
+			continue
 		}
-		if word, found := s.startsWithWord(ctx); word {
-			return []string{}
-		} else if found {
-			break
+		wordy := slices.Sorted(slices.Values(s.head.Wordy))
+		for k, column := range s.Layout.request(s.Coding) {
+			_, found := slices.BinarySearch(wordy, column.Index)
+			if found && column.Kind == records.Number {
+				suspects[k] = true
+			}
 		}
 	}
-	return nil
+	return suspects
 }
 
+// A census has a vocabulary for each column of some sheets' request, and says what to make of them.
+type census struct {
+	*plan
+	sheets       []*sheet
+	coding       *coding
+	vocabularies []vocabulary
+	// names are those of the request's columns, of which that many come first as features.
+	names   []string
+	columns int
+
+	misfits []misfit
+	doubts  []string
+	// isStale says that a suspect holds numbers, so that it was read by the wrong rules.
+	isStale bool
+}
+
+// takeCensus settles the coding of some sheets, or returns one error for all the columns that prevent it.
 func (p *plan) takeCensus(ctx context.Context, sheets []*sheet) error {
-	c, columns := census{}, sheets[0].Layout.Columns.len()
-	if err := p.survey(ctx, sheets, func(b batch) error { return c.add(b, columns) }); err != nil {
+	c, err := p.countWords(ctx, sheets)
+	if err == nil && c.isStale && len(c.misfits) == 0 && (len(c.coding.Levels)+len(c.coding.suspects) > 0 || c.coding.Labels != nil) {
+		c, err = p.countWords(ctx, sheets)
+	}
+	if err != nil {
 		return err
+	}
+	hasGaps := !p.DropIncomplete && slices.ContainsFunc(sheets, func(s *sheet) bool { return s.dropped > 0 })
+	if len(c.misfits) > 0 {
+		return cmp.Or(c.errRowOfText(ctx), c.errMisfits(hasGaps))
+	}
+	for k := range c.coding.suspects {
+		c.coding.Levels[k] = nil
+	}
+	c.coding.suspects = nil
+	if hasGaps { // the reader says where
+		return p.pass(ctx, sheets, func(batch) error { return nil })
+	}
+	for _, s := range sheets {
+		s.counted = !c.isStale
 	}
 	if err := checkRows(sheets); err != nil {
 		return err
 	}
-	for k := range sheets[0].Coding.Levels {
-		sheets[0].Coding.Levels[k] = sortedLevels(c[k])
+	return c.settle()
+}
+
+// countWords leaves as suspects only the features that hold plain words.
+func (p *plan) countWords(ctx context.Context, sheets []*sheet) (*census, error) {
+	l := sheets[0].Layout
+	c := &census{plan: p, sheets: sheets, coding: sheets[0].Coding, columns: l.Columns.len()}
+	c.names = slices.Clone(p.choice.columns[:c.columns])
+	if l.Target != absent {
+		c.names = append(c.names, p.choice.target)
 	}
-	labels, hasLabels := c[columns]
-	if hasLabels && len(labels) < 2 {
-		return fault.Input("%s: the target has only one class, %s", namesOf(sheets), phrase.List(sortedLevels(labels)))
+	if l.Weights != absent {
+		c.names = append(c.names, p.choice.weights)
 	}
-	for _, s := range sheets {
-		if hasLabels {
-			s.Coding.Labels = sortedLevels(labels)
+	c.vocabularies = make([]vocabulary, len(c.names))
+	for k := range c.vocabularies {
+		c.vocabularies[k] = vocabulary{byText: map[string]*term{}, keepsNumbers: c.isDeclared(k) || c.isLabel(k)}
+	}
+
+	c.coding.isSurvey, p.surveyed = true, true
+	defer func() { c.coding.isSurvey = false }()
+	err := p.survey(ctx, sheets, func(b batch) error {
+		for k := range c.vocabularies {
+			c.vocabularies[k].add(b, k)
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	for k := range c.vocabularies {
+		c.judge(k)
+	}
+	return c, nil
+}
+
+func (c *census) isDeclared(k int) bool {
+	_, ok := c.coding.Levels[k]
+	return ok
+}
+
+func (c *census) isLabel(k int) bool { return k == c.columns && c.coding.Labels != nil }
+
+// judge decides what the kth column is, unless the user has.
+func (c *census) judge(k int) {
+	v := &c.vocabularies[k]
+	switch {
+	case c.isLabel(k):
+		c.judgeLabels(k)
+		return
+	case c.isDeclared(k):
+		c.judgeLevels(k)
+		return
+	}
+	switch kind, example := v.contents(); {
+	case kind == numbers:
+		c.isStale = c.isStale || c.coding.suspects[k]
+		delete(c.coding.suspects, k)
+	case kind != plainWords || k >= c.columns:
+		c.refuseContents(k, kind, example)
+	default:
+		first, second := v.twins(false)
+		if first != nil {
+			c.refuse(k, second, "looks like %s; spell them alike, or if they are two levels, %s", first.quote(c.sheets), records.SayLevels)
 		}
 	}
-	return nil
+}
+
+func (c *census) judgeLevels(k int) {
+	v := &c.vocabularies[k]
+	if v.overflows {
+		c.refuse(k, v.terms[0], "is one of more than the limit of %d levels", mostLevels)
+		return
+	}
+	first, second := v.twins(v.isVerbatim())
+	if first != nil {
+		c.doubts = append(c.doubts, fmt.Sprintf("%s: %.40q looks like %s, but they are kept as two levels", second.where(c.sheets), second.text, first.quote(c.sheets)))
+	}
+}
+
+func (c *census) judgeLabels(k int) {
+	v := &c.vocabularies[k]
+	terms := v.distinct(false)
+	first, second := v.twins(false)
+	switch {
+	case len(terms) > 2:
+		c.refuse(k, terms[2], thirdClass, terms[0].quote(c.sheets)+" and "+terms[1].quote(c.sheets))
+	case first != nil:
+		c.refuse(k, second, "looks like %s, so the target has only one class", first.quote(c.sheets))
+	}
+}
+
+// settle gives the coding its levels and labels.
+func (c *census) settle() error {
+	var found []string
+	c.coding.Verbatim = map[int]bool{}
+	for k, name := range c.names[:c.columns] {
+		if !c.isDeclared(k) {
+			continue
+		}
+		v := &c.vocabularies[k]
+		c.coding.Verbatim[k] = v.isVerbatim()
+		c.coding.Levels[k] = v.levels(c.coding.Verbatim[k])
+		if !v.keepsNumbers {
+			found = append(found, fmt.Sprintf("%s (%s)", phrase.Printable(name), phrase.Count(len(c.coding.Levels[k]), "level")))
+		}
+	}
+	if found != nil {
+		c.warnings = append(c.warnings, "taken as categorical, since they hold words: "+strings.Join(found, ", "))
+	}
+	c.warnings = append(c.warnings, c.doubts...)
+	if c.coding.Labels == nil {
+		return nil
+	}
+	return c.settleLabels(c.sheets, &c.vocabularies[c.columns])
 }

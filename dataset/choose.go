@@ -7,6 +7,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/phrase"
 	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/linalg"
 )
 
 // A choice is the columns that are read, by name. An empty name is for no column.
@@ -15,6 +16,9 @@ type choice struct {
 	target, weights string
 	// levels has an entry for each categorical column, by its place among the columns.
 	levels map[int][]string
+	// These are as in a schema.
+	width      int
+	firstIndex linalg.IndexBase
 }
 
 // A role is what a column is for.

@@ -40,6 +40,7 @@ func readsAs(t *testing.T, path string, opts options, features string, want lina
 		}
 	}
 	opts.Schema, opts.Target, opts.Columns, opts.Drop, opts.Categorical, opts.Reference = &table.Schema, "", nil, nil, nil, false
+	opts.Missing, opts.Positive, opts.NoIntercept = nil, "", false
 	givesAll(t, open(t, opts, path), want)
 	return table.Summary
 }
@@ -153,7 +154,7 @@ func TestBadWords(t *testing.T) {
 		content, want string
 		opts          options
 	}{
-		{"v,y\n1,no\n2,yes\n3,Yes\n", `line 4, column 2 (y): "Yes" is a third class, after no, yes`, options{TwoClasses: true}},
+		{"v,y\n1,no\n2,yes\n3,Yes\n", `line 4, column 2 (y): "Yes" is a third class, after "no" on line 2 and "yes" on line 3`, options{TwoClasses: true}},
 		{"v,y\n1,no\n2,no\n", "only one class, no", options{TwoClasses: true}},
 		{"v,y\n1,0\n2,yes\n", `line 3, column 2 (y): "yes" is not a number`, options{TwoClasses: true}},
 		{"v,y\n1,no\n2,yes\n", `line 2, column 2 (y): "no" is not a number`, options{}},
@@ -174,7 +175,7 @@ func TestDropIncomplete(t *testing.T) {
 	if sum := readsAs(t, path, opts, "c=p c=r v", rows(3, 1, 0, 1, 2, 0, 1, -999, 6, 0, 1, 8, 9)); sum.Incomplete != 3 {
 		t.Errorf("%d rows were dropped", sum.Incomplete)
 	}
-	opts.Missing = []string{"-999.0"}
+	opts.Missing = []string{"", "-999.0"}
 	readsAs(t, path, opts, "c=NA c=p c=r v", rows(4, 0, 1, 0, 1, 2, 1, 0, 0, 4, 5, 0, 0, 1, 8, 9))
 
 	a := mat.NewDense(3, 2, []float64{1, 2, 0, 3, 4, 5})
@@ -192,13 +193,10 @@ func TestSchemaOnOtherFiles(t *testing.T) {
 		want                            []float64
 	}{
 		{"a.csv", "y,B,note,a\n,2,x,1\n", "a b", "", []float64{1, 2}},
-		{"a.csv", "1,2\n", "a b", "taken to be the model's, in order: a, b", []float64{1, 2}},
 		{"a.csv", "1,2,3\n", "x1 x2", "", []float64{1, 2}},
-		{"a.csv", "1,2,3,5\n", "x1 x2", "4 columns where the model has 2", []float64{1, 2}},
-		{"a.npy", string(mattest.NPY(mat.NewDense(1, 3, []float64{1, 2, 3}))), "x3 x2", "these are read: x3, x2", []float64{3, 2}},
+		{"a.npy", string(mattest.NPY(mat.NewDense(1, 3, []float64{1, 2, 3}))), "x3 x2", "", []float64{3, 2}},
 		{"a.svm", "7 1:1\n", "x1 x2", "", []float64{1, 0}},
-		{"a.svm", "7 0:5 1:1 2:2 9:5\n", "x2 x1", "lacks their index: 2", []float64{2, 1}},
-		{"a.svm", "7 0:5 1:1\n", "x1 x2", "every column is misread", []float64{1, 0}},
+		{"a.svm", "7 1:1 2:2 8:5 9:5\n", "x2 x1", "lacks their index: 2", []float64{2, 1}},
 	} {
 		source := open(t, options{Schema: &linalg.Schema{Columns: words(c.columns), Target: "x3"}, NoTarget: true}, write(t, c.name, c.content))
 		givesAll(t, source, rows(2, append(c.want, 0)...))
@@ -206,7 +204,7 @@ func TestSchemaOnOtherFiles(t *testing.T) {
 	}
 	pieces := folderOf(t, "xaa", "b,y,a\n2,9,1\n", "xab", "4,9,3\n")
 	givesAll(t, open(t, options{Schema: &linalg.Schema{Columns: words("a b")}, NoTarget: true}, pieces), rows(2, 1, 2, 0, 3, 4, 0))
-	for _, content := range []string{"a,c\n1,2\n", "1,2,3\n", "1 1:2 2:3\n"} {
+	for _, content := range []string{"a,c\n1,2\n", "1 1:2 2:3\n"} {
 		_, err := read(t, "a.txt", content, options{Schema: &linalg.Schema{Columns: words("b a")}})
 		fails(t, err, fault.ErrInput, `has no column "b", which the model has`)
 	}

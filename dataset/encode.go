@@ -9,59 +9,57 @@ import (
 	"github.com/sketchopt/sketchopt/internal/records"
 )
 
-// An encoder turns a sheet's batches into blocks.
+// An encoder turns batches into blocks. It costs little to turn to another sheet.
 type encoder struct {
+	sheet *sheet
 	layout
 	*coding
 	columns int
-	// codes numbers the words of each column of the request that has any.
-	codes map[int]map[string]int
-	// places has, for each column of a sparse file, its feature or else absent.
-	places []int
-	// unknown counts the entries of LIBSVM whose index is not in the layout.
-	unknown int
-	// unknownZero says that index 0 is among them.
-	unknownZero bool
-	out         block
+	// stretches are a sparse file's columns, in its own order.
+	stretches []stretch
+	// dropsUnknown lists in unknown the batch's rows with a level that the coding lacks.
+	dropsUnknown bool
+	unknown      []int
+	out          block
 }
 
-func newEncoder(r reading) *encoder {
-	e := &encoder{layout: r.Layout, coding: r.Coding, columns: r.Layout.Columns.len(), codes: map[int]map[string]int{}}
+func (e *encoder) turnTo(s *sheet) {
+	e.sheet, e.layout, e.coding, e.columns = s, s.Layout, s.Coding, s.Layout.Columns.len()
 	e.out.cols = e.features(e.columns)
-	for k, levels := range e.Levels {
-		e.codes[k] = codesOf(levels)
-	}
-	if e.Labels != nil && e.Target != absent {
-		e.codes[e.columns] = codesOf(e.Labels)
-	}
 	if e.Form != records.Dense {
-		e.places = slices.Repeat([]int{absent}, e.Cols)
-		for k, j := range e.Columns.list() {
-			e.places[j] = k
-		}
+		e.stretches = stretchesOf(e.Columns)
 	}
-	return e
-}
-
-func codesOf(levels []string) map[string]int {
-	codes := make(map[string]int, len(levels))
-	for code, level := range levels {
-		codes[levelOf(level)] = code
-	}
-	return codes
 }
 
 // encode spoils the batch. Its block is valid until the next call, and while the batch is.
 func (e *encoder) encode(b batch) (*block, error) {
+	if b.sheet != e.sheet {
+		e.turnTo(b.sheet)
+	}
 	out := &e.out
+	e.unknown = e.unknown[:0]
 	out.rows, out.values, out.columns, out.targets, out.weights = b.Rows, out.values[:0], out.columns[:0], out.targets[:0], out.weights[:0]
 	if b.isSparse() {
 		e.pickEntries(b)
-		return out, nil
+	} else if err := e.pickColumns(b); err != nil {
+		return nil, err
 	}
+	if e.Positive != nil {
+		for i, label := range out.targets {
+			out.targets[i] = 0
+			if label == *e.Positive {
+				out.targets[i] = 1
+			}
+		}
+	}
+	return out, nil
+}
+
+func (e *encoder) pickColumns(b batch) error {
+	out := &e.out
 	for k := range b.request {
 		if err := e.replaceWords(b, k); err != nil {
-			return nil, err
+			return err
 		}
 	}
 	next := e.columns
@@ -82,7 +80,7 @@ func (e *encoder) encode(b batch) (*block, error) {
 		}
 		out.values = b.Values[:b.Rows*e.columns]
 	}
-	return out, nil
+	return nil
 }
 
 func appendColumn(dst []float64, b batch, k int) []float64 {
@@ -92,10 +90,14 @@ func appendColumn(dst []float64, b batch, k int) []float64 {
 	return dst
 }
 
-// replaceWords puts their codes in column k. A row that has been cleared gets code 0.
+// replaceWords puts their codes in column k. A row that has been cleared, or is unknown, gets code 0.
 func (e *encoder) replaceWords(b batch, k int) error {
 	if b.request[k].Kind != records.Category {
 		return nil
+	}
+	key := k
+	if k == e.columns {
+		key = labelColumn
 	}
 	codes := slices.Repeat([]int{absent}, len(b.Words[k]))
 	for i := range b.Rows {
@@ -105,21 +107,36 @@ func (e *encoder) replaceWords(b batch, k int) error {
 			continue
 		}
 		w := int(*v)
-		if codes[w] == absent {
-			word, ok := b.Words[k][w], false
-			if codes[w], ok = e.codes[k][levelOf(word.Text)]; !ok {
-				return e.errUnknown(b, k, word)
-			}
+		code, ok := codes[w], true
+		if code == absent {
+			code, ok = e.codeOf(key, b.Words[k][w].Text)
 		}
-		*v = float64(codes[w])
+		switch {
+		case ok:
+			codes[w] = code
+		case e.dropsUnknown:
+			e.unknown = append(e.unknown, i)
+		default:
+			return e.errUnknown(b, k, b.Words[k][w])
+		}
+		*v = float64(code)
 	}
 	return nil
 }
+
+// An unknownLevel is an error that Options.DropUnknown would prevent.
+type unknownLevel struct{ error }
+
+func (u unknownLevel) Unwrap() error { return u.error }
 
 func (e *encoder) errUnknown(b batch, k int, w records.Word) error {
 	known, ok := e.Levels[k]
 	if !ok {
 		known = e.Labels
 	}
-	return fault.Input("%s: %.40q is not a level that the model has: %s", b.place(k, w), w.Text, phrase.List(known))
+	place, look := b.table.Place(w.At, b.request[k].Index), looksOf(w.Text)
+	if j := slices.IndexFunc(known, func(level string) bool { return looksOf(level) == look }); j >= 0 {
+		return unknownLevel{fault.Input("%s: %.40q is not a level that the model has, but %.40q is", place, w.Text, known[j])}
+	}
+	return unknownLevel{fault.Input("%s: %.40q is not a level that the model has: %s", place, w.Text, phrase.List(known))}
 }

@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"slices"
 	"sort"
 
 	"github.com/sketchopt/sketchopt/internal/records"
@@ -12,15 +13,13 @@ func (e *encoder) pickEntries(b batch) {
 	for i := range b.Rows {
 		var target, weight float64
 		for at, end := b.span(i); at < end; at++ {
-			switch j, v := b.Columns[at], b.Values[at]; {
-			case j == e.Target:
+			switch j, v := b.Columns[at], b.Values[at]; j {
+			case e.Target:
 				target = v
-			case j == e.Weights:
+			case e.Weights:
 				weight = v
-			case j < len(e.places) && e.places[j] != absent:
-				out.add(e.places[j], v)
-			case j > 0 && e.Form == records.LIBSVM:
-				e.unknown, e.unknownZero = e.unknown+1, e.unknownZero || j == 1
+			default:
+				e.pick(j, v)
 			}
 		}
 		if !rise {
@@ -34,6 +33,29 @@ func (e *encoder) pickEntries(b batch) {
 			out.weights = append(out.weights, weight)
 		}
 	}
+}
+
+// pick adds an entry, if its column gives a feature.
+func (e *encoder) pick(j int, v float64) {
+	k := sort.Search(len(e.stretches), func(k int) bool { return e.stretches[k].end > j })
+	switch {
+	case k < len(e.stretches) && e.stretches[k].first <= j:
+		e.out.add(e.stretches[k].feature+j-e.stretches[k].first, v)
+	case e.isFixed && j > 0 && e.Form == records.LIBSVM:
+		e.sheet.strangers++
+	}
+}
+
+// A stretch is a run of a file's columns, and the feature that the first gives.
+type stretch struct{ first, end, feature int }
+
+func stretchesOf(columns runs) (stretches []stretch) {
+	feature := 0
+	for _, run := range columns {
+		stretches, feature = append(stretches, stretch{run[0], run[0] + run[1], feature}), feature+run[1]
+	}
+	slices.SortFunc(stretches, func(a, b stretch) int { return a.first - b.first })
+	return stretches
 }
 
 // entries sort by column.

@@ -3,11 +3,8 @@ package dataset
 import (
 	"cmp"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/phrase"
 	"github.com/sketchopt/sketchopt/internal/records"
 	"github.com/sketchopt/sketchopt/linalg"
@@ -15,55 +12,90 @@ import (
 
 // follow reads the columns that a schema names.
 func follow(sheets []*sheet, schema linalg.Schema, opts Options) (c choice, err error) {
-	c = choice{columns: schema.Columns, weights: opts.Weights, levels: map[int][]string{}}
+	c = choice{columns: schema.Columns, weights: opts.Weights, levels: map[int][]string{}, width: schema.Width, firstIndex: schema.FirstIndex}
 	if !opts.NoTarget && len(opts.TargetFiles) == 0 {
-		if c.target = cmp.Or(opts.Target, schema.Target); c.target == "" {
+		c.target = cmp.Or(opts.Target, schema.Target)
+		if c.target == "" {
 			return c, fault.Input("the schema has no target: name one, or set NoTarget")
 		}
 	}
-	last := 0
 	for k, name := range schema.Columns {
-		if levels, ok := schema.Levels[name]; ok && len(levels) == 0 {
+		levels, categorical := schema.Levels[name]
+		if !categorical {
+			continue
+		}
+		if len(levels) == 0 {
 			return c, fault.Input("the schema has no levels for column %q", name)
-		} else if ok {
-			c.levels[k] = levels
 		}
-		if index, err := strconv.Atoi(strings.TrimPrefix(name, "x")); err == nil {
-			last = max(last, index)
-		} else if sheets[0].head.Form == records.LIBSVM && name != labelName {
-			return c, fault.Input("%s: has no column %q, which the model has: LIBSVM has only indices", sheets[0].name, name)
+		if len(codesOf(levels, slices.Contains(schema.Verbatim, name))) < len(levels) {
+			return c, fault.Input("the schema has one level of column %q in two spellings: %s", name, phrase.List(levels))
 		}
+		c.levels[k] = levels
 	}
-	if sheets[0].head.Form == records.LIBSVM {
-		if err := memory.Check("that many columns", records.ValuesPerColumn*float64(last)); err != nil {
-			return c, err
-		}
-		nameIndices(sheets, 0, last)
+
+	switch named := slices.IndexFunc(sheets, (*sheet).isNamed); {
+	case sheets[0].head.Form == records.LIBSVM:
+		err = followIndices(sheets, schema, opts.FirstIndex)
+	case named >= 0: // the pieces of a file that was split have names only in the first
+		err = nameByPlace(sheets, sheets[named], opts.ByPlace)
+	default:
+		err = nameAfter(sheets, schema, opts.ByPlace)
 	}
-	// The pieces of a file that was split have names only in the first.
-	if k := slices.IndexFunc(sheets, (*sheet).isNamed); k >= 0 && sheets[0].head.Form == records.Dense {
-		if err := nameByPlace(sheets, sheets[k]); err != nil {
-			return c, err
-		}
-	}
-	for _, s := range sheets {
-		if s.names == nil {
-			s.nameAfter(c)
-		}
+	if err != nil {
+		return c, err
 	}
 	return c, layOut(sheets, c, opts, "the model")
 }
 
-// nameAfter names a sheet that has no names, for a choice that was made among other files. Only
-// the model's own columns, with at most a target after them, leave no doubt.
-func (s *sheet) nameAfter(c choice) {
-	s.names = numberedNames(1, s.head.Cols)
-	switch others := s.head.Cols - len(c.columns); {
-	case others < 0, others <= 1 && slices.Equal(s.names[:len(c.columns)], c.columns):
-	case others == 0:
-		s.names = c.columns
-		s.warn("has no names, so its columns are taken to be the model's, in order: %s", phrase.List(c.columns))
-	default:
-		s.warn("has no names, and %d columns where the model has %d; these are read: %s", s.head.Cols, len(c.columns), phrase.List(c.columns))
+// nameAfter names sheets that have no names, for a schema that was found in other files.
+func nameAfter(sheets []*sheet, schema linalg.Schema, vouched bool) (err error) {
+	for k, s := range sheets {
+		if k > 0 && s.head.Cols == sheets[k-1].head.Cols {
+			s.names = sheets[k-1].names
+			continue
+		}
+		s.names, err = namesByPlace(s.head.Cols, schema, vouched)
+		if err != nil {
+			return blame(s.name, err)
+		}
 	}
+	return nil
+}
+
+// namesByPlace is in no doubt only if the schema's own files had no names, and this one is laid out
+// as they were, or has just the schema's columns.
+func namesByPlace(cols int, schema linalg.Schema, vouched bool) ([]string, error) {
+	want := len(schema.Columns)
+	last, numbered := 0, true
+	for _, name := range schema.Columns {
+		number, ok := numberOf(name)
+		last, numbered = max(last, number), numbered && ok
+	}
+	width := schema.Width
+	if width == 0 {
+		target, ok := numberOf(schema.Target)
+		if !ok {
+			target = last + 1
+		}
+		width = max(last, target)
+	}
+	byNumber := numbered && cols > want && cols >= last && schema.FirstIndex != linalg.FromZero
+	isPlain := last == want && cols == want+1 && cols < width // the features, and then the target
+
+	switch {
+	case cols < want:
+		return nil, fault.Input("has no names, and only %s, where the model has %d: %s", phrase.Count(cols, "column"), want, phrase.List(schema.Columns))
+	case byNumber && (cols == width || isPlain || vouched):
+		return numberedNames(1, cols), nil
+	case byNumber:
+		return nil, fault.Input("has no names, and %d columns where the model's files had %d; if %s are still the columns of those numbers, %w",
+			cols, width, phrase.List(schema.Columns), records.SayByPlace)
+	case !vouched && (!numbered || cols > want):
+		return nil, fault.Input("has no names; name its columns, or if it starts with %s, in that order, %w", phrase.List(schema.Columns), records.SayByPlace)
+	}
+	names := slices.Concat(schema.Columns, numberedNames(last+1, cols-want))
+	if cols == want+1 && schema.Target != "" {
+		names[want] = schema.Target
+	}
+	return names, nil
 }

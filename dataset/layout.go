@@ -58,48 +58,6 @@ func (r runs) rise() bool {
 	return slices.IsSortedFunc(r, func(a, b [2]int) int { return a[0] - b[0] })
 }
 
-// A coding says how words become numbers, in all the files.
-type coding struct {
-	// Levels are those of each categorical column, by its place among a layout's Columns.
-	Levels    map[int][]string `json:",omitempty"`
-	Reference bool             `json:",omitempty"`
-	// Labels is nil if the targets are numbers. It has no omitempty, which would make it so.
-	Labels         []string
-	DropIncomplete bool `json:",omitempty"`
-
-	// These choose the advice for a word among numbers. A Schema fixes the kinds of columns.
-	isFixed, twoClasses bool
-	// keepsBlankRows makes them incomplete, so that a stream has a row for each of the file's.
-	keepsBlankRows bool
-}
-
-// featuresOf returns how many features the kth column gives.
-func (c *coding) featuresOf(k int) int {
-	levels, categorical := c.Levels[k]
-	switch {
-	case !categorical:
-		return 1
-	case c.Reference:
-		return len(levels) - 1
-	}
-	return len(levels)
-}
-
-// features returns how many that many columns give.
-func (c *coding) features(columns int) int {
-	for k := range c.Levels {
-		columns += c.featuresOf(k) - 1
-	}
-	return columns
-}
-
-// isSparse reports whether the features of that many dense columns are so often zero that
-// products are quicker with a CSR matrix.
-func (c *coding) isSparse(columns int) bool {
-	const zerosPerEntry = 15
-	return c.features(columns) > (1+zerosPerEntry)*columns
-}
-
 // request lists the columns of the features, then the target and the weights if they are columns,
 // and then those that are kept.
 func (l layout) request(c *coding) (columns []records.Column) {
@@ -107,10 +65,11 @@ func (l layout) request(c *coding) (columns []records.Column) {
 		return nil
 	}
 	add := func(j int, isWords bool, ifText records.Remedy) {
-		column := records.Column{Index: j, IfText: ifText}
-		if isWords {
+		column := records.Column{Index: j, IfText: ifText, Literal: c.Literal[len(columns)]}
+		if isWords || c.suspects[len(columns)] {
 			column.Kind = records.Category
-		} else if c.isFixed {
+		}
+		if c.isFixed {
 			column.IfText = records.SayMarker
 		}
 		if j != absent {

@@ -2,12 +2,12 @@ package dataset
 
 import (
 	"cmp"
-	"maps"
 	"math"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"golang.org/x/text/unicode/norm"
 
@@ -18,7 +18,8 @@ import (
 const mostLevels = 1 << 20
 
 // levelOf gives one spelling to what programs save in several. Models keep their levels in it.
-func levelOf(word string) string {
+// In a verbatim column, what looks like a number is a code.
+func levelOf(word string, verbatim bool) string {
 	const mostExact = 1e15
 	word = norm.NFC.String(cmp.Or(strings.TrimSpace(word), word))
 	switch {
@@ -28,7 +29,7 @@ func levelOf(word string) string {
 		return "False"
 	case strings.Contains(word, ":") && timestamp.MatchString(word):
 		return strings.TrimSuffix(strings.Replace(word, " ", "T", 1), "T00:00:00")
-	case !strings.Contains(word, "."):
+	case verbatim || !strings.Contains(word, "."):
 		return word
 	}
 	if v, ok := valueOf(word); ok && v == math.Trunc(v) && math.Abs(v) < mostExact {
@@ -49,9 +50,9 @@ func isWord(level string) bool {
 	return !isNumber
 }
 
-// sortedLevels goes by value if all are numbers, and otherwise by bytes.
-func sortedLevels(set map[string]bool) []string {
-	levels := slices.Sorted(maps.Keys(set))
+// sortLevels goes by value if all are numbers, and otherwise by bytes.
+func sortLevels(levels []string) {
+	slices.Sort(levels)
 	if !slices.ContainsFunc(levels, isWord) {
 		slices.SortStableFunc(levels, func(a, b string) int {
 			u, _ := valueOf(a)
@@ -59,5 +60,22 @@ func sortedLevels(set map[string]bool) []string {
 			return cmp.Compare(u, v)
 		})
 	}
-	return levels
 }
+
+// looksOf is the same for words that differ only as people type them: in letter case, width,
+// accents, spaces, and stops or quotes at their ends.
+func looksOf(word string) string {
+	looks := strings.Map(func(r rune) rune {
+		const firstAccent, lastAccent = 0x300, 0x36f
+		if unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) || firstAccent <= r && r <= lastAccent {
+			return -1
+		}
+		return unicode.ToLower(r)
+	}, norm.NFKD.String(word))
+	if !strings.ContainsAny(looks, "0123456789") { // 1-10 is not 11-0
+		looks = joiner.ReplaceAllString(looks, "$1$2")
+	}
+	return cmp.Or(strings.TrimRight(strings.Trim(looks, `"'‘’“”`), ".,;:。"), looks)
+}
+
+var joiner = regexp.MustCompile(`(\pL)[-_.'’](\pL)`)

@@ -5,9 +5,10 @@ import "github.com/sketchopt/sketchopt/internal/format/content"
 // A meter reports the bytes that have been parsed.
 type meter struct {
 	report func(done, total int64)
-	// done is of the passes that have ended. Of the total, later is for passes that have been
+	// done is of the sheets that have ended, and current of the next. Of the total, later is for passes that have been
 	// foreseen, and not yet expected.
 	done, total, later int64
+	current            int64
 	hasPipe            bool
 }
 
@@ -32,19 +33,16 @@ func sizeOf(sheets []*sheet) (bytes int64) {
 	return bytes
 }
 
-// measure runs a pass over a sheet.
-func (m *meter) measure(s *sheet, visit func(batch) error, pass func(visit func(batch) error) error) error {
-	var bytes int64
-	err := pass(func(b batch) error {
-		bytes = b.bytes
-		m.tell(m.done + bytes)
-		return visit(b)
-	})
-	if err == nil {
-		m.done += max(bytes, s.size)
-		m.tell(m.done)
-	}
-	return err
+// reach tells of some bytes in the current sheet.
+func (m *meter) reach(bytes int64) {
+	m.current = bytes
+	m.tell(m.done + bytes)
+}
+
+// finish ends a pass over a sheet.
+func (m *meter) finish(s *sheet) {
+	m.done += max(m.current, s.size)
+	m.reach(0)
 }
 
 func (m *meter) tell(done int64) {

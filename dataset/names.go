@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -100,4 +101,16 @@ func (d *directory) lookUp(column string) (int, error) {
 		return j, fault.Input("no column %q: the columns are numbered 1 to %d, and named %s", column, len(d.names), phrase.List(d.names))
 	}
 	return j, nil
+}
+
+// sameNames is quick where many sheets share millions of names.
+func sameNames(a, b []string) bool {
+	return len(a) == len(b) && (len(a) == 0 || &a[0] == &b[0] || slices.Equal(a, b))
+}
+
+// numberOf undoes numberedNames.
+func numberOf(name string) (int, bool) {
+	digits, ok := strings.CutPrefix(name, "x")
+	number, err := strconv.Atoi(digits)
+	return number, ok && err == nil && number >= 0
 }

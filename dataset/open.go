@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -14,7 +15,7 @@ import (
 // header and a sample. Other files it parses once, or twice if they are LIBSVM, or have levels or
 // labels to find. The source is to be closed.
 func Open(ctx context.Context, paths []string, opts Options) (source *Source, err error) {
-	if len(opts.Keep) > 0 {
+	if len(opts.Keep) > 0 || opts.DropUnknown {
 		return nil, errKeep
 	}
 	err = withPlan(ctx, paths, opts, budgetOf(opts.Memory), func(p *plan) error {
@@ -25,7 +26,7 @@ func Open(ctx context.Context, paths []string, opts Options) (source *Source, er
 }
 
 var (
-	errKeep = fault.Input("Options.Keep applies only to Stream")
+	errKeep = fault.Input("Options.Keep and Options.DropUnknown apply only to Stream")
 	errLazy = fault.Input("Options.Lazy applies only to Open")
 )
 
@@ -90,34 +91,27 @@ func (p *plan) load(ctx context.Context, sheets []*sheet, source *Source) (files
 
 func (p *plan) parseAll(ctx context.Context, sheets []*sheet, store *store) error {
 	// The share that is done tells the store how much to expect.
-	before, total := int64(0), sizeOf(sheets)
+	before, total := p.meter.done, sizeOf(sheets)
 	if len(p.finder.pipes) > 0 {
 		total = 0
 	}
-	for _, s := range sheets {
-		if p.Lazy && s.counted {
-			continue
-		}
-		e := newEncoder(s.reading)
-		err := p.count(ctx, s, func(b batch) error {
-			block, err := e.encode(b)
-			if err != nil || p.Lazy {
-				return err
-			}
-			return store.add(block, float64(before+b.bytes), float64(total))
-		})
-		if err != nil {
+	if p.Lazy {
+		sheets = slices.DeleteFunc(slices.Clone(sheets), func(s *sheet) bool { return s.counted })
+	}
+	var e encoder
+	return p.pass(ctx, sheets, func(b batch) error {
+		b.dropIncomplete()
+		block, err := e.encode(b)
+		if err != nil || p.Lazy {
 			return err
 		}
-		p.noteUnknown(s, e)
-		before += s.size
-	}
-	return nil
+		return store.add(block, float64(p.meter.done-before+b.bytes), float64(total))
+	})
 }
 
 // assemble makes a shard of each file of features that has rows.
 func (p *plan) assemble(source *Source, features, targets []*fileRows) error {
-	if err := checkTargets(features, targets); err != nil {
+	if err := cmp.Or(checkTargets(features, targets), p.checkPositive()); err != nil {
 		return err
 	}
 	for k, f := range features {

@@ -3,6 +3,7 @@ package dataset
 import (
 	"cmp"
 	"io"
+	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/format/delimited"
@@ -10,8 +11,8 @@ import (
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
-// Options say how to read files. With the zero value, the last column is the target, the others
-// are features, and each value must be a finite number.
+// Options say how to read files. With the zero value, the last column is the target, and the others
+// are features. Each of those must hold finite numbers, or else plain words, which are its levels.
 //
 // A column is given by its name, in any letter case if that leaves no doubt, or by its number
 // from 1. Columns with no names are x1, x2 and so on. Those of LIBSVM are named for their indices,
@@ -24,24 +25,37 @@ type Options struct {
 	TargetFiles []string
 	// NoTarget makes every target zero, and takes no column for it.
 	NoTarget bool
-	// TwoClasses lets the targets be two words. The lesser, by its bytes, becomes 0 and the other 1.
+	// TwoClasses says that the targets are two labels, and lets them be words. The lesser word, by
+	// its bytes, becomes 0 and the other 1.
 	TwoClasses bool
+	// Positive, unless it is empty, is the one of those two words or numbers that becomes 1.
+	Positive string
 	// Weights is a column, if the rows have any.
 	Weights string
 
-	// Columns, if there are any, are the only features. They keep the order of the first file.
+	// Columns, if there are any, and Categorical are the only features. They keep the order of the first file.
 	Columns []string
 	// Drop are columns to leave out, which may hold anything.
 	Drop []string
-	// Categorical are columns that give a feature for each of their levels.
+	// Categorical are columns that give a feature for each of their levels, whatever they hold.
 	Categorical []string
-	// Reference leaves out the first level of each, as a fit with an intercept and no penalty needs.
+	// Reference leaves out the first level of each categorical column, as a fit with no penalty needs.
 	Reference bool
-	// Schema takes the place of the four above, to read files as others were read. Its Target is
-	// the default one, and any column that it does not name is left out.
+	// NoIntercept spares the first such column from Reference, since its levels then stand in for one.
+	NoIntercept bool
+	// Schema takes the place of the five above, to read files as others were read. Its Target is
+	// the default one, its Missing are added to, and any column that it does not name is left out.
 	Schema *linalg.Schema
+	// ByPlace says that a file with no names has the columns of those that have names, or else
+	// starts with those of the Schema, in the same order.
+	ByPlace bool
+	// FirstIndex is how LIBSVM files count. By default they count as the Schema's did, or else from 0
+	// if one of them has that index.
+	FirstIndex linalg.IndexBase
 	// DropIncomplete leaves out the rows that lack a value, which are otherwise an error.
 	DropIncomplete bool
+	// DropUnknown has [Stream] mark the rows with a level that the Schema lacks, which are otherwise an error.
+	DropUnknown bool
 	// Keep are columns that [Stream] passes on as text. A table's unnamed index is "index".
 	Keep []string
 
@@ -53,8 +67,9 @@ type Options struct {
 	Decimal rune
 	// Skip is how many lines come before a text table. If it is zero, titles are found.
 	Skip int
-	// Missing are the texts that stand for a missing value, as an empty field does. Nil means
-	// the usual ones of text tables, such as NA. Those that are given apply to every dense format.
+	// Missing are texts that stand for a missing value in any dense format, as an empty field does.
+	// They add to the usual ones of text tables, such as NA, unless one of them is empty, or the
+	// list is empty and not nil.
 	Missing []string
 
 	// Memory is the heap, in bytes, that parsed rows may take in a [Source]. The others go to
@@ -87,7 +102,20 @@ const (
 )
 
 func (o Options) syntax() delimited.Syntax {
-	return delimited.Syntax{Header: delimited.Header(o.Header), Separator: o.Separator, Decimal: o.Decimal, Skip: o.Skip, Missing: o.Missing}
+	return delimited.Syntax{Header: delimited.Header(o.Header), Separator: o.Separator, Decimal: o.Decimal, Skip: o.Skip, Missing: o.missing()}
+}
+
+// missing has the schema's texts too, and an empty one if the usual ones are off.
+func (o Options) missing() []string {
+	texts := slices.Clone(o.Missing)
+	if texts != nil && len(texts) == 0 {
+		texts = []string{""}
+	}
+	if o.Schema != nil {
+		texts = append(texts, o.Schema.Missing...)
+	}
+	slices.Sort(texts)
+	return slices.Compact(texts)
 }
 
 func (o Options) check() error {
@@ -98,8 +126,12 @@ func (o Options) check() error {
 		return fault.Input("a target is named, but NoTarget is set")
 	case o.DropIncomplete && inFiles:
 		return fault.Input("incomplete rows cannot be dropped while the targets are in files of their own")
-	case o.Schema != nil && (len(o.Columns)+len(o.Drop)+len(o.Categorical) > 0 || o.Reference):
-		return fault.Input("a Schema takes the place of Columns, Drop, Categorical and Reference; give one or the others")
+	case o.Schema != nil && (len(o.Columns)+len(o.Drop)+len(o.Categorical) > 0 || o.Reference || o.NoIntercept || o.Positive != ""):
+		return fault.Input("a Schema takes the place of Columns, Drop, Categorical, Reference, NoIntercept and Positive; give one or the others")
+	case o.Positive != "" && (!o.TwoClasses || o.NoTarget):
+		return fault.Input("a positive class applies only to a target with TwoClasses")
+	case o.FirstIndex < 0 || o.FirstIndex > linalg.FromOne:
+		return fault.Input("the choice of first index is %d, which is none of the constants", o.FirstIndex)
 	}
 	return cmp.Or(checkResources(o.Memory, o.Threads), o.syntax().Check())
 }

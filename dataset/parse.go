@@ -11,23 +11,26 @@ import (
 // isInPlace reports whether the rows are read from the file at every pass, with no parsing.
 func (s *sheet) isInPlace() bool {
 	c := s.Coding
-	return s.array != nil && s.Layout.Columns.rise() && len(c.Levels) == 0 && c.Labels == nil && !c.DropIncomplete && len(s.Syntax.Missing) == 0
+	return s.array != nil && s.Layout.Columns.rise() && len(c.Levels) == 0 && c.Labels == nil && c.Positive == nil &&
+		!c.DropIncomplete && records.NumbersAmong(s.Syntax.Missing) == nil
 }
 
 // parse visits the batches from a mark on.
 func (s *sheet) parse(ctx context.Context, from records.Mark, visit func(batch) error) error {
 	return s.steady(ctx, func() error {
 		return s.use(ctx, func(t records.Table, consumed *atomic.Int64) error {
-			head, l := t.Head(), s.Layout
+			head, l, c := t.Head(), s.Layout, s.Coding
 			if err := l.matches(head); err != nil {
 				return err
 			}
 			r := records.Request{
-				Columns: l.request(s.Coding), AllowMissing: s.Coding.DropIncomplete, Missing: s.Syntax.Missing,
-				KeepBlank: s.Coding.keepsBlankRows, From: from, Threads: s.threads,
+				Columns: l.request(c), AllowMissing: c.DropIncomplete || c.isSurvey, AllowWords: c.isSurvey, Missing: s.Syntax.Missing,
+				KeepBlank: c.keepsBlankRows, From: from, Threads: s.threads,
 			}
+			before := from.Offset
 			return t.Read(ctx, r, func(raw *records.Batch) error {
-				b := batch{Batch: raw, table: t, request: r.Columns, bytes: consumed.Load()}
+				b := batch{Batch: raw, sheet: s, table: t, request: r.Columns, bytes: consumed.Load(), before: before}
+				before += int64(raw.Rows)
 				if head.End > 0 {
 					b.bytes = int64(float64(b.Next.Offset) / float64(head.End) * float64(s.size))
 				}

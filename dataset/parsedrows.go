@@ -94,7 +94,7 @@ func (p *parsedRows) load(ctx context.Context, seg *segment) error {
 
 // fill reads on to the end after the last segment, to be sure that nothing follows.
 func (p *parsedRows) fill(ctx context.Context, s *store, seg *segment) error {
-	e, rows := newEncoder(p.reading), seg.Row
+	e, rows := new(encoder), seg.Row
 	err := p.parse(ctx, seg.Mark, func(b batch) error {
 		b.dropIncomplete()
 		wanted := max(0, min(b.Rows, seg.end-rows))

@@ -45,7 +45,7 @@ func (v partitionValue) isMissing() bool {
 }
 
 func (v partitionValue) number() (float64, bool) {
-	switch levelOf(v.Value) {
+	switch levelOf(v.Value, false) {
 	case "False":
 		return 0, true
 	case "True":

@@ -1,7 +1,9 @@
 package dataset
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"slices"
@@ -11,6 +13,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/phrase"
 	"github.com/sketchopt/sketchopt/internal/records"
 	"github.com/sketchopt/sketchopt/internal/spool"
+	"github.com/sketchopt/sketchopt/linalg"
 )
 
 // A plan is some files, and the way to read each. To make it takes a pass over them only if they
@@ -20,12 +23,17 @@ type plan struct {
 	finder            finder
 	features, targets []*sheet
 	choice            choice
-	coding            coding
-	meter             meter
+	// A file of targets has a coding of its own.
+	coding, targetCoding coding
+	classes              classes
+	// surveyed says that every column has been searched for words.
+	surveyed bool
+	warnings []string
+	meter    meter
 }
 
 // withPlan runs use, which is the last to read any pipe.
-func withPlan(ctx context.Context, paths []string, opts Options, budget *spool.Budget, use func(*plan) error) error {
+func withPlan(ctx context.Context, paths []string, opts Options, budget *spool.Budget, use func(*plan) error) (err error) {
 	if len(paths) == 0 {
 		return fault.Input("no files are named")
 	}
@@ -37,6 +45,11 @@ func withPlan(ctx context.Context, paths []string, opts Options, budget *spool.B
 		p.finder.stdin = os.Stdin
 	}
 	defer p.finder.closePipes()
+	defer func() {
+		if errors.Is(err, records.SayIncomplete) && len(opts.TargetFiles) > 0 {
+			err = fmt.Errorf("%w, once the target is a column beside the features", err)
+		}
+	}()
 	p.coding, p.meter.report = coding{DropIncomplete: p.DropIncomplete, isFixed: p.Schema != nil, twoClasses: p.TwoClasses}, p.Progress
 	if err := p.findSheets(ctx, paths, resources{parallel.Threads(opts.Threads), budget}); err != nil {
 		return err
@@ -53,7 +66,21 @@ func withPlan(ctx context.Context, paths []string, opts Options, budget *spool.B
 	for _, pipe := range p.finder.pipes {
 		pipe.isLastPass = true
 	}
-	return use(p)
+	return p.explain(ctx, use(p))
+}
+
+// explain improves an error from the last pass.
+func (p *plan) explain(ctx context.Context, err error) error {
+	if isAboutAWord(err) && !p.surveyed && p.Schema == nil && len(p.finder.pipes) == 0 {
+		// One error should name every such column.
+		p.meter.report = nil
+		return cmp.Or(p.takeCensus(ctx, p.features), err)
+	}
+	return err
+}
+
+func isAboutAWord(err error) bool {
+	return errors.Is(err, records.SayCategorical) || errors.Is(err, records.SayMarker) || errors.Is(err, records.SayTwoClasses)
 }
 
 func (p *plan) sheets() []*sheet { return slices.Concat(p.features, p.targets) }
@@ -66,11 +93,18 @@ func (p *plan) chooseColumns(ctx context.Context) (err error) {
 		if s.head.Cols != 1 {
 			return fault.Input("%s: has %s, but a file of targets must have one", s.name, phrase.Count(s.head.Cols, "column"))
 		}
-		s.Layout, s.Coding = onlyTargets(s.head.Form), &coding{twoClasses: p.TwoClasses}
+		s.Layout, s.Coding = onlyTargets(s.head.Form), &p.targetCoding
+	}
+	p.targetCoding.twoClasses = p.TwoClasses
+	if p.FirstIndex != 0 && p.features[0].head.Form != records.LIBSVM {
+		return fault.Input("%s: is not LIBSVM, so a first index does not apply to it", p.features[0].name)
 	}
 	if p.features[0].head.Form == records.LIBSVM && p.Schema == nil {
 		for _, s := range p.features {
-			s.Layout.Form = records.LIBSVM
+			s.Layout = layout{Form: records.LIBSVM, Target: absent, Weights: absent}
+			if p.FirstIndex == linalg.FromOne {
+				s.firstIndex = 1
+			}
 		}
 		if err := p.survey(ctx, p.features, func(batch) error { return nil }); err != nil {
 			return err
@@ -79,28 +113,11 @@ func (p *plan) chooseColumns(ctx context.Context) (err error) {
 	if p.choice, err = agree(p.features, p.Options); err != nil {
 		return err
 	}
-	if p.coding.Levels, p.coding.Reference = p.choice.levels, p.Reference; p.Schema != nil {
-		p.coding.Reference = p.Schema.Reference
+	p.coding.Levels = p.choice.levels
+	if p.Schema != nil {
+		p.coding.follow(p.Schema)
 	}
 	return nil
-}
-
-// survey is a pass that keeps no rows.
-func (p *plan) survey(ctx context.Context, sheets []*sheet, visit func(batch) error) error {
-	if p.meter.expect(sheets); !p.Lazy {
-		p.meter.expectLater(sheets)
-	}
-	for _, s := range sheets {
-		if err := p.count(ctx, s, visit); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// count is a pass over the complete rows of a sheet.
-func (p *plan) count(ctx context.Context, s *sheet, visit func(batch) error) error {
-	return p.meter.measure(s, visit, func(visit func(batch) error) error { return s.count(ctx, visit) })
 }
 
 func namesOf(sheets []*sheet) string {

@@ -183,7 +183,7 @@ func unevenFiles(t *testing.T, a *mat.Dense) string {
 
 func TestSourceGivesAnyRange(t *testing.T) {
 	a := counts(2, 12, 5)
-	source := open(t, dataset.Options{Weights: "b"}, unevenFiles(t, a))
+	source := open(t, dataset.Options{Weights: "b", ByPlace: true}, unevenFiles(t, a))
 	for length := range 13 {
 		for first := range 13 - length {
 			gives(t, source, split(a, 5, 2), 0, first, first+length)
@@ -202,7 +202,7 @@ func TestTargetAndWeightsInAnyColumn(t *testing.T) {
 			if target == weights && target > 0 {
 				continue
 			}
-			opts := dataset.Options{NoTarget: target == 0, Weights: strings.ToUpper(names[weights])}
+			opts := dataset.Options{ByPlace: true, NoTarget: target == 0, Weights: strings.ToUpper(names[weights])}
 			if target > 0 {
 				opts.Target = fmt.Sprint(target)
 			}
@@ -214,7 +214,7 @@ func TestTargetAndWeightsInAnyColumn(t *testing.T) {
 			}
 		}
 	}
-	givesAll(t, open(t, dataset.Options{Weights: "e"}, dir), split(a, 4, 5))
+	givesAll(t, open(t, dataset.Options{Weights: "e", ByPlace: true}, dir), split(a, 4, 5))
 }
 
 func TestTargetFiles(t *testing.T) {
@@ -230,7 +230,7 @@ func TestTargetFiles(t *testing.T) {
 		func() string { return write(t, "y.csv", string(csvOf("", y))) },
 		func() string { return mattest.WriteNPY(t, filepath.Join(dir, "y.npy"), y) },
 	} {
-		opts := dataset.Options{Weights: "1", TargetFiles: []string{targets()}}
+		opts := dataset.Options{Weights: "1", ByPlace: true, TargetFiles: []string{targets()}}
 		source := open(t, opts, dir)
 		gives(t, source, want, 0, 2, 10)
 		givesAll(t, source, want)
@@ -274,7 +274,7 @@ func TestOpenNamesTheCause(t *testing.T) {
 		{"a.csv wide.csv", options{}, "wide.csv has 3 columns, but a.csv has 2"},
 		{"a.mtx b.mtx", options{}, "b.mtx has 3 columns, but a.mtx has 2"},
 		{"a.csv a.svm", options{}, "a.svm is LIBSVM, but a.csv is dense"},
-		{"a.csv bad.csv", options{}, "bad.csv: line 2, column 2"},
+		{"a.csv bad.csv", options{ByPlace: true}, "bad.csv: line 2, column 2"},
 		{"short.npy", options{}, "short.npy: ends before"},
 		{"y.csv", options{}, "y.csv: has 1 column (x1), which leaves no features"},
 		{"a.csv", options{Weights: "p"}, "has 2 columns (p, q), which leaves no features"},
@@ -285,7 +285,7 @@ func TestOpenNamesTheCause(t *testing.T) {
 		{"a.csv", options{Target: "p", TargetFiles: []string{"y.csv"}}, "give one"},
 		{"y.csv", options{TargetFiles: []string{"y.csv"}}, "the same file"},
 		{"a.csv", options{TargetFiles: []string{"y2.csv"}}, "y2.csv: is 2 × 1, but the target of a.csv must be 1 × 1"},
-		{"a.csv one", options{TargetFiles: []string{"y.csv"}}, "all the files must be 2 × 1"},
+		{"a.csv one", options{ByPlace: true, TargetFiles: []string{"y.csv"}}, "all the files must be 2 × 1"},
 		{"a.csv", options{TargetFiles: []string{"y.csv", "y2.csv"}}, "2 files of targets for 1"},
 	} {
 		_, err := dataset.Open(t.Context(), strings.Fields(c.paths), c.opts)
@@ -294,7 +294,7 @@ func TestOpenNamesTheCause(t *testing.T) {
 }
 
 func TestScanNamesTheFileOfBadInput(t *testing.T) {
-	source := open(t, dataset.Options{}, unevenFiles(t, counts(1, 12, 5)))
+	source := open(t, dataset.Options{ByPlace: true}, unevenFiles(t, counts(1, 12, 5)))
 	err := source.Scan(t.Context(), 8, 12, func(linalg.RowBlock) error { return fault.Input("row 8 is NaN") })
 	fails(t, err, fault.ErrInput, "3.npy: row 8 is NaN")
 	other := errors.New("enough")

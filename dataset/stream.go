@@ -1,7 +1,11 @@
 package dataset
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"fmt"
+	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/records"
@@ -13,7 +17,8 @@ type Batch struct {
 	linalg.RowBlock
 	// Kept has, for each column of Options.Keep, the text of each row.
 	Kept [][]string
-	// Incomplete lists the rows that lack a value, whose features and targets mean nothing.
+	// Incomplete lists the rows that lack a value or have an unknown level. Their features and
+	// targets mean nothing.
 	Incomplete []int
 }
 
@@ -35,23 +40,21 @@ func Stream(ctx context.Context, paths []string, opts Options, visit func(Batch)
 		}
 		p.coding.keepsBlankRows = p.DropIncomplete
 		p.meter.expect(p.features)
-		for _, s := range p.features {
-			if err := p.stream(ctx, s, visit); err != nil {
-				return err
-			}
+		unknown, err := p.stream(ctx, visit)
+		if err != nil {
+			return err
 		}
 		summary = p.summary()
-		return nil
+		summary.Unknown = unknown
+		return p.checkPositive()
 	})
 	return summary, err
 }
 
-func (p *plan) stream(ctx context.Context, s *sheet, visit func(Batch) error) error {
+func (p *plan) stream(ctx context.Context, visit func(Batch) error) (unknown int, err error) {
 	var failure error
-	e := newEncoder(s.reading)
-	s.Rows, s.tally = 0, tally{}
-	each := func(b batch) error {
-		s.Rows, s.dropped, s.blank = s.Rows+b.Rows, s.dropped+len(b.incomplete), s.blank+b.Blank
+	e := encoder{dropsUnknown: p.DropUnknown}
+	err = p.pass(ctx, p.features, func(b batch) error {
 		if b.Rows == 0 {
 			return nil
 		}
@@ -59,19 +62,19 @@ func (p *plan) stream(ctx context.Context, s *sheet, visit func(Batch) error) er
 		if err != nil {
 			return err
 		}
+		unknown += len(rows.Incomplete) - len(b.incomplete)
 		failure = visit(rows)
 		return failure
+	})
+	if _, ok := errors.AsType[unknownLevel](err); ok {
+		err = fmt.Errorf("%w; mend it, or to go past such rows, %w", err, records.SayUnknown)
 	}
-	err := p.meter.measure(s, each, func(each func(batch) error) error { return s.parse(ctx, records.Mark{}, each) })
-	if p.noteUnknown(s, e); failure != nil {
-		return failure
-	}
-	return err
+	return unknown, cmp.Or(failure, err)
 }
 
 func (e *encoder) batchOf(b batch) (Batch, error) {
-	rows := Batch{Incomplete: b.incomplete}
-	for k := len(b.request) - len(e.kept); k < len(b.request); k++ {
+	var rows Batch
+	for k := len(b.request) - len(b.sheet.Layout.kept); k < len(b.request); k++ {
 		texts := make([]string, b.Rows)
 		for i := range texts {
 			texts[i] = b.Words[k][int(b.row(i)[k])].Text
@@ -83,6 +86,9 @@ func (e *encoder) batchOf(b batch) (Batch, error) {
 	if err != nil {
 		return rows, err
 	}
+	rows.Incomplete = slices.Concat(b.incomplete, e.unknown)
+	slices.Sort(rows.Incomplete)
+	rows.Incomplete = slices.Compact(rows.Incomplete)
 	if rows.RowBlock, err = block.rowBlock(); rows.Targets == nil {
 		rows.Targets = make([]float64, b.Rows)
 	}

@@ -3,6 +3,7 @@ package dataset
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/records"
@@ -12,9 +13,11 @@ import (
 type tally struct {
 	counted                 bool
 	entries, dropped, blank int
-	// lastIndex and hasIndexZero are of LIBSVM.
-	lastIndex    int
-	hasIndexZero bool
+	// gaps counts the dropped rows that have each text for a missing value.
+	gaps map[string]int
+	// These are of LIBSVM. strangers counts the entries whose index a schema lacks.
+	lastIndex, strangers int
+	hasIndexZero         bool
 }
 
 // A mark is the place of a row.
@@ -28,36 +31,59 @@ const mostMarks = 63
 
 var valuesPerMark = 4 << 20
 
-// count parses the whole sheet, and visits its complete rows.
+// count parses the whole sheet. Its tally includes a batch by the time that is visited.
 func (s *sheet) count(ctx context.Context, visit func(batch) error) error {
-	var t tally
 	var marks []mark
-	rows, values := 0, 0
+	values := 0
+	s.Rows, s.tally = 0, tally{counted: true}
 	err := s.parse(ctx, records.Mark{}, func(b batch) error {
-		t.dropped, t.blank = t.dropped+len(b.incomplete), t.blank+b.Blank
-		if b.dropIncomplete(); s.head.Form == records.LIBSVM {
-			t.addIndices(b)
-		}
-		if b.Rows > math.MaxInt-rows {
+		rows := b.Rows - len(b.incomplete)
+		if rows > math.MaxInt-s.Rows {
 			return errTooManyRows
 		}
-		rows, values, t.entries = rows+b.Rows, values+len(b.Values), t.entries+len(b.Columns)
+		s.Rows, values = s.Rows+rows, values+len(b.Values)
 		if values >= valuesPerMark && s.head.End > 0 {
-			marks, values = append(marks, mark{rows, b.Next}), 0
+			marks, values = append(marks, mark{s.Rows, b.Next}), 0
 		}
+		s.add(b)
 		return visit(b)
 	})
-	t.counted = true
-	s.Rows, s.Marks, s.tally = rows, thin(marks, rows), t
+	s.Marks = thin(marks, s.Rows)
 	return err
 }
 
 var errTooManyRows = fault.Input("brings the rows to more than this machine can count")
 
-func (t *tally) addIndices(b batch) {
-	for i := range b.Rows {
-		if first, end := b.span(i); end > first+1 {
+func (t *tally) add(b batch) {
+	t.dropped, t.blank, t.entries = t.dropped+len(b.incomplete), t.blank+b.Blank, t.entries+len(b.Columns)
+	t.addGaps(b)
+	if b.sheet.head.Form != records.LIBSVM {
+		return
+	}
+	for i := range b.complete {
+		first, end := b.span(i)
+		if end > first+1 {
 			t.hasIndexZero, t.lastIndex = t.hasIndexZero || b.Columns[first+1] == 1, max(t.lastIndex, b.Columns[end-1]-1)
+		}
+	}
+}
+
+func (t *tally) addGaps(b batch) {
+	if len(b.incomplete) > 0 && t.gaps == nil {
+		t.gaps = map[string]int{}
+	}
+	var texts []string
+	gaps := b.Gaps
+	for _, i := range b.incomplete {
+		for texts = texts[:0]; len(gaps) > 0 && gaps[0].Row == i; gaps = gaps[1:] {
+			texts = append(texts, gaps[0].Text)
+		}
+		if len(texts) == 0 {
+			texts = append(texts, "")
+		}
+		slices.Sort(texts)
+		for _, text := range slices.Compact(texts) {
+			t.gaps[text]++
 		}
 	}
 }

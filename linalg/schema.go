@@ -17,13 +17,35 @@ type Schema struct {
 	// Levels has the values of each categorical column. Such a column gives a feature for each
 	// level, which is 1 in the rows that have it and 0 in the others.
 	Levels map[string][]string
-	// Reference says that the first level of each column gives no feature.
+	// Verbatim are the categorical columns that have numbers among their words, and so are codes:
+	// 250.0 and 250.00 are two levels. In the others they are both 250.
+	Verbatim []string
+	// Reference says that the first level of each column gives no feature, except in the column
+	// that Full names, whose levels stand in for an intercept.
 	Reference bool
+	Full      string
 	// Target names the target, if there is one.
 	Target string
-	// Labels are the two classes of a target, the lesser first. Words become the targets 0 and 1.
+	// Labels are the two classes of a target, the positive one second. Words become the targets 0
+	// and 1, and so do numbers if the lesser is positive.
 	Labels []string
+
+	// Missing are texts that stand for a missing value, as in dataset.Options.
+	Missing []string
+	// Width is the number of columns in files that had no names, or of indices in LIBSVM.
+	Width int
+	// FirstIndex is how LIBSVM files counted.
+	FirstIndex IndexBase
 }
+
+// An IndexBase is the index of the first column in a LIBSVM file. The zero value leaves it open.
+type IndexBase int
+
+// scikit-learn counts from zero, and LIBSVM itself from one.
+const (
+	FromZero IndexBase = iota + 1
+	FromOne
+)
 
 // Features returns the name of each feature: that of its column, or "column=level".
 func (s Schema) Features() []string {
@@ -34,7 +56,7 @@ func (s Schema) Features() []string {
 			features = append(features, column)
 		}
 		for k, level := range levels {
-			if k > 0 || !s.Reference {
+			if k > 0 || !s.Reference || column == s.Full {
 				features = append(features, column+"="+level)
 			}
 		}
@@ -59,6 +81,21 @@ func (s Schema) Validate() error {
 		case err != nil:
 			return fault.Input("in the column %q, %w", column, err)
 		}
+	}
+	for _, column := range s.Verbatim {
+		if s.Levels[column] == nil {
+			return fault.Input("the verbatim column %q is not categorical", column)
+		}
+	}
+	switch {
+	case s.Full != "" && s.Levels[s.Full] == nil:
+		return fault.Input("the full column %q is not categorical", s.Full)
+	case s.Width < 0:
+		return fault.Input("the width is %d; it must not be negative", s.Width)
+	case s.FirstIndex < 0 || s.FirstIndex > FromOne:
+		return fault.Input("the first index is neither 0 nor 1")
+	case slices.ContainsFunc(s.Missing, func(text string) bool { return !utf8.ValidString(text) }):
+		return fault.Input("the texts for a missing value, %q, are not in UTF-8", s.Missing)
 	}
 	if len(s.Labels) != 0 && len(s.Labels) != 2 {
 		return fault.Input("the labels are %q; want two, or none", s.Labels)

@@ -35,11 +35,11 @@ func newFitCommand() *cobra.Command {
 		Short: "Fit a model to the rows of some files",
 		Long: `Fit finds x and c, where b is one column of the files and A is the rest. It minimises
   lstsq, ridge  ‖Ax + c − b‖² + λ‖x‖²
-  logistic      Σ log(1 + exp(−yᵢ(aᵢ·x + c))) + (λ/2)‖x‖², with y = +1 for the larger label
+  logistic      Σ log(1 + exp(−yᵢ(aᵢ·x + c))) + (λ/2)‖x‖², with y = +1 for the positive class
   lasso         ½‖Ax + c − b‖² + λ‖x‖₁
 ` + filesHelp,
 		Example: `  sketchopt fit --target price -o model.json diamonds.csv
-  sketchopt fit --stats --target price --categorical cut,color --drop id diamonds.csv
+  sketchopt fit --stats --target price --categorical year --drop id diamonds.csv
   sketchopt fit --model ridge --lambda 10 --rhs b.npy --json a.npy
   sketchopt fit --model logistic --lambda 1 --plot rounds.png mail.libsvm
   sketchopt fit --model ridge --lambda 1 --method oneshot --workers 100 data.csv
@@ -66,7 +66,7 @@ func (f *fitCommand) run(cmd *cobra.Command, paths []string) error {
 		return err
 	}
 	start := time.Now()
-	f.input.opts.TwoClasses, f.input.opts.Reference = f.model == "logistic", f.lambda == 0
+	f.input.opts.TwoClasses, f.input.opts.Reference, f.input.opts.NoIntercept = f.model == "logistic", f.lambda == 0, f.noIntercept
 	in, err := f.input.open(paths, f.solver.keepsApart())
 	if err != nil {
 		return err
@@ -74,9 +74,6 @@ func (f *fitCommand) run(cmd *cobra.Command, paths []string) error {
 	defer in.close()
 	if err := in.schema.Validate(); err != nil && f.results.output != "" {
 		return fmt.Errorf("%w, so no model could be saved", err)
-	}
-	if in.schema.Reference && !opts.Intercept {
-		in.warnings = append(in.warnings, "with no intercept, the first level of each categorical column is held at zero")
 	}
 	if opts.Start, err = f.input.readStart(in, opts.Intercept); err != nil {
 		return err
@@ -129,7 +126,7 @@ func saveModel(cmd *cobra.Command, path string, res *sketchopt.Result, schema li
 
 func (f *fitCommand) options(cmd *cobra.Command) (sketchopt.Options, error) {
 	opts, err := f.solver.options(cmd, f.model == "lstsq" || f.model == "ridge")
-	opts.Lambda, opts.Intercept = f.lambda, !f.noIntercept
+	opts.Lambda, opts.Intercept, opts.Frequencies = f.lambda, !f.noIntercept, f.input.frequencies != ""
 	opts.StandardErrors = f.stats && f.model != "lasso" && whyNoErrors(opts) == ""
 	switch given := cmd.Flags().Changed("lambda"); {
 	case !(f.lambda >= 0) || math.IsInf(f.lambda, 0):
@@ -138,6 +135,8 @@ func (f *fitCommand) options(cmd *cobra.Command) (sketchopt.Options, error) {
 		return opts, badFlag("model", "%s needs --lambda", f.model)
 	case f.lambda == 0 && cmd.Flags().Changed("sigma"):
 		return opts, badFlag("sigma", "applies only with a positive --lambda")
+	case f.model != "logistic" && cmd.Flags().Changed("positive"):
+		return opts, badFlag("positive", "applies only with --model logistic")
 	case f.model == "lstsq" && given:
 		return opts, badFlag("lambda", "applies only with --model ridge, logistic or lasso")
 	}

@@ -24,6 +24,7 @@ type input struct {
 	schema             linalg.Schema
 	features, warnings []string
 	dropped            int
+	droppedBy          map[string]int
 }
 
 func (in *input) close() { _ = in.source.Close() } // it was only read
@@ -45,7 +46,7 @@ func (f *inputFlags) open(paths []string, apart bool) (*input, error) {
 	sum := source.Summary()
 	in := &input{
 		source: source, rows: source, schema: sum.Schema, features: sum.Schema.Features(),
-		warnings: slices.Concat(sum.Warnings, incompleteWarning(sum.Incomplete, "left out")), dropped: sum.Incomplete,
+		warnings: slices.Concat(sum.Warnings, incompleteWarning(sum, "left out")), dropped: sum.Incomplete, droppedBy: sum.Missing,
 	}
 	// One local file, or a pipe, is solved as a matrix, which a pool's workers are sent.
 	parts := source.Parts()
@@ -100,6 +101,9 @@ func (f *inputFlags) readColumn(path string, want int, what string, main *input)
 	})
 	if err != nil {
 		return nil, err
+	}
+	if len(table.Schema.Levels) > 0 {
+		return nil, fault.Input("%s: holds words, but %s must be numbers", path, what)
 	}
 	if rows, cols := table.Dims(); rows != want || cols != 1 {
 		return nil, fault.Input("%s: is %d × %d, but %s must be %d × 1", path, rows, cols, what, want)

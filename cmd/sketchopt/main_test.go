@@ -218,7 +218,7 @@ func TestBadInputNamesItsCause(t *testing.T) {
 		"fit --model logistic split.csv":                         "separable",
 		"fit --model logistic --lambda 1 --method ihs split.csv": "for least squares and ridge only",
 		"fit --weights y --target y count.csv":                   "the same column",
-		"fit --weights y --target w count.csv":                   "weight of row 3",
+		"fit --weights y --target w count.csv":                   "count.csv: line 5, column 2 (y): the weight is -9",
 		"fit --weights cost count.csv":                           `weights: no column "cost"`,
 		"fit --start b.csv plane.csv":                            "b.csv: is 5 × 1, but a start, with the intercept last, must be 3 × 1",
 		"fit --model ridge --lambda 1 --sigma 2 plane.csv":       "only with --correction paper",

@@ -46,6 +46,7 @@ gives a label, and the probability of its second label.
 	flags.IntVar(&p.threads, "threads", 0, threadsUsage)
 	reading := pflag.NewFlagSet("Reading files", pflag.ContinueOnError)
 	reading.BoolVar(&p.input.opts.DropIncomplete, "drop-incomplete", false, "give no prediction for, and count, the rows that lack a value")
+	reading.BoolVar(&p.input.opts.DropUnknown, "drop-unknown", false, "give no prediction for, and count, the rows with a level that the model lacks")
 	p.input.registerSyntax(cmd, reading)
 	addSections(cmd, reading)
 	return cmd
@@ -80,7 +81,14 @@ func (p *predictCommand) run(cmd *cobra.Command, modelPath string, paths []strin
 		return out.flush()
 	})
 	task.Stop()
-	printWarnings(cmd, slices.Concat(sum.Warnings, incompleteWarning(sum.Incomplete, "with an empty prediction")))
+	warnings := slices.Concat(sum.Warnings, incompleteWarning(sum, "with an empty prediction"))
+	if sum.Unknown > 0 {
+		warnings = append(warnings, fmt.Sprintf("rows with an empty prediction because the model lacks their level: %d", sum.Unknown))
+	}
+	if model.Kind == sketchopt.CustomModel && model.Output == "" {
+		warnings = append(warnings, "the model does not say what its loss makes of a·x + c, so the prediction is that margin, and may not be the target's mean")
+	}
+	printWarnings(cmd, warnings)
 	return err
 }
 
@@ -95,6 +103,9 @@ type predictions struct {
 
 func newPredictions(w io.Writer, model *sketchopt.Model, kept []string) *predictions {
 	names := append(slices.Clone(kept), "prediction")
+	if model.Output == sketchopt.MarginOutput {
+		names[len(kept)] = "margin"
+	}
 	if model.Kind == sketchopt.LogisticModel {
 		names = append(names, "probability")
 	}

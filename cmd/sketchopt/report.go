@@ -21,21 +21,22 @@ type report struct {
 	Bound         float64  `json:"bound,omitempty"`
 	BarrierWeight float64  `json:"barrier_weight,omitempty"`
 	algorithm
-	Rows           int         `json:"rows"`
-	DroppedRows    int         `json:"dropped_rows"`
-	Target         *string     `json:"target,omitempty"`
-	Labels         []string    `json:"labels,omitempty"`
-	Features       []string    `json:"features"`
-	Coef           []float64   `json:"coef"`
-	Intercept      float64     `json:"intercept"`
-	Objective      number      `json:"objective"`
-	Gap            *number     `json:"gap,omitempty"`
-	EstimatedError *number     `json:"estimated_error,omitempty"`
-	Stats          *statistics `json:"stats,omitempty"`
-	Converged      bool        `json:"converged"`
-	Iterations     int         `json:"iterations"`
-	Warnings       []string    `json:"warnings"`
-	Seconds        seconds     `json:"seconds"`
+	Rows           int            `json:"rows"`
+	DroppedRows    int            `json:"dropped_rows"`
+	DroppedBy      map[string]int `json:"dropped_by,omitempty"`
+	Target         *string        `json:"target,omitempty"`
+	Labels         []string       `json:"labels,omitempty"`
+	Features       []string       `json:"features"`
+	Coef           []float64      `json:"coef"`
+	Intercept      float64        `json:"intercept"`
+	Objective      number         `json:"objective"`
+	Gap            *number        `json:"gap,omitempty"`
+	EstimatedError *number        `json:"estimated_error,omitempty"`
+	Stats          *statistics    `json:"stats,omitempty"`
+	Converged      bool           `json:"converged"`
+	Iterations     int            `json:"iterations"`
+	Warnings       []string       `json:"warnings"`
+	Seconds        seconds        `json:"seconds"`
 
 	hasIntercept bool
 }
@@ -48,7 +49,8 @@ type seconds struct {
 // newReport fills in what does not depend on the problem.
 func newReport(res *sketchopt.Result, in *input, solver *solverFlags, read, solve time.Duration) report {
 	r := report{
-		algorithm: describe(res, solver.opts), DroppedRows: in.dropped, Features: in.features, Coef: res.X, Intercept: res.Intercept, Objective: number(res.Objective),
+		algorithm: describe(res, solver.opts), DroppedRows: in.dropped, DroppedBy: in.droppedBy,
+		Features: in.features, Coef: res.X, Intercept: res.Intercept, Objective: number(res.Objective),
 		Converged: res.Converged, Iterations: res.Iterations, Warnings: append([]string{}, slices.Concat(in.warnings, res.Warnings)...),
 		Seconds: seconds{Read: read.Seconds(), Solve: solve.Seconds()},
 	}

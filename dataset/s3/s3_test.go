@@ -90,7 +90,7 @@ func TestPrefixAsShards(t *testing.T) {
 	a.SetRow(9, []float64{1, 2, 3})
 	server.Put(t, "s3://data/train/a+b c.npy", mattest.NPY(a.Slice(0, 2, 0, 3)))
 	server.Put(t, "s3://data/train/b.npy", mattest.NPYOf(a.Slice(2, 9, 0, 3), ">f8", true))
-	server.Put(t, "s3://data/train/c.csv", []byte("p,q,y\n1,2,3\n"))
+	server.Put(t, "s3://data/train/c.csv", []byte("1,2,3\n"))
 	for _, other := range []string{"train/_SUCCESS", "train/notes.md", "train/old/d.png", "train2/e.csv"} {
 		server.Put(t, "s3://data/"+other, []byte("?"))
 	}

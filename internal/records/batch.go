@@ -15,6 +15,7 @@ const BatchValues = 1 << 17
 // Reset empties a batch for a request of that many columns, and keeps its memory.
 func (b *Batch) Reset(columns int) {
 	b.Rows, b.Blank, b.Values, b.Starts, b.Columns = 0, 0, b.Values[:0], append(b.Starts[:0], 0), b.Columns[:0]
+	b.Lines, b.Gaps = b.Lines[:0], b.Gaps[:0]
 	b.Words = slices.Grow(b.Words[:0], columns)[:columns]
 	for k := range b.Words {
 		b.Words[k] = b.Words[k][:0]
@@ -44,6 +45,7 @@ func (b *Batch) Pick(t Table, r Request, values []float64, cols int, first int64
 			case missing && !r.AllowMissing:
 				return fault.Input("%s: NaN stands for a missing value; %w", t.Place(at, c.Index), SayIncomplete)
 			case missing:
+				b.Gaps = append(b.Gaps, Gap{i, "NaN"})
 			case !check.Finite(v):
 				return fault.Input("%s: %v is not a finite number", t.Place(at, c.Index), v)
 			case c.Kind == Category:

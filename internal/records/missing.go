@@ -8,8 +8,8 @@ import (
 	"github.com/sketchopt/sketchopt/internal/fault"
 )
 
-// NumbersAmong returns the markers of missing values that are numbers, such as −999, as
-// float64 and as float32 would hold them.
+// NumbersAmong returns the markers of missing values that are numbers, such as −999. Each
+// comes twice: as float64 and then as float32 would hold it.
 func NumbersAmong(markers []string) (numbers []float64) {
 	for _, marker := range markers {
 		if v, err := strconv.ParseFloat(marker, 64); err == nil && !math.IsNaN(v) {
@@ -26,20 +26,33 @@ func (b *Batch) MarkMissing(t Table, r Request) error {
 	}
 	numbers := NumbersAmong(r.Missing)
 	for at, v := range b.Values {
-		k := at % len(r.Columns)
+		i, k := at/len(r.Columns), at%len(r.Columns)
 		var marker string
 		switch kind := r.Columns[k].Kind; {
 		case kind == Number && slices.Contains(numbers, v):
-			marker = Spell(v, 64)
-		case kind == Category && !math.IsNaN(v) && slices.Contains(r.Missing, b.Words[k][int(v)].Text):
+			marker = Spell(numbers[slices.Index(numbers, v)&^1], 64)
+		case kind == Category && !math.IsNaN(v) && isMarker(b.Words[k][int(v)].Text, r.Missing, numbers):
 			marker = b.Words[k][int(v)].Text
 		default:
 			continue
 		}
-		if b.Values[at] = math.NaN(); !r.AllowMissing {
-			row := b.Next.Offset - int64(b.Rows-at/len(r.Columns)) + 1
+		if !r.AllowMissing {
+			row := b.Next.Offset - int64(b.Rows-i) + 1
 			return fault.Input("%s: %q stands for a missing value; %w", t.Place(row, r.Columns[k].Index), marker, SayIncomplete)
 		}
+		b.Values[at], b.Gaps = math.NaN(), append(b.Gaps, Gap{i, marker})
 	}
+	slices.SortStableFunc(b.Gaps, func(g, h Gap) int { return g.Row - h.Row })
 	return nil
+}
+
+func isMarker(word string, markers []string, numbers []float64) bool {
+	if slices.Contains(markers, word) {
+		return true
+	}
+	if numbers == nil {
+		return false
+	}
+	v, err := strconv.ParseFloat(word, 64)
+	return err == nil && slices.Contains(numbers, v)
 }

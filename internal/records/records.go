@@ -67,6 +67,8 @@ type Request struct {
 	AllowMissing bool
 	// Missing are more texts that stand for a missing value, in a dense table that is not text.
 	Missing []string
+	// AllowWords has a text table add each word among numbers to its column's Words, with the value 0.
+	AllowWords bool
 	// KeepBlank takes a row whose fields are all empty for one of missing values.
 	KeepBlank bool
 	// From is zero, or the Next of a batch from the same file.
@@ -81,6 +83,8 @@ type Column struct {
 	Kind  Kind
 	// IfText, unless it is empty, takes the place of SayCategorical in the error for a word.
 	IfText Remedy
+	// Literal takes the usual texts for a missing value, such as NA, as words.
+	Literal bool
 }
 
 // A Kind is a way to read a column.
@@ -115,8 +119,18 @@ type Batch struct {
 	Words [][]Word
 	// Starts and Columns make a sparse batch's Values a CSR matrix.
 	Starts, Columns []int
+	// Lines has the number of each row's line, if the table is text.
+	Lines []int64
+	// Gaps has the texts that stood for missing values, in the order of their rows. A null has none.
+	Gaps []Gap
 	// Next is where the following batch starts.
 	Next Mark
+}
+
+// A Gap is a missing value, in a row that counts from 0.
+type Gap struct {
+	Row  int
+	Text string
 }
 
 // A Word is valid UTF-8.

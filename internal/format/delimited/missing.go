@@ -14,18 +14,22 @@ var (
 	usualMissingNumbers = append([]string{"None", "-", ".", "-nan"}, usualMissing...)
 )
 
-// markers are what stands for a missing value.
+// IsUsualMissing reports whether a word stands for a missing value by default, even among words.
+func IsUsualMissing(word string) bool { return slices.Contains(usualMissing, word) }
+
+// markers are what the user has said stands for a missing value. An empty one turns off the usual ones.
 type markers struct {
-	// missing is nil for the usual markers.
-	missing []string
+	missing   []string
+	noneUsual bool
 	// missingNumbers are the markers that are numbers, such as −999.
 	missingNumbers []float64
 }
 
 func markersOf(texts []string) markers {
-	m := markers{missing: texts}
+	m := markers{missing: texts, noneUsual: slices.Contains(texts, "")}
 	for _, marker := range texts {
-		if v, ok := spelt([]byte(marker), '.'); ok {
+		v, ok := spelt([]byte(marker), '.')
+		if ok && marker != "" {
 			m.missingNumbers = append(m.missingNumbers, v)
 		}
 	}
@@ -35,15 +39,27 @@ func markersOf(texts []string) markers {
 func (m *markers) isMissingNumber(v float64) bool { return slices.Contains(m.missingNumbers, v) }
 
 func (n *notation) isMissing(field []byte, kind records.Kind) bool {
-	is := func(marker string) bool { return string(field) == marker }
 	switch {
-	case len(field) == 0:
+	case n.isListed(field):
 		return true
-	case n.missing != nil:
-		v, length := text.Float(field, n.point)
-		return slices.ContainsFunc(n.missing, is) || length == len(field) && slices.Contains(n.missingNumbers, v)
+	case n.noneUsual:
+		return false
 	case kind == records.Category:
-		return slices.ContainsFunc(usualMissing, is)
+		return IsUsualMissing(string(field))
 	}
-	return slices.ContainsFunc(usualMissingNumbers, func(marker string) bool { return bytes.EqualFold(field, []byte(marker)) })
+	return slices.ContainsFunc(usualMissingNumbers, func(marker string) bool {
+		return len(field) == len(marker) && bytes.EqualFold(field, []byte(marker))
+	})
+}
+
+// isListed reports whether a field is empty, or is one of the user's markers.
+func (n *notation) isListed(field []byte) bool {
+	if len(field) == 0 || len(n.missing) > 0 && slices.Contains(n.missing, text.String(field)) {
+		return true
+	}
+	if n.missingNumbers == nil {
+		return false
+	}
+	v, ok := spelt(field, n.point)
+	return ok && n.isMissingNumber(v)
 }

@@ -84,7 +84,7 @@ func (p *parser) parse(c text.Chunk, b *records.Batch) error {
 		if err := p.row(b.Values[end-width:]); err != nil {
 			return p.explain(start, err)
 		}
-		b.Rows++
+		b.Rows, b.Lines = b.Rows+1, append(b.Lines, start.line)
 	}
 	return nil
 }
@@ -103,7 +103,7 @@ func (p *parser) addBlank() {
 		}
 		b.Values = append(b.Values, v)
 	}
-	b.Rows++
+	b.Rows, b.Lines = b.Rows+1, append(b.Lines, p.s.line-1)
 }
 
 var errLength = errors.New("a row has the wrong length")
@@ -190,11 +190,14 @@ func (p *parser) value(k int, field []byte, line int64) (float64, error) {
 	} else if v, length := text.Float(field, n.point); length > 0 && length == len(field) && !n.needsThought(field, v) {
 		return v, nil
 	}
-	switch {
-	case n.isMissing(field, kind):
-		return math.NaN(), p.refuseMissing(field, kind)
+	switch c := p.request.Columns[k]; {
+	case n.isMissing(field, kind) && (!c.Literal || n.isListed(field)):
+		return math.NaN(), p.addGap(field, c)
+	case kind == records.Number && p.request.AllowWords && isWord(field):
+		p.batch.AddWord(k, text.String(field), line)
+		return 0, nil
 	case kind == records.Number:
-		return n.number(field, p.request.Columns[k].IfText)
+		return n.number(field, c.IfText)
 	case p.levels[k] == nil:
 		p.levels[k] = map[string]float64{}
 	}
@@ -203,14 +206,16 @@ func (p *parser) value(k int, field []byte, line int64) (float64, error) {
 	return v, nil
 }
 
-func (p *parser) refuseMissing(field []byte, kind records.Kind) error {
+// addGap notes a missing value, if those are allowed.
+func (p *parser) addGap(field []byte, c records.Column) error {
 	switch {
 	case p.request.AllowMissing:
+		p.batch.Gaps = append(p.batch.Gaps, records.Gap{Row: p.batch.Rows, Text: text.String(field)})
 		return nil
 	case len(field) == 0:
 		return fmt.Errorf("%w; %w", text.ErrMissing, records.SayIncomplete)
-	case kind == records.Category:
-		return fmt.Errorf("%s stands for a missing value; %w, or if it is a level, %w", text.Quote(field), records.SayIncomplete, records.SayMissing)
+	case c.Kind == records.Category && c.IfText == records.SayCategorical && !p.notation.isListed(field):
+		return fmt.Errorf("%s stands for a missing value; %w, or if it is a level, %w", text.Quote(field), records.SayIncomplete, records.SayLevel)
 	}
 	return fmt.Errorf("%s stands for a missing value; %w", text.Quote(field), records.SayIncomplete)
 }

@@ -69,6 +69,7 @@ func (p parser) parse(c text.Chunk, b *records.Batch) error {
 			if err := p.addRow(b, label, pairs); err != nil {
 				return text.Errorf(c.Line, "%w", err)
 			}
+			b.Lines = append(b.Lines, c.Line)
 		}
 		c.Line++
 	}

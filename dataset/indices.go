@@ -1,0 +1,87 @@
+package dataset
+
+import (
+	"slices"
+
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/memory"
+	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+// nameLIBSVM gives sheets that have been counted the columns that they would have as one file.
+func nameLIBSVM(sheets []*sheet, base linalg.IndexBase) error {
+	var fromZero, others *sheet // of each kind, that with the greatest index
+	last := 0
+	for _, s := range sheets {
+		widest := &others
+		if s.hasIndexZero {
+			widest = &fromZero
+		}
+		if *widest == nil || s.lastIndex > (*widest).lastIndex {
+			*widest = s
+		}
+		last = max(last, s.lastIndex)
+	}
+	if base == 0 && fromZero != nil && others != nil && others.lastIndex == fromZero.lastIndex+1 {
+		return fault.Input("%s has the indices 0 to %d, but %s has no 0 and goes up to %d, so it seems to count from 1; save them alike, or if all count from 0, %w",
+			fromZero.name, fromZero.lastIndex, others.name, others.lastIndex, records.SayFromZero)
+	}
+	if base == 0 && fromZero != nil && others != nil {
+		others.warn("has no index 0, but its indices are counted from 0, as those of %s are", fromZero.name)
+	}
+	first := 1
+	if fromZero != nil || base == linalg.FromZero {
+		first = 0
+	}
+	nameIndices(sheets, first, last, first)
+	return nil
+}
+
+// nameIndices calls the sheets' columns, whose indices start at base, by the numbers from first to last.
+func nameIndices(sheets []*sheet, first, last, base int) {
+	names := append(numberedNames(first, last+1-first), labelName)
+	for _, s := range sheets {
+		s.names, s.firstIndex = names, base
+	}
+}
+
+// followIndices names the columns of LIBSVM sheets as a schema does, however they count.
+func followIndices(sheets []*sheet, schema linalg.Schema, base linalg.IndexBase) error {
+	first := 1
+	if schema.FirstIndex == linalg.FromZero || slices.Contains(schema.Columns, "x0") {
+		first = 0
+	}
+	last := first + schema.Width - 1
+	for _, name := range schema.Columns {
+		number, ok := numberOf(name)
+		if !ok && name != labelName {
+			return fault.Input("%s: has no column %q, which the model has: LIBSVM has only indices", sheets[0].name, name)
+		}
+		last = max(last, number)
+	}
+	if err := memory.Check("that many columns", records.ValuesPerColumn*float64(last)); err != nil {
+		return err
+	}
+	own := first
+	if base != 0 {
+		own = int(base - linalg.FromZero)
+	}
+	nameIndices(sheets, first, last, own)
+	return nil
+}
+
+// checkIndices stops at a batch which shows that its sheet does not count as it was taken to.
+func (p *plan) checkIndices(b batch) error {
+	s := b.sheet
+	switch width := len(s.names) - 1; {
+	case s.firstIndex == 1 && s.hasIndexZero && p.FirstIndex != 0:
+		return fault.Input("has the index 0, so it does not count from 1")
+	case s.firstIndex == 1 && s.hasIndexZero:
+		return fault.Input("has the index 0, but the model's indices count from 1; if the file's are each one less, %w", records.SayFromZero)
+	case s.firstIndex == 0 && !s.hasIndexZero && s.lastIndex >= width && p.Schema != nil && p.FirstIndex == 0:
+		return fault.Input("has the index %d and no 0, but the model's indices go from 0 to %d; if the file counts from 1, %w, and otherwise %w",
+			s.lastIndex, width-1, records.SayFromOne, records.SayFromZero)
+	}
+	return nil
+}

@@ -1,0 +1,145 @@
+package dataset
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync/atomic"
+
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/phrase"
+	"github.com/sketchopt/sketchopt/internal/records"
+)
+
+var errEnough = errors.New("the rest is not needed")
+
+// startsWithWord reports whether the sheet's first target is not a number. It leaves any error
+// to the pass that follows.
+func (s *sheet) startsWithWord(ctx context.Context) (word, found bool) {
+	if s.head.Form != records.Dense || s.array != nil {
+		return false, true
+	}
+	_ = s.use(ctx, func(t records.Table, _ *atomic.Int64) error {
+		r := records.Request{Columns: []records.Column{{Index: s.Layout.Target, Kind: records.Category}}, AllowMissing: true, Missing: s.Syntax.Missing, Threads: 1}
+		return t.Read(ctx, r, func(b *records.Batch) error {
+			if found = len(b.Words[0]) > 0; found {
+				word = isWord(b.Words[0][0].Text)
+				return errEnough
+			}
+			return nil
+		})
+	})
+	return word, found
+}
+
+// labelled returns the sheets that have the targets.
+func (p *plan) labelled() []*sheet {
+	if p.choice.target != "" {
+		return p.features
+	}
+	return p.targets
+}
+
+// openLabels settles whether the labels are words, which it leaves empty if they are yet to be found.
+func (p *plan) openLabels(ctx context.Context) error {
+	sheets := p.labelled()
+	switch {
+	case len(sheets) == 0:
+		return nil
+	case p.Schema != nil:
+		p.followLabels(sheets[0].Coding)
+		return nil
+	case !p.TwoClasses:
+		return nil
+	}
+	for _, s := range sheets {
+		word, found := s.startsWithWord(ctx)
+		if word {
+			s.Coding.Labels = []string{}
+			return nil
+		}
+		if found {
+			break
+		}
+	}
+	if p.Positive == "" {
+		return nil
+	}
+	positive, ok := valueOf(p.Positive)
+	if !ok {
+		return fault.Input("%s: the positive class is %.40q, but the labels are numbers", namesOf(sheets), p.Positive)
+	}
+	sheets[0].Coding.Positive = &positive
+	return nil
+}
+
+func (p *plan) followLabels(c *coding) {
+	labels := p.Schema.Labels
+	if slices.ContainsFunc(labels, isWord) {
+		c.Labels = labels
+		return
+	}
+	if len(labels) != 2 {
+		return
+	}
+	negative, _ := valueOf(labels[0])
+	positive, _ := valueOf(labels[1])
+	if positive < negative {
+		c.Positive, p.classes, p.TwoClasses = &positive, classes{negative, positive}, true
+	}
+}
+
+// settleLabels takes the words of a target.
+func (p *plan) settleLabels(sheets []*sheet, v *vocabulary) error {
+	labels := v.levels(false)
+	if len(labels) < 2 {
+		return fault.Input("%s: the target has only one class, %s", namesOf(sheets), phrase.List(labels))
+	}
+	switch positive := levelOf(p.Positive, false); positive {
+	case "", labels[1]:
+	case labels[0]:
+		slices.Reverse(labels)
+	default:
+		return p.errPositive(labels)
+	}
+	sheets[0].Coding.Labels = labels
+	return nil
+}
+
+// checkPositive makes sure, after a pass, that the positive class was one of two numbers.
+func (p *plan) checkPositive() error {
+	sheets := p.labelled()
+	if len(sheets) == 0 || sheets[0].Coding.Positive == nil {
+		return nil
+	}
+	switch {
+	case !slices.Contains(p.classes, *sheets[0].Coding.Positive):
+		return p.errPositive(p.classes.spelt())
+	case len(p.classes) < 2:
+		return fault.Input("%s: the target has only one class, %s", namesOf(sheets), p.classes.spelt()[0])
+	}
+	return nil
+}
+
+// labels are for the schema, and are nil if the targets were left as they are.
+func (p *plan) labels() []string {
+	sheets := p.labelled()
+	if len(sheets) == 0 {
+		return nil
+	}
+	c := sheets[0].Coding
+	if c.Positive == nil {
+		return c.Labels
+	}
+	labels := p.classes.spelt()
+	if slices.Index(p.classes, *c.Positive) == 0 {
+		slices.Reverse(labels)
+	}
+	return labels
+}
+
+func (p *plan) errPositive(labels []string) error {
+	return fault.Input("%s: the positive class is %.40q, but the labels are %s", namesOf(p.labelled()), p.Positive, phrase.List(labels))
+}
+
+const thirdClass = "is a third class, after %s; the labels must be of two classes"
