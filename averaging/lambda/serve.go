@@ -3,15 +3,14 @@ package lambda
 import (
 	"context"
 	"fmt"
-	"math"
 	"os"
-	"runtime/debug"
 
 	"github.com/aws/aws-lambda-go/lambda"
 	"github.com/aws/aws-lambda-go/lambdacontext"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/host"
+	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -36,16 +35,14 @@ func Serve(opts WorkerOptions) error {
 	case os.Getenv("AWS_LAMBDA_RUNTIME_API") == "":
 		return fault.Input("lambda: AWS_LAMBDA_RUNTIME_API is not set: this program runs only on AWS Lambda or its emulator")
 	}
-	memory := math.MaxInt
 	if megabytes := lambdacontext.MemoryLimitInMB; megabytes > 0 {
-		memory = min(megabytes, math.MaxInt>>20) << 20
-		// The heap would otherwise grow to twice what the caches hold, and Lambda would kill it.
-		debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), int64(memory)/10*9))
+		memory.Confine(float64(megabytes)*(1<<20), "the function's memory leaves")
 	}
+	memory.LimitGarbage()
 	worker := host.New(host.Config{
 		Opener: opts.Opener,
 		Fetch: func(ctx context.Context, address string) ([]byte, func(), error) {
-			data, err := stage.get(ctx, address, memory)
+			data, err := stage.get(ctx, address, int(memory.Room()))
 			return data, func() {}, err
 		},
 	})

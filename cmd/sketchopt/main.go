@@ -21,6 +21,7 @@ import (
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/internal/atomicfile"
 	"github.com/sketchopt/sketchopt/internal/launch"
+	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/progress"
 	"github.com/sketchopt/sketchopt/internal/simd"
 )
@@ -33,6 +34,7 @@ const (
 )
 
 func main() {
+	memory.LimitGarbage()
 	launch.Child(openerOf)
 	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
 	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup

@@ -1,5 +1,0 @@
-//go:build !linux
-
-package memory
-
-func installed() float64 { return addressSpace }
