@@ -5,6 +5,7 @@ import (
 	"errors"
 	"sync"
 
+	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/view"
 	"github.com/sketchopt/sketchopt/linalg"
 )
@@ -23,8 +24,9 @@ type segment struct {
 	mu     sync.Mutex
 	loaded bool
 	block  linalg.RowBlock
-	// store is nil unless the segment was loaded alone.
-	store *store
+	// store is nil unless the segment was loaded alone. It can then be evicted while it has no readers.
+	store   *store
+	readers int
 }
 
 func newParsedRows(s *sheet) *parsedRows {
@@ -62,10 +64,7 @@ func (p *parsedRows) scan(ctx context.Context, first, end int, visit func(linalg
 		if first >= stop {
 			continue
 		}
-		if err := p.load(ctx, seg); err != nil {
-			return err
-		}
-		if err := visit(slice(seg.block, first-seg.Row, stop-seg.Row)); err != nil {
+		if err := p.visit(ctx, seg, first, stop, visit); err != nil {
 			return err
 		}
 		first = stop
@@ -73,12 +72,38 @@ func (p *parsedRows) scan(ctx context.Context, first, end int, visit func(linalg
 	return nil
 }
 
-func (p *parsedRows) load(ctx context.Context, seg *segment) error {
-	seg.mu.Lock()
-	defer seg.mu.Unlock()
-	if err := ctx.Err(); err != nil || seg.loaded {
+func (p *parsedRows) visit(ctx context.Context, seg *segment, first, end int, visit func(linalg.RowBlock) error) error {
+	if err := p.acquire(ctx, seg); err != nil {
 		return err
 	}
+	defer func() {
+		seg.mu.Lock()
+		defer seg.mu.Unlock()
+		seg.readers--
+	}()
+	return visit(slice(seg.block, first-seg.Row, end-seg.Row))
+}
+
+// acquire adds a reader to a segment, which it parses if it has to.
+func (p *parsedRows) acquire(ctx context.Context, seg *segment) error {
+	seg.mu.Lock()
+	defer seg.mu.Unlock()
+	err := ctx.Err()
+	if err == nil && !seg.loaded {
+		evictable.evictWhile(p.budget, p.budget.Crowded)
+		err = p.load(ctx, seg)
+	}
+	if errors.As(err, new(memory.Shortage)) {
+		evictable.evictWhile(p.budget, func() bool { return true })
+		err = p.load(ctx, seg)
+	}
+	if err == nil {
+		seg.readers++
+	}
+	return err
+}
+
+func (p *parsedRows) load(ctx context.Context, seg *segment) error {
 	s := newStore(p.budget)
 	err := p.fill(ctx, s, seg)
 	if err == nil {
@@ -89,6 +114,7 @@ func (p *parsedRows) load(ctx context.Context, seg *segment) error {
 		return errors.Join(err, s.release())
 	}
 	seg.store, seg.loaded = s, true
+	evictable.add(seg, p.budget)
 	return nil
 }
 
@@ -121,9 +147,20 @@ func (p *parsedRows) fill(ctx context.Context, s *store, seg *segment) error {
 
 func (p *parsedRows) release() (err error) {
 	for _, seg := range p.segments {
-		if seg.block = (linalg.RowBlock{}); seg.store != nil {
-			err = errors.Join(err, seg.store.release())
-		}
+		seg.mu.Lock()
+		evictable.remove(seg)
+		err = errors.Join(err, seg.unload())
+		seg.mu.Unlock()
 	}
 	return err
+}
+
+// unload needs the segment's lock.
+func (seg *segment) unload() error {
+	s := seg.store
+	seg.block, seg.store, seg.loaded = linalg.RowBlock{}, nil, false
+	if s == nil {
+		return nil
+	}
+	return s.release()
 }

@@ -7,25 +7,10 @@ import (
 	"fmt"
 	"math"
 	"os"
-	"sync/atomic"
 	"unsafe"
 
-	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/mmap"
 )
-
-// A Budget is the heap that some arrays may share. A nil one has no limit but the machine's.
-type Budget struct{ left atomic.Int64 }
-
-// NewBudget returns a budget of that many bytes.
-func NewBudget(bytes int64) *Budget {
-	b := new(Budget)
-	b.left.Store(bytes)
-	return b
-}
-
-// take spends bytes, even beyond the budget, and reports whether they were within it.
-func (b *Budget) take(bytes int64) bool { return b == nil || b.left.Add(-bytes) >= 0 }
 
 // An Array is appended to, then finished, and at last released.
 type Array[T byte | int | float64] struct {
@@ -36,6 +21,9 @@ type Array[T byte | int | float64] struct {
 	// file, if there is one, has all the values.
 	file    *os.File
 	mapping []byte
+	// filed is the bytes in the file or its mapping, which is in folder.
+	filed  int64
+	folder folder
 	// noRoomOnDisk is why the heap must hold the values, whatever the budget.
 	noRoomOnDisk error
 }
@@ -52,7 +40,8 @@ func (a *Array[T]) Append(values []T, expected float64) error {
 		}
 	}
 	if a.file != nil {
-		if _, a.noRoomOnDisk = a.file.Write(bytesOf(values)); a.noRoomOnDisk == nil {
+		a.noRoomOnDisk = a.write(values)
+		if a.noRoomOnDisk == nil {
 			a.length = length
 			return nil
 		}
@@ -67,49 +56,57 @@ func (a *Array[T]) Append(values []T, expected float64) error {
 func (a *Array[T]) grow(length int, expected float64) error {
 	const margin, leastGrowth = 1.1, 1.5
 	capacity := max(float64(length), margin*expected, leastGrowth*float64(cap(a.heap)))
-	if !memory.Holds(capacity * size[T]() / 8) {
+	if a.noRoomOnDisk == nil && !a.Budget.allows((capacity-float64(cap(a.heap)))*size[T]()) {
+		a.noRoomOnDisk = a.moveToFile()
+		if a.noRoomOnDisk == nil {
+			return nil
+		}
+	}
+	if a.checkHeap(capacity) != nil {
 		// A guess is no reason to refuse, and neither is room to spare.
 		capacity = max(float64(length), margin*float64(a.length))
 		if length <= cap(a.heap) {
 			return nil
 		}
 	}
-	extra := int64((capacity - float64(cap(a.heap))) * size[T]())
-	within := a.Budget.take(extra)
-	a.Budget.take(-extra)
-	if !within && a.noRoomOnDisk == nil {
-		if a.noRoomOnDisk = a.moveToFile(); a.noRoomOnDisk == nil {
-			return nil
-		}
-	}
 	return a.moveToHeap(int(min(capacity, math.MaxInt/size[T]()/2)))
 }
 
-func (a *Array[T]) moveToFile() error {
-	if !mmap.Works {
-		return errors.ErrUnsupported
-	}
-	file, err := os.CreateTemp("", "sketchopt-")
+func (a *Array[T]) moveToFile() (err error) {
+	a.folder = tempFolder()
+	a.file, err = a.folder.create()
 	if err != nil {
 		return err
 	}
-	// With no name, the file goes when the process does, however that ends.
-	if err = os.Remove(file.Name()); err == nil {
-		_, err = file.Write(bytesOf(a.heap))
-	}
-	if err != nil {
-		return errors.Join(err, file.Close())
+	if err := a.write(a.heap); err != nil {
+		return errors.Join(err, a.dropFile())
 	}
 	a.setHeap(nil)
-	a.file = file
 	return nil
 }
 
+// write adds values to the file.
+func (a *Array[T]) write(values []T) error {
+	bytes := bytesOf(values)
+	if a.folder.inMemory && a.Budget.checkMemory(float64(len(bytes))) != nil {
+		return fmt.Errorf("%s is in memory", a.folder.path)
+	}
+	n, err := a.file.Write(bytes)
+	a.setFiled(a.filed + int64(n))
+	return err
+}
+
+// checkHeap returns an error unless the values can have that capacity on the heap.
+func (a *Array[T]) checkHeap(capacity float64) error {
+	err := a.Budget.checkMemory((capacity - float64(cap(a.heap))) * size[T]())
+	if err != nil && a.noRoomOnDisk != nil {
+		return fmt.Errorf("%w; a temporary file cannot hold them either (%s): set TMPDIR to a folder on a disk that has room", err, a.noRoomOnDisk.Error())
+	}
+	return err
+}
+
 func (a *Array[T]) moveToHeap(capacity int) error {
-	if err := memory.Check("its rows", float64(capacity)*size[T]()/8); err != nil {
-		if a.noRoomOnDisk != nil {
-			return fmt.Errorf("%w; a temporary file cannot hold them either: %s", err, a.noRoomOnDisk.Error())
-		}
+	if err := a.checkHeap(float64(capacity)); err != nil {
 		return err
 	}
 	heap := make([]T, a.length, max(capacity, a.length))
@@ -117,12 +114,32 @@ func (a *Array[T]) moveToHeap(capacity int) error {
 		return err
 	}
 	a.setHeap(heap)
-	return a.closeFile()
+	return a.dropFile()
 }
 
 func (a *Array[T]) setHeap(heap []T) {
-	a.Budget.take(int64(float64(cap(heap)-cap(a.heap)) * size[T]()))
+	if a.Budget != nil {
+		a.Budget.heap.Add(int64(float64(cap(heap)-cap(a.heap)) * size[T]()))
+	}
 	a.heap = heap
+}
+
+func (a *Array[T]) setFiled(bytes int64) {
+	if bytes == a.filed {
+		return
+	}
+	account := &a.Budget.onDisk
+	if a.folder.inMemory {
+		account = &a.Budget.inMemory
+	}
+	account.Add(bytes - a.filed)
+	a.Budget.files.Add(min(bytes, 1) - min(a.filed, 1))
+	a.filed = bytes
+}
+
+func (a *Array[T]) dropFile() error {
+	a.setFiled(0)
+	return a.closeFile()
 }
 
 func (a *Array[T]) closeFile() error {
@@ -159,7 +176,7 @@ func (a *Array[T]) Finish() ([]T, error) {
 // Release empties the array, and gives back what it took of its budget.
 func (a *Array[T]) Release() error {
 	a.setHeap(nil)
-	err := a.closeFile()
+	err := a.dropFile()
 	if a.mapping != nil {
 		err = errors.Join(err, mmap.Unmap(a.mapping))
 	}

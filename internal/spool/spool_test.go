@@ -43,8 +43,8 @@ func TestArraysShareABudget(t *testing.T) {
 	count(t, &second, 1000, 0)
 	finishes(t, &first, false)
 	finishes(t, &second, true)
-	if first.Release() != nil || second.Release() != nil || budget.left.Load() != bytes {
-		t.Errorf("%d of %d bytes are left", budget.left.Load(), bytes)
+	if first.Release() != nil || second.Release() != nil || budget.heap.Load() != 0 || budget.onDisk.Load()+budget.inMemory.Load() != 0 {
+		t.Errorf("after their release, the account is %+v", budget)
 	}
 }
 
