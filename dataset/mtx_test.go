@@ -38,9 +38,8 @@ func TestBadMatrixMarketNamesThePlace(t *testing.T) {
 	for content, want := range map[string]string{
 		"coordinate real\n":                                "line 1: want a banner",
 		"coordinate complex general\n1 1 1\n1 1 1 0\n":     `line 1: the banner has "complex"`,
-		"coordinate real hermitian\n":                      `line 1: the banner has "hermitian"`,
 		"array pattern general\n":                          "line 1: a pattern cannot",
-		"coordinate pattern skew-symmetric\n":              "line 1: a pattern cannot",
+		"array unsigned-integer skew-symmetric\n":          "line 1: unsigned integers cannot",
 		general + "%\n":                                    "line 2: the file ends before the size",
 		general + "2 2\n":                                  "line 2: has 2 fields; want the numbers of rows, columns and entries",
 		general + "2 -2 0\n":                               `line 2: size "-2" is negative`,

@@ -1,6 +1,7 @@
 package mtx
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"math"
@@ -17,8 +18,9 @@ type entry struct {
 	value    float64
 }
 
-// valuesPerEntry is the memory of an entry and its place in a CSR, in float64 values.
-const valuesPerEntry = 6
+// These are in float64 values: the memory of an entry with its place in a CSR, and of a row's start,
+// its target, and a solver's vectors.
+const valuesPerEntry, valuesPerRow = 6, 6
 
 // checkEnd makes sure that nothing follows the entries.
 func (t *table) checkEnd() error {
@@ -41,8 +43,13 @@ func (t *table) nextValue() (float64, error) {
 	if t.pattern {
 		return 1, nil
 	}
-	v, err := text.Number(fields[len(fields)-1])
-	switch {
+	field := fields[len(fields)-1]
+	v, err := text.Number(field)
+	switch missing := err != nil && bytes.EqualFold(field, []byte("nan")); {
+	case missing && t.allowMissing:
+		return math.NaN(), nil
+	case missing:
+		return 0, t.lines.errorf("%w; %w", err, records.SayIncomplete)
 	case err != nil:
 		return 0, t.lines.errorf("%w", err)
 	case t.integer && v != math.Trunc(v):

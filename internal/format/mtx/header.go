@@ -33,7 +33,11 @@ func (h *header) readBanner(lines *scanner) error {
 	if !lines.scan() {
 		return lines.missing("its Matrix Market banner")
 	}
-	choices := [][]string{{"matrix"}, {"array", "coordinate"}, {"real", "integer", "pattern"}, {"general", "symmetric", "skew-symmetric"}}
+	// SciPy adds unsigned-integer, and calls a real matrix hermitian if it is told to.
+	choices := [][]string{
+		{"matrix"}, {"array", "coordinate"}, {"real", "integer", "unsigned-integer", "pattern"},
+		{"general", "symmetric", "skew-symmetric", "hermitian"},
+	}
 	words := make([]string, len(choices))
 	if !strings.EqualFold(string(lines.fields[0]), banner) || len(lines.fields) != 1+len(choices) {
 		return lines.errorf("want a banner such as %q", banner+" matrix coordinate real general")
@@ -43,10 +47,13 @@ func (h *header) readBanner(lines *scanner) error {
 			return lines.errorf("the banner has %s; want %s", text.Quote(word), strings.Join(choices[k], " or "))
 		}
 	}
-	h.coordinate, h.integer, h.pattern = words[1] == "coordinate", words[2] == "integer", words[2] == "pattern"
-	h.mirror = map[string]float64{"symmetric": 1, "skew-symmetric": -1}[words[3]]
-	if h.pattern && (!h.coordinate || h.mirror < 0) {
-		return lines.errorf("a pattern cannot be an array or skew-symmetric")
+	h.coordinate, h.integer, h.pattern = words[1] == "coordinate", strings.HasSuffix(words[2], "integer"), words[2] == "pattern"
+	h.mirror = map[string]float64{"symmetric": 1, "hermitian": 1, "skew-symmetric": -1}[words[3]]
+	switch {
+	case h.pattern && !h.coordinate:
+		return lines.errorf("a pattern cannot be an array")
+	case words[2] == "unsigned-integer" && h.mirror < 0: // SciPy finds this where a sum wraps round
+		return lines.errorf("unsigned integers cannot be skew-symmetric: write the matrix as general")
 	}
 	return nil
 }
@@ -84,8 +91,7 @@ func (h *header) checkRoom(lines *scanner, c *content.Content) error {
 	values := rows * cols
 	switch {
 	case h.coordinate:
-		// A row has a start, and a target.
-		values = 2*rows + valuesPerEntry*float64(h.copies())*entries
+		values = valuesPerRow*rows + valuesPerEntry*float64(h.copies())*entries
 	case h.mirror == 0:
 		entries = rows * cols
 	default:
@@ -97,6 +103,11 @@ func (h *header) checkRoom(lines *scanner, c *content.Content) error {
 	}
 	if err := memory.Check("its matrix", values+records.ValuesPerColumn*cols); err != nil {
 		return lines.errorf("%w", err)
+	}
+	// Even empty rows take gigabytes to lay out, and minutes to fit.
+	const manyRows, rowsPerEntry = 1 << 26, 1e4
+	if rows > manyRows && rows > rowsPerEntry*entries {
+		return lines.errorf("nearly all of the %d rows are empty, as there are %d entries: correct the size, or leave those rows out", h.rows, h.entries)
 	}
 	h.entries = int(entries)
 	return nil

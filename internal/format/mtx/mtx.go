@@ -26,6 +26,8 @@ type table struct {
 	lines *scanner
 	// seen counts the entries so far.
 	seen int
+	// allowMissing is that of the request.
+	allowMissing bool
 }
 
 // Open reads the header of f, which is the text of c.
@@ -51,6 +53,7 @@ func (*table) Place(row int64, column int) string {
 }
 
 func (t *table) Read(_ context.Context, r records.Request, visit func(*records.Batch) error) error {
+	t.allowMissing = r.AllowMissing
 	if t.coordinate {
 		entries, err := t.readCoordinates()
 		if err != nil {
