@@ -2,7 +2,10 @@ package launch
 
 import (
 	"context"
+	"crypto/tls"
+	"errors"
 	"fmt"
+	"net"
 	"net/url"
 	"strings"
 	"time"
@@ -17,8 +20,10 @@ import (
 type Access struct {
 	Token string
 	// These name files: a user's credentials, an nkey's seed, the certificates of trusted
-	// authorities, and the client's certificate and key.
+	// authorities, and a certificate and its key, which are the client's or the embedded server's.
 	Credentials, NKey, CA, Cert, Key string
+	// ServerName, unless it is empty, is the host that the server's certificate must name.
+	ServerName string
 	// Prefix starts every subject.
 	Prefix string
 }
@@ -33,19 +38,19 @@ func isServerURL(s string) bool {
 	return strings.HasPrefix(s, "nats://") || strings.HasPrefix(s, "tls://")
 }
 
-// hostsOf returns the servers in a list of URLs, with no secrets. Its error quotes nothing,
+// parseServers returns a list of URLs, and their hosts with no secrets. Its error quotes nothing,
 // since there is no telling which part of a bad URL is a password.
-func hostsOf(urls string) (string, error) {
-	var hosts []string
+func parseServers(urls string) (servers []*url.URL, hosts string, err error) {
+	var names []string
 	for text := range strings.SplitSeq(urls, ",") {
 		text = strings.TrimSpace(text)
 		u, err := url.Parse(text)
 		if err != nil || !isServerURL(text) || u.Hostname() == "" || strings.Trim(u.Path, "/")+u.RawQuery+u.Fragment != "" {
-			return "", fault.Input("a server's URL must be nats://HOST:PORT or tls://HOST:PORT, with any TOKEN@ or USER:PASSWORD@ percent-encoded")
+			return nil, "", fault.Input("a server's URL must be nats://HOST:PORT or tls://HOST:PORT, with any TOKEN@ or USER:PASSWORD@ percent-encoded")
 		}
-		hosts = append(hosts, u.Host)
+		servers, names = append(servers, u), append(names, u.Host)
 	}
-	return strings.Join(hosts, ", "), nil
+	return servers, strings.Join(names, ", "), nil
 }
 
 // options reads the files once, so that a bad one is not taken for a server that is away.
@@ -70,6 +75,9 @@ func (a Access) options() ([]gonats.Option, error) {
 		}
 		options = append(options, option)
 	}
+	if a.ServerName != "" {
+		options = append(options, gonats.Secure(&tls.Config{ServerName: a.ServerName, MinVersion: tls.VersionTLS12}))
+	}
 	if a.CA != "" {
 		options = append(options, gonats.RootCAs(a.CA))
 	}
@@ -86,7 +94,7 @@ func (a Access) options() ([]gonats.Option, error) {
 
 // connect tries once. The connection that it returns reconnects for ever.
 func connect(ctx context.Context, urls string, a Access, log func(string)) (*gonats.Conn, error) {
-	hosts, err := hostsOf(urls)
+	servers, hosts, err := parseServers(urls)
 	if err != nil {
 		return nil, err
 	}
@@ -95,6 +103,7 @@ func connect(ctx context.Context, urls string, a Access, log func(string)) (*gon
 		return nil, err
 	}
 	options = append(options,
+		guardSecrets(servers, a, &net.Dialer{Timeout: handshakeTimeout}),
 		gonats.Name("sketchopt"),
 		gonats.Timeout(handshakeTimeout),
 		gonats.MaxReconnects(-1),
@@ -122,6 +131,10 @@ func connect(ctx context.Context, urls string, a Access, log func(string)) (*gon
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	case err = <-connected:
+	}
+	if errors.Is(err, gonats.ErrSecureConnWanted) {
+		return nil, fault.Input("the NATS server at %s: %w; beyond loopback, credentials travel only over TLS: "+
+			"give the server a certificate, or reach it through a tunnel", hosts, err)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("connecting to the NATS server at %s: %w", hosts, err)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"crypto/tls"
 	"fmt"
 	"net"
 	"strconv"
@@ -28,19 +29,24 @@ const (
 
 func startEmbedded(ctx context.Context, c Config) (averaging.Pool, func(), error) {
 	switch {
-	case c.Access != Access{Token: c.Access.Token, Prefix: c.Access.Prefix}:
-		return nil, nil, fault.Input("the embedded NATS server takes only a token: for other credentials or TLS, run a server and give its URL")
 	case c.Listen != "" && c.Access.Token == "":
 		return nil, nil, fault.Input("listening needs a token, or anyone could join and be sent the rows")
 	case c.Listen == "":
 		c.Workers, c.Patience = max(c.Workers, 1), cmp.Or(c.Patience, localPatience)
 	}
 	c.Access.Token = cmp.Or(c.Access.Token, rand.Text())
-	broker, err := startServer(cmp.Or(c.Listen, "127.0.0.1:0"), c.Access.Token)
+	secure, access, err := serverTLS(c.Access)
 	if err != nil {
 		return nil, nil, err
 	}
-	if c.Listen != "" {
+	c.Access = access
+	broker, err := startServer(cmp.Or(c.Listen, "127.0.0.1:0"), c.Access.Token, secure)
+	if err != nil {
+		return nil, nil, err
+	}
+	if secure != nil {
+		logTo(c.Log, fmt.Sprint("workers can join at tls://", broker.Addr()))
+	} else if c.Listen != "" {
 		logTo(c.Log, fmt.Sprint("workers can join at nats://", broker.Addr()))
 	}
 	url := localURL(broker.Addr().(*net.TCPAddr))
@@ -80,15 +86,43 @@ type localPool struct {
 	remote.WithTraits
 }
 
-func startServer(address, token string) (*server.Server, error) {
+// checkEmbedded checks all but the token, which may yet come from the environment.
+func checkEmbedded(c Config) error {
+	a := c.Access
+	switch {
+	case a.Credentials != "" || a.NKey != "":
+		return fault.Input("the embedded NATS server takes only a token: for other credentials, run a server and give its URL")
+	case a.CA+a.Cert+a.Key != "" && (c.Listen == "" || a.Cert == "" || a.Key == ""):
+		return fault.Input("the embedded NATS server has TLS only with all of --listen, --tlscert and --tlskey")
+	case c.Listen == "":
+		return nil
+	}
+	host, _, err := splitAddress(c.Listen)
+	if err == nil && a.Cert == "" && !isLoopback(host) {
+		return fault.Input("listening at %s needs TLS, or the token and the rows would cross the network in the clear: "+
+			"give --tlscert and --tlskey, and have workers join at tls:// with --tlsca; or listen on 127.0.0.1 behind a tunnel", c.Listen)
+	}
+	return err
+}
+
+func splitAddress(address string) (host string, port int, err error) {
 	host, portText, err := net.SplitHostPort(address)
-	port, portErr := strconv.ParseUint(portText, 10, 16)
+	number, portErr := strconv.ParseUint(portText, 10, 16)
 	if err != nil || portErr != nil {
-		return nil, fault.Input("cannot listen at %q: give HOST:PORT, or :PORT for every interface", address)
+		return "", 0, fault.Input("cannot listen at %q: give HOST:PORT, or :PORT for every interface", address)
+	}
+	return host, int(number), nil
+}
+
+func startServer(address, token string, secure *tls.Config) (*server.Server, error) {
+	host, port, err := splitAddress(address)
+	if err != nil {
+		return nil, err
 	}
 	s, err := server.NewServer(&server.Options{
-		Host: host, Port: cmp.Or(int(port), server.RANDOM_PORT),
+		Host: host, Port: cmp.Or(port, server.RANDOM_PORT),
 		Authorization: token, AuthTimeout: handshakeTimeout.Seconds(),
+		TLSConfig: secure, TLSTimeout: handshakeTimeout.Seconds(),
 		NoLog: true, NoSigs: true, NoSystemAccount: true,
 	})
 	if err != nil {

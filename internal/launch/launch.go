@@ -24,11 +24,12 @@ type Config struct {
 	// Timeout and Patience are as in the pools' options, but a server that nobody else can
 	// join has a patience of 2 s.
 	Timeout, Patience time.Duration
-	// Listen is the HOST:PORT at which others can join the embedded server. It needs a Token.
+	// Listen is the HOST:PORT at which others can join the embedded server. It needs a Token,
+	// and beyond loopback a Cert.
 	Listen string
 	// Stage is the s3:// prefix through which a Lambda function gets rows held in memory.
 	Stage string
-	// Access is for another's server. The embedded one takes only its Token and Prefix.
+	// Access is for another's server. The embedded one takes no Credentials or NKey.
 	Access Access
 	// Log, unless it is nil, is told where the server listens and when a connection changes.
 	// It is called from other goroutines.
@@ -51,6 +52,8 @@ func Check(on string, c Config) error {
 		return fault.Input("only the pool nats, which embeds a server, can listen")
 	case c.Access != Access{} && on != "nats" && !isServerURL(on):
 		return fault.Input("the options of NATS do not apply to %s", on)
+	case on == "nats":
+		return checkEmbedded(c)
 	}
 	return nil
 }

@@ -143,7 +143,7 @@ func TestBadInput(t *testing.T) {
 		{"nats", Config{Timeout: -1}, "negative"},
 		{"nats", Config{Listen: "127.0.0.1:0"}, "needs a token"},
 		{"nats", Config{Listen: "127.0.0.1", Access: Access{Token: secret}}, "HOST:PORT"},
-		{"nats", Config{Access: Access{CA: missing}}, "only a token"},
+		{"nats", Config{Access: Access{NKey: missing}}, "only a token"},
 		{"processes", Config{Listen: "127.0.0.1:0"}, "can listen"},
 		{"goroutines", Config{Access: Access{Token: secret}}, "do not apply"},
 		{"nats://", Config{}, "URL must be"},
