@@ -17,6 +17,9 @@ func (d depot) Put(ctx context.Context, size int64, write func(io.Writer) error)
 		return "", nil, fault.Input("lambda: the rows must be in S3: copy the files there and solve on s3://bucket/prefix/, "+
 			"or %s, so that rows held in memory are uploaded", giveStaging)
 	}
+	if err := d.stage.checkErasable(ctx); err != nil {
+		return "", nil, fmt.Errorf("lambda: %w", err)
+	}
 	address = d.stage.newAddress()
 	if err := d.stage.put(ctx, address, size, write); err != nil {
 		return "", nil, fmt.Errorf("lambda: staging the rows: %w", err)

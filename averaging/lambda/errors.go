@@ -10,6 +10,7 @@ import (
 	"github.com/aws/smithy-go"
 	smithyhttp "github.com/aws/smithy-go/transport/http"
 
+	"github.com/sketchopt/sketchopt/internal/awsauth"
 	"github.com/sketchopt/sketchopt/internal/fault"
 )
 
@@ -19,8 +20,6 @@ const (
 	giveTime    = "use more workers, each with a shard, or raise the function's timeout"
 	giveMemory  = "use more workers, each with a shard, or give the function more memory"
 )
-
-type credentialsError struct{ error }
 
 // responseOf returns the status and header of the HTTP response behind an error, if it has one.
 func responseOf(err error) (status int, header http.Header) {
@@ -43,8 +42,8 @@ func explainRefusal(err error) error {
 	if fault.IsFinal(err) {
 		return err
 	}
-	if e, ok := errors.AsType[credentialsError](err); ok {
-		return fault.Input("found no AWS credentials to call it with: %w", e.error)
+	if e, ok := errors.AsType[awsauth.Error](err); ok {
+		return fault.Input("found no AWS credentials to call it with: %w", e)
 	}
 	switch status, _ := responseOf(err); status {
 	case http.StatusNotFound:

@@ -22,7 +22,7 @@ func (p *Pool) invoke(ctx context.Context, e event) (answer, error) {
 	err = p.throttle.do(ctx, func() (err error) {
 		ctx, cancel := context.WithTimeout(ctx, p.timeout)
 		defer cancel()
-		out, err = p.client.Invoke(ctx, &lambda.InvokeInput{FunctionName: &p.function, Payload: payload}, invokeOnce)
+		out, err = p.client.Invoke(ctx, &lambda.InvokeInput{FunctionName: &p.function, Payload: payload}, p.invokeOnce)
 		if err != nil && ctx.Err() != nil {
 			return fmt.Errorf("no answer came in %v", p.timeout)
 		}
@@ -34,19 +34,9 @@ func (p *Pool) invoke(ctx context.Context, e event) (answer, error) {
 	return readAnswer(out)
 }
 
-// invokeOnce turns off the client's retries, which would multiply the solver's, and marks a
-// failure to get credentials, for which the SDK has no type.
-func invokeOnce(o *lambda.Options) {
-	o.Retryer, o.RetryMaxAttempts = aws.NopRetryer{}, 0
-	if provider := o.Credentials; provider != nil {
-		o.Credentials = aws.CredentialsProviderFunc(func(ctx context.Context) (aws.Credentials, error) {
-			credentials, err := provider.Retrieve(ctx)
-			if err != nil {
-				err = credentialsError{err}
-			}
-			return credentials, err
-		})
-	}
+// invokeOnce turns off the client's retries, which would multiply the solver's.
+func (p *Pool) invokeOnce(o *lambda.Options) {
+	o.Retryer, o.RetryMaxAttempts, o.Credentials = aws.NopRetryer{}, 0, p.credentials
 }
 
 // readAnswer returns the handler's answer, or the failure that came in its place.

@@ -8,8 +8,10 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/service/lambda"
 
+	"github.com/sketchopt/sketchopt/internal/awsauth"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/remote"
@@ -34,11 +36,12 @@ type Options struct {
 // Several solves may use it at once, and it needs no closing.
 type Pool struct {
 	withTraits
-	client   *lambda.Client
-	function string
-	timeout  time.Duration
-	throttle *throttle
-	stage    *stage // nil if there is no Staging
+	client      *lambda.Client
+	credentials aws.CredentialsProvider
+	function    string
+	timeout     time.Duration
+	throttle    *throttle
+	stage       *stage // nil if there is no Staging
 }
 
 type withTraits = remote.WithTraits
@@ -61,12 +64,13 @@ func NewPool(client *lambda.Client, function string, opts Options) (*Pool, error
 		return nil, fmt.Errorf("lambda: %w", err)
 	}
 	return &Pool{
-		withTraits: remote.With(remote.Traits{Depot: depot{stage}}),
-		client:     client,
-		function:   function,
-		timeout:    cmp.Or(opts.Timeout, 16*time.Minute),
-		throttle:   newThrottle(cmp.Or(opts.Patience, time.Minute)),
-		stage:      stage,
+		withTraits:  remote.With(remote.Traits{Depot: depot{stage}}),
+		client:      client,
+		credentials: awsauth.Patient(client.Options().Credentials),
+		function:    function,
+		timeout:     cmp.Or(opts.Timeout, 16*time.Minute),
+		throttle:    newThrottle(cmp.Or(opts.Patience, time.Minute)),
+		stage:       stage,
 	}, nil
 }
 

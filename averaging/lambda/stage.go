@@ -8,35 +8,36 @@ import (
 	"io/fs"
 	"net/http"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 
+	"github.com/sketchopt/sketchopt/internal/awsauth"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/rowset"
 )
 
 // Staging is a place in S3 for what an invocation cannot carry: rows held in memory, and
-// messages of more than 4.7 MB. Each is deleted after use. The zero value means no such place.
+// messages of more than 4.7 MB. Each is deleted after use, with all its versions.
+// The zero value means no such place.
 type Staging struct {
 	// Prefix has the form s3://bucket/prefix, and names a folder.
 	Prefix string
 	Client *s3.Client
 }
 
-const (
-	// transferTimeout bounds one request to S3.
-	transferTimeout = 15 * time.Minute
-	// Tidying up has this long, but only a moment once the caller has been interrupted.
-	tidyTimeout, tidyGrace = 10 * time.Second, 500 * time.Millisecond
-)
+// transferTimeout bounds one request to S3.
+const transferTimeout = 15 * time.Minute
 
 // A stage reads and writes the objects of a Staging. An address is the URL of one.
 type stage struct {
 	client *s3.Client
 	bucket string
 	folder string // a URL that ends in a slash
+	// erasable says that checkErasable has passed.
+	erasable atomic.Bool
 }
 
 // newStage returns nil for the zero Staging.
@@ -52,7 +53,8 @@ func newStage(s Staging) (*stage, error) {
 		return nil, fault.Input("the staging prefix %s has no S3 client", s.Prefix)
 	}
 	bucket, _, _ := strings.Cut(path, "/")
-	return &stage{client: s.Client, bucket: bucket, folder: "s3://" + path + "/"}, nil
+	client := s3.New(s.Client.Options(), func(o *s3.Options) { o.Credentials = awsauth.Patient(o.Credentials) })
+	return &stage{client: client, bucket: bucket, folder: "s3://" + path + "/"}, nil
 }
 
 func (s *stage) newAddress() string { return s.folder + rand.Text() }
@@ -91,23 +93,6 @@ func (s *stage) get(ctx context.Context, address string, limit int) ([]byte, err
 		return nil, explainTransfer("reading", address, err)
 	}
 	return data, nil
-}
-
-// remove deletes an object, even if ctx is done. A failure costs only storage, so it is no error.
-func (s *stage) remove(ctx context.Context, address string) {
-	if key, err := s.key(address); err == nil {
-		tidy(ctx, func(ctx context.Context) {
-			_, _ = s.client.DeleteObject(ctx, &s3.DeleteObjectInput{Bucket: &s.bucket, Key: key})
-		})
-	}
-}
-
-// tidy calls f with a context that outlasts ctx by a moment.
-func tidy(ctx context.Context, f func(context.Context)) {
-	own, cancel := context.WithTimeout(context.WithoutCancel(ctx), tidyTimeout)
-	defer cancel()
-	defer context.AfterFunc(ctx, func() { time.AfterFunc(tidyGrace, cancel) })()
-	f(own)
 }
 
 // noChecksums leaves out those that only some S3 servers know.

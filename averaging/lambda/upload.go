@@ -119,7 +119,7 @@ func (u *upload) abort() {
 			_, _ = u.client.AbortMultipartUpload(ctx, &s3.AbortMultipartUploadInput{Bucket: &u.bucket, Key: u.key, UploadId: u.id})
 		}
 		if u.left == 0 { // only the answer to the last request may have been lost
-			_, _ = u.client.DeleteObject(ctx, &s3.DeleteObjectInput{Bucket: &u.bucket, Key: u.key})
+			u.erase(ctx, u.key)
 		}
 	})
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 
 	"github.com/sketchopt/sketchopt/dataset"
+	"github.com/sketchopt/sketchopt/internal/awsauth"
 	"github.com/sketchopt/sketchopt/internal/fault"
 )
 
@@ -41,6 +42,9 @@ var _ dataset.Storage = (*Storage)(nil)
 
 // New returns a Storage that uses the client.
 func New(client *s3.Client, opts Options) *Storage {
+	if client != nil {
+		client = s3.New(client.Options(), retryCredentials)
+	}
 	return &Storage{client: client, cache: cache{limit: cmp.Or(opts.CacheBytes, defaultCacheBytes)}}
 }
 
@@ -62,9 +66,11 @@ func (s *Storage) connect(ctx context.Context) (*s3.Client, error) {
 	if err != nil {
 		return nil, fmt.Errorf("loading the AWS configuration: %v", err) //nolint:errorlint // a missing file here is not a missing object
 	}
-	s.client = s3.NewFromConfig(settings, func(o *s3.Options) { o.UsePathStyle = o.BaseEndpoint != nil })
+	s.client = s3.NewFromConfig(settings, func(o *s3.Options) { o.UsePathStyle = o.BaseEndpoint != nil }, retryCredentials)
 	return s.client, nil
 }
+
+func retryCredentials(o *s3.Options) { o.Credentials = awsauth.Patient(o.Credentials) }
 
 // locate splits a name, and returns the client to ask for it.
 func (s *Storage) locate(ctx context.Context, name string) (client *s3.Client, bucket, key string, err error) {

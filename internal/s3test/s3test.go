@@ -3,6 +3,8 @@ package s3test
 
 import (
 	"bytes"
+	"context"
+	"errors"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -11,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/credentials"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 	"github.com/johannesboyne/gofakes3"
@@ -106,4 +109,15 @@ type counter struct {
 func (c counter) Write(p []byte) (int, error) {
 	c.bytes.Add(int64(len(p)))
 	return c.ResponseWriter.Write(p)
+}
+
+// Flaky returns dummy credentials from a provider that fails every other time, starting with the first.
+func Flaky() aws.CredentialsProvider {
+	var calls atomic.Int64
+	return aws.CredentialsProviderFunc(func(context.Context) (aws.Credentials, error) {
+		if calls.Add(1)%2 == 1 {
+			return aws.Credentials{}, errors.New("the provider is away")
+		}
+		return aws.Credentials{AccessKeyID: dummyKey, SecretAccessKey: dummyKey}, nil
+	})
 }
