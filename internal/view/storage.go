@@ -27,8 +27,13 @@ func storageOf(a mat.Matrix, cols int) storage {
 		return dense[float32]{Rows: g.Rows, Cols: g.Cols, Data: g.Data, Stride: g.Stride}
 	case RawSparse:
 		return newSparse(a, cols)
-	case mat.Untransposer:
-		return transposed{Of(a.Untranspose())}
+	}
+	starts, columns, values := Compress(a)
+	if starts != nil {
+		return sparse{starts: starts, columns: columns, values: values, step: 1, cols: cols}
+	}
+	if t, ok := a.(mat.Untransposer); ok {
+		return transposed{Of(t.Untranspose())}
 	}
 	return elementwise(a.At)
 }
