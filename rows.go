@@ -12,6 +12,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/remote"
 	"github.com/sketchopt/sketchopt/internal/rowset"
 	"github.com/sketchopt/sketchopt/internal/solve"
+	"github.com/sketchopt/sketchopt/internal/view"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -23,6 +24,8 @@ type rows struct {
 	problem solve.Problem
 	// cargo is nil if the workers are goroutines.
 	cargo *remote.Cargo
+	// children counts the processes of a pool that is all on this machine.
+	children int
 }
 
 // inMemory returns the rows, if the caller holds them all.
@@ -33,6 +36,10 @@ func (r rows) inMemory() (linalg.RowBlock, bool) {
 
 // share makes a source's rows the call's.
 func (c *call) share(ctx context.Context, source linalg.RowSource) (err error) {
+	source, err = compressed(source)
+	if err != nil {
+		return err
+	}
 	p := solve.Problem{Shard: c.opts.Shard, Threads: parallel.Threads(c.opts.Threads), Lambda: c.opts.Lambda, Intercept: c.opts.Intercept}
 	p.Rows, p.Cols = source.Dims()
 	if len(c.opts.Names) == p.Cols { // the rows of a dual have other columns
@@ -50,16 +57,34 @@ func (c *call) share(ctx context.Context, source linalg.RowSource) (err error) {
 	if p.Quorum = c.opts.Quorum; len(parts) > 1 && p.Workers <= p.Rows {
 		p.Starts = rowset.Split(parts, p.Workers)
 	}
-	if err := checkWorkers(p); err != nil {
+	if err := cmp.Or(c.checkVectors(p), checkWorkers(p)); err != nil {
+		return err
+	}
+	children, err := c.countChildren(ctx)
+	if err != nil {
 		return err
 	}
 	shape, err := auto.ShapeOfSource(ctx, source, parts, p.Shard)
 	p.Streamed = shape.Streamed
-	c.rows = rows{source: source, shape: shape, problem: p}
+	c.rows = rows{source: source, shape: shape, problem: p, children: children}
 	if c.session != nil {
 		c.cargo = c.shared.cargo(c.session, source, p)
 	}
 	return err
+}
+
+// compressed copies another package's sparse matrix to CSR, once for all the passes.
+func compressed(source linalg.RowSource) (_ linalg.RowSource, err error) {
+	block, ok := source.(linalg.RowBlock)
+	if !ok {
+		return source, nil
+	}
+	starts, columns, values := view.Compress(block.Features)
+	if starts != nil {
+		rows, cols := block.Dims()
+		block.Features, err = linalg.NewCSR(rows, cols, starts, columns, values)
+	}
+	return block, err
 }
 
 func addUp(parts []linalg.Part, rows int) bool {
@@ -86,15 +111,37 @@ func (c *call) workers(ctx context.Context, rows int, parts []linalg.Part) (int,
 	return min(workers, rows), err
 }
 
+func (c *call) countChildren(ctx context.Context) (int, error) {
+	if c.session == nil || c.session.Slots == 0 {
+		return 0, nil
+	}
+	return c.session.Size(ctx)
+}
+
 func checkWorkers(p solve.Problem) error {
-	const stack = 2048
-	switch need := float64(p.Workers) * (stack + 8*float64(p.Cols)); {
+	// Each worker that is not a shard may make a pass of its own, and more would add only time.
+	const mostUnsharded = 10_000
+	switch {
 	case p.Shard && p.Workers > p.Rows:
 		return fault.Input("%d rows cannot make a shard for each of %d workers: use fewer", p.Rows, p.Workers)
+	case !p.Shard && p.Workers > mostUnsharded:
+		return fault.Input("%d workers are too many: use at most %d", p.Workers, mostUnsharded)
 	case p.Quorum > p.Workers:
 		return fault.Input("the quorum is %d, but the number of workers is %d", p.Quorum, p.Workers)
-	case !memory.Holds(need):
-		return memory.Check(fmt.Sprintf("%d workers", p.Workers), need)
 	}
 	return nil
+}
+
+// checkVectors counts what any method keeps for each column, and for each worker's messages.
+func (c *call) checkVectors(p solve.Problem) error {
+	const stack, perWorker = 4096, 16
+	perColumn := 48.0
+	if c.kind != leastSquares && c.kind != lassoDual { // Newton's method keeps more
+		perColumn = 96
+	}
+	cols, what := float64(p.Cols), fmt.Sprintf("a fit of %d columns", p.Cols)
+	if p.Workers > 1 {
+		what = fmt.Sprintf("%s by %d workers", what, p.Workers)
+	}
+	return memory.Check(what, perColumn*cols+float64(p.Workers)*(stack+perWorker*cols))
 }

@@ -1,6 +1,7 @@
 package sketchopt
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/hessian"
 	"github.com/sketchopt/sketchopt/internal/memory"
+	"github.com/sketchopt/sketchopt/internal/sketching"
 	"github.com/sketchopt/sketchopt/internal/solve"
 	"github.com/sketchopt/sketchopt/internal/theta"
 	"github.com/sketchopt/sketchopt/kernels"
@@ -37,8 +39,11 @@ func (m *Newton) planSketches(c *call, p solve.Problem) (s solve.Sketches, warni
 	for worker, rows := range s.Sizes {
 		s.Moments = append(s.Moments, m.moments(p, worker, rows))
 	}
-	if c.cargo == nil { // other workers know their own machines
-		err = m.checkMemory(p)
+	if c.cargo == nil || c.children > 0 { // other workers know their own machines
+		err = m.checkMemory(p, cmp.Or(c.children, p.Threads))
+	}
+	if size := slices.Max(s.Sizes); err == nil && size > defaultSketchSize(c.kind, p) {
+		err = sketching.CheckSize(size, p.Rows, p.Cols)
 	}
 	return s, warnings, err
 }
@@ -131,16 +136,19 @@ func (m *Newton) moments(p solve.Problem, worker, size int) averaging.Moments {
 	return averaging.Moments{Theta1: shard1 * sketch1, Theta2: shard2 * sketch2}
 }
 
-// checkMemory counts a sketch, some strips and a Gram matrix for a running worker, and a
-// factor for every worker.
-func (m *Newton) checkMemory(p solve.Problem) error {
-	const strips = 64
+// checkMemory counts a sketch and a Gram matrix for each thread or process
+// that runs workers, and a factor for every worker.
+func (m *Newton) checkMemory(p solve.Problem, runners int) error {
 	size := slices.Max(m.SketchSizes)
 	order := float64(hessian.Order(m.Solver, size, p.Cols, p.Lambda))
-	sketch, factor := float64(size)*float64(p.Cols+strips), order*order
+	sketch, factor := sketching.Values(size, p.Cols), order*order
 	if _, none := m.Sketch.(kernels.Identity); none {
 		sketch = 0
 	}
 	what := fmt.Sprintf("sketches of %d × %d for %d workers", size, p.Cols, p.Workers)
-	return memory.Check(what, float64(min(p.Threads, p.Workers))*(sketch+factor)+float64(p.Workers)*factor)
+	err := memory.Check(what, float64(min(runners, p.Workers))*(sketch+factor)+float64(p.Workers)*factor)
+	if err != nil {
+		return fmt.Errorf("%w: use a smaller sketch, fewer workers, or the default method", err)
+	}
+	return nil
 }

@@ -18,6 +18,8 @@ import (
 const (
 	// sparseTaskAdditions are worth a goroutine.
 	sparseTaskAdditions = 1 << 16
+	// sparseTaskWords of S are drawn at a time, or else one column.
+	sparseTaskWords = 1 << 16
 	// sparseTaskCols of dst fill whole cache lines, which no other task then writes.
 	sparseTaskCols = 64
 )
@@ -34,16 +36,21 @@ func (m matrix) addSparse(ctx context.Context, dst *mat.Dense, v *view.View) err
 	defer scratch.Floats.Put(shares)
 	out := dst.RawMatrix()
 	tasks := min(parallel.Threads(m.Threads), m.nonzeros, 1+v.Entries()*m.nonzeros/sparseTaskAdditions)
+	drawn := min(rows, view.MaxSparseRows, parallel.Chunks(sparseTaskWords, m.nonzeros))
 
 	err := parallel.For(ctx, m.Threads, tasks, func(task int) error {
-		words := scratch.Words.Get(min(rows, view.MaxSparseRows) * m.nonzeros)
+		words := scratch.Words.Get(drawn * m.nonzeros)
 		defer scratch.Words.Put(words)
 		for b := range v.SparseBlocks(ctx, 0, rows) {
-			m.draw(words[:len(b.Factors)*m.nonzeros], b.First)
+			var column []uint32 // and those after it
 			for i, factor := range b.Factors {
+				if len(column) == 0 {
+					column = words[:min(drawn, len(b.Factors)-i)*m.nonzeros]
+					m.draw(column, b.First+i)
+				}
 				columns, values := b.Row(i)
 				for section := task; section < m.nonzeros; section += tasks {
-					row, sign := m.entry(words[i*m.nonzeros+section], section)
+					row, sign := m.entry(column[section], section)
 					sum := out.Data[row*out.Stride:][:cols]
 					for e, j := range columns {
 						sum[j] += sign * values[e] * factors[j]
@@ -52,6 +59,7 @@ func (m matrix) addSparse(ctx context.Context, dst *mat.Dense, v *view.View) err
 						shares[row] += sign * factor
 					}
 				}
+				column = column[m.nonzeros:]
 			}
 		}
 		return ctx.Err()

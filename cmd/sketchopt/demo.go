@@ -49,7 +49,8 @@ func (d *demoCommand) run(cmd *cobra.Command) error {
 	if d.cols < 1 || d.rows < d.cols {
 		return badFlag("rows", "is %d and --cols is %d; want at least one column, and as many rows", d.rows, d.cols)
 	}
-	if err := memory.Check("the problem and gonum's copy of it", 2*float64(d.rows)*float64(d.cols)); err != nil {
+	const vectors = 6 // b, and gonum's copies and work space
+	if err := memory.Check("the problem and gonum's copy of it", float64(d.rows)*(2*float64(d.cols)+vectors)); err != nil {
 		return err
 	}
 	write := func(format string, args ...any) { _, _ = fmt.Fprintf(cmd.OutOrStdout(), format, args...) }

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/internal/child"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/launch"
 	"github.com/sketchopt/sketchopt/internal/rowset"
@@ -34,7 +35,7 @@ func (f *poolFlags) register(all *pflag.FlagSet) (sections []*pflag.FlagSet) {
 	flags.StringVar(&f.on, "on", inProcess, "run them on `POOL`: goroutines, processes, nats, nats://HOST:PORT or lambda:FUNCTION")
 	suggest(flags, "on", inProcess, "processes", "nats")
 	flags.IntVar(&f.config.Workers, "local", 0, "start `N` processes here, for processes or nats (default one for each worker)")
-	flags.StringVar(&f.config.Listen, "listen", "", "let other hosts join --on nats at `HOST:PORT`; it needs a token")
+	flags.StringVar(&f.config.Listen, "listen", "", "let other hosts join --on nats at `HOST:PORT`; it needs a token, and beyond loopback --tlscert and --tlskey")
 	flags.BoolVar(&f.send, "send", false, "send the workers their rows, if they cannot read the files")
 	flags.StringVar(&f.config.Stage, "stage", "", "give Lambda rows that are not in S3 through `s3://BUCKET/PREFIX`")
 	flags.DurationVar(&f.config.Timeout, "worker-timeout", 0, "give up on a worker that is silent for `TIME` (default 5s, or 16m on Lambda)")
@@ -49,8 +50,8 @@ func accessFlags(a *launch.Access) *pflag.FlagSet {
 	flags.StringVar(&a.Credentials, "creds", "", "a user's credentials `FILE`")
 	flags.StringVar(&a.NKey, "nkey", "", "a `FILE` with a user's nkey seed")
 	flags.StringVar(&a.CA, "tlsca", "", "trust the authorities in `FILE`")
-	flags.StringVar(&a.Cert, "tlscert", "", "the client's certificate `FILE`")
-	flags.StringVar(&a.Key, "tlskey", "", "the client's key `FILE`")
+	flags.StringVar(&a.Cert, "tlscert", "", "the client's certificate `FILE`, or with --listen the server's")
+	flags.StringVar(&a.Key, "tlskey", "", "the `FILE` with that certificate's key")
 	flags.StringVar(&a.Prefix, "subject", "", "start every subject with `PREFIX`, to keep groups of workers apart (default sketchopt)")
 	return flags
 }
@@ -68,13 +69,18 @@ func (f *poolFlags) isLambda() bool { return strings.HasPrefix(f.on, "lambda:") 
 func (f *poolFlags) isLocal() bool  { return f.on == "processes" || f.on == "nats" }
 func (f *poolFlags) isNATS() bool   { return f.on == "nats" || strings.Contains(f.on, "://") }
 
-func (f *poolFlags) validate() error {
+// validate checks the flags, for the workers that were asked for.
+func (f *poolFlags) validate(workers int) error {
 	changed, c := f.flags.Changed, f.config
 	switch {
 	case changed("local") && !f.isLocal():
 		return badFlag("local", "applies only with --on processes or nats")
 	case changed("local") && (c.Workers < 0 || c.Workers == 0 && c.Listen == ""):
 		return badFlag("local", "is %d; it must be positive, or 0 with --listen", c.Workers)
+	case changed("local") && c.Workers > child.Most():
+		return badFlag("local", "is %d, but there is room here for at most %d processes", c.Workers, child.Most())
+	case !changed("local") && f.isLocal() && workers > child.Most():
+		return badFlag("workers", "is %d, but there is room here for at most %d processes: use fewer, or have them share --local N", workers, child.Most())
 	case changed("patience") && !f.isNATS() && !f.isLambda():
 		return badFlag("patience", "applies only to NATS and Lambda")
 	case changed("patience") && c.Patience <= 0:
@@ -110,7 +116,7 @@ func (f *poolFlags) start(cmd *cobra.Command, in *input, opts *sketchopt.Options
 	}
 	if !f.flags.Changed("local") && c.Workers == 0 && f.isLocal() {
 		if c.Workers = 1; opts.Shard && in.stored != nil {
-			c.Workers = rowset.Shards(in.stored.Parts())
+			c.Workers = min(rowset.Shards(in.stored.Parts()), child.Most())
 		}
 	}
 	if c.Threads, c.Roots, c.Log = opts.Threads, rootsOf(files), logger(cmd); f.isNATS() {

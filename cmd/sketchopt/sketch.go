@@ -12,6 +12,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/phrase"
 	"github.com/sketchopt/sketchopt/internal/progress"
+	"github.com/sketchopt/sketchopt/internal/sketching"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -70,12 +71,13 @@ func (s *sketchCommand) run(cmd *cobra.Command, paths []string) error {
 // sketch adds up the sketches of the blocks.
 func (s *sketchCommand) sketch(cmd *cobra.Command, in *input) (*mat.Dense, error) {
 	rows, cols := in.rows.Dims()
-	if err := memory.Check("the sketch", float64(s.params.Rows)*float64(cols)); err != nil {
+	size := s.params.Rows
+	if err := cmp.Or(memory.Check("the sketch", sketching.Values(size, cols)), sketching.CheckSize(size, rows, cols)); err != nil {
 		return nil, err
 	}
 	task := startTask(cmd, "sketching", progress.Steps)
 	defer task.Stop()
-	ctx, sketch, sum, p := cmd.Context(), s.kind.sketch(), mat.NewDense(s.params.Rows, cols, nil), s.params
+	ctx, sketch, sum, p := cmd.Context(), s.kind.sketch(), mat.NewDense(size, cols, nil), s.params
 	p.Total = rows
 	add := func(b linalg.RowBlock) error {
 		err := sketch.AddTo(ctx, sum, b.Features, p)

@@ -66,7 +66,7 @@ func (f *solverFlags) validate() error {
 	case f.flags.Changed("tol") && !(f.opts.Tol > 0 && f.opts.Tol < 1):
 		return badFlag("tol", "is %v; it must be between 0 and 1", f.opts.Tol)
 	}
-	return f.pool.validate()
+	return f.pool.validate(f.opts.Workers)
 }
 
 // keepsApart reports whether no one process is to hold all the rows.

@@ -38,6 +38,9 @@ func Start(ctx context.Context, plan Plan) ([]*Process, error) {
 		// again. The parent reports the mistake.
 		os.Exit(missedEntry)
 	}
+	if err := checkCount(plan.Count); err != nil {
+		return nil, err
+	}
 	var (
 		children  []*Process
 		greetings sync.WaitGroup

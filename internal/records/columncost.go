@@ -1,4 +1,6 @@
 package records
 
-// ValuesPerColumn is the memory, in float64 values, that a column's name and place take.
-const ValuesPerColumn = 8
+// ValuesPerColumn is the memory, in float64 values, that a column takes in the leanest fit: its
+// name, and its place in the solver's vectors and in the output. A sparse file can claim any
+// width, so readers refuse one that could not be fitted.
+const ValuesPerColumn = 64
