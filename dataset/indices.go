@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"context"
 	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
@@ -8,6 +9,26 @@ import (
 	"github.com/sketchopt/sketchopt/internal/records"
 	"github.com/sketchopt/sketchopt/linalg"
 )
+
+// findIndices counts LIBSVM sheets, whose columns have no names until then.
+func (p *plan) findIndices(ctx context.Context) error {
+	l := layout{Form: records.LIBSVM, Target: absent, Weights: absent}
+	isPlain := p.Target+p.Weights == "" && len(p.Drop)+len(p.TargetFiles) == 0
+	if isPlain && !p.NoTarget {
+		l.Target = 0
+	}
+	for _, s := range p.features {
+		s.Layout = l
+		if p.FirstIndex == linalg.FromOne {
+			s.firstIndex = 1
+		}
+	}
+	err := p.survey(ctx, p.features, func(batch) error { return nil })
+	for _, s := range p.features {
+		s.counted = isPlain || !p.TwoClasses && p.Weights == "" // or else they are yet to be inspected
+	}
+	return err
+}
 
 // nameLIBSVM gives sheets that have been counted the columns that they would have as one file.
 func nameLIBSVM(sheets []*sheet, base linalg.IndexBase) error {

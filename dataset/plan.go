@@ -13,7 +13,6 @@ import (
 	"github.com/sketchopt/sketchopt/internal/phrase"
 	"github.com/sketchopt/sketchopt/internal/records"
 	"github.com/sketchopt/sketchopt/internal/spool"
-	"github.com/sketchopt/sketchopt/linalg"
 )
 
 // A plan is some files, and the way to read each. To make it takes a pass over them only if they
@@ -100,13 +99,7 @@ func (p *plan) chooseColumns(ctx context.Context) (err error) {
 		return fault.Input("%s: is not LIBSVM, so a first index does not apply to it", p.features[0].name)
 	}
 	if p.features[0].head.Form == records.LIBSVM && p.Schema == nil {
-		for _, s := range p.features {
-			s.Layout = layout{Form: records.LIBSVM, Target: absent, Weights: absent}
-			if p.FirstIndex == linalg.FromOne {
-				s.firstIndex = 1
-			}
-		}
-		if err := p.survey(ctx, p.features, func(batch) error { return nil }); err != nil {
+		if err := p.findIndices(ctx); err != nil {
 			return err
 		}
 	}
