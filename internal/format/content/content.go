@@ -14,6 +14,9 @@ import (
 // UnknownSize is that of a pipe, and of what is compressed.
 const UnknownSize = -1
 
+// buffer is only for peeking: larger reads go past it.
+const buffer = 256
+
 // Raw is a file as it is stored.
 type Raw struct {
 	// From reads from an offset to the end. For a pipe the offset is zero.
@@ -21,6 +24,8 @@ type Raw struct {
 	// At is nil for a pipe.
 	At   io.ReaderAt
 	Size int64
+	// IsFar says that each read has a long delay.
+	IsFar bool
 	// Budget is for a copy, where a format cannot be read in order.
 	Budget *spool.Budget
 }
@@ -38,8 +43,6 @@ type Content struct {
 
 // Open starts to read a file.
 func Open(raw Raw) (*Content, error) {
-	// The buffer is only for peeking: larger reads go past it.
-	const buffer = 256
 	c := &Content{Reader: bufio.NewReaderSize(raw.From(0), buffer), Size: raw.Size, raw: raw, copied: spool.Array[byte]{Budget: raw.Budget}}
 	decoder, err := decompress(c.Reader)
 	if decoder != nil {
@@ -58,6 +61,18 @@ func (c *Content) Close() error {
 
 // Under reports whether the content is known to have fewer bytes.
 func (c *Content) Under(bytes float64) bool { return c.Size != UnknownSize && float64(c.Size) < bytes }
+
+// IsFar reports whether each read of a Rest has a long delay.
+func (c *Content) IsFar() bool { return c.raw.IsFar && c.Size != UnknownSize }
+
+// Holds reports whether n more bytes can be read, and does not consume them. Its memory follows
+// the bytes that there are.
+func (c *Content) Holds(n int64) (bool, error) {
+	var ahead bytes.Buffer
+	read, err := ahead.ReadFrom(io.LimitReader(c.Reader, n))
+	c.Reader = bufio.NewReaderSize(io.MultiReader(&ahead, c.Reader), buffer)
+	return read == n, err
+}
 
 // Start returns the next n bytes, or as many as there are, and does not consume them.
 func (c *Content) Start(n int) ([]byte, error) {

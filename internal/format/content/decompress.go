@@ -3,12 +3,10 @@ package content
 import (
 	"bufio"
 	"bytes"
-	"compress/bzip2"
 	"errors"
 	"io"
 	"regexp"
 
-	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
@@ -38,19 +36,17 @@ func decompress(r *bufio.Reader) (io.ReadCloser, error) {
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
-	d := &decoder{source: &counter{Reader: r}}
+	source := &counter{Reader: r}
+	d := &decoder{source: source}
 	switch {
 	case bytes.HasPrefix(start, gzipMagic):
 		d.format = "gzip"
-		d.ReadCloser, err = gzip.NewReader(d.source)
+		d.ReadCloser, err = newGzipReader(source)
 	case bytes.HasPrefix(start, zstdMagic), zstdSkippable.Match(start):
 		d.format = "zstd"
-		var z *zstd.Decoder
-		if z, err = zstd.NewReader(d.source, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(mostWindow)); err == nil {
-			d.ReadCloser = z.IOReadCloser()
-		}
+		d.ReadCloser, err = newZstdReader(source)
 	case bzip2Magic.Match(start):
-		d.format, d.ReadCloser, err = "bzip2", io.NopCloser(bzip2.NewReader(d.source)), nil
+		d.format, d.ReadCloser, err = "bzip2", newBzip2Reader(source), nil
 	default:
 		return nil, nil
 	}
@@ -63,13 +59,19 @@ func decompress(r *bufio.Reader) (io.ReadCloser, error) {
 // A counter remembers how much it has read, and whether its source failed.
 type counter struct {
 	io.Reader
-	bytes   int64
-	failure error
+	// zeros are the last of the bytes.
+	bytes, zeros int64
+	failure      error
 }
 
 func (c *counter) Read(dst []byte) (int, error) {
 	n, err := c.Reader.Read(dst)
-	if c.bytes += int64(n); err != nil && !errors.Is(err, io.EOF) {
+	filled := len(bytes.TrimRight(dst[:n], "\x00"))
+	if filled > 0 {
+		c.zeros = 0
+	}
+	c.bytes, c.zeros = c.bytes+int64(n), c.zeros+int64(n-filled)
+	if err != nil && !errors.Is(err, io.EOF) {
 		c.failure = err
 	}
 	return n, err
