@@ -117,7 +117,8 @@ func TestNoAdviceWhereNoOptionHelps(t *testing.T) {
 		"a,b / 1,2 / 3 / 4,5 / 6,7 / 8,9":       "line 3 has 1 field, but the table has 2; mend it$",
 		"a,b / 1,2 / 3,4 / 5,6,7":               "line 4 has 3 fields, but the table has 2; mend it$",
 		"a,b / 1,2 / 3,4 / Source: the web":     "line 4 has 1 field, but the table has 2; mend it$",
-		"a,b / 1,2 / 3,4 / the end,of it / 5,6": `line 4: it has only text, such as "the end"; remove it$`,
+		"a,b / 1,2 / 3,4 / the end,of it / 5,6": `line 4: it has only text, such as "of it"; remove it$`,
+		"a,b,c / ,kg,m / 1,2,3 / 4,5,6":         `line 2: it has only text, such as "m"; remove it$`,
 		"a;b / 1.5;2 / 2.5;3,5":                 "as others in the file are; mend it$",
 		"a,b,c / 1,2 / 3,4 / a,b / 5,6":         "line 1 has 3 fields, but line 2 has 2; mend it",
 	} {

@@ -15,6 +15,7 @@ func TestTablesOfWords(t *testing.T) {
 		{"g h / u p / v q / u q", "w", "g|h / u|p / v|q / u|q"},
 		{"Survey, / g,h / u,p / v,q / u,q", "w", "g|h / u|p / v|q / u|q"},
 		{"Survey / g;h / u;p / v;q / u;q", "w", "g|h / u|p / v|q / u|q"},
+		{"Details,,Values / g,h,y / u,p,1 / v,q,2", "wwn", "g|h|y / u|p|1 / v|q|2"},
 		{"g,h /  / u,p / v,q / u,q", "w", "g|h / u|p / v|q / u|q"},
 		{"city / New York / Los Angeles / Paris", "w", "city / New York / Los Angeles / Paris"},
 		{"street,g / 12 High St,a / 3 Elm Rd,b / 4 Oak Av,a", "w", "street|g / 12 High St|a / 3 Elm Rd|b / 4 Oak Av|a"},
@@ -42,6 +43,10 @@ func TestFirstLinesInDoubt(t *testing.T) {
 	}
 	gives(t, "# a,b / 0,1 / 5,6", "n", "a|b / 0|1 / 5|6")
 	gives(t, "0,1,0 / 1,1,0", "n", "0|1|0 / 1|1|0")
+}
+
+func TestBadValueInTheFirstRowIsNoHeader(t *testing.T) {
+	refuses(t, "g,y / u,#DIV/0! / v,2 / u,3", "wn", `line 2, column 2 (y): "#DIV/0!" is not a number`)
 }
 
 func TestSecondHeaderIsNoRow(t *testing.T) {

@@ -24,23 +24,26 @@ func (p *parser) explain(start scanner, err error) error {
 		err = fault.Input("line %d has %s, but the table has %d; mend it", r.line(), phrase.Count(len(r.fields), "field"), len(p.fields))
 	case p.totalsField(r) >= 0:
 		return p.errTotals(r)
-	case r.count(isName) == len(p.fields) && p.uses.numbers > 1, r.line() <= p.skip+1 && p.skip > 0:
+	case r.count(isName) == len(p.fields) && p.uses.numbers > 1, p.isUnits(r):
 		err = errText(r)
-	case len(p.fields) > 1:
-		return err
 	}
-	if start.line <= p.skip+1 && p.skip > 0 {
+	switch {
+	case p.skip > 0 && start.line <= p.skip+1:
 		return p.withSkip(err)
+	case len(p.fields) > 1 && malformed == nil && p.fits(r):
+		return err
 	}
 	line, _ := text.CutLine(start.text[start.at:])
 	return p.withSeparator(err, line)
 }
 
+// isUnits reports whether a row is the first, and has text above numbers and nothing above the rest.
+func (t *table) isUnits(r record) bool {
+	return len(t.sample) > 0 && r.line() == t.sample[0].line() && t.textOverNumbers(t.sample) == r.count(isFilled) && len(t.fields) > 1
+}
+
 func errText(r record) error {
-	if r.count(isValue) > 0 {
-		return text.Errorf(r.line(), "it is unlike the rows under it; remove it")
-	}
-	return text.Errorf(r.line(), "it has only text, such as %s; remove it", text.Quote(r.fields[0]))
+	return text.Errorf(r.line(), "it has only text, such as %s; remove it", text.Quote(r.fields[r.used()-1]))
 }
 
 // withSkip adds to an error the way to reach the table that lookFurtherDown has found.

@@ -28,7 +28,8 @@ func (t *table) isRegular() bool {
 	return weigh(t.sample[0], t.sample[1:]).overNumbers == 0
 }
 
-// textOverNumbers counts the columns of numbers that have text in the first of some rows, if that has no values.
+// textOverNumbers counts the columns of numbers that have text in the first of some rows, if that may be
+// a header: it has no values, and no word that comes again.
 func (t *table) textOverNumbers(rows []record) int {
 	isData := func(field []byte) bool {
 		return isValue(field) || slices.Contains(t.syntax.Missing, string(field)) && isFilled(field)
@@ -36,7 +37,11 @@ func (t *table) textOverNumbers(rows []record) int {
 	if slices.ContainsFunc(rows[0].fields, isData) {
 		return 0
 	}
-	return weigh(rows[0], rows[1:]).overNumbers
+	e := weigh(rows[0], rows[1:])
+	if e.recurring > 0 {
+		return 0
+	}
+	return e.overNumbers
 }
 
 // with lays out the same text as another syntax would.
@@ -114,7 +119,7 @@ func (t *table) isPlainlyUnder(above []line, top records.Mark) bool {
 	onlyWords := weigh(t.header, t.sample).overNumbers == 0
 	for _, l := range above {
 		mayBelong := t.fits(l.record) && l.count(isFilled) > 1 && !isSentence(l.text, row, t.separator)
-		if mayBelong && (onlyWords || l.count(isValue) > 0 || l.line() == top.Line) {
+		if mayBelong && (onlyWords || l.count(isValue) > 0 || l.line() == top.Line && l.count(isFilled) >= t.header.count(isFilled)) {
 			return false
 		}
 		rows = append(rows, l.record)
@@ -175,7 +180,7 @@ func (t *table) findTop(from records.Mark) (_ records.Mark, ok bool) {
 	}
 	top := 0
 	for i := 0; weigh(rows[i], rows[i+1:]).overNumbers > 0; i++ {
-		if t.textOverNumbers(rows[i:]) > 0 && !rows[i].equals(rows[top]) {
+		if t.textOverNumbers(rows[i:]) > 0 && !rows[i].equals(rows[top]) && rows[i].count(isFilled) >= rows[top].count(isFilled) {
 			top = i
 		}
 	}

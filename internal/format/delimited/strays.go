@@ -17,13 +17,22 @@ func (p *parser) parseData(c text.Chunk, b *records.Batch) error {
 	if err := p.parse(c, b); err != nil {
 		return err
 	}
-	// A name in a column of numbers has already failed.
-	if p.isTelling && (p.uses.numbers == 0 || p.header.count(isValue) > 0) {
+	if p.isTelling && p.mayHaveHeader(b) {
 		if err := p.checkHeaderIsOnce(c); err != nil {
 			return err
 		}
 	}
 	return p.checkFoot(c)
+}
+
+// mayHaveHeader spares most chunks a search: a name that is no number has failed, or is now a word.
+func (p *parser) mayHaveHeader(b *records.Batch) bool {
+	for k, c := range p.request.Columns {
+		if c.Index < p.cols && slices.ContainsFunc(b.Words[k], func(w records.Word) bool { return w.Text == p.names[c.Index] }) {
+			return true
+		}
+	}
+	return p.header.count(isValue) > 0
 }
 
 // checkSample refuses a second header at once, before it can make columns of numbers look like words.
