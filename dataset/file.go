@@ -78,7 +78,7 @@ func (f *file) raw(ctx context.Context, consumed *atomic.Int64) content.Raw {
 		return content.Raw{Size: f.size, From: func(int64) io.Reader { return counting{p.reader(ctx), consumed} }}
 	}
 	at := readerAt{ctx, f.medium}
-	return content.Raw{Size: f.size, At: io.NewSectionReader(at, 0, f.size), From: func(offset int64) io.Reader {
+	return content.Raw{Size: f.size, IsFar: isObject(f.path), At: io.NewSectionReader(at, 0, f.size), From: func(offset int64) io.Reader {
 		r := io.NewSectionReader(at, offset, f.size-offset)
 		return counting{&readAhead{source: r, isFar: isObject(f.path)}, consumed}
 	}}
