@@ -34,7 +34,7 @@ func TestFitOnFiles(t *testing.T) {
 	a.Set(5, 1, math.NaN())
 	mattest.WriteNPY(t, filepath.Join(dir, "4.npy"), a)
 	_, err := sketchopt.Fit(t.Context(), open(t, dataset.Options{}, dir), sketchopt.LeastSquaresProblem{}, sketchopt.Options{})
-	fails(t, err, sketchopt.ErrInput, "4.npy", "305")
+	fails(t, err, sketchopt.ErrInput, "4.npy", "row 6, column 2")
 }
 
 // A truncating source cuts its file short just as a solver is about to read a block.

@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"context"
 	"sync"
 
@@ -28,6 +29,7 @@ func (n *npyRows) scanFetched(ctx context.Context, first, end int, visit func(li
 	// With no buffer, a block is taken only when the space of the one before is free.
 	blocks := make(chan npy.Block)
 	var failure error
+	visited := first
 	fetcher.Go(func() {
 		defer close(blocks)
 		failure = parallel.Catch(func() error {
@@ -48,11 +50,23 @@ func (n *npyRows) scanFetched(ctx context.Context, first, end int, visit func(li
 		})
 	})
 	for b := range blocks {
-		if err := n.visitBlock(ctx, b, n.IsKernelReady(), visit); err != nil {
+		if err := n.visitBlock(ctx, b, visited, n.IsKernelReady(), visit); err != nil {
 			return err
 		}
+		visited += b.Rows
 	}
 	return blame(n.name, failure)
+}
+
+// scanFar is for an object in Fortran order.
+func (n *npyRows) scanFar(ctx context.Context, first, end int, visit func(linalg.RowBlock) error) error {
+	var failure error
+	err := n.ScanFar(ctx, first, end, n.rowsIn(convertedBlockBytes), func(b npy.Block) error {
+		failure = n.visitBlock(ctx, b, first, false, visit)
+		first += b.Rows
+		return failure
+	}, func(dst []byte, offset int64) error { return n.readAt(ctx, dst, offset) })
+	return cmp.Or(failure, blame(n.name, err))
 }
 
 func (n *npyRows) fetch(ctx context.Context, space []byte, first, rows int) (npy.Block, error) {

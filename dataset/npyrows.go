@@ -28,6 +28,8 @@ type npyRows struct {
 	mapOnce sync.Once
 	// mapping is nil if the file cannot be mapped.
 	mapping []byte
+	// checked has the blocks of targets that are known to be finite.
+	checked sync.Map
 }
 
 func (n *npyRows) scan(ctx context.Context, first, end int, visit func(linalg.RowBlock) error) error {
@@ -40,7 +42,11 @@ func (n *npyRows) scanBlocks(ctx context.Context, first, end int, visit func(lin
 			n.mapping, _ = local.mapped() // reading is slower, and fails if the file is at fault
 		}
 	})
-	if n.mapping == nil {
+	switch {
+	case n.mapping != nil:
+	case n.Fortran && isObject(n.path):
+		return n.scanFar(ctx, first, end, visit)
+	default:
 		return n.scanFetched(ctx, first, end, visit)
 	}
 	inPlace, most := n.IsKernelReady() && n.Start%n.Size() == 0, mostBlockRows
@@ -49,7 +55,7 @@ func (n *npyRows) scanBlocks(ctx context.Context, first, end int, visit func(lin
 	}
 	for first < end {
 		b := npy.Block{Rows: min(most, end-first), Bytes: n.mapping[n.Offset(first, 0):], ColumnStep: n.Rows * n.Size()}
-		if err := n.visitBlock(ctx, b, inPlace, visit); err != nil {
+		if err := n.visitBlock(ctx, b, first, inPlace, visit); err != nil {
 			return err
 		}
 		first += b.Rows
@@ -68,19 +74,19 @@ func (n *npyRows) release() error {
 // rowsIn returns the rows of a block that, as float64, has at most that many bytes.
 func (n *npyRows) rowsIn(bytes int) int { return min(max(1, bytes/8/n.Cols), mostBlockRows) }
 
-func (n *npyRows) visitBlock(ctx context.Context, b npy.Block, inPlace bool, visit func(linalg.RowBlock) error) error {
+func (n *npyRows) visitBlock(ctx context.Context, b npy.Block, first int, inPlace bool, visit func(linalg.RowBlock) error) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
 	elements := b.Rows * n.Cols
 	switch {
 	case inPlace && n.Size() == 4:
-		return visitSplit(ctx, floatsIn[float32](b.Bytes)[:elements], n.layout, visit)
+		return visitChecked(ctx, n, floatsIn[float32](b.Bytes)[:elements], first, visit)
 	case inPlace:
-		return visitSplit(ctx, floatsIn[float64](b.Bytes)[:elements], n.layout, visit)
+		return visitChecked(ctx, n, floatsIn[float64](b.Bytes)[:elements], first, visit)
 	}
 	converted := scratch.Floats.Get(elements)
 	defer scratch.Floats.Put(converted)
 	n.Convert(converted, b)
-	return visitSplit(ctx, converted, n.layout, visit)
+	return visitChecked(ctx, n, converted, first, visit)
 }

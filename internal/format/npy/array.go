@@ -43,16 +43,32 @@ func (a Array) BlockIn(space []byte, rows int) Block {
 	return Block{Rows: rows, Bytes: space[:rows*a.Cols*a.Size()], ColumnStep: rows * a.Size()}
 }
 
+// A ReadAt fills dst from an offset in the file.
+type ReadAt func(dst []byte, offset int64) error
+
 // Fill reads the rows from first on into a block from BlockIn.
-func (a Array) Fill(ctx context.Context, b Block, first int, readAt func(dst []byte, offset int64) error) error {
-	// Reading several columns at once hides the delay of S3.
-	const atOnce = 16
+func (a Array) Fill(ctx context.Context, b Block, first int, readAt ReadAt) error {
 	if !a.Fortran || b.Rows == a.Rows {
 		return readAt(b.Bytes, a.Offset(first, 0))
 	}
-	return parallel.For(ctx, atOnce, a.Cols, func(j int) error {
-		return readAt(b.Bytes[j*b.ColumnStep:][:b.ColumnStep], a.Offset(first, j))
+	return a.readColumns(ctx, b, first, 0, readAt)
+}
+
+// readColumns fills a block in Fortran order, whose first element is in row i and column j.
+func (a Array) readColumns(ctx context.Context, b Block, i, j int, readAt ReadAt) error {
+	// Reading several columns at once hides the delay of S3.
+	const atOnce = 16
+	return parallel.For(ctx, atOnce, len(b.Bytes)/b.ColumnStep, func(k int) error {
+		return readAt(b.Bytes[k*b.ColumnStep:][:b.ColumnStep], a.Offset(i, j+k))
 	})
+}
+
+// bytesAt returns a block's bytes from one of its elements on.
+func (a Array) bytesAt(b Block, i, j int) []byte {
+	if a.Fortran {
+		return b.Bytes[j*b.ColumnStep+i*a.Size():]
+	}
+	return b.Bytes[(i*a.Cols+j)*a.Size():]
 }
 
 // Convert writes a block's elements row after row.
@@ -66,7 +82,7 @@ func (a Array) Convert(dst []float64, b Block) {
 	const band = 128
 	for i := 0; i < b.Rows; i += band {
 		for j := range a.Cols {
-			a.element.decode(dst[i*a.Cols+j:], a.Cols, b.Bytes[j*b.ColumnStep+i*size:][:min(band, b.Rows-i)*size])
+			a.element.decode(dst[i*a.Cols+j:], a.Cols, a.bytesAt(b, i, j)[:min(band, b.Rows-i)*size])
 		}
 	}
 }

@@ -3,6 +3,7 @@ package npy
 import (
 	"encoding/binary"
 	"slices"
+	"strconv"
 	"strings"
 	"unsafe"
 )
@@ -14,6 +15,8 @@ type element struct {
 	nativeFloat bool
 	// decode converts the elements in src to dst[0], dst[step] and so on.
 	decode func(dst []float64, step int, src []byte)
+	// spell writes an integer of 64 bits, which a float64 may not hold. It is nil for other types.
+	spell func(src []byte) string
 }
 
 // elementOf returns the type that a name such as '<f8' stands for, or else the zero value.
@@ -32,7 +35,22 @@ func elementOf(descr string) element {
 			"u8": decoder[uint64](swap), "u4": decoder[uint32](swap), "u2": decoder[uint16](swap), "u1": decoder[uint8](false),
 			"b1": decodeBooleans,
 		}[descr[1:]],
+		spell: speller(descr),
 	}
+}
+
+func speller(descr string) func(src []byte) string {
+	var order binary.ByteOrder = binary.LittleEndian
+	if descr[0] == '>' {
+		order = binary.BigEndian
+	}
+	switch descr[1:] {
+	case "i8":
+		return func(src []byte) string { return strconv.FormatInt(int64(order.Uint64(src)), 10) }
+	case "u8":
+		return func(src []byte) string { return strconv.FormatUint(order.Uint64(src), 10) }
+	}
+	return nil
 }
 
 type number interface {

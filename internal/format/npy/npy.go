@@ -44,6 +44,13 @@ func Open(c *content.Content) (*Table, error) {
 	case float64(c.Size) > bytes:
 		return nil, t.errTooLong()
 	}
+	if c.Size == content.UnknownSize {
+		// Each column is given a name before any row is read, so a byte for each must be there.
+		ok, err := c.Holds(int64(t.Cols))
+		if !ok {
+			return nil, cmp.Or(err, t.errCutShort())
+		}
+	}
 	return t, memory.Check("that many columns", records.ValuesPerColumn*float64(t.Cols))
 }
 
@@ -64,7 +71,7 @@ func (t *Table) Head() records.Head {
 }
 
 // Place implements records.Table.
-func (*Table) Place(row int64, column int) string {
+func (Array) Place(row int64, column int) string {
 	return fmt.Sprintf("row %d, column %d", row, column+1)
 }
 
@@ -74,54 +81,82 @@ func (t *Table) Read(ctx context.Context, r records.Request, visit func(*records
 		return fault.Input("has no row %d", r.From.Offset)
 	}
 	first := int(r.From.Offset)
-	fill, err := t.filler(ctx, first)
-	if err != nil {
-		return err
-	}
-	// In Fortran order each column of a block is a read of its own, which should not be small.
-	most := max(1, records.BatchValues/t.Cols)
-	if t.Fortran {
-		most *= 16
-	}
-	most = min(most, t.Rows)
-	space, values := make([]byte, most*t.Cols*t.Size()), []float64(nil)
+	var values []float64
 	var b records.Batch
-	for ; first < t.Rows; first += most {
-		block := t.BlockIn(space, min(most, t.Rows-first))
-		if err := cmp.Or(ctx.Err(), records.IfEnded(fill(block, first), t.errCutShort())); err != nil {
-			return err
-		}
+	var failure error
+	err := t.scan(ctx, first, func(block Block) error {
 		values = append(values[:0], make([]float64, block.Rows*t.Cols)...)
 		t.Convert(values, block)
-		if err := b.Pick(t, r, values, t.Cols, int64(first)); err != nil {
-			return err
+		failure = cmp.Or(ctx.Err(), b.Pick(t, r, values, t.Cols, int64(first)))
+		if failure == nil {
+			t.respell(&b, r, block, int64(first))
+			failure = visit(&b)
 		}
-		if err := visit(&b); err != nil {
-			return err
-		}
+		first += block.Rows
+		return failure
+	})
+	if err != nil {
+		return cmp.Or(failure, records.IfEnded(err, t.errCutShort()))
 	}
 	return t.checkEnd()
 }
 
-// filler returns the way to fill blocks, in order, from a first row on.
-func (t *Table) filler(ctx context.Context, first int) (func(b Block, first int) error, error) {
-	if t.Fortran {
-		elements, _, err := t.content.Rest(int64(t.Start), t.Offset(0, t.Cols)-int64(t.Start))
-		return func(b Block, first int) error {
-			return t.Fill(ctx, b, first, func(dst []byte, offset int64) error {
-				_, err := elements.ReadAt(dst, offset-int64(t.Start))
-				return err
-			})
-		}, err
+// respell gives back their last digits to the words that were rounded on their way through float64.
+func (t *Table) respell(b *records.Batch, r records.Request, block Block, first int64) {
+	const alwaysExact = 15
+	if t.element.spell == nil {
+		return
 	}
-	var stream io.Reader = t.content
-	if first > 0 {
-		stream = t.content.From(t.Offset(first, 0))
+	for k, words := range b.Words {
+		for w, word := range words {
+			if len(word.Text) > alwaysExact {
+				words[w].Text = t.element.spell(t.bytesAt(block, int(word.At-first-1), r.Columns[k].Index))
+			}
+		}
 	}
-	return func(b Block, _ int) error {
-		_, err := io.ReadFull(stream, b.Bytes)
+}
+
+// scan visits the blocks from a first row on.
+func (t *Table) scan(ctx context.Context, first int, visit func(Block) error) error {
+	most := max(1, records.BatchValues/t.Cols)
+	if !t.Fortran {
+		var stream io.Reader = t.content
+		if first > 0 {
+			stream = t.content.From(t.Offset(first, 0))
+		}
+		return t.scanNear(ctx, first, most, visit, func(dst []byte, _ int64) error {
+			_, err := io.ReadFull(stream, dst)
+			return err
+		})
+	}
+	want := t.Offset(0, t.Cols) - int64(t.Start)
+	elements, size, err := t.content.Rest(int64(t.Start), want)
+	if size < want {
+		return cmp.Or(err, t.errCutShort())
+	}
+	readAt := func(dst []byte, offset int64) error {
+		_, err := elements.ReadAt(dst, offset-int64(t.Start))
 		return err
-	}, nil
+	}
+	if t.content.IsFar() {
+		return t.ScanFar(ctx, first, t.Rows, most, visit, readAt)
+	}
+	// Each column of a block is a read of its own, which should not be small.
+	return t.scanNear(ctx, first, 16*most, visit, readAt)
+}
+
+func (t *Table) scanNear(ctx context.Context, first, most int, visit func(Block) error, readAt ReadAt) error {
+	space := make([]byte, min(most, t.Rows)*t.Cols*t.Size())
+	for ; first < t.Rows; first += most {
+		block := t.BlockIn(space, min(most, t.Rows-first))
+		if err := t.Fill(ctx, block, first, readAt); err != nil {
+			return err
+		}
+		if err := visit(block); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // checkEnd also lets a decompressor reach its checksum.
