@@ -28,7 +28,11 @@ func (p *parser) parseData(c text.Chunk, b *records.Batch) error {
 // mayHaveHeader spares most chunks a search: a name that is no number has failed, or is now a word.
 func (p *parser) mayHaveHeader(b *records.Batch) bool {
 	for k, c := range p.request.Columns {
-		if c.Index < p.cols && slices.ContainsFunc(b.Words[k], func(w records.Word) bool { return w.Text == p.names[c.Index] }) {
+		words := b.Words[k]
+		if c.Kind == records.Number {
+			words = words[:min(1, len(words))] // any other word is an earlier fault
+		}
+		if c.Index < p.cols && slices.ContainsFunc(words, func(w records.Word) bool { return w.Text == p.names[c.Index] }) {
 			return true
 		}
 	}

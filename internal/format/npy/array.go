@@ -54,10 +54,11 @@ func (a Array) Fill(ctx context.Context, b Block, first int, readAt ReadAt) erro
 	return a.readColumns(ctx, b, first, 0, readAt)
 }
 
+// Reading several columns at once hides the delay of S3.
+const atOnce = 16
+
 // readColumns fills a block in Fortran order, whose first element is in row i and column j.
 func (a Array) readColumns(ctx context.Context, b Block, i, j int, readAt ReadAt) error {
-	// Reading several columns at once hides the delay of S3.
-	const atOnce = 16
 	return parallel.For(ctx, atOnce, len(b.Bytes)/b.ColumnStep, func(k int) error {
 		return readAt(b.Bytes[k*b.ColumnStep:][:b.ColumnStep], a.Offset(i, j+k))
 	})

@@ -41,7 +41,7 @@ func (a Array) ScanFar(ctx context.Context, first, end, most int, visit func(Blo
 
 func (a Array) copySlab(ctx context.Context, dst *spool.Array[byte], first, rows int, readAt ReadAt) (Block, error) {
 	strip := rows * a.Size()
-	step, readsGaps := strip, a.Rows-rows <= mostGap/a.Size()
+	step, readsGaps := strip, rows == a.Rows || a.Cols > atOnce && a.Rows-rows <= mostGap/a.Size()
 	if readsGaps {
 		step = a.Rows * a.Size()
 	}
