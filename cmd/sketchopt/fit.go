@@ -67,7 +67,7 @@ func (f *fitCommand) run(cmd *cobra.Command, paths []string) error {
 	}
 	start := time.Now()
 	f.input.opts.TwoClasses, f.input.opts.Reference, f.input.opts.NoIntercept = f.model == "logistic", f.lambda == 0, f.noIntercept
-	in, err := f.input.open(paths, f.solver.keepsApart())
+	in, err := f.input.open(paths, f.solver.spread())
 	if err != nil {
 		return err
 	}

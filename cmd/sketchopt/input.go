@@ -29,15 +29,18 @@ type input struct {
 
 func (in *input) close() { _ = in.source.Close() } // it was only read
 
-// open shows how much has been read. If the rows are to be kept apart, it keeps none of them.
-func (f *inputFlags) open(paths []string, apart bool) (*input, error) {
+// A spread is how a solve divides the rows among its workers.
+type spread struct{ sharded, remote bool }
+
+// open shows how much has been read. It keeps no rows if remote workers are to have their own.
+func (f *inputFlags) open(paths []string, spread spread) (*input, error) {
 	opts, err := f.options()
 	if err != nil {
 		return nil, err
 	}
 	task := startTask(f.cmd, "reading", progress.Bytes)
 	defer task.Stop()
-	opts.Lazy, opts.Progress = apart, task.Set
+	opts.Lazy, opts.Progress = spread.sharded && spread.remote, task.Set
 	source, err := dataset.Open(f.cmd.Context(), paths, opts)
 	if err != nil {
 		return nil, err
@@ -48,9 +51,11 @@ func (f *inputFlags) open(paths []string, apart bool) (*input, error) {
 		source: source, rows: source, schema: sum.Schema, features: sum.Schema.Features(),
 		warnings: slices.Concat(sum.Warnings, incompleteWarning(sum, "left out")), dropped: sum.Incomplete, droppedBy: sum.Missing,
 	}
-	// One local file, or a pipe, is solved as a matrix, which a pool's workers are sent.
+	// Parsed rows are solved as a matrix, unless workers can divide their files or find them in S3.
 	parts := source.Parts()
-	if block, ok := source.Block(); ok && len(parts) <= 1 && !slices.ContainsFunc(source.Files(), isInS3) && fits(block.Features) {
+	block, isParsed := source.Block()
+	needsFiles := spread.sharded && len(parts) > 1 || spread.remote && (len(parts) > 1 || slices.ContainsFunc(source.Files(), isInS3))
+	if isParsed && !needsFiles && fits(block.Features) {
 		in.rows = block
 	} else if len(parts) > 0 {
 		in.stored = source

@@ -49,7 +49,7 @@ func (p *projectCommand) run(cmd *cobra.Command, paths []string) error {
 	}
 	start := time.Now()
 	p.input.opts.NoTarget = true
-	in, err := p.input.open(paths, p.solver.keepsApart())
+	in, err := p.input.open(paths, p.solver.spread())
 	if err != nil {
 		return err
 	}

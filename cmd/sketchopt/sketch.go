@@ -55,7 +55,7 @@ func (s *sketchCommand) run(cmd *cobra.Command, paths []string) error {
 		return err
 	}
 	s.input.opts.NoTarget = true
-	in, err := s.input.open(paths, false)
+	in, err := s.input.open(paths, spread{})
 	if err != nil {
 		return err
 	}

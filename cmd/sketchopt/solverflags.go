@@ -69,8 +69,9 @@ func (f *solverFlags) validate() error {
 	return f.pool.validate(f.opts.Workers)
 }
 
-// keepsApart reports whether no one process is to hold all the rows.
-func (f *solverFlags) keepsApart() bool { return f.opts.Shard && f.pool.isRemote() }
+func (f *solverFlags) spread() spread {
+	return spread{sharded: f.opts.Shard, remote: f.pool.isRemote()}
+}
 
 // solve runs a problem on its pool. The report counts the time from began to the solve as reading.
 func (f *solverFlags) solve(cmd *cobra.Command, in *input, problem sketchopt.Problem, opts sketchopt.Options, began time.Time) (*sketchopt.Result, report, error) {
