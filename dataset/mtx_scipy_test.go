@@ -1,6 +1,7 @@
 package dataset_test
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -33,5 +34,21 @@ func TestNaNInMatrixMarketIsMissing(t *testing.T) {
 			t.Fatal(err)
 		}
 		holds(t, content, table, mat.NewDense(2, 2, []float64{1, 4, 3, 6}), strings.HasPrefix(content, "coordinate"))
+	}
+}
+
+func TestLargeIDsInMatrixMarketStayApart(t *testing.T) {
+	for field, ids := range map[string][]string{
+		"integer":          {"-9007199254740992", "-9007199254740993"},
+		"unsigned-integer": {"18446744073709551614", "18446744073709551615"},
+	} {
+		content := banner + "array " + field + " general\n2 2\n" + strings.Join(ids, "\n") + "\n10\n30\n"
+		table, err := read(t, "a.mtx", content, dataset.Options{Categorical: []string{"1"}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := slices.Sorted(slices.Values(table.Schema.Levels[table.Schema.Columns[0]])); !slices.Equal(got, ids) {
+			t.Errorf("the levels are %q, want %q", got, ids)
+		}
 	}
 }

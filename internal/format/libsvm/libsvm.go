@@ -8,6 +8,8 @@ import (
 	"math"
 	"regexp"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sketchopt/sketchopt/internal/format/text"
 	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/records"
@@ -102,7 +104,10 @@ func (p parser) addRow(b *records.Batch, labelField, pairs []byte) error {
 		b.Columns, b.Values, previous = append(b.Columns, index+1), append(b.Values, value), index
 	}
 	if err := memory.Check("that many columns", records.ValuesPerColumn*float64(previous)); err != nil {
-		return fmt.Errorf("index %d: %w", previous, err)
+		return fmt.Errorf("index %d: %w: correct the index, or number the features without gaps", previous, err)
+	}
+	if p.allowMissing && floats.HasNaN(b.Values[b.Starts[b.Rows]:]) {
+		b.Gaps = append(b.Gaps, records.Gap{Row: b.Rows, Text: "NaN"})
 	}
 	b.Starts = append(b.Starts, len(b.Values))
 	b.Rows++

@@ -74,8 +74,10 @@ func (t *table) readArray() ([]float64, error) {
 				return nil, err
 			}
 			a[i*t.cols+j] = v
+			t.keepDigits(i, j, v)
 			if t.mirror != 0 {
 				a[j*t.cols+i] = t.mirror * v
+				t.keepDigits(j, i, t.mirror*v)
 			}
 		}
 	}
@@ -147,6 +149,9 @@ func visitEntries(rows int, entries []entry, visit func(*records.Batch) error) e
 				if sum += entries[0].value; math.IsInf(sum, 0) {
 					return text.Errorf(entries[0].line, "this entry and its repeats add up to %v, which is not a finite number", sum)
 				}
+			}
+			if math.IsNaN(sum) {
+				b.Gaps = append(b.Gaps, records.Gap{Row: b.Rows, Text: "NaN"})
 			}
 			b.Columns, b.Values = append(b.Columns, j), append(b.Values, sum)
 		}

@@ -28,6 +28,8 @@ type table struct {
 	seen int
 	// allowMissing is that of the request.
 	allowMissing bool
+	// digits has a map, by row from 1, for each column that is read as words.
+	digits map[int]map[int64]string
 }
 
 // Open reads the header of f, which is the text of c.
@@ -61,6 +63,7 @@ func (t *table) Read(_ context.Context, r records.Request, visit func(*records.B
 		}
 		return visitEntries(t.rows, entries, visit)
 	}
+	t.wantDigits(r.Columns)
 	values, err := t.readArray()
 	if err != nil {
 		return err
@@ -70,6 +73,7 @@ func (t *table) Read(_ context.Context, r records.Request, visit func(*records.B
 		if err := b.Pick(t, r, rows, t.cols, b.Next.Offset); err != nil {
 			return err
 		}
+		t.restoreDigits(&b, r.Columns)
 		if err := visit(&b); err != nil {
 			return err
 		}
