@@ -20,8 +20,9 @@
 // # Data
 //
 // A is never changed. A *mat.Dense, a *linalg.Dense32, their views and a *linalg.CSR are
-// read in place. Any other matrix is read through At, from several goroutines at once,
-// which is much slower.
+// read in place. A sparse matrix with a DoNonZero method, such as those of
+// james-bowman/sparse, is copied once to CSR. Any other matrix is read through At, from
+// several goroutines at once, which is much slower.
 //
 // [Fit] takes a source of rows in place of a matrix, such as the files that package dataset opens.
 //

@@ -7,6 +7,10 @@
 // is read through At, from several goroutines at once. [Products] expands a CSR block
 // by block, and so takes as long as for a dense matrix.
 //
+// Another package's sparse matrix, such as those of james-bowman/sparse, is known by its
+// DoNonZero, DoRowNonZero or DoColNonZero. Each call copies it to CSR, and adds up repeated
+// entries. For many calls, make a [CSR] once.
+//
 // The destination comes first. An empty dst matrix is sized, and a sized one is
 // overwritten. Wrong shapes, or a dst that overlaps an operand, cause a panic
 // before anything is written. Numerical trouble is an error.
