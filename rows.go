@@ -57,7 +57,7 @@ func (c *call) share(ctx context.Context, source linalg.RowSource) (err error) {
 	if p.Quorum = c.opts.Quorum; len(parts) > 1 && p.Workers <= p.Rows {
 		p.Starts = rowset.Split(parts, p.Workers)
 	}
-	if err := cmp.Or(c.checkVectors(p), checkWorkers(p)); err != nil {
+	if err := cmp.Or(c.checkVectors(p), checkWorkers(p), c.checkHessian(p)); err != nil {
 		return err
 	}
 	children, err := c.countChildren(ctx)
@@ -144,4 +144,19 @@ func (c *call) checkVectors(p solve.Problem) error {
 		what = fmt.Sprintf("%s by %d workers", what, p.Workers)
 	}
 	return memory.Check(what, perColumn*cols+float64(p.Workers)*(stack+perWorker*cols))
+}
+
+// checkHessian refuses standard errors before the fit that they would follow. With too few rows
+// there may be none to find.
+func (c *call) checkHessian(p solve.Problem) error {
+	if !c.opts.StandardErrors || p.Rows <= p.Cols {
+		return nil
+	}
+	const copies = 3 // of each worker's Gram matrix
+	d := float64(p.Cols)
+	err := memory.Check(fmt.Sprintf("the standard errors of %d columns", p.Cols), copies*float64(p.Workers)*d*d)
+	if err != nil {
+		return fmt.Errorf("%w: fit without them, or with fewer columns", err)
+	}
+	return nil
 }

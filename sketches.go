@@ -11,6 +11,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/hessian"
 	"github.com/sketchopt/sketchopt/internal/memory"
+	"github.com/sketchopt/sketchopt/internal/phrase"
 	"github.com/sketchopt/sketchopt/internal/sketching"
 	"github.com/sketchopt/sketchopt/internal/solve"
 	"github.com/sketchopt/sketchopt/internal/theta"
@@ -145,7 +146,7 @@ func (m *Newton) checkMemory(p solve.Problem, runners int) error {
 	if _, none := m.Sketch.(kernels.Identity); none {
 		sketch = 0
 	}
-	what := fmt.Sprintf("sketches of %d × %d for %d workers", size, p.Cols, p.Workers)
+	what := fmt.Sprintf("sketches of %d × %d for %s", size, p.Cols, phrase.Count(p.Workers, "worker"))
 	err := memory.Check(what, float64(min(runners, p.Workers))*(sketch+factor)+float64(p.Workers)*factor)
 	if err != nil {
 		return fmt.Errorf("%w: use a smaller sketch, fewer workers, or the default method", err)

@@ -60,6 +60,15 @@ func TestWhatCannotFitIsRefusedBeforeItIsAllocated(t *testing.T) {
 	}
 }
 
+func TestStandardErrorsThatCannotFitAreRefusedBeforeTheFit(t *testing.T) {
+	t.Chdir(t.TempDir())
+	mattest.WriteFile(t, "a.svm", []byte(strings.Repeat("1 1:1\n0 2000:1\n", 1500)))
+	defer memory.Confine(50e6, "the test has")()
+	if _, stderr := command(t, exitBadInput, "fit", "--stats", "a.svm"); !strings.Contains(stderr, "the standard errors of 2000 columns") {
+		t.Errorf("said %q", stderr)
+	}
+}
+
 func TestAFitCountsItsOwnVectors(t *testing.T) {
 	t.Chdir(t.TempDir())
 	mattest.WriteFile(t, "wide.svm", []byte("1 1:1 30000:1\n0 2:1\n1 1:2\n"))

@@ -31,7 +31,7 @@ var fixed = sync.OnceValue(func() limit {
 	return least(
 		limit{usable * (orUnlimited(memlimit.FromSystem()) + swap()), "this machine has"},
 		limit{usable * orUnlimited(memlimit.FromCgroup()), "the limit of this container or cgroup leaves"},
-		limit{usable * dataLimit(), "ulimit -d leaves"},
+		limit{mappable(dataLimit()), "ulimit -d leaves"},
 		limit{max(float64(debug.SetMemoryLimit(-1)), leastHint), "GOMEMLIMIT allows"},
 		limit{unlimited, "this machine has"},
 	)
@@ -56,7 +56,14 @@ func known() limit {
 }
 
 func tightest() limit {
-	return least(known(), limit{usable * addressSpace(), "ulimit -v leaves"})
+	return least(known(), limit{mappable(addressSpace()), "ulimit -v leaves"})
+}
+
+// mappable returns what a limit on mappings leaves. It also counts the threads' whole stacks, and
+// the gaps in the heap.
+func mappable(bytes float64) float64 {
+	const stacks, filled = 200e6, 0.75
+	return filled * max(bytes-stacks, bytes/8)
 }
 
 func least(limits ...limit) limit {
