@@ -24,7 +24,7 @@ type WorkerOptions struct {
 
 // Serve makes this program a Lambda function that answers a [Pool]. Call it from main, once the
 // program's own types are registered. It returns only if it cannot start. It holds Go's soft memory
-// limit to nine tenths of the function's memory.
+// limit, and the work that it accepts, to nine tenths of the function's memory.
 func Serve(opts WorkerOptions) error {
 	stage, err := newStage(opts.Staging)
 	switch {

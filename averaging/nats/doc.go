@@ -4,7 +4,10 @@
 // it in the solver's options. Either may start first, and workers may join at any time.
 //
 // The connections are the caller's, so credentials and TLS are the usual options of the NATS
-// client. Plain NATS is enough, with any limit on payloads: large messages travel in pieces.
+// client. Give it nats.Secure with a token or a password, which it would otherwise send in the
+// clear to whatever answers. Plain NATS is enough, with any limit on payloads: large messages
+// travel in pieces.
+//
 // Workers read stored rows for themselves, and are sent rows that are held in memory.
 //
 // # Sharing a server

@@ -16,7 +16,7 @@ import (
 // Options describes a Pool.
 type Options struct {
 	// Children is the number of processes, and zero means 1. A solve has a worker for each,
-	// unless its own options ask for more or fewer.
+	// unless its own options ask for more or fewer. More than the memory holds, or than 1024, are an error.
 	Children int
 	// Threads are divided among the children, and zero means GOMAXPROCS. If the children are
 	// more, a solve has them take turns.
