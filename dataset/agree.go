@@ -1,9 +1,9 @@
 package dataset
 
 import (
-	"regexp"
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 

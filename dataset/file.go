@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -22,10 +23,14 @@ type file struct {
 	// size is content.UnknownSize for a pipe.
 	size int64
 	medium
+	// resolved is where the path leads, if that is known already.
+	resolved string
 	// top is the folder that the user named, and is empty if the user named the file.
 	top string
 	// partition has the columns that its folders give it.
 	partition partition
+	// held, unless it is nil, is all its bytes. They spare a small file being opened at every pass.
+	held []byte
 }
 
 // A medium holds the bytes of a file. Its errors do not name the file.
@@ -33,7 +38,8 @@ type medium interface {
 	readAt(ctx context.Context, dst []byte, offset int64) error
 	// check returns errChanged unless the file is as it was found.
 	check(ctx context.Context) error
-	stamp(ctx context.Context) (string, error)
+	// stamp is given the bytes that the file holds, if any.
+	stamp(held []byte) (string, error)
 }
 
 // start returns the first bytes of a file that is no pipe.
@@ -59,6 +65,9 @@ func blame(name string, err error) error {
 // steady runs read between two checks of the file. A change explains whatever else went
 // wrong, such as the fault from reading a mapped file that has been cut short.
 func (f *file) steady(ctx context.Context, read func() error) error {
+	if f.held != nil {
+		return parallel.Catch(read)
+	}
 	if err := f.check(ctx); err != nil {
 		return blame(f.name, err)
 	}
@@ -77,10 +86,13 @@ func (f *file) raw(ctx context.Context, consumed *atomic.Int64) content.Raw {
 	if p, ok := f.medium.(*pipe); ok {
 		return content.Raw{Size: f.size, From: func(int64) io.Reader { return counting{p.reader(ctx), consumed} }}
 	}
-	at := readerAt{ctx, f.medium}
+	var at io.ReaderAt = readerAt{ctx, f.medium}
+	if f.held != nil {
+		at = bytes.NewReader(f.held)
+	}
 	return content.Raw{Size: f.size, IsFar: isObject(f.path), At: io.NewSectionReader(at, 0, f.size), From: func(offset int64) io.Reader {
 		r := io.NewSectionReader(at, offset, f.size-offset)
-		return counting{&readAhead{source: r, isFar: isObject(f.path)}, consumed}
+		return counting{&readAhead{source: r, left: r.Size(), isFar: isObject(f.path)}, consumed}
 	}}
 }
 
@@ -111,6 +123,8 @@ func (c counting) Read(dst []byte) (int, error) {
 // requests.
 type readAhead struct {
 	source io.Reader
+	// left counts the bytes that the source has yet to give.
+	left int64
 	// isFar says that each read has a long delay.
 	isFar        bool
 	space, ready []byte
@@ -123,14 +137,14 @@ func (r *readAhead) Read(dst []byte) (int, error) {
 		if !r.isFar {
 			most = enoughNearby
 		}
-		size := min(max(least, growth*len(r.space)), most)
-		if len(dst) >= most {
-			return r.source.Read(dst)
+		if int64(len(dst)) >= min(int64(most), r.left) {
+			return r.read(dst)
 		}
+		size := int(min(int64(min(max(least, growth*len(r.space)), most)), r.left))
 		if size > len(r.space) {
 			r.space = make([]byte, size)
 		}
-		n, err := r.source.Read(r.space)
+		n, err := r.read(r.space)
 		if err != nil && (n == 0 || !errors.Is(err, io.EOF)) {
 			return 0, err
 		}
@@ -139,4 +153,10 @@ func (r *readAhead) Read(dst []byte) (int, error) {
 	n := copy(dst, r.ready)
 	r.ready = r.ready[n:]
 	return n, nil
+}
+
+func (r *readAhead) read(dst []byte) (int, error) {
+	n, err := r.source.Read(dst)
+	r.left -= int64(n)
+	return n, err
 }

@@ -36,6 +36,7 @@ func (d *folder) list(ctx context.Context) (err error) {
 	}
 	items, err := os.ReadDir(d.path)
 	d.entries = make([]entry, len(items))
+	resolved := resolve(d.path)
 	for k, item := range items {
 		e := entry{base: item.Name()}
 		path := join(d.path, e.base)
@@ -46,6 +47,9 @@ func (d *folder) list(ctx context.Context) (err error) {
 			e.folder = d.child(e.base)
 		case info.Mode().IsRegular():
 			e.file = localFile(join(d.name, e.base), path, anywhere(path), info)
+			if item.Type().IsRegular() {
+				e.file.resolved = join(resolved, e.base)
+			}
 		}
 		d.entries[k] = e
 	}

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
+	"sync/atomic"
 
 	"github.com/sketchopt/sketchopt/internal/parallel"
 	"github.com/sketchopt/sketchopt/internal/phrase"
@@ -30,8 +32,9 @@ func (p *plan) findSheets(ctx context.Context, paths []string, r resources) erro
 		f.partition = nil
 	}
 	var sheets []*sheet
+	shared := sync.OnceValue(func() common { return commonOf(&p.coding) })
 	for _, f := range slices.Concat(features, targets) {
-		sheets = append(sheets, &sheet{file: f, reading: reading{Syntax: p.syntax(), Coding: &p.coding}, resources: r})
+		sheets = append(sheets, &sheet{file: f, reading: reading{Syntax: p.syntax(), Coding: &p.coding}, resources: r, common: shared})
 	}
 	if err := glanceAll(ctx, sheets); err != nil {
 		return err
@@ -51,11 +54,18 @@ func (p *plan) findSheets(ctx context.Context, paths []string, r resources) erro
 
 func glanceAll(ctx context.Context, sheets []*sheet) error {
 	var names []string
+	var room atomic.Int64
+	if len(sheets) > atOnce {
+		room.Store(32 << 20)
+	}
 	for group := range slices.Chunk(sheets, atOnce*atOnce) {
 		failures := make([]error, len(group))
 		err := parallel.For(ctx, atOnce, len(group), func(k int) error {
 			s := group[k]
-			err := s.glance(ctx)
+			err := hold(ctx, s.file, &room)
+			if err == nil {
+				err = s.glance(ctx)
+			}
 			if s.size == 0 || s.size > 0 && errors.Is(err, records.ErrNoRows) {
 				s.blankness = err
 			} else {
@@ -74,6 +84,14 @@ func glanceAll(ctx context.Context, sheets []*sheet) error {
 		}
 	}
 	return nil
+}
+
+// hold reads a file into memory, if it is no more than a sample and there is room.
+func hold(ctx context.Context, f *file, room *atomic.Int64) (err error) {
+	if f.size > 0 && f.size <= sampleBytes && room.Add(-f.size) >= 0 {
+		f.held, err = f.start(ctx, f.size)
+	}
+	return blame(f.name, err)
 }
 
 // withoutBlanks leaves out the empty parts that a job writes for tasks with no rows, unless there

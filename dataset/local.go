@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"hash"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -101,26 +102,35 @@ func (m localMedium) mapped() (data []byte, err error) {
 	return data, err
 }
 
+// sampleBytes is the size of each sample in a stamp.
+const sampleBytes = 32 << 10
+
 // stamp hashes evenly spaced samples, the first and the last bytes among them. They cover the
 // whole of a small file, and of a large one the stamp adds what tells it from a copy.
-func (m localMedium) stamp(context.Context) (string, error) {
-	const samples, sampleBytes = 64, 32 << 10
-	size, hash := m.info.Size(), sha256.New()
-	sample := make([]byte, min(sampleBytes, size))
-	last := size - int64(len(sample))
-	err := m.use(func(f *os.File) error {
-		step := max(sampleBytes, (last+samples-2)/(samples-1))
-		for offset := int64(0); offset < last+step; offset += step {
-			if _, err := f.ReadAt(sample, min(offset, last)); err != nil {
-				return err
-			}
-			hash.Write(sample)
-		}
-		return nil
-	})
-	stamp := fmt.Sprintf("%d %.16x", size, hash.Sum(nil))
+func (m localMedium) stamp(held []byte) (_ string, err error) {
+	const samples = 64
+	size, h := m.info.Size(), sha256.New()
+	if held != nil {
+		h.Write(held)
+	} else {
+		err = m.use(func(f *os.File) error { return hashSamples(h, f, size, samples) })
+	}
+	stamp := fmt.Sprintf("%d %.16x", size, h.Sum(nil))
 	if size > samples*sampleBytes {
 		stamp += fmt.Sprint(" ", m.info.ModTime().UnixNano(), " ", inode(m.info))
 	}
 	return stamp, err
+}
+
+func hashSamples(h hash.Hash, f *os.File, size, samples int64) error {
+	sample := make([]byte, min(sampleBytes, size))
+	last := size - int64(len(sample))
+	step := max(sampleBytes, (last+samples-2)/(samples-1))
+	for offset := int64(0); offset < last+step; offset += step {
+		if _, err := f.ReadAt(sample, min(offset, last)); err != nil {
+			return err
+		}
+		h.Write(sample)
+	}
+	return nil
 }

@@ -83,7 +83,7 @@ func (t *partitioned) Read(ctx context.Context, r records.Request, visit func(*r
 		width := len(r.Columns)
 		values = slices.Grow(values[:0], b.Rows*width)[:b.Rows*width]
 		wide := *b
-		wide.Values, wide.Words = values, make([][]records.Word, width)
+		wide.Values, wide.Words, wide.Gaps = values, make([][]records.Word, width), slices.Clone(b.Gaps)
 		from := 0
 		for k, c := range r.Columns {
 			if t.inFile(c.Index) == absent {
@@ -98,6 +98,7 @@ func (t *partitioned) Read(ctx context.Context, r records.Request, visit func(*r
 			wide.Words[k] = b.Words[from]
 			from++
 		}
+		slices.SortStableFunc(wide.Gaps, func(g, h records.Gap) int { return g.Row - h.Row })
 		return visit(&wide)
 	})
 }
@@ -118,6 +119,9 @@ func (t *partitioned) fill(b *records.Batch, r records.Request, k int) error {
 		cell = b.AddWord(k, v.Value, 1)
 	case missing && r.AllowMissing:
 		cell = math.NaN()
+		for i := 0; i < b.Rows && !v.isMissing(); i++ {
+			b.Gaps = append(b.Gaps, records.Gap{Row: i, Text: v.Value})
+		}
 	case missing:
 		return fault.Input("%s: %q stands for a missing value; %w", t.Place(1, c.Index), v.Value, records.SayIncomplete)
 	case !isNumber:

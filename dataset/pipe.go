@@ -28,7 +28,7 @@ func newPipe(source io.Reader, opened *os.File) *pipe {
 
 func (*pipe) readAt(context.Context, []byte, int64) error { return errors.ErrUnsupported }
 func (*pipe) check(context.Context) error                 { return nil }
-func (*pipe) stamp(context.Context) (string, error)       { return "", nil }
+func (*pipe) stamp([]byte) (string, error)                { return "", nil }
 
 // reader starts from the top, and ends any earlier reader.
 func (p *pipe) reader(ctx context.Context) io.Reader {

@@ -15,6 +15,8 @@ import (
 // A recipe tells a worker how to read a shard as the coordinator does.
 type recipe struct {
 	File recipeFile
+	// Common, if the file's coding is long, is the digest of the part's Common, which has it instead.
+	Common string `json:",omitempty"`
 	// Targets, if they have a file of their own, start at its row FirstTarget.
 	Targets     *recipeFile `json:",omitempty"`
 	FirstTarget int         `json:",omitempty"`
@@ -47,8 +49,11 @@ func (e *escaped) UnmarshalText(text []byte) error {
 }
 
 func addressOf(f *file) address {
-	a := address{Path: escaped(f.path)}
-	if resolved := resolve(f.path); resolved != f.path {
+	a, resolved := address{Path: escaped(f.path)}, f.resolved
+	if resolved == "" {
+		resolved = resolve(f.path)
+	}
+	if resolved != f.path {
 		a.Resolved = escaped(resolved)
 	}
 	return a
@@ -58,14 +63,17 @@ func (s *sheet) recipe() recipeFile { return recipeFile{addressOf(s.file), s.rea
 
 func (s shard) recipe() recipe {
 	r := recipe{File: s.features.recipe()}
+	if r.Common = s.features.common().digest; r.Common != "" {
+		r.File.Coding = nil
+	}
 	if s.targets != nil {
 		r.Targets, r.FirstTarget = new(s.targets.recipe()), s.firstTarget
 	}
 	return r
 }
 
-func (r recipe) encode() []byte {
-	text, err := json.Marshal(r)
+func encode(v any) []byte {
+	text, err := json.Marshal(v)
 	if err != nil {
 		panic(err) // a bug: every field has an encoding
 	}
@@ -73,8 +81,12 @@ func (r recipe) encode() []byte {
 }
 
 // recipeOf decodes the recipe of a part, and checks all that can be checked without its files.
-func recipeOf(part linalg.Part) (r recipe, err error) {
-	if json.Unmarshal(part.Recipe, &r) != nil || !r.isValid(part.Rows) {
+func recipeOf(part linalg.Part, codings *lastCoding) (r recipe, err error) {
+	err = json.Unmarshal(part.Recipe, &r)
+	if r.Common != "" {
+		r.File.Coding = codings.decode(common{part.Common, r.Common})
+	}
+	if err != nil || !r.isValid(part.Rows) {
 		return r, fault.Input("%.200s: its recipe is not one that dataset.Open makes", part.Name)
 	}
 	return r, blame(part.Name, memory.Check("that many columns", records.ValuesPerColumn*float64(r.File.Layout.Cols)))

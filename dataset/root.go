@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
@@ -20,6 +21,8 @@ var (
 
 // A root is a place that a worker may read.
 type root interface {
+	// names are what a path under the root starts with.
+	names() []string
 	// find returns errOutside for a path that is not under the root, and looks at nothing there.
 	find(ctx context.Context, path string) (*file, error)
 }
@@ -42,6 +45,8 @@ type objectRoot struct {
 	storage Storage
 	name    string
 }
+
+func (r objectRoot) names() []string { return []string{strings.TrimSuffix(r.name, "/")} }
 
 func (r objectRoot) find(ctx context.Context, name string) (*file, error) {
 	under := name == r.name || strings.HasPrefix(name, strings.TrimSuffix(r.name, "/")+"/")
@@ -88,6 +93,8 @@ func newLocalRoot(name string) (r localRoot, err error) {
 	return r, nil
 }
 
+func (r localRoot) names() []string { return slices.Compact([]string{r.given, r.resolved}) }
+
 func (r localRoot) find(_ context.Context, path string) (*file, error) {
 	p := r.placeOf(path)
 	if p == nil {
@@ -107,7 +114,7 @@ func (r localRoot) find(_ context.Context, path string) (*file, error) {
 
 // placeOf goes by the path's spelling alone, and returns nil if it is not under the root.
 func (r localRoot) placeOf(path string) place {
-	for _, top := range []string{r.given, r.resolved} {
+	for _, top := range r.names() {
 		if !r.folder {
 			if path == top {
 				return exactly{anywhere(r.resolved)}

@@ -93,7 +93,15 @@ func (s shard) part() linalg.Part {
 	_, local := f.medium.(localMedium)
 	return linalg.Part{
 		Name: f.name, Rows: f.Rows, Nonzeros: f.nonzeros(), Cached: local || !f.isInPlace(),
-		Recipe: s.recipe().encode(), Stamp: s.stamp(),
+		Recipe: encode(s.recipe()), Common: f.common().text, Stamp: s.stamp(),
+	}
+}
+
+// letGo drops the bytes that were held while the files were opened.
+func (s shard) letGo() {
+	s.features.held = nil
+	if s.targets != nil {
+		s.targets.held = nil
 	}
 }
 

@@ -20,8 +20,10 @@ type sheet struct {
 	*file
 	reading
 	resources
-	stamp string
-	head  records.Head
+	// common waits to be called until the coding is settled.
+	common func() common
+	stamp  string
+	head   records.Head
 	// array is nil unless the file is .npy, and can be read from anywhere.
 	array *npy.Array
 	units map[string]string
@@ -73,7 +75,7 @@ func (s *sheet) use(ctx context.Context, use func(t records.Table, consumed *ato
 
 // glance takes the file's stamp, and reads its head.
 func (s *sheet) glance(ctx context.Context) (err error) {
-	if s.stamp, err = s.file.stamp(ctx); err != nil {
+	if s.stamp, err = s.file.stamp(s.held); err != nil {
 		return blame(s.name, err)
 	}
 	return s.use(ctx, func(t records.Table, _ *atomic.Int64) error {

@@ -38,8 +38,9 @@ type Source struct {
 var _ linalg.StoredRows = (*Source)(nil)
 
 func (s *Source) add(sh shard, part linalg.Part) {
+	sh.letGo()
 	s.shards, s.parts = append(s.shards, sh), append(s.parts, part)
-	s.rows.Runs = append(s.rows.Runs, rowset.Run{First: s.rows.Rows, Source: sh, Name: part.Name})
+	s.rows.Runs = append(s.rows.Runs, rowset.Run{First: s.rows.Rows, Source: sh, Name: part.Name, Nonzeros: part.Nonzeros})
 	rows, cols := sh.Dims()
 	s.rows.Rows, s.rows.Cols = s.rows.Rows+rows, cols
 }
@@ -89,7 +90,11 @@ func (s *Source) Scan(ctx context.Context, first, end int, visit func(linalg.Row
 			err = failure
 		}
 	}()
-	return s.rows.Scan(ctx, first, end, visit)
+	rows := s.rows
+	if s.parsed != nil {
+		rows.Slice = func(first, end int) linalg.RowBlock { return slice(*s.parsed, first, end) }
+	}
+	return rows.Scan(ctx, first, end, visit)
 }
 
 // Close releases the source's memory, as soon as the Scans under way have ended.

@@ -69,6 +69,6 @@ func (m objectMedium) check(ctx context.Context) error {
 	return err
 }
 
-func (m objectMedium) stamp(context.Context) (string, error) {
+func (m objectMedium) stamp([]byte) (string, error) {
 	return fmt.Sprintf("%d %s", m.object.Size, m.object.Version), nil
 }

@@ -30,24 +30,28 @@ func Under(roots []string, opts OpenerOptions) (linalg.Opener, error) {
 	if err := checkResources(opts.Memory, opts.Threads); err != nil {
 		return nil, err
 	}
-	o := opener{resources: resources{parallel.Threads(opts.Threads), budgetOf(opts.Memory)}}
+	o := &opener{roots: map[string][]root{}, resources: resources{parallel.Threads(opts.Threads), budgetOf(opts.Memory)}}
 	for _, name := range roots {
 		r, err := newRoot(opts.Storage, name)
 		if err != nil {
 			return nil, blame(name, err)
 		}
-		o.roots = append(o.roots, r)
+		for _, top := range r.names() {
+			o.roots[top] = append(o.roots[top], r)
+		}
 	}
 	return o, nil
 }
 
 type opener struct {
-	roots []root
+	// roots are kept under each of their names, as there may be one for every file of a source.
+	roots   map[string][]root
+	codings lastCoding
 	resources
 }
 
-func (o opener) Open(ctx context.Context, part linalg.Part) (linalg.StoredRows, error) {
-	r, err := recipeOf(part)
+func (o *opener) Open(ctx context.Context, part linalg.Part) (linalg.StoredRows, error) {
+	r, err := recipeOf(part, &o.codings)
 	if err != nil {
 		return nil, err
 	}
@@ -66,7 +70,7 @@ func (o opener) Open(ctx context.Context, part linalg.Part) (linalg.StoredRows, 
 	return source, nil
 }
 
-func (o opener) open(ctx context.Context, r recipeFile) (*fileRows, error) {
+func (o *opener) open(ctx context.Context, r recipeFile) (*fileRows, error) {
 	name := string(r.Path)
 	f, err := o.find(ctx, name, string(r.Resolved))
 	if err != nil {
@@ -81,14 +85,15 @@ func (o opener) open(ctx context.Context, r recipeFile) (*fileRows, error) {
 	case s.isInPlace() && s.array.Rows != s.Rows:
 		return nil, blame(name, errDiffers("rows", s.array.Rows, s.Rows))
 	}
+	s.names, s.warnings = nil, nil // a worker may keep thousands of sheets
 	return newFileRows(s), blame(name, s.Layout.matches(s.head))
 }
 
 // find returns the first file that a root allows under one of the paths.
-func (o opener) find(ctx context.Context, paths ...string) (*file, error) {
+func (o *opener) find(ctx context.Context, paths ...string) (*file, error) {
 	refusal := errOutside
 	for _, path := range paths {
-		for _, r := range o.roots {
+		for _, r := range o.above(path) {
 			f, err := r.find(ctx, path)
 			if !isRefusal(err) {
 				return f, err
@@ -99,4 +104,12 @@ func (o opener) find(ctx context.Context, paths ...string) (*file, error) {
 		}
 	}
 	return nil, refusal
+}
+
+// above returns the roots that are named for a path, or for a folder on the way to it.
+func (o *opener) above(path string) (roots []root) {
+	for more := true; more; path, more = parentOf(path) {
+		roots = append(roots, o.roots[path]...)
+	}
+	return roots
 }

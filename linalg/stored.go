@@ -20,8 +20,10 @@ type Part struct {
 	Nonzeros int
 	// Cached says that, if the rows fit in memory, only the first pass reads storage.
 	Cached bool
-	// Recipe is all that an Opener needs to find the rows.
+	// Recipe and Common are all that an Opener needs to find the rows. Common is what many parts
+	// share, such as the levels of a category, and is sent once. If it differs, so must Recipe.
 	Recipe []byte
+	Common []byte `json:",omitempty"`
 	// Stamp changes whenever the rows do. A worker that finds another stamp has a copy, and
 	// uses it only if its rows prove to be the same.
 	Stamp string

@@ -51,6 +51,9 @@ func (h *Host) carryOut(ctx context.Context, o order) ([]byte, error) {
 	if err := wire.Decode(&r, o.request); err != nil {
 		return nil, err
 	}
+	if err := h.fillRuns(&o.Job); err != nil {
+		return nil, err
+	}
 	k := key{o.Solve, handNumber(o.Worker)}
 	w, ok := lookUp[hand](h.kept, k)
 	if !ok {
@@ -68,7 +71,7 @@ func (h *Host) carryOut(ctx context.Context, o order) ([]byte, error) {
 		}
 		run := rowset.Run{First: o.Runs[index].First, Source: rows}
 		if part := o.Runs[index].Part; part != nil {
-			run.Name = part.Name
+			run.Name, run.Nonzeros = part.Name, part.Nonzeros
 		}
 		w.rows.Runs = append(w.rows.Runs, run)
 	}
@@ -89,6 +92,35 @@ func (h *Host) carryOut(ctx context.Context, o order) ([]byte, error) {
 		return nil, err
 	}
 	return wire.Encode(&reply), nil
+}
+
+type listing string
+
+// fillRuns puts back what a solver has left out of a job, as it was sent before.
+func (h *Host) fillRuns(j *wire.Job) error {
+	k := key{j.Solve, listing(j.Listing)}
+	if j.Listing != "" && len(j.Runs) == 0 {
+		runs, ok := lookUp[[]wire.Run](h.kept, k)
+		if !ok {
+			return &need{wire.Status{Code: wire.Unlisted}}
+		}
+		j.Runs = runs
+		return nil
+	}
+	var common []byte
+	for _, run := range j.Runs {
+		if run.Part == nil {
+			continue
+		}
+		if run.SameCommon {
+			run.Part.Common = common
+		}
+		common = run.Part.Common
+	}
+	if j.Listing != "" {
+		h.kept.put(k, entry{value: j.Runs})
+	}
+	return nil
 }
 
 func (h *Host) hire(j wire.Job) (hand, error) {

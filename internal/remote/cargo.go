@@ -15,8 +15,10 @@ import (
 // Cargo is the rows of a problem, and where they have been placed.
 type Cargo struct {
 	session *Session
-	source  linalg.RowSource
-	runs    []*run
+	// id tells apart the stored rows of a session.
+	id     int
+	source linalg.RowSource
+	runs   []*run
 	// berths has one for each of the solver's workers.
 	berths []berth
 	// reading is held while the source is read here, so that few of its rows are held at once.
@@ -45,7 +47,8 @@ type berth struct {
 // Load returns the cargo of a source, for workers whose shares begin at starts and end at the last.
 // Nothing is sent until a member asks for it.
 func (s *Session) Load(source linalg.RowSource, starts []int) *Cargo {
-	c := &Cargo{session: s, source: source, berths: make([]berth, len(starts)-1), reading: newLock()}
+	s.loaded++
+	c := &Cargo{session: s, id: s.loaded, source: source, berths: make([]berth, len(starts)-1), reading: newLock()}
 	if stored, ok := source.(linalg.StoredRows); ok && len(stored.Parts()) > 0 {
 		first := 0
 		for _, part := range stored.Parts() {

@@ -1,9 +1,11 @@
 package remote
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"math"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
@@ -53,14 +55,26 @@ type (
 // deliver gives worker k's request to a member, and then whatever it asks for, until it replies.
 func (t *Team) deliver(ctx context.Context, m *member, k int, request []byte) ([]byte, error) {
 	runs := t.over(wire.RowsOf(request))
-	for range 2*len(runs) + 2 {
-		order, err := t.order(ctx, k, runs, request)
+	job := t.job
+	job.Worker += k
+	if isLong(runs) {
+		job.Listing = fmt.Sprint(t.id, runs[0].first, len(runs))
+	}
+	_, isListed := m.listings.Load(job.Listing)
+	for range 2*len(runs) + 3 {
+		order, err := t.order(ctx, job, runs, isListed, request)
 		if err != nil {
 			return nil, err
 		}
 		reply, status, err := t.session.call(ctx, m, order)
+		if reply != nil && job.Listing != "" {
+			m.listings.Store(job.Listing, true)
+		}
 		if err != nil || reply != nil {
 			return reply, err
+		}
+		if isListed = false; status.Code == wire.Unlisted {
+			continue
 		}
 		if err := t.supply(ctx, m, runs, status); err != nil {
 			return nil, err
@@ -69,13 +83,22 @@ func (t *Team) deliver(ctx context.Context, m *member, k int, request []byte) ([
 	return nil, loss{errors.New("it does not keep the rows that it is sent")}
 }
 
-func (t *Team) order(ctx context.Context, k int, runs []*run, request []byte) (*wire.Order, error) {
-	job := t.job
-	job.Worker += k
-	for _, r := range runs {
-		described, err := t.describe(ctx, r)
+// isLong reports whether some runs cost more to describe in every round than, now and then, a
+// second call to a member that has not kept them.
+func isLong(runs []*run) bool {
+	const many = 16
+	return len(runs) > 0 && runs[0].part != nil && (len(runs) >= many || len(runs[0].part.Common) > 0)
+}
+
+func (t *Team) order(ctx context.Context, job wire.Job, runs []*run, isListed bool, request []byte) (*wire.Order, error) {
+	for k := 0; k < len(runs) && !isListed; k++ {
+		described, err := t.describe(ctx, runs[k])
 		if err != nil {
 			return nil, err
+		}
+		if part := runs[k].part; k > 0 && part != nil && len(part.Common) > 0 && bytes.Equal(part.Common, runs[k-1].part.Common) {
+			described.Part, described.SameCommon = new(*part), true
+			described.Part.Common = nil
 		}
 		job.Runs = append(job.Runs, described)
 	}
@@ -121,7 +144,7 @@ func (s *Session) call(ctx context.Context, m *member, message wire.Message) (re
 		return nil, status, loss{err}
 	}
 	switch status.Code {
-	case wire.Done, wire.Missing, wire.Unverified:
+	case wire.Done, wire.Missing, wire.Unverified, wire.Unlisted:
 	case wire.Unable:
 		err = refusal{status.Err(nil)}
 	case wire.BadInput:

@@ -26,9 +26,9 @@ type Session struct {
 	id      string
 	threads int
 	members map[int]*member
-	// hired counts the workers, of all the session's teams.
-	hired   int
-	parcels []*parcel
+	// hired counts the workers, of all the session's teams, and loaded its cargoes.
+	hired, loaded int
+	parcels       []*parcel
 	// broken is why the pool cannot go on. A solver that tries another method is not kept waiting again.
 	broken error
 }
@@ -43,6 +43,8 @@ type member struct {
 	// receiving is held while it is sent a parcel, and guards received.
 	receiving lock
 	received  bool
+	// listings has those that it has been sent.
+	listings sync.Map
 }
 
 // A lock is a mutex that can be given up on.

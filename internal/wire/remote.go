@@ -31,6 +31,9 @@ type Job struct {
 	Rows, Cols int
 	Columns    []int
 	Runs       []Run
+	// Listing, unless it is empty, names a long list of Runs, which the worker is to keep for the
+	// solve. A later job may then have only the name.
+	Listing string `json:",omitempty"`
 }
 
 // A Named is a value of a type that both sides know by name.
@@ -45,6 +48,8 @@ type Named struct {
 type Run struct {
 	First int
 	Part  *linalg.Part
+	// SameCommon stands for the Common of the part before.
+	SameCommon bool `json:",omitempty"`
 	// Digest, once a worker has asked for it, is that of the part's rows.
 	Digest            *uint64
 	Features, Targets Parcel
@@ -90,6 +95,8 @@ const (
 	BadInput
 	// Unresolved is hessian.ErrUnresolved.
 	Unresolved
+	// Unlisted asks for the Runs of a Listing.
+	Unlisted
 )
 
 // Err returns the error that a status stands for, which matches kind unless that is nil.
