@@ -85,7 +85,7 @@ func (r *Result) Model(schema linalg.Schema) (*Model, error) {
 
 func cloneSchema(s linalg.Schema) linalg.Schema {
 	s.Columns, s.Levels, s.Labels = slices.Clone(s.Columns), maps.Clone(s.Levels), slices.Clone(s.Labels)
-	s.Verbatim, s.Missing = slices.Clone(s.Verbatim), slices.Clone(s.Missing)
+	s.Verbatim, s.Missing, s.Units = slices.Clone(s.Verbatim), slices.Clone(s.Missing), maps.Clone(s.Units)
 	for column, levels := range s.Levels {
 		s.Levels[column] = slices.Clone(levels)
 	}

@@ -34,6 +34,7 @@ type modelFile struct {
 	Levels    map[string][]string `json:"levels,omitempty"`
 	Reference bool                `json:"reference,omitempty"`
 	Width     int                 `json:"width,omitempty"`
+	Units     map[string]string   `json:"units,omitempty"`
 	sinceVersion2
 	Coef      []*float64 `json:"coef"`
 	Intercept *float64   `json:"intercept"`
@@ -97,7 +98,7 @@ func (m Model) MarshalJSON() ([]byte, error) {
 	s := m.Schema
 	file := modelFile{
 		Kind: m.Kind, Lambda: m.Lambda, Intercept: &m.Intercept,
-		Target: s.Target, Labels: s.Labels, Columns: s.Columns, Levels: s.Levels, Reference: s.Reference, Width: s.Width,
+		Target: s.Target, Labels: s.Labels, Columns: s.Columns, Levels: s.Levels, Reference: s.Reference, Width: s.Width, Units: s.Units,
 		sinceVersion2: sinceVersion2{Full: s.Full, Verbatim: s.Verbatim, Missing: s.Missing, Output: m.Output},
 	}
 	if s.FirstIndex != 0 {
@@ -179,7 +180,7 @@ func (f *modelFile) model() (*Model, error) {
 		Kind: f.Kind, Lambda: f.Lambda, Output: f.Output, Intercept: *f.Intercept,
 		Schema: linalg.Schema{
 			Target: f.Target, Labels: f.Labels, Columns: f.Columns, Levels: f.Levels, Reference: f.Reference,
-			Width: f.Width, Full: f.Full, Verbatim: f.Verbatim, Missing: f.Missing,
+			Width: f.Width, Units: f.Units, Full: f.Full, Verbatim: f.Verbatim, Missing: f.Missing,
 		},
 	}
 	if f.FirstIndex != nil {

@@ -19,30 +19,60 @@ func unitsOf(t records.Table) map[string]string {
 	return nil
 }
 
+// A measure is the unit of a column, and the file or the model that has it.
+type measure struct{ unit, owner string }
+
 // checkUnits makes sure that each column in use is counted in one unit.
 func (p *plan) checkUnits() error {
-	if !slices.ContainsFunc(p.sheets(), func(s *sheet) bool { return len(s.units) > 0 }) {
-		return nil
+	_, err := p.measures()
+	return err
+}
+
+// units returns those of the schema's columns, once they have been checked.
+func (p *plan) units() (units map[string]string) {
+	measures, _ := p.measures()
+	for column, m := range measures {
+		if column == "" {
+			continue
+		}
+		if units == nil {
+			units = map[string]string{}
+		}
+		units[column] = m.unit
 	}
-	used := directory{names: slices.Concat(p.choice.columns, []string{p.choice.target, p.choice.weights})}
-	type source struct{ file, unit string }
-	first := map[string]source{}
+	return units
+}
+
+// measures goes by the names of the columns in use. That of a file of targets has none.
+func (p *plan) measures() (map[string]measure, error) {
+	measures := map[string]measure{}
+	if p.Schema != nil {
+		for column, unit := range p.Schema.Units {
+			measures[column] = measure{unit, "the model"}
+		}
+	}
+	var used directory
 	for k, s := range p.sheets() {
 		for _, name := range slices.Sorted(maps.Keys(s.units)) {
-			column := fold(name)
-			if k >= len(p.features) {
-				column = "" // files of targets have one, by any name
-			} else if used.find(name) == absent {
-				continue
+			if used.names == nil {
+				used.names = slices.Concat(p.choice.columns, []string{p.choice.target, p.choice.weights})
 			}
-			earlier, ok := first[column]
+			column := ""
+			if k < len(p.features) {
+				j := used.find(name)
+				if j < 0 {
+					continue
+				}
+				column = used.names[j]
+			}
+			earlier, ok := measures[column]
 			if !ok {
-				first[column] = source{s.name, s.units[name]}
+				measures[column] = measure{s.units[name], s.name}
 			} else if earlier.unit != s.units[name] {
-				return fault.Input("%s has the durations %q in %s, but %s has them in %s; save them in one unit, as pandas' dt.as_unit does, or %w",
-					s.name, name, s.units[name], earlier.file, earlier.unit, records.SayDrop)
+				return nil, fault.Input("%s has the durations %q in %s, but %s has them in %s; save them in one unit, as pandas' dt.as_unit(%[5]q) does",
+					s.name, name, s.units[name], earlier.owner, earlier.unit)
 			}
 		}
 	}
-	return nil
+	return measures, nil
 }

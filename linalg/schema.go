@@ -32,6 +32,8 @@ type Schema struct {
 
 	// Missing are texts that stand for a missing value, as in dataset.Options.
 	Missing []string
+	// Units has that of each column of durations: "s", "ms", "us" or "ns".
+	Units map[string]string
 	// Width is the number of columns in files that had no names, or of indices in LIBSVM.
 	Width int
 	// FirstIndex is how LIBSVM files counted.

@@ -2,6 +2,7 @@ package parquet
 
 import (
 	"encoding/base64"
+	"encoding/json"
 	"fmt"
 	"maps"
 	"slices"
@@ -9,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/dataset"
 )
 
@@ -66,5 +68,28 @@ func TestDurationsInUseMustShareAUnit(t *testing.T) {
 		if _, err := dataset.Stream(t.Context(), paths, dataset.Options{Drop: []string{"wait"}}, func(dataset.Batch) error { return nil }); err != nil {
 			t.Error(err)
 		}
+	}
+}
+
+func TestAModelKeepsItsUnits(t *testing.T) {
+	table, err := dataset.Read(t.Context(), "testdata/wait_ms.parquet", dataset.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	text, err := json.Marshal(sketchopt.Model{Kind: sketchopt.LeastSquaresModel, Schema: table.Schema, X: []float64{1, 2}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var model sketchopt.Model
+	if err := json.Unmarshal(text, &model); err != nil {
+		t.Fatal(err)
+	}
+	_, err = dataset.Read(t.Context(), "testdata/wait_s.parquet", dataset.Options{Schema: &model.Schema})
+	wantRefusal(t, err, `"wait" in s, but the model has them in ms`)
+
+	model.Schema.Units = nil // as the first release saved it
+	table, err = dataset.Read(t.Context(), "testdata/wait_ms.parquet", dataset.Options{Schema: &model.Schema})
+	if err != nil || table.Features.At(2, 1) != 4000 {
+		t.Errorf("got %v and %v", table, err)
 	}
 }
