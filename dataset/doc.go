@@ -11,12 +11,13 @@
 //
 // A path is a file, a pipe, "-" for standard input, a folder, s3://bucket/key, or
 // s3://bucket/prefix, which is taken for a folder. A folder gives the files that have the
-// extension of a format, or none, in the order of their names' bytes. Subfolders, other files, a
-// README and a LICENSE are left out with a warning; names that start with a dot or an underscore
-// are left out with none. No file may be named twice.
+// extension of a format, or none, in the order of their names' bytes. So do its partitions, such
+// as year=2021, whose names become columns. Markers, empty parts and what is plainly not data are
+// left out. Anything else that may hold rows is an error, and so are two copies of a file, an
+// unfinished job, and a Delta, Iceberg or Hudi table. docs/folders.md in the repository has the rules.
 //
 // The rows of several files are taken in turn. Their columns are matched by name, or by place
-// if they have none, and they share the levels of their categories. The result's
+// if none has names, and they share the levels of their categories. The result's
 // [linalg.Schema] records all this, so that new files can be read in the same way.
 //
 // A file's syntax is worked out from its start. Where that is ambiguous, the error names the

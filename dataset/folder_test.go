@@ -214,7 +214,7 @@ func TestPartitionsAreColumns(t *testing.T) {
 		"d/year=2022/a%20b=5%/p.csv", ",x,y\nr,7,8\n", "d/year=__HIVE_DEFAULT_PARTITION__/a%20b=5%/p.csv", "x,y\n9,9\n",
 	}, func(s site) {
 		opts := options{Categorical: []string{"a b"}}
-		s.refuses("d", opts, `column "year", from the name of its folder`, "missing", "DropIncomplete")
+		s.refuses("d", opts, `the folder "year=__HIVE_DEFAULT_PARTITION__"`, "missing", "DropIncomplete")
 		opts.DropIncomplete = true
 		sum := s.gives("d", opts, rows(4, 1, 2021, 1, 0, 2, 3, 2021, 1, 0, 4, 5, 2021, 0, 1, 6, 7, 2022, 1, 0, 8))
 		if got := sum.Schema.Features(); !slices.Equal(got, []string{"x", "year", "a b=5%", "a b=x=y"}) || sum.Schema.Target != "y" || sum.Incomplete != 1 {

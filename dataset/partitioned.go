@@ -67,7 +67,8 @@ func (t *partitioned) Place(at int64, column int) string {
 	if j := t.inFile(column); j != absent {
 		return t.Table.Place(at, j)
 	}
-	return fmt.Sprintf("column %q, from the name of its folder", t.head.Names[column])
+	v := t.values[column-t.own]
+	return fmt.Sprintf("the folder %q", v.Key+"="+v.Value)
 }
 
 func (t *partitioned) Read(ctx context.Context, r records.Request, visit func(*records.Batch) error) error {

@@ -19,12 +19,13 @@
 //	UUID                     an error                  its 36 characters
 //
 // A timestamp with no zone is taken to be in UTC. Parquet has no durations: pyarrow stores one
-// as an integer in the column's own unit, and that is what is read.
+// as an integer in the column's own unit, and that is what is read. It notes the unit too, so
+// files that differ in it from each other, or from a model, are refused.
 //
 // A null, a NaN and an empty string are missing values. An infinity is an error, and so is a
 // string that should be a finite number and is not. A list, a map, a struct or any other type
-// is an error only if its column is used. The index that pandas saves as __index_level_0__ is
-// left out, with a warning; an index with a name is a column like any other.
+// is an error only if its column is used. The index that pandas saves is left out, with a
+// warning. One that has a name is read if it is asked for, and is never the default target.
 //
 // # Limits
 //
