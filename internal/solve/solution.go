@@ -27,7 +27,9 @@ type Solution struct {
 	Rank      int
 	Condition float64
 	// Hessian is the stand-in that the solve ended with.
-	Hessian  Hessian
+	Hessian Hessian
+	// Doubtful says that [Careful] may find a better one, or the cause of an error.
+	Doubtful bool
 	Rounds   int
 	Warnings []string
 }
