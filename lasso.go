@@ -92,6 +92,7 @@ func (c *call) exactLasso(ctx context.Context, p solve.Problem) lasso.Exact {
 	all := c.rows
 	return func(columns []int, control solve.Control) (*solve.Solution, error) {
 		const copies = 4 // of the factor
+		p.Names = nil    // they are those of all the columns
 		if p.Cols = len(columns); !memory.Holds(copies * float64(min(p.Rows, p.Cols)) * float64(p.Cols)) {
 			return nil, fmt.Errorf("%w: the problem is too ill conditioned for a Gram matrix, and a factor of %d columns would not fit in memory: raise the penalty or the tolerance", ErrNotConverged, p.Cols)
 		}

@@ -83,9 +83,7 @@ func TestLassoKnownAnswers(t *testing.T) {
 	agree(t, lasso.solve(t, columns([]float64{1, 2, 3, 4}, []float64{0, 0, 0, 0}), []float64{2, 4, 6, 8},
 		sketchopt.Options{Lambda: 1, Intercept: true, Start: &sketchopt.Result{X: []float64{1, 1}}}), sketchopt.Result{X: []float64{1.8, 0}, Intercept: 0.5, Objective: 1.9}, 1e-12)
 	stamps, b := generate(100, func(i int) float64 { return 1.7e15 + float64(i) }), generate(100, func(i int) float64 { return float64(2 * i) })
-	if res := lasso.solve(t, columns(stamps), b, sketchopt.Options{Lambda: 1, Intercept: true}); len(res.Warnings) != 1 {
-		t.Errorf("a column that is nearly constant gave %+v", res)
-	}
+	lasso.refused(t, "subtract their mean", columns(stamps), b, sketchopt.Options{Lambda: 1, Intercept: true})
 
 	// Copies share a coefficient in any way, and the larger of two multiples takes it all.
 	u := []float64{1, 2, 3, 4}

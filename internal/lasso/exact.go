@@ -45,7 +45,7 @@ func (f *fit) solveOn(exact Exact, set []int, at iterate) (*solve.Solution, erro
 		for k, j := range set {
 			x[j] = s.X[k]
 		}
-		s.X, s.Warnings = x, f.warnings
+		s.X = x
 		return s
 	}
 	start, _ := f.loss.Solution(at.x) // the result reports a coefficient out of range

@@ -31,8 +31,10 @@ func ByBarrier(ctx context.Context, p solve.Problem, control solve.Control, foll
 	if d.norms, err = d.a.rowNorms(ctx, 2, nil); err != nil {
 		return nil, err
 	}
-	var warnings []string
-	d.bounds, warnings = penalise(lambda, reduced.Scale, d.norms)
+	d.bounds, err = penalise(lambda, reduced.Scale, d.norms, p.Names)
+	if err != nil {
+		return nil, err
+	}
 	for j, norm := range d.norms {
 		if norm == 0 {
 			clear(transposed.RawRowView(j))
@@ -40,7 +42,7 @@ func ByBarrier(ctx context.Context, p solve.Problem, control solve.Control, foll
 	}
 	solution := func(rounds int) (solve.Solution, error) {
 		s, err := reduced.Solution(d.best.w)
-		s.Objective, s.Gap, s.Rounds, s.Warnings = d.best.objective/unit/unit, d.best.gap/unit/unit, rounds, warnings
+		s.Objective, s.Gap, s.Rounds = d.best.objective/unit/unit, d.best.gap/unit/unit, rounds
 		return s, err
 	}
 

@@ -1,6 +1,9 @@
 package lasso
 
-import "fmt"
+import (
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/phrase"
+)
 
 const (
 	// No |aᵢ·x| comes near the greatest bound, and the least is lost in its rounding.
@@ -11,17 +14,21 @@ const (
 )
 
 // penalise returns λ in the units of each column, given their scales and then the target's.
-// It zeroes the norms of those that are taken as constant.
-func penalise(lambda float64, scale func(j int) float64, norms []float64) (bounds []float64, warnings []string) {
+// It zeroes the norms of those that are taken as constant, and fails if one of those might have a coefficient.
+func penalise(lambda float64, scale func(j int) float64, norms []float64, names phrase.Names) (bounds []float64, err error) {
+	var lost []int
 	bounds, unit := make([]float64, len(norms)), scale(len(norms))
 	for j, norm := range norms {
 		if bounds[j] = min(max(lambda*scale(j)*unit, leastBound), greatestBound); norm >= constant {
 			continue
 		}
 		if norm > centring && norm > bounds[j] {
-			warnings = append(warnings, fmt.Sprintf("column %d of A (counting from 0) varies by under %g of its size, and is taken as constant: subtract its mean", j, constant))
+			lost = append(lost, j)
 		}
 		norms[j] = 0
 	}
-	return bounds, warnings
+	if lost != nil {
+		return nil, fault.Input("the values of %s vary by under %g of their size, which is too little to fit: subtract their mean, or leave them out", names.Columns(lost...), constant)
+	}
+	return bounds, nil
 }

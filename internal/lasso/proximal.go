@@ -35,7 +35,6 @@ type fit struct {
 	nonzeros float64
 	// norms are zero for constant columns, and end with the intercept's.
 	norms, bounds []float64
-	warnings      []string
 
 	model   *model
 	reduced bool
@@ -203,7 +202,7 @@ func (f *fit) keep(at iterate) {
 func (f *fit) solution() (solve.Solution, error) {
 	s, err := f.loss.Solution(f.best.x)
 	unit := f.loss.Scale(len(f.bounds))
-	s.Objective, s.Gap, s.Rounds, s.Warnings = f.best.objective/unit/unit, f.best.gap/unit/unit, f.rounds, f.warnings
+	s.Objective, s.Gap, s.Rounds = f.best.objective/unit/unit, f.best.gap/unit/unit, f.rounds
 	if s.Hessian = solve.Gram; f.reduced {
 		s.Hessian = solve.ReducedGram
 	}

@@ -30,7 +30,10 @@ func (f *fit) begin(ctx context.Context, m Proximal, p solve.Problem) (zero iter
 		return zero, err
 	}
 	f.norms = f.loss.Norms()
-	f.bounds, f.warnings = penalise(lambda, f.loss.Scale, f.norms[:d])
+	f.bounds, err = penalise(lambda, f.loss.Scale, f.norms[:d], p.Names)
+	if err != nil {
+		return zero, err
+	}
 	if zero.gradient == nil {
 		return f.evaluate(ctx, zero.x)
 	}
