@@ -3,6 +3,7 @@ package sketchopt
 import (
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/auto"
+	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/solve"
 	"github.com/sketchopt/sketchopt/kernels"
 	"github.com/sketchopt/sketchopt/sjlt"
@@ -29,6 +30,9 @@ func (c *call) methods(p solve.Problem) []Method {
 		return []Method{Newton{}}
 	case !p.Quadratic:
 		attempts = auto.Smooth(c.shape, p.Lambda > 0, p.NoMinimumBelow != 0)
+		if last := &attempts[len(attempts)-1]; c.kind == logistic && len(attempts) > 1 && last.Hessian == solve.Diagonal {
+			last.Patience = roundsBeforeCare(c.shape)
+		}
 	default:
 		attempts = auto.LeastSquares(c.shape, c.shared.targets(), p.Shard && p.Workers > 1)
 	}
@@ -37,6 +41,16 @@ func (c *call) methods(p solve.Problem) []Method {
 		methods[k] = chosen(attempt, p)
 	}
 	return methods
+}
+
+// roundsBeforeCare returns how many rounds with no factor cost about what solve.Careful would on
+// a wide problem, or zero if its dense copies of the rows would not fit.
+func roundsBeforeCare(s auto.Shape) int {
+	const copies, least = 8, 200
+	if !memory.Holds(copies * s.Rows * s.Cols) {
+		return 0
+	}
+	return int(min(max(least, s.Rows*s.Rows*s.Cols/s.Elements), roughRounds))
 }
 
 // chosen returns the method for an attempt of the cost model's.

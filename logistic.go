@@ -19,7 +19,7 @@ import (
 //
 // The labels are any two numbers, and yᵢ is +1 for the larger and −1 for the other. With
 // no penalty, classes that a plane separates, wholly or in part, have no finite solution,
-// and the error matches [ErrInput].
+// and the error matches [ErrInput] and names columns that separate them.
 func Logistic(ctx context.Context, a mat.Matrix, labels []float64, opts Options) (*Result, error) {
 	return run(ctx, matrixRows(a, labels, opts), LogisticProblem{}, opts, nil)
 }
@@ -29,13 +29,9 @@ type LogisticProblem struct{}
 
 func (LogisticProblem) kind() kind { return logistic }
 
-const separable = "the classes are separable, wholly or in part, so with no penalty the coefficients grow without limit: " +
-	"give a positive penalty λ, or drop the columns that separate them"
-
-var errSeparable = fault.Input(separable + "; outliers many powers of ten beyond a column's other values look the same")
-
 func (LogisticProblem) solve(ctx context.Context, c *call) (*solve.Solution, error) {
 	unpenalised := c.opts.Lambda == 0
+	// Nearly every large sparse matrix has a one-sided column, and Newton's method would take long to find it.
 	if err := c.takeCensus(ctx, unpenalised && c.shape.Sparse); err != nil {
 		return nil, err
 	}
@@ -43,23 +39,61 @@ func (LogisticProblem) solve(ctx context.Context, c *call) (*solve.Solution, err
 	if err := checkClasses(classes); err != nil {
 		return nil, err
 	}
-	// Nearly every large sparse matrix has such a column, and Newton's method would take long to find it.
-	if j := c.census.OneSided(); j >= 0 {
-		return nil, fault.Input(separable+", such as column %d (counting from 0)", j)
+	if err := c.refuseOneSided(); err != nil {
+		return nil, err
 	}
-	l := loss.Logistic{Positive: max(classes[0].Label, classes[1].Label)}
-	s, err := c.minimise(ctx, l, func(p *solve.Problem) {
+	m := smooth{call: c, loss: loss.Logistic{Positive: max(classes[0].Label, classes[1].Label)}, adapt: func(p *solve.Problem) {
 		if unpenalised { // one row on the wrong side would cost at least twice this
 			p.NoMinimumBelow = c.census.LeastWeight * math.Ln2 / 2
 		}
-	})
-	if errors.Is(err, solve.ErrFlat) && unpenalised {
-		return nil, errSeparable
+	}}
+	s, err := c.minimise(ctx, m.loss, m.adapt)
+	if unpenalised && !c.shape.Sparse && m.doubts(s, err) {
+		c.census = nil
+		if err := c.takeCensus(ctx, true); err != nil {
+			return nil, err
+		}
+		if err := c.refuseOneSided(); err != nil {
+			return nil, err
+		}
 	}
-	if err == nil {
-		err = c.estimate(ctx, l, s)
+	s, err = m.settle(ctx, s, err)
+	if flat, ok := errors.AsType[*solve.Flat](err); ok && flat.Endless {
+		return nil, m.errSeparable(ctx, flat)
 	}
-	return s, err
+	if err != nil {
+		return s, m.explain(ctx, err)
+	}
+	return s, c.estimate(ctx, m.loss, s)
+}
+
+// separable is the message for classes that a plane separates, and takes the evidence.
+const separable = "the classes are separable, wholly or in part, so with no penalty the coefficients grow without limit: %s; give a positive penalty λ"
+
+// refuseOneSided names the columns that the census has found to separate the classes by themselves.
+func (c *call) refuseOneSided() error {
+	switch columns := c.census.OneSided(); len(columns) {
+	case 0:
+		return nil
+	case 1:
+		return fault.Input(separable, c.problem.Names.Columns(columns...)+" separates them")
+	default:
+		return fault.Input(separable, "each of "+c.problem.Names.Columns(columns...)+" separates them")
+	}
+}
+
+// errSeparable names a few of the columns of an endless direction, which are enough to separate the classes.
+func (m smooth) errSeparable(ctx context.Context, flat *solve.Flat) error {
+	flat, err := m.narrow(ctx, flat)
+	switch {
+	case err != nil:
+		return err
+	case flat.Empty:
+		return fault.Input(separable, "only one class has rows with 0 in "+m.name(flat)+", as a factor's reference level has")
+	case len(flat.Columns) == 1:
+		return fault.Input(separable, m.name(flat)+" separates them")
+	}
+	return fault.Input(separable, m.name(flat)+" together separate them")
 }
 
 func checkClasses(classes []census.Class) error {

@@ -101,6 +101,9 @@ type IHS struct {
 // The result is an estimate, whose error falls as one over the root of Options.Workers.
 // So Result.Converged is false even with no error, and Result.EstimatedError says how far
 // off it is. Options.Progress gets the running average, and can stop the solve there.
+//
+// With Options.Shard the workers' sketches are stacked and solved as one, so the order of the
+// rows does not matter. There is then no running average, and a quorum is an error.
 type OneShot struct {
 	Sketch      kernels.Sketch
 	SketchSizes []int

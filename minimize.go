@@ -28,7 +28,7 @@ type Loss interface {
 //
 // The loss must be finite at zero, or at Options.Start. If it has no curvature left along
 // some direction, so that its minimum is at infinity or is not unique, the error matches
-// [ErrNotConverged] and says so. If a new loss does not converge, first check its derivatives.
+// [ErrNotConverged] and names the columns. If a new loss does not converge, first check its derivatives.
 func Minimize(ctx context.Context, a mat.Matrix, y []float64, loss Loss, opts Options) (*Result, error) {
 	return run(ctx, matrixRows(a, y, opts), MinimizeProblem{Loss: loss}, opts, nil)
 }
@@ -42,5 +42,8 @@ func (m MinimizeProblem) solve(ctx context.Context, c *call) (*solve.Solution, e
 	if m.Loss == nil {
 		return nil, fault.Input("the loss is nil")
 	}
-	return c.minimise(ctx, m.Loss, func(p *solve.Problem) { p.Kinked = true })
+	own := smooth{call: c, loss: m.Loss, adapt: func(p *solve.Problem) { p.Kinked = true }}
+	s, err := c.minimise(ctx, own.loss, own.adapt)
+	s, err = own.settle(ctx, s, err)
+	return s, own.explain(ctx, err)
 }

@@ -107,14 +107,12 @@ func TestABiasedOneShotSaysSo(t *testing.T) {
 		refused(t, "10 rows is too small to be unbiased at λ = 1, ", a, b, sketchopt.Options{Lambda: 1, Method: method})
 	}
 	refused(t, "it must be at least 34", a, b, sketchopt.Options{Method: sketchopt.OneShot{SketchSizes: []int{30}}})
-	refused(t, "too small to be unbiased", a, b, sketchopt.Options{Workers: 20, Shard: true, Method: sketchopt.OneShot{}})
 	refused(t, "does not apply to oneshot", a, b, sketchopt.Options{Tol: 1e-3, Method: sketchopt.OneShot{}})
 
 	rare, y := rareLevels(1200)
 	for want, opts := range map[string]sketchopt.Options{
 		"with no correction":        {Lambda: 1, Method: sketchopt.OneShot{Correction: averaging.NoCorrection{}}},
 		"singular values are equal": {Lambda: 1, Method: sketchopt.OneShot{Correction: averaging.Paper{}}},
-		"shards are biased":         {Workers: 2, Shard: true, Method: sketchopt.OneShot{}},
 		"a sample is biased":        {Lambda: 1e-3, Method: sketchopt.OneShot{Sketch: kernels.Uniform{}, SketchSizes: []int{50}}},
 	} {
 		if res, err := sketchopt.LeastSquares(t.Context(), rare, y, opts); err != nil || !strings.Contains(strings.Join(res.Warnings, "\n"), want) {

@@ -6,7 +6,6 @@ import (
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/solve"
-	"github.com/sketchopt/sketchopt/internal/theta"
 	"github.com/sketchopt/sketchopt/kernels"
 )
 
@@ -61,21 +60,14 @@ func (m OneShot) plan(c *call, p solve.Problem) (plan, error) {
 	if err != nil {
 		return plan{}, err
 	}
-	if p.Lambda == 0 {
-		for worker, rows := range sketches.Sizes {
-			first, end := p.Held(worker)
-			if rows, least := min(rows, end-first), theta.MinRows(p.Cols); rows < min(least, p.Rows) {
-				return plan{}, fault.Input("a one-shot sketch or shard of %d rows is too small to be unbiased: with no penalty it needs %d", rows, least)
-			}
-		}
-	}
-	oneShot := solve.OneShot{Sketches: sketches}
+	m = OneShot{Sketch: n.Sketch, SketchSizes: n.SketchSizes, Correction: n.Correction, Solver: n.Solver}
+	oneShot, sharded := solve.OneShot{Sketches: sketches}, p.Shard && p.Workers > 1
 	biased := func(cause string) {
 		warnings = append(warnings, cause+", and the estimated error leaves that bias out")
 	}
 	switch n.Correction.(type) {
 	case averaging.NoCorrection:
-		if p.Lambda > 0 {
+		if p.Lambda > 0 || sharded {
 			biased("with no correction the estimate is biased")
 		}
 	case averaging.Paper:
@@ -88,10 +80,30 @@ func (m OneShot) plan(c *call, p solve.Problem) (plan, error) {
 		oneShot.Sampled = true
 		biased("a sample is biased if some rows have more leverage than others")
 	}
-	if p.Shard && p.Workers > 1 {
-		oneShot.Sampled = true
-		biased("shards are biased unless the rows are in random order, and of like leverage")
+	planned := plan{method: m, solver: oneShot, warnings: warnings}
+	if sharded {
+		planned.solver, err = m.planStack(oneShot, p)
 	}
-	m = OneShot{Sketch: n.Sketch, SketchSizes: n.SketchSizes, Correction: n.Correction, Solver: n.Solver}
-	return plan{method: m, solver: oneShot, warnings: warnings}, nil
+	return planned, err
+}
+
+// planStack returns the solver for shards, given settings that have their defaults.
+func (m OneShot) planStack(oneShot solve.OneShot, p solve.Problem) (solve.Stacked, error) {
+	stacked := solve.Stacked{OneShot: oneShot, Solver: m.Solver}
+	if p.Quorum != 0 && p.Quorum < p.Workers {
+		return stacked, fault.Input("a quorum does not apply to oneshot on shards, whose estimate would be biased without some shards' rows: leave out the quorum")
+	}
+	switch m.Correction.(type) {
+	case averaging.Adaptive:
+	case averaging.NoCorrection:
+		stacked.Uncorrected = true
+	default:
+		return stacked, fault.Input("that correction does not apply to oneshot on shards, where no worker solves a problem of its own: leave out the correction")
+	}
+	bounded, ok := m.Sketch.(kernels.Bounded)
+	for worker, size := range oneShot.Sizes {
+		first, end := p.Held(worker)
+		stacked.Exact = append(stacked.Exact, ok && size == bounded.MaxRows(end-first))
+	}
+	return stacked, nil
 }

@@ -106,7 +106,7 @@ func TestNoFactorStillGivesTheLeastNorm(t *testing.T) {
 
 func TestWideSparseLogistic(t *testing.T) {
 	a, labels := scattered(t, 300, 8000)
-	logistic.refused(t, "such as column", a, labels, sketchopt.Options{})
+	logistic.refused(t, "each of columns 0, 5, ", a, labels, sketchopt.Options{})
 
 	// A last column of prices dwarfs the penalty.
 	starts, indices, values := a.RawCSR()

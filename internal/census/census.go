@@ -7,6 +7,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/check"
 	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/simd"
 	"github.com/sketchopt/sketchopt/internal/view"
 	"github.com/sketchopt/sketchopt/linalg"
 )
@@ -20,7 +21,7 @@ type Census struct {
 	// Weighted says that there are weights, and Fractional that some are not whole numbers.
 	Weighted, Fractional bool
 	// Signs has, for each column, which classes its nonzeros speak for. It is empty if that was
-	// not asked for, or if some rows are dense or not finite.
+	// not asked for, or if some rows are not finite.
 	Signs []int
 }
 
@@ -41,10 +42,8 @@ func New(signs int) *Census { return &Census{LeastWeight: math.Inf(1), Signs: ma
 
 // Add counts a block, whose first row has that number.
 func (c *Census) Add(b linalg.RowBlock, first int) error {
-	a := view.Of(b.Features)
-	if c.Weighted = c.Weighted || b.Weights != nil; !a.IsPlainCSR() {
-		c.Signs = nil
-	}
+	c.Weighted = c.Weighted || b.Weights != nil
+	nonzeros := rowReader(view.Of(b.Features), len(c.Signs))
 	for i, label := range b.Targets {
 		weight := 1.0
 		if b.Weights != nil {
@@ -59,11 +58,27 @@ func (c *Census) Add(b linalg.RowBlock, first int) error {
 		c.Rows, c.Weight, c.LeastWeight = c.Rows+1, c.Weight+weight, min(c.LeastWeight, weight)
 		c.Fractional = c.Fractional || weight != math.Trunc(weight)
 		if class := c.count(Class{label, weight, first + i}); len(c.Signs) > 0 && weight > 0 {
-			columns, values := a.Nonzeros(i, 0, len(c.Signs))
+			columns, values := nonzeros(i)
 			c.addSigns(columns, values, class == 0)
 		}
 	}
 	return nil
+}
+
+// rowReader returns a function that gives the elements of a row, or at least its nonzeros, in the
+// first so many columns. They last until its next call.
+func rowReader(a *view.View, cols int) func(i int) (columns []int, values []float64) {
+	if a.IsPlainCSR() {
+		return func(i int) ([]int, []float64) { return a.Nonzeros(i, 0, cols) }
+	}
+	columns, row := make([]int, cols), make([]float64, simd.F64.Padded(cols))
+	for j := range columns {
+		columns[j] = j
+	}
+	return func(i int) ([]int, []float64) {
+		view.Pack(view.Panels{Data: row, Width: len(row)}, a, view.Block{Row: i, Rows: 1, Cols: cols})
+		return columns, row[:cols]
+	}
 }
 
 // count returns the index of the class, or −1 if there are too many.
@@ -115,9 +130,14 @@ func (c *Census) Merge(next *Census) {
 	}
 }
 
-// OneSided returns the first column whose nonzeros all speak for the same class, or −1.
-func (c *Census) OneSided() int {
-	return slices.IndexFunc(c.Signs, func(signs int) bool { return signs == forFirst || signs == forSecond })
+// OneSided lists the columns whose nonzeros all speak for the same class.
+func (c *Census) OneSided() (columns []int) {
+	for j, signs := range c.Signs {
+		if signs == forFirst || signs == forSecond {
+			columns = append(columns, j)
+		}
+	}
+	return columns
 }
 
 // The numbers of a census are these, each class's, and then the signs.

@@ -48,6 +48,7 @@ func trials() []trial {
 		{"lasso by barrier", lasso, options{Lambda: 200, Method: newton{}}},
 		{"project", project, options{MaxIter: 3}},
 		{"barrier", project, options{MaxIter: 2, Method: newton{BarrierWeight: 10, SketchSizes: small}}},
+		{"oneshot with no penalty", lstsq, options{Intercept: true, Method: sketchopt.OneShot{}}},
 		{"own loss and sketch", sketchopt.MinimizeProblem{Loss: softAbsolute{Width: 2}}, options{
 			Lambda: 1, MaxIter: 2, Method: newton{Sketch: &scaledSample{Factor: 1.5}, SketchSizes: small},
 		}},

@@ -3,12 +3,11 @@ package solve
 import (
 	"context"
 	"errors"
-	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/wire"
 )
 
@@ -116,10 +115,6 @@ func (r *newtonRun) evenDraw(ctx context.Context) (*draw, error) {
 	return even.trusted(ctx, r.at.gradient, r.exact)
 }
 
-// ErrFlat means that a loss has no curvature left along some direction.
-var ErrFlat = fmt.Errorf("%w: the objective is flat along some direction, to within rounding: its minimum is at infinity or is not unique, "+
-	"or a column has outliers many powers of ten beyond its other values; add a penalty or raise it, or mend them", fault.ErrNotConverged)
-
 // flatness returns ErrFlat if the loss, and not A, is why the end of a run is ill determined.
 func (r *newtonRun) flatness(ctx context.Context, found finding) error {
 	const ratio = 1e6
@@ -142,4 +137,31 @@ func (r *newtonRun) flatness(ctx context.Context, found finding) error {
 		return ErrFlat
 	}
 	return err
+}
+
+// doubtful reports whether the crew's frame may be why a run ended where it did. That frame suits
+// all the rows, and the minimum depends on those that have curvature there.
+func (r *newtonRun) doubtful(ctx context.Context) (bool, error) {
+	// Margins whose terms are this large have lost digits, as has a column that keeps this share of its norm.
+	const farthest, faintest = 1e7, 1e-4
+	c := r.crew
+	if r.judge.relative(r.lastGap, r.at) > max(r.judge.tol, doubtful/10) || !c.Kinked && c.coefNorm(r.at.x) > farthest*math.Sqrt(c.weight) {
+		return true, nil
+	}
+	if r.rank == c.Cols && !c.Kinked {
+		return false, nil
+	}
+	// A row that is far out in several columns makes them look dependent, and damping hides that a
+	// kinked loss is straight on all of a column's rows.
+	m, _, err := c.momentsOf(ctx, wire.Request{Shift: c.shift, Scale: c.scale, At: r.at.x})
+	for j, norm := range c.norms[:c.Cols] {
+		variation := m.Squares[j]
+		if c.Intercept {
+			variation -= m.Sums[j] * m.Sums[j] / r.at.rows.curvature
+		}
+		if variation < faintest*faintest*c.meanCurvature(r.at)*norm*norm {
+			return true, err
+		}
+	}
+	return false, err
 }

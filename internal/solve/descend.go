@@ -94,7 +94,10 @@ func (d *descent) finish(ctx context.Context, gap size) (warnings []string, done
 	case d.current() && (settled || d.search.stalled || last || d.round%checkEvery == checkEvery-1):
 		return d.conclude(ctx, last)
 	case settled && d.bound() <= d.boundWanted():
-		return nil, true, nil
+		if d.draw.rough == nil { // the bound knows nothing of rounding
+			d.lastGap, err = d.draw.blur(ctx, d.at, func(size) bool { return true })
+		}
+		return nil, true, err
 	case d.draw.rough != nil && (d.search.stalled || d.Patience > 0 && d.round-d.Rounds >= d.Patience):
 		return nil, true, ErrUnsuited
 	case d.draw.rough != nil && last:
@@ -109,9 +112,14 @@ func (d *descent) bound() float64 {
 	if c.Lambda == 0 {
 		return math.Inf(1)
 	}
-	var gradient, x float64
+	var gradient, x, widest float64
 	for j, scale := range c.scale[:c.Cols] {
 		gradient, x = math.Hypot(gradient, (g[j]-d.draw.mean[j]*g[c.Cols])/scale), math.Hypot(x, d.at.x[j]*scale)
+		widest = max(widest, c.spread[j]/scale)
+	}
+	if d.draw.rough == nil { // an error that is small beside x may be all of a large column's coefficient
+		const unlike = 10
+		x = min(x, unlike*c.coefNorm(d.at.x)/widest)
 	}
 	return ratio(gradient/c.Lambda, x)
 }

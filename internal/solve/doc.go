@@ -3,7 +3,8 @@
 //
 //	newton.go   Newton and IHS: new sketches in each round
 //	descend.go  Newton with a Hessian of the coordinator's, as direct has for other losses
-//	oneshot.go  one sketched solution from each worker
+//	careful.go  Newton in twice the precision, where those meet rounding or find no minimum
+//	oneshot.go  one sketched solution from each worker, or in stack.go one from all the shards' sketches
 //	pcg.go      PCG and direct: one factor, for refine.go and its conjugate gradients in cg.go
 //	path.go     the centrings of a barrier method
 //	small.go    least squares on a few rows, and in wide.go on fewer rows than columns

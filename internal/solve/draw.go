@@ -37,9 +37,19 @@ type draw struct {
 	last average
 }
 
-// damping gives a row that has a slope but no curvature this share of the mean curvature.
-// Without it the Newton system could have no solution.
-const damping = 1e-8
+// damping returns the share of a row's slope that is added to its curvature. Without it, rows that
+// have a slope but no curvature could leave the Newton system with no solution.
+func (c *crew) damping(at point) float64 {
+	const share = 1e-8 // of the mean curvature
+	slope := math.Sqrt(at.rows.squaredSlope / c.weight)
+	switch {
+	case slope == 0:
+		return 0
+	case at.rows.curvature > 0:
+		return share * c.meanCurvature(at) / slope
+	}
+	return 1 / slope
+}
 
 // newDraw describes the Hessian at a point. One with no x stands for the squared loss.
 func (c *crew) newDraw(s Sketches, seed uint64, round int, at point) *draw {
@@ -47,12 +57,7 @@ func (c *crew) newDraw(s Sketches, seed uint64, round int, at point) *draw {
 	w := &draw{crew: c, Sketches: s, seed: seed, round: round, mean: make([]float64, d), unit: make([]float64, d), curvature: mean * c.weight}
 	r := wire.Request{Shift: slices.Clone(c.shift), Scale: slices.Clone(c.scale), Spread: make([]float64, d), Lambda: c.Lambda, Total: c.Rows, Reduced: s.Reduced}
 	if !c.Quadratic && at.x != nil {
-		w.at, r.At = at.x, slices.Clone(at.x)
-		if slope := math.Sqrt(at.rows.squaredSlope / c.weight); slope > 0 && at.rows.curvature > 0 {
-			r.Damping = damping * mean / slope
-		} else if slope > 0 {
-			r.Damping = 1 / slope
-		}
+		w.at, r.At, r.Damping = at.x, slices.Clone(at.x), c.damping(at)
 	}
 	for j := range d {
 		spread := math.Hypot(math.Sqrt(mean)*c.norms[j], math.Sqrt(c.Lambda)*c.scale[j])

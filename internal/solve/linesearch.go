@@ -1,7 +1,6 @@
 package solve
 
 import (
-	"context"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -26,7 +25,7 @@ type trial struct {
 // lineSearch minimises along p, starting with that step. It looks for a zero of the
 // slope, since differences of the objective are lost in rounding long before it is. It has
 // stalled if the slopes are rounding, or if no step changes anything.
-func (c *crew) lineSearch(ctx context.Context, at point, p []float64, first, share float64) (found trial, stalled bool, err error) {
+func lineSearch(evaluate func(step float64) (point, error), at point, p []float64, first, share float64) (found trial, stalled bool, err error) {
 	start := trial{point: at, slope: floats.Dot(at.gradient, p)}
 	if !(start.slope < 0) {
 		return start, true, nil
@@ -35,7 +34,7 @@ func (c *crew) lineSearch(ctx context.Context, at point, p []float64, first, sha
 	low, high, last, step, interpolated := start, trial{step: math.Inf(1), slope: math.Inf(1)}, start, first, false
 	for range maxTrials {
 		t := trial{step: step, slope: math.Inf(1)}
-		if t.point, err = c.evaluate(ctx, along(at.x, step, p)); err != nil {
+		if t.point, err = evaluate(step); err != nil {
 			return low, false, err
 		}
 		if t.usable() {
@@ -66,6 +65,17 @@ func (c *crew) lineSearch(ctx context.Context, at point, p []float64, first, sha
 		}
 	}
 	return low, low.value >= at.value && low.rows.squaredSlope == at.rows.squaredSlope, nil
+}
+
+// backtrack returns the first of the steps 1, ¼, 1/16… that does not raise the objective, or else no step.
+func backtrack(evaluate func(step float64) (point, error), at point) (trial, error) {
+	for step := 1.0; step > 0; step /= 4 {
+		next, err := evaluate(step)
+		if err != nil || next.usable() && next.value <= at.value+tie*math.Abs(at.value) {
+			return trial{point: next, step: step}, err
+		}
+	}
+	return trial{point: at}, nil
 }
 
 // split returns a step between two. While one end is open, it moves away from the first

@@ -3,6 +3,7 @@ package solve
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
@@ -46,6 +47,9 @@ func (m Newton) Solve(ctx context.Context, p Problem, control Control) (*Solutio
 		final = r.best
 	}
 	s := r.crew.solution(final, r.round)
+	if s.Doubtful = errors.Is(err, ErrFlat) || r.judge.stalled; err == nil && !p.Quadratic {
+		s.Doubtful, err = r.doubtful(ctx)
+	}
 	if err == nil {
 		err = r.crew.representable(final, s)
 	}
@@ -68,6 +72,8 @@ type newtonRun struct {
 	draw  *draw
 	// rank is A's, as the last check found it.
 	rank int
+	// lastGap is the error that was last measured, with its rounding.
+	lastGap size
 	// exact says that checks use the exact Hessian.
 	exact bool
 	// at is the current point, best the lowest, and checked the lowest of those whose
@@ -75,7 +81,8 @@ type newtonRun struct {
 	at, best, checked point
 }
 
-var errBadStart = fault.Input("the objective or its derivatives are not finite at the starting point, or are too large: start from another, or rescale the loss")
+// ErrBadStart means that the first point is outside the loss's domain.
+var ErrBadStart = fault.Input("the objective or its derivatives are not finite at the starting point, or are too large: start from another, or rescale the loss")
 
 func (m Newton) start(ctx context.Context, p Problem, control Control) (*newtonRun, error) {
 	c, err := newCrew(ctx, p)
@@ -95,7 +102,7 @@ func (m Newton) start(ctx context.Context, p Problem, control Control) (*newtonR
 		start = origin
 	}
 	if !start.usable() {
-		return nil, errBadStart
+		return nil, ErrBadStart
 	}
 	return &newtonRun{
 		Newton: m, Control: control, crew: c, round: control.Rounds, rank: p.Cols, at: start, best: start, checked: start,
@@ -137,6 +144,7 @@ func (r *newtonRun) iterate(ctx context.Context) (warnings []string, err error) 
 // conclude checks the current point, and gives the verdict if the iteration is done.
 func (r *newtonRun) conclude(ctx context.Context, last bool) (warnings []string, done bool, err error) {
 	found, err := r.check(ctx)
+	r.lastGap = found.gap
 	if err != nil || (found.moving || !r.judge.settled(found.gap, r.at)) && !r.judge.stalled && !last {
 		return nil, err != nil, err
 	}
@@ -184,7 +192,7 @@ func (r *newtonRun) advance(ctx context.Context, direction []float64) error {
 	case !r.crew.Quadratic && r.Safeguard != averaging.NoSafeguard && r.judge.rose(r.at, next):
 		return fmt.Errorf("%w: the objective rose where its slope fell, so the loss's values and slopes disagree", fault.ErrNotConverged)
 	case r.crew.NoMinimumBelow != 0 && next.value < r.crew.NoMinimumBelow:
-		return ErrFlat
+		return &Flat{Columns: weightiest(next.x[:r.crew.Cols], r.crew.norms), Endless: true}
 	}
 	r.at, r.best = next, r.judge.lower(r.best, next)
 	if r.Progress == nil {

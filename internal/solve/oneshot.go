@@ -45,6 +45,11 @@ func (m OneShot) Solve(ctx context.Context, p Problem, control Control) (*Soluti
 	}
 
 	at, s := w.estimate(replies)
+	return m.finish(ctx, c, at, s, w.last.rank, err)
+}
+
+// finish gives an estimate its objective and its warnings. It keeps an earlier error.
+func (m OneShot) finish(ctx context.Context, c *crew, at point, s Solution, rank int, err error) (*Solution, error) {
 	if evaluated, failed := c.evaluate(ctx, at.x); failed == nil {
 		s.Objective = c.solution(evaluated, 0).Objective
 	} else if err == nil {
@@ -54,25 +59,30 @@ func (m OneShot) Solve(ctx context.Context, p Problem, control Control) (*Soluti
 		err = c.representable(at, s)
 	}
 	if !m.Sampled {
-		s.Warnings = c.rankWarnings(w.last.rank)
+		s.Warnings = c.rankWarnings(rank)
 	}
 	return &s, err
 }
 
-// estimate returns the average of the solutions that have come. It has no objective,
-// which would take another round.
+// estimate returns the average of the solutions that have come.
 func (w *draw) estimate(replies []wire.Reply) (point, Solution) {
 	var t terms
 	w.last, t = w.average(wire.OneShot, replies)
-	d := w.Cols
-	at := point{x: make([]float64, d+1), value: math.NaN()}
-	floats.MulTo(at.x[:d], w.last.mean, w.unit)
-	s := w.solution(at, len(t.vectors))
-
-	s.Error = math.Inf(1)
-	if len(t.vectors) > 1 {
-		spread := w.solution(point{x: append(floats.MulTo(make([]float64, d), t.standardErrors(w.last.mean), w.unit), 0)}, 0)
-		s.Error = ratio(floats.Norm(spread.X, 2), floats.Norm(s.X, 2))
+	at, s := w.withErrors(w.last.mean, t.standardErrors(w.last.mean), len(t.vectors))
+	if len(t.vectors) == 1 {
+		s.Error = math.Inf(1)
 	}
+	return at, s
+}
+
+// withErrors returns the estimate whose coefficients and standard errors are these in the draw's
+// frame. It has no objective, which would take another round.
+func (w *draw) withErrors(x, errors []float64, answers int) (point, Solution) {
+	inCrewFrame := func(v []float64) point {
+		return point{x: append(floats.MulTo(make([]float64, w.Cols), v, w.unit), 0), value: math.NaN()}
+	}
+	at := inCrewFrame(x)
+	s := w.solution(at, answers)
+	s.Error = ratio(floats.Norm(w.solution(inCrewFrame(errors), 0).X, 2), floats.Norm(s.X, 2))
 	return at, s
 }

@@ -49,7 +49,8 @@ func (s *search) advance(ctx context.Context, w *draw, at point, direction []flo
 	if s.loose {
 		share = looseSlopeTol
 	}
-	found, stalled, err := w.lineSearch(ctx, at, direction, step, share)
+	evaluate := func(step float64) (point, error) { return w.evaluate(ctx, along(at.x, step, direction)) }
+	found, stalled, err := lineSearch(evaluate, at, direction, step, share)
 	unmoved := func(before, after float64) bool { return math.Abs(after-before) <= leastTol*math.Abs(before) }
 	if s.stalled = stalled || slices.EqualFunc(at.x, found.x, unmoved); s.safeguard == averaging.LineSearch {
 		s.exact = found.step

@@ -19,6 +19,8 @@ const (
 	// An error that rounding leaves gets a warning from doubtful on, and is a failure
 	// from useless on.
 	doubtful, useless = 1e-7, 1e-3
+	// A gradient has cancelled when it is this share of its terms.
+	cancelledShare = 1e-9
 )
 
 // A judge decides when an iteration has converged, or never will. It goes by the gap:
@@ -50,9 +52,8 @@ func (j *judge) small(gap size, at point) bool { return gap.over(j.sizeOf(at)) <
 // settled is small, and for a kinked loss also that the gradient's terms have cancelled.
 // Just past a kink, the way may be far longer than the Newton step shows.
 func (j *judge) settled(gap size, at point) bool {
-	const cancelled = 1e-9
 	for k := 0; j.Kinked && k < len(at.gradient); k++ {
-		if math.Abs(at.gradient[k]) > cancelled*j.norms[k]*math.Sqrt(at.rows.squaredSlope) && j.norms[k] > 0 {
+		if math.Abs(at.gradient[k]) > cancelledShare*j.norms[k]*math.Sqrt(at.rows.squaredSlope) && j.norms[k] > 0 {
 			return false
 		}
 	}

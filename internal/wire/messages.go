@@ -2,7 +2,7 @@
 //
 // A request holds all that a worker needs besides its rows, loss, sketch, correction and
 // solver. Every message is a few vectors of about one number a column, except the replies
-// to Reduce and Gram.
+// to Reduce, Gram and Sketch.
 package wire
 
 import "errors"
@@ -12,7 +12,8 @@ type Op int
 
 const (
 	// Summarize asks for the weighted Sums, Squares and Peaks of the columns, the target
-	// last, and for the Weight of the rows. With TargetOnly, the others' are zeros.
+	// last, and for the Weight of the rows. With TargetOnly, the others' are zeros. With At,
+	// D takes the place of the weights.
 	Summarize Op = iota + 1
 	// Gradient asks for the Totals of the loss at the point X, and its gradient as Vector.
 	// With Centre, it also asks for the columns' Sums, weighted by D.
@@ -22,7 +23,8 @@ const (
 	// Movement asks for a Weight that is positive if the step X from the point At changes the
 	// margin of any row that has weight by much.
 	Movement
-	// Reduce asks for at most d+1 rows with the Gram matrix of D^½[A b], as Vector.
+	// Reduce asks for at most d+1 rows with the Gram matrix of D^½[A b], as Vector. With Low,
+	// the point is At + Low in the caller's units, and ones take the place of b.
 	Reduce
 	// Gram asks for the upper triangle of the Gram matrix of D^½[A 1 b], as a square Vector,
 	// and for the Weight of the rows. With At there is no b. If that is Reduced, b's own Sums
@@ -33,6 +35,17 @@ const (
 	PreciseGradient
 	// Census asks for the numbers of a census.Census, as Vector. With TargetOnly it has no signs.
 	Census
+	// CarefulGradient asks, of any loss at the point At + Low in the caller's units, for the
+	// gradient as Vector + Low, and for the Totals of the loss, its squared slope and its curvature.
+	// With X, the gradient is that of the quadratic model there, after the step X.
+	CarefulGradient
+	// Stride asks for the greatest change that the step X from that point makes in the margin of a row
+	// that has weight, as the one element of Peaks. Where a margin is over 1, a change is a share of it.
+	Stride
+	// Ray asks for the RayCounts of the direction X, in the caller's units, as Totals.
+	Ray
+	// Sketch asks for the SketchRows of a sketch of D^½[A b], as Vector.
+	Sketch
 	// Direction asks for the corrected inverse of a sketched Hessian times X, as Vector.
 	Direction
 	// LeastNorm asks for the point of least norm that fits as X does, as Vector, by the
@@ -131,8 +144,14 @@ func (r *Reply) Fits(to *Request) bool {
 		}
 	case PreciseGradient:
 		vector, low = cols+1, cols+1
-	case Census:
+	case Census, Sketch: // whoever reads these checks them
 		vector = len(r.Vector)
+	case CarefulGradient:
+		vector, low, totals = cols, cols, Totals
+	case Stride:
+		peaks = 1
+	case Ray:
+		totals = RayCounts
 	case Direction, LeastNorm, OneShot, Start:
 		vector = cols - 1
 	}
@@ -149,6 +168,14 @@ const (
 	TotalRootCurvature // √D
 	TotalFit           // D·margin²
 	Totals
+)
+
+// These index the Totals of a reply to Ray. Each counts rows that have weight.
+const (
+	RayMoved  = iota // the direction changes their margins
+	RayRising        // and far along it their losses rise
+	RayEmpty         // it changes them through the intercept alone
+	RayCounts
 )
 
 func (*Request) kind() Kind { return KindRequest }

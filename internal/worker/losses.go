@@ -44,6 +44,10 @@ func (w *Worker) diagonal(ctx context.Context, r wire.Request, b block) (diagona
 	if len(r.At) == 0 {
 		return b.Weights, func() {}, nil
 	}
+	if len(r.Low) > 0 {
+		diagonal, err = w.carefulDiagonal(ctx, r, b)
+		return diagonal, func() {}, err
+	}
 	diagonal = scratch.Floats.Get(len(b.Targets))
 	err = pass.MulLinked(ctx, w.job.Threads, diagonal, b.a, r.At[:len(r.At)-1], w.curvatures(r, b, 0))
 	return diagonal, func() { scratch.Floats.Put(diagonal) }, err

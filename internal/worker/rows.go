@@ -3,6 +3,7 @@ package worker
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -23,7 +24,11 @@ func (w *Worker) scanRoots(ctx context.Context, r wire.Request, target bool, vis
 	return w.scan(ctx, r, func(b block) error {
 		a := b.a
 		if target {
-			a = a.Beside(b.target(r))
+			last := b
+			if len(r.Low) > 0 {
+				last.Targets = slices.Repeat([]float64{1}, len(b.Targets))
+			}
+			a = a.Beside(last.target(r))
 		}
 		diagonal, release, err := w.diagonal(ctx, r, b)
 		defer release()
@@ -83,8 +88,18 @@ func (w *Worker) reduce(ctx context.Context, r wire.Request) (reply wire.Reply, 
 		return wire.Reply{Vector: t.R().RawMatrix().Data}, err
 	}
 	reply.Vector = make([]float64, rows*cols)
-	err = w.scanRoots(ctx, r, true, func(a *view.View, offset int) error {
-		return pass.EachRow(ctx, w.job.Threads, a, func(i int, row []float64) { copy(reply.Vector[(offset+i)*cols:], row) })
+	err = w.scanRoots(ctx, r, true, func(a *view.View, offset int) error { return w.copyRows(ctx, reply.Vector[offset*cols:], a) })
+	return reply, err
+}
+
+func (w *Worker) sketch(ctx context.Context, r wire.Request) (reply wire.Reply, err error) {
+	err = w.sketched(ctx, r, true, func(both *view.View) error {
+		reply.Vector = scratch.Floats.Get(r.SketchRows * len(r.Shift))
+		return w.copyRows(ctx, reply.Vector, both)
 	})
 	return reply, err
+}
+
+func (w *Worker) copyRows(ctx context.Context, dst []float64, a *view.View) error {
+	return pass.EachRow(ctx, w.job.Threads, a, func(i int, row []float64) { copy(dst[i*len(row):], row) })
 }

@@ -21,6 +21,12 @@ func (w *Worker) summarize(ctx context.Context, r wire.Request) (wire.Reply, err
 	d := len(r.Shift) - 1
 	m, weight := pass.NewMoments(d+1), 0.0
 	err := w.scan(ctx, r, func(b block) error {
+		diagonal, release, err := w.diagonal(ctx, r, b)
+		defer release()
+		if err != nil {
+			return err
+		}
+		b.Weights = diagonal
 		more, err := b.totalWeight()
 		if weight += more; err != nil {
 			return err

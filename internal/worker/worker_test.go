@@ -48,6 +48,12 @@ func request(op wire.Op) wire.Request {
 	if op == wire.Movement {
 		r.At = []float64{1, 1, 1}
 	}
+	if op == wire.CarefulGradient || op == wire.Stride {
+		r.At, r.Low = []float64{1, 1, 1}, []float64{1e-17, 0, 0}
+	}
+	if op == wire.Sketch {
+		r.SketchRows = 20
+	}
 	if op == wire.PreciseGradient {
 		r.Low = []float64{1e-17, 0, 0}
 	}

@@ -1,0 +1,41 @@
+package twofold
+
+import (
+	"context"
+
+	"github.com/sketchopt/sketchopt/internal/parallel"
+	"github.com/sketchopt/sketchopt/internal/scratch"
+	"github.com/sketchopt/sketchopt/internal/simd"
+	"github.com/sketchopt/sketchopt/internal/view"
+)
+
+// Mul sets dst = A·x + c, and rounds each element only once. The last number of x is c, and A is
+// neither shifted nor scaled.
+func Mul(ctx context.Context, threads int, dst []float64, a *view.View, x []Number) error {
+	rows, cols := a.Dims()
+	padded := halves(make([]float64, 2*simd.F64.Padded(cols)))
+	for j, v := range x[:cols] {
+		padded.Set(j, v)
+	}
+	return parallel.For(ctx, threads, parallel.Chunks(rows, maxBlockRows), func(task int) error {
+		first := task * maxBlockRows
+		out := dst[first:min(rows, first+maxBlockRows)]
+		space := scratch.Floats.Get(2 * maxBlockRows)
+		defer scratch.Floats.Put(space)
+		z := halves(space)
+		if a.IsSparse() {
+			for i := range out {
+				columns, values := a.Nonzeros(first+i, 0, cols)
+				z.Set(i, sparseDot(columns, values, x))
+			}
+		} else {
+			block, release := a.Raw(view.Block{Row: first, Rows: len(out), Cols: cols})
+			defer release()
+			simd.F64.TwofoldDots(z, block, padded)
+		}
+		for i := range out {
+			out[i] = z.At(i).Add(x[cols]).Float()
+		}
+		return nil
+	})
+}
