@@ -31,7 +31,7 @@ func TestLevelsAreSentOnceToEachWorker(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer source.Close()
+	t.Cleanup(func() { _ = source.Close() })
 	opts := sketchopt.Options{Lambda: lambda, Shard: true, Workers: 2}
 	local, err := sketchopt.Fit(t.Context(), source, sketchopt.LeastSquaresProblem{}, opts)
 	if err != nil {

@@ -99,10 +99,12 @@ func (c *Chain) scanAsOne(ctx context.Context, group []Run, first, end int, visi
 		return visit(c.Slice(first, end))
 	}
 	apart := Chain{Rows: c.Rows, Cols: c.Cols, Runs: slices.Clone(group)}
-	for k := range apart.Runs {
+	entries := 0
+	for k, run := range group {
+		entries += run.Nonzeros
 		apart.Runs[k].Nonzeros = 0
 	}
-	block, err := Collect(ctx, &apart, first, end, 1)
+	block, err := collect(ctx, &apart, first, end, 1, entries)
 	if err != nil {
 		return err
 	}

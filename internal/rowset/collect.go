@@ -15,11 +15,16 @@ import (
 
 // Collect copies some rows into memory. They are sparse if the first of them are.
 func Collect(ctx context.Context, source linalg.RowSource, first, end, threads int) (linalg.RowBlock, error) {
+	return collect(ctx, source, first, end, threads, 0)
+}
+
+// collect makes room at once for that many sparse entries.
+func collect(ctx context.Context, source linalg.RowSource, first, end, threads, entries int) (linalg.RowBlock, error) {
 	_, cols := source.Dims()
 	var (
 		all    linalg.RowBlock
 		dense  *mat.Dense
-		sparse = csr{starts: []int{0}}
+		sparse = csr{starts: []int{0}, columns: make([]int, 0, entries), values: make([]float64, 0, entries)}
 	)
 	err := Scan(ctx, source, first, end, func(b linalg.RowBlock, start int) error {
 		a := view.Of(b.Features)
