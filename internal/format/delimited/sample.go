@@ -128,8 +128,10 @@ var digitsAndMarks = regexp.MustCompile(`^[^\pL]*\d[^\pL]*([eEdDT][-+]?\d+[^\pL]
 // must end in an error, and not pass for a header.
 func isValue(field []byte) bool {
 	const longest = 1 << 10
-	if _, n := text.Float(field, '.'); n > 0 && n == len(field) {
-		return true
+	for _, point := range []byte{'.', ','} {
+		if _, n := text.Float(field, point); n > 0 && n == len(field) {
+			return true
+		}
 	}
 	_, boolean := truth(field)
 	switch {

@@ -148,9 +148,9 @@ func isLinedUpWithTabs(sample []byte, from records.Mark) bool {
 }
 
 // isPlain spares most files the trials. It reports whether the likeliest separator splits the first
-// records evenly, and either the file has no other, or the first line has none and numbers follow.
+// records evenly, and either the file has no other mark, or the first line has none and numbers follow.
 func isPlain(sample []byte, from records.Mark, present []byte, decimal rune) bool {
-	if len(present) == 0 || present[0] == spaces || present[0] == ',' && decimal == ',' || present[0] == '\t' && bytes.Contains(sample, []byte("\t\t")) {
+	if len(present) == 0 || present[0] == ',' && decimal == ',' || present[0] == '\t' && bytes.Contains(sample, []byte("\t\t")) {
 		return false
 	}
 	s := scanner{text: sample, separator: present[0], at: int(from.Offset)}
@@ -165,7 +165,7 @@ func isPlain(sample []byte, from records.Mark, present []byte, decimal rune) boo
 	}
 	header := sample[from.Offset:rows[0].end.Offset]
 	hasOther := slices.ContainsFunc(present[1:], func(other byte) bool { return bytes.IndexByte(header, other) >= 0 })
-	return len(present) == 1 || !hasOther && rows[1].count(isNumber) > 0 && rows[2].count(isNumber) > 0
+	return len(present) == 1 && present[0] != spaces || !hasOther && rows[1].count(isNumber) > 0 && rows[2].count(isNumber) > 0
 }
 
 // isOneColumn reports whether what seem to be separators are decimal commas, or parts of text.

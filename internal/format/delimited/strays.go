@@ -14,6 +14,10 @@ import (
 
 // parseData also refuses the lines that parse as rows, since a word may be a level, but are none.
 func (p *parser) parseData(c text.Chunk, b *records.Batch) error {
+	if cap(b.Values) == 0 { // growing by steps would cost a small file as much as its parsing
+		rows := min(int(text.CountLines(c.Text))+1, len(c.Text)/len(p.fields)+1)
+		b.Values, b.Lines = make([]float64, 0, rows*len(p.request.Columns)), make([]int64, 0, rows)
+	}
 	if err := p.parse(c, b); err != nil {
 		return err
 	}

@@ -72,10 +72,11 @@ func utf16Order(start []byte) (unicode.Endianness, bool) {
 func (f *File) readStart() (err error) {
 	expected := int64(4 << 10)
 	if f.End() > 0 {
-		expected = min(f.End()+1, leastSample) // the extra byte finds the end
+		expected = min(f.End(), leastSample)
 	}
 	for n := int(expected); n > 0 && !f.ended && err == nil; n = min(3*len(f.read), leastSample-len(f.read)) {
 		f.read, f.ended, err = fill(f.read, f.rest, n)
+		f.ended = f.ended || int64(len(f.read)) == f.End()
 	}
 	return err
 }

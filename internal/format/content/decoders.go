@@ -5,25 +5,41 @@ import (
 	"compress/bzip2"
 	"errors"
 	"io"
+	"sync"
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 )
 
-// Tapes and some stores pad a file with zeros, which a decoder takes for the start of another stream.
-
-// A gzipReader reads one member after another, and passes over the zeros after each.
+// A gzipReader reads one member after another, and passes over the zeros with which tapes and some
+// stores pad them.
 type gzipReader struct {
 	*gzip.Reader
 	source *bufio.Reader
 }
 
+// To make a decoder costs more than to read a small file, so they are used again.
+var (
+	gzipReaders  = sync.Pool{New: func() any { return &gzipReader{new(gzip.Reader), bufio.NewReader(nil)} }}
+	zstdDecoders = sync.Pool{New: func() any {
+		z, _ := zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(mostWindow)) // the options are valid
+		return zstdDecoder{z}
+	}}
+)
+
 func newGzipReader(source io.Reader) (io.ReadCloser, error) {
-	r := gzipReader{new(gzip.Reader), bufio.NewReader(source)}
+	r := gzipReaders.Get().(*gzipReader)
+	r.source.Reset(source)
 	return r, r.nextMember()
 }
 
-func (r gzipReader) Read(dst []byte) (int, error) {
+func (r *gzipReader) Close() error {
+	r.source.Reset(nil)
+	gzipReaders.Put(r)
+	return nil
+}
+
+func (r *gzipReader) Read(dst []byte) (int, error) {
 	for {
 		n, err := r.Reader.Read(dst)
 		if errors.Is(err, io.EOF) {
@@ -36,7 +52,7 @@ func (r gzipReader) Read(dst []byte) (int, error) {
 }
 
 // nextMember returns io.EOF if there is none.
-func (r gzipReader) nextMember() error {
+func (r *gzipReader) nextMember() error {
 	if err := skipZeros(r.source); err != nil {
 		return err
 	}
@@ -71,13 +87,16 @@ type paddedReader struct {
 	magicBytes int64
 }
 
+type zstdDecoder struct{ *zstd.Decoder }
+
+func (z zstdDecoder) Close() error {
+	defer zstdDecoders.Put(z)
+	return z.Reset(nil)
+}
+
 func newZstdReader(source *counter) (io.ReadCloser, error) {
-	buffered := bufio.NewReader(source)
-	z, err := zstd.NewReader(buffered, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(mostWindow))
-	if err != nil {
-		return nil, err
-	}
-	return paddedReader{z.IOReadCloser(), source, buffered, zstd.ErrMagicMismatch, 4}, nil
+	z, buffered := zstdDecoders.Get().(zstdDecoder), bufio.NewReader(source)
+	return paddedReader{z, source, buffered, zstd.ErrMagicMismatch, 4}, z.Reset(buffered)
 }
 
 func newBzip2Reader(source *counter) io.ReadCloser {
