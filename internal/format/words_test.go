@@ -16,6 +16,7 @@ func TestTablesOfWords(t *testing.T) {
 		{"Survey, / g,h / u,p / v,q / u,q", "w", "g|h / u|p / v|q / u|q"},
 		{"Survey / g;h / u;p / v;q / u;q", "w", "g|h / u|p / v|q / u|q"},
 		{"Details,,Values / g,h,y / u,p,1 / v,q,2", "wwn", "g|h|y / u|p|1 / v|q|2"},
+		{"Sales by month, in 2024 /  / g,h / u,p / v,q", "w", "g|h / u|p / v|q"},
 		{"g,h /  / u,p / v,q / u,q", "w", "g|h / u|p / v|q / u|q"},
 		{"city / New York / Los Angeles / Paris", "w", "city / New York / Los Angeles / Paris"},
 		{"street,g / 12 High St,a / 3 Elm Rd,b / 4 Oak Av,a", "w", "street|g / 12 High St|a / 3 Elm Rd|b / 4 Oak Av|a"},

@@ -23,7 +23,7 @@ var (
 	gzipReaders  = sync.Pool{New: func() any { return &gzipReader{new(gzip.Reader), bufio.NewReader(nil)} }}
 	zstdDecoders = sync.Pool{New: func() any {
 		z, _ := zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(mostWindow)) // the options are valid
-		return zstdDecoder{z}
+		return &zstdDecoder{z}
 	}}
 )
 
@@ -89,13 +89,13 @@ type paddedReader struct {
 
 type zstdDecoder struct{ *zstd.Decoder }
 
-func (z zstdDecoder) Close() error {
+func (z *zstdDecoder) Close() error {
 	defer zstdDecoders.Put(z)
 	return z.Reset(nil)
 }
 
 func newZstdReader(source *counter) (io.ReadCloser, error) {
-	z, buffered := zstdDecoders.Get().(zstdDecoder), bufio.NewReader(source)
+	z, buffered := zstdDecoders.Get().(*zstdDecoder), bufio.NewReader(source)
 	return paddedReader{z, source, buffered, zstd.ErrMagicMismatch, 4}, z.Reset(buffered)
 }
 

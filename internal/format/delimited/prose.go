@@ -25,8 +25,13 @@ func (t *table) isRegular() bool {
 	if len(t.fields) == 1 {
 		return !isName(t.sample[0].fields[0])
 	}
-	return weigh(t.sample[0], t.sample[1:]).overNumbers == 0
+	first := t.sample[0]
+	e := weigh(first, t.sample[1:])
+	isSetApart := t.header.fields != nil && t.header.end != first.start
+	return e.overNumbers == 0 && (!isSetApart || e.overText < len(t.fields) || !isSentence(t.textOf(t.header), t.textOf(first), t.separator))
 }
+
+func (t *table) textOf(r record) []byte { return t.text[r.start.Offset:r.end.Offset] }
 
 // textOverNumbers counts the columns of numbers that have text in the first of some rows, if that may be
 // a header: it has no values, and no word that comes again.
@@ -66,7 +71,7 @@ func (t *table) isSound() bool {
 func (t *table) lookFurtherDown(failure error) error {
 	from := readPreamble(t.text, t.syntax.Skip).end
 	top, ok := t.findTop(from)
-	if !ok || top.Line == from.Line || failure == nil && top.Line < t.data.Line && len(t.fields) > 1 && t.isSound() {
+	if !ok || top.Line == from.Line || failure == nil && top.Line < t.data.Line && t.isSound() {
 		return failure
 	}
 	syntax := t.syntax
@@ -109,17 +114,19 @@ func (t *table) linesBetween(from, to records.Mark) (lines []line) {
 	return lines
 }
 
-// isPlainlyUnder reports whether the lines above a table can be neither its names nor rows.
+// isPlainlyUnder reports whether the lines above a table can be neither its names nor rows. Only a
+// header above numbers is sure enough to make a title of what is no sentence.
 func (t *table) isPlainlyUnder(above []line, top records.Mark) bool {
 	row, _ := text.CutLine(t.text[top.Offset:])
-	if t.header.fields == nil || t.header.count(isValue) > 0 {
-		return len(above) > 0 && !slices.ContainsFunc(above, func(l line) bool { return !isSentence(l.text, row, t.separator) })
-	}
+	e := weigh(t.header, t.sample)
 	var rows []record
-	onlyWords := weigh(t.header, t.sample).overNumbers == 0
 	for _, l := range above {
-		mayBelong := t.fits(l.record) && l.count(isFilled) > 1 && !isSentence(l.text, row, t.separator)
-		if mayBelong && (onlyWords || l.count(isValue) > 0 || l.line() == top.Line && l.count(isFilled) >= t.header.count(isFilled)) {
+		if isSentence(l.text, row, t.separator) {
+			continue
+		}
+		mayBeHeader := l.line() == top.Line && l.count(isFilled) >= t.header.count(isFilled)
+		mayBelong := t.fits(l.record) && l.count(isFilled) > 1 && (l.count(isValue) > 0 || mayBeHeader)
+		if mayBelong || e.overNumbers == 0 || e.values > 0 {
 			return false
 		}
 		rows = append(rows, l.record)
@@ -137,9 +144,13 @@ func isSentence(line, row []byte, separator byte) bool {
 	if separator == spaces || separator == tabs {
 		return bytes.ContainsAny(trim(line)[len(trim(line))-1:], ".:!?")
 	}
-	spaced := []byte{separator, ' '}
-	marks := bytes.Count(line, spaced[:1])
-	return marks == 0 || marks == bytes.Count(line, spaced) && !bytes.Contains(row, spaced)
+	// Prose has a space after each of its marks, so a row that another separator splits is none.
+	for _, mark := range []byte{separator, ',', ';', '|', '\t'} {
+		if bytes.Count(line, []byte{mark}) != bytes.Count(line, []byte{mark, ' '}) {
+			return false
+		}
+	}
+	return bytes.IndexByte(line, separator) < 0 || !bytes.Contains(row, []byte{separator, ' '})
 }
 
 // A run is lines that follow one another, and that a separator splits into as many fields.
@@ -151,7 +162,8 @@ type run struct {
 
 // isLikelier reports whether a run is likelier than another to be the table. Prose has few numbers, and comes first.
 func (r run) isLikelier(other run) bool {
-	return r.length > 1 && r.lines > 1 && cmp.Or(cmp.Compare(r.numbers, other.numbers), cmp.Compare(r.end.Line, other.end.Line)) > 0
+	order := cmp.Or(cmp.Compare(r.numbers, other.numbers), cmp.Compare(r.end.Line, other.end.Line), cmp.Compare(r.lines, other.lines))
+	return r.length > 1 && r.lines > 1 && order > 0
 }
 
 // findTop returns the start of the likeliest run, less the prose that happens to fit it.
@@ -174,8 +186,7 @@ func (t *table) findTop(from records.Mark) (_ records.Mark, ok bool) {
 	if rows = rows[:min(len(rows), best.lines)]; len(rows) < 2 {
 		return from, false
 	}
-	textOf := func(r record) []byte { return t.text[r.start.Offset:r.end.Offset] }
-	for len(rows) > 2 && isSentence(textOf(rows[0]), textOf(rows[len(rows)-1]), best.separator) {
+	for len(rows) > 2 && isSentence(t.textOf(rows[0]), t.textOf(rows[len(rows)-1]), best.separator) {
 		rows = rows[1:]
 	}
 	top := 0

@@ -61,7 +61,7 @@ func (t trial) explains(other trial) bool {
 	case t.separator == other.separator || len(other.usual) == 0 || other.pure || !t.isHeaded():
 		return false
 	case other.separator == spaces:
-		return t.top() <= other.top() || !other.isEvenFrom(other.top())
+		return t.separator == '\t' || t.top() <= other.top() || !other.isHeaded()
 	case other.isEvenFrom(t.top()):
 		return false
 	case t.separator == spaces:
