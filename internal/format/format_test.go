@@ -33,7 +33,8 @@ func read(t *testing.T, file, kinds string, syntax delimited.Syntax) (table stri
 	var lines []string
 	err = format.Use(t.Context(), rawOf(file), "a", syntax, func(table records.Table) error {
 		head, r := table.Head(), records.Request{Threads: 2}
-		if warnings = head.Warnings; head.Names != nil {
+		warnings = head.Warnings
+		if head.Names != nil {
 			lines = append(lines, strings.Join(head.Names, "|"))
 		}
 		for j := range head.Cols {
@@ -44,7 +45,8 @@ func read(t *testing.T, file, kinds string, syntax delimited.Syntax) (table stri
 			for row := range slices.Chunk(b.Values, head.Cols) {
 				fields := make([]string, len(row))
 				for k, v := range row {
-					if fields[k] = strconv.FormatFloat(v, 'f', -1, 64); r.Columns[k].Kind != records.Number {
+					fields[k] = strconv.FormatFloat(v, 'f', -1, 64)
+					if r.Columns[k].Kind != records.Number {
 						fields[k] = b.Words[k][int(v)].Text
 					}
 				}

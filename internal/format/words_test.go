@@ -50,6 +50,11 @@ func TestBadValueInTheFirstRowIsNoHeader(t *testing.T) {
 	refuses(t, "g,y / u,#DIV/0! / v,2 / u,3", "wn", `line 2, column 2 (y): "#DIV/0!" is not a number`)
 }
 
+func TestTitleThatFitsIsNoHeader(t *testing.T) {
+	refuses(t, "Sales, net / g,y / u,1 / v,2", "w", "if the table starts at line 2")
+	refuses(t, "g,y / ,kg / u,1 / v,2", "w", `line 2: it has only text, such as "kg"; remove it$`)
+}
+
 func TestSecondHeaderIsNoRow(t *testing.T) {
 	for _, rows := range []int{1, 300, 40_000} {
 		want := fmt.Sprintf("line %d: it has only text that repeats the header", rows+3)

@@ -40,7 +40,8 @@ func (t *table) findClues(wanted func(field int) bool, enough int) (c clues) {
 		if err != nil {
 			break // the parser will say so, unless it is only the sample that ends here
 		}
-		if field = trim(field); j < len(columns) && wanted(j) && bytes.ContainsAny(field, ".,") {
+		field = trim(field)
+		if j < len(columns) && wanted(j) && bytes.ContainsAny(field, ".,") {
 			_, withPoint := spelt(field, '.')
 			_, withComma := spelt(field, ',')
 			k := &columns[j]
@@ -55,7 +56,8 @@ func (t *table) findClues(wanted func(field int) bool, enough int) (c clues) {
 			c.point.groups = c.point.groups || k.needsPoint && k.hasComma
 			c.comma.groups = c.comma.groups || k.needsComma && k.hasPoint
 		}
-		if j++; last {
+		j++
+		if last {
 			j = 0
 		}
 	}

@@ -24,7 +24,7 @@ func (p *parser) explain(start scanner, err error) error {
 		err = fault.Input("line %d has %s, but the table has %d; mend it", r.line(), phrase.Count(len(r.fields), "field"), len(p.fields))
 	case p.totalsField(r) >= 0:
 		return p.errTotals(r)
-	case r.count(isName) == len(p.fields) && p.uses.numbers > 1, p.isUnits(r):
+	case r.count(isName) == len(p.fields) && p.uses.numbers > 1:
 		err = errText(r)
 	}
 	switch {
@@ -35,11 +35,6 @@ func (p *parser) explain(start scanner, err error) error {
 	}
 	line, _ := text.CutLine(start.text[start.at:])
 	return p.withSeparator(err, line)
-}
-
-// isUnits reports whether a row is the first, and has text above numbers and nothing above the rest.
-func (t *table) isUnits(r record) bool {
-	return len(t.sample) > 0 && r.line() == t.sample[0].line() && t.textOverNumbers(t.sample) == r.count(isFilled) && len(t.fields) > 1
 }
 
 func errText(r record) error {

@@ -89,7 +89,8 @@ func (t *table) lookFurtherDown(failure error) error {
 	case weigh(lower.header, lower.sample).overNumbers == 0 && slices.ContainsFunc(above, func(l line) bool { return lower.fits(l.record) }):
 		return failure // a bad row has cut the table in two
 	}
-	if t.skip = top.Line; errors.Is(failure, records.SayHeader) {
+	t.skip = top.Line
+	if errors.Is(failure, records.SayHeader) {
 		failure = fault.Input("line %d is unlike the rows under it; mend it", from.Line+1)
 	}
 	return t.withSkip(failure)
@@ -104,10 +105,11 @@ type line struct {
 // linesBetween leaves out those that are blank.
 func (t *table) linesBetween(from, to records.Mark) (lines []line) {
 	for rest := t.text[from.Offset:to.Offset]; len(rest) > 0; from.Line++ {
-		l := line{}
+		var l line
 		l.text, rest = text.CutLine(rest)
 		l.record = recordOf(l.text, t.separator)
-		if l.start = from; len(trim(l.text)) > 0 {
+		l.start = from
+		if len(trim(l.text)) > 0 {
 			lines = append(lines, l)
 		}
 	}
@@ -183,7 +185,8 @@ func (t *table) findTop(from records.Mark) (_ records.Mark, ok bool) {
 		return from, false
 	}
 	rows, _ := split(t.text, best.start, best.separator)
-	if rows = rows[:min(len(rows), best.lines)]; len(rows) < 2 {
+	rows = rows[:min(len(rows), best.lines)]
+	if len(rows) < 2 {
 		return from, false
 	}
 	for len(rows) > 2 && isSentence(t.textOf(rows[0]), t.textOf(rows[len(rows)-1]), best.separator) {

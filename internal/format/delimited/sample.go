@@ -95,7 +95,8 @@ func split(sample []byte, from records.Mark, separator byte) (rows []record, err
 			continue
 		}
 		// The rows share their memory, for which the latest shows how much to expect.
-		if room, r.fields = r.fields[n:], slices.Clip(r.fields); cap(room) < n {
+		room, r.fields = r.fields[n:], slices.Clip(r.fields)
+		if cap(room) < n {
 			room = make([][]byte, 0, min(enoughFields, n*max(0, expected-len(rows)-1)))
 		}
 		rows, fields = append(rows, r), fields+n

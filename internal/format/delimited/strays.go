@@ -43,13 +43,19 @@ func (p *parser) mayHaveHeader(b *records.Batch) bool {
 	return p.header.count(isValue) > 0
 }
 
-// checkSample refuses a second header at once, before it can make columns of numbers look like words.
+// checkSample refuses a second header or a row of units at once, before it can make columns of numbers look like words.
 func (t *table) checkSample() error {
 	if i := slices.IndexFunc(t.sample, t.isHeader); i >= 0 {
 		return errHeaderAgain(t.sample[i].line())
 	}
-	if t.skip > 0 && t.syntax.Header == GuessHeader && len(t.sample) > 0 && t.textOverNumbers(t.sample) > 1 {
-		return t.withSkip(errText(t.sample[0]))
+	if t.header.fields == nil || len(t.sample) == 0 || t.syntax.Header != GuessHeader {
+		return nil
+	}
+	// One word among numbers may be a typing mistake, unless the line above is punctuated like a title.
+	first, spaced := t.sample[0], []byte{t.separator, ' '}
+	isUnderTitle := t.skip > 0 && bytes.Contains(t.textOf(t.header), spaced) && !bytes.Contains(t.textOf(first), spaced)
+	if n := t.textOverNumbers(t.sample); n > 1 && t.skip > 0 || n > 0 && (isUnderTitle || n == first.count(isFilled) && t.cols > 1) {
+		return t.withSkip(errText(first))
 	}
 	return nil
 }
