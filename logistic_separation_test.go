@@ -152,3 +152,16 @@ func TestAnOutlierBesideDependentColumns(t *testing.T) {
 		t.Errorf("warnings are %q", res.Warnings)
 	}
 }
+
+func TestAnOutlierChangesNoStandardError(t *testing.T) {
+	base, labels := overlapping(80, 3)
+	opts := sketchopt.Options{Intercept: true, StandardErrors: true}
+	want := logistic.solve(t, base, labels, opts)
+	var a mat.Dense
+	a.Stack(base, mat.NewDense(1, 3, []float64{math.Copysign(1e15, want.X[0]), math.Copysign(1e15, want.X[1]), 0}))
+	eachLayout(t, &a, opts, func(t *testing.T, a mat.Matrix, opts sketchopt.Options) {
+		for j, e := range logistic.solve(t, a, append(labels, 1), opts).Estimates {
+			mattest.NearVec(t, "standard error", []float64{e.StandardError}, []float64{want.Estimates[j].StandardError}, 1e-8)
+		}
+	})
+}

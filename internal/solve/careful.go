@@ -70,7 +70,7 @@ func (Careful) Solve(ctx context.Context, p Problem, control Control) (*Solution
 	}
 	warnings, err := r.iterate(ctx)
 	s := r.solution(r.at, r.round)
-	s.Hessian, s.Warnings = QR, warnings
+	s.Hessian, s.Doubtful, s.Warnings = QR, true, warnings
 	if r.factor.Factor != nil {
 		s.Rank, s.Condition = r.rank(), r.factor.Condition()
 	}

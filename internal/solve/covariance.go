@@ -19,6 +19,9 @@ type Minimum struct {
 // Measure returns the minimum at a solution.
 func Measure(ctx context.Context, p Problem, s Solution) (Minimum, error) {
 	c, err := newCrew(ctx, p)
+	if err == nil && s.Doubtful {
+		err = c.focus(ctx, s)
+	}
 	if err != nil {
 		return Minimum{}, err
 	}

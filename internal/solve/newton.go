@@ -47,8 +47,12 @@ func (m Newton) Solve(ctx context.Context, p Problem, control Control) (*Solutio
 		final = r.best
 	}
 	s := r.crew.solution(final, r.round)
-	if s.Doubtful = errors.Is(err, ErrFlat) || r.judge.stalled; err == nil && !p.Quadratic {
+	switch {
+	case p.Quadratic:
+	case err == nil:
 		s.Doubtful, err = r.doubtful(ctx)
+	default:
+		s.Doubtful = errors.Is(err, ErrFlat) || r.judge.stalled
 	}
 	if err == nil {
 		err = r.crew.representable(final, s)

@@ -28,7 +28,7 @@ type Solution struct {
 	Condition float64
 	// Hessian is the stand-in that the solve ended with.
 	Hessian Hessian
-	// Doubtful says that [Careful] may find a better one, or the cause of an error.
+	// Doubtful says that the frame of all the rows may not suit it, so that only [Careful] can find it.
 	Doubtful bool
 	Rounds   int
 	Warnings []string
