@@ -43,6 +43,7 @@ func TestFirstLinesInDoubt(t *testing.T) {
 		refuses(t, lines, "w", "cannot tell whether it names the columns")
 	}
 	gives(t, "# a,b / 0,1 / 5,6", "n", "a|b / 0|1 / 5|6")
+	gives(t, "0,1", "n", "0|1")
 	gives(t, "0,1,0 / 1,1,0", "n", "0|1|0 / 1|1|0")
 }
 

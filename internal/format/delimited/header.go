@@ -92,6 +92,7 @@ func guessHeader(first record, rows []record, isNamed bool) (bool, error) {
 		}
 	case fromZero && (hasIndex || isAboveWords(numbers, rows)):
 		return true, nil
+	case len(rows) == 0 && !hasIndex: // there is nothing for it to name
 	case (fromZero || hasIndex) && count > 1, (fromZero || count > 2) && isAboveFractions(rows):
 		return ambiguous("counts up from %s", numbers.fields[0])
 	}
