@@ -58,8 +58,12 @@ func (c *call) minimise(ctx context.Context, l loss.Loss, adapt func(*solve.Prob
 	if errors.Is(err, solve.ErrUnsuited) {
 		err = fmt.Errorf("%w: the problem is too ill conditioned to solve with no factor: rescale the columns, or raise the penalty", ErrNotConverged)
 	}
-	if s != nil {
-		c.notePrecision(s.Hessian)
+	if s == nil {
+		return nil, err
+	}
+	c.notePrecision(s.Hessian)
+	if err == nil || c.halted && ctx.Err() == nil {
+		err = cmp.Or(s.LeastNorm(ctx, err == nil && !c.uses(OneShot{})), err)
 	}
 	return s, err
 }

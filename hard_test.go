@@ -171,9 +171,6 @@ func TestCopiesShareEquallyAtAnyScale(t *testing.T) {
 	scaled := func(j int, by float64) []float64 { return floats.ScaleTo(make([]float64, 900), by, mat.Col(nil, j, a)) }
 	res := solve(t, columns(scaled(0, 1e9), scaled(1, 1e-9), scaled(0, 1e9), scaled(2, 1)), b, sketchopt.Options{Intercept: true})
 	mattest.NearVec(t, "X", []float64{res.X[0] * 2e9, res.X[1] * 1e-9, res.X[2] * 2e9, res.X[3]}, []float64{want[0], want[1], want[0], want[2]}, 1e-9)
-	if !strings.Contains(fmt.Sprint(res.Warnings), "may not be the one of least norm") {
-		t.Errorf("at scales this far apart, warnings are %q", res.Warnings)
-	}
 }
 
 func TestDivergenceIsReportedWithTheBestIterate(t *testing.T) {

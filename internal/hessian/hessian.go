@@ -19,7 +19,8 @@ type System struct {
 	B *view.View
 	// Scale turns coefficients into those that are penalised.
 	Scale []float64
-	// Units turns coefficients into those whose norm is to be least. Nil means ones.
+	// Units turns coefficients into those whose norm is to be least. Nil means ones. With no
+	// penalty and a very wide [Skew], units in which the columns are alike take their place.
 	Units []float64
 	// Spread is about the square root of the diagonal of A's own Hessian.
 	Spread []float64

@@ -2,6 +2,7 @@ package hessian
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/blas"
@@ -25,14 +26,52 @@ type nullSpace struct {
 	r         blas64.Triangular
 }
 
-func (s *System) newNullSpace(ctx context.Context, p qr.Pivoted) (*nullSpace, error) {
+// Where a null vector has a largeTerm in a column that is widestSkew times another, the solution
+// of least norm may have terms that cancel, and an iteration among such points would lose the fit.
+const largeTerm, widestSkew = 1e-3, 1e5
+
+// Flat is the spread under which a column is zero or constant, and not just nearly so.
+const Flat = 1e-20
+
+// Skew returns the ratio of the largest column that is involved to the least spread of any, in the
+// caller's units, or 1 if that is more. It leaves out flat columns, and those that are no part of the norm.
+func Skew(units, spread []float64, involved func(j int) bool) float64 {
+	greatest, least := 0.0, math.Inf(1)
+	for j, v := range spread {
+		if v > rankCutoff {
+			greatest = max(greatest, units[j]/v)
+		}
+		if v > Flat && units[j] > 0 && involved(j) {
+			least = min(least, units[j])
+		}
+	}
+	return max(1, greatest/least)
+}
+
+// evenUnits returns those in which the least norm has no terms that cancel. Ones would spread a nearly
+// constant column's large coefficient over others, and spreads would use such a column with no need.
+func evenUnits(spread []float64) []float64 {
+	units := make([]float64, len(spread))
+	for j, v := range spread {
+		units[j] = 1
+		if v > rankCutoff {
+			units[j] = math.Sqrt(v)
+		}
+	}
+	return units
+}
+
+func (s *System) newNullSpace(ctx context.Context, p qr.Pivoted, lambda float64) (*nullSpace, error) {
 	basis, err := p.NullBasis(ctx, s.Threads, roundingLevel)
 	if err != nil {
 		return nil, err
 	}
-	q := basis
+	q, units := basis, s.Units
+	if lambda == 0 && units != nil && Skew(units, s.Spread, func(j int) bool { return floats.Norm(basis.Row(j), math.Inf(1)) > largeTerm }) > widestSkew {
+		units = evenUnits(s.Spread)
+	}
 	weigh := func() {
-		for i, unit := range s.Units {
+		for i, unit := range units {
 			floats.Scale(unit, q.Row(i))
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -57,7 +58,7 @@ func (s *System) newRepaired(ctx context.Context, lambda float64) (Factor, error
 		return greatest / least
 	})}
 	if p.Rank < d {
-		f.null, err = s.newNullSpace(ctx, p)
+		f.null, err = s.newNullSpace(ctx, p, lambda)
 	}
 	return f, err
 }
@@ -159,6 +160,27 @@ func (f repaired) LeastNorm(x []float64) {
 	if f.null != nil {
 		f.null.project(x)
 	}
+}
+
+// Singular is a Factor whose rank is less than its order.
+type Singular interface {
+	// NullSpace returns the pivoted factor, and its NullBasis.
+	NullSpace() (qr.Pivoted, blas64.General)
+}
+
+func (f repaired) NullSpace() (qr.Pivoted, blas64.General) { return f.Pivoted, f.null.basis }
+
+// NullError returns the greatest difference between a true null vector and the factor's that has
+// the same terms past the rank. It overwrites the vector.
+func NullError(f Factor, null []float64) float64 {
+	if r, ok := f.(repaired); ok && r.null != nil {
+		free := make([]float64, r.null.basis.Cols)
+		for k, j := range r.Columns[r.Pivoted.Rank:] {
+			free[k] = null[j]
+		}
+		blas64.Gemv(blas.NoTrans, -1, r.null.basis, vector(free), 1, vector(null))
+	}
+	return floats.Norm(null, math.Inf(1))
 }
 
 func (f repaired) Rank() int { return f.Pivoted.Rank }

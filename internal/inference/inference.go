@@ -68,11 +68,23 @@ func StandardErrors(ctx context.Context, p solve.Problem, s solve.Solution, obse
 	if e.Freedom = freedom(root.Rank); p.Quadratic {
 		floats.Scale(minimum.Residual/math.Sqrt(e.Freedom), e.Values)
 	}
-	if lost := floats.Count(math.IsNaN, e.Values); lost > 0 {
-		e.Warnings = []string{fmt.Sprintf("there is no standard error for %d of the %d coefficients, which the data does not determine: drop the dependent columns",
-			lost, len(e.Values))}
-	}
+	e.Warnings = markUndetermined(p, e.Values, s.Dependent)
 	return e, nil
+}
+
+// markUndetermined sets the errors of dependent columns to NaN, since a column far smaller than
+// the others of its dependence does not show in a factor. It names all that have no error.
+func markUndetermined(p solve.Problem, errors []float64, dependent []int) (warnings []string) {
+	var lost []int
+	for j, v := range errors {
+		if _, found := slices.BinarySearch(dependent, j); found || math.IsNaN(v) {
+			errors[j], lost = math.NaN(), append(lost, j)
+		}
+	}
+	if lost == nil {
+		return nil
+	}
+	return []string{"there is no standard error for " + p.NameTerms(lost) + ", which the data does not determine: drop a column of each dependence"}
 }
 
 // unitErrors sets dst to the errors for σ = 1. The intercept is that of the centred columns,

@@ -14,8 +14,6 @@ import (
 // NullBasis returns a null vector for each column past the rank: that column, less its
 // expression in the leading ones. Rounding is the most that it has added to a column of R.
 func (p Pivoted) NullBasis(ctx context.Context, threads int, rounding float64) (simd.Rows[float64], error) {
-	// R₁₁⁻¹ times this many normal vectors shows how far rounding can move each term.
-	const probes = 16
 	c, k := calculator{ctx: ctx, threads: threads}, len(p.Columns)-p.Rank
 	basis := Zeros(len(p.Columns), k)
 	for j, column := range p.Columns[p.Rank:] {
@@ -24,20 +22,18 @@ func (p Pivoted) NullBasis(ctx context.Context, threads int, rounding float64) (
 	if p.Rank == 0 {
 		return basis, nil
 	}
-	terms, words := Zeros(p.Rank, k+probes), make([]uint32, probes+2)
+	terms := Zeros(p.Rank, k)
 	for i := range p.Rank {
-		floats.ScaleTo(terms.Row(i)[:k], -1, p.R.Row(i)[p.Rank:])
-		rng.New(0, rng.Probes, i).Normals(terms.Row(i)[k:], 0, words)
+		floats.ScaleTo(terms.Row(i), -1, p.R.Row(i)[p.Rank:])
 	}
 	c.solve(p.R, terms)
 
 	// Terms that rounding explains are dropped, since in other units they may be far from
 	// small. They are kept if the vector would no longer be null.
 	doubtful := Zeros(k, p.Rank)
-	for i := range p.Rank {
-		noise := rounding * floats.Norm(terms.Row(i)[k:], 2) / math.Sqrt(probes)
-		for j, term := range terms.Row(i)[:k] {
-			if math.Abs(term) <= noise {
+	for i, gain := range c.gains(p) {
+		for j, term := range terms.Row(i) {
+			if math.Abs(term) <= rounding*gain {
 				doubtful.Row(j)[i] = term
 			}
 		}
@@ -50,9 +46,30 @@ func (p Pivoted) NullBasis(ctx context.Context, threads int, rounding float64) (
 		}
 	}
 	for i, column := range p.Columns[:p.Rank] {
-		for j, term := range terms.Row(i)[:k] {
+		for j, term := range terms.Row(i) {
 			basis.Row(column)[j] = term - doubtful.Row(j)[i]
 		}
 	}
 	return basis, c.err
+}
+
+// Gains returns, for each column up to the rank, about the most that its term in a null vector
+// moves when the expressed column moves by 1. Those are the norms of the rows of R₁₁⁻¹.
+func (p Pivoted) Gains(ctx context.Context, threads int) ([]float64, error) {
+	c := calculator{ctx: ctx, threads: threads}
+	gains := c.gains(p)
+	return gains, c.err
+}
+
+func (c *calculator) gains(p Pivoted) []float64 {
+	const probes = 16
+	normals, words, gains := Zeros(p.Rank, probes), make([]uint32, probes+2), make([]float64, p.Rank)
+	for i := range gains {
+		rng.New(0, rng.Probes, i).Normals(normals.Row(i), 0, words)
+	}
+	c.solve(p.R, normals)
+	for i := range gains {
+		gains[i] = floats.Norm(normals.Row(i), 2) / math.Sqrt(probes)
+	}
+	return gains
 }

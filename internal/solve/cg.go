@@ -54,8 +54,8 @@ func (r *refinement) run(ctx context.Context) (this run, err error) {
 			return this, err
 		}
 
-		if steps > 0 {
-			floats.AddScaled(direction, -floats.Dot(direction, hp)/floats.Dot(p, hp), p)
+		if steps > 0 && !r.conjugate(direction, p, hp) {
+			return this, nil
 		}
 		p = direction
 		if hp, err = r.draw.hessianTimes(ctx, p); err != nil {
@@ -71,6 +71,15 @@ func (r *refinement) run(ctx context.Context) (this run, err error) {
 			return this, err
 		}
 	}
+}
+
+// conjugate takes from a direction its part along the last step p. It reports false if what is left
+// is rounding, along which a step could stray far into A's null space.
+func (r *refinement) conjugate(direction, p, hp []float64) bool {
+	const cancelled = 1e-8
+	before := floats.Norm(direction, 2)
+	floats.AddScaled(direction, -floats.Dot(direction, hp)/floats.Dot(p, hp), p)
+	return floats.Norm(direction, 2) > cancelled*before
 }
 
 // move takes the step that is best along p, and reports it. A nil hp ends the run.

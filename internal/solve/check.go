@@ -2,7 +2,6 @@ package solve
 
 import (
 	"context"
-	"errors"
 	"math"
 	"slices"
 
@@ -99,15 +98,10 @@ func (w *draw) moves(ctx context.Context, at point, direction []float64) (bool, 
 
 // evenDraw returns a trusted draw in which every row has the same curvature.
 func (r *newtonRun) evenDraw(ctx context.Context) (*draw, error) {
-	even := r.crew.newDraw(r.Sketches, r.Seed, r.round, point{})
 	if r.Hessian != Sketched {
-		err := even.invert(ctx, Gram, 1)
-		if errors.Is(err, ErrUnsuited) {
-			even = r.crew.newDraw(r.Sketches, r.Seed, r.round, point{})
-			err = even.invert(ctx, QR, 1)
-		}
-		return even, err
+		return r.crew.exactDraw(ctx)
 	}
+	even := r.crew.newDraw(r.Sketches, r.Seed, r.round, point{})
 	even.request.Plain = true
 	if _, err := even.direction(ctx, r.at.gradient); err != nil {
 		return nil, err

@@ -25,6 +25,9 @@ func Measure(ctx context.Context, p Problem, s Solution) (Minimum, error) {
 	if err != nil {
 		return Minimum{}, err
 	}
+	if s.solved != nil { // it fits as well, and has no terms that cancel
+		s = *s.solved
+	}
 	d, x := c.Cols, c.coordinates(s)
 	at, err := c.evaluate(ctx, x)
 	if err == nil && c.Intercept {

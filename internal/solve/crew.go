@@ -23,6 +23,8 @@ type crew struct {
 	centres bool
 	// retargets says that the frame of the columns is known, and only the target's is not.
 	retargets bool
+	// dependence is the last that a draw has shown, or nil.
+	dependence *dependence
 }
 
 // newCrew checks the data, and finds its frame.

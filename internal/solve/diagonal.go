@@ -3,6 +3,7 @@ package solve
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -37,10 +38,10 @@ func (w *draw) useDiagonal() []float64 {
 
 // useDiagonalForLeastNorm is useDiagonal for the squared loss. Steps would stray into A's null
 // space, and no small penalty could pull them back. So over the columns that it involves, the
-// diagonal becomes a multiple of the identity in the caller's units. Unless this is the last resort,
-// it returns ErrUnsuited if their scales differ too much for that to work.
+// diagonal becomes a multiple of the identity in the caller's units. If their scales differ much, it
+// returns ErrUnsuited unless this is the last resort, and beyond that rounding would decide the answer.
 func (w *draw) useDiagonalForLeastNorm(ctx context.Context, rounds int, last bool) error {
-	const resolved, bounded, safeRatio, widestRatio = 1e-5, 1e-8, 1e3, 1e100
+	const resolved, bounded, safeRatio, widestRatio = 1e-5, 1e-8, 1e3, 1e5
 	elements := w.useDiagonal()
 	if w.penaltyShare() >= resolved {
 		return nil
@@ -58,22 +59,34 @@ func (w *draw) useDiagonalForLeastNorm(ctx context.Context, rounds int, last boo
 			share = min(share, w.penalty(j)/(spread*spread))
 		}
 	}
-	skewed := greatest > safeRatio*least
-	const deficient = "rank deficient, or nearly: A was not factored, so its rank is not known; "
 	switch {
 	case w.Lambda > 0 && share >= bounded:
-	case greatest > widestRatio*least || skewed && !last:
+	case greatest > safeRatio*least && !last:
 		return ErrUnsuited
+	case greatest > widestRatio*least:
+		return fmt.Errorf("%w: %s, and they differ so much in size that the solution of least norm needs a factor; "+
+			"rescale them, drop some, or raise the penalty", fault.ErrNotConverged, w.describeRoughly(involved))
 	case w.Lambda > 0:
-		w.rough.warnings = []string{"some columns are dependent, or nearly, and with no factor the penalty is too small to bound the error along them"}
+		w.rough.warnings = []string{w.describeRoughly(involved) + "; with no factor, the penalty is too small to bound the error along it"}
 	case w.rough.singular:
-		w.rough.warnings = []string{deficient + leastNormClaim(skewed)}
+		w.rough.warnings = []string{rankDeficient + ", by a rank that was not found as A was not factored: " + w.describeRoughly(involved) + isLeastNorm}
 	}
 	for _, j := range tied {
 		root := math.Exp(logs/float64(len(tied))) * w.request.Scale[j]
 		elements[j] = root * root
 	}
 	return nil
+}
+
+// describeRoughly names the columns that nullColumns has marked.
+func (c *crew) describeRoughly(involved []bool) string {
+	var columns []int
+	for j, marked := range involved {
+		if marked {
+			columns = append(columns, j)
+		}
+	}
+	return "there is a dependence, or nearly, among " + c.NameTerms(columns)
 }
 
 // penaltyShare returns the least share of the Hessian's diagonal that is penalty, which is a
@@ -111,14 +124,15 @@ func (w *draw) nullColumns(ctx context.Context, rounds int) ([]bool, error) {
 	}
 
 	// A part of z may be negligible beside its column, and still count in the caller's units.
-	involved, greatest := make([]bool, c.Cols), 0.0
+	involved, least := make([]bool, c.Cols), math.Inf(1)
 	for j := range involved {
-		if involved[j] = math.Abs(z[j])*max(c.spread[j], qr.RankCutoff) > negligible; involved[j] && c.norms[j] > qr.RankCutoff {
-			greatest = max(greatest, math.Abs(z[j])*c.scale[j])
+		involved[j] = math.Abs(z[j])*max(c.spread[j], qr.RankCutoff) > negligible
+		if involved[j] && c.norms[j] > qr.RankCutoff {
+			least = min(least, c.scale[j])
 		}
 	}
-	for j := 0; greatest > 0 && j < c.Cols; j++ {
-		involved[j] = involved[j] || math.Abs(z[j])*c.scale[j] > negligible*greatest
+	for j, v := range z[:c.Cols] {
+		involved[j] = involved[j] || max(math.Abs(v), 10*unitRounding)*c.scale[j] > negligible*least
 	}
 	return involved, nil
 }

@@ -12,4 +12,6 @@
 // All but the last share three things. A crew puts questions to the workers. Its frame centres
 // and scales the columns. A draw is a stand-in for the Hessian at one point, and turns a gradient
 // into a direction.
+//
+// Dependent columns are left to leastnorm.go, which finishes any solver's solution.
 package solve

@@ -29,6 +29,8 @@ type draw struct {
 
 	// merged, unless it is nil, answers in place of the workers.
 	merged hessian.Factor
+	// nullNoise is the error of its null vectors, if that has been measured.
+	nullNoise float64
 	// rough is set if that is only a diagonal, which may make a weak direction far too short.
 	rough *roughness
 	// voters, once a quorum has answered, says who was in it.

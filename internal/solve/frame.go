@@ -186,5 +186,8 @@ func (p Problem) columnName(j int) string {
 	if j == p.Cols {
 		return "b"
 	}
+	if p.Names != nil {
+		return p.Names.Columns(j)
+	}
 	return fmt.Sprintf("column %d of A (counting from 0)", j)
 }

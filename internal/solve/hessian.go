@@ -32,6 +32,7 @@ var ErrUnsuited = errors.New("the method does not suit the data")
 func (w *draw) answerFrom(f hessian.Factor) {
 	w.merged = f
 	w.last = average{moments: averaging.Moments{Theta1: 1, Theta2: 1}, rank: f.Rank(), condition: f.Condition()}
+	w.noteRank(f.Rank(), f.Condition(), 0)
 }
 
 // release frees the memory of a draw, which may be nil.

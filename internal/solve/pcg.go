@@ -70,7 +70,7 @@ func (m PCG) Solve(ctx context.Context, p Problem, control Control) (*Solution, 
 	r := refinement{Control: control, crew: c, draw: shared.draw, precise: m.Precise, patience: m.Patience}
 	s, err := r.solve(ctx, x, shared.hessian)
 	if s != nil {
-		s.Hessian = shared.hessian
+		s.Hessian, c.dependence = shared.hessian, shared.draw.dependence
 	}
 	return s, err
 }

@@ -23,6 +23,7 @@ func (w *draw) own(k int, r *wire.Request) bool {
 func (w *draw) poll(ctx context.Context, r wire.Request, replies []wire.Reply, each func() error) error {
 	votes := 0
 	err := w.send(ctx, r, w.own, func(k int, reply wire.Reply) error {
+		w.noteRank(reply.Rank, reply.Condition, k)
 		// With singular shards alone, a round would be blind to some of the error.
 		if replies[k] = reply; !w.Shard || reply.Rank == w.Cols {
 			votes++

@@ -74,7 +74,8 @@ func (r *refinement) solve(ctx context.Context, x []float64, h Hessian) (*Soluti
 	s.Rank, s.Condition = r.draw.last.rank, r.draw.last.condition
 	s.Warnings = r.crew.rankWarnings(s.Rank)
 	if rough := r.draw.rough; rough != nil {
-		if s.Warnings = slices.Clone(rough.warnings); rough.singular && r.crew.Lambda == 0 {
+		s.crew, s.Warnings = nil, slices.Clone(rough.warnings) // LeastNorm would need a factor
+		if rough.singular && r.crew.Lambda == 0 {
 			s.Rank = 0
 		}
 	}
@@ -91,7 +92,7 @@ func (r *refinement) solve(ctx context.Context, x []float64, h Hessian) (*Soluti
 
 func (r *refinement) verdict(wandering, sensitivity float64) (warnings []string, err error) {
 	const cause = "the columns are nearly dependent"
-	if !r.precise {
+	if !r.precise || r.draw.rough != nil {
 		wandering = max(wandering, sensitivity)
 	}
 	if warnings, err = roundingVerdict(wandering, r.Tol, cause); err == nil && warnings == nil && sensitivity > max(doubtful, r.Tol) {

@@ -1,9 +1,7 @@
 package solve
 
 import (
-	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -32,13 +30,20 @@ type Solution struct {
 	Doubtful bool
 	Rounds   int
 	Warnings []string
+	// Dependent lists the columns that are in a dependence, where that is known. The intercept
+	// counts as one more column.
+	Dependent []int
+
+	// crew found the solution, and is nil if LeastNorm is to leave it. solved is where that moved it from.
+	crew   *crew
+	solved *Solution
 }
 
 // solution returns a point in the caller's units.
 func (c *crew) solution(at point, rounds int) Solution {
 	d := c.Cols
 	unit := c.scale[d]
-	s := Solution{X: make([]float64, d), Intercept: at.x[d] / unit, Objective: at.value, TargetNorm: c.targetNorm, Weight: c.weight, Rounds: rounds}
+	s := Solution{X: make([]float64, d), Intercept: at.x[d] / unit, Objective: at.value, TargetNorm: c.targetNorm, Weight: c.weight, Rounds: rounds, crew: c}
 	if c.Quadratic {
 		s.Objective = 2 * max(0, at.value) / unit / unit
 	}
@@ -78,21 +83,3 @@ func (c *crew) representable(at point, s Solution) error {
 	return nil
 }
 
-// rankWarnings returns what the caller should know if the columns have that rank.
-func (c *crew) rankWarnings(rank int) []string {
-	if rank == c.Cols {
-		return nil
-	}
-	// Beyond this, rounding in the largest columns can outweigh the smallest.
-	const widestRatio = 1e15
-	scale := c.scale[:c.Cols]
-	which := leastNormClaim(slices.Max(scale) > widestRatio*slices.Min(scale))
-	return []string{fmt.Sprintf("rank deficient: the %d columns have rank %d, as some are constant or depend on others, to within 1e-13 of their weighted norms; %s", c.Cols, rank, which)}
-}
-
-func leastNormClaim(skewed bool) string {
-	if skewed {
-		return "their scales differ so much that this solution may not be the one of least norm"
-	}
-	return "this is the solution of least norm"
-}

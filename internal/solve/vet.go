@@ -101,35 +101,29 @@ func (w *draw) useSingular(ctx context.Context, matrix blas64.General, spread []
 	if err != nil || !(partial.Least > leastOfTheRest) {
 		return cmp.Or(ctx.Err(), ErrUnsuited)
 	}
-	noise, err := w.confirmNull(ctx, partial.Dependent, partial.Factor)
+	z, err := w.confirmNull(ctx, partial.Dependent, partial.Factor)
 	if err != nil {
 		return err
 	}
-	// In the caller's norm, a null vector's noise in a column of small values counts for more.
+	f, err := partial.WithNullSpace(ctx, &hessian.System{Scale: scale, Units: scale, Spread: w.request.Spread, Threads: w.Threads})
+	if err != nil {
+		return err
+	}
+	// The factor has lost what a dependent column has of later ones, which may be far over rounding.
 	const tolerable = 1e-8
-	lightest, heaviest := 0.0, math.Inf(1)
-	for j, v := range scale {
-		if w.request.Spread[j] > qr.RankCutoff {
-			lightest = max(lightest, v)
-		}
-	}
-	for _, j := range partial.Dependent {
-		heaviest = min(heaviest, scale[j])
-	}
-	if ratio := lightest / heaviest; !(noise*ratio*ratio <= tolerable) {
+	floats.Div(z[:w.Cols], w.unit)
+	w.nullNoise = hessian.NullError(f, z[:w.Cols])
+	if !(w.nullNoise <= tolerable) {
 		return ErrUnsuited
 	}
-	f, err := partial.WithNullSpace(ctx, &hessian.System{Scale: scale, Units: scale, Spread: w.request.Spread, Threads: w.Threads})
-	if err == nil {
-		w.answerFrom(f)
-	}
-	return err
+	w.answerFrom(f)
+	return nil
 }
 
 // confirmNull takes a random mix of the dependent columns, less its expression in the rest, of
-// which f is the factor. It returns how far the data had to correct that expression, or
-// ErrUnsuited if the mix does not come to nothing.
-func (w *draw) confirmNull(ctx context.Context, dependent []int, f hessian.Factor) (noise float64, err error) {
+// which f is the factor. It returns that vector as the data has corrected it, or ErrUnsuited
+// if it does not come to nothing.
+func (w *draw) confirmNull(ctx context.Context, dependent []int, f hessian.Factor) ([]float64, error) {
 	const maxSteps = 4
 	w.answerFrom(f)
 	normals, z := w.normals(), make([]float64, w.Cols+1)
@@ -140,22 +134,19 @@ func (w *draw) confirmNull(ctx context.Context, dependent []int, f hessian.Facto
 	for step := 0; len(dependent) > 0; step++ {
 		hz, err := w.hessianTimes(ctx, z)
 		if err != nil {
-			return 0, err
+			return nil, err
 		}
 		direction, err := w.direction(ctx, hz)
 		if err != nil {
-			return 0, err
-		}
-		if step > 0 {
-			noise = max(noise, unitRounding, floats.Norm(direction[:w.Cols], math.Inf(1)))
+			return nil, err
 		}
 		length := math.Sqrt(math.Abs(floats.Dot(z, hz)))
 		if floats.Add(z, direction); length <= qr.RankCutoff*max(1, floats.Norm(z[:w.Cols], math.Inf(1))) {
 			break
 		}
 		if step == maxSteps-1 {
-			return 0, ErrUnsuited
+			return nil, ErrUnsuited
 		}
 	}
-	return noise, nil
+	return z, nil
 }

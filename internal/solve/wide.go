@@ -2,6 +2,7 @@ package solve
 
 import (
 	"context"
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -9,6 +10,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/sketchopt/sketchopt/internal/check"
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/hessian"
+	"github.com/sketchopt/sketchopt/internal/qr"
 	"github.com/sketchopt/sketchopt/internal/view"
 	"github.com/sketchopt/sketchopt/internal/wide"
 	"github.com/sketchopt/sketchopt/linalg"
@@ -25,8 +29,9 @@ type wideSolutions struct {
 	units     []float64
 }
 
-// maxFallbackCols is the widest problem whose columns are factored if its rows will not do.
-const maxFallbackCols = 2048
+// maxFallbackCols is the widest problem whose columns are factored if its rows will not do. Up
+// to cheapFallbackCols that takes milliseconds.
+const maxFallbackCols, cheapFallbackCols = 2048, 128
 
 // Solve runs the method.
 func (m Wide) Solve(ctx context.Context, p Problem, control Control) (_ *Solution, err error) {
@@ -43,7 +48,12 @@ func (m Wide) Solve(ctx context.Context, p Problem, control Control) (_ *Solutio
 		return nil, err
 	}
 	found, d := shared.wide.solutions[shared.Column], p.Cols
-	if !(found.Error <= max(doubtful, control.Tol)) && d <= maxFallbackCols {
+	found.Error += c.overlooked()
+	tolerable := doubtful
+	if d <= cheapFallbackCols { // the estimate may be a few times too low
+		tolerable /= 10
+	}
+	if !(found.Error <= max(tolerable, control.Tol)) && d <= maxFallbackCols {
 		return PCG{Hessian: QR, Precise: true}.Solve(ctx, p, control)
 	}
 
@@ -59,14 +69,42 @@ func (m Wide) Solve(ctx context.Context, p Problem, control Control) (_ *Solutio
 
 	s := c.solution(at, control.Rounds+1)
 	s.Rank, s.Condition, s.Hessian = found.Rank, found.Condition, QR
-	warnings, err := roundingVerdict(found.Error, control.Tol, "the rows are nearly dependent, or the columns' scales differ widely")
-	if s.Warnings = append(c.rankWarnings(s.Rank), warnings...); err == nil {
+	s.crew = nil // LeastNorm has nothing to add
+	s.Warnings, err = c.wideVerdict(found, control.Tol)
+	if err == nil {
 		err = c.representable(at, s)
 	}
 	if err == nil && control.Progress != nil {
 		err = control.Progress(s)
 	}
 	return &s, err
+}
+
+// overlooked returns the error that comes of taking nearly constant columns as constant: the
+// greatest spread among them over the least among the rest, in the caller's units.
+func (c *crew) overlooked() float64 {
+	greatest, least := 0.0, math.Inf(1)
+	for j, spread := range c.spread {
+		if spread > qr.RankCutoff {
+			least = min(least, spread/c.scale[j])
+		} else if spread > hessian.Flat {
+			greatest = max(greatest, spread/c.scale[j])
+		}
+	}
+	return greatest / least
+}
+
+// wideVerdict says what a solution is worth. With more columns than rows, all may be dependent.
+func (c *crew) wideVerdict(found wide.Solution, tol float64) ([]string, error) {
+	const cause = "the rows are nearly dependent, or the columns' scales differ widely"
+	switch {
+	case found.Rank == c.Cols:
+		return roundingVerdict(found.Error, tol, cause)
+	case found.Error <= max(doubtful, tol):
+		return []string{c.rankWarning(found.Rank) + ", as there are too few rows to tell them apart" + isLeastNorm}, nil
+	}
+	return c.rankWarnings(found.Rank), fmt.Errorf("%w: %s, and rounding leaves the solution of least norm a relative error of about %.0e; rescale the columns, or raise the penalty",
+		fault.ErrNotConverged, cause, min(1, found.Error))
 }
 
 func (m Wide) solveAll(ctx context.Context, c *crew, b mat.Matrix) (*wideSolutions, error) {

@@ -1,0 +1,191 @@
+package solve
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/internal/cholesky"
+	"github.com/sketchopt/sketchopt/internal/hessian"
+	"github.com/sketchopt/sketchopt/internal/qr"
+	"github.com/sketchopt/sketchopt/internal/twofold"
+	"github.com/sketchopt/sketchopt/internal/wire"
+)
+
+// A nullVector is a combination of the columns, and then the intercept, that comes to nothing.
+type nullVector struct {
+	terms []twofold.Number
+	// noise has about the error of each term. One that is taken to be zero has none.
+	noise []float64
+	// own is the column that the vector expresses in others.
+	own int
+}
+
+const (
+	// A term is told from zero if it is significant times its noise.
+	significant = 10
+	// A factor's noise is only roughly known, and is taken as unrefinedMargin times the estimate.
+	unrefinedMargin = 100
+)
+
+// involvedColumns lists those of d columns and the intercept in which some vector has a term.
+func involvedColumns(d int, vectors ...nullVector) (columns []int) {
+	for j := range d + 1 {
+		if slices.ContainsFunc(vectors, func(v nullVector) bool { return math.Abs(v.terms[j].High) > significant*v.noise[j] }) {
+			columns = append(columns, j)
+		}
+	}
+	return columns
+}
+
+// nullVectors returns those of a draw's exact factor, in the caller's units, and refines those that
+// need it. The flat ones are of columns that are zero or constant.
+func (w *draw) nullVectors(ctx context.Context) (vectors, flat []nullVector, err error) {
+	singular, ok := w.merged.(hessian.Singular)
+	if !ok || w.last.rank == w.Cols {
+		return nil, nil, nil
+	}
+	p, basis := singular.NullSpace()
+	gains, err := p.Gains(ctx, w.Threads)
+	columns := mat.NewDense(basis.Rows, basis.Cols, basis.Data)
+	var rough []nullVector
+	for k := 0; err == nil && k < basis.Cols; k++ {
+		v := w.unrefined(mat.Col(nil, k, columns))
+		v.own = p.Columns[p.Rank+k]
+		switch {
+		case w.request.Spread[v.own] <= hessian.Flat:
+			flat = append(flat, w.inCallersUnits(v))
+		case w.suffices(func(j int) bool { return j == v.own }):
+			rough = append(rough, w.inCallersUnits(v))
+		default:
+			err = w.refine(ctx, v, p, gains)
+			vectors = append(vectors, w.inCallersUnits(v))
+		}
+	}
+	// In this order, elimination does not add a rough vector to a refined one.
+	return append(vectors, rough...), flat, err
+}
+
+// factorNoise returns about the error of a factor's null vectors.
+func (w *draw) factorNoise() float64 { return max(w.nullNoise, unitRounding*max(1, w.last.condition)) }
+
+// suffices reports whether a factor's own null vectors will do, given the columns that they involve.
+// The coefficient of the largest has their error times the square of the skew.
+func (w *draw) suffices(involved func(j int) bool) bool {
+	skew := hessian.Skew(w.request.Scale, w.request.Spread, involved)
+	return w.factorNoise()*skew*max(skew, unrefinedMargin) <= doubtful/10
+}
+
+// unrefined returns a factor's null vector, in the draw's frame.
+func (w *draw) unrefined(terms []float64) nullVector {
+	v := nullVector{terms: append(twofold.Join(terms, nil), twofold.Number{}), noise: make([]float64, w.Cols+1)}
+	noise := unrefinedMargin * w.factorNoise() * floats.Norm(terms, math.Inf(1))
+	for j, term := range terms {
+		if term != 0 {
+			v.noise[j] = noise
+			v.terms[w.Cols].High -= w.mean[j] * w.unit[j] * term
+		}
+	}
+	return v
+}
+
+// inCallersUnits takes a vector out of the draw's frame, in place.
+func (w *draw) inCallersUnits(v nullVector) nullVector {
+	r, intercept := w.request, w.Cols
+	for j := range w.Cols {
+		v.terms[j], v.noise[j] = v.terms[j].Times(r.Scale[j]), v.noise[j]*r.Scale[j]
+		v.terms[intercept] = v.terms[intercept].Add(v.terms[j].Times(-r.Shift[j])).Normal()
+		v.noise[intercept] = math.Hypot(v.noise[intercept], v.noise[j]*r.Shift[j])
+	}
+	return v
+}
+
+// refine fits a dependent column to the factor's leading ones, with gradients in twice the
+// precision. What is left over is the data's own rounding, or that of the sums, and gives the
+// terms their noise.
+func (w *draw) refine(ctx context.Context, v nullVector, p qr.Pivoted, gains []float64) error {
+	const twofoldRounding, settled = 1e-31, 1e-3
+	freedom := math.Sqrt(float64(max(1, w.Rows-p.Rank-1)))
+	var noise float64
+	for before := math.Inf(1); ; {
+		residual, step, err := w.improve(ctx, v, p)
+		if err != nil {
+			return err
+		}
+		size := 0.0
+		for _, term := range v.terms[:w.Cols] {
+			size = math.Hypot(size, term.High)
+		}
+		noise = max(twofoldRounding*size, step, residual/freedom)
+		if step <= max(twofoldRounding*size, settled*residual/freedom) || !(step < before/2) {
+			break
+		}
+		before = step
+	}
+	clear(v.noise)
+	for k, j := range p.Columns[:p.Rank] {
+		v.noise[j] = noise * gains[k]
+	}
+	if w.Intercept {
+		v.noise[w.Cols] = noise / math.Sqrt(w.weight)
+	}
+	v.dropNoise(p, noise, max(significant, freedom))
+	return nil
+}
+
+// improve takes one step of refinement. It returns the norm of the combination before it, and
+// how far the step moved that.
+func (w *draw) improve(ctx context.Context, v nullVector, p qr.Pivoted) (residual, step float64, err error) {
+	r := wire.Request{Op: wire.PreciseGradient, Shift: w.request.Shift, Scale: slices.Clone(w.request.Scale)}
+	r.Scale[w.Cols] = 0 // the target's
+	for _, term := range v.terms {
+		r.X, r.Low = append(r.X, term.High), append(r.Low, term.Low)
+	}
+	total, err := w.total(ctx, r)
+	if err != nil {
+		return 0, 0, err
+	}
+	floats.Add(total.Vector, total.Low)
+	descent, slope := make([]float64, p.Rank), 0.0
+	if w.Intercept {
+		slope = total.Vector[w.Cols]
+	}
+	for k, j := range p.Columns[:p.Rank] {
+		descent[k] = w.mean[j]*w.unit[j]*slope - total.Vector[j]
+	}
+	cholesky.SolveTransposed(blas64.General(p.R), descent)
+	step = math.Hypot(floats.Norm(descent, 2), slope/math.Sqrt(w.weight))
+	cholesky.SolveUpper(blas64.General(p.R), descent)
+	rise := -slope / w.weight
+	for k, j := range p.Columns[:p.Rank] {
+		v.terms[j], rise = v.terms[j].Add(twofold.Number{High: descent[k]}).Normal(), rise-w.mean[j]*w.unit[j]*descent[k]
+	}
+	v.terms[w.Cols] = v.terms[w.Cols].Add(twofold.Number{High: rise}).Normal()
+	return math.Sqrt(total.Vector[w.Cols+1]), step, nil
+}
+
+// dropNoise takes as zero the terms that are within a margin of their noise, unless the vector
+// would then be much further from null than the noise of its combination.
+func (v nullVector) dropNoise(p qr.Pivoted, noise, margin float64) {
+	dropped, effect := make([]float64, p.Rank), 0.0
+	for k, j := range p.Columns[:p.Rank] {
+		if math.Abs(v.terms[j].High) <= margin*v.noise[j] {
+			dropped[k] = v.terms[j].High
+		}
+	}
+	for i := range p.Rank {
+		effect = math.Hypot(effect, floats.Dot(p.R.Row(i)[i:p.Rank], dropped[i:]))
+	}
+	if effect > significant*margin*noise*math.Sqrt(float64(p.Rank)) {
+		return
+	}
+	for k, j := range p.Columns[:p.Rank] {
+		if dropped[k] == v.terms[j].High {
+			v.terms[j], v.noise[j] = twofold.Number{}, 0
+		}
+	}
+}
