@@ -64,6 +64,24 @@ func TestTheFirstReleasesModelOpens(t *testing.T) {
 	}
 }
 
+func TestAModelOfVersion2Opens(t *testing.T) {
+	m, text := loadModel(t, "testdata/model-v2.json")
+	want := sketchopt.Model{Kind: sketchopt.CustomModel, Output: sketchopt.MarginOutput, X: []float64{1, 2, 4}, Schema: linalg.Schema{
+		Columns: []string{"x1", "x2"}, Levels: map[string][]string{"x1": {"250.0", "V10"}, "x2": {"NA", "US"}}, Reference: true,
+		Width: 3, Full: "x1", Verbatim: []string{"x1"}, Missing: []string{"", "-999"}, FirstIndex: linalg.FromZero,
+	}}
+	if !reflect.DeepEqual(*m, want) {
+		t.Errorf("got %+v", m)
+	}
+	again, err := m.MarshalJSON()
+	if err != nil || string(again) != text {
+		t.Errorf("it is now saved as\n%s: %v", again, err)
+	}
+	for old, bad := range map[string]string{`"first_index": 0`: `"first_index": -1`, `"margin"`: `"odds"`, `"full": "x1"`: `"full": "x3"`, `"width": 3`: `"width": -3`} {
+		wantBadInput(t, m.UnmarshalJSON([]byte(strings.Replace(text, old, bad, 1))), "")
+	}
+}
+
 func TestAModelKeepsEveryBit(t *testing.T) {
 	m := sketchopt.Model{Kind: sketchopt.LassoModel, Lambda: 1. / 3, Intercept: -math.Pi}
 	m.X = []float64{0, math.Copysign(0, -1), math.MaxFloat64, math.SmallestNonzeroFloat64, 1e21, 1e-7}

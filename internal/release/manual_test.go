@@ -19,21 +19,25 @@ func TestTheREADMEsExampleIsOneThatRuns(t *testing.T) {
 	}
 }
 
-func TestTheREADMEInstallsWhatIsHere(t *testing.T) {
-	commands := regexp.MustCompile("go (install|get) ([^\\s@`]+)").FindAllStringSubmatch(string(read(t, "README.md")), -1)
-	var got []string
-	for _, c := range commands {
-		got = append(got, c[1]+" "+goIn(t, checkout, nil, "list", "-find", "-f", "{{.Name}} of {{.Module.Path}}", c[2]))
+func TestTheREADMEsCommandsWorkInACheckout(t *testing.T) {
+	readme := string(read(t, "README.md"))
+	job := regexp.MustCompile(`(?m)^go (run [^#]+)`).FindStringSubmatch(readme)
+	install := regexp.MustCompile("go install ([^\\s`]+)").FindStringSubmatch(readme)
+	if job == nil || install == nil {
+		t.Fatal("it lacks go run or go install")
 	}
-	if want := []string{"install main of " + release.Path + "\n", "get sketchopt of " + release.Path + "\n"}; !slices.Equal(got, want) {
-		t.Errorf("got %q, want %q", got, want)
+	if got := goIn(t, checkout, nil, "list", "-find", "-f", "{{.Name}} of {{.Module.Path}}", install[1]); got != "main of "+release.Path+"\n" {
+		t.Errorf("it installs %s", got)
+	}
+	if got := goIn(t, checkout, nil, strings.Fields(job[1])...); !strings.Contains(got, "district=hills") || !strings.Contains(got, "converged") {
+		t.Errorf("%s printed %s", job[0], got)
 	}
 }
 
 func TestTheManualsLinksLead(t *testing.T) {
 	tree := os.DirFS(checkout)
 	pages, _ := fs.Glob(tree, "docs/*.md")
-	for _, page := range append(pages, "README.md", "CONTRIBUTING.md") {
+	for _, page := range append(pages, "README.md", "CONTRIBUTING.md", "CHANGELOG.md") {
 		for _, link := range regexp.MustCompile(`\]\(([^):#]*)#?([^):]*)\)`).FindAllStringSubmatch(string(read(t, page)), -1) {
 			file, anchor := page, link[2]
 			if link[1] != "" {
