@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/records"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -145,6 +146,9 @@ func checkTargets(features, targets []*fileRows) error {
 			for _, s := range features[1:] {
 				rows += s.Rows
 			}
+		}
+		if t.Rows == rows+1 && !t.isNamed() && t.array == nil {
+			return fault.Input("%s: is %d × 1, but the target of %s must be %d × 1; if its first line is a header, remove it, or %w", t.name, t.Rows, of, rows, records.SayHeader)
 		}
 		if t.Rows != rows {
 			return fault.Input("%s: is %d × 1, but the target of %s must be %d × 1", t.name, t.Rows, of, rows)

@@ -46,7 +46,7 @@ func withPlan(ctx context.Context, paths []string, opts Options, budget *spool.B
 	defer p.finder.closePipes()
 	defer func() {
 		if errors.Is(err, records.SayIncomplete) && len(opts.TargetFiles) > 0 {
-			err = fmt.Errorf("%w, once the target is a column beside the features", err)
+			err = fmt.Errorf("%w, but first make the target a column beside the features", err)
 		}
 	}()
 	p.coding, p.meter.report = coding{DropIncomplete: p.DropIncomplete, isFixed: p.Schema != nil, twoClasses: p.TwoClasses}, p.Progress
