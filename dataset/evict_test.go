@@ -16,7 +16,7 @@ import (
 )
 
 func TestAWorkerWithNoDiskReadsMoreRowsThanItsMemoryHolds(t *testing.T) {
-	const files, rows = 40, 2000 // 32 kB each
+	const files, rows = 60, 700 // 11 kB each
 	folder := t.TempDir()
 	for k := range files {
 		mattest.WriteFile(t, filepath.Join(folder, fmt.Sprintf("%02d.csv", k)), []byte("x,y\n"+strings.Repeat(fmt.Sprintf("%d,%d\n", k, -k), rows)))

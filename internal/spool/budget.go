@@ -15,12 +15,16 @@ type Budget struct {
 	files                  atomic.Int64
 }
 
-// share is how much of the memory rows may take. The rest is to work on them.
-const share = 0.5
+const (
+	// share is how much of the memory rows may take. The rest is to work on them.
+	share = 0.5
+	// full is how much of that, or of a disk, leaves just enough for the rows that come next.
+	full = 0.8
+)
 
 // NewBudget returns a budget of that many bytes, or less if the memory is short.
 func NewBudget(bytes int64) *Budget {
-	return &Budget{bytes: min(bytes, int64(share*memory.Room()))}
+	return &Budget{bytes: min(bytes, int64(full*share*memory.Room()))}
 }
 
 // allows reports whether the heap may grow by that many bytes.
@@ -41,15 +45,12 @@ func (b *Budget) resident() float64 { return float64(b.heap.Load() + b.inMemory.
 // Crowded reports whether the arrays are close to all that they may have, so that any which can
 // be made again should make way for the next.
 func (b *Budget) Crowded() bool {
-	const (
-		full = 0.8
-		// A process can have about 65,000 mappings, and the runtime needs some.
-		mostFiles = 30_000
-	)
+	// A process can have about 65,000 mappings, and the runtime needs some.
+	const mostFiles = 30_000
 	if b == nil {
 		return false
 	}
 	onDisk := float64(b.onDisk.Load())
-	return b.resident() > max(float64(b.bytes), full*share*memory.Room()) || b.files.Load() > mostFiles ||
+	return b.resident() > full*share*memory.Room() || b.files.Load() > mostFiles ||
 		onDisk > 0 && onDisk > full*(onDisk+inspect(tempFolder().path).free)
 }
