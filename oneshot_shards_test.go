@@ -3,6 +3,7 @@ package sketchopt_test
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -100,4 +101,15 @@ func TestWhatOneShotRefusesOnShards(t *testing.T) {
 		opts.Workers, opts.Shard = 3, true
 		refused(t, want, a, b, opts)
 	}
+}
+
+func TestOneShotOnShardsWithDependentColumns(t *testing.T) {
+	u, v := mattest.Normals(1, 200), mattest.Normals(2, 200)
+	a := columns(u, v, floats.ScaleTo(make([]float64, 200), 2, u))
+	want := []float64{1, 3, 2}
+	res, err := sketchopt.LeastSquares(t.Context(), a, times(a, want), sketchopt.Options{Workers: 4, Shard: true, Method: sketchopt.OneShot{}})
+	if err != nil || len(res.Warnings) != 1 || !strings.Contains(res.Warnings[0], "among columns 0, 2") {
+		t.Fatalf("got %+v and %v", res, err)
+	}
+	mattest.NearVec(t, "X", res.X, want, 1e-10)
 }

@@ -39,6 +39,8 @@ type carefulRun struct {
 	units []float64
 	// spans are the norms of the columns of [A 1], over the root of the weight.
 	spans []float64
+	// dependent says that the run has ended with a null space that is also the rows'.
+	dependent bool
 }
 
 // Solve runs the method. Once the data has passed its checks, an error comes with the last iterate.
@@ -74,7 +76,22 @@ func (Careful) Solve(ctx context.Context, p Problem, control Control) (*Solution
 	if r.factor.Factor != nil {
 		s.Rank, s.Condition = r.rank(), r.factor.Condition()
 	}
+	if err == nil && r.dependent {
+		err = s.settleDependence(ctx, p)
+	}
 	return &s, err
+}
+
+// settleDependence is LeastNorm for a solution whose own crew has no frame.
+func (s *Solution) settleDependence(ctx context.Context, p Problem) (err error) {
+	s.crew, err = newCrew(ctx, p)
+	if err != nil {
+		return err
+	}
+	if _, err := s.crew.exactDraw(ctx); err != nil {
+		return err
+	}
+	return s.LeastNorm(ctx, true)
 }
 
 // nearStride is one from which Newton's steps need no search. On the way to a minimum at infinity
@@ -285,6 +302,7 @@ func (r *carefulRun) conclude(ctx context.Context, gap float64) (warnings []stri
 	case failed != nil:
 		return nil, failed
 	case flat == nil:
+		r.dependent = true
 		return append(r.rankWarnings(r.rank()), warnings...), cmp.Or(err, r.leastNorm(ctx))
 	case r.Lambda == 0:
 		return nil, flat

@@ -59,6 +59,7 @@ func (m Stacked) Solve(ctx context.Context, p Problem, control Control) (*Soluti
 	if err != nil {
 		return nil, err
 	}
+	w.noteRank(f.Rank(), f.Condition(), 0)
 	dimension := float64(f.Rank())
 	if p.Lambda > 0 {
 		dimension, err = k.Dimension(ctx, p.Lambda)
