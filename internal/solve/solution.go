@@ -82,4 +82,3 @@ func (c *crew) representable(at point, s Solution) error {
 	}
 	return nil
 }
-
