@@ -63,7 +63,7 @@ func (c *call) minimise(ctx context.Context, l loss.Loss, adapt func(*solve.Prob
 	}
 	c.notePrecision(s.Hessian)
 	if err == nil || c.halted && ctx.Err() == nil {
-		err = cmp.Or(s.LeastNorm(ctx, err == nil && !c.uses(OneShot{})), err)
+		err = cmp.Or(s.LeastNorm(ctx, c.opts.Tol, err == nil && !c.uses(OneShot{})), err)
 	}
 	return s, err
 }

@@ -14,7 +14,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/mattest/forms"
+	"github.com/sketchopt/sketchopt/kernels"
 )
 
 func rationals(x []float64) []*big.Rat {
@@ -280,6 +282,37 @@ func TestARoundedDependence(t *testing.T) {
 		x := exactLeastNorm([][]float64{large, small}, b, opts).X
 		nearEach(t, fmt.Sprint(opts.Method), res.X, []float64{x[0] / 1.09, x[1], 0.3 * x[0] / 1.09}, 1e-8)
 	}
+}
+
+func TestRidgeOnADependenceThatDwarfsThePenalty(t *testing.T) {
+	cols, _, b := dependentTable(rand.New(rand.NewPCG(7, 8)), "a sum", 40, 1e14)
+	for _, opts := range leastNormMethods[:4] {
+		opts.Intercept, opts.Lambda = true, 10
+		nearEach(t, fmt.Sprint(opts.Method), solve(t, columns(cols...), b, opts).X, exactLeastNorm(cols, b, opts).X, 1e-7)
+	}
+}
+
+func TestWithNoFactorUnlikeSizesAreAnError(t *testing.T) {
+	opts := sketchopt.Options{Method: sketchopt.PCG{Sketch: kernels.Identity{}, Solver: averaging.SolveCG}, Names: []string{"u", "v", "sum", "w"}}
+	for _, scale := range []float64{100, 1e8, 1e15} {
+		cols, _, b := dependentTable(rand.New(rand.NewPCG(7, 8)), "a sum", 40, scale)
+		res, err := sketchopt.LeastSquares(t.Context(), columns(cols...), b, opts)
+		switch {
+		case scale > 100:
+			if !errors.Is(err, sketchopt.ErrNotConverged) || !strings.Contains(err.Error(), "among columns u, v, sum") {
+				t.Errorf("at %g, got %v", scale, err)
+			}
+		case err != nil || !(normError(res, exactLeastNorm(cols, b, opts)) <= 1e-7) || !warnsOf(res, "among columns u, v, sum;"):
+			t.Errorf("got %+v and %v", res, err)
+		}
+	}
+}
+
+// The Gram matrix drops the second column before it has met the third.
+func TestADependenceWithATinyTermInALaterColumn(t *testing.T) {
+	cols, b, _ := smallTable()
+	cols = [][]float64{generate(len(b), func(i int) float64 { return 3000*cols[0][i] + cols[1][i]/1024 }), generate(len(b), func(i int) float64 { return 1000 * cols[0][i] }), cols[1]}
+	nearEach(t, "X", solve(t, columns(cols...), b, sketchopt.Options{}).X, exactLeastNorm(cols, b, sketchopt.Options{}).X, 1e-7)
 }
 
 func TestWarningsNameJustTheDependentColumns(t *testing.T) {

@@ -14,7 +14,8 @@ import (
 //	‖A·x + c − b‖² + λ‖x‖²
 //
 // which is ridge regression if Options.Lambda is positive. If the columns of A are
-// dependent, it gives the x of least norm and a warning.
+// dependent, it gives the x of least norm and a warning that names them. If rounding in the
+// data leaves that x in doubt, the error matches [ErrNotConverged].
 func LeastSquares(ctx context.Context, a mat.Matrix, b []float64, opts Options) (*Result, error) {
 	return run(ctx, matrixRows(a, b, opts), LeastSquaresProblem{}, opts, nil)
 }

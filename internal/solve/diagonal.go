@@ -69,7 +69,7 @@ func (w *draw) useDiagonalForLeastNorm(ctx context.Context, rounds int, last boo
 	case w.Lambda > 0:
 		w.rough.warnings = []string{w.describeRoughly(involved) + "; with no factor, the penalty is too small to bound the error along it"}
 	case w.rough.singular:
-		w.rough.warnings = []string{rankDeficient + ", by a rank that was not found as A was not factored: " + w.describeRoughly(involved) + isLeastNorm}
+		w.rough.warnings = []string{rankDeficient + " (A was not factored, so its rank is not known): " + w.describeRoughly(involved) + isLeastNorm}
 	}
 	for _, j := range tied {
 		root := math.Exp(logs/float64(len(tied))) * w.request.Scale[j]

@@ -16,8 +16,9 @@ import (
 
 // LeastNorm finishes a solution whose columns may be dependent. It moves it to the least norm in the
 // caller's units, and names the columns in the warning about rank. If rounding leaves that
-// solution in doubt, it returns an error. Minimum says that s is meant to be one, and not an estimate.
-func (s *Solution) LeastNorm(ctx context.Context, minimum bool) error {
+// solution in more doubt than tol, or 1e-7, it returns an error. Minimum says that s is meant to be
+// one, and not an estimate.
+func (s *Solution) LeastNorm(ctx context.Context, tol float64, minimum bool) error {
 	err := s.recallDependence(ctx)
 	c := s.crew
 	if err != nil || c == nil || c.dependence == nil || s.Rank == c.Cols || c.Centre != nil {
@@ -36,7 +37,7 @@ func (s *Solution) LeastNorm(ctx context.Context, minimum bool) error {
 	}
 	solved := Solution{X: slices.Clone(s.X), Intercept: s.Intercept}
 	if d.basis != nil {
-		if err := s.move(ctx, minimum); err != nil {
+		if err := s.move(ctx, max(doubtful, tol), minimum); err != nil {
 			return err
 		}
 	}
@@ -68,7 +69,7 @@ func (s *Solution) recallDependence(ctx context.Context) error {
 }
 
 // move takes a solution along the null space to its least norm.
-func (s *Solution) move(ctx context.Context, minimum bool) (err error) {
+func (s *Solution) move(ctx context.Context, tol float64, minimum bool) (err error) {
 	c, d := s.crew, s.crew.dependence
 	at := twofold.Join(append(slices.Clone(s.X), s.Intercept), nil)
 	turned, unfitted := d.basis.shorten(at)
@@ -85,7 +86,7 @@ func (s *Solution) move(ctx context.Context, minimum bool) (err error) {
 		}
 		x = twofold.Round(at)
 	}
-	if doubt := turned + unfitted; !(doubt <= doubtful) || !check.Finite(x[c.Cols]) {
+	if doubt := turned + unfitted; !(doubt <= tol) || !check.Finite(x[c.Cols]) {
 		return fmt.Errorf("%w: %s, and the columns differ so much in size that rounding leaves the solution of least norm a relative error of about %.0e; drop one of them",
 			fault.ErrNotConverged, c.describe(d.columns), min(1, doubt))
 	}

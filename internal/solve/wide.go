@@ -103,7 +103,8 @@ func (c *crew) wideVerdict(found wide.Solution, tol float64) ([]string, error) {
 	case found.Error <= max(doubtful, tol):
 		return []string{c.rankWarning(found.Rank) + ", as there are too few rows to tell them apart" + isLeastNorm}, nil
 	}
-	return c.rankWarnings(found.Rank), fmt.Errorf("%w: %s, and rounding leaves the solution of least norm a relative error of about %.0e; rescale the columns, or raise the penalty",
+	return c.rankWarnings(found.Rank), fmt.Errorf("%w: %s, and rounding leaves the solution of least norm a relative error of about %.0e; "+
+		"raise the penalty, or allow that error with a tolerance",
 		fault.ErrNotConverged, cause, min(1, found.Error))
 }
 

@@ -1,0 +1,30 @@
+package main
+
+import (
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/sketchopt/sketchopt/internal/mattest"
+)
+
+func TestStatsSayHowTheyReadTheWeights(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if err := os.WriteFile("w.csv", []byte("x,w,y\n1,4,2.2\n2,100,3.9\n3,25,6.3\n4,400,8.0\n5,16,9.6\n6,100,12.4\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for flag, c := range map[string]struct {
+		reading, other string
+		want           []float64
+	}{
+		"--weights":     {"relative", "if they count rows, give --frequencies", []float64{0.2439358715873, 4}},
+		"--frequencies": {"frequencies", "if they are only relative, give --weights", []float64{0.0192397834086, 643}},
+	} {
+		s := fitJSON(t, exitDone, "--stats", flag, "w", "w.csv").Stats
+		mattest.NearVec(t, flag, []float64{float64(s.Intercept.StandardError), float64(*s.Freedom)}, c.want, 1e-12)
+		stdout, _ := command(t, exitDone, "fit", "--stats", flag, "w", "w.csv")
+		if s.Weights != c.reading || !strings.HasPrefix(s.OtherWeights, c.other) || !strings.Contains(stdout, "weights    "+c.reading+"; "+c.other) {
+			t.Errorf("%s: got %+v and\n%s", flag, s, stdout)
+		}
+	}
+}
