@@ -79,7 +79,8 @@ func (s *Solution) move(ctx context.Context, tol float64, minimum bool) (err err
 		unfitted += moved * moved
 	}
 	// The solve's own error may count for more beside the shorter solution.
-	inherited := unrefinedMargin * d.factorNoise() * d.last.condition * (1 + moved)
+	const newtonTol = 1e-10
+	inherited := max(newtonTol, unrefinedMargin*d.factorNoise()*d.last.condition) * (1 + moved)
 	if c.Quadratic && minimum && unfitted+inherited > doubtful/100 {
 		if turned, unfitted, err = c.polish(ctx, at); err != nil {
 			return err
