@@ -56,7 +56,7 @@ func glanceAll(ctx context.Context, sheets []*sheet) error {
 	var names []string
 	var room atomic.Int64
 	if len(sheets) > atOnce {
-		room.Store(32 << 20)
+		room.Store(12 << 20) // a table's sample takes several times its bytes
 	}
 	for group := range slices.Chunk(sheets, atOnce*atOnce) {
 		failures := make([]error, len(group))

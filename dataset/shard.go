@@ -99,9 +99,9 @@ func (s shard) part() linalg.Part {
 
 // letGo drops the bytes that were held while the files were opened.
 func (s shard) letGo() {
-	s.features.held = nil
+	s.features.held, s.features.table = nil, nil
 	if s.targets != nil {
-		s.targets.held = nil
+		s.targets.held, s.targets.table = nil, nil
 	}
 }
 

@@ -24,6 +24,8 @@ type sheet struct {
 	common func() common
 	stamp  string
 	head   records.Head
+	// table, unless it is nil, spares a small file being sniffed at every pass.
+	table records.Table
 	// array is nil unless the file is .npy, and can be read from anywhere.
 	array *npy.Array
 	units map[string]string
@@ -62,6 +64,9 @@ func (s *sheet) warn(format string, args ...any) {
 // use opens the sheet's table. consumed counts the bytes of the file as they are read.
 func (s *sheet) use(ctx context.Context, use func(t records.Table, consumed *atomic.Int64) error) error {
 	var consumed atomic.Int64
+	if s.table != nil {
+		return blame(s.name, use(s.table, &consumed))
+	}
 	raw := s.raw(ctx, &consumed)
 	raw.Budget = s.budget
 	return blame(s.name, format.Use(ctx, raw, s.path, s.Syntax, func(t records.Table) error {
@@ -85,6 +90,9 @@ func (s *sheet) glance(ctx context.Context) (err error) {
 		s.names, s.warnings = slices.Clone(s.head.Names), slices.Clone(s.head.Warnings)
 		s.named, s.head.Names = s.names != nil, nil
 		s.units = unitsOf(t)
+		if s.held != nil && s.head.IsHeld {
+			s.table = t
+		}
 		if changed := tellApart(s.names); changed != nil {
 			s.warn("some columns have the same name, so they are called %s", phrase.List(changed))
 		}

@@ -96,7 +96,10 @@ func Open(f *text.File, syntax Syntax) (records.Table, error) {
 }
 
 func (t *table) Head() records.Head {
-	return records.Head{Cols: t.cols, Names: t.names, HasIndex: slices.Contains(t.fields, index), End: t.file.End(), Warnings: t.warnings, Wordy: t.wordy()}
+	return records.Head{
+		Cols: t.cols, Names: t.names, HasIndex: slices.Contains(t.fields, index), Wordy: t.wordy(),
+		End: t.file.End(), IsHeld: t.file.IsHeld(), Warnings: t.warnings,
+	}
 }
 
 func (t *table) Place(line int64, column int) string {

@@ -50,7 +50,9 @@ func Open(f *text.File) records.Table { return table{f} }
 
 type table struct{ *text.File }
 
-func (t table) Head() records.Head { return records.Head{Form: records.LIBSVM, End: t.End()} }
+func (t table) Head() records.Head {
+	return records.Head{Form: records.LIBSVM, End: t.End(), IsHeld: t.IsHeld()}
+}
 
 func (table) Place(line int64, _ int) string { return fmt.Sprint("line ", line) }
 

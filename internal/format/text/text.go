@@ -125,6 +125,9 @@ func (f *File) End() int64 {
 	return f.content.Size - f.bom
 }
 
+// IsHeld reports whether the sample is the whole of a file, which can then be read again.
+func (f *File) IsHeld() bool { return f.ended && f.End() > 0 }
+
 func (f *File) from(m records.Mark) (io.Reader, error) {
 	switch {
 	case m.Offset < 0 || m.Offset > max(f.End(), int64(len(f.read))):
