@@ -36,7 +36,7 @@ func (LogisticProblem) solve(ctx context.Context, c *call) (*solve.Solution, err
 		return nil, err
 	}
 	classes := c.census.Classes
-	if err := checkClasses(classes); err != nil {
+	if err := c.checkClasses(classes); err != nil {
 		return nil, err
 	}
 	if err := c.refuseOneSided(); err != nil {
@@ -96,7 +96,7 @@ func (m smooth) errSeparable(ctx context.Context, flat *solve.Flat) error {
 	return fault.Input(separable, m.name(flat)+" together separate them")
 }
 
-func checkClasses(classes []census.Class) error {
+func (c *call) checkClasses(classes []census.Class) error {
 	switch len(classes) {
 	case 0:
 		return fault.Input("every weight is zero")
@@ -105,6 +105,6 @@ func checkClasses(classes []census.Class) error {
 	case 2:
 		return nil
 	}
-	return fault.Input("the labels must be of two classes, but after %v and %v, row %d (counting from 0) has %v: "+
-		"recode them as two values, or fit each class against the rest", classes[0].Label, classes[1].Label, classes[2].FirstRow, classes[2].Label)
+	return fault.Input("the labels must be of two classes, but after %v and %v, %s has %v: "+
+		"recode them as two values, or fit each class against the rest", classes[0].Label, classes[1].Label, c.placeOf(classes[2].FirstRow), classes[2].Label)
 }

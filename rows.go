@@ -34,6 +34,20 @@ func (r rows) inMemory() (linalg.RowBlock, bool) {
 	return block, ok
 }
 
+// placeOf names a row as its file would, if it is in one.
+func (r rows) placeOf(row int) string {
+	if stored, ok := r.source.(linalg.StoredRows); ok {
+		before := 0
+		for _, part := range stored.Parts() {
+			if row < before+part.Rows {
+				return fmt.Sprintf("row %d of %s", row-before+1, part.Name)
+			}
+			before += part.Rows
+		}
+	}
+	return fmt.Sprintf("row %d (counting from 0)", row)
+}
+
 // share makes a source's rows the call's.
 func (c *call) share(ctx context.Context, source linalg.RowSource) (err error) {
 	source, err = compressed(source)

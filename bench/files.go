@@ -20,9 +20,10 @@ import (
 
 func filesCommand() *cobra.Command {
 	var python string
-	cmd := sectionsCommand("files", "Time the reading of CSV beside pandas, and of a table larger than the heap",
+	cmd := sectionsCommand("files", "Time the reading of CSV beside pandas, of a table larger than the heap, and of many small files",
 		section{"csv", csvMethod, func(t *trial) error { return runCSV(t, python) }},
 		section{"large-csv", largeCSVMethod, runLargeCSV},
+		section{"folders", foldersMethod, runFolders},
 	)
 	cmd.Flags().StringVar(&python, "python", "python3", "a Python that has pandas and pyarrow")
 	return cmd

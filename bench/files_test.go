@@ -7,10 +7,10 @@ import (
 )
 
 func TestFileRaces(t *testing.T) {
-	for _, name := range []string{"^csv", "large-csv"} {
+	for name, want := range map[string]int{"^csv": 2, "large-csv": 2, "folders": 3} {
 		races := trySection(t, "files", name, "--python", filepath.Join(t.TempDir(), "absent")).Races
-		if len(races) != 2 {
-			t.Fatalf("%s: want two races: %+v", name, races)
+		if len(races) != want {
+			t.Fatalf("%s: want %d races: %+v", name, want, races)
 		}
 		for _, r := range races {
 			if forward, checked := r.Entries[0].Errors["forward"]; !checked || forward > 1e-9 || len(r.Targets) != 1 {

@@ -3,9 +3,9 @@ package dataset
 import (
 	"fmt"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/format"
@@ -110,17 +110,19 @@ func dropCommonStart(names [][]string) {
 	}
 }
 
-var symbol = regexp.MustCompile(`(?s)\d+|.`)
-
 // symbolsOf splits a name into characters and whole numbers. Those are padded, so that 7 is 007
 // and comes before 10.
 func symbolsOf(name string) []string {
 	const zeros = "00000000000000000000"
-	symbols := symbol.FindAllString(name, -1)
-	for k, s := range symbols {
-		if '0' <= s[0] && s[0] <= '9' {
-			symbols[k] = zeros[min(len(s), len(zeros)):] + s
+	symbols := make([]string, 0, len(name))
+	for name != "" {
+		size := len(name) - len(strings.TrimLeft(name, "0123456789"))
+		padding := zeros[min(size, len(zeros)):]
+		if size == 0 {
+			_, size = utf8.DecodeRuneInString(name)
+			padding = ""
 		}
+		symbols, name = append(symbols, padding+name[:size]), name[size:]
 	}
 	return symbols
 }

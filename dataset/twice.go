@@ -3,6 +3,7 @@ package dataset
 import (
 	"context"
 	"regexp"
+	"strings"
 	"sync/atomic"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
@@ -11,6 +12,14 @@ import (
 
 // copyEnding is what browsers and file managers add to the name of a second copy.
 var copyEnding = regexp.MustCompile(`(?i)( ?\(\d+\)|[- _]+copy( \d+)?| \(copy\))$`)
+
+func withoutCopyEnding(stem string) string {
+	// Thousands of files would spend longer on the pattern than on being opened.
+	if !strings.HasSuffix(stem, ")") && !strings.Contains(strings.ToLower(stem), "copy") {
+		return stem
+	}
+	return copyEnding.ReplaceAllString(stem, "")
+}
 
 // checkCopies refuses two files that seem to hold the same rows: d.csv beside d.csv.gz or
 // d.parquet, or beside a "d (1).csv" of the same bytes.
@@ -22,7 +31,7 @@ func checkCopies(ctx context.Context, sheets []*sheet) error {
 			continue
 		}
 		stem := stemOf(s.path)
-		key := original{copyEnding.ReplaceAllString(stem, ""), s.stamp}
+		key := original{withoutCopyEnding(stem), s.stamp}
 		earlier := byBytes[key]
 		// Files that the user named one by one get the benefit of a doubt.
 		if namesake := byStem[stem]; namesake != nil && (s.top != "" || s.isAsLongAs(ctx, namesake)) {

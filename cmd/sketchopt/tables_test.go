@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/sketchopt/sketchopt/internal/mattest"
 )
 
@@ -227,5 +229,8 @@ func TestABadWeightOrLabelNamesItsLine(t *testing.T) {
 	table(t, "x.csv", "x / 1 / 2 / 3")
 	table(t, "y.csv", "y / 1 / 0 / 11")
 	refuses(t, "fit --model logistic --rhs y.csv x.csv", "y.csv: line 4, column 1 (y): 11 is a third class")
+	mattest.WriteNPY(t, "arrays/1.npy", mat.NewDense(2, 2, []float64{1, 0, 2, 1}))
+	mattest.WriteNPY(t, "arrays/2.npy", mat.NewDense(2, 2, []float64{3, 0, 4, 2}))
+	refuses(t, "fit --model logistic arrays", "row 2 of arrays", "2.npy has 2")
 	refuses(t, "fit --weights w --frequencies w parts", "give one")
 }
