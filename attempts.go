@@ -28,6 +28,7 @@ func (c *call) start(method Method, l loss.Loss, p *solve.Problem) (err error) {
 // minimise runs the call's methods in turn, until one has solved the problem of its rows with a
 // loss. adapt adds what else is known of them.
 func (c *call) minimise(ctx context.Context, l loss.Loss, adapt func(*solve.Problem)) (s *solve.Solution, err error) {
+	c.problem.AllowedDoubt = c.opts.Tol
 	p := c.problem
 	adapt(&p)
 	if rows, ok := c.inMemory(); ok && c.isSmall(p) {
@@ -63,7 +64,7 @@ func (c *call) minimise(ctx context.Context, l loss.Loss, adapt func(*solve.Prob
 	}
 	c.notePrecision(s.Hessian)
 	if err == nil || c.halted && ctx.Err() == nil {
-		err = cmp.Or(s.LeastNorm(ctx, c.opts.Tol, err == nil && !c.uses(OneShot{})), err)
+		err = cmp.Or(s.LeastNorm(ctx, err == nil && !c.uses(OneShot{})), err)
 	}
 	return s, err
 }

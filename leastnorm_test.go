@@ -278,6 +278,10 @@ func TestARoundedDependence(t *testing.T) {
 			t.Errorf("%v: got %v", opts.Method, err)
 		}
 
+		loose := opts
+		loose.Tol = 0.01
+		solve(t, columns(large, small, floats.AddTo(normals(0), large, small)), b, loose)
+
 		res := solve(t, columns(large, small, floats.ScaleTo(normals(0), 0.3, large)), b, opts)
 		x := exactLeastNorm([][]float64{large, small}, b, opts).X
 		nearEach(t, fmt.Sprint(opts.Method), res.X, []float64{x[0] / 1.09, x[1], 0.3 * x[0] / 1.09}, 1e-8)

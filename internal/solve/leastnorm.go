@@ -16,13 +16,12 @@ import (
 
 // LeastNorm finishes a solution whose columns may be dependent. It moves it to the least norm in the
 // caller's units, and names the columns in the warning about rank. If rounding leaves that
-// solution in more doubt than tol, or 1e-7, it returns an error. Minimum says that s is meant to be
-// one, and not an estimate.
-func (s *Solution) LeastNorm(ctx context.Context, tol float64, minimum bool) error {
-	err := s.recallDependence(ctx)
+// solution in more doubt than the problem allows, it returns an error. Minimum says that s is meant
+// to be one, and not an estimate.
+func (s *Solution) LeastNorm(ctx context.Context, minimum bool) error {
 	c := s.crew
-	if err != nil || c == nil || c.dependence == nil || s.Rank == c.Cols || c.Centre != nil {
-		return err
+	if c == nil || c.dependence == nil || s.Rank == c.Cols || c.Centre != nil {
+		return nil
 	}
 	d := c.dependence
 	if err := d.examine(ctx); err != nil {
@@ -37,7 +36,7 @@ func (s *Solution) LeastNorm(ctx context.Context, tol float64, minimum bool) err
 	}
 	solved := Solution{X: slices.Clone(s.X), Intercept: s.Intercept}
 	if d.basis != nil {
-		if err := s.move(ctx, max(doubtful, tol), minimum); err != nil {
+		if err := s.move(ctx, minimum); err != nil {
 			return err
 		}
 	}
@@ -52,24 +51,8 @@ func (s *Solution) LeastNorm(ctx context.Context, tol float64, minimum bool) err
 	return nil
 }
 
-// recallDependence finds the dependence of which a solver has warned, if its factor was no draw's.
-// A penalised loss that is not squared keeps its solution, which rows of no curvature do not bind.
-func (s *Solution) recallDependence(ctx context.Context) error {
-	c := s.crew
-	if c == nil || c.dependence != nil || c.Lambda > 0 && !c.Quadratic || !slices.ContainsFunc(s.Warnings, isRankWarning) {
-		return nil
-	}
-	c, err := newCrew(ctx, c.Problem)
-	if err != nil {
-		return err
-	}
-	s.crew = c
-	_, err = c.exactDraw(ctx)
-	return err
-}
-
 // move takes a solution along the null space to its least norm.
-func (s *Solution) move(ctx context.Context, tol float64, minimum bool) (err error) {
+func (s *Solution) move(ctx context.Context, minimum bool) (err error) {
 	c, d := s.crew, s.crew.dependence
 	at := twofold.Join(append(slices.Clone(s.X), s.Intercept), nil)
 	turned, unfitted := d.basis.shorten(at)
@@ -87,7 +70,7 @@ func (s *Solution) move(ctx context.Context, tol float64, minimum bool) (err err
 		}
 		x = twofold.Round(at)
 	}
-	if doubt := turned + unfitted; !(doubt <= tol) || !check.Finite(x[c.Cols]) {
+	if doubt := turned + unfitted; !(doubt <= max(doubtful, c.AllowedDoubt)) || !check.Finite(x[c.Cols]) {
 		return fmt.Errorf("%w: %s, and the columns differ so much in size that rounding leaves the solution of least norm a relative error of about %.0e; drop one of them",
 			fault.ErrNotConverged, c.describe(d.columns), min(1, doubt))
 	}

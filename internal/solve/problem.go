@@ -44,6 +44,8 @@ type Problem struct {
 	Kinked bool
 	// NoMinimumBelow, unless it is zero, is a value under which there is no minimum.
 	NoMinimumBelow float64
+	// AllowedDoubt is the relative error that rounding may leave in a least norm, if that is over 1e-7.
+	AllowedDoubt float64
 }
 
 // Share returns the rows that are worker k's part of a pass.
