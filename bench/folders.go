@@ -19,18 +19,19 @@ a plain read of each small file in turn. All are in the page cache.`
 // A smallFiles is a kind of folder.
 type smallFiles struct {
 	name, extension, header string
+	categorical             []string
 	files, rows             int
 	row                     func(rnd *rand.Rand) string
 }
 
 var folderKinds = []smallFiles{
-	{"numbers", ".csv", "a,b,c,d,y\n", 5000, 20, func(rnd *rand.Rand) string {
+	{"numbers", ".csv", "a,b,c,d,y\n", nil, 5000, 20, func(rnd *rand.Rand) string {
 		return fmt.Sprintf("%f,%f,%f,%f,%f\n", rnd.NormFloat64(), rnd.NormFloat64(), rnd.NormFloat64(), rnd.NormFloat64(), rnd.NormFloat64())
 	}},
-	{"20,000 levels", ".csv", "a,k,y\n", 2000, 50, func(rnd *rand.Rand) string {
+	{"20,000 levels", ".csv", "a,k,y\n", []string{"k"}, 2000, 50, func(rnd *rand.Rand) string {
 		return fmt.Sprintf("%f,k%d,%f\n", rnd.NormFloat64(), rnd.IntN(20_000), rnd.NormFloat64())
 	}},
-	{"LIBSVM of 50,000 columns", ".svm", "", 2000, 50, func(rnd *rand.Rand) string {
+	{"LIBSVM of 50,000 columns", ".svm", "", nil, 2000, 50, func(rnd *rand.Rand) string {
 		const entries, step = 8, 6250
 		line := fmt.Sprintf("%f", rnd.NormFloat64())
 		for k := range entries {
@@ -77,7 +78,7 @@ func (t *trial) raceFolder(kind smallFiles, folder string) error {
 	if err != nil {
 		return err
 	}
-	want, err := fitPath(whole)(t.ctx)
+	want, err := kind.fit(whole)(t.ctx)
 	if err != nil {
 		return err
 	}
@@ -92,7 +93,7 @@ func (t *trial) raceFolder(kind smallFiles, folder string) error {
 	}
 	name := fmt.Sprintf("%d files of %d rows, %s", kind.files, kind.rows, kind.name)
 	result, err := t.race(name, kind.files*kind.rows, len(want.x), want.x,
-		runner{asFolder, fitPath(filepath.Dir(parts[0]))}, runner{asFile, fitPath(whole)}, runner{opening, open})
+		runner{asFolder, kind.fit(filepath.Dir(parts[0]))}, runner{asFile, kind.fit(whole)}, runner{opening, open})
 	if err != nil {
 		return err
 	}
@@ -101,11 +102,11 @@ func (t *trial) raceFolder(kind smallFiles, folder string) error {
 	return nil
 }
 
-func fitPath(path string) func(context.Context) (outcome, error) {
+func (k smallFiles) fit(path string) func(context.Context) (outcome, error) {
 	return func(ctx context.Context) (o outcome, err error) {
 		o.seconds = seconds(func() {
 			var table *dataset.Table
-			table, err = dataset.Read(ctx, path, dataset.Options{})
+			table, err = dataset.Read(ctx, path, dataset.Options{Categorical: k.categorical})
 			if err != nil {
 				return
 			}
