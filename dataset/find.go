@@ -19,8 +19,8 @@ type finder struct {
 	stdin    io.Reader
 	pipes    []*pipe
 	warnings []string
-	// outOfOrder tells of the first folder in which, say, part10 comes before part2.
-	outOfOrder string
+	// groups have the files of each path.
+	groups [][]*file
 	// found has the files so far, by what two names of one file have in common.
 	found map[string][]*file
 }
@@ -43,7 +43,7 @@ func (f *finder) find(ctx context.Context, paths []string, except []*file) (all 
 			key := identity(next)
 			f.found[key] = append(f.found[key], next)
 		}
-		f.noteOrder(files)
+		f.groups = append(f.groups, files)
 		all = append(all, files...)
 	}
 	return all, f.checkLogs(ctx, all)

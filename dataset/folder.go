@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/sketchopt/sketchopt/internal/parallel"
 )
 
 // A folder is a local one, or a prefix with no slash at its end.
@@ -35,25 +37,32 @@ func (d *folder) list(ctx context.Context) (err error) {
 		return d.listObjects(ctx)
 	}
 	items, err := os.ReadDir(d.path)
+	if err != nil {
+		return err
+	}
 	d.entries = make([]entry, len(items))
 	resolved := resolve(d.path)
-	for k, item := range items {
-		e := entry{base: item.Name()}
-		path := join(d.path, e.base)
-		switch info, err := os.Stat(path); {
-		case err != nil:
-			e.err = err
-		case info.IsDir():
-			e.folder = d.child(e.base)
-		case info.Mode().IsRegular():
-			e.file = localFile(join(d.name, e.base), path, anywhere(path), info)
-			if item.Type().IsRegular() {
-				e.file.resolved = join(resolved, e.base)
-			}
+	return parallel.For(ctx, 0, len(items), func(k int) error {
+		d.entries[k] = d.entryOf(items[k], resolved)
+		return nil
+	})
+}
+
+func (d *folder) entryOf(item os.DirEntry, resolved string) entry {
+	e := entry{base: item.Name()}
+	path := join(d.path, e.base)
+	switch info, err := os.Stat(path); {
+	case err != nil:
+		e.err = err
+	case info.IsDir():
+		e.folder = d.child(e.base)
+	case info.Mode().IsRegular():
+		e.file = localFile(join(d.name, e.base), path, anywhere(path), info)
+		if item.Type().IsRegular() {
+			e.file.resolved = join(resolved, e.base)
 		}
-		d.entries[k] = e
 	}
-	return err
+	return e
 }
 
 func (d *folder) listObjects(ctx context.Context) error {

@@ -19,7 +19,7 @@ func (p *plan) findSheets(ctx context.Context, paths []string, r resources) erro
 	if err != nil {
 		return err
 	}
-	p.finder.outOfOrder = "" // targets take the order of the features
+	p.finder.groups = nil // targets take the order of the features
 	features, err := p.finder.find(ctx, paths, targets)
 	if err != nil {
 		return err
@@ -56,7 +56,7 @@ func glanceAll(ctx context.Context, sheets []*sheet) error {
 	var names []string
 	var room atomic.Int64
 	if len(sheets) > atOnce {
-		room.Store(12 << 20) // a table's sample takes several times its bytes
+		room.Store(32 << 20)
 	}
 	for group := range slices.Chunk(sheets, atOnce*atOnce) {
 		failures := make([]error, len(group))

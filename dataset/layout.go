@@ -64,6 +64,7 @@ func (l layout) request(c *coding) (columns []records.Column) {
 	if l.Form != records.Dense {
 		return nil
 	}
+	columns = make([]records.Column, 0, l.Columns.len()+2+len(l.kept))
 	add := func(j int, isWords bool, ifText records.Remedy) {
 		column := records.Column{Index: j, IfText: ifText, Literal: c.Literal[len(columns)]}
 		if isWords || c.suspects[len(columns)] {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/records"
@@ -127,13 +128,15 @@ func (p *plan) assemble(source *Source, features, targets []*fileRows) error {
 		case len(targets) > 1:
 			sh.targets = targets[k]
 		}
-		source.add(sh, sh.part())
+		source.add(sh)
 	}
+	source.summary = p.summary()
+	if len(p.finder.pipes) > 0 {
+		return nil
+	}
+	source.parts = sync.OnceValue(source.makeParts)
 	for _, s := range p.sheets() {
 		source.files = append(source.files, s.path)
-	}
-	if source.summary = p.summary(); len(p.finder.pipes) > 0 {
-		source.parts, source.files = nil, nil
 	}
 	return nil
 }

@@ -44,7 +44,7 @@ func isListed(sheets []*sheet) bool {
 
 // checkOrder refuses to match targets by their place to features whose order is in doubt.
 func (p *plan) checkOrder(features []*sheet, targets *sheet) error {
-	doubt := p.finder.outOfOrder
+	doubt := p.finder.outOfOrder()
 	for k, s := range features[1:] {
 		if s.top != "" && s.top == features[k].top && !slices.Equal(s.partition, features[k].partition) {
 			doubt = fmt.Sprintf("%s is in a partition, and partitions regroup rows", s.name)
@@ -138,15 +138,18 @@ func stemOf(path string) string {
 	}
 }
 
-// noteOrder remembers a folder in which the order of the names is not that of their numbers.
-func (f *finder) noteOrder(files []*file) {
-	var previous []string
-	for k := 0; k < len(files) && f.outOfOrder == ""; k++ {
-		// A folder's name ends before any longer one.
-		symbols := symbolsOf(strings.ReplaceAll(files[k].shortName(), "/", "\x00"))
-		if slices.Compare(previous, symbols) > 0 {
-			f.outOfOrder = fmt.Sprintf("%s comes before %s, by the bytes of their names", files[k-1].name, files[k].shortName())
+// outOfOrder tells of the first folder in which, say, part10 comes before part2.
+func (f *finder) outOfOrder() string {
+	for _, files := range f.groups {
+		var previous []string
+		for k, next := range files {
+			// A folder's name ends before any longer one.
+			symbols := symbolsOf(strings.ReplaceAll(next.shortName(), "/", "\x00"))
+			if slices.Compare(previous, symbols) > 0 {
+				return fmt.Sprintf("%s comes before %s, by the bytes of their names", files[k-1].name, next.shortName())
+			}
+			previous = symbols
 		}
-		previous = symbols
 	}
+	return ""
 }

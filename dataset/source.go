@@ -22,7 +22,8 @@ import (
 type Source struct {
 	rows   rowset.Chain
 	shards []shard
-	parts  []linalg.Part
+	// parts is nil with a pipe. Only a solve that divides the files needs them.
+	parts func() []linalg.Part
 
 	summary Summary
 	files   []string
@@ -37,10 +38,10 @@ type Source struct {
 
 var _ linalg.StoredRows = (*Source)(nil)
 
-func (s *Source) add(sh shard, part linalg.Part) {
+func (s *Source) add(sh shard) {
 	sh.letGo()
-	s.shards, s.parts = append(s.shards, sh), append(s.parts, part)
-	s.rows.Runs = append(s.rows.Runs, rowset.Run{First: s.rows.Rows, Source: sh, Name: part.Name, Nonzeros: part.Nonzeros})
+	s.shards = append(s.shards, sh)
+	s.rows.Runs = append(s.rows.Runs, rowset.Run{First: s.rows.Rows, Source: sh, Name: sh.features.name, Nonzeros: sh.features.nonzeros()})
 	rows, cols := sh.Dims()
 	s.rows.Rows, s.rows.Cols = s.rows.Rows+rows, cols
 }
@@ -50,7 +51,20 @@ func (s *Source) Dims() (rows, cols int) { return s.rows.Dims() }
 
 // Parts returns a part for each file of features that has rows, in order. With a pipe, which no
 // worker can read, there are none.
-func (s *Source) Parts() []linalg.Part { return slices.Clone(s.parts) }
+func (s *Source) Parts() []linalg.Part {
+	if s.parts == nil {
+		return nil
+	}
+	return slices.Clone(s.parts())
+}
+
+func (s *Source) makeParts() []linalg.Part {
+	parts := make([]linalg.Part, len(s.shards))
+	for k, sh := range s.shards {
+		parts[k] = sh.part()
+	}
+	return parts
+}
 
 // Summary says how the files were read. Its slices and maps must not be changed.
 func (s *Source) Summary() Summary { return s.summary }

@@ -35,8 +35,8 @@ func Stream(ctx context.Context, paths []string, opts Options, visit func(Batch)
 		return summary, fault.Input("Options.TargetFiles does not apply to Stream")
 	}
 	err = withPlan(ctx, paths, opts, budgetOf(opts.Memory), func(p *plan) error {
-		if p.finder.outOfOrder != "" {
-			p.finder.warnings = append(p.finder.warnings, p.finder.outOfOrder)
+		if doubt := p.finder.outOfOrder(); doubt != "" {
+			p.finder.warnings = append(p.finder.warnings, doubt)
 		}
 		p.coding.keepsBlankRows = p.DropIncomplete
 		p.meter.expect(p.features)

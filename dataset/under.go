@@ -65,8 +65,9 @@ func (o *opener) Open(ctx context.Context, part linalg.Part) (linalg.StoredRows,
 		}
 	}
 	part.Stamp = sh.stamp()
-	source := &Source{}
-	source.add(sh, part)
+	source := &Source{parts: func() []linalg.Part { return []linalg.Part{part} }}
+	source.add(sh)
+	source.rows.Runs[0].Name, source.rows.Runs[0].Nonzeros = part.Name, part.Nonzeros
 	return source, nil
 }
 

@@ -52,12 +52,11 @@ func (f *inputFlags) open(paths []string, spread spread) (*input, error) {
 		warnings: slices.Concat(sum.Warnings, incompleteWarning(sum, "left out")), dropped: sum.Incomplete, droppedBy: sum.Missing,
 	}
 	// Parsed rows are solved as a matrix, unless workers can divide their files or find them in S3.
-	parts := source.Parts()
 	block, isParsed := source.Block()
-	needsFiles := spread.sharded && len(parts) > 1 || spread.remote && (len(parts) > 1 || slices.ContainsFunc(source.Files(), isInS3))
+	needsFiles := (spread.sharded || spread.remote) && len(source.Parts()) > 1 || spread.remote && slices.ContainsFunc(source.Files(), isInS3)
 	if isParsed && !needsFiles && fits(block.Features) {
 		in.rows = block
-	} else if len(parts) > 0 {
+	} else if len(source.Files()) > 0 {
 		in.stored = source
 	}
 	return in, nil

@@ -60,8 +60,10 @@ type table struct {
 	text      []byte
 	separator byte
 	syntax    Syntax
-	// sample is the first rows, which show how numbers are written.
-	sample []record
+	// sample is the first rows, until the table is open: a folder may have thousands of tables.
+	sample   []record
+	splitter *splitter
+	wordy    []int
 	// header has no fields if there is none.
 	header record
 	// isTelling says that no row of data would have the header's fields.
@@ -91,13 +93,20 @@ func Open(f *text.File, syntax Syntax) (records.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &table{file: f, text: sample, syntax: syntax}
-	return t, t.sniff()
+	shared := splitters.Get().(*splitter)
+	defer splitters.Put(shared)
+	t := &table{file: f, text: sample, syntax: syntax, splitter: shared}
+	if err := t.sniff(); err != nil {
+		return nil, err
+	}
+	t.wordy, t.header.fields = t.findWordy(), slices.Clone(t.header.fields)
+	t.sample, t.splitter = nil, nil
+	return t, nil
 }
 
 func (t *table) Head() records.Head {
 	return records.Head{
-		Cols: t.cols, Names: t.names, HasIndex: slices.Contains(t.fields, index), Wordy: t.wordy(),
+		Cols: t.cols, Names: t.names, HasIndex: slices.Contains(t.fields, index), Wordy: t.wordy,
 		End: t.file.End(), IsHeld: t.file.IsHeld(), Warnings: t.warnings,
 	}
 }

@@ -51,7 +51,7 @@ func (t *table) textOverNumbers(rows []record) int {
 
 // with lays out the same text as another syntax would.
 func (t *table) with(syntax Syntax) (*table, error) {
-	other := &table{file: t.file, text: t.text, syntax: syntax}
+	other := &table{file: t.file, text: t.text, syntax: syntax, splitter: new(splitter)}
 	return other, other.layOut()
 }
 

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"regexp"
 	"slices"
+	"sync"
 
 	"github.com/sketchopt/sketchopt/internal/format/text"
 	"github.com/sketchopt/sketchopt/internal/records"
@@ -78,13 +79,25 @@ func recordOf(line []byte, separator byte) record {
 
 // split returns the first records that are not blank, and what is wrong with the next, if
 // that is why they end.
-func split(sample []byte, from records.Mark, separator byte) (rows []record, err error) {
+func split(sample []byte, from records.Mark, separator byte) ([]record, error) {
+	return new(splitter).split(sample, from, separator)
+}
+
+// A splitter keeps its memory for the next sample, and so spoils its earlier records.
+type splitter struct {
+	rows []record
+	room [][]byte
+}
+
+var splitters = sync.Pool{New: func() any { return new(splitter) }}
+
+func (p *splitter) split(sample []byte, from records.Mark, separator byte) ([]record, error) {
 	const leastRows, mostRows, enoughFields = 8, 200, 20_000
 	s := scanner{text: sample, separator: separator, at: int(from.Offset), line: from.Line + 1}
 	const enoughToCount = 32 << 10
 	expected := min(mostRows, int(text.CountLines(sample[s.at:min(len(sample), s.at+enoughToCount)]))+1)
-	rows = make([]record, 0, expected)
-	var room [][]byte
+	p.rows = slices.Grow(p.rows[:0], expected)
+	rows, room := p.rows, p.room[:0]
 	for fields := 0; s.at < len(sample) && len(rows) < mostRows && (fields < enoughFields || len(rows) < leastRows); {
 		r, err := s.recordIn(room)
 		if err != nil {
@@ -97,7 +110,8 @@ func split(sample []byte, from records.Mark, separator byte) (rows []record, err
 		// The rows share their memory, for which the latest shows how much to expect.
 		room, r.fields = r.fields[n:], slices.Clip(r.fields)
 		if cap(room) < n {
-			room = make([][]byte, 0, min(enoughFields, n*max(0, expected-len(rows)-1)))
+			room = make([][]byte, 0, min(enoughFields, n*expected))
+			p.room = room
 		}
 		rows, fields = append(rows, r), fields+n
 	}

@@ -36,9 +36,9 @@ func (t *table) layOut() error {
 			t.separator = tabs
 		}
 	}
-	g, err := gridOf(sample, p.end, t.separator)
+	g, err := t.gridFrom(p.end)
 	if start, ok := p.firstRow(sample, t.separator, g.length); ok {
-		g, err = gridOf(sample, start, t.separator)
+		g, err = t.gridFrom(start)
 	}
 	if len(g.rows) == 0 {
 		return cmp.Or(err, records.ErrNoRows)
@@ -119,8 +119,8 @@ type grid struct {
 	length, width int
 }
 
-func gridOf(sample []byte, from records.Mark, separator byte) (g grid, err error) {
-	g.rows, err = split(sample, from, separator)
+func (t *table) gridFrom(from records.Mark) (g grid, err error) {
+	g.rows, err = t.splitter.split(t.text, from, t.separator)
 	var usual []record
 	g.length, usual = usualLength(g.rows)
 	for _, r := range usual {

@@ -108,7 +108,8 @@ func (t *table) totalsField(r record) int {
 		if !slices.ContainsFunc(totalsLabels, func(known string) bool { return strings.EqualFold(label, known) }) {
 			continue
 		}
-		if r.count(isValue) > 0 && !slices.ContainsFunc(t.sample, func(other record) bool { return other.line() != r.line() && bytes.Equal(other.field(j), field) }) {
+		sample, _ := split(t.text, t.data, t.separator)
+		if r.count(isValue) > 0 && !slices.ContainsFunc(sample, func(other record) bool { return other.line() != r.line() && bytes.Equal(other.field(j), field) }) {
 			return j
 		}
 	}

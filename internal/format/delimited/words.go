@@ -16,26 +16,25 @@ func isWord(field []byte) bool {
 	return !boolean && !isNumber(field) && !text.SpellsNumber(field)
 }
 
-// wordy returns the columns in which the sample has a word, or has only missing values.
-func (t *table) wordy() (columns []int) {
+// findWordy returns the columns in which the sample has a word, or has only missing values.
+func (t *table) findWordy() (columns []int) {
 	n := notation{point: '.', markers: markersOf(t.syntax.Missing)}
 	for j, column := range t.fields {
-		if column >= 0 && len(t.sample) > 0 && !n.showsNumbers(t.sample, j) {
+		if column >= 0 && len(t.sample) > 0 && !t.showsNumbers(&n, j) {
 			columns = append(columns, column)
 		}
 	}
 	return columns
 }
 
-func (n *notation) showsNumbers(rows []record, j int) (shows bool) {
-	for _, r := range rows {
-		field := r.field(j)
-		switch _, length := text.Float(field, '.'); {
-		case length > 0 && length == len(field):
-			shows = true
+func (t *table) showsNumbers(n *notation, j int) (shows bool) {
+	for _, r := range t.sample {
+		switch field := r.field(j); {
 		case n.isMissing(field, records.Number):
 		case isWord(field):
 			return false
+		case t.file.End() > 0 && isNumber(field):
+			return true // a later word is an error, and such a file can be read again to explain it
 		default:
 			shows = true
 		}
