@@ -41,7 +41,7 @@ type Options struct {
 	// Workers is the number of sketches that are averaged, and of parts that a pass is split
 	// into. Zero means as many as the method has sketch sizes, if it has several. Otherwise it
 	// means as many as an averaging.Roster has, or with Shard one for each stored part up to
-	// 64, whichever is more; and else 1.
+	// 64 (or fewer, if they have few nonzeros for their width), whichever is more; and else 1.
 	Workers int
 	// Shard gives each worker only its own run of rows, to sketch or to use as they are.
 	Shard bool

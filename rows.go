@@ -65,7 +65,7 @@ func (c *call) share(ctx context.Context, source linalg.RowSource) (err error) {
 			return fault.Input("the parts of the source do not add up to its %d rows", p.Rows)
 		}
 	}
-	if p.Workers, err = c.workers(ctx, p.Rows, parts); err != nil {
+	if p.Workers, err = c.workers(ctx, p.Rows, p.Cols, parts); err != nil {
 		return err
 	}
 	if p.Quorum = c.opts.Quorum; len(parts) > 1 && p.Workers <= p.Rows {
@@ -111,7 +111,7 @@ func addUp(parts []linalg.Part, rows int) bool {
 }
 
 // workers returns how many there are to be, for that many rows in those parts.
-func (c *call) workers(ctx context.Context, rows int, parts []linalg.Part) (int, error) {
+func (c *call) workers(ctx context.Context, rows, cols int, parts []linalg.Part) (int, error) {
 	if asked := cmp.Or(c.opts.Workers, len(c.asked().SketchSizes)); asked > 1 || c.opts.Workers == 1 {
 		return asked, nil
 	}
@@ -120,7 +120,7 @@ func (c *call) workers(ctx context.Context, rows int, parts []linalg.Part) (int,
 		workers, err = c.session.Size(ctx)
 	}
 	if c.opts.Shard {
-		workers = max(workers, rowset.Shards(parts))
+		workers = max(workers, rowset.Shards(parts, cols))
 	}
 	return min(workers, rows), err
 }

@@ -116,7 +116,7 @@ func (f *poolFlags) start(cmd *cobra.Command, in *input, opts *sketchopt.Options
 	}
 	if !f.flags.Changed("local") && c.Workers == 0 && f.isLocal() {
 		if c.Workers = 1; opts.Shard && in.stored != nil {
-			c.Workers = min(rowset.Shards(in.stored.Parts()), child.Most())
+			c.Workers = min(rowset.Shards(in.stored.Parts(), len(in.features)), child.Most())
 		}
 	}
 	if c.Threads, c.Roots, c.Log = opts.Threads, rootsOf(files), logger(cmd); f.isNATS() {

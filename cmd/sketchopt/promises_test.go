@@ -94,6 +94,7 @@ func TestJSONFieldsAreKept(t *testing.T) {
 	for name, args := range map[string]string{
 		"lstsq":    "fit --sketch none --no-intercept twins.csv",
 		"stats":    "fit --stats --method direct --target y count.csv",
+		"weights":  "fit --stats --method direct --weights w --missing -9 --drop-incomplete count.csv",
 		"ridge":    "fit --stats --method direct --model ridge --lambda 1 plane.csv",
 		"logistic": "fit --stats --method direct --model logistic --no-intercept odds.svm",
 		"lasso":    "fit --model lasso --lambda 1 lasso.csv",

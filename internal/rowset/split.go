@@ -62,8 +62,16 @@ func divide(edges []int, workers int) (starts []int) {
 // EvenStart returns where share k starts, if that many rows are split evenly.
 func EvenStart(rows, shares, k int) int { return k*(rows/shares) + min(k, rows%shares) }
 
-// Shards returns how many some parts make by default. Each may send a matrix, so there is a limit.
-func Shards(parts []linalg.Part) int {
-	const most = 64
+// Shards returns how many some parts of that many columns make by default. Each may send a matrix,
+// so there is a limit. A sparse one should also have more entries than its messages have.
+func Shards(parts []linalg.Part, cols int) int {
+	const entriesPerColumn, harmless = 16, 1 << 20
+	most, entries := 64, 0.0
+	for _, part := range parts {
+		entries += float64(part.Nonzeros)
+	}
+	if entries > 0 {
+		most = int(min(float64(most), max(2, (entries+harmless)/entriesPerColumn/float64(cols))))
+	}
 	return max(1, min(len(parts), most))
 }
