@@ -261,13 +261,13 @@ func TestASickWorkerLeavesItsWorkToOthers(t *testing.T) {
 	mentions(t, err, "3 tries", "input/output error")
 }
 
-func TestAnErrorSaysWhereItsFileBegins(t *testing.T) {
+func TestAnErrorNamesItsPlaceInItsFile(t *testing.T) {
 	rows := pooltest.Sorted(600, 8, false)
 	rows.Targets[207] = math.NaN()
 	paths, source := months(t, rows, 0, 200, 600)
 	for _, pool := range []averaging.Pool{nil, newOwnPool(t, under(t, paths...))} {
 		_, err := sketchopt.Fit(t.Context(), source, lstsq, sketchopt.Options{Pool: pool, Shard: true})
-		mentions(t, err, "month1.npy", "in row 207", "begins at row 200")
+		mentions(t, err, "month1.npy: row 8, column 9")
 	}
 }
 

@@ -72,7 +72,13 @@ func (e experiment) adaptiveRemovesBias(t *testing.T, trials uint64, gain float6
 	e.correction = averaging.Adaptive{}
 	t.Run("direction", func(t *testing.T) { e.removesBias(t, trials, 0.05, gain) })
 	e.oneShot = true
-	t.Run("ridge", func(t *testing.T) { e.removesBias(t, trials, 0.01, gain) })
+	t.Run("ridge", func(t *testing.T) {
+		if !e.shard {
+			e.removesBias(t, trials, 0.01, gain)
+		} else if got := e.run(t, 2).bias(); !(got.high < 1e-9) { // unsketched shards add up to all the rows
+			t.Errorf("the bias is %v", got)
+		}
+	})
 }
 
 func TestTheoremsAdaptiveLeavesUnderATenthOfTheBias(t *testing.T) {

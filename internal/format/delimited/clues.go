@@ -25,16 +25,11 @@ func (c clues) showThousands(point byte) bool {
 	return c.of(point).groups && c.of(otherMark(point)).numbers == 0
 }
 
-// mayHaveCommas is about the sample's fields. One that is a separator can be in them only between quotes.
-func (t *table) mayHaveCommas() bool {
-	rows := t.text[t.data.Offset:]
-	return bytes.IndexByte(rows, ',') >= 0 && (t.separator != ',' || bytes.IndexByte(rows, '"') >= 0)
-}
-
 // findClues reads the wanted fields of the sample, until enough have shown their mark.
 func (t *table) findClues(wanted func(field int) bool, enough int) (c clues) {
 	rows := t.text[t.data.Offset:]
-	if bytes.IndexByte(rows, '.') < 0 && !t.mayHaveCommas() {
+	// A comma that is a separator can be in a number only between quotes.
+	if bytes.IndexByte(rows, '.') < 0 && (bytes.IndexByte(rows, ',') < 0 || t.separator == ',' && bytes.IndexByte(rows, '"') < 0) {
 		return c
 	}
 	type columnClues struct{ needsPoint, needsComma, hasPoint, hasComma bool }

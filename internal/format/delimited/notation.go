@@ -36,10 +36,6 @@ func (t *table) notationOf(isNumber func(field int) bool) notation {
 	if n.given {
 		return n
 	}
-	if t.separator != ';' && !t.mayHaveCommas() {
-		n.point = '.'
-		return n
-	}
 	c := t.findClues(isNumber, enough)
 	if c.point.numbers+c.comma.numbers == 0 {
 		c = t.findClues(func(field int) bool { return !isNumber(field) }, enough)
