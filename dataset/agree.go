@@ -33,6 +33,9 @@ func agree(sheets []*sheet, opts Options) (choice, error) {
 	var err error
 	if model.head.Form == records.LIBSVM {
 		err = nameLIBSVM(sheets, opts.FirstIndex)
+		if len(opts.TargetFiles) > 0 {
+			model.head.RowNames = []int{len(model.names) - 1}
+		}
 	} else {
 		err = nameByPlace(sheets, model, opts.ByPlace)
 	}
@@ -47,8 +50,8 @@ func agree(sheets []*sheet, opts Options) (choice, error) {
 	}
 	if model.head.Form == records.LIBSVM {
 		c.width, c.firstIndex = len(model.names)-1, linalg.FromZero+linalg.IndexBase(model.firstIndex)
-	} else if !model.isNamed() {
-		c.width = len(model.names)
+	} else if !model.isNamed() || model.head.IsNumbered {
+		c.width = len(model.names) - model.head.FromPath
 	}
 	if err := layOut(sheets, c, opts, model.name); err != nil || len(opts.Columns) > 0 {
 		return c, err
@@ -93,10 +96,13 @@ func nameByPlace(sheets []*sheet, model *sheet, vouched bool) error {
 // piece is the name of one that the split command makes: xaa, xab or part00.csv, part01.csv.
 var piece = regexp.MustCompile(`^(.*?)([a-z]{2}|\d\d)(\.\w+)?$`)
 
+// endsInNumber tells 2000 from x00.
+var endsInNumber = regexp.MustCompile(`[1-9]\d*00$`)
+
 // arePieces reports whether the sheets are one table that was split, and so has names only in the first.
 func arePieces(sheets []*sheet) bool {
 	first := piece.FindStringSubmatch(sheets[0].path)
-	if first == nil || first[2] != "aa" && first[2] != "00" {
+	if first == nil || first[2] != "aa" && first[2] != "00" || endsInNumber.MatchString(first[1]+first[2]) {
 		return false
 	}
 	return !slices.ContainsFunc(sheets[1:], func(s *sheet) bool {

@@ -142,55 +142,6 @@ func (c *census) isDeclared(k int) bool {
 
 func (c *census) isLabel(k int) bool { return k == c.columns && c.coding.Labels != nil }
 
-// judge decides what the kth column is, unless the user has.
-func (c *census) judge(k int) {
-	v := &c.vocabularies[k]
-	switch {
-	case c.isLabel(k):
-		c.judgeLabels(k)
-		return
-	case c.isDeclared(k):
-		c.judgeLevels(k)
-		return
-	}
-	switch kind, example := v.contents(); {
-	case kind == numbers:
-		c.isStale = c.isStale || c.coding.suspects[k]
-		delete(c.coding.suspects, k)
-	case kind != plainWords || k >= c.columns:
-		c.refuseContents(k, kind, example)
-	default:
-		first, second := v.twins(false)
-		if first != nil {
-			c.refuse(k, second, "looks like %s; spell them alike, or if they are two levels, %s", first.quote(c.sheets), records.SayLevels)
-		}
-	}
-}
-
-func (c *census) judgeLevels(k int) {
-	v := &c.vocabularies[k]
-	if v.overflows {
-		c.refuse(k, v.terms[0], "is one of more than the limit of %d levels", mostLevels)
-		return
-	}
-	first, second := v.twins(v.isVerbatim())
-	if first != nil {
-		c.doubts = append(c.doubts, fmt.Sprintf("%s: %.40q looks like %s, but they are kept as two levels", second.where(c.sheets), second.text, first.quote(c.sheets)))
-	}
-}
-
-func (c *census) judgeLabels(k int) {
-	v := &c.vocabularies[k]
-	terms := v.distinct(false)
-	first, second := v.twins(false)
-	switch {
-	case len(terms) > 2:
-		c.refuse(k, terms[2], thirdClass, terms[0].quote(c.sheets)+" and "+terms[1].quote(c.sheets))
-	case first != nil:
-		c.refuse(k, second, "looks like %s, so the target has only one class", first.quote(c.sheets))
-	}
-}
-
 // settle gives the coding its levels and labels.
 func (c *census) settle() error {
 	var found []string

@@ -15,7 +15,8 @@ type choice struct {
 	columns         []string
 	target, weights string
 	// levels has an entry for each categorical column, by its place among the columns.
-	levels map[int][]string
+	levels  map[int][]string
+	literal map[int]bool
 	// These are as in a schema.
 	width      int
 	firstIndex linalg.IndexBase
@@ -61,7 +62,7 @@ func choose(model *sheet, opts Options, isElsewhere func(name string) bool) (cho
 	if err != nil {
 		return choice{}, err
 	}
-	categorical, err := c.features(opts.Categorical, "categorical")
+	categorical, err := c.features(slices.Concat(opts.Categorical, opts.Literal), "categorical")
 	if err != nil {
 		return choice{}, err
 	}
@@ -75,10 +76,13 @@ func choose(model *sheet, opts Options, isElsewhere func(name string) bool) (cho
 			c.roles[j], index = dropped, append(index, c.names[j])
 		}
 	}
-	if index != nil {
+	if index != nil && c.head.Form == records.LIBSVM {
+		model.warn("its labels are left out, since the targets are in other files")
+	} else if index != nil {
 		model.warn("left out, since the file marks it as the index: %s", phrase.List(index))
 	}
-	return c.result(categorical)
+	literal, _ := c.features(opts.Literal, "categorical") // they have been found
+	return c.result(categorical, literal)
 }
 
 func (c *chooser) assign(column string, r role) error {
@@ -135,13 +139,13 @@ func (c *chooser) features(columns []string, what string) (map[int]bool, error) 
 	return found, nil
 }
 
-func (c *chooser) result(categorical map[int]bool) (choice, error) {
-	chosen := choice{columns: make([]string, 0, len(c.names)), levels: map[int][]string{}}
+func (c *chooser) result(categorical, literal map[int]bool) (choice, error) {
+	chosen := choice{columns: make([]string, 0, len(c.names)), levels: map[int][]string{}, literal: map[int]bool{}}
 	for j, name := range c.names {
 		switch c.roles[j] {
 		case feature:
 			if categorical[j] {
-				chosen.levels[len(chosen.columns)] = nil
+				chosen.levels[len(chosen.columns)], chosen.literal[len(chosen.columns)] = nil, literal[j]
 			}
 			chosen.columns = append(chosen.columns, name)
 		case target:

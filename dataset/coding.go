@@ -17,16 +17,18 @@ type coding struct {
 	// These are as in a schema. Full has one column at most.
 	Reference      bool         `json:",omitempty"`
 	Full, Verbatim map[int]bool `json:",omitempty"`
-	// Literal columns have a level that would otherwise be a missing value.
+	// Literal columns take the usual texts for a missing value as levels.
 	Literal map[int]bool `json:",omitempty"`
 	// Labels is nil if the targets are numbers. It has no omitempty, which would make it so.
 	Labels []string
 	// Positive, unless it is nil, is the number that becomes the target 1. The others become 0.
 	Positive       *float64 `json:",omitempty"`
 	DropIncomplete bool     `json:",omitempty"`
+	// IsFixed says that a schema has settled the kinds of columns.
+	IsFixed bool `json:",omitempty"`
 
-	// These choose the advice for a word among numbers. A Schema fixes the kinds of columns.
-	isFixed, twoClasses bool
+	// twoClasses chooses the advice for a word among the targets.
+	twoClasses bool
 	// keepsBlankRows makes them incomplete, so that a stream has a row for each of the file's.
 	keepsBlankRows bool
 	// A survey goes past gaps and stray words, and reads the suspects as words.

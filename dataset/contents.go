@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
@@ -36,7 +37,7 @@ func (v *vocabulary) contents() (contents, *term) {
 			once++
 		}
 	}
-	date, amount := v.mostly(isDate), v.mostly(isAmount)
+	date, amount := v.mostly(isDate), cmp.Or(v.mostly(isAmount), v.mostly(v.measures()))
 	switch {
 	case v.numbers >= rows:
 		return numbersAndText, v.terms[first]
@@ -54,9 +55,8 @@ func (v *vocabulary) contents() (contents, *term) {
 
 // mostly returns the first of the terms that pass a test, if they are over half of the terms or of the rows.
 func (v *vocabulary) mostly(test func(string) bool) (first *term) {
-	const enough = 1000
 	terms, rows := 0, 0
-	for _, t := range v.terms[:min(enough, len(v.terms))] {
+	for _, t := range v.sample() {
 		vote := -1
 		if strings.ContainsAny(t.text, "0123456789") && test(t.text) {
 			vote = 1
@@ -72,16 +72,44 @@ func (v *vocabulary) mostly(test func(string) bool) (first *term) {
 	return first
 }
 
+func (v *vocabulary) sample() []*term {
+	const enough = 1000
+	return v.terms[:min(enough, len(v.terms))]
+}
+
+var (
+	numeral = regexp.MustCompile(`\d+([.,]\d+)*`)
+	// A name such as Q1 or Store 12 starts with a letter, and has a whole number.
+	quantity = regexp.MustCompile(`^\PL*\d|\(-?\d+\.\d`)
+	band     = regexp.MustCompile(`\d\pL?\s*([-–—]|to|, )\s*\p{Sc}?\d`)
+)
+
+// measures returns a test for texts that differ from another only in their numbers, as 850 sq ft
+// does from 1,200 sq ft. Bands such as 18-24 are levels.
+func (v *vocabulary) measures() func(string) bool {
+	formOf := func(text string) string { return strings.ReplaceAll(numeral.ReplaceAllString(text, "0"), "-0", "0") }
+	isMeasure := func(text string) bool {
+		return quantity.MatchString(text) && !band.MatchString(text) && !ordinal.MatchString(text)
+	}
+	forms := map[string]int{}
+	for _, t := range v.sample() {
+		if isMeasure(t.text) {
+			forms[formOf(t.text)]++
+		}
+	}
+	return func(text string) bool { return len(forms) > 0 && isMeasure(text) && forms[formOf(text)] > 1 }
+}
+
 const month = `(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?|nov(ember)?|dec(ember)?)`
 
 var date = regexp.MustCompile(`(?i)` + strings.Join([]string{
-	`^\d{4}[-/.]\d\d?([-/.]\d\d?)?(Z|[ T].*)?$`, // 2024-01-31, 2024/1
-	`^\d\d?[-/. ]+\d\d?[-/. ]+(\d\d|\d{4})\.?$`, // 1/31/24, 31.01.2024
-	`^\d\d?[-/]\d{4}$`,                          // 01/2024
-	`\d:\d\d`,                                   // a time, alone or after a date
-	`(^|\PL)` + month + `(\PL|$)`,               // Jan 31, 31JAN2024
-	`^\d\d?\.?[- ]\pL[\pL .]+[- ]\d{4}$`,        // 31 janvier 2024
-	`^\d{4}[- ]?[QWM]\d\d?$|^Q\d[- /]\d{4}$`,    // 2024Q1
+	`^\d{4}[-/.]\d\d?([-/.]\d\d?)?(Z|[ T].*)?$`,    // 2024-01-31, 2024/1
+	`^\d\d?[-/. ]+\d\d?[-/. ]+(\d\d|\d{4})\.?$`,    // 1/31/24, 31.01.2024
+	`^\d\d?[-/]\d{4}$`,                             // 01/2024
+	`\d:\d\d`,                                      // a time, alone or after a date
+	`(^|\PL)` + month + `(\PL|$)`,                  // Jan 31, 31JAN2024
+	`^\d\d?\.?[- ]\pL[\pL .]+( \d\d|-\d\d|-)\d\d$`, // 31 janvier 2024
+	`^\d{4}[- ]?[QWM]\d\d?$|^Q\d[- /]\d{4}$`,       // 2024Q1
 	`^\d{4}[年년]|^\d{8}T\d`,
 }, "|"))
 
@@ -92,7 +120,7 @@ var (
 	amount = regexp.MustCompile(`^[-+−(<>≤≥~≈'\s]*(\pL{0,3}\p{Sc}|[A-Z]{3}|(?i:rs|kr|fr|rp|zł)\.?|R )?[-+−(\s\x{a0}]*` +
 		`[.,]?\d[\d.,/'’\s\x{a0}\x{202f}]*[%‰°\p{Sc}\pL²³/."']{0,12}[-)]?$`)
 	currencyCode = regexp.MustCompile(`^[A-Z]{3}$`)
-	ordinal      = regexp.MustCompile(`^\d+(?i:st|nd|rd|th)$`)
+	ordinal      = regexp.MustCompile(`^\d+(?i:st|nd|rd|th)\b`)
 )
 
 func isAmount(text string) bool {

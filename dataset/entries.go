@@ -41,7 +41,7 @@ func (e *encoder) pick(j int, v float64) {
 	switch {
 	case k < len(e.stretches) && e.stretches[k].first <= j:
 		e.out.add(e.stretches[k].feature+j-e.stretches[k].first, v)
-	case e.isFixed && j > 0 && e.Form == records.LIBSVM:
+	case e.IsFixed && j > 0 && e.Form == records.LIBSVM:
 		e.sheet.strangers++
 	}
 }

@@ -33,7 +33,7 @@ func follow(sheets []*sheet, schema linalg.Schema, opts Options) (c choice, err 
 		c.levels[k] = levels
 	}
 
-	switch named := slices.IndexFunc(sheets, (*sheet).isNamed); {
+	switch named := slices.IndexFunc(sheets, func(s *sheet) bool { return s.isNamed() && !s.head.IsNumbered }); {
 	case sheets[0].head.Form == records.LIBSVM:
 		err = followIndices(sheets, schema, opts.FirstIndex)
 	case named >= 0: // the pieces of a file that was split have names only in the first
@@ -48,16 +48,19 @@ func follow(sheets []*sheet, schema linalg.Schema, opts Options) (c choice, err 
 }
 
 // nameAfter names sheets that have no names, for a schema that was found in other files.
-func nameAfter(sheets []*sheet, schema linalg.Schema, vouched bool) (err error) {
+func nameAfter(sheets []*sheet, schema linalg.Schema, vouched bool) error {
 	for k, s := range sheets {
-		if k > 0 && s.head.Cols == sheets[k-1].head.Cols {
+		if k > 0 && s.head.Cols == sheets[k-1].head.Cols && s.head.FromPath+sheets[k-1].head.FromPath == 0 {
 			s.names = sheets[k-1].names
 			continue
 		}
-		s.names, err = namesByPlace(s.head.Cols, schema, vouched)
+		fromPath, own := s.names[len(s.names)-s.head.FromPath:], schema
+		own.Columns = slices.DeleteFunc(slices.Clone(schema.Columns), func(name string) bool { return slices.Contains(fromPath, name) })
+		names, err := namesByPlace(s.head.Cols-len(fromPath), own, vouched)
 		if err != nil {
 			return blame(s.name, err)
 		}
+		s.names = append(names, fromPath...)
 	}
 	return nil
 }

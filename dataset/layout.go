@@ -70,7 +70,7 @@ func (l layout) request(c *coding) (columns []records.Column) {
 		if isWords || c.suspects[len(columns)] {
 			column.Kind = records.Category
 		}
-		if c.isFixed {
+		if c.IsFixed {
 			column.IfText = records.SayMarker
 		}
 		if j != absent {

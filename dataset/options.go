@@ -39,11 +39,13 @@ type Options struct {
 	Drop []string
 	// Categorical are columns that give a feature for each of their levels, whatever they hold.
 	Categorical []string
+	// Literal are categorical too, and in them the usual texts for a missing value, such as NA, are levels.
+	Literal []string
 	// Reference leaves out the first level of each categorical column, as a fit with no penalty needs.
 	Reference bool
 	// NoIntercept spares the first such column from Reference, since its levels then stand in for one.
 	NoIntercept bool
-	// Schema takes the place of the five above, to read files as others were read. Its Target is
+	// Schema takes the place of the six above, to read files as others were read. Its Target is
 	// the default one, its Missing are added to, and any column that it does not name is left out.
 	Schema *linalg.Schema
 	// ByPlace says that a file with no names has the columns of those that have names, or else
@@ -126,8 +128,8 @@ func (o Options) check() error {
 		return fault.Input("a target is named, but NoTarget is set")
 	case o.DropIncomplete && inFiles:
 		return fault.Input("incomplete rows cannot be dropped while the targets are in files of their own")
-	case o.Schema != nil && (len(o.Columns)+len(o.Drop)+len(o.Categorical) > 0 || o.Reference || o.NoIntercept || o.Positive != ""):
-		return fault.Input("a Schema takes the place of Columns, Drop, Categorical, Reference, NoIntercept and Positive; give one or the others")
+	case o.Schema != nil && (len(o.Columns)+len(o.Drop)+len(o.Categorical)+len(o.Literal) > 0 || o.Reference || o.NoIntercept || o.Positive != ""):
+		return fault.Input("a Schema takes the place of Columns, Drop, Categorical, Literal, Reference, NoIntercept and Positive; give one or the others")
 	case o.Positive != "" && (!o.TwoClasses || o.NoTarget):
 		return fault.Input("a positive class applies only to a target with TwoClasses")
 	case o.FirstIndex < 0 || o.FirstIndex > linalg.FromOne:

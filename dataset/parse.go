@@ -28,7 +28,7 @@ func (s *sheet) parse(ctx context.Context, from records.Mark, visit func(batch) 
 			}
 			r := records.Request{
 				Columns: l.request(c), AllowMissing: c.DropIncomplete || c.isSurvey, AllowWords: c.isSurvey, Missing: s.Syntax.Missing,
-				KeepBlank: c.keepsBlankRows, From: from, Threads: s.threads,
+				AllowTotals: c.IsFixed, KeepBlank: c.keepsBlankRows, From: from, Threads: s.threads,
 			}
 			before := from.Offset
 			return t.Read(ctx, r, func(raw *records.Batch) error {

@@ -74,7 +74,7 @@ func (f *file) inherit(wanted *directory) {
 
 // namedColumns returns those that the options ask for by name.
 func (o Options) namedColumns() *directory {
-	names := slices.Concat(o.Columns, o.Categorical, o.Drop, o.Keep, []string{o.Target, o.Weights})
+	names := slices.Concat(o.Columns, o.Categorical, o.Literal, o.Drop, o.Keep, []string{o.Target, o.Weights})
 	if o.Schema != nil {
 		names = slices.Concat(names, o.Schema.Columns, []string{o.Schema.Target})
 	}

@@ -32,7 +32,7 @@ func (p partition) extend(t records.Table) (records.Table, error) {
 	}
 	own := head.Names
 	if own == nil {
-		own = numberedNames(1, head.Cols)
+		own, head.IsNumbered = numberedNames(1, head.Cols), true
 	}
 	e := &partitioned{Table: t, own: head.Cols}
 	head.Names, head.Wordy = slices.Clip(own), slices.Clip(head.Wordy)

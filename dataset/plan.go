@@ -49,7 +49,7 @@ func withPlan(ctx context.Context, paths []string, opts Options, budget *spool.B
 			err = fmt.Errorf("%w, but first make the target a column beside the features", err)
 		}
 	}()
-	p.coding, p.meter.report = coding{DropIncomplete: p.DropIncomplete, isFixed: p.Schema != nil, twoClasses: p.TwoClasses}, p.Progress
+	p.coding, p.meter.report = coding{DropIncomplete: p.DropIncomplete, IsFixed: p.Schema != nil, twoClasses: p.TwoClasses}, p.Progress
 	if err := p.findSheets(ctx, paths, resources{parallel.Threads(opts.Threads), budget}); err != nil {
 		return err
 	}
@@ -106,7 +106,7 @@ func (p *plan) chooseColumns(ctx context.Context) (err error) {
 	if p.choice, err = agree(p.features, p.Options); err != nil {
 		return err
 	}
-	p.coding.Levels = p.choice.levels
+	p.coding.Levels, p.coding.Literal = p.choice.levels, p.choice.literal
 	if p.Schema != nil {
 		p.coding.follow(p.Schema)
 	}

@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"context"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"sync/atomic"
@@ -10,15 +11,23 @@ import (
 	"github.com/sketchopt/sketchopt/internal/records"
 )
 
-// copyEnding is what browsers and file managers add to the name of a second copy.
-var copyEnding = regexp.MustCompile(`(?i)( ?\(\d+\)|[- _]+copy( \d+)?| \(copy\))$`)
+// copyMarks are what browsers, file managers and people add to the name of a second copy.
+var copyMarks = regexp.MustCompile(`(?i)^copy of |( ?\(\d+\)| \d| \(copy\)|[- _.]+(copy|backup|bak|old|orig|original)( ?\d+)?)$`)
 
-func withoutCopyEnding(stem string) string {
-	// Thousands of files would spend longer on the pattern than on being opened.
-	if !strings.HasSuffix(stem, ")") && !strings.Contains(strings.ToLower(stem), "copy") {
+func withoutCopyMarks(stem string) string {
+	// Thousands of parts would spend longer on the pattern than on being opened.
+	folder, base := filepath.Split(stem)
+	if !strings.Contains(base, " ") && strings.TrimRight(base, "0123456789") != base {
 		return stem
 	}
-	return copyEnding.ReplaceAllString(stem, "")
+	return folder + copyMarks.ReplaceAllString(base, "")
+}
+
+// contentsOf leaves of a stamp the size and the hash, which a copy shares.
+func contentsOf(stamp string) string {
+	size, rest, _ := strings.Cut(stamp, " ")
+	hash, _, _ := strings.Cut(rest, " ")
+	return stamp[:min(len(stamp), len(size)+1+len(hash))]
 }
 
 // checkCopies refuses two files that seem to hold the same rows: d.csv beside d.csv.gz or
@@ -31,7 +40,7 @@ func checkCopies(ctx context.Context, sheets []*sheet) error {
 			continue
 		}
 		stem := stemOf(s.path)
-		key := original{withoutCopyEnding(stem), s.stamp}
+		key := original{withoutCopyMarks(stem), contentsOf(s.stamp)}
 		earlier := byBytes[key]
 		// Files that the user named one by one get the benefit of a doubt.
 		if namesake := byStem[stem]; namesake != nil && (s.top != "" || s.isAsLongAs(ctx, namesake)) {

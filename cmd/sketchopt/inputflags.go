@@ -46,6 +46,7 @@ func (f *inputFlags) section(cmd *cobra.Command) *pflag.FlagSet {
 	flags.StringSliceVar(&f.opts.Columns, "columns", nil, "take only the columns in `LIST`, and those of --categorical, as features")
 	flags.StringSliceVar(&f.opts.Drop, "drop", nil, "leave out the columns in `LIST`")
 	flags.StringSliceVar(&f.opts.Categorical, "categorical", nil, "give a feature to each level of the columns in `LIST`, as columns of plain words get")
+	flags.StringSliceVar(&f.opts.Literal, "literal", nil, "as --categorical, but NA and the like are levels in the columns in `LIST`")
 	flags.BoolVar(&f.opts.DropIncomplete, "drop-incomplete", false, "leave out, and count, the rows that lack a value")
 	f.registerSyntax(cmd, flags)
 	flags.IntVar(&f.mebibytes, "memory", 128, "keep up to `N` MiB of parsed rows on the heap, and the rest in temporary files")
@@ -56,7 +57,7 @@ func (f *inputFlags) registerSyntax(cmd *cobra.Command, flags *pflag.FlagSet) {
 	f.cmd = cmd
 	flags.StringSliceVar(&f.opts.Missing, "missing", nil, "take the texts in `LIST` for missing values too; an empty item turns off NA and the like")
 	missing := flags.Lookup("missing")
-	missing.Value = keepingEmpty{missing.Value}
+	missing.Value, missing.DefValue = keepingEmpty{missing.Value}, ""
 	flags.BoolVar(&f.opts.ByPlace, "by-place", false, "take a file with no names to have the columns of the others, or of the model, in order")
 	choiceVar(flags, &f.firstIndex, "first-index", "the index that LIBSVM files count from", "auto", "0", "1")
 	choiceVar(flags, &f.header, "header", "whether the first line of each text table names the columns", "auto", "yes", "no")

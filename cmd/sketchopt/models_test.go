@@ -108,6 +108,18 @@ func TestColumnsAreNotGuessed(t *testing.T) {
 	refuses(t, "predict plain.json four.npy", "4 columns where the model's files had 3", "--by-place")
 	predicts(t, "--by-place plain.json four.npy", 23)
 
+	table(t, "old/year=2020/p.csv", "1.5,3 / 2,4")
+	table(t, "old/year=2021/p.csv", "1.5,4 / 2,5")
+	table(t, "new/year=2021/p.csv", "901,1.5,4 / 902,2,5")
+	table(t, "bare/year=2021/p.csv", "1.5 / 2")
+	command(t, exitDone, "fit", "-o", "years.json", "old")
+	predicts(t, "years.json old bare", 3, 4, 4, 5, 4, 5)
+	refuses(t, "predict years.json new", "3 columns where the model's files had 2")
+
+	table(t, "2000.csv", "a,b,y / 1,5,3 / 2,3,5")
+	table(t, "2001.csv", "4,4,4 / 3,1,2")
+	refuses(t, "fit 2000.csv 2001.csv", "--by-place")
+
 	// With an id first, three columns may lack the id or the target.
 	table(t, "ids.csv", "7,1,0,2 / 9,0,1,3 / 4,2,1,7")
 	fitsAs(t, "--drop 1 -o ids.json ids.csv", "x2 x3", 0, 2, 3)

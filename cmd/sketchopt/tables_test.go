@@ -62,6 +62,10 @@ func TestColumnsOfWordsNeedNoFlag(t *testing.T) {
 	mattest.NearVec(t, "None is a level", r.Coef, []float64{2, 1}, 1e-9)
 	table(t, "c.csv", "age,class,y / 18-24,1st,1 / 25-34,1st,2 / 18-24,2nd,4 / 25-34,2nd,5")
 	fitsAs(t, "c.csv", "age=25-34 class=2nd", 1, 1, 3)
+	for _, pair := range [][2]string{{"1 - Poor", "5 - Good"}, {"Store 12", "Store 7"}, {"4th grade", "5th grade"}, {"$10-$20", "$20-$30"}, {"(0, 10]", "(10, 20]"}} {
+		table(t, "d.csv", fmt.Sprintf("c,y / %[1]q,1 / %[2]q,3 / %[1]q,1 / %[2]q,3", pair[0], pair[1]))
+		mattest.NearVec(t, pair[0], fitJSON(t, exitDone, "d.csv").Coef, []float64{2}, 1e-9)
+	}
 }
 
 func TestWhatAColumnHoldsMayShowLate(t *testing.T) {
@@ -101,9 +105,10 @@ func TestOneErrorNamesEveryColumnThatIsNeitherNumbersNorLevels(t *testing.T) {
 func TestAmountsAndDatesAreNeverLevels(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for kind, pairs := range map[string]string{
-		"amounts": "£3.50|£4 €5|€6 5,00_€|6,00_€ (1,200)|(300) -$5|$6 USD_12|USD_13 12.5%|13% 5_kg|7_kg 1.2k|3M 36_months|60_months R$_5|R$_7 1/2|3/4 <0.5|<1 '0012|'0013",
+		"amounts": "£3.50|£4 €5|€6 5,00_€|6,00_€ (1,200)|(300) -$5|$6 USD_12|USD_13 12.5%|13% 5_kg|7_kg 1.2k|3M 36_months|60_months R$_5|R$_7 1/2|3/4 <0.5|<1 '0012|'0013 " +
+			"850_sq_ft|1,200_sq_ft 100_m2|90_m2 1h_30m|2h_5m 5_ft_3_in|6_ft_1_in [1.5]|[-2.5] 1.5*|2* np.float64(1.5)|np.float64(2.0)",
 		"dates": "2024-01-31|2024-02-01 1/31/24|2/1/24 31.01.2024|01.02.2024 Jan_5,_2024|Feb_6,_2024 5-Jan-24|6-Feb-24 05JAN2024|06FEB2024 2024-01|2024-02 " +
-			"12:30|13:45 2024-01-31T10:00:00Z|2024-01-31T11:00:00Z 5_janvier_2024|6_mars_2024 2024Q1|2024Q2 2024年1月5日|2024年1月6日",
+			"12:30|13:45 2024-01-31T10:00:00Z|2024-01-31T11:00:00Z 5_janvier_2024|6_mars_2024 31-ene-24|28-dic-24 2024Q1|2024Q2 2024年1月5日|2024年1月6日",
 	} {
 		for pair := range strings.FieldsSeq(pairs) {
 			u, v, _ := strings.Cut(strings.ReplaceAll(pair, "_", " "), "|")
@@ -233,4 +238,50 @@ func TestABadWeightOrLabelNamesItsLine(t *testing.T) {
 	mattest.WriteNPY(t, "arrays/2.npy", mat.NewDense(2, 2, []float64{3, 0, 4, 2}))
 	refuses(t, "fit --model logistic arrays", "row 2 of arrays", "2.npy has 2")
 	refuses(t, "fit --weights w --frequencies w parts", "give one")
+}
+
+func TestNAMayBeALevelInOneColumn(t *testing.T) {
+	t.Chdir(t.TempDir())
+	table(t, "a.csv", "region,x,y / NA,1,13 / EU,1,3 / EU,2,5 / EU,NA,7 / NA,2,15")
+	refuses(t, "fit a.csv", "--literal")
+	for _, pool := range []string{"", " --on processes --shard --workers 2"} {
+		fitsAs(t, "--literal region --drop-incomplete -o m.json a.csv"+pool, "region=NA x", 1, 10, 2)
+	}
+	predicts(t, "--drop-incomplete m.json a.csv", 13, 3, 5, 15)
+
+	// In a folder's name, as in Parquet, NA is a word.
+	table(t, "parts/g=NA/1.csv", "x,y / 1,2 / 2,3")
+	table(t, "parts/g=EU/1.csv", "x,y / 1,2 / NA,3")
+	refuses(t, "fit --drop-incomplete parts", `"NA" is a level here, but is missing in`)
+	fitsAs(t, "--drop-incomplete --literal g parts", "x g=NA", 1, 1, 0)
+}
+
+func TestARowOfTotalsIsNoData(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const rows = "store,x,y / Leeds,1,3 / York,2,5 / Hull,3,7"
+	for _, foot := range []string{"Total,6,15 / Source: ONS,, / Provisional,,", "Average,2,5"} {
+		table(t, "a.csv", rows+" / "+foot)
+		refuses(t, "fit --drop store --drop-incomplete a.csv", "line 5", "totals", "move it up")
+	}
+	table(t, "a.csv", "brand,x,y / Total,1,5 / Shell,1,3 / Shell,2,5")
+	fitsAs(t, "-o m.json a.csv", "brand=Total x", 1, 2, 2)
+	table(t, "new.csv", "brand,x / Shell,1 / Total,3")
+	predicts(t, "m.json new.csv", 3, 9)
+}
+
+func TestALargeCopyIsNotCountedTwice(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for k, name := range []string{"d (1).csv", "Copy of d.csv", "d 2.csv", "d_backup.csv"} {
+		folder, rows := fmt.Sprint("folder", k), "x,y / 1,2"+strings.Repeat(" / 2,3", 600_000/(1+1000*k))
+		table(t, folder+"/d.csv", rows)
+		table(t, folder+"/"+name, rows)
+		refuses(t, "fit "+folder, "seem to be copies")
+	}
+}
+
+func TestLIBSVMLabelsDoNotLeakIntoAnotherTarget(t *testing.T) {
+	t.Chdir(t.TempDir())
+	table(t, "a.svm", "3 1:1 / 5 1:2 / 8 1:3")
+	table(t, "y.csv", "y / 3 / 5 / 8")
+	fitsAs(t, "--rhs y.csv a.svm", "x1", 1./3, 2.5)
 }

@@ -38,6 +38,8 @@ type Head struct {
 	RowNames []int
 	// FromPath counts the last columns, which come from the names of folders. None is the default target.
 	FromPath int
+	// IsNumbered says that the other columns have no names of their own.
+	IsNumbered bool
 	// Wordy are the columns that their types, or the first rows, do not show to be numbers.
 	Wordy []int
 	// End is the Offset of the last batch's Mark. If it is zero, a Read must start at the top.
@@ -71,6 +73,8 @@ type Request struct {
 	Missing []string
 	// AllowWords has a text table add each word among numbers to its column's Words, with the value 0.
 	AllowWords bool
+	// AllowTotals takes a last row that is labelled as totals for any other.
+	AllowTotals bool
 	// KeepBlank takes a row whose fields are all empty for one of missing values.
 	KeepBlank bool
 	// From is zero, or the Next of a batch from the same file.

@@ -90,9 +90,9 @@ func (t *table) checkHeaderIsOnce(c text.Chunk) error {
 	}
 }
 
-// totalsLabels are what spreadsheets, pandas and people call a last row of sums.
+// totalsLabels are what spreadsheets, pandas and people call a last row of sums or means.
 var totalsLabels = []string{
-	"total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "gesamtergebnis", "insgesamt",
+	"total", "totals", "grand total", "subtotal", "sum", "average", "mean", "summe", "gesamt", "gesamtergebnis", "insgesamt",
 	"total général", "total general", "totale", "totaal", "итого", "合計", "合计", "总计",
 }
 
@@ -122,30 +122,39 @@ func (t *table) errTotals(r record) error {
 	if t.fields[j] != index {
 		place = t.Place(r.line(), t.fields[j])
 	}
-	return fault.Input("%s: %s marks a row of totals, which is no data; remove the row", place, text.Quote(r.fields[j]))
+	return fault.Input("%s: %s marks a row of totals, which is no data; remove the row, or if it is data, move it up", place, text.Quote(r.fields[j]))
 }
 
-// checkFoot refuses a row of totals at the end of a chunk, unless it is left out as incomplete.
+// checkFoot refuses a row of totals at the end of a chunk, or above the notes there, which are incomplete rows.
 func (p *parser) checkFoot(c text.Chunk) error {
-	rows := bytes.TrimRight(c.Text, " \t\r\n,;|\"")
-	start := bytes.LastIndexAny(rows, "\r\n") + 1
-	line, _ := text.CutLine(c.Text[start:])
+	const mostNotes = 8
+	rest, width := c.Text, len(p.request.Columns)
+	for i := p.batch.Rows - 1; i >= max(0, p.batch.Rows-1-mostNotes) && !p.request.AllowTotals; i-- {
+		rows := bytes.TrimRight(rest, " \t\r\n,;|\"")
+		start := bytes.LastIndexAny(rows, "\r\n") + 1
+		line, _ := text.CutLine(rest[start:])
+		rest = rest[:start]
+		if !slices.ContainsFunc(p.batch.Values[i*width:][:width], math.IsNaN) {
+			return p.checkLastRow(line, p.batch.Lines[i], rest)
+		}
+	}
+	return nil
+}
+
+func (p *parser) checkLastRow(line []byte, number int64, above []byte) error {
 	if !bytes.ContainsFunc(line, func(r rune) bool { return r >= 'A' && r != 'e' && r != '|' }) {
 		return nil
 	}
 	r := recordOf(line, p.separator)
-	r.start.Line = c.Line + text.CountLines(c.Text[:start]) - 1
+	r.start.Line = number - 1
 	j := p.totalsField(r)
-	if j < 0 || p.batch.Rows == 0 {
+	if j < 0 {
 		return nil
 	}
-	for above := range text.Lines(c.Text[:start]) {
-		if bytes.Contains(above, r.fields[j]) && bytes.Equal(recordOf(above, p.separator).field(j), r.fields[j]) {
+	for other := range text.Lines(above) {
+		if bytes.Contains(other, r.fields[j]) && bytes.Equal(recordOf(other, p.separator).field(j), r.fields[j]) {
 			return nil
 		}
-	}
-	if slices.ContainsFunc(p.batch.Values[len(p.batch.Values)-len(p.request.Columns):], math.IsNaN) {
-		return nil
 	}
 	return p.errTotals(r)
 }
