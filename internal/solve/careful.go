@@ -1,15 +1,13 @@
 package solve
 
 import (
-	"cmp"
 	"context"
-	"fmt"
+	"errors"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/twofold"
 	"github.com/sketchopt/sketchopt/internal/wire"
 )
@@ -34,6 +32,8 @@ type carefulRun struct {
 	// space is nil unless A is wide, and factor is the Hessian's within it.
 	space  *rowSpace
 	factor equilibrated
+	// singular is the latest factor that lacked some rank.
+	singular equilibrated
 	// units are those in which the workers find the Hessian's root. They follow its columns'
 	// norms, whose squares might otherwise underflow.
 	units []float64
@@ -41,6 +41,8 @@ type carefulRun struct {
 	spans []float64
 	// dependent says that the run has ended with a null space that is also the rows'.
 	dependent bool
+	// framed is nil until centred has made it.
+	framed *crew
 }
 
 // Solve runs the method. Once the data has passed its checks, an error comes with the last iterate.
@@ -77,21 +79,12 @@ func (Careful) Solve(ctx context.Context, p Problem, control Control) (*Solution
 		s.Rank, s.Condition = r.rank(), r.factor.Condition()
 	}
 	if err == nil && r.dependent {
-		err = s.settleDependence(ctx, p)
+		s.crew, err = r.centred(ctx)
+		if err == nil {
+			err = s.LeastNorm(ctx, true)
+		}
 	}
 	return &s, err
-}
-
-// settleDependence is LeastNorm for a solution whose own crew has no frame.
-func (s *Solution) settleDependence(ctx context.Context, p Problem) (err error) {
-	s.crew, err = newCrew(ctx, p)
-	if err != nil {
-		return err
-	}
-	if _, err := s.crew.exactDraw(ctx); err != nil {
-		return err
-	}
-	return s.LeastNorm(ctx, true)
 }
 
 // nearStride is one from which Newton's steps need no search. On the way to a minimum at infinity
@@ -134,11 +127,16 @@ func (r *carefulRun) iterate(ctx context.Context) (warnings []string, err error)
 		if idle++; gap < least/2 {
 			least, idle = gap, 0
 		}
-		if gap <= r.Tol || idle == patience {
-			return r.conclude(ctx, gap)
+		if gap > r.Tol && idle < patience {
+			continue
 		}
+		warnings, err := r.conclude(ctx, gap)
+		if !errors.Is(err, errMoved) {
+			return warnings, err
+		}
+		least, idle = math.Inf(1), 0
 	}
-	return nil, errTooFewRounds(r.round, gap)
+	return nil, r.giveUp(ctx, gap)
 }
 
 // evaluate returns the point of a request for a CarefulGradient.
@@ -196,6 +194,9 @@ func (r *carefulRun) refactor(ctx context.Context, damping float64, callersNorm 
 	r.factor, err = r.equilibrate(ctx, root, callersNorm)
 	if r.space == nil {
 		copy(r.units, r.factor.units)
+	}
+	if err == nil && r.rank() < r.Cols {
+		r.singular = r.factor
 	}
 	return err
 }
@@ -285,50 +286,4 @@ func (r *carefulRun) advance(ctx context.Context, direction []float64, unrounded
 		return nil
 	}
 	return r.Progress(r.solution(r.at, r.round))
-}
-
-// conclude says what a run is worth that has ended with a gap.
-func (r *carefulRun) conclude(ctx context.Context, gap float64) (warnings []string, err error) {
-	if r.Kinked { // damping would hide that the loss is straight
-		if err := r.refactor(ctx, 0, false); err != nil {
-			return nil, err
-		}
-	}
-	warnings, err = roundingVerdict(gap, r.Tol, "the columns are nearly dependent")
-	if r.rank() == r.Cols {
-		return warnings, err
-	}
-	switch flat, failed := r.flatness(ctx); {
-	case failed != nil:
-		return nil, failed
-	case flat == nil:
-		r.dependent = true
-		return append(r.rankWarnings(r.rank()), warnings...), cmp.Or(err, r.leastNorm(ctx))
-	case r.Lambda == 0:
-		return nil, flat
-	default:
-		return append(warnings, "the objective is at its minimum to within rounding, but the penalty is under 1e-26 of the curvature, too little to fix the coefficients of "+
-			r.Names.Columns(slices.Sorted(slices.Values(flat.Columns))...)+": raise it, or rescale them"), err
-	}
-}
-
-// leastNorm moves along a null space that is also the rows', to where the norm is least.
-func (r *carefulRun) leastNorm(ctx context.Context) error {
-	if err := r.refactor(ctx, 0, true); err != nil {
-		return err
-	}
-	x := slices.Clone(r.at.x)
-	_ = r.space.within(x[:r.unknowns()], r.Cols, func(x []float64) error {
-		r.factor.leastNorm(x)
-		return nil
-	})
-	stride, err := r.stride(ctx, along(x, -1, r.at.x))
-	if err != nil {
-		return err
-	}
-	if !(stride <= doubtful) {
-		return fmt.Errorf("%w: dependent columns differ so much in size that the solution of least norm is lost in rounding: drop one of them, or rescale them", fault.ErrNotConverged)
-	}
-	r.at.x = x
-	return nil
 }

@@ -1,0 +1,172 @@
+package solve
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/twofold"
+	"github.com/sketchopt/sketchopt/internal/wire"
+)
+
+// errMoved says that a run must go on, since its steps saw the penalty of a longer point.
+var errMoved = errors.New("the point has moved along the null space")
+
+// conclude says what a run is worth that has ended with a gap.
+func (r *carefulRun) conclude(ctx context.Context, gap float64) (warnings []string, err error) {
+	if r.Kinked { // damping would hide that the loss is straight
+		if err := r.refactor(ctx, 0, false); err != nil {
+			return nil, err
+		}
+	}
+	warnings, err = roundingVerdict(gap, r.Tol, "the columns are nearly dependent")
+	if r.rank() == r.Cols {
+		return warnings, err
+	}
+	switch flat, failed := r.flatness(ctx); {
+	case failed != nil:
+		return nil, failed
+	case flat == nil:
+		r.dependent = true
+		return append(r.rankWarnings(r.rank()), warnings...), cmp.Or(err, r.leastNorm(ctx))
+	case r.Lambda == 0:
+		return nil, flat
+	case r.stillFalls(flat):
+		return nil, r.errFarRows(flat)
+	default:
+		return append(warnings, "the objective is at its minimum to within rounding, but the penalty is under 1e-26 of the curvature, too little to fix the coefficients of "+
+			r.nameOf(flat)+": raise it, or rescale them"), err
+	}
+}
+
+// giveUp says why a run has used all its rounds. More would not help it past a blind factor.
+func (r *carefulRun) giveUp(ctx context.Context, gap float64) error {
+	if r.Lambda > 0 && r.singular.Factor != nil {
+		r.factor = r.singular
+		flat, err := r.flatness(ctx)
+		if err != nil {
+			return err
+		}
+		if flat != nil {
+			return r.errFarRows(flat)
+		}
+	}
+	return errTooFewRounds(r.round, gap)
+}
+
+func (r *carefulRun) errFarRows(flat *Flat) error {
+	return fmt.Errorf("%w: some rows of %s are so far beyond the others that rounding hides the minimum; if they hold a fill value for what is missing, leave them out",
+		fault.ErrNotConverged, r.nameOf(flat))
+}
+
+func (r *carefulRun) nameOf(flat *Flat) string {
+	return r.Names.Columns(slices.Sorted(slices.Values(flat.Columns))...)
+}
+
+// stillFalls reports whether the objective may yet fall by much where the factor sees no curvature.
+// The penalty alone bounds that gain.
+func (r *carefulRun) stillFalls(flat *Flat) bool {
+	const unseen = 1e-10
+	ray := make([]float64, r.Cols+1)
+	for _, j := range flat.Columns {
+		ray[j] = r.at.gradient[j] * r.units[j] * r.units[j]
+	}
+	_ = r.space.within(ray[:r.unknowns()], r.Cols, func(x []float64) error {
+		r.factor.nullPart(x)
+		return nil
+	})
+	slope := ratio(floats.Dot(r.at.gradient, ray), floats.Norm(ray[:r.Cols], 2))
+	return slope*slope/(2*r.Lambda) > unseen*max(r.weight, r.at.value)
+}
+
+// leastNorm moves along a null space that is also the rows', to where the norm is least. The rows
+// know it best, unless an outlier has spoilt their centring.
+func (r *carefulRun) leastNorm(ctx context.Context) error {
+	for _, shortened := range []func(context.Context) (high, low []float64, err error){r.shortenedByRows, r.shortenedByFactor} {
+		high, low, err := shortened(ctx)
+		if err != nil {
+			return err
+		}
+		if high == nil {
+			continue
+		}
+		to, err := r.evaluate(ctx, wire.Request{At: high, Low: low})
+		if err != nil {
+			return err
+		}
+		if !(to.value <= r.at.value+doubtful*r.weight) {
+			continue
+		}
+		moved := ratio(floats.Distance(high[:r.Cols], r.at.x[:r.Cols], 2), floats.Norm(high[:r.Cols], 2))
+		r.at, r.low = to, low
+		if r.Lambda > 0 && moved > doubtful/100 {
+			return errMoved
+		}
+		return nil
+	}
+	return fmt.Errorf("%w: dependent columns differ so much in size that the solution of least norm is lost in rounding: drop one of them, or rescale them", fault.ErrNotConverged)
+}
+
+// shortenedByFactor returns nil if the factor's null space is too rough to leave the margins alone.
+func (r *carefulRun) shortenedByFactor(ctx context.Context) (high, low []float64, err error) {
+	if err := r.refactor(ctx, 0, true); err != nil {
+		return nil, nil, err
+	}
+	x := slices.Clone(r.at.x)
+	_ = r.space.within(x[:r.unknowns()], r.Cols, func(x []float64) error {
+		r.factor.leastNorm(x)
+		return nil
+	})
+	stride, err := r.stride(ctx, along(x, -1, r.at.x))
+	if err != nil || !(stride <= doubtful) {
+		return nil, nil, err
+	}
+	return x, r.low, nil
+}
+
+// shortenedByRows uses null vectors that are refined on the data, and returns nil if those are in doubt.
+func (r *carefulRun) shortenedByRows(ctx context.Context) (high, low []float64, err error) {
+	c, err := r.centred(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	d := c.dependence
+	if d == nil {
+		return nil, nil, nil
+	}
+	err = d.examine(ctx)
+	if err == nil && d.basis == nil {
+		err = d.findBasis(ctx)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	at := twofold.Join(r.at.x, r.low)
+	turned, strayed := d.basis.shorten(at)
+	if !(turned+strayed <= doubtful) {
+		return nil, nil, nil
+	}
+	for _, v := range at {
+		high, low = append(high, v.High), append(low, v.Low)
+	}
+	return high, low, nil
+}
+
+// centred returns a crew with the usual frame, which has looked for dependent columns.
+func (r *carefulRun) centred(ctx context.Context) (*crew, error) {
+	if r.framed != nil {
+		return r.framed, nil
+	}
+	c, err := newCrew(ctx, r.Problem)
+	if err != nil {
+		return nil, err
+	}
+	r.framed = c
+	_, err = c.exactDraw(ctx)
+	return c, err
+}
