@@ -113,3 +113,15 @@ func TestOneShotOnShardsWithDependentColumns(t *testing.T) {
 	}
 	mattest.NearVec(t, "X", res.X, want, 1e-10)
 }
+
+func TestShardsSmallerThanTheirSketchesSendTheirRows(t *testing.T) {
+	a, b := mattest.Random(1, 3000, 60), mattest.Normals(2, 3000)
+	opts := sketchopt.Options{Lambda: 10, Intercept: true}
+	want := problem(sketchopt.LeastSquares).solve(t, a, b, opts)
+	opts.Method, opts.Shard, opts.Workers = sketchopt.OneShot{}, true, 100
+	got, err := sketchopt.LeastSquares(t.Context(), a, b, opts)
+	if err != nil {
+		t.Fatal(err)
+	}
+	mattest.NearVec(t, "x", got.X, want.X, 1e-10)
+}

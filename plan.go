@@ -7,6 +7,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/solve"
 	"github.com/sketchopt/sketchopt/kernels"
+	"github.com/sketchopt/sketchopt/sjlt"
 )
 
 // A plan is a method that is ready to run.
@@ -56,6 +57,9 @@ func (m IHS) plan(c *call, p solve.Problem) (plan, error) {
 
 func (m OneShot) plan(c *call, p solve.Problem) (plan, error) {
 	n := m.settings()
+	if n.outgrowsShards(c.kind, p) {
+		n.Sketch = kernels.Identity{}
+	}
 	sketches, warnings, err := n.planSketches(c, p)
 	if err != nil {
 		return plan{}, err
@@ -85,6 +89,16 @@ func (m OneShot) plan(c *call, p solve.Problem) (plan, error) {
 		planned.solver, err = m.planStack(oneShot, p)
 	}
 	return planned, err
+}
+
+// outgrowsShards reports whether the default sketches would be many, and no smaller than the shards'
+// own rows, which are then the cheaper thing to send.
+func (m Newton) outgrowsShards(k kind, p solve.Problem) bool {
+	const slight = 1 << 22 // values
+	size := defaultSketchSize(k, p)
+	isDefault := m.SketchSizes == nil && (m.Sketch == nil || m.Sketch == sjlt.Sketch{})
+	sketched := float64(size) * float64(p.Workers)
+	return p.Shard && p.Workers > 1 && isDefault && sketched >= float64(p.Rows) && sketched*float64(p.Cols) > slight
 }
 
 // planStack returns the solver for shards, given settings that have their defaults.

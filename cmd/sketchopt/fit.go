@@ -75,6 +75,9 @@ func (f *fitCommand) run(cmd *cobra.Command, paths []string) error {
 	if err := in.schema.Validate(); err != nil && f.results.output != "" {
 		return fmt.Errorf("%w, so no model could be saved", err)
 	}
+	if err := checkRoomForErrors(opts, len(in.features)); err != nil {
+		return err
+	}
 	if opts.Start, err = f.input.readStart(in, opts.Intercept); err != nil {
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/internal/memory"
 )
 
 // confidence is the level of the intervals.
@@ -134,4 +135,13 @@ func (s *statistics) writeSummary(b *strings.Builder, features int) {
 	case s.Weights != "":
 		fmt.Fprintf(b, "weights    %s\n", s.Weights)
 	}
+}
+
+// checkRoomForErrors counts each feature's share of the fit, and of the report's text.
+func checkRoomForErrors(opts sketchopt.Options, features int) error {
+	const valuesEach = 200
+	if !opts.StandardErrors {
+		return nil
+	}
+	return memory.Check("the standard errors of that many features", valuesEach*float64(features))
 }

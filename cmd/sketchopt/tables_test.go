@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/internal/memory"
 )
 
 // table writes a file in which " / " ends a line.
@@ -284,4 +285,11 @@ func TestLIBSVMLabelsDoNotLeakIntoAnotherTarget(t *testing.T) {
 	table(t, "a.svm", "3 1:1 / 5 1:2 / 8 1:3")
 	table(t, "y.csv", "y / 3 / 5 / 8")
 	fitsAs(t, "--rhs y.csv a.svm", "x1", 1./3, 2.5)
+}
+
+func TestAReportTooLargeForTheMemoryIsRefused(t *testing.T) {
+	t.Chdir(t.TempDir())
+	defer memory.Confine(100e6, "this test has")()
+	table(t, "a.svm", "1 1:1 100000:1 / 0 2:1 / 1 1:2")
+	refuses(t, "fit --stats a.svm", "standard errors", "this test has")
 }

@@ -93,7 +93,10 @@ func (m Stacked) checkMemory(p Problem) error {
 	}
 	order := float64(hessian.Order(m.Solver, int(min(rows, math.MaxInt32)), p.Cols, p.Lambda))
 	what := fmt.Sprintf("the sketches of %d shards, %.0f × %d in all,", p.Workers, rows, p.Cols)
-	return memory.Check(what, copies*(rows*float64(p.Cols+1)+order*order))
+	if err := memory.Check(what, copies*(rows*float64(p.Cols+1)+order*order)); err != nil {
+		return fmt.Errorf("%w; use fewer shards, or the method auto", err)
+	}
+	return nil
 }
 
 // checkSizes allows for the worst order of the rows, in which one shard has all the leverage. Its
