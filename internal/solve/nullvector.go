@@ -51,32 +51,52 @@ func (w *draw) nullVectors(ctx context.Context) (vectors, flat []nullVector, err
 	}
 	p, basis := singular.NullSpace()
 	gains, err := p.Gains(ctx, w.Threads)
+	if err != nil {
+		return nil, nil, err
+	}
 	columns := mat.NewDense(basis.Rows, basis.Cols, basis.Data)
-	var rough []nullVector
-	for k := 0; err == nil && k < basis.Cols; k++ {
+	var rough, suspect []nullVector
+	for k := range basis.Cols {
 		v := w.unrefined(mat.Col(nil, k, columns))
 		v.own = p.Columns[p.Rank+k]
 		switch {
 		case w.request.Spread[v.own] <= hessian.Flat:
 			flat = append(flat, w.inCallersUnits(v))
 		case w.suffices(func(j int) bool { return j == v.own }):
-			rough = append(rough, w.inCallersUnits(v))
+			rough = append(rough, v)
 		default:
-			err = w.refine(ctx, v, p, gains)
-			vectors = append(vectors, w.inCallersUnits(v))
+			suspect = append(suspect, v)
 		}
 	}
+	cleared, suspect, err := w.screen(ctx, suspect, p, gains)
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, v := range suspect {
+		noise, err := w.refine(ctx, v, p, gains)
+		if err != nil {
+			return nil, nil, err
+		}
+		v.dropNoise(p, noise, max(significant, w.freedom(p)))
+	}
 	// In this order, elimination does not add a rough vector to a refined one.
-	return append(vectors, rough...), flat, err
+	for _, v := range slices.Concat(suspect, cleared, rough) {
+		vectors = append(vectors, w.inCallersUnits(v))
+	}
+	return vectors, flat, nil
 }
 
 // factorNoise returns about the error of a factor's null vectors.
 func (w *draw) factorNoise() float64 { return max(w.nullNoise, unitRounding*max(1, w.last.condition)) }
 
 // suffices reports whether a factor's own null vectors will do, given the columns that they involve.
-// The coefficient of the largest has their error times the square of the skew.
 func (w *draw) suffices(involved func(j int) bool) bool {
-	skew := hessian.Skew(w.request.Scale, w.request.Spread, involved)
+	return w.tolerates(hessian.Skew(w.request.Scale, w.request.Spread, involved))
+}
+
+// tolerates allows for the largest column's coefficient, which has the vectors' error times the
+// square of the skew.
+func (w *draw) tolerates(skew float64) bool {
 	return w.factorNoise()*skew*max(skew, unrefinedMargin) <= doubtful/10
 }
 
@@ -104,17 +124,19 @@ func (w *draw) inCallersUnits(v nullVector) nullVector {
 	return v
 }
 
+// freedom returns the root of the degrees of freedom that a fit to the leading columns leaves.
+func (w *draw) freedom(p qr.Pivoted) float64 { return math.Sqrt(float64(max(1, w.Rows-p.Rank-1))) }
+
 // refine fits a dependent column to the factor's leading ones, with gradients in twice the
 // precision. What is left over is the data's own rounding, or that of the sums, and gives the
-// terms their noise.
-func (w *draw) refine(ctx context.Context, v nullVector, p qr.Pivoted, gains []float64) error {
+// terms their noise. It returns that of the combination.
+func (w *draw) refine(ctx context.Context, v nullVector, p qr.Pivoted, gains []float64) (noise float64, err error) {
 	const twofoldRounding, settled = 1e-31, 1e-3
-	freedom := math.Sqrt(float64(max(1, w.Rows-p.Rank-1)))
-	var noise float64
+	freedom := w.freedom(p)
 	for before := math.Inf(1); ; {
 		residual, step, err := w.improve(ctx, v, p)
 		if err != nil {
-			return err
+			return 0, err
 		}
 		size := 0.0
 		for _, term := range v.terms[:w.Cols] {
@@ -133,8 +155,7 @@ func (w *draw) refine(ctx context.Context, v nullVector, p qr.Pivoted, gains []f
 	if w.Intercept {
 		v.noise[w.Cols] = noise / math.Sqrt(w.weight)
 	}
-	v.dropNoise(p, noise, max(significant, freedom))
-	return nil
+	return noise, nil
 }
 
 // improve takes one step of refinement. It returns the norm of the combination before it, and
