@@ -95,10 +95,17 @@ func (r *refinement) verdict(wandering, sensitivity float64) (warnings []string,
 	if !r.precise || r.draw.rough != nil {
 		wandering = max(wandering, sensitivity)
 	}
-	if warnings, err = roundingVerdict(wandering, r.Tol, cause); err == nil && warnings == nil && sensitivity > max(doubtful, r.Tol) {
-		warnings = append(warnings, fmt.Sprintf("%s: a change in the data's last digit can move the coefficients by %.0e of their size", cause, min(1, sensitivity)))
+	if warnings, err = roundingVerdict(wandering, r.Tol, cause); err == nil && warnings == nil {
+		warnings = sensitivityWarnings(sensitivity, r.Tol, cause)
 	}
 	return warnings, err
+}
+
+func sensitivityWarnings(sensitivity, tol float64, cause string) []string {
+	if sensitivity > max(doubtful, tol) {
+		return []string{fmt.Sprintf("%s: a change in the data's last digit can move the coefficients by %.0e of their size", cause, min(1, sensitivity))}
+	}
+	return nil
 }
 
 // converge repeats runs until rounding has not spoiled one. If it spoils them all, this returns

@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/sketchopt/sketchopt/internal/check"
 	"github.com/sketchopt/sketchopt/internal/fault"
@@ -49,11 +48,11 @@ func (m Wide) Solve(ctx context.Context, p Problem, control Control) (_ *Solutio
 	}
 	found, d := shared.wide.solutions[shared.Column], p.Cols
 	found.Error += c.overlooked()
-	tolerable := doubtful
+	doubt, tolerable := found.Error, doubtful
 	if d <= cheapFallbackCols { // the estimate may be a few times too low
-		tolerable /= 10
+		doubt, tolerable = doubt+found.Sensitivity, tolerable/10
 	}
-	if !(found.Error <= max(tolerable, control.Tol)) && d <= maxFallbackCols {
+	if !(doubt <= max(tolerable, control.Tol)) && d <= maxFallbackCols {
 		return PCG{Hessian: QR, Precise: true}.Solve(ctx, p, control)
 	}
 
@@ -72,6 +71,7 @@ func (m Wide) Solve(ctx context.Context, p Problem, control Control) (_ *Solutio
 	s.crew = nil // LeastNorm has nothing to add
 	s.Warnings, err = c.wideVerdict(found, control.Tol)
 	if err == nil {
+		s.Warnings = append(s.Warnings, sensitivityWarnings(found.Sensitivity, control.Tol, wideCause)...)
 		err = c.representable(at, s)
 	}
 	if err == nil && control.Progress != nil {
@@ -94,18 +94,19 @@ func (c *crew) overlooked() float64 {
 	return greatest / least
 }
 
+const wideCause = "the rows are nearly dependent, or the columns' scales differ widely"
+
 // wideVerdict says what a solution is worth. With more columns than rows, all may be dependent.
 func (c *crew) wideVerdict(found wide.Solution, tol float64) ([]string, error) {
-	const cause = "the rows are nearly dependent, or the columns' scales differ widely"
 	switch {
 	case found.Rank == c.Cols:
-		return roundingVerdict(found.Error, tol, cause)
+		return roundingVerdict(found.Error, tol, wideCause)
 	case found.Error <= max(doubtful, tol):
 		return []string{c.rankWarning(found.Rank) + ", as there are too few rows to tell them apart" + isLeastNorm}, nil
 	}
 	return c.rankWarnings(found.Rank), fmt.Errorf("%w: %s, and rounding leaves the solution of least norm a relative error of about %.0e; "+
 		"raise the penalty, or allow that error with a tolerance",
-		fault.ErrNotConverged, cause, min(1, found.Error))
+		fault.ErrNotConverged, wideCause, min(1, found.Error))
 }
 
 func (m Wide) solveAll(ctx context.Context, c *crew, b mat.Matrix) (*wideSolutions, error) {
@@ -132,9 +133,6 @@ func (m Wide) solveAll(ctx context.Context, c *crew, b mat.Matrix) (*wideSolutio
 		}
 		w.units[k] = InversePowerOfTwo(floats.Norm(target, math.Inf(1)) * math.Sqrt(c.weight))
 		floats.Scale(w.units[k], target)
-		for pass := 0; c.Intercept && pass < 2; pass++ {
-			floats.AddConst(-stat.Mean(target, weights), target)
-		}
 		targets[k] = target
 	}
 	var err error

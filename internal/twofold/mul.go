@@ -12,6 +12,12 @@ import (
 // Mul sets dst = A·x + c, and rounds each element only once. The last number of x is c, and A is
 // neither shifted nor scaled.
 func Mul(ctx context.Context, threads int, dst []float64, a *view.View, x []Number) error {
+	return Residual{A: a, X: x}.Values(ctx, threads, dst)
+}
+
+// Values sets dst to the residual, without its weights, and rounds each element only once. A nil B is zeros.
+func (r Residual) Values(ctx context.Context, threads int, dst []float64) error {
+	a, x := r.A, r.X
 	rows, cols := a.Dims()
 	padded := halves(make([]float64, 2*simd.F64.Padded(cols)))
 	for j, v := range x[:cols] {
@@ -34,7 +40,11 @@ func Mul(ctx context.Context, threads int, dst []float64, a *view.View, x []Numb
 			simd.F64.TwofoldDots(z, block, padded)
 		}
 		for i := range out {
-			out[i] = z.At(i).Add(x[cols]).Float()
+			sum := z.At(i).Add(x[cols])
+			if r.B != nil {
+				sum = sum.Add(Number{High: -r.Unit * r.B[first+i]})
+			}
+			out[i] = sum.Float()
 		}
 		return nil
 	})

@@ -74,14 +74,14 @@ func (f *factor) factorExcess(ctx context.Context) error {
 
 // imbalance returns Hᵀy − p²∘v, which is zero at the solution. Its terms all but cancel, so it
 // is summed in twice the precision, from elements that not even the shift has rounded.
-func (f *factor) imbalance(y, v []float64) []float64 {
-	g, weighted := make([]float64, len(v)), f.weighted(y)
+func (f *factor) imbalance(weighted []twofold.Number, v []float64) []float64 {
+	g := make([]float64, len(v))
 	shift, scale := f.a.Columns()
 	for k, j := range f.heavy {
 		var sum twofold.Number
 		for i, a := range f.excess.raw.Row(k) {
-			sum = sum.Add(twofold.Number{High: a * scale[j]}.Times(weighted[i]))
-			sum = sum.Add(twofold.Number{High: -shift[j] * scale[j]}.Times(weighted[i]))
+			sum = sum.Add(weighted[i].Times(a * scale[j]))
+			sum = sum.Add(weighted[i].Times(-shift[j] * scale[j]))
 		}
 		g[k] = sum.Float()*f.capped[j] - f.excess.p[k]*f.excess.p[k]*v[k]
 	}

@@ -54,10 +54,7 @@ func (e example) problem(form mat.Matrix) (Problem, []float64) {
 	for j := range d {
 		shift[j], scale[j] = e.standardize(mat.Col(nil, j, e.a))
 	}
-	b := slices.Clone(e.b)
-	mean, _ := e.standardize(b)
-	floats.AddConst(-mean, b)
-	return Problem{A: view.Of(form).Standardized(shift, scale), Scale: scale, Roots: e.roots, Centred: e.centred, Lambda: e.lambda}, b
+	return Problem{A: view.Of(form).Standardized(shift, scale), Scale: scale, Roots: e.roots, Centred: e.centred, Lambda: e.lambda}, e.b
 }
 
 func solve(t *testing.T, p Problem, b []float64) Solution {

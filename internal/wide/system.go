@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/sketchopt/sketchopt/internal/pass"
 	"github.com/sketchopt/sketchopt/internal/view"
@@ -104,6 +105,17 @@ func equalRows(a *view.View, i, k int) bool {
 	other, releaseOther := a.Raw(view.Block{Row: k, Rows: 1, Cols: d})
 	defer releaseOther()
 	return slices.Equal(row.Row(0), other.Row(0))
+}
+
+// centred returns a target without its weighted mean, if the columns are so, and that mean.
+func (s *system) centred(b []float64) (_ []float64, mean float64) {
+	b, weights := slices.Clone(b), floats.MulTo(make([]float64, len(b)), s.Roots, s.Roots)
+	for pass := 0; s.Centred && pass < 2; pass++ {
+		part := stat.Mean(b, weights)
+		floats.AddConst(-part, b)
+		mean += part
+	}
+	return b, mean
 }
 
 // target returns c: for each merged row, its root times the weighted mean of its targets.

@@ -19,9 +19,10 @@ import (
 
 const (
 	rankCutoff = qr.RankCutoff
-	// An answer whose error is above goodError is sought again, with a dearer factor.
-	goodError = 1e-9
-	epsilon   = 0x1p-52
+	// An answer whose error is above goodError is sought again, with a dearer factor. Above
+	// tolerableError, twice the precision is tried first.
+	goodError, tolerableError = 1e-9, 1e-7
+	epsilon                   = 0x1p-52
 )
 
 // A Problem is to minimise ‖Roots∘(A·X − b)‖² + Lambda·‖Scale∘X‖², and then ‖Scale∘X‖.
@@ -49,10 +50,13 @@ type Solution struct {
 	// Error estimates the relative error of X or of Scale∘X, whichever is the greater. From
 	// about 0.1 up to infinity, it says only that no digit can be trusted.
 	Error float64
+	// Sensitivity is what Error would be in float64, if X took twice the precision, and otherwise zero.
+	// A change in the data's last digit moves X by about that much.
+	Sensitivity float64
 }
 
 // Solve returns a solution for each target, and they share each factorisation. They are
-// centred like A, and not yet weighted.
+// not yet centred or weighted.
 func (p Problem) Solve(ctx context.Context, targets ...[]float64) ([]Solution, error) {
 	s, err := newSystem(ctx, p)
 	if err != nil {
