@@ -3,7 +3,6 @@ package dataset
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -22,7 +21,7 @@ type finder struct {
 	// groups have the files of each path.
 	groups [][]*file
 	// found has the files so far, by what two names of one file have in common.
-	found map[string][]*file
+	found map[identity][]*file
 }
 
 // find returns the files that paths name. A folder's files that are among except are left out.
@@ -40,7 +39,7 @@ func (f *finder) find(ctx context.Context, paths []string, except []*file) (all 
 			if earlier := f.recall(next); earlier != nil {
 				return nil, fault.Input("%s and %s are the same file; name it once", earlier.name, next.name)
 			}
-			key := identity(next)
+			key := identityOf(next)
 			f.found[key] = append(f.found[key], next)
 		}
 		f.groups = append(f.groups, files)
@@ -52,7 +51,7 @@ func (f *finder) find(ctx context.Context, paths []string, except []*file) (all 
 // recall returns the same file, if it was found before under any name.
 func (f *finder) recall(next *file) *file {
 	local, isLocal := next.medium.(localMedium)
-	for _, earlier := range f.found[identity(next)] {
+	for _, earlier := range f.found[identityOf(next)] {
 		if !isLocal || os.SameFile(local.info, earlier.medium.(localMedium).info) {
 			return earlier
 		}
@@ -60,12 +59,17 @@ func (f *finder) recall(next *file) *file {
 	return nil
 }
 
-// identity is the same for all the names of a file, and seldom for two files.
-func identity(f *file) string {
+// An identity is the same for all the names of a file, and seldom for two files.
+type identity struct {
+	size, time int64
+	name       any
+}
+
+func identityOf(f *file) identity {
 	if local, ok := f.medium.(localMedium); ok {
-		return fmt.Sprint(f.size, local.info.ModTime().UnixNano(), inode(local.info))
+		return identity{f.size, local.info.ModTime().UnixNano(), inode(local.info)}
 	}
-	return f.path
+	return identity{name: f.path}
 }
 
 func (f *finder) expand(ctx context.Context, name string, isExcepted func(*file) bool) ([]*file, error) {

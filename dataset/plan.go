@@ -39,7 +39,7 @@ func withPlan(ctx context.Context, paths []string, opts Options, budget *spool.B
 	if err := opts.check(); err != nil {
 		return err
 	}
-	p := &plan{Options: opts, finder: finder{storage: opts.Storage, stdin: opts.Stdin, found: map[string][]*file{}}}
+	p := &plan{Options: opts, finder: finder{storage: opts.Storage, stdin: opts.Stdin, found: map[identity][]*file{}}}
 	if opts.Stdin == nil {
 		p.finder.stdin = os.Stdin
 	}

@@ -44,7 +44,8 @@ type Head struct {
 	Wordy []int
 	// End is the Offset of the last batch's Mark. If it is zero, a Read must start at the top.
 	End int64
-	// IsHeld says that the table has all its bytes in memory, and can be read any number of times.
+	// IsHeld says that the table has all its bytes in memory. It can be read any number of times,
+	// and gives at most one batch, which outlasts the visit.
 	IsHeld bool
 	// Warnings are sentences for people.
 	Warnings []string

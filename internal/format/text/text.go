@@ -125,8 +125,8 @@ func (f *File) End() int64 {
 	return f.content.Size - f.bom
 }
 
-// IsHeld reports whether the sample is the whole of a file, which can then be read again.
-func (f *File) IsHeld() bool { return f.ended && f.End() > 0 }
+// IsHeld reports whether the sample is the whole of a file, which is one chunk and can be read again.
+func (f *File) IsHeld() bool { return f.ended && f.End() > 0 && len(f.read) <= chunkBytes }
 
 func (f *File) from(m records.Mark) (io.Reader, error) {
 	switch {
