@@ -60,7 +60,7 @@ func nameAfter(sheets []*sheet, schema linalg.Schema, vouched bool) error {
 		if err != nil {
 			return blame(s.name, err)
 		}
-		s.names = append(names, fromPath...)
+		s.names = slices.Concat(names, fromPath)
 	}
 	return nil
 }
