@@ -86,7 +86,7 @@ func (f *fitCommand) run(cmd *cobra.Command, paths []string) error {
 	}
 	res, r, solveErr := f.solver.solve(cmd, in, models[f.model], opts, start)
 	if res == nil {
-		return solveErr
+		return withReferenceLevel(solveErr, in.schema)
 	}
 	f.complete(&r, res, in, opts)
 	switch {

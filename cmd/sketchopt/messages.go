@@ -1,12 +1,15 @@
 package main
 
 import (
+	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/sketchopt/sketchopt/internal/phrase"
 	"github.com/sketchopt/sketchopt/internal/progress"
 	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/linalg"
 )
 
 // remedies turn the library's options into flags.
@@ -33,6 +36,25 @@ var remedies = strings.NewReplacer(
 	"kernels.Uniform: ", "",
 	"kernels.Hybrid: ", "",
 )
+
+// withReferenceLevel names the level, which has no feature, that the library can only describe as
+// zeros in all the others.
+func withReferenceLevel(err error, schema linalg.Schema) error {
+	for _, column := range schema.Columns {
+		levels := schema.Levels[column]
+		if len(levels) < 2 || !schema.Reference {
+			continue
+		}
+		var others []string
+		for _, level := range levels[1:] {
+			others = append(others, column+"="+level)
+		}
+		if strings.Contains(err.Error(), " "+phrase.List(others)+", as a factor's reference level") {
+			return fmt.Errorf("%w; that level is %s", err, phrase.Printable(column+"="+levels[0]))
+		}
+	}
+	return err
+}
 
 // say prints a line on standard error. Any goroutine may call it.
 func say(cmd *cobra.Command, format string, args ...any) { cmd.PrintErrf(format+"\n", args...) }

@@ -293,3 +293,13 @@ func TestAReportTooLargeForTheMemoryIsRefused(t *testing.T) {
 	table(t, "a.svm", "1 1:1 100000:1 / 0 2:1 / 1 1:2")
 	refuses(t, "fit --stats a.svm", "standard errors", "this test has")
 }
+
+func TestASeparatingLevelIsNamed(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const mixed = "g,x,y / m,1,0 / m,2,1 / m,3,0 / n,2,0 / n,1,1 / n,3,0"
+	for level, want := range map[string]string{"a": "that level is g=a", "z": "column g=z separates"} {
+		table(t, "a.csv", fmt.Sprintf("%s / %s,1,1 / %[2]s,2,1", mixed, level))
+		refuses(t, "fit --model logistic a.csv", want)
+		fitJSON(t, exitDone, strings.Fields("--model logistic --lambda 1 a.csv")...)
+	}
+}
