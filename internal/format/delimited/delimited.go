@@ -93,9 +93,11 @@ func Open(f *text.File, syntax Syntax) (records.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	shared := splitters.Get().(*splitter)
-	defer splitters.Put(shared)
-	t := &table{file: f, text: sample, syntax: syntax, splitter: shared}
+	t := &table{file: f, text: sample, syntax: syntax, splitter: new(splitter)}
+	if f.IsHeld() { // a pool would keep a large file's sample alive
+		t.splitter = splitters.Get().(*splitter)
+		defer splitters.Put(t.splitter)
+	}
 	if err := t.sniff(); err != nil {
 		return nil, err
 	}

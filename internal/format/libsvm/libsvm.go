@@ -61,12 +61,16 @@ func (t table) Read(ctx context.Context, r records.Request, visit func(*records.
 	if err != nil {
 		return err
 	}
-	return chunks.Parse(ctx, r, func() text.Parser { return parser{r.AllowMissing}.parse }, visit)
+	return chunks.Parse(ctx, r, func() text.Parser { return (&parser{allowMissing: r.AllowMissing}).parse }, visit)
 }
 
-type parser struct{ allowMissing bool }
+type parser struct {
+	allowMissing bool
+	// widest is the greatest index that there is known to be room for. To ask may take a system call.
+	widest int
+}
 
-func (p parser) parse(c text.Chunk, b *records.Batch) error {
+func (p *parser) parse(c text.Chunk, b *records.Batch) error {
 	for line := range text.Lines(c.Text) {
 		line, _, _ = bytes.Cut(line, comment)
 		if label, pairs := text.CutWord(line); len(label) > 0 {
@@ -80,7 +84,7 @@ func (p parser) parse(c text.Chunk, b *records.Batch) error {
 	return nil
 }
 
-func (p parser) addRow(b *records.Batch, labelField, pairs []byte) error {
+func (p *parser) addRow(b *records.Batch, labelField, pairs []byte) error {
 	label, err := p.value(labelField)
 	if err != nil {
 		return fmt.Errorf("label: %w", err)
@@ -105,8 +109,11 @@ func (p parser) addRow(b *records.Batch, labelField, pairs []byte) error {
 		}
 		b.Columns, b.Values, previous = append(b.Columns, index+1), append(b.Values, value), index
 	}
-	if err := memory.Check("that many columns", records.ValuesPerColumn*float64(previous)); err != nil {
-		return fmt.Errorf("index %d: %w: correct the index, or number the features without gaps", previous, err)
+	if previous > p.widest {
+		if err := memory.Check("that many columns", records.ValuesPerColumn*float64(previous)); err != nil {
+			return fmt.Errorf("index %d: %w: correct the index, or number the features without gaps", previous, err)
+		}
+		p.widest = previous
 	}
 	if p.allowMissing && floats.HasNaN(b.Values[b.Starts[b.Rows]:]) {
 		b.Gaps = append(b.Gaps, records.Gap{Row: b.Rows, Text: "NaN"})
@@ -116,7 +123,7 @@ func (p parser) addRow(b *records.Batch, labelField, pairs []byte) error {
 	return nil
 }
 
-func (p parser) pair(field []byte) (index int, value float64, err error) {
+func (p *parser) pair(field []byte) (index int, value float64, err error) {
 	colon := bytes.IndexByte(field, ':')
 	if colon < 0 {
 		return 0, 0, fmt.Errorf("%s is not index:value", text.Quote(field))
@@ -130,7 +137,7 @@ func (p parser) pair(field []byte) (index int, value float64, err error) {
 	return index, value, nil
 }
 
-func (p parser) value(field []byte) (float64, error) {
+func (p *parser) value(field []byte) (float64, error) {
 	v, err := text.Number(field)
 	switch {
 	case err == nil || len(field) > 0 && !bytes.EqualFold(field, []byte("nan")):
