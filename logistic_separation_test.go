@@ -153,6 +153,21 @@ func TestAnOutlierBesideDependentColumns(t *testing.T) {
 	}
 }
 
+func TestAnOutlierBesideAConstantColumn(t *testing.T) {
+	for _, level := range []float64{0, 3} {
+		for _, far := range []float64{999999999, 1e15, 1e100} {
+			a := columns([]float64{1, 2, 3, 4, 5, 6, far}, slices.Repeat([]float64{level}, 7))
+			eachLayout(t, a, sketchopt.Options{Intercept: true}, func(t *testing.T, a mat.Matrix, opts sketchopt.Options) {
+				res := logistic.solve(t, a, []float64{0, 0, 1, 0, 1, 1, 1}, opts)
+				mattest.NearVec(t, fmt.Sprint(level, far), append(res.X, res.Intercept), []float64{1.214027586, 0, -4.249096550}, 1e-9)
+				if !rankWarning(res) {
+					t.Errorf("%g beside %g: warnings are %q", level, far, res.Warnings)
+				}
+			})
+		}
+	}
+}
+
 func TestAnOutlierChangesNoStandardError(t *testing.T) {
 	base, labels := overlapping(80, 3)
 	opts := sketchopt.Options{Intercept: true, StandardErrors: true}

@@ -129,7 +129,7 @@ func (r *carefulRun) shortenedByFactor(ctx context.Context) (high, low []float64
 	return x, r.low, nil
 }
 
-// shortenedByRows uses null vectors that are refined on the data, and returns nil if those are in doubt.
+// shortenedByRows uses null vectors that are refined on the data, and returns nil if it has none to trust.
 func (r *carefulRun) shortenedByRows(ctx context.Context) (high, low []float64, err error) {
 	c, err := r.centred(ctx)
 	if err != nil {
@@ -143,7 +143,7 @@ func (r *carefulRun) shortenedByRows(ctx context.Context) (high, low []float64, 
 	if err == nil && d.basis == nil {
 		err = d.findBasis(ctx)
 	}
-	if err != nil {
+	if err != nil || d.basis == nil { // constant columns give no basis
 		return nil, nil, err
 	}
 	at := twofold.Join(r.at.x, r.low)
