@@ -63,8 +63,7 @@ type census struct {
 	sheets       []*sheet
 	coding       *coding
 	vocabularies []vocabulary
-	// names are those of the request's columns, of which that many come first as features.
-	names   []string
+	// columns counts the features, which come first in the request.
 	columns int
 
 	misfits []misfit
@@ -106,14 +105,12 @@ func (p *plan) takeCensus(ctx context.Context, sheets []*sheet) error {
 func (p *plan) countWords(ctx context.Context, sheets []*sheet) (*census, error) {
 	l := sheets[0].Layout
 	c := &census{plan: p, sheets: sheets, coding: sheets[0].Coding, columns: l.Columns.len()}
-	c.names = slices.Clone(p.choice.columns[:c.columns])
-	if l.Target != absent {
-		c.names = append(c.names, p.choice.target)
+	c.vocabularies = make([]vocabulary, c.columns)
+	for _, j := range []int{l.Target, l.Weights} {
+		if j != absent {
+			c.vocabularies = append(c.vocabularies, vocabulary{})
+		}
 	}
-	if l.Weights != absent {
-		c.names = append(c.names, p.choice.weights)
-	}
-	c.vocabularies = make([]vocabulary, len(c.names))
 	for k := range c.vocabularies {
 		c.vocabularies[k] = vocabulary{byText: map[string]*term{}, keepsNumbers: c.isDeclared(k) || c.isLabel(k)}
 	}
@@ -146,7 +143,7 @@ func (c *census) isLabel(k int) bool { return k == c.columns && c.coding.Labels 
 func (c *census) settle() error {
 	var found []string
 	c.coding.Verbatim = map[int]bool{}
-	for k, name := range c.names[:c.columns] {
+	for k, name := range c.choice.columns[:c.columns] {
 		if !c.isDeclared(k) {
 			continue
 		}

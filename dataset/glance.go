@@ -32,9 +32,10 @@ func (p *plan) findSheets(ctx context.Context, paths []string, r resources) erro
 		f.partition = nil
 	}
 	var sheets []*sheet
+	syntax := p.syntax()
 	shared := sync.OnceValue(func() common { return commonOf(&p.coding) })
 	for _, f := range slices.Concat(features, targets) {
-		sheets = append(sheets, &sheet{file: f, reading: reading{Syntax: p.syntax(), Coding: &p.coding}, resources: r, common: shared})
+		sheets = append(sheets, &sheet{file: f, reading: reading{Syntax: syntax, Coding: &p.coding}, resources: r, common: shared})
 	}
 	if err := glanceAll(ctx, sheets); err != nil {
 		return err

@@ -43,7 +43,7 @@ func (c *census) refuseHalfMissing(k int) bool {
 		}
 		j := slices.IndexFunc(c.sheets, func(s *sheet) bool { return s.gaps[t.text] > 0 && s != t.sheet })
 		if j >= 0 {
-			c.refuse(k, t, "is a level here, but is missing in %s; %s, or if it is a level, %s", c.sheets[j].name, records.SayMarker, records.SayLevel)
+			c.refuse(k, t, "is a level here, but is missing in %s; %s, or if it is a level, %s", c.sheets[j].name, records.SayMarker, records.SayLiteral)
 			return true
 		}
 	}

@@ -89,7 +89,7 @@ func (c *census) errMisfits(hasGaps bool) error {
 	for _, m := range c.misfits {
 		lines = append(lines, fmt.Sprintf("%s: %.40q %s", m.example.where(c.sheets), m.example.text, m.why))
 		if m.column < c.columns {
-			features = append(features, c.names[m.column])
+			features = append(features, c.choice.columns[m.column])
 		}
 	}
 	if len(features) > 0 && len(features) < c.columns {

@@ -19,10 +19,7 @@ func (s *sheet) isInPlace() bool {
 func (s *sheet) parse(ctx context.Context, from records.Mark, visit func(batch) error) error {
 	return s.steady(ctx, func() error {
 		return s.use(ctx, func(t records.Table, consumed *atomic.Int64) error {
-			head, l, c := s.head, s.Layout, s.Coding
-			if s.table == nil {
-				head = t.Head()
-			}
+			head, l, c := t.Head(), s.Layout, s.Coding
 			if err := l.matches(head); err != nil {
 				return err
 			}

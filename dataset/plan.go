@@ -22,6 +22,7 @@ type plan struct {
 	finder            finder
 	features, targets []*sheet
 	choice            choice
+	units             map[string]string
 	// A file of targets has a coding of its own.
 	coding, targetCoding coding
 	classes              classes
@@ -56,7 +57,7 @@ func withPlan(ctx context.Context, paths []string, opts Options, budget *spool.B
 	if err := p.chooseColumns(ctx); err != nil {
 		return err
 	}
-	if err := p.checkUnits(); err != nil {
+	if err := p.findUnits(); err != nil {
 		return err
 	}
 	if err := p.findWords(ctx); err != nil {

@@ -28,7 +28,7 @@ type Summary struct {
 func (p *plan) schema() linalg.Schema {
 	s := linalg.Schema{
 		Columns: p.choice.columns, Target: cmp.Or(p.choice.target, strings.Join(p.TargetFiles, ", ")), Labels: p.labels(),
-		Missing: p.missing(), Units: p.units(), Width: p.choice.width, FirstIndex: p.choice.firstIndex,
+		Missing: p.missing(), Units: p.units, Width: p.choice.width, FirstIndex: p.choice.firstIndex,
 	}
 	p.coding.describe(&s)
 	return s

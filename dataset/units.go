@@ -22,29 +22,9 @@ func unitsOf(t records.Table) map[string]string {
 // A measure is the unit of a column, and the file or the model that has it.
 type measure struct{ unit, owner string }
 
-// checkUnits makes sure that each column in use is counted in one unit.
-func (p *plan) checkUnits() error {
-	_, err := p.measures()
-	return err
-}
-
-// units returns those of the schema's columns, once they have been checked.
-func (p *plan) units() (units map[string]string) {
-	measures, _ := p.measures()
-	for column, m := range measures {
-		if column == "" {
-			continue
-		}
-		if units == nil {
-			units = map[string]string{}
-		}
-		units[column] = m.unit
-	}
-	return units
-}
-
-// measures goes by the names of the columns in use. That of a file of targets has none.
-func (p *plan) measures() (map[string]measure, error) {
+// findUnits makes sure that each column in use is counted in one unit, and keeps those for the schema.
+func (p *plan) findUnits() error {
+	// A file of targets goes by the empty name.
 	measures := map[string]measure{}
 	if p.Schema != nil {
 		for column, unit := range p.Schema.Units {
@@ -69,10 +49,17 @@ func (p *plan) measures() (map[string]measure, error) {
 			if !ok {
 				measures[column] = measure{s.units[name], s.name}
 			} else if earlier.unit != s.units[name] {
-				return nil, fault.Input("%s has the durations %q in %s, but %s has them in %s; save them in one unit, as pandas' dt.as_unit(%[5]q) does",
+				return fault.Input("%s has the durations %q in %s, but %s has them in %s; save them in one unit, as pandas' dt.as_unit(%[5]q) does",
 					s.name, name, s.units[name], earlier.owner, earlier.unit)
 			}
 		}
 	}
-	return measures, nil
+	delete(measures, "")
+	if len(measures) > 0 {
+		p.units = map[string]string{}
+	}
+	for column, m := range measures {
+		p.units[column] = m.unit
+	}
+	return nil
 }

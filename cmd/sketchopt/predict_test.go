@@ -133,7 +133,7 @@ func TestMessagesNameTheFlagThatSettlesThem(t *testing.T) {
 	for _, flags := range []string{"--separator ab", "--separator 1", "--decimal tab", "--skip -1", "--memory 0", "--columns=", "--rhs a.csv --drop-incomplete"} {
 		command(t, exitBadInput, strings.Fields("fit --separator : a.csv "+flags)...)
 	}
-	if got := remedies.Replace(string(records.SayLevel + records.SayDrop)); strings.Contains(got, "Options") {
+	if got := remedies.Replace(string(records.SayLiteral + records.SayDrop)); strings.Contains(got, "Options") {
 		t.Errorf("got %s", got)
 	}
 }

@@ -13,7 +13,7 @@ func Room() float64 { return tightest().bytes }
 
 // Holds reports whether there is room for that many float64 values.
 func Holds(values float64) bool {
-	// Readers ask for every row, and to look at the address space takes a system call.
+	// Workers ask at every request, and to look at the address space takes a system call.
 	const slight = 16 << 20
 	if bytes := 8 * values; bytes <= slight {
 		return bytes <= known().bytes

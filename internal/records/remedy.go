@@ -12,7 +12,7 @@ const (
 	SaySeparator    Remedy = "set Options.Separator"
 	SayDecimal      Remedy = "set Options.Decimal"
 	SaySkip         Remedy = "set Options.Skip"
-	SayLevel        Remedy = "name the column in Options.Literal"
+	SayLiteral      Remedy = "name the column in Options.Literal"
 	SayCategorical  Remedy = "name the column in Options.Categorical or Options.Drop"
 	SayDrop         Remedy = "name the column in Options.Drop"
 	SayTwoClasses   Remedy = "a target of two words needs Options.TwoClasses, and another column is named in Options.Target"

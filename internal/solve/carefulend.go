@@ -76,10 +76,7 @@ func (r *carefulRun) stillFalls(flat *Flat) bool {
 	for _, j := range flat.Columns {
 		ray[j] = r.at.gradient[j] * r.units[j] * r.units[j]
 	}
-	_ = r.space.within(ray[:r.unknowns()], r.Cols, func(x []float64) error {
-		r.factor.nullPart(x)
-		return nil
-	})
+	r.nullPart(ray)
 	slope := ratio(floats.Dot(r.at.gradient, ray), floats.Norm(ray[:r.Cols], 2))
 	return slope*slope/(2*r.Lambda) > unseen*max(r.weight, r.at.value)
 }

@@ -58,15 +58,20 @@ func (r *carefulRun) flatness(ctx context.Context) (flat *Flat, err error) {
 	random := r.normals()
 	floats.Mul(random, r.units)
 	for _, ray := range [][]float64{slices.Clone(r.at.x), random} {
-		_ = r.space.within(ray[:r.unknowns()], r.Cols, func(x []float64) error {
-			r.factor.nullPart(x)
-			return nil
-		})
+		r.nullPart(ray)
 		if flat, err = r.follow(ctx, ray); flat != nil || err != nil {
 			break
 		}
 	}
 	return flat, err
+}
+
+// nullPart keeps the part of a ray in which the factor sees no curvature.
+func (r *carefulRun) nullPart(ray []float64) {
+	_ = r.space.within(ray[:r.unknowns()], r.Cols, func(x []float64) error {
+		r.factor.nullPart(x)
+		return nil
+	})
 }
 
 // follow finds what a ray does to the rows, and returns nil if it changes no margin.

@@ -215,7 +215,7 @@ func (p *parser) addGap(field []byte, c records.Column) error {
 	case len(field) == 0:
 		return fmt.Errorf("%w; %w", text.ErrMissing, records.SayIncomplete)
 	case c.Kind == records.Category && c.IfText == records.SayCategorical && !p.notation.isListed(field):
-		return fmt.Errorf("%s stands for a missing value; %w, or if it is a level, %w", text.Quote(field), records.SayIncomplete, records.SayLevel)
+		return fmt.Errorf("%s stands for a missing value; %w, or if it is a level, %w", text.Quote(field), records.SayIncomplete, records.SayLiteral)
 	}
 	return fmt.Errorf("%s stands for a missing value; %w", text.Quote(field), records.SayIncomplete)
 }
