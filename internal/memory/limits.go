@@ -27,15 +27,17 @@ const (
 )
 
 // fixed is the least of the limits that do not change as the program runs.
-var fixed = sync.OnceValue(func() limit {
+var fixed = sync.OnceValue(func() limit { return readFixed(memlimit.FromCgroup) })
+
+func readFixed(cgroup memlimit.Provider) limit {
 	return least(
 		limit{usable * (orUnlimited(memlimit.FromSystem()) + swap()), "this machine has"},
-		limit{usable * orUnlimited(memlimit.FromCgroup()), "the limit of this container or cgroup leaves"},
+		limit{usable * orUnlimited(cgroup()), "the limit of this container or cgroup leaves"},
 		limit{mappable(dataLimit()), "ulimit -d leaves"},
 		limit{max(float64(debug.SetMemoryLimit(-1)), leastHint), "GOMEMLIMIT allows"},
 		limit{unlimited, "this machine has"},
 	)
-})
+}
 
 // confined is what Confine was given, if anything.
 var confined atomic.Pointer[limit]
