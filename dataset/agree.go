@@ -3,7 +3,6 @@ package dataset
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -94,19 +93,19 @@ func nameByPlace(sheets []*sheet, model *sheet, vouched bool) error {
 }
 
 // piece is the name of one that the split command makes: xaa, xab or part00.csv, part01.csv.
-var piece = regexp.MustCompile(`^(.*?)([a-z]{2}|\d\d)(\.\w+)?$`)
+var piece = pattern(`^(.*?)([a-z]{2}|\d\d)(\.\w+)?$`)
 
 // endsInNumber tells 2000 from x00.
-var endsInNumber = regexp.MustCompile(`[1-9]\d*00$`)
+var endsInNumber = pattern(`[1-9]\d*00$`)
 
 // arePieces reports whether the sheets are one table that was split, and so has names only in the first.
 func arePieces(sheets []*sheet) bool {
-	first := piece.FindStringSubmatch(sheets[0].path)
-	if first == nil || first[2] != "aa" && first[2] != "00" || endsInNumber.MatchString(first[1]+first[2]) {
+	first := piece().FindStringSubmatch(sheets[0].path)
+	if first == nil || first[2] != "aa" && first[2] != "00" || endsInNumber().MatchString(first[1]+first[2]) {
 		return false
 	}
 	return !slices.ContainsFunc(sheets[1:], func(s *sheet) bool {
-		parts := piece.FindStringSubmatch(s.path)
+		parts := piece().FindStringSubmatch(s.path)
 		return s.isNamed() || parts == nil || parts[1] != first[1] || parts[3] != first[3]
 	})
 }

@@ -3,7 +3,6 @@ package dataset
 import (
 	"context"
 	"encoding/json"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -11,7 +10,7 @@ import (
 )
 
 // transaction finds the job that wrote a part on Databricks, which has markers of the same number.
-var transaction = regexp.MustCompile(`^part-\d+-tid-(\d+)-`)
+var transaction = pattern(`^part-\d+-tid-(\d+)-`)
 
 // committed returns the entries of a folder that has been listed, less the parts that a later
 // job has replaced. It refuses a folder whose names do not show which rows are live.
@@ -24,7 +23,7 @@ func (d *folder) committed(ctx context.Context) ([]entry, error) {
 	}
 	replaced := map[string]bool{}
 	for _, e := range d.entries {
-		job := transaction.FindStringSubmatch(e.base)
+		job := transaction().FindStringSubmatch(e.base)
 		if job != nil && d.has("_started_"+job[1]) && !d.has("_committed_"+job[1]) {
 			return nil, fault.Input("%s is from a job that has not finished writing; wait for it, or if it failed delete its files", join(d.name, e.base))
 		}

@@ -2,7 +2,6 @@ package dataset
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -78,18 +77,18 @@ func (v *vocabulary) sample() []*term {
 }
 
 var (
-	numeral = regexp.MustCompile(`\d+([.,]\d+)*`)
+	numeral = pattern(`\d+([.,]\d+)*`)
 	// A name such as Q1 or Store 12 starts with a letter, and has a whole number.
-	quantity = regexp.MustCompile(`^\PL*\d|\(-?\d+\.\d`)
-	band     = regexp.MustCompile(`\d\pL?\s*([-–—]|to|, )\s*\p{Sc}?\d`)
+	quantity = pattern(`^\PL*\d|\(-?\d+\.\d`)
+	band     = pattern(`\d\pL?\s*([-–—]|to|, )\s*\p{Sc}?\d`)
 )
 
 // measures returns a test for texts that differ from another only in their numbers, as 850 sq ft
 // does from 1,200 sq ft. Bands such as 18-24 are levels.
 func (v *vocabulary) measures() func(string) bool {
-	formOf := func(text string) string { return strings.ReplaceAll(numeral.ReplaceAllString(text, "0"), "-0", "0") }
+	formOf := func(text string) string { return strings.ReplaceAll(numeral().ReplaceAllString(text, "0"), "-0", "0") }
 	isMeasure := func(text string) bool {
-		return quantity.MatchString(text) && !band.MatchString(text) && !ordinal.MatchString(text)
+		return quantity().MatchString(text) && !band().MatchString(text) && !ordinal().MatchString(text)
 	}
 	forms := map[string]int{}
 	for _, t := range v.sample() {
@@ -102,7 +101,7 @@ func (v *vocabulary) measures() func(string) bool {
 
 const month = `(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?|nov(ember)?|dec(ember)?)`
 
-var date = regexp.MustCompile(`(?i)` + strings.Join([]string{
+var date = pattern(`(?i)` + strings.Join([]string{
 	`^\d{4}[-/.]\d\d?([-/.]\d\d?)?(Z|[ T].*)?$`,    // 2024-01-31, 2024/1
 	`^\d\d?[-/. ]+\d\d?[-/. ]+(\d\d|\d{4})\.?$`,    // 1/31/24, 31.01.2024
 	`^\d\d?[-/]\d{4}$`,                             // 01/2024
@@ -113,21 +112,21 @@ var date = regexp.MustCompile(`(?i)` + strings.Join([]string{
 	`^\d{4}[年년]|^\d{8}T\d`,
 }, "|"))
 
-func isDate(text string) bool { return date.MatchString(text) }
+func isDate(text string) bool { return date().MatchString(text) }
 
 var (
 	// An amount is a number between signs or brackets, with a currency before it or a unit after it.
-	amount = regexp.MustCompile(`^[-+−(<>≤≥~≈'\s]*(\pL{0,3}\p{Sc}|[A-Z]{3}|(?i:rs|kr|fr|rp|zł)\.?|R )?[-+−(\s\x{a0}]*` +
+	amount = pattern(`^[-+−(<>≤≥~≈'\s]*(\pL{0,3}\p{Sc}|[A-Z]{3}|(?i:rs|kr|fr|rp|zł)\.?|R )?[-+−(\s\x{a0}]*` +
 		`[.,]?\d[\d.,/'’\s\x{a0}\x{202f}]*[%‰°\p{Sc}\pL²³/."']{0,12}[-)]?$`)
-	currencyCode = regexp.MustCompile(`^[A-Z]{3}$`)
-	ordinal      = regexp.MustCompile(`^\d+(?i:st|nd|rd|th)\b`)
+	currencyCode = pattern(`^[A-Z]{3}$`)
+	ordinal      = pattern(`^\d+(?i:st|nd|rd|th)\b`)
 )
 
 func isAmount(text string) bool {
-	parts := amount.FindStringSubmatch(text)
-	if parts == nil || ordinal.MatchString(text) {
+	parts := amount().FindStringSubmatch(text)
+	if parts == nil || ordinal().MatchString(text) {
 		return false
 	}
 	_, err := currency.ParseISO(parts[1])
-	return err == nil || !currencyCode.MatchString(parts[1])
+	return err == nil || !currencyCode().MatchString(parts[1])
 }

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -25,9 +24,9 @@ const (
 
 var (
 	// marker matches what Hadoop, Spark, Databricks, Dask and file systems leave beside data.
-	marker = regexp.MustCompile(`^(_SUCCESS|_(common_)?metadata|_(started|committed)_\w+|_logs|__MACOSX|lost\+found|\._.*|.*\.crc|.*_\$folder\$)$`)
+	marker = pattern(`^(_SUCCESS|_(common_)?metadata|_(started|committed)_\w+|_logs|__MACOSX|lost\+found|\._.*|.*\.crc|.*_\$folder\$)$`)
 
-	document = regexp.MustCompile(`(?i)^((readme|licen[cs]e|copying|notice|authors|citation|changelog|requirements|makefile|dockerfile|(md5|sha\d+)sums)(\.txt)?|thumbs\.db|~\$.*)$`)
+	document = pattern(`(?i)^((readme|licen[cs]e|copying|notice|authors|citation|changelog|requirements|makefile|dockerfile|(md5|sha\d+)sums)(\.txt)?|thumbs\.db|~\$.*)$`)
 
 	otherExtensions = strings.Fields(`
 		.md .rst .pdf .doc .docx .odt .rtf .ppt .pptx .htm .html .tex .bib .cff .names .info .log
@@ -36,10 +35,10 @@ var (
 		.yaml .yml .toml .ini .cfg .conf .lock .dvc .md5 .sha1 .sha256 .sig .bak .orig .joblib .onnx`)
 
 	// jsonRows matches the start of a list of records, and records on lines of their own.
-	jsonRows = regexp.MustCompile(`^\s*\[\s*[\[{]|^\{.*\}\s*\n\{`)
+	jsonRows = pattern(`^\s*\[\s*[\[{]|^\{.*\}\s*\n\{`)
 )
 
-func isMarker(base string) bool { return marker.MatchString(base) }
+func isMarker(base string) bool { return marker().MatchString(base) }
 func isHidden(base string) bool { return strings.HasPrefix(base, ".") }
 
 // kind goes by the entry's name, and where that leaves a doubt by its first bytes.
@@ -48,7 +47,7 @@ func (e entry) kind(ctx context.Context) (fileKind, error) {
 	switch {
 	case isHidden(e.base) && !isNamedLikeData:
 		return clutter, nil
-	case isHidden(e.base), document.MatchString(e.base), strings.HasSuffix(e.base, "~"), slices.Contains(otherExtensions, extension):
+	case isHidden(e.base), document().MatchString(e.base), strings.HasSuffix(e.base, "~"), slices.Contains(otherExtensions, extension):
 		return notData, nil
 	case isNamedLikeData && e.file != nil:
 		return readable, nil
@@ -61,7 +60,7 @@ func (e entry) kind(ctx context.Context) (fileKind, error) {
 	}
 	// A model, or a description of the data, is one JSON object.
 	start, err := e.file.start(ctx, 64<<10)
-	if jsonRows.Match(start) || extension == ".jsonl" || extension == ".ndjson" || extension != ".json" && !bytes.HasPrefix(start, []byte("{")) {
+	if jsonRows().Match(start) || extension == ".jsonl" || extension == ".ndjson" || extension != ".json" && !bytes.HasPrefix(start, []byte("{")) {
 		return unreadable, err
 	}
 	return notData, err

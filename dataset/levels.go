@@ -3,7 +3,6 @@ package dataset
 import (
 	"cmp"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -27,7 +26,7 @@ func levelOf(word string, verbatim bool) string {
 		return "True"
 	case strings.EqualFold(word, "false"):
 		return "False"
-	case strings.Contains(word, ":") && timestamp.MatchString(word):
+	case strings.Contains(word, ":") && timestamp().MatchString(word):
 		return strings.TrimSuffix(strings.Replace(word, " ", "T", 1), "T00:00:00")
 	case verbatim || !strings.Contains(word, "."):
 		return word
@@ -38,7 +37,7 @@ func levelOf(word string, verbatim bool) string {
 	return word
 }
 
-var timestamp = regexp.MustCompile(`^\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(\.\d+)?$`)
+var timestamp = pattern(`^\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(\.\d+)?$`)
 
 func valueOf(word string) (float64, bool) {
 	v, n := text.Float([]byte(word), '.')
@@ -73,9 +72,9 @@ func looksOf(word string) string {
 		return unicode.ToLower(r)
 	}, norm.NFKD.String(word))
 	if !strings.ContainsAny(looks, "0123456789") { // 1-10 is not 11-0
-		looks = joiner.ReplaceAllString(looks, "$1$2")
+		looks = joiner().ReplaceAllString(looks, "$1$2")
 	}
 	return cmp.Or(strings.TrimRight(strings.Trim(looks, `"'‘’“”`), ".,;:。"), looks)
 }
 
-var joiner = regexp.MustCompile(`(\pL)[-_.'’](\pL)`)
+var joiner = pattern(`(\pL)[-_.'’](\pL)`)

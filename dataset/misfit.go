@@ -5,7 +5,6 @@ import (
 	"encoding/csv"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -116,10 +115,10 @@ func listOf(names []string) string {
 	var line strings.Builder
 	_ = csv.NewWriter(&line).WriteAll([][]string{names}) // a Builder does not fail
 	list := strings.TrimSuffix(line.String(), "\n")
-	if isBare.MatchString(list) {
+	if isBare().MatchString(list) {
 		return list
 	}
 	return phrase.Printable("'" + strings.ReplaceAll(list, "'", `'\''`) + "'")
 }
 
-var isBare = regexp.MustCompile(`^[\pL\d_.,-]+$`)
+var isBare = pattern(`^[\pL\d_.,-]+$`)

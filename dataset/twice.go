@@ -3,7 +3,6 @@ package dataset
 import (
 	"context"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"sync/atomic"
 
@@ -12,7 +11,7 @@ import (
 )
 
 // copyMarks are what browsers, file managers and people add to the name of a second copy.
-var copyMarks = regexp.MustCompile(`(?i)^copy of |( ?\(\d+\)| \d| \(copy\)|[- _.]+(copy|backup|bak|old|orig|original)( ?\d+)?)$`)
+var copyMarks = pattern(`(?i)^copy of |( ?\(\d+\)| \d| \(copy\)|[- _.]+(copy|backup|bak|old|orig|original)( ?\d+)?)$`)
 
 func withoutCopyMarks(stem string) string {
 	// Thousands of parts would spend longer on the pattern than on being opened.
@@ -20,7 +19,7 @@ func withoutCopyMarks(stem string) string {
 	if !strings.Contains(base, " ") && strings.TrimRight(base, "0123456789") != base {
 		return stem
 	}
-	return folder + copyMarks.ReplaceAllString(base, "")
+	return folder + copyMarks().ReplaceAllString(base, "")
 }
 
 // contentsOf leaves of a stamp the size and the hash, which a copy shares.

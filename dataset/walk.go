@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -105,7 +104,7 @@ func (w *walk) consider(ctx context.Context, e entry, path string, p partition) 
 }
 
 // dated matches the folders of a log that is filed as 2021/03/04, or as 2021-03-04.
-var dated = regexp.MustCompile(`^\d[-_\d]*$`)
+var dated = pattern(`^\d[-_\d]*$`)
 
 // descend enters subfolders. Only partitions, and dated folders with no data beside them, may
 // have data: another may as well hold a backup or a test set as more rows.
@@ -128,7 +127,7 @@ func (w *walk) descend(ctx context.Context, subfolders []entry, p partition, bes
 			return err
 		}
 		switch {
-		case isPartition, dated.MatchString(e.base) && !besideData:
+		case isPartition, dated().MatchString(e.base) && !besideData:
 		case len(w.files) > files:
 			return fault.Input("the subfolder %s has data, such as %s, but is no partition; %s", w.short(e.folder.path), w.short(w.files[files].path), sayWhich)
 		case len(w.others) > others:
