@@ -36,7 +36,7 @@ func TestOneShotOnSortedShards(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		off := floats.Distance(res.X, want.X, 2) / floats.Norm(want.X, 2)
+		off := normError(res, *want)
 		if !(off < 0.03 && off < 3*res.EstimatedError && res.EstimatedError < 0.015) || res.Warnings != nil {
 			t.Errorf("the error is %v, at %+v", off, res)
 		}

@@ -2,7 +2,6 @@ package dataset_test
 
 import (
 	"bytes"
-	"compress/gzip"
 	"context"
 	"encoding/binary"
 	"fmt"
@@ -25,12 +24,8 @@ func TestClaimedColumnsMustBeThere(t *testing.T) {
 	for _, fortran := range []bool{false, true} {
 		for _, cols := range []int{200_000_000, 3_000_000} {
 			file := append(mattest.NPYHeader(2, cols, "<f8", fortran), make([]byte, 64)...)
-			var zipped bytes.Buffer
-			w := gzip.NewWriter(&zipped)
-			_, err := w.Write(file)
-			must(t, err)
-			must(t, w.Close())
-			for _, path := range []string{write(t, "a.npy.gz", zipped.String()), "-"} {
+			for _, path := range []string{write(t, "a.npy.gz", string(gzipped(t, file))), "-"} {
+				var err error
 				used := mattest.Allocated(func() { _, err = whole(t, path, options{Stdin: bytes.NewReader(file)}) })
 				if fails(t, err, fault.ErrInput, "ends before the 2 × "); used > 4<<20 {
 					t.Errorf("%s: %d bytes were allocated", path, used)

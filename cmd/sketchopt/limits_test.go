@@ -64,9 +64,7 @@ func TestStandardErrorsThatCannotFitAreRefusedBeforeTheFit(t *testing.T) {
 	t.Chdir(t.TempDir())
 	mattest.WriteFile(t, "a.svm", []byte(strings.Repeat("1 1:1\n0 2000:1\n", 1500)))
 	defer memory.Confine(50e6, "the test has")()
-	if _, stderr := command(t, exitBadInput, "fit", "--stats", "a.svm"); !strings.Contains(stderr, "the standard errors of 2000 columns") {
-		t.Errorf("said %q", stderr)
-	}
+	refuses(t, "fit --stats a.svm", "the standard errors of 2000 columns")
 }
 
 func TestAFitCountsItsOwnVectors(t *testing.T) {
@@ -75,8 +73,6 @@ func TestAFitCountsItsOwnVectors(t *testing.T) {
 	defer memory.Confine(22e6, "the test has")()
 	command(t, exitDone, "fit", "--model", "ridge", "--lambda", "1", "wide.svm")
 	for _, more := range []string{"--model logistic", "--model ridge --workers 3"} {
-		if _, stderr := command(t, exitBadInput, strings.Fields("fit --lambda 1 wide.svm "+more)...); !strings.Contains(stderr, "a fit of 30000 columns") {
-			t.Errorf("%s: said %q", more, stderr)
-		}
+		refuses(t, "fit --lambda 1 wide.svm "+more, "a fit of 30000 columns")
 	}
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"strings"
 	"testing"
 
 	"github.com/sketchopt/sketchopt/internal/mattest"
@@ -12,8 +11,6 @@ func TestOutputSparesFilesInPartitions(t *testing.T) {
 	const part = "sales/year=2021/month=1/part-0.csv"
 	mattest.WriteFile(t, part, []byte("a,y\n1,2\n2,3\n"))
 	for _, args := range []string{"fit -o " + part + " sales", "sketch --sketch-size 2 -o " + part + " sales"} {
-		if _, stderr := command(t, exitBadInput, strings.Fields(args)...); !strings.Contains(stderr, "which is an input") {
-			t.Errorf("%s: got %q", args, stderr)
-		}
+		refuses(t, args, "which is an input")
 	}
 }

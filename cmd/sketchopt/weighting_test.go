@@ -1,7 +1,6 @@
 package main
 
 import (
-	"os"
 	"strings"
 	"testing"
 
@@ -10,9 +9,7 @@ import (
 
 func TestStatsSayHowTheyReadTheWeights(t *testing.T) {
 	t.Chdir(t.TempDir())
-	if err := os.WriteFile("w.csv", []byte("x,w,y\n1,4,2.2\n2,100,3.9\n3,25,6.3\n4,400,8.0\n5,16,9.6\n6,100,12.4\n"), 0o600); err != nil {
-		t.Fatal(err)
-	}
+	table(t, "w.csv", "x,w,y / 1,4,2.2 / 2,100,3.9 / 3,25,6.3 / 4,400,8.0 / 5,16,9.6 / 6,100,12.4")
 	for flag, c := range map[string]struct {
 		reading, other string
 		want           []float64
