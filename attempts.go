@@ -28,7 +28,6 @@ func (c *call) start(method Method, l loss.Loss, p *solve.Problem) (err error) {
 // minimise runs the call's methods in turn, until one has solved the problem of its rows with a
 // loss. adapt adds what else is known of them.
 func (c *call) minimise(ctx context.Context, l loss.Loss, adapt func(*solve.Problem)) (s *solve.Solution, err error) {
-	c.problem.AllowedDoubt = c.opts.Tol
 	p := c.problem
 	adapt(&p)
 	if rows, ok := c.inMemory(); ok && c.isSmall(p) {

@@ -109,18 +109,10 @@ func (m smooth) explain(ctx context.Context, err error) error {
 	case !known:
 		return fmt.Errorf("%w along some direction, to within rounding: %s", err, cure)
 	case !flat.Endless:
-		return fmt.Errorf("%w along some direction of %s, so its minimum is not unique, to within rounding: %s", err, m.name(flat), cure)
+		return fmt.Errorf("%w along some direction of %s, so its minimum is not unique, to within rounding: %s", err, flat.Name(m.problem.Names), cure)
 	case len(flat.Columns) == 0:
 		return fmt.Errorf("%w along some direction, and never rises with the intercept, which no penalty holds: fit none, or check the targets", err)
 	}
 	flat, failed := m.narrow(ctx, flat)
-	return cmp.Or(failed, fmt.Errorf("%w along some direction of %s, and never rises there, so its minimum is at infinity or is not unique: %s", err, m.name(flat), cure))
-}
-
-// name says which columns a direction involves.
-func (m smooth) name(flat *solve.Flat) string {
-	if len(flat.Columns) == 0 {
-		return "the intercept"
-	}
-	return m.problem.Names.Columns(slices.Sorted(slices.Values(flat.Columns))...)
+	return cmp.Or(failed, fmt.Errorf("%w along some direction of %s, and never rises there, so its minimum is at infinity or is not unique: %s", err, flat.Name(m.problem.Names), cure))
 }

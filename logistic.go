@@ -89,11 +89,11 @@ func (m smooth) errSeparable(ctx context.Context, flat *solve.Flat) error {
 	case err != nil:
 		return err
 	case flat.Empty:
-		return fault.Input(separable, "only one class has rows with 0 in "+m.name(flat)+", as a factor's reference level has")
+		return fault.Input(separable, "only one class has rows with 0 in "+flat.Name(m.problem.Names)+", as a factor's reference level has")
 	case len(flat.Columns) == 1:
-		return fault.Input(separable, m.name(flat)+" separates them")
+		return fault.Input(separable, flat.Name(m.problem.Names)+" separates them")
 	}
-	return fault.Input(separable, m.name(flat)+" together separate them")
+	return fault.Input(separable, flat.Name(m.problem.Names)+" together separate them")
 }
 
 func (c *call) checkClasses(classes []census.Class) error {

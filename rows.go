@@ -54,7 +54,7 @@ func (c *call) share(ctx context.Context, source linalg.RowSource) (err error) {
 	if err != nil {
 		return err
 	}
-	p := solve.Problem{Shard: c.opts.Shard, Threads: parallel.Threads(c.opts.Threads), Lambda: c.opts.Lambda, Intercept: c.opts.Intercept}
+	p := solve.Problem{Shard: c.opts.Shard, Threads: parallel.Threads(c.opts.Threads), Lambda: c.opts.Lambda, Intercept: c.opts.Intercept, AllowedDoubt: c.opts.Tol}
 	p.Rows, p.Cols = source.Dims()
 	if len(c.opts.Names) == p.Cols { // the rows of a dual have other columns
 		p.Names = c.opts.Names

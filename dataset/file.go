@@ -42,6 +42,15 @@ type medium interface {
 	stamp(held []byte) (string, error)
 }
 
+// origin returns the folder that the user named, or else the file's own.
+func (f *file) origin() string {
+	if f.top != "" {
+		return f.top
+	}
+	parent, _ := parentOf(f.path)
+	return parent
+}
+
 // start returns the first bytes of a file that is no pipe.
 func (f *file) start(ctx context.Context, most int64) ([]byte, error) {
 	start := make([]byte, min(f.size, most))

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/records"
 	"github.com/sketchopt/sketchopt/linalg"
 )
@@ -81,7 +80,7 @@ func followIndices(sheets []*sheet, schema linalg.Schema, base linalg.IndexBase)
 		}
 		last = max(last, number)
 	}
-	if err := memory.Check("that many columns", records.ValuesPerColumn*float64(last)); err != nil {
+	if err := records.CheckColumns(last); err != nil {
 		return err
 	}
 	own := first

@@ -93,7 +93,7 @@ func (p *plan) followLabels(c *coding) {
 func (p *plan) settleLabels(sheets []*sheet, v *vocabulary) error {
 	labels := v.levels(false)
 	if len(labels) < 2 {
-		return fault.Input("%s: the target has only one class, %s", namesOf(sheets), phrase.List(labels))
+		return errOneClass(sheets, labels)
 	}
 	switch positive := levelOf(p.Positive, false); positive {
 	case "", labels[1]:
@@ -116,7 +116,7 @@ func (p *plan) checkPositive() error {
 	case !slices.Contains(p.classes, *sheets[0].Coding.Positive):
 		return p.errPositive(p.classes.spelt())
 	case len(p.classes) < 2:
-		return fault.Input("%s: the target has only one class, %s", namesOf(sheets), p.classes.spelt()[0])
+		return errOneClass(sheets, p.classes.spelt())
 	}
 	return nil
 }
@@ -140,6 +140,10 @@ func (p *plan) labels() []string {
 
 func (p *plan) errPositive(labels []string) error {
 	return fault.Input("%s: the positive class is %.40q, but the labels are %s", namesOf(p.labelled()), p.Positive, phrase.List(labels))
+}
+
+func errOneClass(sheets []*sheet, labels []string) error {
+	return fault.Input("%s: the target has only one class, %s", namesOf(sheets), phrase.List(labels))
 }
 
 const thirdClass = "is a third class, after %s; the labels must be of two classes"

@@ -57,11 +57,7 @@ func (v partitionValue) number() (float64, bool) {
 // inherit gives a file the columns of the partitions that the user named it by, or named its
 // folder by, if they are wanted. So a model can be applied to one partition of its data.
 func (f *file) inherit(wanted *directory) {
-	path := f.top
-	if path == "" {
-		path, _ = parentOf(f.path)
-	}
-	for more := true; more; path, more = parentOf(path) {
+	for path, more := f.origin(), true; more; path, more = parentOf(path) {
 		above, ok := partition(nil).with(filepath.Base(path))
 		if !ok {
 			return

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/records"
 	"github.com/sketchopt/sketchopt/linalg"
 )
@@ -89,7 +88,7 @@ func recipeOf(part linalg.Part, codings *lastCoding) (r recipe, err error) {
 	if err != nil || !r.isValid(part.Rows) {
 		return r, fault.Input("%.200s: its recipe is not one that dataset.Open makes", part.Name)
 	}
-	return r, blame(part.Name, memory.Check("that many columns", records.ValuesPerColumn*float64(r.File.Layout.Cols)))
+	return r, blame(part.Name, records.CheckColumns(r.File.Layout.Cols))
 }
 
 func (r recipe) isValid(rows int) bool {

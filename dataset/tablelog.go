@@ -51,10 +51,7 @@ func (f *finder) checkLogs(ctx context.Context, files []*file) error {
 		if _, isPipe := next.medium.(*pipe); isPipe || extension != ".parquet" && extension != "" {
 			continue
 		}
-		start := next.top
-		if start == "" {
-			start, _ = parentOf(next.path)
-		}
+		start := next.origin()
 		if seen[start] {
 			continue
 		}

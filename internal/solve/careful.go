@@ -257,12 +257,11 @@ func (r *carefulRun) advance(ctx context.Context, direction []float64, unrounded
 	// The rounding of the rows' slopes would hide a gain of this share of the objective.
 	const unseen = 1e-26
 	moved := func(step float64) (high, low []float64) {
-		high, low = make([]float64, r.Cols+1), make([]float64, r.Cols+1)
-		for j, v := range twofold.Join(r.at.x, r.low) {
-			v = v.Add(unrounded[j].Normal().Times(step)).Normal()
-			high[j], low[j] = v.High, v.Low
+		to := twofold.Join(r.at.x, r.low)
+		for j, v := range to {
+			to[j] = v.Add(unrounded[j].Normal().Times(step)).Normal()
 		}
-		return high, low
+		return twofold.Split(to)
 	}
 	try := func(step float64) (point, error) {
 		high, low := moved(step)

@@ -40,7 +40,7 @@ func (r *carefulRun) conclude(ctx context.Context, gap float64) (warnings []stri
 		return nil, r.errFarRows(flat)
 	default:
 		return append(warnings, "the objective is at its minimum to within rounding, but the penalty is under 1e-26 of the curvature, too little to fix the coefficients of "+
-			r.nameOf(flat)+": raise it, or rescale them"), err
+			flat.Name(r.Names)+": raise it, or rescale them"), err
 	}
 }
 
@@ -61,11 +61,7 @@ func (r *carefulRun) giveUp(ctx context.Context, gap float64) error {
 
 func (r *carefulRun) errFarRows(flat *Flat) error {
 	return fmt.Errorf("%w: some rows of %s are so far beyond the others that rounding hides the minimum; if they hold a fill value for what is missing, leave them out",
-		fault.ErrNotConverged, r.nameOf(flat))
-}
-
-func (r *carefulRun) nameOf(flat *Flat) string {
-	return r.Names.Columns(slices.Sorted(slices.Values(flat.Columns))...)
+		fault.ErrNotConverged, flat.Name(r.Names))
 }
 
 // stillFalls reports whether the objective may yet fall by much where the factor sees no curvature.
@@ -148,9 +144,7 @@ func (r *carefulRun) shortenedByRows(ctx context.Context) (high, low []float64, 
 	if !(turned+strayed <= doubtful) {
 		return nil, nil, nil
 	}
-	for _, v := range at {
-		high, low = append(high, v.High), append(low, v.Low)
-	}
+	high, low = twofold.Split(at)
 	return high, low, nil
 }
 

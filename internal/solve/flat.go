@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/phrase"
 	"github.com/sketchopt/sketchopt/internal/wire"
 )
 
@@ -28,6 +29,14 @@ type Flat struct {
 
 func (*Flat) Error() string { return ErrFlat.Error() }
 func (*Flat) Unwrap() error { return ErrFlat }
+
+// Name says which columns the direction involves.
+func (f *Flat) Name(names phrase.Names) string {
+	if len(f.Columns) == 0 {
+		return "the intercept"
+	}
+	return names.Columns(slices.Sorted(slices.Values(f.Columns))...)
+}
 
 // refuseRay returns a Flat if the objective falls for ever along a step, or along the current point.
 func (r *carefulRun) refuseRay(ctx context.Context, step []float64) error {

@@ -163,9 +163,7 @@ func (w *draw) refine(ctx context.Context, v nullVector, p qr.Pivoted, gains []f
 func (w *draw) improve(ctx context.Context, v nullVector, p qr.Pivoted) (residual, step float64, err error) {
 	r := wire.Request{Op: wire.PreciseGradient, Shift: w.request.Shift, Scale: slices.Clone(w.request.Scale)}
 	r.Scale[w.Cols] = 0 // the target's
-	for _, term := range v.terms {
-		r.X, r.Low = append(r.X, term.High), append(r.Low, term.Low)
-	}
+	r.X, r.Low = twofold.Split(v.terms)
 	total, err := w.total(ctx, r)
 	if err != nil {
 		return 0, 0, err

@@ -27,6 +27,15 @@ func Join(high, low []float64) []Number {
 	return x
 }
 
+// Split undoes Join.
+func Split(x []Number) (high, low []float64) {
+	high, low = make([]float64, len(x)), make([]float64, len(x))
+	for j, v := range x {
+		high[j], low[j] = v.High, v.Low
+	}
+	return high, low
+}
+
 // Round returns the nearest float64 to each number.
 func Round(x []Number) []float64 {
 	rounded := make([]float64, len(x))

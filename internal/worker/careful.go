@@ -17,7 +17,7 @@ import (
 // margins returns those of a block at high + low, each rounded once.
 func (w *Worker) margins(ctx context.Context, b block, high, low []float64) ([]float64, error) {
 	z := make([]float64, len(b.Targets))
-	return z, twofold.Mul(ctx, w.job.Threads, z, view.Of(b.Features), twofold.Join(high, low))
+	return z, twofold.Residual{A: view.Of(b.Features), X: twofold.Join(high, low)}.Values(ctx, w.job.Threads, z)
 }
 
 // lossesAt returns those of a block's rows at these margins.
@@ -51,11 +51,8 @@ func (w *Worker) carefulGradient(ctx context.Context, r wire.Request) (wire.Repl
 		changes := twofold.Residual{A: slopes.A, X: twofold.Join(r.X, nil), B: b.Targets, Weights: l.diagonal(r, b)}
 		return changes.AddSums(ctx, w.job.Threads, sums)
 	})
-	reply := wire.Reply{Vector: make([]float64, d+1), Low: make([]float64, d+1), Totals: totals}
-	for j, sum := range sums[:d+1] {
-		reply.Vector[j], reply.Low[j] = sum.High, sum.Low
-	}
-	return reply, err
+	high, low := twofold.Split(sums[:d+1])
+	return wire.Reply{Vector: high, Low: low, Totals: totals}, err
 }
 
 // carefulDiagonal returns the D of a block at the point At + Low.

@@ -11,7 +11,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sketchopt/sketchopt/internal/format/text"
-	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/records"
 )
 
@@ -110,7 +109,7 @@ func (p *parser) addRow(b *records.Batch, labelField, pairs []byte) error {
 		b.Columns, b.Values, previous = append(b.Columns, index+1), append(b.Values, value), index
 	}
 	if previous > p.widest {
-		if err := memory.Check("that many columns", records.ValuesPerColumn*float64(previous)); err != nil {
+		if err := records.CheckColumns(previous); err != nil {
 			return fmt.Errorf("index %d: %w: correct the index, or number the features without gaps", previous, err)
 		}
 		p.widest = previous

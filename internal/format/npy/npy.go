@@ -9,7 +9,6 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/fault"
 	"github.com/sketchopt/sketchopt/internal/format/content"
-	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/records"
 )
 
@@ -51,7 +50,7 @@ func Open(c *content.Content) (*Table, error) {
 			return nil, cmp.Or(err, t.errCutShort())
 		}
 	}
-	return t, memory.Check("that many columns", records.ValuesPerColumn*float64(t.Cols))
+	return t, records.CheckColumns(t.Cols)
 }
 
 func (t *Table) errCutShort() error {

@@ -9,12 +9,6 @@ import (
 	"github.com/sketchopt/sketchopt/internal/view"
 )
 
-// Mul sets dst = A·x + c, and rounds each element only once. The last number of x is c, and A is
-// neither shifted nor scaled.
-func Mul(ctx context.Context, threads int, dst []float64, a *view.View, x []Number) error {
-	return Residual{A: a, X: x}.Values(ctx, threads, dst)
-}
-
 // Values sets dst to the residual, without its weights, and rounds each element only once. A nil B is zeros.
 func (r Residual) Values(ctx context.Context, threads int, dst []float64) error {
 	a, x := r.A, r.X
