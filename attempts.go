@@ -7,10 +7,10 @@ import (
 	"fmt"
 
 	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/internal/hessian"
+	"github.com/sketchopt/sketchopt/internal/dist/worker"
+	"github.com/sketchopt/sketchopt/internal/factor/hessian"
 	"github.com/sketchopt/sketchopt/internal/loss"
 	"github.com/sketchopt/sketchopt/internal/solve"
-	"github.com/sketchopt/sketchopt/internal/worker"
 )
 
 // start plans a method for the call's rows with a loss, and gives their problem its workers.

@@ -8,11 +8,11 @@ import (
 	"slices"
 
 	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/internal/hessian"
+	"github.com/sketchopt/sketchopt/internal/base/memory"
+	"github.com/sketchopt/sketchopt/internal/dist/worker"
+	"github.com/sketchopt/sketchopt/internal/factor/hessian"
 	"github.com/sketchopt/sketchopt/internal/loss"
-	"github.com/sketchopt/sketchopt/internal/memory"
 	"github.com/sketchopt/sketchopt/internal/solve"
-	"github.com/sketchopt/sketchopt/internal/worker"
 )
 
 // A smooth is a call's problem with a loss that is not squared, and so may have no minimum.

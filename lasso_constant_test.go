@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"github.com/sketchopt/sketchopt"
-	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 func TestTheLassoRefusesAColumnWhoseVariationItWouldLose(t *testing.T) {

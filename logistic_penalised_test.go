@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt"
-	"github.com/sketchopt/sketchopt/internal/mattest"
-	"github.com/sketchopt/sketchopt/internal/mattest/forms"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest/forms"
 )
 
 // logisticError returns how far a fit to labels 0 and 1 is from the minimum, by one Newton step in

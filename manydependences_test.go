@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt"
-	"github.com/sketchopt/sketchopt/internal/mattest/accuracy"
-	"github.com/sketchopt/sketchopt/internal/mattest/forms"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest/accuracy"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest/forms"
 )
 
 // Dependences of one size are checked together, which must not hide the one with a small term.

@@ -8,8 +8,8 @@ import (
 	"io"
 	"os"
 
-	"github.com/sketchopt/sketchopt/internal/atomicfile"
-	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/base/atomicfile"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 func TestAnotherModuleRunsItsOwnTypesOnProcesses(t *testing.T) {

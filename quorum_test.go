@@ -12,7 +12,7 @@ import (
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/internal/pooltest"
+	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
 	"github.com/sketchopt/sketchopt/linalg"
 	"github.com/sketchopt/sketchopt/sjlt"
 )

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/solve"
 )
 

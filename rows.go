@@ -6,13 +6,13 @@ import (
 	"fmt"
 
 	"github.com/sketchopt/sketchopt/internal/auto"
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/memory"
-	"github.com/sketchopt/sketchopt/internal/parallel"
-	"github.com/sketchopt/sketchopt/internal/remote"
-	"github.com/sketchopt/sketchopt/internal/rowset"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/memory"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
+	"github.com/sketchopt/sketchopt/internal/dist/remote"
+	"github.com/sketchopt/sketchopt/internal/dist/rowset"
+	"github.com/sketchopt/sketchopt/internal/kernel/view"
 	"github.com/sketchopt/sketchopt/internal/solve"
-	"github.com/sketchopt/sketchopt/internal/view"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 

@@ -7,14 +7,12 @@ import (
 	"slices"
 
 	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/internal/check"
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/hessian"
-	"github.com/sketchopt/sketchopt/internal/memory"
-	"github.com/sketchopt/sketchopt/internal/phrase"
-	"github.com/sketchopt/sketchopt/internal/sketching"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/memory"
+	"github.com/sketchopt/sketchopt/internal/factor/hessian"
+	"github.com/sketchopt/sketchopt/internal/kernel/check"
+	"github.com/sketchopt/sketchopt/internal/kernel/sketching"
 	"github.com/sketchopt/sketchopt/internal/solve"
-	"github.com/sketchopt/sketchopt/internal/theta"
 	"github.com/sketchopt/sketchopt/kernels"
 	"github.com/sketchopt/sketchopt/sjlt"
 )
@@ -105,7 +103,7 @@ func (m *Newton) sizes(k kind, p solve.Problem) (sizes []int, warnings []string,
 		if none {
 			size, least = limit, limit
 		} else if p.Lambda == 0 {
-			least = min(theta.MinRows(p.Cols), limit)
+			least = min(sketching.MinRows(p.Cols), limit)
 		}
 		if len(m.SketchSizes) > 0 {
 			if size = m.SketchSizes[worker%len(m.SketchSizes)]; size > limit && warnings == nil {
@@ -129,10 +127,10 @@ func (m *Newton) moments(p solve.Problem, worker, size int) averaging.Moments {
 	if _, none := m.Correction.(averaging.NoCorrection); none || p.Lambda > 0 {
 		return averaging.Moments{Theta1: 1, Theta2: 1}
 	}
-	if rows := end - first; rows < p.Rows && rows < theta.MinRows(p.Cols) { // it has no θ
+	if rows := end - first; rows < p.Rows && rows < sketching.MinRows(p.Cols) { // it has no θ
 		return averaging.Moments{Theta1: 1, Theta2: 2}
 	}
-	shard1, shard2 := theta.Orthogonal(end-first, p.Rows, p.Cols)
+	shard1, shard2 := sketching.OrthogonalTheta(end-first, p.Rows, p.Cols)
 	sketch1, sketch2 := kernels.Theta(m.Sketch, size, end-first, p.Cols)
 	return averaging.Moments{Theta1: shard1 * sketch1, Theta2: shard2 * sketch2}
 }
@@ -146,7 +144,7 @@ func (m *Newton) checkMemory(p solve.Problem, runners int) error {
 	if _, none := m.Sketch.(kernels.Identity); none {
 		sketch = 0
 	}
-	what := fmt.Sprintf("sketches of %d × %d for %s", size, p.Cols, phrase.Count(p.Workers, "worker"))
+	what := fmt.Sprintf("sketches of %d × %d for %s", size, p.Cols, fault.Count(p.Workers, "worker"))
 	err := memory.Check(what, float64(min(runners, p.Workers))*(sketch+factor)+float64(p.Workers)*factor)
 	if err != nil {
 		return fmt.Errorf("%w: use a smaller sketch, fewer workers, or the default method", err)

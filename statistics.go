@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/sketchopt/sketchopt/internal/inference"
+	"github.com/sketchopt/sketchopt/internal/dist/worker"
+	"github.com/sketchopt/sketchopt/internal/fit/inference"
 	"github.com/sketchopt/sketchopt/internal/loss"
 	"github.com/sketchopt/sketchopt/internal/solve"
-	"github.com/sketchopt/sketchopt/internal/worker"
 )
 
 // An Estimate is a coefficient with its uncertainty, if the model is right and the rows are

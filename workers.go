@@ -4,11 +4,11 @@ import (
 	"context"
 
 	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/internal/host"
-	"github.com/sketchopt/sketchopt/internal/parallel"
-	"github.com/sketchopt/sketchopt/internal/registry"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
+	"github.com/sketchopt/sketchopt/internal/dist/host"
+	"github.com/sketchopt/sketchopt/internal/dist/registry"
+	"github.com/sketchopt/sketchopt/internal/dist/worker"
 	"github.com/sketchopt/sketchopt/internal/solve"
-	"github.com/sketchopt/sketchopt/internal/worker"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 

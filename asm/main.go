@@ -1,9 +1,9 @@
-// Command asm writes the assembly of internal/simd, its Go declarations and its
-// dispatch tables. Run it with "go generate ./internal/simd".
+// Command asm writes the assembly of internal/kernel/simd, its Go declarations and its
+// dispatch tables. Run it with "go generate ./internal/kernel/simd".
 //
 // Package spec lists the routines. Each is written once for an architecture, and
 // emitted for every instruction set and element type. Its contract is the comment on
-// the method of the same name in internal/simd, and its meaning is the portable twin
+// the method of the same name in internal/kernel/simd, and its meaning is the portable twin
 // beside that method.
 package main
 

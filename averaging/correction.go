@@ -1,6 +1,6 @@
 package averaging
 
-import "github.com/sketchopt/sketchopt/internal/fault"
+import "github.com/sketchopt/sketchopt/internal/base/fault"
 
 // A Correction removes the bias that a sketch gives a problem with a penalty λ > 0, by
 // solving it with another penalty. With no penalty, θ₁ alone does that.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/sketchopt/sketchopt/internal/parallel"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 )
 
 // A Pool carries requests to workers, numbered from zero, and their replies back.

@@ -3,7 +3,7 @@ package averaging
 import (
 	"math"
 
-	"github.com/sketchopt/sketchopt/internal/theta"
+	"github.com/sketchopt/sketchopt/internal/kernel/sketching"
 )
 
 // These are the paper's formulas, for a Gaussian sketch S of m rows, and a matrix U of d
@@ -14,17 +14,17 @@ func Theta1(m, d int) float64 {
 	if m <= d+1 {
 		return math.Inf(1)
 	}
-	theta1, _ := theta.Gaussian(m, d)
+	theta1, _ := sketching.GaussianTheta(m, d)
 	return theta1
 }
 
 // Theta2 returns θ₂ = m²(m−1)/((m−d)(m−d−1)(m−d−3)), for which E[(UᵀSᵀSU)⁻²] = θ₂I. It is
 // +Inf unless m > d+3.
 func Theta2(m, d int) float64 {
-	if m < theta.MinRows(d) {
+	if m < sketching.MinRows(d) {
 		return math.Inf(1)
 	}
-	_, theta2 := theta.Gaussian(m, d)
+	_, theta2 := sketching.GaussianTheta(m, d)
 	return theta2
 }
 

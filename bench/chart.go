@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/sketchopt/sketchopt/internal/picture"
+	"github.com/sketchopt/sketchopt/internal/cli/picture"
 )
 
 // A speedChart has each contender's speed as a share of ours, a race to a line.

@@ -15,7 +15,7 @@ import (
 	"github.com/sketchopt/sketchopt/bench/internal/disk"
 	"github.com/sketchopt/sketchopt/bench/internal/peer"
 	"github.com/sketchopt/sketchopt/dataset"
-	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 func filesCommand() *cobra.Command {

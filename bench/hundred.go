@@ -7,7 +7,7 @@ import (
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/bench/internal/meter"
-	"github.com/sketchopt/sketchopt/internal/launch"
+	"github.com/sketchopt/sketchopt/internal/cli/launch"
 )
 
 const hundredMethod = `A process for each shard of a mapped .npy file. The times leave out the pool's start-up, which is

@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sketchopt/sketchopt/bench/internal/peer"
-	"github.com/sketchopt/sketchopt/internal/openblas"
+	"github.com/sketchopt/sketchopt/internal/kernel/openblas"
 )
 
 type kernelSettings struct {

@@ -10,7 +10,7 @@ import (
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/bench/internal/disk"
 	"github.com/sketchopt/sketchopt/dataset"
-	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 const largeCSVMethod = `Least squares with default options on a CSV in the page cache, whose rows are spooled to a temporary

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 
-	"github.com/sketchopt/sketchopt/internal/picture"
+	"github.com/sketchopt/sketchopt/internal/cli/picture"
 )
 
 // speedOver starts the name of a target that is a peer's time over ours.

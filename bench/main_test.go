@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sketchopt/sketchopt/internal/openblas"
+	"github.com/sketchopt/sketchopt/internal/kernel/openblas"
 )
 
 func needPrograms(t *testing.T) {

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sketchopt/sketchopt/internal/mattest"
-	"github.com/sketchopt/sketchopt/internal/openblas"
+	"github.com/sketchopt/sketchopt/internal/kernel/openblas"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 // A match is a race of solvers on one problem, and the targets that it is held to.

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt/internal/mattest/accuracy"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest/accuracy"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 

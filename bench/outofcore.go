@@ -14,7 +14,7 @@ import (
 	"github.com/sketchopt/sketchopt/bench/internal/disk"
 	"github.com/sketchopt/sketchopt/bench/internal/meter"
 	"github.com/sketchopt/sketchopt/dataset"
-	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 const outOfCoreMethod = `Least squares with default options on a .npy file, which each run opens. The heap is sampled every

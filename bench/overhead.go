@@ -7,7 +7,7 @@ import (
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/bench/internal/meter"
-	"github.com/sketchopt/sketchopt/internal/launch"
+	"github.com/sketchopt/sketchopt/internal/cli/launch"
 	"github.com/sketchopt/sketchopt/kernels"
 	"github.com/sketchopt/sketchopt/linalg"
 )

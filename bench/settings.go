@@ -13,8 +13,8 @@ import (
 	"github.com/klauspost/cpuid/v2"
 	"github.com/spf13/cobra"
 
-	"github.com/sketchopt/sketchopt/internal/openblas"
-	"github.com/sketchopt/sketchopt/internal/simd"
+	"github.com/sketchopt/sketchopt/internal/kernel/openblas"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
 // settings are the flags that every benchmark takes.

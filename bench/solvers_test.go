@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt/internal/mattest/accuracy"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest/accuracy"
 )
 
 // matches runs a small trial of a command, and reads its report.

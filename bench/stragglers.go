@@ -6,8 +6,8 @@ import (
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/internal/launch"
-	"github.com/sketchopt/sketchopt/internal/remote"
+	"github.com/sketchopt/sketchopt/internal/cli/launch"
+	"github.com/sketchopt/sketchopt/internal/dist/remote"
 )
 
 const stragglersMethod = `Figure 3's IHS on processes that read a mapped .npy file. The slow one's replies are held back for nine times

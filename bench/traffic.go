@@ -10,7 +10,7 @@ import (
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/bench/internal/meter"
 	"github.com/sketchopt/sketchopt/bench/internal/paper"
-	"github.com/sketchopt/sketchopt/internal/launch"
+	"github.com/sketchopt/sketchopt/internal/cli/launch"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 

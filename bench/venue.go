@@ -6,7 +6,7 @@ import (
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/bench/internal/paper"
-	"github.com/sketchopt/sketchopt/internal/launch"
+	"github.com/sketchopt/sketchopt/internal/cli/launch"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 

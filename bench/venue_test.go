@@ -14,9 +14,9 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 
 	"github.com/sketchopt/sketchopt/averaging/lambda"
-	"github.com/sketchopt/sketchopt/internal/lambdatest"
-	"github.com/sketchopt/sketchopt/internal/launch"
-	"github.com/sketchopt/sketchopt/internal/s3test"
+	"github.com/sketchopt/sketchopt/internal/cli/launch"
+	"github.com/sketchopt/sketchopt/internal/testkit/lambdatest"
+	"github.com/sketchopt/sketchopt/internal/testkit/s3test"
 )
 
 const stagePrefix = "s3://bucket/stage"

@@ -6,9 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/phrase"
-	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -84,7 +83,7 @@ func nameByPlace(sheets []*sheet, model *sheet, vouched bool) error {
 			return fault.Input("%s has %d columns, but %s has %d", s.name, s.head.Cols, model.name, model.head.Cols)
 		case !vouched:
 			return fault.Input("%s has no names, but %s has; name its columns, or if they are %s, in that order, %w",
-				s.name, model.name, phrase.List(model.names), records.SayByPlace)
+				s.name, model.name, fault.List(model.names), records.SayByPlace)
 		default:
 			s.names = model.names
 		}
@@ -136,7 +135,7 @@ func (s *sheet) layoutOf(c choice, keep []string, owner string) (l layout, err e
 		case err != nil:
 			return absent
 		case j < 0 || taken[j]:
-			err = fault.Input("has no column %q, which %s has; its columns are %s", name, owner, phrase.List(s.names))
+			err = fault.Input("has no column %q, which %s has; its columns are %s", name, owner, fault.List(s.names))
 			return absent
 		}
 		taken[j] = true

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
 )
 
 // A batch is some rows of a sheet, as its layout requests them.

@@ -7,9 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/phrase"
-	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
 )
 
 // findWords settles which columns are categorical, their levels, and the labels.
@@ -151,7 +150,7 @@ func (c *census) settle() error {
 		c.coding.Verbatim[k] = v.isVerbatim()
 		c.coding.Levels[k] = v.levels(c.coding.Verbatim[k])
 		if !v.keepsNumbers {
-			found = append(found, fmt.Sprintf("%s (%s)", phrase.Printable(name), phrase.Count(len(c.coding.Levels[k]), "level")))
+			found = append(found, fmt.Sprintf("%s (%s)", fault.Printable(name), fault.Count(len(c.coding.Levels[k]), "level")))
 		}
 	}
 	if found != nil {

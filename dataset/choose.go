@@ -4,9 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/phrase"
-	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -79,7 +78,7 @@ func choose(model *sheet, opts Options, isElsewhere func(name string) bool) (cho
 	if index != nil && c.head.Form == records.LIBSVM {
 		model.warn("its labels are left out, since the targets are in other files")
 	} else if index != nil {
-		model.warn("left out, since the file marks it as the index: %s", phrase.List(index))
+		model.warn("left out, since the file marks it as the index: %s", fault.List(index))
 	}
 	literal, _ := c.features(opts.Literal, "categorical") // they have been found
 	return c.result(categorical, literal)
@@ -100,7 +99,7 @@ func (c *chooser) assign(column string, r role) error {
 }
 
 func (c *chooser) errBoth(j int, what string) error {
-	return fault.Input("the same column, %s, cannot be %v and %s", phrase.Printable(c.names[j]), c.roles[j], what)
+	return fault.Input("the same column, %s, cannot be %v and %s", fault.Printable(c.names[j]), c.roles[j], what)
 }
 
 func (c *chooser) assignTargetAndWeights() error {
@@ -158,9 +157,9 @@ func (c *chooser) result(categorical, literal map[int]bool) (choice, error) {
 	switch {
 	case len(chosen.columns) > 0:
 	case len(c.names) == 1:
-		return chosen, fault.Input("has 1 column (%s), which leaves no features; if it has more, %w", phrase.List(c.names), records.SaySeparator)
+		return chosen, fault.Input("has 1 column (%s), which leaves no features; if it has more, %w", fault.List(c.names), records.SaySeparator)
 	default:
-		return chosen, fault.Input("has %s (%s), which leaves no features", phrase.Count(len(c.names), "column"), phrase.List(c.names))
+		return chosen, fault.Input("has %s (%s), which leaves no features", fault.Count(len(c.names), "column"), fault.List(c.names))
 	}
 	return chosen, nil
 }

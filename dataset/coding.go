@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/sketchopt/sketchopt/internal/format/delimited"
+	"github.com/sketchopt/sketchopt/internal/ingest/format/delimited"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
 )
 
 // transaction finds the job that wrote a part on Databricks, which has markers of the same number.

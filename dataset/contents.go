@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/text/currency"
 
-	"github.com/sketchopt/sketchopt/internal/format/delimited"
+	"github.com/sketchopt/sketchopt/internal/ingest/format/delimited"
 )
 
 // The contents of a column are what its vocabulary shows it to hold.

@@ -4,9 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/phrase"
-	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
 )
 
 // An encoder turns batches into blocks. It costs little to turn to another sheet.
@@ -138,5 +137,5 @@ func (e *encoder) errUnknown(b batch, k int, w records.Word) error {
 	if j := slices.IndexFunc(known, func(level string) bool { return looksOf(level) == look }); j >= 0 {
 		return unknownLevel{fault.Input("%s: %.40q is not a level that the model has, but %.40q is", place, w.Text, known[j])}
 	}
-	return unknownLevel{fault.Input("%s: %.40q is not a level that the model has: %s", place, w.Text, phrase.List(known))}
+	return unknownLevel{fault.Input("%s: %.40q is not a level that the model has: %s", place, w.Text, fault.List(known))}
 }

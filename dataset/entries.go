@@ -4,7 +4,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
 )
 
 func (e *encoder) pickEntries(b batch) {

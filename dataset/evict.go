@@ -3,7 +3,7 @@ package dataset
 import (
 	"sync"
 
-	"github.com/sketchopt/sketchopt/internal/spool"
+	"github.com/sketchopt/sketchopt/internal/ingest/spool"
 )
 
 // evictable has the segments that can be parsed again. A worker meets more rows in its life than

@@ -9,9 +9,9 @@ import (
 	"io/fs"
 	"sync/atomic"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/format/content"
-	"github.com/sketchopt/sketchopt/internal/parallel"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
+	"github.com/sketchopt/sketchopt/internal/ingest/format/content"
 )
 
 var errChanged = fault.Input("changed during the run")

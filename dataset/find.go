@@ -8,8 +8,8 @@ import (
 	"os"
 	"strings"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/format/content"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/ingest/format/content"
 )
 
 // A finder turns paths into files.

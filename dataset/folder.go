@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sketchopt/sketchopt/internal/parallel"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 )
 
 // A folder is a local one, or a prefix with no slash at its end.

@@ -4,9 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/phrase"
-	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -28,7 +27,7 @@ func follow(sheets []*sheet, schema linalg.Schema, opts Options) (c choice, err 
 			return c, fault.Input("the schema has no levels for column %q", name)
 		}
 		if len(codesOf(levels, slices.Contains(schema.Verbatim, name))) < len(levels) {
-			return c, fault.Input("the schema has one level of column %q in two spellings: %s", name, phrase.List(levels))
+			return c, fault.Input("the schema has one level of column %q in two spellings: %s", name, fault.List(levels))
 		}
 		c.levels[k] = levels
 	}
@@ -87,14 +86,14 @@ func namesByPlace(cols int, schema linalg.Schema, vouched bool) ([]string, error
 
 	switch {
 	case cols < want:
-		return nil, fault.Input("has no names, and only %s, where the model has %d: %s", phrase.Count(cols, "column"), want, phrase.List(schema.Columns))
+		return nil, fault.Input("has no names, and only %s, where the model has %d: %s", fault.Count(cols, "column"), want, fault.List(schema.Columns))
 	case byNumber && (cols == width || isPlain || vouched):
 		return numberedNames(1, cols), nil
 	case byNumber:
 		return nil, fault.Input("has no names, and %d columns where the model's files had %d; if %s are still the columns of those numbers, %w",
-			cols, width, phrase.List(schema.Columns), records.SayByPlace)
+			cols, width, fault.List(schema.Columns), records.SayByPlace)
 	case !vouched && (!numbered || cols > want):
-		return nil, fault.Input("has no names; name its columns, or if it starts with %s, in that order, %w", phrase.List(schema.Columns), records.SayByPlace)
+		return nil, fault.Input("has no names; name its columns, or if it starts with %s, in that order, %w", fault.List(schema.Columns), records.SayByPlace)
 	}
 	names := slices.Concat(schema.Columns, numberedNames(last+1, cols-want))
 	if cols == want+1 && schema.Target != "" {

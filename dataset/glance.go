@@ -9,9 +9,9 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/sketchopt/sketchopt/internal/parallel"
-	"github.com/sketchopt/sketchopt/internal/phrase"
-	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
 )
 
 func (p *plan) findSheets(ctx context.Context, paths []string, r resources) error {
@@ -109,6 +109,6 @@ func (p *plan) withoutBlanks(sheets []*sheet) (kept []*sheet, err error) {
 	if len(kept) == 0 || err == nil || len(p.TargetFiles) > 1 {
 		return kept, err
 	}
-	p.finder.warnings = append(p.finder.warnings, fmt.Sprintf("left out as empty: %s", phrase.List(blanks)))
+	p.finder.warnings = append(p.finder.warnings, fmt.Sprintf("left out as empty: %s", fault.List(blanks)))
 	return kept, nil
 }

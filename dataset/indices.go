@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/sketchopt/sketchopt/internal/format/delimited"
-	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/internal/ingest/format/delimited"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
 )
 
 // judge decides what the kth column is, unless the user has.

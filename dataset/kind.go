@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sketchopt/sketchopt/internal/format"
+	"github.com/sketchopt/sketchopt/internal/ingest/format"
 )
 
 // A fileKind is what a file in a folder is taken for.

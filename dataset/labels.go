@@ -6,9 +6,8 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/phrase"
-	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
 )
 
 var errEnough = errors.New("the rest is not needed")
@@ -139,11 +138,11 @@ func (p *plan) labels() []string {
 }
 
 func (p *plan) errPositive(labels []string) error {
-	return fault.Input("%s: the positive class is %.40q, but the labels are %s", namesOf(p.labelled()), p.Positive, phrase.List(labels))
+	return fault.Input("%s: the positive class is %.40q, but the labels are %s", namesOf(p.labelled()), p.Positive, fault.List(labels))
 }
 
 func errOneClass(sheets []*sheet, labels []string) error {
-	return fault.Input("%s: the target has only one class, %s", namesOf(sheets), phrase.List(labels))
+	return fault.Input("%s: the target has only one class, %s", namesOf(sheets), fault.List(labels))
 }
 
 const thirdClass = "is a third class, after %s; the labels must be of two classes"

@@ -3,7 +3,7 @@ package dataset
 import (
 	"slices"
 
-	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
 )
 
 // absent stands for a column that a file does not have.

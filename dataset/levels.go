@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/sketchopt/sketchopt/internal/format/text"
+	"github.com/sketchopt/sketchopt/internal/ingest/format/text"
 )
 
 // mostLevels is for each column.

@@ -12,8 +12,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sketchopt/sketchopt/internal/mmap"
-	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
+	"github.com/sketchopt/sketchopt/internal/ingest/spool"
 )
 
 // A localMedium is a regular file. It is opened for each use, so that a source may have more
@@ -33,7 +33,7 @@ type place interface {
 type anywhere string
 
 func (p anywhere) stat() (fs.FileInfo, error) { return os.Stat(string(p)) }
-func (p anywhere) open() (*os.File, error)    { return os.OpenFile(string(p), mmap.OpenFlags, 0) }
+func (p anywhere) open() (*os.File, error)    { return os.OpenFile(string(p), spool.OpenFlags, 0) }
 
 func localFile(name, path string, p place, info fs.FileInfo) *file {
 	return &file{name: name, path: path, size: info.Size(), medium: localMedium{p, info}}
@@ -96,7 +96,7 @@ func (m localMedium) readAt(ctx context.Context, dst []byte, offset int64) error
 
 func (m localMedium) mapped() (data []byte, err error) {
 	err = m.use(func(f *os.File) error {
-		data, err = mmap.Map(f, m.info.Size())
+		data, err = spool.Map(f, m.info.Size())
 		return err
 	})
 	return data, err

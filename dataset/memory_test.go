@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/sketchopt/sketchopt/dataset"
-	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 func TestReadHoldsTheMatrixOnce(t *testing.T) {

@@ -1,6 +1,6 @@
 package dataset
 
-import "github.com/sketchopt/sketchopt/internal/format/content"
+import "github.com/sketchopt/sketchopt/internal/ingest/format/content"
 
 // A meter reports the bytes that have been parsed.
 type meter struct {

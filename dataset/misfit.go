@@ -8,10 +8,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/format/delimited"
-	"github.com/sketchopt/sketchopt/internal/phrase"
-	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/ingest/format/delimited"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
 )
 
 // A misfit is a column that can be used neither as numbers nor as levels.
@@ -96,7 +95,7 @@ func (c *census) errMisfits(hasGaps bool) error {
 		if len(c.Columns) > 0 {
 			remedy = records.SayFewerColumns
 		}
-		lines = append(lines, fmt.Sprintf("to go on without %s, %s %s", phrase.Count(len(features), "column"), remedy, listOf(features)))
+		lines = append(lines, fmt.Sprintf("to go on without %s, %s %s", fault.Count(len(features), "column"), remedy, listOf(features)))
 	}
 	if hasGaps && len(c.TargetFiles) == 0 {
 		lines = append(lines, fmt.Sprint("some rows also lack a value; to leave them out, ", records.SayIncomplete))
@@ -118,7 +117,7 @@ func listOf(names []string) string {
 	if isBare().MatchString(list) {
 		return list
 	}
-	return phrase.Printable("'" + strings.ReplaceAll(list, "'", `'\''`) + "'")
+	return fault.Printable("'" + strings.ReplaceAll(list, "'", `'\''`) + "'")
 }
 
 var isBare = pattern(`^[\pL\d_.,-]+$`)

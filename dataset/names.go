@@ -8,8 +8,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/phrase"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
 )
 
 // numberedNames returns that many of x1, x2 and so on, from the number first, with room for one more.
@@ -98,7 +97,7 @@ func (d *directory) lookUp(column string) (int, error) {
 	case twins:
 		return j, fault.Input("%q is the name of several columns, in other letter cases: spell it as the file does", column)
 	case absent:
-		return j, fault.Input("no column %q: the columns are numbered 1 to %d, and named %s", column, len(d.names), phrase.List(d.names))
+		return j, fault.Input("no column %q: the columns are numbered 1 to %d, and named %s", column, len(d.names), fault.List(d.names))
 	}
 	return j, nil
 }

@@ -5,9 +5,9 @@ import (
 	"context"
 	"sync"
 
-	"github.com/sketchopt/sketchopt/internal/format/npy"
-	"github.com/sketchopt/sketchopt/internal/parallel"
-	"github.com/sketchopt/sketchopt/internal/scratch"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/ingest/format/npy"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 

@@ -4,9 +4,9 @@ import (
 	"context"
 	"sync"
 
-	"github.com/sketchopt/sketchopt/internal/format/npy"
-	"github.com/sketchopt/sketchopt/internal/mmap"
-	"github.com/sketchopt/sketchopt/internal/scratch"
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/ingest/format/npy"
+	"github.com/sketchopt/sketchopt/internal/ingest/spool"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -68,7 +68,7 @@ func (n *npyRows) release() error {
 	if n.mapping = nil; mapping == nil {
 		return nil
 	}
-	return blame(n.name, mmap.Unmap(mapping))
+	return blame(n.name, spool.Unmap(mapping))
 }
 
 // rowsIn returns the rows of a block that, as float64, has at most that many bytes.

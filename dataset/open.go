@@ -8,8 +8,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 

@@ -5,9 +5,9 @@ import (
 	"io"
 	"slices"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/format/delimited"
-	"github.com/sketchopt/sketchopt/internal/spool"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/ingest/format/delimited"
+	"github.com/sketchopt/sketchopt/internal/ingest/spool"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/sketchopt/sketchopt/dataset"
-	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
 )
 
 func TestTargetFilesArePairedByName(t *testing.T) {

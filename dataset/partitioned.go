@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
 )
 
 // A partitioned is a file's table, followed by the columns that its folders give it.

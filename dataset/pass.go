@@ -3,7 +3,7 @@ package dataset
 import (
 	"context"
 
-	"github.com/sketchopt/sketchopt/internal/parallel"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 )
 
 // pass counts and checks the rows of some sheets, and visits their batches in order.

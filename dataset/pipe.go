@@ -6,7 +6,7 @@ import (
 	"io"
 	"os"
 
-	"github.com/sketchopt/sketchopt/internal/spool"
+	"github.com/sketchopt/sketchopt/internal/ingest/spool"
 )
 
 const stdinPath = "-"

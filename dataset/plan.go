@@ -8,11 +8,10 @@ import (
 	"os"
 	"slices"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/parallel"
-	"github.com/sketchopt/sketchopt/internal/phrase"
-	"github.com/sketchopt/sketchopt/internal/records"
-	"github.com/sketchopt/sketchopt/internal/spool"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
+	"github.com/sketchopt/sketchopt/internal/ingest/spool"
 )
 
 // A plan is some files, and the way to read each. To make it takes a pass over them only if they
@@ -91,7 +90,7 @@ func (p *plan) chooseColumns(ctx context.Context) (err error) {
 	}
 	for _, s := range p.targets {
 		if s.head.Cols != 1 {
-			return fault.Input("%s: has %s, but a file of targets must have one", s.name, phrase.Count(s.head.Cols, "column"))
+			return fault.Input("%s: has %s, but a file of targets must have one", s.name, fault.Count(s.head.Cols, "column"))
 		}
 		s.Layout, s.Coding = onlyTargets(s.head.Form), &p.targetCoding
 	}
@@ -118,7 +117,7 @@ func namesOf(sheets []*sheet) string {
 	if len(sheets) == 1 {
 		return sheets[0].name
 	}
-	return fmt.Sprintf("%s and %s", sheets[0].name, phrase.Count(len(sheets)-1, "other file"))
+	return fmt.Sprintf("%s and %s", sheets[0].name, fault.Count(len(sheets)-1, "other file"))
 }
 
 // checkRows makes sure that sheets which have been counted have some.

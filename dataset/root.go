@@ -10,8 +10,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/mmap"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/ingest/spool"
 )
 
 var (
@@ -143,7 +143,7 @@ func (p inside) stat() (fs.FileInfo, error) {
 }
 
 func (p inside) open() (*os.File, error) {
-	return inRoot(p.folder, func(r *os.Root) (*os.File, error) { return r.OpenFile(p.path, mmap.OpenFlags, 0) })
+	return inRoot(p.folder, func(r *os.Root) (*os.File, error) { return r.OpenFile(p.path, spool.OpenFlags, 0) })
 }
 
 func inRoot[T any](folder string, use func(*os.Root) (T, error)) (result T, err error) {

@@ -6,13 +6,12 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/format"
-	"github.com/sketchopt/sketchopt/internal/format/delimited"
-	"github.com/sketchopt/sketchopt/internal/format/npy"
-	"github.com/sketchopt/sketchopt/internal/phrase"
-	"github.com/sketchopt/sketchopt/internal/records"
-	"github.com/sketchopt/sketchopt/internal/spool"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/ingest/format"
+	"github.com/sketchopt/sketchopt/internal/ingest/format/delimited"
+	"github.com/sketchopt/sketchopt/internal/ingest/format/npy"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
+	"github.com/sketchopt/sketchopt/internal/ingest/spool"
 )
 
 // A sheet is a file, the way to read it, and what is known of it while none of its rows are held.
@@ -94,7 +93,7 @@ func (s *sheet) glance(ctx context.Context) (err error) {
 			s.table = t
 		}
 		if changed := tellApart(s.names); changed != nil {
-			s.warn("some columns have the same name, so they are called %s", phrase.List(changed))
+			s.warn("some columns have the same name, so they are called %s", fault.List(changed))
 		}
 		if array, ok := t.(*npy.Table); ok && s.head.End > 0 {
 			s.array = new(array.Array)

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/sketchopt/sketchopt/internal/rowset"
+	"github.com/sketchopt/sketchopt/internal/dist/rowset"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 

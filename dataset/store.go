@@ -3,7 +3,7 @@ package dataset
 import (
 	"errors"
 
-	"github.com/sketchopt/sketchopt/internal/spool"
+	"github.com/sketchopt/sketchopt/internal/ingest/spool"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 

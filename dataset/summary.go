@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
 )
 
 // tableLogs are the subfolders in which table formats record which of their files are live.

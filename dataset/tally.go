@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
 )
 
 // A tally is what a pass over a sheet finds, besides its rows and marks.

@@ -4,8 +4,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
 )
 
 // unitsOf returns those that a table records for its columns, by their names, as Parquet does for durations.

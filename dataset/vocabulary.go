@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sketchopt/sketchopt/internal/format/delimited"
-	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/internal/ingest/format/delimited"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
 )
 
 // A vocabulary is the texts of one column, in all the files.

@@ -7,9 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/parallel"
-	"github.com/sketchopt/sketchopt/internal/phrase"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 )
 
 // atOnce is how many requests hide the delay of a Storage.
@@ -43,7 +42,7 @@ func (f *finder) gather(ctx context.Context, top *folder, isExcepted func(*file)
 		}
 	}
 	if len(w.others) > 0 {
-		f.warnings = append(f.warnings, fmt.Sprintf("%s: left out as not data: %s", top.name, phrase.List(w.others)))
+		f.warnings = append(f.warnings, fmt.Sprintf("%s: left out as not data: %s", top.name, fault.List(w.others)))
 	}
 	return w.files, nil
 }
@@ -51,7 +50,7 @@ func (f *finder) gather(ctx context.Context, top *folder, isExcepted func(*file)
 const sayWhich = "move away what is not to be read, or name the files and subfolders that are"
 
 // short names a path from the top.
-func (w *walk) short(path string) string { return phrase.Printable(below(w.top.path, path)) }
+func (w *walk) short(path string) string { return fault.Printable(below(w.top.path, path)) }
 
 func below(top, path string) string {
 	return strings.TrimLeft(filepath.ToSlash(strings.TrimPrefix(path, top)), "/")

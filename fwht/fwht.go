@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/sketchopt/sketchopt/internal/parallel"
-	"github.com/sketchopt/sketchopt/internal/simd"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
 // Transform replaces x by H·x, where H[i][j] is −1 to the number of bits that i and

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sketchopt/sketchopt/internal/rng"
-	"github.com/sketchopt/sketchopt/internal/simd"
+	"github.com/sketchopt/sketchopt/internal/kernel/rng"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
 // Stored vectors depend on every rounding in this file.

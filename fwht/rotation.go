@@ -5,8 +5,8 @@ import (
 	"math"
 	"unsafe"
 
-	"github.com/sketchopt/sketchopt/internal/scratch"
-	"github.com/sketchopt/sketchopt/internal/simd"
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
 // A Rotation is a random orthogonal matrix Q, which it applies in O(n log n) time

@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt/internal/mattest"
-	"github.com/sketchopt/sketchopt/internal/rng"
+	"github.com/sketchopt/sketchopt/internal/kernel/rng"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/kernels"
 	"github.com/sketchopt/sketchopt/sjlt"
 )

@@ -6,10 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/sketching"
-	"github.com/sketchopt/sketchopt/internal/theta"
-	"github.com/sketchopt/sketchopt/internal/view"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/kernel/sketching"
+	"github.com/sketchopt/sketchopt/internal/kernel/view"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -43,7 +42,7 @@ func (Hadamard) MaxRows(n int) int { return 1 << bits.Len(uint(n-1)) }
 
 // Theta implements [InverseMoments].
 func (h Hadamard) Theta(m, n, d int) (theta1, theta2 float64) {
-	return theta.Orthogonal(m, h.MaxRows(n), d)
+	return sketching.OrthogonalTheta(m, h.MaxRows(n), d)
 }
 
 func (h Hadamard) settings() sketching.Settings {

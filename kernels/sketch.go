@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt/internal/theta"
+	"github.com/sketchopt/sketchopt/internal/kernel/sketching"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -31,7 +31,7 @@ func Theta(s Sketch, m, n, d int) (theta1, theta2 float64) {
 	if s, ok := s.(InverseMoments); ok {
 		return s.Theta(m, n, d)
 	}
-	return theta.Gaussian(m, d)
+	return sketching.GaussianTheta(m, d)
 }
 
 // Bounded is a Sketch that cannot have any number of rows.

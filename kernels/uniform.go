@@ -8,12 +8,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/pass"
-	"github.com/sketchopt/sketchopt/internal/rng"
-	"github.com/sketchopt/sketchopt/internal/sketching"
-	"github.com/sketchopt/sketchopt/internal/theta"
-	"github.com/sketchopt/sketchopt/internal/view"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/kernel/pass"
+	"github.com/sketchopt/sketchopt/internal/kernel/rng"
+	"github.com/sketchopt/sketchopt/internal/kernel/sketching"
+	"github.com/sketchopt/sketchopt/internal/kernel/view"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -68,9 +67,9 @@ func (u Uniform) MaxRows(n int) int {
 // matrix has much more leverage than the rest.
 func (u Uniform) Theta(m, n, d int) (theta1, theta2 float64) {
 	if u.Replace {
-		return theta.Gaussian(m, d)
+		return sketching.GaussianTheta(m, d)
 	}
-	return theta.Orthogonal(m, n, d)
+	return sketching.OrthogonalTheta(m, n, d)
 }
 
 func (u Uniform) settings() sketching.Settings {

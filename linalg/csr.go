@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
 )
 
 // CSR is a sparse matrix in compressed sparse rows, which kernels read in place.

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt/internal/openblas"
+	"github.com/sketchopt/sketchopt/internal/kernel/openblas"
 )
 
 func symmetricOperator(a mat.Symmetric, threads int) Operator {

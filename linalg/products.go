@@ -6,11 +6,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt/internal/check"
-	"github.com/sketchopt/sketchopt/internal/gemm"
-	"github.com/sketchopt/sketchopt/internal/pass"
-	"github.com/sketchopt/sketchopt/internal/simd"
-	"github.com/sketchopt/sketchopt/internal/view"
+	"github.com/sketchopt/sketchopt/internal/kernel/check"
+	"github.com/sketchopt/sketchopt/internal/kernel/gemm"
+	"github.com/sketchopt/sketchopt/internal/kernel/pass"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
+	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
 
 // Products multiplies matrices and vectors. The zero value is ready to use.

@@ -7,9 +7,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt/internal/mattest"
-	"github.com/sketchopt/sketchopt/internal/mattest/forms"
-	"github.com/sketchopt/sketchopt/internal/openblas"
+	"github.com/sketchopt/sketchopt/internal/kernel/openblas"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest/forms"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 

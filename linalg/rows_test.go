@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 

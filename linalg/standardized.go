@@ -3,8 +3,8 @@ package linalg
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt/internal/check"
-	"github.com/sketchopt/sketchopt/internal/view"
+	"github.com/sketchopt/sketchopt/internal/kernel/check"
+	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
 
 // Standardized returns the matrix whose element (i, j) is (A[i][j] − shift[j])·scale[j].

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
 )
 
 // A depot is the remote.Depot of a pool. Rows cannot be sent to an instance, because the next

@@ -8,7 +8,7 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 	"github.com/aws/aws-sdk-go-v2/service/s3/types"
 
-	"github.com/sketchopt/sketchopt/internal/s3test"
+	"github.com/sketchopt/sketchopt/internal/testkit/s3test"
 )
 
 func startVersionedStage(t *testing.T) (*s3test.Server, *stage) {

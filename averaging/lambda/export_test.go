@@ -11,8 +11,8 @@ import (
 	"github.com/johannesboyne/gofakes3"
 	"github.com/johannesboyne/gofakes3/backend/s3mem"
 
-	"github.com/sketchopt/sketchopt/internal/host"
-	"github.com/sketchopt/sketchopt/internal/lambdatest"
+	"github.com/sketchopt/sketchopt/internal/dist/host"
+	"github.com/sketchopt/sketchopt/internal/testkit/lambdatest"
 )
 
 // LocalAWS serves S3, and a function with a staging prefix, on loopback. An example has no

@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/parallel"
-	"github.com/sketchopt/sketchopt/internal/wire"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
+	"github.com/sketchopt/sketchopt/internal/dist/wire"
 )
 
 // The handler keeps a tenth of its time, up to this, in which to say that it ran out.

@@ -11,11 +11,11 @@ import (
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/service/lambda"
 
-	"github.com/sketchopt/sketchopt/internal/awsauth"
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/memory"
-	"github.com/sketchopt/sketchopt/internal/remote"
-	"github.com/sketchopt/sketchopt/internal/wire"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/memory"
+	"github.com/sketchopt/sketchopt/internal/dist/awsauth"
+	"github.com/sketchopt/sketchopt/internal/dist/remote"
+	"github.com/sketchopt/sketchopt/internal/dist/wire"
 )
 
 // Options are the settings of a [Pool]. The zero value suits rows that are in S3.

@@ -17,7 +17,7 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/lambda"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 
-	"github.com/sketchopt/sketchopt/internal/lambdatest"
+	"github.com/sketchopt/sketchopt/internal/testkit/lambdatest"
 )
 
 func TestCallsAreShuffledAcrossInstances(t *testing.T) {

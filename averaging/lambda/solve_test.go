@@ -17,9 +17,9 @@ import (
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/dataset/s3"
-	"github.com/sketchopt/sketchopt/internal/lambdatest"
-	"github.com/sketchopt/sketchopt/internal/pooltest"
-	"github.com/sketchopt/sketchopt/internal/s3test"
+	"github.com/sketchopt/sketchopt/internal/testkit/lambdatest"
+	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
+	"github.com/sketchopt/sketchopt/internal/testkit/s3test"
 )
 
 const rootVariable = "SKETCHOPT_TEST_ROOT"

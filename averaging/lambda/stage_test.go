@@ -14,7 +14,7 @@ import (
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 
-	"github.com/sketchopt/sketchopt/internal/s3test"
+	"github.com/sketchopt/sketchopt/internal/testkit/s3test"
 )
 
 const stagingPrefix = "s3://bucket/stage"

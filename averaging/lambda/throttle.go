@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
 )
 
 const (

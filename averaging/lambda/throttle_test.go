@@ -13,7 +13,7 @@ import (
 
 	smithyhttp "github.com/aws/smithy-go/transport/http"
 
-	"github.com/sketchopt/sketchopt/internal/lambdatest"
+	"github.com/sketchopt/sketchopt/internal/testkit/lambdatest"
 )
 
 func TestHundredWorkersShareThreeInstances(t *testing.T) {

@@ -8,8 +8,8 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 
-	"github.com/sketchopt/sketchopt/internal/link"
-	"github.com/sketchopt/sketchopt/internal/linktest"
+	"github.com/sketchopt/sketchopt/internal/dist/link"
+	"github.com/sketchopt/sketchopt/internal/testkit/linktest"
 )
 
 // FuzzMessage has a stranger publish to a pool and its worker, which must still carry a call.

@@ -12,9 +12,9 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/link"
-	"github.com/sketchopt/sketchopt/internal/linktest"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/dist/link"
+	"github.com/sketchopt/sketchopt/internal/testkit/linktest"
 )
 
 // A broker is a real server on loopback, which can restart on the same port.

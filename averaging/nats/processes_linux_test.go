@@ -13,9 +13,9 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 
 	"github.com/sketchopt/sketchopt/dataset"
-	"github.com/sketchopt/sketchopt/internal/child"
-	"github.com/sketchopt/sketchopt/internal/linktest"
-	"github.com/sketchopt/sketchopt/internal/pooltest"
+	"github.com/sketchopt/sketchopt/internal/dist/child"
+	"github.com/sketchopt/sketchopt/internal/testkit/linktest"
+	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
 )
 
 // timeout is short, for tests that wait for it, yet more than a loaded machine's delays.

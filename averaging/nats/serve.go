@@ -8,9 +8,9 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/host"
-	"github.com/sketchopt/sketchopt/internal/link"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/dist/host"
+	"github.com/sketchopt/sketchopt/internal/dist/link"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 

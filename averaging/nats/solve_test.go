@@ -7,8 +7,8 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 
 	"github.com/sketchopt/sketchopt"
-	"github.com/sketchopt/sketchopt/internal/linktest"
-	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/internal/testkit/linktest"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 func (b *broker) worker(t *testing.T) (stop func() error) {

@@ -7,10 +7,10 @@ import (
 	"time"
 
 	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/internal/child"
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/link"
-	"github.com/sketchopt/sketchopt/internal/remote"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/dist/child"
+	"github.com/sketchopt/sketchopt/internal/dist/link"
+	"github.com/sketchopt/sketchopt/internal/dist/remote"
 )
 
 // Options describes a Pool.

@@ -15,9 +15,9 @@ import (
 
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/dataset"
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/host"
-	"github.com/sketchopt/sketchopt/internal/linktest"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/dist/host"
+	"github.com/sketchopt/sketchopt/internal/testkit/linktest"
 )
 
 // timeout is short, for tests that wait for it, yet more than a loaded machine's delays.

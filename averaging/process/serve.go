@@ -4,9 +4,9 @@ import (
 	"os"
 
 	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/internal/child"
-	"github.com/sketchopt/sketchopt/internal/host"
-	"github.com/sketchopt/sketchopt/internal/link"
+	"github.com/sketchopt/sketchopt/internal/dist/child"
+	"github.com/sketchopt/sketchopt/internal/dist/host"
+	"github.com/sketchopt/sketchopt/internal/dist/link"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sketchopt/sketchopt/internal/linktest"
+	"github.com/sketchopt/sketchopt/internal/testkit/linktest"
 )
 
 func put(t testing.TB, s sharedMemory, data []byte) (address string, remove func(context.Context)) {

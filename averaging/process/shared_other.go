@@ -6,7 +6,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/sketchopt/sketchopt/internal/remote"
+	"github.com/sketchopt/sketchopt/internal/dist/remote"
 )
 
 // sharedMemory is absent where a killed parent could leave it behind, so rows are sent.

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sketchopt/sketchopt/internal/linktest"
+	"github.com/sketchopt/sketchopt/internal/testkit/linktest"
 )
 
 func TestKilledChild(t *testing.T) {

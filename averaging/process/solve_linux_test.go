@@ -9,9 +9,9 @@ import (
 	"testing"
 
 	"github.com/sketchopt/sketchopt"
-	"github.com/sketchopt/sketchopt/internal/linktest"
-	"github.com/sketchopt/sketchopt/internal/mattest"
-	"github.com/sketchopt/sketchopt/internal/pooltest"
+	"github.com/sketchopt/sketchopt/internal/testkit/linktest"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
+	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
 )
 
 func TestConformance(t *testing.T) {

@@ -7,8 +7,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/sketchopt/sketchopt/internal/child"
-	"github.com/sketchopt/sketchopt/internal/link"
+	"github.com/sketchopt/sketchopt/internal/dist/child"
+	"github.com/sketchopt/sketchopt/internal/dist/link"
 )
 
 // A worker is a child and the link to it. Each has its own, as a frozen child blocks its pipe.

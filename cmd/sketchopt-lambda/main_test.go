@@ -15,8 +15,8 @@ import (
 	"github.com/sketchopt/sketchopt/averaging/lambda"
 	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/dataset/s3"
-	"github.com/sketchopt/sketchopt/internal/lambdatest"
-	"github.com/sketchopt/sketchopt/internal/s3test"
+	"github.com/sketchopt/sketchopt/internal/testkit/lambdatest"
+	"github.com/sketchopt/sketchopt/internal/testkit/s3test"
 )
 
 func TestMain(m *testing.M) {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/internal/phrase"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/kernels"
 	"github.com/sketchopt/sketchopt/sjlt"
 )
@@ -27,9 +27,9 @@ type algorithm struct {
 // describe returns the algorithm of a Result.
 func describe(res *sketchopt.Result, opts sketchopt.Options) algorithm {
 	ran := res.Method
-	a := algorithm{Method: ran.String(), Sketch: "none", Workers: res.Workers, crew: phrase.Count(res.Workers, "worker")}
+	a := algorithm{Method: ran.String(), Sketch: "none", Workers: res.Workers, crew: fault.Count(res.Workers, "worker")}
 	if opts.Shard {
-		a.crew = phrase.Count(res.Workers, "shard")
+		a.crew = fault.Count(res.Workers, "shard")
 	}
 	switch m := ran.(type) {
 	case sketchopt.PCG:

@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/sketchopt/sketchopt"
-	"github.com/sketchopt/sketchopt/internal/check"
-	"github.com/sketchopt/sketchopt/internal/picture"
+	"github.com/sketchopt/sketchopt/internal/cli/picture"
+	"github.com/sketchopt/sketchopt/internal/kernel/check"
 )
 
 // A chart shows how far each round of a solve moved. Distances from the last round would make

@@ -4,7 +4,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/sketchopt/sketchopt/internal/format/text"
+	"github.com/sketchopt/sketchopt/internal/ingest/format/text"
 )
 
 // appendText appends a field of CSV. An apostrophe goes before what a spreadsheet would take for

@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/sketchopt/sketchopt/internal/progress"
+	"github.com/sketchopt/sketchopt/internal/cli/progress"
 )
 
 // addSections adds flags to a command, each set under its own heading in the help.

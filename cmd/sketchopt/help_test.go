@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/sketchopt/sketchopt/internal/openblas"
-	"github.com/sketchopt/sketchopt/internal/simd"
+	"github.com/sketchopt/sketchopt/internal/kernel/openblas"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
 func TestEveryCommandHasHelpWithExamplesThatParse(t *testing.T) {

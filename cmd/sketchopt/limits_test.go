@@ -4,8 +4,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sketchopt/sketchopt/internal/mattest"
-	"github.com/sketchopt/sketchopt/internal/memory"
+	"github.com/sketchopt/sketchopt/internal/base/memory"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 func TestWhatCannotFitIsRefusedBeforeItIsAllocated(t *testing.T) {

@@ -19,11 +19,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sketchopt/sketchopt"
-	"github.com/sketchopt/sketchopt/internal/atomicfile"
-	"github.com/sketchopt/sketchopt/internal/launch"
-	"github.com/sketchopt/sketchopt/internal/memory"
-	"github.com/sketchopt/sketchopt/internal/progress"
-	"github.com/sketchopt/sketchopt/internal/simd"
+	"github.com/sketchopt/sketchopt/internal/base/atomicfile"
+	"github.com/sketchopt/sketchopt/internal/base/memory"
+	"github.com/sketchopt/sketchopt/internal/cli/launch"
+	"github.com/sketchopt/sketchopt/internal/cli/progress"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
 const (

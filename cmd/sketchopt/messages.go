@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sketchopt/sketchopt/internal/phrase"
-	"github.com/sketchopt/sketchopt/internal/progress"
-	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/cli/progress"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -49,8 +49,8 @@ func withReferenceLevel(err error, schema linalg.Schema) error {
 		for _, level := range levels[1:] {
 			others = append(others, column+"="+level)
 		}
-		if strings.Contains(err.Error(), " "+phrase.List(others)+", as a factor's reference level") {
-			return fmt.Errorf("%w; that level is %s", err, phrase.Printable(column+"="+levels[0]))
+		if strings.Contains(err.Error(), " "+fault.List(others)+", as a factor's reference level") {
+			return fmt.Errorf("%w; that level is %s", err, fault.Printable(column+"="+levels[0]))
 		}
 	}
 	return err

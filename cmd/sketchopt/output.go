@@ -12,9 +12,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sketchopt/sketchopt/internal/atomicfile"
-	"github.com/sketchopt/sketchopt/internal/format"
-	"github.com/sketchopt/sketchopt/internal/picture"
+	"github.com/sketchopt/sketchopt/internal/base/atomicfile"
+	"github.com/sketchopt/sketchopt/internal/cli/picture"
+	"github.com/sketchopt/sketchopt/internal/ingest/format"
 )
 
 const jsonUsage = "print the result as one JSON object"

@@ -3,7 +3,7 @@ package main
 import (
 	"testing"
 
-	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 func TestOutputSparesFilesInPartitions(t *testing.T) {

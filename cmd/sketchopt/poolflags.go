@@ -12,10 +12,10 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/sketchopt/sketchopt"
-	"github.com/sketchopt/sketchopt/internal/child"
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/launch"
-	"github.com/sketchopt/sketchopt/internal/rowset"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/cli/launch"
+	"github.com/sketchopt/sketchopt/internal/dist/child"
+	"github.com/sketchopt/sketchopt/internal/dist/rowset"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 

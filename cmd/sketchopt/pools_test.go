@@ -11,11 +11,11 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt/internal/lambdatest"
-	"github.com/sketchopt/sketchopt/internal/launch"
-	"github.com/sketchopt/sketchopt/internal/mattest"
-	"github.com/sketchopt/sketchopt/internal/pooltest"
-	"github.com/sketchopt/sketchopt/internal/s3test"
+	"github.com/sketchopt/sketchopt/internal/cli/launch"
+	"github.com/sketchopt/sketchopt/internal/testkit/lambdatest"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
+	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
+	"github.com/sketchopt/sketchopt/internal/testkit/s3test"
 )
 
 // With this variable set, the test binary is the command.

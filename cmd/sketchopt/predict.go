@@ -12,7 +12,7 @@ import (
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/dataset"
-	"github.com/sketchopt/sketchopt/internal/progress"
+	"github.com/sketchopt/sketchopt/internal/cli/progress"
 )
 
 type predictCommand struct {

@@ -9,8 +9,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/sketchopt/sketchopt"
-	"github.com/sketchopt/sketchopt/internal/check"
-	"github.com/sketchopt/sketchopt/internal/phrase"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/kernel/check"
 )
 
 // A report is the result of fit or project. Its JSON fields are a promise to users.
@@ -75,19 +75,19 @@ func (r report) isProjection() bool { return r.Target == nil }
 
 // heading says what was solved.
 func (r report) heading() string {
-	rows := phrase.Count(r.Rows, "row")
+	rows := fault.Count(r.Rows, "row")
 	if r.isProjection() {
-		return fmt.Sprintf("projection of %s within ±%v, for %s, %s", phrase.Printable(r.Point), r.Bound, phrase.Count(len(r.Features), "column"), rows)
+		return fmt.Sprintf("projection of %s within ±%v, for %s, %s", fault.Printable(r.Point), r.Bound, fault.Count(len(r.Features), "column"), rows)
 	}
 	model := r.Model
 	if *r.Lambda > 0 {
 		model += fmt.Sprintf(" (λ = %v)", *r.Lambda)
 	}
-	target := phrase.Printable(*r.Target)
+	target := fault.Printable(*r.Target)
 	if r.Labels != nil {
-		target += fmt.Sprintf(" (%s against %s)", phrase.Printable(r.Labels[1]), phrase.Printable(r.Labels[0]))
+		target += fmt.Sprintf(" (%s against %s)", fault.Printable(r.Labels[1]), fault.Printable(r.Labels[0]))
 	}
-	return fmt.Sprintf("%s of %s on %s, %s", model, target, phrase.Count(len(r.Features), "feature"), rows)
+	return fmt.Sprintf("%s of %s on %s, %s", model, target, fault.Count(len(r.Features), "feature"), rows)
 }
 
 // String returns the report as a table.
@@ -105,12 +105,12 @@ func (r report) String() string {
 	}
 	width := len(name)
 	for _, name := range names {
-		width = max(width, utf8.RuneCountInString(phrase.Printable(name)))
+		width = max(width, utf8.RuneCountInString(fault.Printable(name)))
 	}
 	heading, cells := r.Stats.columns(len(names))
 	fmt.Fprintf(&b, "%-*s  %17s%s\n", width, name, value, heading)
 	for j, name := range names {
-		fmt.Fprintf(&b, "%-*s  %17.10g%s\n", width, phrase.Printable(name), values[j], cells[j])
+		fmt.Fprintf(&b, "%-*s  %17.10g%s\n", width, fault.Printable(name), values[j], cells[j])
 	}
 
 	fmt.Fprintf(&b, "\nobjective  %.12g\n", r.Objective)
@@ -131,9 +131,9 @@ func (r report) status() string {
 	case r.EstimatedError != nil && r.Iterations == 1:
 		return "AN ESTIMATE of unknown error: more --workers would measure it"
 	case r.EstimatedError != nil:
-		return fmt.Sprintf("AN ESTIMATE from %s, with a relative error of about %.2g", phrase.Count(r.Iterations, "answer"), *r.EstimatedError)
+		return fmt.Sprintf("AN ESTIMATE from %s, with a relative error of about %.2g", fault.Count(r.Iterations, "answer"), *r.EstimatedError)
 	case r.Converged:
-		return "converged in " + phrase.Count(r.Iterations, "round")
+		return "converged in " + fault.Count(r.Iterations, "round")
 	}
-	return "NOT CONVERGED after " + phrase.Count(r.Iterations, "round")
+	return "NOT CONVERGED after " + fault.Count(r.Iterations, "round")
 }

@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 // A job is the command, in a process group of its own as at a terminal.

@@ -7,12 +7,11 @@ import (
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt/internal/check"
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/memory"
-	"github.com/sketchopt/sketchopt/internal/phrase"
-	"github.com/sketchopt/sketchopt/internal/progress"
-	"github.com/sketchopt/sketchopt/internal/sketching"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/memory"
+	"github.com/sketchopt/sketchopt/internal/cli/progress"
+	"github.com/sketchopt/sketchopt/internal/kernel/check"
+	"github.com/sketchopt/sketchopt/internal/kernel/sketching"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -104,7 +103,7 @@ func (s *sketchCommand) sketch(cmd *cobra.Command, in *input) (*mat.Dense, error
 // whyNotFinite looks for what spoilt a column of the sketch.
 func whyNotFinite(ctx context.Context, in *input, col int) error {
 	rows, _ := in.rows.Dims()
-	name, before := phrase.Printable(in.features[col]), 0
+	name, before := fault.Printable(in.features[col]), 0
 	err := in.rows.Scan(ctx, 0, rows, func(b linalg.RowBlock) error {
 		if i := check.FirstNonFinite(mat.Col(nil, col, b.Features)); i >= 0 {
 			return fault.Input("column %s has %v in row %d (counting from 0)", name, b.Features.At(i, col), before+i)

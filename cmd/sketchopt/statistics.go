@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/sketchopt/sketchopt"
-	"github.com/sketchopt/sketchopt/internal/memory"
+	"github.com/sketchopt/sketchopt/internal/base/memory"
 )
 
 // confidence is the level of the intervals.

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sketchopt/sketchopt/internal/mattest"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 func TestStatsOfKnownOdds(t *testing.T) {

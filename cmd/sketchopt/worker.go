@@ -5,7 +5,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/dataset/s3"
-	"github.com/sketchopt/sketchopt/internal/launch"
+	"github.com/sketchopt/sketchopt/internal/cli/launch"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
 )
 
 type file struct {

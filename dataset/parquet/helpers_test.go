@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
 )
 
 // fixture returns a file that testdata/write.py made.

@@ -13,8 +13,8 @@ import (
 
 	"github.com/parquet-go/parquet-go/format"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/records"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
 )
 
 var layouts = []string{"none_v1", "none_v2", "snappy_v1", "gzip_v2", "brotli_v1", "zstd_v2", "lz4_v1"}

@@ -4,7 +4,7 @@ import (
 	"math/rand/v2"
 	"sync"
 
-	"github.com/sketchopt/sketchopt/internal/scratch"
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
 )
 
 // A cache keeps pieces, and drops them at random. Solvers read in cycles, where dropping the

@@ -6,7 +6,7 @@ import (
 	awss3 "github.com/aws/aws-sdk-go-v2/service/s3"
 
 	"github.com/sketchopt/sketchopt/dataset/s3"
-	"github.com/sketchopt/sketchopt/internal/s3test"
+	"github.com/sketchopt/sketchopt/internal/testkit/s3test"
 )
 
 func TestAPassingLackOfCredentialsIsOutlasted(t *testing.T) {

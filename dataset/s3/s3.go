@@ -14,8 +14,8 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 
 	"github.com/sketchopt/sketchopt/dataset"
-	"github.com/sketchopt/sketchopt/internal/awsauth"
-	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/dist/awsauth"
 )
 
 // Options adjusts a Storage. The zero value suits a small heap.

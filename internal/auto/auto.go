@@ -3,7 +3,7 @@ package auto
 import (
 	"math"
 
-	"github.com/sketchopt/sketchopt/internal/memory"
+	"github.com/sketchopt/sketchopt/internal/base/memory"
 	"github.com/sketchopt/sketchopt/internal/solve"
 )
 

@@ -4,7 +4,7 @@ package auto
 import (
 	"math"
 
-	"github.com/sketchopt/sketchopt/internal/gram"
+	"github.com/sketchopt/sketchopt/internal/kernel/gram"
 )
 
 // Costs are nanoseconds on one core. Only their ratios matter, and only roughly.

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sketchopt/sketchopt/internal/cholesky"
+	"github.com/sketchopt/sketchopt/internal/kernel/cholesky"
 )
 
 // A factor is Cholesky's, of some independent columns of a Gram matrix. They come and go.

@@ -1,8 +1,7 @@
 package lasso
 
 import (
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/phrase"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
 )
 
 const (
@@ -15,7 +14,7 @@ const (
 
 // penalise returns λ in the units of each column, given their scales and then the target's.
 // It zeroes the norms of those that are taken as constant, and fails if one of those might have a coefficient.
-func penalise(lambda float64, scale func(j int) float64, norms []float64, names phrase.Names) (bounds []float64, err error) {
+func penalise(lambda float64, scale func(j int) float64, norms []float64, names fault.Names) (bounds []float64, err error) {
 	var lost []int
 	bounds, unit := make([]float64, len(norms)), scale(len(norms))
 	for j, norm := range norms {

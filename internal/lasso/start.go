@@ -5,7 +5,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/sketchopt/sketchopt/internal/check"
+	"github.com/sketchopt/sketchopt/internal/kernel/check"
 	"github.com/sketchopt/sketchopt/internal/solve"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sketchopt/sketchopt/internal/rng"
+	"github.com/sketchopt/sketchopt/internal/kernel/rng"
 )
 
 const (

@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/sketchopt/sketchopt/internal/census"
-	"github.com/sketchopt/sketchopt/internal/wire"
+	"github.com/sketchopt/sketchopt/internal/dist/wire"
 )
 
 // TakeCensus counts the labels and weights of a problem's rows, and the signs of its columns

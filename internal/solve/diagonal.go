@@ -8,10 +8,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/hessian"
-	"github.com/sketchopt/sketchopt/internal/qr"
-	"github.com/sketchopt/sketchopt/internal/twofold"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/factor/hessian"
+	"github.com/sketchopt/sketchopt/internal/kernel/qr"
+	"github.com/sketchopt/sketchopt/internal/kernel/twofold"
 )
 
 // A roughness is what is known of A without a factor.

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sketchopt/sketchopt/internal/hessian"
-	"github.com/sketchopt/sketchopt/internal/wire"
+	"github.com/sketchopt/sketchopt/internal/dist/wire"
+	"github.com/sketchopt/sketchopt/internal/factor/hessian"
 )
 
 // A draw is one sketch for each worker, of the Hessian at one point. It has a frame of

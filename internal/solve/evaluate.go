@@ -3,8 +3,8 @@ package solve
 import (
 	"context"
 
-	"github.com/sketchopt/sketchopt/internal/twofold"
-	"github.com/sketchopt/sketchopt/internal/wire"
+	"github.com/sketchopt/sketchopt/internal/dist/wire"
+	"github.com/sketchopt/sketchopt/internal/kernel/twofold"
 )
 
 // evaluate returns the point x, with its value and gradient computed from the data.

@@ -9,9 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/phrase"
-	"github.com/sketchopt/sketchopt/internal/wire"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/dist/wire"
 )
 
 // ErrFlat means that a loss has no curvature left along some direction.
@@ -31,7 +30,7 @@ func (*Flat) Error() string { return ErrFlat.Error() }
 func (*Flat) Unwrap() error { return ErrFlat }
 
 // Name says which columns the direction involves.
-func (f *Flat) Name(names phrase.Names) string {
+func (f *Flat) Name(names fault.Names) string {
 	if len(f.Columns) == 0 {
 		return "the intercept"
 	}

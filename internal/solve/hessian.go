@@ -5,7 +5,7 @@ import (
 	"errors"
 
 	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/internal/hessian"
+	"github.com/sketchopt/sketchopt/internal/factor/hessian"
 )
 
 // A Hessian is what stands in for the true one. Each from ReducedGram on is safer, and

@@ -8,10 +8,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sketchopt/sketchopt/internal/check"
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/hessian"
-	"github.com/sketchopt/sketchopt/internal/twofold"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/factor/hessian"
+	"github.com/sketchopt/sketchopt/internal/kernel/check"
+	"github.com/sketchopt/sketchopt/internal/kernel/twofold"
 )
 
 // LeastNorm finishes a solution whose columns may be dependent. It moves it to the least norm in the

@@ -8,7 +8,7 @@ import (
 	"math"
 
 	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/internal/fault"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
 )
 
 // Newton is the distributed Newton sketch, the paper's Algorithm 3: in each round every

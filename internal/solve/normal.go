@@ -5,9 +5,9 @@ import (
 	"context"
 	"math"
 
-	"github.com/sketchopt/sketchopt/internal/hessian"
-	"github.com/sketchopt/sketchopt/internal/scratch"
-	"github.com/sketchopt/sketchopt/internal/wire"
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/dist/wire"
+	"github.com/sketchopt/sketchopt/internal/factor/hessian"
 )
 
 // A guessed mean may be many spreads out, as that only makes a Gram matrix seem worse conditioned.

@@ -7,10 +7,10 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sketchopt/sketchopt/internal/cholesky"
-	"github.com/sketchopt/sketchopt/internal/qr"
-	"github.com/sketchopt/sketchopt/internal/twofold"
-	"github.com/sketchopt/sketchopt/internal/view"
+	"github.com/sketchopt/sketchopt/internal/kernel/cholesky"
+	"github.com/sketchopt/sketchopt/internal/kernel/qr"
+	"github.com/sketchopt/sketchopt/internal/kernel/twofold"
+	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
 
 // A nullBasis is null vectors that are well conditioned in the caller's units, with the triangular

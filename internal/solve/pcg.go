@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt/internal/wire"
+	"github.com/sketchopt/sketchopt/internal/dist/wire"
 )
 
 // PCG minimises the squared loss. It factors one stand-in for the Hessian, starts from that

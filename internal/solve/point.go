@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sketchopt/sketchopt/internal/check"
+	"github.com/sketchopt/sketchopt/internal/kernel/check"
 )
 
 // A point is an iterate in the frame, with the objective's value and gradient there.

@@ -4,9 +4,9 @@ import (
 	"context"
 
 	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/internal/phrase"
-	"github.com/sketchopt/sketchopt/internal/rowset"
-	"github.com/sketchopt/sketchopt/internal/wire"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/dist/rowset"
+	"github.com/sketchopt/sketchopt/internal/dist/wire"
 )
 
 // A Problem is to minimise Σ wᵢ·loss(aᵢ·x + c, yᵢ) + (λ/2)‖x − centre‖² over the rows
@@ -20,7 +20,7 @@ type Problem struct {
 	Workers    int
 	Rows, Cols int
 	// Names is nil, or has one for each column.
-	Names phrase.Names
+	Names fault.Names
 	// Shard says that each worker holds only its Share of the rows.
 	Shard bool
 	// Starts, unless it is nil for even shares, has each worker's first row, and then Rows.

@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 
-	"github.com/sketchopt/sketchopt/internal/rng"
-	"github.com/sketchopt/sketchopt/internal/wire"
+	"github.com/sketchopt/sketchopt/internal/dist/wire"
+	"github.com/sketchopt/sketchopt/internal/kernel/rng"
 )
 
 var errQuorum = errors.New("a quorum has answered")

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt/internal/wire"
+	"github.com/sketchopt/sketchopt/internal/dist/wire"
 )
 
 // Reduced is a least-squares problem in at most d+1 rows, centred and scaled.

@@ -8,8 +8,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/twofold"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/kernel/twofold"
 )
 
 // A refinement takes a solution of the squared loss to backward stability, or with precise

@@ -10,11 +10,11 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt/internal/gemm"
-	"github.com/sketchopt/sketchopt/internal/qr"
-	"github.com/sketchopt/sketchopt/internal/simd"
-	"github.com/sketchopt/sketchopt/internal/view"
-	"github.com/sketchopt/sketchopt/internal/wire"
+	"github.com/sketchopt/sketchopt/internal/dist/wire"
+	"github.com/sketchopt/sketchopt/internal/kernel/gemm"
+	"github.com/sketchopt/sketchopt/internal/kernel/qr"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
+	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
 
 // A rowSpace is an orthonormal basis Q, in the caller's units, of a space that has all the rows of a

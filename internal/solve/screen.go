@@ -8,9 +8,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sketchopt/sketchopt/internal/hessian"
-	"github.com/sketchopt/sketchopt/internal/qr"
-	"github.com/sketchopt/sketchopt/internal/twofold"
+	"github.com/sketchopt/sketchopt/internal/factor/hessian"
+	"github.com/sketchopt/sketchopt/internal/kernel/qr"
+	"github.com/sketchopt/sketchopt/internal/kernel/twofold"
 )
 
 // screen parts a factor's null vectors, in the draw's frame, into those that are shown to keep to

@@ -10,13 +10,13 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/internal/fault"
-	"github.com/sketchopt/sketchopt/internal/hessian"
-	"github.com/sketchopt/sketchopt/internal/memory"
-	"github.com/sketchopt/sketchopt/internal/pass"
-	"github.com/sketchopt/sketchopt/internal/rng"
-	"github.com/sketchopt/sketchopt/internal/view"
-	"github.com/sketchopt/sketchopt/internal/wire"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/memory"
+	"github.com/sketchopt/sketchopt/internal/dist/wire"
+	"github.com/sketchopt/sketchopt/internal/factor/hessian"
+	"github.com/sketchopt/sketchopt/internal/kernel/pass"
+	"github.com/sketchopt/sketchopt/internal/kernel/rng"
+	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
 
 // Stacked is one shot on shards. A shard's own solution says little of the whole if the rows are

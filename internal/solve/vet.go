@@ -9,11 +9,11 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sketchopt/sketchopt/internal/gram"
-	"github.com/sketchopt/sketchopt/internal/hessian"
-	"github.com/sketchopt/sketchopt/internal/qr"
-	"github.com/sketchopt/sketchopt/internal/rng"
-	"github.com/sketchopt/sketchopt/internal/scratch"
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/factor/hessian"
+	"github.com/sketchopt/sketchopt/internal/kernel/gram"
+	"github.com/sketchopt/sketchopt/internal/kernel/qr"
+	"github.com/sketchopt/sketchopt/internal/kernel/rng"
 )
 
 // Rounding blinds a Gram matrix to the weakest directions of A. These find out if it has.

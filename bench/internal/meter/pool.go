@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/internal/remote"
-	"github.com/sketchopt/sketchopt/internal/wire"
+	"github.com/sketchopt/sketchopt/internal/dist/remote"
+	"github.com/sketchopt/sketchopt/internal/dist/wire"
 )
 
 // A Tally sums the calls that a pool's workers have answered.

@@ -16,8 +16,8 @@ import (
 	"gonum.org/v1/gonum/blas"
 
 	"github.com/sketchopt/sketchopt/bench/internal/peer"
-	"github.com/sketchopt/sketchopt/internal/openblas"
-	"github.com/sketchopt/sketchopt/internal/simd"
+	"github.com/sketchopt/sketchopt/internal/kernel/openblas"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
 func main() {

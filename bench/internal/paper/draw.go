@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/sketchopt/sketchopt/internal/picture"
+	"github.com/sketchopt/sketchopt/internal/cli/picture"
 )
 
 const (

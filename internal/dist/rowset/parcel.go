@@ -1,0 +1,209 @@
+package rowset
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"io"
+	"math/bits"
+	"slices"
+	"unsafe"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/internal/kernel/pass"
+	"github.com/sketchopt/sketchopt/internal/kernel/view"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+// A Parcel is a matrix as bytes that a worker uses in place, and so in this machine's byte order:
+// a header, and then the elements row by row, or the starts, columns and values of CSR.
+type Parcel struct {
+	header header
+	body   func(context.Context, *bufio.Writer) error
+}
+
+// A header is a layout, the rows, the columns and the elements that are stored.
+type header [4]int64
+
+// The layouts read as others in the other byte order.
+const (
+	doubles = iota + 1
+	singles
+	compressed
+)
+
+const headerSize = int(unsafe.Sizeof(header{}))
+
+func (h header) size() int64 {
+	switch layout, rows, elements := h[0], h[1], h[3]; layout {
+	case doubles:
+		return int64(headerSize) + 8*elements
+	case singles:
+		return int64(headerSize) + 4*elements
+	case compressed:
+		return int64(headerSize) + 8*(rows+1) + 16*elements
+	}
+	return -1
+}
+
+// Size returns the number of bytes.
+func (p Parcel) Size() int64 { return p.header.size() }
+
+// Write writes them.
+func (p Parcel) Write(ctx context.Context, w io.Writer) error {
+	buffered := bufio.NewWriterSize(w, 1<<18)
+	put(buffered, p.header[:])
+	if err := p.body(ctx, buffered); err != nil {
+		return err
+	}
+	return buffered.Flush()
+}
+
+// put reports whether w is still good. It keeps its error for Flush.
+func put[T int64 | float32 | float64](w *bufio.Writer, x []T) bool {
+	_, err := w.Write(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), len(x)*int(unsafe.Sizeof(x[0]))))
+	return err == nil
+}
+
+// PackTargets returns the targets of some rows as one row, with their weights as another.
+func PackTargets(b linalg.RowBlock, first, end int) Parcel {
+	rows := [][]float64{b.Targets[first:end]}
+	if b.Weights != nil {
+		rows = append(rows, b.Weights[first:end])
+	}
+	return packRows(doubles, len(rows), end-first, func(i int) []float64 { return rows[i] })
+}
+
+// PackFeatures returns some rows of a matrix, which it does not copy.
+func PackFeatures(b linalg.RowBlock, first, end int) Parcel {
+	_, cols := b.Dims()
+	switch a := b.Features.(type) {
+	case mat.RawMatrixer:
+		raw := a.RawMatrix()
+		return packRows(doubles, end-first, cols, func(i int) []float64 { return raw.Data[(first+i)*raw.Stride:][:cols] })
+	case view.RawMatrixer32:
+		raw := a.RawMatrix()
+		return packRows(singles, end-first, cols, func(i int) []float32 { return raw.Data[(first+i)*raw.Stride:][:cols] })
+	}
+	a := view.Of(b.Features).Slice(first, end)
+	if a.IsPlainCSR() {
+		return packSparse(a)
+	}
+	return packView(a)
+}
+
+func denseHeader(layout int64, rows, cols int) header {
+	return header{layout, int64(rows), int64(cols), int64(rows) * int64(cols)}
+}
+
+func packRows[T float32 | float64](layout int64, rows, cols int, row func(i int) []T) Parcel {
+	return Parcel{denseHeader(layout, rows, cols), func(ctx context.Context, w *bufio.Writer) error {
+		for i := 0; i < rows && ctx.Err() == nil && put(w, row(i)); {
+			i++
+		}
+		return ctx.Err()
+	}}
+}
+
+func packView(a *view.View) Parcel {
+	rows, cols := a.Dims()
+	return Parcel{denseHeader(doubles, rows, cols), func(ctx context.Context, w *bufio.Writer) error {
+		height := max(1, 1<<17/cols)
+		band := make([]float64, height*cols)
+		for first := 0; first < rows; first += height {
+			end := min(rows, first+height)
+			err := pass.EachRow(ctx, 1, a.Slice(first, end), func(i int, row []float64) { copy(band[i*cols:], row) })
+			if err != nil || !put(w, band[:(end-first)*cols]) {
+				return err
+			}
+		}
+		return nil
+	}}
+}
+
+func packSparse(a *view.View) Parcel {
+	rows, cols := a.Dims()
+	starts := make([]int64, rows+1)
+	for i := range rows {
+		columns, _ := a.Nonzeros(i, 0, cols)
+		starts[i+1] = starts[i] + int64(len(columns))
+	}
+	return Parcel{header{compressed, int64(rows), int64(cols), starts[rows]}, func(ctx context.Context, w *bufio.Writer) error {
+		good, wide := put(w, starts), []int64(nil)
+		for i := 0; i < rows && good; i++ {
+			columns, _ := a.Nonzeros(i, 0, cols)
+			wide = wide[:0]
+			for _, j := range columns {
+				wide = append(wide, int64(j))
+			}
+			good = put(w, wide) && ctx.Err() == nil
+		}
+		for i := 0; i < rows && good; i++ {
+			_, values := a.Nonzeros(i, 0, cols)
+			good = put(w, values) && ctx.Err() == nil
+		}
+		return ctx.Err()
+	}}
+}
+
+var errParcel = errors.New("the rows that were sent are malformed, or in another byte order")
+
+// Aligned returns that many bytes, in which a parcel can be unpacked in place.
+func Aligned(size int) []byte {
+	words := make([]uint64, size/8+1)
+	return unsafe.Slice((*byte)(unsafe.Pointer(&words[0])), size)
+}
+
+// Unpack returns the matrix in the bytes of a parcel, which are aligned and not to be trusted.
+func Unpack(data []byte) (mat.Matrix, error) {
+	if len(data) < headerSize {
+		return nil, errParcel
+	}
+	h, body := header(as[int64](data[:headerSize])), data[headerSize:]
+	if slices.Min(h[1:3]) < 1 || h[3] < 0 || max(h[1], h[3]) > int64(len(body)) || h.size() != int64(len(data)) || h[2] != int64(int(h[2])) {
+		return nil, errParcel
+	}
+	rows, cols, elements := int(h[1]), int(h[2]), int(h[3])
+	switch {
+	case h[0] == compressed:
+		starts, columns, values := body[:8*(rows+1)], body[8*(rows+1):][:8*elements], body[len(body)-8*elements:]
+		return linalg.NewCSR(rows, cols, ints(starts), ints(columns), as[float64](values))
+	case elements%rows != 0 || elements/rows != cols:
+		return nil, errParcel
+	case h[0] == singles:
+		return linalg.NewDense32(rows, cols, as[float32](body)), nil
+	}
+	return mat.NewDense(rows, cols, as[float64](body)), nil
+}
+
+// Join returns the rows of the matrices that PackFeatures and PackTargets gave.
+func Join(features, targets mat.Matrix) (linalg.RowBlock, error) {
+	t, ok := targets.(*mat.Dense)
+	if !ok {
+		return linalg.RowBlock{}, errParcel
+	}
+	b := linalg.RowBlock{Features: features, Targets: t.RawRowView(0)}
+	if rows, _ := t.Dims(); rows > 1 {
+		b.Weights = t.RawRowView(1)
+	}
+	return b, nil
+}
+
+func as[T int | int64 | float32 | float64](b []byte) []T {
+	if len(b) == 0 {
+		return nil
+	}
+	return unsafe.Slice((*T)(unsafe.Pointer(&b[0])), len(b)/int(unsafe.Sizeof(T(0))))
+}
+
+func ints(b []byte) []int {
+	if bits.UintSize == 64 {
+		return as[int](b)
+	}
+	narrow := make([]int, len(b)/8)
+	for i, v := range as[int64](b) {
+		narrow[i] = int(v)
+	}
+	return narrow
+}

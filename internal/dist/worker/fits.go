@@ -1,0 +1,56 @@
+package worker
+
+import "github.com/sketchopt/sketchopt/internal/dist/wire"
+
+// rises reports whether columns are some of that many, in order.
+func rises(columns []int, cols int) bool {
+	for k, j := range columns {
+		if j < 0 || j >= cols || k > 0 && j <= columns[k-1] {
+			return false
+		}
+	}
+	return true
+}
+
+// fits reports whether a request keeps to the worker's rows, and has vectors of their width.
+func (w *Worker) fits(r *wire.Request) bool {
+	_, all := w.job.Rows.Dims()
+	d := w.cols()
+	if r.First < w.job.First || r.First > r.End || r.End > w.job.End ||
+		len(r.Shift) != d+1 || len(r.Scale) != d+1 || len(r.At) != 0 && len(r.At) != d+1 || len(r.Low) != 0 && len(r.Low) != d+1 {
+		return false
+	}
+	if d < 1 || !rises(r.Columns, d) || !rises(w.job.Columns, all) {
+		return false
+	}
+	switch {
+	case r.Op == wire.Summarize || r.Op == wire.Gram:
+		return true
+	case r.Every > 1:
+		return false
+	case r.Op.Sketches():
+		return (len(r.X) == d || r.Op >= wire.OneShot) && len(r.Spread) == d && r.SketchRows > 0 && r.First < r.End && r.Total >= r.End-r.First
+	case r.Op == wire.Movement:
+		return len(r.X) == d+1 && len(r.At) == d+1
+	case r.Op == wire.Sketch:
+		return r.SketchRows > 0 && r.First < r.End
+	case r.Op == wire.CarefulGradient || r.Op == wire.Stride:
+		return len(r.At) == d+1 && len(r.Low) == d+1 && (len(r.X) == d+1 || len(r.X) == 0 && r.Op == wire.CarefulGradient)
+	case r.Op == wire.PreciseGradient:
+		return len(r.X) == d+1 && len(r.Low) == d+1
+	}
+	return r.Op == wire.Reduce || r.Op == wire.Census || len(r.X) == d+1
+}
+
+// lacks names what a request would use that the job does not have, if there is any such thing.
+func (w *Worker) lacks(r *wire.Request) string {
+	switch {
+	case w.job.Loss == nil && (r.Op == wire.Gradient || r.Op == wire.Ray || len(r.At) > 0):
+		return "loss"
+	case w.job.Sketch == nil && (r.Op.Sketches() || r.Op == wire.Sketch):
+		return "sketch"
+	case w.job.Correction == nil && r.Op.Sketches() && r.Lambda > 0:
+		return "correction"
+	}
+	return ""
+}

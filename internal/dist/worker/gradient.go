@@ -1,0 +1,105 @@
+package worker
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/dist/wire"
+	"github.com/sketchopt/sketchopt/internal/kernel/check"
+	"github.com/sketchopt/sketchopt/internal/kernel/pass"
+)
+
+// gradient treats the intercept as a column of ones, which its link stands in for.
+func (w *Worker) gradient(ctx context.Context, r wire.Request) (wire.Reply, error) {
+	d := len(r.X) - 1
+	reply := wire.Reply{Vector: scratch.Floats.Zeros(d + 1), Totals: make([]float64, wire.Totals+1)}
+	const concave = wire.Totals // counts the rows of negative curvature
+	if r.Centre {
+		reply.Sums = scratch.Floats.Zeros(d)
+	}
+	err := w.scan(ctx, r, func(b block) error {
+		var curvatures []float64
+		if r.Centre {
+			curvatures = scratch.Floats.Zeros(len(b.Targets))
+			defer scratch.Floats.Put(curvatures)
+		}
+		err := pass.Fused(ctx, w.job.Threads, reply.Vector[:d], reply.Totals, b.a, r.X[:d], func(first int, z, totals, spare []float64) {
+			l := w.eval(r, b, r.X[d], first, z, spare)
+			for i, slope := range l.slopes {
+				weight := b.weight(first + i)
+				if z[i] = 0; weight == 0 { // even an infinite loss counts for nothing
+					continue
+				}
+				curvature := weight * l.curvatures[i]
+				z[i] = weight * slope
+				totals[wire.TotalLoss] += weight * l.values[i]
+				totals[wire.TotalSlope] += z[i]
+				totals[wire.TotalSquaredSlope] += z[i] * slope
+				totals[wire.TotalCurvature] += curvature
+				totals[wire.TotalRootCurvature] += math.Sqrt(curvature)
+				totals[wire.TotalFit] += curvature * l.margins[i] * l.margins[i]
+				if curvature < 0 {
+					totals[concave]++
+				}
+				if r.Centre {
+					curvatures[first+i] = curvature
+				}
+			}
+		})
+		if err != nil || !r.Centre {
+			return err
+		}
+		return w.addSums(ctx, reply.Sums, b.a, curvatures)
+	})
+	if err == nil && reply.Totals[concave] > 0 && check.Finite(reply.Totals[wire.TotalLoss]) {
+		err = fault.Input("the loss has a negative curvature; it must be convex, and Eval must set every curvature")
+	}
+	reply.Vector[d], reply.Totals = reply.Totals[wire.TotalSlope], reply.Totals[:wire.Totals]
+	return reply, err
+}
+
+func (w *Worker) hessianProduct(ctx context.Context, r wire.Request) (wire.Reply, error) {
+	d := len(r.X) - 1
+	sum := scratch.Floats.Zeros(d + 1)
+	err := w.scan(ctx, r, func(b block) error {
+		diagonal, release, err := w.diagonal(ctx, r, b)
+		defer release()
+		if err != nil {
+			return err
+		}
+		return pass.Fused(ctx, w.job.Threads, sum[:d], sum[d:], b.a, r.X[:d], func(first int, z, intercept, _ []float64) {
+			floats.AddConst(r.X[d], z)
+			for i := 0; diagonal != nil && i < len(z); i++ {
+				z[i] = weigh(diagonal[first+i], z[i])
+			}
+			intercept[0] += floats.Sum(z)
+		})
+	})
+	return wire.Reply{Vector: sum}, err
+}
+
+// movement allows for outliers, whose margins may be so large that no step leaves them alone.
+func (w *Worker) movement(ctx context.Context, r wire.Request) (wire.Reply, error) {
+	const much, share = 0.1, 1e-4
+	d := len(r.X) - 1
+	unwanted, moved := make([]float64, d), make([]float64, 1)
+	err := w.scan(ctx, r, func(b block) error {
+		return pass.Fused(ctx, w.job.Threads, unwanted, moved, b.a, r.X[:d], func(first int, z, moved, _ []float64) {
+			for i := 0; i < len(z) && moved[0] == 0; i++ {
+				change := math.Abs(z[i] + r.X[d])
+				if change <= much || b.weight(first+i) == 0 {
+					continue
+				}
+				if margin := floats.Dot(mat.Row(nil, first+i, b.a), r.At[:d]) + r.At[d]; !(change <= share*math.Abs(margin)) {
+					moved[0] = 1
+				}
+			}
+		})
+	})
+	return wire.Reply{Weight: min(1, moved[0])}, err
+}

@@ -1,0 +1,55 @@
+package worker
+
+import (
+	"context"
+
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/dist/wire"
+	"github.com/sketchopt/sketchopt/internal/kernel/gram"
+	"github.com/sketchopt/sketchopt/internal/kernel/pass"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
+)
+
+func (w *Worker) gram(ctx context.Context, r wire.Request) (wire.Reply, error) {
+	d := len(r.Shift) - 1
+	order := r.GramOrder()
+	sum := simd.Rows[float64]{Rows: order, Cols: order, Stride: order, Data: scratch.Floats.Get(order * order)}
+	// Touching new memory is slow enough to keep a cancelled call waiting.
+	for i := 0; i < order && ctx.Err() == nil; i++ {
+		clear(sum.Row(i))
+	}
+	reply := wire.Reply{Vector: sum.Data}
+	var target pass.Moments
+	if r.Reduced && len(r.At) == 0 {
+		target = pass.NewMoments(1)
+		reply.Sums, reply.Squares = target.Sums, target.Squares
+	}
+	err := w.scan(ctx, r, func(b block) error {
+		weight, err := b.totalWeight()
+		if reply.Weight += weight; err != nil {
+			return err
+		}
+		if b.Weights != nil { // no pass looks at the target of a row that has none
+			if err := b.checkTargets(); err != nil {
+				return err
+			}
+		}
+		rows := gram.Rows{A: b.a, Ones: true}
+		if len(r.Columns) > 0 {
+			rows.A = b.a.Select(r.Columns)
+		}
+		if len(r.At) > 0 {
+			rows.Diagonal = func(dst []float64, first int) {
+				// It fails only with ctx, which AddTo reports.
+				_ = pass.MulLinked(ctx, 1, dst, b.a.Slice(first, first+len(dst)), r.At[:d], w.curvatures(r, b, first))
+			}
+		} else if rows.B = b.target(r); b.Weights != nil {
+			rows.Diagonal = func(dst []float64, first int) { copy(dst, b.Weights[first:]) }
+		}
+		if err := rows.AddTo(ctx, sum, r.Reduced, w.job.Threads); err != nil || target.Sums == nil {
+			return err
+		}
+		return w.addMoments(ctx, target, rows.B, b.Weights)
+	})
+	return reply, err
+}

@@ -1,0 +1,67 @@
+package worker
+
+import (
+	"context"
+
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/dist/rowset"
+	"github.com/sketchopt/sketchopt/internal/dist/wire"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
+	"github.com/sketchopt/sketchopt/internal/kernel/view"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+// A block is some of the rows that a request names.
+type block struct {
+	linalg.RowBlock
+	// first is the number of the block's first row in the source, unless it is a sample.
+	first int
+	// a is the features, standardised.
+	a *view.View
+}
+
+// target returns the standardised targets, as a column.
+func (b block) target(r wire.Request) *view.View {
+	d := len(r.Shift) - 1
+	return view.Dense(simd.Rows[float64]{Rows: len(b.Targets), Cols: 1, Stride: 1, Data: b.Targets}).Standardized(r.Shift[d:], r.Scale[d:])
+}
+
+// scan visits the rows that a request names.
+func (w *Worker) scan(ctx context.Context, r wire.Request, visit func(block) error) error {
+	space := scratch.Floats.Get(2 * simd.F64.Padded(w.cols()))
+	defer scratch.Floats.Put(space)
+	return rowset.Scan(ctx, w.job.Rows, r.First, r.End, func(b linalg.RowBlock, first int) error {
+		rows, skip := len(b.Targets), -first%max(1, r.Every)
+		if skip < 0 {
+			skip += r.Every
+		}
+		if rows <= skip {
+			return nil
+		}
+		if r.Every > 1 {
+			b = sample(b, skip, min(r.Every, rows))
+			defer scratch.Floats.Put(b.Targets)
+			defer scratch.Floats.Put(b.Weights)
+		}
+		if len(w.job.Columns) > 0 {
+			b.Features = view.Of(b.Features).Select(w.job.Columns)
+		}
+		return visit(block{RowBlock: b, first: first, a: view.Of(b.Features).StandardizedIn(space, r.Shift, r.Scale).ForWeights(b.Weights)})
+	})
+}
+
+// sample returns every step-th row of a block, from row skip on. Its vectors are in scratch space.
+func sample(b linalg.RowBlock, skip, step int) linalg.RowBlock {
+	every := func(x []float64) []float64 {
+		if x == nil {
+			return nil
+		}
+		picked := scratch.Floats.Get(parallel.Chunks(len(x)-skip, step))
+		for k := range picked {
+			picked[k] = x[skip+k*step]
+		}
+		return picked
+	}
+	return linalg.RowBlock{Features: view.Of(b.Features).Slice(skip, len(b.Targets)).Every(step), Targets: every(b.Targets), Weights: every(b.Weights)}
+}

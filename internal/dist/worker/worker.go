@@ -1,0 +1,116 @@
+// Package worker answers a solver's requests about the rows that it holds. It knows
+// no transport, and what it keeps between requests is only a cache.
+package worker
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"sync"
+
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/base/memory"
+	"github.com/sketchopt/sketchopt/internal/dist/wire"
+	"github.com/sketchopt/sketchopt/internal/factor/hessian"
+	"github.com/sketchopt/sketchopt/internal/loss"
+	"github.com/sketchopt/sketchopt/kernels"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+// A Job is what a worker holds.
+type Job struct {
+	Rows linalg.RowSource
+	// First and End bound the worker's own rows among Rows.
+	First, End int
+	// Columns, unless it is empty, lists in rising order the only ones that the worker sees.
+	Columns []int
+
+	Loss       loss.Loss
+	Sketch     kernels.Sketch
+	Correction averaging.Correction
+	Solver     averaging.Solver
+	// Threads caps the goroutines of one request.
+	Threads int
+}
+
+// A Worker serves one Job.
+type Worker struct {
+	job Job
+
+	mu sync.Mutex
+	// kept is the sketched Hessian that the message keptFor describes.
+	kept    inverse
+	keptFor []byte
+}
+
+// New returns a worker for a job.
+func New(job Job) *Worker { return &Worker{job: job} }
+
+// Handle is an averaging.Handler.
+func (w *Worker) Handle(ctx context.Context, message []byte) ([]byte, error) {
+	var r wire.Request
+	defer wire.Release(&r)
+	if err := wire.Decode(&r, message); err != nil {
+		return nil, err
+	}
+	reply, err := w.Answer(ctx, r)
+	defer wire.Release(&reply)
+	if err != nil {
+		return nil, err
+	}
+	return wire.Encode(&reply), nil
+}
+
+// Answer is Handle for a solver in the same process. It neither changes nor keeps the
+// request's vectors.
+func (w *Worker) Answer(ctx context.Context, r wire.Request) (wire.Reply, error) {
+	if r.Op <= 0 || int(r.Op) >= len(answers) || !w.fits(&r) {
+		return wire.Reply{}, fmt.Errorf("request %d does not fit the worker's rows", r.Op)
+	}
+	if lacking := w.lacks(&r); lacking != "" {
+		return wire.Reply{}, fmt.Errorf("request %d needs a %s, and the worker has none", r.Op, lacking)
+	}
+	if need := w.Needs(&r); !memory.Holds(need) {
+		return wire.Reply{}, memory.Check("a worker's factor", need)
+	}
+	return answers[r.Op](w, ctx, r)
+}
+
+var answers = [...]func(*Worker, context.Context, wire.Request) (wire.Reply, error){
+	wire.Summarize:       (*Worker).summarize,
+	wire.Gradient:        (*Worker).gradient,
+	wire.HessianProduct:  (*Worker).hessianProduct,
+	wire.Movement:        (*Worker).movement,
+	wire.Reduce:          (*Worker).reduce,
+	wire.Gram:            (*Worker).gram,
+	wire.PreciseGradient: (*Worker).preciseGradient,
+	wire.Census:          (*Worker).census,
+	wire.CarefulGradient: (*Worker).carefulGradient,
+	wire.Stride:          (*Worker).stride,
+	wire.Ray:             (*Worker).ray,
+	wire.Sketch:          (*Worker).sketch,
+	wire.Direction:       (*Worker).useInverse,
+	wire.LeastNorm:       (*Worker).useInverse,
+	wire.OneShot:         (*Worker).oneShot,
+	wire.Start:           (*Worker).useInverse,
+}
+
+// Needs returns the numbers in the square matrix that a request makes, or in its rows if they
+// are fewer.
+func (w *Worker) Needs(r *wire.Request) float64 {
+	switch d := float64(len(r.Shift)); {
+	case r.Op == wire.Gram:
+		return float64(r.GramOrder()) * float64(r.GramOrder())
+	case r.Op == wire.Reduce:
+		return min(float64(r.End-r.First), d) * d
+	case !r.Op.Sketches():
+		return 0
+	}
+	order := float64(hessian.Order(w.job.Solver, r.SketchRows, len(r.Shift), r.Lambda))
+	return order * order
+}
+
+func (w *Worker) cols() int {
+	_, cols := w.job.Rows.Dims()
+	return cmp.Or(len(w.job.Columns), cols)
+}

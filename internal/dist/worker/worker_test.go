@@ -1,0 +1,160 @@
+package worker
+
+import (
+	"context"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/dist/wire"
+	"github.com/sketchopt/sketchopt/internal/loss"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
+	"github.com/sketchopt/sketchopt/kernels"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+// pieces serves rows a few at a time, as a file would, and counts its scans.
+type pieces struct {
+	linalg.RowBlock
+	size, missing, scans int
+}
+
+func (p *pieces) Scan(ctx context.Context, first, end int, visit func(linalg.RowBlock) error) error {
+	p.scans++
+	for end -= p.missing; first < end; first += p.size {
+		if err := p.RowBlock.Scan(ctx, first, min(first+p.size, end), visit); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func newPieces(size int) *pieces {
+	weights := slices.Repeat([]float64{1, 0, 2, 0.5}, 25)
+	return &pieces{RowBlock: linalg.RowBlock{Features: mattest.Random(1, 100, 2), Targets: mattest.Normals(2, 100), Weights: weights}, size: size}
+}
+
+func newWorker(rows linalg.RowSource) *Worker {
+	return New(Job{Rows: rows, First: 3, End: 100, Loss: loss.Squared{}, Sketch: kernels.Hadamard{}, Correction: averaging.Adaptive{}})
+}
+
+func request(op wire.Op) wire.Request {
+	r := wire.Request{Op: op, First: 3, End: 90, Shift: []float64{1, 2, 3}, Scale: []float64{.5, .25, 2}, X: []float64{1, -2, 3}, Centre: true}
+	if op == wire.Movement {
+		r.At = []float64{1, 1, 1}
+	}
+	if op == wire.CarefulGradient || op == wire.Stride {
+		r.At, r.Low = []float64{1, 1, 1}, []float64{1e-17, 0, 0}
+	}
+	if op == wire.Sketch {
+		r.SketchRows = 20
+	}
+	if op == wire.PreciseGradient {
+		r.Low = []float64{1e-17, 0, 0}
+	}
+	if op == wire.Summarize || op == wire.Gram {
+		r.Every = 4
+	}
+	if op.Sketches() {
+		r.At, r.X, r.Lambda, r.Spread, r.SketchRows, r.Total = slices.Clone(r.X), r.X[:2], 30, []float64{1, 1}, 20, 100
+	}
+	return r
+}
+
+func ask(t *testing.T, w *Worker, r wire.Request) (numbers []float64, err error) {
+	var reply wire.Reply
+	message, err := w.Handle(t.Context(), wire.Encode(&r))
+	if err == nil {
+		err = wire.Decode(&reply, message)
+	}
+	if len(reply.Low) > 0 {
+		floats.Add(reply.Vector, reply.Low)
+	}
+	return slices.Concat(reply.Sums, reply.Squares, reply.Peaks, reply.Vector, reply.Totals, []float64{reply.Weight}), err
+}
+
+func mustAsk(t *testing.T, w *Worker, r wire.Request) []float64 {
+	numbers, err := ask(t, w, r)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return numbers
+}
+
+func TestBlockSizeDoesNotMatter(t *testing.T) {
+	for op := wire.Summarize; int(op) < len(answers); op++ {
+		want := mustAsk(t, newWorker(newPieces(100)), request(op))
+		mattest.NearVec(t, "reply", mustAsk(t, newWorker(newPieces(7)), request(op)), want, 1e-13)
+	}
+}
+
+func TestGradientEqualsTheTextbookLoop(t *testing.T) {
+	rows, r := newPieces(7), request(wire.Gradient)
+	want := make([]float64, 12) // the sums, the gradient and the totals
+	for i := r.First; i < r.End; i++ {
+		u, v := (rows.Features.At(i, 0)-1)*.5, (rows.Features.At(i, 1)-2)*.25
+		margin, w := u-2*v+3, rows.Weights[i]
+		r := margin - (rows.Targets[i]-3)*2
+		floats.Add(want, []float64{w * u, w * v, w * r * u, w * r * v, w * r, w * r * r / 2, w * r, w * r * r, w, math.Sqrt(w), w * margin * margin, 0})
+	}
+	mattest.NearVec(t, "reply", mustAsk(t, newWorker(rows), r), want, 1e-14)
+}
+
+func TestTheFactorIsOnlyACache(t *testing.T) {
+	rows := newPieces(100)
+	w, r := newWorker(rows), request(wire.Direction)
+	for _, c := range []struct {
+		change func()
+		scans  int
+	}{
+		{func() {}, 1},
+		{func() { r.X[0] = 5 }, 1},
+		{func() { r.Op = wire.LeastNorm }, 1},
+		{func() { r.Op = wire.Direction }, 1},
+		{func() { r.Seed++ }, 2},
+		{func() { r.Lambda = 9 }, 3},
+	} {
+		c.change()
+		mattest.NearVec(t, "direction", mustAsk(t, w, r), mustAsk(t, newWorker(newPieces(100)), r), 0)
+		if rows.scans != c.scans {
+			t.Errorf("%d scans, want %d", rows.scans, c.scans)
+		}
+	}
+}
+
+func TestFaultsAreErrors(t *testing.T) {
+	for want, spoil := range map[string]func(*pieces, *wire.Request){
+		"request 99 does not fit":  func(_ *pieces, r *wire.Request) { r.Op = 99 },
+		"request 1 does not fit":   func(_ *pieces, r *wire.Request) { r.End = 101 },
+		"request 5 does not fit":   func(_ *pieces, r *wire.Request) { r.Op, r.First = wire.Reduce, 2 }, // another shard's row
+		"request 2 does not fit":   func(_ *pieces, r *wire.Request) { r.Op, r.X = wire.Gradient, nil },
+		"ended at row 89, short":   func(p *pieces, _ *wire.Request) { p.missing = 1 },
+		"no row from 90 on":        func(p *pieces, _ *wire.Request) { p.missing = -1 },
+		"NaN in row 55, column 1 ": func(p *pieces, _ *wire.Request) { p.Features.(*mat.Dense).Set(55, 1, math.NaN()) },
+	} {
+		rows, r := newPieces(7), request(wire.Summarize)
+		r.Every = 0
+		spoil(rows, &r)
+		if _, err := ask(t, newWorker(rows), r); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func TestAJobThatLacksWhatARequestUses(t *testing.T) {
+	for want, job := range map[string]Job{
+		"needs a loss":       {Sketch: kernels.Hadamard{}, Correction: averaging.Adaptive{}},
+		"needs a sketch":     {Loss: loss.Squared{}, Correction: averaging.Adaptive{}},
+		"needs a correction": {Loss: loss.Squared{}, Sketch: kernels.Hadamard{}},
+	} {
+		job.Rows, job.End = newPieces(7), 100
+		if _, err := ask(t, New(job), request(wire.Direction)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}

@@ -1,0 +1,138 @@
+package wide
+
+import (
+	"context"
+	"errors"
+	"iter"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/internal/kernel/cholesky"
+	"github.com/sketchopt/sketchopt/internal/kernel/qr"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
+	"github.com/sketchopt/sketchopt/internal/kernel/view"
+)
+
+type matrix = simd.Rows[float64]
+
+// Up to this condition of a Cholesky factor, each step of refinement gains about three digits.
+const choleskyCondition = 1e6
+
+// A factor has RᵀR = MD²Mᵀ + λI + ZZᵀ, for the capped D. Z spans the null space of Mᵀ, which
+// is kept out of y.
+type factor struct {
+	*system
+	units
+	null      nullSpace
+	r         blas64.General
+	condition float64
+	excess    excess
+}
+
+// factors yields at least one factor or error. Each factor is dearer than the last.
+func (s *system) factors(ctx context.Context) iter.Seq2[*factor, error] {
+	return func(yield func(*factor, error) bool) {
+		if f, err := s.byCholesky(ctx); (f != nil || err != nil) && !yield(f, err) {
+			return
+		}
+		null, err := s.findNullSpace(ctx)
+		if err != nil {
+			yield(nil, err)
+			return
+		}
+		// The heaviest columns may depend on each other, and more must then be capped.
+		heavy := -1
+		for _, spare := range []int{0, 16, 256} {
+			if u := s.newUnits(null.rank(), spare); len(u.heavy) > heavy {
+				if heavy = len(u.heavy); !yield(s.byQR(ctx, u, null)) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// byCholesky returns nil unless the factor is well conditioned, and shows that the cutoff
+// would drop nothing.
+func (s *system) byCholesky(ctx context.Context) (*factor, error) {
+	n := len(s.roots)
+	if n == 0 {
+		return &factor{system: s}, nil
+	}
+	if err := s.checkMemory(2, n); err != nil {
+		return nil, err
+	}
+	null := s.knownNullSpace()
+	f, gram := &factor{system: s, units: s.newUnits(null.rank(), 0), null: null}, qr.Zeros(n, n)
+	if err := addRowGram(ctx, s.Threads, gram, s.scaled(f.capped)); err != nil {
+		return nil, err
+	}
+	for i := range n {
+		gram.Row(i)[i] += f.lambda
+		if z := f.null.basis.Data; s.Centred {
+			floats.AddScaled(gram.Row(i)[i:], z[i], z[i:])
+		}
+	}
+	if err := cholesky.Factor(ctx, s.Threads, blas64.General(gram)); errors.Is(err, cholesky.ErrNotPositiveDefinite) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	if least := f.adopt(gram); !(f.condition < choleskyCondition && least > 10*rankCutoff*floats.Max(f.capped)) {
+		return nil, nil
+	}
+	return f, f.factorExcess(ctx)
+}
+
+func (s *system) byQR(ctx context.Context, u units, null nullSpace) (*factor, error) {
+	f, n := &factor{system: s, units: u, null: null}, len(s.roots)
+	t, err := s.triangle(ctx, f.capped, null)
+	if err == nil && f.lambda > 0 {
+		err = t.Add(ctx, view.Of(mat.NewDiagDense(n, slices.Repeat([]float64{math.Sqrt(f.lambda)}, n))))
+	}
+	if err != nil {
+		return nil, err
+	}
+	f.adopt(t.Whole().R)
+	return f, f.factorExcess(ctx)
+}
+
+// adopt sets R, and returns an estimate of its least singular value.
+func (f *factor) adopt(r matrix) float64 {
+	f.r = blas64.General(r)
+	least, greatest := extremes(f.r)
+	if f.condition = greatest / least; math.IsNaN(f.condition) {
+		f.condition = math.Inf(1)
+	}
+	return least
+}
+
+func extremes(u blas64.General) (least, greatest float64) {
+	return cholesky.Extremes(u, slices.Repeat([]float64{1}, u.Rows))
+}
+
+// scaled returns M with its columns multiplied by factors.
+func (s *system) scaled(factors []float64) *view.View { return s.a.Scaled(factors).Weighted(s.roots) }
+
+// triangle returns the factor of the scaled M's transpose, and of Zᵀ below it.
+func (s *system) triangle(ctx context.Context, factors []float64, null nullSpace) (*qr.Triangle, error) {
+	m := s.scaled(factors)
+	if m.IsSparse() { // most of its columns may be empty
+		var used []int
+		for j, factor := range factors {
+			if factor != 0 {
+				used = append(used, j)
+			}
+		}
+		m = m.Select(used)
+	}
+	t := qr.New(len(s.roots), s.Threads)
+	if err := t.Add(ctx, view.Of(m.T())); err != nil {
+		return nil, err
+	}
+	return t, t.Add(ctx, view.Of(view.Dense(null.basis).T()))
+}

@@ -1,0 +1,88 @@
+// Package cholesky factors A = UᵀU in place, in the upper triangle of a row-major
+// matrix. It neither reads nor writes the lower triangle.
+package cholesky
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sketchopt/sketchopt/internal/kernel/gemm"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
+	"github.com/sketchopt/sketchopt/internal/kernel/view"
+)
+
+// ErrNotPositiveDefinite is exported by linalg.
+var ErrNotPositiveDefinite = errors.New("matrix is not positive definite")
+
+type matrix = simd.Rows[float64]
+
+// A step takes a multiple of minStep rows, which is whole tiles on every CPU.
+const minStep, maxStep = 16, 192
+
+// dropped times its floor replaces a pivot, so that its row has no say in the rest.
+const dropped = 1e100
+
+// FactorDropping is Factor for a semidefinite matrix. It returns the rows whose pivots were not
+// above their floors, and leaves them with a diagonal so large that solutions are zero there.
+func FactorDropping(ctx context.Context, threads int, a blas64.General, floors []float64) (rows []int, err error) {
+	marks := slices.Clone(floors)
+	err = factorBlocks(ctx, threads, matrix(a), marks)
+	for i, mark := range marks {
+		if mark < 0 {
+			rows = append(rows, i)
+		}
+	}
+	return rows, err
+}
+
+// factorBlocks is the right-looking method. With A = [B C; Cᵀ D], it factors
+// B = UᵀU, solves V = U⁻ᵀC, and goes on with D − VᵀV. If there are floors, it drops
+// the rows that are not above them, and sets their floors to −1.
+func factorBlocks(ctx context.Context, threads int, a matrix, floors []float64) error {
+	for a.Rows > 2*minStep {
+		size := min(maxStep, max(minStep, a.Rows/4/minStep*minStep))
+		rest := a.Rows - size
+		u, v := a.Block(0, 0, size, size), a.Block(0, size, size, rest)
+		if err := factorBlocks(ctx, threads, u, floors); err != nil {
+			return err
+		}
+		if err := solveTransposed(ctx, threads, u, v); err != nil {
+			return err
+		}
+		a, floors = a.Block(size, size, rest, rest), floors[min(size, len(floors)):]
+		update := gemm.Gram[float64](view.Dense(v), threads)
+		update.Alpha = -1
+		if err := update.AddTo(ctx, a); err != nil {
+			return err
+		}
+	}
+	return factorRows(a, floors)
+}
+
+func factorRows(a matrix, floors []float64) error {
+	for i := range a.Rows {
+		row := a.Row(i)[i:]
+		for k := range i {
+			above := a.Row(k)[i:]
+			floats.AddScaled(row, -above[0], above)
+		}
+		if len(floors) > 0 && row[0] <= floors[i] {
+			row[0], floors[i] = dropped*max(floors[i], 1), -1
+		}
+		if !usablePivot(row[0]) {
+			return ErrNotPositiveDefinite
+		}
+		row[0] = math.Sqrt(row[0])
+		floats.Scale(1/row[0], row[1:])
+	}
+	return nil
+}
+
+// usablePivot also refuses NaN and infinity, one of which any such element of A
+// leaves in a pivot.
+func usablePivot(p float64) bool { return p > 0 && p <= math.MaxFloat64 }

@@ -1,0 +1,101 @@
+// Package pass reads a matrix once, on several threads: for its products with
+// vectors, for the moments of its columns, and row by row.
+package pass
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/kernel/view"
+)
+
+// MaxBlock is the most rows that a Link gets at a time.
+const MaxBlock = view.MaxSparseRows
+
+const blockElements = 1 << 13 // two blocks stay in L2
+
+// blockRows depends on the shape alone, and so does the order of every sum.
+func blockRows(cols int) int { return min(max(4, blockElements/cols&^3), MaxBlock) }
+
+// Mul sets dst = A·x.
+func Mul(ctx context.Context, threads int, dst []float64, a *view.View, x []float64) error {
+	return MulLinked(ctx, threads, dst, a, x, nil)
+}
+
+// MulLinked sets dst = link(A·x), for a link that keeps no totals, or is nil.
+func MulLinked(ctx context.Context, threads int, dst []float64, a *view.View, x []float64, link Link) error {
+	if a.IsSparse() {
+		return mulSparse(ctx, threads, dst, a, x, link)
+	}
+	return eachPart(ctx, threads, a, 0, func(b view.Block, _ func()) {
+		s := newSweep(a, b, x)
+		defer s.release()
+		s.dots(dst[b.Row:][:b.Rows], 0)
+		if link == nil {
+			return
+		}
+		spare := scratch.Floats.Get(4 * MaxBlock)
+		defer scratch.Floats.Put(spare)
+		for first, end := b.Row, b.Row+b.Rows; first < end; first += MaxBlock {
+			link(first, dst[first:min(first+MaxBlock, end)], nil, spare)
+		}
+	})
+}
+
+// AddTransposed adds Aᵀ·r to dst.
+func AddTransposed(ctx context.Context, threads int, dst []float64, a *view.View, r []float64) error {
+	if a.IsSparse() {
+		return addTransposedSparse(ctx, threads, dst, a, r)
+	}
+	return eachPart(ctx, threads, a, len(dst), func(part view.Block, awaitTurn func()) {
+		s := newSweep(a, part, nil)
+		defer s.release()
+		s.addRows(r[part.Row:][:part.Rows], 0)
+		awaitTurn()
+		s.addSumTo(dst)
+	})
+}
+
+// A Link turns the elements z of A·x, from row first on, into the factors of
+// their rows, in place. It may add sums of its own to totals. It is called from
+// several goroutines, each with its own spare space of 4·MaxBlock elements.
+type Link func(first int, z, totals, spare []float64)
+
+// runRows are added one after another. The rounding of a long sum would limit how close
+// refinement gets, since it grows as the root of the length.
+const runRows = 128
+
+// Fused adds Aᵀ·link(A·x) to dst, and the link's own sums to totals. It reads A
+// from memory once.
+func Fused(ctx context.Context, threads int, dst, totals []float64, a *view.View, x []float64, link Link) error {
+	if a.IsSparse() {
+		return fusedSparse(ctx, threads, dst, totals, a, x, link)
+	}
+	size := blockRows(len(x))
+	return eachPart(ctx, threads, a, len(dst), func(part view.Block, awaitTurn func()) {
+		s := newSweep(a, part, x)
+		defer s.release()
+		work := scratch.Floats.Get(6*MaxBlock + len(totals))
+		defer scratch.Floats.Put(work)
+		partTotals := work[6*MaxBlock:]
+		clear(partTotals)
+
+		// z belongs to the block from row done on, and r to the one before it.
+		r, z, spare := work[:0], work[MaxBlock:], work[2*MaxBlock:6*MaxBlock]
+		for done := 0; done < part.Rows; done += len(r) {
+			z = z[:min(size, part.Rows-done)]
+			s.addRowsDots(r, z, done-len(r))
+			link(part.Row+done, z, partTotals, spare)
+			if r, z = z, r; (done+size)/runRows > done/runRows {
+				s.bank()
+			}
+		}
+		s.addRows(r, part.Rows-len(r))
+
+		awaitTurn()
+		s.addSumTo(dst)
+		floats.Add(totals, partTotals)
+	})
+}

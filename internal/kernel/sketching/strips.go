@@ -1,0 +1,65 @@
+package sketching
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
+	"github.com/sketchopt/sketchopt/internal/kernel/view"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+// Strips sketches a matrix in narrow strips of columns, so that the strip of the
+// result stays in cache.
+type Strips struct {
+	// Cols is the width of a strip, from StripWidth.
+	Cols int
+	// Rows is the height of a task. Tasks start at its multiples, counted in the
+	// whole matrix. It decides the rounding, so it depends on the shape alone.
+	Rows int
+	// Factor multiplies the result.
+	Factor float64
+	// Add adds the sketch of a block to sum, whose rows have that width.
+	Add func(sum []float64, width int, b view.Block)
+	// Order, unless it is nil, gives the row of dst for each row of sum.
+	Order []int
+}
+
+// StripWidth returns the widest strip of which that many rows fit in that many
+// elements, but no less than two cache lines, as reading fewer wastes bandwidth.
+func StripWidth(rows, elements int) int {
+	width := simd.MaxStripVectors * simd.F64.Lanes
+	for width > 16 && rows > elements/width {
+		width /= 2
+	}
+	return width
+}
+
+// AddTo adds the sketch of a matrix of that many rows to dst.
+func (s Strips) AddTo(ctx context.Context, dst *mat.Dense, rows int, p linalg.SketchParams) error {
+	_, cols := dst.Dims()
+	lead := p.Offset % s.Rows
+	strips, parts := parallel.Chunks(cols, s.Cols), parallel.Chunks(lead+rows, s.Rows)
+	return parallel.Sum(ctx, p.Threads, strips, parts, func(strip, part int, awaitTurn func()) error {
+		first, end := max(0, part*s.Rows-lead), min(rows, (part+1)*s.Rows-lead)
+		b := view.Block{Row: first, Rows: end - first, Col: strip * s.Cols, Cols: min(s.Cols, cols-strip*s.Cols)}
+		width := simd.F64.Padded(b.Cols)
+		sum := scratch.Floats.Zeros(p.Rows * width)
+		defer scratch.Floats.Put(sum)
+		s.Add(sum, width, b)
+
+		awaitTurn()
+		for i := range p.Rows {
+			row := i
+			if s.Order != nil {
+				row = s.Order[i]
+			}
+			floats.AddScaled(dst.RawRowView(row)[b.Col:][:b.Cols], s.Factor, sum[i*width:][:b.Cols])
+		}
+		return ctx.Err()
+	})
+}

@@ -1,0 +1,101 @@
+package view
+
+import (
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
+)
+
+// A Block is a rectangle of a matrix: its first row and column, and its size.
+type Block struct{ Row, Rows, Col, Cols int }
+
+// Panels is the layout that Pack writes, in float64.
+type Panels = simd.Panels[float64]
+
+// InPlace returns a block, before shift and scale, if it is a row-major matrix of
+// T in memory.
+func InPlace[T simd.Float](v *View, b Block) (simd.Rows[T], bool) {
+	d, ok := v.storage.(dense[T])
+	if !ok || v.picks != nil {
+		return simd.Rows[T]{}, false
+	}
+	return simd.Rows[T](d).Block(v.first+b.Row, b.Col, b.Rows, b.Cols), true
+}
+
+// InMemory returns a block as v shows it, if it exists as such in memory.
+func InMemory[T simd.Float](v *View, b Block) (simd.Rows[T], bool) {
+	rows, ok := InPlace[T](v, b)
+	return rows, ok && !v.standardized
+}
+
+// Raw returns a block, before shift and scale, as a row-major matrix. It copies
+// the block only if it must, and the copy lasts until release is called.
+func (v *View) Raw(b Block) (rows simd.Rows[float64], release func()) {
+	if rows, ok := InPlace[float64](v, b); ok {
+		return rows, func() {}
+	}
+	data := scratch.Floats.Get(b.Rows * simd.F64.Padded(b.Cols))
+	return v.copyRaw(data, b), func() { scratch.Floats.Put(data) }
+}
+
+func (v *View) copyRaw(data []float64, b Block) simd.Rows[float64] {
+	rows := simd.Rows[float64]{Data: data, Stride: simd.F64.Padded(b.Cols), Rows: b.Rows, Cols: b.Cols}
+	if v.picks == nil {
+		v.storage.read(rows, v.first+b.Row, b.Col)
+		return rows
+	}
+	for i, pick := range v.picks[b.Row:][:b.Rows] {
+		v.storage.read(rows.Block(i, 0, 1, b.Cols), pick, b.Col)
+	}
+	return rows
+}
+
+// A storage that Pack cannot read in place is copied by about this many elements,
+// which stay in cache, and by enough rows to use whole lines of a transposed one.
+const copyElements, minCopyRows = 1 << 12, 16
+
+// Pack writes a block of v to dst, and pads the last panel with zeros.
+func Pack[T simd.Float](dst simd.Panels[T], v *View, b Block) {
+	if w, ok := v.storage.(weighted); ok && v.picks == nil && !v.standardized {
+		b.Row += v.first
+		pack(dst, w.View, b, w.factors[b.Row:])
+		return
+	}
+	pack(dst, v, b, nil)
+}
+
+// pack is Pack with a factor for each row of the block, or none.
+func pack[T simd.Float](dst simd.Panels[T], v *View, b Block, factors []float64) {
+	k, shift, scale := simd.For[T](), v.shift[b.Col:], v.scale[b.Col:]
+	if rows, ok := InPlace[float64](v, b); ok {
+		simd.Pack(k, dst, rows, shift, scale, factors)
+		return
+	}
+	if rows, ok := InPlace[float32](v, b); ok {
+		simd.Pack(k, dst, rows, shift, scale, factors)
+		return
+	}
+	size := min(b.Rows, max(minCopyRows, copyElements/b.Cols))
+	data := scratch.Floats.Get(size * simd.F64.Padded(b.Cols))
+	defer scratch.Floats.Put(data)
+	for end := b.Row + b.Rows; b.Row < end; b.Row += b.Rows {
+		b.Rows = min(size, end-b.Row)
+		simd.Pack(k, dst, v.copyRaw(data, b), shift, scale, factors)
+		dst.Data, factors = dst.Data[b.Rows*dst.Width:], factors[min(b.Rows, len(factors)):]
+	}
+}
+
+// Strip returns a block as the sketches' kernels read it, with its width rounded
+// up to whole vectors. It packs the block into spare if it must.
+func (v *View) Strip(spare []float64, b Block) simd.Strip[float64] {
+	width := simd.F64.Padded(b.Cols)
+	if rows, ok := InPlace[float64](v, b); ok && width == b.Cols {
+		return simd.Strip[float64]{Raw: rows, Shift: v.shift[b.Col:], Scale: v.scale[b.Col:]}
+	}
+	Pack(Panels{Data: spare, Width: width}, v, b)
+	return PackedStrip(spare[:b.Rows*width], width)
+}
+
+// PackedStrip returns the strip whose rows are those of x, of that width.
+func PackedStrip(x []float64, width int) simd.Strip[float64] {
+	return simd.Strip[float64]{Raw: simd.Rows[float64]{Data: x, Stride: width, Rows: len(x) / width, Cols: width}, Shift: zeros, Scale: ones}
+}
