@@ -82,7 +82,8 @@ func TestAsAccurateAsQR(t *testing.T) {
 			median := func(name string) float64 { return slices.Sorted(slices.Values(forward[name]))[seeds/2] }
 			for name, worst := range backward {
 				report := fmt.Sprintf("%s, condition %g, residual %g: backward error %.1e, forward error %.2f of QR's", name, condition, residual, worst, median(name)/median("QR"))
-				if t.Log(report); !(worst < 3e-15 && median(name) <= 3*median("QR")) {
+				t.Log(report)
+				if !(worst < 3e-15 && median(name) <= 3*median("QR")) {
 					t.Error("too large")
 				}
 			}
@@ -103,7 +104,8 @@ func TestNISTToTheLastDigit(t *testing.T) {
 			if c.Intercept {
 				least = min(least, digits(res.Intercept, c.InterceptValue))
 			}
-			if t.Logf("%.2f digits of %.2f", least, c.DigitsExact); !(least >= c.DigitsExact-0.5) || rankWarning(res) {
+			t.Logf("%.2f digits of %.2f", least, c.DigitsExact)
+			if !(least >= c.DigitsExact-0.5) || rankWarning(res) {
 				t.Errorf("got %+v", res)
 			}
 		})

@@ -15,7 +15,8 @@ import (
 
 // start plans a method for the call's rows with a loss, and gives their problem its workers.
 func (c *call) start(method Method, l loss.Loss, p *solve.Problem) (err error) {
-	if c.plan, err = method.plan(c, *p); err != nil {
+	c.plan, err = method.plan(c, *p)
+	if err != nil {
 		return err
 	}
 	m := c.plan.method.settings()
@@ -32,7 +33,8 @@ func (c *call) minimise(ctx context.Context, l loss.Loss, adapt func(*solve.Prob
 	adapt(&p)
 	if rows, ok := c.inMemory(); ok && c.isSmall(p) {
 		c.plan.method = smallMethod
-		if s, err = (solve.Small{Rows: rows}).Solve(ctx, p, c.control(0)); !errors.Is(err, solve.ErrUnsuited) {
+		s, err = (solve.Small{Rows: rows}).Solve(ctx, p, c.control(0))
+		if !errors.Is(err, solve.ErrUnsuited) {
 			return s, err
 		}
 	}
@@ -46,7 +48,8 @@ func (c *call) minimise(ctx context.Context, l loss.Loss, adapt func(*solve.Prob
 		if c.opts.MaxIter == 0 {
 			control.MaxRounds = rounds + cmp.Or(c.plan.rounds, defaultMaxIter)
 		}
-		if s, err = c.plan.solver.Solve(ctx, p, control); s != nil {
+		s, err = c.plan.solver.Solve(ctx, p, control)
+		if s != nil {
 			rounds = s.Rounds
 		}
 		// A fast method that falls short hands over, unless the caller stopped it.

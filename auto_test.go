@@ -33,7 +33,8 @@ func TestAutoMovesToASaferMethod(t *testing.T) {
 		res := solve(t, a, b, sketchopt.Options{})
 		got := res.Method.String()
 		if m, ok := res.Method.(sketchopt.PCG); ok {
-			if got += fmt.Sprintf(" %T", m.Sketch); m.Precision == sketchopt.ReducedPrecision && c.condition > 1e4 {
+			got += fmt.Sprintf(" %T", m.Sketch)
+			if m.Precision == sketchopt.ReducedPrecision && c.condition > 1e4 {
 				t.Errorf("%+v: the precision is said to be reduced", c)
 			}
 		}

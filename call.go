@@ -135,7 +135,8 @@ func (c *call) takeCensus(ctx context.Context, signs bool) (err error) {
 		return nil
 	}
 	p := c.problem
-	if err = c.hire(&p, worker.Job{}); err == nil {
+	err = c.hire(&p, worker.Job{})
+	if err == nil {
 		c.census, err = solve.TakeCensus(ctx, p, signs)
 	}
 	return err

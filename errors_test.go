@@ -131,7 +131,8 @@ func TestARowOfNoWeightMustStillBeFinite(t *testing.T) {
 			badB[5] = math.Inf(1)
 			problems["ridge"].refused(t, "NaN in row 5, column 1", badA, b, opts)
 			problems["ridge"].refused(t, "b has +Inf in row 5", a, badB, opts)
-			if opts.Lambda = 1; opts.Method == nil {
+			opts.Lambda = 1
+			if opts.Method == nil {
 				lasso.refused(t, "b has +Inf in row 5", a, badB, opts)
 			}
 		})

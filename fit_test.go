@@ -100,7 +100,8 @@ func TestAutoSparesPassesOverStorage(t *testing.T) {
 			t.Fatal(err)
 		}
 		passes := float64(source.read.Load()) / n
-		if t.Logf("%T: %.2f passes", problem, passes); passes > most {
+		t.Logf("%T: %.2f passes", problem, passes)
+		if passes > most {
 			t.Errorf("want at most %v", most)
 		}
 	}
@@ -182,7 +183,8 @@ func TestFitRefusesBadInput(t *testing.T) {
 		"GB of memory":            {rows, lstsq, sketchopt.Options{Pool: newOwnPool(t, nil), Method: sketchopt.IHS{SketchSizes: []int{math.MaxInt / 2}}}},
 	} {
 		res, err := sketchopt.Fit(t.Context(), test.source, test.problem, test.opts)
-		if mentions(t, err, want); res != nil || !errors.Is(err, sketchopt.ErrInput) {
+		mentions(t, err, want)
+		if res != nil || !errors.Is(err, sketchopt.ErrInput) {
 			t.Errorf("%s: got %v and %v, want bad input alone", want, res, err)
 		}
 	}

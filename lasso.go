@@ -57,7 +57,8 @@ func (LassoProblem) solve(ctx context.Context, c *call) (*solve.Solution, error)
 // proximalMethod returns the settings of the Lasso's proximal Newton method, if that is to run.
 func (c *call) proximalMethod() (m PCG, ok bool) {
 	if c.opts.Method == nil {
-		if m.Sketch = (kernels.Identity{}); c.shape.Reduces() {
+		m.Sketch = (kernels.Identity{})
+		if c.shape.Reduces() {
 			m.Precision = ReducedPrecision
 		}
 		return m, true
@@ -93,13 +94,15 @@ func (c *call) exactLasso(ctx context.Context, p solve.Problem) lasso.Exact {
 	return func(columns []int, control solve.Control) (*solve.Solution, error) {
 		const copies = 4 // of the factor
 		p.Names = nil    // they are those of all the columns
-		if p.Cols = len(columns); !memory.Holds(copies * float64(min(p.Rows, p.Cols)) * float64(p.Cols)) {
+		p.Cols = len(columns)
+		if !memory.Holds(copies * float64(min(p.Rows, p.Cols)) * float64(p.Cols)) {
 			return nil, fmt.Errorf("%w: the problem is too ill conditioned for a Gram matrix, and a factor of %d columns would not fit in memory: raise the penalty or the tolerance", ErrNotConverged, p.Cols)
 		}
 		if err := all.hire(&p, worker.Job{Columns: columns, Loss: loss.Squared{}}); err != nil {
 			return nil, err
 		}
-		if c.opts.Method = nil; c.opts.MaxIter == 0 {
+		c.opts.Method = nil
+		if c.opts.MaxIter == 0 {
 			control.MaxRounds += control.Rounds
 		}
 		return c.lassoByBarrier(ctx, p, control)

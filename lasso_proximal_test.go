@@ -38,7 +38,8 @@ func TestATallLassoTakesFewPasses(t *testing.T) {
 	for precision, most := range map[sketchopt.Precision]int{sketchopt.DoublePrecision: 2, sketchopt.ReducedPrecision: 5} {
 		opts.Method = sketchopt.PCG{Sketch: kernels.Identity{}, Precision: precision}
 		res := solveProximally(t, a, b, opts)
-		if agree(t, res, *want, 1e-10); res.Iterations > most || res.Method.(sketchopt.PCG).Precision != precision {
+		agree(t, res, *want, 1e-10)
+		if res.Iterations > most || res.Method.(sketchopt.PCG).Precision != precision {
 			t.Errorf("%#v took %d rounds", res.Method, res.Iterations)
 		}
 	}
@@ -51,12 +52,14 @@ func TestAnIllConditionedLassoMovesToASaferMethod(t *testing.T) {
 		for _, m := range proximalMethods {
 			rounds := 0
 			res := lasso.solve(t, a, times(a, want), sketchopt.Options{Lambda: 1e-30, Method: m, Progress: func(p sketchopt.Progress) error {
-				if rounds++; p.Iteration != rounds {
+				rounds++
+				if p.Iteration != rounds {
 					t.Errorf("round %d was called %d", rounds, p.Iteration)
 				}
 				return nil
 			}})
-			if mattest.NearVec(t, "X", res.X, want, 1e-14*condition); res.Method.String() != method || res.Iterations != rounds {
+			mattest.NearVec(t, "X", res.X, want, 1e-14*condition)
+			if res.Method.String() != method || res.Iterations != rounds {
 				t.Errorf("at %v, %v ran for %d rounds, of which %d were seen", condition, res.Method, res.Iterations, rounds)
 			}
 		}
@@ -101,7 +104,8 @@ func TestAWideLassoWithLikeColumns(t *testing.T) {
 	}}
 	for _, form := range []mat.Matrix{forms.CSR(t, a), forms.Dense32(t, a)} {
 		res := lasso.solve(t, form, b, opts)
-		if checkOptimal(t, a, b, opts, res); math.Abs(res.X[d-1]-1) > 0.2 {
+		checkOptimal(t, a, b, opts, res)
+		if math.Abs(res.X[d-1]-1) > 0.2 {
 			t.Errorf("in a %T, the difference has the coefficient %v", form, res.X[d-1])
 		}
 	}
@@ -154,7 +158,8 @@ func TestALassoHasTheSameBitsOnAnyThreads(t *testing.T) {
 		a, b := noisy(shape[0], shape[1])
 		opts := sketchopt.Options{Lambda: 1000, Intercept: true, Threads: 1}
 		want := solveProximally(t, a, b, opts)
-		if opts.Threads = 5; !slices.Equal(solveProximally(t, a, b, opts).X, want.X) {
+		opts.Threads = 5
+		if !slices.Equal(solveProximally(t, a, b, opts).X, want.X) {
 			t.Errorf("the threads changed the answer for %v", shape)
 		}
 	}

@@ -63,7 +63,8 @@ func newRandomLasso(seed uint64) randomLasso {
 		}
 		floats.Scale(unit*power(-spread, spread), column)
 		if p.dependent && j > 1 && sometimes() {
-			if mat.Col(column, rnd.IntN(j), p.a); sometimes() {
+			mat.Col(column, rnd.IntN(j), p.a)
+			if sometimes() {
 				floats.Add(column, mat.Col(nil, rnd.IntN(j), p.a))
 			}
 		}
@@ -92,7 +93,8 @@ func checkOptimal(t *testing.T, a mat.Matrix, b []float64, opts sketchopt.Option
 	const tol = 1e-10
 	residual := times(a, res.X)
 	floats.AddConst(res.Intercept, residual)
-	if floats.Sub(residual, b); opts.Weights != nil {
+	floats.Sub(residual, b)
+	if opts.Weights != nil {
 		floats.Mul(residual, opts.Weights)
 	}
 	norms, terms := make([]float64, len(res.X)), floats.Norm(b, 2)

@@ -119,7 +119,8 @@ func TestTheGapBoundsAnUnfinishedLasso(t *testing.T) {
 		if excess := res.Objective - best.Objective; !(excess > 0 && excess <= res.Gap) {
 			t.Errorf("the objective is %v too high, with a gap of %v", excess, res.Gap)
 		}
-		if opts.Start = best; lasso.solve(t, a, b, opts).Iterations != 0 {
+		opts.Start = best
+		if lasso.solve(t, a, b, opts).Iterations != 0 {
 			t.Error("a start at the solution took rounds")
 		}
 	}

@@ -77,7 +77,8 @@ func TestBitsDependOnTheSeedAndNotOnThreads(t *testing.T) {
 				return // these are slow, and add nothing
 			}
 			want := p.solve(t, a, labels, opts).X
-			if opts.Threads = 7; !slices.Equal(p.solve(t, a, labels, opts).X, want) {
+			opts.Threads = 7
+			if !slices.Equal(p.solve(t, a, labels, opts).X, want) {
 				t.Errorf("the thread count changed the result of %s", name)
 			}
 		})
@@ -100,7 +101,8 @@ func TestCallsRunSideBySideAndLeaveNoGoroutine(t *testing.T) {
 	calls.Wait()
 	// A goroutine is counted for a moment after its last statement.
 	for range 1_000_000 {
-		if runtime.Gosched(); runtime.NumGoroutine() <= before {
+		runtime.Gosched()
+		if runtime.NumGoroutine() <= before {
 			return
 		}
 	}
@@ -142,7 +144,8 @@ func TestAnEarlyEndKeepsTheLastIterate(t *testing.T) {
 				if p.Iteration != 2 {
 					return nil
 				}
-				if second = p.X; errors.Is(want, context.Canceled) {
+				second = p.X
+				if errors.Is(want, context.Canceled) {
 					cancel()
 				}
 				return map[error]error{enough: enough}[want]

@@ -30,7 +30,8 @@ func TestAnOutlierIsNotSeparation(t *testing.T) {
 		a := columns([]float64{1, 2, 3, 4, 5, 6, far})
 		check := func(t *testing.T, a mat.Matrix, opts sketchopt.Options) {
 			res := logistic.solve(t, a, labels, opts)
-			if mattest.NearVec(t, fmt.Sprint(far), append(res.X, res.Intercept), []float64{1.214027586, -4.249096550}, 1e-9); res.Warnings != nil {
+			mattest.NearVec(t, fmt.Sprint(far), append(res.X, res.Intercept), []float64{1.214027586, -4.249096550}, 1e-9)
+			if res.Warnings != nil {
 				t.Errorf("%g: got warnings %q", far, res.Warnings)
 			}
 		}
@@ -127,7 +128,8 @@ func TestAFlatLossNamesItsColumns(t *testing.T) {
 	} {
 		opts := sketchopt.Options{Intercept: true, Names: []string{"u", "rare", "v"}}
 		_, err := sketchopt.Minimize(t.Context(), a, c.y, c.loss, opts)
-		if mentions(t, err, want, "penalty"); !errors.Is(err, sketchopt.ErrNotConverged) {
+		mentions(t, err, want, "penalty")
+		if !errors.Is(err, sketchopt.ErrNotConverged) {
 			t.Errorf("got %v", err)
 		}
 		opts.Lambda = 1e-3
@@ -148,7 +150,8 @@ func TestAnOutlierBesideDependentColumns(t *testing.T) {
 	u, v := append(mat.Col(nil, 0, base), 0), append(mat.Col(nil, 1, base), math.Copysign(1e15, want.X[1]))
 	want.X = []float64{want.X[0] / 5, want.X[1], 2 * want.X[0] / 5}
 	res := logistic.solve(t, columns(u, v, floats.ScaleTo(slices.Clone(u), 2, u)), append(labels, 1), opts)
-	if agree(t, res, want, 1e-9); !rankWarning(res) {
+	agree(t, res, want, 1e-9)
+	if !rankWarning(res) {
 		t.Errorf("warnings are %q", res.Warnings)
 	}
 }

@@ -93,7 +93,8 @@ func TestLogisticWithDependentColumns(t *testing.T) {
 	want.X = []float64{want.X[0] / 5, want.X[1], 2 * want.X[0] / 5}
 	for _, shard := range []bool{false, true} {
 		res := logistic.solve(t, columns(u, v, floats.ScaleTo(slices.Clone(u), 2, u)), labels, sketchopt.Options{Intercept: true, Workers: 3, Shard: shard})
-		if agree(t, res, want, 1e-8); !rankWarning(res) {
+		agree(t, res, want, 1e-8)
+		if !rankWarning(res) {
 			t.Errorf("warnings are %q", res.Warnings)
 		}
 	}

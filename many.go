@@ -41,7 +41,8 @@ func LeastSquaresMany(ctx context.Context, a, b mat.Matrix, opts Options) ([]*Re
 	for k := range results {
 		var err error
 		shared.Column, opts.Workers = k, cmp.Or(shared.workers, opts.Workers)
-		if results[k], err = run(ctx, matrixRows(a, mat.Col(target, k, b), opts), LeastSquaresProblem{}, opts, &shared); err == nil {
+		results[k], err = run(ctx, matrixRows(a, mat.Col(target, k, b), opts), LeastSquaresProblem{}, opts, &shared)
+		if err == nil {
 			continue
 		}
 		failures = errors.Join(failures, fmt.Errorf("%w (solving for column %d of B, counting from 0)", err, k))

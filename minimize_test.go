@@ -49,7 +49,8 @@ func byNewton(t testing.TB, a mat.Matrix, y []float64, loss sketchopt.Loss, opts
 		x[copy(x, opts.Start.X)] = opts.Start.Intercept
 	}
 	full := mat.NewDense(n, d+1, nil)
-	if full.Copy(a); opts.Intercept {
+	full.Copy(a)
+	if opts.Intercept {
 		full.SetCol(d, generate(n, func(int) float64 { return 1 }))
 	}
 	values, slopes, curvatures := make([]float64, n), make([]float64, n), make([]float64, n)
@@ -82,7 +83,8 @@ func byNewton(t testing.TB, a mat.Matrix, y []float64, loss sketchopt.Loss, opts
 		for !(objective(next) <= before+1e-13*math.Abs(before)) {
 			floats.Scale(0.5, floats.AddTo(next, next, x))
 		}
-		if x = next; step.Norm(2) <= 1e-11*floats.Norm(x, 2) {
+		x = next
+		if step.Norm(2) <= 1e-11*floats.Norm(x, 2) {
 			return sketchopt.Result{X: x[:d], Intercept: x[d], Objective: objective(x)}
 		}
 	}

@@ -42,7 +42,8 @@ func TestOneShotOnSortedShards(t *testing.T) {
 		}
 
 		opts.Method = sketchopt.OneShot{Sketch: kernels.Identity{}}
-		if res, err = sketchopt.LeastSquares(t.Context(), a, b, opts); err != nil || res.EstimatedError != 0 {
+		res, err = sketchopt.LeastSquares(t.Context(), a, b, opts)
+		if err != nil || res.EstimatedError != 0 {
 			t.Fatalf("with no sketch, got %+v and %v", res, err)
 		}
 		agree(t, res, *want, 1e-10)

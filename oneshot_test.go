@@ -63,7 +63,8 @@ func TestTheRunningAverageCanBeWatchedAndStopped(t *testing.T) {
 	res, err := sketchopt.LeastSquares(t.Context(), a, b, sketchopt.Options{
 		Lambda: 1, Workers: 500, Method: sketchopt.OneShot{SketchSizes: []int{20}},
 		Progress: func(p sketchopt.Progress) error {
-			if seen = append(seen, p); p.Iteration == 40 {
+			seen = append(seen, p)
+			if p.Iteration == 40 {
 				return enough
 			}
 			return nil

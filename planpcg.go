@@ -33,7 +33,8 @@ func (m PCG) plan(c *call, p solve.Problem) (plan, error) {
 	planned.method = PCG{Sketch: n.Sketch, SketchSizes: n.SketchSizes, Correction: n.Correction, Solver: n.Solver, Precision: m.Precision}
 	newton := planned.solver.(solve.Newton)
 	newton.Reduced = m.Precision == ReducedPrecision
-	if planned.solver = newton; p.Quadratic {
+	planned.solver = newton
+	if p.Quadratic {
 		planned.solver, planned.tol = solve.PCG{Sketches: newton.Sketches, Precise: c.shape.Precise(false)}, 0
 	}
 	return planned, nil
@@ -128,7 +129,8 @@ func (w wide) Solve(ctx context.Context, p solve.Problem, control solve.Control)
 	rows, ok := w.inMemory()
 	if !ok {
 		var err error
-		if rows, err = rowset.Collect(ctx, w.source, 0, p.Rows, p.Threads); err != nil {
+		rows, err = rowset.Collect(ctx, w.source, 0, p.Rows, p.Threads)
+		if err != nil {
 			return nil, fmt.Errorf(what+"needs them all in one process: %w", err)
 		}
 		if p.Shard {

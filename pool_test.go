@@ -102,7 +102,8 @@ func TestAShardGoesToAWorkerThatCanReadIt(t *testing.T) {
 
 	opts.Progress = afterFirstRound(func() { pool.member(2).dead.Store(true) })
 	_, err := sketchopt.Fit(t.Context(), source, lstsq, opts)
-	if mentions(t, err, "last worker", paths[0]); errors.Is(err, sketchopt.ErrInput) {
+	mentions(t, err, "last worker", paths[0])
+	if errors.Is(err, sketchopt.ErrInput) {
 		t.Errorf("a lost worker is no fault of the input: %v", err)
 	}
 }
@@ -116,7 +117,8 @@ func TestWorkersJoinAtAnyTime(t *testing.T) {
 	pool.patience = time.Minute
 	time.AfterFunc(30*time.Millisecond, func() { pool.join(t, nil) })
 	opts.Progress = afterFirstRound(func() { pool.join(t, nil) })
-	if solvesExactly(t, rows, rows, opts); pool.member(1).calls.Load() < 10 {
+	solvesExactly(t, rows, rows, opts)
+	if pool.member(1).calls.Load() < 10 {
 		t.Errorf("the worker that joined got %d calls", pool.member(1).calls.Load())
 	}
 }
@@ -126,7 +128,8 @@ func TestARefusalIsFinal(t *testing.T) {
 	_, source := months(t, pooltest.Sorted(600, 8, false), 0, 600)
 	pool := newOwnPool(t, nil)
 	_, err := sketchopt.Fit(t.Context(), source, lstsq, sketchopt.Options{Pool: pool, Intercept: true})
-	if mentions(t, err, "no worker can take", "month0.npy"); pool.member(0).calls.Load() != 2 {
+	mentions(t, err, "no worker can take", "month0.npy")
+	if pool.member(0).calls.Load() != 2 {
 		t.Errorf("got %d calls, want a request and the end of the solve", pool.member(0).calls.Load())
 	}
 }
@@ -178,7 +181,8 @@ func TestRowsAreSentOnce(t *testing.T) {
 	if got := sent(func(opts sketchopt.Options) error {
 		results, err := sketchopt.LeastSquaresMany(t.Context(), rows.Features, b, opts)
 		var want mat.Dense
-		if err = errors.Join(err, want.Solve(rows.Features, b)); err != nil {
+		err = errors.Join(err, want.Solve(rows.Features, b))
+		if err != nil {
 			return err
 		}
 		for k, res := range results {

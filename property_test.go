@@ -115,11 +115,13 @@ func (p *disguise) changeUnits(t *rapid.T) {
 	if p.model != "logistic" {
 		p.unit = units.Draw(t, "unit of b")
 	}
-	if p.opts.Lambda *= common * common; p.model == "lasso" {
+	p.opts.Lambda *= common * common
+	if p.model == "lasso" {
 		p.opts.Lambda = p.opts.Lambda / common * p.unit
 	}
 	for j := range p.scales {
-		if p.scales[j] = common; p.opts.Lambda == 0 {
+		p.scales[j] = common
+		if p.opts.Lambda == 0 {
 			p.scales[j] = units.Draw(t, "unit of a column")
 		}
 		if p.opts.Intercept {

@@ -61,14 +61,17 @@ func (c *call) share(ctx context.Context, source linalg.RowSource) (err error) {
 	}
 	var parts []linalg.Part
 	if stored, ok := source.(linalg.StoredRows); ok {
-		if parts = stored.Parts(); len(parts) > 0 && !addUp(parts, p.Rows) {
+		parts = stored.Parts()
+		if len(parts) > 0 && !addUp(parts, p.Rows) {
 			return fault.Input("the parts of the source do not add up to its %d rows", p.Rows)
 		}
 	}
-	if p.Workers, err = c.workers(ctx, p.Rows, p.Cols, parts); err != nil {
+	p.Workers, err = c.workers(ctx, p.Rows, p.Cols, parts)
+	if err != nil {
 		return err
 	}
-	if p.Quorum = c.opts.Quorum; len(parts) > 1 && p.Workers <= p.Rows {
+	p.Quorum = c.opts.Quorum
+	if len(parts) > 1 && p.Workers <= p.Rows {
 		p.Starts = rowset.Split(parts, p.Workers)
 	}
 	if err := cmp.Or(c.checkVectors(p), checkWorkers(p), c.checkHessian(p)); err != nil {
@@ -103,7 +106,8 @@ func compressed(source linalg.RowSource) (_ linalg.RowSource, err error) {
 
 func addUp(parts []linalg.Part, rows int) bool {
 	for _, part := range parts {
-		if rows -= part.Rows; part.Rows < 0 {
+		rows -= part.Rows
+		if part.Rows < 0 {
 			return false
 		}
 	}

@@ -22,17 +22,20 @@ func (m *Newton) planSketches(c *call, p solve.Problem) (s solve.Sketches, warni
 	if m.Sketch == nil {
 		m.Sketch = sjlt.Sketch{}
 	}
-	if s.Sigma, err = m.planCorrection(); err != nil {
+	s.Sigma, err = m.planCorrection()
+	if err != nil {
 		return s, nil, err
 	}
 	if err := checkSolver(m.Solver, p); err != nil {
 		return s, nil, err
 	}
 	s.Inexact = m.Solver == averaging.SolveCG
-	if s.Sizes, warnings, err = m.sizes(c.kind, p); err != nil {
+	s.Sizes, warnings, err = m.sizes(c.kind, p)
+	if err != nil {
 		return s, nil, err
 	}
-	if m.SketchSizes = slices.Clone(s.Sizes); slices.Min(s.Sizes) == slices.Max(s.Sizes) {
+	m.SketchSizes = slices.Clone(s.Sizes)
+	if slices.Min(s.Sizes) == slices.Max(s.Sizes) {
 		m.SketchSizes = m.SketchSizes[:1]
 	}
 	for worker, rows := range s.Sizes {
@@ -106,11 +109,13 @@ func (m *Newton) sizes(k kind, p solve.Problem) (sizes []int, warnings []string,
 			least = min(sketching.MinRows(p.Cols), limit)
 		}
 		if len(m.SketchSizes) > 0 {
-			if size = m.SketchSizes[worker%len(m.SketchSizes)]; size > limit && warnings == nil {
+			size = m.SketchSizes[worker%len(m.SketchSizes)]
+			if size > limit && warnings == nil {
 				warnings = append(warnings, fmt.Sprintf("the sketch size is %d, not %d: this sketch has no more for %d rows", limit, size, end-first))
 			}
 		}
-		if size = min(size, limit); size < least && none {
+		size = min(size, limit)
+		if size < least && none {
 			return nil, nil, fault.Input("a sketch size does not apply with no sketch")
 		} else if size < least {
 			return nil, nil, fault.Input("the sketch size %d is too small for %d columns: it must be at least %d", size, p.Cols, least)

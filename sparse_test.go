@@ -98,7 +98,8 @@ func TestNoFactorStillGivesTheLeastNorm(t *testing.T) {
 	want := solve(t, rare, target, opts)
 	rare.SetCol(0, floats.ScaleTo(make([]float64, 1500), 0x1p30, mat.Col(nil, 0, rare)))
 	got := solve(t, rare, target, opts)
-	if got.X[0] *= 0x1p30; got.Iterations != want.Iterations {
+	got.X[0] *= 0x1p30
+	if got.Iterations != want.Iterations {
 		t.Errorf("it took %d rounds, and %d before", got.Iterations, want.Iterations)
 	}
 	agree(t, got, *want, 1e-12)

@@ -123,7 +123,8 @@ func TestStatisticsAgreeWithStatsmodels(t *testing.T) {
 		for _, method := range []sketchopt.Method{nil, sketchopt.Direct{}, sketchopt.PCG{Precision: sketchopt.ReducedPrecision}, sketchopt.Newton{}} {
 			for form, a := range forms.Of(t, columns(cols...)) {
 				opts := c.opts
-				if opts.Method, opts.StandardErrors = method, true; method == (sketchopt.Direct{}) {
+				opts.Method, opts.StandardErrors = method, true
+				if method == (sketchopt.Direct{}) {
 					opts.Workers, opts.Shard = 3, true
 				}
 				t.Run(fmt.Sprint(name, "/", method, "/", form), func(t *testing.T) {
@@ -219,7 +220,8 @@ func TestOnlyWhatIsEstimableHasAnError(t *testing.T) {
 			"timestamp":  {func(i int) float64 { return 1.7e9 + cols[0][i] }, []float64{nan, e[1], e[2], nan, nan}},
 		} {
 			res := fit(columns(cols[0], cols[1], cols[2], generate(len(cols[0]), c.extra)))
-			if nearEach(t, name, standardErrors(res), c.want, 1e-8); !warnsOf(res, "no standard error for") {
+			nearEach(t, name, standardErrors(res), c.want, 1e-8)
+			if !warnsOf(res, "no standard error for") {
 				t.Errorf("%s: the warnings are %q", name, res.Warnings)
 			}
 		}

@@ -98,7 +98,8 @@ func (e experiment) estimate(t *testing.T, seed uint64) *sketchopt.Result {
 	enough := errors.New("enough")
 	opts.Method = sketchopt.Newton{Sketch: e.sketch, SketchSizes: e.sizes, Correction: e.correction, Safeguard: averaging.NoSafeguard, Step: e.step}
 	opts.Progress = func(p sketchopt.Progress) error {
-		if last.X = p.X; p.Iteration < e.rounds {
+		last.X = p.X
+		if p.Iteration < e.rounds {
 			return nil
 		}
 		return enough

@@ -67,7 +67,8 @@ func TestTheoremThreeStepsHaveTheirRates(t *testing.T) {
 			e.step = step
 			o := e.run(t, c.trials)
 			rho := o.squaredError()
-			if t.Logf("q = %d: ρ = %v, theory %v", c.workers, rho, c.rates[i]); !rho.allows(c.rates[i], 0) {
+			t.Logf("q = %d: ρ = %v, theory %v", c.workers, rho, c.rates[i])
+			if !rho.allows(c.rates[i], 0) {
 				t.Error("the rate is not the theory's")
 			}
 			if i == 0 {

@@ -56,7 +56,8 @@ func TestAStartSavesRounds(t *testing.T) {
 		cold := p.solve(t, a, labels, opts)
 		opts.Start, opts.Seed = cold, 1
 		warm := p.solve(t, a, labels, opts)
-		if agree(t, warm, *cold, 1e-8); warm.Iterations > 2 || warm.Iterations >= cold.Iterations {
+		agree(t, warm, *cold, 1e-8)
+		if warm.Iterations > 2 || warm.Iterations >= cold.Iterations {
 			t.Errorf("%s took %d rounds cold, and %d warm", name, cold.Iterations, warm.Iterations)
 		}
 		opts.Start = &sketchopt.Result{X: []float64{3, -2, 1, 0, 0, 1}, Intercept: -40}
@@ -112,7 +113,8 @@ func TestSolversGiveOneDirection(t *testing.T) {
 			if first == nil {
 				first = res.X
 			}
-			if mattest.NearVec(t, "X", res.X, first, 1e-6); floats.Norm(first, 2) == 0 {
+			mattest.NearVec(t, "X", res.X, first, 1e-6)
+			if floats.Norm(first, 2) == 0 {
 				t.Error("there was no step")
 			}
 		}
@@ -131,7 +133,8 @@ func TestSingularShardsGiveTheWholeAnswer(t *testing.T) {
 				opts.Workers, opts.Shard, opts.Method = 5, true, method
 				t.Run(fmt.Sprint(name, opts.Intercept, opts.Lambda, method.Sketch, method.Solver), func(t *testing.T) {
 					res := solve(t, a, b, opts)
-					if agree(t, res, want, 1e-7); !slices.Equal(res.Warnings, whole.Warnings) {
+					agree(t, res, want, 1e-7)
+					if !slices.Equal(res.Warnings, whole.Warnings) {
 						t.Errorf("warnings are %q, want %q", res.Warnings, whole.Warnings)
 					}
 				})

@@ -52,7 +52,8 @@ func (a architecture) write(dir string) error {
 			continue
 		}
 		stem := f.Name + "_" + a.name
-		if files[stem+".s"], files[stem+".go"], err = a.generate(f); err != nil {
+		files[stem+".s"], files[stem+".go"], err = a.generate(f)
+		if err != nil {
 			return fmt.Errorf("%s: %w", f.Name, err)
 		}
 	}

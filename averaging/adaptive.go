@@ -58,7 +58,8 @@ func (s Sketched) unbiased(least float64) (t, gamma float64, found bool) {
 		before, implied := t, t/gamma
 		t = min(max(next, least*s.Lambda), s.Lambda)
 		gamma = s.gamma(t)
-		if next = t + (s.Lambda-t/gamma)*(t-before)/(t/gamma-implied); math.IsNaN(next) {
+		next = t + (s.Lambda-t/gamma)*(t-before)/(t/gamma-implied)
+		if math.IsNaN(next) {
 			next = gamma * s.Lambda
 		}
 	}

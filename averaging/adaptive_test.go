@@ -51,7 +51,8 @@ func (l limit) correct(t *testing.T, oneShot bool, most int) (averaging.Correcte
 		Dimension: func(penalty float64) float64 { calls++; return m * (1 - l.shown(penalty)) },
 		Shrinkage: func(dimension float64) float64 { return 1 - dimension/m },
 	})
-	if t.Logf("one shot %t: %+v in %d calls", oneShot, c, calls); calls > most {
+	t.Logf("one shot %t: %+v in %d calls", oneShot, c, calls)
+	if calls > most {
 		t.Errorf("%d calls of Dimension, want at most %d", calls, most)
 	}
 	return c, err

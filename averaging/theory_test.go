@@ -28,7 +28,8 @@ func resolventTrace(t *testing.T, random *rand.Rand, m, d int, lambda, power flo
 		gram  mat.SymDense
 		eigen mat.EigenSym
 	)
-	if gram.SymOuterK(1/float64(m), s); !eigen.Factorize(&gram, false) {
+	gram.SymOuterK(1/float64(m), s)
+	if !eigen.Factorize(&gram, false) {
 		t.Fatal("no eigenvalues")
 	}
 	for _, v := range eigen.Values(nil) {

@@ -55,7 +55,8 @@ func ourEntrant(ctx context.Context, name string, p problem, method sketchopt.Me
 func describe(res *sketchopt.Result) string {
 	name := res.Method.String()
 	if pcg, ok := res.Method.(sketchopt.PCG); ok {
-		if name += fmt.Sprintf(" with %T", pcg.Sketch); pcg.Precision == sketchopt.ReducedPrecision {
+		name += fmt.Sprintf(" with %T", pcg.Sketch)
+		if pcg.Precision == sketchopt.ReducedPrecision {
 			name += ", reduced"
 		}
 	}

@@ -74,7 +74,8 @@ func (m *match) judge(t timing, e *entrant) entry {
 	}
 	errs := map[string]float64{}
 	for _, measure := range m.measures {
-		if errs[measure.name] = measure.of(e.x); !(errs[measure.name] < math.Inf(1)) {
+		errs[measure.name] = measure.of(e.x)
+		if !(errs[measure.name] < math.Inf(1)) {
 			t.Failure = "its error is not finite"
 			return entry{timing: t}
 		}
@@ -146,7 +147,8 @@ func (m *match) holdCancellation() {
 			cancelled <- time.Now()
 			cancel()
 		})
-		if m.solveAgain(ctx); !timer.Stop() {
+		m.solveAgain(ctx)
+		if !timer.Stop() {
 			worst = max(worst, time.Since(<-cancelled))
 		}
 		cancel()

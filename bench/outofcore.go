@@ -95,7 +95,8 @@ func pairedRows(x []float64, features style) func(i int, row []float64) {
 	rnd, cols := rand.New(rand.NewPCG(matrixSeed, 0)), len(x)
 	var noise float64
 	return func(i int, row []float64) {
-		if noise = -noise; i%2 == 0 {
+		noise = -noise
+		if i%2 == 0 {
 			for j := range cols {
 				row[j] = features.round(rnd.NormFloat64())
 			}

@@ -47,7 +47,8 @@ func ridgeProblem(a mat.Matrix) problem {
 func logisticProblem(a mat.Matrix) problem {
 	labels, rnd := margins(a, 1), rand.New(rand.NewPCG(noiseSeed, 0))
 	for i, z := range labels {
-		if labels[i] = 0; rnd.Float64() < sigmoid(z) {
+		labels[i] = 0
+		if rnd.Float64() < sigmoid(z) {
 			labels[i] = 1
 		}
 	}

@@ -50,7 +50,8 @@ func race(ctx context.Context, rounds int, contenders []contender) ([]timing, er
 	for round := range rounds {
 		for i, c := range contenders {
 			t := &timings[i]
-			if t.Name = c.name; t.Failure != "" || round >= minRuns && t.Seconds*float64(len(t.Runs)) > budget {
+			t.Name = c.name
+			if t.Failure != "" || round >= minRuns && t.Seconds*float64(len(t.Runs)) > budget {
 				continue
 			}
 			if err := ctx.Err(); err != nil {

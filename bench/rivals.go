@@ -88,7 +88,8 @@ func (r *runningRival) entrant(name string) *entrant {
 	e := &entrant{}
 	e.contender = contender{name, func() (float64, error) {
 		answer, err := r.solve(longestSolve)
-		if e.x, e.how = answer.X, ""; answer.Iterations > 0 {
+		e.x, e.how = answer.X, ""
+		if answer.Iterations > 0 {
 			e.how = fmt.Sprint(answer.Iterations, " iterations")
 		}
 		if r.request.Tol > 0 {

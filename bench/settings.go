@@ -62,7 +62,8 @@ func matching[T fmt.Stringer](only, kind string, cases []T) ([]T, error) {
 	if err != nil {
 		return nil, fmt.Errorf("--only: %w", err)
 	}
-	if cases = slices.DeleteFunc(cases, func(c T) bool { return !pattern.MatchString(c.String()) }); len(cases) == 0 {
+	cases = slices.DeleteFunc(cases, func(c T) bool { return !pattern.MatchString(c.String()) })
+	if len(cases) == 0 {
 		return nil, fmt.Errorf("--only %q matches no %s", only, kind)
 	}
 	return cases, nil

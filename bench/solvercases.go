@@ -46,7 +46,8 @@ func lapackCase(rows, cols int, condition, overQR, overNormal float64) solverCas
 		if err := m.race(rivals...); err != nil {
 			return err
 		}
-		if m.holdSpeed(qr, qr, overQR); overNormal > 0 {
+		m.holdSpeed(qr, qr, overQR)
+		if overNormal > 0 {
 			m.holdSpeed(normal, normal, overNormal)
 		}
 		m.holdMemory(8)

@@ -66,7 +66,8 @@ func (s solverSettings) run(cmd *cobra.Command, all []solverCase) error {
 // host plays a match, and leaves no file or process behind.
 func (m *match) host(ctx context.Context, play func(*match) error) (err error) {
 	m.ctx = ctx
-	if m.dir, err = os.MkdirTemp("", "sketchopt-bench-"); err != nil {
+	m.dir, err = os.MkdirTemp("", "sketchopt-bench-")
+	if err != nil {
 		return err
 	}
 	defer func() {

@@ -42,7 +42,8 @@ type outcome struct {
 
 func (k task) timed(ctx context.Context) (o outcome, err error) {
 	var res *sketchopt.Result
-	if o.seconds = seconds(func() { res, err = k.fit(ctx) }); err != nil {
+	o.seconds = seconds(func() { res, err = k.fit(ctx) })
+	if err != nil {
 		return o, err
 	}
 	o.x, o.how = res.X, describe(res)

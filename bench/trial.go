@@ -37,7 +37,8 @@ func (p problem) rows() linalg.RowBlock { return linalg.RowBlock{Features: p.a, 
 // storeTall stores the tall matrix twice: with targets for least squares, and with labels.
 func (t *trial) storeTall() (linear, binary linalg.StoredRows, err error) {
 	a := t.tall()
-	if linear, err = t.store(t.ctx, leastSquaresProblem(a).rows()); err == nil {
+	linear, err = t.store(t.ctx, leastSquaresProblem(a).rows())
+	if err == nil {
 		binary, err = t.store(t.ctx, logisticProblem(a).rows())
 	}
 	return linear, binary, err
@@ -45,7 +46,8 @@ func (t *trial) storeTall() (linear, binary linalg.StoredRows, err error) {
 
 // storeSolved stores the tall least-squares problem, and solves it by QR in this process.
 func (t *trial) storeSolved() (source linalg.StoredRows, x []float64, err error) {
-	if source, err = t.store(t.ctx, leastSquaresProblem(t.tall()).rows()); err != nil {
+	source, err = t.store(t.ctx, leastSquaresProblem(t.tall()).rows())
+	if err != nil {
 		return nil, nil, err
 	}
 	res, err := sketchopt.Fit(t.ctx, source, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Method: sketchopt.Direct{}})
@@ -96,7 +98,8 @@ func (t *trial) race(name string, rows, cols int, want []float64, runners ...run
 	for i, r := range runners {
 		contenders[i] = contender{r.name, func() (float64, error) {
 			o, err := r.run(t.ctx)
-			if hows[i] = append(hows[i], o.how); err != nil || o.x == nil {
+			hows[i] = append(hows[i], o.how)
+			if err != nil || o.x == nil {
 				return o.seconds, err
 			}
 			e, err := check(o.x, want)

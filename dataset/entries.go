@@ -26,7 +26,8 @@ func (e *encoder) pickEntries(b batch) {
 			*row = entries{out.columns[out.starts[i]:], out.values[out.starts[i]:]}
 			sort.Sort(row)
 		}
-		if out.starts = append(out.starts, len(out.values)); e.Target != absent {
+		out.starts = append(out.starts, len(out.values))
+		if e.Target != absent {
 			out.targets = append(out.targets, target)
 		}
 		if e.Weights != absent {

@@ -69,7 +69,8 @@ func (s site) place(paths string, opts options) (full []string, _ options) {
 	for _, path := range words(paths) {
 		full = append(full, strings.TrimSuffix(s.top+"/"+path, "/."))
 	}
-	if opts.Storage = s.storage; opts.TargetFiles != nil {
+	opts.Storage = s.storage
+	if opts.TargetFiles != nil {
 		opts.TargetFiles, _ = s.place(strings.Join(opts.TargetFiles, " "), options{})
 	}
 	return full, opts

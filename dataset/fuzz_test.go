@@ -95,7 +95,8 @@ func FuzzQuoting(f *testing.F) {
 		w := csv.NewWriter(&file)
 		w.Comma = rune(",;\t|"[separator%4])
 		want := []string{strings.ToValidUTF8(first, ""), strings.ToValidUTF8(second, "")}
-		if must(t, w.WriteAll([][]string{{"v", "note"}, {"1", want[0]}, {"2", want[1]}})); bytes.IndexByte(file.Bytes(), 0) >= 0 {
+		must(t, w.WriteAll([][]string{{"v", "note"}, {"1", want[0]}, {"2", want[1]}}))
+		if bytes.IndexByte(file.Bytes(), 0) >= 0 {
 			return
 		}
 		opts := options{Stdin: &file, Schema: &linalg.Schema{Columns: words("v")}, NoTarget: true, Keep: words("note"), Separator: w.Comma, Header: dataset.HasHeader}

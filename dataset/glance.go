@@ -40,10 +40,12 @@ func (p *plan) findSheets(ctx context.Context, paths []string, r resources) erro
 	if err := glanceAll(ctx, sheets); err != nil {
 		return err
 	}
-	if p.features, err = p.withoutBlanks(sheets[:len(features)]); err != nil {
+	p.features, err = p.withoutBlanks(sheets[:len(features)])
+	if err != nil {
 		return err
 	}
-	if p.targets, err = p.withoutBlanks(sheets[len(features):]); err != nil {
+	p.targets, err = p.withoutBlanks(sheets[len(features):])
+	if err != nil {
 		return err
 	}
 	if err := cmp.Or(checkCopies(ctx, p.features), checkCopies(ctx, p.targets)); err != nil {

@@ -21,7 +21,8 @@ func (s *sheet) startsWithWord(ctx context.Context) (word, found bool) {
 	_ = s.use(ctx, func(t records.Table, _ *atomic.Int64) error {
 		r := records.Request{Columns: []records.Column{{Index: s.Layout.Target, Kind: records.Category}}, AllowMissing: true, Missing: s.Syntax.Missing, Threads: 1}
 		return t.Read(ctx, r, func(b *records.Batch) error {
-			if found = len(b.Words[0]) > 0; found {
+			found = len(b.Words[0]) > 0
+			if found {
 				word = isWord(b.Words[0][0].Text)
 				return errEnough
 			}

@@ -126,7 +126,8 @@ func TestLimits(t *testing.T) {
 	} {
 		rest := &endless{text: c[1]}
 		_, err := dataset.Open(t.Context(), []string{"-"}, options{Stdin: io.MultiReader(strings.NewReader(c[0]), rest)})
-		if fails(t, err, fault.ErrInput, c[2]); rest.read > 200<<20 {
+		fails(t, err, fault.ErrInput, c[2])
+		if rest.read > 200<<20 {
 			t.Errorf("%s: read %d bytes first", c[2], rest.read)
 		}
 	}
@@ -190,7 +191,8 @@ func TestFilesAreParsedAtMostTwice(t *testing.T) {
 		}
 		source := open(t, c.opts, write(t, "a.csv", string(content)))
 		_, err := sketchopt.Fit(t.Context(), source, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Lambda: 1})
-		if must(t, err); done != total || total != c.passes*int64(len(content)) {
+		must(t, err)
+		if done != total || total != c.passes*int64(len(content)) {
 			t.Errorf("parsed %d of %d bytes, in a file of %d", done, total, len(content))
 		}
 	}

@@ -76,7 +76,8 @@ func (d *directory) find(name string) int {
 	}
 	j, ok := d.exact[name]
 	if !ok {
-		if j, ok = d.folded[fold(name)]; !ok {
+		j, ok = d.folded[fold(name)]
+		if !ok {
 			return absent
 		}
 	}

@@ -27,7 +27,8 @@ func TestClaimedColumnsMustBeThere(t *testing.T) {
 			for _, path := range []string{write(t, "a.npy.gz", string(gzipped(t, file))), "-"} {
 				var err error
 				used := mattest.Allocated(func() { _, err = whole(t, path, options{Stdin: bytes.NewReader(file)}) })
-				if fails(t, err, fault.ErrInput, "ends before the 2 × "); used > 4<<20 {
+				fails(t, err, fault.ErrInput, "ends before the 2 × ")
+				if used > 4<<20 {
 					t.Errorf("%s: %d bytes were allocated", path, used)
 				}
 			}

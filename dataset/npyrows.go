@@ -65,7 +65,8 @@ func (n *npyRows) scanBlocks(ctx context.Context, first, end int, visit func(lin
 
 func (n *npyRows) release() error {
 	mapping := n.mapping
-	if n.mapping = nil; mapping == nil {
+	n.mapping = nil
+	if mapping == nil {
 		return nil
 	}
 	return blame(n.name, spool.Unmap(mapping))

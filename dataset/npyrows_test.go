@@ -111,7 +111,8 @@ func TestNextBlockIsFetchedDuringAVisit(t *testing.T) {
 		}
 		return enough
 	})
-	if fails(t, err, enough); storage.read.Load() != twoBlocks {
+	fails(t, err, enough)
+	if storage.read.Load() != twoBlocks {
 		t.Errorf("read %d bytes, want %d", storage.read.Load(), twoBlocks)
 	}
 }

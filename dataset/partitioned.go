@@ -75,7 +75,8 @@ func (t *partitioned) Read(ctx context.Context, r records.Request, visit func(*r
 	inner := r
 	inner.Columns = nil
 	for _, c := range r.Columns {
-		if c.Index = t.inFile(c.Index); c.Index != absent {
+		c.Index = t.inFile(c.Index)
+		if c.Index != absent {
 			inner.Columns = append(inner.Columns, c)
 		}
 	}

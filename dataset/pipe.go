@@ -49,7 +49,8 @@ func (u unread) Read(dst []byte) (int, error) {
 		return 0, io.EOF
 	}
 	n, err := u.source.Read(dst)
-	if u.ended = errors.Is(err, io.EOF); !u.isLastPass {
+	u.ended = errors.Is(err, io.EOF)
+	if !u.isLastPass {
 		if err := u.kept.Append(dst[:n], 0); err != nil {
 			return 0, err
 		}

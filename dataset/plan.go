@@ -103,7 +103,8 @@ func (p *plan) chooseColumns(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	if p.choice, err = agree(p.features, p.Options); err != nil {
+	p.choice, err = agree(p.features, p.Options)
+	if err != nil {
 		return err
 	}
 	p.coding.Levels, p.coding.Literal = p.choice.levels, p.choice.literal

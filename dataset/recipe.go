@@ -62,7 +62,8 @@ func (s *sheet) recipe() recipeFile { return recipeFile{addressOf(s.file), s.rea
 
 func (s shard) recipe() recipe {
 	r := recipe{File: s.features.recipe()}
-	if r.Common = s.features.common().digest; r.Common != "" {
+	r.Common = s.features.common().digest
+	if r.Common != "" {
 		r.File.Coding = nil
 	}
 	if s.targets != nil {

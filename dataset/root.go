@@ -77,17 +77,20 @@ type localRoot struct {
 }
 
 func newLocalRoot(name string) (r localRoot, err error) {
-	if r.given, err = absolute(name); err != nil {
+	r.given, err = absolute(name)
+	if err != nil {
 		return r, err
 	}
-	if r.resolved, err = filepath.EvalSymlinks(r.given); err != nil {
+	r.resolved, err = filepath.EvalSymlinks(r.given)
+	if err != nil {
 		return r, err
 	}
 	info, err := os.Stat(r.resolved)
 	if err != nil {
 		return r, err
 	}
-	if r.folder = info.IsDir(); !r.folder && !info.Mode().IsRegular() {
+	r.folder = info.IsDir()
+	if !r.folder && !info.Mode().IsRegular() {
 		return r, fault.Input("is neither a folder nor a regular file")
 	}
 	return r, nil

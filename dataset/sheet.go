@@ -79,11 +79,13 @@ func (s *sheet) use(ctx context.Context, use func(t records.Table, consumed *ato
 
 // glance takes the file's stamp, and reads its head.
 func (s *sheet) glance(ctx context.Context) (err error) {
-	if s.stamp, err = s.file.stamp(s.held); err != nil {
+	s.stamp, err = s.file.stamp(s.held)
+	if err != nil {
 		return blame(s.name, err)
 	}
 	return s.use(ctx, func(t records.Table, _ *atomic.Int64) error {
-		if s.head = t.Head(); s.head.Form != records.Dense && records.NumbersAmong(s.Syntax.Missing) != nil {
+		s.head = t.Head()
+		if s.head.Form != records.Dense && records.NumbersAmong(s.Syntax.Missing) != nil {
 			return fault.Input("is sparse, so no number can stand for a missing value in it")
 		}
 		s.names, s.warnings = slices.Clone(s.head.Names), slices.Clone(s.head.Warnings)

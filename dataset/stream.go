@@ -89,7 +89,8 @@ func (e *encoder) batchOf(b batch) (Batch, error) {
 	rows.Incomplete = slices.Concat(b.incomplete, e.unknown)
 	slices.Sort(rows.Incomplete)
 	rows.Incomplete = slices.Compact(rows.Incomplete)
-	if rows.RowBlock, err = block.rowBlock(); rows.Targets == nil {
+	rows.RowBlock, err = block.rowBlock()
+	if rows.Targets == nil {
 		rows.Targets = make([]float64, b.Rows)
 	}
 	return rows, err

@@ -56,11 +56,13 @@ func (o *opener) Open(ctx context.Context, part linalg.Part) (linalg.StoredRows,
 		return nil, err
 	}
 	sh := shard{firstTarget: r.FirstTarget}
-	if sh.features, err = o.open(ctx, r.File); err != nil {
+	sh.features, err = o.open(ctx, r.File)
+	if err != nil {
 		return nil, err
 	}
 	if r.Targets != nil {
-		if sh.targets, err = o.open(ctx, *r.Targets); err != nil {
+		sh.targets, err = o.open(ctx, *r.Targets)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -60,7 +60,8 @@ func TestOptionsGiveTheBitsOfTransform(t *testing.T) {
 				if s[1] <= 1 {
 					o.Length = 0
 				}
-				if fwht.TransformWith(got, o); !slices.Equal(got, want) {
+				fwht.TransformWith(got, o)
+				if !slices.Equal(got, want) {
 					t.Errorf("%d vectors of %d with %+v differ by %g", s[1], n, o, distance(got, want))
 				}
 			}
@@ -79,7 +80,8 @@ func TestBadLengthPanicsBeforeWriting(t *testing.T) {
 		"not a multiple of Length 4":           func() { fwht.TransformWith(x, fwht.Options{Length: 4}) },
 		"Threads is -1":                        func() { fwht.TransformWith(x, fwht.Options{Length: 2, Threads: -1}) },
 	} {
-		if wantPanic(t, want, misuse); !slices.Equal(x, []float64{1, 2, 3, 4, 5, 6}) {
+		wantPanic(t, want, misuse)
+		if !slices.Equal(x, []float64{1, 2, 3, 4, 5, 6}) {
 			t.Fatalf("%s: x = %v", want, x)
 		}
 	}

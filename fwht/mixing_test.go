@@ -120,7 +120,8 @@ func TestReduceFrom1536To256KeepsNorms(t *testing.T) {
 		squares, y := make([]float64, n), make([]float64, k)
 		for i := range squares {
 			r.Reduce(y, vector(i))
-			if squares[i] = squaredNorm(y); math.Abs(squares[i]-1) > 5*deviation {
+			squares[i] = squaredNorm(y)
+			if math.Abs(squares[i]-1) > 5*deviation {
 				t.Errorf("%s: vector %d has squared norm %g", name, i, squares[i])
 			}
 		}

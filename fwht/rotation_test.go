@@ -80,7 +80,8 @@ func TestRotationInBothTypes(t *testing.T) {
 		if !slices.Equal(y, inPlace) || !(distance(y, wide) < 5e-6) || !(math.Abs(squaredNorm(wide)/before-1) < 1e-14) {
 			t.Errorf("dimension %d: in place differs by %g, float64 by %g", n, distance(y, inPlace), distance(y, wide))
 		}
-		if r.Inverse(inPlace, y); !(distance(inPlace, x) < 5e-6) {
+		r.Inverse(inPlace, y)
+		if !(distance(inPlace, x) < 5e-6) {
 			t.Errorf("dimension %d: the inverse is off by %g", n, distance(inPlace, x))
 		}
 		k := (n + 3) / 4
@@ -147,7 +148,8 @@ func TestRotationIsSafeForConcurrentUse(t *testing.T) {
 		group.Go(func() {
 			got := make([]float32, 100)
 			for range 20 {
-				if r.Reduce(got, x); !slices.Equal(got, want) {
+				r.Reduce(got, x)
+				if !slices.Equal(got, want) {
 					t.Error("another goroutine changed a result")
 				}
 			}

@@ -91,7 +91,8 @@ func (h hadamardBlocks) addTo(ctx context.Context, dst *mat.Dense, v *view.View)
 // with zeros for the rows outside b.
 func loadPiece(spare []float64, v *view.View, b view.Block, top int) simd.Strip[float64] {
 	first, end := max(top, b.Row), min(top+hadamardPiece, b.Row+b.Rows)
-	if b.Row, b.Rows = first, end-first; b.Rows == hadamardPiece {
+	b.Row, b.Rows = first, end-first
+	if b.Rows == hadamardPiece {
 		return v.Strip(spare, b)
 	}
 	width := len(spare) / hadamardPiece

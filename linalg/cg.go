@@ -78,7 +78,8 @@ func (c CG) SolveOperator(ctx context.Context, x []float64, a Operator, b []floa
 			return iterations, fmt.Errorf("linalg: CG %w in %d iterations: the residual is %.1e", ErrNotConverged, limit, residual)
 		}
 		steps, err := c.run(ctx, x, a, r, size, tol, limit-iterations)
-		if iterations += steps; err != nil {
+		iterations += steps
+		if err != nil {
 			return iterations, err
 		}
 	}
@@ -100,7 +101,8 @@ func (c CG) run(ctx context.Context, x []float64, a Operator, r []float64, size,
 		// Making z conjugate to the last direction is the Polak-Ribière rule.
 		floats.AddScaledTo(p, z, -floats.Dot(z, ap)/curvature, p)
 		a(ap, p)
-		if curvature = floats.Dot(p, ap); !(curvature > 0) {
+		curvature = floats.Dot(p, ap)
+		if !(curvature > 0) {
 			return steps, fmt.Errorf("linalg: CG: %w", ErrNotPositiveDefinite)
 		}
 		step := floats.Dot(p, r) / curvature

@@ -64,7 +64,8 @@ func TestCholeskyRefusesWhatIsSingular(t *testing.T) {
 		var gram mat.SymDense
 		a := mattest.Random(seed, 100, 5)
 		a.SetCol(3, mat.Col(nil, 1, a))
-		if gram.SymOuterK(1, a.T()); !errors.Is(c.Factorize(&gram), linalg.ErrNotPositiveDefinite) {
+		gram.SymOuterK(1, a.T())
+		if !errors.Is(c.Factorize(&gram), linalg.ErrNotPositiveDefinite) {
 			t.Fatalf("seed %d: a repeated column passed", seed)
 		}
 	}

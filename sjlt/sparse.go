@@ -95,7 +95,8 @@ func (m matrix) addSparseTransposed(ctx context.Context, dst *mat.Dense, v, stor
 		}
 		return nil
 	})
-	if rowShift = rowShift[first:][:rows]; err == nil && !isZero(rowShift) {
+	rowShift = rowShift[first:][:rows]
+	if err == nil && !isZero(rowShift) {
 		u := floats.MulTo(make([]float64, rows), rowShift, rowScale[first:][:rows])
 		err = m.subtractOuter(ctx, dst, mat.NewDense(rows, 1, u), scale[:cols])
 	}

@@ -51,7 +51,8 @@ func Generate(f spec.Family) (assembly, declarations []byte, err error) {
 		return nil, nil, err
 	}
 	config := printer.Config{Name: spec.Generator, Pkg: "simd"}
-	if assembly, err = printer.NewGoAsm(config).Print(file); err != nil {
+	assembly, err = printer.NewGoAsm(config).Print(file)
+	if err != nil {
 		return nil, nil, err
 	}
 	declarations, err = printer.NewStubs(config).Print(file)

@@ -37,7 +37,8 @@ func (g *gen) addPairProducts(sums [][]reg.VecVirtual, left, right operand.Mem) 
 	row := make([]operand.Op, len(sums[0]))
 	for j := range row {
 		place := right.Offset(j * g.Vector)
-		if row[j] = place; g.avx512() || j < spec.TileVectors-1 { // AVX2 is a register short
+		row[j] = place
+		if g.avx512() || j < spec.TileVectors-1 { // AVX2 is a register short
 			row[j] = g.load(place)
 		}
 	}

@@ -88,7 +88,8 @@ func FuzzAnswers(f *testing.F) {
 	f.Add([]byte(`{"errorType":"Runtime.ExitError","errorMessage":"signal: killed"}`), []byte{})
 	f.Fuzz(func(t *testing.T, first, second []byte) {
 		var a answer
-		if _ = json.Unmarshal(first, &a); a.Size > 1<<20 && a.Size <= wire.MaxReply {
+		_ = json.Unmarshal(first, &a)
+		if a.Size > 1<<20 && a.Size <= wire.MaxReply {
 			t.Skip("it may rightly take that much memory")
 		}
 		if reply, err := poolAnswering(t, first, second).Call(t.Context(), 0, nil); err == nil && !bytes.Equal(reply, want) {

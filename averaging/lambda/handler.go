@@ -72,7 +72,8 @@ func (h *handler) answer(ctx context.Context, payload []byte) (answer, error) {
 	// An offset past the end is for another reply, as the pool will see from the sum.
 	piece, packed := pack(r.data[min(e.Offset, a.Size):], maxData)
 	if e.Offset < a.Size-packed {
-		if a.Staged = h.tryStaging(ctx, e.ReplyAt, r.data); a.Staged {
+		a.Staged = h.tryStaging(ctx, e.ReplyAt, r.data)
+		if a.Staged {
 			return a, nil
 		}
 		h.last.Store(r)
@@ -86,7 +87,8 @@ func (h *handler) replyTo(ctx context.Context, e event) (_ *reply, err error) {
 		return last, nil
 	}
 	if e.RequestAt != "" {
-		if e.Request, err = h.stage.get(ctx, e.RequestAt, wire.MaxRequest); err != nil {
+		e.Request, err = h.stage.get(ctx, e.RequestAt, wire.MaxRequest)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -26,7 +26,8 @@ func TestPiecesJoinUp(t *testing.T) {
 			piece, packed := pack(data[len(joined):], limit)
 			want := len(joined) + packed
 			var err error
-			if joined, err = unpack(joined, piece, len(data)); err != nil || packed == 0 || len(joined) != want || len(piece) > limit {
+			joined, err = unpack(joined, piece, len(data))
+			if err != nil || packed == 0 || len(joined) != want || len(piece) > limit {
 				t.Fatalf("%d bytes packed into %d, and unpacked up to %d, not %d: %v", packed, len(piece), len(joined), want, err)
 			}
 		}

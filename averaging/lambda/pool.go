@@ -143,7 +143,8 @@ func (p *Pool) collect(ctx context.Context, e event, first answer) ([]byte, erro
 			return nil, errPiece
 		}
 		e.Offset = len(reply)
-		if a, err = p.invoke(ctx, e); err != nil {
+		a, err = p.invoke(ctx, e)
+		if err != nil {
 			return nil, err
 		}
 		if !bytes.Equal(a.Sum, first.Sum) {

@@ -138,7 +138,8 @@ func TestSolveOutlivesCrashedAndFrozenInstances(t *testing.T) {
 	wantGoroutinesAnswer(t, a, b, sketchopt.Options{
 		Pool: pool, Workers: 4, Method: sketchopt.IHS{},
 		Progress: func(sketchopt.Progress) error {
-			if rounds++; rounds == 1 {
+			rounds++
+			if rounds == 1 {
 				function.Freeze(0)
 			}
 			if rounds <= 3 {

@@ -46,7 +46,8 @@ func newStage(s Staging) (*stage, error) {
 		return nil, nil
 	}
 	path, ok := strings.CutPrefix(s.Prefix, "s3://")
-	if path = strings.TrimSuffix(path, "/"); !ok || path == "." || !fs.ValidPath(path) {
+	path = strings.TrimSuffix(path, "/")
+	if !ok || path == "." || !fs.ValidPath(path) {
 		return nil, fault.Input("the staging prefix %q is not of the form s3://bucket/prefix", s.Prefix)
 	}
 	if s.Client == nil {

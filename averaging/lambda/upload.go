@@ -25,7 +25,8 @@ func (s *stage) put(ctx context.Context, address string, size int64, write func(
 	}
 	partSize := max(smallestPart, size/mostParts+1)
 	u := upload{stage: s, ctx: ctx, key: key, left: size, part: make([]byte, 0, min(size, partSize))}
-	if err = write(&u); err == nil {
+	err = write(&u)
+	if err == nil {
 		err = u.finish()
 	}
 	if err != nil {

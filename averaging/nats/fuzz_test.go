@@ -31,7 +31,8 @@ func FuzzMessage(f *testing.F) {
 			m := &nats.Msg{Subject: subject, Reply: replyTo, Data: data, Header: nats.Header{"Status": {status}, "Nats-Subject": {replyTo}}}
 			err = errors.Join(err, stranger.PublishMsg(m))
 		}
-		if err = errors.Join(err, stranger.Flush()); err != nil {
+		err = errors.Join(err, stranger.Flush())
+		if err != nil {
 			t.Fatal(err)
 		}
 		linktest.Echo(t, pool, 0, 10)

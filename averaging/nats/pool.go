@@ -79,7 +79,8 @@ func (p *Pool) listen(reconnected chan<- struct{}) {
 		case <-p.done:
 			return
 		case status := <-p.station.statuses:
-			if connected = status == nats.CONNECTED; !connected {
+			connected = status == nats.CONNECTED
+			if !connected {
 				p.client.DropAll(errDisconnected)
 				continue
 			}

@@ -34,10 +34,12 @@ func newBroker(t testing.TB, options *server.Options) *broker {
 
 func (b *broker) start(t testing.TB) {
 	var err error
-	if b.Server, err = server.NewServer(b.options.Clone()); err != nil {
+	b.Server, err = server.NewServer(b.options.Clone())
+	if err != nil {
 		t.Fatal(err)
 	}
-	if b.Start(); !b.ReadyForConnections(linktest.Hang) {
+	b.Start()
+	if !b.ReadyForConnections(linktest.Hang) {
 		t.Fatal("the server did not start")
 	}
 }
@@ -311,7 +313,8 @@ func TestGarbageHarmsNobody(t *testing.T) {
 			}
 		}
 	}
-	if err = errors.Join(err, stranger.Flush()); err != nil {
+	err = errors.Join(err, stranger.Flush())
+	if err != nil {
 		t.Fatal(err)
 	}
 	linktest.Echo(t, pool, 0, 100_000)

@@ -48,7 +48,8 @@ func newStation(conn *nats.Conn, prefix string, own, other role) (*station, erro
 	if conn == nil {
 		return nil, fault.Input("nats: the connection is nil")
 	}
-	if prefix = cmp.Or(prefix, defaultPrefix); !prefixPattern.MatchString(prefix) {
+	prefix = cmp.Or(prefix, defaultPrefix)
+	if !prefixPattern.MatchString(prefix) {
 		return nil, fault.Input("nats: the prefix %q must be words of letters, digits, - and _, joined by dots", prefix)
 	}
 	s := &station{

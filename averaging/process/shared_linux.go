@@ -59,7 +59,8 @@ func (s sharedMemory) Put(_ context.Context, size int64, write func(io.Writer) e
 		return "", nil, fmt.Errorf("process: creating shared memory: %w", err)
 	}
 	file := os.NewFile(uintptr(fd), "shared memory")
-	if err = write(file); err == nil {
+	err = write(file)
+	if err == nil {
 		_, err = unix.FcntlInt(uintptr(fd), unix.F_ADD_SEALS, unix.F_SEAL_WRITE|unix.F_SEAL_GROW|unix.F_SEAL_SHRINK)
 		err = os.NewSyscallError("sealing shared memory", err)
 	}

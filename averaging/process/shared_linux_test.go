@@ -37,7 +37,8 @@ func TestSharedMemoryLastsUntilItIsReleased(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer release()
-	if remove(t.Context()); !bytes.Equal(got, want) {
+	remove(t.Context())
+	if !bytes.Equal(got, want) {
 		t.Error("the bytes differ")
 	}
 	put(t, shared, want) // takes the same descriptor

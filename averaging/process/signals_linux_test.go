@@ -70,13 +70,15 @@ func startParent(t *testing.T) (parent *exec.Cmd, children []int, stderr *string
 	parent.SysProcAttr, parent.Stderr = &syscall.SysProcAttr{Setpgid: true}, stderr
 	parent.Env = append(os.Environ(), "GORACE=atexit_sleep_ms=0")
 	stdout, err := parent.StdoutPipe()
-	if err = errors.Join(err, parent.Start()); err != nil {
+	err = errors.Join(err, parent.Start())
+	if err != nil {
 		t.Fatal(err)
 	}
 	if _, err := bufio.NewReader(stdout).ReadString('\n'); err != nil {
 		t.Fatalf("the parent ended with %v: %s", parent.Wait(), stderr)
 	}
-	if children = linktest.Children(parent.Process.Pid); len(children) != 2 {
+	children = linktest.Children(parent.Process.Pid)
+	if len(children) != 2 {
 		t.Fatalf("the parent has the children %v", children)
 	}
 	return parent, children, stderr

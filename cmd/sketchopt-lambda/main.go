@@ -52,7 +52,8 @@ func serve() error {
 	if len(roots) > 0 {
 		// The last third is for staged rows, sketches and factors.
 		third := int64(lambdacontext.MemoryLimitInMB) << 20 / 3
-		if opts.Opener, err = dataset.Under(roots, dataset.OpenerOptions{Storage: s3.New(client, s3.Options{CacheBytes: third}), Memory: third}); err != nil {
+		opts.Opener, err = dataset.Under(roots, dataset.OpenerOptions{Storage: s3.New(client, s3.Options{CacheBytes: third}), Memory: third})
+		if err != nil {
 			return fmt.Errorf("%s: %w", rootsVariable, err)
 		}
 	}
@@ -61,7 +62,8 @@ func serve() error {
 
 func parseRoots(list string) (roots []string, err error) {
 	for root := range strings.SplitSeq(list, ",") {
-		switch root = strings.TrimSpace(root); {
+		root = strings.TrimSpace(root)
+		switch {
 		case strings.HasPrefix(root, "s3://"):
 			roots = append(roots, root)
 		case root != "":

@@ -33,10 +33,12 @@ func describe(res *sketchopt.Result, opts sketchopt.Options) algorithm {
 	}
 	switch m := ran.(type) {
 	case sketchopt.PCG:
-		if a.Precision = "double"; m.Precision == sketchopt.ReducedPrecision {
+		a.Precision = "double"
+		if m.Precision == sketchopt.ReducedPrecision {
 			a.Precision = "reduced"
 		}
-		if a.setSketch(m.Sketch, m.SketchSizes); m.Solver == averaging.SolveCG {
+		a.setSketch(m.Sketch, m.SketchSizes)
+		if m.Solver == averaging.SolveCG {
 			a.Precision = ""
 		}
 	case sketchopt.Newton:

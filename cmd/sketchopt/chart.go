@@ -60,7 +60,8 @@ func (c *chart) write(path string, r report) error {
 		}
 		line.Color, line.Width = picture.Hue(i), 1.3
 		marks.GlyphStyle = draw.GlyphStyle{Color: line.Color, Radius: 2.2, Shape: picture.Glyph(i)}
-		if p.Add(line); len(series.points) <= mostMarks {
+		p.Add(line)
+		if len(series.points) <= mostMarks {
 			p.Add(marks)
 		}
 		p.Legend.Add(series.name, line, marks)

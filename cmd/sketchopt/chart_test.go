@@ -42,7 +42,8 @@ func TestPlot(t *testing.T) {
 		{"fit --model lasso --lambda 1e9 plane.csv", "lasso (λ = 1e+09)", exitDone}, // x never moves
 		{"project --point point.csv --bound 3 sum.csv", "relative change in x", exitDone},
 	} {
-		if command(t, c.status, strings.Fields(c.args+" --plot p.svg")...); !strings.Contains(contentOf(t, "p.svg"), c.want) {
+		command(t, c.status, strings.Fields(c.args+" --plot p.svg")...)
+		if !strings.Contains(contentOf(t, "p.svg"), c.want) {
 			t.Errorf("%s: the chart lacks %q", c.args, c.want)
 		}
 	}

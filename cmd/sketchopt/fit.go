@@ -78,7 +78,8 @@ func (f *fitCommand) run(cmd *cobra.Command, paths []string) error {
 	if err := checkRoomForErrors(opts, len(in.features)); err != nil {
 		return err
 	}
-	if opts.Start, err = f.input.readStart(in, opts.Intercept); err != nil {
+	opts.Start, err = f.input.readStart(in, opts.Intercept)
+	if err != nil {
 		return err
 	}
 	if opts.Start != nil {

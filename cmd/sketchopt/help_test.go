@@ -43,7 +43,8 @@ func argsOf(line string) []string {
 func mustParse(t *testing.T, args []string) {
 	t.Helper()
 	found, rest, err := newRootCommand(io.Discard, io.Discard).Find(args)
-	if found.InitDefaultHelpFlag(); err == nil {
+	found.InitDefaultHelpFlag()
+	if err == nil {
 		err = found.ParseFlags(rest)
 	}
 	if err != nil {

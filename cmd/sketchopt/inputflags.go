@@ -108,7 +108,8 @@ func (f *inputFlags) options() (opts dataset.Options, err error) {
 	}
 
 	opts = f.opts
-	if opts.Header, opts.Storage, opts.Stdin = headers[f.header], s3.Default(s3.Options{}), f.cmd.InOrStdin(); f.rhs != "" {
+	opts.Header, opts.Storage, opts.Stdin = headers[f.header], s3.Default(s3.Options{}), f.cmd.InOrStdin()
+	if f.rhs != "" {
 		opts.TargetFiles = []string{f.rhs}
 	}
 	opts.Weights, opts.FirstIndex = cmp.Or(opts.Weights, f.frequencies), bases[f.firstIndex]

@@ -69,10 +69,12 @@ func (f *methodFlags) method(leastSquares bool) (m sketchopt.Method, err error) 
 		return nil, err
 	}
 	n := sketchopt.Newton{Sketch: f.kind.sketch(), SketchSizes: f.sketchSizes, Solver: solvers[f.solver], Safeguard: safeguards[f.safeguard]}
-	if n.Correction, err = f.newCorrection(); err != nil {
+	n.Correction, err = f.newCorrection()
+	if err != nil {
 		return nil, err
 	}
-	if n.Step, err = f.newStep(); err != nil {
+	n.Step, err = f.newStep()
+	if err != nil {
 		return nil, err
 	}
 	switch name {

@@ -99,7 +99,8 @@ func (f *poolFlags) validate(workers int) error {
 // start gives opts its pool, and returns the rows to solve on, and the function that stops the pool.
 func (f *poolFlags) start(cmd *cobra.Command, in *input, opts *sketchopt.Options) (rows linalg.RowSource, stop func(), err error) {
 	c, files := f.config, []string(nil)
-	if rows = in.rows; in.stored != nil {
+	rows = in.rows
+	if in.stored != nil {
 		files = in.stored.Files()
 	}
 	notInS3 := len(files) == 0 || slices.ContainsFunc(files, func(name string) bool { return !isInS3(name) })
@@ -115,11 +116,13 @@ func (f *poolFlags) start(cmd *cobra.Command, in *input, opts *sketchopt.Options
 		c.Workers = opts.Workers
 	}
 	if !f.flags.Changed("local") && c.Workers == 0 && f.isLocal() {
-		if c.Workers = 1; opts.Shard && in.stored != nil {
+		c.Workers = 1
+		if opts.Shard && in.stored != nil {
 			c.Workers = min(rowset.Shards(in.stored.Parts(), len(in.features)), child.Most())
 		}
 	}
-	if c.Threads, c.Roots, c.Log = opts.Threads, rootsOf(files), logger(cmd); f.isNATS() {
+	c.Threads, c.Roots, c.Log = opts.Threads, rootsOf(files), logger(cmd)
+	if f.isNATS() {
 		c.Access = withToken(c.Access, f.on)
 	}
 	opts.Pool, stop, err = launch.Start(cmd.Context(), f.on, c)

@@ -22,7 +22,8 @@ import (
 const asCommand = "SKETCHOPT_TEST_COMMAND"
 
 func TestMain(m *testing.M) {
-	if launch.Child(openerOf); os.Getenv(asCommand) != "" {
+	launch.Child(openerOf)
+	if os.Getenv(asCommand) != "" {
 		main()
 	}
 	os.Exit(m.Run())
@@ -38,7 +39,8 @@ func inMonths(t *testing.T) (files map[string][]byte, want []float64) {
 	for i, y := range rows.Targets {
 		row := mat.Row(nil, i, rows.Features)
 		withOnes.SetRow(i, append([]float64{1}, row...))
-		if text += strings.Trim(fmt.Sprint(append(row, y)), "[]") + "\n"; i == 29 {
+		text += strings.Trim(fmt.Sprint(append(row, y)), "[]") + "\n"
+		if i == 29 {
 			files["months/1.csv"] = []byte(strings.ReplaceAll(text, " ", ","))
 		}
 	}
@@ -68,7 +70,8 @@ func TestOneOptionChangesThePool(t *testing.T) {
 		}
 		for args, workers := range list {
 			r := fitJSON(t, exitDone, strings.Fields("--on "+on+" "+args)...)
-			if mattest.NearVec(t, on+" "+args, r.all(), want, 1e-8); r.Workers != workers || r.Rows != 400 {
+			mattest.NearVec(t, on+" "+args, r.all(), want, 1e-8)
+			if r.Workers != workers || r.Rows != 400 {
 				t.Errorf("%s %s: %d workers on %d rows, want %d on 400", on, args, r.Workers, r.Rows, workers)
 			}
 		}

@@ -75,7 +75,8 @@ func (p *predictCommand) run(cmd *cobra.Command, modelPath string, paths []strin
 	var sum dataset.Summary
 	err = writeOutput(cmd, p.output, func(w io.Writer) (err error) {
 		out := newPredictions(w, model, opts.Keep)
-		if sum, err = dataset.Stream(cmd.Context(), paths, opts, out.write); err != nil {
+		sum, err = dataset.Stream(cmd.Context(), paths, opts, out.write)
+		if err != nil {
 			return err
 		}
 		return out.flush()

@@ -62,7 +62,8 @@ func (p *projectCommand) run(cmd *cobra.Command, paths []string) error {
 	if res == nil {
 		return solveErr
 	}
-	if r.Model, r.Point, r.Bound, r.BarrierWeight = "project", p.point, p.bound, p.weight; p.weight == 0 {
+	r.Model, r.Point, r.Bound, r.BarrierWeight = "project", p.point, p.bound, p.weight
+	if p.weight == 0 {
 		r.Gap = new(number(res.Gap))
 	}
 	return p.results.deliver(cmd, r, solveErr, func(path string) error {

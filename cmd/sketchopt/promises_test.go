@@ -26,7 +26,8 @@ func (f facts) add(words ...string) { f[strings.Join(words, " ")] = true }
 func (f facts) keep(t *testing.T, path string) {
 	t.Helper()
 	for line := range strings.Lines(contentOf(t, path)) {
-		if line = strings.TrimSpace(line); !f[line] && !f.hasGainedAType(line) {
+		line = strings.TrimSpace(line)
+		if !f[line] && !f.hasGainedAType(line) {
 			t.Errorf("%s promises %q, which is gone or has another type", filepath.Base(path), line)
 		}
 	}
@@ -47,7 +48,8 @@ func TestFlagsAreKept(t *testing.T) {
 		now.add(cmd.Name())
 		cmd.Flags().VisitAll(func(flag *pflag.Flag) {
 			name := "--" + flag.Name
-			if now.add(cmd.Name(), name, flag.Value.Type()); flag.Shorthand != "" {
+			now.add(cmd.Name(), name, flag.Value.Type())
+			if flag.Shorthand != "" {
 				now.add(cmd.Name(), name, "is", "-"+flag.Shorthand)
 			}
 			for _, word := range flag.Annotations[suggestions] {

@@ -54,7 +54,8 @@ func (f *resultFlags) deliver(cmd *cobra.Command, r report, solveErr error, save
 	if f.plot != "" && cmd.Context().Err() == nil {
 		plotErr = f.chart.write(f.plot, r)
 	}
-	if printWarnings(cmd, r.Warnings); !isStdout(f.output) {
+	printWarnings(cmd, r.Warnings)
+	if !isStdout(f.output) {
 		printErr = printResult(cmd, r, f.json)
 	}
 	if f.output != "" && solveErr != nil {

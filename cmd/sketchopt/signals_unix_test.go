@@ -52,7 +52,8 @@ func (j *job) await(t *testing.T, words string) string {
 		if _, rest, found := strings.Cut(line, words); found {
 			return strings.TrimSpace(rest)
 		}
-		if all += line; err != nil {
+		all += line
+		if err != nil {
 			t.Fatalf("%q never said %q:\n%s", j.Args[1:], words, all)
 		}
 	}
@@ -116,7 +117,8 @@ func TestInterruptStopsARead(t *testing.T) {
 	}
 	fit := startJob(t, "fit slow.csv")
 	pipe, err := os.OpenFile("slow.csv", os.O_WRONLY, 0) // this waits for the reader
-	if err = errors.Join(err, fit.Process.Signal(os.Interrupt)); err != nil {
+	err = errors.Join(err, fit.Process.Signal(os.Interrupt))
+	if err != nil {
 		t.Fatal(err)
 	}
 	defer pipe.Close()

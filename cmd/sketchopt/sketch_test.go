@@ -55,7 +55,8 @@ func TestASketchCanBeFitted(t *testing.T) {
 	mattest.WriteFile(t, "a.csv", []byte("\"u, v\",w,y\n1,0,2\n0,1,-3\n1,1,-1\n2,1,1\n"))
 	command(t, exitDone, "sketch", "--sketch", "gaussian", "--sketch-size", "3", "-o", "s.csv", "a.csv")
 	r := fitJSON(t, exitDone, "--no-intercept", "--target", "y", "s.csv")
-	if mattest.NearVec(t, "x", r.Coef, []float64{2, -3}, 1e-12); r.Rows != 3 || r.Features[0] != "u, v" {
+	mattest.NearVec(t, "x", r.Coef, []float64{2, -3}, 1e-12)
+	if r.Rows != 3 || r.Features[0] != "u, v" {
 		t.Errorf("got %+v", r)
 	}
 }

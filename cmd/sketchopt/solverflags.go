@@ -50,7 +50,8 @@ func (f *solverFlags) options(cmd *cobra.Command, leastSquares bool) (opts sketc
 	}
 	opts = f.opts
 	opts.Method, err = f.method.method(leastSquares)
-	if stopEarly(&opts); f.watch {
+	stopEarly(&opts)
+	if f.watch {
 		printRounds(cmd, &opts)
 	}
 	return opts, err

@@ -47,7 +47,8 @@ func TestALongSolveShowsOnATerminal(t *testing.T) {
 	}()
 	for line := ""; !strings.Contains(line, "solving: round"); {
 		var err error
-		if line, err = screen.ReadString('\r'); err != nil {
+		line, err = screen.ReadString('\r')
+		if err != nil {
 			t.Fatal("the solve was never shown: ", err)
 		}
 	}
@@ -68,7 +69,8 @@ func TestATerminalChangesNoAnswer(t *testing.T) {
 		)
 		run(t.Context(), strings.Fields("fit --json "+args), &stdout, terminal)
 		err, want := json.Unmarshal([]byte(stdout.String()), &got), fitJSON(t, exitDone, strings.Fields(args)...)
-		if got.Seconds = want.Seconds; err != nil || !reflect.DeepEqual(got, want) {
+		got.Seconds = want.Seconds
+		if err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %+v, want %+v: %v", args, got, want, err)
 		}
 	}

@@ -20,7 +20,8 @@ const leastAnswers = 10
 func observe(opts *sketchopt.Options, see func(sketchopt.Progress)) {
 	next := opts.Progress
 	opts.Progress = func(p sketchopt.Progress) error {
-		if see(p); next != nil {
+		see(p)
+		if next != nil {
 			return next(p)
 		}
 		return nil
@@ -74,7 +75,8 @@ func showRounds(cmd *cobra.Command, opts *sketchopt.Options, problem sketchopt.P
 	}
 	observe(opts, func(p sketchopt.Progress) {
 		round, state := describeRound(opts.Method, p)
-		if task.Rename("solving: " + round + ", " + state); isOneShot(opts.Method) {
+		task.Rename("solving: " + round + ", " + state)
+		if isOneShot(opts.Method) {
 			task.Set(int64(p.Iteration), int64(opts.Workers))
 		}
 	})

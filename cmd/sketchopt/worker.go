@@ -42,7 +42,8 @@ func (w *workerCommand) run(cmd *cobra.Command) (err error) {
 	if err := limitThreads(c.Threads); err != nil {
 		return err
 	}
-	if c.Opener, err = openerOf(w.roots); err != nil {
+	c.Opener, err = openerOf(w.roots)
+	if err != nil {
 		return err
 	}
 	c.Access, c.Log = withToken(c.Access, w.on), logger(cmd)

@@ -96,7 +96,8 @@ func (c *column) appendWords(picks []uint32, row int64) error {
 		cell, ok := c.seen[string(stored)]
 		if !ok {
 			var err error
-			if cell, err = c.newWord(stored, row+int64(len(c.cells))+1); err != nil {
+			cell, err = c.newWord(stored, row+int64(len(c.cells))+1)
+			if err != nil {
 				return err
 			}
 			c.seen[string(stored)] = cell

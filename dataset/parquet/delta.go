@@ -27,11 +27,13 @@ func (p *page) deltaIntegers(b *buffers, body []byte, limit int) (values, error)
 // prefix that each array shares with the last.
 func (p *page) deltaArrays(b *buffers, body []byte, limit int, shared bool) (v values, err error) {
 	if shared {
-		if body, err = p.cutDeltas(&b.prefixes, body, limit); err != nil {
+		body, err = p.cutDeltas(&b.prefixes, body, limit)
+		if err != nil {
 			return v, err
 		}
 	}
-	if body, err = p.cutDeltas(&b.integers, body, limit); err != nil {
+	body, err = p.cutDeltas(&b.integers, body, limit)
+	if err != nil {
 		return v, err
 	}
 	if !shared {
@@ -88,7 +90,8 @@ func (p *page) cutDeltas(dst *[]int64, data []byte, limit int) (rest []byte, err
 	if err := resize(p.room, dst, int64(count)); err != nil {
 		return nil, err
 	}
-	if *dst, err = new(delta.BinaryPackedEncoding).DecodeInt64(*dst, data[:len(data)-len(rest)]); err != nil {
+	*dst, err = new(delta.BinaryPackedEncoding).DecodeInt64(*dst, data[:len(data)-len(rest)])
+	if err != nil {
 		return nil, damaged("%w", err)
 	}
 	return rest, nil
@@ -109,7 +112,8 @@ func measureDeltas(data []byte) (count uint64, rest []byte, ok bool) {
 	}
 	part := block / parts
 	for done := uint64(1); done < count; { // the header has the first integer
-		if varint(); !ok || parts > uint64(len(data)) {
+		varint()
+		if !ok || parts > uint64(len(data)) {
 			return 0, nil, false
 		}
 		widths := data[:parts]

@@ -128,7 +128,8 @@ func (f *footer) check(leaves int, size int64) error {
 			case c.Pages.Values < g.Rows:
 				return damaged("a row group claims %d rows, and one of its columns %d", g.Rows, c.Pages.Values)
 			}
-			if unclaimed -= c.Pages.Size; unclaimed < 0 {
+			unclaimed -= c.Pages.Size
+			if unclaimed < 0 {
 				return damaged("its columns overlap")
 			}
 		}

@@ -49,7 +49,8 @@ func walk(r thrift.BytesReader, t thrift.Type, depth int) (err error) {
 	case thrift.STRUCT:
 		for err == nil {
 			var f thrift.Field
-			if f, err = r.ReadField(); err != nil || f.Type == thrift.STOP {
+			f, err = r.ReadField()
+			if err != nil || f.Type == thrift.STOP {
 				break
 			}
 			if f.Type != thrift.TRUE && f.Type != thrift.FALSE { // a field's type is then its value

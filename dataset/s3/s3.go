@@ -75,7 +75,8 @@ func retryCredentials(o *s3.Options) { o.Credentials = awsauth.Patient(o.Credent
 // locate splits a name, and returns the client to ask for it.
 func (s *Storage) locate(ctx context.Context, name string) (client *s3.Client, bucket, key string, err error) {
 	rest, ok := strings.CutPrefix(name, "s3://")
-	if bucket, key, _ = strings.Cut(rest, "/"); !ok || bucket == "" {
+	bucket, key, _ = strings.Cut(rest, "/")
+	if !ok || bucket == "" {
 		return nil, "", "", fault.Input("is not of the form s3://bucket/key")
 	}
 	client, err = s.connect(ctx)

@@ -151,7 +151,8 @@ func TestChangeIsAnErrorEvenWhenCached(t *testing.T) {
 	source := open(t, storage, name)
 	gives(t, source, a, 0, 100)
 	before := server.Served()
-	if gives(t, open(t, storage, name), a, 0, 100); server.Served() != before {
+	gives(t, open(t, storage, name), a, 0, 100)
+	if server.Served() != before {
 		t.Errorf("a second pass read %d bytes", server.Served()-before)
 	}
 	object, err := storage.Stat(t.Context(), name)

@@ -48,7 +48,8 @@ func LeastSquares(s Shape, targets int, sharded bool) []Attempt {
 	reduced, double := s.gram(true)+k*reducedRounds*s.round(), s.gram(false)+k*exactRounds*s.round()
 	grams := Attempt{Hessian: solve.Gram, Safest: solve.Gram}
 	if s.reducible() && reduced < double {
-		if grams.Hessian = solve.ReducedGram; double > safe {
+		grams.Hessian = solve.ReducedGram
+		if double > safe {
 			grams.Safest = solve.ReducedGram
 		}
 	}
@@ -110,7 +111,8 @@ func (s Shape) sparseFactor() float64 {
 func (s Shape) diagonal(order, cost float64) (attempts []Attempt, fits bool) {
 	const leastPasses, copies = 500, 4
 	attempt, passes := Attempt{Hessian: solve.Diagonal, Safest: solve.Diagonal}, cost/s.pass()
-	if fits = cost == 0 || memory.Holds(copies*order*order); fits {
+	fits = cost == 0 || memory.Holds(copies*order*order)
+	if fits {
 		attempt.Patience = int(min(passes, math.MaxInt32))
 	}
 	if passes >= leastPasses || !fits {

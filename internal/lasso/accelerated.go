@@ -54,7 +54,8 @@ func (f *fit) accelerate(ctx context.Context, start iterate) (_ iterate, solved 
 			continue
 		}
 		last, at, curvature = at, next, curvature*fall
-		if streak++; onward < 0 { // the momentum has overshot
+		streak++
+		if onward < 0 { // the momentum has overshot
 			streak = 0
 		}
 		solved = f.certified(at) && math.Sqrt(square) <= f.control.Tol*length(at.x, f.norms)+rounding

@@ -88,7 +88,8 @@ func (d *duals) certify(ctx context.Context, w, x []float64) (z []float64, err e
 		p.objective += bound * math.Abs(w[i])
 		p.gap += max(0, (bound-blur[i])*math.Abs(w[i])-shrink*z[i]*w[i])
 	}
-	if p.stake = p.objective; d.projecting {
+	p.stake = p.objective
+	if d.projecting {
 		p.objective = halfSquare(floats.Distance(p.x, d.c, 2))
 		p.stake = min(p.objective, floats.Norm(p.x, 2)*floats.Norm(d.c, 2))
 	}

@@ -23,10 +23,12 @@ func (f *fit) solveExactly(ctx context.Context, exact Exact, at iterate) (*solve
 			return nil, err
 		}
 		var failed error
-		if at, failed = f.evaluate(ctx, f.loss.Point(*s)); failed == nil {
+		at, failed = f.evaluate(ctx, f.loss.Point(*s))
+		if failed == nil {
 			f.keep(at)
 		}
-		if err = cmp.Or(err, failed); err != nil {
+		err = cmp.Or(err, failed)
+		if err != nil {
 			return nil, err
 		}
 		// The set's dual solution is this near r. If that is within all the bounds, the gap holds.
@@ -51,7 +53,8 @@ func (f *fit) solveOn(exact Exact, set []int, at iterate) (*solve.Solution, erro
 	start, _ := f.loss.Solution(at.x) // the result reports a coefficient out of range
 	start.X = pick(start.X, set)
 	control := f.control
-	if control.Start, control.Rounds = &start, f.rounds; control.Progress != nil {
+	control.Start, control.Rounds = &start, f.rounds
+	if control.Progress != nil {
 		control.Progress = func(s solve.Solution) error { return f.control.Progress(spread(s)) }
 	}
 	s, err := exact(set, control)

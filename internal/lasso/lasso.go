@@ -28,7 +28,8 @@ func ByBarrier(ctx context.Context, p solve.Problem, control solve.Control, foll
 	if len(d.c) > p.Cols { // it is the least-squares residual
 		d.leastX = max(d.leastX, math.Abs(d.c[p.Cols]))
 	}
-	if d.norms, err = d.a.rowNorms(ctx, 2, nil); err != nil {
+	d.norms, err = d.a.rowNorms(ctx, 2, nil)
+	if err != nil {
 		return nil, err
 	}
 	d.bounds, err = penalise(lambda, reduced.Scale, d.norms, p.Names)

@@ -232,7 +232,8 @@ func (m *model) advance(columns []int, direction []float64, t float64) float64 {
 	}
 	for k, j := range columns {
 		before := sign(m.coefficient(j))
-		if m.step[j] += t * direction[k]; j == first || sign(m.coefficient(j)) != before {
+		m.step[j] += t * direction[k]
+		if j == first || sign(m.coefficient(j)) != before {
 			m.step[j] = -m.x[j]
 		}
 	}

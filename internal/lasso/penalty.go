@@ -18,7 +18,8 @@ func penalise(lambda float64, scale func(j int) float64, norms []float64, names 
 	var lost []int
 	bounds, unit := make([]float64, len(norms)), scale(len(norms))
 	for j, norm := range norms {
-		if bounds[j] = min(max(lambda*scale(j)*unit, leastBound), greatestBound); norm >= constant {
+		bounds[j] = min(max(lambda*scale(j)*unit, leastBound), greatestBound)
+		if norm >= constant {
 			continue
 		}
 		if norm > centring && norm > bounds[j] {

@@ -76,7 +76,8 @@ func (d *duals) solveOn(ctx context.Context, signs, w []float64) (x []float64, e
 			active = append(active, i)
 		}
 	}
-	if x, err = d.a.subtract(ctx, d.c, w); err != nil || active == nil {
+	x, err = d.a.subtract(ctx, d.c, w)
+	if err != nil || active == nil {
 		return x, err
 	}
 	rows, err := d.newActive(ctx, active)
@@ -114,7 +115,8 @@ func (d *duals) solveOn(ctx context.Context, signs, w []float64) (x []float64, e
 		for k, i := range active {
 			w[i] += excess[k]
 		}
-		if x, err = rows.a.subtract(ctx, x, excess); err != nil {
+		x, err = rows.a.subtract(ctx, x, excess)
+		if err != nil {
 			return nil, err
 		}
 	}

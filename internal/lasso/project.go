@@ -18,7 +18,8 @@ func Project(ctx context.Context, a linalg.RowSource, c []float64, bound float64
 	unit := solve.InversePowerOfTwo(floats.Norm(c, 2))
 	d := duals{a: matrix{source: a, factor: 1, threads: threads}, c: scaled(c, unit), leastX: leastBound, projecting: true, tol: control.Tol}
 	var err error
-	if d.norms, err = d.a.rowNorms(ctx, 2, nil); err != nil {
+	d.norms, err = d.a.rowNorms(ctx, 2, nil)
+	if err != nil {
 		return nil, err
 	}
 	// The barrier's curvature goes as one over a bound's square, which must stay in range.

@@ -60,7 +60,8 @@ func (m Proximal) Solve(ctx context.Context, p solve.Problem, control solve.Cont
 			at = f.best
 		}
 		var s *solve.Solution
-		if s, err = f.solveExactly(ctx, m.Exact, at); err == nil {
+		s, err = f.solveExactly(ctx, m.Exact, at)
+		if err == nil {
 			return s, nil
 		}
 	}
@@ -128,7 +129,8 @@ func (f *fit) iterate(ctx context.Context, at iterate) error {
 		if check.Finite(at.gap) { // a step from a rough gradient sets no standard
 			before = size
 		}
-		if at, err = f.round(ctx, floats.AddTo(step, step, at.x)); err != nil {
+		at, err = f.round(ctx, floats.AddTo(step, step, at.x))
+		if err != nil {
 			return err
 		}
 	}
@@ -137,10 +139,12 @@ func (f *fit) iterate(ctx context.Context, at iterate) error {
 // regroup makes a new model, unless steps with none solve the problem first. They may move the point.
 func (f *fit) regroup(ctx context.Context, at *iterate) (solved bool, err error) {
 	if f.outweighsPasses(*at) {
-		if *at, solved, err = f.accelerate(ctx, *at); err != nil {
+		*at, solved, err = f.accelerate(ctx, *at)
+		if err != nil {
 			return false, err
 		}
-		if f.best, f.nonzeros = *at, 0; solved {
+		f.best, f.nonzeros = *at, 0
+		if solved {
 			return true, nil
 		}
 	}
@@ -182,7 +186,8 @@ func (f *fit) round(ctx context.Context, x []float64) (iterate, error) {
 // report ends a round.
 func (f *fit) report(at iterate) error {
 	f.rounds++
-	if f.keep(at); f.control.Progress == nil {
+	f.keep(at)
+	if f.control.Progress == nil {
 		return nil
 	}
 	s, _ := f.solution() // the result reports a coefficient out of range
@@ -203,7 +208,8 @@ func (f *fit) solution() (solve.Solution, error) {
 	s, err := f.loss.Solution(f.best.x)
 	unit := f.loss.Scale(len(f.bounds))
 	s.Objective, s.Gap, s.Rounds = f.best.objective/unit/unit, f.best.gap/unit/unit, f.rounds
-	if s.Hessian = solve.Gram; f.reduced {
+	s.Hessian = solve.Gram
+	if f.reduced {
 		s.Hessian = solve.ReducedGram
 	}
 	return s, err

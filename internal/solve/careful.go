@@ -60,7 +60,8 @@ func (Careful) Solve(ctx context.Context, p Problem, control Control) (*Solution
 	c.shift, c.scale = unchanged.shift, unchanged.scale
 
 	if p.Rows < p.Cols {
-		if r.space, err = c.newRowSpace(ctx, r.units); err != nil {
+		r.space, err = c.newRowSpace(ctx, r.units)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -124,7 +125,8 @@ func (r *carefulRun) iterate(ctx context.Context) (warnings []string, err error)
 			least, idle = math.Inf(1), 0
 			continue
 		}
-		if idle++; gap < least/2 {
+		idle++
+		if gap < least/2 {
 			least, idle = gap, 0
 		}
 		if gap > r.Tol && idle < patience {
@@ -187,7 +189,8 @@ func (r *carefulRun) refactor(ctx context.Context, damping float64, callersNorm 
 		floats.Div(root.RawRowView(i), r.units)
 	}
 	if r.space != nil {
-		if root, err = r.space.rotate(ctx, r.Threads, root); err != nil {
+		root, err = r.space.rotate(ctx, r.Threads, root)
+		if err != nil {
 			return err
 		}
 	}
@@ -208,7 +211,8 @@ func (r *carefulRun) direction(ctx context.Context) (high, low []float64, err er
 	if err := r.refactor(ctx, damping, false); err != nil {
 		return nil, nil, err
 	}
-	if high, err = r.stepFor(ctx, r.at.gradient); err != nil {
+	high, err = r.stepFor(ctx, r.at.gradient)
+	if err != nil {
 		return nil, nil, err
 	}
 	model, err := r.evaluate(ctx, wire.Request{At: r.at.x, Low: r.low, X: high, Damping: damping})

@@ -58,7 +58,8 @@ func (r *refinement) run(ctx context.Context) (this run, err error) {
 			return this, nil
 		}
 		p = direction
-		if hp, err = r.draw.hessianTimes(ctx, p); err != nil {
+		hp, err = r.draw.hessianTimes(ctx, p)
+		if err != nil {
 			return this, err
 		}
 		curvature, length := floats.Dot(p, hp), r.crew.coefNorm(p)

@@ -49,7 +49,8 @@ func (r *newtonRun) measure(ctx context.Context) (found finding, err error) {
 	found.rank = trusted.last.rank
 	ofA := trusted
 	if !r.crew.Quadratic && found.rank < r.crew.Cols {
-		if ofA, err = r.evenDraw(ctx); err != nil {
+		ofA, err = r.evenDraw(ctx)
+		if err != nil {
 			return found, err
 		}
 	}
@@ -62,7 +63,8 @@ func (r *newtonRun) measure(ctx context.Context) (found finding, err error) {
 	// Only the squared loss updates its gradient. Any other's is fresh, unless x has moved.
 	fresh := updated
 	if r.crew.Quadratic || !slices.Equal(x, updated.x) {
-		if fresh, err = r.crew.evaluate(ctx, x); err != nil {
+		fresh, err = r.crew.evaluate(ctx, x)
+		if err != nil {
 			return found, err
 		}
 	}
@@ -78,7 +80,8 @@ func (r *newtonRun) measure(ctx context.Context) (found finding, err error) {
 	}
 	r.judge.stalled = r.judge.stalled || r.search.stalled && !drifted
 	found.blur, err = trusted.blur(ctx, fresh, func(s size) bool { return r.judge.small(s, fresh) })
-	if found.gap = r.judge.blurred(gap, found.blur); err == nil && r.crew.NoMinimumBelow != 0 {
+	found.gap = r.judge.blurred(gap, found.blur)
+	if err == nil && r.crew.NoMinimumBelow != 0 {
 		found.moving, err = trusted.moves(ctx, fresh, direction)
 	}
 	return found, err

@@ -42,7 +42,8 @@ func (c *crew) send(ctx context.Context, r wire.Request, adapt adapter, receive 
 	if c.Lone != nil {
 		adapt(0, &r)
 		reply, err := c.Lone(ctx, r)
-		if err = cmp.Or(err, ctx.Err()); err != nil {
+		err = cmp.Or(err, ctx.Err())
+		if err != nil {
 			return err
 		}
 		return receive(0, reply)
@@ -57,7 +58,8 @@ func (c *crew) send(ctx context.Context, r wire.Request, adapt adapter, receive 
 	return c.Gather(ctx, requests, func(k int, message []byte) error {
 		defer scratch.Bytes.Put(message)
 		var reply wire.Reply
-		if r.First, r.End = wire.RowsOf(requests[k]); wire.Decode(&reply, message) != nil || !reply.Fits(&r) {
+		r.First, r.End = wire.RowsOf(requests[k])
+		if wire.Decode(&reply, message) != nil || !reply.Fits(&r) {
 			return wire.ErrUnfit
 		}
 		return receive(k, reply)

@@ -46,7 +46,8 @@ func (r *newtonRun) descend(ctx context.Context) (warnings []string, err error) 
 		if warnings, done, err := d.finish(ctx, gap); done {
 			return warnings, err
 		}
-		if sample = d.nextSample(gap); sample > 0 {
+		sample = d.nextSample(gap)
+		if sample > 0 {
 			continue
 		}
 
@@ -67,14 +68,16 @@ func (d *descent) redraw(ctx context.Context, sample int) (err error) {
 	d.draw.release()
 	for {
 		d.draw = d.crew.newDraw(d.Sketches, d.Seed, d.round, d.at)
-		if err = d.draw.invert(ctx, d.Hessian, sample); !errors.Is(err, ErrUnsuited) || d.Hessian == Diagonal {
+		err = d.draw.invert(ctx, d.Hessian, sample)
+		if !errors.Is(err, ErrUnsuited) || d.Hessian == Diagonal {
 			break
 		}
 		if d.Hessian == Gram && sample > 1 {
 			sample, d.longest = 1, 1
 		} else if d.Hessian++; d.Hessian == QR {
 			d.crew.centres = true
-			if d.at, err = d.crew.evaluate(ctx, d.at.x); err != nil {
+			d.at, err = d.crew.evaluate(ctx, d.at.x)
+			if err != nil {
 				return err
 			}
 		}

@@ -27,7 +27,8 @@ type roughness struct {
 func (w *draw) useDiagonal() []float64 {
 	elements := make([]float64, w.Cols)
 	for j, spread := range w.request.Spread {
-		if elements[j] = spread * spread; spread <= qr.RankCutoff {
+		elements[j] = spread * spread
+		if spread <= qr.RankCutoff {
 			elements[j] = math.Inf(1)
 		}
 	}
@@ -53,7 +54,8 @@ func (w *draw) useDiagonalForLeastNorm(ctx context.Context, rounds int, last boo
 	var tied []int
 	least, greatest, logs, share := math.Inf(1), 0.0, 0.0, 1.0
 	for j, spread := range w.spread {
-		if w.rough.singular = w.rough.singular || involved[j]; involved[j] && w.norms[j] > qr.RankCutoff {
+		w.rough.singular = w.rough.singular || involved[j]
+		if involved[j] && w.norms[j] > qr.RankCutoff {
 			norm := spread / w.scale[j]
 			tied, least, greatest, logs = append(tied, j), min(least, norm), max(greatest, norm), logs+math.Log(norm)
 			share = min(share, w.penalty(j)/(spread*spread))

@@ -52,7 +52,8 @@ type mergedRows struct {
 // merge has a draw answer from the exact Hessian. Singular shards need that: no one of
 // them knows A's null space, or how weak A is in the directions that it lacks.
 func (w *draw) merge(ctx context.Context) (m mergedRows, err error) {
-	if m.rows, err = w.reduce(ctx, w.request); err != nil {
+	m.rows, err = w.reduce(ctx, w.request)
+	if err != nil {
 		return m, err
 	}
 	scale := w.request.Scale[:w.Cols]

@@ -67,7 +67,8 @@ func (r *carefulRun) flatness(ctx context.Context) (flat *Flat, err error) {
 	floats.Mul(random, r.units)
 	for _, ray := range [][]float64{slices.Clone(r.at.x), random} {
 		r.nullPart(ray)
-		if flat, err = r.follow(ctx, ray); flat != nil || err != nil {
+		flat, err = r.follow(ctx, ray)
+		if flat != nil || err != nil {
 			break
 		}
 	}

@@ -111,8 +111,10 @@ func (c *crew) locate(ctx context.Context, step int) error {
 		if peak != 0 && (peak < leastPeak || peak > greatestPeak) {
 			return fault.Input("the greatest magnitude in %s is %g: rescale it to between %g and %g", c.columnName(j), peak, leastPeak, greatestPeak)
 		}
-		if c.scale[j] = InversePowerOfTwo(peak); c.Intercept {
-			if c.shift[j] = m.Sums[j] / weight; !check.Finite(c.shift[j]) {
+		c.scale[j] = InversePowerOfTwo(peak)
+		if c.Intercept {
+			c.shift[j] = m.Sums[j] / weight
+			if !check.Finite(c.shift[j]) {
 				return fault.Input("the weighted sum of %s is too large for float64: rescale it, or the weights", c.columnName(j))
 			}
 		}

@@ -58,7 +58,8 @@ func (g gramMatrix) moments() pass.Moments {
 	for j := range d {
 		m.Sums[j], m.Squares[j] = g.at(j, d), g.at(j, j)
 	}
-	if m.Sums[d], m.Squares[d] = g.at(d, d+1), g.at(d+1, d+1); len(g.target.Sums) > 0 {
+	m.Sums[d], m.Squares[d] = g.at(d, d+1), g.at(d+1, d+1)
+	if len(g.target.Sums) > 0 {
 		m.Sums[d], m.Squares[d] = g.target.Sums[0], g.target.Squares[0]
 	}
 	return m
@@ -73,7 +74,8 @@ func (g gramMatrix) centre() {
 	}
 	for i, sum := range sums {
 		row, mean := g.Data[i*g.Stride:][:g.Cols], sum/g.at(d, d)
-		if floats.AddScaled(row[i:d], -mean, sums[i:]); g.Cols > d+1 {
+		floats.AddScaled(row[i:d], -mean, sums[i:])
+		if g.Cols > d+1 {
 			row[d+1] -= mean * g.at(d, d+1)
 		}
 	}

@@ -58,7 +58,8 @@ func (w *draw) invert(ctx context.Context, h Hessian, step int) error {
 	if err != nil {
 		return err
 	}
-	if err = w.useGram(ctx, g, h, step == 1); err != nil {
+	err = w.useGram(ctx, g, h, step == 1)
+	if err != nil {
 		w.release()
 	}
 	return err

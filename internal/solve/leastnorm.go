@@ -65,7 +65,8 @@ func (s *Solution) move(ctx context.Context, minimum bool) (err error) {
 	const newtonTol = 1e-10
 	inherited := max(newtonTol, unrefinedMargin*d.factorNoise()*d.last.condition) * (1 + moved)
 	if c.Quadratic && minimum && unfitted+inherited > doubtful/100 {
-		if turned, unfitted, err = c.polish(ctx, at); err != nil {
+		turned, unfitted, err = c.polish(ctx, at)
+		if err != nil {
 			return err
 		}
 		x = twofold.Round(at)

@@ -34,7 +34,8 @@ func lineSearch(evaluate func(step float64) (point, error), at point, p []float6
 	low, high, last, step, interpolated := start, trial{step: math.Inf(1), slope: math.Inf(1)}, start, first, false
 	for range maxTrials {
 		t := trial{step: step, slope: math.Inf(1)}
-		if t.point, err = evaluate(step); err != nil {
+		t.point, err = evaluate(step)
+		if err != nil {
 			return low, false, err
 		}
 		if t.usable() {
@@ -57,7 +58,8 @@ func lineSearch(evaluate func(step float64) (point, error), at point, p []float6
 		}
 
 		step = t.step - t.slope*(t.step-last.step)/(t.slope-last.slope)
-		if interpolated = !slow && step > low.step && step < min(high.step, 1e3*t.step); !interpolated {
+		interpolated = !slow && step > low.step && step < min(high.step, 1e3*t.step)
+		if !interpolated {
 			step = split(low.step, high.step, first)
 		}
 		if t.usable() {

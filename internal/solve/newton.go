@@ -57,7 +57,8 @@ func (m Newton) Solve(ctx context.Context, p Problem, control Control) (*Solutio
 	if err == nil {
 		err = r.crew.representable(final, s)
 	}
-	if s.Rank, s.Hessian = r.rank, r.Hessian; r.draw != nil {
+	s.Rank, s.Hessian = r.rank, r.Hessian
+	if r.draw != nil {
 		s.Condition = r.draw.last.condition
 	}
 	s.Warnings = append(r.crew.rankWarnings(r.rank), warnings...)
@@ -152,7 +153,8 @@ func (r *newtonRun) conclude(ctx context.Context, last bool) (warnings []string,
 	if err != nil || (found.moving || !r.judge.settled(found.gap, r.at)) && !r.judge.stalled && !last {
 		return nil, err != nil, err
 	}
-	if err = r.flatness(ctx, found); err == nil && found.moving {
+	err = r.flatness(ctx, found)
+	if err == nil && found.moving {
 		err = errTooFewRounds(r.round, found.gap.over(r.judge.sizeOf(r.at)))
 	}
 	if err == nil {

@@ -34,7 +34,8 @@ func (m OneShot) Solve(ctx context.Context, p Problem, control Control) (*Soluti
 	request, replies, count := w.request, make([]wire.Reply, p.Workers), 0
 	request.Op = wire.OneShot
 	err = w.poll(ctx, request, replies, func() error {
-		if count++; control.Progress == nil {
+		count++
+		if control.Progress == nil {
 			return nil
 		}
 		_, s := w.estimate(replies)

@@ -26,7 +26,8 @@ func (p Path) Centre(ctx context.Context, lambda, epsilon float64, rounds int) (
 	r := p.run
 	if r.crew.Lambda != lambda {
 		r.crew.Lambda = lambda
-		if r.at, err = r.crew.evaluate(ctx, r.at.x); err != nil {
+		r.at, err = r.crew.evaluate(ctx, r.at.x)
+		if err != nil {
 			return nil, nil, err
 		}
 	}

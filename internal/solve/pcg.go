@@ -147,10 +147,12 @@ func (w *draw) solveSketched(ctx context.Context, x []float64) (*draw, error) {
 		return nil, err
 	}
 	zeros := make([]float64, w.Cols+1)
-	if _, err = w.direction(ctx, zeros); err != nil {
+	_, err = w.direction(ctx, zeros)
+	if err != nil {
 		return nil, err
 	}
-	if w, err = w.trusted(ctx, zeros, false); err == nil && w.last.rank < w.Cols {
+	w, err = w.trusted(ctx, zeros, false)
+	if err == nil && w.last.rank < w.Cols {
 		mean, err = w.apply(ctx, wire.LeastNorm, slices.Clone(mean))
 	}
 	copy(x, mean)

@@ -25,7 +25,8 @@ func (w *draw) poll(ctx context.Context, r wire.Request, replies []wire.Reply, e
 	err := w.send(ctx, r, w.own, func(k int, reply wire.Reply) error {
 		w.noteRank(reply.Rank, reply.Condition, k)
 		// With singular shards alone, a round would be blind to some of the error.
-		if replies[k] = reply; !w.Shard || reply.Rank == w.Cols {
+		replies[k] = reply
+		if !w.Shard || reply.Rank == w.Cols {
 			votes++
 		}
 		if each != nil {

@@ -62,7 +62,8 @@ func (r *refinement) solve(ctx context.Context, x []float64, h Hessian) (*Soluti
 	}
 	if err == nil && max(wandering, sensitivity) > max(useless, r.Tol) && !r.precise && r.draw.rough == nil {
 		r.precise = true
-		if wandering, err = r.converge(ctx); err == nil {
+		wandering, err = r.converge(ctx)
+		if err == nil {
 			sensitivity, err = r.sensitivity(ctx)
 		}
 	}
@@ -95,7 +96,8 @@ func (r *refinement) verdict(wandering, sensitivity float64) (warnings []string,
 	if !r.precise || r.draw.rough != nil {
 		wandering = max(wandering, sensitivity)
 	}
-	if warnings, err = roundingVerdict(wandering, r.Tol, cause); err == nil && warnings == nil {
+	warnings, err = roundingVerdict(wandering, r.Tol, cause)
+	if err == nil && warnings == nil {
 		warnings = sensitivityWarnings(sensitivity, r.Tol, cause)
 	}
 	return warnings, err
@@ -132,7 +134,8 @@ func (r *refinement) converge(ctx context.Context) (wandering float64, err error
 		}
 		// What a run starts with is then the rounding of the gradient.
 		if !(this.first < before/2) {
-			if setbacks++; setbacks > 1 {
+			setbacks++
+			if setbacks > 1 {
 				return ratio(max(this.path, this.last), r.natural()), nil
 			}
 		}
@@ -145,7 +148,8 @@ func (r *refinement) evaluate(ctx context.Context) (err error) {
 	space := make([]float64, 2*len(r.base))
 	x, low := space[:len(r.base)], space[len(r.base):]
 	for j, step := range r.step {
-		if r.base[j] = r.base[j].Add(twofold.Number{High: step}).Normal(); !r.precise {
+		r.base[j] = r.base[j].Add(twofold.Number{High: step}).Normal()
+		if !r.precise {
 			r.base[j].Low = 0
 		}
 		x[j], low[j] = r.base[j].High, r.base[j].Low

@@ -56,7 +56,8 @@ func (c *crew) newRowSpace(ctx context.Context, scales []float64) (*rowSpace, er
 			}
 		}
 		if b.q.Rows > b.q.Cols {
-			if b.q, _, err = qr.Thin(ctx, c.Threads, b.q); err != nil {
+			b.q, _, err = qr.Thin(ctx, c.Threads, b.q)
+			if err != nil {
 				return nil, err
 			}
 		}

@@ -40,7 +40,8 @@ func (s *search) advance(ctx context.Context, w *draw, at point, direction []flo
 	case s.safeguard == averaging.NoSafeguard:
 		return w.evaluate(ctx, along(at.x, step, direction))
 	case s.safeguard == averaging.ConjugateGradient:
-		if direction, err = s.newtonStep(ctx, w, at.model(), direction, step); err != nil {
+		direction, err = s.newtonStep(ctx, w, at.model(), direction, step)
+		if err != nil {
 			return at, err
 		}
 		step = 1
@@ -52,7 +53,8 @@ func (s *search) advance(ctx context.Context, w *draw, at point, direction []flo
 	evaluate := func(step float64) (point, error) { return w.evaluate(ctx, along(at.x, step, direction)) }
 	found, stalled, err := lineSearch(evaluate, at, direction, step, share)
 	unmoved := func(before, after float64) bool { return math.Abs(after-before) <= leastTol*math.Abs(before) }
-	if s.stalled = stalled || slices.EqualFunc(at.x, found.x, unmoved); s.safeguard == averaging.LineSearch {
+	s.stalled = stalled || slices.EqualFunc(at.x, found.x, unmoved)
+	if s.safeguard == averaging.LineSearch {
 		s.exact = found.step
 	}
 	return found.point, err
@@ -67,11 +69,13 @@ func (s *search) newtonStep(ctx context.Context, w *draw, model point, direction
 	for steps := 1; ; steps++ {
 		next, err := s.advanceQuadratic(ctx, w, model, direction, step)
 		gain := model.value - next.value
-		if model = next; err != nil || steps == maxConjugates || !(float64(steps)*gain > -gainShare*model.value) ||
+		model = next
+		if err != nil || steps == maxConjugates || !(float64(steps)*gain > -gainShare*model.value) ||
 			steps == 1 && math.Abs(s.exact/step-1) < exactSketch {
 			return model.x, err
 		}
-		if direction, err = w.direction(ctx, model.gradient); err != nil {
+		direction, err = w.direction(ctx, model.gradient)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -90,7 +94,8 @@ func (s *search) advanceQuadratic(ctx context.Context, w *draw, at point, direct
 	if curvature <= 0 {
 		return at, nil
 	}
-	if s.exact = -slope / curvature; s.safeguard != averaging.NoSafeguard {
+	s.exact = -slope / curvature
+	if s.safeguard != averaging.NoSafeguard {
 		step = s.exact
 	}
 	if s.safeguard == averaging.ConjugateGradient {

@@ -13,7 +13,8 @@ type secants []conjugate
 func (s *secants) add(from, to point) {
 	const most = 10
 	c := conjugate{p: along(to.x, -1, from.x), hp: along(to.gradient, -1, from.gradient)}
-	if c.curvature = floats.Dot(c.p, c.hp); c.curvature > 0 {
+	c.curvature = floats.Dot(c.p, c.hp)
+	if c.curvature > 0 {
 		*s = append((*s)[max(0, len(*s)+1-most):], c)
 	}
 }

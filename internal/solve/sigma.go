@@ -36,7 +36,8 @@ func (w *draw) measureSigma(ctx context.Context, at point) error {
 		return fault.Input("the singular values are too large for float64, so σ cannot be measured: rescale the columns or the weights")
 	}
 	values := singularValues(a)
-	if w.request.Sigma = floats.Sum(values) / float64(w.Cols); *w.Sigma == averaging.LeastSingularValue {
+	w.request.Sigma = floats.Sum(values) / float64(w.Cols)
+	if *w.Sigma == averaging.LeastSingularValue {
 		w.request.Sigma = slices.Min(values)
 	}
 	return nil

@@ -120,7 +120,8 @@ func (m Small) normalEquations(ctx context.Context, p Problem, a *view.View, spa
 			n.mean[j] = g.at(j, max(d, j+1)) / n.weight
 		}
 		g.centre()
-		if targetSquares -= n.weight * n.mean[d] * n.mean[d]; !(targetSquares > leastShare*g.at(d+1, d+1)) {
+		targetSquares -= n.weight * n.mean[d] * n.mean[d]
+		if !(targetSquares > leastShare*g.at(d+1, d+1)) {
 			return n, ErrUnsuited
 		}
 	}

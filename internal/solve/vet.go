@@ -47,7 +47,8 @@ func (w *draw) useGram(ctx context.Context, g gramMatrix, h Hessian, whole bool)
 	if err != nil || least > trusted {
 		return err
 	}
-	if err = ErrUnsuited; whole && least > usable {
+	err = ErrUnsuited
+	if whole && least > usable {
 		err = w.checkFaithful(ctx)
 	}
 	if !errors.Is(err, ErrUnsuited) || unfactored == nil {
@@ -141,7 +142,8 @@ func (w *draw) confirmNull(ctx context.Context, dependent []int, f hessian.Facto
 			return nil, err
 		}
 		length := math.Sqrt(math.Abs(floats.Dot(z, hz)))
-		if floats.Add(z, direction); length <= qr.RankCutoff*max(1, floats.Norm(z[:w.Cols], math.Inf(1))) {
+		floats.Add(z, direction)
+		if length <= qr.RankCutoff*max(1, floats.Norm(z[:w.Cols], math.Inf(1))) {
 			break
 		}
 		if step == maxSteps-1 {

@@ -44,7 +44,8 @@ func WriteCSV(ctx context.Context, path string, bytes int64, cols int, fill func
 		names[j] = ColumnName(j)
 	}
 	err = write(ctx, path, []byte(strings.Join(names, ",")+"\n"), func(i int, line []byte) []byte {
-		if rows = i; bytes <= 0 && i%2 == 0 {
+		rows = i
+		if bytes <= 0 && i%2 == 0 {
 			return nil
 		}
 		fill(i, row)

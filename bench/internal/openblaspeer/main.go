@@ -31,7 +31,8 @@ func main() {
 		reset, work func()
 	)
 	for tasks.More() {
-		if must(tasks.Decode(&task)); task != last {
+		must(tasks.Decode(&task))
+		if task != last {
 			reset, work = prepare(task)
 			last = task
 		}

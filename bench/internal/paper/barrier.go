@@ -31,7 +31,8 @@ func newBarrier(ctx context.Context, a *mat.Dense, c []float64, bound, weight fl
 		if err != nil {
 			return nil, err
 		}
-		if p.minimum = p.objective(x); decrement < 1e-17*math.Abs(p.minimum) {
+		p.minimum = p.objective(x)
+		if decrement < 1e-17*math.Abs(p.minimum) {
 			return p, nil
 		}
 		// The objective is self-concordant, so a full step is safe at a small decrement,

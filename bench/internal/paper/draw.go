@@ -38,7 +38,8 @@ func (f *Figure) WritePNG(path string) error {
 	plots, legends, legendRows := make([]*plot.Plot, len(f.panels)), make([][]legendEntry, len(f.panels)), 0
 	for i, p := range f.panels {
 		var err error
-		if plots[i], legends[i], err = p.plot(); err != nil {
+		plots[i], legends[i], err = p.plot()
+		if err != nil {
 			return err
 		}
 		plots[i].Title.Text = fmt.Sprintf("(%s) %s", panelName(i), p.title)

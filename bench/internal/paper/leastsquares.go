@@ -26,7 +26,8 @@ func newLeastSquares(data source, n, d int) (*leastSquares, error) {
 	p.gram = gram(p.a)
 	// So tall a random matrix is well conditioned, and the normal equations lose nothing.
 	var err error
-	if p.solution, err = solveShifted(p.gram, nil, mulVec(p.a.T(), p.b)); err != nil {
+	p.solution, err = solveShifted(p.gram, nil, mulVec(p.a.T(), p.b))
+	if err != nil {
 		return nil, err
 	}
 	p.minimum = math.Pow(floats.Distance(mulVec(p.a, p.solution), p.b, 2), 2)

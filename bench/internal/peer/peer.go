@@ -91,7 +91,8 @@ func Start(ctx context.Context, name string, args ...string) (*Process, error) {
 	if err != nil {
 		return nil, err
 	}
-	if p.tasks, err = p.cmd.StdinPipe(); err != nil {
+	p.tasks, err = p.cmd.StdinPipe()
+	if err != nil {
 		return nil, err
 	}
 	if err := p.cmd.Start(); err != nil {

@@ -21,7 +21,8 @@ type destination struct {
 }
 
 func locate(path string) (d destination, err error) {
-	switch d.old, err = os.Stat(path); {
+	d.old, err = os.Stat(path)
+	switch {
 	case errors.Is(err, fs.ErrNotExist) && path != "":
 		return follow(path, nil)
 	case err != nil:

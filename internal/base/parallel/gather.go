@@ -40,7 +40,8 @@ func Gather(ctx context.Context, pool Caller, requests [][]byte, receive func(wo
 		if request == nil {
 			continue
 		}
-		if sent++; len(requests) == 1 {
+		sent++
+		if len(requests) == 1 {
 			call(k)
 		} else {
 			calls.Go(func() { call(k) })

@@ -32,7 +32,8 @@ func TestForStopsWhenCancelled(t *testing.T) {
 	defer cancel()
 	ran := 0
 	err := For(ctx, 1, 10, func(i int) error {
-		if ran++; i == 2 {
+		ran++
+		if i == 2 {
 			cancel()
 		}
 		return nil

@@ -45,7 +45,8 @@ func runServer(t *testing.T, options *server.Options) string {
 	options.AuthTimeout, options.TLSTimeout = linktest.Hang.Seconds(), linktest.Hang.Seconds()
 	s := must(server.NewServer(options))
 	t.Cleanup(func() { stopServer(s) })
-	if s.Start(); !s.ReadyForConnections(linktest.Hang) {
+	s.Start()
+	if !s.ReadyForConnections(linktest.Hang) {
 		t.Fatal("the server did not start")
 	}
 	return s.Addr().String()

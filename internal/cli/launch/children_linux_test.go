@@ -19,7 +19,8 @@ func TestStopLeavesNoChild(t *testing.T) {
 			t.Fatal(err)
 		}
 		linktest.Freeze(t, linktest.Children(os.Getpid())[1])
-		if stop(); len(linktest.Children(os.Getpid())) > 0 {
+		stop()
+		if len(linktest.Children(os.Getpid())) > 0 {
 			t.Errorf("%s left the children %v", on, linktest.Children(os.Getpid()))
 		}
 	}

@@ -45,7 +45,8 @@ func paletted(full image.Image) image.Image {
 	for y := range bounds.Dy() {
 		for x := range bounds.Dx() {
 			c := full.At(x, y)
-			if counts[c]++; counts[c] == 1 {
+			counts[c]++
+			if counts[c] == 1 {
 				colors = append(colors, c)
 			}
 		}

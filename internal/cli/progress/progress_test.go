@@ -108,7 +108,8 @@ func TestOtherWritersGetOnlyMessages(t *testing.T) {
 		task.Rename("still solving")
 		time.Sleep(time.Minute)
 		_, _ = fmt.Fprintln(l, "note")
-		if task.Stop(); log.String() != "note\n" {
+		task.Stop()
+		if log.String() != "note\n" {
 			t.Errorf("got %q", &log)
 		}
 	})

@@ -72,7 +72,8 @@ func (t *Task) Set(done, total int64) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	anew := total != t.total || done < int64(t.bar.State().CurrentBytes)
-	if t.done, t.total = done, total; anew {
+	t.done, t.total = done, total
+	if anew {
 		t.bar = t.newBar()
 	}
 }

@@ -68,7 +68,8 @@ func TestStartGoesOnWithoutLostChildren(t *testing.T) {
 	defer func(usual time.Duration) { patience = usual }(patience)
 	patience = 2 * time.Second
 	children, err := Start(t.Context(), Plan{Role: Piped, Count: 4, Args: []string{"unlucky", t.TempDir()}})
-	if KillAll(children); err != nil || len(children) != 2 {
+	KillAll(children)
+	if err != nil || len(children) != 2 {
 		t.Errorf("got %d children and %v, want 2", len(children), err)
 	}
 }

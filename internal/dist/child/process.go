@@ -23,11 +23,13 @@ func spawn(plan Plan, threads int) (*Process, error) {
 	}
 	p := &Process{cmd: exec.Command(program, plan.Args...), reaped: make(chan struct{})}
 	var childIn, childOut *os.File
-	if childIn, p.In, err = os.Pipe(); err != nil {
+	childIn, p.In, err = os.Pipe()
+	if err != nil {
 		return nil, err
 	}
 	defer childIn.Close()
-	if p.Out, childOut, err = os.Pipe(); err != nil {
+	p.Out, childOut, err = os.Pipe()
+	if err != nil {
 		p.In.Close()
 		return nil, err
 	}
@@ -51,7 +53,8 @@ func spawn(plan Plan, threads int) (*Process, error) {
 		runtime.LockOSThread()
 		defer runtime.UnlockOSThread()
 		err := start(p.cmd, threads)
-		if started <- err; err == nil {
+		started <- err
+		if err == nil {
 			_ = p.cmd.Wait() // Kill reports the state
 		}
 	}()

@@ -72,7 +72,8 @@ const missedEntry = 70
 // machine itself is the cap, a few for each core keep it busy between requests.
 func Slots(threads int) int {
 	const perCore = 4
-	if threads = parallel.Threads(threads); threads < runtime.NumCPU() {
+	threads = parallel.Threads(threads)
+	if threads < runtime.NumCPU() {
 		return threads
 	}
 	return perCore * threads

@@ -58,7 +58,8 @@ func (c cache) drop(unwanted func(key, *entry) bool) (err error) {
 		if !unwanted(k, e) {
 			continue
 		}
-		if delete(c, k); e.release != nil {
+		delete(c, k)
+		if e.release != nil {
 			err = errors.Join(err, e.release())
 		}
 	}

@@ -115,7 +115,8 @@ func (h *Host) sweep() {
 	h.turn <- struct{}{}
 	defer h.endTurn()
 	_ = h.kept.drop(func(_ key, e *entry) bool { return time.Since(e.used) > idle }) // there is no one to tell
-	if h.sweeper = nil; len(h.kept) > 0 {
+	h.sweeper = nil
+	if len(h.kept) > 0 {
 		h.sweeper = time.AfterFunc(idle/5, h.sweep)
 	}
 }

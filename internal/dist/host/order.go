@@ -30,7 +30,8 @@ func readOrder(message []byte) (o order, err error) {
 	if err := json.Unmarshal(m.Job, &o.Job); err != nil {
 		return o, fmt.Errorf("malformed job: %w", err)
 	}
-	if o.request = m.Request; o.Solve == "" {
+	o.request = m.Request
+	if o.Solve == "" {
 		return o, errors.New("malformed job: it belongs to no solve")
 	}
 	const perColumn = 8 // sparse rows can claim any width, and a view has a few vectors of it
@@ -58,7 +59,8 @@ func (h *Host) carryOut(ctx context.Context, o order) ([]byte, error) {
 	w, ok := lookUp[hand](h.kept, k)
 	if !ok {
 		var err error
-		if w, err = h.hire(o.Job); err != nil {
+		w, err = h.hire(o.Job)
+		if err != nil {
 			return nil, err
 		}
 		h.kept.put(k, entry{value: w})

@@ -62,7 +62,8 @@ func (h *Host) matrix(ctx context.Context, solve string, name wire.Parcel) (_ ma
 	k := key{solve, name}
 	p, ok := lookUp[*parcel](h.kept, k)
 	if !ok && name.Address != "" {
-		if p, err = h.fetch(ctx, k, name.Address); err != nil {
+		p, err = h.fetch(ctx, k, name.Address)
+		if err != nil {
 			return nil, err
 		}
 	}

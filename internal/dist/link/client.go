@@ -176,7 +176,8 @@ func (c *Client) tick() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for server, s := range c.servers {
-		if s.silentTicks++; s.silentTicks > ticksToTimeout {
+		s.silentTicks++
+		if s.silentTicks > ticksToTimeout {
 			c.drop(server, fmt.Errorf("it was silent for %v", c.timeout))
 			continue
 		}

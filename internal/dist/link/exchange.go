@@ -55,7 +55,8 @@ func (x *exchange) piece(k kind, room int) frame {
 	n := min(x.sendable(), uint64(room-headerSize))
 	f := frame{kind: k, call: x.id, size: uint64(len(x.out)), offset: x.sent, allowed: x.granted, data: x.out[x.sent:][:n]}
 	x.sent += n
-	if x.posted = false; x.sendable() > 0 {
+	x.posted = false
+	if x.sendable() > 0 {
 		x.post()
 	}
 	return f
@@ -63,7 +64,8 @@ func (x *exchange) piece(k kind, room int) frame {
 
 // allow notes how much the other side will take.
 func (x *exchange) allow(n uint64) {
-	if x.allowed = max(x.allowed, n); x.sendable() > 0 {
+	x.allowed = max(x.allowed, n)
+	if x.sendable() > 0 {
 		x.post()
 	}
 }
@@ -83,7 +85,8 @@ func (x *exchange) take(f frame, limit uint64) (whole bool, err error) {
 		}
 		x.size = f.size
 	}
-	if have += uint64(len(f.data)); f.size != x.size || have > x.size {
+	have += uint64(len(f.data))
+	if f.size != x.size || have > x.size {
 		return false, errMalformed
 	}
 	if have > uint64(cap(x.in)) {
@@ -93,7 +96,8 @@ func (x *exchange) take(f frame, limit uint64) (whole bool, err error) {
 		x.in = larger
 	}
 	x.in = append(x.in, f.data...)
-	if x.count(have < x.size); x.counted {
+	x.count(have < x.size)
+	if x.counted {
 		x.grant()
 	}
 	return have == x.size, nil

@@ -224,7 +224,8 @@ func TestAnotherVersionIsNamed(t *testing.T) {
 		})
 		p.server.Receive("", []byte{version + 1, byte(open)})
 		p.server.Receive("", []byte{version + 1, byte(hello)})
-		if synctest.Wait(); hellos.Load() != 1 {
+		synctest.Wait()
+		if hellos.Load() != 1 {
 			t.Errorf("a call and a hello of another version got %d hellos", hellos.Load())
 		}
 		result := linktest.Hold(t.Context(), t, p, 0)

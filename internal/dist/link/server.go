@@ -109,7 +109,8 @@ func (s *Server) begin(client string, f frame) *task {
 
 func (s *Server) advance(x *task, f frame) {
 	x.silentTicks = 0
-	if x.allow(f.allowed); f.kind == more && len(f.data) == 0 {
+	x.allow(f.allowed)
+	if f.kind == more && len(f.data) == 0 {
 		x.post()
 	}
 	if x.started {
@@ -154,7 +155,8 @@ func (s *Server) watch(x *task, tick time.Duration) {
 		case <-ticker.C:
 		}
 		s.mu.Lock()
-		if x.silentTicks++; x.silentTicks > ticksToTimeout {
+		x.silentTicks++
+		if x.silentTicks > ticksToTimeout {
 			s.end(x)
 		}
 		s.mu.Unlock()

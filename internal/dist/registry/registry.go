@@ -79,13 +79,15 @@ func Name(value any) (*wire.Named, error) {
 	copied.Elem().Set(v)
 	var err error
 	if hybrid, ok := copied.Interface().(*kernels.Hybrid); ok {
-		if n.Second, err = Name(hybrid.Second); err != nil {
+		n.Second, err = Name(hybrid.Second)
+		if err != nil {
 			return nil, err
 		}
 		hybrid.Second = nil
 	}
 	arrived := reflect.New(v.Type()).Interface()
-	if n.Settings, err = json.Marshal(copied.Interface()); err == nil {
+	n.Settings, err = json.Marshal(copied.Interface())
+	if err == nil {
 		err = json.Unmarshal(n.Settings, arrived)
 	}
 	if err != nil {
@@ -113,13 +115,15 @@ func Value[T any](n *wire.Named) (value T, err error) {
 		return value, fmt.Errorf("the settings of %q: %w", n.Name, err)
 	}
 	if hybrid, ok := pointer.Interface().(*kernels.Hybrid); ok {
-		if hybrid.Second, err = Value[kernels.Sketch](n.Second); err != nil {
+		hybrid.Second, err = Value[kernels.Sketch](n.Second)
+		if err != nil {
 			return value, err
 		}
 	}
 	// Workers know our own types by value.
 	for _, candidate := range []reflect.Value{pointer.Elem(), pointer} {
-		if value, ok = candidate.Interface().(T); ok {
+		value, ok = candidate.Interface().(T)
+		if ok {
 			return value, nil
 		}
 	}

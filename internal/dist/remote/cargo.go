@@ -90,7 +90,8 @@ func (c *Cargo) describe(ctx context.Context, r *run) (described wire.Run, err e
 	if r.part != nil {
 		return described, nil
 	}
-	if described.Features, err = r.features.name(ctx, c.session.Depot); err == nil {
+	described.Features, err = r.features.name(ctx, c.session.Depot)
+	if err == nil {
 		described.Targets, err = r.targets.name(ctx, c.session.Depot)
 	}
 	return described, err
@@ -143,7 +144,8 @@ func (c *Cargo) newParcel(r *run, pack func(b linalg.RowBlock, first, end int) r
 
 // name puts the parcel in a depot, unless that is nil or has it.
 func (p *parcel) name(ctx context.Context, depot Depot) (name wire.Parcel, err error) {
-	if name.ID = p.id; depot == nil {
+	name.ID = p.id
+	if depot == nil {
 		return name, nil
 	}
 	err = p.storing.during(ctx, func() (err error) {

@@ -73,7 +73,8 @@ func (t *Team) deliver(ctx context.Context, m *member, k int, request []byte) ([
 		if err != nil || reply != nil {
 			return reply, err
 		}
-		if isListed = false; status.Code == wire.Unlisted {
+		isListed = false
+		if status.Code == wire.Unlisted {
 			continue
 		}
 		if err := t.supply(ctx, m, runs, status); err != nil {
@@ -128,7 +129,8 @@ func (s *Session) call(ctx context.Context, m *member, message wire.Message) (re
 	if len(request) > wire.MaxRequest {
 		return nil, status, fault.Input("a request would take %d bytes, and the limit is %d: use fewer columns or files", len(request), wire.MaxRequest)
 	}
-	switch reply, err = s.pool.Call(ctx, m.number, request); {
+	reply, err = s.pool.Call(ctx, m.number, request)
+	switch {
 	case fault.IsFinal(err):
 		return nil, status, err
 	case err != nil:
@@ -174,7 +176,8 @@ func (s *Session) send(ctx context.Context, m *member, p *parcel) error {
 				return status.Count, err
 			}
 			var err error
-			if w.skip, err = w.call(); err != nil || w.skip >= w.piece.Size {
+			w.skip, err = w.call()
+			if err != nil || w.skip >= w.piece.Size {
 				return err
 			}
 			w.piece.Offset, w.piece.Data = w.skip, scratch.Bytes.Get(min(pieceSize, w.piece.Size))[:0]

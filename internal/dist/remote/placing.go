@@ -85,7 +85,8 @@ func (r *round) finish(f *flight) {
 	t, m, b := f.task, f.member, &r.berths[f.task.worker]
 	t.done, t.took, m.failures = true, time.Since(f.began), 0
 	for _, other := range t.flights {
-		if other.cancel(); other.began.Before(f.began) {
+		other.cancel()
+		if other.began.Before(f.began) {
 			other.member.shun(time.Since(other.began))
 		}
 	}

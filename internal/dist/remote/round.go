@@ -146,7 +146,8 @@ func (r *round) start(ctx context.Context, t *task, members []*member, now time.
 	t.stranded = time.Time{}
 	if m := r.choose(t, able, now); m != nil {
 		// A request that queues at its member would waste a slot.
-		if r.berths[t.worker].moveTo(m); r.session.Slots == 0 || r.busy[m] == 0 {
+		r.berths[t.worker].moveTo(m)
+		if r.session.Slots == 0 || r.busy[m] == 0 {
 			r.launch(ctx, t, m)
 		}
 	}
@@ -186,7 +187,8 @@ func (r *round) setback(f *flight) error {
 	const tries, troubles = 5, 3
 	t, m := f.task, f.member
 	if refused, ok := errors.AsType[refusal](f.err); ok {
-		if r.refusals[placement{m, t.first, t.end}] = refused.error; r.session.roster == nil { // its members are all alike
+		r.refusals[placement{m, t.first, t.end}] = refused.error
+		if r.session.roster == nil { // its members are all alike
 			return r.errStranded(t, []*member{m})
 		}
 		return nil
@@ -197,7 +199,8 @@ func (r *round) setback(f *flight) error {
 		return f.err
 	}
 	m.rest()
-	if t.failure, t.failures = fmt.Errorf("worker %d: %w", m.number, f.err), t.failures+1; troubled {
+	t.failure, t.failures = fmt.Errorf("worker %d: %w", m.number, f.err), t.failures+1
+	if troubled {
 		t.troubles++
 	}
 	if t.troubles >= troubles || t.failures >= tries && (r.session.roster == nil || t.failures >= tries+r.mostMembers) {

@@ -40,13 +40,15 @@ func collect(ctx context.Context, source linalg.RowSource, first, end, threads, 
 		if b.Weights != nil {
 			copy(all.Weights[start-first:], b.Weights)
 		}
-		if all.Targets = append(all.Targets, b.Targets...); dense == nil {
+		all.Targets = append(all.Targets, b.Targets...)
+		if dense == nil {
 			sparse.add(a)
 			return ctx.Err()
 		}
 		return pass.EachRow(ctx, threads, a, func(i int, row []float64) { dense.SetRow(start-first+i, row) })
 	})
-	if all.Features = dense; err == nil && dense == nil {
+	all.Features = dense
+	if err == nil && dense == nil {
 		all.Features, err = linalg.NewCSR(end-first, cols, sparse.starts, sparse.columns, sparse.values)
 	}
 	return all, err

@@ -71,7 +71,8 @@ func TestEveryFormIsCopiedAndPackedWhole(t *testing.T) {
 		here, _ := Digest(t.Context(), block, first, end, 2)
 		there, _ := Digest(t.Context(), sent, 0, end-first, 1)
 		other, _ := Digest(t.Context(), block, first+1, end+1, 2)
-		if digests = append(digests, here, there); other == here {
+		digests = append(digests, here, there)
+		if other == here {
 			t.Errorf("%s: other rows have the same digest", name)
 		}
 	}

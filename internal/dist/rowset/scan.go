@@ -18,7 +18,8 @@ func Scan(ctx context.Context, source linalg.RowSource, first, end int, visit fu
 		}
 		start := next
 		rows, cols := b.Features.Dims()
-		if next += rows; cols != d || len(b.Targets) != rows || b.Weights != nil && len(b.Weights) != rows || next > end {
+		next += rows
+		if cols != d || len(b.Targets) != rows || b.Weights != nil && len(b.Weights) != rows || next > end {
 			return fault.Input("the block at row %d is %d × %d with %d targets and %d weights; want %d columns, a target and any weight a row, and no row from %d on",
 				start, rows, cols, len(b.Targets), len(b.Weights), d, end)
 		}

@@ -150,7 +150,8 @@ type decoder struct {
 }
 
 func (d *decoder) word() uint64 {
-	if d.failed = d.failed || len(d.rest) < 8; d.failed {
+	d.failed = d.failed || len(d.rest) < 8
+	if d.failed {
 		return 0
 	}
 	word := binary.LittleEndian.Uint64(d.rest)
@@ -160,7 +161,8 @@ func (d *decoder) word() uint64 {
 
 func (d *decoder) upTo(limit int) int {
 	word := d.word()
-	if d.failed = d.failed || word > uint64(limit); d.failed {
+	d.failed = d.failed || word > uint64(limit)
+	if d.failed {
 		return 0
 	}
 	return int(word)

@@ -130,7 +130,8 @@ func (r *Reply) Fits(to *Request) bool {
 	case Summarize:
 		sums, squares, peaks = cols, cols, cols
 	case Gradient:
-		if vector, totals = cols, Totals; to.Centre {
+		vector, totals = cols, Totals
+		if to.Centre {
 			sums = cols - 1
 		}
 	case HessianProduct:
@@ -139,7 +140,8 @@ func (r *Reply) Fits(to *Request) bool {
 	case Reduce:
 		vector = min(to.End-to.First, cols) * cols
 	case Gram:
-		if vector = to.GramOrder() * to.GramOrder(); to.Reduced && len(to.At) == 0 {
+		vector = to.GramOrder() * to.GramOrder()
+		if to.Reduced && len(to.At) == 0 {
 			sums, squares = 1, 1
 		}
 	case PreciseGradient:

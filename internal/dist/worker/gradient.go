@@ -32,7 +32,8 @@ func (w *Worker) gradient(ctx context.Context, r wire.Request) (wire.Reply, erro
 			l := w.eval(r, b, r.X[d], first, z, spare)
 			for i, slope := range l.slopes {
 				weight := b.weight(first + i)
-				if z[i] = 0; weight == 0 { // even an infinite loss counts for nothing
+				z[i] = 0
+				if weight == 0 { // even an infinite loss counts for nothing
 					continue
 				}
 				curvature := weight * l.curvatures[i]

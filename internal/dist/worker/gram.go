@@ -26,7 +26,8 @@ func (w *Worker) gram(ctx context.Context, r wire.Request) (wire.Reply, error) {
 	}
 	err := w.scan(ctx, r, func(b block) error {
 		weight, err := b.totalWeight()
-		if reply.Weight += weight; err != nil {
+		reply.Weight += weight
+		if err != nil {
 			return err
 		}
 		if b.Weights != nil { // no pass looks at the target of a row that has none

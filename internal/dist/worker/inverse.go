@@ -137,7 +137,8 @@ func (w *Worker) invert(ctx context.Context, r wire.Request, system *hessian.Sys
 
 func (inv inverse) apply(ctx context.Context, r wire.Request) (reply wire.Reply, err error) {
 	reply = wire.Reply{Vector: scratch.Floats.Get(len(r.X)), Variance: inv.Variance, Short: 1}
-	if copy(reply.Vector, r.X); r.Op == wire.LeastNorm {
+	copy(reply.Vector, r.X)
+	if r.Op == wire.LeastNorm {
 		inv.factor.LeastNorm(reply.Vector)
 	} else {
 		err = inv.factor.Solve(ctx, reply.Vector)

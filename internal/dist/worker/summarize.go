@@ -28,7 +28,8 @@ func (w *Worker) summarize(ctx context.Context, r wire.Request) (wire.Reply, err
 		}
 		b.Weights = diagonal
 		more, err := b.totalWeight()
-		if weight += more; err != nil {
+		weight += more
+		if err != nil {
 			return err
 		}
 		if !r.TargetOnly {

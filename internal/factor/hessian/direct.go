@@ -42,7 +42,8 @@ func (a symmetric) factor(ctx context.Context, threads int, diagonal func(j int)
 	sum.Data = scratch.Floats.Get(len(a.Data))
 	copy(sum.Data, a.Data)
 	for j := range a.Rows {
-		if sum.Data[j*(a.Stride+1)] += diagonal(j); !(sum.Data[j*(a.Stride+1)] <= math.MaxFloat64) {
+		sum.Data[j*(a.Stride+1)] += diagonal(j)
+		if !(sum.Data[j*(a.Stride+1)] <= math.MaxFloat64) {
 			return regular{General: sum}, errNonFinite
 		}
 	}
@@ -88,7 +89,8 @@ func (s *System) newDirect(ctx context.Context, lambda float64) (Factor, error) 
 // eigenvalue once it is divided by the spreads, or zero if it is as good as singular.
 func Cholesky(ctx context.Context, threads int, h blas64.General, spread []float64) (f Factor, least float64, err error) {
 	u := regular{General: h, fullRank: fullRank(h.Rows)}
-	if err = cholesky.Factor(ctx, threads, h); err == nil {
+	err = cholesky.Factor(ctx, threads, h)
+	if err == nil {
 		least = u.measure(spread)
 	} else if errors.Is(err, cholesky.ErrNotPositiveDefinite) {
 		err = nil
@@ -107,7 +109,8 @@ type regular struct {
 // the columns divided by their spreads. That is zero if the rank is in doubt.
 func (u *regular) measure(spread []float64) float64 {
 	least, greatest := cholesky.Extremes(u.General, spread)
-	if u.condition = max(1, greatest/least); !(least*slices.Min(spread) > 10*rankCutoff) {
+	u.condition = max(1, greatest/least)
+	if !(least*slices.Min(spread) > 10*rankCutoff) {
 		return 0
 	}
 	return least * least

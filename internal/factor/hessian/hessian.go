@@ -84,7 +84,8 @@ func (s *System) Factor(ctx context.Context, lambda float64) (f Factor, err erro
 		return s.last, nil
 	}
 	s.releaseLast()
-	if f, err = s.newFactor(ctx, lambda); err != nil {
+	f, err = s.newFactor(ctx, lambda)
+	if err != nil {
 		return nil, err
 	}
 	s.last, s.lastLambda = f, lambda

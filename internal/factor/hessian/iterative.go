@@ -37,7 +37,8 @@ func (it *iterative) Solve(ctx context.Context, x []float64) (err error) {
 			return nil
 		}
 		it.Solver = averaging.SolveByShape
-		if it.fallback, err = it.newFactor(ctx, it.lambda); err != nil {
+		it.fallback, err = it.newFactor(ctx, it.lambda)
+		if err != nil {
 			return err
 		}
 	}

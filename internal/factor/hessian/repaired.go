@@ -97,7 +97,8 @@ func (s *System) repair(ctx context.Context, sketch *qr.Triangle, p qr.Pivoted) 
 	}
 	// V is only as accurate as its basis, which is large if many columns depend on many.
 	cutoff := max(rankCutoff, roundingLevel/10*floats.Norm(basis.Data, 2))
-	if basis, _, err = qr.Thin(ctx, s.Threads, basis); err != nil {
+	basis, _, err = qr.Thin(ctx, s.Threads, basis)
+	if err != nil {
 		return false, err
 	}
 	weak, exact := view.Dense(basis), qr.New(basis.Cols, s.Threads)

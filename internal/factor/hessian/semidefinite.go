@@ -30,12 +30,14 @@ func Semidefinite(ctx context.Context, threads int, h blas64.General, spread []f
 	floors, isEmpty, units := make([]float64, h.Rows), make([]bool, h.Rows), make([]float64, h.Rows)
 	for j, v := range spread {
 		floors[j] = max(share*v*v, empty*empty)
-		if isEmpty[j], units[j] = h.Data[j*(h.Stride+1)] <= floors[j], v; isEmpty[j] {
+		isEmpty[j], units[j] = h.Data[j*(h.Stride+1)] <= floors[j], v
+		if isEmpty[j] {
 			units[j] = 1
 		}
 	}
 	p = Partial{Factor: regular{General: h, fullRank: fullRank(h.Rows)}, u: h}
-	if p.dropped, err = cholesky.FactorDropping(ctx, threads, h, floors); err != nil {
+	p.dropped, err = cholesky.FactorDropping(ctx, threads, h, floors)
+	if err != nil {
 		return p, err
 	}
 	for _, j := range p.dropped {

@@ -48,7 +48,8 @@ func (s *system) factors(ctx context.Context) iter.Seq2[*factor, error] {
 		heavy := -1
 		for _, spare := range []int{0, 16, 256} {
 			if u := s.newUnits(null.rank(), spare); len(u.heavy) > heavy {
-				if heavy = len(u.heavy); !yield(s.byQR(ctx, u, null)) {
+				heavy = len(u.heavy)
+				if !yield(s.byQR(ctx, u, null)) {
 					return
 				}
 			}
@@ -105,7 +106,8 @@ func (s *system) byQR(ctx context.Context, u units, null nullSpace) (*factor, er
 func (f *factor) adopt(r matrix) float64 {
 	f.r = blas64.General(r)
 	least, greatest := extremes(f.r)
-	if f.condition = greatest / least; math.IsNaN(f.condition) {
+	f.condition = greatest / least
+	if math.IsNaN(f.condition) {
 		f.condition = math.Inf(1)
 	}
 	return least

@@ -41,7 +41,8 @@ func (f *factor) solve(ctx context.Context, b []float64) (Solution, error) {
 		return s, err
 	}
 	hidden, err := f.plainError(ctx, at, c, unfitted)
-	if s.X, s.Error = at.x, last+hidden+f.excess.blindness; math.IsNaN(s.Error) {
+	s.X, s.Error = at.x, last+hidden+f.excess.blindness
+	if math.IsNaN(s.Error) {
 		s.Error = math.Inf(1)
 	}
 	if err != nil || s.Error <= tolerableError || f.null.tilt != nil {
@@ -49,7 +50,8 @@ func (f *factor) solve(ctx context.Context, b []float64) (Solution, error) {
 	}
 
 	precise := preciseGoal{f.system, b, mean}
-	if at, last, err = f.refine(ctx, precise); err != nil {
+	at, last, err = f.refine(ctx, precise)
+	if err != nil {
 		return s, err
 	}
 	hidden, err = f.preciseError(ctx, at, precise)
@@ -74,7 +76,8 @@ func (f *factor) refine(ctx context.Context, g goal) (at iterate, last float64, 
 		}
 		// The first answer can be all rounding, and the next ones then take it back.
 		before := last
-		if last = f.relative(step, at.x); !(last > settled) || steps > 2 && last >= before/2 {
+		last = f.relative(step, at.x)
+		if !(last > settled) || steps > 2 && last >= before/2 {
 			break
 		}
 	}

@@ -44,7 +44,8 @@ func newSystem(ctx context.Context, p Problem) (*system, error) {
 	weight := floats.Norm(s.roots, 2)
 	for j := range d {
 		s.norms[j] = norm(m, j)
-		if s.uncentred[j] = math.Hypot(s.norms[j], shift[j]*scale[j]*weight); s.norms[j] <= rankCutoff*s.uncentred[j] {
+		s.uncentred[j] = math.Hypot(s.norms[j], shift[j]*scale[j]*weight)
+		if s.norms[j] <= rankCutoff*s.uncentred[j] {
 			s.norms[j], s.uncentred[j] = 0, 0
 		}
 	}
@@ -77,7 +78,8 @@ func (s *system) mergeRows(ctx context.Context) error {
 		}
 		s.roots[s.merged[i]] = math.Hypot(s.roots[s.merged[i]], s.Roots[i])
 	}
-	if s.a = s.A; len(kept) < n {
+	s.a = s.A
+	if len(kept) < n {
 		s.a = s.A.Pick(kept, 0)
 	}
 	s.a = s.a.ForWeights(floats.MulTo(make([]float64, len(kept)), s.roots, s.roots))

@@ -51,8 +51,10 @@ func StandardErrors(ctx context.Context, p solve.Problem, s solve.Solution, obse
 	// The solver's rank, if it found one, spares a wide problem the Hessian.
 	e := Errors{Values: slices.Repeat([]float64{math.NaN()}, p.Cols+intercepts)}
 	root := solve.Root{}
-	if root.Rank = s.Rank; freedom(root.Rank) >= leastFreedom {
-		if root, err = minimum.Root(ctx, cutoff); err != nil {
+	root.Rank = s.Rank
+	if freedom(root.Rank) >= leastFreedom {
+		root, err = minimum.Root(ctx, cutoff)
+		if err != nil {
 			return Errors{}, err
 		}
 	}
@@ -65,7 +67,8 @@ func StandardErrors(ctx context.Context, p solve.Problem, s solve.Solution, obse
 	if err := unitErrors(ctx, p.Threads, e.Values, root); err != nil {
 		return Errors{}, err
 	}
-	if e.Freedom = freedom(root.Rank); p.Quadratic {
+	e.Freedom = freedom(root.Rank)
+	if p.Quadratic {
 		floats.Scale(minimum.Residual/math.Sqrt(e.Freedom), e.Values)
 	}
 	e.Warnings = markUndetermined(p, e.Values, s.Dependent)

@@ -142,7 +142,8 @@ func (a *Array[T]) dropFile() error {
 
 func (a *Array[T]) closeFile() error {
 	file := a.file
-	if a.file = nil; file == nil {
+	a.file = nil
+	if file == nil {
 		return nil
 	}
 	return file.Close()

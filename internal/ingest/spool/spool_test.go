@@ -54,7 +54,8 @@ func TestAGuessBeyondTheMachineIsNoError(t *testing.T) {
 
 func TestAFullDiskLosesNothing(t *testing.T) {
 	a := Array[int]{Budget: NewBudget(0)}
-	if count(t, &a, 500, 0); a.file == nil {
+	count(t, &a, 500, 0)
+	if a.file == nil {
 		t.Skip("this system has no temporary files to map")
 	}
 	// A copy that is open only for reading stands for a file that can take no more.

@@ -172,7 +172,8 @@ func TestDenseCancellation(t *testing.T) {
 		ctx, cancel := context.WithCancel(t.Context())
 		r := Rows{A: view.Of(mattest.Random(1, s[0], s[1])), Diagonal: func([]float64, int) { cancel() }}
 		err := r.AddTo(ctx, simd.Rows[float64](mat.NewDense(s[1], s[1], nil).RawMatrix()), true, 2)
-		if cancel(); !errors.Is(err, context.Canceled) {
+		cancel()
+		if !errors.Is(err, context.Canceled) {
 			t.Errorf("%v: got %v", s, err)
 		}
 	}

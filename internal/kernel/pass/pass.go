@@ -88,7 +88,8 @@ func Fused(ctx context.Context, threads int, dst, totals []float64, a *view.View
 			z = z[:min(size, part.Rows-done)]
 			s.addRowsDots(r, z, done-len(r))
 			link(part.Row+done, z, partTotals, spare)
-			if r, z = z, r; (done+size)/runRows > done/runRows {
+			r, z = z, r
+			if (done+size)/runRows > done/runRows {
 				s.bank()
 			}
 		}

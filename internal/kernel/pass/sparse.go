@@ -70,7 +70,8 @@ func (s *sparseSum) addRows(r []float64, b *view.SparseRows) {
 func (s *sparseSweep) addSumTo(dst []float64, sum sparseSum) {
 	_, scale := s.a.Columns()
 	for j, v := range sum.entries {
-		if v *= scale[j]; s.offsets != nil {
+		v *= scale[j]
+		if s.offsets != nil {
 			v -= s.offsets[j] * sum.factors
 		}
 		dst[j] += v
@@ -85,7 +86,8 @@ func mulSparse(ctx context.Context, threads int, dst []float64, a *view.View, x 
 		defer scratch.Floats.Put(spare)
 		for b := range a.SparseBlocks(ctx, part.Row, part.Row+part.Rows) {
 			z := dst[b.First:][:len(b.Factors)]
-			if s.dots(z, &b); link != nil {
+			s.dots(z, &b)
+			if link != nil {
 				link(b.First, z, nil, spare)
 			}
 		}

@@ -23,7 +23,8 @@ func (t *tally) add(v, offset, weight float64) {
 	t.weight += weight
 	v -= offset
 	t.squares += v * v
-	if v = math.Abs(v); v > t.peak {
+	v = math.Abs(v)
+	if v > t.peak {
 		t.peak = v
 	}
 }

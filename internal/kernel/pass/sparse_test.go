@@ -21,7 +21,8 @@ type results map[string][]float64
 
 func runPasses(t *testing.T, threads int, a *view.View, x, r []float64) results {
 	link := func(first int, z, totals, _ []float64) {
-		if floats.Mul(z, r[first:][:len(z)]); totals != nil {
+		floats.Mul(z, r[first:][:len(z)])
+		if totals != nil {
 			totals[0] += floats.Dot(z, z)
 		}
 	}

@@ -27,7 +27,8 @@ const skew = 64
 
 // newSweep returns a sweep whose sum is zero. x may be nil if it takes no dot product.
 func newSweep(a *view.View, part view.Block, x []float64) (s sweep) {
-	if s.singles, s.isSingle = view.InPlace[float32](a, part); !s.isSingle {
+	s.singles, s.isSingle = view.InPlace[float32](a, part)
+	if !s.isSingle {
 		s.doubles = newWindow(a, part)
 	}
 	n := simd.F64.Padded(part.Cols)

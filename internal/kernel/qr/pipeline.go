@@ -32,7 +32,8 @@ func addBlocks(ctx context.Context, threads int, r matrix, a *view.View) error {
 		defer b.release()
 		b.read(a, i*size)
 		for skipped := b.leadingZeros(cols) / panelCols; panel < panels && ctx.Err() == nil; panel++ {
-			if order.Await(panel, i); panel >= skipped {
+			order.Await(panel, i)
+			if panel >= skipped {
 				b.eliminate(r, panel*panelCols)
 			}
 			order.Pass(panel, i)

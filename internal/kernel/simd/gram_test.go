@@ -57,7 +57,8 @@ func testPairTile(t trial, k *Kernels[float32]) {
 	panel := func(pairs, cols int) []uint32 {
 		x := make([]uint32, pairs*width+cols)
 		for e := range x {
-			if x[e] = uint32(uint16(rnd.IntN(1<<13)-1<<12)) | uint32(rnd.IntN(1<<13)-1<<12)<<16; e < width {
+			x[e] = uint32(uint16(rnd.IntN(1<<13)-1<<12)) | uint32(rnd.IntN(1<<13)-1<<12)<<16
+			if e < width {
 				x[e] = math.Float32bits(float32(1+rnd.IntN(15)) / 4)
 			}
 		}

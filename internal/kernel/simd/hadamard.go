@@ -49,7 +49,8 @@ func (k *Kernels[T]) hadamard(x []T, n, width int) {
 func (k *Kernels[T]) hadamardInCache(x []T, n, width int) {
 	span := width
 	if width == 1 {
-		if span = min(n, k.held*k.Lanes); span < k.Lanes {
+		span = min(n, k.held*k.Lanes)
+		if span < k.Lanes {
 			leavesGo(x, n, 0)
 			return
 		}

@@ -87,7 +87,8 @@ func testTwofoldSlopes[T Float](t trial, k *Kernels[T]) {
 			}
 			r := exact(z.At(i))
 			addExactly(r.Add(r, exact(c)), big.NewFloat(-unit), b[i])
-			if weights[i] = rnd.Float64(); i%5 == 2 {
+			weights[i] = rnd.Float64()
+			if i%5 == 2 {
 				weights[i], z.High[i] = 0, math.Inf(1)
 			}
 			want[i] = new(big.Float).Mul(r, big.NewFloat(weights[i]))

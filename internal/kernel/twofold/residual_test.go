@@ -24,7 +24,8 @@ func forms(t *testing.T, rows, cols int) map[string]mat.Matrix {
 	starts, columns, values := []int{0}, []int{}, []float64{}
 	for i := range rows {
 		for j, v := range a.RawRowView(i) {
-			if singles[i*cols+j] = float32(v); v > 0 {
+			singles[i*cols+j] = float32(v)
+			if v > 0 {
 				columns, values = append(columns, j), append(values, v)
 			}
 		}
@@ -93,7 +94,8 @@ func TestSumsHaveTwiceTheDigits(t *testing.T) {
 				plain, weighted := nearFit(a), nearFit(a)
 				weighted.Weights = mattest.Normals(4, shape[0])
 				for i, w := range weighted.Weights {
-					if weighted.Weights[i] = max(0, w); w < 0 {
+					weighted.Weights[i] = max(0, w)
+					if w < 0 {
 						weighted.B[i] = math.MaxFloat64
 					}
 				}

@@ -20,7 +20,8 @@ func Quotient(x, y Number) Number {
 func Join(high, low []float64) []Number {
 	x := make([]Number, len(high))
 	for j, v := range high {
-		if x[j].High = v; low != nil {
+		x[j].High = v
+		if low != nil {
 			x[j].Low = low[j]
 		}
 	}

@@ -42,7 +42,8 @@ func (v *View) SparseBlocks(ctx context.Context, first, end int) iter.Seq[Sparse
 	return func(yield func(SparseRows) bool) {
 		s, inPlace := v.consecutive()
 		var b SparseRows
-		if inPlace = inPlace && len(v.filled) == 0; !inPlace {
+		inPlace = inPlace && len(v.filled) == 0
+		if !inPlace {
 			b = newSparseRows()
 			defer b.release()
 		}
@@ -110,7 +111,8 @@ func (b *SparseRows) appendRow(v *View, i int) (factor float64) {
 	for end > start && b.columns[end-1] >= v.cols { // Leading cuts these off
 		end--
 	}
-	if b.columns, b.values = b.columns[:end], b.values[:end]; len(v.filled) > 0 {
+	b.columns, b.values = b.columns[:end], b.values[:end]
+	if len(v.filled) > 0 {
 		b.appendShifted(v, b.columns[start:], b.values[start:])
 		b.columns, b.values = slices.Delete(b.columns, start, end), slices.Delete(b.values, start, end)
 	}

@@ -64,7 +64,8 @@ func (v *View) findFilled(sample []int) {
 		inner.findFilled(rows)
 		v.storage = nested{&inner}
 	}
-	if v.filled = nil; !v.isShifted() {
+	v.filled = nil
+	if !v.isShifted() {
 		return
 	}
 	counts, b := scratch.Bytes.Zeros(v.cols), newSparseRows()

@@ -27,7 +27,8 @@ type instance struct {
 // startInstance tries more than once, because a port that was free may be taken by then.
 func (f *Function) startInstance() (in *instance, err error) {
 	for range 3 {
-		if in, err = f.tryInstance(); err == nil {
+		in, err = f.tryInstance()
+		if err == nil {
 			break
 		}
 	}

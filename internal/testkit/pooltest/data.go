@@ -33,7 +33,8 @@ func Sorted(rows, cols int, labels bool) linalg.RowBlock {
 		if time < 0.1 {
 			row[2] = 0
 		}
-		if b[i] = 3*b[i] + floats.Dot(row, x); labels {
+		b[i] = 3*b[i] + floats.Dot(row, x)
+		if labels {
 			b[i] = math.Copysign(1, b[i])
 		}
 	}

@@ -90,7 +90,8 @@ func (d *decoder) Read(dst []byte) (int, error) {
 		return 0, d.failure
 	}
 	n, err := d.ReadCloser.Read(dst)
-	switch d.bytes += int64(n); {
+	d.bytes += int64(n)
+	switch {
 	case d.bytes > allowance+mostRatio*d.source.bytes:
 		d.failure = fault.Input("expands more than %d times, like a decompression bomb; if it is sound, decompress it first", mostRatio)
 	case errors.Is(err, io.EOF):

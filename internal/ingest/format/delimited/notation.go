@@ -42,7 +42,8 @@ func (t *table) notationOf(isNumber func(field int) bool) notation {
 		// Semicolons are used where 1.234 is over a thousand.
 		n.unsure = t.separator == ';' || c.comma.numbers > c.point.numbers
 	}
-	if n.point = '.'; c.comma.numbers > c.point.numbers {
+	n.point = '.'
+	if c.comma.numbers > c.point.numbers {
 		n.point = ','
 	}
 	return n

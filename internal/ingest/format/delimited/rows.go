@@ -29,7 +29,8 @@ func (t *table) usesOf(r records.Request) uses {
 	byColumn := make([][]int, t.cols+1)
 	u := uses{all: make([][]int, len(t.fields)), number: slices.Repeat([]int{-1}, len(t.fields))}
 	for k, c := range r.Columns {
-		if byColumn[c.Index] = append(byColumn[c.Index], k); c.Kind == records.Number {
+		byColumn[c.Index] = append(byColumn[c.Index], k)
+		if c.Kind == records.Number {
 			u.numbers++
 		}
 	}
@@ -111,12 +112,14 @@ var errLength = errors.New("a row has the wrong length")
 func (p *parser) row(row []float64) error {
 	j, last := 0, false
 	for ; !last; j++ {
-		if j, last = p.plainNumbers(row, j); last {
+		j, last = p.plainNumbers(row, j)
+		if last {
 			continue
 		}
 		line := p.s.line
 		field, ends, err := p.s.field()
-		if last = ends; err == nil {
+		last = ends
+		if err == nil {
 			err = p.place(row, j, field, line)
 		}
 		if err != nil {
@@ -143,7 +146,8 @@ func (p *parser) plainNumbers(row []float64, j int) (_ int, last bool) {
 		if n == 0 || end == len(all) || careful && p.notation.needsThought(all[at:end], v) {
 			break
 		}
-		if row[slots[j]] = v; text.IsLineEnd(all[end]) {
+		row[slots[j]] = v
+		if text.IsLineEnd(all[end]) {
 			p.s.at = end
 			p.s.endLine()
 			return j, true
@@ -169,7 +173,8 @@ func (p *parser) place(row []float64, j int, field []byte, line int64) (err erro
 		return errLength
 	}
 	for _, k := range p.uses.all[j] {
-		if row[k], err = p.value(k, field, line); err != nil {
+		row[k], err = p.value(k, field, line)
+		if err != nil {
 			return fault.Input("%s: %w", p.Place(line, p.fields[j]), err)
 		}
 	}

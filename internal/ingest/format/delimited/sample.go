@@ -55,7 +55,8 @@ func (s *scanner) recordIn(room [][]byte) (r record, err error) {
 	r.start, r.fields = s.mark(), room[len(room):]
 	for last := false; !last; {
 		var field []byte
-		if field, last, err = s.field(); err != nil {
+		field, last, err = s.field()
+		if err != nil {
 			return r, err
 		}
 		if len(r.fields) == mostColumns {
@@ -127,7 +128,8 @@ func usualLength(rows []record) (length int, usual []record) {
 	length, counts := 1, map[int]int{}
 	for _, r := range rows {
 		if n := len(r.fields); n > 1 {
-			if counts[n]++; counts[n] >= counts[length] {
+			counts[n]++
+			if counts[n] >= counts[length] {
 				length = n
 			}
 		}

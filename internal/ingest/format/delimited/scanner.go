@@ -45,15 +45,18 @@ func (s *scanner) endLine() { s.at, s.line = text.SkipLineEnd(s.text, s.at), s.l
 // field returns the next field, and whether it ends its record.
 func (s *scanner) field() (field []byte, last bool, err error) {
 	s.skipPadding()
-	if s.quoted = !s.atLineEnd() && s.text[s.at] == '"'; s.quoted {
-		if field, err = s.quotedField(); err != nil {
+	s.quoted = !s.atLineEnd() && s.text[s.at] == '"'
+	if s.quoted {
+		field, err = s.quotedField()
+		if err != nil {
 			return nil, true, err
 		}
 	} else {
 		field = s.plainField()
 	}
 	end := s.at
-	switch s.skipPadding(); {
+	s.skipPadding()
+	switch {
 	case s.atLineEnd():
 		s.endLine()
 		return field, true, nil
@@ -101,7 +104,8 @@ func closingQuote(text []byte, open int) int {
 		if n < 0 {
 			return -1
 		}
-		if i += n; i+1 == len(text) || text[i+1] != '"' {
+		i += n
+		if i+1 == len(text) || text[i+1] != '"' {
 			return i
 		}
 	}
@@ -116,7 +120,8 @@ func (s *scanner) skipBlank() (skipped, marked bool) {
 		if err != nil || len(trim(field)) > 0 {
 			return false, false
 		}
-		if marked = marked || probe.quoted || !last; last {
+		marked = marked || probe.quoted || !last
+		if last {
 			*s = probe
 			return true, marked
 		}
@@ -143,7 +148,8 @@ func wholeRecords(all []byte, separator byte) (length int) {
 		if n := text.WholeLines(all[from : open+1]); n > 0 {
 			length = from + n
 		}
-		if from = closingQuote(all, open) + 1; from == 0 {
+		from = closingQuote(all, open) + 1
+		if from == 0 {
 			return length
 		}
 	}

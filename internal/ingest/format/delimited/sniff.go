@@ -27,7 +27,8 @@ func (t *table) sniff() error {
 func (t *table) layOut() error {
 	sample := t.text
 	p := readPreamble(sample, t.syntax.Skip)
-	switch t.separator = cmp.Or(byte(t.syntax.Separator), p.separator); t.separator {
+	t.separator = cmp.Or(byte(t.syntax.Separator), p.separator)
+	switch t.separator {
 	case 0:
 		t.separator = guessSeparator(sample, p.end, t.syntax.Decimal)
 	case '\t':
@@ -55,15 +56,18 @@ func (t *table) layOut() error {
 	// The header that the user speaks of may be a comment.
 	hasHeader := t.syntax.Header == HasHeader && (header.fields == nil || first.count(isValue) == 0 || weigh(first, rows).overNumbers > 0)
 	if t.syntax.Header == GuessHeader {
-		if hasHeader, err = guessHeader(g.aligned(top), rows, header.fields != nil); err != nil {
+		hasHeader, err = guessHeader(g.aligned(top), rows, header.fields != nil)
+		if err != nil {
 			return err
 		}
 	}
 	if err := t.skipTitles(titles, first, hasHeader); err != nil {
 		return err
 	}
-	if t.data = first.end; hasHeader {
-		if header = g.aligned(top); !g.fits(top) {
+	t.data = first.end
+	if hasHeader {
+		header = g.aligned(top)
+		if !g.fits(top) {
 			return fault.Input("line %d has %s, but the rows under it have %d; mend it", first.line(), fault.Count(len(first.fields), "name"), g.length)
 		}
 		t.header = header

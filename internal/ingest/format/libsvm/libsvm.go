@@ -127,10 +127,12 @@ func (p *parser) pair(field []byte) (index int, value float64, err error) {
 	if colon < 0 {
 		return 0, 0, fmt.Errorf("%s is not index:value", text.Quote(field))
 	}
-	if index, err = text.Count(field[:colon]); err != nil {
+	index, err = text.Count(field[:colon])
+	if err != nil {
 		return 0, 0, fmt.Errorf("index %w", err)
 	}
-	if value, err = p.value(field[colon+1:]); err != nil {
+	value, err = p.value(field[colon+1:])
+	if err != nil {
 		return 0, 0, fmt.Errorf("index %d: %w", index, err)
 	}
 	return index, value, nil

@@ -109,11 +109,13 @@ func (t *table) readCoordinates() ([]entry, error) {
 }
 
 func (t *table) nextEntry() (e entry, err error) {
-	if e.value, err = t.nextValue(); err != nil {
+	e.value, err = t.nextValue()
+	if err != nil {
 		return e, err
 	}
 	e.line = t.lines.number
-	if e.row, err = t.index("row", t.lines.fields[0], t.rows); err != nil {
+	e.row, err = t.index("row", t.lines.fields[0], t.rows)
+	if err != nil {
 		return e, err
 	}
 	e.col, err = t.index("column", t.lines.fields[1], t.cols)
@@ -146,7 +148,8 @@ func visitEntries(rows int, entries []entry, visit func(*records.Batch) error) e
 		for len(entries) > 0 && entries[0].row == i {
 			j, sum := entries[0].col, 0.0
 			for ; len(entries) > 0 && entries[0].row == i && entries[0].col == j; entries = entries[1:] {
-				if sum += entries[0].value; math.IsInf(sum, 0) {
+				sum += entries[0].value
+				if math.IsInf(sum, 0) {
 					return text.Errorf(entries[0].line, "this entry and its repeats add up to %v, which is not a finite number", sum)
 				}
 			}

@@ -43,7 +43,8 @@ func (h *header) readBanner(lines *scanner) error {
 		return lines.errorf("want a banner such as %q", banner+" matrix coordinate real general")
 	}
 	for k, word := range lines.fields[1:] {
-		if words[k] = strings.ToLower(string(word)); !slices.Contains(choices[k], words[k]) {
+		words[k] = strings.ToLower(string(word))
+		if !slices.Contains(choices[k], words[k]) {
 			return lines.errorf("the banner has %s; want %s", text.Quote(word), strings.Join(choices[k], " or "))
 		}
 	}
@@ -71,7 +72,8 @@ func (h *header) readSizes(lines *scanner) error {
 	}
 	for k, size := range sizes {
 		var err error
-		if *size, err = text.Count(lines.fields[k]); err != nil {
+		*size, err = text.Count(lines.fields[k])
+		if err != nil {
 			return lines.errorf("size %w", err)
 		}
 	}

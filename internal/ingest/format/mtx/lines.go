@@ -29,7 +29,8 @@ func (s *scanner) scan() bool {
 	for len(s.rest) > 0 || s.readChunk() {
 		var line, field []byte
 		line, s.rest = text.CutLine(s.rest)
-		if s.number++; s.comments {
+		s.number++
+		if s.comments {
 			line, _, _ = bytes.Cut(line, []byte("%"))
 		}
 		s.fields = s.fields[:0]
@@ -44,7 +45,8 @@ func (s *scanner) scan() bool {
 }
 
 func (s *scanner) readChunk() bool {
-	if s.err = s.ctx.Err(); s.err == nil {
+	s.err = s.ctx.Err()
+	if s.err == nil {
 		s.chunk, s.err = s.chunks.Next(s.chunk.Text)
 		s.rest = s.chunk.Text
 	}

@@ -54,10 +54,12 @@ func (c *Chunker) Next(text []byte) (chunk Chunk, err error) {
 		if len(text) >= LongestLine {
 			return chunk, errTooLong(c.next.Line + 1)
 		}
-		if text, c.ended, err = fill(text, c.text, min(max(chunkBytes, len(text)), LongestLine-len(text))); err != nil {
+		text, c.ended, err = fill(text, c.text, min(max(chunkBytes, len(text)), LongestLine-len(text)))
+		if err != nil {
 			return chunk, err
 		}
-		if length = len(text); !c.ended {
+		length = len(text)
+		if !c.ended {
 			length = c.whole(text)
 		}
 	}
@@ -126,7 +128,8 @@ func (p *pipeline) take(t *thread) bool {
 		return false
 	}
 	t.chunk, t.failure = p.chunker.Next(t.chunk.Text)
-	if p.ended = len(t.chunk.Text) == 0; p.ended && t.failure == nil {
+	p.ended = len(t.chunk.Text) == 0
+	if p.ended && t.failure == nil {
 		return false
 	}
 	t.turn, t.batch.Next = p.taken, p.chunker.next

@@ -85,7 +85,8 @@ func manyDigits(s []byte, i int, m uint64) (uint64, int) {
 		w = (10*w + w>>8) & 0x00ff00ff00ff00ff
 		w = (100*w + w>>16) & 0x0000ffff0000ffff
 		w = (10000*w + w>>32) & 0xffffffff
-		if m, i = m*powersOfFive[n]<<n+w, i+n; n < 8 {
+		m, i = m*powersOfFive[n]<<n+w, i+n
+		if n < 8 {
 			return m, i
 		}
 	}

@@ -42,7 +42,8 @@ func Lines(text []byte) iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) {
 		for len(text) > 0 {
 			var line []byte
-			if line, text = CutLine(text); !yield(line) {
+			line, text = CutLine(text)
+			if !yield(line) {
 				return
 			}
 		}

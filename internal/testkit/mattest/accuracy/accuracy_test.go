@@ -30,7 +30,8 @@ func TestConditioned(t *testing.T) {
 		}
 		var scaled mat.Dense
 		scaled.Apply(func(_, j int, v float64) float64 { return v / mat.Norm(a.ColView(j), 2) }, a)
-		if got = singularValues(&scaled); got[0]/got[len(got)-1] < 1e10 {
+		got = singularValues(&scaled)
+		if got[0]/got[len(got)-1] < 1e10 {
 			t.Errorf("%v: scaling the columns leaves singular values %g", shape, got)
 		}
 	}
