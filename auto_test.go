@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sketchopt/sketchopt"
-	"github.com/sketchopt/sketchopt/internal/loss"
+	"github.com/sketchopt/sketchopt/internal/objective"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest/accuracy"
 )
@@ -57,7 +57,7 @@ func TestLogisticWithSampledHessians(t *testing.T) {
 	labels := generate(rows, func(i int) float64 { return max(0, math.Copysign(1, margins[i]/3+noise[i])) })
 	labels[7], labels[11] = 0, 1
 	for _, opts := range []sketchopt.Options{{}, {Lambda: 1, Intercept: true}, {Lambda: 1e-6, Intercept: true, Weights: someWeights(rows)}} {
-		want := byNewton(t, a, labels, loss.Logistic{Positive: 1}, opts)
+		want := byNewton(t, a, labels, objective.Logistic{Positive: 1}, opts)
 		eachStableMethod(t, opts, func(t *testing.T, opts sketchopt.Options) { agree(t, logistic.solve(t, a, labels, opts), want, 1e-8) })
 	}
 	labels[7], labels[11], labels[13], labels[17] = 1, 1, 1, 1

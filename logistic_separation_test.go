@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt"
-	"github.com/sketchopt/sketchopt/internal/loss"
+	"github.com/sketchopt/sketchopt/internal/objective"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest/forms"
 )
@@ -47,7 +47,7 @@ func TestOutliersInSeveralColumns(t *testing.T) {
 	base, labels := overlapping(rows, 3)
 	for _, lambda := range []float64{0, 1} {
 		opts := sketchopt.Options{Intercept: true, Lambda: lambda}
-		rest := byNewton(t, base, labels, loss.Logistic{Positive: 1}, opts)
+		rest := byNewton(t, base, labels, objective.Logistic{Positive: 1}, opts)
 		for _, far := range []float64{1e9, 1e15} {
 			for name, outliers := range map[string][]float64{"one column": {far, 0, 0}, "one row": {far, far, far / 4}, "two rows": {far, 1, 2, 3, -far, far}} {
 				var a mat.Dense
@@ -139,14 +139,14 @@ func TestAFlatLossNamesItsColumns(t *testing.T) {
 
 func TestAnOutlierDoesNotFlattenACallersLoss(t *testing.T) {
 	a := columns([]float64{1, 2, 3, 4, 5, 6, 1e12})
-	res := minimizing(loss.Logistic{Positive: 1}).solve(t, a, []float64{0, 0, 1, 0, 1, 1, 1}, sketchopt.Options{Intercept: true})
+	res := minimizing(objective.Logistic{Positive: 1}).solve(t, a, []float64{0, 0, 1, 0, 1, 1, 1}, sketchopt.Options{Intercept: true})
 	mattest.NearVec(t, "X", append(res.X, res.Intercept), []float64{1.214027586, -4.249096550}, 1e-9)
 }
 
 func TestAnOutlierBesideDependentColumns(t *testing.T) {
 	base, labels := overlapping(80, 2)
 	opts := sketchopt.Options{Intercept: true}
-	want := byNewton(t, base, labels, loss.Logistic{Positive: 1}, opts)
+	want := byNewton(t, base, labels, objective.Logistic{Positive: 1}, opts)
 	u, v := append(mat.Col(nil, 0, base), 0), append(mat.Col(nil, 1, base), math.Copysign(1e15, want.X[1]))
 	want.X = []float64{want.X[0] / 5, want.X[1], 2 * want.X[0] / 5}
 	res := logistic.solve(t, columns(u, v, floats.ScaleTo(slices.Clone(u), 2, u)), append(labels, 1), opts)

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt"
-	"github.com/sketchopt/sketchopt/internal/loss"
+	"github.com/sketchopt/sketchopt/internal/objective"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest/forms"
 	"github.com/sketchopt/sketchopt/kernels"
@@ -173,7 +173,7 @@ func TestSoundClassesAreNotCalledFlat(t *testing.T) {
 	a.SetCol(2, generate(logisticRows, func(i int) float64 { return 1e6 * labels[i] * float64(1-min(1, i%50)) }))
 	opts := sketchopt.Options{Lambda: 1, Intercept: true}
 	res := logistic.solve(t, a, labels, opts)
-	if gradient := sparseGradient(forms.CSR(t, a), labels, loss.Logistic{Positive: 1}, 1, res); floats.Norm(gradient, 2) > 1e-6 {
+	if gradient := sparseGradient(forms.CSR(t, a), labels, objective.Logistic{Positive: 1}, 1, res); floats.Norm(gradient, 2) > 1e-6 {
 		t.Errorf("the gradient is %v at %+v", gradient, res)
 	}
 }

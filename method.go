@@ -2,10 +2,12 @@ package sketchopt
 
 import (
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/internal/solve"
+	"github.com/sketchopt/sketchopt/internal/fit/engine"
+	"github.com/sketchopt/sketchopt/internal/fit/precond"
 	"github.com/sketchopt/sketchopt/kernels"
 )
 
@@ -14,10 +16,7 @@ type Method interface {
 	// String returns the method's short name, such as "ihs".
 	String() string
 
-	// settings returns the method's own, among those that Newton has.
-	settings() Newton
-	// plan checks the settings against a problem, and fills in their defaults.
-	plan(*call, solve.Problem) (plan, error)
+	settings() engine.Method
 }
 
 // Direct uses no sketch and no approximation. [LeastSquares] takes the QR factorisation of the
@@ -46,7 +45,7 @@ type PCG struct {
 type Precision int
 
 const (
-	// DoublePrecision is float64, which serves up to a condition of about 1e6.
+	// DoublePrecision is float64, which serves up to a condition of about 1e7.
 	DoublePrecision Precision = iota
 	// ReducedPrecision is 16-bit integers or float32, whichever the CPU multiplies faster. It is
 	// two to four times as fast for a dense matrix, and serves up to a condition of about 3e3.
@@ -126,27 +125,64 @@ func (IHS) String() string { return "ihs" }
 // String returns "oneshot".
 func (OneShot) String() string { return "oneshot" }
 
-func (Direct) settings() Newton { return Newton{Sketch: kernels.Identity{}} }
+func (Direct) settings() engine.Method { return engine.Method{Name: engine.Direct} }
 
-func (m PCG) settings() Newton {
-	return Newton{Sketch: m.Sketch, SketchSizes: m.SketchSizes, Correction: m.Correction, Solver: m.Solver}.settings()
+func (m PCG) settings() engine.Method {
+	s := sketches(m.Sketch, m.SketchSizes, m.Correction, m.Solver)
+	s.Reduced = m.Precision == ReducedPrecision
+	return engine.Method{Name: engine.PCG, Sketches: s}
 }
 
-func (m Newton) settings() Newton {
-	m.Sketch, m.Correction = byValue(m.Sketch), byValue(m.Correction)
-	return m
+func (m Newton) settings() engine.Method {
+	s := sketches(m.Sketch, m.SketchSizes, m.Correction, m.Solver)
+	return engine.Method{Name: engine.Newton, Sketches: s, Safeguard: m.Safeguard, Step: m.Step, BarrierWeight: m.BarrierWeight}
 }
 
-func (m IHS) settings() Newton {
-	return Newton{Sketch: m.Sketch, SketchSizes: m.SketchSizes, Correction: m.Correction, Solver: m.Solver, Safeguard: m.Safeguard, Step: m.Step}.settings()
+func (m IHS) settings() engine.Method {
+	return engine.Method{Name: engine.IHS, Sketches: sketches(m.Sketch, m.SketchSizes, m.Correction, m.Solver), Safeguard: m.Safeguard, Step: m.Step}
 }
 
-func (m OneShot) settings() Newton {
-	return Newton{Sketch: m.Sketch, SketchSizes: m.SketchSizes, Correction: m.Correction, Solver: m.Solver}.settings()
+func (m OneShot) settings() engine.Method {
+	return engine.Method{Name: engine.OneShot, Sketches: sketches(m.Sketch, m.SketchSizes, m.Correction, m.Solver)}
 }
 
-// byValue follows a pointer to one of this module's sketches or corrections, which planning
-// knows by their types.
+func sketches(sketch kernels.Sketch, sizes []int, correction averaging.Correction, inner averaging.Solver) precond.Sketches {
+	return precond.Sketches{Sketch: byValue(sketch), Sizes: sizes, Correction: byValue(correction), Solver: inner}
+}
+
+// method returns the settings of the options' method, whose Name is engine.Auto if there is none.
+func (o *Options) method() engine.Method {
+	if o.Method == nil {
+		return engine.Method{}
+	}
+	return o.Method.settings()
+}
+
+// methodOf undoes settings. Workers of one size share one element of SketchSizes.
+func methodOf(m engine.Method) Method {
+	s := m.Sketches
+	if len(s.Sizes) > 1 && slices.Min(s.Sizes) == slices.Max(s.Sizes) {
+		s.Sizes = s.Sizes[:1]
+	}
+	switch m.Name { //nolint:exhaustive // a result's is never Auto
+	case engine.PCG:
+		precision := DoublePrecision
+		if s.Reduced {
+			precision = ReducedPrecision
+		}
+		return PCG{s.Sketch, s.Sizes, s.Correction, s.Solver, precision}
+	case engine.Newton:
+		return Newton{s.Sketch, s.Sizes, s.Correction, s.Solver, m.Safeguard, m.Step, m.BarrierWeight}
+	case engine.IHS:
+		return IHS{s.Sketch, s.Sizes, s.Correction, s.Solver, m.Safeguard, m.Step}
+	case engine.OneShot:
+		return OneShot{s.Sketch, s.Sizes, s.Correction, s.Solver}
+	}
+	return Direct{}
+}
+
+// byValue follows a pointer to one of this module's methods, sketches or corrections, which
+// the engine knows by their types.
 func byValue[T any](setting T) T {
 	const module = "github.com/sketchopt/sketchopt/"
 	v := reflect.ValueOf(setting)

@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
-	"github.com/sketchopt/sketchopt/internal/solve"
+	"github.com/sketchopt/sketchopt/internal/objective"
 )
 
 // A Loss is a convex function of a row's margin aᵢ·x + c, with a continuous derivative.
@@ -30,20 +30,16 @@ type Loss interface {
 // some direction, so that its minimum is at infinity or is not unique, the error matches
 // [ErrNotConverged] and names the columns. If a new loss does not converge, first check its derivatives.
 func Minimize(ctx context.Context, a mat.Matrix, y []float64, loss Loss, opts Options) (*Result, error) {
-	return run(ctx, matrixRows(a, y, opts), MinimizeProblem{Loss: loss}, opts, nil)
+	return fitOne(ctx, matrixRows(a, y, opts), MinimizeProblem{Loss: loss}, opts)
 }
 
-// MinimizeProblem is that of [Minimize], for [Fit].
+// MinimizeProblem is the problem of [Minimize], for [Fit].
 type MinimizeProblem struct{ Loss Loss }
 
-func (MinimizeProblem) kind() kind { return ownLoss }
-
-func (m MinimizeProblem) solve(ctx context.Context, c *call) (*solve.Solution, error) {
+func (m MinimizeProblem) pose(_ int, opts *Options) (posed, error) {
+	p := posed{"Minimize", CustomModel, objective.Own(m.Loss), objective.NewRidge(opts.Lambda)}
 	if m.Loss == nil {
-		return nil, fault.Input("the loss is nil")
+		return p, fault.Input("the loss is nil")
 	}
-	own := smooth{call: c, loss: m.Loss, adapt: func(p *solve.Problem) { p.Kinked = true }}
-	s, err := c.minimise(ctx, own.loss, own.adapt)
-	s, err = own.settle(ctx, s, err)
-	return s, own.explain(ctx, err)
+	return p, nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/kernel/check"
+	"github.com/sketchopt/sketchopt/internal/objective"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -27,7 +28,8 @@ type Model struct {
 	Intercept float64
 }
 
-// A ModelKind says which problem a [Model] solves. Later releases may add kinds.
+// A ModelKind says which problem a [Model] solves. Later releases may add kinds. Each but
+// CustomModel is also a [Problem], for [Fit].
 type ModelKind string
 
 // These are the kinds of model, by the function that fits them.
@@ -48,7 +50,25 @@ const (
 	MeanOutput Output = "mean"
 )
 
-var modelKinds = map[kind]ModelKind{leastSquares: LeastSquaresModel, logistic: LogisticModel, lassoDual: LassoModel, ownLoss: CustomModel}
+func (k ModelKind) pose(_ int, opts *Options) (posed, error) {
+	return k.named("the model "+string(k), opts.Lambda)
+}
+
+// named returns the kind's problem, which has that name in messages.
+func (k ModelKind) named(name string, lambda float64) (posed, error) {
+	model, ok := objective.Lookup(string(k))
+	if !ok {
+		return posed{}, fault.Input("the kind of model is %q, and Fit knows only %q", k, objective.Names())
+	}
+	return posed{name, k, model.Family, model.Penalty(lambda)}, nil
+}
+
+// classifier returns the kind's family, if that has two classes.
+func (k ModelKind) classifier() (objective.Classifier, bool) {
+	model, _ := objective.Lookup(string(k))
+	classifier, ok := model.Family.(objective.Classifier)
+	return classifier, ok
+}
 
 // Model returns a copy of the coefficients, with a copy of the schema to name them. A schema with
 // no columns gets x1, x2 and so on. For [Logistic], one with no labels gets the two numbers that
@@ -60,21 +80,21 @@ func (r *Result) Model(schema linalg.Schema) (*Model, error) {
 	switch {
 	case r == nil:
 		return nil, badInput("the result is nil")
-	case r.kind == "":
+	case r.from == "":
 		return nil, badInput("a Result that was built by hand has no kind: build the Model by hand too")
-	case r.kind == projection:
+	case r.kind == "":
 		return nil, badInput("a projection is a point, and not a model")
 	}
-	m := &Model{Kind: modelKinds[r.kind], Lambda: r.lambda, Schema: cloneSchema(schema), X: slices.Clone(r.X), Intercept: r.Intercept}
+	m := &Model{Kind: r.kind, Lambda: r.lambda, Schema: cloneSchema(schema), X: slices.Clone(r.X), Intercept: r.Intercept}
 	if len(schema.Columns) == 0 {
 		for j := range r.X {
 			m.Schema.Columns = append(m.Schema.Columns, "x"+strconv.Itoa(j+1))
 		}
 	}
-	if r.kind == ownLoss {
+	if r.kind == CustomModel {
 		m.Output = MarginOutput
 	}
-	if r.kind == logistic && len(schema.Labels) == 0 {
+	if _, ok := r.kind.classifier(); ok && len(schema.Labels) == 0 {
 		m.Schema.Labels = []string{formatLabel(r.labels[0]), formatLabel(r.labels[1])}
 	}
 	if err := m.validate(); err != nil {
@@ -101,19 +121,20 @@ func formatLabel(label float64) string {
 }
 
 func (m *Model) validate() error {
-	if kinds := slices.Sorted(maps.Values(modelKinds)); !slices.Contains(kinds, m.Kind) {
-		return fault.Input("the model's kind is %q, and this release knows only %q", m.Kind, kinds)
+	if kinds := append(objective.Names(), string(CustomModel)); !slices.Contains(kinds, string(m.Kind)) {
+		return fault.Input("the model's kind is %q, and this release knows only %q", m.Kind, slices.Sorted(slices.Values(kinds)))
 	}
 	if err := m.Schema.Validate(); err != nil {
 		return err
 	}
+	_, classifies := m.Kind.classifier()
 	switch features := len(m.Schema.Features()); {
 	case len(m.X) == 0:
 		return fault.Input("the model has no coefficients")
 	case len(m.X) != features:
 		return fault.Input("the columns give %d features, but there are %d coefficients", features, len(m.X))
-	case m.Kind == LogisticModel && len(m.Schema.Labels) == 0:
-		return fault.Input("the model is logistic, but has no labels")
+	case classifies && len(m.Schema.Labels) == 0:
+		return fault.Input("the model is %s, but has no labels", m.Kind)
 	case m.Output != "" && (m.Kind != CustomModel || m.Output != MarginOutput && m.Output != MeanOutput):
 		return fault.Input("the model's output is %q; only a custom model has one, which is %q or %q", m.Output, MarginOutput, MeanOutput)
 	case !(m.Lambda >= 0) || !check.Finite(m.Lambda):

@@ -1,15 +1,12 @@
 package sketchopt
 
 import (
-	"fmt"
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
-	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/kernel/check"
+	"github.com/sketchopt/sketchopt/internal/objective"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -27,10 +24,18 @@ func (r *Result) Predict(a mat.Matrix) ([]float64, error) {
 // error, which matches [ErrInput], if r is from any function but [Logistic]. A Result that
 // was built by hand is taken to be logistic.
 func (r *Result) Probabilities(a mat.Matrix) ([]float64, error) {
-	if r != nil && r.kind != logistic && r.kind != "" {
-		return nil, badInput("only a logistic fit has probabilities, and this is from %s: use Predict", r.kind)
+	margins, err := r.Predict(a)
+	if r == nil {
+		return nil, err
 	}
-	return probabilities(r.Predict(a))
+	family, ok := r.kind.classifier()
+	if r.from == "" {
+		family, ok = objective.Logistic{}, true
+	}
+	if !ok {
+		return nil, badInput("only a logistic fit has probabilities, and this is from %s: use Predict", r.from)
+	}
+	return objective.Means(family, margins), err
 }
 
 // Predict is as [Result.Predict]. A has a column for each of m.Schema.Features(), in that order.
@@ -44,17 +49,15 @@ func (m *Model) Predict(a mat.Matrix) ([]float64, error) {
 // Probabilities returns, for each row of A, the probability of the second of m.Schema.Labels.
 // It is an error, which matches [ErrInput], unless m is a [LogisticModel].
 func (m *Model) Probabilities(a mat.Matrix) ([]float64, error) {
-	if m != nil && m.Kind != LogisticModel {
+	margins, err := m.Predict(a)
+	if m == nil {
+		return nil, err
+	}
+	family, ok := m.Kind.classifier()
+	if !ok {
 		return nil, badInput("only a logistic model has probabilities, and this one's kind is %q: use Predict", m.Kind)
 	}
-	return probabilities(m.Predict(a))
-}
-
-func probabilities(margins []float64, err error) ([]float64, error) {
-	for i, margin := range margins {
-		margins[i] = 1 / (1 + math.Exp(-margin))
-	}
-	return margins, err
+	return objective.Means(family, margins), err
 }
 
 // A predictor is the numbers of a result or a model, and which of those to blame.
@@ -65,13 +68,11 @@ type predictor struct {
 }
 
 func (p predictor) predict(a mat.Matrix) (margins []float64, err error) {
-	if err := parallel.Catch(func() (err error) {
+	err = guard(func() (err error) {
 		margins, err = p.margins(a)
 		return err
-	}); err != nil {
-		return nil, fmt.Errorf("sketchopt: %w", err)
-	}
-	return margins, nil
+	})
+	return margins, err
 }
 
 func (p predictor) checkFinite() error {
@@ -106,6 +107,3 @@ func (p predictor) margins(a mat.Matrix) ([]float64, error) {
 	}
 	return nil, fault.Input("the prediction for row %d (counting from 0) is too large for float64", i)
 }
-
-// badInput is fault.Input for an error that goes straight to the caller.
-func badInput(format string, args ...any) error { return fault.Input("sketchopt: "+format, args...) }

@@ -15,7 +15,7 @@ import (
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/internal/loss"
+	"github.com/sketchopt/sketchopt/internal/objective"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest/forms"
 	"github.com/sketchopt/sketchopt/kernels"
 )
@@ -75,7 +75,7 @@ func (p *disguise) matrix() *mat.Dense {
 func (p *disguise) byTextbook(t *testing.T) sketchopt.Result {
 	switch p.model {
 	case "logistic":
-		return byNewton(t, p.matrix(), p.b, loss.Logistic{Positive: 1}, p.opts)
+		return byNewton(t, p.matrix(), p.b, objective.Logistic{Positive: 1}, p.opts)
 	case "lasso":
 		return byCoordinates(t, p.matrix(), p.b, p.opts)
 	}

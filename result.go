@@ -1,11 +1,10 @@
 package sketchopt
 
 import (
-	"math"
 	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
-	"github.com/sketchopt/sketchopt/internal/solve"
+	"github.com/sketchopt/sketchopt/internal/fit/engine"
 )
 
 // Kinds of error, for errors.Is.
@@ -56,37 +55,36 @@ type Result struct {
 	Iterations int
 	// Method is the method that ran, with its defaults filled in.
 	Method Method
+	// Solver names the algorithm that found X, such as "refine" or "newton", and Preconditioner what
+	// it ended with in place of the Hessian, such as "gram" or "sketch". docs/auto.md lists them.
+	Solver, Preconditioner string
 	// Workers is how many there were.
 	Workers int
 	// Warnings are for people to read, such as that columns are dependent.
 	Warnings []string
 
 	// These are for the Model, and are zero in a Result that was built by hand.
-	kind   kind
+	from   string
+	kind   ModelKind
 	lambda float64
 	labels [2]float64
 }
 
-func (c *call) result(s *solve.Solution, err error) *Result {
+func (c *call) result(r *engine.Result, err error) *Result {
 	res := &Result{
-		X: s.X, Intercept: s.Intercept, Objective: s.Objective, Gap: s.Gap, EstimatedError: s.Error, Rank: s.Rank, Condition: s.Condition,
-		Converged: err == nil && !c.uses(OneShot{}), Iterations: s.Rounds, Method: c.plan.method, Workers: c.problem.Workers,
-		Warnings: slices.Concat(c.plan.warnings, s.Warnings), Estimates: c.estimates, Weighting: c.weighting(), kind: c.kind, lambda: c.opts.Lambda,
+		X: r.X, Intercept: r.Intercept, Objective: r.Objective, Gap: r.Gap, EstimatedError: r.Error, Rank: r.Rank, Condition: r.Condition,
+		RSquared: r.RSquared, Deviance: r.Deviance, NullDeviance: r.NullDeviance,
+		Converged: err == nil && r.Method.Name != engine.OneShot, Iterations: r.Rounds, Workers: r.Workers, Warnings: r.Warnings,
+		Method: methodOf(r.Method), Solver: r.Solver, Preconditioner: r.Preconditioner.String(),
+		from: c.name, kind: c.kind, lambda: c.lambda, labels: r.Labels,
 	}
-	switch c.kind {
-	case leastSquares, lassoDual:
-		res.RSquared = c.rSquared(s)
-	case logistic:
-		res.Deviance, res.NullDeviance = c.deviance(s), c.nullDeviance()
-		first, second := c.census.Classes[0].Label, c.census.Classes[1].Label
-		res.labels = [2]float64{min(first, second), max(first, second)}
-	case ownLoss, projection:
+	if r.Errors == nil {
+		return res
 	}
-	if c.opts.Quorum != 0 && !c.kind.hasDirections(res.Method) {
-		res.Warnings = append(res.Warnings, "the quorum was not used: the method that was chosen adds up every worker's matrix")
-	}
-	if math.IsInf(s.Objective, 0) {
-		res.Warnings = append(res.Warnings, "the objective is too large for float64")
+	res.Weighting = (*Weighting)(r.Errors.Weighting)
+	values := append(slices.Clone(r.X), r.Intercept)
+	for j, standardError := range r.Errors.Values {
+		res.Estimates = append(res.Estimates, Estimate{Value: values[j], StandardError: standardError, DegreesOfFreedom: r.Errors.Freedom})
 	}
 	return res
 }

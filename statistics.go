@@ -1,15 +1,6 @@
 package sketchopt
 
-import (
-	"context"
-	"fmt"
-	"slices"
-
-	"github.com/sketchopt/sketchopt/internal/dist/worker"
-	"github.com/sketchopt/sketchopt/internal/fit/inference"
-	"github.com/sketchopt/sketchopt/internal/loss"
-	"github.com/sketchopt/sketchopt/internal/solve"
-)
+import "github.com/sketchopt/sketchopt/internal/fit/inference"
 
 // An Estimate is a coefficient with its uncertainty, if the model is right and the rows are
 // independent. For least squares the noise must also have one variance.
@@ -38,32 +29,31 @@ func (e Estimate) Interval(level float64) (low, high float64) {
 	return e.Value - half, e.Value + half
 }
 
-// estimate finds the estimates of a solution for the call's rows, if they were asked for, and
-// adds to its warnings.
-func (c *call) estimate(ctx context.Context, l loss.Loss, s *solve.Solution) error {
-	if !c.opts.StandardErrors {
-		return nil
+// A Weighting is how standard errors read the weights. The fit is the same under either reading.
+type Weighting struct {
+	// Frequencies says that a row stood for as many observations as its weight. Otherwise the
+	// weights were relative, and each row with a positive weight was one observation.
+	Frequencies bool
+	// Ambiguous says that the other reading may be the one that was meant: the weights are whole
+	// numbers, and it gives other standard errors.
+	Ambiguous bool
+}
+
+// Reading returns "relative" or "frequencies".
+func (w Weighting) Reading() string {
+	if w.Frequencies {
+		return "frequencies"
 	}
-	observations, err := c.observations(ctx)
-	if err != nil {
-		return err
+	return "relative"
+}
+
+// String returns the reading, and names the other if the weights are ambiguous.
+func (w Weighting) String() string {
+	switch {
+	case !w.Ambiguous:
+		return w.Reading()
+	case w.Frequencies:
+		return w.Reading() + "; if the weights are only relative, clear Options.Frequencies"
 	}
-	p := c.problem
-	p.Quadratic = c.kind == leastSquares
-	if err := c.hire(&p, worker.Job{Loss: l}); err != nil {
-		return err
-	}
-	errs, err := inference.StandardErrors(ctx, p, *s, observations)
-	if err != nil {
-		return fmt.Errorf("finding the standard errors: %w", err)
-	}
-	s.Warnings = slices.Concat(s.Warnings, errs.Warnings, c.weightWarnings())
-	c.estimates = make([]Estimate, len(errs.Values))
-	for j, standardError := range errs.Values {
-		c.estimates[j] = Estimate{Value: s.Intercept, StandardError: standardError, DegreesOfFreedom: errs.Freedom}
-		if j < len(s.X) {
-			c.estimates[j].Value = s.X[j]
-		}
-	}
-	return nil
+	return w.Reading() + "; if the weights are frequencies, set Options.Frequencies"
 }

@@ -3,12 +3,8 @@ package sketchopt
 import (
 	"context"
 
-	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/dist/host"
 	"github.com/sketchopt/sketchopt/internal/dist/registry"
-	"github.com/sketchopt/sketchopt/internal/dist/worker"
-	"github.com/sketchopt/sketchopt/internal/solve"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -45,29 +41,3 @@ func (w *Worker) Handle(ctx context.Context, request []byte) ([]byte, error) {
 
 // Close frees the rows and files that the worker keeps.
 func (w *Worker) Close() error { return w.host.Close() }
-
-// hire gives a problem workers, each of which does a job on the rows that it holds.
-func (r rows) hire(p *solve.Problem, job worker.Job) error {
-	if r.cargo != nil {
-		team, err := r.cargo.Hire(job)
-		p.Gather = team.Gather
-		return err
-	}
-	concurrent := min(p.Threads, p.Workers)
-	job.Rows, job.Threads = r.source, p.Threads/concurrent
-	if p.Workers == 1 {
-		job.End = p.Rows
-		p.Lone = worker.New(job).Answer
-		return nil
-	}
-	workers := make([]averaging.Handler, p.Workers)
-	for k := range workers {
-		job.First, job.End = p.Held(k)
-		workers[k] = worker.New(job).Handle
-	}
-	pool := averaging.Goroutines(concurrent, workers)
-	p.Gather = func(ctx context.Context, requests [][]byte, receive func(int, []byte) error) error {
-		return parallel.Gather(ctx, pool, requests, receive)
-	}
-	return nil
-}

@@ -15,11 +15,13 @@ import (
 
 // An algorithm is the part of a report that says what ran.
 type algorithm struct {
-	Method      string `json:"method"`
-	Sketch      string `json:"sketch"`
-	SketchSizes []int  `json:"sketch_sizes,omitempty"`
-	Precision   string `json:"precision,omitempty"`
-	Workers     int    `json:"workers"`
+	Method         string `json:"method"`
+	Solver         string `json:"solver"`
+	Preconditioner string `json:"preconditioner"`
+	Sketch         string `json:"sketch"`
+	SketchSizes    []int  `json:"sketch_sizes,omitempty"`
+	Precision      string `json:"precision,omitempty"`
+	Workers        int    `json:"workers"`
 
 	crew string
 }
@@ -27,7 +29,7 @@ type algorithm struct {
 // describe returns the algorithm of a Result.
 func describe(res *sketchopt.Result, opts sketchopt.Options) algorithm {
 	ran := res.Method
-	a := algorithm{Method: ran.String(), Sketch: "none", Workers: res.Workers, crew: fault.Count(res.Workers, "worker")}
+	a := algorithm{Method: ran.String(), Solver: res.Solver, Preconditioner: res.Preconditioner, Sketch: "none", Workers: res.Workers, crew: fault.Count(res.Workers, "worker")}
 	if opts.Shard {
 		a.crew = fault.Count(res.Workers, "shard")
 	}

@@ -6,11 +6,14 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/internal/objective"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -24,8 +27,31 @@ type fitCommand struct {
 	noIntercept, stats bool
 }
 
-var models = map[string]sketchopt.Problem{
-	"lstsq": sketchopt.LeastSquaresProblem{}, "ridge": sketchopt.LeastSquaresProblem{}, "logistic": sketchopt.LogisticProblem{}, "lasso": sketchopt.LassoProblem{},
+// modelsHelp lists what each model minimises.
+func modelsHelp() (help string) {
+	for _, m := range objective.Models {
+		help += fmt.Sprintf("  %-12s  %s\n", strings.Replace(m.Name, "lstsq", "lstsq, ridge", 1), m.Formula)
+	}
+	return help
+}
+
+// kind returns the model's. Ridge is least squares with a penalty.
+func (f *fitCommand) kind() sketchopt.ModelKind {
+	if f.model == "ridge" {
+		return sketchopt.LeastSquaresModel
+	}
+	return sketchopt.ModelKind(f.model)
+}
+
+// familyOf returns a kind of model's, or nil for a custom one.
+func familyOf(kind sketchopt.ModelKind) objective.Family {
+	model, _ := objective.Lookup(string(kind))
+	return model.Family
+}
+
+func classifies(kind sketchopt.ModelKind) bool {
+	_, ok := familyOf(kind).(objective.Classifier)
+	return ok
 }
 
 func newFitCommand() *cobra.Command {
@@ -34,10 +60,7 @@ func newFitCommand() *cobra.Command {
 		Use:   "fit [flags] FILE...",
 		Short: "Fit a model to the rows of some files",
 		Long: `Fit finds x and c, where b is one column of the files and A is the rest. It minimises
-  lstsq, ridge  ‖Ax + c − b‖² + λ‖x‖²
-  logistic      Σ log(1 + exp(−yᵢ(aᵢ·x + c))) + (λ/2)‖x‖², with y = +1 for the positive class
-  lasso         ½‖Ax + c − b‖² + λ‖x‖₁
-` + filesHelp,
+` + modelsHelp() + filesHelp,
 		Example: `  sketchopt fit --target price -o model.json diamonds.csv
   sketchopt fit --stats --target price --categorical year --drop id diamonds.csv
   sketchopt fit --model ridge --lambda 10 --rhs b.npy --json a.npy
@@ -49,7 +72,7 @@ func newFitCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, files []string) error { return f.run(cmd, files) },
 	}
 	flags := cmd.Flags()
-	choiceVar(flags, &f.model, "model", "the model", "lstsq", "ridge", "logistic", "lasso")
+	choiceVar(flags, &f.model, "model", "the model", slices.Insert(objective.Names(), 1, "ridge")...)
 	flags.Float64Var(&f.lambda, "lambda", 0, "set the penalty λ to `X`; ridge and lasso need it")
 	flags.BoolVar(&f.noIntercept, "no-intercept", false, "fit no constant term c")
 	f.input.registerTarget(flags)
@@ -66,7 +89,7 @@ func (f *fitCommand) run(cmd *cobra.Command, paths []string) error {
 		return err
 	}
 	start := time.Now()
-	f.input.opts.TwoClasses, f.input.opts.Reference, f.input.opts.NoIntercept = f.model == "logistic", f.lambda == 0, f.noIntercept
+	f.input.opts.TwoClasses, f.input.opts.Reference, f.input.opts.NoIntercept = classifies(f.kind()), f.lambda == 0, f.noIntercept
 	in, err := f.input.open(paths, f.solver.spread())
 	if err != nil {
 		return err
@@ -85,7 +108,7 @@ func (f *fitCommand) run(cmd *cobra.Command, paths []string) error {
 	if opts.Start != nil {
 		f.results.chart.startAt(opts.Start.X)
 	}
-	res, r, solveErr := f.solver.solve(cmd, in, models[f.model], opts, start)
+	res, r, solveErr := f.solver.solve(cmd, in, f.kind(), opts, start)
 	if res == nil {
 		return withReferenceLevel(solveErr, in.schema)
 	}
@@ -109,7 +132,7 @@ func (f *fitCommand) complete(r *report, res *sketchopt.Result, in *input, opts 
 		r.Gap = new(number(res.Gap))
 	}
 	if f.stats {
-		r.Stats = newStatistics(res, f.model == "logistic", whyNoErrors(opts))
+		r.Stats = newStatistics(res, familyOf(f.kind()), whyNoErrors(f.kind(), opts))
 	}
 }
 
@@ -129,9 +152,9 @@ func saveModel(cmd *cobra.Command, path string, res *sketchopt.Result, schema li
 }
 
 func (f *fitCommand) options(cmd *cobra.Command) (sketchopt.Options, error) {
-	opts, err := f.solver.options(cmd, f.model == "lstsq" || f.model == "ridge")
+	opts, err := f.solver.options(cmd, f.kind() == sketchopt.LeastSquaresModel)
 	opts.Lambda, opts.Intercept, opts.Frequencies = f.lambda, !f.noIntercept, f.input.frequencies != ""
-	opts.StandardErrors = f.stats && f.model != "lasso" && whyNoErrors(opts) == ""
+	opts.StandardErrors = f.stats && whyNoErrors(f.kind(), opts) == ""
 	switch given := cmd.Flags().Changed("lambda"); {
 	case !(f.lambda >= 0) || math.IsInf(f.lambda, 0):
 		return opts, badFlag("lambda", "is %v; the penalty λ must be finite and not negative", f.lambda)
@@ -139,7 +162,7 @@ func (f *fitCommand) options(cmd *cobra.Command) (sketchopt.Options, error) {
 		return opts, badFlag("model", "%s needs --lambda", f.model)
 	case f.lambda == 0 && cmd.Flags().Changed("sigma"):
 		return opts, badFlag("sigma", "applies only with a positive --lambda")
-	case f.model != "logistic" && cmd.Flags().Changed("positive"):
+	case !classifies(f.kind()) && cmd.Flags().Changed("positive"):
 		return opts, badFlag("positive", "applies only with --model logistic")
 	case f.model == "lstsq" && given:
 		return opts, badFlag("lambda", "applies only with --model ridge, logistic or lasso")

@@ -104,7 +104,7 @@ func TestJSONFields(t *testing.T) {
 	inFolder(t)
 	stdout, stderr := command(t, exitDone, "fit", "--json", "--target", "y", "plane.csv")
 	got := regexp.MustCompile(`-?\d[\d.e+-]*`).ReplaceAllString(stdout, "0")
-	const want = `{"model":"lstsq","lambda":0,"method":"pcg","sketch":"none","precision":"double","workers":0,"rows":0,"dropped_rows":0,"target":"y","features":["u","v"],"coef":[0,0],` +
+	const want = `{"model":"lstsq","lambda":0,"method":"pcg","solver":"tiny","preconditioner":"gram","sketch":"none","precision":"double","workers":0,"rows":0,"dropped_rows":0,"target":"y","features":["u","v"],"coef":[0,0],` +
 		`"intercept":0,"objective":0,"converged":true,"iterations":0,"warnings":[],"seconds":{"read":0,"solve":0}}` + "\n"
 	if got != want || stderr != "" {
 		t.Errorf("got %s and %q, want %s", got, stderr, want)

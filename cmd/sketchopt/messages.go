@@ -1,7 +1,9 @@
 package main
 
 import (
+	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -9,6 +11,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/cli/progress"
 	"github.com/sketchopt/sketchopt/internal/ingest/records"
+	"github.com/sketchopt/sketchopt/internal/objective"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -40,16 +43,16 @@ var remedies = strings.NewReplacer(
 // withReferenceLevel names the level, which has no feature, that the library can only describe as
 // zeros in all the others.
 func withReferenceLevel(err error, schema linalg.Schema) error {
-	for _, column := range schema.Columns {
-		levels := schema.Levels[column]
-		if len(levels) < 2 || !schema.Reference {
-			continue
-		}
-		var others []string
-		for _, level := range levels[1:] {
-			others = append(others, column+"="+level)
-		}
-		if strings.Contains(err.Error(), " "+fault.List(others)+", as a factor's reference level") {
+	separation, ok := errors.AsType[*objective.Separation](err)
+	if !ok || !separation.Zeros || !schema.Reference {
+		return err
+	}
+	var zeros []string
+	for _, j := range separation.Columns {
+		zeros = append(zeros, separation.Names[j])
+	}
+	for column, levels := range schema.Levels {
+		if len(levels) > 1 && slices.EqualFunc(zeros, levels[1:], func(name, level string) bool { return name == column+"="+level }) {
 			return fmt.Errorf("%w; that level is %s", err, fault.Printable(column+"="+levels[0]))
 		}
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/internal/cli/progress"
+	"github.com/sketchopt/sketchopt/internal/objective"
 )
 
 type predictCommand struct {
@@ -107,31 +108,31 @@ func newPredictions(w io.Writer, model *sketchopt.Model, kept []string) *predict
 	if model.Output == sketchopt.MarginOutput {
 		names[len(kept)] = "margin"
 	}
-	if model.Kind == sketchopt.LogisticModel {
+	if classifies(model.Kind) {
 		names = append(names, "probability")
 	}
 	return &predictions{w: w, model: model, lines: appendLine(nil, names, appendText)}
 }
 
 func (p *predictions) write(b dataset.Batch) error {
-	predict, isLogistic := p.model.Predict, p.model.Kind == sketchopt.LogisticModel
-	if isLogistic {
-		predict = p.model.Probabilities
-	}
-	values, err := predict(b.Features)
+	values, err := p.model.Predict(b.Features)
 	if err != nil {
 		return fmt.Errorf("%w, among those that follow the first %d", err, p.rows)
 	}
+	if family := familyOf(p.model.Kind); family != nil {
+		objective.Means(family, values)
+	}
+	labels := classifies(p.model.Kind)
 	for i, v := range values {
 		for _, texts := range b.Kept {
 			p.lines = append(appendText(p.lines, texts[i]), ',')
 		}
 		switch _, incomplete := slices.BinarySearch(b.Incomplete, i); {
-		case incomplete && isLogistic:
+		case incomplete && labels:
 			p.lines = append(p.lines, ',')
 		case incomplete:
 			p.lines = append(p.lines, `""`...) // readers skip a line that is empty
-		case isLogistic:
+		case labels:
 			p.lines = appendNumber(append(appendText(p.lines, p.label(v)), ','), v)
 		default:
 			p.lines = appendNumber(p.lines, v)

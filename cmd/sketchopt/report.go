@@ -122,6 +122,7 @@ func (r report) String() string {
 	}
 	fmt.Fprintf(&b, "method     %s\n", r.summary())
 	fmt.Fprintf(&b, "status     %s\n", r.status())
+	fmt.Fprintf(&b, "solver     %s, preconditioned by %s\n", r.Solver, r.Preconditioner)
 	fmt.Fprintf(&b, "time       %.3f s to read, %.3f s to solve\n", r.Seconds.Read, r.Seconds.Solve)
 	return b.String()
 }

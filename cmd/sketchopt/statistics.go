@@ -8,6 +8,7 @@ import (
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/internal/base/memory"
+	"github.com/sketchopt/sketchopt/internal/objective"
 )
 
 // confidence is the level of the intervals.
@@ -36,20 +37,26 @@ type uncertainty struct {
 }
 
 // whyNoErrors says why a fit can have no standard errors, or returns "" if it can.
-func whyNoErrors(opts sketchopt.Options) string {
+func whyNoErrors(kind sketchopt.ModelKind, opts sketchopt.Options) string {
+	_, likelihood := familyOf(kind).(objective.Likelihood)
 	if opts.Lambda != 0 {
 		return "the penalty biases the coefficients"
 	}
 	if isOneShot(opts.Method) {
 		return "oneshot's answer is not the minimum"
 	}
+	if !likelihood && kind != sketchopt.LeastSquaresModel {
+		return "the loss is not a likelihood"
+	}
 	return ""
 }
 
-func newStatistics(res *sketchopt.Result, logistic bool, whyNoErrors string) *statistics {
-	s := &statistics{RSquared: new(number(res.RSquared))}
-	if logistic {
-		s = &statistics{Deviance: new(number(res.Deviance)), NullDeviance: new(number(res.NullDeviance))}
+func newStatistics(res *sketchopt.Result, family objective.Family, whyNoErrors string) *statistics {
+	s := new(statistics)
+	if _, ok := family.(objective.Likelihood); ok {
+		s.Deviance, s.NullDeviance = new(number(res.Deviance)), new(number(res.NullDeviance))
+	} else if family.Curvature() == objective.Constant {
+		s.RSquared = new(number(res.RSquared))
 	}
 	if res.Rank > 0 {
 		s.Rank = &res.Rank
@@ -112,7 +119,7 @@ func (s *statistics) normal() bool { return math.IsInf(float64(*s.Freedom), 1) }
 func (s *statistics) writeSummary(b *strings.Builder, features int) {
 	if s.RSquared != nil {
 		fmt.Fprintf(b, "R²         %.10g\n", *s.RSquared)
-	} else {
+	} else if s.Deviance != nil {
 		fmt.Fprintf(b, "deviance   %.10g, against %.10g with no features\n", *s.Deviance, *s.NullDeviance)
 	}
 	rank, condition := "not found by this method", "not found by this method"

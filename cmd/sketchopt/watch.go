@@ -68,9 +68,8 @@ func showRounds(cmd *cobra.Command, opts *sketchopt.Options, problem sketchopt.P
 	// With a Progress the library forgoes its shortcut for tiny least squares, and a terminal must
 	// not change an answer's last digits. So few features take few rounds anyway.
 	const few = 100
-	_, leastSquares := problem.(sketchopt.LeastSquaresProblem)
 	task := startTask(cmd, "solving", progress.Steps)
-	if task == nil || leastSquares && opts.Method == nil && features < few {
+	if task == nil || problem == sketchopt.LeastSquaresModel && opts.Method == nil && features < few {
 		return task
 	}
 	observe(opts, func(p sketchopt.Progress) {

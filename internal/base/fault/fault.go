@@ -13,6 +13,10 @@ var (
 	ErrNotConverged = errors.New("not converged")
 )
 
+// ErrUnsuited means that a fast way cannot vouch for an answer on this data, and a safer one should
+// take over. It never reaches a caller.
+var ErrUnsuited = errors.New("the method does not suit the data")
+
 // Input returns an error that matches ErrInput and reads as the format alone.
 func Input(format string, args ...any) error {
 	return inputError{fmt.Errorf(format, args...)}

@@ -13,7 +13,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/dist/rowset"
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
 	"github.com/sketchopt/sketchopt/internal/dist/worker"
-	"github.com/sketchopt/sketchopt/internal/loss"
+	"github.com/sketchopt/sketchopt/internal/objective"
 	"github.com/sketchopt/sketchopt/kernels"
 )
 
@@ -129,7 +129,7 @@ func (h *Host) hire(j wire.Job) (hand, error) {
 	w := hand{rows: &rowset.Chain{Rows: j.Rows, Cols: j.Cols}}
 	job := worker.Job{Rows: w.rows, End: j.Rows, Columns: j.Columns, Solver: j.Solver, Threads: h.config.Threads}
 	var errs [3]error
-	job.Loss, errs[0] = registry.Value[loss.Loss](j.Loss)
+	job.Loss, errs[0] = registry.Value[objective.Loss](j.Loss)
 	job.Sketch, errs[1] = registry.Value[kernels.Sketch](j.Sketch)
 	job.Correction, errs[2] = registry.Value[averaging.Correction](j.Correction)
 	if err := errors.Join(errs[:]...); err != nil {

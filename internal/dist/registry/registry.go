@@ -11,7 +11,7 @@ import (
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
-	"github.com/sketchopt/sketchopt/internal/loss"
+	"github.com/sketchopt/sketchopt/internal/objective"
 	"github.com/sketchopt/sketchopt/kernels"
 	"github.com/sketchopt/sketchopt/sjlt"
 )
@@ -23,11 +23,14 @@ var (
 )
 
 func init() {
-	for _, value := range []any{
+	values := []any{
 		sjlt.Sketch{}, kernels.Gaussian{}, kernels.Hadamard{}, kernels.Uniform{}, kernels.Hybrid{}, kernels.Identity{},
-		averaging.Adaptive{}, averaging.Paper{}, averaging.NoCorrection{},
-		loss.Squared{}, loss.Logistic{}, loss.Barrier{},
-	} {
+		averaging.Adaptive{}, averaging.Paper{}, averaging.NoCorrection{}, objective.Barrier{},
+	}
+	for _, model := range objective.Models {
+		values = append(values, model.Family.Loss())
+	}
+	for _, value := range values {
 		Add(fmt.Sprintf("sketchopt/%T", value), value)
 	}
 }
@@ -35,7 +38,7 @@ func init() {
 // Add is sketchopt.Register.
 func Add(name string, value any) {
 	switch value.(type) {
-	case kernels.Sketch, averaging.Correction, loss.Loss:
+	case kernels.Sketch, averaging.Correction, objective.Loss:
 	default:
 		panic(fmt.Sprintf("sketchopt.Register: %T is not a sketch, a correction or a loss", value))
 	}

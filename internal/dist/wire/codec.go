@@ -13,7 +13,7 @@ import (
 // A message is little-endian 64-bit words: the version, its Kind, and then its fields in
 // order. A vector is its length and then its elements, and so are bytes, with no padding.
 // Floats keep their bits.
-const version = 2
+const version = 3
 
 // These are the most bytes in a message to a worker, and in one from it.
 const (

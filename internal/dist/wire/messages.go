@@ -33,7 +33,7 @@ const (
 	// PreciseGradient asks, of the squared loss at the point X + Low and in twice the
 	// precision, for the gradient and then the sum of squares, as Vector + Low.
 	PreciseGradient
-	// Census asks for the numbers of a census.Census, as Vector. With TargetOnly it has no signs.
+	// Census asks for the numbers of an objective.Census, as Vector. With TargetOnly it has no signs.
 	Census
 	// CarefulGradient asks, of any loss at the point At + Low in the caller's units, for the
 	// gradient as Vector + Low, and for the Totals of the loss, its squared slope and its curvature.

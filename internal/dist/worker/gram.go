@@ -44,8 +44,11 @@ func (w *Worker) gram(ctx context.Context, r wire.Request) (wire.Reply, error) {
 				// It fails only with ctx, which AddTo reports.
 				_ = pass.MulLinked(ctx, 1, dst, b.a.Slice(first, first+len(dst)), r.At[:d], w.curvatures(r, b, first))
 			}
-		} else if rows.B = b.target(r); b.Weights != nil {
-			rows.Diagonal = func(dst []float64, first int) { copy(dst, b.Weights[first:]) }
+		} else {
+			rows.B = b.target(r)
+			if b.Weights != nil {
+				rows.Diagonal = func(dst []float64, first int) { copy(dst, b.Weights[first:]) }
+			}
 		}
 		if err := rows.AddTo(ctx, sum, r.Reduced, w.job.Threads); err != nil || target.Sums == nil {
 			return err

@@ -10,11 +10,11 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
-	"github.com/sketchopt/sketchopt/internal/census"
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
 	"github.com/sketchopt/sketchopt/internal/kernel/check"
 	"github.com/sketchopt/sketchopt/internal/kernel/pass"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
+	"github.com/sketchopt/sketchopt/internal/objective"
 )
 
 func (w *Worker) summarize(ctx context.Context, r wire.Request) (wire.Reply, error) {
@@ -50,7 +50,7 @@ func (w *Worker) census(ctx context.Context, r wire.Request) (wire.Reply, error)
 	if r.TargetOnly {
 		signs = 0
 	}
-	c := census.New(signs)
+	c := objective.NewCensus(signs)
 	err := w.scan(ctx, r, func(b block) error { return cmp.Or(c.Add(b.RowBlock, b.first), ctx.Err()) })
 	return wire.Reply{Vector: c.Numbers()}, err
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/base/memory"
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
 	"github.com/sketchopt/sketchopt/internal/factor/hessian"
-	"github.com/sketchopt/sketchopt/internal/loss"
+	"github.com/sketchopt/sketchopt/internal/objective"
 	"github.com/sketchopt/sketchopt/kernels"
 	"github.com/sketchopt/sketchopt/linalg"
 )
@@ -25,7 +25,7 @@ type Job struct {
 	// Columns, unless it is empty, lists in rising order the only ones that the worker sees.
 	Columns []int
 
-	Loss       loss.Loss
+	Loss       objective.Loss
 	Sketch     kernels.Sketch
 	Correction averaging.Correction
 	Solver     averaging.Solver

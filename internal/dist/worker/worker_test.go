@@ -12,7 +12,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
-	"github.com/sketchopt/sketchopt/internal/loss"
+	"github.com/sketchopt/sketchopt/internal/objective"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/kernels"
 	"github.com/sketchopt/sketchopt/linalg"
@@ -40,7 +40,7 @@ func newPieces(size int) *pieces {
 }
 
 func newWorker(rows linalg.RowSource) *Worker {
-	return New(Job{Rows: rows, First: 3, End: 100, Loss: loss.Squared{}, Sketch: kernels.Hadamard{}, Correction: averaging.Adaptive{}})
+	return New(Job{Rows: rows, First: 3, End: 100, Loss: objective.Squared{}, Sketch: kernels.Hadamard{}, Correction: averaging.Adaptive{}})
 }
 
 func request(op wire.Op) wire.Request {
@@ -149,8 +149,8 @@ func TestFaultsAreErrors(t *testing.T) {
 func TestAJobThatLacksWhatARequestUses(t *testing.T) {
 	for want, job := range map[string]Job{
 		"needs a loss":       {Sketch: kernels.Hadamard{}, Correction: averaging.Adaptive{}},
-		"needs a sketch":     {Loss: loss.Squared{}, Correction: averaging.Adaptive{}},
-		"needs a correction": {Loss: loss.Squared{}, Sketch: kernels.Hadamard{}},
+		"needs a sketch":     {Loss: objective.Squared{}, Correction: averaging.Adaptive{}},
+		"needs a correction": {Loss: objective.Squared{}, Sketch: kernels.Hadamard{}},
 	} {
 		job.Rows, job.End = newPieces(7), 100
 		if _, err := ask(t, New(job), request(wire.Direction)); err == nil || !strings.Contains(err.Error(), want) {

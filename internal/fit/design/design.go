@@ -1,0 +1,167 @@
+// Package design is the rows of a fit, wherever they are. A [Design] puts questions about all of
+// them to the workers, in a [Frame] that centres and scales the columns. It knows no penalty.
+//
+// Its points and gradients have a number for each column, and then one for the intercept.
+package design
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
+	"github.com/sketchopt/sketchopt/internal/dist/remote"
+	"github.com/sketchopt/sketchopt/internal/dist/worker"
+	"github.com/sketchopt/sketchopt/internal/kernel/view"
+	"github.com/sketchopt/sketchopt/internal/objective"
+	"github.com/sketchopt/sketchopt/kernels"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+// Options say how rows are shared out. They are as in sketchopt.Options.
+type Options struct {
+	// Workers is zero for the default.
+	Workers, Quorum, Threads int
+	Shard, Intercept         bool
+	Names                    fault.Names
+	// Session is nil if the workers are goroutines.
+	Session *remote.Session
+}
+
+// A Design is the rows of a source, with the family of their targets. Its With methods and Select
+// return copies, which share the rows.
+type Design struct {
+	Options
+	Frame
+	Source     linalg.RowSource
+	Rows, Cols int
+	Shape      Shape
+	// Quadratic and Kinked say that the family's curvature is constant, or may jump.
+	Family            objective.Family
+	Quadratic, Kinked bool
+	// Targets, unless it is nil, has a column for each of several targets, and the source has column Target.
+	Targets mat.Matrix
+	Target  int
+
+	// starts, unless it is nil for even shares, has each worker's first row, and then Rows.
+	starts []int
+	// cargo is nil if the workers are goroutines, and children counts the processes of a pool that
+	// is all on this machine.
+	cargo    *remote.Cargo
+	children int
+	// job is what the workers are to do, and team is nil until the first question.
+	job  worker.Job
+	team *team
+	// summary is empty until one of the copies has found it.
+	summary *Summary
+}
+
+// New shares out the rows of a source. It reads at most a few of them.
+func New(ctx context.Context, source linalg.RowSource, family objective.Family, opts Options) (*Design, error) {
+	source, err := compressed(source)
+	if err != nil {
+		return nil, err
+	}
+	d := &Design{Options: opts, Source: source, summary: new(Summary)}
+	d.Rows, d.Cols = source.Dims()
+	d.Threads = parallel.Threads(opts.Threads)
+	d.SetFamily(family)
+	return d, d.share(ctx)
+}
+
+// compressed copies another package's sparse matrix to CSR, once for all the passes.
+func compressed(source linalg.RowSource) (_ linalg.RowSource, err error) {
+	block, ok := source.(linalg.RowBlock)
+	if !ok {
+		return source, nil
+	}
+	starts, columns, values := view.Compress(block.Features)
+	if starts == nil {
+		return source, nil
+	}
+	rows, cols := block.Dims()
+	block.Features, err = linalg.NewCSR(rows, cols, starts, columns, values)
+	return block, err
+}
+
+// InMemory returns the rows, if the caller holds them all.
+func (d *Design) InMemory() (linalg.RowBlock, bool) {
+	block, ok := d.Source.(linalg.RowBlock)
+	return block, ok
+}
+
+// SetFamily changes the family to another with the same curvature.
+func (d *Design) SetFamily(f objective.Family) {
+	d.Family, d.job.Loss, d.team = f, f.Loss(), nil
+	d.Quadratic, d.Kinked = f.Curvature() == objective.Constant, f.Curvature() == objective.Kinked
+}
+
+// SetSketch gives the design workers that can sketch.
+func (d *Design) SetSketch(sketch kernels.Sketch, correction averaging.Correction, solver averaging.Solver) {
+	d.job.Sketch, d.job.Correction, d.job.Solver, d.team = sketch, correction, solver, nil
+}
+
+// Select returns the design of some columns, which must rise.
+func (d Design) Select(columns []int) *Design {
+	d.Cols, d.Names, d.job.Columns, d.team, d.summary = len(columns), nil, columns, nil, new(Summary)
+	return &d
+}
+
+// Next returns the design of the next column of Targets. It overwrites this one's targets, and
+// does not send the features to any worker again.
+func (d Design) Next() *Design {
+	block, _ := d.InMemory()
+	d.Target++
+	mat.Col(block.Targets, d.Target, d.Targets)
+	d.team, d.summary = nil, new(Summary)
+	if d.cargo != nil {
+		d.cargo = d.cargo.WithTargets(block)
+	}
+	return &d
+}
+
+// ColumnName names column j in a message. The target is the last.
+func (d *Design) ColumnName(j int) string {
+	if j == d.Cols {
+		return "b"
+	}
+	if d.Names != nil {
+		return d.Names.Columns(j)
+	}
+	return fmt.Sprintf("column %d of A (counting from 0)", j)
+}
+
+// NameTerms names some columns, in rising order. The intercept counts as one more column.
+func (d *Design) NameTerms(columns []int) string {
+	switch k := slices.Index(columns, d.Cols); k {
+	case -1:
+		return d.Names.Columns(columns...)
+	case 0:
+		return "the intercept"
+	default:
+		return d.Names.Columns(columns[:k]...) + " and the intercept"
+	}
+}
+
+// placeOf names a row as its file would, if it is in one.
+func (d *Design) placeOf(row int) string {
+	before := 0
+	for _, part := range d.parts() {
+		if row < before+part.Rows {
+			return fmt.Sprintf("row %d of %s", row-before+1, part.Name)
+		}
+		before += part.Rows
+	}
+	return fmt.Sprintf("row %d (counting from 0)", row)
+}
+
+func (d *Design) parts() []linalg.Part {
+	if stored, ok := d.Source.(linalg.StoredRows); ok {
+		return stored.Parts()
+	}
+	return nil
+}

@@ -1,0 +1,154 @@
+package design
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/memory"
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/dist/wire"
+	"github.com/sketchopt/sketchopt/internal/kernel/pass"
+	"github.com/sketchopt/sketchopt/internal/kernel/qr"
+	"github.com/sketchopt/sketchopt/internal/kernel/view"
+)
+
+// A Gram is the upper triangle of the Gram matrix of D^½[A 1 b], in scratch space. It has no b if
+// D depends on a point.
+type Gram struct {
+	blas64.General
+	// Width counts the columns of A, and Shift and Scale are what they and b were standardised with.
+	Width        int
+	Shift, Scale []float64
+	// weight and target are exact where the matrix is of reduced precision.
+	weight float64
+	target pass.Moments
+}
+
+// At returns an element on or above the diagonal.
+func (g Gram) At(i, j int) float64 { return g.Data[i*g.Stride+j] }
+
+// GramValues counts the numbers that a Gram matrix of some order takes: each is held by its
+// worker, in a message, and here.
+func (d *Design) GramValues(order int) float64 {
+	return 3 * float64(d.Workers) * float64(order) * float64(order)
+}
+
+// Gram returns the Gram matrix that r describes, or an estimate from every step-th row.
+func (d *Design) Gram(ctx context.Context, r wire.Request, reduced bool, step int) (Gram, error) {
+	r.Op, r.Reduced, r.Every, r.Spread = wire.Gram, reduced, step, nil
+	order := r.GramOrder()
+	if need := d.GramValues(order); !memory.Holds(need) {
+		return Gram{}, memory.Check(fmt.Sprintf("a Gram matrix of order %d", order), need)
+	}
+	total, err := d.Total(ctx, r)
+	if step > 1 && err == nil {
+		floats.Scale(float64(d.Rows)/math.Ceil(float64(d.Rows)/float64(step)), total.Vector)
+	}
+	return Gram{
+		General: blas64.General{Rows: order, Cols: order, Stride: order, Data: total.Vector},
+		Width:   cmp.Or(len(r.Columns), d.Cols), Shift: r.Shift, Scale: r.Scale,
+		weight: total.Weight, target: pass.Moments{Sums: total.Sums, Squares: total.Squares},
+	}, err
+}
+
+// Moments returns those of all the columns and the target, without their peaks.
+func (g Gram) Moments() pass.Moments {
+	d := g.Width
+	m := pass.NewMoments(d + 1)
+	for j := range d {
+		m.Sums[j], m.Squares[j] = g.At(j, d), g.At(j, j)
+	}
+	m.Sums[d], m.Squares[d] = g.At(d, d+1), g.At(d+1, d+1)
+	if len(g.target.Sums) > 0 {
+		m.Sums[d], m.Squares[d] = g.target.Sums[0], g.target.Squares[0]
+	}
+	return m
+}
+
+// SummaryOfGram saves Summarize's pass, given the Gram matrix in a guessed frame and its moments.
+// If the guess was too far out, it frees the matrix and returns fault.ErrUnsuited.
+func (d *Design) SummaryOfGram(g Gram, m pass.Moments) (Summary, error) {
+	// A guessed mean may be many spreads out, as that only makes the matrix seem worse conditioned.
+	const farthest = 100
+	guess := Frame{Shift: g.Shift, Scale: g.Scale}
+	if !d.guessHolds(guess, m, g.weight, farthest) {
+		scratch.Floats.Put(g.Data)
+		return Summary{}, fault.ErrUnsuited
+	}
+	return d.summaryOf(guess, m, g.weight), nil
+}
+
+// Centre takes the means out of the columns of A and b. The shifts have left them small.
+func (g Gram) Centre() {
+	d := g.Width
+	sums := make([]float64, d)
+	for j := range sums {
+		sums[j] = g.At(j, d)
+	}
+	for i, sum := range sums {
+		row, mean := g.Data[i*g.Stride:][:g.Cols], sum/g.At(d, d)
+		floats.AddScaled(row[i:d], -mean, sums[i:])
+		if g.Cols > d+1 {
+			row[d+1] -= mean * g.At(d, d+1)
+		}
+	}
+}
+
+// Symmetric fills in the lower triangle of the first so many columns, and returns their part.
+func (g Gram) Symmetric(ctx context.Context, order int) (blas64.General, error) {
+	const band = 16 // rows, whose transpose fills whole cache lines
+	for first := 0; first < order && ctx.Err() == nil; first += band {
+		for j := first; j < order; j++ {
+			for i := first; i < min(first+band, j); i++ {
+				g.Data[j*g.Stride+i] = g.At(i, j)
+			}
+		}
+	}
+	g.Rows, g.Cols = order, order
+	return g.General, ctx.Err()
+}
+
+// GradientAtZero returns the squared loss's, in the design's frame, from a centred Gram matrix of all the columns.
+func (d *Design) GradientAtZero(g Gram) []float64 {
+	gradient := make([]float64, d.Cols+1)
+	for j := range d.Cols {
+		gradient[j] = -g.At(j, d.Cols+1) * (d.Scale[j] / g.Scale[j]) * (d.Scale[d.Cols] / g.Scale[d.Cols])
+	}
+	return gradient
+}
+
+// Reduce returns at most d+1 rows that have the Gram matrix of the D^½[A b] which r describes.
+func (d *Design) Reduce(ctx context.Context, r wire.Request) (*mat.Dense, error) {
+	cols := d.Cols + 1
+	// Each number is held by its worker, in a message, and twice here.
+	const copies = 4
+	rows := min(float64(d.Rows), float64(d.Workers)*float64(cols))
+	if err := memory.Check(fmt.Sprintf("the exact factor of %d columns", d.Cols), copies*rows*float64(cols)); err != nil {
+		return nil, err
+	}
+	r.Op, r.Total, r.Spread = wire.Reduce, 0, nil
+	replies, err := d.ask(ctx, r, d.shareRows)
+	if err != nil {
+		return nil, err
+	}
+	data := replies[0].Vector
+	for _, reply := range replies[1:] {
+		data = append(data, reply.Vector...)
+	}
+	stacked := mat.NewDense(len(data)/cols, cols, data)
+	if len(data)/cols <= cols {
+		return stacked, nil
+	}
+	t := qr.New(cols, d.Threads)
+	if err := t.Add(ctx, view.Of(stacked)); err != nil {
+		return nil, err
+	}
+	return t.R(), nil
+}

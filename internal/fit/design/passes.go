@@ -1,0 +1,136 @@
+package design
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sketchopt/sketchopt/internal/dist/wire"
+	"github.com/sketchopt/sketchopt/internal/kernel/check"
+	"github.com/sketchopt/sketchopt/internal/objective"
+)
+
+// A Point is an iterate in a frame, with an objective's value and gradient there. Its slices are
+// never changed.
+type Point struct {
+	X, Gradient []float64
+	Value       float64
+	// Fit is xᵀHx.
+	Fit float64
+	// These are weighted sums over the rows.
+	SquaredSlope, Curvature, RootCurvature float64
+	// Sums is AᵀD·1, for the curvatures D, if that was asked for.
+	Sums []float64
+}
+
+// Usable reports whether a point is in the loss's domain, and nothing has overflowed.
+func (at Point) Usable() bool {
+	return check.Finite(at.Value) && check.Finite(at.Curvature+at.SquaredSlope) && check.Finite(floats.Sum(at.Gradient))
+}
+
+// gradient runs a pass whose reply is a gradient in the design's frame.
+func (d *Design) gradient(ctx context.Context, r wire.Request) (wire.Reply, error) {
+	r.Shift, r.Scale = d.Shift, d.Scale
+	total, err := d.Total(ctx, r)
+	if err == nil && !d.Intercept {
+		total.Vector[d.Cols] = 0
+		if len(total.Low) > 0 {
+			total.Low[d.Cols] = 0
+		}
+	}
+	return total, err
+}
+
+// Evaluate returns the loss at x, with its Sums if they are asked for.
+func (d *Design) Evaluate(ctx context.Context, x []float64, sums bool) (Point, error) {
+	total, err := d.gradient(ctx, wire.Request{Op: wire.Gradient, X: x, Centre: d.Intercept && sums})
+	if err != nil {
+		return Point{}, err
+	}
+	return pointOf(x, total), nil
+}
+
+func pointOf(x []float64, total wire.Reply) Point {
+	t := total.Totals
+	return Point{
+		X: x, Gradient: total.Vector, Value: t[wire.TotalLoss], Fit: t[wire.TotalFit], Sums: total.Sums,
+		SquaredSlope: t[wire.TotalSquaredSlope], Curvature: t[wire.TotalCurvature], RootCurvature: t[wire.TotalRootCurvature],
+	}
+}
+
+// EvaluatePrecisely returns the squared loss at x + low, in twice the precision. Rest is what the
+// gradient has lost in rounding.
+func (d *Design) EvaluatePrecisely(ctx context.Context, x, low []float64) (at Point, rest []float64, err error) {
+	total, err := d.gradient(ctx, wire.Request{Op: wire.PreciseGradient, X: x, Low: low})
+	if err != nil {
+		return Point{}, nil, err
+	}
+	return Point{X: x, Gradient: total.Vector[:d.Cols+1], Value: total.Vector[d.Cols+1] / 2}, total.Low, nil
+}
+
+// EvaluateCarefully is EvaluatePrecisely for any loss, in a frame that changes nothing. With a step,
+// the gradient is the damped quadratic model's after it.
+func (d *Design) EvaluateCarefully(ctx context.Context, x, low, step []float64, damping float64) (at Point, rest []float64, err error) {
+	total, err := d.gradient(ctx, wire.Request{Op: wire.CarefulGradient, At: x, Low: low, X: step, Damping: damping})
+	if err != nil {
+		return Point{}, nil, err
+	}
+	return pointOf(x, total), total.Low, nil
+}
+
+// HessianTimes returns the loss's Hessian times p. The Hessian is that at the point at, or with none
+// that of the squared loss.
+func (d *Design) HessianTimes(ctx context.Context, p, at []float64, damping float64) ([]float64, error) {
+	total, err := d.gradient(ctx, wire.Request{Op: wire.HessianProduct, X: p, At: at, Damping: damping})
+	return total.Vector, err
+}
+
+// Moves reports whether a step from x changes some row's margin by much.
+func (d *Design) Moves(ctx context.Context, x, step []float64) (bool, error) {
+	total, err := d.Total(ctx, wire.Request{Op: wire.Movement, Shift: d.Shift, Scale: d.Scale, X: step, At: x})
+	return total.Weight > 0, err
+}
+
+// Stride returns the most that a step from x + low changes any row's margin, as a share of the
+// margin if that is over 1.
+func (d *Design) Stride(ctx context.Context, x, low, step []float64) (longest float64, err error) {
+	replies, err := d.ask(ctx, wire.Request{Op: wire.Stride, Shift: d.Shift, Scale: d.Scale, X: step, At: x, Low: low}, d.shareRows)
+	for _, reply := range replies {
+		longest = max(longest, reply.Peaks[0])
+	}
+	return longest, err
+}
+
+// Ray counts the rows whose margins a direction changes. Of those, it counts the ones whose losses
+// rise far along it, and the ones that it changes through the intercept alone.
+func (d *Design) Ray(ctx context.Context, direction []float64) (moved, rising, empty float64, err error) {
+	total, err := d.Total(ctx, wire.Request{Op: wire.Ray, Shift: d.Shift, Scale: d.Scale, X: direction})
+	if err != nil {
+		return 0, 0, 0, err
+	}
+	return total.Totals[wire.RayMoved], total.Totals[wire.RayRising], total.Totals[wire.RayEmpty], nil
+}
+
+// Census counts the labels and weights of the rows, and the signs of the columns if they are asked for.
+func (d *Design) Census(ctx context.Context, signs bool) (*objective.Census, error) {
+	f := NewFrame(d.Cols)
+	replies, err := d.ask(ctx, wire.Request{Op: wire.Census, Shift: f.Shift, Scale: f.Scale, TargetOnly: !signs}, d.shareRows)
+	if err != nil {
+		return nil, err
+	}
+	var all *objective.Census
+	for k, reply := range replies {
+		switch next := objective.CensusOf(reply.Vector); {
+		case next == nil:
+			return nil, wire.ErrUnfit
+		case k == 0:
+			all = next
+		default:
+			all.Merge(next)
+		}
+	}
+	for k, class := range all.Classes {
+		all.Classes[k].Place = d.placeOf(class.FirstRow)
+	}
+	return all, nil
+}

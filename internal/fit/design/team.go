@@ -1,0 +1,133 @@
+package design
+
+import (
+	"cmp"
+	"context"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/dist/wire"
+	"github.com/sketchopt/sketchopt/internal/dist/worker"
+	"github.com/sketchopt/sketchopt/internal/kernel/twofold"
+)
+
+// A team is a design's workers. A lone one in this process gets its requests unencoded, as
+// messages would cost a tiny fit more than its arithmetic does.
+type team struct {
+	lone   *worker.Worker
+	gather func(ctx context.Context, requests [][]byte, receive func(k int, reply []byte) error) error
+}
+
+func (d *Design) hire() (*team, error) {
+	job := d.job
+	if d.cargo != nil {
+		hired, err := d.cargo.Hire(job)
+		if err != nil {
+			return nil, err
+		}
+		return &team{gather: hired.Gather}, nil
+	}
+	concurrent := min(d.Threads, d.Workers)
+	job.Rows, job.End, job.Threads = d.Source, d.Rows, d.Threads/concurrent
+	if d.Workers == 1 {
+		return &team{lone: worker.New(job)}, nil
+	}
+	workers := make([]averaging.Handler, d.Workers)
+	for k := range workers {
+		job.First, job.End = d.Held(k)
+		workers[k] = worker.New(job).Handle
+	}
+	pool := averaging.Goroutines(concurrent, workers)
+	return &team{gather: func(ctx context.Context, requests [][]byte, receive func(int, []byte) error) error {
+		return parallel.Gather(ctx, pool, requests, receive)
+	}}, nil
+}
+
+// An Adapter changes a request for worker k, and reports whether it is to be sent.
+type Adapter func(k int, r *wire.Request) bool
+
+// Send gives r to the workers, as adapt changes it for each, and passes each reply to receive
+// as it comes.
+func (d *Design) Send(ctx context.Context, r wire.Request, adapt Adapter, receive func(k int, reply wire.Reply) error) (err error) {
+	if d.team == nil {
+		d.team, err = d.hire()
+		if err != nil {
+			return err
+		}
+	}
+	if d.team.lone != nil {
+		adapt(0, &r)
+		reply, err := d.team.lone.Answer(ctx, r)
+		if err := cmp.Or(err, ctx.Err()); err != nil {
+			return err
+		}
+		return receive(0, reply)
+	}
+	requests := make([][]byte, d.Workers)
+	for k := range requests {
+		if adapt(k, &r) {
+			requests[k] = wire.Encode(&r)
+			defer scratch.Bytes.Put(requests[k])
+		}
+	}
+	return d.team.gather(ctx, requests, func(k int, message []byte) error {
+		defer scratch.Bytes.Put(message)
+		var reply wire.Reply
+		r.First, r.End = wire.RowsOf(requests[k])
+		if wire.Decode(&reply, message) != nil || !reply.Fits(&r) {
+			return wire.ErrUnfit
+		}
+		return receive(k, reply)
+	})
+}
+
+// ask is Send, and returns all the replies, in the order of the workers.
+func (d *Design) ask(ctx context.Context, r wire.Request, adapt Adapter) ([]wire.Reply, error) {
+	replies := make([]wire.Reply, d.Workers)
+	err := d.Send(ctx, r, adapt, func(k int, reply wire.Reply) error {
+		replies[k] = reply
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return replies, nil
+}
+
+// shareRows gives each worker its own part of a pass.
+func (d *Design) shareRows(k int, r *wire.Request) bool {
+	r.First, r.End = d.Share(k)
+	return true
+}
+
+// Total runs a pass, and adds up the replies in the order of the workers.
+func (d *Design) Total(ctx context.Context, r wire.Request) (wire.Reply, error) {
+	if d.team != nil && d.team.lone != nil {
+		r.End = d.Rows
+		reply, err := d.team.lone.Answer(ctx, r)
+		return reply, cmp.Or(err, ctx.Err())
+	}
+	replies, err := d.ask(ctx, r, d.shareRows)
+	if err != nil {
+		return wire.Reply{}, err
+	}
+	total := replies[0]
+	for _, r := range replies[1:] {
+		for j, low := range r.Low {
+			sum := twofold.Number{High: total.Vector[j], Low: total.Low[j]}.Add(twofold.Number{High: r.Vector[j], Low: low})
+			total.Vector[j], total.Low[j] = sum.High, sum.Low
+		}
+		if len(r.Low) == 0 {
+			floats.Add(total.Vector, r.Vector)
+		}
+		floats.Add(total.Sums, r.Sums)
+		floats.Add(total.Squares, r.Squares)
+		floats.Add(total.Totals, r.Totals)
+		total.Weight += r.Weight
+		wire.Release(&r)
+	}
+	return total, nil
+}

@@ -1,0 +1,200 @@
+// Package engine runs a fit. It makes a design of the rows, lists the solvers that may suit the
+// problem, the cheapest first, and tries each until one certifies its answer.
+package engine
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/dist/remote"
+	"github.com/sketchopt/sketchopt/internal/fit/design"
+	"github.com/sketchopt/sketchopt/internal/fit/inference"
+	"github.com/sketchopt/sketchopt/internal/fit/precond"
+	"github.com/sketchopt/sketchopt/internal/fit/solver"
+	"github.com/sketchopt/sketchopt/internal/objective"
+	"github.com/sketchopt/sketchopt/linalg"
+)
+
+// A Task is what to fit, and how. Its options have passed the checks that need no data.
+type Task struct {
+	Family  objective.Family
+	Penalty objective.Penalty
+	Method  Method
+	// Pool gives the Options their Session, unless it is nil.
+	Pool averaging.Pool
+	design.Options
+	// Control needs no Rounds or MaxRounds, and a Tol of zero is each solver's default.
+	solver.Control
+	StandardErrors, Frequencies bool
+}
+
+// A Result is a solution, with what ran and its statistics.
+type Result struct {
+	// The Objective of least squares and ridge is twice the loss plus the penalty. The Warnings are all there are.
+	solver.Solution
+	// Method has its defaults filled in.
+	Method  Method
+	Solver  string
+	Workers int
+	// Labels are those of a classifier.
+	Labels [2]float64
+	inference.Goodness
+	// Errors is nil unless they were asked for, and the solve converged.
+	Errors *inference.Errors
+}
+
+// An Engine fits the targets of a source, one after another.
+type Engine struct {
+	Task
+	rows   *design.Design
+	ladder []rung
+	// census is nil until it is taken, and halt until Progress has returned an error.
+	census *objective.Census
+	halt   error
+	begun  bool
+}
+
+// Open checks a task against the shape of its rows. Targets, unless it is nil, has a column for
+// each of several, and the source is a linalg.RowBlock whose own are the first, and may be overwritten.
+// The engine is to be closed, even after an error.
+func (e *Engine) Open(ctx context.Context, source linalg.RowSource, targets mat.Matrix) (err error) {
+	if e.Pool != nil {
+		e.Session = remote.Open(e.Pool, e.Threads)
+	}
+	if sizes := len(e.Method.Sketches.Sizes); e.Workers == 0 && sizes > 1 {
+		e.Workers = sizes
+	}
+	e.rows, err = design.New(ctx, source, e.Family, e.Options)
+	if err != nil {
+		return err
+	}
+	e.rows.Targets = targets
+	if e.StandardErrors {
+		if err := inference.CheckMemory(e.rows); err != nil {
+			return err
+		}
+	}
+	if err := e.bind(ctx); err != nil {
+		return err
+	}
+	e.ladder, err = e.plan()
+	return err
+}
+
+// Close frees what the solvers and the workers have kept.
+func (e *Engine) Close(ctx context.Context) {
+	for k := range e.ladder {
+		e.ladder[k].release()
+	}
+	if e.Session != nil {
+		e.Session.Close(ctx)
+	}
+}
+
+// Halted reports whether Progress has ended a solve.
+func (e *Engine) Halted() bool { return e.halt != nil }
+
+// bind checks the targets and the weights against the family.
+func (e *Engine) bind(ctx context.Context) error {
+	switch family := e.Family.(type) {
+	case objective.Barrier:
+		census, err := e.weights(ctx)
+		if err == nil && census.Weighted {
+			return fault.Input("the source's weights do not apply to Project")
+		}
+		return err
+	case objective.Likelihood:
+		// Nearly every large sparse matrix has a one-sided column, and Newton's method would take long to find it.
+		err := e.takeCensus(ctx, e.maySeparate() && e.rows.Shape.Sparse)
+		if err == nil {
+			e.Family, err = family.Bind(e.census)
+		}
+		if err != nil {
+			return err
+		}
+		e.rows.SetFamily(e.Family)
+		return e.refuseOneSided()
+	}
+	return nil
+}
+
+func (e *Engine) takeCensus(ctx context.Context, signs bool) (err error) {
+	e.census, err = e.rows.Census(ctx, signs)
+	return err
+}
+
+// weights returns a census of them, with no pass if it can.
+func (e *Engine) weights(ctx context.Context) (_ *objective.Census, err error) {
+	if block, ok := e.rows.InMemory(); ok && block.Weights == nil {
+		return &objective.Census{Rows: float64(e.rows.Rows)}, nil
+	}
+	if e.census == nil {
+		err = e.takeCensus(ctx, false)
+	}
+	return e.census, err
+}
+
+// Solve fits the next target. An error comes with the best result so far, if there is one.
+func (e *Engine) Solve(ctx context.Context) (*Result, error) {
+	if e.begun {
+		e.rows = e.rows.Next()
+	}
+	e.begun = true
+	out := e.climb(ctx)
+	err := e.explain(ctx, out.err)
+	if out.Solution == nil || errors.Is(err, fault.ErrInput) {
+		return nil, err
+	}
+	res := e.result(out)
+	if err != nil || !e.StandardErrors {
+		return res, err
+	}
+	census, err := e.weights(ctx)
+	if err != nil {
+		return res, err
+	}
+	res.Errors, err = inference.StandardErrors(ctx, e.rows, out.Solution, census, e.Frequencies)
+	if err == nil {
+		res.Warnings = append(res.Warnings, res.Errors.Warnings...)
+	}
+	return res, err
+}
+
+func (e *Engine) result(out outcome) *Result {
+	res := &Result{
+		Solution: e.reported(*out.Solution), Method: out.rung.method.after(out.Preconditioner), Solver: out.rung.String(), Workers: e.rows.Workers,
+		Goodness: inference.GoodnessOf(e.rows, e.Penalty, out.Solution),
+	}
+	if classifier, ok := e.Family.(objective.Classifier); ok {
+		res.Labels = classifier.Labels()
+	}
+	var before []string
+	if sketches, ok := out.Preconditioner.(*precond.Sketches); ok {
+		before = sketches.Warnings
+	}
+	res.Warnings = slices.DeleteFunc(slices.Concat(before, []string{out.rung.warning, out.RankWarning}, out.Warnings), func(w string) bool { return w == "" })
+	if len(res.Warnings) == 0 {
+		res.Warnings = nil
+	}
+	if e.Quorum != 0 && !res.Method.Averages(e.Family) {
+		res.Warnings = append(res.Warnings, "the quorum was not used: the method that was chosen adds up every worker's matrix")
+	}
+	if math.IsInf(res.Objective, 0) {
+		res.Warnings = append(res.Warnings, "the objective is too large for float64")
+	}
+	return res
+}
+
+// reported doubles the objective of least squares and ridge, which is then a sum of squares.
+func (e *Engine) reported(s solver.Solution) solver.Solution {
+	if _, ridge := e.Penalty.(objective.Ridge); ridge && e.rows.Quadratic {
+		s.Objective *= 2
+	}
+	return s
+}

@@ -1,0 +1,122 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/factor/hessian"
+	"github.com/sketchopt/sketchopt/internal/fit/design"
+	"github.com/sketchopt/sketchopt/internal/fit/solver"
+	"github.com/sketchopt/sketchopt/internal/objective"
+)
+
+// A loss that is not squared may have no minimum, and near that case rounding misleads Newton's
+// method. This file settles the doubt, and says which columns are at fault.
+
+// planCare returns the last rungs for such a loss.
+func (e *Engine) planCare() (ladder []rung) {
+	if e.maySeparate() && !e.rows.Shape.Sparse { // a sparse matrix has been checked
+		ladder = []rung{{Solver: oneSided{e}, follows: e.doubts}}
+	}
+	return append(ladder, rung{Solver: solver.Careful{}, method: Method{Name: Direct}, tol: usualTol, follows: func(out outcome) bool {
+		_, known := errors.AsType[*solver.Flat](out.err)
+		return !known && e.doubts(out)
+	}})
+}
+
+// doubts reports whether rounding may be why the rungs so far ended as they did.
+func (e *Engine) doubts(out outcome) bool {
+	switch {
+	case out.Solution == nil || e.Limit != 0 && out.Rounds >= e.Limit:
+		return false
+	case out.err == nil || errors.Is(out.err, solver.ErrFlat):
+		return out.Doubtful
+	case errors.Is(out.err, hessian.ErrUnresolved):
+		return e.Method.Name == Auto
+	}
+	// A caller's own loss may be at fault, and so may steps with no safeguard.
+	failed := errors.Is(out.err, fault.ErrNotConverged) || errors.Is(out.err, fault.ErrUnsuited)
+	return failed && e.Method.Safeguard != averaging.NoSafeguard && (out.Doubtful || !e.rows.Kinked)
+}
+
+// maySeparate reports whether the problem has classes, and no penalty to hold the coefficients.
+func (e *Engine) maySeparate() bool {
+	_, classifies := e.Family.(objective.Classifier)
+	ridge, ok := e.Penalty.(objective.Ridge)
+	return classifies && ok && ridge.Lambda == 0
+}
+
+// oneSided solves nothing. It refuses a problem if one pass shows that a column separates the classes.
+type oneSided struct{ e *Engine }
+
+func (oneSided) String() string { return "" }
+
+func (m oneSided) Solve(ctx context.Context, _ *design.Design, _ objective.Penalty, _ solver.Control) (*solver.Solution, error) {
+	if err := m.e.takeCensus(ctx, true); err != nil {
+		return nil, err
+	}
+	return nil, cmp.Or(m.e.refuseOneSided(), fault.ErrUnsuited)
+}
+
+// refuseOneSided names the columns that the census has found to separate the classes by themselves.
+func (e *Engine) refuseOneSided() error {
+	if columns := e.census.OneSided(); columns != nil {
+		return &objective.Separation{Columns: columns, Names: e.Names, Each: true}
+	}
+	return nil
+}
+
+// explain adds the columns and the cure to an error that says that the objective is flat.
+func (e *Engine) explain(ctx context.Context, err error) error {
+	const cure = "give a positive penalty λ, or a larger one"
+	if !errors.Is(err, solver.ErrFlat) {
+		return err
+	}
+	flat, known := errors.AsType[*solver.Flat](err)
+	switch {
+	case !known:
+		return fmt.Errorf("%w along some direction, to within rounding: %s", err, cure)
+	case !flat.Endless:
+		return fmt.Errorf("%w along some direction of %s, so its minimum is not unique, to within rounding: %s", err, flat.Name(e.Names), cure)
+	case len(flat.Columns) == 0:
+		return fmt.Errorf("%w along some direction, and never rises with the intercept, which no penalty holds: fit none, or check the targets", err)
+	}
+	flat = e.narrow(ctx, flat)
+	if e.maySeparate() {
+		return cmp.Or[error](ctx.Err(), &objective.Separation{Columns: slices.Sorted(slices.Values(flat.Columns)), Names: e.Names, Zeros: flat.Empty})
+	}
+	return cmp.Or(ctx.Err(), fmt.Errorf("%w along some direction of %s, and never rises there, so its minimum is at infinity or is not unique: %s", err, flat.Name(e.Names), cure))
+}
+
+// narrow returns an endless direction that has few of another's columns, or else that one. It tries
+// the weightiest 1, 2, 4… of them, and then goes without each in turn.
+func (e *Engine) narrow(ctx context.Context, flat *solver.Flat) *solver.Flat {
+	const mostTried = 16
+	// try takes those columns in place of flat's, if they have an endless direction of their own.
+	try := func(columns []int) {
+		columns = slices.Sorted(slices.Values(columns))
+		_, err := solver.Careful{}.Solve(ctx, e.rows.Select(columns), e.Penalty, solver.Control{Tol: 1, MaxRounds: solver.UsualRounds})
+		if found, ok := errors.AsType[*solver.Flat](err); ok && found.Endless {
+			for k, j := range found.Columns {
+				found.Columns[k] = columns[j]
+			}
+			flat = found
+		}
+	}
+	for count := 1; count <= mostTried && count < len(flat.Columns); count *= 2 {
+		try(flat.Columns[:count])
+	}
+	if len(flat.Columns) <= mostTried {
+		for _, j := range slices.Backward(flat.Columns) {
+			if k := slices.Index(flat.Columns, j); k >= 0 && len(flat.Columns) > 1 {
+				try(slices.Concat(flat.Columns[:k], flat.Columns[k+1:]))
+			}
+		}
+	}
+	return flat
+}

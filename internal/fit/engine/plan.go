@@ -1,0 +1,205 @@
+package engine
+
+import (
+	"cmp"
+	"errors"
+
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/fit/precond"
+	"github.com/sketchopt/sketchopt/internal/fit/solver"
+	"github.com/sketchopt/sketchopt/internal/fit/solver/lasso"
+	"github.com/sketchopt/sketchopt/internal/objective"
+)
+
+// These are the default tolerances on the relative error, and on a relative duality gap.
+const usualTol, usualGap = 1e-10, 1e-12
+
+// plan returns the ladder of the task's problem and method.
+func (e *Engine) plan() (ladder []rung, err error) {
+	ridge, isRidge := e.Penalty.(objective.Ridge)
+	l1, isLasso := e.Penalty.(objective.Lasso)
+	_, projects := e.Family.(objective.Barrier)
+	if isLasso && e.rows.Quadratic {
+		return e.planLasso(l1)
+	}
+	m := &e.Method
+	if err := m.check(projects); err != nil {
+		return nil, err
+	}
+	switch {
+	case projects:
+		return e.planProjection(ridge), nil
+	case !isRidge && m.Name != Auto && m.Name != Direct:
+		return nil, fault.Input("the method %s does not apply to this penalty: use the default", m.Name)
+	case !isRidge:
+		return []rung{{Solver: solver.Coordinate{}, method: Method{Name: Direct}, tol: usualTol}}, nil
+	case m.Name == Auto:
+		ladder = e.planAuto(ridge)
+	case m.Name == Direct || m.isUnsketched():
+		ladder, err = e.planUnsketched(ridge)
+	default:
+		ladder = []rung{e.planSketched()}
+	}
+	if !e.rows.Quadratic {
+		ladder = append(ladder, e.planCare()...)
+	}
+	return ladder, err
+}
+
+// planAuto has a rung for each preconditioner that the cost model lists.
+func (e *Engine) planAuto(penalty objective.Ridge) (ladder []rung) {
+	d, targets := e.rows, 1
+	if d.Targets != nil {
+		_, targets = d.Targets.Dims()
+	}
+	if _, inMemory := d.InMemory(); inMemory && d.Quadratic && d.Shape.Tiny() && d.Workers == 1 && e.Pool == nil && e.Start == nil && e.Progress == nil {
+		ladder = []rung{{Solver: solver.Tiny{}, method: unsketched(averaging.SolveByShape)}}
+	}
+	return e.addRungs(ladder, precond.Candidates(precond.Task{
+		Shape: d.Shape, Workers: d.Workers, Targets: targets, Sharded: d.Sharded(), Family: d.Family, Penalised: penalty.Lambda > 0,
+	}))
+}
+
+// planUnsketched is for Direct, and for PCG with no sketch.
+func (e *Engine) planUnsketched(penalty objective.Ridge) ([]rung, error) {
+	d, s := e.rows, e.Method.Sketches
+	list := []precond.Preconditioner{precond.Gram{}, precond.QR{}}
+	switch {
+	case s.Sizes != nil || s.Correction != nil:
+		return nil, fault.Input("a sketch size or a correction does not apply to pcg with no sketch")
+	case s.Solver == averaging.SolveCG && !d.Quadratic && penalty.Lambda == 0:
+		return nil, fault.Input("with no factor, only a positive penalty can show that this loss has converged: give one, or use Cholesky")
+	case s.Solver == averaging.SolveCG:
+		list = []precond.Preconditioner{precond.Diagonal{}}
+	case s.Solver == averaging.SolveWoodbury || s.Solver == averaging.SolveByShape && d.Rows < d.Cols:
+		list = []precond.Preconditioner{precond.Woodbury(s.Solver)}
+	case e.Method.Name == Direct && d.Quadratic:
+		list = list[1:]
+	case s.Reduced && !d.Shape.Sparse:
+		list = []precond.Preconditioner{precond.Gram{Reduced: true}, precond.Gram{Retry: true}, precond.QR{}}
+	}
+	return e.addRungs(nil, list), precond.CheckSolver(s.Solver, penalty.Lambda)
+}
+
+// addRungs pairs each preconditioner with the solver that suits it and the loss.
+func (e *Engine) addRungs(ladder []rung, list []precond.Preconditioner) []rung {
+	d := e.rows
+	for k, p := range list {
+		r := rung{method: e.nameFor(p)}
+		sketches, _ := p.(*precond.Sketches)
+		_, diagonal := p.(precond.Diagonal)
+		if diagonal {
+			r.rounds = precond.RoughRounds
+		}
+		switch byRows := sketches != nil && sketches.ByRows; {
+		case d.Quadratic && byRows:
+			ladder = e.addWide(ladder, r)
+			continue
+		case d.Quadratic:
+			r.Solver = &solver.Refine{Preconditioner: p, Precise: d.Shape.Precise(e.Method.Name == Direct)}
+		case sketches != nil:
+			r.Solver, r.tol = solver.Newton{Sketches: *sketches}, usualTol
+		case diagonal:
+			r.Solver, r.tol = e.descent(list[k:k+1]), usualTol
+		default: // it goes down the rest of the list as the Hessian changes
+			r.Solver, r.tol = e.descent(list[k:]), usualTol
+			return append(ladder, r)
+		}
+		ladder = append(ladder, r)
+	}
+	return ladder
+}
+
+// nameFor returns the method by which a caller would ask for a preconditioner.
+func (e *Engine) nameFor(p precond.Preconditioner) Method {
+	switch e.Method.Name { //nolint:exhaustive // the others list no preconditioners
+	case Direct:
+		return e.Method
+	case PCG:
+		return unsketched(e.Method.Sketches.Solver)
+	}
+	direct := e.rows.Kinked
+	switch p := p.(type) {
+	case precond.Diagonal:
+		return unsketched(averaging.SolveCG)
+	case precond.QR:
+		direct = true
+	case *precond.Sketches:
+		direct = direct || p.ByRows && e.rows.Quadratic
+	}
+	if direct {
+		return Method{Name: Direct}
+	}
+	return unsketched(averaging.SolveByShape)
+}
+
+// addWide factors the rows, and then the columns if they are few enough.
+func (e *Engine) addWide(ladder []rung, r rung) []rung {
+	if _, ok := e.rows.InMemory(); !ok && e.Shard {
+		r.warning = "the exact factor of a problem with fewer rows than columns took a copy of every shard's rows in one process"
+	}
+	r.Solver = &solver.Wide{}
+	ladder = append(ladder, r)
+	if e.rows.Cols > solver.MaxFactoredCols {
+		return ladder
+	}
+	r.Solver = &solver.Refine{Preconditioner: precond.QR{}, Precise: true}
+	return append(ladder, r)
+}
+
+// descent keeps its Hessians, unless exact ones were asked for or a kink would make nonsense of an old one.
+func (e *Engine) descent(list []precond.Preconditioner) solver.Descent {
+	m := solver.Descent{Preconditioners: list}
+	if first, _ := list[0].(precond.Gram); e.Method.Name != Direct && !e.rows.Kinked {
+		m.Passes = e.rows.Shape.GramPasses(first.Reduced)
+	}
+	return m
+}
+
+// planSketched is for a method that was asked for, and has the workers sketch.
+func (e *Engine) planSketched() rung {
+	m := e.Method
+	switch {
+	case m.Name == OneShot && e.rows.Sharded():
+		return rung{Solver: solver.Stacked{Sketches: m.Sketches}, method: m}
+	case m.Name == OneShot:
+		return rung{Solver: solver.OneShot{Sketches: m.Sketches}, method: m}
+	case m.Name == PCG && e.rows.Quadratic:
+		return rung{Solver: &solver.Refine{Preconditioner: &m.Sketches, Precise: e.rows.Shape.Precise(false)}, method: m}
+	}
+	return rung{Solver: m.newton(), method: m, tol: usualTol}
+}
+
+// planLasso takes proximal Newton steps if there is to be no sketch, and otherwise follows a barrier.
+func (e *Engine) planLasso(penalty objective.Lasso) ([]rung, error) {
+	m, s, shape := &e.Method, e.Method.Sketches, e.rows.Shape
+	plain := s.Sizes == nil && s.Correction == nil && (s.Solver == averaging.SolveByShape || s.Solver == averaging.SolveCholesky)
+	switch {
+	case penalty.Lambda == 0:
+		return nil, fault.Input("the Lasso needs a positive penalty λ; with none, it is least squares")
+	case m.Name == Auto || m.isUnsketched() && plain:
+		return []rung{
+			{Solver: lasso.Proximal{Reduced: s.Reduced && !shape.Sparse || m.Name == Auto && shape.Reduces()}, method: unsketched(s.Solver), tol: usualGap},
+			{
+				Solver: lasso.BarrierOnSets{Barrier: lasso.Barrier{Auto: true}}, method: Method{Name: Newton}, tol: usualGap, resumes: true,
+				follows: func(out outcome) bool { return errors.Is(out.err, fault.ErrUnsuited) },
+			},
+		}, nil
+	case s.Reduced && !m.isUnsketched():
+		return nil, fault.Input("the Lasso has reduced precision only with no sketch: use kernels.Identity (--sketch none)")
+	}
+	err := m.check(true)
+	return []rung{{Solver: lasso.Barrier{Newton: m.newton()}, method: *m, tol: usualGap}}, err
+}
+
+// planProjection follows the barrier to its end, or solves it for one weight.
+func (e *Engine) planProjection(penalty objective.Ridge) []rung {
+	m := e.Method
+	if penalty.Lambda > 0 {
+		return []rung{e.planSketched()}
+	}
+	barrier := lasso.Barrier{Newton: m.newton(), Auto: m.Name == Auto}
+	m.Name = cmp.Or(m.Name, Newton)
+	return []rung{{Solver: lasso.Projection{Barrier: barrier}, method: m, tol: usualGap}}
+}

@@ -1,0 +1,244 @@
+package lasso
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/kernel/cholesky"
+)
+
+// A model is the Lasso on a working set of columns with the Gram matrix M, about a point x
+// where the gradient is g:
+//
+//	minimise gᵀδ + ½δᵀMδ + Σ boundⱼ·|xⱼ + δⱼ|
+//
+// The step δ is kept apart from x, which would round it away. The support is the columns where
+// x + δ is not zero.
+type model struct {
+	// set has the working columns' numbers in A. All else is indexed as it is.
+	set []int
+	factor
+	threads int
+
+	bounds, norms, means []float64
+	x, g, step           []float64
+	// slope is g + Mδ.
+	slope []float64
+	// residual is the norm of Ax − b.
+	residual float64
+}
+
+// newModel takes over a Gram matrix.
+func (f *fit) newModel(set []int, gram products) *model {
+	// Less of a column's square than this would be lost in the rounding of the matrix.
+	n, dependent := len(set), 1e-12
+	if f.reduced {
+		dependent = 1e-6
+	}
+	u := blas64.General{Rows: n, Cols: n, Stride: n, Data: scratch.Floats.Get(n * n)}
+	return &model{
+		set: set, factor: factor{gram: gram.General, u: u, dependent: dependent}, threads: f.loss.Threads,
+		bounds: pick(f.bounds, set), norms: pick(f.norms, set), means: gram.means,
+	}
+}
+
+func (m *model) release() {
+	scratch.Floats.Put(m.gram.Data)
+	scratch.Floats.Put(m.u.Data)
+	*m = model{}
+}
+
+func pick(x []float64, indices []int) []float64 {
+	picked := make([]float64, len(indices))
+	for k, j := range indices {
+		picked[k] = x[j]
+	}
+	return picked
+}
+
+// minimise finds the step from a point. Coordinate descent brings columns into the support, and
+// Newton's method, which no condition slows, finds the minimum there.
+func (m *model) minimise(ctx context.Context, at iterate) error {
+	m.x, m.g, m.residual = pick(at.x, m.set), pick(at.gradient, m.set), at.residual
+	floats.AddScaled(m.g, -at.gradient[len(at.x)-1], m.means) // the intercept follows any step
+	m.step, m.slope = make([]float64, len(m.set)), slices.Clone(m.g)
+	for before := math.Inf(1); ; {
+		if err := m.factorSupport(ctx); err != nil {
+			return err
+		}
+		if err := m.newton(ctx); err != nil {
+			return err
+		}
+		const leastEntering = 8
+		entering, value := greatest(max(leastEntering, len(m.columns)/2), len(m.set), m.noise(), m.violation), m.value()
+		if len(entering) == 0 || !(value < before) {
+			return nil
+		}
+		before = value
+		if err := m.descend(ctx, append(entering, m.columns...)); err != nil {
+			return err
+		}
+	}
+}
+
+func (m *model) coefficient(j int) float64 { return m.x[j] + m.step[j] }
+
+// pull returns the objective's derivative in a column of the support.
+func (m *model) pull(j int) float64 { return m.slope[j] + sign(m.coefficient(j))*m.bounds[j] }
+
+// violation returns how far the slope of a column outside the support is over its bound, at unit norm.
+func (m *model) violation(j int) float64 {
+	if m.coefficient(j) != 0 || m.norms[j] == 0 {
+		return 0
+	}
+	return (math.Abs(m.slope[j]) - m.bounds[j]) / m.norms[j]
+}
+
+// noise returns the rounding in the slope of a column of unit norm.
+func (m *model) noise() float64 { return rounding / 2 * (m.residual + length(m.step, m.norms)) }
+
+// value returns the change in the objective, in terms that are as small as the step.
+func (m *model) value() (sum float64) {
+	for j, step := range m.step {
+		s := sign(m.coefficient(j))
+		sum += step*((m.g[j]+m.slope[j])/2+s*m.bounds[j]) + m.bounds[j]*(s*m.x[j]-math.Abs(m.x[j]))
+	}
+	return sum
+}
+
+// descend minimises over each of some columns in turn, until their signs hold or that has cost
+// about as much as a factorisation.
+func (m *model) descend(ctx context.Context, columns []int) error {
+	const leastSweeps, columnsPerSweep = 2, 32
+	for sweep, changed := 0, true; changed && sweep < leastSweeps+len(columns)/columnsPerSweep; sweep++ {
+		changed = false
+		for _, j := range columns {
+			before, step := m.coefficient(j), -m.x[j]
+			if free := before*m.square(j) - m.slope[j]; math.Abs(free) > m.bounds[j] {
+				step = m.step[j] - (m.slope[j]+sign(free)*m.bounds[j])/m.square(j)
+			}
+			if step != m.step[j] {
+				floats.AddScaled(m.slope, step-m.step[j], rowOf(m.gram, j))
+			}
+			m.step[j] = step
+			changed = changed || sign(m.coefficient(j)) != sign(before)
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// factorSupport makes the factor that of the support, which it first thins out if it is dependent.
+func (m *model) factorSupport(ctx context.Context) error {
+	// A factorisation costs about as much as changing this share of the columns.
+	const leastColumns, share = 32, 32
+	entering := m.unfactored()
+	if n := len(m.columns) + len(entering); n > leastColumns && len(entering) > n/share {
+		support := slices.DeleteFunc(append(m.columns, entering...), func(j int) bool { return m.coefficient(j) == 0 })
+		if err := m.reset(ctx, m.threads, support); err != nil {
+			return err
+		}
+		entering = m.unfactored()
+	}
+	m.dropZeros(ctx)
+	for _, j := range entering {
+		for math.Abs(m.coefficient(j)) > 0 && ctx.Err() == nil {
+			combination, added := m.add(j)
+			if added {
+				break
+			}
+			m.exchange(j, combination)
+			m.dropZeros(ctx)
+		}
+	}
+	return ctx.Err()
+}
+
+// unfactored lists the columns of the support that the factor lacks.
+func (m *model) unfactored() (columns []int) {
+	factored := make([]bool, len(m.set))
+	for _, j := range m.columns {
+		factored[j] = true
+	}
+	for j := range m.set {
+		if !factored[j] && m.coefficient(j) != 0 {
+			columns = append(columns, j)
+		}
+	}
+	return columns
+}
+
+func (m *model) dropZeros(ctx context.Context) {
+	for k := len(m.columns) - 1; k >= 0; k-- {
+		if m.coefficient(m.columns[k]) == 0 && ctx.Err() == nil {
+			m.remove(k)
+		}
+	}
+}
+
+// exchange trades column j against the combination of the factor's columns that it equals, until
+// a coefficient is zero. That leaves the slopes as they are. In a tie, it is j that shrinks.
+func (m *model) exchange(j int, combination []float64) {
+	columns, direction := append(slices.Clone(m.columns), j), append(slices.Clone(combination), -1)
+	floats.Scale(sign(m.coefficient(j)), direction)
+	var rise, outward float64
+	for k, i := range columns {
+		rise += direction[k] * m.pull(i)
+		outward = max(outward, direction[k]*sign(m.coefficient(i)))
+	}
+	if outward > 0 && rise > m.noise()*length(direction, pick(m.norms, columns)) {
+		floats.Scale(-1, direction)
+	}
+	m.advance(columns, direction, math.Inf(1))
+}
+
+// newton moves to the minimum with the support's signs. A coefficient that reaches zero on the way
+// leaves the support.
+func (m *model) newton(ctx context.Context) error {
+	for arrived := false; !arrived && ctx.Err() == nil; m.dropZeros(ctx) {
+		direction := make([]float64, len(m.columns))
+		for k, j := range m.columns {
+			direction[k] = -m.pull(j)
+		}
+		descent := slices.Clone(direction)
+		cholesky.Solve(m.u, direction)
+		t := m.advance(m.columns, direction, 1)
+		for k, j := range m.columns { // the other slopes can wait
+			m.slope[j] += t * descent[k]
+		}
+		arrived = t == 1
+	}
+	copy(m.slope, m.g)
+	for j, step := range m.step {
+		if step != 0 && ctx.Err() == nil {
+			floats.AddScaled(m.slope, step, rowOf(m.gram, j))
+		}
+	}
+	return ctx.Err()
+}
+
+// advance adds t times a direction to some coefficients. It stops short where the first of them
+// reaches zero, and returns the t that it took.
+func (m *model) advance(columns []int, direction []float64, t float64) float64 {
+	first := -1
+	for k, j := range columns {
+		if reach := -m.coefficient(j) / direction[k]; reach > 0 && reach <= t {
+			first, t = j, reach
+		}
+	}
+	for k, j := range columns {
+		before := sign(m.coefficient(j))
+		m.step[j] += t * direction[k]
+		if j == first || sign(m.coefficient(j)) != before {
+			m.step[j] = -m.x[j]
+		}
+	}
+	return t
+}

@@ -1,0 +1,199 @@
+package lasso
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/fit/design"
+	"github.com/sketchopt/sketchopt/internal/fit/precond"
+	"github.com/sketchopt/sketchopt/internal/fit/solver"
+	"github.com/sketchopt/sketchopt/internal/kernel/check"
+	"github.com/sketchopt/sketchopt/internal/objective"
+)
+
+// Proximal is the proximal Newton method for the Lasso. In each round the coordinator minimises
+// a model from a Gram matrix, and a pass finds the true gradient and the duality gap there.
+type Proximal struct {
+	// Reduced gives a first Gram matrix of all the columns reduced precision.
+	Reduced bool
+}
+
+func (Proximal) String() string { return "proximal" }
+
+// A fit is the state of the method, in the loss's frame.
+type fit struct {
+	loss    *design.Design
+	control solver.Control
+	// nonzeros is zero if steps with no model are not to be tried, or not again.
+	nonzeros float64
+	// norms are zero for constant columns, and end with the intercept's.
+	norms, bounds []float64
+
+	model   *model
+	reduced bool
+	// best has the least objective so far, or is the answer.
+	best   iterate
+	rounds int
+}
+
+// Solve implements solver.Solver. It is unsuited if a Gram matrix is not precise enough.
+func (m Proximal) Solve(ctx context.Context, rows *design.Design, penalty objective.Penalty, control solver.Control) (*solver.Solution, error) {
+	const workingSetPasses = 16 // about what its rounds cost
+	f := &fit{control: control, rounds: control.Rounds, model: new(model), reduced: m.Reduced}
+	defer func() { f.model.release() }()
+	if rows.Shape.Sparse { // a large support may then be found with no model
+		f.nonzeros = rows.Shape.Elements
+	}
+	at, err := f.begin(ctx, rows, penalty, rows.Rows >= rows.Cols && rows.Shape.GramPasses(m.Reduced) <= workingSetPasses)
+	if err == nil {
+		err = f.iterate(ctx, at)
+	}
+	if f.best.x == nil {
+		return nil, err
+	}
+	s, outOfRange := f.solution()
+	return &s, cmp.Or(err, outOfRange)
+}
+
+const (
+	// A step stalls if it is not this many times shorter than the last. Reduced precision is given
+	// up at once, and float64 after a few stalls.
+	leastGain, mostStalls = 8, 3
+	// At a stall, rounding may leave the coefficients this relative error.
+	roughest = 1e-9
+)
+
+// iterate takes steps until the gap is small, and so is the next step: a gap says little of the
+// coefficients of like columns.
+//
+//	repeat
+//		if the working set leaves out a column that should enter, widen it and make a new model
+//		δ ← the minimum of the model about x
+//		stop if δ is small beside x, and the gap is within the tolerance
+//		if δ has not shrunk, give up reduced precision, and in the end this method
+//		x ← x + δ; find the gradient and the gap there, in one pass
+func (f *fit) iterate(ctx context.Context, at iterate) error {
+	for before, stalls := math.Inf(1), 0; ; {
+		if f.leavesOut(f.model.set, at, f.residualNoise(at)) {
+			if solved, err := f.regroup(ctx, &at); solved || err != nil {
+				return err
+			}
+			if f.isBest(at) { // or else the sets could cycle
+				before = math.Inf(1)
+			}
+		}
+		step, err := f.step(ctx, at)
+		if err != nil {
+			return err
+		}
+		size, whole := length(step, f.norms), length(at.x, f.norms)
+		stalled := !(size < before/leastGain)
+		settled := size <= f.control.Tol*whole+rounding || stalled && size <= roughest*whole
+		if settled && !f.certified(at) && (stalled || size <= rounding*(1+whole)) && check.Finite(at.gap) {
+			if err := f.tighten(ctx, &at, step); err != nil {
+				return err
+			}
+		}
+		switch {
+		case settled && f.certified(at):
+			f.best = at
+			return nil
+		case stalled && f.reduced:
+			f.model.release()
+			f.reduced, before = false, math.Inf(1)
+			continue
+		case stalled && stalls == mostStalls:
+			return fault.ErrUnsuited
+		case f.rounds == f.control.MaxRounds:
+			return f.errLimit()
+		case stalled:
+			stalls++
+		}
+		if check.Finite(at.gap) { // a step from a rough gradient sets no standard
+			before = size
+		}
+		at, err = f.round(ctx, floats.AddTo(step, step, at.x))
+		if err != nil {
+			return err
+		}
+	}
+}
+
+// regroup makes a new model, unless steps with none solve the problem first. They may move the point.
+func (f *fit) regroup(ctx context.Context, at *iterate) (solved bool, err error) {
+	if f.outweighsPasses(*at) {
+		*at, solved, err = f.accelerate(ctx, *at)
+		if err != nil {
+			return false, err
+		}
+		f.best, f.nonzeros = *at, 0
+		if solved {
+			return true, nil
+		}
+	}
+	return false, f.remodel(ctx, *at)
+}
+
+func (f *fit) errLimit() error {
+	return fmt.Errorf("%w at the limit of %d iterations: the relative duality gap is %.0e; allow more", fault.ErrNotConverged, f.rounds, f.best.gap/f.best.objective)
+}
+
+// step returns the model's, for all the columns and the intercept.
+func (f *fit) step(ctx context.Context, at iterate) ([]float64, error) {
+	if err := f.model.minimise(ctx, at); err != nil {
+		return nil, err
+	}
+	d := len(f.bounds)
+	step := make([]float64, d+1)
+	for k, j := range f.model.set {
+		step[j] = f.model.step[k]
+	}
+	if norm := f.norms[d]; norm > 0 {
+		step[d] = -at.gradient[d]/norm/norm - floats.Dot(f.model.means, f.model.step)
+	}
+	return step, nil
+}
+
+// round evaluates the next point, and reports it.
+func (f *fit) round(ctx context.Context, x []float64) (iterate, error) {
+	at, err := f.evaluate(ctx, x)
+	if err != nil {
+		return at, err
+	}
+	if !check.Finite(at.objective + floats.Sum(at.gradient)) {
+		return at, fault.ErrUnsuited
+	}
+	return at, f.report(at)
+}
+
+// report ends a round.
+func (f *fit) report(at iterate) error {
+	f.rounds++
+	f.keep(at)
+	if f.control.Progress == nil {
+		return nil
+	}
+	s, _ := f.solution() // the result reports a coefficient out of range
+	return f.control.Progress(s)
+}
+
+func (f *fit) isBest(at iterate) bool { return f.best.x == nil || at.objective <= f.best.objective }
+
+// keep makes a point the best, if it is.
+func (f *fit) keep(at iterate) {
+	if f.isBest(at) {
+		f.best = at
+	}
+}
+
+// solution returns the best point in the caller's units.
+func (f *fit) solution() (solver.Solution, error) {
+	s, err := solutionAt(f.loss, f.best.x, f.best.objective, f.best.gap, f.rounds)
+	s.Preconditioner = precond.Gram{Reduced: f.reduced}
+	return s, err
+}

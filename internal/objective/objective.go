@@ -1,0 +1,42 @@
+// Package objective has the parts of what every fit minimises:
+//
+//	Σ wᵢ·loss(aᵢ·x + c, yᵢ) + penalty(x)
+//
+// A [Family] gives the loss, and a [Penalty] the penalty. [Models] names the pairs that users can ask for.
+package objective
+
+import "slices"
+
+// A Model is a family with a kind of penalty.
+type Model struct {
+	// Name is that in the command's --model, in sketchopt.ModelKind and in a model file.
+	Name    string
+	Family  Family
+	Penalty func(lambda float64) Penalty
+	// Formula is the objective, for the command's help.
+	Formula string
+}
+
+// Models is the table that the library, the command and the workers all read.
+var Models = []Model{
+	{"lstsq", Squared{}, NewRidge, "‖Ax + c − b‖² + λ‖x‖²"},
+	{"logistic", Logistic{}, NewRidge, "Σ log(1 + exp(−yᵢ(aᵢ·x + c))) + (λ/2)‖x‖², with y = +1 for the positive class"},
+	{"lasso", Squared{}, NewLasso, "½‖Ax + c − b‖² + λ‖x‖₁"},
+}
+
+// Lookup returns the model that has a name.
+func Lookup(name string) (Model, bool) {
+	k := slices.IndexFunc(Models, func(m Model) bool { return m.Name == name })
+	if k < 0 {
+		return Model{}, false
+	}
+	return Models[k], true
+}
+
+// Names lists those of the Models.
+func Names() (names []string) {
+	for _, m := range Models {
+		names = append(names, m.Name)
+	}
+	return names
+}

@@ -1,0 +1,30 @@
+package objective
+
+import "github.com/sketchopt/sketchopt/internal/base/fault"
+
+// A Separation is the error for classes that a plane separates. It matches fault.ErrInput.
+type Separation struct {
+	// Columns rise, and together they separate the classes.
+	Columns []int
+	Names   fault.Names
+	// Each says that every one of them does so alone.
+	Each bool
+	// Zeros says that the rows which are zero in all of them have one class.
+	Zeros bool
+}
+
+func (*Separation) Unwrap() error { return fault.ErrInput }
+
+func (s *Separation) Error() string {
+	columns := s.Names.Columns(s.Columns...)
+	evidence := columns + " together separate them"
+	switch {
+	case s.Zeros:
+		evidence = "only one class has rows with 0 in " + columns + ", as a factor's reference level has"
+	case len(s.Columns) == 1:
+		evidence = columns + " separates them"
+	case s.Each:
+		evidence = "each of " + columns + " separates them"
+	}
+	return "the classes are separable, wholly or in part, so with no penalty the coefficients grow without limit: " + evidence + "; give a positive penalty λ"
+}
