@@ -14,7 +14,7 @@ import (
 )
 
 func autoCommand() *cobra.Command {
-	return new(solverSettings).command("auto", "Time the library's choice of method beside each named one", autoCases)
+	return new(session).matchCommand("auto", "Time the library's choice of method beside each named one", autoCases)
 }
 
 func autoCases() []solverCase {
@@ -94,21 +94,21 @@ func playAuto(m *match) error {
 func (m *match) enterNamedMethods() {
 	const slowest, grace = 5, 100 * time.Millisecond
 	best := longestSolve.Seconds() / slowest
-	if took, err := m.entrants[0].run(); err == nil {
-		best = took
+	if o, err := m.entrants[0].run(m.ctx); err == nil {
+		best = o.seconds
 	}
 	for _, named := range namedMethods {
+		e := ourEntrant(named.name, m.problem, named.method)
 		ctx, cancel := context.WithTimeout(m.ctx, span(slowest*best)+grace)
-		took, err := ourEntrant(ctx, named.name, m.problem, named.method).run()
-		if ctx.Err() != nil || took > slowest*best {
+		o, err := e.run(ctx)
+		if ctx.Err() != nil || o.seconds > slowest*best {
 			err = failure(fmt.Sprintf("over %d times as slow as the best", slowest))
 		}
 		cancel()
-		e := ourEntrant(m.ctx, named.name, m.problem, named.method)
 		if err != nil {
-			e.withdraw(err)
+			e = withdrawn(e.name, err)
 		} else {
-			best = min(best, took)
+			best = min(best, o.seconds)
 		}
 		m.entrants = append(m.entrants, e)
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"runtime"
@@ -178,10 +179,7 @@ func choleskyCase(n int) kernelCase {
 	return arithmeticCase[float64](peer.Task{Kernel: "cholesky", Rows: n, Cols: n}, math.Pow(float64(n), 3)/6, func() []contender {
 		a, factor, gonumFactor := mat.NewSymDense(n, peer.PositiveDefinite(n)), &linalg.Cholesky{}, &mat.Cholesky{}
 		return []contender{
-			{ours, func() (took float64, err error) {
-				took = seconds(func() { err = factor.Factorize(a) })
-				return took, err
-			}},
+			{ours, func(context.Context) (outcome, error) { return timed(func() error { return factor.Factorize(a) }) }},
 			local(gonum, func() { gonumFactor.Factorize(a) }),
 		}
 	})

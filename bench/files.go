@@ -19,13 +19,13 @@ import (
 )
 
 func filesCommand() *cobra.Command {
-	var python string
-	cmd := sectionsCommand("files", "Time the reading of CSV beside pandas, of a table larger than the heap, and of many small files",
-		section{"csv", csvMethod, func(t *trial) error { return runCSV(t, python) }},
+	var s session
+	cmd := s.sectionsCommand("files", "Time the reading of CSV beside pandas, of a table larger than the heap, and of many small files",
+		section{"csv", csvMethod, runCSV},
 		section{"large-csv", largeCSVMethod, runLargeCSV},
 		section{"folders", foldersMethod, runFolders},
 	)
-	cmd.Flags().StringVar(&python, "python", "python3", "a Python that has pandas and pyarrow")
+	cmd.Flags().StringVar(&s.python, "python", "python3", "a Python that has pandas and pyarrow")
 	return cmd
 }
 
@@ -48,16 +48,16 @@ var (
 
 const csvColumns = 100
 
-func runCSV(t *trial, python string) error {
+func runCSV(t *trial) error {
 	for _, s := range []style{sixDecimals, everyDigit} {
-		if err := t.raceReaders(s, python); err != nil {
+		if err := t.raceReaders(s); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (t *trial) raceReaders(s style, python string) error {
+func (t *trial) raceReaders(s style) error {
 	f := &largeFile{path: filepath.Join(t.dir, "table.csv"), bytes: 1e9 / float64(t.shrink)}
 	defer os.Remove(f.path) //nolint:errcheck // the workspace goes too
 	fill, sums := pairedRows(mattest.Normals(coefficientSeed, csvColumns-1), s), make([]float64, csvColumns)
@@ -68,19 +68,16 @@ func (t *trial) raceReaders(s style, python string) error {
 	if err != nil {
 		return err
 	}
-	runners := []runner{{ours, f.load}}
+	contenders := []contender{{ours, f.load}}
 	for _, engine := range []string{"c", "pyarrow"} {
 		name := fmt.Sprintf("pandas, %s engine", engine)
-		start := func(ctx context.Context) (*peer.Process, error) {
-			return peer.Start(ctx, python, "-c", pandasPeer, engine, f.path)
+		args := []string{"-c", pandasPeer, engine, f.path}
+		if process := t.invite(name, t.python, args...); process != nil {
+			_ = process.Close() // any fault will show in its runs
+			contenders = append(contenders, contender{name, f.loadBy(t.python, args)})
 		}
-		if process, err := start(t.ctx); err != nil || process.Close() != nil {
-			_, _ = fmt.Fprintf(t.log, "%s is left out: %v\n", name, err)
-			continue
-		}
-		runners = append(runners, runner{name, f.loadBy(start)})
 	}
-	result, err := t.race(fmt.Sprintf("%s, %s, %dx%d", size(f.bytes), s.name, rows, csvColumns), rows, csvColumns, sums, runners...)
+	result, err := t.race(fmt.Sprintf("%s, %s, %dx%d", size(f.bytes), s.name, rows, csvColumns), rows, csvColumns, sums, contenders...)
 	if err != nil {
 		return err
 	}
@@ -110,9 +107,9 @@ func (f *largeFile) load(ctx context.Context) (o outcome, err error) {
 }
 
 // loadBy gives each run a process of its own.
-func (f *largeFile) loadBy(start func(context.Context) (*peer.Process, error)) func(context.Context) (outcome, error) {
+func (f *largeFile) loadBy(program string, args []string) func(context.Context) (outcome, error) {
 	return func(ctx context.Context) (outcome, error) {
-		process, err := start(ctx)
+		process, err := peer.Start(ctx, program, args...)
 		if err != nil {
 			return outcome{}, err
 		}

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/dataset"
@@ -82,18 +83,18 @@ func (t *trial) raceFolder(kind smallFiles, folder string) error {
 	if err != nil {
 		return err
 	}
-	open := func(context.Context) (o outcome, err error) {
-		o.seconds = seconds(func() {
+	open := func(context.Context) (outcome, error) {
+		return timed(func() (err error) {
 			for _, part := range parts {
 				_, failure := os.ReadFile(part)
 				err = errors.Join(err, failure)
 			}
+			return err
 		})
-		return o, err
 	}
 	name := fmt.Sprintf("%d files of %d rows, %s", kind.files, kind.rows, kind.name)
 	result, err := t.race(name, kind.files*kind.rows, len(want.x), want.x,
-		runner{asFolder, kind.fit(filepath.Dir(parts[0]))}, runner{asFile, kind.fit(whole)}, runner{opening, open})
+		contender{asFolder, kind.fit(filepath.Dir(parts[0]))}, contender{asFile, kind.fit(whole)}, contender{opening, open})
 	if err != nil {
 		return err
 	}
@@ -103,19 +104,16 @@ func (t *trial) raceFolder(kind smallFiles, folder string) error {
 }
 
 func (k smallFiles) fit(path string) func(context.Context) (outcome, error) {
-	return func(ctx context.Context) (o outcome, err error) {
-		o.seconds = seconds(func() {
-			var table *dataset.Table
-			table, err = dataset.Read(ctx, path, dataset.Options{Categorical: k.categorical})
-			if err != nil {
-				return
-			}
-			var res *sketchopt.Result
-			res, err = sketchopt.Fit(ctx, table.RowBlock, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Lambda: 1, Intercept: true})
-			if err == nil {
-				o.x = res.X
-			}
-		})
-		return o, err
+	return func(ctx context.Context) (outcome, error) {
+		start := time.Now()
+		table, err := dataset.Read(ctx, path, dataset.Options{Categorical: k.categorical})
+		if err != nil {
+			return outcome{}, err
+		}
+		res, err := sketchopt.Fit(ctx, table.RowBlock, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Lambda: 1, Intercept: true})
+		if err != nil {
+			return outcome{}, err
+		}
+		return outcome{seconds: time.Since(start).Seconds(), x: res.X}, nil
 	}
 }

@@ -19,7 +19,7 @@ func runHundred(t *trial) error {
 		return err
 	}
 	k := task{source, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Workers: max(100/t.shrink, 10), Shard: true}}
-	runners := []runner{{onGoroutines, k.timed}}
+	contenders := []contender{{onGoroutines, k.timed}}
 	for _, on := range []string{onProcesses, onNATS} {
 		began := time.Now()
 		pool, stop, err := t.start(on, launch.Config{Workers: k.opts.Workers})
@@ -28,13 +28,13 @@ func runHundred(t *trial) error {
 		}
 		defer stop()
 		startUp := duration(time.Since(began).Seconds())
-		runners = append(runners, runner{on, func(ctx context.Context) (outcome, error) {
+		contenders = append(contenders, contender{on, func(ctx context.Context) (outcome, error) {
 			metered := meter.NewPool(pool)
 			o, err := k.on(metered).timed(ctx)
 			o.how += fmt.Sprintf("; %d workers replied; start-up %s", metered.Tally().Repliers, startUp)
 			return o, err
 		}})
 	}
-	_, err = t.raceOn("lstsq, "+k.division(), source, want, runners...)
+	_, err = t.raceOn("lstsq, "+k.division(), source, want, contenders...)
 	return err
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 
@@ -41,7 +40,7 @@ func newKernelResult(c kernelCase, timings []timing) kernelResult {
 	return kernelResult{Name: c.name, Task: c.task, Unit: c.unit, Limit: scores[0], Tried: scores[1:]}
 }
 
-func (r kernelReport) print(out io.Writer) error {
+func (r kernelReport) String() string {
 	var text strings.Builder
 	fmt.Fprintln(&text, r.Machine)
 	for _, p := range r.Peers {
@@ -60,7 +59,7 @@ func (r kernelReport) print(out io.Writer) error {
 			name = ""
 		}
 	}
-	return printTable(out, text.String())
+	return text.String()
 }
 
 func (r kernelReport) draw(path string) error {

@@ -33,11 +33,11 @@ func runLargeCSV(t *trial) error {
 		model.Schema.Columns = append(model.Schema.Columns, disk.ColumnName(j))
 	}
 	for _, job := range []struct {
-		runner
+		contender
 		want []float64
-	}{{runner{"fit", f.solve}, x}, {runner{"predict", f.predictWith(model)}, []float64{total}}} {
+	}{{contender{"fit", f.solve}, x}, {contender{"predict", f.predictWith(model)}, []float64{total}}} {
 		f.peakHeap = 0
-		result, err := t.race(fmt.Sprintf("%s, %dx%d", size(f.bytes), rows, csvColumns), rows, csvColumns, job.want, job.runner)
+		result, err := t.race(fmt.Sprintf("%s, %dx%d", size(f.bytes), rows, csvColumns), rows, csvColumns, job.want, job.contender)
 		if err != nil {
 			return err
 		}

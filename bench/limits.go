@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"context"
 	"runtime"
 	"sync"
 	"unsafe"
@@ -26,11 +27,10 @@ func readLimit(a *mat.Dense) contender {
 	memory := unsafe.Slice((*byte)(unsafe.Pointer(&raw.Data[0])), 8*len(raw.Data))
 	share, ax := len(memory)/threads, make([]float64, raw.Rows)
 	count := func(thread int) { _ = bytes.Count(memory[thread*share:][:share], []byte{0}) }
-	return contender{"one read", func() (float64, error) {
-		return min(
-			seconds(func() { onThreads(threads, count) }),
-			seconds(func() { linalg.Products{}.MulVec(ax, a, a.RawRowView(0)) }),
-		), nil
+	return contender{"one read", func(context.Context) (outcome, error) {
+		counting := seconds(func() { onThreads(threads, count) })
+		multiplying := seconds(func() { linalg.Products{}.MulVec(ax, a, a.RawRowView(0)) })
+		return outcome{seconds: min(counting, multiplying)}, nil
 	}}
 }
 
@@ -50,7 +50,7 @@ func peakLimit[T simd.Float](multiplyAdds float64, threads int) contender {
 		}
 	}
 	done := float64(threads*k.TileRows*k.TileCols) * depth * float64(calls)
-	return contender{"peak rate", func() (float64, error) {
-		return seconds(func() { onThreads(threads, spin) }) * multiplyAdds / done, nil
+	return contender{"peak rate", func(context.Context) (outcome, error) {
+		return outcome{seconds: seconds(func() { onThreads(threads, spin) }) * multiplyAdds / done}, nil
 	}}
 }

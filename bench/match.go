@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"io"
 	"math"
 	"runtime"
 	"runtime/debug"
@@ -16,9 +15,7 @@ import (
 
 // A match is a race of solvers on one problem, and the targets that it is held to.
 type match struct {
-	solverSettings
-	ctx context.Context
-	log io.Writer
+	*session
 	// dir is a temporary folder, from which peers load the problem.
 	dir   string
 	peers peers
@@ -28,7 +25,7 @@ type match struct {
 	measures  []measure
 	tolerance float64
 	// entrants has ours first.
-	entrants []*entrant
+	entrants []contender
 	result   matchResult
 }
 
@@ -36,7 +33,7 @@ type match struct {
 func (m *match) pose(p problem, tolerance float64, measures ...measure) {
 	m.problem, m.tolerance, m.measures = p, tolerance, measures
 	m.result.Rows, m.result.Cols = p.a.Dims()
-	m.entrants = []*entrant{ourEntrant(m.ctx, ours, p, nil)}
+	m.entrants = []contender{ourEntrant(ours, p, nil)}
 	debug.FreeOSMemory() // the peers need the room, and a collection would take a core from a run
 }
 
@@ -44,22 +41,18 @@ func (m *match) accurate(x []float64) bool { return m.measures[0].of(x) <= m.tol
 
 // race times the entrants and the rivals, and then measures their answers.
 func (m *match) race(rivals ...rival) error {
-	if err := m.invite(rivals); err != nil {
+	if err := m.enterRivals(rivals); err != nil {
 		return err
 	}
-	contenders := make([]contender, len(m.entrants))
-	for i, e := range m.entrants {
-		contenders[i] = e.contender
-	}
 	if openblas.Enabled {
-		contenders[0] = resting(spinning/time.Duration(m.shrink), contenders[0])
+		m.entrants[0] = resting(spinning/time.Duration(m.shrink), m.entrants[0])
 	}
-	timings, err := race(m.ctx, m.rounds, contenders)
+	timings, err := m.session.race(m.entrants)
 	if err != nil {
 		return err
 	}
-	for i, t := range timings {
-		m.result.Entries = append(m.result.Entries, m.judge(t, m.entrants[i]))
+	for _, t := range timings {
+		m.result.Entries = append(m.result.Entries, m.judge(t))
 	}
 	if len(m.measures) > 0 {
 		name := m.measures[0].name
@@ -68,19 +61,19 @@ func (m *match) race(rivals ...rival) error {
 	return nil
 }
 
-func (m *match) judge(t timing, e *entrant) entry {
+func (m *match) judge(t timing) entry {
 	if t.Failure != "" {
 		return entry{timing: t}
 	}
 	errs := map[string]float64{}
 	for _, measure := range m.measures {
-		errs[measure.name] = measure.of(e.x)
+		errs[measure.name] = measure.of(t.last().x)
 		if !(errs[measure.name] < math.Inf(1)) {
 			t.Failure = "its error is not finite"
 			return entry{timing: t}
 		}
 	}
-	return entry{t, e.how, errs}
+	return entry{t, t.last().how, errs}
 }
 
 // hold adds a target, which a solve of ours that failed cannot meet.

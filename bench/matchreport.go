@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"io"
 	"maps"
 	"slices"
 	"strings"
@@ -57,13 +56,13 @@ func (r *matchResult) hold(t target) {
 	r.Targets = append(r.Targets, t)
 }
 
-func (r matchReport) print(out io.Writer) error {
+func (r matchReport) String() string {
 	var text strings.Builder
 	fmt.Fprintln(&text, r.Machine)
 	for _, name := range slices.Sorted(maps.Keys(r.Peers)) {
 		fmt.Fprintf(&text, "%s: %s\n", name, r.Peers[name])
 	}
-	return printTable(out, text.String()+shrinkNotice(r.Shrink)+matchTables(r.Results, "ours"))
+	return text.String() + shrinkNotice(r.Shrink) + matchTables(r.Results, "ours")
 }
 
 func shrinkNotice(shrink int) string {

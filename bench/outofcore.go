@@ -51,19 +51,19 @@ func (t *trial) raceFile(bytes float64) (*matchResult, error) {
 		return nil, err
 	}
 	// The plain read comes last, and so fills the cache for the next round.
-	name, runners := fmt.Sprintf("%s, %dx%d", size(bytes), rows, len(want)), []runner{{fromCache, f.solve}}
+	name, contenders := fmt.Sprintf("%s, %dx%d", size(bytes), rows, len(want)), []contender{{fromCache, f.solve}}
 	switch err := disk.Evict(f.path); {
 	case err == nil:
-		runners = append(runners, runner{evicted, f.afterEviction(f.solve)}, runner{plainRead, f.afterEviction(f.read)})
+		contenders = append(contenders, contender{evicted, f.afterEviction(f.solve)}, contender{plainRead, f.afterEviction(f.read)})
 	case errors.Is(err, errors.ErrUnsupported):
-		_, _ = fmt.Fprintln(t.log, "eviction is left out:", err)
+		t.logf("eviction is left out: %v", err)
 	default:
 		return nil, err
 	}
 	if err := disk.Read(t.ctx, f.path); err != nil {
 		return nil, err
 	}
-	result, err := t.race(name, rows, len(want), want, runners...)
+	result, err := t.race(name, rows, len(want), want, contenders...)
 	if err != nil {
 		return nil, err
 	}
@@ -123,8 +123,8 @@ func (f *largeFile) solve(ctx context.Context) (o outcome, err error) {
 	return o, err
 }
 
-func (f *largeFile) read(ctx context.Context) (o outcome, err error) {
-	o.seconds = seconds(func() { err = disk.Read(ctx, f.path) })
+func (f *largeFile) read(ctx context.Context) (outcome, error) {
+	o, err := timed(func() error { return disk.Read(ctx, f.path) })
 	o.how = f.pace(o.seconds)
 	return o, err
 }

@@ -74,7 +74,7 @@ func (t *trial) compare(c comparison) (*matchResult, error) {
 	if err != nil {
 		return nil, err
 	}
-	runners := []runner{{onGoroutines, c.timed}}
+	contenders := []contender{{onGoroutines, c.timed}}
 	for _, on := range []string{onProcesses, onNATS} {
 		pool, stop, err := t.start(on, launch.Config{Workers: c.opts.Workers})
 		if err != nil {
@@ -84,14 +84,14 @@ func (t *trial) compare(c comparison) (*matchResult, error) {
 		if err := t.warm(pool, c.source); err != nil {
 			return nil, err
 		}
-		runners = append(runners, loadingRunner(on, c.task, pool))
+		contenders = append(contenders, loadingContender(on, c.task, pool))
 	}
-	return t.raceOn(c.name+", "+c.division(), c.source, want.X, runners...)
+	return t.raceOn(c.name+", "+c.division(), c.source, want.X, contenders...)
 }
 
-// loadingRunner tells apart the time that goes to sending rows, if any does.
-func loadingRunner(name string, k task, pool averaging.Roster) runner {
-	return runner{name, func(ctx context.Context) (outcome, error) {
+// loadingContender tells apart the time that goes to sending rows, if any does.
+func loadingContender(name string, k task, pool averaging.Roster) contender {
+	return contender{name, func(ctx context.Context) (outcome, error) {
 		metered := meter.NewPool(pool)
 		o, err := k.on(metered).timed(ctx)
 		if tally := metered.Tally(); tally.Loading > 0 {

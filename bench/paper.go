@@ -1,11 +1,8 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"io"
-	"path/filepath"
 	"slices"
 	"time"
 
@@ -14,25 +11,21 @@ import (
 	"github.com/sketchopt/sketchopt/bench/internal/paper"
 )
 
-type paperSettings struct {
-	settings
+// A paperSession reruns some figures.
+type paperSession struct {
+	session
 	figures []int
 	venue
 }
 
 func paperCommand() *cobra.Command {
-	var s paperSettings
-	cmd := &cobra.Command{
-		Use:   "paper",
-		Short: "Rerun the figures of Bartan and Pilanci's paper, as CSV and PNG",
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			if s.on != "" && !cmd.Flags().Changed("figures") {
-				s.figures = paper.Timed
-			}
-			return s.run(cmd.Context(), cmd.OutOrStdout())
-		},
+	var s paperSession
+	cmd := s.command("paper", "Rerun the figures of Bartan and Pilanci's paper, as CSV and PNG", s.run)
+	cmd.PreRun = func(*cobra.Command, []string) {
+		if s.on != "" && !cmd.Flags().Changed("figures") {
+			s.figures = paper.Timed
+		}
 	}
-	s.declare(cmd)
 	var all []int
 	for i := range paper.Experiments {
 		all = append(all, i+1)
@@ -43,7 +36,7 @@ func paperCommand() *cobra.Command {
 	return cmd
 }
 
-func (s paperSettings) check(ctx context.Context) error {
+func (s *paperSession) check() error {
 	for _, number := range s.figures {
 		if number < 1 || number > len(paper.Experiments) {
 			return fmt.Errorf("--figures has %d, but the paper's are 1 to %d", number, len(paper.Experiments))
@@ -54,49 +47,43 @@ func (s paperSettings) check(ctx context.Context) error {
 	}
 	switch {
 	case s.on != "":
-		return s.venue.check(ctx)
+		return s.venue.check(s.ctx)
 	case s.stage != "":
 		return errors.New("--stage needs --on lambda:FUNCTION")
 	}
 	return nil
 }
 
-func (s paperSettings) run(ctx context.Context, out io.Writer) error {
-	if err := s.check(ctx); err != nil {
+func (s *paperSession) run() error {
+	if err := s.check(); err != nil {
 		return err
 	}
 	heading := thisMachine().String()
 	if s.on != "" {
 		heading += fmt.Sprintf("\nOnly the figures that are against time, %v, run on a pool.", paper.Timed)
 	}
-	if _, err := fmt.Fprintln(out, heading); err != nil {
+	if err := s.print(heading + "\n"); err != nil {
 		return err
 	}
 	for _, number := range s.figures {
-		if err := s.rerun(ctx, out, number); err != nil {
+		if err := s.rerun(number); err != nil {
 			return fmt.Errorf("figure %d: %w", number, err)
 		}
 	}
 	return nil
 }
 
-func (s paperSettings) rerun(ctx context.Context, out io.Writer, number int) error {
+func (s *paperSession) rerun(number int) error {
 	config, name := paper.Config{Shrink: s.shrink}, fmt.Sprint("figure", number)
 	if s.on != "" {
 		config.Venue, name = s.venue, name+"-"+s.kind()
 	}
 	began := time.Now()
-	figure, err := paper.Experiments[number-1](ctx, config)
+	figure, err := paper.Experiments[number-1](s.ctx, config)
 	if err != nil {
 		return err
 	}
 	figure.Title = fmt.Sprintf("Figure %d. %s", number, figure.Title)
-	if err := printTable(out, fmt.Sprintf("\n%sThe figure took %s.\n", figure.Summary(), duration(time.Since(began).Seconds()))); err != nil {
-		return err
-	}
-	path := filepath.Join(s.out, name)
-	if err := figure.WriteCSV(path + ".csv"); err != nil {
-		return err
-	}
-	return figure.WritePNG(path + ".png")
+	text := fmt.Sprintf("\n%sThe figure took %s.\n", figure.Summary(), duration(time.Since(began).Seconds()))
+	return errors.Join(s.print(text), figure.WriteCSV(s.path(name+".csv")), figure.WritePNG(s.path(name+".png")))
 }

@@ -1,10 +1,8 @@
 package main
 
 import (
-	"context"
 	_ "embed"
 	"fmt"
-	"io"
 	"slices"
 	"time"
 
@@ -18,28 +16,24 @@ const openblasPeer = "github.com/sketchopt/sketchopt/bench/internal/openblaspeer
 
 type peers []*peer.Process
 
-// startPeers starts those of the usual peers that are installed, and every program
-// that the user names.
-func startPeers(ctx context.Context, log io.Writer, python string, programs []string) (started peers, err error) {
-	for _, usual := range []struct {
-		name    string
-		command []string
-	}{
-		{"OpenBLAS", []string{"go", "run", "-tags", "openblas", openblasPeer}},
-		{"NumPy", []string{python, "-c", numpyPeer}},
-	} {
-		p, err := peer.Start(ctx, usual.command[0], usual.command[1:]...)
-		if err != nil {
-			_, _ = fmt.Fprintf(log, "%s is left out: %v\n", usual.name, err)
-			continue
-		}
-		started = append(started, p)
+// invite starts a peer. If that is not installed, it says so and returns nil.
+func (s *session) invite(name, program string, args ...string) *peer.Process {
+	p, err := peer.Start(s.ctx, program, args...)
+	if err != nil {
+		s.logf("%s is left out: %v", name, err)
 	}
+	return p
+}
+
+// startPeers starts those of the usual peers that are installed, and every program
+// that the user names. They are to be closed, even after an error.
+func (s *session) startPeers(programs []string) (peers, error) {
+	usual := peers{s.invite("OpenBLAS", "go", "run", "-tags", "openblas", openblasPeer), s.invite("NumPy", s.python, "-c", numpyPeer)}
+	started := slices.DeleteFunc(usual, func(p *peer.Process) bool { return p == nil })
 	for _, program := range programs {
-		p, err := peer.Start(ctx, program)
+		p, err := peer.Start(s.ctx, program)
 		if err != nil {
-			started.close()
-			return nil, fmt.Errorf("--peer %s: %w", program, err)
+			return started, fmt.Errorf("--peer %s: %w", program, err)
 		}
 		started = append(started, p)
 	}
@@ -54,21 +48,3 @@ func (ps peers) close() {
 
 // spinning is how long OpenBLAS's idle threads go on using their cores.
 const spinning = 150 * time.Millisecond
-
-// contenders returns the peers that can do a task.
-func (ps peers) contenders(task peer.Task, rest time.Duration) (able []contender) {
-	for _, p := range ps {
-		if slices.Contains(p.Kernels, task.Kernel) {
-			able = append(able, resting(rest, contender{p.Name, func() (float64, error) { return p.Time(task) }}))
-		}
-	}
-	return able
-}
-
-// resting returns c with a pause after each run.
-func resting(rest time.Duration, c contender) contender {
-	return contender{c.name, func() (float64, error) {
-		defer time.Sleep(rest)
-		return c.run()
-	}}
-}

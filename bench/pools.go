@@ -3,7 +3,7 @@ package main
 import "github.com/spf13/cobra"
 
 func poolsCommand() *cobra.Command {
-	return sectionsCommand("pools", "Hold processes, NATS and files larger than the heap to their targets",
+	return new(session).sectionsCommand("pools", "Hold processes, NATS and files larger than the heap to their targets",
 		section{"overhead", overheadMethod, runOverhead},
 		section{"loading", loadingMethod, runLoading},
 		section{"stragglers", stragglersMethod, runStragglers},

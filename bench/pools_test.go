@@ -89,8 +89,8 @@ func TestTraffic(t *testing.T) {
 
 func TestAWrongAnswerEndsARace(t *testing.T) {
 	answers := [][]float64{{1, 2}, {1, 2.000001}, {1, 2}}
-	tr := &trial{raceSettings: raceSettings{rounds: len(answers)}, ctx: t.Context(), log: io.Discard}
-	_, err := tr.race("race", 2, 2, answers[0], runner{"erratic", func(context.Context) (o outcome, _ error) {
+	tr := &trial{session: &session{ctx: t.Context(), log: io.Discard, rounds: len(answers)}}
+	_, err := tr.race("race", 2, 2, answers[0], contender{"erratic", func(context.Context) (o outcome, _ error) {
 		o.x, answers = answers[0], answers[1:]
 		return o, nil
 	}})
@@ -104,8 +104,8 @@ func TestAnInterruptLeavesNoFile(t *testing.T) {
 	t.Setenv("TMPDIR", scratch)
 	ctx, cancel := context.WithTimeout(t.Context(), 20*time.Millisecond)
 	defer cancel()
-	s := sectionSettings{raceSettings: raceSettings{settings{out: scratch, shrink: 1}, 1}}
-	if _, err := s.run(ctx, io.Discard, io.Discard, section{run: runOutOfCore}); !errors.Is(err, context.DeadlineExceeded) {
+	s := session{ctx: ctx, out: io.Discard, log: io.Discard, folder: scratch, shrink: 1, rounds: 1}
+	if err := s.runSections(section{run: runOutOfCore}); !errors.Is(err, context.DeadlineExceeded) {
 		t.Errorf("got %v", err)
 	}
 	wantEmpty(t, scratch)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	_ "embed"
 	"errors"
 	"fmt"
@@ -34,8 +35,8 @@ const (
 	hopeless = 2
 )
 
-// invite starts each rival that is installed in a process of its own, and enters it.
-func (m *match) invite(rivals []rival) error {
+// enterRivals starts each rival that is installed in a process of its own, and enters it.
+func (m *match) enterRivals(rivals []rival) error {
 	if len(rivals) == 0 {
 		return nil
 	}
@@ -45,24 +46,22 @@ func (m *match) invite(rivals []rival) error {
 	_, cols := m.a.Dims()
 	limit := longestSolve
 	for _, r := range rivals {
-		process, err := peer.Start(m.ctx, m.python, "-c", solverPeer, r.solver, r.layout, m.dir, fmt.Sprint(cols))
-		if err != nil {
-			_, _ = fmt.Fprintf(m.log, "%s is left out: %v\n", r.name, err)
+		process := m.invite(r.name, m.python, "-c", solverPeer, r.solver, r.layout, m.dir, fmt.Sprint(cols))
+		if process == nil {
 			continue
 		}
 		m.peers = append(m.peers, process)
-		s := runningRival{process, peer.Request{Lambda: m.lambda, Tol: r.tol}}
-		e := s.entrant(r.name)
+		s := &runningRival{process, peer.Request{Lambda: m.lambda, Tol: r.tol}}
+		e := contender{r.name, s.run}
 		if r.tol > 0 {
 			took, err := s.tune(m.accurate, limit)
 			if err != nil {
-				e.withdraw(err)
+				e = withdrawn(r.name, err)
 			} else { // the added second keeps noise from ending a short solve
 				limit = min(limit, span(hopeless*took)+time.Second)
 			}
 		}
-		e.contender = resting(spinning/time.Duration(m.shrink), e.contender)
-		m.entrants = append(m.entrants, e)
+		m.entrants = append(m.entrants, resting(spinning/time.Duration(m.shrink), e))
 	}
 	return nil
 }
@@ -84,20 +83,16 @@ func (r *runningRival) solve(limit time.Duration) (peer.Answer, error) {
 	return answer, err
 }
 
-func (r *runningRival) entrant(name string) *entrant {
-	e := &entrant{}
-	e.contender = contender{name, func() (float64, error) {
-		answer, err := r.solve(longestSolve)
-		e.x, e.how = answer.X, ""
-		if answer.Iterations > 0 {
-			e.how = fmt.Sprint(answer.Iterations, " iterations")
-		}
-		if r.request.Tol > 0 {
-			e.how += fmt.Sprintf(", tolerance %.0e", r.request.Tol)
-		}
-		return answer.Seconds, err
-	}}
-	return e
+func (r *runningRival) run(context.Context) (outcome, error) {
+	answer, err := r.solve(longestSolve)
+	o := outcome{seconds: answer.Seconds, x: answer.X}
+	if answer.Iterations > 0 {
+		o.how = fmt.Sprint(answer.Iterations, " iterations")
+	}
+	if r.request.Tol > 0 {
+		o.how += fmt.Sprintf(", tolerance %.0e", r.request.Tol)
+	}
+	return o, err
 }
 
 // tune sets the tolerance to the loosest power of ten that is accurate, and returns its time.

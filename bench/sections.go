@@ -1,9 +1,7 @@
 package main
 
 import (
-	"context"
 	"fmt"
-	"io"
 
 	"github.com/spf13/cobra"
 )
@@ -18,60 +16,61 @@ type section struct {
 
 func (s section) String() string { return s.name }
 
-type sectionSettings struct {
-	raceSettings
-	only string
-}
-
-// sectionsCommand runs sections, and writes their results to a JSON file named for the command.
-func sectionsCommand(name, short string, sections ...section) *cobra.Command {
-	var s sectionSettings
-	cmd := &cobra.Command{
-		Use:   name,
-		Short: short,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			chosen, err := matching(s.only, "section", sections)
-			if err != nil {
-				return err
-			}
-			report, err := s.run(cmd.Context(), cmd.OutOrStdout(), cmd.ErrOrStderr(), chosen...)
-			if err != nil {
-				return err
-			}
-			return s.writeJSON(name+".json", report)
-		},
-	}
-	s.declare(cmd, 5)
+// sectionsCommand runs sections, and prints the results of each as it ends.
+func (s *session) sectionsCommand(name, short string, sections ...section) *cobra.Command {
+	cmd := s.raceCommand(name, short, 5, func() error { return s.runSections(sections...) })
 	cmd.Flags().StringVar(&s.only, "only", "", fmt.Sprint("run only the sections that match this regular expression, of ", sections))
 	return cmd
 }
 
-func (s sectionSettings) run(ctx context.Context, out, log io.Writer, sections ...section) (sectionReport, error) {
+func (s *session) runSections(all ...section) error {
+	sections, err := matching(s.only, "section", all)
+	if err != nil {
+		return err
+	}
 	report := sectionReport{Machine: thisMachine(), Shrink: s.shrink}
-	if _, err := fmt.Fprintf(out, "%s\n%s", report.Machine, shrinkNotice(s.shrink)); err != nil {
-		return report, err
+	if err := s.print(fmt.Sprintf("%s\n%s", report.Machine, shrinkNotice(s.shrink))); err != nil {
+		return err
 	}
 	for _, section := range sections {
-		result, err := s.runSection(ctx, log, section)
+		space, err := newWorkspace()
 		if err != nil {
-			return report, fmt.Errorf("%s: %w", section, err)
+			return fmt.Errorf("%s: %w", section, err)
 		}
-		if err := result.print(out); err != nil {
-			return report, err
+		t := &trial{s, space, sectionResult{Name: section.name, Method: section.method}}
+		err = section.run(t)
+		space.close()
+		if err != nil {
+			return fmt.Errorf("%s: %w", section, err)
 		}
-		report.Sections = append(report.Sections, result)
+		if err := s.print(t.result.String()); err != nil {
+			return err
+		}
+		report.Sections = append(report.Sections, t.result)
 	}
-	return report, nil
+	return s.save(report)
 }
 
-// runSection leaves no file behind.
-func (s sectionSettings) runSection(ctx context.Context, log io.Writer, section section) (sectionResult, error) {
-	space, err := newWorkspace()
-	if err != nil {
-		return sectionResult{}, err
+type sectionReport struct {
+	Machine  machine         `json:"machine"`
+	Shrink   int             `json:"shrink"`
+	Sections []sectionResult `json:"sections"`
+}
+
+type sectionResult struct {
+	Name    string        `json:"name"`
+	Method  string        `json:"method"`
+	Races   []matchResult `json:"races,omitempty"`
+	Traffic []traffic     `json:"traffic,omitempty"`
+}
+
+func (r sectionResult) String() string {
+	text := fmt.Sprintf("\n== %s ==\n%s\n", r.Name, r.Method)
+	if r.Races != nil {
+		text += matchTables(r.Races, "first")
 	}
-	defer space.close()
-	t := &trial{raceSettings: s.raceSettings, workspace: space, ctx: ctx, log: log, result: sectionResult{Name: section.name, Method: section.method}}
-	err = section.run(t)
-	return t.result, err
+	if r.Traffic != nil {
+		text += trafficTable(r.Traffic)
+	}
+	return text
 }

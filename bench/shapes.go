@@ -1,9 +1,8 @@
 package main
 
 import (
-	"context"
+	"errors"
 	"fmt"
-	"io"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -16,14 +15,8 @@ import (
 )
 
 func shapesCommand() *cobra.Command {
-	var s raceSettings
-	cmd := &cobra.Command{
-		Use:   "shapes",
-		Short: "Show each kernel's cost per element, across shapes and forms of A",
-		RunE:  func(cmd *cobra.Command, _ []string) error { return timeShapes(cmd.Context(), s, cmd.OutOrStdout()) },
-	}
-	s.declare(cmd, 9)
-	return cmd
+	var s session
+	return s.raceCommand("shapes", "Show each kernel's cost per element, across shapes and forms of A", 9, s.timeShapes)
 }
 
 type form struct {
@@ -76,7 +69,7 @@ func shapeKernels(shrink int) []shapeKernel {
 	}
 }
 
-func timeShapes(ctx context.Context, s raceSettings, out io.Writer) error {
+func (s *session) timeShapes() error {
 	report := struct {
 		Machine machine `json:"machine"`
 		// Costs are by form and then by kernel.
@@ -96,7 +89,7 @@ func timeShapes(ctx context.Context, s raceSettings, out io.Writer) error {
 			work, units[i] = k.setUp(f.a, rows, cols)
 			contenders[i] = local(f.name, work)
 		}
-		timings, err := race(ctx, s.rounds, contenders)
+		timings, err := s.race(contenders)
 		if err != nil {
 			return err
 		}
@@ -106,8 +99,6 @@ func timeShapes(ctx context.Context, s raceSettings, out io.Writer) error {
 			lines[i], report.Costs[t.Name][k.name] = lines[i]+fmt.Sprintf("\t%.2f", cost), cost
 		}
 	}
-	if err := printTable(out, fmt.Sprintf("%v\n\n%s\n%s\n", report.Machine, header, strings.Join(lines, "\n"))); err != nil {
-		return err
-	}
-	return s.writeJSON("shapes.json", report)
+	text := fmt.Sprintf("%v\n\n%s\n%s\n", report.Machine, header, strings.Join(lines, "\n"))
+	return errors.Join(s.print(text), s.save(report))
 }

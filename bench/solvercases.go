@@ -120,7 +120,9 @@ func playLasso(m *match, rows, cols int) error {
 	if err := m.race(inBothLayouts(sklearn, "lasso", 1e-12)...); err != nil {
 		return err
 	}
-	m.result.Entries[0].How += fmt.Sprintf(", %d columns kept", floats.Count(func(v float64) bool { return v != 0 }, m.entrants[0].x))
+	if our := &m.result.Entries[0]; our.Failure == "" {
+		our.How += fmt.Sprintf(", %d columns kept", floats.Count(func(v float64) bool { return v != 0 }, our.last().x))
+	}
 	m.holdSpeed(sklearn, sklearn, 1.5)
 	m.holdMemory(8)
 	m.holdCancellation()

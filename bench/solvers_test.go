@@ -83,8 +83,8 @@ func TestRivalsGetTheLoosestAccurateTolerance(t *testing.T) {
 			*) tol=${request##*:}; echo "{\"seconds\": 0.01, \"x\": [${tol%?}]}" ;;
 		esac; done`)
 	needPrograms(t)
-	m := &match{solverSettings: solverSettings{raceSettings{settings{shrink: maxShrink}, 1}, "", python}}
-	err := m.host(t.Context(), func(m *match) error {
+	m := &match{session: &session{ctx: t.Context(), shrink: maxShrink, rounds: 1, python: python}}
+	err := m.host(func(m *match) error {
 		m.pose(leastSquaresProblem(mixed(20, 1, 1)), 3e-6, measure{"x", func(x []float64) float64 { return x[0] }})
 		return m.race(rival{"tightened", "", "C", 1e-3}, rival{"loosened", "", "C", 1e-9}, rival{"slow", "newton-cg", "C", 1}, rival{"wrong", "lbfgs", "C", 1})
 	})

@@ -59,8 +59,8 @@ func runStragglers(t *trial) error {
 		quorum := all
 		quorum.opts.Quorum = workers - 1
 		result, err := t.raceOn("quorum 7 of "+all.division(), source, want,
-			runner{evenAll, all.on(even).timed}, runner{evenQuorum, quorum.on(even).timed},
-			runner{slowQuorum, quorum.on(slow).timed}, runner{slowAll, all.on(slow).timed})
+			contender{evenAll, all.on(even).timed}, contender{evenQuorum, quorum.on(even).timed},
+			contender{slowQuorum, quorum.on(slow).timed}, contender{slowAll, all.on(slow).timed})
 		if err != nil {
 			return err
 		}

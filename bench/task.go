@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"time"
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/averaging"
@@ -33,19 +34,24 @@ func (k task) division() string {
 	return fmt.Sprint(k.opts.Workers, " workers")
 }
 
-// An outcome is one run of a runner. x is nil if it solves nothing.
-type outcome struct {
-	seconds float64
-	x       []float64
-	how     string
+// timed solves the task, and describes how.
+func (k task) timed(ctx context.Context) (outcome, error) {
+	start := time.Now()
+	res, err := k.fit(ctx)
+	return outcomeOf(res, time.Since(start).Seconds()), err
 }
 
-func (k task) timed(ctx context.Context) (o outcome, err error) {
-	var res *sketchopt.Result
-	o.seconds = seconds(func() { res, err = k.fit(ctx) })
-	if err != nil {
-		return o, err
+// outcomeOf names a result's method, with the settings that decide PCG's speed, and its iterations.
+func outcomeOf(res *sketchopt.Result, seconds float64) outcome {
+	if res == nil {
+		return outcome{}
 	}
-	o.x, o.how = res.X, describe(res)
-	return o, nil
+	name := res.Method.String()
+	if pcg, ok := res.Method.(sketchopt.PCG); ok {
+		name += fmt.Sprintf(" with %T", pcg.Sketch)
+		if pcg.Precision == sketchopt.ReducedPrecision {
+			name += ", reduced"
+		}
+	}
+	return outcome{seconds, res.X, fmt.Sprintf("%s, %d iterations", name, res.Iterations)}
 }

@@ -61,33 +61,27 @@ func runTraffic(t *trial) error {
 	if err != nil {
 		return err
 	}
-	for _, c := range []struct {
-		name    string
-		source  linalg.StoredRows
-		problem sketchopt.Problem
-		opts    sketchopt.Options
-	}{
-		{"lstsq", linear, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Workers: 8, Shard: true}},
-		{"logistic", binary, sketchopt.LogisticProblem{}, sketchopt.Options{Workers: 8, Shard: true, Lambda: 1}},
-		{"Figure 5", wide, barrier.Problem, barrier.Options(averaging.ConjugateGradient)},
+	for _, c := range []comparison{
+		{"lstsq", task{linear, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Workers: 8, Shard: true}}},
+		{"logistic", task{binary, sketchopt.LogisticProblem{}, sketchopt.Options{Workers: 8, Shard: true, Lambda: 1}}},
+		{"Figure 5", task{wide, barrier.Problem, barrier.Options(averaging.ConjugateGradient)}},
 	} {
-		_, _ = fmt.Fprintln(t.log, "counting", c.name)
-		counted := &meter.Source{StoredRows: c.source}
-		want, err := sketchopt.Fit(t.ctx, counted, c.problem, c.opts)
+		t.logf("counting %s", c.name)
+		cost, err := t.countTraffic(c)
 		if err != nil {
 			return fmt.Errorf("%s: %w", c.name, err)
 		}
-		cost, err := t.countTraffic(task{c.source, c.problem, c.opts}, want.X)
-		if err != nil {
-			return fmt.Errorf("%s: %w", c.name, err)
-		}
-		cost.Name, cost.Passes = c.name, counted.Passes()
 		t.result.Traffic = append(t.result.Traffic, cost)
 	}
 	return nil
 }
 
-func (t *trial) countTraffic(k task, want []float64) (traffic, error) {
+func (t *trial) countTraffic(k comparison) (traffic, error) {
+	counted := &meter.Source{StoredRows: k.source.(linalg.StoredRows)}
+	want, err := sketchopt.Fit(t.ctx, counted, k.problem, k.opts)
+	if err != nil {
+		return traffic{}, err
+	}
 	pool, stop, err := t.start(onProcesses, launch.Config{Workers: 1, Threads: 1})
 	if err != nil {
 		return traffic{}, err
@@ -100,12 +94,12 @@ func (t *trial) countTraffic(k task, want []float64) (traffic, error) {
 	}
 	tally, q := metered.Tally(), float64(k.opts.Workers)
 	cost := traffic{
-		Workers: k.opts.Workers, How: o.how, Rounds: float64(tally.Replies) / q,
+		Name: k.name, Workers: k.opts.Workers, How: o.how, Rounds: float64(tally.Replies) / q, Passes: counted.Passes(),
 		ToWorker: float64(tally.Sent) / q, FromWorker: float64(tally.Received) / q, LargestReply: tally.LargestReply,
 		WorkerSeconds: tally.Busy.Seconds() / q, SolverSeconds: o.seconds - tally.Busy.Seconds(),
 	}
 	cost.Rows, cost.Cols = k.source.Dims()
-	cost.Error, err = check(o.x, want)
+	cost.Error, err = check(o.x, want.X)
 	return cost, err
 }
 

@@ -1,9 +1,7 @@
 package main
 
 import (
-	"context"
 	"fmt"
-	"io"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -20,10 +18,8 @@ const onGoroutines, onProcesses, onNATS = "goroutines", "processes", "nats"
 
 // A trial is the run of one section.
 type trial struct {
-	raceSettings
+	*session
 	*workspace
-	ctx    context.Context
-	log    io.Writer
 	result sectionResult
 }
 
@@ -73,12 +69,6 @@ func (t *trial) warm(pool averaging.Roster, source linalg.RowSource) error {
 	return err
 }
 
-// A runner is a contender whose every answer is checked.
-type runner struct {
-	name string
-	run  func(context.Context) (outcome, error)
-}
-
 // check returns an answer's relative error, and fails if that is more than the solvers' tolerances explain.
 func check(x, want []float64) (float64, error) {
 	const tolerance = 1e-8
@@ -89,39 +79,37 @@ func check(x, want []float64) (float64, error) {
 	return e, nil
 }
 
-// race times runners by turns, and adds a result that is valid until the next race. An entry
-// describes its runner's best run, and has its worst error.
-func (t *trial) race(name string, rows, cols int, want []float64, runners ...runner) (*matchResult, error) {
-	_, _ = fmt.Fprintln(t.log, "timing", name)
-	entries, hows := make([]entry, len(runners)), make([][]string, len(runners))
-	contenders := make([]contender, len(runners))
-	for i, r := range runners {
-		contenders[i] = contender{r.name, func() (float64, error) {
-			o, err := r.run(t.ctx)
-			hows[i] = append(hows[i], o.how)
-			if err != nil || o.x == nil {
-				return o.seconds, err
-			}
-			e, err := check(o.x, want)
-			entries[i].Errors = map[string]float64{"forward": max(e, entries[i].Errors["forward"])}
-			return o.seconds, err
-		}}
-	}
-	timings, err := race(t.ctx, t.rounds, contenders)
+// race times contenders by turns, checks every answer, and adds a result that is valid until the
+// next race. An entry describes its contender's best run, and has its worst error.
+func (t *trial) race(name string, rows, cols int, want []float64, contenders ...contender) (*matchResult, error) {
+	t.logf("timing %s", name)
+	timings, err := t.session.race(contenders)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	for i, timing := range timings {
-		entries[i].timing, entries[i].How = timing, hows[i][slices.Index(timing.Runs, timing.Seconds)]
+	result := matchResult{Name: name, Rows: rows, Cols: cols}
+	for _, timing := range timings {
+		e := entry{timing, timing.outcomes[slices.Index(timing.Runs, timing.Seconds)].how, map[string]float64{}}
+		for _, o := range timing.outcomes {
+			if o.x == nil {
+				continue
+			}
+			forward, err := check(o.x, want)
+			if err != nil {
+				return nil, fmt.Errorf("%s: %s: %w", name, e.Name, err)
+			}
+			e.Errors["forward"] = max(forward, e.Errors["forward"])
+		}
+		result.Entries = append(result.Entries, e)
 	}
-	t.result.Races = append(t.result.Races, matchResult{Name: name, Rows: rows, Cols: cols, Entries: entries})
+	t.result.Races = append(t.result.Races, result)
 	return &t.result.Races[len(t.result.Races)-1], nil
 }
 
-// raceOn is race for runners that solve on the same rows, whose size it adds to the name.
-func (t *trial) raceOn(name string, source linalg.RowSource, want []float64, runners ...runner) (*matchResult, error) {
+// raceOn is race for contenders that solve on the same rows, whose size it adds to the name.
+func (t *trial) raceOn(name string, source linalg.RowSource, want []float64, contenders ...contender) (*matchResult, error) {
 	rows, cols := source.Dims()
-	return t.race(fmt.Sprintf("%s, %dx%d", name, rows, cols), rows, cols, want, runners...)
+	return t.race(fmt.Sprintf("%s, %dx%d", name, rows, cols), rows, cols, want, contenders...)
 }
 
 // holdRatio bounds one entry's time over another's.
