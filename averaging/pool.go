@@ -48,7 +48,7 @@ type goroutines struct {
 	running chan struct{}
 }
 
-func (g goroutines) Call(ctx context.Context, worker int, request []byte) (reply []byte, err error) {
+func (g goroutines) Call(ctx context.Context, worker int, request []byte) ([]byte, error) {
 	if worker < 0 || worker >= len(g.workers) {
 		return nil, fmt.Errorf("averaging: no worker %d in a pool of %d", worker, len(g.workers))
 	}
@@ -58,19 +58,9 @@ func (g goroutines) Call(ctx context.Context, worker int, request []byte) (reply
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
-	err = parallel.Catch(func() (err error) {
-		reply, err = g.workers[worker](ctx, request)
-		return err
-	})
-	return reply, err
+	return parallel.Try(func() ([]byte, error) { return g.workers[worker](ctx, request) })
 }
 
-func (g goroutines) Workers() []int {
-	all := make([]int, len(g.workers))
-	for k := range all {
-		all[k] = k
-	}
-	return all
-}
+func (g goroutines) Workers() []int { return parallel.Indices(len(g.workers)) }
 
 func (goroutines) Patience() time.Duration { return 0 }

@@ -82,9 +82,9 @@ func (n *npyRows) visitBlock(ctx context.Context, b npy.Block, first int, inPlac
 	elements := b.Rows * n.Cols
 	switch {
 	case inPlace && n.Size() == 4:
-		return visitChecked(ctx, n, floatsIn[float32](b.Bytes)[:elements], first, visit)
+		return visitChecked(ctx, n, scratch.As[float32](b.Bytes)[:elements], first, visit)
 	case inPlace:
-		return visitChecked(ctx, n, floatsIn[float64](b.Bytes)[:elements], first, visit)
+		return visitChecked(ctx, n, scratch.As[float64](b.Bytes)[:elements], first, visit)
 	}
 	converted := scratch.Floats.Get(elements)
 	defer scratch.Floats.Put(converted)

@@ -2,7 +2,6 @@ package dataset
 
 import (
 	"context"
-	"unsafe"
 
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
@@ -12,11 +11,6 @@ import (
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 	"github.com/sketchopt/sketchopt/linalg"
 )
-
-// floatsIn returns aligned bytes as the numbers that they are.
-func floatsIn[T simd.Float](bytes []byte) []T {
-	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(bytes))), len(bytes)/int(unsafe.Sizeof(T(0))))
-}
 
 // visitSplit visits whole rows as features, which stay in place, and targets and weights.
 func visitSplit[T simd.Float](ctx context.Context, data []T, l layout, visit func(linalg.RowBlock) error) error {

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/kernel/rng"
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
@@ -48,11 +49,8 @@ type hadamardBlocks struct {
 // newHadamardBlocks samples the Hadamard matrix of n rows.
 func newHadamardBlocks(p linalg.SketchParams, n int) hadamardBlocks {
 	size := min(max(minHadamardBlock, 1<<bits.Len(uint(p.Rows/2))), maxHadamardBlock, max(n, hadamardPiece))
-	h := hadamardBlocks{SketchParams: p, size: size, order: make([]int, p.Rows), kept: make([]int, p.Rows), picks: make([]uint32, p.Rows)}
+	h := hadamardBlocks{SketchParams: p, size: size, order: parallel.Indices(p.Rows), kept: make([]int, p.Rows), picks: make([]uint32, p.Rows)}
 	sample := rng.New(p.Seed, rng.HadamardRows, 0).Subset(p.Rows, n)
-	for i := range h.order {
-		h.order[i] = i
-	}
 	slices.SortFunc(h.order, func(i, j int) int { return cmp.Compare(sample[i]&(size-1), sample[j]&(size-1)) })
 	for i, row := range h.order {
 		h.kept[i], h.picks[i] = sample[row], uint32(sample[row]%size)

@@ -37,11 +37,7 @@ func (h *handler) Invoke(ctx context.Context, payload []byte) ([]byte, error) {
 		ctx, cancel = context.WithDeadline(ctx, deadline.Add(-min(allowed/10, longestMargin)))
 		defer cancel()
 	}
-	var a answer
-	err := parallel.Catch(func() (err error) {
-		a, err = h.answer(ctx, payload)
-		return err
-	})
+	a, err := parallel.Try(func() (answer, error) { return h.answer(ctx, payload) })
 	if err != nil && errors.Is(ctx.Err(), context.DeadlineExceeded) {
 		err = fault.Input("a request needs more than the %v that an invocation has: %s", allowed.Round(time.Second), giveTime)
 	}

@@ -28,12 +28,8 @@ func Gather(ctx context.Context, pool Caller, requests [][]byte, receive func(wo
 
 	answers := make(chan answer, len(requests))
 	call := func(k int) {
-		a := answer{worker: k}
-		a.err = Catch(func() (err error) {
-			a.reply, err = pool.Call(ctx, k, requests[k])
-			return err
-		})
-		answers <- a
+		reply, err := Try(func() ([]byte, error) { return pool.Call(ctx, k, requests[k]) })
+		answers <- answer{k, reply, err}
 	}
 	sent := 0
 	for k, request := range requests {

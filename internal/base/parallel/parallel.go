@@ -9,6 +9,7 @@ import (
 	"runtime/debug"
 	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // Threads resolves a thread limit, for which zero means GOMAXPROCS. Each thread takes work
@@ -84,8 +85,36 @@ func Catch(f func() error) (err error) {
 	return f()
 }
 
+// Try is Catch for a function that has a result.
+func Try[T any](f func() (T, error)) (result T, err error) {
+	err = Catch(func() (err error) {
+		result, err = f()
+		return err
+	})
+	return result, err
+}
+
+// Sleep waits for that long, unless ctx is done first. Then it returns ctx's error.
+func Sleep(ctx context.Context, d time.Duration) error {
+	select {
+	case <-time.After(d):
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
 // Chunks returns how many chunks of that size cover n.
 func Chunks(n, size int) int { return (n + size - 1) / size }
 
 // RoundUp returns the least multiple of unit that is n or more.
 func RoundUp(n, unit int) int { return Chunks(n, unit) * unit }
+
+// Indices returns the numbers from 0 up to n.
+func Indices(n int) []int {
+	all := make([]int, n)
+	for i := range all {
+		all[i] = i
+	}
+	return all
+}

@@ -68,3 +68,9 @@ func (p *Pool[T]) Put(s []T) {
 		p.classes[class].Put(unsafe.SliceData(s))
 	}
 }
+
+// As returns the memory of x as elements of T, for which it must be aligned. Neither type may hold a pointer.
+func As[T, S any](x []S) []T {
+	bytes := uintptr(len(x)) * unsafe.Sizeof(x[0])
+	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(x))), bytes/unsafe.Sizeof(*new(T)))
+}

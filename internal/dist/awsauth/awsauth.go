@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
+
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 )
 
 const (
@@ -49,10 +51,8 @@ func (p *patient) Retrieve(ctx context.Context) (aws.Credentials, error) {
 		if tries >= leastTries && time.Since(began) >= patience {
 			return credentials, Error{err}
 		}
-		select {
-		case <-ctx.Done():
+		if parallel.Sleep(ctx, pause) != nil {
 			return credentials, err
-		case <-time.After(pause):
 		}
 	}
 }

@@ -48,11 +48,8 @@ func New(config Config) *Host {
 }
 
 // Handle is an averaging.Handler. It answers a bad message with a Status, and fails only with ctx.
-func (h *Host) Handle(ctx context.Context, message []byte) (reply []byte, err error) {
-	err = parallel.Catch(func() (err error) {
-		reply, err = h.answer(ctx, message)
-		return err
-	})
+func (h *Host) Handle(ctx context.Context, message []byte) ([]byte, error) {
+	reply, err := parallel.Try(func() ([]byte, error) { return h.answer(ctx, message) })
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()

@@ -126,11 +126,7 @@ func (s *Server) advance(x *task, f frame) {
 }
 
 func (s *Server) answer(x *task, request []byte) {
-	var answer []byte
-	err := parallel.Catch(func() (err error) {
-		answer, err = s.handle(x.ctx, request)
-		return err
-	})
+	answer, err := parallel.Try(func() ([]byte, error) { return s.handle(x.ctx, request) })
 	scratch.Bytes.Put(request)
 	s.mu.Lock()
 	defer s.mu.Unlock()

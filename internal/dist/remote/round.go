@@ -104,7 +104,10 @@ func (t *Team) Gather(ctx context.Context, requests [][]byte, receive func(worke
 		if errors.Is(err, wire.ErrUnfit) {
 			f.err = trouble{err}
 			s.broken = r.setback(f)
-		} else if r.finish(f); err != nil {
+			continue
+		}
+		r.finish(f)
+		if err != nil {
 			return err
 		}
 	}
@@ -162,10 +165,7 @@ func (r *round) launch(ctx context.Context, t *task, m *member) {
 	r.aloft++
 	r.flying.Go(func() {
 		defer cancel()
-		f.err = parallel.Catch(func() (err error) {
-			f.reply, err = r.deliver(own, m, t.worker, t.request)
-			return err
-		})
+		f.reply, f.err = parallel.Try(func() ([]byte, error) { return r.deliver(own, m, t.worker, t.request) })
 		select {
 		case r.landings <- f:
 		case <-ctx.Done():

@@ -81,10 +81,8 @@ func (s *Session) Size(ctx context.Context) (int, error) {
 		if time.Since(began) >= s.patience() {
 			return 0, fmt.Errorf("the pool has no worker%s", s.waited())
 		}
-		select {
-		case <-ctx.Done():
-			return 0, ctx.Err()
-		case <-time.After(tick):
+		if err := parallel.Sleep(ctx, tick); err != nil {
+			return 0, err
 		}
 	}
 }
@@ -104,22 +102,16 @@ func (s *Session) waited() string {
 }
 
 // present returns the members that there are now, for a solver with that many workers.
-func (s *Session) present(workers int) []*member {
-	var members []*member
-	add := func(number int) {
+func (s *Session) present(workers int) (members []*member) {
+	numbers := parallel.Indices(workers)
+	if s.roster != nil {
+		numbers = s.roster.Workers()
+	}
+	for _, number := range numbers {
 		if s.members[number] == nil {
 			s.members[number] = &member{number: number, receiving: newLock()}
 		}
 		members = append(members, s.members[number])
-	}
-	if s.roster == nil {
-		for number := range workers {
-			add(number)
-		}
-		return members
-	}
-	for _, number := range s.roster.Workers() {
-		add(number)
 	}
 	return members
 }
@@ -135,10 +127,7 @@ func (s *Session) Close(ctx context.Context) {
 		// Other pools may charge for a call, and need not send it to the same place.
 		if s.roster != nil || m.received {
 			calls.Go(func() {
-				_ = parallel.Catch(func() error {
-					_, err := s.pool.Call(briefly, m.number, wire.Encode(&wire.Order{Job: job}))
-					return err
-				})
+				_, _ = parallel.Try(func() ([]byte, error) { return s.pool.Call(briefly, m.number, wire.Encode(&wire.Order{Job: job})) })
 			})
 		}
 	}

@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/kernel/pass"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 	"github.com/sketchopt/sketchopt/linalg"
@@ -62,7 +63,7 @@ func (p Parcel) Write(ctx context.Context, w io.Writer) error {
 
 // put reports whether w is still good. It keeps its error for Flush.
 func put[T int64 | float32 | float64](w *bufio.Writer, x []T) bool {
-	_, err := w.Write(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), len(x)*int(unsafe.Sizeof(x[0]))))
+	_, err := w.Write(scratch.As[byte](x))
 	return err == nil
 }
 
@@ -150,17 +151,14 @@ func packSparse(a *view.View) Parcel {
 var errParcel = errors.New("the rows that were sent are malformed, or in another byte order")
 
 // Aligned returns that many bytes, in which a parcel can be unpacked in place.
-func Aligned(size int) []byte {
-	words := make([]uint64, size/8+1)
-	return unsafe.Slice((*byte)(unsafe.Pointer(&words[0])), size)
-}
+func Aligned(size int) []byte { return scratch.As[byte](make([]uint64, size/8+1))[:size:size] }
 
 // Unpack returns the matrix in the bytes of a parcel, which are aligned and not to be trusted.
 func Unpack(data []byte) (mat.Matrix, error) {
 	if len(data) < headerSize {
 		return nil, errParcel
 	}
-	h, body := header(as[int64](data[:headerSize])), data[headerSize:]
+	h, body := header(scratch.As[int64](data[:headerSize])), data[headerSize:]
 	if slices.Min(h[1:3]) < 1 || h[3] < 0 || max(h[1], h[3]) > int64(len(body)) || h.size() != int64(len(data)) || h[2] != int64(int(h[2])) {
 		return nil, errParcel
 	}
@@ -168,13 +166,13 @@ func Unpack(data []byte) (mat.Matrix, error) {
 	switch {
 	case h[0] == compressed:
 		starts, columns, values := body[:8*(rows+1)], body[8*(rows+1):][:8*elements], body[len(body)-8*elements:]
-		return linalg.NewCSR(rows, cols, ints(starts), ints(columns), as[float64](values))
+		return linalg.NewCSR(rows, cols, ints(starts), ints(columns), scratch.As[float64](values))
 	case elements%rows != 0 || elements/rows != cols:
 		return nil, errParcel
 	case h[0] == singles:
-		return linalg.NewDense32(rows, cols, as[float32](body)), nil
+		return linalg.NewDense32(rows, cols, scratch.As[float32](body)), nil
 	}
-	return mat.NewDense(rows, cols, as[float64](body)), nil
+	return mat.NewDense(rows, cols, scratch.As[float64](body)), nil
 }
 
 // Join returns the rows of the matrices that PackFeatures and PackTargets gave.
@@ -190,19 +188,12 @@ func Join(features, targets mat.Matrix) (linalg.RowBlock, error) {
 	return b, nil
 }
 
-func as[T int | int64 | float32 | float64](b []byte) []T {
-	if len(b) == 0 {
-		return nil
-	}
-	return unsafe.Slice((*T)(unsafe.Pointer(&b[0])), len(b)/int(unsafe.Sizeof(T(0))))
-}
-
 func ints(b []byte) []int {
 	if bits.UintSize == 64 {
-		return as[int](b)
+		return scratch.As[int](b)
 	}
 	narrow := make([]int, len(b)/8)
-	for i, v := range as[int64](b) {
+	for i, v := range scratch.As[int64](b) {
 		narrow[i] = int(v)
 	}
 	return narrow

@@ -8,6 +8,8 @@ import (
 	"math"
 	"os"
 	"unsafe"
+
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
 )
 
 // An Array is appended to, then finished, and at last released.
@@ -85,7 +87,7 @@ func (a *Array[T]) moveToFile() (err error) {
 
 // write adds values to the file.
 func (a *Array[T]) write(values []T) error {
-	bytes := bytesOf(values)
+	bytes := scratch.As[byte](values)
 	if a.folder.inMemory && a.Budget.checkMemory(float64(len(bytes))) != nil {
 		return fmt.Errorf("%s is in memory", a.folder.path)
 	}
@@ -108,7 +110,7 @@ func (a *Array[T]) moveToHeap(capacity int) error {
 		return err
 	}
 	heap := make([]T, a.length, max(capacity, a.length))
-	if _, err := a.ReadAt(bytesOf(heap), 0); err != nil {
+	if _, err := a.ReadAt(scratch.As[byte](heap), 0); err != nil {
 		return err
 	}
 	a.setHeap(heap)
@@ -154,7 +156,7 @@ func (a *Array[T]) ReadAt(dst []byte, offset int64) (int, error) {
 	if a.file != nil {
 		return a.file.ReadAt(dst, offset)
 	}
-	return copy(dst, bytesOf(a.heap)[offset:]), nil
+	return copy(dst, scratch.As[byte](a.heap)[offset:]), nil
 }
 
 // Finish returns the values, which must not be changed, and are valid until Release.
@@ -169,7 +171,7 @@ func (a *Array[T]) Finish() ([]T, error) {
 		return a.heap, err
 	}
 	a.mapping = mapping
-	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(mapping))), a.length), a.closeFile()
+	return scratch.As[T](mapping), a.closeFile()
 }
 
 // Release empties the array, and gives back what it took of its budget.
@@ -184,7 +186,3 @@ func (a *Array[T]) Release() error {
 }
 
 func size[T any]() float64 { return float64(unsafe.Sizeof(*new(T))) }
-
-func bytesOf[T any](values []T) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(size[T]()))
-}

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"testing"
 	"unsafe"
+
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
 )
 
 // count appends the numbers up to end, a hundred at a time.
@@ -60,7 +62,7 @@ func TestAFullDiskLosesNothing(t *testing.T) {
 	}
 	// A copy that is open only for reading stands for a file that can take no more.
 	path := t.TempDir() + "/full"
-	if err := errors.Join(os.WriteFile(path, bytesOf(upTo(500)), 0o600), a.file.Close()); err != nil {
+	if err := errors.Join(os.WriteFile(path, scratch.As[byte](upTo(500)), 0o600), a.file.Close()); err != nil {
 		t.Fatal(err)
 	}
 	a.file, _ = os.Open(path)

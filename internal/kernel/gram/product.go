@@ -2,7 +2,6 @@ package gram
 
 import (
 	"context"
-	"unsafe"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -48,7 +47,7 @@ func (f *format[E]) multiply(ctx context.Context, p partial, b block[E], upcomin
 			}
 			if upcoming == nil {
 				rest := b.data[(i/f.panelCols+1)*b.step:]
-				ahead = bytesOf(rest[:min(b.step, len(rest))])
+				ahead = scratch.As[byte](rest[:min(b.step, len(rest))])
 			}
 			ahead = f.multiplyPanel(p, b, i, max(i, from), end, ahead)
 		}
@@ -67,7 +66,7 @@ func (f *format[E]) multiplyPanel(p partial, b block[E], first, from, end int, a
 			last := min(start+f.panelCols, end)
 			for j := max(start, diagonal); j < last; j += f.tileCols {
 				if len(ahead) < fetched {
-					ahead = bytesOf(left[:b.step]) // which costs nothing
+					ahead = scratch.As[byte](left[:b.step]) // which costs nothing
 				}
 				f.tile(sums[j-p.Col:], p.stride, min(f.tileCols, last-j), left[i-first:], panel[j-start:], b.rows, ahead)
 				ahead = ahead[fetched:]
@@ -75,8 +74,4 @@ func (f *format[E]) multiplyPanel(p partial, b block[E], first, from, end int, a
 		}
 	}
 	return ahead
-}
-
-func bytesOf[E any](x []E) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), len(x)*int(unsafe.Sizeof(x[0])))
 }

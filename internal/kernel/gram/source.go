@@ -63,7 +63,7 @@ func span[T simd.Float](a simd.Rows[T]) []byte {
 	if a.Stride > a.Cols+a.Cols/2 {
 		return nil
 	}
-	return bytesOf(a.Data[:(a.Rows-1)*a.Stride+a.Cols])
+	return scratch.As[byte](a.Data[:(a.Rows-1)*a.Stride+a.Cols])
 }
 
 // pack writes the block's columns from one up to end to dst, and pads the last panel with zeros.

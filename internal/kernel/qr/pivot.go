@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/kernel/gemm"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
@@ -18,7 +19,7 @@ type Pivoted struct {
 
 // Whole returns t as a factor of full rank, in t's own memory.
 func (t *Triangle) Whole() Pivoted {
-	return Pivoted{R: t.r, Columns: indices(t.r.Cols), Rank: t.r.Cols}
+	return Pivoted{R: t.r, Columns: parallel.Indices(t.r.Cols), Rank: t.r.Cols}
 }
 
 // Pivot leads with the columns that QR with column pivoting would take before its diagonal
@@ -98,17 +99,9 @@ func gather[T any](dst, src []T, picks []int) {
 	}
 }
 
-func indices(n int) []int {
-	all := make([]int, n)
-	for i := range all {
-		all[i] = i
-	}
-	return all
-}
-
 // others returns the numbers under n that are not in a sorted list.
 func others(n int, sorted []int) []int {
-	return slices.DeleteFunc(indices(n), func(i int) bool {
+	return slices.DeleteFunc(parallel.Indices(n), func(i int) bool {
 		_, found := slices.BinarySearch(sorted, i)
 		return found
 	})

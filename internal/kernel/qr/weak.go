@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/kernel/gemm"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
@@ -21,7 +22,7 @@ const (
 // weakColumns returns, in order, the columns that pivoted Cholesky leaves when its diagonal falls
 // to the cutoff, or is no longer resolved. It overwrites the upper triangle of a Gram matrix.
 func weakColumns(ctx context.Context, threads int, gram matrix, cutoff float64) ([]int, error) {
-	left, squares := indices(gram.Rows), make([]float64, gram.Rows)
+	left, squares := parallel.Indices(gram.Rows), make([]float64, gram.Rows)
 	for j := range squares {
 		squares[j] = gram.Row(j)[j]
 	}
