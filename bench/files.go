@@ -5,11 +5,9 @@ import (
 	_ "embed"
 	"fmt"
 	"math"
-	"os"
 	"path/filepath"
 	"runtime/debug"
 
-	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sketchopt/sketchopt/bench/internal/disk"
@@ -17,17 +15,6 @@ import (
 	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
-
-func filesCommand() *cobra.Command {
-	var s session
-	cmd := s.sectionsCommand("files", "Time the reading of CSV beside pandas, of a table larger than the heap, and of many small files",
-		section{"csv", csvMethod, runCSV},
-		section{"large-csv", largeCSVMethod, runLargeCSV},
-		section{"folders", foldersMethod, runFolders},
-	)
-	cmd.Flags().StringVar(&s.python, "python", "python3", "a Python that has pandas and pyarrow")
-	return cmd
-}
 
 const csvMethod = `Each reader loads a numeric CSV with a header from the page cache, into memory that is new to its
 process. The heap is sampled every millisecond, garbage included. Errors are those of the columns' sums.`
@@ -49,22 +36,26 @@ var (
 const csvColumns = 100
 
 func runCSV(t *trial) error {
-	for _, s := range []style{sixDecimals, everyDigit} {
-		if err := t.raceReaders(s); err != nil {
-			return err
-		}
+	if err := t.raceReaders(sixDecimals); err != nil {
+		return err
 	}
-	return nil
+	return t.raceReaders(everyDigit)
 }
 
-func (t *trial) raceReaders(s style) error {
-	f := &largeFile{path: filepath.Join(t.dir, "table.csv"), bytes: 1e9 / float64(t.shrink)}
-	defer os.Remove(f.path) //nolint:errcheck // the workspace goes too
-	fill, sums := pairedRows(mattest.Normals(coefficientSeed, csvColumns-1), s), make([]float64, csvColumns)
-	rows, err := disk.WriteCSV(t.ctx, f.path, int64(f.bytes), csvColumns, func(i int, row []float64) {
+// writeCSV writes about that many bytes, as shrunk, of rows whose solution is x. It returns
+// the sums of the columns. The file takes the place of the last.
+func (t *trial) writeCSV(bytes float64, x []float64, s style) (f *largeFile, rows int, sums []float64, err error) {
+	f = &largeFile{path: filepath.Join(t.dir, "table.csv"), bytes: bytes / float64(t.shrink)}
+	fill, sums := pairedRows(x, s), make([]float64, csvColumns)
+	rows, err = disk.WriteCSV(t.ctx, f.path, int64(f.bytes), csvColumns, func(i int, row []float64) {
 		fill(i, row)
 		floats.Add(sums, row)
 	})
+	return f, rows, sums, err
+}
+
+func (t *trial) raceReaders(s style) error {
+	f, rows, sums, err := t.writeCSV(1e9, mattest.Normals(coefficientSeed, csvColumns-1), s)
 	if err != nil {
 		return err
 	}

@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"path/filepath"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -19,12 +18,7 @@ against the coefficients that the file was made from, and the sum of their predi
 
 func runLargeCSV(t *trial) error {
 	x := mattest.Normals(coefficientSeed, csvColumns-1)
-	f := &largeFile{path: filepath.Join(t.dir, "large.csv"), bytes: 4e9 / float64(t.shrink)}
-	fill, total := pairedRows(x, sixDecimals), 0.0
-	rows, err := disk.WriteCSV(t.ctx, f.path, int64(f.bytes), csvColumns, func(i int, row []float64) {
-		fill(i, row)
-		total += row[len(x)] // the noise of each pair cancels
-	})
+	f, rows, sums, err := t.writeCSV(4e9, x, sixDecimals)
 	if err != nil {
 		return err
 	}
@@ -32,6 +26,7 @@ func runLargeCSV(t *trial) error {
 	for j := range x {
 		model.Schema.Columns = append(model.Schema.Columns, disk.ColumnName(j))
 	}
+	total := sums[len(x)] // the noise of each pair cancels
 	for _, job := range []struct {
 		contender
 		want []float64

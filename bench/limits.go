@@ -5,10 +5,10 @@ import (
 	"context"
 	"runtime"
 	"sync"
-	"unsafe"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/linalg"
 )
@@ -24,7 +24,7 @@ func onThreads(threads int, work func(thread int)) {
 // readLimit streams a once on all cores, by the faster of two loops that do little else.
 func readLimit(a *mat.Dense) contender {
 	raw, threads := a.RawMatrix(), runtime.GOMAXPROCS(0)
-	memory := unsafe.Slice((*byte)(unsafe.Pointer(&raw.Data[0])), 8*len(raw.Data))
+	memory := scratch.As[byte](raw.Data)
 	share, ax := len(memory)/threads, make([]float64, raw.Rows)
 	count := func(thread int) { _ = bytes.Count(memory[thread*share:][:share], []byte{0}) }
 	return contender{"one read", func(context.Context) (outcome, error) {

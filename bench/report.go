@@ -34,22 +34,13 @@ func (m machine) String() string {
 	return fmt.Sprintf("%s, %d threads, %s, %s kernels, %s", m.CPU, m.Threads, m.Go, m.Kernels, build)
 }
 
-func duration(seconds float64) string {
-	for _, unit := range []string{"s", "ms", "µs"} {
-		if seconds >= 0.9995 {
-			return fmt.Sprintf("%.3g %s", seconds, unit)
-		}
-		seconds *= 1000
-	}
-	return fmt.Sprintf("%.3g ns", seconds)
-}
+func duration(seconds float64) string { return inUnits(1e9*seconds, "ns", "µs", "ms", "s") }
+func size(bytes float64) string       { return inUnits(bytes, "B", "kB", "MB", "GB") }
 
-func size(bytes float64) string {
-	for _, unit := range []string{"B", "kB", "MB"} {
-		if bytes < 999.5 {
-			return fmt.Sprintf("%.3g %s", bytes, unit)
-		}
-		bytes /= 1000
+// inUnits gives three digits of v, which is in the first of some units that rise by thousands.
+func inUnits(v float64, units ...string) string {
+	for v >= 999.5 && len(units) > 1 {
+		v, units = v/1000, units[1:]
 	}
-	return fmt.Sprintf("%.3g GB", bytes)
+	return fmt.Sprintf("%.3g %s", v, units[0])
 }

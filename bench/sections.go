@@ -16,6 +16,28 @@ type section struct {
 
 func (s section) String() string { return s.name }
 
+func poolsCommand() *cobra.Command {
+	return new(session).sectionsCommand("pools", "Hold processes, NATS and files larger than the heap to their targets",
+		section{"overhead", overheadMethod, runOverhead},
+		section{"loading", loadingMethod, runLoading},
+		section{"stragglers", stragglersMethod, runStragglers},
+		section{"out-of-core", outOfCoreMethod, runOutOfCore},
+		section{"hundred", hundredMethod, runHundred},
+		section{"traffic", trafficMethod, runTraffic},
+	)
+}
+
+func filesCommand() *cobra.Command {
+	var s session
+	cmd := s.sectionsCommand("files", "Time the reading of CSV beside pandas, of a table larger than the heap, and of many small files",
+		section{"csv", csvMethod, runCSV},
+		section{"large-csv", largeCSVMethod, runLargeCSV},
+		section{"folders", foldersMethod, runFolders},
+	)
+	cmd.Flags().StringVar(&s.python, "python", "python3", "a Python that has pandas and pyarrow")
+	return cmd
+}
+
 // sectionsCommand runs sections, and prints the results of each as it ends.
 func (s *session) sectionsCommand(name, short string, sections ...section) *cobra.Command {
 	cmd := s.raceCommand(name, short, 5, func() error { return s.runSections(sections...) })

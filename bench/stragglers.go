@@ -6,6 +6,7 @@ import (
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/cli/launch"
 	"github.com/sketchopt/sketchopt/internal/dist/remote"
 )
@@ -27,12 +28,7 @@ func (p slowPool) Call(ctx context.Context, worker int, request []byte) ([]byte,
 	if err != nil || worker != p.slow {
 		return reply, err
 	}
-	select {
-	case <-time.After(9 * time.Since(began)):
-		return reply, nil
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	}
+	return reply, parallel.Sleep(ctx, 9*time.Since(began))
 }
 
 func runStragglers(t *trial) error {

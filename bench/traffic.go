@@ -56,7 +56,7 @@ func runTraffic(t *trial) error {
 	if err != nil {
 		return err
 	}
-	barrier := paper.NewShardedBarrier(paper.Config{Shrink: t.shrink})
+	barrier := paper.ShardedBarrier(paper.Config{Shrink: t.shrink})
 	wide, err := t.store(t.ctx, barrier.Rows())
 	if err != nil {
 		return err
@@ -64,7 +64,7 @@ func runTraffic(t *trial) error {
 	for _, c := range []comparison{
 		{"lstsq", task{linear, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Workers: 8, Shard: true}}},
 		{"logistic", task{binary, sketchopt.LogisticProblem{}, sketchopt.Options{Workers: 8, Shard: true, Lambda: 1}}},
-		{"Figure 5", task{wide, barrier.Problem, barrier.Options(averaging.ConjugateGradient)}},
+		{"Figure 5", task{wide, barrier.ProjectProblem, barrier.OnShards(averaging.ConjugateGradient)}},
 	} {
 		t.logf("counting %s", c.name)
 		cost, err := t.countTraffic(c)

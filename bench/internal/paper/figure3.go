@@ -7,7 +7,6 @@ import (
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/kernels"
-	"github.com/sketchopt/sketchopt/linalg"
 )
 
 // figure3 times the iterative Hessian sketch. The paper's text gives no q.
@@ -15,13 +14,13 @@ func figure3(ctx context.Context, c Config) (*Figure, error) {
 	const rounds = 30
 	shrink := c.divisor(25)
 	n, d, m, sample := 250_000/shrink, 500/shrink, 6000/shrink, 20_000/shrink
-	known, err := newLeastSquares(newSource(3), n, d)
+	problem, err := newLeastSquares(newSource(3), n, d)
 	if err != nil {
 		return nil, err
 	}
 	f := timedFigure("The distributed iterative Hessian sketch, on least squares",
 		fmt.Sprintf("n = %d, d = %d, m = %d, unbiased step; the hybrid samples %d rows, then takes their SJLT", n, d, m, sample))
-	problem, release, err := c.place(ctx, f, known, sketchopt.LeastSquaresProblem{}, linalg.RowBlock{Features: known.a, Targets: known.b})
+	release, err := c.place(ctx, f, &problem)
 	if err != nil {
 		return nil, err
 	}

@@ -23,7 +23,8 @@ func figure4(ctx context.Context, c Config) (*Figure, error) {
 	shrink, data := c.divisor(5), newSource(4)
 	n, d, m, sample := 500/shrink, 200/shrink, 50/shrink, 400/shrink
 	seeds := uint64(max(1, 3/shrink))
-	problem, err := newBarrier(ctx, data.matrix(n, d, 1/math.Sqrt(float64(n))), data.normals(d, 0.1), bound, weight)
+	a := data.matrix(n, d, 1/math.Sqrt(float64(n)))
+	problem, err := Barrier{sketchopt.ProjectProblem{C: data.normals(d, 0.1), Bound: bound}, a, weight}.solved(ctx)
 	if err != nil {
 		return nil, err
 	}

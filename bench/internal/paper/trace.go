@@ -10,13 +10,24 @@ import (
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/linalg"
 )
 
 // A problem has a known minimum f*.
-type problem interface {
-	solve(context.Context, sketchopt.Options) (*sketchopt.Result, error)
+type problem struct {
+	rows  linalg.RowBlock
+	posed sketchopt.Problem
 	// excess returns (f(x) − f*)/|f*|, without the solver's word for f.
-	excess(x []float64) float64
+	excess func(x []float64) float64
+	// fit is nil unless the rows have been placed at a venue.
+	fit Fit
+}
+
+func (p problem) solve(ctx context.Context, opts sketchopt.Options) (*sketchopt.Result, error) {
+	if p.fit != nil {
+		return p.fit(ctx, p.posed, opts)
+	}
+	return sketchopt.Fit(ctx, p.rows, p.posed, opts)
 }
 
 const (
@@ -59,18 +70,16 @@ func follow(ctx context.Context, p problem, opts sketchopt.Options) (trace, erro
 	return t, err
 }
 
-func (t trace) byIteration() plotter.XYs {
-	return t.against(func(it iterate) float64 { return float64(it.round) })
+func (t trace) byIteration() (points plotter.XYs) {
+	for _, it := range t {
+		points = append(points, plotter.XY{X: float64(it.round), Y: it.excess})
+	}
+	return points
 }
 
-func (t trace) bySeconds() plotter.XYs {
-	return t.against(func(it iterate) float64 { return it.seconds })
-}
-
-func (t trace) against(x func(iterate) float64) plotter.XYs {
-	points := make(plotter.XYs, len(t))
-	for i, it := range t {
-		points[i] = plotter.XY{X: x(it), Y: it.excess}
+func (t trace) bySeconds() (points plotter.XYs) {
+	for _, it := range t {
+		points = append(points, plotter.XY{X: it.seconds, Y: it.excess})
 	}
 	return points
 }

@@ -21,23 +21,12 @@ type Venue interface {
 // A Fit is sketchopt.Fit on rows that have been placed.
 type Fit func(context.Context, sketchopt.Problem, sketchopt.Options) (*sketchopt.Result, error)
 
-// placed is a problem that is solved at a venue.
-type placed struct {
-	problem
-	posed sketchopt.Problem
-	fit   Fit
-}
-
-func (p placed) solve(ctx context.Context, opts sketchopt.Options) (*sketchopt.Result, error) {
-	return p.fit(ctx, p.posed, opts)
-}
-
 // place moves a problem to the venue, if there is one, and says so on the figure.
-func (c Config) place(ctx context.Context, f *Figure, p problem, posed sketchopt.Problem, rows linalg.RowBlock) (_ problem, release func(), _ error) {
+func (c Config) place(ctx context.Context, f *Figure, p *problem) (release func(), err error) {
 	if c.Venue == nil {
-		return p, func() {}, nil
+		return func() {}, nil
 	}
 	f.setting += "\n" + c.Venue.String()
-	fit, release, err := c.Venue.Place(ctx, rows)
-	return placed{p, posed, fit}, release, err
+	p.fit, release, err = c.Venue.Place(ctx, p.rows)
+	return release, err
 }
