@@ -6,7 +6,6 @@ import (
 	"os"
 	"strings"
 	"sync"
-	"time"
 
 	"golang.org/x/term"
 )
@@ -17,8 +16,6 @@ type Line struct {
 	w io.Writer
 	// columns is nil unless w is a terminal.
 	columns func() int
-	// A task is first shown after delay, and then every period.
-	delay, period time.Duration
 
 	mu sync.Mutex
 	// shown is the length of what is on the line.
@@ -30,7 +27,7 @@ func New(w io.Writer) *Line {
 	if l, ok := w.(*Line); ok {
 		return l
 	}
-	l := &Line{w: w, delay: 500 * time.Millisecond, period: 100 * time.Millisecond}
+	l := &Line{w: w}
 	if Columns(w) > 0 && os.Getenv("TERM") != "dumb" {
 		l.columns = func() int { return Columns(w) }
 	}

@@ -2,12 +2,12 @@ package progress
 
 import (
 	"context"
-	"io"
+	"fmt"
 	"strings"
 	"sync"
 	"time"
 
-	"github.com/schollz/progressbar/v3"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 )
 
 // A Task is some work that is being shown. The methods of a nil Task do nothing.
@@ -18,8 +18,8 @@ type Task struct {
 	mu          sync.Mutex
 	name        string
 	done, total int64
-	// bar only makes the text, and is replaced when a new count begins.
-	bar *progressbar.ProgressBar
+	// began is when the present count did.
+	began time.Time
 }
 
 // A Unit is what a task counts.
@@ -33,6 +33,9 @@ const (
 	Bytes
 )
 
+// A task is first shown after delay, and then every period.
+const delay, period = 500 * time.Millisecond, 100 * time.Millisecond
+
 // Start shows a task, after a moment, until Stop is called or ctx ends. It returns nil unless the
 // line is on a terminal.
 func (l *Line) Start(ctx context.Context, name string, unit Unit) *Task {
@@ -41,17 +44,11 @@ func (l *Line) Start(ctx context.Context, name string, unit Unit) *Task {
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	var showing sync.WaitGroup
-	t := &Task{name: name, unit: unit, stop: func() { cancel(); showing.Wait() }}
-	t.bar = t.newBar()
+	t := &Task{name: name, unit: unit, began: time.Now(), stop: func() { cancel(); showing.Wait() }}
 	showing.Go(func() {
 		defer l.show("")
-		for wait := l.delay; ; wait = l.period {
-			select {
-			case <-ctx.Done():
-				return
-			case <-time.After(wait):
-				l.show(t.text())
-			}
+		for wait := delay; parallel.Sleep(ctx, wait) == nil; wait = period {
+			l.show(t.text())
 		}
 	})
 	return t
@@ -71,11 +68,10 @@ func (t *Task) Set(done, total int64) {
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	anew := total != t.total || done < int64(t.bar.State().CurrentBytes)
-	t.done, t.total = done, total
-	if anew {
-		t.bar = t.newBar()
+	if total != t.total || done < t.done {
+		t.began = time.Now()
 	}
+	t.done, t.total = done, total
 }
 
 // Rename changes the words that are shown.
@@ -88,32 +84,48 @@ func (t *Task) Rename(name string) {
 	t.name = name
 }
 
-func (t *Task) newBar() *progressbar.ProgressBar {
-	const width, unknown = 20, -1
-	total := t.total
-	if total <= 0 {
-		total = unknown
-	}
-	options := []progressbar.Option{progressbar.OptionSetWriter(io.Discard), progressbar.OptionSetWidth(width), progressbar.OptionSetSpinnerChangeInterval(0)}
-	if t.unit == Bytes {
-		options = append(options, progressbar.OptionShowBytes(true), progressbar.OptionShowCount(), progressbar.OptionShowTotalBytes(total != unknown))
-	}
-	bar := progressbar.NewOptions64(total, options...)
-	bar.StartWithoutRender()
-	return bar
-}
-
+// text has a bar with the time so far and the time left, or with no total a spinner.
 func (t *Task) text() string {
+	const width, spinner = 20, `|/-\`
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	done := t.done
-	if t.unit == Bytes && done == 0 {
+	if t.unit == Bytes && t.done == 0 {
 		return ""
 	}
-	if t.total > 0 { // a full bar would stop its clock
-		done = min(done, t.total-1)
+	elapsed, amounts := time.Since(t.began), ""
+	if t.unit == Bytes {
+		amounts = t.amounts(elapsed)
 	}
-	_ = t.bar.Set64(done) // its writer cannot fail
-	t.bar.Describe(t.name)
-	return strings.TrimSpace(t.bar.String())
+	if t.total <= 0 {
+		return fmt.Sprintf("%c %s %s [%v]", spinner[int(elapsed/period)%len(spinner)], t.name, amounts, elapsed.Truncate(time.Second))
+	}
+	percent := int(min(100*t.done/t.total, 99))
+	var left time.Duration
+	if 0 < t.done && t.done < t.total {
+		left = time.Duration(float64(elapsed) * float64(t.total-t.done) / float64(t.done))
+	}
+	bar := strings.Repeat("█", percent*width/100)
+	return fmt.Sprintf("%s %3d%% |%-*s| %s [%v:%v]", t.name, percent, width, bar, amounts, elapsed.Truncate(time.Second), left.Truncate(time.Second))
+}
+
+// amounts returns the bytes that are done, any total, and their rate.
+func (t *Task) amounts(elapsed time.Duration) string {
+	done, rate := size(float64(t.done)), size(float64(t.done)/max(elapsed, period).Seconds())
+	if t.total > 0 {
+		total := size(float64(t.total))
+		_, unit, _ := strings.Cut(total, " ")
+		done = strings.TrimSuffix(done, " "+unit) + "/" + total
+	}
+	return fmt.Sprintf("(%s, %s/s)", done, rate)
+}
+
+func size(bytes float64) string {
+	units := []string{"B", "kB", "MB", "GB", "TB"}
+	for bytes >= 1000 && len(units) > 1 {
+		bytes, units = bytes/1000, units[1:]
+	}
+	if bytes < 10 {
+		return fmt.Sprintf("%.1f %s", bytes, units[0])
+	}
+	return fmt.Sprintf("%.0f %s", bytes, units[0])
 }
