@@ -147,8 +147,7 @@ func (c *census) settle() error {
 			continue
 		}
 		v := &c.vocabularies[k]
-		c.coding.Verbatim[k] = v.isVerbatim()
-		c.coding.Levels[k] = v.levels(c.coding.Verbatim[k])
+		c.coding.Levels[k], c.coding.Verbatim[k] = sortedLevels(v.levels), v.verbatim
 		if !v.keepsNumbers {
 			found = append(found, fmt.Sprintf("%s (%s)", fault.Printable(name), fault.Count(len(c.coding.Levels[k]), "level")))
 		}
@@ -160,5 +159,5 @@ func (c *census) settle() error {
 	if c.coding.Labels == nil {
 		return nil
 	}
-	return c.settleLabels(c.sheets, &c.vocabularies[c.columns])
+	return c.settleLabels(c.sheets, sortedLevels(c.vocabularies[c.columns].levels))
 }

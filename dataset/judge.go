@@ -28,8 +28,8 @@ func (c *census) judge(k int) {
 	case kind != plainWords || k >= c.columns:
 		c.refuseContents(k, kind, example)
 	default:
-		first, second := v.twins(false)
-		if first != nil {
+		v.findLevels(false)
+		if first, second := v.twins(); first != nil {
 			c.refuse(k, second, "looks like %s; spell them alike, or if they are two levels, %s", first.quote(c.sheets), records.SayLevels)
 		}
 	}
@@ -56,17 +56,17 @@ func (c *census) judgeLevels(k int) {
 		c.refuse(k, v.terms[0], "is one of more than the limit of %d levels", mostLevels)
 		return
 	}
-	first, second := v.twins(v.isVerbatim())
-	if first != nil {
+	v.findLevels(v.isVerbatim())
+	if first, second := v.twins(); first != nil {
 		c.doubts = append(c.doubts, fmt.Sprintf("%s: %.40q looks like %s, but they are kept as two levels", second.where(c.sheets), second.text, first.quote(c.sheets)))
 	}
 }
 
 func (c *census) judgeLabels(k int) {
 	v := &c.vocabularies[k]
-	terms := v.distinct(false)
-	first, second := v.twins(false)
-	switch {
+	v.findLevels(false)
+	first, second := v.twins()
+	switch terms := v.distinct; {
 	case len(terms) > 2:
 		c.refuse(k, terms[2], thirdClass, terms[0].quote(c.sheets)+" and "+terms[1].quote(c.sheets))
 	case first != nil:

@@ -90,8 +90,7 @@ func (p *plan) followLabels(c *coding) {
 }
 
 // settleLabels takes the words of a target.
-func (p *plan) settleLabels(sheets []*sheet, v *vocabulary) error {
-	labels := v.levels(false)
+func (p *plan) settleLabels(sheets []*sheet, labels []string) error {
 	if len(labels) < 2 {
 		return errOneClass(sheets, labels)
 	}

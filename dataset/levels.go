@@ -49,9 +49,9 @@ func isWord(level string) bool {
 	return !isNumber
 }
 
-// sortLevels goes by value if all are numbers, and otherwise by bytes.
-func sortLevels(levels []string) {
-	slices.Sort(levels)
+// sortedLevels goes by value if all are numbers, and otherwise by bytes.
+func sortedLevels(levels []string) []string {
+	levels = slices.Sorted(slices.Values(levels))
 	if !slices.ContainsFunc(levels, isWord) {
 		slices.SortStableFunc(levels, func(a, b string) int {
 			u, _ := valueOf(a)
@@ -59,6 +59,7 @@ func sortLevels(levels []string) {
 			return cmp.Compare(u, v)
 		})
 	}
+	return levels
 }
 
 // looksOf is the same for words that differ only as people type them: in letter case, width,

@@ -19,6 +19,11 @@ type vocabulary struct {
 	// Unless it keeps numbers as terms, it only counts their rows.
 	keepsNumbers bool
 	numbers      int
+
+	// findLevels sets these. Each level that is in use has its first term in distinct.
+	verbatim bool
+	levels   []string
+	distinct []*term
 }
 
 // A term is a text, where it first occurs, and how often.
@@ -98,31 +103,27 @@ func (v *vocabulary) isVerbatim() bool {
 		slices.ContainsFunc(v.terms, func(t *term) bool { return delimited.IsWord(t.text) })
 }
 
-// distinct returns the first term of each level that is in use.
-func (v *vocabulary) distinct(verbatim bool) (terms []*term) {
+// findLevels gives one spelling to the terms that are in use, in the order that they come.
+func (v *vocabulary) findLevels(verbatim bool) {
+	v.verbatim = verbatim
 	seen := make(map[string]bool, len(v.terms))
 	for _, t := range v.terms {
 		level := levelOf(t.text, verbatim)
 		if t.isUsed && !seen[level] {
-			seen[level], terms = true, append(terms, t)
+			seen[level], v.levels, v.distinct = true, append(v.levels, level), append(v.distinct, t)
 		}
 	}
-	return terms
-}
-
-func (v *vocabulary) levels(verbatim bool) (levels []string) {
-	for _, t := range v.distinct(verbatim) {
-		levels = append(levels, levelOf(t.text, verbatim))
-	}
-	sortLevels(levels)
-	return levels
 }
 
 // twins returns the first two levels that look like spellings of one, or nil.
-func (v *vocabulary) twins(verbatim bool) (first, second *term) {
+func (v *vocabulary) twins() (first, second *term) {
 	byLooks := make(map[string]*term, len(v.terms))
-	for _, t := range v.distinct(verbatim) {
-		looks := looksOf(levelOf(t.text, false))
+	for k, t := range v.distinct {
+		level := v.levels[k]
+		if v.verbatim {
+			level = levelOf(t.text, false)
+		}
+		looks := looksOf(level)
 		earlier := byLooks[looks]
 		// One program would not write a code in two ways, but two might.
 		areCodes := earlier != nil && earlier.sheet == t.sheet && !isWord(t.text) && !isWord(earlier.text)
