@@ -8,7 +8,6 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/ingest/records"
-	"github.com/sketchopt/sketchopt/linalg"
 )
 
 var formNames = map[records.Form]string{records.Dense: "dense", records.Sparse: "sparse Matrix Market", records.LIBSVM: "LIBSVM"}
@@ -47,7 +46,7 @@ func agree(sheets []*sheet, opts Options) (choice, error) {
 		return c, blame(model.name, err)
 	}
 	if model.head.Form == records.LIBSVM {
-		c.width, c.firstIndex = len(model.names)-1, linalg.FromZero+linalg.IndexBase(model.firstIndex)
+		c.width, c.firstIndex = len(model.names)-1, bases[model.firstIndex]
 	} else if !model.isNamed() || model.head.IsNumbered {
 		c.width = len(model.names) - model.head.FromPath
 	}
@@ -120,7 +119,10 @@ func layOut(sheets []*sheet, c choice, opts Options, owner string) (err error) {
 	for k, s := range sheets {
 		if k > 0 && sameNames(s.names, sheets[k-1].names) && s.head.HasIndex == sheets[k-1].head.HasIndex {
 			s.Layout = sheets[k-1].Layout
-		} else if s.Layout, err = s.layoutOf(c, opts.Keep, owner); err != nil {
+			continue
+		}
+		s.Layout, err = s.layoutOf(c, opts.Keep, owner)
+		if err != nil {
 			return blame(s.name, err)
 		}
 	}

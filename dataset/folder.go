@@ -32,7 +32,7 @@ func (d *folder) child(base string) *folder {
 	return &folder{storage: d.storage, name: join(d.name, base), path: join(d.path, base)}
 }
 
-func (d *folder) list(ctx context.Context) (err error) {
+func (d *folder) list(ctx context.Context) error {
 	if isObject(d.path) {
 		return d.listObjects(ctx)
 	}

@@ -9,6 +9,17 @@ import (
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
+// bases are those of LIBSVM, by their first index.
+var bases = []linalg.IndexBase{linalg.FromZero, linalg.FromOne}
+
+// firstIndexOf returns that of a base, or else usual if it is left open.
+func firstIndexOf(base linalg.IndexBase, usual int) int {
+	if base == 0 {
+		return usual
+	}
+	return slices.Index(bases, base)
+}
+
 // findIndices counts LIBSVM sheets, whose columns have no names until then.
 func (p *plan) findIndices(ctx context.Context) error {
 	l := layout{Form: records.LIBSVM, Target: absent, Weights: absent}
@@ -17,10 +28,7 @@ func (p *plan) findIndices(ctx context.Context) error {
 		l.Target = 0
 	}
 	for _, s := range p.features {
-		s.Layout = l
-		if p.FirstIndex == linalg.FromOne {
-			s.firstIndex = 1
-		}
+		s.Layout, s.firstIndex = l, firstIndexOf(p.FirstIndex, 0)
 	}
 	err := p.survey(ctx, p.features, func(batch) error { return nil })
 	for _, s := range p.features {
@@ -50,8 +58,8 @@ func nameLIBSVM(sheets []*sheet, base linalg.IndexBase) error {
 	if base == 0 && fromZero != nil && others != nil {
 		others.warn("has no index 0, but its indices are counted from 0, as those of %s are", fromZero.name)
 	}
-	first := 1
-	if fromZero != nil || base == linalg.FromZero {
+	first := firstIndexOf(base, 1)
+	if fromZero != nil {
 		first = 0
 	}
 	nameIndices(sheets, first, last, first)
@@ -83,11 +91,7 @@ func followIndices(sheets []*sheet, schema linalg.Schema, base linalg.IndexBase)
 	if err := records.CheckColumns(last); err != nil {
 		return err
 	}
-	own := first
-	if base != 0 {
-		own = int(base - linalg.FromZero)
-	}
-	nameIndices(sheets, first, last, own)
+	nameIndices(sheets, first, last, firstIndexOf(base, first))
 	return nil
 }
 

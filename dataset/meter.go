@@ -36,21 +36,17 @@ func sizeOf(sheets []*sheet) (bytes int64) {
 // reach tells of some bytes in the current sheet.
 func (m *meter) reach(bytes int64) {
 	m.current = bytes
-	m.tell(m.done + bytes)
+	switch {
+	case m.report == nil:
+	case m.hasPipe:
+		m.report(m.done+bytes, 0)
+	default:
+		m.report(m.done+bytes, m.total)
+	}
 }
 
 // finish ends a pass over a sheet.
 func (m *meter) finish(s *sheet) {
 	m.done += max(m.current, s.size)
 	m.reach(0)
-}
-
-func (m *meter) tell(done int64) {
-	switch {
-	case m.report == nil:
-	case m.hasPipe:
-		m.report(done, 0)
-	default:
-		m.report(done, m.total)
-	}
 }

@@ -35,8 +35,8 @@ func (n *npyRows) scanFetched(ctx context.Context, first, end int, visit func(li
 		failure = parallel.Catch(func() error {
 			for k := 0; first < end; k++ {
 				// Blocks end at the same rows in every Scan, which lets a Storage cache them.
-				b, err := n.fetch(ctx, spaces[k%2], first, min(most-first%most, end-first))
-				if err != nil {
+				b := n.BlockIn(spaces[k%2], min(most-first%most, end-first))
+				if err := n.Fill(ctx, b, first, n.reader(ctx)); err != nil {
 					return err
 				}
 				select {
@@ -65,11 +65,11 @@ func (n *npyRows) scanFar(ctx context.Context, first, end int, visit func(linalg
 		failure = n.visitBlock(ctx, b, first, false, visit)
 		first += b.Rows
 		return failure
-	}, func(dst []byte, offset int64) error { return n.readAt(ctx, dst, offset) })
+	}, n.reader(ctx))
 	return cmp.Or(failure, blame(n.name, err))
 }
 
-func (n *npyRows) fetch(ctx context.Context, space []byte, first, rows int) (npy.Block, error) {
-	b := n.BlockIn(space, rows)
-	return b, n.Fill(ctx, b, first, func(dst []byte, offset int64) error { return n.readAt(ctx, dst, offset) })
+// reader reads the file until ctx is done.
+func (n *npyRows) reader(ctx context.Context) npy.ReadAt {
+	return func(dst []byte, offset int64) error { return n.readAt(ctx, dst, offset) }
 }

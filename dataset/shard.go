@@ -81,6 +81,14 @@ func (s shard) name() string {
 	return fmt.Sprintf("%s (with targets from %s)", s.features.name, s.targets.name)
 }
 
+// files returns that of the features, and then any of targets.
+func (s shard) files() []*fileRows {
+	if s.targets == nil {
+		return []*fileRows{s.features}
+	}
+	return []*fileRows{s.features, s.targets}
+}
+
 func (s shard) stamp() string {
 	if s.targets == nil {
 		return s.features.stamp
@@ -95,19 +103,4 @@ func (s shard) part() linalg.Part {
 		Name: f.name, Rows: f.Rows, Nonzeros: f.nonzeros(), Cached: local || !f.isInPlace(),
 		Recipe: encode(s.recipe()), Common: f.common().text, Stamp: s.stamp(),
 	}
-}
-
-// letGo drops the bytes that were held while the files were opened.
-func (s shard) letGo() {
-	s.features.held, s.features.table = nil, nil
-	if s.targets != nil {
-		s.targets.held, s.targets.table = nil, nil
-	}
-}
-
-func (s shard) release() error {
-	if s.targets == nil {
-		return s.features.release()
-	}
-	return errors.Join(s.features.release(), s.targets.release())
 }

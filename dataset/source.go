@@ -39,7 +39,9 @@ type Source struct {
 var _ linalg.StoredRows = (*Source)(nil)
 
 func (s *Source) add(sh shard) {
-	sh.letGo()
+	for _, f := range sh.files() {
+		f.held, f.table = nil, nil // they were kept only while the files were opened
+	}
 	s.shards = append(s.shards, sh)
 	s.rows.Runs = append(s.rows.Runs, rowset.Run{First: s.rows.Rows, Source: sh, Name: sh.features.name, Nonzeros: sh.features.nonzeros()})
 	rows, cols := sh.Dims()
@@ -124,7 +126,9 @@ func (s *Source) releaseIfDone() (err error) {
 		return nil
 	}
 	for _, sh := range s.shards {
-		err = errors.Join(err, sh.release())
+		for _, f := range sh.files() {
+			err = errors.Join(err, f.release())
+		}
 	}
 	for _, store := range s.stores {
 		err = errors.Join(err, store.release())

@@ -46,13 +46,8 @@ func (b flatBuffer) bytes(at, size int64) []byte {
 	return b[at : at+size]
 }
 
-// number reads one that is unsigned, with the low byte first.
-func (b flatBuffer) number(at, size int64) (n int64) {
-	for k, digit := range b.bytes(at, size) {
-		n |= int64(digit) << (8 * k)
-	}
-	return n
-}
+// number reads one that is unsigned, of at most 4 bytes.
+func (b flatBuffer) number(at, size int64) int64 { return int64(littleEndian(b.bytes(at, size))) }
 
 func (b flatBuffer) text(at int64) string { return string(b.bytes(at+4, b.number(at, 4))) }
 

@@ -37,11 +37,10 @@ func (p *page) deltaArrays(b *buffers, body []byte, limit int, shared bool) (v v
 		return v, err
 	}
 	if !shared {
-		err = resize(p.room, &b.prefixes, int64(len(b.integers)))
+		if err := resize(p.room, &b.prefixes, int64(len(b.integers))); err != nil {
+			return v, err
+		}
 		clear(b.prefixes)
-	}
-	if err != nil {
-		return v, err
 	}
 	size, ok := arraysSize(b.prefixes, b.integers, int64(len(body)), int64(p.width))
 	if !ok {

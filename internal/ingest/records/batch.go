@@ -39,15 +39,13 @@ func (b *Batch) Pick(t Table, r Request, values []float64, cols int, first int64
 		row, at := values[i*cols:][:cols], first+int64(i)+1
 		for k, c := range r.Columns {
 			v := row[c.Index]
-			switch missing := math.IsNaN(v); {
+			switch {
 			case c.Kind == Text:
 				v = b.AddWord(k, Spell(v, 64), at)
-			case missing && !r.AllowMissing:
-				return fault.Input("%s: NaN stands for a missing value; %w", t.Place(at, c.Index), SayIncomplete)
-			case missing:
+			case r.AllowMissing && math.IsNaN(v):
 				b.Gaps = append(b.Gaps, Gap{i, "NaN"})
 			case !check.Finite(v):
-				return fault.Input("%s: %v is not a finite number", t.Place(at, c.Index), v)
+				return NotFinite(t.Place(at, c.Index), v, true)
 			case c.Kind == Category:
 				v = b.AddWord(k, Spell(v, 64), at)
 			}
@@ -55,6 +53,18 @@ func (b *Batch) Pick(t Table, r Request, values []float64, cols int, first int64
 		}
 	}
 	return b.MarkMissing(t, r)
+}
+
+// NotFinite returns the error for a NaN or an infinity in a table of numbers. If its row can be
+// dropped, that of a NaN says how.
+func NotFinite(place string, v float64, canDrop bool) error {
+	switch {
+	case math.IsInf(v, 0):
+		return fault.Input("%s: %v is not a finite number", place, v)
+	case canDrop:
+		return fault.Input("%s: NaN stands for a missing value; %w", place, SayIncomplete)
+	}
+	return fault.Input("%s: NaN stands for a missing value", place)
 }
 
 // Spell writes a float of that many bits as pandas does in text, but a whole number as an integer:
