@@ -16,9 +16,7 @@ import (
 // A match is a race of solvers on one problem, and the targets that it is held to.
 type match struct {
 	*session
-	// dir is a temporary folder, from which peers load the problem.
-	dir   string
-	peers peers
+	*workspace
 
 	problem
 	// An answer is accurate if the first measure is within tolerance.

@@ -22,10 +22,9 @@ type outcome struct {
 }
 
 // timed returns the outcome of work that gives no answer.
-func timed(work func() error) (outcome, error) {
-	start := time.Now()
-	err := work()
-	return outcome{seconds: time.Since(start).Seconds()}, err
+func timed(work func() error) (o outcome, err error) {
+	o.seconds = seconds(func() { err = work() })
+	return o, err
 }
 
 // local is for work that cannot fail.

@@ -1,9 +1,9 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"os"
 
 	"github.com/spf13/cobra"
 )
@@ -51,16 +51,10 @@ func (s *session) playMatches(all []solverCase) error {
 
 // host plays a match, and leaves no file or process behind.
 func (m *match) host(play func(*match) error) (err error) {
-	m.dir, err = os.MkdirTemp("", "sketchopt-bench-")
+	m.workspace, err = newWorkspace()
 	if err != nil {
 		return err
 	}
-	defer func() {
-		m.peers.close()
-		_ = os.RemoveAll(m.dir)
-	}()
-	if err := play(m); err != nil {
-		return err
-	}
-	return m.ctx.Err()
+	defer m.close()
+	return cmp.Or(play(m), m.ctx.Err())
 }

@@ -13,10 +13,11 @@ import (
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
-// A workspace is a temporary folder of rows, which local workers may read.
+// A workspace is a temporary folder of rows, which peers and local workers may read.
 type workspace struct {
 	dir     string
 	sources []*dataset.Source
+	peers   peers
 }
 
 func newWorkspace() (*workspace, error) {
@@ -49,6 +50,7 @@ func (w *workspace) store(ctx context.Context, block linalg.RowBlock) (*dataset.
 
 // close comes after the pools have stopped, as Windows keeps a file that is in use.
 func (w *workspace) close() {
+	w.peers.close()
 	for _, source := range w.sources {
 		_ = source.Close()
 	}

@@ -11,6 +11,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/memory"
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
 )
 
@@ -38,8 +40,8 @@ func Start(ctx context.Context, plan Plan) ([]*Process, error) {
 		// again. The parent reports the mistake.
 		os.Exit(missedEntry)
 	}
-	if err := checkCount(plan.Count); err != nil {
-		return nil, err
+	if most := Most(); plan.Count > most {
+		return nil, fault.Input("%d worker processes are too many: there is room here for %d, and each can do several workers' requests", plan.Count, most)
 	}
 	var (
 		children  []*Process
@@ -132,4 +134,15 @@ func awaitReady(ctx context.Context, greeted <-chan greeting, plan Plan) (map[*P
 		return ready, nil
 	}
 	return nil, cmp.Or(ctx.Err(), err) // the same Ctrl-C may have ended the children
+}
+
+// Most returns how many children there is room for, which is at least one.
+func Most() int {
+	const (
+		// bytesEach is for a child's own memory before it has any rows, and for its parent's thread.
+		bytesEach = 16 << 20
+		// ceiling keeps clear of the usual limits on threads and open files, of which each takes several.
+		ceiling = 1024
+	)
+	return int(max(1, min(memory.Room()/bytesEach, ceiling)))
 }

@@ -9,6 +9,7 @@ import (
 	"io"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/memory"
 )
 
 // A Table is a file whose head has been read. Its errors do not name the file, and match
@@ -156,4 +157,14 @@ func IfEnded(err, short error) error {
 		return short
 	}
 	return err
+}
+
+// ValuesPerColumn is the memory, in float64 values, that a column takes in the leanest fit: its
+// name, and its place in the solver's vectors and in the output. A sparse file can claim any
+// width, so readers refuse one that could not be fitted.
+const ValuesPerColumn = 64
+
+// CheckColumns returns an error unless there is room to fit that many.
+func CheckColumns(cols int) error {
+	return memory.Check("that many columns", ValuesPerColumn*float64(cols))
 }

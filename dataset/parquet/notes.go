@@ -1,6 +1,24 @@
 package parquet
 
-import "encoding/base64"
+import (
+	"encoding/base64"
+	"encoding/json"
+	"regexp"
+)
+
+// These read what pandas and Arrow note in a footer, beyond Parquet's own types.
+
+var unnamedIndex = regexp.MustCompile(`^__index_level_\d+__$`)
+
+// pandasIndices returns what pandas' note lists as the index: the name of a column, or an object
+// for a range that is not stored.
+func pandasIndices(note string) []any {
+	var frame struct {
+		Indices []any `json:"index_columns"`
+	}
+	_ = json.Unmarshal([]byte(note), &frame) // any other note marks no index
+	return frame.Indices
+}
 
 // Units gives the unit of each column of durations, by its name. Parquet has no such type, so it
 // holds plain integers, and Arrow's writers note their unit in a schema of their own.
