@@ -83,7 +83,7 @@ func TestAsAccurateAsQR(t *testing.T) {
 			for name, worst := range backward {
 				report := fmt.Sprintf("%s, condition %g, residual %g: backward error %.1e, forward error %.2f of QR's", name, condition, residual, worst, median(name)/median("QR"))
 				t.Log(report)
-				if !(worst < 3e-15 && median(name) <= 3*median("QR")) {
+				if mattest.Exceeds(worst, 3e-15) || mattest.Exceeds(median(name), 3*median("QR")) {
 					t.Error("too large")
 				}
 			}
@@ -105,7 +105,7 @@ func TestNISTToTheLastDigit(t *testing.T) {
 				least = min(least, digits(res.Intercept, c.InterceptValue))
 			}
 			t.Logf("%.2f digits of %.2f", least, c.DigitsExact)
-			if !(least >= c.DigitsExact-0.5) || rankWarning(res) {
+			if mattest.Exceeds(c.DigitsExact-0.5, least) || rankWarning(res) {
 				t.Errorf("got %+v", res)
 			}
 		})

@@ -39,7 +39,7 @@ func TestAutoMovesToASaferMethod(t *testing.T) {
 			}
 		}
 		ratio := res.Condition / c.condition
-		if backward := accuracy.BackwardError(a, b, res.X); got != c.want || !(backward < 3e-15) || ratio < 0.2 || ratio > 5 {
+		if backward := accuracy.BackwardError(a, b, res.X); got != c.want || mattest.Exceeds(backward, 3e-15) || mattest.Exceeds(0.2, ratio) || mattest.Exceeds(ratio, 5) {
 			t.Errorf("%+v: got %s, a backward error of %.1e and a condition of %.1e", c, got, backward, res.Condition)
 		}
 	}

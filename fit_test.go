@@ -101,7 +101,7 @@ func TestAutoSparesPassesOverStorage(t *testing.T) {
 		}
 		passes := float64(source.read.Load()) / n
 		t.Logf("%T: %.2f passes", problem, passes)
-		if passes > most {
+		if mattest.Exceeds(passes, most) {
 			t.Errorf("want at most %v", most)
 		}
 	}

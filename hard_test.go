@@ -180,7 +180,7 @@ func TestDivergenceIsReportedWithTheBestIterate(t *testing.T) {
 	if !errors.Is(err, sketchopt.ErrNotConverged) || !strings.Contains(err.Error(), "diverge") {
 		t.Fatalf("got %v", err)
 	}
-	if distance := floats.Distance(times(a, res.X), b, 2); res.Converged || distance > floats.Norm(b, 2)*(1+1e-12) {
+	if distance := floats.Distance(times(a, res.X), b, 2); res.Converged || mattest.Exceeds(distance, floats.Norm(b, 2)*(1+1e-12)) {
 		t.Errorf("the result is worse than zero: %+v", res)
 	}
 }

@@ -109,7 +109,7 @@ func agree(t *testing.T, got *sketchopt.Result, want sketchopt.Result, tol float
 	t.Helper()
 	mattest.NearVec(t, "X", got.X, want.X, tol)
 	mattest.NearVec(t, "Intercept", []float64{got.Intercept}, []float64{want.Intercept}, tol)
-	if !(math.Abs(got.Objective-want.Objective) <= tol*max(math.Abs(want.Objective), tol)) {
+	if mattest.Exceeds(math.Abs(got.Objective-want.Objective), tol*max(math.Abs(want.Objective), tol)) {
 		t.Errorf("Objective is %v, want %v", got.Objective, want.Objective)
 	}
 }

@@ -107,11 +107,11 @@ func checkOptimal(t *testing.T, a mat.Matrix, b []float64, opts sketchopt.Option
 		if res.X[j] != 0 {
 			off = math.Abs(slope + math.Copysign(opts.Lambda, res.X[j]))
 		}
-		if !(off <= tol*terms*norms[j]) {
+		if mattest.Exceeds(off, tol*terms*norms[j]) {
 			t.Fatalf("column %d has the coefficient %v and the slope %v, at λ = %v", j, res.X[j], slope, opts.Lambda)
 		}
 	}
-	if sum := floats.Sum(residual); opts.Intercept && !(math.Abs(sum) <= tol*terms*math.Sqrt(float64(len(b)))) {
+	if sum := floats.Sum(residual); opts.Intercept && mattest.Exceeds(math.Abs(sum), tol*terms*math.Sqrt(float64(len(b)))) {
 		t.Errorf("the residuals add up to %v", sum)
 	}
 	return terms
@@ -138,7 +138,7 @@ func TestRandomLassos(t *testing.T) {
 				return
 			}
 			blur := 2e-14 * checkOptimal(t, p.a, p.b, p.opts, res)
-			if res.Gap > 1e-12*res.Objective+blur*blur || res.Objective-want.Objective > res.Gap+blur*(math.Sqrt(want.Objective)+blur) {
+			if mattest.Exceeds(res.Gap, 1e-12*res.Objective+blur*blur) || mattest.Exceeds(res.Objective-want.Objective, res.Gap+blur*(math.Sqrt(want.Objective)+blur)) {
 				t.Errorf("the objective is %v with a gap of %v, want %v", res.Objective, res.Gap, want.Objective)
 			}
 			if wantErr == nil && !p.dependent && !p.sparse && n > 2*d && p.condition < 1e4 {

@@ -67,7 +67,7 @@ func TestLassoAgreesWithCoordinateDescent(t *testing.T) {
 			res, want := lasso.solve(t, a, b, opts), byCoordinates(t, a, b, opts)
 			agree(t, res, want, 1e-8)
 			zeros := slices.EqualFunc(res.X, want.X, func(u, v float64) bool { return (u == 0) == (v == 0) })
-			if !zeros || !(res.Gap >= 0 && res.Gap <= 1e-12*res.Objective) {
+			if !zeros || mattest.Exceeds(0, res.Gap) || mattest.Exceeds(res.Gap, 1e-12*res.Objective) {
 				t.Errorf("got %+v, want %v", res, want.X)
 			}
 		}
@@ -116,7 +116,7 @@ func TestTheGapBoundsAnUnfinishedLasso(t *testing.T) {
 		}
 		opts.MaxIter = 0
 		best := lasso.solve(t, a, b, opts)
-		if excess := res.Objective - best.Objective; !(excess > 0 && excess <= res.Gap) {
+		if excess := res.Objective - best.Objective; excess <= 0 || mattest.Exceeds(excess, res.Gap) {
 			t.Errorf("the objective is %v too high, with a gap of %v", excess, res.Gap)
 		}
 		opts.Start = best
@@ -147,7 +147,7 @@ func TestProjectAgreesWithCoordinateDescent(t *testing.T) {
 				t.Run(fmt.Sprint(name, bound, k), func(t *testing.T) {
 					res := projecting(bound).solve(t, a, c, opts)
 					agree(t, res, sketchopt.Result{X: want, Objective: math.Pow(floats.Distance(want, c, 2), 2)}, 1e-8)
-					if peak := floats.Norm(times(a, res.X), math.Inf(1)); peak > bound || res.Gap > 1e-12*res.Objective {
+					if peak := floats.Norm(times(a, res.X), math.Inf(1)); mattest.Exceeds(peak, bound) || mattest.Exceeds(res.Gap, 1e-12*res.Objective) {
 						t.Errorf("‖Ax‖∞ is %v, and the gap %v", peak, res.Gap)
 					}
 				})
@@ -178,7 +178,7 @@ func TestProjectInAnyUnits(t *testing.T) {
 func TestALargeColumnHidesNoBrokenBound(t *testing.T) {
 	for _, s := range []float64{1e9, 1e15} {
 		res, err := sketchopt.Project(t.Context(), mat.NewDense(2, 2, []float64{s, 1, -s, 1}), []float64{0, 5}, 1, sketchopt.Options{})
-		if res == nil || s == 1e9 && err != nil || s*math.Abs(res.X[0])+res.X[1] > 1+1e-14 || res.Objective-16 > res.Gap+1e-13 {
+		if res == nil || s == 1e9 && err != nil || mattest.Exceeds(s*math.Abs(res.X[0])+res.X[1], 1+1e-14) || mattest.Exceeds(res.Objective-16, res.Gap+1e-13) {
 			t.Errorf("at %v, got %+v and %v", s, res, err)
 		}
 	}

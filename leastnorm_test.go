@@ -15,6 +15,7 @@ import (
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest/forms"
 	"github.com/sketchopt/sketchopt/kernels"
 )
@@ -190,7 +191,7 @@ func (c *tally) check(t *testing.T, name string, res *sketchopt.Result, err erro
 		t.Logf("%s: %v", name, err)
 	case err != nil:
 		t.Errorf("%s: %v", name, err)
-	case !(normError(res, want) <= 1e-7) || !(math.Abs(res.Intercept-want.Intercept) <= 1e-7*max(1, math.Abs(want.Intercept))) || !rankWarning(res):
+	case mattest.Exceeds(normError(res, want), 1e-7) || mattest.Exceeds(math.Abs(res.Intercept-want.Intercept), 1e-7*max(1, math.Abs(want.Intercept))) || !rankWarning(res):
 		t.Errorf("%s: got %v and %v with %q, want %v and %v", name, res.X, res.Intercept, res.Warnings, want.X, want.Intercept)
 	}
 }
@@ -306,7 +307,7 @@ func TestWithNoFactorUnlikeSizesAreAnError(t *testing.T) {
 			if !errors.Is(err, sketchopt.ErrNotConverged) || !strings.Contains(err.Error(), "among columns u, v, sum") {
 				t.Errorf("at %g, got %v", scale, err)
 			}
-		case err != nil || !(normError(res, exactLeastNorm(cols, b, opts)) <= 1e-7) || !warnsOf(res, "among columns u, v, sum;"):
+		case err != nil || mattest.Exceeds(normError(res, exactLeastNorm(cols, b, opts)), 1e-7) || !warnsOf(res, "among columns u, v, sum;"):
 			t.Errorf("got %+v and %v", res, err)
 		}
 	}

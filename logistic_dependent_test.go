@@ -29,7 +29,7 @@ func TestAPenalisedFitOnStartEndAndDuration(t *testing.T) {
 		}
 		opts := sketchopt.Options{Lambda: []float64{0.01, 1, 1e4}[seed%3], Intercept: true}
 		plain := logistic.solve(t, rotated, labels, opts)
-		if off := logisticError(rotated, labels, opts, plain); !(off <= 1e-8) {
+		if off := logisticError(rotated, labels, opts, plain); mattest.Exceeds(off, 1e-8) {
 			t.Fatalf("seed %d: the reference is %.0e off", seed, off)
 		}
 		u, v := plain.X[0]/math.Sqrt2, plain.X[1]/math.Sqrt(6)
@@ -56,7 +56,7 @@ func TestARowOfFillValuesGivesTheMinimumOrAnError(t *testing.T) {
 			if fill > 0 == (label == 1) {
 				want = 4.767161
 			}
-			if err != nil || !(math.Abs(res.Objective-want) < 1e-6) {
+			if err != nil || mattest.Exceeds(math.Abs(res.Objective-want), 1e-6) {
 				t.Fatalf("%v, labelled %v: got %+v, want the objective %v: %v", fill, label, res, want, err)
 			}
 			solved++

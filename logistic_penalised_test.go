@@ -123,7 +123,7 @@ func checkPenalised(t *testing.T, seed uint64) error {
 	if err != nil {
 		return err
 	}
-	if off := logisticError(a, labels, opts, res); !(off <= 1e-6) || res.Warnings != nil {
+	if off := logisticError(a, labels, opts, res); mattest.Exceeds(off, 1e-6) || res.Warnings != nil {
 		return fmt.Errorf("the error is %.0e, with warnings %q", off, res.Warnings)
 	}
 	return nil
@@ -149,7 +149,7 @@ func TestAWidePenalisedFitWithALargeColumn(t *testing.T) {
 	opts := sketchopt.Options{Lambda: 1e-3, Intercept: true}
 	res := logistic.solve(t, wide, labels, opts)
 	res.X = append(generate(cols, func(j int) float64 { return res.X[j*copies] * math.Sqrt(copies) }), res.X[cols*copies])
-	if off := logisticError(narrow, labels, opts, res); !(off <= 1e-7) {
+	if off := logisticError(narrow, labels, opts, res); mattest.Exceeds(off, 1e-7) {
 		t.Errorf("the error is %.0e, at %+v", off, res)
 	}
 }
@@ -181,7 +181,7 @@ func TestAPenaltyThatIsTinyBesideAColumn(t *testing.T) {
 	} {
 		eachStableMethod(t, sketchopt.Options{Lambda: 1e-3, Intercept: true}, func(t *testing.T, opts sketchopt.Options) {
 			res := logistic.solve(t, c.a, c.labels, opts)
-			if off := logisticError(c.a, c.labels, opts, res); !(off <= 1e-8) || res.Warnings != nil {
+			if off := logisticError(c.a, c.labels, opts, res); mattest.Exceeds(off, 1e-8) || res.Warnings != nil {
 				t.Errorf("%s: the error is %.0e, at %+v", name, off, res)
 			}
 		})

@@ -63,7 +63,7 @@ func TestOutliersInSeveralColumns(t *testing.T) {
 						// On their own side they change nothing.
 						agree(t, logistic.solve(t, form, right, opts), rest, 1e-9)
 						res := logistic.solve(t, form, wrong, opts)
-						if off := logisticError(&a, wrong, opts, res); !(off <= 1e-8) || res.Warnings != nil {
+						if off := logisticError(&a, wrong, opts, res); mattest.Exceeds(off, 1e-8) || res.Warnings != nil {
 							t.Errorf("on the wrong side the error is %.0e, at %+v", off, res)
 						}
 					})

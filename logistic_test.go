@@ -1,6 +1,7 @@
 package sketchopt_test
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -69,7 +70,7 @@ func TestLogisticKnownAnswers(t *testing.T) {
 		check := func(t *testing.T, opts sketchopt.Options) {
 			res := logistic.solve(t, c.a, c.labels, opts)
 			for j, got := range append(res.X, res.Intercept) {
-				if !(math.Abs(got-c.want[j]) <= 1e-9*math.Abs(c.want[j]) || c.want[j] == 0 && math.Abs(got) < 1e-12) || res.Warnings != nil {
+				if mattest.Exceeds(math.Abs(got-c.want[j]), cmp.Or(1e-9*math.Abs(c.want[j]), 1e-12)) || res.Warnings != nil {
 					t.Errorf("%s: got %+v, want %v", name, res, c.want)
 				}
 			}
@@ -173,7 +174,7 @@ func TestSoundClassesAreNotCalledFlat(t *testing.T) {
 	a.SetCol(2, generate(logisticRows, func(i int) float64 { return 1e6 * labels[i] * float64(1-min(1, i%50)) }))
 	opts := sketchopt.Options{Lambda: 1, Intercept: true}
 	res := logistic.solve(t, a, labels, opts)
-	if gradient := sparseGradient(forms.CSR(t, a), labels, objective.Logistic{Positive: 1}, 1, res); floats.Norm(gradient, 2) > 1e-6 {
+	if gradient := sparseGradient(forms.CSR(t, a), labels, loss.Logistic{Positive: 1}, 1, res); mattest.Exceeds(floats.Norm(gradient, 2), 1e-6) {
 		t.Errorf("the gradient is %v at %+v", gradient, res)
 	}
 }

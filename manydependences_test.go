@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest/accuracy"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest/forms"
 )
@@ -61,7 +62,7 @@ func TestAnIllConditionedWideFitIsExactWithNoFactorOfItsColumns(t *testing.T) {
 		return x
 	})}
 	res := solve(t, a, b, sketchopt.Options{})
-	if !(normError(res, want) <= 1e-12) || !warnsOf(res, "last digit") {
+	if mattest.Exceeds(normError(res, want), 1e-12) || !warnsOf(res, "last digit") {
 		t.Errorf("the error is %.1e, and the warnings are %q", normError(res, want), res.Warnings)
 	}
 }

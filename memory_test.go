@@ -58,7 +58,7 @@ func wideProjection(t testing.TB, rows int) func() float64 {
 	return func() float64 {
 		var res *sketchopt.Result
 		extra := mattest.Allocated(func() { res = projecting(bound).solve(t, a, c, opts) })
-		if peak := floats.Norm(times(a, res.X), math.Inf(1)); math.Abs(peak/bound-1) > 1e-12 {
+		if peak := floats.Norm(times(a, res.X), math.Inf(1)); mattest.Exceeds(math.Abs(peak/bound-1), 1e-12) {
 			t.Errorf("‖Ax‖∞ is %v, want %v", peak, bound)
 		}
 		return float64(extra) / float64(8*rows*cols)
@@ -69,7 +69,7 @@ func TestAWideProjectionTakesLessMemoryThanA(t *testing.T) {
 	if testing.Short() {
 		t.Skip("large")
 	}
-	if extra := wideProjection(t, 1600)(); extra >= 1 {
+	if extra := wideProjection(t, 1600)(); mattest.Exceeds(extra, 1) {
 		t.Errorf("allocated %.2f times the size of A", extra)
 	}
 }

@@ -80,7 +80,7 @@ func byNewton(t testing.TB, a mat.Matrix, y []float64, loss sketchopt.Loss, opts
 			t.Fatal(err)
 		}
 		next := floats.SubTo(make([]float64, d+1), x, step.RawVector().Data)
-		for !(objective(next) <= before+1e-13*math.Abs(before)) {
+		for mattest.Exceeds(objective(next), before+1e-13*math.Abs(before)) {
 			floats.Scale(0.5, floats.AddTo(next, next, x))
 		}
 		x = next
@@ -124,7 +124,7 @@ func TestAKinkIsNotConvergence(t *testing.T) {
 		for i := range slopes {
 			_, slopes[i], _ = huber(margins[i], y[i])
 		}
-		if gradient := times(a.T(), slopes); floats.Norm(gradient, 2) > 1e-4 {
+		if gradient := times(a.T(), slopes); mattest.Exceeds(floats.Norm(gradient, 2), 1e-4) {
 			t.Errorf("%+v: the gradient is %v", c, gradient)
 		}
 	}
@@ -138,7 +138,7 @@ func TestAFlatEndKeepsItsMinimum(t *testing.T) {
 	a := mattest.Random(1, 100, 3)
 	y := generate(100, func(i int) float64 { return math.Copysign(1, a.At(i, 0)+a.At(i, 1)) })
 	res, err := sketchopt.Minimize(t.Context(), a, y, squaredHinge, sketchopt.Options{Intercept: true})
-	if res == nil || res.Objective > 1e-20 {
+	if res == nil || mattest.Exceeds(res.Objective, 1e-20) {
 		t.Errorf("got %+v and %v", res, err)
 	}
 }

@@ -37,7 +37,7 @@ func TestOneShotOnSortedShards(t *testing.T) {
 			t.Fatal(err)
 		}
 		off := normError(res, *want)
-		if !(off < 0.03 && off < 3*res.EstimatedError && res.EstimatedError < 0.015) || res.Warnings != nil {
+		if mattest.Exceeds(off, 0.03) || mattest.Exceeds(off, 3*res.EstimatedError) || mattest.Exceeds(res.EstimatedError, 0.015) || res.Warnings != nil {
 			t.Errorf("the error is %v, at %+v", off, res)
 		}
 
@@ -85,7 +85,7 @@ func TestOneShotOnUnlikeShardsHasNoBias(t *testing.T) {
 		}
 		bias, honesty := measure(nil)
 		uncorrected, _ := measure(averaging.NoCorrection{})
-		if !(bias < 3 && honesty > 0.8 && honesty < 1.25 && uncorrected > 4) {
+		if mattest.Exceeds(bias, 3) || mattest.Exceeds(0.8, honesty) || mattest.Exceeds(honesty, 1.25) || mattest.Exceeds(4, uncorrected) {
 			t.Errorf("λ = %v: the bias is %.1f standard errors, and %.1f uncorrected; the error is %.2f times its estimate", lambda, bias, uncorrected, honesty)
 		}
 	}

@@ -31,7 +31,8 @@ func TestOneShotIsAnEstimateWithItsError(t *testing.T) {
 		opts.Method, opts.Workers = nil, 0
 		want := solve(t, a, b, opts)
 		off := floats.Distance(res.X, want.X, 2) / floats.Norm(res.X, 2)
-		if ratio := off / res.EstimatedError; !(ratio > 0.6 && ratio < 1.5 && res.Objective > want.Objective && res.Objective < 1.02*want.Objective) {
+		if ratio := off / res.EstimatedError; mattest.Exceeds(0.6, ratio) || mattest.Exceeds(ratio, 1.5) ||
+			res.Objective <= want.Objective || mattest.Exceeds(res.Objective, 1.02*want.Objective) {
 			t.Errorf("the error is %v and its estimate %v; the objective is %v, against %v", off, res.EstimatedError, res.Objective, want.Objective)
 		}
 	}
@@ -70,10 +71,10 @@ func TestTheRunningAverageCanBeWatchedAndStopped(t *testing.T) {
 			return nil
 		},
 	})
-	if !errors.Is(err, enough) || len(seen) != 40 || res.Iterations != 40 || !slices.Equal(res.X, seen[39].X) || !(res.Objective > 0) {
+	if !errors.Is(err, enough) || len(seen) != 40 || res.Iterations != 40 || !slices.Equal(res.X, seen[39].X) || res.Objective == 0 || mattest.Exceeds(0, res.Objective) {
 		t.Fatalf("got %+v and %v after %d reports", res, err, len(seen))
 	}
-	if !math.IsInf(seen[0].EstimatedError, 1) || res.EstimatedError != seen[39].EstimatedError || !(res.EstimatedError < 0.1) {
+	if !math.IsInf(seen[0].EstimatedError, 1) || res.EstimatedError != seen[39].EstimatedError || mattest.Exceeds(res.EstimatedError, 0.1) {
 		t.Errorf("the estimated error went from %v to %v", seen[0].EstimatedError, res.EstimatedError)
 	}
 }

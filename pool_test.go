@@ -173,7 +173,7 @@ func TestRowsAreSentOnce(t *testing.T) {
 		opts.StandardErrors = true
 		solvesExactly(t, rows, rows, opts)
 		return nil
-	}); got < d+1 || got > d+1.1 {
+	}); mattest.Exceeds(d+1, got) || mattest.Exceeds(got, d+1.1) {
 		t.Errorf("sent %.2f numbers a row, want %d", got, d+1)
 	}
 
@@ -189,7 +189,7 @@ func TestRowsAreSentOnce(t *testing.T) {
 			mattest.NearVec(t, "x", res.X, mat.Col(nil, k, &want), 1e-10)
 		}
 		return nil
-	}); got > d+3.1 {
+	}); mattest.Exceeds(got, d+3.1) {
 		t.Errorf("sent %.2f numbers a row for three targets, want %d", got, d+3)
 	}
 }

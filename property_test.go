@@ -15,7 +15,8 @@ import (
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/internal/objective"
+	"github.com/sketchopt/sketchopt/internal/loss"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest/forms"
 	"github.com/sketchopt/sketchopt/kernels"
 )
@@ -173,7 +174,7 @@ func TestNoDisguiseGivesAWrongAnswer(t *testing.T) {
 				}
 				x, intercept, size := p.undo(res)
 				tol := 1e-7 * max(floats.Norm(want.X, 2), 1e-3)
-				if !(floats.Distance(x, want.X, 2) <= tol && math.Abs(intercept-want.Intercept) <= 1e-6+1e-14*size) {
+				if mattest.Exceeds(floats.Distance(x, want.X, 2), tol) || mattest.Exceeds(math.Abs(intercept-want.Intercept), 1e-6+1e-14*size) {
 					t.Fatalf("got %v and %v, want %+v, from %+v", x, intercept, want, res)
 				}
 			})

@@ -31,7 +31,7 @@ func TestNoRoundingHidesADependentColumn(t *testing.T) {
 			for _, weights := range [][]float64{nil, slices.Repeat([]float64{0.3}, rows)} {
 				eachStableMethod(t, sketchopt.Options{Intercept: true, Weights: weights}, func(t *testing.T, opts sketchopt.Options) {
 					res := solve(t, form, b, opts)
-					if sum := floats.Sum(res.X[2:]); res.Rank != levels+1 || !rankWarning(res) || math.Abs(sum) > 1e-9 {
+					if sum := floats.Sum(res.X[2:]); res.Rank != levels+1 || !rankWarning(res) || mattest.Exceeds(math.Abs(sum), 1e-9) {
 						t.Errorf("%T in runs of %d, with %d weights: the levels add up to %v in %+v", form, run, len(weights), sum, res)
 					}
 				})
@@ -41,7 +41,7 @@ func TestNoRoundingHidesADependentColumn(t *testing.T) {
 		labels := generate(rows, func(i int) float64 { return max(0, math.Copysign(1, b[i]+7*cols[2][i])) })
 		for _, method := range []sketchopt.Method{nil, sketchopt.Newton{}} {
 			res := logistic.solve(t, columns(cols[2:]...), labels, sketchopt.Options{Intercept: true, Method: method})
-			if res.Rank != levels-1 || math.Abs(floats.Sum(res.X)) > 1e-9 {
+			if res.Rank != levels-1 || mattest.Exceeds(math.Abs(floats.Sum(res.X)), 1e-9) {
 				t.Errorf("logistic in runs of %d: got %+v", run, res)
 			}
 		}
@@ -60,7 +60,7 @@ func TestOneHotGroupsInAnyUnitsHaveTheLeastNorm(t *testing.T) {
 	a, b := columns(cols...), mattest.Normals(1, rows)
 	want := solve(t, a, b, sketchopt.Options{Method: sketchopt.Direct{}})
 	for j, x := range solve(t, a, b, sketchopt.Options{}).X {
-		if !(math.Abs(x/want.X[j]-1) < 1e-8) {
+		if mattest.Exceeds(math.Abs(x/want.X[j]-1), 1e-8) {
 			t.Errorf("coefficient %d is %v, want %v", j, x, want.X[j])
 		}
 	}

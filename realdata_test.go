@@ -72,7 +72,7 @@ func (c expected) check(t *testing.T, res *sketchopt.Result, coefTol, objectiveT
 		objective = res.Objective * 1e10
 	}
 	t.Logf("%d rounds; coefficients to %.0e, objective to %.0e", res.Iterations, worst, objective)
-	if !(worst <= coefTol && objective <= objectiveTol) || len(res.Warnings) > 0 != c.warns() {
+	if mattest.Exceeds(worst, coefTol) || mattest.Exceeds(objective, objectiveTol) || len(res.Warnings) > 0 != c.warns() {
 		t.Errorf("coefficients and intercept are %v, want %v; warnings %q", got, want, res.Warnings)
 	}
 }

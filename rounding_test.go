@@ -43,7 +43,7 @@ func TestIllConditioningIsNeverSilent(t *testing.T) {
 			// A backward-stable solver's error is about ε·κ·(1 + κ‖r‖).
 			stable := 1e-16 * condition * (1 + condition*residual)
 			flagged := err != nil || len(res.Warnings) > 0
-			if wrong > max(1e-9, 10*stable) || wrong > 1e-6 && !flagged || stable < 1e-9 && flagged || rankWarning(res) {
+			if mattest.Exceeds(wrong, max(1e-9, 10*stable)) || mattest.Exceeds(wrong, 1e-6) && !flagged || stable < 1e-9 && flagged || rankWarning(res) {
 				t.Errorf("condition %g, residual %g: error %.1e after %d rounds, with %v and %q", condition, residual, wrong, res.Iterations, err, res.Warnings)
 			}
 		}
@@ -66,7 +66,7 @@ func TestATinyPenaltyOnDependentColumnsIsNeverSilent(t *testing.T) {
 	for _, lambda := range []float64{1e-10, 1e-12, 1e-16} {
 		for seed := range uint64(200) {
 			res, err := sketchopt.LeastSquares(t.Context(), a, b, sketchopt.Options{Intercept: true, Lambda: lambda, Seed: seed})
-			if wrong := floats.Distance(res.X, want, 2); err == nil && (wrong > 1e-2 || wrong > 1e-6 && len(res.Warnings) == 0) {
+			if wrong := floats.Distance(res.X, want, 2); err == nil && (mattest.Exceeds(wrong, 1e-2) || mattest.Exceeds(wrong, 1e-6) && len(res.Warnings) == 0) {
 				t.Fatalf("λ = %g, seed %d: got %+v, want %v", lambda, seed, res, want)
 			}
 		}
@@ -100,7 +100,7 @@ func TestAHopelessProblemEndsEarlyAndNoWorseThanZero(t *testing.T) {
 	a := columns(start, floats.AddTo(make([]float64, 2000), start, duration), duration)
 	for seed := range uint64(5) {
 		res, err := sketchopt.LeastSquares(t.Context(), a, b, sketchopt.Options{Lambda: 100, Seed: seed})
-		if err == nil && len(res.Warnings) == 0 || res.Iterations >= 500 || res.Objective > floats.Dot(b, b)*(1+1e-9) {
+		if err == nil && len(res.Warnings) == 0 || res.Iterations >= 500 || mattest.Exceeds(res.Objective, floats.Dot(b, b)*(1+1e-9)) {
 			t.Errorf("got %+v and %v", res, err)
 		}
 	}
@@ -125,7 +125,7 @@ func TestASolutionNearZero(t *testing.T) {
 
 	a, x, b := conditioned(10, 1)
 	floats.Sub(b, times(a, x))
-	if res := solve(t, a, b, sketchopt.Options{}); floats.Norm(res.X, 2) > 1e-13 || len(res.Warnings) > 0 {
+	if res := solve(t, a, b, sketchopt.Options{}); mattest.Exceeds(floats.Norm(res.X, 2), 1e-13) || len(res.Warnings) > 0 {
 		t.Errorf("with b orthogonal to A, got %+v", res)
 	}
 }

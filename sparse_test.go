@@ -63,7 +63,7 @@ func TestASparseMatrixIsNeverMadeDense(t *testing.T) {
 			lambda float64
 		}{"lstsq": {sketchopt.LeastSquares, objective.Squared{}, 0}, "ridge": {sketchopt.LeastSquares, objective.Squared{}, 1}, "logistic": {logistic, objective.Logistic{Positive: 1}, 1}} {
 			res := c.solve(t, a, b, sketchopt.Options{Lambda: c.lambda, Intercept: true})
-			if norm := floats.Norm(sparseGradient(a, b, c.loss, c.lambda, res), 2); !(norm <= 1e-7*floats.Norm(res.X, 2)) {
+			if norm := floats.Norm(sparseGradient(a, b, c.loss, c.lambda, res), 2); mattest.Exceeds(norm, 1e-7*floats.Norm(res.X, 2)) {
 				t.Errorf("%s of %v: the gradient's norm is %g", name, shape, norm)
 			}
 			if deficient := c.lambda == 0 && shape[0] < shape[1]; rankWarning(res) != deficient {
@@ -115,7 +115,7 @@ func TestWideSparseLogistic(t *testing.T) {
 		indices[end-1], values[end-1] = 7999, 1e6*(2+values[end-1])
 	}
 	res := logistic.solve(t, a, labels, sketchopt.Options{Lambda: 1, Intercept: true})
-	if norm := floats.Norm(sparseGradient(a, labels, objective.Logistic{Positive: 1}, 1, res), 2); norm > 1e-5 {
+	if norm := floats.Norm(sparseGradient(a, labels, loss.Logistic{Positive: 1}, 1, res), 2); mattest.Exceeds(norm, 1e-5) {
 		t.Errorf("the gradient's norm is %g", norm)
 	}
 }

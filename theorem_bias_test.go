@@ -57,7 +57,7 @@ func TestTheoremsBiasOnThreeSpectra(t *testing.T) {
 			for i, correction := range []averaging.Correction{averaging.NoCorrection{}, averaging.Paper{Sigma: 1}, averaging.Adaptive{}} {
 				want, got := []float64{c.none, c.paper, 0}[i], e.with(correction).run(t, 50).bias()
 				t.Logf("%T: bias %v, limit %v", correction, got, want)
-				if !(got.low-finite <= want && want <= got.high+finite) || i == 0 && got.low <= finite {
+				if mattest.Exceeds(got.low-finite, want) || mattest.Exceeds(want, got.high+finite) || i == 0 && got.low <= finite {
 					t.Errorf("%T does not have its bias", correction)
 				}
 			}
@@ -75,7 +75,7 @@ func (e experiment) adaptiveRemovesBias(t *testing.T, trials uint64, gain float6
 	t.Run("ridge", func(t *testing.T) {
 		if !e.shard {
 			e.removesBias(t, trials, 0.01, gain)
-		} else if got := e.run(t, 2).bias(); !(got.high < 1e-9) { // unsketched shards add up to all the rows
+		} else if got := e.run(t, 2).bias(); mattest.Exceeds(got.high, 1e-9) { // unsketched shards add up to all the rows
 			t.Errorf("the bias is %v", got)
 		}
 	})

@@ -176,10 +176,10 @@ func (e experiment) removesBias(t *testing.T, trials uint64, bound, gain float64
 	t.Helper()
 	corrected, plain := e.run(t, trials).bias(), e.with(averaging.NoCorrection{}).run(t, trials/2).bias()
 	t.Logf("bias %v, uncorrected %v", corrected, plain)
-	if !(corrected.low <= bound) {
+	if mattest.Exceeds(corrected.low, bound) {
 		t.Errorf("the bias is over %v", bound)
 	}
-	if !(plain.low > max(bound, gain*corrected.high)) {
+	if floor := max(bound, gain*corrected.high); plain.low == floor || mattest.Exceeds(floor, plain.low) {
 		t.Errorf("the uncorrected bias is not over %v, and %v times the corrected", bound, gain)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 func TestRoundsPredictsTheMeasuredDecay(t *testing.T) {
@@ -17,7 +18,7 @@ func TestRoundsPredictsTheMeasuredDecay(t *testing.T) {
 	rounds := measurement{mean: averaging.Rounds(m, d, e.workers, reached.mean)}
 	rounds.standardError = rounds.mean * reached.standardError / reached.mean / -math.Log(reached.mean)
 	t.Logf("%d rounds reach %v, for which the formula gives %v", e.rounds, reached, rounds)
-	if !rounds.allows(float64(e.rounds), 0) || rounds.standardError > 0.1 {
+	if !rounds.allows(float64(e.rounds), 0) || mattest.Exceeds(rounds.standardError, 0.1) {
 		t.Error("the rounds are not the corollary's")
 	}
 }
@@ -77,11 +78,11 @@ func TestTheoremThreeStepsHaveTheirRates(t *testing.T) {
 			}
 			// The steps share their sketches, so the difference is sharper than the rates.
 			loss := o.measure(func(k int, v []float64) float64 { return floats.Dot(v, v) - floats.Dot(best.errors[k], best.errors[k]) })
-			if !(loss.mean > 0) || !loss.allows(c.rates[i]-c.rates[0], 0) {
+			if loss.mean == 0 || mattest.Exceeds(0, loss.mean) || !loss.allows(c.rates[i]-c.rates[0], 0) {
 				t.Errorf("the best step gains %v, want %.4f", loss, c.rates[i]-c.rates[0])
 			}
 		}
-		if rho := e.with(averaging.NoCorrection{}).run(t, 10).squaredError(); !(rho.mean > 1) {
+		if rho := e.with(averaging.NoCorrection{}).run(t, 10).squaredError(); rho.mean == 1 || mattest.Exceeds(1, rho.mean) {
 			t.Errorf("uncorrected steps have ρ = %v, and should diverge", rho)
 		}
 	}

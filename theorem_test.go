@@ -10,6 +10,7 @@ import (
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/kernels"
 	"github.com/sketchopt/sketchopt/sjlt"
 )
@@ -59,7 +60,7 @@ func TestErrorDecaysAsTheoremOneSays(t *testing.T) {
 			mean, deviation := stat.MeanStdDev(decays, nil)
 			want, standardError := c.variance/float64(c.workers), stat.StdErr(deviation, rounds*trials)
 			t.Logf("decay %.4f ± %.4f, theory %.4f", mean, standardError, want)
-			if math.Abs(mean-want) > 3*standardError || standardError > 0.05*want {
+			if mattest.Exceeds(math.Abs(mean-want), 3*standardError) || mattest.Exceeds(standardError, 0.05*want) {
 				t.Error("the decay is not the theorem's")
 			}
 		})

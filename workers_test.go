@@ -162,7 +162,7 @@ func TestShortStepsAreNotConvergence(t *testing.T) {
 	for _, method := range []sketchopt.Newton{{Correction: averaging.Paper{}}, {SketchSizes: []int{8}}, {Solver: averaging.SolveCG}} {
 		opts.Method = method
 		res, _ := sketchopt.LeastSquares(t.Context(), a, b, opts)
-		if off := floats.Distance(res.X, want.X, 2) / floats.Norm(want.X, 2); res.Converged && res.Warnings == nil && !(off < 1e-6) {
+		if off := floats.Distance(res.X, want.X, 2) / floats.Norm(want.X, 2); res.Converged && res.Warnings == nil && mattest.Exceeds(off, 1e-6) {
 			t.Errorf("%+v converged %.0e from the answer", method, off)
 		}
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/kernels"
 )
 
@@ -23,7 +24,7 @@ func TestStepsGiveTheirKnownRates(t *testing.T) {
 		for i, step := range steps {
 			alpha := step(averaging.Mean{Theta1: theta1, Theta2: theta2, Workers: workers})
 			rho := (1-alpha*theta1)*(1-alpha*theta1) + alpha*alpha*(theta2-theta1*theta1)/float64(workers)
-			if math.Abs(rho-rates[i]) > 5e-5 {
+			if mattest.Exceeds(math.Abs(rho-rates[i]), 5e-5) {
 				t.Errorf("step %d with %d workers: ρ = %.5f, want %v", i, workers, rho, rates[i])
 			}
 		}

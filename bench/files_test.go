@@ -4,6 +4,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 func TestFileRaces(t *testing.T) {
@@ -13,7 +15,7 @@ func TestFileRaces(t *testing.T) {
 			t.Fatalf("%s: want %d races: %+v", name, want, races)
 		}
 		for _, r := range races {
-			if forward, checked := r.Entries[0].Errors["forward"]; !checked || forward > 1e-9 || len(r.Targets) != 1 {
+			if forward, checked := r.Entries[0].Errors["forward"]; !checked || mattest.Exceeds(forward, 1e-9) || len(r.Targets) != 1 {
 				t.Errorf("%s: got %+v", name, r)
 			}
 		}

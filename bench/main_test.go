@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/sketchopt/sketchopt/internal/kernel/openblas"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 func needPrograms(t *testing.T) {
@@ -62,7 +63,7 @@ func TestKernels(t *testing.T) {
 		for _, s := range r.Tried {
 			timed[s.Name] = append(timed[s.Name], r.Task.Kernel)
 			// 2500 × 500 × 8 bytes in 2 seconds.
-			if s.Name == "Tortoise" && (s.Rate != 0.005 || math.Abs(s.Ratio*r.Tried[0].Seconds-2) > 1e-9 || s.Share != r.Limit.Seconds/2) {
+			if s.Name == "Tortoise" && (s.Rate != 0.005 || mattest.Exceeds(math.Abs(s.Ratio*r.Tried[0].Seconds-2), 1e-9) || s.Share != r.Limit.Seconds/2) {
 				t.Errorf("a peer of 2 seconds scored %+v", s)
 			}
 		}

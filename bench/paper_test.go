@@ -12,6 +12,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/plot/plotter"
+
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 // curves are a figure's series, by keys such as "a/adaptive".
@@ -48,7 +50,7 @@ func readCurves(t *testing.T, path string, series int) curves {
 		x, errX := strconv.ParseFloat(row[2], 64)
 		y, errY := strconv.ParseFloat(row[3], 64)
 		// An iterate that beat the reference by more than rounding would show it to be wrong.
-		if errX != nil || errY != nil || !(y > -1e-14) {
+		if errX != nil || errY != nil || mattest.Exceeds(-1e-14, y) {
 			t.Fatalf("bad row %q", row)
 		}
 		key := row[0] + "/" + row[1]
@@ -73,7 +75,7 @@ func (c curves) final(prefix string) float64 {
 func (c curves) wantRising(t *testing.T, prefixes ...string) {
 	t.Helper()
 	for i, next := range prefixes[1:] {
-		if low, high := c.final(prefixes[i]), c.final(next); !(low < high) {
+		if low, high := c.final(prefixes[i]), c.final(next); low == high || mattest.Exceeds(low, high) {
 			t.Errorf("%s ends at %g, which is not below %s at %g", prefixes[i], low, next, high)
 		}
 	}
@@ -82,7 +84,7 @@ func (c curves) wantRising(t *testing.T, prefixes ...string) {
 func (c curves) wantAllBelow(t *testing.T, limit float64) {
 	t.Helper()
 	for key := range c {
-		if y := c.final(key); y > limit {
+		if y := c.final(key); mattest.Exceeds(y, limit) {
 			t.Errorf("%s ends at %g, want at most %g", key, y, limit)
 		}
 	}
@@ -92,7 +94,7 @@ func TestFigure1(t *testing.T) {
 	c := rerun(t, 1, 8)
 	// These are for 40 workers, from the bias and variance of an independent Monte Carlo run.
 	for key, want := range map[string]float64{"a/paper, mended": 0.317, "a/paper, as printed": 0.430, "a/no correction": 0.470} {
-		if got := c.final(key); !(math.Abs(got/want-1) < 0.07) {
+		if got := c.final(key); mattest.Exceeds(math.Abs(got/want-1), 0.07) {
 			t.Errorf("%s ends at %g, want %g", key, got, want)
 		}
 	}
@@ -124,10 +126,10 @@ func TestFigure4(t *testing.T) {
 
 func TestFigure5(t *testing.T) {
 	c := rerun(t, 5, 2*2)
-	if y := c.final("a/conjugate gradients"); !(y < 1e-12) {
+	if y := c.final("a/conjugate gradients"); mattest.Exceeds(y, 1e-12) {
 		t.Errorf("conjugate gradients end at %g", y)
 	}
-	if start, end := c["a/line search"][0].Y, c.final("a/line search"); !(end < start/1000) {
+	if start, end := c["a/line search"][0].Y, c.final("a/line search"); mattest.Exceeds(end, start/1000) {
 		t.Errorf("a line search goes from %g to %g", start, end)
 	}
 }

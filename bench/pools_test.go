@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 // trySection runs a small trial of a section, which must leave no file behind.
@@ -61,7 +62,7 @@ func TestPoolRaces(t *testing.T) {
 			}
 			for _, r := range races {
 				for _, e := range r.Entries {
-					if forward, checked := e.Errors["forward"]; checked == (e.Name == plainRead) || forward > 1e-9 {
+					if forward, checked := e.Errors["forward"]; checked == (e.Name == plainRead) || mattest.Exceeds(forward, 1e-9) {
 						t.Errorf("%s: %s has errors %v", r.Name, e.Name, e.Errors)
 					}
 				}
@@ -81,7 +82,8 @@ func TestTraffic(t *testing.T) {
 	for _, c := range costs {
 		// A message has a few vectors, and a pass takes a round.
 		vectors := c.ToWorker / c.Rounds / float64(8*c.Cols)
-		if c.Error > 1e-9 || c.Passes < 1 || c.Passes > c.Rounds || vectors < 1 || vectors > 50 || c.FromWorker < float64(c.LargestReply) {
+		if mattest.Exceeds(c.Error, 1e-9) || mattest.Exceeds(1, c.Passes) || mattest.Exceeds(c.Passes, c.Rounds) ||
+			mattest.Exceeds(1, vectors) || mattest.Exceeds(vectors, 50) || mattest.Exceeds(float64(c.LargestReply), c.FromWorker) {
 			t.Errorf("%.3g vectors a request in %+v", vectors, c)
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest/accuracy"
 )
 
@@ -48,7 +49,7 @@ func TestSolvers(t *testing.T) {
 			}
 			first := r.Targets[0] // which bounds our error
 			got, measured := e.Errors[strings.TrimPrefix(first.Name, "error, ")]
-			if measured == singular || math.Abs(got) > max(first.Bound, 1e-12) {
+			if measured == singular || mattest.Exceeds(math.Abs(got), max(first.Bound, 1e-12)) {
 				t.Errorf("%s: %+v", r.Name, e)
 			}
 		}
@@ -123,14 +124,14 @@ func TestVerdicts(t *testing.T) {
 
 func TestRefinedErrorOfTheExactSolution(t *testing.T) {
 	p := leastSquaresProblem(paired(400, 20, 1e6))
-	if forward, err := refinedError(p); err != nil || !(forward.of(accuracy.Exact(p.a, p.b)) < 1e-14) {
+	if forward, err := refinedError(p); err != nil || mattest.Exceeds(forward.of(accuracy.Exact(p.a, p.b)), 1e-14) {
 		t.Errorf("sparse: off, or %v", err)
 	}
 
 	p = ridgeProblem(mixed32(200, 3, 1e3))
 	var stacked mat.Dense
 	stacked.Stack(p.a, mat.NewDiagDense(3, []float64{1, 1, 1}))
-	if forward, err := refinedError(p); err != nil || !(forward.of(accuracy.Exact(&stacked, append(p.b, 0, 0, 0))) < 1e-14) {
+	if forward, err := refinedError(p); err != nil || mattest.Exceeds(forward.of(accuracy.Exact(&stacked, append(p.b, 0, 0, 0))), 1e-14) {
 		t.Errorf("ridge: off, or %v", err)
 	}
 }

@@ -86,7 +86,7 @@ func TestEntriesAreNotAllocatedOneByOne(t *testing.T) {
 				t.Fatal(err)
 			}
 		})
-		if allocations > entries/100 {
+		if mattest.Exceeds(allocations, entries/100) {
 			t.Errorf("%s took %v allocations", name, allocations)
 		}
 	}

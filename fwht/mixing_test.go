@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/sketchopt/sketchopt/fwht"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 // Statistics of a unit vector that show poor mixing, each near 1 or a few.
@@ -88,7 +89,7 @@ func TestRotationMixesAsADenseOneDoes(t *testing.T) {
 			for name, statistic := range statistics {
 				got, gotSpread := summarize(rotated, statistic)
 				want, wantSpread := summarize(dense, statistic)
-				if math.Abs(got-want) > 5*wantSpread/math.Sqrt(trials) || math.Abs(gotSpread/wantSpread-1) > 0.3 {
+				if mattest.Exceeds(math.Abs(got-want), 5*wantSpread/math.Sqrt(trials)) || mattest.Exceeds(math.Abs(gotSpread/wantSpread-1), 0.3) {
 					t.Errorf("dimension %d, %s: %s is %.4g ± %.3g, want %.4g ± %.3g", n, input, name, got, gotSpread, want, wantSpread)
 				}
 			}
@@ -121,13 +122,13 @@ func TestReduceFrom1536To256KeepsNorms(t *testing.T) {
 		for i := range squares {
 			r.Reduce(y, vector(i))
 			squares[i] = squaredNorm(y)
-			if math.Abs(squares[i]-1) > 5*deviation {
+			if mattest.Exceeds(math.Abs(squares[i]-1), 5*deviation) {
 				t.Errorf("%s: vector %d has squared norm %g", name, i, squares[i])
 			}
 		}
 		mean, spread := meanAndDeviation(squares)
 		t.Logf("%s: squared norms are %.4f ± %.4f; theory has 1 ± %.4f", name, mean, spread, deviation)
-		if math.Abs(mean-1) > 0.01 || math.Abs(spread/deviation-1) > 0.15 {
+		if mattest.Exceeds(math.Abs(mean-1), 0.01) || mattest.Exceeds(math.Abs(spread/deviation-1), 0.15) {
 			t.Errorf("%s: the mean or the spread is off", name)
 		}
 	}
@@ -145,7 +146,7 @@ func TestReduceFavoursNoCoordinate(t *testing.T) {
 			fwht.NewRotation[float64](n, uint64(seed)).Reduce(y, x)
 			squares[seed] = squaredNorm(y)
 		}
-		if mean, spread := meanAndDeviation(squares); math.Abs(mean-1) > 3.5*spread/math.Sqrt(seeds) {
+		if mean, spread := meanAndDeviation(squares); mattest.Exceeds(math.Abs(mean-1), 3.5*spread/math.Sqrt(seeds)) {
 			t.Errorf("a spike at %d has a mean squared norm of %.4f", place, mean)
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/sketchopt/sketchopt/fwht"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 func normals[T float32 | float64](rnd *rand.Rand, n int) []T {
@@ -55,7 +56,7 @@ func TestRotationIsOrthogonalAndInverseIsItsTranspose(t *testing.T) {
 				for e := range column {
 					product += column[e] * columns[i][e]
 				}
-				if !(math.Abs(product) < 1e-14 && math.Abs(row[j]-column[i]) < 1e-15) {
+				if mattest.Exceeds(math.Abs(product), 1e-14) || mattest.Exceeds(math.Abs(row[j]-column[i]), 1e-15) {
 					t.Fatalf("dimension %d at (%d, %d): QᵀQ − I is %g; Q is %g by Apply and %g by Inverse", n, i, j, product, column[i], row[j])
 				}
 			}
@@ -77,11 +78,11 @@ func TestRotationInBothTypes(t *testing.T) {
 		r, y, inPlace := fwht.NewRotation[float32](n, 3), make([]float32, n+1)[1:], slices.Clone(x)
 		r.Apply(y, x)
 		r.Apply(inPlace, inPlace)
-		if !slices.Equal(y, inPlace) || !(distance(y, wide) < 5e-6) || !(math.Abs(squaredNorm(wide)/before-1) < 1e-14) {
+		if !slices.Equal(y, inPlace) || mattest.Exceeds(distance(y, wide), 5e-6) || mattest.Exceeds(math.Abs(squaredNorm(wide)/before-1), 1e-14) {
 			t.Errorf("dimension %d: in place differs by %g, float64 by %g", n, distance(y, inPlace), distance(y, wide))
 		}
 		r.Inverse(inPlace, y)
-		if !(distance(inPlace, x) < 5e-6) {
+		if mattest.Exceeds(distance(inPlace, x), 5e-6) {
 			t.Errorf("dimension %d: the inverse is off by %g", n, distance(inPlace, x))
 		}
 		k := (n + 3) / 4

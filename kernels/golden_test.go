@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -37,7 +38,7 @@ func TestSeedsKeepTheirSketches(t *testing.T) {
 			}
 		}
 		for c, want := range golden[k.name] {
-			if !(math.Abs(got[c]-want) <= 1e-11*math.Abs(want)) {
+			if mattest.Exceeds(math.Abs(got[c]-want), 1e-11*math.Abs(want)) {
 				t.Fatalf("got %#v, want %v", got, golden[k.name])
 			}
 		}

@@ -57,7 +57,7 @@ func TestMeanOfSTransposeSIsTheIdentity(t *testing.T) {
 			}
 		}
 		for e, want := range mattest.Identity(n).RawMatrix().Data {
-			if mean, err := meanAndError(samples[e]); math.Abs(mean-want) > 4.5*err+1e-12 {
+			if mean, err := meanAndError(samples[e]); mattest.Exceeds(math.Abs(mean-want), 4.5*err+1e-12) {
 				t.Errorf("entry (%d, %d) is %.4f ± %.4f, want %v", e/n, e%n, mean, err, want)
 			}
 		}
@@ -81,7 +81,7 @@ func TestDistortion(t *testing.T) {
 		for _, u := range bases {
 			for seed := range uint64(3) {
 				values := singularValues(k.of(t, u, linalg.SketchParams{Rows: m, Seed: seed}))
-				if ratio := max(values[0]-1, 1-values[d-1]) / math.Sqrt(float64(d)/m); ratio < 0.6 || ratio > 1.5 {
+				if ratio := max(values[0]-1, 1-values[d-1]) / math.Sqrt(float64(d)/m); mattest.Exceeds(0.6, ratio) || mattest.Exceeds(ratio, 1.5) {
 					t.Errorf("singular values from %.3f to %.3f: %.2f times √(d/m)", values[d-1], values[0], ratio)
 				}
 			}
@@ -108,7 +108,7 @@ func TestThetaMatchesMonteCarlo(t *testing.T) {
 			samples []float64
 			want    float64
 		}{{first, theta1}, {second, theta2}} {
-			if mean, err := meanAndError(c.samples); math.Abs(mean-c.want) > 4*err+float64(2*power+1)*slack*c.want {
+			if mean, err := meanAndError(c.samples); mattest.Exceeds(math.Abs(mean-c.want), 4*err+float64(2*power+1)*slack*c.want) {
 				t.Errorf("θ%d measures %.3f ± %.3f, want %.3f", power+1, mean, err, c.want)
 			}
 		}

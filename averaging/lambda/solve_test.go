@@ -18,6 +18,7 @@ import (
 	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/dataset/s3"
 	"github.com/sketchopt/sketchopt/internal/testkit/lambdatest"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
 	"github.com/sketchopt/sketchopt/internal/testkit/s3test"
 )
@@ -97,7 +98,7 @@ func wantGoroutinesAnswer(t *testing.T, a *mat.Dense, b []float64, opts sketchop
 	if err != nil {
 		t.Fatal(err)
 	}
-	if distance := floats.Distance(got.X, want.X, 2); !(distance <= 1e-9*floats.Norm(want.X, 2)) {
+	if distance := floats.Distance(got.X, want.X, 2); mattest.Exceeds(distance, 1e-9*floats.Norm(want.X, 2)) {
 		t.Errorf("the answer is %g from that of the goroutines", distance)
 	}
 }

@@ -113,7 +113,7 @@ func TestJSONFields(t *testing.T) {
 
 func TestTheLassoHasAGap(t *testing.T) {
 	inFolder(t)
-	if r := fitJSON(t, exitDone, "--model", "lasso", "--lambda", "1", "lasso.csv"); r.Gap == nil || *r.Gap > 1e-12 || r.EstimatedError != nil {
+	if r := fitJSON(t, exitDone, "--model", "lasso", "--lambda", "1", "lasso.csv"); r.Gap == nil || mattest.Exceeds(float64(*r.Gap), 1e-12) || r.EstimatedError != nil {
 		t.Errorf("got %+v", r)
 	}
 }
@@ -122,7 +122,8 @@ func TestOneShotIsCalledAnEstimate(t *testing.T) {
 	inFolder(t)
 	args := strings.Fields("--model ridge --lambda 3.2 --method oneshot --workers 50 --rhs b.csv a.csv")
 	r := fitJSON(t, exitDone, args...)
-	if r.Converged || r.Method != "oneshot" || r.EstimatedError == nil || math.Abs(r.Coef[0]/1.6-1) > 4*float64(*r.EstimatedError) || *r.EstimatedError > 0.01 {
+	if r.Converged || r.Method != "oneshot" || r.EstimatedError == nil || mattest.Exceeds(math.Abs(r.Coef[0]/1.6-1), 4*float64(*r.EstimatedError)) ||
+		mattest.Exceeds(float64(*r.EstimatedError), 0.01) {
 		t.Errorf("got %+v", r)
 	}
 	if stdout, _ := command(t, exitDone, append([]string{"fit"}, args...)...); !strings.Contains(stdout, "AN ESTIMATE from 50 answers") {
@@ -297,7 +298,7 @@ func TestDemoReachesGonumsAnswer(t *testing.T) {
 	if len(rounds) < 3 || !strings.Contains(stdout, "gonum's Solve") || !strings.Contains(stdout, "by default") {
 		t.Fatalf("got %s", stdout)
 	}
-	if last, err := strconv.ParseFloat(rounds[len(rounds)-1][1], 64); err != nil || last > 1e-9 {
+	if last, err := strconv.ParseFloat(rounds[len(rounds)-1][1], 64); err != nil || mattest.Exceeds(last, 1e-9) {
 		t.Errorf("got %s", stdout)
 	}
 }

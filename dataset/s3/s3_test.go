@@ -176,7 +176,7 @@ func TestCacheHelpsALargerObject(t *testing.T) {
 			t.Fatalf("read %d is wrong", k)
 		}
 	}
-	if missed := (float64(server.Served())/piece/pieces - 1) / passes; missed < 0.1 || missed > 0.6 {
+	if missed := (float64(server.Served())/piece/pieces - 1) / passes; mattest.Exceeds(0.1, missed) || mattest.Exceeds(missed, 0.6) {
 		t.Errorf("later passes missed %.2f of the bytes", missed)
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/KimMachineGun/automemlimit/memlimit"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 func TestTheLeastLimitHoldsAndIsNamed(t *testing.T) {
@@ -37,7 +38,7 @@ func TestAContainersLimitHoldsAndIsNamed(t *testing.T) {
 	absent := func() (uint64, error) { return 0, memlimit.ErrNoLimit }
 	for name, cgroup := range map[string]memlimit.Provider{"no limit": absent, "more than the machine": memlimit.Limit(1 << 60)} {
 		got := readFixed(cgroup)
-		if !(got.bytes > 10e6) || strings.Contains(got.source, "container") {
+		if got.bytes == 10e6 || mattest.Exceeds(10e6, got.bytes) || strings.Contains(got.source, "container") {
 			t.Errorf("a container with %s gives %+v", name, got)
 		}
 	}

@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 // far is a limit that the test itself will not meet.
@@ -38,7 +40,7 @@ func TestAMappingTakesFromUlimitV(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer func() { _ = unix.Munmap(mapping) }()
-	if after := addressSpace(); !(before < far && math.Abs(before-after-size) < size/2) {
+	if after := addressSpace(); before >= far || mattest.Exceeds(math.Abs(before-after-size), size/2) {
 		t.Errorf("%g bytes were left, and %g after mapping %d", before, after, size)
 	}
 }

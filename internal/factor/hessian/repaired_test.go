@@ -40,7 +40,7 @@ func TestOnlyDoubtfulSketchesAreRepaired(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if f.Rank() != c.rank || scans != c.scans || !(math.Abs(math.Log2(f.Condition()/c.condition)) < 2) {
+		if f.Rank() != c.rank || scans != c.scans || mattest.Exceeds(math.Abs(math.Log2(f.Condition()/c.condition)), 2) {
 			t.Errorf("%+v: got rank %d, %d scans and condition %g", c, f.Rank(), scans, f.Condition())
 		}
 	}

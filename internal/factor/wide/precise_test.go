@@ -49,7 +49,7 @@ func TestTwiceThePrecisionGivesTheExactAnswer(t *testing.T) {
 				continue
 			}
 			precise++
-			if got := errorOf(p, s.X, e.exact()); !(got <= 100*s.Error+1e-13 && got <= 1e-8) {
+			if got := errorOf(p, s.X, e.exact()); mattest.Exceeds(got, 100*s.Error+1e-13) || mattest.Exceeds(got, 1e-8) {
 				t.Errorf("seed %d, %T: the error is %.1e, and its estimate %.1e", seed, form, got, s.Error)
 			}
 		}

@@ -77,7 +77,7 @@ func TestAgainstExactArithmetic(t *testing.T) {
 					p, b := e.problem(form)
 					s := solve(t, p, b)
 					got := errorOf(p, s.X, want)
-					if got > c.tol || s.Error > 1000*c.tol || !(got <= 10*s.Error+1e-14) && s.Error < 0.01 {
+					if mattest.Exceeds(got, c.tol) || mattest.Exceeds(s.Error, 1000*c.tol) || mattest.Exceeds(got, 10*s.Error+1e-14) && s.Error < 0.01 {
 						t.Errorf("%T: the error is %.1e, and its estimate %.1e", form, got, s.Error)
 					}
 					if k == 0 && s.Rank != c.rank || lambda == 1e250 && s.Rank != len(want) {
@@ -96,7 +96,7 @@ func TestAsAccurateAsTheSVD(t *testing.T) {
 			p, b := e.problem(e.a)
 			s, want, svd := solve(t, p, b), e.exact(), e.bySVD(30)
 			floats.Div(svd, p.Scale)
-			if got, peer := errorOf(p, s.X, want), errorOf(p, svd, want); !(got < 5*peer) || s.Rank != 30 {
+			if got, peer := errorOf(p, s.X, want), errorOf(p, svd, want); mattest.Exceeds(got, 5*peer) || s.Rank != 30 {
 				t.Errorf("condition %g: got rank %d and error %.1e, and the SVD's is %.1e", condition, s.Rank, got, peer)
 			}
 		}
@@ -106,7 +106,7 @@ func TestAsAccurateAsTheSVD(t *testing.T) {
 func TestRowsThatAreDependentToRounding(t *testing.T) {
 	e := example{a: mattest.Product(mattest.Random(1, 90, 40), mattest.Random(2, 40, 500)), b: mattest.Normals(3, 90)}
 	p, b := e.problem(e.a)
-	if s := solve(t, p, b); s.Rank != 40 || !(errorOf(p, s.X, e.bySVD(40)) < 1e-13 && s.Error < 1e-12) {
+	if s := solve(t, p, b); s.Rank != 40 || mattest.Exceeds(errorOf(p, s.X, e.bySVD(40)), 1e-13) || mattest.Exceeds(s.Error, 1e-12) {
 		t.Errorf("got rank %d and error %.1e, estimated as %.1e", s.Rank, errorOf(p, s.X, e.bySVD(40)), s.Error)
 	}
 }
@@ -119,7 +119,7 @@ func TestSmallRowsCountOnlyWithAPenalty(t *testing.T) {
 	}
 	e.lambda = 1e12
 	p, b := e.problem(a)
-	if s := solve(t, p, b); !(errorOf(p, s.X, e.exact()) < 1e-13) {
+	if s := solve(t, p, b); mattest.Exceeds(errorOf(p, s.X, e.exact()), 1e-13) {
 		t.Errorf("the error is %.1e, and its estimate %.1e", errorOf(p, s.X, e.exact()), s.Error)
 	}
 }
@@ -131,7 +131,7 @@ func TestTheRangeOfFloat64(t *testing.T) {
 		scaled := example{a: changed(e.a, func(_, _ int, v float64) float64 { return v * c.unit }), b: e.b, lambda: c.lambda}
 		p, b := scaled.problem(scaled.a)
 		s := solve(t, p, b)
-		if got := errorOf(p, s.X, floats.ScaleTo(make([]float64, cols), 1/c.unit, want)); !(got < 1e-13 && s.Error < 1e-13) {
+		if got := errorOf(p, s.X, floats.ScaleTo(make([]float64, cols), 1/c.unit, want)); mattest.Exceeds(got, 1e-13) || mattest.Exceeds(s.Error, 1e-13) {
 			t.Errorf("%+v: the error is %.1e, and its estimate %.1e", c, got, s.Error)
 		}
 	}

@@ -3,6 +3,8 @@ package inference
 import (
 	"math"
 	"testing"
+
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 func TestStudentAgreesWithSciPy(t *testing.T) {
@@ -18,7 +20,7 @@ func TestStudentAgreesWithSciPy(t *testing.T) {
 		{math.Inf(1), 0.0455002638964, 9.81342785430e-198, 1.95996398454, 1e-10},
 	} {
 		for want, got := range map[float64]float64{c.tailsAt2: Tails(-2, c.freedom), c.tailsAt30: Tails(30, c.freedom), c.critical95: Critical(0.95, c.freedom)} {
-			if !(math.Abs(got/want-1) <= c.tol) {
+			if mattest.Exceeds(math.Abs(got/want-1), c.tol) {
 				t.Errorf("%g degrees of freedom: got %v, want %v", c.freedom, got, want)
 			}
 		}

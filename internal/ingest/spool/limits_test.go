@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/sketchopt/sketchopt/internal/base/memory"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 // pretend has every folder look as kind says.
@@ -48,7 +49,7 @@ func TestRowsThatNeitherDiskNorMemoryHoldsAreRefused(t *testing.T) {
 		if !errors.As(err, new(memory.Shortage)) || !strings.Contains(err.Error(), cause) || !strings.Contains(err.Error(), "TMPDIR") {
 			t.Errorf("%s: twice the memory gave the error %v", cause, err)
 		}
-		if held := budget.resident(); !(held <= 5e5) {
+		if held := budget.resident(); mattest.Exceeds(held, 5e5) {
 			t.Errorf("%s: %g bytes are held", cause, held)
 		}
 	}

@@ -51,7 +51,7 @@ func TestExtremesErrTowardTheMiddle(t *testing.T) {
 		for _, spread := range []float64{1, 1e-100, 1e100} {
 			least, greatest := Extremes(raw, slices.Repeat([]float64{spread}, order))
 			for _, ratio := range []float64{least * spread / values[order-1], values[0] / (greatest * spread)} {
-				if !(ratio > 1-1e-12 && ratio < 2) {
+				if mattest.Exceeds(1-1e-12, ratio) || mattest.Exceeds(ratio, 2) {
 					t.Errorf("order %d, spread %g: got %g and %g of %g", order, spread, least, greatest, values)
 				}
 			}

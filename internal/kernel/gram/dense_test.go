@@ -53,7 +53,7 @@ func (add adder) check(t *testing.T, name string, r Rows, tol float64) {
 			if j < i {
 				w, within = 0, 0
 			}
-			if g := got.At(i, j) - start.At(i, j); !(math.Abs(g-w) <= within) {
+			if g := got.At(i, j) - start.At(i, j); mattest.Exceeds(math.Abs(g-w), within) {
 				t.Fatalf("%s: added %v at (%d, %d), want %v", name, g, i, j, w)
 			}
 		}

@@ -47,7 +47,7 @@ func TestReductionNoise(t *testing.T) {
 
 			g := adder(addReduced).gram(t, Rows{A: view.Of(a).Standardized(shift, scale)}, 1)
 			v := mat.NewVecDense(cols+1, null)
-			if got := mat.Inner(v, mat.NewSymDense(cols+1, g.RawMatrix().Data), v) / mat.Dot(v, v); !(math.Abs(got) <= noise) {
+			if got := mat.Inner(v, mat.NewSymDense(cols+1, g.RawMatrix().Data), v) / mat.Dot(v, v); mattest.Exceeds(math.Abs(got), noise) {
 				t.Errorf("%s, centred by %v: got %g, want at most %g", name, centring, got, noise)
 			}
 		}

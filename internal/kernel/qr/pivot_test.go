@@ -87,7 +87,7 @@ func TestNullBasisHasExactZeros(t *testing.T) {
 		return []float64{0, a.At(i, 40), a.At(i, 10) - a.At(i, 50), v}[min(j, 3)]
 	})
 	basis, err := pivot(t, a, 1, 1e-13).NullBasis(t.Context(), 1, 1e-14)
-	if err != nil || basis.Cols != 3 || mat.Norm(mattest.Product(a, view.Dense(basis)), 2) > 1e-14 {
+	if err != nil || basis.Cols != 3 || mattest.Exceeds(mat.Norm(mattest.Product(a, view.Dense(basis)), 2), 1e-14) {
 		t.Fatalf("got %d vectors and error %v, want 3 that are null", basis.Cols, err)
 	}
 	if terms := slices.DeleteFunc(basis.Data, func(v float64) bool { return v == 0 }); len(terms) != 1+2+3 {

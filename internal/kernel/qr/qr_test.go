@@ -36,7 +36,7 @@ func checkGram(t *testing.T, r, a mat.Matrix) {
 	_, cols := a.Dims()
 	for i := range cols {
 		for j := range i + 1 {
-			if v := r.At(i, j); j < i && v != 0 || v < 0 {
+			if v := r.At(i, j); j < i && v != 0 || mattest.Exceeds(0, v) {
 				t.Fatalf("R[%d][%d] is %g", i, j, v)
 			}
 		}
@@ -114,7 +114,7 @@ func TestSmallSingularValuesSurvive(t *testing.T) {
 		var svd mat.SVD
 		svd.Factorize(factor(t, mattest.Product(left, orthonormal(4, cols)), 0, 17), mat.SVDNone)
 		for j, got := range svd.Values(nil) {
-			if !(math.Abs(got-want(j)) <= 1e-14*want(j)+1e-15) {
+			if mattest.Exceeds(math.Abs(got-want(j)), 1e-14*want(j)+1e-15) {
 				t.Errorf("%d rows: singular value %d is %g, want %g", rows, j, got, want(j))
 			}
 		}
@@ -158,7 +158,7 @@ func TestRowsOfUnlikeScales(t *testing.T) {
 func TestResidueStaysAboveDenormals(t *testing.T) {
 	a := changed(mat.NewDense(200, 300, nil), func(i, _ int, _ float64) float64 { return float64(1 + i/199) })
 	for _, v := range factor(t, a, 0).RawMatrix().Data {
-		if v != 0 && !(math.Abs(v) > 1e-200) {
+		if v != 0 && mattest.Exceeds(1e-200, math.Abs(v)) {
 			t.Fatalf("R holds %g", v)
 		}
 	}

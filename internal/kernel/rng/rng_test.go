@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 func TestAnyPartEqualsThatPartOfTheWhole(t *testing.T) {
@@ -34,13 +36,13 @@ func TestNormalsPassKolmogorovSmirnov(t *testing.T) {
 	const n = 200_000
 	x := make([]float64, n)
 	New(1, Gaussian, 0).Normals(x, 0, make([]uint32, n+2))
-	if r := stat.Correlation(x[1:], x[:n-1], nil); math.Abs(r) > 4/math.Sqrt(n) {
+	if r := stat.Correlation(x[1:], x[:n-1], nil); mattest.Exceeds(math.Abs(r), 4/math.Sqrt(n)) {
 		t.Errorf("neighbours have correlation %g", r)
 	}
 	slices.Sort(x)
 	for i, v := range x {
 		// 1.95/√n is the critical value at the 0.1% level.
-		if gap := math.Abs(distuv.UnitNormal.CDF(v) - float64(i)/n); gap > 1.95/math.Sqrt(n) {
+		if gap := math.Abs(distuv.UnitNormal.CDF(v) - float64(i)/n); mattest.Exceeds(gap, 1.95/math.Sqrt(n)) {
 			t.Fatalf("the distribution at %g is off by %g", v, gap)
 		}
 	}
@@ -56,7 +58,7 @@ func TestEverySubsetIsEquallyLikely(t *testing.T) {
 	for _, c := range counts {
 		chi2 += (c - trials/subsets) * (c - trials/subsets) / (trials / subsets)
 	}
-	if len(counts) != subsets || chi2 > (distuv.ChiSquared{K: subsets - 1}).Quantile(0.999) {
+	if len(counts) != subsets || mattest.Exceeds(chi2, (distuv.ChiSquared{K: subsets - 1}).Quantile(0.999)) {
 		t.Errorf("χ² = %g for %v", chi2, counts)
 	}
 }

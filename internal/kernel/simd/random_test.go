@@ -3,6 +3,8 @@ package simd
 import (
 	"math"
 	"testing"
+
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 // The values are the known answers that Random123 publishes for Philox4x32-10.
@@ -57,7 +59,7 @@ func testNormals[T Float](t trial, k *Kernels[T]) {
 		u := float64(float32(words[i]>>1|1)) / (1 << 31)
 		r := math.Sqrt(-2 * math.Log(u))
 		sin, cos := math.Sincos(math.Pi * (float64(int32(words[i+1]))/(1<<32) + float64(words[i+1]%2)))
-		if math.Hypot(float64(got[i])-r*cos, float64(got[i+1])-r*sin) > 5e-7*r {
+		if mattest.Exceeds(math.Hypot(float64(got[i])-r*cos, float64(got[i+1])-r*sin), 5e-7*r) {
 			t.Fatalf("words %x: got %v, want %v, %v", words[i:i+2], got[i:i+2], r*cos, r*sin)
 		}
 	}

@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 func exact(x Twofold) *big.Float {
@@ -20,7 +22,7 @@ func addExactly(sum, x *big.Float, v float64) {
 // nearly wants twice the digits of float64, in a sum of a few terms of about 1.
 func nearly(t trial, name string, got Twofold, want *big.Float) {
 	t.Helper()
-	if miss, _ := new(big.Float).Sub(exact(got), want).Float64(); math.Abs(miss) > 1e-28 {
+	if miss, _ := new(big.Float).Sub(exact(got), want).Float64(); mattest.Exceeds(math.Abs(miss), 1e-28) {
 		t.Fatalf("%s = %v, which is off by %g", name, got, miss)
 	}
 }
@@ -101,7 +103,7 @@ func testTwofoldSlopes[T Float](t trial, k *Kernels[T]) {
 			nearly(t, "slope", z.At(i), want[i])
 		}
 		nearly(t, "sum", sum, wantSum)
-		if !(math.Abs(squares-wantSquares) <= 1e-14*wantSquares) {
+		if mattest.Exceeds(math.Abs(squares-wantSquares), 1e-14*wantSquares) {
 			t.Fatalf("squares = %v, want %v", squares, wantSquares)
 		}
 	}

@@ -113,7 +113,7 @@ func checkSums(t *testing.T, a mat.Matrix, r twofold.Residual) {
 		if j == len(got)-1 {
 			tolerance *= 1e-13 // squares of residuals near 1e-15
 		}
-		if miss, _ := want.Sub(want, exact(got[j])).Float64(); math.Abs(miss) > tolerance {
+		if miss, _ := want.Sub(want, exact(got[j])).Float64(); mattest.Exceeds(math.Abs(miss), tolerance) {
 			t.Errorf("sum %d = %v, which is off by %g", j, got[j], miss)
 		}
 	}
@@ -128,7 +128,7 @@ func TestPartsAddUpAlikeOnAnyThreads(t *testing.T) {
 			t.Errorf("%s: the sums depend on the threads", name)
 		}
 		// The residuals are now −b/2.
-		if want := floats.Dot(r.B, r.B) / 4; !(math.Abs(got[len(got)-1].Float()-want) < 1e-12*want) {
+		if want := floats.Dot(r.B, r.B) / 4; mattest.Exceeds(math.Abs(got[len(got)-1].Float()-want), 1e-12*want) {
 			t.Errorf("%s: squares = %v, want %v", name, got[len(got)-1], want)
 		}
 	}

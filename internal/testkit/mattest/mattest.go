@@ -58,6 +58,10 @@ func Framed(t testing.TB, a mat.Matrix) *mat.Dense {
 // Opaque hides all but the mat.Matrix methods of a matrix.
 type Opaque struct{ mat.Matrix }
 
+// Exceeds is value > limit, but it also holds if either is NaN or the value is +Inf, so that a
+// broken answer fails a test. For a lower bound, write Exceeds(floor, value).
+func Exceeds(value, limit float64) bool { return !(value <= limit) || math.IsInf(value, 1) }
+
 // Near fails the test unless every element of got is within tol of want's,
 // relative to the greatest of those.
 func Near(t testing.TB, name string, got, want mat.Matrix, tol float64) {
@@ -69,7 +73,7 @@ func Near(t testing.TB, name string, got, want mat.Matrix, tol float64) {
 	tol *= max(mat.Max(want), -mat.Min(want))
 	for i := range rows {
 		for j := range cols {
-			if g, w := got.At(i, j), want.At(i, j); !(math.Abs(g-w) <= tol) {
+			if g, w := got.At(i, j), want.At(i, j); Exceeds(math.Abs(g-w), tol) {
 				t.Errorf("%s (%d × %d) at (%d, %d): got %v, want %v within %.1e", name, rows, cols, i, j, g, w, tol)
 				return
 			}

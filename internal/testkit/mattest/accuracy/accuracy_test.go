@@ -24,14 +24,14 @@ func TestConditioned(t *testing.T) {
 		a := accuracy.Conditioned(1, shape[0], shape[1], 1e12)
 		got := singularValues(a)
 		for i, want := range floats.LogSpan(make([]float64, len(got)), 1, 1e-12) {
-			if !(math.Abs(got[i]/want-1) < 1e-3) {
+			if mattest.Exceeds(math.Abs(got[i]/want-1), 1e-3) {
 				t.Errorf("%v: singular value %d is %g, want %g", shape, i, got[i], want)
 			}
 		}
 		var scaled mat.Dense
 		scaled.Apply(func(_, j int, v float64) float64 { return v / mat.Norm(a.ColView(j), 2) }, a)
 		got = singularValues(&scaled)
-		if got[0]/got[len(got)-1] < 1e10 {
+		if mattest.Exceeds(1e10, got[0]/got[len(got)-1]) {
 			t.Errorf("%v: scaling the columns leaves singular values %g", shape, got)
 		}
 	}
@@ -57,10 +57,10 @@ func TestExactAnswersMeasureAsSuch(t *testing.T) {
 	for condition, tol := range map[float64]float64{1: 1e-15, 1e6: 1e-15, 1e10: 1e-11, 1e12: 1e-7} {
 		a, b := accuracy.Conditioned(2, 200, 12, condition), mattest.Normals(3, 200)
 		exact := accuracy.Exact(a, b)
-		if got := accuracy.BackwardError(a, b, exact); !(got < 0x1p-53) {
+		if got := accuracy.BackwardError(a, b, exact); mattest.Exceeds(got, 0x1p-53) {
 			t.Errorf("condition %g: the backward error is %g", condition, got)
 		}
-		if got := accuracy.ForwardError(accuracy.Factor(forms.CSR(t, a)).Solve(b), exact); !(got < tol) {
+		if got := accuracy.ForwardError(accuracy.Factor(forms.CSR(t, a)).Solve(b), exact); mattest.Exceeds(got, tol) {
 			t.Errorf("condition %g: Solve is off by %g", condition, got)
 		}
 	}
@@ -82,7 +82,7 @@ func TestBackwardErrorIsNearTheOptimum(t *testing.T) {
 		projector.Scale(eta, &projector)
 		joined.Augment(a, &projector)
 		want := min(eta, slices.Min(singularValues(&joined))) / mat.Norm(a, 2)
-		if got := accuracy.BackwardError(a, b, x); !(got > want/1.42 && got < 1.001*want) {
+		if got := accuracy.BackwardError(a, b, x); mattest.Exceeds(want/1.42, got) || mattest.Exceeds(got, 1.001*want) {
 			t.Errorf("offset %g: got %g, want about %g", offset, got, want)
 		}
 	}
