@@ -142,15 +142,6 @@ func wantError(t *testing.T, err error, isFinal bool, text string) {
 	}
 }
 
-func await(t *testing.T, what string, condition func() bool) {
-	t.Helper()
-	for limit := time.Now().Add(time.Minute); !condition(); time.Sleep(time.Millisecond) {
-		if time.Now().After(limit) {
-			t.Fatalf("gave up waiting for %s", what)
-		}
-	}
-}
-
 func skipIfShort(t *testing.T) {
 	t.Helper()
 	if testing.Short() {

@@ -18,6 +18,7 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 
 	"github.com/sketchopt/sketchopt/internal/testkit/lambdatest"
+	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
 )
 
 func TestCallsAreShuffledAcrossInstances(t *testing.T) {
@@ -89,7 +90,7 @@ func TestFailuresAreNamedAndSurvived(t *testing.T) {
 
 	failed := make(chan error, 1)
 	go func() { failed <- send(t, pool, "wait") }()
-	await(t, "the call to fail", func() bool {
+	pooltest.Eventually(t, "the call to fail", func() bool {
 		function.Crash(0)
 		return len(failed) > 0
 	})
@@ -121,7 +122,7 @@ func TestFunctionTimeout(t *testing.T) {
 	wantError(t, send(t, pool, "sleep 60000"), retried, "ran out of time")
 	// On a busy machine the emulator's timeout may come before the handler's, so ask until it does not.
 	var err error
-	await(t, "the handler to stop itself", func() bool {
+	pooltest.Eventually(t, "the handler to stop itself", func() bool {
 		err = send(t, pool, "wait")
 		return !strings.Contains(fmt.Sprint(err), "ran out of time")
 	})

@@ -9,7 +9,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/sketchopt/sketchopt/internal/dist/link"
-	"github.com/sketchopt/sketchopt/internal/testkit/linktest"
+	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
 )
 
 // FuzzMessage has a stranger publish to a pool and its worker, which must still carry a call.
@@ -35,6 +35,6 @@ func FuzzMessage(f *testing.F) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		linktest.Echo(t, pool, 0, 10)
+		pooltest.Echo(t, pool, 0, 10)
 	})
 }

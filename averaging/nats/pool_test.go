@@ -14,7 +14,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/dist/link"
-	"github.com/sketchopt/sketchopt/internal/testkit/linktest"
+	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
 )
 
 // A broker is a real server on loopback, which can restart on the same port.
@@ -39,7 +39,7 @@ func (b *broker) start(t testing.TB) {
 		t.Fatal(err)
 	}
 	b.Start()
-	if !b.ReadyForConnections(linktest.Hang) {
+	if !b.ReadyForConnections(pooltest.Hang) {
 		t.Fatal("the server did not start")
 	}
 }
@@ -51,7 +51,7 @@ func (b *broker) stop() {
 
 func dial(url string, options ...nats.Option) (*nats.Conn, error) {
 	return nats.Connect(url, append(options,
-		nats.Timeout(linktest.Hang), nats.MaxReconnects(-1), nats.ReconnectWait(10*time.Millisecond), nats.ReconnectJitter(0, 0))...)
+		nats.Timeout(pooltest.Hang), nats.MaxReconnects(-1), nats.ReconnectWait(10*time.Millisecond), nats.ReconnectJitter(0, 0))...)
 }
 
 func (b *broker) connect(t testing.TB, options ...nats.Option) *nats.Conn {
@@ -77,7 +77,7 @@ func (b *broker) pool(t testing.TB, opt Options, workers int) *Pool {
 
 func await(t testing.TB, pool *Pool, workers int) {
 	t.Helper()
-	ctx, cancel := context.WithTimeout(t.Context(), linktest.Hang)
+	ctx, cancel := context.WithTimeout(t.Context(), pooltest.Hang)
 	defer cancel()
 	if err := pool.Await(ctx, workers); err != nil {
 		t.Fatal(err)
@@ -98,7 +98,7 @@ func run(t testing.TB, worker func(context.Context) error) (stop func() error) {
 }
 
 func carrier(t testing.TB, conn *nats.Conn, prefix string) (stop func() error) {
-	return run(t, func(ctx context.Context) error { return serve(ctx, conn, prefix, linktest.NewHandler()) })
+	return run(t, func(ctx context.Context) error { return serve(ctx, conn, prefix, pooltest.NewHandler()) })
 }
 
 // unhurried leaves no heartbeat to do what a test expects at once.
@@ -112,15 +112,15 @@ func wantWorkers(t *testing.T, pool *Pool, want ...int) {
 }
 
 func TestCarries(t *testing.T) {
-	linktest.NoLeaks(t)
+	pooltest.NoLeaks(t)
 	for _, payload := range []int32{0, 8 << 10} {
 		b := newBroker(t, &server.Options{MaxPayload: payload})
 		carrier(t, b.connect(t), "")
 		carrier(t, b.connect(t), "")
 		pool := b.pool(t, Options{}, 2)
-		linktest.Carries(t, pool, 2)
+		pooltest.Carries(t, pool, 2)
 		_, err := pool.Call(t.Context(), 2, nil)
-		linktest.WantError(t, err, "no worker 2")
+		pooltest.WantError(t, err, "no worker 2")
 	}
 }
 
@@ -132,13 +132,13 @@ func TestLargeRepliesAtOnceMakeNoSlowConsumer(t *testing.T) {
 	for range 4 {
 		carrier(t, b.connect(t), "")
 	}
-	pool, request := b.pool(t, Options{}, 4), linktest.Noise(8<<20)
+	pool, request := b.pool(t, Options{}, 4), pooltest.Noise(8<<20)
 	var calls []<-chan error
 	for k := range 12 {
-		calls = append(calls, linktest.Go(t.Context(), pool, k%4, request))
+		calls = append(calls, pooltest.Go(t.Context(), pool, k%4, request))
 	}
 	for _, call := range calls {
-		if err := linktest.Receive(t, call); err != nil {
+		if err := pooltest.Receive(t, call); err != nil {
 			t.Error(err)
 		}
 	}
@@ -148,25 +148,25 @@ func TestLargeRepliesAtOnceMakeNoSlowConsumer(t *testing.T) {
 }
 
 func TestWorkersComeAndGo(t *testing.T) {
-	linktest.NoLeaks(t)
+	pooltest.NoLeaks(t)
 	b := newBroker(t, new(server.Options))
 	pool := b.pool(t, unhurried, 0)
 	ctx, cancel := context.WithTimeout(t.Context(), 10*time.Millisecond)
 	defer cancel()
-	linktest.WantError(t, pool.Await(ctx, 1), "0 of 1 workers")
+	pooltest.WantError(t, pool.Await(ctx, 1), "0 of 1 workers")
 
 	stop := carrier(t, b.connect(t), "")
 	await(t, pool, 1)
-	result := linktest.Hold(t.Context(), t, pool, 0)
+	result := pooltest.Hold(t.Context(), t, pool, 0)
 	if err := stop(); err != nil {
 		t.Errorf("a worker that was told to stop returned %v", err)
 	}
-	linktest.WantError(t, linktest.Receive(t, result), "it has stopped")
+	pooltest.WantError(t, pooltest.Receive(t, result), "it has stopped")
 
 	carrier(t, b.connect(t), "")
 	await(t, pool, 1)
 	wantWorkers(t, pool, 1)
-	linktest.Echo(t, pool, 1, 10)
+	pooltest.Echo(t, pool, 1, 10)
 }
 
 func TestAWorkerStopsThoughItsHandlerDoesNot(t *testing.T) {
@@ -180,41 +180,41 @@ func TestAWorkerStopsThoughItsHandlerDoesNot(t *testing.T) {
 			return nil, nil
 		})
 	})
-	result := linktest.Go(t.Context(), b.pool(t, unhurried, 1), 0, nil)
-	linktest.Receive(t, entered)
+	result := pooltest.Go(t.Context(), b.pool(t, unhurried, 1), 0, nil)
+	pooltest.Receive(t, entered)
 	if err := stop(); err != nil {
 		t.Error(err)
 	}
-	linktest.WantError(t, linktest.Receive(t, result), "it has stopped")
+	pooltest.WantError(t, pooltest.Receive(t, result), "it has stopped")
 }
 
 func TestAWorkerWhoseConnectionClosesIsMissed(t *testing.T) {
 	t.Parallel()
 	b := newBroker(t, new(server.Options))
 	conn, served := b.connect(t), make(chan error)
-	go func() { served <- serve(t.Context(), conn, "", linktest.NewHandler()) }()
+	go func() { served <- serve(t.Context(), conn, "", pooltest.NewHandler()) }()
 	pool := b.pool(t, Options{}, 1)
-	result := linktest.Hold(t.Context(), t, pool, 0)
+	result := pooltest.Hold(t.Context(), t, pool, 0)
 	conn.Close()
-	linktest.WantError(t, linktest.Receive(t, served), "connection has closed")
-	linktest.WantError(t, linktest.Receive(t, result), "no longer connected")
+	pooltest.WantError(t, pooltest.Receive(t, served), "connection has closed")
+	pooltest.WantError(t, pooltest.Receive(t, result), "no longer connected")
 	wantWorkers(t, pool)
 }
 
 func TestServerRestart(t *testing.T) {
-	linktest.NoLeaks(t)
+	pooltest.NoLeaks(t)
 	b := newBroker(t, new(server.Options))
 	carrier(t, b.connect(t), "")
 	pool := b.pool(t, unhurried, 1)
 	for range 2 {
-		result := linktest.Hold(t.Context(), t, pool, 0)
+		result := pooltest.Hold(t.Context(), t, pool, 0)
 		b.stop()
-		linktest.WantError(t, linktest.Receive(t, result), "connection to the server was lost")
+		pooltest.WantError(t, pooltest.Receive(t, result), "connection to the server was lost")
 		wantWorkers(t, pool)
 		b.start(t)
 		await(t, pool, 1)
 		wantWorkers(t, pool, 0)
-		linktest.Eventually(t, "the old call is dropped", func() bool { return linktest.Number(t, pool, 0, "held") == 0 })
+		pooltest.Eventually(t, "the old call is dropped", func() bool { return pooltest.Number(t, pool, 0, "held") == 0 })
 	}
 }
 
@@ -248,13 +248,13 @@ func TestAFrozenServerHoldsUpNobody(t *testing.T) {
 	await(t, pool, 1)
 	frozen.Lock()
 	defer frozen.Unlock()
-	if err := linktest.Receive(t, linktest.Go(t.Context(), pool, 0, make([]byte, 1<<20))); err == nil {
+	if err := pooltest.Receive(t, pooltest.Go(t.Context(), pool, 0, make([]byte, 1<<20))); err == nil {
 		t.Error("a call got through")
 	}
 	wantWorkers(t, pool)
 	stopped := make(chan error)
 	go func() { stopped <- errors.Join(pool.Close(), stop()) }()
-	if err := linktest.Receive(t, stopped); err != nil {
+	if err := pooltest.Receive(t, stopped); err != nil {
 		t.Error(err)
 	}
 }
@@ -265,20 +265,20 @@ func TestPoolsShareWorkers(t *testing.T) {
 	first, second := b.pool(t, unhurried, 1), b.pool(t, unhurried, 1)
 	var calls sync.WaitGroup
 	for k := range 20 {
-		calls.Go(func() { linktest.Echo(t, first, 0, 50_000+k) })
-		calls.Go(func() { linktest.Echo(t, second, 0, 60_000+k) })
+		calls.Go(func() { pooltest.Echo(t, first, 0, 50_000+k) })
+		calls.Go(func() { pooltest.Echo(t, second, 0, 60_000+k) })
 	}
 	calls.Wait()
 
-	closed := linktest.Hold(t.Context(), t, first, 0)
-	kept := linktest.Go(t.Context(), second, 0, []byte("hold"))
-	linktest.Eventually(t, "the worker has both calls", func() bool { return linktest.Number(t, second, 0, "held") == 2 })
+	closed := pooltest.Hold(t.Context(), t, first, 0)
+	kept := pooltest.Go(t.Context(), second, 0, []byte("hold"))
+	pooltest.Eventually(t, "the worker has both calls", func() bool { return pooltest.Number(t, second, 0, "held") == 2 })
 	if err := first.Close(); err != nil {
 		t.Error(err)
 	}
-	linktest.WantError(t, linktest.Receive(t, closed), "closed")
-	linktest.WantError(t, first.Await(t.Context(), 1), "closed")
-	linktest.Eventually(t, "the worker drops one", func() bool { return linktest.Number(t, second, 0, "held") == 1 })
+	pooltest.WantError(t, pooltest.Receive(t, closed), "closed")
+	pooltest.WantError(t, first.Await(t.Context(), 1), "closed")
+	pooltest.Eventually(t, "the worker drops one", func() bool { return pooltest.Number(t, second, 0, "held") == 1 })
 	if len(kept) > 0 {
 		t.Errorf("the other pool's call ended: %v", <-kept)
 	}
@@ -289,8 +289,8 @@ func TestPrefixesKeepGroupsApart(t *testing.T) {
 	carrier(t, b.connect(t), "")
 	carrier(t, b.connect(t), "team.a")
 	usual, team := b.pool(t, Options{}, 1), b.pool(t, Options{Prefix: "team.a"}, 1)
-	linktest.Hold(t.Context(), t, usual, 0)
-	if linktest.Number(t, team, 0, "held") != 0 {
+	pooltest.Hold(t.Context(), t, usual, 0)
+	if pooltest.Number(t, team, 0, "held") != 0 {
 		t.Error("the groups share a worker")
 	}
 	wantWorkers(t, usual, 0)
@@ -308,7 +308,7 @@ func TestGarbageHarmsNobody(t *testing.T) {
 	worker, _ := pool.roster.subject(0)
 	for _, subject := range []string{worker, pool.station.self, "sketchopt.workers", "sketchopt.pools"} {
 		for _, replyTo := range []string{"", "elsewhere", "sketchopt.pool.x", "sketchopt.pool.*", "sketchopt.pool."} {
-			for _, data := range [][]byte{nil, {1}, link.Ping(), link.Ping()[:9], link.Hello(), linktest.Noise(500_000)} {
+			for _, data := range [][]byte{nil, {1}, link.Ping(), link.Ping()[:9], link.Hello(), pooltest.Noise(500_000)} {
 				err = errors.Join(err, stranger.PublishMsg(&nats.Msg{Subject: subject, Reply: replyTo, Data: data}))
 			}
 		}
@@ -317,7 +317,7 @@ func TestGarbageHarmsNobody(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	linktest.Echo(t, pool, 0, 100_000)
+	pooltest.Echo(t, pool, 0, 100_000)
 	wantWorkers(t, pool, 0)
 	if err := stranger.Flush(); err != nil {
 		t.Fatal(err)

@@ -14,7 +14,6 @@ import (
 
 	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/internal/dist/child"
-	"github.com/sketchopt/sketchopt/internal/testkit/linktest"
 	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
 )
 
@@ -43,7 +42,7 @@ func startProcesses(t *testing.T, opt Options, workers int, root string) (*Pool,
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { child.KillAll(children) })
-	return b.pool(t, opt, workers), linktest.Children(os.Getpid())
+	return b.pool(t, opt, workers), pooltest.Children(os.Getpid())
 }
 
 func TestConformance(t *testing.T) {
@@ -55,8 +54,8 @@ func TestConformance(t *testing.T) {
 		pool, children := startProcesses(t, opt, workers, root)
 		return pooltest.Crew{
 			Pool:   pool,
-			Kill:   func(k int) { linktest.Signal(t, children[k], syscall.SIGKILL) },
-			Freeze: func(k int) { linktest.Freeze(t, children[k]) },
+			Kill:   func(k int) { pooltest.Signal(t, children[k], syscall.SIGKILL) },
+			Freeze: func(k int) { pooltest.Freeze(t, children[k]) },
 			GiveUp: opt.Timeout + opt.Patience,
 		}
 	}})
@@ -67,11 +66,11 @@ func TestAFrozenWorkerLeavesAndComesBack(t *testing.T) {
 		t.Skip("it waits for a timeout")
 	}
 	pool, children := startProcesses(t, Options{Timeout: timeout}, 1, t.TempDir())
-	linktest.Freeze(t, children[0])
+	pooltest.Freeze(t, children[0])
 	_, err := pool.Call(t.Context(), 0, make([]byte, 4<<20))
-	linktest.WantError(t, err, "silent for 700ms")
+	pooltest.WantError(t, err, "silent for 700ms")
 	wantWorkers(t, pool)
-	linktest.Signal(t, children[0], syscall.SIGCONT)
+	pooltest.Signal(t, children[0], syscall.SIGCONT)
 	await(t, pool, 1)
 	wantWorkers(t, pool, 0)
 	solve(t, pool, 1, func() {})

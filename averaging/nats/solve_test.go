@@ -7,8 +7,8 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 
 	"github.com/sketchopt/sketchopt"
-	"github.com/sketchopt/sketchopt/internal/testkit/linktest"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
+	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
 )
 
 func (b *broker) worker(t *testing.T) (stop func() error) {
@@ -40,10 +40,10 @@ func solve(t *testing.T, pool *Pool, seed uint64, meddle func()) {
 }
 
 // patient outlasts any delay of a loaded machine.
-var patient = Options{Patience: linktest.Hang}
+var patient = Options{Patience: pooltest.Hang}
 
 func TestASolveSurvivesARestartOfTheServer(t *testing.T) {
-	linktest.NoLeaks(t)
+	pooltest.NoLeaks(t)
 	b := newBroker(t, new(server.Options))
 	b.worker(t)
 	b.worker(t)
@@ -54,7 +54,7 @@ func TestASolveSurvivesARestartOfTheServer(t *testing.T) {
 }
 
 func TestALateJoinerFinishesASolve(t *testing.T) {
-	linktest.NoLeaks(t)
+	pooltest.NoLeaks(t)
 	b := newBroker(t, new(server.Options))
 	stop := b.worker(t)
 	solve(t, b.pool(t, patient, 0), 1, func() {
@@ -76,7 +76,7 @@ func TestTwoJobsOnOneServerDoNotMix(t *testing.T) {
 			defer close(done)
 			solve(t, second, 3, func() { done <- true })
 		}()
-		linktest.Receive(t, done) // now both are under way
+		pooltest.Receive(t, done) // now both are under way
 	})
-	linktest.Receive(t, done)
+	pooltest.Receive(t, done)
 }

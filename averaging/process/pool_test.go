@@ -17,7 +17,7 @@ import (
 	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/dist/host"
-	"github.com/sketchopt/sketchopt/internal/testkit/linktest"
+	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
 )
 
 // timeout is short, for tests that wait for it, yet more than a loaded machine's delays.
@@ -51,7 +51,7 @@ func TestMain(m *testing.M) {
 }
 
 func newCarrier(config host.Config) averaging.Handler {
-	handle := linktest.NewHandler()
+	handle := pooltest.NewHandler()
 	return func(ctx context.Context, request []byte) ([]byte, error) {
 		switch command, argument, _ := bytes.Cut(request, []byte(" ")); string(command) {
 		case "threads":
@@ -80,7 +80,7 @@ func beParent() error {
 	}
 	var calls []<-chan error
 	for k := range 2 {
-		calls = append(calls, linktest.Go(context.Background(), pool, k, []byte("spin")))
+		calls = append(calls, pooltest.Go(context.Background(), pool, k, []byte("spin")))
 		for held := []byte("0"); string(held) == "0" && err == nil; {
 			held, err = pool.Call(ctx, k, []byte("held"))
 		}
@@ -118,18 +118,18 @@ func wantWorkers(t *testing.T, pool *Pool, want ...int) {
 }
 
 func TestCarries(t *testing.T) {
-	linktest.NoLeaks(t)
+	pooltest.NoLeaks(t)
 	pool := startCarriers(t, 3, 0)
 	wantWorkers(t, pool, 0, 1, 2)
-	linktest.Carries(t, pool, 3)
+	pooltest.Carries(t, pool, 3)
 	_, err := pool.Call(t.Context(), 3, nil)
-	linktest.WantError(t, err, "no worker 3")
+	pooltest.WantError(t, err, "no worker 3")
 
-	result := linktest.Hold(t.Context(), t, pool, 1)
+	result := pooltest.Hold(t.Context(), t, pool, 1)
 	if err := pool.Close(); err != nil {
 		t.Error(err)
 	}
-	linktest.WantError(t, linktest.Receive(t, result), "closed")
+	pooltest.WantError(t, pooltest.Receive(t, result), "closed")
 	wantWorkers(t, pool)
 }
 
@@ -150,9 +150,9 @@ func TestPrintsDoNotReachTheLink(t *testing.T) {
 }
 
 func TestForgettingServeIsAnError(t *testing.T) {
-	linktest.NoLeaks(t)
+	pooltest.NoLeaks(t)
 	_, err := Start(t.Context(), Options{Children: 2, Args: []string{"forgetful"}})
-	linktest.WantError(t, err, "main must first call process.Serve")
+	pooltest.WantError(t, err, "main must first call process.Serve")
 }
 
 func TestBadOptions(t *testing.T) {

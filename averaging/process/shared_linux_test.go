@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sketchopt/sketchopt/internal/testkit/linktest"
+	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
 )
 
 func put(t testing.TB, s sharedMemory, data []byte) (address string, remove func(context.Context)) {
@@ -27,7 +27,7 @@ func put(t testing.TB, s sharedMemory, data []byte) (address string, remove func
 }
 
 func TestSharedMemoryLastsUntilItIsReleased(t *testing.T) {
-	shared, want := newSharedMemory(), linktest.Noise(100_000)
+	shared, want := newSharedMemory(), pooltest.Noise(100_000)
 	if shared.depot() == nil {
 		t.Fatal("there is no depot")
 	}
@@ -43,7 +43,7 @@ func TestSharedMemoryLastsUntilItIsReleased(t *testing.T) {
 	}
 	put(t, shared, want) // takes the same descriptor
 	_, _, err = shared.fetch(t.Context(), address)
-	linktest.WantError(t, err, "not in this pool's")
+	pooltest.WantError(t, err, "not in this pool's")
 }
 
 func TestAFailedWriteIsReported(t *testing.T) {
@@ -64,7 +64,7 @@ func TestAChildFetchesNothingButItsPoolsMemory(t *testing.T) {
 	_, suffix, _ := strings.Cut(foreign, ":")
 	for _, address := range []string{"", foreign, file.Name(), fmt.Sprint(file.Fd()), fmt.Sprint(file.Fd(), ":", suffix), "../" + foreign} {
 		_, err := pool.Call(t.Context(), 0, []byte("fetch "+address))
-		linktest.WantError(t, err, "not in this pool's")
+		pooltest.WantError(t, err, "not in this pool's")
 	}
 }
 

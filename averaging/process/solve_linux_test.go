@@ -9,7 +9,6 @@ import (
 	"testing"
 
 	"github.com/sketchopt/sketchopt"
-	"github.com/sketchopt/sketchopt/internal/testkit/linktest"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
 )
@@ -21,11 +20,11 @@ func TestConformance(t *testing.T) {
 			opt.Timeout = timeout
 		}
 		pool := start(t, opt)
-		children := linktest.Children(os.Getpid())
+		children := pooltest.Children(os.Getpid())
 		return pooltest.Crew{
 			Pool:   pool,
-			Kill:   func(k int) { linktest.Signal(t, children[k], syscall.SIGKILL) },
-			Freeze: func(k int) { linktest.Freeze(t, children[k]) },
+			Kill:   func(k int) { pooltest.Signal(t, children[k], syscall.SIGKILL) },
+			Freeze: func(k int) { pooltest.Freeze(t, children[k]) },
 			GiveUp: opt.Timeout,
 		}
 	}})

@@ -18,7 +18,7 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nkeys"
 
-	"github.com/sketchopt/sketchopt/internal/testkit/linktest"
+	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
 )
 
 func must[T any](value T, err error) T {
@@ -42,11 +42,11 @@ func runServer(t *testing.T, options *server.Options) string {
 		options.Port = server.RANDOM_PORT
 	}
 	options.Host, options.NoLog, options.NoSigs = "127.0.0.1", true, true
-	options.AuthTimeout, options.TLSTimeout = linktest.Hang.Seconds(), linktest.Hang.Seconds()
+	options.AuthTimeout, options.TLSTimeout = pooltest.Hang.Seconds(), pooltest.Hang.Seconds()
 	s := must(server.NewServer(options))
 	t.Cleanup(func() { stopServer(s) })
 	s.Start()
-	if !s.ReadyForConnections(linktest.Hang) {
+	if !s.ReadyForConnections(pooltest.Hang) {
 		t.Fatal("the server did not start")
 	}
 	return s.Addr().String()
@@ -69,11 +69,11 @@ func admits(t *testing.T, url string, a Access) {
 
 func refuses(t *testing.T, url string, a Access, reason string) {
 	t.Helper()
-	ctx, cancel := context.WithTimeout(t.Context(), linktest.Hang)
+	ctx, cancel := context.WithTimeout(t.Context(), pooltest.Hang)
 	defer cancel()
 	_, _, err := Start(ctx, url, Config{Access: a})
 	for _, err := range []error{err, Work(ctx, url, WorkerConfig{Access: a})} {
-		linktest.WantError(t, err, reason)
+		pooltest.WantError(t, err, reason)
 		wantNoSecret(t, err)
 	}
 }
@@ -141,16 +141,16 @@ func TestTLS(t *testing.T) {
 }
 
 func TestAWorkerWaitsForItsServer(t *testing.T) {
-	linktest.NoLeaks(t)
+	pooltest.NoLeaks(t)
 	address := absentServer(t)
 	url := "nats://" + secret + "@" + address
 	_, _, err := Start(t.Context(), url, Config{})
-	linktest.WantError(t, err, address)
+	pooltest.WantError(t, err, address)
 	wantNoSecret(t, err)
 
 	messages := make(chan string, 10)
 	work(t, url, WorkerConfig{Log: func(message string) { messages <- message }})
-	if message := linktest.Receive(t, messages); !strings.Contains(message, "waiting") || strings.Contains(message, secret) {
+	if message := pooltest.Receive(t, messages); !strings.Contains(message, "waiting") || strings.Contains(message, secret) {
 		t.Errorf("the worker said %q", message)
 	}
 	runServer(t, &server.Options{Port: must(net.ResolveTCPAddr("tcp", address)).Port, Authorization: secret})
@@ -158,7 +158,7 @@ func TestAWorkerWaitsForItsServer(t *testing.T) {
 }
 
 func TestAWorkerStopsDuringAHandshake(t *testing.T) {
-	linktest.NoLeaks(t)
+	pooltest.NoLeaks(t)
 	mute := must(net.Listen("tcp", "127.0.0.1:0"))
 	defer func() { _ = mute.Close() }()
 	ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)

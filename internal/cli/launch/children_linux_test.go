@@ -9,7 +9,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/sketchopt/sketchopt/internal/testkit/linktest"
+	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
 )
 
 func TestStopLeavesNoChild(t *testing.T) {
@@ -18,10 +18,10 @@ func TestStopLeavesNoChild(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		linktest.Freeze(t, linktest.Children(os.Getpid())[1])
+		pooltest.Freeze(t, pooltest.Children(os.Getpid())[1])
 		stop()
-		if len(linktest.Children(os.Getpid())) > 0 {
-			t.Errorf("%s left the children %v", on, linktest.Children(os.Getpid()))
+		if len(pooltest.Children(os.Getpid())) > 0 {
+			t.Errorf("%s left the children %v", on, pooltest.Children(os.Getpid()))
 		}
 	}
 }
@@ -34,7 +34,7 @@ func TestChildrenShowNoTokenAndDieWithTheirParent(t *testing.T) {
 		t.Fatal(err)
 	}
 	said := must(bufio.NewReader(stdout).ReadString('\n'))
-	children := linktest.Children(parent.Process.Pid)
+	children := pooltest.Children(parent.Process.Pid)
 	if len(children) != 2 {
 		t.Fatalf("the parent said %q, and has the children %v", said, children)
 	}
@@ -43,8 +43,8 @@ func TestChildrenShowNoTokenAndDieWithTheirParent(t *testing.T) {
 			t.Errorf("the token is in a child's %s", file)
 		}
 	}
-	linktest.Freeze(t, children[0])
-	linktest.Signal(t, parent.Process.Pid, syscall.SIGKILL)
-	linktest.Eventually(t, "the children die", func() bool { return linktest.Dead(children[0]) && linktest.Dead(children[1]) })
-	linktest.WantError(t, parent.Wait(), "killed")
+	pooltest.Freeze(t, children[0])
+	pooltest.Signal(t, parent.Process.Pid, syscall.SIGKILL)
+	pooltest.Eventually(t, "the children die", func() bool { return pooltest.Dead(children[0]) && pooltest.Dead(children[1]) })
+	pooltest.WantError(t, parent.Wait(), "killed")
 }

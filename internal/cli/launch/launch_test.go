@@ -15,8 +15,8 @@ import (
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/base/fault"
-	"github.com/sketchopt/sketchopt/internal/testkit/linktest"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
+	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -54,7 +54,7 @@ func work(t *testing.T, url string, c WorkerConfig) {
 	result := make(chan error)
 	go func() { result <- Work(t.Context(), url, c) }()
 	t.Cleanup(func() {
-		if err := linktest.Receive(t, result); err != nil {
+		if err := pooltest.Receive(t, result); err != nil {
 			t.Errorf("the worker failed: %v", err)
 		}
 	})
@@ -86,7 +86,7 @@ func TestLocalPools(t *testing.T) {
 	}
 	for _, on := range []string{"processes", "nats"} {
 		t.Run(on, func(t *testing.T) {
-			linktest.NoLeaks(t)
+			pooltest.NoLeaks(t)
 			pool := start(t, on, Config{Workers: 3})
 			if workers := pool.(averaging.Roster).Workers(); len(workers) != 3 {
 				t.Errorf("the workers are %v", workers)
@@ -94,13 +94,13 @@ func TestLocalPools(t *testing.T) {
 			solves(t, pool)
 
 			_, _, err := Start(t.Context(), on, Config{Roots: []string{"a b", "-c"}})
-			linktest.WantError(t, err, `cannot read ["a b" "-c"]`)
+			pooltest.WantError(t, err, `cannot read ["a b" "-c"]`)
 		})
 	}
 }
 
 func TestOthersJoinAServerThatListens(t *testing.T) {
-	linktest.NoLeaks(t)
+	pooltest.NoLeaks(t)
 	var url string
 	pool := start(t, "nats", Config{Listen: "127.0.0.1:0", Access: Access{Token: secret, Prefix: "team"}, Log: func(message string) {
 		url = strings.TrimPrefix(message, "workers can join at ")
@@ -108,20 +108,20 @@ func TestOthersJoinAServerThatListens(t *testing.T) {
 	if workers := pool.(averaging.Roster).Workers(); len(workers) > 0 {
 		t.Errorf("the workers are %v, and none was asked for", workers)
 	}
-	linktest.WantError(t, Work(t.Context(), url, WorkerConfig{}), "Authorization")
+	pooltest.WantError(t, Work(t.Context(), url, WorkerConfig{}), "Authorization")
 	work(t, url, WorkerConfig{Access: Access{Token: secret, Prefix: "team"}})
 	solves(t, pool)
 }
 
 func TestAPortInUseIsNamed(t *testing.T) {
-	linktest.NoLeaks(t)
+	pooltest.NoLeaks(t)
 	taken, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer func() { _ = taken.Close() }()
 	_, _, err = Start(t.Context(), "nats", Config{Listen: taken.Addr().String(), Access: Access{Token: secret}})
-	linktest.WantError(t, err, taken.Addr().String())
+	pooltest.WantError(t, err, taken.Addr().String())
 }
 
 func TestLocalWorkersUseLoopbackForEveryInterface(t *testing.T) {
@@ -160,7 +160,7 @@ func TestBadInput(t *testing.T) {
 		if !errors.Is(err, fault.ErrInput) {
 			t.Errorf("%s with %+v gave the error %v", c.on, c.config, err)
 		}
-		linktest.WantError(t, err, c.want)
+		pooltest.WantError(t, err, c.want)
 		wantNoSecret(t, err)
 	}
 }

@@ -12,7 +12,7 @@ import (
 	gonats "github.com/nats-io/nats.go"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
-	"github.com/sketchopt/sketchopt/internal/testkit/linktest"
+	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
 )
 
 // A redirect takes every address to one on loopback, so that these tests reach no other.
@@ -62,7 +62,7 @@ func TestSecretsGoInTheClearOnlyToLoopback(t *testing.T) {
 		dialer, heard := overhear(t)
 		conn, _ := connectBy(dialer, c.urls, c.access)
 		conn.Close()
-		if said := linktest.Receive(t, heard); strings.Contains(said, secret) != c.sent {
+		if said := pooltest.Receive(t, heard); strings.Contains(said, secret) != c.sent {
 			t.Errorf("%s: the client said %q", c.urls, said)
 		}
 	}
@@ -91,7 +91,7 @@ func TestAConnectionOnLoopbackStaysThere(t *testing.T) {
 	defer conn.Close()
 	for _, discovered := range []string{"192.0.2.1:4222", "[2001:db8::1]:4222", "head.invalid:4222"} {
 		_, err := conn.Opts.CustomDialer.Dial("tcp", discovered)
-		linktest.WantError(t, err, "only over TLS")
+		pooltest.WantError(t, err, "only over TLS")
 	}
 }
 
@@ -101,7 +101,7 @@ func TestListeningBeyondLoopbackNeedsACertificate(t *testing.T) {
 		if !errors.Is(err, fault.ErrInput) {
 			t.Errorf("%s: got the error %v", address, err)
 		}
-		linktest.WantError(t, err, "--tlscert and --tlskey")
+		pooltest.WantError(t, err, "--tlscert and --tlskey")
 		if err := Check("nats", Config{Listen: address, Access: Access{Cert: "cert", Key: "key"}}); err != nil {
 			t.Errorf("%s, with a certificate: %v", address, err)
 		}

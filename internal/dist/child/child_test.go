@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sketchopt/sketchopt/internal/testkit/linktest"
+	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
 )
 
 func TestMain(m *testing.M) {
@@ -22,7 +22,7 @@ func TestMain(m *testing.M) {
 	case "breed":
 		_, _ = Start(context.Background(), Plan{Role: Piped, Count: 1, Args: []string{"exit"}})
 	case "dawdle":
-		time.Sleep(linktest.Hang)
+		time.Sleep(pooltest.Hang)
 	case "unlucky": // the first to come is killed, and the second hangs
 		if os.Mkdir(os.Args[2]+"/first", 0o700) == nil {
 			self, _ := os.FindProcess(os.Getpid())
@@ -30,7 +30,7 @@ func TestMain(m *testing.M) {
 		} else if os.Mkdir(os.Args[2]+"/second", 0o700) != nil {
 			Attach(new(any)).Ready(nil)
 		}
-		time.Sleep(linktest.Hang)
+		time.Sleep(pooltest.Hang)
 	case "complain":
 		var complaint string
 		Attach(&complaint).Ready(errors.New(complaint))
@@ -39,14 +39,14 @@ func TestMain(m *testing.M) {
 }
 
 func TestAChildThatIsNeverReadyIsAnError(t *testing.T) {
-	linktest.NoLeaks(t)
+	pooltest.NoLeaks(t)
 	for mode, want := range map[string]string{
 		"exit":     "main must first call Serve",
 		"breed":    "(exit status 70): main must first call Serve",
 		"complain": "cannot start: no rows",
 	} {
 		_, err := Start(t.Context(), Plan{Role: Piped, Count: 2, Args: []string{mode}, Settings: "no rows", Entry: "Serve"})
-		linktest.WantError(t, err, want)
+		pooltest.WantError(t, err, want)
 	}
 
 	dawdlers := Plan{Role: Piped, Count: 2, Args: []string{"dawdle"}, Entry: "Serve"}
@@ -58,7 +58,7 @@ func TestAChildThatIsNeverReadyIsAnError(t *testing.T) {
 	defer func(usual time.Duration) { patience = usual }(patience)
 	patience = 100 * time.Millisecond
 	_, err := Start(t.Context(), dawdlers)
-	linktest.WantError(t, err, "not ready after 100ms: main must first call Serve")
+	pooltest.WantError(t, err, "not ready after 100ms: main must first call Serve")
 }
 
 func TestStartGoesOnWithoutLostChildren(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/sketchopt/sketchopt/internal/testkit/linktest"
+	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
 )
 
 // FuzzReceive has a stranger send frames to a server, and to a client that awaits its reply. Both
@@ -37,7 +37,7 @@ func FuzzReceive(f *testing.F) {
 				p.server.Receive("stranger", b)
 				p.client.Receive("stranger", b)
 			}
-			linktest.Echo(t, p, 0, 10)
+			pooltest.Echo(t, p, 0, 10)
 			time.Sleep(2 * maxTimeout)
 			p.wantIdle(t)
 		})

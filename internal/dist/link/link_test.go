@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
-	"github.com/sketchopt/sketchopt/internal/testkit/linktest"
+	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
 )
 
 // A cable is a Transport that delivers at once what its filter lets through.
@@ -42,7 +42,7 @@ type pair struct {
 }
 
 func newPair(t *testing.T, maxFrame int, filter func(frame) bool) *pair {
-	p, handle := new(pair), linktest.NewHandler()
+	p, handle := new(pair), pooltest.NewHandler()
 	up := &cable{maxFrame, filter, func(peer string, b []byte) { p.server.Receive(peer, b) }}
 	down := &cable{maxFrame, filter, func(peer string, b []byte) { p.client.Receive(peer, b) }}
 	p.server = NewServer(down, func(ctx context.Context, request []byte) ([]byte, error) {
@@ -75,9 +75,9 @@ func (p *pair) wantIdle(t *testing.T) {
 }
 
 func TestCarries(t *testing.T) {
-	linktest.NoLeaks(t)
+	pooltest.NoLeaks(t)
 	for _, size := range []int{1000, maxFrame} {
-		linktest.Carries(t, newPair(t, size, nil), 1)
+		pooltest.Carries(t, newPair(t, size, nil), 1)
 	}
 }
 
@@ -92,7 +92,7 @@ func TestLongWorkIsNotSilence(t *testing.T) {
 }
 
 func TestAnyOneLossEndsInTheReplyOrAnError(t *testing.T) {
-	request, failures := linktest.Noise(300<<10), 0
+	request, failures := pooltest.Noise(300<<10), 0
 	for lost := range int64(12) {
 		synctest.Test(t, func(t *testing.T) {
 			var frames atomic.Int64
@@ -101,7 +101,7 @@ func TestAnyOneLossEndsInTheReplyOrAnError(t *testing.T) {
 			reply, err := p.Call(t.Context(), 0, request)
 			if err != nil {
 				failures++
-				linktest.WantError(t, err, "lost")
+				pooltest.WantError(t, err, "lost")
 			} else if !bytes.Equal(reply, request) {
 				t.Errorf("losing frame %d changed the reply", lost)
 			}
@@ -120,10 +120,10 @@ func TestSilenceEndsACallOnBothSides(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var cut atomic.Bool
 		p := newPair(t, maxFrame, func(frame) bool { return !cut.Load() })
-		result := linktest.Hold(t.Context(), t, p, 0)
+		result := pooltest.Hold(t.Context(), t, p, 0)
 		cut.Store(true)
 		start := time.Now()
-		linktest.WantError(t, <-result, "silent for 5s")
+		pooltest.WantError(t, <-result, "silent for 5s")
 		if took := time.Since(start); took < 5*time.Second || took > 5500*time.Millisecond {
 			t.Errorf("the call failed after %v", took)
 		}
@@ -132,9 +132,9 @@ func TestSilenceEndsACallOnBothSides(t *testing.T) {
 
 		cut.Store(false)
 		_, err := p.Call(t.Context(), 0, nil)
-		linktest.WantError(t, err, "no longer there")
+		pooltest.WantError(t, err, "no longer there")
 		p.client.Receive("", Hello())
-		linktest.Echo(t, p, 0, 10)
+		pooltest.Echo(t, p, 0, 10)
 	})
 }
 
@@ -144,7 +144,7 @@ func TestCancelWhileTheTransportIsBlocked(t *testing.T) {
 		p := newPair(t, 1000, func(frame) bool { <-thaw; return true })
 		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
 		defer cancel()
-		request, start := linktest.Noise(1<<20), time.Now()
+		request, start := pooltest.Noise(1<<20), time.Now()
 		if _, err := p.Call(ctx, 0, request); !errors.Is(err, context.DeadlineExceeded) || time.Since(start) != time.Second {
 			t.Errorf("the call returned %v after %v", err, time.Since(start))
 		}
@@ -167,7 +167,7 @@ func TestSendersShareTheWindow(t *testing.T) {
 			return true
 		})
 		for range calls {
-			linktest.Go(t.Context(), p, 0, make([]byte, size))
+			pooltest.Go(t.Context(), p, 0, make([]byte, size))
 		}
 		synctest.Wait()
 		// The shares are 1, 1/2, 1/3 and so on.
@@ -199,8 +199,8 @@ func TestServerRefusesBadFramesAndLives(t *testing.T) {
 			for _, f := range c.frames {
 				p.server.Receive("stranger", f.appendTo(nil))
 			}
-			linktest.WantError(t, <-refusal, c.want)
-			linktest.Echo(t, p, 0, 10)
+			pooltest.WantError(t, <-refusal, c.want)
+			pooltest.Echo(t, p, 0, 10)
 			p.wantIdle(t)
 		})
 	}
@@ -228,9 +228,9 @@ func TestAnotherVersionIsNamed(t *testing.T) {
 		if hellos.Load() != 1 {
 			t.Errorf("a call and a hello of another version got %d hellos", hellos.Load())
 		}
-		result := linktest.Hold(t.Context(), t, p, 0)
+		result := pooltest.Hold(t.Context(), t, p, 0)
 		p.client.Receive("", []byte{version + 1, byte(hello)})
-		linktest.WantError(t, <-result, "version 2, not 1")
+		pooltest.WantError(t, <-result, "version 2, not 1")
 	})
 }
 

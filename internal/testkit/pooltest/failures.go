@@ -16,9 +16,6 @@ import (
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
-// slack allows for a loaded machine, where a limit is only there to catch a hang.
-const slack = 20 * time.Second
-
 // solveWith runs some rounds of an iteration on shards, and calls meddle after the first.
 func solveWith(ctx context.Context, pool averaging.Pool, source linalg.RowSource, meddle func()) (*sketchopt.Result, error) {
 	return sketchopt.Fit(ctx, source, sketchopt.LeastSquaresProblem{}, sketchopt.Options{
@@ -47,7 +44,7 @@ func (s *suite) failures(t *testing.T, crew Crew, strike func(worker int)) {
 	defer cancel()
 	res, err := solveWith(ctx, crew.Pool, s.files[0], func() {
 		strike(workers - 1)
-		time.AfterFunc(crew.GiveUp+slack, cancel)
+		time.AfterFunc(crew.GiveUp+Hang, cancel)
 	})
 	if err == nil || ctx.Err() != nil || res != nil && res.Converged {
 		t.Fatalf("with no worker left: got %v, want an error within %v", err, crew.GiveUp)

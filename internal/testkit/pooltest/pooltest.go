@@ -1,5 +1,5 @@
-// Package pooltest is the test that every pool passes. The pool's workers must be in a program
-// that imports it, which registers types of its own.
+// Package pooltest has the tests that every pool passes: Carries for bytes, and Conform for solves.
+// The pool's workers must be in a program that imports it, which registers types of its own.
 package pooltest
 
 import (

@@ -1,5 +1,4 @@
-// Package linktest tests pools as carriers of bytes, with a worker that knows no mathematics.
-package linktest
+package pooltest
 
 import (
 	"bytes"
