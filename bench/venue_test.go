@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"log"
 	"os"
@@ -15,8 +14,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/averaging/lambda"
 	"github.com/sketchopt/sketchopt/internal/cli/launch"
-	"github.com/sketchopt/sketchopt/internal/testkit/lambdatest"
-	"github.com/sketchopt/sketchopt/internal/testkit/s3test"
+	"github.com/sketchopt/sketchopt/internal/testkit/awstest"
 )
 
 const stagePrefix = "s3://bucket/stage"
@@ -64,24 +62,11 @@ func TestPaperOnNATS(t *testing.T) { rerunOn(t, "nats", []int{5}, "--on", "nats"
 
 func TestPaperOnLambda(t *testing.T) {
 	needPrograms(t)
-	program, err := os.Executable()
-	if err != nil {
-		t.Fatal(err)
-	}
-	server := s3test.Start(t)
+	server := awstest.StartS3(t)
 	server.Put(t, "s3://bucket/empty", nil)
-	function, err := lambdatest.Start(lambdatest.Config{Command: []string{program}, Instances: 8, S3: server.URL})
-	if errors.Is(err, lambdatest.ErrNoEmulator) {
-		t.Skip(err)
-	} else if err != nil {
-		t.Fatal(err)
-	}
-	defer function.Close()
-	for _, variable := range function.Env() {
-		name, value, _ := strings.Cut(variable, "=")
-		t.Setenv(name, value)
-	}
-	rerunOn(t, "lambda", []int{3}, "--on", "lambda:"+lambdatest.Name, "--stage", stagePrefix, "--figures", "3")
+	function := awstest.StartFunction(t, awstest.Config{Instances: 8, S3: server.URL})
+	function.Setenv(t)
+	rerunOn(t, "lambda", []int{3}, "--on", "lambda:"+awstest.FunctionName, "--stage", stagePrefix, "--figures", "3")
 	if function.Stats().Sent == 0 {
 		t.Error("the function was not called")
 	}

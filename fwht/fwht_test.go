@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/sketchopt/sketchopt/fwht"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 func TestEqualsTheMatrixProduct(t *testing.T) {
@@ -80,7 +81,7 @@ func TestBadLengthPanicsBeforeWriting(t *testing.T) {
 		"not a multiple of Length 4":           func() { fwht.TransformWith(x, fwht.Options{Length: 4}) },
 		"Threads is -1":                        func() { fwht.TransformWith(x, fwht.Options{Length: 2, Threads: -1}) },
 	} {
-		wantPanic(t, want, misuse)
+		mattest.Panics(t, want, misuse)
 		if !slices.Equal(x, []float64{1, 2, 3, 4, 5, 6}) {
 			t.Fatalf("%s: x = %v", want, x)
 		}

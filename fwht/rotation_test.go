@@ -7,7 +7,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strings"
 	"sync"
 	"testing"
 
@@ -28,17 +27,6 @@ func distance[T, U float32 | float64](x []T, y []U) (d float64) {
 		d = max(d, math.Abs(float64(x[i])-float64(y[i])))
 	}
 	return d
-}
-
-func wantPanic(t *testing.T, want string, f func()) {
-	t.Helper()
-	defer func() {
-		t.Helper()
-		if got := fmt.Sprint(recover()); !strings.Contains(got, want) {
-			t.Errorf("got panic %q, want one with %q", got, want)
-		}
-	}()
-	f()
 }
 
 func TestRotationIsOrthogonalAndInverseIsItsTranspose(t *testing.T) {
@@ -171,7 +159,7 @@ func TestRotationPanicsBeforeWriting(t *testing.T) {
 		"Apply: dst overlaps x":                func() { r.Apply(x[39:79], x[:40]) },
 		"Inverse: dst overlaps x":              func() { r.Inverse(x[:40], x[1:41]) },
 	} {
-		wantPanic(t, want, misuse)
+		mattest.Panics(t, want, misuse)
 		if slices.Min(x) != 1 || slices.Max(x) != 1 {
 			t.Fatalf("%s: x was changed", want)
 		}

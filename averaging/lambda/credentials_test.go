@@ -6,16 +6,15 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/lambda"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 
-	"github.com/sketchopt/sketchopt/internal/testkit/lambdatest"
-	"github.com/sketchopt/sketchopt/internal/testkit/s3test"
+	"github.com/sketchopt/sketchopt/internal/testkit/awstest"
 )
 
 func TestAPassingLackOfCredentialsIsOutlasted(t *testing.T) {
 	t.Parallel()
 	_, staging, _ := startStage(t)
-	staging.Client = s3.New(staging.Client.Options(), func(o *s3.Options) { o.Credentials = s3test.Flaky() })
-	client := lambda.New(lambdatest.ClientOf(mock(t, served(obedient))).Options(), func(o *lambda.Options) { o.Credentials = s3test.Flaky() })
-	pool, err := NewPool(client, lambdatest.Name, Options{Staging: staging})
+	staging.Client = s3.New(staging.Client.Options(), func(o *s3.Options) { o.Credentials = awstest.Flaky() })
+	client := lambda.New(awstest.LambdaClient(mock(t, served(obedient))).Options(), func(o *lambda.Options) { o.Credentials = awstest.Flaky() })
+	pool, err := NewPool(client, awstest.FunctionName, Options{Staging: staging})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -8,10 +8,10 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 	"github.com/aws/aws-sdk-go-v2/service/s3/types"
 
-	"github.com/sketchopt/sketchopt/internal/testkit/s3test"
+	"github.com/sketchopt/sketchopt/internal/testkit/awstest"
 )
 
-func startVersionedStage(t *testing.T) (*s3test.Server, *stage) {
+func startVersionedStage(t *testing.T) (*awstest.S3, *stage) {
 	t.Helper()
 	server, _, stage := startStage(t)
 	_, err := stage.client.PutBucketVersioning(t.Context(), &s3.PutBucketVersioningInput{

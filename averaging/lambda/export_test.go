@@ -12,7 +12,7 @@ import (
 	"github.com/johannesboyne/gofakes3/backend/s3mem"
 
 	"github.com/sketchopt/sketchopt/internal/dist/host"
-	"github.com/sketchopt/sketchopt/internal/testkit/lambdatest"
+	"github.com/sketchopt/sketchopt/internal/testkit/awstest"
 )
 
 // LocalAWS serves S3, and a function with a staging prefix, on loopback. An example has no
@@ -32,7 +32,7 @@ func LocalAWS(prefix string) (functions *lambda.Client, objects *s3.Client, stop
 		return data, func() {}, err
 	}})
 	api := httptest.NewServer(served(func() *handler { return &handler{handle: worker.Handle, stage: stage} }))
-	return lambdatest.ClientOf(api.URL), objects, func() {
+	return awstest.LambdaClient(api.URL), objects, func() {
 		api.Close()
 		_ = worker.Close()
 		store.Close()

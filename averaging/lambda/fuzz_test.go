@@ -14,7 +14,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/memory"
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
-	"github.com/sketchopt/sketchopt/internal/testkit/s3test"
+	"github.com/sketchopt/sketchopt/internal/testkit/awstest"
 )
 
 func asJSON(t testing.TB, message any) []byte {
@@ -27,7 +27,7 @@ func asJSON(t testing.TB, message any) []byte {
 
 // Every event must get an answer, with no panic, and nothing from outside the staging prefix.
 func FuzzEvent(f *testing.F) {
-	server := s3test.Start(f)
+	server := awstest.StartS3(f)
 	secret := []byte("secret")
 	server.Put(f, "s3://bucket/stages/secret", secret)
 	server.Put(f, stagingPrefix+"/request", []byte("request"))

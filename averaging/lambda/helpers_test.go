@@ -1,7 +1,6 @@
 package lambda
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -18,7 +17,7 @@ import (
 	"github.com/aws/aws-lambda-go/lambda"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
-	"github.com/sketchopt/sketchopt/internal/testkit/lambdatest"
+	"github.com/sketchopt/sketchopt/internal/testkit/awstest"
 )
 
 // roleVariable makes the test binary a function.
@@ -68,28 +67,10 @@ func noise(size int, seed byte) []byte {
 }
 
 // emulate starts the test binary as a function.
-func emulate(t *testing.T, role string, config lambdatest.Config) *lambdatest.Function {
+func emulate(t *testing.T, role string, config awstest.Config) *awstest.Function {
 	t.Helper()
-	program, err := os.Executable()
-	if err != nil {
-		t.Fatal(err)
-	}
-	var output bytes.Buffer
-	t.Cleanup(func() {
-		if t.Failed() {
-			t.Logf("the function's output ends with:\n%s", output.Bytes()[max(0, output.Len()-4096):])
-		}
-	})
-	config.Command, config.Log = []string{program}, &output
 	config.Env = append(config.Env, roleVariable+"="+role)
-	function, err := lambdatest.Start(config)
-	if errors.Is(err, lambdatest.ErrNoEmulator) {
-		t.Skip(err)
-	} else if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(function.Close)
-	return function
+	return awstest.StartFunction(t, config)
 }
 
 // mock returns the URL of an Invoke API that does what no emulator can be made to.
@@ -117,7 +98,7 @@ func always(reply []byte) *handler {
 
 func poolAt(t *testing.T, url string, opts Options) *Pool {
 	t.Helper()
-	pool, err := NewPool(lambdatest.ClientOf(url), lambdatest.Name, opts)
+	pool, err := NewPool(awstest.LambdaClient(url), awstest.FunctionName, opts)
 	if err != nil {
 		t.Fatal(err)
 	}

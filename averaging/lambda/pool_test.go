@@ -17,13 +17,13 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/lambda"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 
-	"github.com/sketchopt/sketchopt/internal/testkit/lambdatest"
+	"github.com/sketchopt/sketchopt/internal/testkit/awstest"
 	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
 )
 
 func TestCallsAreShuffledAcrossInstances(t *testing.T) {
 	t.Parallel()
-	function := emulate(t, "obey", lambdatest.Config{Instances: 3})
+	function := emulate(t, "obey", awstest.Config{Instances: 3})
 	pool := poolAt(t, function.URL, Options{})
 	for i := range 20 {
 		if err := errors.Join(send(t, pool, fmt.Sprint("call ", i)), send(t, pool, "")); err != nil {
@@ -38,7 +38,7 @@ func TestCallsAreShuffledAcrossInstances(t *testing.T) {
 func TestLargestRequestAndALargeReply(t *testing.T) {
 	skipIfShort(t)
 	t.Parallel()
-	function := emulate(t, "obey", lambdatest.Config{Instances: 3})
+	function := emulate(t, "obey", awstest.Config{Instances: 3})
 	pool := poolAt(t, function.URL, Options{})
 	// The echo of a full request needs a second piece, for want of room for one header.
 	if err := send(t, pool, string(noise(maxData, 1))); err != nil {
@@ -79,7 +79,7 @@ func TestPiecesOfDifferentRepliesAreNotMixed(t *testing.T) {
 
 func TestFailuresAreNamedAndSurvived(t *testing.T) {
 	t.Parallel()
-	function := emulate(t, "obey", lambdatest.Config{})
+	function := emulate(t, "obey", awstest.Config{})
 	pool := poolAt(t, function.URL, Options{})
 	for request, cause := range map[string]string{"fail": "told to fail", "panic": "told to panic", "exit 3": "crashed", "die": "lack of memory"} {
 		wantError(t, send(t, pool, request), retried, cause)
@@ -90,7 +90,7 @@ func TestFailuresAreNamedAndSurvived(t *testing.T) {
 
 	failed := make(chan error, 1)
 	go func() { failed <- send(t, pool, "wait") }()
-	pooltest.Eventually(t, "the call to fail", func() bool {
+	pooltest.Eventually(t, "the call fails", func() bool {
 		function.Crash(0)
 		return len(failed) > 0
 	})
@@ -110,19 +110,19 @@ func TestFailuresAreNamedAndSurvived(t *testing.T) {
 func TestFunctionThatMayReadNothingDoesNotStart(t *testing.T) {
 	t.Parallel()
 	wantError(t, Serve(WorkerOptions{}), final, "neither")
-	function := emulate(t, "refuse", lambdatest.Config{})
+	function := emulate(t, "refuse", awstest.Config{})
 	wantError(t, send(t, poolAt(t, function.URL, Options{}), "hello"), retried, "did not start")
 }
 
 func TestFunctionTimeout(t *testing.T) {
 	skipIfShort(t)
 	t.Parallel()
-	function := emulate(t, "obey", lambdatest.Config{Timeout: time.Second})
+	function := emulate(t, "obey", awstest.Config{Timeout: time.Second})
 	pool := poolAt(t, function.URL, Options{})
 	wantError(t, send(t, pool, "sleep 60000"), retried, "ran out of time")
 	// On a busy machine the emulator's timeout may come before the handler's, so ask until it does not.
 	var err error
-	pooltest.Eventually(t, "the handler to stop itself", func() bool {
+	pooltest.Eventually(t, "the handler stops itself", func() bool {
 		err = send(t, pool, "wait")
 		return !strings.Contains(fmt.Sprint(err), "ran out of time")
 	})
@@ -131,7 +131,7 @@ func TestFunctionTimeout(t *testing.T) {
 
 func TestFrozenInstanceIsNotAwaitedForEver(t *testing.T) {
 	t.Parallel()
-	function := emulate(t, "obey", lambdatest.Config{Instances: 2})
+	function := emulate(t, "obey", awstest.Config{Instances: 2})
 	function.Freeze(0)
 	function.Freeze(1)
 	wantError(t, send(t, poolAt(t, function.URL, Options{Timeout: 50 * time.Millisecond}), "hello"), retried, "no answer came in 50ms")
@@ -188,7 +188,7 @@ func TestRefusalsAreNotRepeated(t *testing.T) {
 		var calls atomic.Int64
 		url := mock(t, func(w http.ResponseWriter, _ *http.Request) {
 			calls.Add(1)
-			lambdatest.Refuse(w, c.status, c.code, "the reason")
+			awstest.Refuse(w, c.status, c.code, "the reason")
 		})
 		wantError(t, send(t, poolAt(t, url, Options{}), "hello"), c.final, c.cause)
 		if calls.Load() != 1 {
@@ -198,11 +198,11 @@ func TestRefusalsAreNotRepeated(t *testing.T) {
 }
 
 func TestMissingCredentialsEndTheSolve(t *testing.T) {
-	options := lambdatest.ClientOf(mock(t, served(obedient))).Options()
+	options := awstest.LambdaClient(mock(t, served(obedient))).Options()
 	options.Credentials = aws.CredentialsProviderFunc(func(context.Context) (aws.Credentials, error) {
 		return aws.Credentials{}, errors.New("no profile")
 	})
-	pool, err := NewPool(lambda.New(options), lambdatest.Name, Options{})
+	pool, err := NewPool(lambda.New(options), awstest.FunctionName, Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -210,7 +210,7 @@ func TestMissingCredentialsEndTheSolve(t *testing.T) {
 }
 
 func TestNewRefusesBadSettings(t *testing.T) {
-	client := lambdatest.ClientOf(mock(t, served(obedient)))
+	client := awstest.LambdaClient(mock(t, served(obedient)))
 	refuses := func(client *lambda.Client, function string, opts Options, cause string) {
 		t.Helper()
 		_, err := NewPool(client, function, opts)

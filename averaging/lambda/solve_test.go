@@ -17,10 +17,9 @@ import (
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/dataset/s3"
-	"github.com/sketchopt/sketchopt/internal/testkit/lambdatest"
+	"github.com/sketchopt/sketchopt/internal/testkit/awstest"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
-	"github.com/sketchopt/sketchopt/internal/testkit/s3test"
 )
 
 const rootVariable = "SKETCHOPT_TEST_ROOT"
@@ -40,22 +39,22 @@ func serveBucket() error {
 }
 
 // deploy returns a function that runs Serve, and its pool.
-func deploy(t *testing.T, instances int, opts Options) (*lambdatest.Function, *Pool) {
+func deploy(t *testing.T, instances int, opts Options) (*awstest.Function, *Pool) {
 	t.Helper()
 	server, _, _ := startStage(t)
 	return deployOn(t, server, "s3://bucket/data", instances, opts)
 }
 
-func deployOn(t *testing.T, server *s3test.Server, root string, instances int, opts Options) (*lambdatest.Function, *Pool) {
+func deployOn(t *testing.T, server *awstest.S3, root string, instances int, opts Options) (*awstest.Function, *Pool) {
 	t.Helper()
-	function := emulate(t, "serve", lambdatest.Config{Instances: instances, S3: server.URL, Env: []string{rootVariable + "=" + root}})
+	function := emulate(t, "serve", awstest.Config{Instances: instances, S3: server.URL, Env: []string{rootVariable + "=" + root}})
 	opts.Staging = Staging{Prefix: stagingPrefix, Client: server.Client()}
 	return function, poolAt(t, function.URL, opts)
 }
 
 func TestConformance(t *testing.T) {
 	t.Parallel()
-	server := s3test.Start(t)
+	server := awstest.StartS3(t)
 	pooltest.Conform(t, pooltest.Subject{
 		Storage: s3.New(server.Client(), s3.Options{}),
 		Publish: func(t *testing.T, name string, content []byte) string {

@@ -14,15 +14,15 @@ import (
 	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 
-	"github.com/sketchopt/sketchopt/internal/testkit/s3test"
+	"github.com/sketchopt/sketchopt/internal/testkit/awstest"
 )
 
 const stagingPrefix = "s3://bucket/stage"
 
 // startStage returns an empty stage, in a bucket that has something else.
-func startStage(t *testing.T) (*s3test.Server, Staging, *stage) {
+func startStage(t *testing.T) (*awstest.S3, Staging, *stage) {
 	t.Helper()
-	server := s3test.Start(t)
+	server := awstest.StartS3(t)
 	server.Put(t, "s3://bucket/stages/secret", []byte("secret"))
 	staging := Staging{Prefix: stagingPrefix, Client: server.Client()}
 	stage, err := newStage(staging)

@@ -13,12 +13,12 @@ import (
 
 	smithyhttp "github.com/aws/smithy-go/transport/http"
 
-	"github.com/sketchopt/sketchopt/internal/testkit/lambdatest"
+	"github.com/sketchopt/sketchopt/internal/testkit/awstest"
 )
 
 func TestHundredWorkersShareThreeInstances(t *testing.T) {
 	t.Parallel()
-	function := emulate(t, "obey", lambdatest.Config{Instances: 3})
+	function := emulate(t, "obey", awstest.Config{Instances: 3})
 	pool := poolAt(t, function.URL, Options{})
 	var workers sync.WaitGroup
 	for k := range 100 {
@@ -40,7 +40,7 @@ func TestEveryKindOfThrottlingIsWaitedOut(t *testing.T) {
 		var calls atomic.Int64
 		url := mock(t, func(w http.ResponseWriter, r *http.Request) {
 			if calls.Add(1) == 1 {
-				lambdatest.Refuse(w, status, code, "not now")
+				awstest.Refuse(w, status, code, "not now")
 			} else {
 				served(obedient)(w, r)
 			}

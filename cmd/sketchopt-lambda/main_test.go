@@ -15,8 +15,7 @@ import (
 	"github.com/sketchopt/sketchopt/averaging/lambda"
 	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/dataset/s3"
-	"github.com/sketchopt/sketchopt/internal/testkit/lambdatest"
-	"github.com/sketchopt/sketchopt/internal/testkit/s3test"
+	"github.com/sketchopt/sketchopt/internal/testkit/awstest"
 )
 
 func TestMain(m *testing.M) {
@@ -27,7 +26,7 @@ func TestMain(m *testing.M) {
 }
 
 func TestRefusesToStart(t *testing.T) {
-	s3test.Start(t).Setenv(t)
+	awstest.StartS3(t).Setenv(t)
 	for _, c := range []struct{ roots, stage, cause string }{
 		{"", "", "may read nothing"},
 		{" , ", "", "may read nothing"},
@@ -45,7 +44,7 @@ func TestRefusesToStart(t *testing.T) {
 }
 
 // months stores uneven files in which y = 2u − 3v.
-func months(t *testing.T, server *s3test.Server, prefix string) {
+func months(t *testing.T, server *awstest.S3, prefix string) {
 	t.Helper()
 	for month, rows := range []int{40, 7, 100} {
 		text := []byte("u,v,y\n")
@@ -58,27 +57,17 @@ func months(t *testing.T, server *s3test.Server, prefix string) {
 }
 
 func TestSolvesOnlyOnWhatItMayRead(t *testing.T) {
-	server := s3test.Start(t)
+	server := awstest.StartS3(t)
 	months(t, server, "s3://bucket/data/")
 	months(t, server, "s3://bucket/database/")
-	program, err := os.Executable()
-	if err != nil {
-		t.Fatal(err)
-	}
-	function, err := lambdatest.Start(lambdatest.Config{
-		Command: []string{program}, Instances: 3, S3: server.URL,
+	function := awstest.StartFunction(t, awstest.Config{
+		Instances: 3, S3: server.URL,
 		Env: []string{rootsVariable + "=s3://other/,s3://bucket/data", stageVariable + "=s3://bucket/stage"},
 	})
-	if errors.Is(err, lambdatest.ErrNoEmulator) {
-		t.Skip(err)
-	} else if err != nil {
-		t.Fatal(err)
-	}
-	defer function.Close()
 
 	// solve solves on the files under a prefix, or else on rows in memory.
 	solve := func(prefix, stage string) (*sketchopt.Result, error) {
-		pool, err := lambda.NewPool(function.Client(), lambdatest.Name, lambda.Options{Staging: lambda.Staging{Prefix: stage, Client: server.Client()}})
+		pool, err := lambda.NewPool(function.Client(), awstest.FunctionName, lambda.Options{Staging: lambda.Staging{Prefix: stage, Client: server.Client()}})
 		if err != nil {
 			return nil, err
 		}

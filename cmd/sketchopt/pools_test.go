@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -12,10 +11,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/cli/launch"
-	"github.com/sketchopt/sketchopt/internal/testkit/lambdatest"
+	"github.com/sketchopt/sketchopt/internal/testkit/awstest"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
-	"github.com/sketchopt/sketchopt/internal/testkit/s3test"
 )
 
 // With this variable set, the test binary is the command.
@@ -101,7 +99,7 @@ func TestManyFilesAreRootedAtTheirFolders(t *testing.T) {
 
 func TestPoolFlagsAreChecked(t *testing.T) {
 	inMonths(t)
-	s3test.Start(t).Setenv(t)
+	awstest.StartS3(t).Setenv(t)
 	for args, want := range map[string]string{
 		"fit --on cloud missing.csv":                      "unknown pool",
 		"fit --local 2 all.csv":                           "--local applies only",
@@ -134,27 +132,18 @@ func TestFilesInS3(t *testing.T) {
 		t.Fatalf("%v: %s", err, out)
 	}
 	files, want := inMonths(t)
-	server := s3test.Start(t)
+	server := awstest.StartS3(t)
 	server.Setenv(t)
 	for name, content := range files {
 		server.Put(t, "s3://bucket/"+name, content)
 	}
 	mattest.NearVec(t, "processes", fitJSON(t, exitDone, "--on", "processes", "--shard", "s3://bucket/months").all(), want, 1e-8)
 
-	function, err := lambdatest.Start(lambdatest.Config{
+	function := awstest.StartFunction(t, awstest.Config{
 		Command: []string{handler}, S3: server.URL, Instances: 2, Env: []string{"SKETCHOPT_ROOTS=s3://bucket/months", "SKETCHOPT_STAGE=s3://bucket/stage"},
 	})
-	if errors.Is(err, lambdatest.ErrNoEmulator) {
-		t.Skip(err)
-	} else if err != nil {
-		t.Fatal(err)
-	}
-	defer function.Close()
-	for _, variable := range function.Env() {
-		name, value, _ := strings.Cut(variable, "=")
-		t.Setenv(name, value)
-	}
-	on := "--on lambda:" + lambdatest.Name
+	function.Setenv(t)
+	on := "--on lambda:" + awstest.FunctionName
 	for _, args := range []string{" --shard s3://bucket/months/", " --stage s3://bucket/stage --workers 2 months"} {
 		mattest.NearVec(t, args, fitJSON(t, exitDone, strings.Fields(on+args)...).all(), want, 1e-8)
 	}

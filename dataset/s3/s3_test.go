@@ -20,15 +20,15 @@ import (
 	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/dataset/s3"
 	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/testkit/awstest"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
-	"github.com/sketchopt/sketchopt/internal/testkit/s3test"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
 var uncached = s3.Options{CacheBytes: -1}
 
-func start(t *testing.T, opts s3.Options) (*s3test.Server, *s3.Storage) {
-	server := s3test.Start(t)
+func start(t *testing.T, opts s3.Options) (*awstest.S3, *s3.Storage) {
+	server := awstest.StartS3(t)
 	return server, s3.New(server.Client(), opts)
 }
 
@@ -73,7 +73,7 @@ func gives(t *testing.T, source linalg.RowSource, want mat.Matrix, first, end in
 func ignore(linalg.RowBlock) error { return nil }
 
 // putNoise stores an object of random bytes.
-func putNoise(t *testing.T, server *s3test.Server, storage *s3.Storage, size int) (dataset.Object, []byte) {
+func putNoise(t *testing.T, server *awstest.S3, storage *s3.Storage, size int) (dataset.Object, []byte) {
 	content := make([]byte, size)
 	_, err := rand.NewChaCha8([32]byte{}).Read(content)
 	must(t, err)
@@ -83,7 +83,7 @@ func putNoise(t *testing.T, server *s3test.Server, storage *s3.Storage, size int
 }
 
 func TestPrefixAsShards(t *testing.T) {
-	server := s3test.Start(t)
+	server := awstest.StartS3(t)
 	server.Setenv(t)
 	storage := s3.Default(s3.Options{})
 	a := mattest.Random(1, 10, 3)
@@ -119,7 +119,7 @@ func TestPrefixAsShards(t *testing.T) {
 }
 
 func TestDefaultWaitsToLoadItsConfiguration(t *testing.T) {
-	server := s3test.Start(t)
+	server := awstest.StartS3(t)
 	server.Setenv(t)
 	t.Setenv("AWS_PROFILE", "none")
 	storage, name := s3.Default(s3.Options{}), server.Put(t, "s3://data/a", []byte("1"))
@@ -208,7 +208,7 @@ func TestRangesArePinnedAndInFlightTogether(t *testing.T) {
 }
 
 // halving cuts off that many bodies half way.
-func halving(times int64) s3test.Hook {
+func halving(times int64) awstest.Hook {
 	var cuts atomic.Int64
 	return func(w http.ResponseWriter, r *http.Request, server http.Handler) {
 		reply := httptest.NewRecorder()

@@ -1,16 +1,8 @@
-// Package lambdatest runs a Lambda function on loopback, for tests and benchmarks.
-//
-// Each instance is a process of AWS's runtime interface emulator, which runs one call at a time.
-// A front supplies what the emulator lacks: the Invoke API's errors and limits, and a choice of
-// instance that no caller can foresee.
-package lambdatest
+package awstest
 
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
-	"io"
 	"math/rand/v2"
 	"net"
 	"net/http"
@@ -19,26 +11,21 @@ import (
 	"runtime"
 	"slices"
 	"sync"
+	"testing"
 	"time"
 
-	"github.com/aws/aws-sdk-go-v2/aws"
 	"github.com/aws/aws-sdk-go-v2/service/lambda"
 )
 
-// Name is that of the function. The front knows no other.
-const Name = "sketchopt"
-
-const region, dummyKey = "us-east-1", "test"
-
-// ErrNoEmulator is the error of a Start that has no emulator to run. Tests skip on it.
-var ErrNoEmulator = errors.New("lambdatest: no emulator: on Linux, put aws-lambda-rie on PATH, or its path in SKETCHOPT_LAMBDA_RIE")
+// FunctionName is that of the function. The front knows no other.
+const FunctionName = "sketchopt"
 
 // Config describes a function.
 type Config struct {
-	// Command is the handler's program and arguments.
+	// Command is the handler's program and arguments. Nil means the test's own program.
 	Command []string
-	// Env is added to the handler's environment, which is Function.Env and Lambda's own
-	// variables. Nothing is inherited.
+	// Env is added to the handler's environment, which otherwise only leads AWS's clients to the
+	// function and S3. Nothing is inherited.
 	Env []string
 	// S3 is the URL of the handler's S3 server, if it has one.
 	S3 string
@@ -48,8 +35,6 @@ type Config struct {
 	Timeout time.Duration
 	// Seed fixes the choices among free instances.
 	Seed uint64
-	// Log, unless it is nil, gets the output of the emulators and handlers.
-	Log io.Writer
 }
 
 // Stats count what the front has seen.
@@ -61,7 +46,9 @@ type Stats struct {
 	Sent, Received int64
 }
 
-// A Function is a set of instances behind the Invoke API.
+// A Function is a set of instances behind the Invoke API. Each is a process of AWS's runtime
+// interface emulator, which runs one call at a time. A front supplies what the emulator lacks:
+// the API's errors and limits, and a choice of instance that no caller can foresee.
 type Function struct {
 	// URL is the endpoint of the API.
 	URL string
@@ -70,7 +57,7 @@ type Function struct {
 	emulator  string
 	server    *http.Server
 	transport *http.Transport
-	log       lockedWriter
+	log       lockedBuffer
 	// lifetime ends with Close, which waits for the calls.
 	lifetime context.Context
 	end      context.CancelFunc
@@ -83,19 +70,25 @@ type Function struct {
 	stats     Stats
 }
 
-// Start starts a function, which the caller must Close. As on Lambda, an instance starts its
-// handler at its first call.
-func Start(config Config) (*Function, error) {
-	emulator, err := findEmulator()
-	if err != nil {
-		return nil, err
+// StartFunction starts a function that lasts as long as the test, or skips the test if there is no
+// emulator. As on Lambda, an instance starts its handler at its first call.
+func StartFunction(t testing.TB, config Config) *Function {
+	t.Helper()
+	named := os.Getenv("SKETCHOPT_LAMBDA_RIE")
+	emulator, err := exec.LookPath(cmp.Or(named, "aws-lambda-rie"))
+	if runtime.GOOS != "linux" || err != nil && named == "" {
+		t.Skip("no emulator: on Linux, put aws-lambda-rie on PATH, or its path in SKETCHOPT_LAMBDA_RIE")
 	}
-	if len(config.Command) == 0 {
-		return nil, errors.New("lambdatest: no command")
+	if err == nil && config.Command == nil {
+		config.Command = make([]string, 1)
+		config.Command[0], err = os.Executable()
+	}
+	if err != nil {
+		t.Fatal(err)
 	}
 	listener, err := net.Listen("tcp", anyLoopbackPort)
 	if err != nil {
-		return nil, fmt.Errorf("lambdatest: %w", err)
+		t.Fatal(err)
 	}
 	n := max(1, config.Instances)
 	f := &Function{
@@ -103,67 +96,42 @@ func Start(config Config) (*Function, error) {
 		config:    config,
 		emulator:  emulator,
 		transport: &http.Transport{},
-		log:       lockedWriter{w: cmp.Or(config.Log, io.Discard)},
 		random:    rand.New(rand.NewPCG(config.Seed, 0)),
 		stats:     Stats{Calls: make([]int, n)},
 	}
 	f.lifetime, f.end = context.WithCancel(context.Background())
 	f.server = &http.Server{Handler: f.front()}
 	f.calls.Go(func() { _ = f.server.Serve(listener) }) // it ends with Close
+	t.Cleanup(func() {
+		f.Close()
+		if output := f.log.bytes; t.Failed() {
+			t.Logf("the function's output ends with:\n%s", output[max(0, len(output)-4096):])
+		}
+	})
 	for i := range n {
 		started, err := f.startInstance()
 		if err != nil {
-			f.Close()
-			return nil, fmt.Errorf("lambdatest: %w", err)
+			t.Fatal(err)
 		}
 		f.mu.Lock()
 		f.instances, f.free = append(f.instances, started), append(f.free, i)
 		f.mu.Unlock()
 	}
-	return f, nil
-}
-
-func findEmulator() (string, error) {
-	named := os.Getenv("SKETCHOPT_LAMBDA_RIE")
-	path, err := exec.LookPath(cmp.Or(named, "aws-lambda-rie"))
-	switch {
-	case runtime.GOOS != "linux" || err != nil && named == "":
-		return "", ErrNoEmulator
-	case err != nil:
-		return "", fmt.Errorf("lambdatest: SKETCHOPT_LAMBDA_RIE: %w", err)
-	}
-	return path, nil
+	return f
 }
 
 // Client returns a client of the function, with dummy keys.
-func (f *Function) Client() *lambda.Client { return ClientOf(f.URL) }
+func (f *Function) Client() *lambda.Client { return LambdaClient(f.URL) }
 
-// ClientOf returns a client of the Invoke API at a URL, with dummy keys.
-func ClientOf(url string) *lambda.Client {
-	return lambda.New(lambda.Options{
-		BaseEndpoint: &url,
-		Region:       region,
-		Credentials: aws.CredentialsProviderFunc(func(context.Context) (aws.Credentials, error) {
-			return aws.Credentials{AccessKeyID: dummyKey, SecretAccessKey: dummyKey}, nil
-		}),
-	})
+// LambdaClient returns a client of the Invoke API at a URL, with dummy keys.
+func LambdaClient(url string) *lambda.Client {
+	return lambda.New(lambda.Options{BaseEndpoint: &url, Region: region, Credentials: dummy})
 }
 
-// Env returns the variables that point a program's AWS clients at the function and its S3
-// server, and at nothing else.
-func (f *Function) Env() []string {
-	return []string{
-		"AWS_ENDPOINT_URL=" + f.URL,
-		"AWS_ENDPOINT_URL_LAMBDA=" + f.URL,
-		"AWS_ENDPOINT_URL_S3=" + cmp.Or(f.config.S3, f.URL),
-		"AWS_REGION=" + region,
-		"AWS_ACCESS_KEY_ID=" + dummyKey,
-		"AWS_SECRET_ACCESS_KEY=" + dummyKey,
-		"AWS_CONFIG_FILE=" + os.DevNull,
-		"AWS_SHARED_CREDENTIALS_FILE=" + os.DevNull,
-		"AWS_EC2_METADATA_DISABLED=true",
-	}
-}
+// Setenv leads this process's AWS clients to the function and its S3 server, until the test ends.
+func (f *Function) Setenv(t testing.TB) { setenv(t, f.env()) }
+
+func (f *Function) env() []string { return environment(f.URL, cmp.Or(f.config.S3, f.URL)) }
 
 // Stats returns the counts so far.
 func (f *Function) Stats() Stats {
@@ -211,13 +179,14 @@ func (f *Function) Close() {
 	f.transport.CloseIdleConnections()
 }
 
-type lockedWriter struct {
-	mu sync.Mutex
-	w  io.Writer
+type lockedBuffer struct {
+	mu    sync.Mutex
+	bytes []byte
 }
 
-func (l *lockedWriter) Write(b []byte) (int, error) {
+func (l *lockedBuffer) Write(b []byte) (int, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return l.w.Write(b)
+	l.bytes = append(l.bytes, b...)
+	return len(b), nil
 }

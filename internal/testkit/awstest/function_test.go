@@ -1,8 +1,7 @@
-package lambdatest
+package awstest
 
 import (
 	"context"
-	"errors"
 	"os"
 	"strconv"
 	"strings"
@@ -27,22 +26,6 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-func start(t *testing.T) *Function {
-	t.Helper()
-	program, err := os.Executable()
-	if err != nil {
-		t.Fatal(err)
-	}
-	f, err := Start(Config{Command: []string{program}})
-	if errors.Is(err, ErrNoEmulator) {
-		t.Skip(err)
-	} else if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(f.Close)
-	return f
-}
-
 // call returns the result, or the text of the error.
 func call(ctx context.Context, f *Function, name, payload string) string {
 	out, err := f.Client().Invoke(ctx, &lambda.InvokeInput{FunctionName: &name, Payload: []byte(payload)},
@@ -54,13 +37,13 @@ func call(ctx context.Context, f *Function, name, payload string) string {
 }
 
 func TestLimits(t *testing.T) {
-	f := start(t)
+	f := StartFunction(t, Config{})
 	for _, c := range []struct{ name, payload, want string }{
-		{Name, "5", `"xxx"`},
+		{FunctionName, "5", `"xxx"`},
 		{"other", "5", "ResourceNotFoundException"},
-		{Name, "{", "InvalidRequestContentException"},
-		{Name, strings.Repeat("1", maxPayload+1), "RequestTooLargeException"},
-		{Name, strconv.Itoa(maxPayload + 1), "ResponseSizeTooLarge"},
+		{FunctionName, "{", "InvalidRequestContentException"},
+		{FunctionName, strings.Repeat("1", maxPayload+1), "RequestTooLargeException"},
+		{FunctionName, strconv.Itoa(maxPayload + 1), "ResponseSizeTooLarge"},
 	} {
 		if got := call(t.Context(), f, c.name, c.payload); !strings.Contains(got, c.want) {
 			t.Errorf("%s(%.10s) gave %.200s, want %s", c.name, c.payload, got, c.want)
@@ -69,18 +52,18 @@ func TestLimits(t *testing.T) {
 }
 
 func TestFrozenInstanceStaysBusyUntilClose(t *testing.T) {
-	f := start(t)
-	pid := call(t.Context(), f, Name, "0")
+	f := StartFunction(t, Config{})
+	pid := call(t.Context(), f, FunctionName, "0")
 	if _, err := os.Stat("/proc/" + pid); err != nil {
 		t.Fatal(err)
 	}
 	f.Freeze(0)
 	for f.Stats().Calls[0] < 2 {
 		ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
-		call(ctx, f, Name, "0")
+		call(ctx, f, FunctionName, "0")
 		cancel()
 	}
-	if got := call(t.Context(), f, Name, "0"); !strings.Contains(got, "TooManyRequestsException") {
+	if got := call(t.Context(), f, FunctionName, "0"); !strings.Contains(got, "TooManyRequestsException") {
 		t.Errorf("a call after one that hung up gave %s", got)
 	}
 	f.Close()

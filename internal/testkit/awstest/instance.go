@@ -1,4 +1,4 @@
-package lambdatest
+package awstest
 
 import (
 	"cmp"
@@ -43,7 +43,7 @@ func (f *Function) tryInstance() (*instance, error) {
 	flags := []string{"--runtime-interface-emulator-address", invokeAPI, "--runtime-api-address", runtimeAPI, "--log-level", "error"}
 	seconds := math.Ceil(cmp.Or(f.config.Timeout, 5*time.Minute).Seconds())
 	cmd := exec.Command(f.emulator, append(flags, f.config.Command...)...)
-	cmd.Env = slices.Concat(f.Env(), []string{fmt.Sprintf("AWS_LAMBDA_FUNCTION_TIMEOUT=%.0f", seconds)}, f.config.Env)
+	cmd.Env = slices.Concat(f.env(), []string{fmt.Sprintf("AWS_LAMBDA_FUNCTION_TIMEOUT=%.0f", seconds)}, f.config.Env)
 	// The handler writes to this pipe too, so Wait waits for it.
 	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = &f.log, &f.log, 10*time.Second
 	dieWithParent(cmd)

@@ -1,4 +1,4 @@
-package lambdatest
+package awstest
 
 import (
 	"bytes"
@@ -23,7 +23,7 @@ func (f *Function) invoke(w http.ResponseWriter, r *http.Request) {
 	switch name := r.PathValue("name"); {
 	case err != nil:
 		return // the caller has gone
-	case name != Name:
+	case name != FunctionName:
 		Refuse(w, http.StatusNotFound, "ResourceNotFoundException", "Function not found: "+name)
 		return
 	case len(payload) > maxPayload:
@@ -93,7 +93,7 @@ func (f *Function) release(i, received int, replace bool) {
 		f.instances[i].stop()
 		started, err := f.startInstance()
 		if err != nil {
-			_, _ = fmt.Fprintf(&f.log, "lambdatest: instance %d is lost: %v\n", i, err)
+			_, _ = fmt.Fprintf(&f.log, "awstest: instance %d is lost: %v\n", i, err)
 			return
 		}
 		f.instances[i] = started

@@ -1,6 +1,6 @@
 //go:build !linux
 
-package lambdatest
+package awstest
 
 import (
 	"os"

@@ -1,11 +1,11 @@
-package lambdatest
+package awstest
 
 import (
-	"bytes"
 	"os"
 	"os/exec"
-	"strconv"
 	"syscall"
+
+	"github.com/sketchopt/sketchopt/internal/testkit/pooltest"
 )
 
 const stopSignal = syscall.SIGSTOP
@@ -18,18 +18,7 @@ func dieWithParent(cmd *exec.Cmd) {
 // children returns those of a process. The emulator gives its handler a process group of its own,
 // so no signal to a group reaches both.
 func children(parent int) (found []*os.Process) {
-	entries, _ := os.ReadDir("/proc")
-	for _, entry := range entries {
-		pid, err := strconv.Atoi(entry.Name())
-		if err != nil {
-			continue
-		}
-		// The line is "pid (name) state parent ...", and is empty if the process has ended.
-		stat, _ := os.ReadFile("/proc/" + entry.Name() + "/stat")
-		fields := bytes.Fields(stat[bytes.LastIndexByte(stat, ')')+1:])
-		if len(fields) < 2 || string(fields[1]) != strconv.Itoa(parent) {
-			continue
-		}
+	for _, pid := range pooltest.Children(parent) {
 		if child, err := os.FindProcess(pid); err == nil {
 			found = append(found, child)
 		}
