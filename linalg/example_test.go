@@ -80,3 +80,16 @@ func ExampleQR() {
 	fmt.Printf("%.2f, with a residual of norm %.2f\n", x.RawVector().Data, r.At(2, 2))
 	// Output: [1.00 2.00], with a residual of norm 1.00
 }
+
+func ExampleSchema() {
+	schema := linalg.Schema{
+		Columns: []string{"carat", "cut", "depth"},
+		Levels:  map[string][]string{"cut": {"fair", "good", "ideal"}},
+	}
+	fmt.Println(schema.Features())
+	schema.Reference = true
+	fmt.Println(schema.Features())
+	// Output:
+	// [carat cut=fair cut=good cut=ideal depth]
+	// [carat cut=good cut=ideal depth]
+}

@@ -2,26 +2,12 @@ package linalg_test
 
 import (
 	"errors"
-	"fmt"
 	"strings"
 	"testing"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/linalg"
 )
-
-func ExampleSchema() {
-	schema := linalg.Schema{
-		Columns: []string{"carat", "cut", "depth"},
-		Levels:  map[string][]string{"cut": {"fair", "good", "ideal"}},
-	}
-	fmt.Println(schema.Features())
-	schema.Reference = true
-	fmt.Println(schema.Features())
-	// Output:
-	// [carat cut=fair cut=good cut=ideal depth]
-	// [carat cut=good cut=ideal depth]
-}
 
 func TestSchemaValidate(t *testing.T) {
 	type levels = map[string][]string

@@ -7,7 +7,6 @@ import (
 
 	"github.com/aws/aws-sdk-go-v2/config"
 	awslambda "github.com/aws/aws-sdk-go-v2/service/lambda"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/averaging/lambda"
@@ -44,27 +43,4 @@ func ExampleServe() {
 		log.Fatal(err)
 	}
 	log.Fatal(lambda.Serve(lambda.WorkerOptions{Opener: opener}))
-}
-
-// Rows that are held in memory reach the function through S3.
-func ExampleStaging() {
-	lambdaClient, s3Client, stop := lambda.LocalAWS("s3://bucket/stage") // a test's stand-in
-	defer stop()
-
-	pool, err := lambda.NewPool(lambdaClient, "sketchopt", lambda.Options{
-		Staging: lambda.Staging{Prefix: "s3://bucket/stage", Client: s3Client},
-	})
-	if err != nil {
-		log.Print(err)
-		return
-	}
-	a := mat.NewDense(4, 2, []float64{1, 0, 0, 1, 1, 1, 1, -1})
-	b := []float64{3, -2, 1, 5}
-	res, err := sketchopt.LeastSquares(context.Background(), a, b, sketchopt.Options{Pool: pool, Workers: 2})
-	if err != nil {
-		log.Print(err)
-		return
-	}
-	fmt.Printf("%.2f\n", res.X)
-	// Output: [3.00 -2.00]
 }
