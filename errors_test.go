@@ -1,7 +1,6 @@
 package sketchopt_test
 
 import (
-	"context"
 	"errors"
 	"math"
 	"slices"
@@ -113,15 +112,6 @@ func TestPanicsAndFaultsComeBackAsErrors(t *testing.T) {
 	}
 }
 
-func TestCancelledBeforeTheStart(t *testing.T) {
-	a, b := noisy(100, 6)
-	ctx, cancel := context.WithCancel(t.Context())
-	cancel()
-	if res, err := sketchopt.LeastSquares(ctx, a, b, sketchopt.Options{}); res != nil || !errors.Is(err, context.Canceled) {
-		t.Errorf("got %+v and %v", res, err)
-	}
-}
-
 func TestARowOfNoWeightMustStillBeFinite(t *testing.T) {
 	for _, rows := range []int{30, 3000} {
 		a, b := noisy(rows, 5)
@@ -136,5 +126,63 @@ func TestARowOfNoWeightMustStillBeFinite(t *testing.T) {
 				lasso.refused(t, "b has +Inf in row 5", a, badB, opts)
 			}
 		})
+	}
+}
+
+func TestBadProjectionsAndLassosAreRefused(t *testing.T) {
+	a, c := mattest.Random(1, 5, 2), []float64{1, 2}
+	for _, bound := range []float64{0, -1, math.NaN(), math.Inf(1)} {
+		projecting(bound).refused(t, "give a positive, finite bound", a, c, sketchopt.Options{})
+	}
+	projecting(1).refused(t, "c has length 1", a, c[:1], sketchopt.Options{})
+	projecting(1).refused(t, "c has NaN at index 1", a, []float64{1, math.NaN()}, sketchopt.Options{})
+	projecting(1).refused(t, "A has NaN in row 1, column 0", columns([]float64{1, math.NaN()}), c[:1], sketchopt.Options{})
+	outside := &sketchopt.Result{X: []float64{100, 100}}
+	for want, opts := range map[string]sketchopt.Options{
+		"Lambda does not apply":            {Lambda: 1},
+		"Intercept does not apply":         {Intercept: true},
+		"Weights does not apply":           {Weights: someWeights(5)},
+		"Start does not apply":             {Start: outside},
+		"not finite at the starting point": {Start: outside, Method: sketchopt.Newton{BarrierWeight: 1}},
+		"BarrierWeight is -1":              {Method: sketchopt.Newton{BarrierWeight: -1}},
+		"ihs is for least squares":         {Method: sketchopt.IHS{}},
+	} {
+		projecting(1).refused(t, want, a, c, opts)
+	}
+	b := mattest.Normals(2, 5)
+	lasso.refused(t, "needs a positive penalty", a, b, sketchopt.Options{})
+	lasso.refused(t, "oneshot is for least squares", a, b, sketchopt.Options{Lambda: 1, Method: sketchopt.OneShot{}})
+	lasso.refused(t, "BarrierWeight does not apply to Lasso", a, b, sketchopt.Options{Lambda: 1, Method: sketchopt.Newton{BarrierWeight: 1}})
+}
+
+type broken struct{}
+
+func (broken) Correct(averaging.Sketched) (averaging.Corrected, error) {
+	return averaging.Corrected{Penalty: math.NaN()}, nil
+}
+
+func TestBadWorkersAndWeightsAreRefused(t *testing.T) {
+	a, b := noisy(10, 2)
+	with := func(i int, w float64) []float64 { return slices.Replace(someWeights(10), i, i+1, w) }
+	for want, opts := range map[string]sketchopt.Options{
+		"10 rows but there are 3 weights":   {Weights: someWeights(3)},
+		"weight of row 7 (counting from 0)": {Weights: with(7, -1), Workers: 2},
+		"is NaN; weights must be finite":    {Weights: with(1, math.NaN())},
+		"the weights add up to 0":           {Weights: make([]float64, 10)},
+		"the weights add up to +Inf":        {Weights: slices.Repeat([]float64{1e308}, 10)},
+		"start has 1 coefficients":          {Start: &sketchopt.Result{X: []float64{1}}},
+		"start holds a NaN":                 {Start: &sketchopt.Result{X: []float64{1, math.NaN()}}},
+		"intercept does not apply":          {Start: &sketchopt.Result{X: []float64{1, 1}, Intercept: 1}},
+		"a shard for each of 11 workers":    {Workers: 11, Shard: true},
+		"2 sketch sizes for 3 workers":      {Workers: 3, Method: sketchopt.Newton{SketchSizes: []int{9, 9}}},
+		"does not apply with no sketch":     {Method: sketchopt.Newton{Sketch: kernels.Identity{}, SketchSizes: []int{9}}},
+		"needs a positive penalty":          {Method: sketchopt.Newton{Solver: averaging.SolveWoodbury}},
+		"rounding would hide it":            {Lambda: 1e-20, Method: sketchopt.Newton{Solver: averaging.SolveWoodbury}},
+		"Solver is 9":                       {Method: sketchopt.Newton{Solver: 9}},
+		"σ is -1":                           {Method: sketchopt.Newton{Correction: averaging.Paper{Sigma: -1}}},
+		"both a value and a rule":           {Method: sketchopt.Newton{Correction: averaging.Paper{Sigma: 1, Rule: averaging.LeastSingularValue}}},
+		"the correction gave":               {Lambda: 1, Method: sketchopt.Newton{Correction: broken{}}},
+	} {
+		refused(t, want, a, b, opts)
 	}
 }

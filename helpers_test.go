@@ -3,6 +3,8 @@ package sketchopt_test
 import (
 	"context"
 	"math"
+	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -113,3 +115,34 @@ func agree(t *testing.T, got *sketchopt.Result, want sketchopt.Result, tol float
 		t.Errorf("Objective is %v, want %v", got.Objective, want.Objective)
 	}
 }
+
+func columns(cols ...[]float64) *mat.Dense {
+	return mat.DenseCopyOf(mat.NewDense(len(cols), len(cols[0]), slices.Concat(cols...)).T())
+}
+
+func generate(n int, f func(i int) float64) []float64 {
+	x := make([]float64, n)
+	for i := range x {
+		x[i] = f(i)
+	}
+	return x
+}
+
+func indicator(n int, rows ...int) []float64 {
+	x := make([]float64, n)
+	for _, i := range rows {
+		x[i] = 1
+	}
+	return x
+}
+
+func rankWarning(res *sketchopt.Result) bool {
+	return slices.ContainsFunc(res.Warnings, func(w string) bool { return strings.HasPrefix(w, "rank deficient") })
+}
+
+// someWeights are whole numbers, zero among them.
+func someWeights(n int) []float64 {
+	return generate(n, func(i int) float64 { return float64(i * i % 5) })
+}
+
+var problems = map[string]problem{"ridge": sketchopt.LeastSquares, "logistic": logistic, "lasso": lasso, "poisson": minimizing(poisson{})}

@@ -133,7 +133,7 @@ func TestASparseLassoWithALargeSupportFormsNoGramMatrixOfIt(t *testing.T) {
 	if k := floats.Count(func(x float64) bool { return x != 0 }, res.X); k < d/3 || int(bytes) > 4*k*k {
 		t.Errorf("a support of %d took %d bytes", k, bytes)
 	}
-	for j, slope := range sparseGradient(a, b, loss.Squared{}, 0, res)[:d] {
+	for j, slope := range sparseGradient(a, b, objective.Squared{}, 0, res)[:d] {
 		if x := res.X[j]; mattest.Exceeds(math.Abs(slope), opts.Lambda+1e-9) || x != 0 && mattest.Exceeds(math.Abs(slope+math.Copysign(opts.Lambda, x)), 1e-9) {
 			t.Fatalf("column %d has the coefficient %v and the slope %v", j, x, slope)
 		}

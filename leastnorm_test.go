@@ -354,3 +354,41 @@ func TestStandardErrorsBesideADependenceOfUnlikeSize(t *testing.T) {
 		t.Errorf("the warnings are %q", res.Warnings)
 	}
 }
+
+// Rounding must not tie a copied column of large values to one of small values.
+func TestCopiesShareEquallyAtAnyScale(t *testing.T) {
+	a, b := noisy(900, 3)
+	want := bySVD(t, a, b, sketchopt.Options{Intercept: true}).X
+	scaled := func(j int, by float64) []float64 { return floats.ScaleTo(make([]float64, 900), by, mat.Col(nil, j, a)) }
+	res := solve(t, columns(scaled(0, 1e9), scaled(1, 1e-9), scaled(0, 1e9), scaled(2, 1)), b, sketchopt.Options{Intercept: true})
+	mattest.NearVec(t, "X", []float64{res.X[0] * 2e9, res.X[1] * 1e-9, res.X[2] * 2e9, res.X[3]}, []float64{want[0], want[1], want[0], want[2]}, 1e-9)
+}
+
+// Dependences of one size are checked together, which must not hide the one with a small term.
+func TestASmallTermInOneOfManyDependences(t *testing.T) {
+	const rows, pairs = 40, 5
+	var count tally
+	for k, scale := range []float64{1e5, 1e9, 1e13, 1e15} {
+		for _, term := range []float64{0, 1} {
+			rnd := rand.New(rand.NewPCG(uint64(k), 9))
+			whole := func(unit float64) []float64 {
+				return generate(rows, func(int) float64 { return unit * float64(rnd.IntN(9)-4) })
+			}
+			cols, b := [][]float64{whole(1)}, whole(1)
+			for range pairs {
+				large := whole(scale)
+				cols = append(cols, large, slices.Clone(large))
+			}
+			floats.AddScaled(cols[4], term, cols[0])
+			opts := sketchopt.Options{Intercept: k%2 == 1}
+			want := exactLeastNorm(cols, b, opts)
+			for _, a := range []mat.Matrix{columns(cols...), forms.CSR(t, columns(cols...))} {
+				res := solve(t, a, b, opts)
+				count.check(t, fmt.Sprintf("a term of %g at %g, %T", term, scale, a), res, nil, want)
+				if term == 0 { // the large columns' tiny coefficients are right too
+					nearEach(t, "X", floats.ScaleTo(res.X, scale, res.X)[1:], floats.ScaleTo(slices.Clone(want.X), scale, want.X)[1:], 1e-9)
+				}
+			}
+		}
+	}
+}

@@ -1,11 +1,12 @@
 package sketchopt_test
 
 import (
-	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt"
@@ -41,28 +42,16 @@ func TestAPenalisedFitOnStartEndAndDuration(t *testing.T) {
 	}
 }
 
-func TestARowOfFillValuesGivesTheMinimumOrAnError(t *testing.T) {
-	solved := 0
-	for _, fill := range []float64{1e12, 1e20, 1e25, 1e30, 9.96921e36, -3.4e38} {
-		for _, label := range []float64{0, 1} {
-			a := columns([]float64{1, 2, 3, 4, 5, 6, 2, 5, fill}, []float64{3, 1, 2, 5, 1, 4, 2, 3, fill})
-			res, err := sketchopt.Logistic(t.Context(), a, []float64{0, 0, 1, 0, 1, 1, 1, 0, label}, sketchopt.Options{Lambda: 1, Intercept: true})
-			if errors.Is(err, sketchopt.ErrNotConverged) {
-				mentions(t, err, "columns 0, 1", "fill value")
-				continue
-			}
-			// The minimum of the other rows has a sum under zero. If the far row forbids that, the sum is zero.
-			want := 4.761316
-			if fill > 0 == (label == 1) {
-				want = 4.767161
-			}
-			if err != nil || mattest.Exceeds(math.Abs(res.Objective-want), 1e-6) {
-				t.Fatalf("%v, labelled %v: got %+v, want the objective %v: %v", fill, label, res, want, err)
-			}
-			solved++
+func TestLogisticWithDependentColumns(t *testing.T) {
+	a, labels := overlapping(logisticRows, 2)
+	u, v := mat.Col(nil, 0, a), mat.Col(nil, 1, a)
+	want := byNewton(t, a, labels, rowLoss(textbookLogistic), sketchopt.Options{Intercept: true})
+	want.X = []float64{want.X[0] / 5, want.X[1], 2 * want.X[0] / 5}
+	for _, shard := range []bool{false, true} {
+		res := logistic.solve(t, columns(u, v, floats.ScaleTo(slices.Clone(u), 2, u)), labels, sketchopt.Options{Intercept: true, Workers: 3, Shard: shard})
+		agree(t, res, want, 1e-8)
+		if !rankWarning(res) {
+			t.Errorf("warnings are %q", res.Warnings)
 		}
-	}
-	if solved < 6 {
-		t.Errorf("only %d were solved", solved)
 	}
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/objective"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest/forms"
+	"github.com/sketchopt/sketchopt/kernels"
 )
 
 // eachLayout runs a test on dense rows, and on shards of CSR.
@@ -22,55 +23,6 @@ func eachLayout(t *testing.T, a *mat.Dense, opts sketchopt.Options, test func(*t
 	t.Run("dense", func(t *testing.T) { test(t, a, opts) })
 	opts.Workers, opts.Shard = 3, true
 	t.Run("CSR in shards", func(t *testing.T) { test(t, forms.CSR(t, a), opts) })
-}
-
-func TestAnOutlierIsNotSeparation(t *testing.T) {
-	labels := []float64{0, 0, 1, 0, 1, 1, 1}
-	for _, far := range []float64{999999999, 1e15, 1e100} {
-		a := columns([]float64{1, 2, 3, 4, 5, 6, far})
-		check := func(t *testing.T, a mat.Matrix, opts sketchopt.Options) {
-			res := logistic.solve(t, a, labels, opts)
-			mattest.NearVec(t, fmt.Sprint(far), append(res.X, res.Intercept), []float64{1.214027586, -4.249096550}, 1e-9)
-			if res.Warnings != nil {
-				t.Errorf("%g: got warnings %q", far, res.Warnings)
-			}
-		}
-		eachLayout(t, a, sketchopt.Options{Intercept: true}, check)
-		for _, method := range []sketchopt.Method{sketchopt.Direct{}, sketchopt.PCG{}, sketchopt.Newton{}} {
-			check(t, a, sketchopt.Options{Intercept: true, Method: method})
-		}
-	}
-}
-
-func TestOutliersInSeveralColumns(t *testing.T) {
-	const rows = 80
-	base, labels := overlapping(rows, 3)
-	for _, lambda := range []float64{0, 1} {
-		opts := sketchopt.Options{Intercept: true, Lambda: lambda}
-		rest := byNewton(t, base, labels, objective.Logistic{Positive: 1}, opts)
-		for _, far := range []float64{1e9, 1e15} {
-			for name, outliers := range map[string][]float64{"one column": {far, 0, 0}, "one row": {far, far, far / 4}, "two rows": {far, 1, 2, 3, -far, far}} {
-				var a mat.Dense
-				extra := mat.NewDense(len(outliers)/3, 3, outliers)
-				a.Stack(base, extra)
-				right, wrong := slices.Clone(labels), slices.Clone(labels)
-				for _, margin := range times(extra, rest.X) {
-					label := max(0, math.Copysign(1, margin))
-					right, wrong = append(right, label), append(wrong, 1-label)
-				}
-				t.Run(fmt.Sprint(name, lambda, far), func(t *testing.T) {
-					eachLayout(t, &a, opts, func(t *testing.T, form mat.Matrix, opts sketchopt.Options) {
-						// On their own side they change nothing.
-						agree(t, logistic.solve(t, form, right, opts), rest, 1e-9)
-						res := logistic.solve(t, form, wrong, opts)
-						if off := logisticError(&a, wrong, opts, res); mattest.Exceeds(off, 1e-8) || res.Warnings != nil {
-							t.Errorf("on the wrong side the error is %.0e, at %+v", off, res)
-						}
-					})
-				})
-			}
-		}
-	}
 }
 
 func TestSeparationNamesItsColumns(t *testing.T) {
@@ -137,49 +89,72 @@ func TestAFlatLossNamesItsColumns(t *testing.T) {
 	}
 }
 
-func TestAnOutlierDoesNotFlattenACallersLoss(t *testing.T) {
-	a := columns([]float64{1, 2, 3, 4, 5, 6, 1e12})
-	res := minimizing(objective.Logistic{Positive: 1}).solve(t, a, []float64{0, 0, 1, 0, 1, 1, 1}, sketchopt.Options{Intercept: true})
-	mattest.NearVec(t, "X", append(res.X, res.Intercept), []float64{1.214027586, -4.249096550}, 1e-9)
-}
-
-func TestAnOutlierBesideDependentColumns(t *testing.T) {
-	base, labels := overlapping(80, 2)
-	opts := sketchopt.Options{Intercept: true}
-	want := byNewton(t, base, labels, objective.Logistic{Positive: 1}, opts)
-	u, v := append(mat.Col(nil, 0, base), 0), append(mat.Col(nil, 1, base), math.Copysign(1e15, want.X[1]))
-	want.X = []float64{want.X[0] / 5, want.X[1], 2 * want.X[0] / 5}
-	res := logistic.solve(t, columns(u, v, floats.ScaleTo(slices.Clone(u), 2, u)), append(labels, 1), opts)
-	agree(t, res, want, 1e-9)
-	if !rankWarning(res) {
-		t.Errorf("warnings are %q", res.Warnings)
+func TestSeparableClassesAreRefused(t *testing.T) {
+	a, labels := overlapping(logisticRows, 3)
+	// rare marks a few rows of one class.
+	rare := func(class float64, skip int) []float64 {
+		return generate(logisticRows, func(i int) float64 { return map[bool]float64{true: 1}[labels[i] == class && i%40 == skip] })
 	}
-}
-
-func TestAnOutlierBesideAConstantColumn(t *testing.T) {
-	for _, level := range []float64{0, 3} {
-		for _, far := range []float64{999999999, 1e15, 1e100} {
-			a := columns([]float64{1, 2, 3, 4, 5, 6, far}, slices.Repeat([]float64{level}, 7))
-			eachLayout(t, a, sketchopt.Options{Intercept: true}, func(t *testing.T, a mat.Matrix, opts sketchopt.Options) {
-				res := logistic.solve(t, a, []float64{0, 0, 1, 0, 1, 1, 1}, opts)
-				mattest.NearVec(t, fmt.Sprint(level, far), append(res.X, res.Intercept), []float64{1.214027586, 0, -4.249096550}, 1e-9)
-				if !rankWarning(res) {
-					t.Errorf("%g beside %g: warnings are %q", level, far, res.Warnings)
-				}
+	u, v := mat.Col(nil, 0, a), mat.Col(nil, 1, a)
+	for name, c := range map[string]struct {
+		a      *mat.Dense
+		labels []float64
+	}{
+		"four rows":          {columns([]float64{-2, -1, 1, 2}), []float64{0, 0, 1, 1}},
+		"a tie on the plane": {columns([]float64{-2, -1, 0, 0, 1, 2}), []float64{0, 0, 0, 1, 1, 1}},
+		"wholly":             {a, generate(logisticRows, func(i int) float64 { return math.Copysign(1, u[i]-v[i]/9) })},
+		"wide":               {mattest.Random(1, 6, 20), []float64{0, 1, 0, 1, 1, 0}},
+		"one rare level":     {columns(u, v, rare(1, 0)), labels},
+		"two rare levels":    {columns(rare(0, 3), u, v, rare(1, 0)), labels},
+		"a mixed-in level":   {columns(u, v, floats.AddTo(slices.Clone(u), u, rare(1, 0))), labels},
+	} {
+		for k, opts := range []sketchopt.Options{
+			{}, {Intercept: true}, {Intercept: true, Workers: 4, Seed: 1}, {Intercept: true, Workers: 2, Shard: true},
+			{Intercept: true, Method: sketchopt.Newton{Sketch: kernels.Identity{}}}, {Tol: 1e-3},
+			{Method: sketchopt.Direct{}}, {Method: sketchopt.PCG{}}, {Intercept: true, Method: sketchopt.Newton{}, Workers: 2, Shard: true},
+		} {
+			t.Run(fmt.Sprint(name, k), func(t *testing.T) {
+				logistic.refused(t, "separable, wholly or in part, so with no penalty", c.a, c.labels, opts)
+				opts.Lambda = 1e-3
+				logistic.solve(t, c.a, c.labels, opts)
 			})
 		}
 	}
 }
 
-func TestAnOutlierChangesNoStandardError(t *testing.T) {
-	base, labels := overlapping(80, 3)
-	opts := sketchopt.Options{Intercept: true, StandardErrors: true}
-	want := logistic.solve(t, base, labels, opts)
-	var a mat.Dense
-	a.Stack(base, mat.NewDense(1, 3, []float64{math.Copysign(1e15, want.X[0]), math.Copysign(1e15, want.X[1]), 0}))
-	eachLayout(t, &a, opts, func(t *testing.T, a mat.Matrix, opts sketchopt.Options) {
-		for j, e := range logistic.solve(t, a, append(labels, 1), opts).Estimates {
-			mattest.NearVec(t, "standard error", []float64{e.StandardError}, []float64{want.Estimates[j].StandardError}, 1e-8)
+// Beside large coefficients, or at a loose tolerance, a step toward infinity looks like nothing.
+func TestNothingHidesSeparation(t *testing.T) {
+	if testing.Short() {
+		t.Skip("large")
+	}
+	const rows = 5000
+	noise, spans := mattest.Normals(1, rows), mattest.Normals(2, rows)
+	for _, period := range []float64{1, 1e4, 1e6} {
+		start := generate(rows, func(i int) float64 { return 1.7e12 + period*float64(i) })
+		end := generate(rows, func(i int) float64 { return start[i] + math.Round(20+10*spans[i]) })
+		labels := generate(rows, func(i int) float64 { return max(0, math.Copysign(1, spans[i]+noise[i])) })
+		a := columns(indicator(rows, 3, 5, 8), start, end)
+		for _, tol := range []float64{0, 1e-2} {
+			eachStableMethod(t, sketchopt.Options{Intercept: true, Tol: tol}, func(t *testing.T, opts sketchopt.Options) {
+				labels[3], labels[5], labels[8] = 1, 1, 1
+				logistic.refused(t, "separable", a, labels, opts)
+				labels[3] = 0
+				logistic.solve(t, a, labels, opts)
+			})
 		}
-	})
+	}
+}
+
+func TestSoundClassesAreNotCalledFlat(t *testing.T) {
+	a, labels := overlapping(logisticRows, 3)
+	want := logistic.solve(t, a, labels, sketchopt.Options{})
+	agree(t, logistic.solve(t, a, labels, sketchopt.Options{Start: &sketchopt.Result{X: []float64{1e8, -1e8, 1e8}}}), *want, 1e-9)
+
+	// A rare, large value predicts one class, and only the penalty holds its coefficient.
+	a.SetCol(2, generate(logisticRows, func(i int) float64 { return 1e6 * labels[i] * float64(1-min(1, i%50)) }))
+	opts := sketchopt.Options{Lambda: 1, Intercept: true}
+	res := logistic.solve(t, a, labels, opts)
+	if gradient := sparseGradient(forms.CSR(t, a), labels, objective.Logistic{Positive: 1}, 1, res); mattest.Exceeds(floats.Norm(gradient, 2), 1e-6) {
+		t.Errorf("the gradient is %v at %+v", gradient, res)
+	}
 }

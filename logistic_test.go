@@ -3,19 +3,13 @@ package sketchopt_test
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"math"
-	"slices"
 	"testing"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt"
-	"github.com/sketchopt/sketchopt/internal/objective"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
-	"github.com/sketchopt/sketchopt/internal/testkit/mattest/forms"
-	"github.com/sketchopt/sketchopt/kernels"
 )
 
 const logisticRows = 600
@@ -87,94 +81,10 @@ func TestLogisticKnownAnswers(t *testing.T) {
 	})
 }
 
-func TestLogisticWithDependentColumns(t *testing.T) {
-	a, labels := overlapping(logisticRows, 2)
-	u, v := mat.Col(nil, 0, a), mat.Col(nil, 1, a)
-	want := byNewton(t, a, labels, rowLoss(textbookLogistic), sketchopt.Options{Intercept: true})
-	want.X = []float64{want.X[0] / 5, want.X[1], 2 * want.X[0] / 5}
-	for _, shard := range []bool{false, true} {
-		res := logistic.solve(t, columns(u, v, floats.ScaleTo(slices.Clone(u), 2, u)), labels, sketchopt.Options{Intercept: true, Workers: 3, Shard: shard})
-		agree(t, res, want, 1e-8)
-		if !rankWarning(res) {
-			t.Errorf("warnings are %q", res.Warnings)
-		}
-	}
-}
-
-func TestSeparableClassesAreRefused(t *testing.T) {
-	a, labels := overlapping(logisticRows, 3)
-	// rare marks a few rows of one class.
-	rare := func(class float64, skip int) []float64 {
-		return generate(logisticRows, func(i int) float64 { return map[bool]float64{true: 1}[labels[i] == class && i%40 == skip] })
-	}
-	u, v := mat.Col(nil, 0, a), mat.Col(nil, 1, a)
-	for name, c := range map[string]struct {
-		a      *mat.Dense
-		labels []float64
-	}{
-		"four rows":          {columns([]float64{-2, -1, 1, 2}), []float64{0, 0, 1, 1}},
-		"a tie on the plane": {columns([]float64{-2, -1, 0, 0, 1, 2}), []float64{0, 0, 0, 1, 1, 1}},
-		"wholly":             {a, generate(logisticRows, func(i int) float64 { return math.Copysign(1, u[i]-v[i]/9) })},
-		"wide":               {mattest.Random(1, 6, 20), []float64{0, 1, 0, 1, 1, 0}},
-		"one rare level":     {columns(u, v, rare(1, 0)), labels},
-		"two rare levels":    {columns(rare(0, 3), u, v, rare(1, 0)), labels},
-		"a mixed-in level":   {columns(u, v, floats.AddTo(slices.Clone(u), u, rare(1, 0))), labels},
-	} {
-		for k, opts := range []sketchopt.Options{
-			{}, {Intercept: true}, {Intercept: true, Workers: 4, Seed: 1}, {Intercept: true, Workers: 2, Shard: true},
-			{Intercept: true, Method: sketchopt.Newton{Sketch: kernels.Identity{}}}, {Tol: 1e-3},
-			{Method: sketchopt.Direct{}}, {Method: sketchopt.PCG{}}, {Intercept: true, Method: sketchopt.Newton{}, Workers: 2, Shard: true},
-		} {
-			t.Run(fmt.Sprint(name, k), func(t *testing.T) {
-				logistic.refused(t, "separable, wholly or in part, so with no penalty", c.a, c.labels, opts)
-				opts.Lambda = 1e-3
-				logistic.solve(t, c.a, c.labels, opts)
-			})
-		}
-	}
-}
-
 func TestLabelsMustBeTwoClasses(t *testing.T) {
 	a := columns([]float64{1, 2, 3, 4})
 	logistic.refused(t, "row 3 (counting from 0) has 2: recode", a, []float64{0, 1, 0, 2}, sketchopt.Options{})
 	logistic.refused(t, "every row with weight has 1: add", a, []float64{1, 1, 1, 1}, sketchopt.Options{Lambda: 1})
 	logistic.refused(t, "every row with weight has 1: add", a, []float64{1, 0, 1, 1}, sketchopt.Options{Weights: []float64{1, 0, 1, 1}})
 	logistic.refused(t, "label of row 1 (counting from 0) is NaN", a, []float64{0, math.NaN(), 1, 1}, sketchopt.Options{})
-}
-
-// Beside large coefficients, or at a loose tolerance, a step toward infinity looks like nothing.
-func TestNothingHidesSeparation(t *testing.T) {
-	if testing.Short() {
-		t.Skip("large")
-	}
-	const rows = 5000
-	noise, spans := mattest.Normals(1, rows), mattest.Normals(2, rows)
-	for _, period := range []float64{1, 1e4, 1e6} {
-		start := generate(rows, func(i int) float64 { return 1.7e12 + period*float64(i) })
-		end := generate(rows, func(i int) float64 { return start[i] + math.Round(20+10*spans[i]) })
-		labels := generate(rows, func(i int) float64 { return max(0, math.Copysign(1, spans[i]+noise[i])) })
-		a := columns(indicator(rows, 3, 5, 8), start, end)
-		for _, tol := range []float64{0, 1e-2} {
-			eachStableMethod(t, sketchopt.Options{Intercept: true, Tol: tol}, func(t *testing.T, opts sketchopt.Options) {
-				labels[3], labels[5], labels[8] = 1, 1, 1
-				logistic.refused(t, "separable", a, labels, opts)
-				labels[3] = 0
-				logistic.solve(t, a, labels, opts)
-			})
-		}
-	}
-}
-
-func TestSoundClassesAreNotCalledFlat(t *testing.T) {
-	a, labels := overlapping(logisticRows, 3)
-	want := logistic.solve(t, a, labels, sketchopt.Options{})
-	agree(t, logistic.solve(t, a, labels, sketchopt.Options{Start: &sketchopt.Result{X: []float64{1e8, -1e8, 1e8}}}), *want, 1e-9)
-
-	// A rare, large value predicts one class, and only the penalty holds its coefficient.
-	a.SetCol(2, generate(logisticRows, func(i int) float64 { return 1e6 * labels[i] * float64(1-min(1, i%50)) }))
-	opts := sketchopt.Options{Lambda: 1, Intercept: true}
-	res := logistic.solve(t, a, labels, opts)
-	if gradient := sparseGradient(forms.CSR(t, a), labels, loss.Logistic{Positive: 1}, 1, res); mattest.Exceeds(floats.Norm(gradient, 2), 1e-6) {
-		t.Errorf("the gradient is %v at %+v", gradient, res)
-	}
 }

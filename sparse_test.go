@@ -115,7 +115,7 @@ func TestWideSparseLogistic(t *testing.T) {
 		indices[end-1], values[end-1] = 7999, 1e6*(2+values[end-1])
 	}
 	res := logistic.solve(t, a, labels, sketchopt.Options{Lambda: 1, Intercept: true})
-	if norm := floats.Norm(sparseGradient(a, labels, loss.Logistic{Positive: 1}, 1, res), 2); mattest.Exceeds(norm, 1e-5) {
+	if norm := floats.Norm(sparseGradient(a, labels, objective.Logistic{Positive: 1}, 1, res), 2); mattest.Exceeds(norm, 1e-5) {
 		t.Errorf("the gradient's norm is %g", norm)
 	}
 }

@@ -9,8 +9,10 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest/forms"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -96,5 +98,31 @@ func TestFrequenciesNeedWeights(t *testing.T) {
 	_, err := sketchopt.Fit(t.Context(), newStream(linalg.RowBlock{Features: a, Targets: b}), sketchopt.LeastSquaresProblem{}, opts)
 	if !errors.Is(err, sketchopt.ErrInput) || !strings.Contains(err.Error(), "Options.Frequencies") {
 		t.Errorf("from a source, got %v", err)
+	}
+}
+
+func TestAWeightIsACountOfRows(t *testing.T) {
+	a, labels := forms.Coarse(1, 150, 5), generate(150, func(i int) float64 { return float64(i * i % 7 % 2) })
+	weights := someWeights(150)
+	var rows, targets []float64
+	for i, w := range weights {
+		for range int(w) {
+			rows, targets = append(rows, a.RawRowView(i)...), append(targets, labels[i])
+		}
+	}
+	a.Set(0, 0, 0x1p100) // it has no weight
+	for name, p := range problems {
+		opts := sketchopt.Options{Lambda: 2, Intercept: true, Workers: 2}
+		want := p.solve(t, mat.NewDense(len(targets), 5, rows), targets, opts)
+		for form, a := range forms.Of(t, a) {
+			opts.Weights = weights
+			t.Run(name+"/"+form, func(t *testing.T) { agree(t, p.solve(t, a, labels, opts), *want, 1e-8) })
+		}
+		for _, unit := range []float64{1e-150, 1e150} {
+			opts.Lambda, opts.Weights = 2*unit, floats.ScaleTo(slices.Clone(weights), unit, weights)
+			res := p.solve(t, a, labels, opts)
+			res.Objective /= unit
+			agree(t, res, *want, 1e-8)
+		}
 	}
 }

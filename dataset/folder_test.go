@@ -2,6 +2,7 @@ package dataset_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
@@ -280,4 +281,14 @@ func TestTargetsOfPartitions(t *testing.T) {
 		s.refuses("z", options{TargetFiles: words("y.csv")}, "regroup rows", "name the files")
 		s.gives("z/k=1/p.csv z/k=2/p.csv", options{TargetFiles: words("y.csv")}, bothParts)
 	})
+}
+
+func TestMissingFileAndEmptyFolder(t *testing.T) {
+	dir := t.TempDir()
+	_, err := whole(t, filepath.Join(dir, "none.csv"), dataset.Options{})
+	if !errors.Is(err, fs.ErrNotExist) || !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), "none.csv") {
+		t.Errorf("got %v", err)
+	}
+	_, err = whole(t, dir, dataset.Options{})
+	fails(t, err, fault.ErrInput, "no data files")
 }

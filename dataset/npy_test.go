@@ -1,16 +1,19 @@
 package dataset_test
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
@@ -90,4 +93,99 @@ func TestNPYAsNumPyWritesIt(t *testing.T) {
 			mattest.Near(t, s.File, table.Features, mat.NewDense(s.Shape[0], append(s.Shape, 1)[1], flatten(s.Values)), 0)
 		}
 	}
+}
+
+func TestClaimedColumnsMustBeThere(t *testing.T) {
+	for _, fortran := range []bool{false, true} {
+		for _, cols := range []int{200_000_000, 3_000_000} {
+			file := append(mattest.NPYHeader(2, cols, "<f8", fortran), make([]byte, 64)...)
+			for _, path := range []string{write(t, "a.npy.gz", string(gzipped(t, file))), "-"} {
+				var err error
+				used := mattest.Allocated(func() { _, err = whole(t, path, options{Stdin: bytes.NewReader(file)}) })
+				fails(t, err, fault.ErrInput, "ends before the 2 × ")
+				if used > 4<<20 {
+					t.Errorf("%s: %d bytes were allocated", path, used)
+				}
+			}
+		}
+	}
+}
+
+// idsAndTargets is a .npy file with the targets 10, 12, 30 and 32 beside two ids, twice each.
+func idsAndTargets(descr string, fortran bool, id, other uint64) string {
+	elements := []uint64{id, 10, id, 12, other, 30, other, 32}
+	if fortran {
+		elements = []uint64{id, id, other, other, 10, 12, 30, 32}
+	}
+	order := map[byte]binary.AppendByteOrder{'<': binary.LittleEndian, '>': binary.BigEndian}[descr[0]]
+	file := mattest.NPYHeader(4, 2, descr, fortran)
+	for _, e := range elements {
+		file = order.AppendUint64(file, e)
+	}
+	return string(file)
+}
+
+func TestLargeIDsStayApart(t *testing.T) {
+	for _, c := range []struct {
+		kind      string
+		id, other uint64
+		want      []string
+	}{
+		{"i8", 1 << 53, 1<<53 + 1, []string{"9007199254740992", "9007199254740993"}},
+		{"i8", 1 << 63, 1<<63 + 1, []string{"-9223372036854775808", "-9223372036854775807"}},
+		{"u8", math.MaxUint64 - 1, math.MaxUint64, []string{"18446744073709551614", "18446744073709551615"}},
+	} {
+		for variant := range 4 {
+			path := write(t, "a.npy", idsAndTargets("<>"[variant%2:][:1]+c.kind, variant > 1, c.id, c.other))
+			var kept []string
+			_, err := dataset.Stream(t.Context(), []string{path}, options{Keep: words("1")}, func(b dataset.Batch) error {
+				kept = append(kept, b.Kept[0]...)
+				return nil
+			})
+			if err != nil || !slices.Equal(kept, []string{c.want[0], c.want[0], c.want[1], c.want[1]}) {
+				t.Errorf("kept %q, want %q: %v", kept, c.want, err)
+			}
+			table, err := dataset.Read(t.Context(), path, options{Categorical: words("1"), Reference: true})
+			must(t, err)
+			res, err := sketchopt.LeastSquares(t.Context(), table.Features, table.Targets, sketchopt.Options{Intercept: true})
+			must(t, err)
+			want := []float64{11, 20}
+			if c.want[0] > c.want[1] { // levels that tie as float64 are sorted by their bytes
+				want = []float64{31, -20}
+			}
+			mattest.NearVec(t, fmt.Sprint(c.want), append([]float64{res.Intercept}, res.X...), want, 1e-12)
+		}
+	}
+}
+
+func TestBadValuesInPlaceAreNamed(t *testing.T) {
+	const rows, cols, row = 500, 5, 321
+	good := mattest.Random(1, rows, cols)
+	good.Apply(func(_, _ int, v float64) float64 { return math.Abs(v) }, good)
+	with := func(j int, v float64) *mat.Dense {
+		a := mat.DenseCopyOf(good)
+		a.Set(row-1, j, v)
+		a.Set(0, 1, math.NaN()) // in a column that is dropped
+		return a
+	}
+	fit := func(opts options, paths ...string) error {
+		_, err := sketchopt.Fit(t.Context(), open(t, opts, paths...), sketchopt.LeastSquaresProblem{}, sketchopt.Options{Workers: 3})
+		return err
+	}
+	first := write(t, "a.npy", string(mattest.NPY(good)))
+	for want, a := range map[string]*mat.Dense{
+		"column 3: NaN stands for a missing value": with(2, math.NaN()),
+		"column 5: -Inf is not a finite number":    with(4, math.Inf(-1)),
+		"column 1: the weight -2 is negative":      with(0, -2),
+	} {
+		for _, file := range [][]byte{mattest.NPY(a), mattest.NPYOf(a, "<f4", false), mattest.NPYOf(a, ">f8", true)} {
+			storage := newBucket("b.npy", file)
+			for _, path := range []string{write(t, "b.npy", string(file)), storage.name} {
+				err := fit(options{Weights: "1", Drop: words("2"), Storage: storage}, first, path)
+				fails(t, err, fault.ErrInput, "b.npy: row "+strconv.Itoa(row)+", "+want)
+			}
+		}
+	}
+	targets := write(t, "y.npy", string(mattest.NPY(with(0, math.Inf(1)).Slice(0, rows, 0, 1))))
+	fails(t, fit(options{TargetFiles: []string{targets}}, first), fault.ErrInput, "y.npy: row 321, column 1: +Inf")
 }

@@ -1,13 +1,16 @@
 package dataset_test
 
 import (
+	"context"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"math"
 	"math/bits"
 	"os"
 	"runtime"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -114,5 +117,47 @@ func TestNextBlockIsFetchedDuringAVisit(t *testing.T) {
 	fails(t, err, enough)
 	if storage.read.Load() != twoBlocks {
 		t.Errorf("read %d bytes, want %d", storage.read.Load(), twoBlocks)
+	}
+}
+
+type countedBucket struct {
+	*bucket
+	requests atomic.Int64
+}
+
+func (b *countedBucket) ReadAt(ctx context.Context, object dataset.Object, dst []byte, offset int64) error {
+	b.requests.Add(1)
+	return b.bucket.ReadAt(ctx, object, dst, offset)
+}
+
+func TestRequestsForFortranOrderFollowTheBytes(t *testing.T) {
+	for _, shape := range [][2]int{{300, 15_000}, {5000, 1000}, {300_000, 20}} {
+		rows, cols := shape[0], shape[1]
+		storage := &countedBucket{bucket: newBucket("a", marked(rows, cols, true))}
+		next := 0
+		visit := func(b linalg.RowBlock) error {
+			for i, target := range b.Targets {
+				if target != float64(next) || b.Features.At(i, 0) != target || b.Features.At(i, 1) != 0 {
+					return fmt.Errorf("row %d is wrong", next)
+				}
+				next++
+			}
+			return nil
+		}
+		check := func(what string, end int, err error) {
+			t.Helper()
+			most := int64(4 + 2*len(storage.content)>>20)
+			if requests := storage.requests.Swap(0); err != nil || next != end || requests > most {
+				t.Errorf("%v, %s: got to row %d in %d requests: %v", shape, what, next, requests, err)
+			}
+		}
+		source := open(t, options{Storage: storage}, storage.name)
+		check("all", rows, source.Scan(t.Context(), 0, rows, visit))
+		next = rows / 2
+		check("some", rows/2+9, source.Scan(t.Context(), next, next+9, visit))
+		next = 0
+		_, err := dataset.Stream(t.Context(), []string{storage.name}, options{Storage: storage, Columns: words("1 2")},
+			func(b dataset.Batch) error { return visit(b.RowBlock) })
+		check("streamed", rows, err)
 	}
 }

@@ -3,7 +3,6 @@ package dataset_test
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -79,14 +78,4 @@ func flatten(v any) (flat []float64) {
 		flat = append(flat, flatten(part)...)
 	}
 	return flat
-}
-
-func TestMissingFileAndEmptyFolder(t *testing.T) {
-	dir := t.TempDir()
-	_, err := whole(t, filepath.Join(dir, "none.csv"), dataset.Options{})
-	if !errors.Is(err, fs.ErrNotExist) || !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), "none.csv") {
-		t.Errorf("got %v", err)
-	}
-	_, err = whole(t, dir, dataset.Options{})
-	fails(t, err, fault.ErrInput, "no data files")
 }

@@ -1,46 +1,18 @@
 package sketchopt_test
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt"
-	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest/forms"
-	"github.com/sketchopt/sketchopt/kernels"
 )
-
-func columns(cols ...[]float64) *mat.Dense {
-	return mat.DenseCopyOf(mat.NewDense(len(cols), len(cols[0]), slices.Concat(cols...)).T())
-}
-
-func generate(n int, f func(i int) float64) []float64 {
-	x := make([]float64, n)
-	for i := range x {
-		x[i] = f(i)
-	}
-	return x
-}
-
-func indicator(n int, rows ...int) []float64 {
-	x := make([]float64, n)
-	for _, i := range rows {
-		x[i] = 1
-	}
-	return x
-}
-
-func rankWarning(res *sketchopt.Result) bool {
-	return slices.ContainsFunc(res.Warnings, func(w string) bool { return strings.HasPrefix(w, "rank deficient") })
-}
 
 // These are kinds of fault that users of other solvers have reported.
 func TestKnownAnswers(t *testing.T) {
@@ -161,26 +133,5 @@ func TestShiftsAndScalesOfColumns(t *testing.T) {
 			got := generate(4, func(j int) float64 { return res.X[j] * scales[j] / unit })
 			mattest.NearVec(t, "X", append(got, res.Objective/unit/unit/want.Objective), append(want.X, 1), 1e-9)
 		})
-	}
-}
-
-// Rounding must not tie a copied column of large values to one of small values.
-func TestCopiesShareEquallyAtAnyScale(t *testing.T) {
-	a, b := noisy(900, 3)
-	want := bySVD(t, a, b, sketchopt.Options{Intercept: true}).X
-	scaled := func(j int, by float64) []float64 { return floats.ScaleTo(make([]float64, 900), by, mat.Col(nil, j, a)) }
-	res := solve(t, columns(scaled(0, 1e9), scaled(1, 1e-9), scaled(0, 1e9), scaled(2, 1)), b, sketchopt.Options{Intercept: true})
-	mattest.NearVec(t, "X", []float64{res.X[0] * 2e9, res.X[1] * 1e-9, res.X[2] * 2e9, res.X[3]}, []float64{want[0], want[1], want[0], want[2]}, 1e-9)
-}
-
-func TestDivergenceIsReportedWithTheBestIterate(t *testing.T) {
-	a, b := heavyTails(6000)
-	method := sketchopt.IHS{Sketch: kernels.Uniform{}, Safeguard: averaging.NoSafeguard}
-	res, err := sketchopt.LeastSquares(t.Context(), a, b, sketchopt.Options{Method: method})
-	if !errors.Is(err, sketchopt.ErrNotConverged) || !strings.Contains(err.Error(), "diverge") {
-		t.Fatalf("got %v", err)
-	}
-	if distance := floats.Distance(times(a, res.X), b, 2); res.Converged || mattest.Exceeds(distance, floats.Norm(b, 2)*(1+1e-12)) {
-		t.Errorf("the result is worse than zero: %+v", res)
 	}
 }

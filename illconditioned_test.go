@@ -3,6 +3,8 @@ package sketchopt_test
 import (
 	"errors"
 	"math"
+	"math/big"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -11,6 +13,7 @@ import (
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest/accuracy"
 )
 
 // conditioned returns a problem of that condition whose solution is x, with a
@@ -127,5 +130,27 @@ func TestASolutionNearZero(t *testing.T) {
 	floats.Sub(b, times(a, x))
 	if res := solve(t, a, b, sketchopt.Options{}); mattest.Exceeds(floats.Norm(res.X, 2), 1e-13) || len(res.Warnings) > 0 {
 		t.Errorf("with b orthogonal to A, got %+v", res)
+	}
+}
+
+func TestAnIllConditionedWideFitIsExactWithNoFactorOfItsColumns(t *testing.T) {
+	const rows, cols = 4, 2100
+	a, b := accuracy.Conditioned(1, rows, cols, 1e11), generate(rows, func(i int) float64 { return float64(i * i % 5) })
+	// The least norm is Aᵀy, where AAᵀy = b.
+	system := make([][]*big.Rat, rows)
+	for i := range rows {
+		system[i] = rationals(slices.Repeat(b[i:i+1], rows+1))
+		for k := range rows {
+			system[i][k] = exactDot(rationals(a.RawRowView(i)), rationals(a.RawRowView(k)))
+		}
+	}
+	y, _ := exactSolve(system)
+	want := sketchopt.Result{X: generate(cols, func(j int) float64 {
+		x, _ := exactDot(rationals(mat.Col(nil, j, a)), y).Float64()
+		return x
+	})}
+	res := solve(t, a, b, sketchopt.Options{})
+	if mattest.Exceeds(normError(res, want), 1e-12) || !warnsOf(res, "last digit") {
+		t.Errorf("the error is %.1e, and the warnings are %q", normError(res, want), res.Warnings)
 	}
 }

@@ -15,7 +15,7 @@ import (
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/internal/loss"
+	"github.com/sketchopt/sketchopt/internal/objective"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest/forms"
 	"github.com/sketchopt/sketchopt/kernels"
