@@ -43,6 +43,38 @@ func TestTheREADMEsCommandsRun(t *testing.T) {
 	}
 }
 
+// unsteady matches what differs between runs or CPUs: times, and digits past the sixth decimal.
+var unsteady = regexp.MustCompile(`(?m)^time .*|(\.\d{6})\d+`)
+
+func TestTheTutorialsCommandsPrintWhatItShows(t *testing.T) {
+	page, err := os.ReadFile("../../docs/tutorial-command.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	houses, err := os.ReadFile("../../testdata/houses.csv")
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Chdir(t.TempDir())
+	mattest.WriteFile(t, "houses.csv", houses)
+	steps := regexp.MustCompile("(?m)^\\$ (.*)\n([^$`]*)").FindAllStringSubmatch(string(page), -1)
+	if len(steps) == 0 {
+		t.Error("no command was found")
+	}
+	for _, step := range steps {
+		line, shown := step[1], step[2]
+		name, isFile := strings.CutPrefix(line, "cat ")
+		if isFile {
+			mattest.WriteFile(t, name, []byte(shown))
+			continue
+		}
+		stdout, stderr := command(t, exitDone, argsOf(line)...)
+		if unsteady.ReplaceAllString(stderr+stdout, "$1") != unsteady.ReplaceAllString(shown, "$1") {
+			t.Errorf("%s printed:\n%s%s\nbut the tutorial shows:\n%s", line, stderr, stdout, shown)
+		}
+	}
+}
+
 func TestTheManualsCommandsParse(t *testing.T) {
 	pages, _ := filepath.Glob("../../docs/*.md")
 	count := 0

@@ -4,18 +4,47 @@ import (
 	"io/fs"
 	"os"
 	"path"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
-func TestTheREADMEsExampleIsOneThatRuns(t *testing.T) {
-	_, example, _ := strings.Cut(string(read(t, "README.md")), "```go\n")
-	example, _, _ = strings.Cut(example, "```")
-	want := "func Example() {\n" + regexp.MustCompile(`(?m)^.`).ReplaceAllString(example, "\t$0") + "}\n"
-	if !strings.Contains(example, "// Output:") || !strings.Contains(string(read(t, "example_test.go")), want) {
-		t.Errorf("example_test.go lacks:\n%s", want)
+// goBlocks returns a page's blocks of Go, of which there must be some.
+func goBlocks(t *testing.T, page string) (blocks []string) {
+	for _, match := range regexp.MustCompile("(?s)```go\n(.*?)```").FindAllStringSubmatch(string(read(t, page)), -1) {
+		blocks = append(blocks, match[1])
+	}
+	if len(blocks) == 0 {
+		t.Fatalf("%s has no Go", page)
+	}
+	return blocks
+}
+
+func TestTheManualsSnippetsAreExamplesThatRun(t *testing.T) {
+	var examples string
+	for _, pkg := range []string{".", "sjlt", "fwht", "linalg"} {
+		examples += string(read(t, path.Join(pkg, "example_test.go")))
+	}
+	for _, snippet := range append(goBlocks(t, "README.md"), goBlocks(t, "docs/tutorial-kernels.md")...) {
+		want := "() {\n" + regexp.MustCompile(`(?m)^.`).ReplaceAllString(snippet, "\t$0") + "}\n"
+		if !strings.Contains(snippet, "// Output:") || !strings.Contains(examples, want) {
+			t.Errorf("no example with output has this body:\n%s", snippet)
+		}
+	}
+}
+
+func TestTheLibraryTutorialPrintsWhatItShows(t *testing.T) {
+	source := goBlocks(t, "docs/tutorial-library.md")[0]
+	_, output, _ := strings.Cut(strings.TrimSuffix(source, "}\n"), "// Output:\n")
+	file := filepath.Join(t.TempDir(), "main.go")
+	mattest.WriteFile(t, file, []byte(source))
+	got, want := goIn(t, filepath.Join(checkout, "testdata"), nil, "run", file), strings.ReplaceAll(output, "\t// ", "")
+	if got != want {
+		t.Errorf("it printed:\n%s\nwant:\n%s", got, want)
 	}
 }
 
@@ -38,7 +67,8 @@ func TestTheManualsLinksLead(t *testing.T) {
 	tree := os.DirFS(checkout)
 	pages, _ := fs.Glob(tree, "docs/*.md")
 	for _, page := range append(pages, "README.md", "CONTRIBUTING.md", "CHANGELOG.md") {
-		for _, link := range regexp.MustCompile(`\]\(([^):#]*)#?([^):]*)\)`).FindAllStringSubmatch(string(read(t, page)), -1) {
+		prose := regexp.MustCompile("(?s)```.*?```").ReplaceAllString(string(read(t, page)), "")
+		for _, link := range regexp.MustCompile(`\]\(([^):#]*)#?([^):]*)\)`).FindAllStringSubmatch(prose, -1) {
 			file, anchor := page, link[2]
 			if link[1] != "" {
 				file = path.Join(path.Dir(page), link[1])
