@@ -4,23 +4,23 @@
 //	res, err := sketchopt.LeastSquares(ctx, a, b, sketchopt.Options{Intercept: true})
 //
 // [Logistic] and [Lasso] are called in the same way. [LeastSquaresMany] takes several targets,
-// [Minimize] takes a loss of the caller's own, and [Project] finds the nearest point within
+// [Minimize] takes your own loss function, and [Project] finds the nearest point within
 // bounds. A [Result] can predict, and says how good the fit is. Its [Model] can be saved, for
 // the command or for [LoadModel].
 //
-// Each method puts something cheap in place of the Hessian: a random sketch of the tall matrix
-// A, or a Gram matrix of reduced precision. That decides only how fast the iteration goes:
-// gradients come from the whole data, so it ends at the exact solution. The exception is
-// [OneShot], which gives an estimate in one round.
+// Each method uses a cheap approximation of the Hessian: a random sketch of the tall matrix A,
+// or a Gram matrix of reduced precision. The approximation affects only the number of
+// iterations. Gradients come from all the data, so the solve ends at the exact solution. The
+// exception is [OneShot], which gives an estimate in one step.
 //
 // With the zero [Options], a cost model chooses between [PCG] and [Direct], and least squares
-// is as accurate as by QR. [Newton] and [IHS] average the directions of many small workers.
-// Packages sjlt and kernels have the sketches, which are also of use on their own.
+// is as accurate as QR. [Newton] and [IHS] average the directions of many small workers.
+// Packages sjlt and kernels have the sketches, which you can also use on their own.
 //
 // # Data
 //
 // A is never changed. A *mat.Dense, a *linalg.Dense32, their views and a *linalg.CSR are
-// read in place. A sparse matrix with a DoNonZero method, such as those of
+// read in place. A sparse matrix with a DoNonZero method, as in
 // james-bowman/sparse, is copied once to CSR. Any other matrix is read through At, from
 // several goroutines at once, which is much slower.
 //
@@ -44,7 +44,7 @@
 //
 // # Guarantees
 //
-// Calls are safe side by side, no goroutine outlives a call, and no input causes a panic.
+// Calls may run concurrently, no goroutine outlives a call, and no input causes a panic.
 // The same data, options and seed give the same bits on the same kind of CPU, whatever the
 // number of threads. Only a quorum, and OneShot's running average, depend on the order of replies.
 //

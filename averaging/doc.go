@@ -3,17 +3,17 @@
 //
 // Each of q workers draws its own sketch S, and returns the Newton direction of the
 // sketched Hessian (SA)ᵀ(SA). That direction is too long on average, by a factor θ₁,
-// so the mean of many does not tend to the Newton direction until it is divided by
+// so the mean of many tends to the Newton direction only after it is divided by
 // θ₁. After a step of α times the mean, the squared error ‖A(x − x*)‖² is expected
 // to be
 //
 //	ρ = (1 − αθ₁)² + α²(θ₂ − θ₁²)/q
 //
-// times what it was. [Theta1] and [Theta2] give a Gaussian sketch's, and kernels.Theta
-// any other's.
+// times what it was. [Theta1] and [Theta2] give θ₁ and θ₂ for a Gaussian sketch, and
+// kernels.Theta gives them for any other.
 //
-// With a penalty λ no step removes the bias, but another penalty does: a [Correction]
-// chooses it. [Weights] combines workers whose sketches differ in size.
+// With a penalty λ, no step size removes the bias. Solving with a different penalty does,
+// and a [Correction] chooses it. [Weights] combines workers whose sketches differ in size.
 //
 // # Settings
 //
@@ -25,7 +25,7 @@
 //
 // Packages process, nats and lambda, under this one, run workers in child processes, on other
 // machines and on AWS Lambda. For another transport, write a [Pool] that carries each request
-// to a sketchopt.Worker. The solver does all placing and retrying.
+// to a sketchopt.Worker. The solver assigns the rows to workers, and retries failed requests.
 //
 // The method is from Bartan and Pilanci, "Distributed Averaging Methods for
 // Randomized Second Order Optimization".

@@ -7,20 +7,21 @@
 //   - [Read] gives a matrix in memory, and its targets.
 //   - [Open] gives a source of rows for sketchopt.Fit, which may be larger than memory. [Under]
 //     lets a worker in another process read its share of such a source, and nothing else.
-//   - [Stream] passes the rows by once, as predictions need.
+//   - [Stream] visits each row once and keeps none, which is all that prediction needs.
 //
 // A path is a file, a pipe, "-" for standard input, a folder, s3://bucket/key, or
-// s3://bucket/prefix, which is taken for a folder. A folder gives the files that have the
-// extension of a format, or none, in the order of their names' bytes. So do its partitions, such
-// as year=2021, whose names become columns. Markers, empty parts and what is plainly not data are
-// left out. Anything else that may hold rows is an error, and so are two copies of a file, an
-// unfinished job, and a Delta, Iceberg or Hudi table. docs/folders.md in the repository has the rules.
+// s3://bucket/prefix, which is treated as a folder. In a folder, the files with a format's
+// extension or with none are read, in the byte order of their names. So are its partitions, such
+// as year=2021, whose names become columns. Markers, empty parts and files that are clearly not
+// data are skipped. Anything else that may hold rows is an error, and so are two copies of a
+// file, an unfinished job, and a Delta, Iceberg or Hudi table. docs/folders.md in the repository
+// has the rules.
 //
-// The rows of several files are taken in turn. Their columns are matched by name, or by place
+// The rows of several files are taken in turn. Their columns are matched by name, or by position
 // if none has names, and they share the levels of their categories. The result's
 // [linalg.Schema] records all this, so that new files can be read in the same way.
 //
-// A file's syntax is worked out from its start. Where that is ambiguous, the error names the
+// A file's syntax is detected from its start. Where that is ambiguous, the error names the
 // option that settles it. An error names the file and the place in it, counting lines, rows and
 // columns from 1. If the file or the options are at fault, it matches sketchopt.ErrInput.
 // docs/formats.md in the repository has the rules and the limits.

@@ -1,6 +1,6 @@
 // Package kernels draws random sketches S and multiplies matrices by them.
 //
-// A sketch of m rows stands in for a matrix of many more: E[SᵀS] = I, and for m a
+// A sketch of m rows approximates a matrix with many more: E[SᵀS] = I, and for m a
 // few times the number of columns, ‖SAx‖ is near ‖Ax‖ for every x. S is never held
 // in memory. It is a function of its seed, and is drawn as it is needed.
 //
@@ -9,9 +9,9 @@
 //
 // For an n × d matrix:
 //
-//	sjlt.Sketch   8·n·d additions       the default; suits any data
-//	Hadamard      n·d·log m additions   suits any data; a little more accurate for its size
-//	Gaussian      m·n·d multiply-adds   suits any data; the theory is exact for it
+//	sjlt.Sketch   8·n·d additions       the default; good for any data
+//	Hadamard      n·d·log m additions   good for any data; a little more accurate for its size
+//	Gaussian      m·n·d multiply-adds   good for any data; the theory is exact for it
 //	Uniform       m·d copies            poor if a few rows matter much more than the rest
 //	Hybrid        Uniform, then the SJLT or Gaussian on the sample
 //	Identity      nothing               no sketch: a solver's workers use their rows as they are
@@ -28,7 +28,7 @@
 // then row i of A.
 //
 // To sketch A in blocks of rows, call AddTo with each block's Offset and the Total of
-// rows. Where its Rows or Seed is zero, the sketch's own field counts.
+// rows. If you leave Rows or Seed zero there, the sketch's own field is used.
 //
 // Apply panics, before it writes anything, on a wrong size or setting, and if dst
 // overlaps A.

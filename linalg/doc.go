@@ -7,9 +7,9 @@
 // is read through At, from several goroutines at once. [Products] expands a CSR block
 // by block, and so takes as long as for a dense matrix.
 //
-// Another package's sparse matrix, such as those of james-bowman/sparse, is known by its
-// DoNonZero, DoRowNonZero or DoColNonZero. Each call copies it to CSR, and adds up repeated
-// entries. For many calls, make a [CSR] once.
+// A sparse matrix from another package, such as james-bowman/sparse, is recognised by its
+// DoNonZero, DoRowNonZero or DoColNonZero method. Each call copies it to CSR, and adds up
+// repeated entries. For many calls, make a [CSR] once.
 //
 // The destination comes first. An empty dst matrix is sized, and a sized one is
 // overwritten. Wrong shapes, or a dst that overlaps an operand, cause a panic
@@ -18,9 +18,9 @@
 // # Sources of rows
 //
 // A solver reads its data through a [RowSource], so the rows need not fit in memory. A
-// [RowBlock] is the source of a matrix, package dataset makes one of files, and two methods
-// make one of your own type. Workers in other processes are sent its rows, unless it is also
-// [StoredRows] and they have an [Opener] with which to read it themselves.
+// [RowBlock] is a source that holds a matrix, and package dataset makes one from files. Your own
+// type needs two methods. Workers in other processes are sent a source's rows, unless it also
+// implements [StoredRows] and they have an [Opener] with which to read it themselves.
 //
 // # Back ends
 //

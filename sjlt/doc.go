@@ -1,10 +1,10 @@
 // Package sjlt is the sparse Johnson-Lindenstrauss transform, a fast sketch that
-// suits any data.
+// works well on any data.
 //
 //	var sa mat.Dense
 //	sjlt.Sketch{Rows: 2000, Seed: 1}.Apply(&sa, a)
 //
-// The result S·A stands in for a much taller A: with a few times as many rows as A has
+// The result S·A approximates a much taller A: with a few times as many rows as A has
 // columns, ‖SAx‖ is near ‖Ax‖ for every x. Pass a.T() to reduce the features instead.
 //
 // Each column of S has s entries of ±1/√s. The rows of S fall into s sections of
@@ -14,7 +14,7 @@
 // each nonzero.
 //
 // The default s is 8. With s = 1 this is CountSketch, which is faster, but needs far more
-// rows if a few of A's matter much more than the rest.
+// rows if a few rows of A matter much more than the rest.
 //
 // It is the solvers' default sketch. Package [github.com/sketchopt/sketchopt/kernels] has
 // the others, and the rules that all share: seeds, blocks of rows, threads and panics.

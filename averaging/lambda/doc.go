@@ -20,12 +20,12 @@
 //
 // # Limits
 //
-// An invocation carries 4.7 MB each way, once base64 has had its share of Lambda's 6 MB. A larger
+// An invocation carries 4.7 MB each way, which base64 expands to Lambda's limit of 6 MB. A larger
 // message goes through the staging prefix. Without one, a larger request is an error, and a larger
 // reply comes in pieces, for each of which an instance may have to compute it again.
 //
 // The function stops shortly before its timeout, and that ends the solve: use more workers, each
-// with a shard, or raise the timeout. So does a missing function, denied access, or throttling
-// that lets no call through for Options.Patience. All but the last match sketchopt.ErrInput. After a
-// crash, or no answer within Options.Timeout, the solver tries again.
+// with a shard, or raise the timeout. A missing function or denied access also ends the solve.
+// These three errors match sketchopt.ErrInput. Throttling ends it too, if no call gets through
+// for Options.Patience. After a crash, or no answer within Options.Timeout, the solver tries again.
 package lambda

@@ -3,10 +3,10 @@
 // Each machine connects and calls [Serve]. The coordinator connects, makes a [Pool], and puts
 // it in the solver's options. Either may start first, and workers may join at any time.
 //
-// The connections are the caller's, so credentials and TLS are the usual options of the NATS
-// client. Give it nats.Secure with a token or a password, which it would otherwise send in the
-// clear to whatever answers. Plain NATS is enough, with any limit on payloads: large messages
-// travel in pieces.
+// You make the connections, so credentials and TLS are the usual options of the NATS client.
+// If you use a token or a password, also pass nats.Secure, or the client will send it unencrypted
+// to whichever server answers. Plain NATS is enough, with any limit on payloads, because large
+// messages travel in pieces.
 //
 // Workers read stored rows for themselves, and are sent rows that are held in memory.
 //

@@ -19,8 +19,8 @@
 // # Rows
 //
 // Children read stored rows for themselves, with the [linalg.Opener] that is given to Serve. On
-// Linux, rows held in memory are copied once a solve to shared memory, which all children map.
-// Elsewhere each child is sent those that it needs.
+// Linux, rows held in memory are copied to shared memory once for each solve, and all children
+// map them. Elsewhere each child is sent the rows that it needs.
 //
 // # Failures
 //
@@ -28,6 +28,6 @@
 // solver gives their work to the rest, and fails at once when none is left. A busy child is not
 // silent, however long its work takes.
 //
-// No child outlives its parent, even if that is killed. Outside Linux, one that is stopped at
-// the time exits when it resumes. Children ignore Ctrl-C, which is for the parent to act on.
+// No child outlives its parent, even if that is killed. Outside Linux, a child that is
+// suspended then exits when it resumes. Children ignore Ctrl-C, which is for the parent to act on.
 package process

@@ -19,8 +19,8 @@
 //	UUID                     an error                  its 36 characters
 //
 // A timestamp with no zone is taken to be in UTC. Parquet has no durations: pyarrow stores one
-// as an integer in the column's own unit, and that is what is read. It notes the unit too, so
-// files that differ in it from each other, or from a model, are refused.
+// as an integer in the column's own unit, and that is what is read. pyarrow also records the unit,
+// so files are refused if their units differ from each other or from a model's.
 //
 // A null, a NaN and an empty string are missing values. An infinity is an error, and so is a
 // string that should be a finite number and is not. A list, a map, a struct or any other type
@@ -33,7 +33,7 @@
 // Brotli, zstd or raw LZ4. Their checksums are verified where they have them. Encrypted files,
 // LZO and Hadoop's LZ4 are refused.
 //
-// The pages are walked here, and not by parquet-go, whose reader allocates whatever a damaged
+// This package reads pages itself, because parquet-go's reader allocates whatever a damaged
 // header claims. Reading holds the footer, and a page and a dictionary of each column in use:
 // about 2 MB a column at most as pyarrow writes them, whatever the number of rows. A file is
 // refused as a decompression bomb if the pages read, or one column of float64, would take more

@@ -1,7 +1,7 @@
 // Package s3 reads Amazon S3, and servers like it, for package dataset.
 //
-// Given a [Storage], that package takes names such as s3://bucket/key where it takes paths, and
-// a prefix where it takes a folder. [Default] uses the AWS SDK's usual credentials, region and
+// Given a [Storage], package dataset accepts s3://bucket/key in place of a path, and a prefix
+// in place of a folder. [Default] uses the AWS SDK's usual credentials, region and
 // endpoint, and [New] a client of your own. A program that does not import this package has no
 // AWS code.
 //
