@@ -181,8 +181,7 @@ func TestRowsAreSentOnce(t *testing.T) {
 	if got := sent(func(opts sketchopt.Options) error {
 		results, err := sketchopt.LeastSquaresMany(t.Context(), rows.Features, b, opts)
 		var want mat.Dense
-		err = errors.Join(err, want.Solve(rows.Features, b))
-		if err != nil {
+		if err := errors.Join(err, want.Solve(rows.Features, b)); err != nil {
 			return err
 		}
 		for k, res := range results {

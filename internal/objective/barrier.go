@@ -9,10 +9,16 @@ import (
 // −log(bound − margin) − log(bound + margin), with the target as the bound if Bound is zero.
 type Barrier struct{ Bound float64 }
 
-func (f Barrier) Loss() Loss                { return f }
-func (Barrier) Curvature() Curvature        { return Smooth }
+// Loss implements Family.
+func (f Barrier) Loss() Loss { return f }
+
+// Curvature implements Family.
+func (Barrier) Curvature() Curvature { return Smooth }
+
+// Mean implements Family.
 func (Barrier) Mean(margin float64) float64 { return margin }
 
+// Eval implements Loss.
 func (f Barrier) Eval(values, slopes, curvatures, margins, targets []float64) {
 	for i, margin := range margins {
 		bound := cmp.Or(f.Bound, targets[i])

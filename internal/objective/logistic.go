@@ -13,10 +13,16 @@ type Logistic struct {
 	census   *Census
 }
 
-func (f Logistic) Loss() Loss                { return Logistic{Positive: f.Positive} }
-func (Logistic) Curvature() Curvature        { return Smooth }
+// Loss implements Family.
+func (f Logistic) Loss() Loss { return Logistic{Positive: f.Positive} }
+
+// Curvature implements Family.
+func (Logistic) Curvature() Curvature { return Smooth }
+
+// Mean implements Family.
 func (Logistic) Mean(margin float64) float64 { return 1 / (1 + math.Exp(-margin)) }
 
+// Eval implements Loss.
 func (f Logistic) Eval(values, slopes, curvatures, margins, targets []float64) {
 	for i, margin := range margins {
 		y := -1.0
@@ -49,6 +55,7 @@ func (Logistic) Bind(census *Census) (Likelihood, error) {
 		"recode them as two values, or fit each class against the rest", classes[0].Label, classes[1].Label, classes[2].Place, classes[2].Label)
 }
 
+// NullDeviance implements Likelihood.
 func (f Logistic) NullDeviance(intercept bool) float64 {
 	a, b := f.census.Classes[0].Weight, f.census.Classes[1].Weight
 	if !intercept {
@@ -57,6 +64,7 @@ func (f Logistic) NullDeviance(intercept bool) float64 {
 	return 2 * (a*math.Log1p(b/a) + b*math.Log1p(a/b))
 }
 
+// Labels implements Classifier.
 func (f Logistic) Labels() [2]float64 {
 	return [2]float64{min(f.census.Classes[0].Label, f.census.Classes[1].Label), f.Positive}
 }

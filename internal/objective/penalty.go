@@ -28,6 +28,7 @@ type Ridge struct {
 // NewRidge returns a Ridge about zero.
 func NewRidge(lambda float64) Penalty { return Ridge{Lambda: lambda} }
 
+// Value implements Penalty.
 func (p Ridge) Value(x []float64) float64 {
 	if p.Centre != nil {
 		x = floats.SubTo(make([]float64, len(x)), x, p.Centre)
@@ -36,8 +37,10 @@ func (p Ridge) Value(x []float64) float64 {
 	return root * root / 2
 }
 
+// Prox implements Penalty.
 func (p Ridge) Prox(j int, x, step float64) float64 { return x - step*p.slope(j, x)/(1+step*p.Lambda) }
 
+// Violation implements Penalty.
 func (p Ridge) Violation(j int, x, slope float64) float64 { return math.Abs(slope + p.slope(j, x)) }
 
 func (p Ridge) slope(j int, x float64) float64 {
@@ -53,12 +56,15 @@ type Lasso struct{ Lambda float64 }
 // NewLasso returns a Lasso.
 func NewLasso(lambda float64) Penalty { return Lasso{lambda} }
 
+// Value implements Penalty.
 func (p Lasso) Value(x []float64) float64 { return p.Lambda * floats.Norm(x, 1) }
 
+// Prox implements Penalty.
 func (p Lasso) Prox(_ int, x, step float64) float64 {
 	return x - max(-step*p.Lambda, min(x, step*p.Lambda))
 }
 
+// Violation implements Penalty.
 func (p Lasso) Violation(_ int, x, slope float64) float64 {
 	if x == 0 {
 		return math.Abs(slope) - p.Lambda

@@ -34,7 +34,7 @@ type round struct {
 func traffic(t *testing.T, rows, cols int, shard bool, sketch kernels.Sketch, size int, safeguard averaging.Safeguard) []round {
 	const workers = 4
 	pool := &tapped{host: host.New(host.Config{}), rounds: []round{{}}}
-	defer pool.host.Close()
+	t.Cleanup(func() { _ = pool.host.Close() })
 	session := remote.Open(pool, 0)
 	defer session.Close(t.Context())
 	block := linalg.RowBlock{Features: mattest.Random(1, rows, cols), Targets: slices.Repeat([]float64{4 * math.Sqrt(float64(cols))}, rows)}
