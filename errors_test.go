@@ -186,3 +186,19 @@ func TestBadWorkersAndWeightsAreRefused(t *testing.T) {
 		refused(t, want, a, b, opts)
 	}
 }
+
+func TestSettingsThatDoNotApplyWithNoSketchAreRefused(t *testing.T) {
+	a, _ := noisy(100, 6)
+	labels := generate(100, func(i int) float64 { return float64(i % 2) })
+	for want, m := range map[string]sketchopt.PCG{
+		"a sketch size or a correction": {SketchSizes: []int{50}},
+		"only a positive penalty":       {Solver: averaging.SolveCG},
+		"needs a positive penalty":      {Solver: averaging.SolveWoodbury},
+		"only to a d × d factor":        {Solver: averaging.SolveCG, Precision: sketchopt.ReducedPrecision},
+		"Solver is 9":                   {Solver: 9},
+		"Precision is 9":                {Precision: 9},
+	} {
+		m.Sketch = kernels.Identity{}
+		problem(sketchopt.Logistic).refused(t, want, a, labels, sketchopt.Options{Method: m})
+	}
+}

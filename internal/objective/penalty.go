@@ -7,7 +7,7 @@ import (
 )
 
 // A Penalty is a convex function of the coefficients that is a sum of one term for each. It is
-// least where it is zero, and never includes the intercept.
+// finite at zero, and never includes the intercept.
 type Penalty interface {
 	// Value returns the penalty of x, or +Inf if it forbids x.
 	Value(x []float64) float64

@@ -91,13 +91,13 @@ func (r *coordinateRun) advance(ctx context.Context, at design.Point, natural fl
 		r.hessian, _ = g.Symmetric(ctx, r.Cols+1) // the next pass reports that ctx is done
 	}
 	size := max(r.CoefNorm(at.X), natural*smooth.Useless)
-	to := r.minimise(ctx, at, r.tol*size)
+	to, settled := r.minimise(ctx, at, r.tol*size)
 	found, err := backtrack(func(share float64) (design.Point, error) {
 		// A whole step lands exactly on the penalty's kinks.
 		return r.evaluate(ctx, along(floats.ScaleTo(make([]float64, len(to)), share, to), 1-share, at.X))
 	}, at)
-	if err != nil {
-		return at, 0, err
+	if err != nil || !settled {
+		return found.Point, math.Inf(1), err
 	}
 	gap, unit := r.CoefNorm(along(to, -1, at.X)), r.Scale[r.Cols]
 	for j, x := range r.FromFrame(found.X).X {
@@ -111,7 +111,7 @@ func (r *coordinateRun) advance(ctx context.Context, at design.Point, natural fl
 
 // minimise returns the minimum of the model about a point. The sweeps converge linearly, so their
 // ratio shows when what is left is within a tolerance.
-func (r *coordinateRun) minimise(ctx context.Context, at design.Point, tol float64) []float64 {
+func (r *coordinateRun) minimise(ctx context.Context, at design.Point, tol float64) (x []float64, settled bool) {
 	const maxSweeps = 10_000
 	x, slope := slices.Clone(at.X), slices.Clone(at.Gradient)
 	for sweep, before := 0, 0.0; sweep < maxSweeps && ctx.Err() == nil; sweep++ {
@@ -130,9 +130,9 @@ func (r *coordinateRun) minimise(ctx context.Context, at design.Point, tol float
 			moved, x[j] = math.Hypot(moved, (to-x[j])*norm), to
 		}
 		if moved == 0 || moved <= tol*(1-moved/before) {
-			break
+			return x, true
 		}
 		before = moved
 	}
-	return x
+	return x, false
 }
