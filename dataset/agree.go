@@ -26,7 +26,7 @@ func agree(sheets []*sheet, opts Options) (choice, error) {
 	if opts.Schema != nil {
 		return follow(sheets, *opts.Schema, opts)
 	}
-	model := sheets[max(0, slices.IndexFunc(sheets, (*sheet).isNamed))]
+	model := sheets[max(0, slices.IndexFunc(sheets, func(s *sheet) bool { return s.isNamed }))]
 	var err error
 	if model.head.Form == records.LIBSVM {
 		err = nameLIBSVM(sheets, opts.FirstIndex)
@@ -47,7 +47,7 @@ func agree(sheets []*sheet, opts Options) (choice, error) {
 	}
 	if model.head.Form == records.LIBSVM {
 		c.width, c.firstIndex = len(model.names)-1, bases[model.firstIndex]
-	} else if !model.isNamed() || model.head.IsNumbered {
+	} else if !model.isNamed || model.head.IsNumbered {
 		c.width = len(model.names) - model.head.FromPath
 	}
 	if err := layOut(sheets, c, opts, model.name); err != nil || len(opts.Columns) > 0 {
@@ -55,7 +55,7 @@ func agree(sheets []*sheet, opts Options) (choice, error) {
 	}
 	known := directory{names: slices.Concat(model.names, opts.Drop)}
 	for _, s := range sheets {
-		if !s.isNamed() || sameNames(s.names, model.names) {
+		if !s.isNamed || sameNames(s.names, model.names) {
 			continue
 		}
 		if j := slices.IndexFunc(s.names, func(name string) bool { return known.find(name) == absent }); j >= 0 {
@@ -68,16 +68,16 @@ func agree(sheets []*sheet, opts Options) (choice, error) {
 // nameByPlace gives the sheets that have no names those of the model. Nothing shows that their
 // columns are in its order, so unless its names are only numbers, the user must vouch for that.
 func nameByPlace(sheets []*sheet, model *sheet, vouched bool) error {
-	if !model.isNamed() {
+	if !model.isNamed {
 		model.names = numberedNames(1, model.head.Cols)
 	}
-	unnamed := slices.IndexFunc(sheets, func(s *sheet) bool { return !s.isNamed() })
-	vouched = vouched || unnamed < 0 || !model.isNamed() || arePieces(sheets) || slices.Equal(model.names, numberedNames(1, len(model.names)))
+	unnamed := slices.IndexFunc(sheets, func(s *sheet) bool { return !s.isNamed })
+	vouched = vouched || unnamed < 0 || !model.isNamed || arePieces(sheets) || slices.Equal(model.names, numberedNames(1, len(model.names)))
 	for _, s := range sheets {
 		switch {
-		case s.isNamed() && unnamed >= 0 && !slices.EqualFunc(s.names, model.names, strings.EqualFold):
+		case s.isNamed && unnamed >= 0 && !slices.EqualFunc(s.names, model.names, strings.EqualFold):
 			return fault.Input("%s has no names, and %s and %s differ in the order or the names of their columns", sheets[unnamed].name, model.name, s.name)
-		case s.isNamed():
+		case s.isNamed:
 		case s.head.Cols != model.head.Cols:
 			return fault.Input("%s has %d columns, but %s has %d", s.name, s.head.Cols, model.name, model.head.Cols)
 		case !vouched:
@@ -104,7 +104,7 @@ func arePieces(sheets []*sheet) bool {
 	}
 	return !slices.ContainsFunc(sheets[1:], func(s *sheet) bool {
 		parts := piece().FindStringSubmatch(s.path)
-		return s.isNamed() || parts == nil || parts[1] != first[1] || parts[3] != first[3]
+		return s.isNamed || parts == nil || parts[1] != first[1] || parts[3] != first[3]
 	})
 }
 

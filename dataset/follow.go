@@ -32,7 +32,7 @@ func follow(sheets []*sheet, schema linalg.Schema, opts Options) (c choice, err 
 		c.levels[k] = levels
 	}
 
-	switch named := slices.IndexFunc(sheets, func(s *sheet) bool { return s.isNamed() && !s.head.IsNumbered }); {
+	switch named := slices.IndexFunc(sheets, func(s *sheet) bool { return s.isNamed && !s.head.IsNumbered }); {
 	case sheets[0].head.Form == records.LIBSVM:
 		err = followIndices(sheets, schema, opts.FirstIndex)
 	case named >= 0: // the pieces of a file that was split have names only in the first

@@ -38,17 +38,13 @@ func (p *plan) open(ctx context.Context) (*Source, error) {
 	p.meter.expect(slices.DeleteFunc(p.sheets(), func(s *sheet) bool { return s.isInPlace() || p.Lazy && s.counted }))
 
 	source := new(Source)
-	features, block, err := p.load(ctx, p.features, source)
-	if err != nil {
-		return nil, errors.Join(err, source.Close())
+	var err error
+	source.parsed, err = p.load(ctx, p.features, source)
+	if err == nil && len(p.targets) > 0 {
+		_, err = p.load(ctx, p.targets, source)
 	}
-	targets, _, err := p.load(ctx, p.targets, source)
 	if err == nil {
-		err = p.assemble(source, features, targets)
-	}
-	if err == nil && block != nil {
-		source.parsed = block
-		err = source.fillTargets(ctx, block)
+		err = p.assemble(ctx, source)
 	}
 	if err != nil {
 		return nil, errors.Join(err, source.Close())
@@ -56,21 +52,18 @@ func (p *plan) open(ctx context.Context) (*Source, error) {
 	return source, nil
 }
 
-// load counts the rows of some sheets. Unless the plan is lazy, it keeps those that it parses in
-// one store of the source's. If that is all of them, it returns them as a block too.
-func (p *plan) load(ctx context.Context, sheets []*sheet, source *Source) (files []*fileRows, all *linalg.RowBlock, err error) {
-	if len(sheets) == 0 {
-		return nil, nil, nil
-	}
+// load counts the rows of some sheets, and gives each a scanner. Unless the plan is lazy, it keeps the
+// rows that it parses in one store of the source's. If that is all of them, it returns them as a block.
+func (p *plan) load(ctx context.Context, sheets []*sheet, source *Source) (all *linalg.RowBlock, err error) {
 	store := newStore(sheets[0].budget)
 	source.stores = append(source.stores, store)
 	parsed := slices.DeleteFunc(slices.Clone(sheets), (*sheet).isInPlace)
 	if err := p.parseAll(ctx, parsed, store); err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	block, err := store.finish()
 	if err != nil {
-		return nil, nil, blame(namesOf(parsed), err)
+		return nil, blame(namesOf(parsed), err)
 	}
 
 	first := 0
@@ -78,17 +71,16 @@ func (p *plan) load(ctx context.Context, sheets []*sheet, source *Source) (files
 		if s.isInPlace() {
 			s.Rows = s.array.Rows
 		}
-		f := newFileRows(s)
-		if rows, ok := f.scanner.(*parsedRows); ok && !p.Lazy && s.Rows > 0 {
+		s.scanner = newScanner(s)
+		if rows, ok := s.scanner.(*parsedRows); ok && !p.Lazy && s.Rows > 0 {
 			rows.adopt(block, first)
 			first += s.Rows
 		}
-		files = append(files, f)
 	}
 	if !p.Lazy && len(parsed) == len(sheets) {
 		all = &block
 	}
-	return files, all, checkRows(sheets)
+	return all, checkRows(sheets)
 }
 
 func (p *plan) parseAll(ctx context.Context, sheets []*sheet, store *store) error {
@@ -112,36 +104,35 @@ func (p *plan) parseAll(ctx context.Context, sheets []*sheet, store *store) erro
 }
 
 // assemble makes a shard of each file of features that has rows.
-func (p *plan) assemble(source *Source, features, targets []*fileRows) error {
-	if err := cmp.Or(checkTargets(features, targets), p.checkPositive()); err != nil {
+func (p *plan) assemble(ctx context.Context, source *Source) error {
+	if err := cmp.Or(checkTargets(p.features, p.targets), p.checkPositive()); err != nil {
 		return err
 	}
-	for k, f := range features {
+	for k, f := range p.features {
 		sh := shard{features: f}
 		switch {
 		case f.Rows == 0:
 			continue
 		case f.Rows > math.MaxInt-source.rows.Rows:
 			return blame(f.name, errTooManyRows)
-		case len(targets) == 1:
-			sh.targets, sh.firstTarget = targets[0], source.rows.Rows
-		case len(targets) > 1:
-			sh.targets = targets[k]
+		case len(p.targets) == 1:
+			sh.targets, sh.firstTarget = p.targets[0], source.rows.Rows
+		case len(p.targets) > 1:
+			sh.targets = p.targets[k]
 		}
 		source.add(sh)
 	}
 	source.summary = p.summary()
-	if len(p.finder.pipes) > 0 {
-		return nil
+	if len(p.finder.pipes) == 0 {
+		source.parts = sync.OnceValue(source.makeParts)
+		for _, s := range p.sheets() {
+			source.files = append(source.files, s.path)
+		}
 	}
-	source.parts = sync.OnceValue(source.makeParts)
-	for _, s := range p.sheets() {
-		source.files = append(source.files, s.path)
-	}
-	return nil
+	return source.fillTargets(ctx)
 }
 
-func checkTargets(features, targets []*fileRows) error {
+func checkTargets(features, targets []*sheet) error {
 	for k, t := range targets {
 		rows, of := features[k].Rows, features[k].name
 		if len(targets) < len(features) {
@@ -150,7 +141,7 @@ func checkTargets(features, targets []*fileRows) error {
 				rows += s.Rows
 			}
 		}
-		if t.Rows == rows+1 && !t.isNamed() && t.array == nil {
+		if t.Rows == rows+1 && !t.isNamed && t.array == nil {
 			return fault.Input("%s: is %d × 1, but the target of %s must be %d × 1; if its first line is a header, remove it, or %w", t.name, t.Rows, of, rows, records.SayHeader)
 		}
 		if t.Rows != rows {
@@ -160,14 +151,14 @@ func checkTargets(features, targets []*fileRows) error {
 	return nil
 }
 
-// fillTargets completes a block of all the rows, if no column has its targets.
-func (s *Source) fillTargets(ctx context.Context, all *linalg.RowBlock) error {
-	if all.Targets != nil {
+// fillTargets completes the block of all the rows, if there is one and no column has its targets.
+func (s *Source) fillTargets(ctx context.Context) error {
+	if s.parsed == nil || s.parsed.Targets != nil {
 		return nil
 	}
-	all.Targets = make([]float64, s.rows.Rows)
+	s.parsed.Targets = make([]float64, s.rows.Rows)
 	for k, sh := range s.shards {
-		if err := sh.readTargets(ctx, all.Targets[s.rows.Runs[k].First:][:sh.features.Rows], 0); err != nil {
+		if err := sh.readTargets(ctx, s.parsed.Targets[s.rows.Runs[k].First:][:sh.features.Rows], 0); err != nil {
 			return err
 		}
 	}

@@ -22,16 +22,11 @@ type recipe struct {
 }
 
 type recipeFile struct {
-	address
-	reading
-	Partition partition `json:",omitempty"`
-}
-
-// An address is the absolute path of a file and, if that has links, where they lead. A worker
-// may know the file by either.
-type address struct {
+	// Path is absolute, and Resolved is where it leads if it has links. A worker may know the file by either.
 	Path     escaped
 	Resolved escaped `json:",omitempty"`
+	reading
+	Partition partition `json:",omitempty"`
 }
 
 // An escaped is a path that survives JSON even if it is not UTF-8.
@@ -47,18 +42,16 @@ func (e *escaped) UnmarshalText(text []byte) error {
 	return err
 }
 
-func addressOf(f *file) address {
-	a, resolved := address{Path: escaped(f.path)}, f.resolved
+func (s *sheet) recipe() recipeFile {
+	r, resolved := recipeFile{Path: escaped(s.path), reading: s.reading, Partition: s.partition}, s.resolved
 	if resolved == "" {
-		resolved = resolve(f.path)
+		resolved = resolve(s.path)
 	}
-	if resolved != f.path {
-		a.Resolved = escaped(resolved)
+	if resolved != s.path {
+		r.Resolved = escaped(resolved)
 	}
-	return a
+	return r
 }
-
-func (s *sheet) recipe() recipeFile { return recipeFile{addressOf(s.file), s.reading, s.partition} }
 
 func (s shard) recipe() recipe {
 	r := recipe{File: s.features.recipe()}

@@ -10,12 +10,6 @@ import (
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
-// A fileRows is the rows of one sheet.
-type fileRows struct {
-	*sheet
-	scanner
-}
-
 // A scanner reads rows in place, or keeps them once they are parsed.
 type scanner interface {
 	// scan gives blocks that lack what the layout lacks: targets, or features.
@@ -24,18 +18,18 @@ type scanner interface {
 	release() error
 }
 
-func newFileRows(s *sheet) *fileRows {
+func newScanner(s *sheet) scanner {
 	if s.isInPlace() {
-		return &fileRows{s, &npyRows{file: s.file, Array: *s.array, layout: s.Layout}}
+		return &npyRows{file: s.file, Array: *s.array, layout: s.Layout}
 	}
-	return &fileRows{s, newParsedRows(s)}
+	return newParsedRows(s)
 }
 
 // A shard is a file of features, with their targets.
 type shard struct {
-	features *fileRows
+	features *sheet
 	// targets, if they have a file of their own, start at its row firstTarget.
-	targets     *fileRows
+	targets     *sheet
 	firstTarget int
 }
 
@@ -82,11 +76,11 @@ func (s shard) name() string {
 }
 
 // files returns that of the features, and then any of targets.
-func (s shard) files() []*fileRows {
+func (s shard) files() []*sheet {
 	if s.targets == nil {
-		return []*fileRows{s.features}
+		return []*sheet{s.features}
 	}
-	return []*fileRows{s.features, s.targets}
+	return []*sheet{s.features, s.targets}
 }
 
 func (s shard) stamp() string {

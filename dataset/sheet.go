@@ -33,10 +33,12 @@ type sheet struct {
 
 	// names are the file's own if it is named, and are otherwise given to it. In LIBSVM they start at firstIndex.
 	names      []string
-	named      bool
+	isNamed    bool
 	firstIndex int
 	warnings   []string
 	tally
+	// scanner is nil until the rows have been counted.
+	scanner
 }
 
 // A reading is all that a worker must know, to get from a file the rows that were counted.
@@ -53,8 +55,6 @@ type resources struct {
 	threads int
 	budget  *spool.Budget
 }
-
-func (s *sheet) isNamed() bool { return s.named }
 
 func (s *sheet) warn(format string, args ...any) {
 	s.warnings = append(s.warnings, fmt.Sprintf(format, args...))
@@ -89,7 +89,7 @@ func (s *sheet) glance(ctx context.Context) (err error) {
 			return fault.Input("is sparse, so no number can stand for a missing value in it")
 		}
 		s.names, s.warnings = slices.Clone(s.head.Names), slices.Clone(s.head.Warnings)
-		s.named, s.head.Names = s.names != nil, nil
+		s.isNamed, s.head.Names = s.names != nil, nil
 		s.units = unitsOf(t)
 		if s.held != nil && s.head.IsHeld {
 			s.table = t

@@ -73,7 +73,7 @@ func (o *opener) Open(ctx context.Context, part linalg.Part) (linalg.StoredRows,
 	return source, nil
 }
 
-func (o *opener) open(ctx context.Context, r recipeFile) (*fileRows, error) {
+func (o *opener) open(ctx context.Context, r recipeFile) (*sheet, error) {
 	name := string(r.Path)
 	f, err := o.find(ctx, name, string(r.Resolved))
 	if err != nil {
@@ -89,7 +89,8 @@ func (o *opener) open(ctx context.Context, r recipeFile) (*fileRows, error) {
 		return nil, blame(name, errDiffers("rows", s.array.Rows, s.Rows))
 	}
 	s.names, s.warnings = nil, nil // a worker may keep thousands of sheets
-	return newFileRows(s), blame(name, s.Layout.matches(s.head))
+	s.scanner = newScanner(s)
+	return s, blame(name, s.Layout.matches(s.head))
 }
 
 // find returns the first file that a root allows under one of the paths.
