@@ -41,7 +41,7 @@ func (s *shelf) evictWhile(budget *spool.Budget, needed func() bool) {
 		if own != budget || !seg.mu.TryLock() {
 			continue
 		}
-		if seg.readers == 0 {
+		if seg.readers.Load() == 0 {
 			_ = seg.unload() // it was only read
 			delete(s.budgets, seg)
 		}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"sync/atomic"
 
 	"github.com/sketchopt/sketchopt/internal/base/memory"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
@@ -26,7 +27,7 @@ type segment struct {
 	block  linalg.RowBlock
 	// store is nil unless the segment was loaded alone. It can then be evicted while it has no readers.
 	store   *store
-	readers int
+	readers atomic.Int32
 }
 
 func newParsedRows(s *sheet) *parsedRows {
@@ -76,11 +77,7 @@ func (p *parsedRows) visit(ctx context.Context, seg *segment, first, end int, vi
 	if err := p.acquire(ctx, seg); err != nil {
 		return err
 	}
-	defer func() {
-		seg.mu.Lock()
-		defer seg.mu.Unlock()
-		seg.readers--
-	}()
+	defer seg.readers.Add(-1)
 	return visit(slice(seg.block, first-seg.Row, end-seg.Row))
 }
 
@@ -98,7 +95,7 @@ func (p *parsedRows) acquire(ctx context.Context, seg *segment) error {
 		err = p.load(ctx, seg)
 	}
 	if err == nil {
-		seg.readers++
+		seg.readers.Add(1)
 	}
 	return err
 }

@@ -1,22 +1,19 @@
 package s3
 
 import (
-	"math/rand/v2"
 	"sync"
 
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
 )
 
-// A cache keeps pieces, and drops them at random. Solvers read in cycles, where dropping the
-// least recently used would drop each piece just before it is wanted.
+// A cache keeps pieces, and drops them in a map's random order. Solvers read in cycles, where dropping
+// the least recently used would drop each piece just before it is wanted.
 type cache struct {
 	limit int64
 
 	mu    sync.RWMutex
 	used  int64
 	bytes map[piece][]byte
-	// pieces lists the keys of bytes, to draw from.
-	pieces []piece
 }
 
 // cost includes the bookkeeping, which matters for small pieces.
@@ -44,20 +41,16 @@ func (c *cache) put(p piece, src []byte) {
 		scratch.Bytes.Put(bytes)
 		return
 	}
-	for c.used+cost(bytes) > c.limit {
-		c.drop(rand.IntN(len(c.pieces)))
+	for other, held := range c.bytes {
+		if c.used+cost(bytes) <= c.limit {
+			break
+		}
+		c.used -= cost(held)
+		scratch.Bytes.Put(held)
+		delete(c.bytes, other)
 	}
 	if c.bytes == nil {
 		c.bytes = map[piece][]byte{}
 	}
-	c.bytes[p], c.pieces, c.used = bytes, append(c.pieces, p), c.used+cost(bytes)
-}
-
-func (c *cache) drop(k int) {
-	p, last := c.pieces[k], len(c.pieces)-1
-	c.used -= cost(c.bytes[p])
-	scratch.Bytes.Put(c.bytes[p])
-	delete(c.bytes, p)
-	c.pieces[k] = c.pieces[last]
-	c.pieces = c.pieces[:last]
+	c.bytes[p], c.used = bytes, c.used+cost(bytes)
 }
