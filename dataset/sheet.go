@@ -27,7 +27,6 @@ type sheet struct {
 	table records.Table
 	// array is nil unless the file is .npy, and can be read from anywhere.
 	array *npy.Array
-	units map[string]string
 	// blankness says why the file has neither names nor rows, if it has not.
 	blankness error
 
@@ -90,7 +89,6 @@ func (s *sheet) glance(ctx context.Context) (err error) {
 		}
 		s.names, s.warnings = slices.Clone(s.head.Names), slices.Clone(s.head.Warnings)
 		s.isNamed, s.head.Names = s.names != nil, nil
-		s.units = unitsOf(t)
 		if s.held != nil && s.head.IsHeld {
 			s.table = t
 		}

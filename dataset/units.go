@@ -5,19 +5,7 @@ import (
 	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
-	"github.com/sketchopt/sketchopt/internal/ingest/records"
 )
-
-// unitsOf returns those that a table records for its columns, by their names, as Parquet does for durations.
-func unitsOf(t records.Table) map[string]string {
-	if p, ok := t.(*partitioned); ok {
-		t = p.Table
-	}
-	if measured, ok := t.(interface{ Units() map[string]string }); ok {
-		return measured.Units()
-	}
-	return nil
-}
 
 // A measure is the unit of a column, and the file or the model that has it.
 type measure struct{ unit, owner string }
@@ -33,7 +21,7 @@ func (p *plan) findUnits() error {
 	}
 	var used directory
 	for k, s := range p.sheets() {
-		for _, name := range slices.Sorted(maps.Keys(s.units)) {
+		for _, name := range slices.Sorted(maps.Keys(s.head.Units)) {
 			if used.names == nil {
 				used.names = slices.Concat(p.choice.columns, []string{p.choice.target, p.choice.weights})
 			}
@@ -47,10 +35,10 @@ func (p *plan) findUnits() error {
 			}
 			earlier, ok := measures[column]
 			if !ok {
-				measures[column] = measure{s.units[name], s.name}
-			} else if earlier.unit != s.units[name] {
+				measures[column] = measure{s.head.Units[name], s.name}
+			} else if earlier.unit != s.head.Units[name] {
 				return fault.Input("%s has the durations %q in %s, but %s has them in %s; save them in one unit, as pandas' dt.as_unit(%[5]q) does",
-					s.name, name, s.units[name], earlier.owner, earlier.unit)
+					s.name, name, s.head.Units[name], earlier.owner, earlier.unit)
 			}
 		}
 	}

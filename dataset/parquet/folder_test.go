@@ -31,12 +31,12 @@ func TestPartitionsThatPyarrowWrote(t *testing.T) {
 
 func TestUnitsOfDurations(t *testing.T) {
 	for _, unit := range []string{"s", "ms", "us", "ns"} {
-		if got := mustOpen(t, fixture(t, "wait_"+unit)).(*table).Units(); !maps.Equal(got, map[string]string{"wait": unit}) {
+		if got := mustOpen(t, fixture(t, "wait_"+unit)).Head().Units; !maps.Equal(got, map[string]string{"wait": unit}) {
 			t.Errorf("got %v, want %s", got, unit)
 		}
 	}
 	for _, name := range []string{"types", "named_index"} {
-		if got := mustOpen(t, fixture(t, name)).(*table).Units(); len(got) > 0 {
+		if got := mustOpen(t, fixture(t, name)).Head().Units; len(got) > 0 {
 			t.Errorf("%s: got %v", name, got)
 		}
 	}
@@ -44,14 +44,17 @@ func TestUnitsOfDurations(t *testing.T) {
 
 func TestDamagedArrowSchemaDoesNotPanic(t *testing.T) {
 	opened := mustOpen(t, fixture(t, "wait_us")).(*table)
-	message, err := base64.StdEncoding.DecodeString(opened.arrowSchema)
+	footer, err := opened.readFooter()
+	if err != nil {
+		t.Fatal(err)
+	}
+	message, err := base64.StdEncoding.DecodeString(footer.note("ARROW:schema"))
 	if err != nil {
 		t.Fatal(err)
 	}
 	for at := range message {
 		for _, damaged := range [][]byte{message[:at], slices.Concat(message[:at], []byte{0xff}, message[at+1:])} {
-			opened.arrowSchema = base64.StdEncoding.EncodeToString(damaged)
-			if got := opened.Units(); len(got) > 1 {
+			if got := durationUnits(base64.StdEncoding.EncodeToString(damaged), len(opened.fields)); len(got) > 1 {
 				t.Errorf("with byte %d damaged: %v", at, got)
 			}
 		}

@@ -20,9 +20,9 @@ func pandasIndices(note string) []any {
 	return frame.Indices
 }
 
-// Units gives the unit of each column of durations, by its name. Parquet has no such type, so it
-// holds plain integers, and Arrow's writers note their unit in a schema of their own.
-func (t *table) Units() map[string]string {
+// durationUnits gives the unit of each column of durations, by its name. Parquet has no such type, so it
+// holds plain integers, and Arrow's writers note their unit in a schema of their own, in base 64.
+func durationUnits(note string, columns int) map[string]string {
 	// The numbers of some fields in Arrow's Message.fbs and Schema.fbs, and of a type.
 	const (
 		messageHeader, schemaFields         = 2, 1
@@ -30,7 +30,7 @@ func (t *table) Units() map[string]string {
 		durationUnit                        = 0
 		durationCode                        = 18
 	)
-	message, _ := base64.StdEncoding.DecodeString(t.arrowSchema) // any other note gives no units
+	message, _ := base64.StdEncoding.DecodeString(note) // any other note gives no units
 	b, root := flatBuffer(message), int64(4)
 	if b.number(0, 4) == 0xffffffff { // a mark that newer writers put before the length
 		root += 4
@@ -38,7 +38,7 @@ func (t *table) Units() map[string]string {
 	schema := b.follow(b.field(b.follow(root), messageHeader))
 	fields := b.follow(b.field(schema, schemaFields))
 	units := map[string]string{}
-	for k := range min(b.number(fields, 4), int64(len(t.fields))) {
+	for k := range min(b.number(fields, 4), int64(columns)) {
 		f := b.follow(fields + 4 + 4*k)
 		if b.number(b.field(f, fieldTypeCode), 1) != durationCode {
 			continue

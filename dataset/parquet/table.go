@@ -23,8 +23,6 @@ type table struct {
 	head   records.Head
 	fields []field
 	groups []rowGroup
-	// arrowSchema is in base 64.
-	arrowSchema string
 }
 
 func open(r io.ReaderAt, size int64) (records.Table, error) {
@@ -40,8 +38,8 @@ func open(r io.ReaderAt, size int64) (records.Table, error) {
 	if err := footer.check(leaves, size); err != nil {
 		return nil, err
 	}
-	t.groups, t.arrowSchema = footer.RowGroups, footer.note("ARROW:schema")
-	t.head.End = footer.Rows
+	t.groups, t.head.End = footer.RowGroups, footer.Rows
+	t.head.Units = durationUnits(footer.note("ARROW:schema"), len(fields))
 	t.setColumns(fields, pandasIndices(footer.note("pandas")))
 	return t, nil
 }

@@ -43,6 +43,8 @@ type Head struct {
 	IsNumbered bool
 	// Wordy are the columns that their types, or the first rows, do not show to be numbers.
 	Wordy []int
+	// Units are those that the file records for its columns, by their names, as Parquet does for durations.
+	Units map[string]string
 	// End is the Offset of the last batch's Mark. If it is zero, a Read must start at the top.
 	End int64
 	// IsHeld says that the table has all its bytes in memory. It can be read any number of times,
