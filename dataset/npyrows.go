@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"context"
 	"sync"
 
@@ -33,10 +34,17 @@ type npyRows struct {
 }
 
 func (n *npyRows) scan(ctx context.Context, first, end int, visit func(linalg.RowBlock) error) error {
-	return n.steady(ctx, func() error { return n.scanBlocks(ctx, first, end, visit) })
+	return n.steady(ctx, func() error {
+		var failure error
+		err := n.scanBlocks(ctx, first, end, func(b npy.Block) error {
+			failure = n.visitBlock(ctx, b, visit)
+			return failure
+		})
+		return cmp.Or(failure, blame(n.name, err))
+	})
 }
 
-func (n *npyRows) scanBlocks(ctx context.Context, first, end int, visit func(linalg.RowBlock) error) error {
+func (n *npyRows) scanBlocks(ctx context.Context, first, end int, visit func(npy.Block) error) error {
 	n.mapOnce.Do(func() {
 		if local, ok := n.medium.(localMedium); ok {
 			n.mapping, _ = local.mapped() // reading is slower, and fails if the file is at fault
@@ -45,17 +53,17 @@ func (n *npyRows) scanBlocks(ctx context.Context, first, end int, visit func(lin
 	switch {
 	case n.mapping != nil:
 	case n.Fortran && isObject(n.path):
-		return n.scanFar(ctx, first, end, visit)
+		return n.ScanFar(ctx, first, end, n.rowsIn(convertedBlockBytes), visit, n.reader(ctx))
 	default:
 		return n.scanFetched(ctx, first, end, visit)
 	}
-	inPlace, most := n.IsKernelReady() && n.Start%n.Size() == 0, mostBlockRows
-	if !inPlace {
+	most := mostBlockRows
+	if !n.needsNoCopy() {
 		most = n.rowsIn(convertedBlockBytes)
 	}
 	for first < end {
-		b := npy.Block{Rows: min(most, end-first), Bytes: n.mapping[n.Offset(first, 0):], ColumnStep: n.Rows * n.Size()}
-		if err := n.visitBlock(ctx, b, first, inPlace, visit); err != nil {
+		b := npy.Block{First: first, Rows: min(most, end-first), Bytes: n.mapping[n.Offset(first, 0):], ColumnStep: n.Rows * n.Size()}
+		if err := visit(b); err != nil {
 			return err
 		}
 		first += b.Rows
@@ -72,22 +80,27 @@ func (n *npyRows) release() error {
 	return blame(n.name, spool.Unmap(mapping))
 }
 
+// needsNoCopy reports whether kernels can read the blocks as they are. Only a mapping can be misaligned.
+func (n *npyRows) needsNoCopy() bool {
+	return n.IsKernelReady() && (n.mapping == nil || n.Start%n.Size() == 0)
+}
+
 // rowsIn returns the rows of a block that, as float64, has at most that many bytes.
 func (n *npyRows) rowsIn(bytes int) int { return min(max(1, bytes/8/n.Cols), mostBlockRows) }
 
-func (n *npyRows) visitBlock(ctx context.Context, b npy.Block, first int, inPlace bool, visit func(linalg.RowBlock) error) error {
+func (n *npyRows) visitBlock(ctx context.Context, b npy.Block, visit func(linalg.RowBlock) error) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	elements := b.Rows * n.Cols
+	elements, inPlace := b.Rows*n.Cols, n.needsNoCopy()
 	switch {
 	case inPlace && n.Size() == 4:
-		return visitChecked(ctx, n, scratch.As[float32](b.Bytes)[:elements], first, visit)
+		return visitChecked(ctx, n, scratch.As[float32](b.Bytes)[:elements], b.First, visit)
 	case inPlace:
-		return visitChecked(ctx, n, scratch.As[float64](b.Bytes)[:elements], first, visit)
+		return visitChecked(ctx, n, scratch.As[float64](b.Bytes)[:elements], b.First, visit)
 	}
 	converted := scratch.Floats.Get(elements)
 	defer scratch.Floats.Put(converted)
 	n.Convert(converted, b)
-	return visitChecked(ctx, n, converted, first, visit)
+	return visitChecked(ctx, n, converted, b.First, visit)
 }

@@ -30,37 +30,37 @@ func (a Array) Offset(i, j int) int64 {
 	return int64(a.Start) + index*int64(a.Size())
 }
 
-// A Block is some rows, as the file has them.
+// A Block is some rows from First on, as the file has them.
 type Block struct {
-	Rows  int
-	Bytes []byte
+	First, Rows int
+	Bytes       []byte
 	// ColumnStep is the bytes from one column to the next, in Fortran order.
 	ColumnStep int
 }
 
 // BlockIn returns a block of that many rows, with no gaps.
-func (a Array) BlockIn(space []byte, rows int) Block {
-	return Block{Rows: rows, Bytes: space[:rows*a.Cols*a.Size()], ColumnStep: rows * a.Size()}
+func (a Array) BlockIn(space []byte, first, rows int) Block {
+	return Block{First: first, Rows: rows, Bytes: space[:rows*a.Cols*a.Size()], ColumnStep: rows * a.Size()}
 }
 
 // A ReadAt fills dst from an offset in the file.
 type ReadAt func(dst []byte, offset int64) error
 
-// Fill reads the rows from first on into a block from BlockIn.
-func (a Array) Fill(ctx context.Context, b Block, first int, readAt ReadAt) error {
+// Fill reads the rows of a block from BlockIn.
+func (a Array) Fill(ctx context.Context, b Block, readAt ReadAt) error {
 	if !a.Fortran || b.Rows == a.Rows {
-		return readAt(b.Bytes, a.Offset(first, 0))
+		return readAt(b.Bytes, a.Offset(b.First, 0))
 	}
-	return a.readColumns(ctx, b, first, 0, readAt)
+	return a.readColumns(ctx, b, 0, readAt)
 }
 
 // Reading several columns at once hides the delay of S3.
 const atOnce = 16
 
-// readColumns fills a block in Fortran order, whose first element is in row i and column j.
-func (a Array) readColumns(ctx context.Context, b Block, i, j int, readAt ReadAt) error {
+// readColumns fills a block in Fortran order, whose first element is in column j.
+func (a Array) readColumns(ctx context.Context, b Block, j int, readAt ReadAt) error {
 	return parallel.For(ctx, atOnce, len(b.Bytes)/b.ColumnStep, func(k int) error {
-		return readAt(b.Bytes[k*b.ColumnStep:][:b.ColumnStep], a.Offset(i, j+k))
+		return readAt(b.Bytes[k*b.ColumnStep:][:b.ColumnStep], a.Offset(b.First, j+k))
 	})
 }
 

@@ -27,12 +27,9 @@ func (a Array) ScanFar(ctx context.Context, first, end, most int, visit func(Blo
 		space := spool.Array[byte]{Budget: spool.NewBudget(2 * readBytes)}
 		slab, err := a.copySlab(ctx, &space, first, rows, readAt)
 		for i := 0; i < rows && err == nil; i += most {
-			err = visit(Block{Rows: min(most, rows-i), Bytes: a.bytesAt(slab, i, 0), ColumnStep: slab.ColumnStep})
+			err = visit(Block{First: first + i, Rows: min(most, rows-i), Bytes: a.bytesAt(slab, i, 0), ColumnStep: slab.ColumnStep})
 		}
-		if failure := space.Release(); failure != nil {
-			return errors.Join(err, failure)
-		}
-		if err != nil {
+		if err := errors.Join(err, space.Release()); err != nil {
 			return err
 		}
 	}
@@ -57,7 +54,7 @@ func (a Array) copySlab(ctx context.Context, dst *spool.Array[byte], first, rows
 				copy(space[k*strip:], space[k*step:][:strip])
 			}
 		} else {
-			err = a.readColumns(ctx, Block{Rows: rows, Bytes: space[:cols*strip], ColumnStep: strip}, first, j, readAt)
+			err = a.readColumns(ctx, Block{First: first, Rows: rows, Bytes: space[:cols*strip], ColumnStep: strip}, j, readAt)
 		}
 		if err == nil {
 			err = dst.Append(space[:cols*strip], float64(strip)*float64(a.Cols))
@@ -67,5 +64,5 @@ func (a Array) copySlab(ctx context.Context, dst *spool.Array[byte], first, rows
 		}
 	}
 	bytes, err := dst.Finish()
-	return Block{Rows: rows, Bytes: bytes, ColumnStep: strip}, err
+	return Block{First: first, Rows: rows, Bytes: bytes, ColumnStep: strip}, err
 }

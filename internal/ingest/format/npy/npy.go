@@ -79,29 +79,25 @@ func (t *Table) Read(ctx context.Context, r records.Request, visit func(*records
 	if r.From.Offset < 0 || r.From.Offset > t.Head().End {
 		return fault.Input("has no row %d", r.From.Offset)
 	}
-	first := int(r.From.Offset)
 	var values []float64
 	var b records.Batch
-	var failure error
-	err := t.scan(ctx, first, func(block Block) error {
+	err := t.scan(ctx, int(r.From.Offset), func(block Block) error {
 		values = append(values[:0], make([]float64, block.Rows*t.Cols)...)
 		t.Convert(values, block)
-		failure = cmp.Or(ctx.Err(), b.Pick(t, r, values, t.Cols, int64(first)))
-		if failure == nil {
-			t.respell(&b, r, block, int64(first))
-			failure = visit(&b)
+		if err := cmp.Or(ctx.Err(), b.Pick(t, r, values, t.Cols, int64(block.First))); err != nil {
+			return err
 		}
-		first += block.Rows
-		return failure
+		t.respell(&b, r, block)
+		return visit(&b)
 	})
 	if err != nil {
-		return cmp.Or(failure, records.IfEnded(err, t.errCutShort()))
+		return err
 	}
 	return t.checkEnd()
 }
 
 // respell gives back their last digits to the words that were rounded on their way through float64.
-func (t *Table) respell(b *records.Batch, r records.Request, block Block, first int64) {
+func (t *Table) respell(b *records.Batch, r records.Request, block Block) {
 	const alwaysExact = 15
 	if t.element.spell == nil {
 		return
@@ -109,7 +105,7 @@ func (t *Table) respell(b *records.Batch, r records.Request, block Block, first 
 	for k, words := range b.Words {
 		for w, word := range words {
 			if len(word.Text) > alwaysExact {
-				words[w].Text = t.element.spell(t.bytesAt(block, int(word.At-first-1), r.Columns[k].Index))
+				words[w].Text = t.element.spell(t.bytesAt(block, int(word.At-1)-block.First, r.Columns[k].Index))
 			}
 		}
 	}
@@ -117,7 +113,7 @@ func (t *Table) respell(b *records.Batch, r records.Request, block Block, first 
 
 // scan visits the blocks from a first row on.
 func (t *Table) scan(ctx context.Context, first int, visit func(Block) error) error {
-	most := max(1, records.BatchValues/t.Cols)
+	most, cutShort := max(1, records.BatchValues/t.Cols), t.errCutShort()
 	if !t.Fortran {
 		var stream io.Reader = t.content
 		if first > 0 {
@@ -125,17 +121,17 @@ func (t *Table) scan(ctx context.Context, first int, visit func(Block) error) er
 		}
 		return t.scanNear(ctx, first, most, visit, func(dst []byte, _ int64) error {
 			_, err := io.ReadFull(stream, dst)
-			return err
+			return records.IfEnded(err, cutShort)
 		})
 	}
 	want := t.Offset(0, t.Cols) - int64(t.Start)
 	elements, size, err := t.content.Rest(int64(t.Start), want)
 	if size < want {
-		return cmp.Or(err, t.errCutShort())
+		return cmp.Or(records.IfEnded(err, cutShort), cutShort)
 	}
 	readAt := func(dst []byte, offset int64) error {
 		_, err := elements.ReadAt(dst, offset-int64(t.Start))
-		return err
+		return records.IfEnded(err, cutShort)
 	}
 	if t.content.IsFar() {
 		return t.ScanFar(ctx, first, t.Rows, most, visit, readAt)
@@ -147,8 +143,8 @@ func (t *Table) scan(ctx context.Context, first int, visit func(Block) error) er
 func (t *Table) scanNear(ctx context.Context, first, most int, visit func(Block) error, readAt ReadAt) error {
 	space := make([]byte, min(most, t.Rows)*t.Cols*t.Size())
 	for ; first < t.Rows; first += most {
-		block := t.BlockIn(space, min(most, t.Rows-first))
-		if err := t.Fill(ctx, block, first, readAt); err != nil {
+		block := t.BlockIn(space, first, min(most, t.Rows-first))
+		if err := t.Fill(ctx, block, readAt); err != nil {
 			return err
 		}
 		if err := visit(block); err != nil {
