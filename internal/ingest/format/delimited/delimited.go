@@ -127,13 +127,9 @@ func (t *table) Read(ctx context.Context, r records.Request, visit func(*records
 	if r.From == (records.Mark{}) {
 		r.From = t.data
 	}
-	chunks, err := t.file.Chunks(r.From, t.wholeRows)
-	if err != nil {
-		return err
-	}
 	uses := t.usesOf(r)
 	notation := t.notationOf(func(j int) bool { return uses.isNumber(r, j) })
-	return chunks.Parse(ctx, r, func() text.Parser { return newParser(t, r, uses, notation).parseData }, visit)
+	return t.file.Parse(ctx, r, t.wholeRows, func() text.Parser { return newParser(t, r, uses, notation).parseData }, visit)
 }
 
 // wholeRows leaves blank lines in one column for the next chunk, which shows whether a row follows them.

@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"context"
 	"fmt"
-	"math"
 	"regexp"
 
 	"gonum.org/v1/gonum/floats"
@@ -56,11 +55,7 @@ func (t table) Head() records.Head {
 func (table) Place(line int64, _ int) string { return fmt.Sprint("line ", line) }
 
 func (t table) Read(ctx context.Context, r records.Request, visit func(*records.Batch) error) error {
-	chunks, err := t.Chunks(r.From, text.WholeLines)
-	if err != nil {
-		return err
-	}
-	return chunks.Parse(ctx, r, func() text.Parser { return (&parser{allowMissing: r.AllowMissing}).parse }, visit)
+	return t.Parse(ctx, r, text.WholeLines, func() text.Parser { return (&parser{allowMissing: r.AllowMissing}).parse }, visit)
 }
 
 type parser struct {
@@ -84,7 +79,7 @@ func (p *parser) parse(c text.Chunk, b *records.Batch) error {
 }
 
 func (p *parser) addRow(b *records.Batch, labelField, pairs []byte) error {
-	label, err := p.value(labelField)
+	label, err := text.Value(labelField, p.allowMissing)
 	if err != nil {
 		return fmt.Errorf("label: %w", err)
 	}
@@ -131,20 +126,9 @@ func (p *parser) pair(field []byte) (index int, value float64, err error) {
 	if err != nil {
 		return 0, 0, fmt.Errorf("index %w", err)
 	}
-	value, err = p.value(field[colon+1:])
+	value, err = text.Value(field[colon+1:], p.allowMissing)
 	if err != nil {
 		return 0, 0, fmt.Errorf("index %d: %w", index, err)
 	}
 	return index, value, nil
-}
-
-func (p *parser) value(field []byte) (float64, error) {
-	v, err := text.Number(field)
-	switch {
-	case err == nil || len(field) > 0 && !bytes.EqualFold(field, []byte("nan")):
-		return v, err
-	case p.allowMissing:
-		return math.NaN(), nil
-	}
-	return 0, fmt.Errorf("%w; %w", err, records.SayIncomplete)
 }

@@ -1,7 +1,6 @@
 package mtx
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"math"
@@ -43,16 +42,11 @@ func (t *table) nextValue() (float64, error) {
 	if t.pattern {
 		return 1, nil
 	}
-	field := fields[len(fields)-1]
-	v, err := text.Number(field)
-	switch missing := err != nil && bytes.EqualFold(field, []byte("nan")); {
-	case missing && t.allowMissing:
-		return math.NaN(), nil
-	case missing:
-		return 0, t.lines.errorf("%w; %w", err, records.SayIncomplete)
+	v, err := text.Value(fields[len(fields)-1], t.allowMissing)
+	switch {
 	case err != nil:
 		return 0, t.lines.errorf("%w", err)
-	case t.integer && v != math.Trunc(v):
+	case t.integer && v != math.Trunc(v) && !math.IsNaN(v):
 		return 0, t.lines.errorf("%v is not an integer, as the banner declares", v)
 	}
 	return v, nil

@@ -34,13 +34,9 @@ type table struct {
 
 // Open reads the header of f, which is the text of c.
 func Open(ctx context.Context, f *text.File, c *content.Content) (records.Table, error) {
-	chunks, err := f.Chunks(records.Mark{}, text.WholeLines)
-	if err != nil {
-		return nil, err
-	}
-	t := &table{lines: &scanner{ctx: ctx, chunks: chunks}}
-	t.header, err = readHeader(t.lines, c)
-	return t, err
+	lines := &scanner{ctx: ctx, chunks: f.Chunks(records.Mark{}, text.WholeLines)}
+	h, err := readHeader(lines, c)
+	return &table{header: h, lines: lines}, err
 }
 
 func (t *table) Head() records.Head {

@@ -1,10 +1,12 @@
 package text
 
 import (
+	"bytes"
 	"context"
 	"io"
 	"sync"
 
+	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/ingest/records"
 )
@@ -33,13 +35,20 @@ type Chunker struct {
 	ended   bool
 }
 
-// Chunks starts at a mark. whole is as [WholeLines], where a record may be more than a line.
-func (f *File) Chunks(from records.Mark, whole func(text []byte) int) (*Chunker, error) {
-	if size := int64(len(f.read)); f.ended && size <= chunkBytes && 0 <= from.Offset && from.Offset <= size {
-		return &Chunker{next: from, carried: f.read[from.Offset:], ended: true}, nil
+// Chunks starts at a mark that the file has. whole is as [WholeLines], where a record may be more than a line.
+func (f *File) Chunks(from records.Mark, whole func(text []byte) int) *Chunker {
+	c := &Chunker{whole: whole, next: from}
+	switch {
+	case from.Offset > int64(len(f.read)):
+		c.text = f.content.From(f.bom + from.Offset)
+	case !f.ended:
+		c.text = io.MultiReader(bytes.NewReader(f.read[from.Offset:]), f.rest)
+	case len(f.read) > chunkBytes:
+		c.text = bytes.NewReader(f.read[from.Offset:])
+	default:
+		c.carried, c.ended = f.read[from.Offset:], true
 	}
-	text, err := f.from(from)
-	return &Chunker{text: text, whole: whole, next: from}, err
+	return c
 }
 
 // Next reuses the memory of an earlier chunk's text. At the end the text is empty.
@@ -73,12 +82,15 @@ func (c *Chunker) Next(text []byte) (chunk Chunk, err error) {
 // A Parser adds the rows of a chunk to an empty batch.
 type Parser func(Chunk, *records.Batch) error
 
-// Parse gives each thread a parser, and visits the batches in order. The error is the first in
-// the file.
-func (c *Chunker) Parse(ctx context.Context, r records.Request, newParser func() Parser, visit func(*records.Batch) error) error {
-	p := pipeline{chunker: c, turns: parallel.NewTurns(1), visit: visit}
+// Parse gives each thread a parser for some of the [File.Chunks], and visits the batches in order.
+// The error is the first in the file.
+func (f *File) Parse(ctx context.Context, r records.Request, whole func(text []byte) int, newParser func() Parser, visit func(*records.Batch) error) error {
+	if r.From.Offset < 0 || r.From.Offset > max(f.End(), int64(len(f.read))) {
+		return fault.Input("has no byte %d", r.From.Offset)
+	}
+	p := pipeline{chunker: f.Chunks(r.From, whole), turns: parallel.NewTurns(1), visit: visit}
 	threads := min(r.Threads, mostThreads)
-	if c.ended {
+	if p.chunker.ended {
 		threads = 1
 	}
 	return parallel.For(ctx, threads, threads, func(int) error {

@@ -10,11 +10,8 @@ func IsLineEnd(c byte) bool { return c == '\n' || c == '\r' }
 
 // SkipLineEnd returns the index after the line end at text[i], if there is one.
 func SkipLineEnd(text []byte, i int) int {
-	if i < len(text) && text[i] == '\r' {
-		i++
-		if i == len(text) || text[i] != '\n' {
-			return i
-		}
+	if i+1 < len(text) && text[i] == '\r' && text[i+1] == '\n' {
+		return i + 2
 	}
 	return min(i+1, len(text))
 }
@@ -69,15 +66,14 @@ func WholeLines(text []byte) int {
 // CutWord returns the first run of bytes other than spaces and tabs, and what follows.
 func CutWord(line []byte) (word, rest []byte) {
 	first := 0
-	for first < len(line) && IsBlank(line[first]) {
+	for first < len(line) && isBlank(line[first]) {
 		first++
 	}
 	end := first
-	for end < len(line) && !IsBlank(line[end]) {
+	for end < len(line) && !isBlank(line[end]) {
 		end++
 	}
 	return line[first:end], line[end:]
 }
 
-// IsBlank reports whether a byte is a space or a tab.
-func IsBlank(c byte) bool { return c == ' ' || c == '\t' }
+func isBlank(c byte) bool { return c == ' ' || c == '\t' }

@@ -1,11 +1,15 @@
 package text
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
 )
 
 // Number returns the finite number that a whole field is, or else what is wrong with it.
@@ -19,6 +23,18 @@ func Number(field []byte) (float64, error) {
 		return 0, fmt.Errorf("%s is not a finite number", Quote(field))
 	}
 	return 0, fmt.Errorf("%s is not a number", Quote(field))
+}
+
+// Value is [Number] for an entry of a matrix, which is missing if it is empty or NaN.
+func Value(field []byte, allowMissing bool) (float64, error) {
+	v, err := Number(field)
+	switch {
+	case err == nil || len(field) > 0 && !bytes.EqualFold(field, []byte("nan")):
+		return v, err
+	case allowMissing:
+		return math.NaN(), nil
+	}
+	return 0, fmt.Errorf("%w; %w", err, records.SayIncomplete)
 }
 
 // ErrMissing is for an empty field.

@@ -16,7 +16,6 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/ingest/format/content"
-	"github.com/sketchopt/sketchopt/internal/ingest/records"
 )
 
 // LongestLine is in bytes.
@@ -81,11 +80,6 @@ func (f *File) readStart() (err error) {
 	return err
 }
 
-func (f *File) readMore() (err error) {
-	f.read, f.ended, err = fill(f.read, f.rest, max(leastSample, len(f.read)))
-	return err
-}
-
 // fill appends n bytes, or fewer if r ends.
 func fill(dst []byte, r io.Reader, n int) (_ []byte, ended bool, err error) {
 	end := len(dst) + n
@@ -101,7 +95,7 @@ func fill(dst []byte, r io.Reader, n int) (_ []byte, ended bool, err error) {
 
 // Sample returns whole lines from the start of the text: at least that many, unless the text
 // ends or they would be longer than a line may be.
-func (f *File) Sample(lines int64) ([]byte, error) {
+func (f *File) Sample(lines int64) (_ []byte, err error) {
 	for !f.ended {
 		whole := f.read[:WholeLines(f.read)]
 		switch found := CountLines(whole); {
@@ -110,7 +104,8 @@ func (f *File) Sample(lines int64) ([]byte, error) {
 		case found >= lines, found > 1 && len(whole) >= LongestLine:
 			return whole, nil
 		}
-		if err := f.readMore(); err != nil {
+		f.read, f.ended, err = fill(f.read, f.rest, max(leastSample, len(f.read)))
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -127,18 +122,6 @@ func (f *File) End() int64 {
 
 // IsHeld reports whether the sample is the whole of a file, which is one chunk and can be read again.
 func (f *File) IsHeld() bool { return f.ended && f.End() > 0 && len(f.read) <= chunkBytes }
-
-func (f *File) from(m records.Mark) (io.Reader, error) {
-	switch {
-	case m.Offset < 0 || m.Offset > max(f.End(), int64(len(f.read))):
-		return nil, fault.Input("has no byte %d", m.Offset)
-	case m.Offset > int64(len(f.read)):
-		return f.content.From(f.bom + m.Offset), nil
-	case f.ended:
-		return bytes.NewReader(f.read[m.Offset:]), nil
-	}
-	return io.MultiReader(bytes.NewReader(f.read[m.Offset:]), f.rest), nil
-}
 
 // String returns a field in UTF-8. One that is not is taken for Windows-1252.
 func String(field []byte) string {
