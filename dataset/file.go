@@ -12,6 +12,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/ingest/format/content"
+	"github.com/sketchopt/sketchopt/internal/ingest/spool"
 )
 
 var errChanged = fault.Input("changed during the run")
@@ -31,6 +32,8 @@ type file struct {
 	partition partition
 	// held, unless it is nil, is all its bytes. They spare a small file being opened at every pass.
 	held []byte
+	// consumed counts the bytes that have been read in order, since it was last opened.
+	consumed atomic.Int64
 }
 
 // A medium holds the bytes of a file. Its errors do not name the file.
@@ -90,19 +93,21 @@ func (f *file) steady(ctx context.Context, read func() error) error {
 	return err
 }
 
-// raw adds to consumed the bytes that are read in order.
-func (f *file) raw(ctx context.Context, consumed *atomic.Int64) content.Raw {
+// raw opens the file.
+func (f *file) raw(ctx context.Context, budget *spool.Budget) content.Raw {
+	f.consumed.Store(0)
 	if p, ok := f.medium.(*pipe); ok {
-		return content.Raw{Size: f.size, From: func(int64) io.Reader { return counting{p.reader(ctx), consumed} }}
+		return content.Raw{Size: f.size, Budget: budget, From: func(int64) io.Reader { return counting{p.reader(ctx), &f.consumed} }}
 	}
 	var at io.ReaderAt = readerAt{ctx, f.medium}
 	if f.held != nil {
 		at = bytes.NewReader(f.held)
 	}
-	return content.Raw{Size: f.size, IsFar: isObject(f.path), At: io.NewSectionReader(at, 0, f.size), From: func(offset int64) io.Reader {
+	from := func(offset int64) io.Reader {
 		r := io.NewSectionReader(at, offset, f.size-offset)
-		return counting{&readAhead{source: r, left: r.Size(), isFar: isObject(f.path)}, consumed}
-	}}
+		return counting{&readAhead{source: io.LimitedReader{R: r, N: r.Size()}, isFar: isObject(f.path)}, &f.consumed}
+	}
+	return content.Raw{Size: f.size, Budget: budget, From: from, At: io.NewSectionReader(at, 0, f.size), IsFar: isObject(f.path)}
 }
 
 type readerAt struct {
@@ -131,9 +136,7 @@ func (c counting) Read(dst []byte) (int, error) {
 // A readAhead makes ever larger reads, so that a header costs few bytes and a whole file few
 // requests.
 type readAhead struct {
-	source io.Reader
-	// left counts the bytes that the source has yet to give.
-	left int64
+	source io.LimitedReader
 	// isFar says that each read has a long delay.
 	isFar        bool
 	space, ready []byte
@@ -146,14 +149,14 @@ func (r *readAhead) Read(dst []byte) (int, error) {
 		if !r.isFar {
 			most = enoughNearby
 		}
-		if int64(len(dst)) >= min(int64(most), r.left) {
-			return r.read(dst)
+		if int64(len(dst)) >= min(int64(most), r.source.N) {
+			return r.source.Read(dst)
 		}
-		size := int(min(int64(min(max(least, growth*len(r.space)), most)), r.left))
+		size := int(min(int64(min(max(least, growth*len(r.space)), most)), r.source.N))
 		if size > len(r.space) {
 			r.space = make([]byte, size)
 		}
-		n, err := r.read(r.space)
+		n, err := r.source.Read(r.space)
 		if err != nil && (n == 0 || !errors.Is(err, io.EOF)) {
 			return 0, err
 		}
@@ -162,10 +165,4 @@ func (r *readAhead) Read(dst []byte) (int, error) {
 	n := copy(dst, r.ready)
 	r.ready = r.ready[n:]
 	return n, nil
-}
-
-func (r *readAhead) read(dst []byte) (int, error) {
-	n, err := r.source.Read(dst)
-	r.left -= int64(n)
-	return n, err
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"sync/atomic"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/ingest/records"
@@ -18,7 +17,7 @@ func (s *sheet) startsWithWord(ctx context.Context) (word, found bool) {
 	if s.head.Form != records.Dense || s.array != nil {
 		return false, true
 	}
-	_ = s.use(ctx, func(t records.Table, _ *atomic.Int64) error {
+	_ = s.use(ctx, func(t records.Table) error {
 		r := records.Request{Columns: []records.Column{{Index: s.Layout.Target, Kind: records.Category}}, AllowMissing: true, Missing: s.Syntax.Missing, Threads: 1}
 		return t.Read(ctx, r, func(b *records.Batch) error {
 			found = len(b.Words[0]) > 0

@@ -2,7 +2,6 @@ package dataset
 
 import (
 	"context"
-	"sync/atomic"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/ingest/records"
@@ -18,7 +17,7 @@ func (s *sheet) isInPlace() bool {
 // parse visits the batches from a mark on.
 func (s *sheet) parse(ctx context.Context, from records.Mark, visit func(batch) error) error {
 	return s.steady(ctx, func() error {
-		return s.use(ctx, func(t records.Table, consumed *atomic.Int64) error {
+		return s.use(ctx, func(t records.Table) error {
 			head, l, c := t.Head(), s.Layout, s.Coding
 			if err := l.matches(head); err != nil {
 				return err
@@ -29,7 +28,7 @@ func (s *sheet) parse(ctx context.Context, from records.Mark, visit func(batch) 
 			}
 			before := from.Offset
 			return t.Read(ctx, r, func(raw *records.Batch) error {
-				b := batch{Batch: raw, sheet: s, table: t, request: r.Columns, bytes: consumed.Load(), before: before}
+				b := batch{Batch: raw, sheet: s, table: t, request: r.Columns, bytes: s.consumed.Load(), before: before}
 				before += int64(raw.Rows)
 				if head.End > 0 {
 					b.bytes = int64(float64(b.Next.Offset) / float64(head.End) * float64(s.size))

@@ -59,9 +59,7 @@ func (u unread) Read(dst []byte) (int, error) {
 }
 
 func (p *pipe) close() {
-	// Both have only been read.
+	// Both have only been read, and a nil file may be closed.
 	_ = p.kept.Release()
-	if p.opened != nil {
-		_ = p.opened.Close()
-	}
+	_ = p.opened.Close()
 }

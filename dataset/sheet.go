@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"sync/atomic"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/ingest/format"
@@ -59,20 +58,17 @@ func (s *sheet) warn(format string, args ...any) {
 	s.warnings = append(s.warnings, fmt.Sprintf(format, args...))
 }
 
-// use opens the sheet's table. consumed counts the bytes of the file as they are read.
-func (s *sheet) use(ctx context.Context, use func(t records.Table, consumed *atomic.Int64) error) error {
-	var consumed atomic.Int64
+// use opens the sheet's table.
+func (s *sheet) use(ctx context.Context, use func(records.Table) error) error {
 	if s.table != nil {
-		return blame(s.name, use(s.table, &consumed))
+		return blame(s.name, use(s.table))
 	}
-	raw := s.raw(ctx, &consumed)
-	raw.Budget = s.budget
-	return blame(s.name, format.Use(ctx, raw, s.path, s.Syntax, func(t records.Table) error {
+	return blame(s.name, format.Use(ctx, s.raw(ctx, s.budget), s.path, s.Syntax, func(t records.Table) error {
 		t, err := s.partition.extend(t)
 		if err != nil {
 			return err
 		}
-		return use(t, &consumed)
+		return use(t)
 	}))
 }
 
@@ -82,7 +78,7 @@ func (s *sheet) glance(ctx context.Context) (err error) {
 	if err != nil {
 		return blame(s.name, err)
 	}
-	return s.use(ctx, func(t records.Table, _ *atomic.Int64) error {
+	return s.use(ctx, func(t records.Table) error {
 		s.head = t.Head()
 		if s.head.Form != records.Dense && records.NumbersAmong(s.Syntax.Missing) != nil {
 			return fault.Input("is sparse, so no number can stand for a missing value in it")

@@ -4,7 +4,6 @@ import (
 	"context"
 	"path/filepath"
 	"strings"
-	"sync/atomic"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/ingest/records"
@@ -59,7 +58,7 @@ func (s *sheet) isAsLongAs(ctx context.Context, other *sheet) bool {
 
 // length counts the rows. It leaves any error to the pass that follows.
 func (s *sheet) length(ctx context.Context) (rows int) {
-	_ = s.use(ctx, func(t records.Table, _ *atomic.Int64) error {
+	_ = s.use(ctx, func(t records.Table) error {
 		return t.Read(ctx, records.Request{Threads: s.threads}, func(b *records.Batch) error {
 			rows += b.Rows
 			return nil

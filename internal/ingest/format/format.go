@@ -59,10 +59,7 @@ func Use(ctx context.Context, raw content.Raw, name string, syntax delimited.Syn
 	if err == nil {
 		err = use(t)
 	}
-	if failure := c.Close(); failure != nil {
-		return errors.Join(err, failure)
-	}
-	return err
+	return errors.Join(err, c.Close())
 }
 
 func open(ctx context.Context, c *content.Content, extension string, syntax delimited.Syntax) (records.Table, error) {
