@@ -61,20 +61,17 @@ func (b *batch) dropIncomplete() {
 	if len(b.incomplete) == 0 {
 		return
 	}
-	rows, values, first := 0, 0, 0
-	for i := range b.Rows {
-		_, end := b.span(i)
-		if len(b.incomplete) > 0 && b.incomplete[0] == i {
-			b.incomplete, first = b.incomplete[1:], end
-			continue
-		}
+	rows, values := 0, 0
+	for i := range b.complete {
+		first, end := b.span(i)
 		copy(b.Values[values:], b.Values[first:end])
 		if b.isSparse() {
 			copy(b.Columns[values:], b.Columns[first:end])
 			b.Starts[rows+1] = values + end - first
 		}
-		rows, values, first = rows+1, values+end-first, end
+		rows, values = rows+1, values+end-first
 	}
+	b.incomplete = nil
 	b.truncate(rows)
 }
 

@@ -104,12 +104,7 @@ func (p *plan) takeCensus(ctx context.Context, sheets []*sheet) error {
 func (p *plan) countWords(ctx context.Context, sheets []*sheet) (*census, error) {
 	l := sheets[0].Layout
 	c := &census{plan: p, sheets: sheets, coding: sheets[0].Coding, columns: l.Columns.len()}
-	c.vocabularies = make([]vocabulary, c.columns)
-	for _, j := range []int{l.Target, l.Weights} {
-		if j != absent {
-			c.vocabularies = append(c.vocabularies, vocabulary{})
-		}
-	}
+	c.vocabularies = make([]vocabulary, l.used().len())
 	for k := range c.vocabularies {
 		c.vocabularies[k] = vocabulary{byText: map[string]*term{}, keepsNumbers: c.isDeclared(k) || c.isLabel(k)}
 	}

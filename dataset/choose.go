@@ -21,19 +21,15 @@ type choice struct {
 	firstIndex linalg.IndexBase
 }
 
-// A role is what a column is for.
-type role int
+// A role is what a column is for, as a message says it.
+type role string
 
 const (
-	feature role = iota
-	dropped
-	target
-	weights
+	feature role = "a feature"
+	dropped role = "dropped"
+	target  role = "the target"
+	weights role = "the weights"
 )
-
-func (r role) String() string {
-	return [...]string{"a feature", "dropped", "the target", "the weights"}[r]
-}
 
 // A chooser gives a role to each column of the first file.
 type chooser struct {
@@ -45,7 +41,7 @@ type chooser struct {
 
 // choose ignores a dropped column that is elsewhere: only in other files.
 func choose(model *sheet, opts Options, isElsewhere func(name string) bool) (choice, error) {
-	c := chooser{directory: directory{names: model.names}, Options: opts, head: model.head, roles: make([]role, len(model.names))}
+	c := chooser{directory: directory{names: model.names}, Options: opts, head: model.head, roles: slices.Repeat([]role{feature}, len(model.names))}
 	for _, name := range opts.Drop {
 		if c.find(name) == absent && isElsewhere(name) {
 			continue
@@ -57,7 +53,7 @@ func choose(model *sheet, opts Options, isElsewhere func(name string) bool) (cho
 	if err := c.assignTargetAndWeights(); err != nil {
 		return choice{}, err
 	}
-	listed, err := c.features(opts.Columns, "a feature")
+	listed, err := c.features(opts.Columns, feature)
 	if err != nil {
 		return choice{}, err
 	}
@@ -92,13 +88,13 @@ func (c *chooser) assign(column string, r role) error {
 	case err != nil:
 		return fmt.Errorf("%v: %w", r, err)
 	case c.roles[j] != feature && c.roles[j] != r:
-		return c.errBoth(j, r.String())
+		return c.errBoth(j, r)
 	}
 	c.roles[j] = r
 	return nil
 }
 
-func (c *chooser) errBoth(j int, what string) error {
+func (c *chooser) errBoth(j int, what role) error {
 	return fault.Input("the same column, %s, cannot be %v and %s", fault.Printable(c.names[j]), c.roles[j], what)
 }
 
@@ -121,7 +117,7 @@ func (c *chooser) assignTargetAndWeights() error {
 }
 
 // features looks up columns that must have no other role.
-func (c *chooser) features(columns []string, what string) (map[int]bool, error) {
+func (c *chooser) features(columns []string, what role) (map[int]bool, error) {
 	found := map[int]bool{}
 	for _, column := range columns {
 		j, err := c.lookUp(column)

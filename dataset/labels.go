@@ -107,10 +107,8 @@ func (p *plan) settleLabels(sheets []*sheet, labels []string) error {
 // checkPositive makes sure, after a pass, that the positive class was one of two numbers.
 func (p *plan) checkPositive() error {
 	sheets := p.labelled()
-	if len(sheets) == 0 || sheets[0].Coding.Positive == nil {
-		return nil
-	}
 	switch {
+	case len(sheets) == 0 || sheets[0].Coding.Positive == nil:
 	case !slices.Contains(p.classes, *sheets[0].Coding.Positive):
 		return p.errPositive(p.classes.spelt())
 	case len(p.classes) < 2:

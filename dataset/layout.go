@@ -23,6 +23,17 @@ type layout struct {
 // onlyTargets is the layout of a file of targets.
 func onlyTargets(form records.Form) layout { return layout{Form: form, Cols: 1, Weights: absent} }
 
+// used returns the columns of the features, and then the target and the weights if they are columns.
+func (l layout) used() runs {
+	used := slices.Clone(l.Columns)
+	for _, j := range []int{l.Target, l.Weights} {
+		if j != absent {
+			used = append(used, [2]int{j, 1})
+		}
+	}
+	return used
+}
+
 // runs are a list of columns, as the first and the length of each run. Sparse files have millions.
 type runs [][2]int
 

@@ -33,7 +33,7 @@ func visitChecked[T simd.Float](ctx context.Context, n *npyRows, data []T, first
 
 // findBadValue returns an error for the first value in use that is not finite, or is a negative weight.
 func findBadValue[T simd.Float](n *npyRows, data []T, first int) error {
-	used := slices.DeleteFunc(append(n.layout.Columns.list(), n.layout.Target, n.layout.Weights), func(j int) bool { return j == absent })
+	used := n.layout.used().list()
 	slices.Sort(used)
 	for i := range len(data) / n.Cols {
 		for _, j := range used {

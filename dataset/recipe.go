@@ -115,12 +115,7 @@ func (r reading) isValid() bool {
 
 // isValid reports whether the columns are the file's, and each has one use.
 func (l layout) isValid() bool {
-	used := slices.Clone(l.Columns)
-	for _, j := range []int{l.Target, l.Weights} {
-		if j != absent {
-			used = append(used, [2]int{j, 1})
-		}
-	}
+	used := l.used()
 	slices.SortFunc(used, func(a, b [2]int) int { return cmp.Compare(a[0], b[0]) })
 	end := 0
 	for _, run := range used {

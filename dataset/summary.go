@@ -25,17 +25,12 @@ type Summary struct {
 	Warnings []string
 }
 
-func (p *plan) schema() linalg.Schema {
-	s := linalg.Schema{
+func (p *plan) summary() Summary {
+	schema := linalg.Schema{
 		Columns: p.choice.columns, Target: cmp.Or(p.choice.target, strings.Join(p.TargetFiles, ", ")), Labels: p.labels(),
 		Missing: p.missing(), Units: p.units, Width: p.choice.width, FirstIndex: p.choice.firstIndex,
 	}
-	p.coding.describe(&s)
-	return s
-}
-
-func (p *plan) summary() Summary {
-	schema := p.schema()
+	p.coding.describe(&schema)
 	sum := Summary{Schema: schema, Missing: map[string]int{}}
 	if p.features[0].head.Form == records.LIBSVM && p.Schema == nil && schema.Columns[len(schema.Columns)-1] == labelName {
 		sum.Warnings = []string{"the LIBSVM labels are not the target, so they are the last feature"}

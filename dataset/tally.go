@@ -35,7 +35,7 @@ var valuesPerMark = 4 << 20
 func (s *sheet) count(ctx context.Context, visit func(batch) error) error {
 	var marks []mark
 	values := 0
-	s.Rows, s.tally = 0, tally{counted: true}
+	s.Rows, s.tally = 0, tally{counted: true, gaps: map[string]int{}}
 	err := s.parse(ctx, records.Mark{}, func(b batch) error {
 		rows := b.Rows - len(b.incomplete)
 		if rows > math.MaxInt-s.Rows {
@@ -69,9 +69,6 @@ func (t *tally) add(b batch) {
 }
 
 func (t *tally) addGaps(b batch) {
-	if len(b.incomplete) > 0 && t.gaps == nil {
-		t.gaps = map[string]int{}
-	}
 	var texts []string
 	gaps := b.Gaps
 	for _, i := range b.incomplete {
