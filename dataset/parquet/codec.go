@@ -27,7 +27,7 @@ func decompress(dst, src []byte, codec format.CompressionCodec) error {
 	}
 	n, err := decode(dst, src)
 	if err == nil && n != len(dst) {
-		err = errPageSize
+		err = errors.New("its size is not what its header claims")
 	}
 	if err != nil {
 		return damaged("a page in %v: %w", codec, err)
@@ -35,15 +35,11 @@ func decompress(dst, src []byte, codec format.CompressionCodec) error {
 	return nil
 }
 
-var errPageSize = errors.New("its size is not what its header claims")
-
 // codecs write no further than dst's length, and return the size of the whole if they know it.
 var codecs = map[format.CompressionCodec]func(dst, src []byte) (int, error){
-	format.Uncompressed: func(dst, src []byte) (int, error) {
-		if len(src) != len(dst) {
-			return 0, errPageSize
-		}
-		return copy(dst, src), nil
+	format.Uncompressed: func(dst, src []byte) (int, error) { //nolint:unparam // the table sets the signature
+		copy(dst, src)
+		return len(src), nil
 	},
 	format.Snappy: func(dst, src []byte) (int, error) {
 		if n, err := snappy.DecodedLen(src); err != nil || n != len(dst) {
@@ -63,11 +59,7 @@ var codecs = map[format.CompressionCodec]func(dst, src []byte) (int, error){
 		return readAll(dst, brotli.NewReader(bytes.NewReader(src)))
 	},
 	format.Zstd: func(dst, src []byte) (int, error) {
-		d, err := zstdDecoder()
-		if err != nil {
-			return 0, err
-		}
-		out, err := d.DecodeAll(src, dst[:0:len(dst)])
+		out, err := zstdDecoder().DecodeAll(src, dst[:0:len(dst)])
 		copy(dst, out) // the decoder may have moved to a buffer with some slack
 		return len(out), err
 	},
@@ -75,8 +67,9 @@ var codecs = map[format.CompressionCodec]func(dst, src []byte) (int, error){
 }
 
 // zstdDecoder starts no goroutines, as it never reads a stream.
-var zstdDecoder = sync.OnceValues(func() (*zstd.Decoder, error) {
-	return zstd.NewReader(nil, zstd.WithDecoderConcurrency(0), zstd.WithDecodeAllCapLimit(true))
+var zstdDecoder = sync.OnceValue(func() *zstd.Decoder {
+	d, _ := zstd.NewReader(nil, zstd.WithDecoderConcurrency(0), zstd.WithDecodeAllCapLimit(true)) // the options are valid
+	return d
 })
 
 // readAll reads to the end of a stream, where its checksum is, unless dst is too short.

@@ -27,9 +27,6 @@ type column struct {
 // prepare empties the batch, and makes sure that the page has a row left.
 func (c *column) prepare() error {
 	c.cells, c.words = c.cells[:0], c.words[:0]
-	if c.seen == nil {
-		c.seen = make(map[string]float64)
-	}
 	clear(c.seen)
 	return c.named(c.advance())
 }

@@ -83,7 +83,7 @@ func (t *table) Read(ctx context.Context, r records.Request, visit func(*records
 		}
 		s.columns = append(s.columns, &column{
 			chunk: chunk{file: t.file, page: page{field: f, room: room}},
-			kind:  want.Kind, allowMissing: r.AllowMissing, ifText: cmp.Or(want.IfText, records.SayCategorical),
+			kind:  want.Kind, allowMissing: r.AllowMissing, ifText: cmp.Or(want.IfText, records.SayCategorical), seen: map[string]float64{},
 		})
 	}
 	var end int64

@@ -44,7 +44,7 @@ type Content struct {
 // Open starts to read a file.
 func Open(raw Raw) (*Content, error) {
 	c := &Content{Reader: bufio.NewReaderSize(raw.From(0), buffer), Size: raw.Size, raw: raw, copied: spool.Array[byte]{Budget: raw.Budget}}
-	decoder, err := decompress(c.Reader)
+	decoder, err := c.decompress()
 	if decoder != nil {
 		c.Reader, c.Size, c.decoder = bufio.NewReaderSize(decoder, buffer), UnknownSize, decoder
 	}

@@ -1,7 +1,6 @@
 package content
 
 import (
-	"bufio"
 	"bytes"
 	"errors"
 	"io"
@@ -29,14 +28,14 @@ var (
 	zstdSkippable = regexp.MustCompile(`^[P-_]\*M\x18`)
 )
 
-// decompress returns nil if r is not compressed.
-func decompress(r *bufio.Reader) (io.ReadCloser, error) {
+// decompress returns nil if the content is not compressed.
+func (c *Content) decompress() (io.ReadCloser, error) {
 	const longestMagic = 10
-	start, err := r.Peek(longestMagic)
-	if err != nil && !errors.Is(err, io.EOF) {
+	start, err := c.Start(longestMagic)
+	if err != nil {
 		return nil, err
 	}
-	source := &counter{Reader: r}
+	source := &counter{Reader: c.Reader}
 	d := &decoder{source: source}
 	switch {
 	case bytes.HasPrefix(start, gzipMagic):
