@@ -13,14 +13,6 @@ import (
 	"github.com/sketchopt/sketchopt/internal/ingest/records"
 )
 
-type header struct {
-	descr   string
-	fortran bool
-	shape   []int
-	// length is in bytes, from the start of the file.
-	length int
-}
-
 // The header is a Python dictionary of these keys, in any order and spacing.
 var (
 	descrKey   = regexp.MustCompile(`['"]descr['"]\s*:\s*(?:['"]([^'"]+)['"]|\[)`)
@@ -30,24 +22,31 @@ var (
 	errHeader = fault.Input("has a damaged .npy header")
 )
 
-func readHeader(r *bufio.Reader) (header, error) {
+func readHeader(r *bufio.Reader) (a Array, err error) {
 	text, length, err := readDictionary(r)
 	if err != nil {
-		return header{}, err
+		return a, err
 	}
-	descr, fortran, shape := descrKey.FindStringSubmatch(text), fortranKey.FindStringSubmatch(text), shapeKey.FindStringSubmatch(text)
-	if descr == nil || fortran == nil || shape == nil {
-		return header{}, errHeader
+	descr, fortran, sizes := descrKey.FindStringSubmatch(text), fortranKey.FindStringSubmatch(text), shapeKey.FindStringSubmatch(text)
+	if descr == nil || fortran == nil || sizes == nil {
+		return a, errHeader
 	}
-	h := header{descr: cmp.Or(descr[1], "records"), fortran: fortran[1] == "True", length: length}
-	for digits := range strings.FieldsFuncSeq(shape[1], func(r rune) bool { return r < '0' || r > '9' }) {
+	var shape []int
+	for digits := range strings.FieldsFuncSeq(sizes[1], func(r rune) bool { return r < '0' || r > '9' }) {
 		n, err := strconv.Atoi(digits)
 		if err != nil {
-			return header{}, errHeader
+			return a, errHeader
 		}
-		h.shape = append(h.shape, n)
+		shape = append(shape, n)
 	}
-	return h, nil
+	element := elementOf(descr[1])
+	switch {
+	case element.decode == nil:
+		return a, fault.Input("has elements of type %.60s; want floats of 32 or 64 bits, integers or booleans", cmp.Or(descr[1], "records"))
+	case len(shape) != 1 && len(shape) != 2:
+		return a, fault.Input("has %d dimensions; want a matrix or a vector", len(shape))
+	}
+	return Array{Rows: shape[0], Cols: append(shape, 1)[1], Start: length, Fortran: fortran[1] == "True", element: element}, nil
 }
 
 // readDictionary reads past the magic, the version and the length, which has two

@@ -23,18 +23,11 @@ type Table struct {
 
 // Open reads a header, and checks it against the size of the file.
 func Open(c *content.Content) (*Table, error) {
-	h, err := readHeader(c.Reader)
+	a, err := readHeader(c.Reader)
 	if err != nil {
 		return nil, err
 	}
-	t := &Table{Array: Array{Start: h.length, Fortran: h.fortran, element: elementOf(h.descr)}, content: c}
-	if t.element.decode == nil {
-		return nil, fault.Input("has elements of type %.60s; want floats of 32 or 64 bits, integers or booleans", h.descr)
-	}
-	if len(h.shape) != 1 && len(h.shape) != 2 {
-		return nil, fault.Input("has %d dimensions; want a matrix or a vector", len(h.shape))
-	}
-	t.Rows, t.Cols = h.shape[0], append(h.shape, 1)[1]
+	t := &Table{Array: a, content: c}
 	switch bytes := float64(t.Start) + float64(t.Rows)*float64(t.Cols)*float64(t.Size()); {
 	case t.Rows <= 0 || t.Cols <= 0:
 		return nil, fault.Input("has no rows of data: its shape is %d × %d", t.Rows, t.Cols)
