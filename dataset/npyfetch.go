@@ -9,7 +9,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/ingest/format/npy"
 )
 
-// scanFetched fetches each block while the one before it is visited.
+// scanFetched fetches each block while the one before it is visited. There must be some rows.
 func (n *npyRows) scanFetched(ctx context.Context, first, end int, visit func(npy.Block) error) error {
 	most := n.rowsIn(fetchedBlockBytes)
 	size := min(most, end-first) * n.Cols * n.Size()
@@ -24,34 +24,26 @@ func (n *npyRows) scanFetched(ctx context.Context, first, end int, visit func(np
 	var fetcher sync.WaitGroup
 	defer fetcher.Wait()
 	defer cancel()
-	// With no buffer, a block is taken only when the space of the one before is free.
-	blocks := make(chan npy.Block)
-	var failure error
-	fetcher.Go(func() {
-		defer close(blocks)
-		failure = parallel.Catch(func() error {
-			for k := 0; first < end; k++ {
-				// Blocks end at the same rows in every Scan, which lets a Storage cache them.
-				b := n.BlockIn(spaces[k%2], first, min(most-first%most, end-first))
-				if err := n.Fill(ctx, b, n.reader(ctx)); err != nil {
-					return err
-				}
-				select {
-				case blocks <- b:
-					first += b.Rows
-				case <-ctx.Done():
-					return ctx.Err()
-				}
-			}
-			return nil
+	var ready npy.Block
+	for k := 0; first < end; k++ {
+		// Blocks end at the same rows in every Scan, which lets a Storage cache them.
+		next := n.BlockIn(spaces[k%2], first, min(most-first%most, end-first))
+		var failure error
+		fetcher.Go(func() {
+			failure = parallel.Catch(func() error { return n.Fill(ctx, next, n.reader(ctx)) })
 		})
-	})
-	for b := range blocks {
-		if err := visit(b); err != nil {
-			return err
+		if k > 0 {
+			if err := visit(ready); err != nil {
+				return err
+			}
 		}
+		fetcher.Wait()
+		if failure != nil {
+			return failure
+		}
+		ready, first = next, first+next.Rows
 	}
-	return failure
+	return visit(ready)
 }
 
 // reader reads the file until ctx is done.
