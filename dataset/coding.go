@@ -99,16 +99,12 @@ func (c *coding) leaveOutReferences(noIntercept bool) {
 	}
 }
 
-// featuresOf returns how many features the kth column gives.
+// featuresOf returns how many features the kth column gives, which is categorical.
 func (c *coding) featuresOf(k int) int {
-	levels, categorical := c.Levels[k]
-	switch {
-	case !categorical:
-		return 1
-	case c.Reference && !c.Full[k]:
-		return len(levels) - 1
+	if c.Reference && !c.Full[k] {
+		return len(c.Levels[k]) - 1
 	}
-	return len(levels)
+	return len(c.Levels[k])
 }
 
 // features returns how many that many columns give.
