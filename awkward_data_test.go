@@ -12,6 +12,7 @@ import (
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest/forms"
+	"github.com/sketchopt/sketchopt/kernels"
 )
 
 // These are kinds of fault that users of other solvers have reported.
@@ -133,5 +134,21 @@ func TestShiftsAndScalesOfColumns(t *testing.T) {
 			got := generate(4, func(j int) float64 { return res.X[j] * scales[j] / unit })
 			mattest.NearVec(t, "X", append(got, res.Objective/unit/unit/want.Objective), append(want.X, 1), 1e-9)
 		})
+	}
+}
+
+// The squares of such a column underflow, so in a Gram matrix it looks empty.
+func TestATinyColumnIsNotTakenForZeros(t *testing.T) {
+	const rows, size = 5000, 1e-170
+	for name, tiny := range map[string][]float64{"full": mattest.Normals(1, rows), "rare": indicator(rows, 7, 1001, 2003)} {
+		a := columns(tiny, mattest.Normals(2, rows), mattest.Normals(3, rows))
+		b := times(a, []float64{1, 2, 3})
+		a.SetCol(0, generate(rows, func(i int) float64 { return size * tiny[i] }))
+		for _, method := range []sketchopt.Method{nil, sketchopt.PCG{Sketch: kernels.Identity{}, Precision: sketchopt.ReducedPrecision}} {
+			for _, intercept := range []bool{false, true} {
+				res := solve(t, a, b, sketchopt.Options{Method: method, Intercept: intercept})
+				mattest.NearVec(t, name, []float64{res.X[0] * size, res.X[1], res.X[2]}, []float64{1, 2, 3}, 1e-12)
+			}
+		}
 	}
 }

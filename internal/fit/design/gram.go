@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
@@ -58,31 +59,34 @@ func (d *Design) Gram(ctx context.Context, r wire.Request, reduced bool, step in
 	}, err
 }
 
-// Moments returns those of all the columns and the target, without their peaks.
-func (g Gram) Moments() pass.Moments {
-	d := g.Width
-	m := pass.NewMoments(d + 1)
-	for j := range d {
-		m.Sums[j], m.Squares[j] = g.At(j, d), g.At(j, j)
-	}
-	m.Sums[d], m.Squares[d] = g.At(d, d+1), g.At(d+1, d+1)
-	if len(g.target.Sums) > 0 {
-		m.Sums[d], m.Squares[d] = g.target.Sums[0], g.target.Squares[0]
-	}
-	return m
-}
-
-// SummaryOfGram saves Summarize's pass, given the Gram matrix in a guessed frame and its moments.
-// If the guess was too far out, it frees the matrix and returns fault.ErrUnsuited.
-func (d *Design) SummaryOfGram(g Gram, m pass.Moments) (Summary, error) {
+// SummarizeWithGram saves Summarize's pass: it takes the summary from the Gram matrix of the rows
+// in a guessed frame. It is unsuited to extreme data, and to a poor guess. A fault in a row of
+// no weight may not show until the next pass. With anyScale, no column is too small to count.
+func (d *Design) SummarizeWithGram(ctx context.Context, guess Frame, reduced, anyScale bool) (Summary, Gram, error) {
 	// A guessed mean may be many spreads out, as that only makes the matrix seem worse conditioned.
 	const farthest = 100
-	guess := Frame{Shift: g.Shift, Scale: g.Scale}
-	if !d.guessHolds(guess, m, g.weight, farthest) {
-		scratch.Floats.Put(g.Data)
-		return Summary{}, fault.ErrUnsuited
+	g, err := d.Gram(ctx, guess.Request(nil), reduced, 1)
+	if err != nil {
+		return Summary{}, g, err
 	}
-	return d.summaryOf(guess, m, g.weight), nil
+	n, m := d.Cols, pass.NewMoments(d.Cols+1)
+	for j := range n {
+		m.Sums[j], m.Squares[j] = g.At(j, n), g.At(j, j)
+	}
+	m.Sums[n], m.Squares[n] = g.At(n, n+1), g.At(n+1, n+1)
+	if len(g.target.Sums) > 0 {
+		m.Sums[n], m.Squares[n] = g.target.Sums[0], g.target.Squares[0]
+	}
+	if anyScale && slices.Contains(m.Squares, 0) { // only its peak tells an empty column from an underflow
+		var exact pass.Moments
+		exact, _, err = d.Moments(ctx, guess.Request(nil))
+		m.Peaks = exact.Peaks
+	}
+	if err != nil || !d.guessHolds(guess, m, g.weight, farthest) {
+		scratch.Floats.Put(g.Data)
+		return Summary{}, g, cmp.Or(err, fault.ErrUnsuited)
+	}
+	return d.summaryOf(guess, m, g.weight), g, nil
 }
 
 // Centre takes the means out of the columns of A and b. The shifts have left them small.

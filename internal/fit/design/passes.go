@@ -58,22 +58,20 @@ func pointOf(x []float64, total wire.Reply) Point {
 	}
 }
 
-// EvaluatePrecisely returns the squared loss at x + low, in twice the precision. Rest is what the
-// gradient has lost in rounding.
-func (d *Design) EvaluatePrecisely(ctx context.Context, x, low []float64) (at Point, rest []float64, err error) {
-	total, err := d.gradient(ctx, wire.Request{Op: wire.PreciseGradient, X: x, Low: low})
-	if err != nil {
-		return Point{}, nil, err
+// EvaluatePrecisely returns the loss at x + low, in twice the precision. Rest is what the gradient
+// has lost in rounding. Any loss but the squared one needs a frame that changes nothing, and may be
+// given a step, after which the gradient is then that of the damped quadratic model.
+func (d *Design) EvaluatePrecisely(ctx context.Context, x, low, step []float64, damping float64) (at Point, rest []float64, err error) {
+	r := wire.Request{Op: wire.CarefulGradient, At: x, Low: low, X: step, Damping: damping}
+	if d.Quadratic {
+		r = wire.Request{Op: wire.PreciseGradient, X: x, Low: low}
 	}
-	return Point{X: x, Gradient: total.Vector[:d.Cols+1], Value: total.Vector[d.Cols+1] / 2}, total.Low, nil
-}
-
-// EvaluateCarefully is EvaluatePrecisely for any loss, in a frame that changes nothing. With a step,
-// the gradient is the damped quadratic model's after it.
-func (d *Design) EvaluateCarefully(ctx context.Context, x, low, step []float64, damping float64) (at Point, rest []float64, err error) {
-	total, err := d.gradient(ctx, wire.Request{Op: wire.CarefulGradient, At: x, Low: low, X: step, Damping: damping})
-	if err != nil {
+	total, err := d.gradient(ctx, r)
+	switch {
+	case err != nil:
 		return Point{}, nil, err
+	case d.Quadratic:
+		return Point{X: x, Gradient: total.Vector[:d.Cols+1], Value: total.Vector[d.Cols+1] / 2}, total.Low, nil
 	}
 	return pointOf(x, total), total.Low, nil
 }

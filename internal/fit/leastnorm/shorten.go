@@ -115,7 +115,7 @@ func (d *Dependence) polish(ctx context.Context, o *smooth.Objective, at []twofo
 			intercept = intercept.Add(x.Times(o.Shift[j])).Normal()
 		}
 		high[n], low[n] = intercept.High*unit, intercept.Low*unit
-		here, err := o.EvaluatePrecisely(ctx, high, low)
+		here, err := o.EvaluatePrecisely(ctx, high, low, nil, 0)
 		if err != nil {
 			return 0, 0, err
 		}

@@ -54,20 +54,15 @@ func (p Gram) start(ctx context.Context, o *smooth.Objective, _ uint64) (h *Hess
 	if err != nil {
 		return nil, nil, err
 	}
-	g, err := o.Gram(ctx, o.Request(nil), p.Reduced, 1)
-	if err != nil {
-		return nil, nil, err
-	}
-	m := g.Moments()
-	if m.Squares[o.Cols] == 0 {
-		scratch.Floats.Put(g.Data)
-		return nil, nil, fault.ErrUnsuited
-	}
-	summary, err := o.SummaryOfGram(g, m)
+	summary, g, err := o.SummarizeWithGram(ctx, o.Frame, p.Reduced, o.Lambda == 0)
 	if err != nil {
 		return nil, nil, err
 	}
 	o.Settle(summary)
+	if o.TargetNorm == 0 { // its squares may have underflowed
+		scratch.Floats.Put(g.Data)
+		return nil, nil, fault.ErrUnsuited
+	}
 
 	h = NewHessian(o, design.Point{}, 0, 0)
 	h.Kind = p

@@ -95,31 +95,18 @@ func (o *Objective) Evaluate(ctx context.Context, x []float64) (design.Point, er
 	return at, nil
 }
 
-// EvaluatePrecisely is Evaluate for the squared loss at x + low, with no rounding until the
+// EvaluatePrecisely is the design's, with the penalty at x + low. Nothing is rounded until the
 // gradient's terms have cancelled.
-func (o *Objective) EvaluatePrecisely(ctx context.Context, x, low []float64) (design.Point, error) {
-	at, rest, err := o.Design.EvaluatePrecisely(ctx, x, low)
-	if err == nil {
-		o.addPrecisely(&at, low, rest)
+func (o *Objective) EvaluatePrecisely(ctx context.Context, x, low, step []float64, damping float64) (design.Point, error) {
+	at, rest, err := o.Design.EvaluatePrecisely(ctx, x, low, step, damping)
+	if err != nil {
+		return at, err
 	}
-	return at, err
-}
-
-// EvaluateCarefully is the design's, with the penalty at x + low.
-func (o *Objective) EvaluateCarefully(ctx context.Context, x, low, step []float64, damping float64) (design.Point, error) {
-	at, rest, err := o.Design.EvaluateCarefully(ctx, x, low, step, damping)
-	if err == nil {
-		o.addPrecisely(&at, low, rest)
-	}
-	return at, err
-}
-
-// addPrecisely adds the penalty, given what x and the loss's gradient have lost in rounding.
-func (o *Objective) addPrecisely(at *design.Point, low, rest []float64) {
-	for j, v := range at.X[:o.Cols] {
+	for j, v := range x[:o.Cols] {
 		pull := twofold.Number{High: v, Low: low[j]}.Times(o.Penalty(j))
 		at.Gradient[j] = pull.Add(twofold.Number{High: at.Gradient[j], Low: rest[j]}).Float()
 		at.Value += pull.High * v / 2
 	}
 	at.Gradient[o.Cols] += rest[o.Cols]
+	return at, nil
 }

@@ -88,7 +88,7 @@ func (r *carefulRun) solve(ctx context.Context) (_ *Solution, err error) {
 		}
 	}
 	r.low = make([]float64, r.Cols+1)
-	r.at, err = r.evaluate(ctx, make([]float64, r.Cols+1), r.low)
+	r.at, err = r.EvaluatePrecisely(ctx, make([]float64, r.Cols+1), r.low, nil, 0)
 	if err != nil {
 		return nil, err
 	}
@@ -163,11 +163,6 @@ func (r *carefulRun) iterate(ctx context.Context) (warnings []string, err error)
 	return nil, r.giveUp(ctx, gap)
 }
 
-// evaluate returns the point high + low.
-func (r *carefulRun) evaluate(ctx context.Context, high, low []float64) (design.Point, error) {
-	return r.EvaluateCarefully(ctx, high, low, nil, 0)
-}
-
 // unknowns counts the coefficients, with any intercept.
 func (r *carefulRun) unknowns() int {
 	if r.Intercept {
@@ -223,7 +218,7 @@ func (r *carefulRun) direction(ctx context.Context) (high, low []float64, err er
 	if err != nil {
 		return nil, nil, err
 	}
-	model, err := r.EvaluateCarefully(ctx, r.at.X, r.low, high, damping)
+	model, err := r.EvaluatePrecisely(ctx, r.at.X, r.low, high, damping)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -268,7 +263,7 @@ func (r *carefulRun) advance(ctx context.Context, direction []float64, unrounded
 	}
 	try := func(step float64) (design.Point, error) {
 		high, low := moved(step)
-		return r.evaluate(ctx, high, low)
+		return r.EvaluatePrecisely(ctx, high, low, nil, 0)
 	}
 
 	var found trial

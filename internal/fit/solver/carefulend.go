@@ -89,7 +89,7 @@ func (r *carefulRun) leastNorm(ctx context.Context) error {
 		if high == nil {
 			continue
 		}
-		to, err := r.evaluate(ctx, high, low)
+		to, err := r.EvaluatePrecisely(ctx, high, low, nil, 0)
 		if err != nil {
 			return err
 		}

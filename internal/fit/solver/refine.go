@@ -215,7 +215,7 @@ func (r *refinement) evaluate(ctx context.Context) (err error) {
 	clear(r.step)
 	var at design.Point
 	if r.precise {
-		at, err = r.o.EvaluatePrecisely(ctx, x, low)
+		at, err = r.o.EvaluatePrecisely(ctx, x, low, nil, 0)
 	} else {
 		at, err = r.o.Evaluate(ctx, x)
 	}

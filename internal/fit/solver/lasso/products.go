@@ -2,7 +2,6 @@ package lasso
 
 import (
 	"context"
-	"slices"
 
 	"gonum.org/v1/gonum/blas/blas64"
 
@@ -43,28 +42,15 @@ func centredProducts(ctx context.Context, g design.Gram, intercept bool) (produc
 }
 
 // standardizeWithProducts sets a design's frame in the pass that makes the products of all its
-// columns, and the gradient at zero, which is as precise as they are. It is unsuited to bad or
-// extreme data. A fault in a row of no weight may not show until the next pass.
+// columns, and the gradient at zero, which is as precise as they are. It may be unsuited.
 func standardizeWithProducts(ctx context.Context, rows *design.Design, reduced bool) (m products, gradient []float64, err error) {
 	guess, err := rows.Guess(ctx)
 	if err != nil {
 		return m, nil, err
 	}
-	g, err := rows.Gram(ctx, guess.Request(nil), reduced, 1)
+	summary, g, err := rows.SummarizeWithGram(ctx, guess, reduced, true)
 	if err != nil {
 		return m, nil, design.UnsuitedIfBad(err)
-	}
-	moments := g.Moments()
-	if slices.Contains(moments.Squares, 0) { // only its peak tells an empty column from an underflow
-		exact, _, err := rows.Moments(ctx, guess.Request(nil))
-		if err != nil {
-			return m, nil, design.UnsuitedIfBad(err)
-		}
-		moments.Peaks = exact.Peaks
-	}
-	summary, err := rows.SummaryOfGram(g, moments)
-	if err != nil {
-		return m, nil, err
 	}
 	rows.Rescale(summary, 0)
 
