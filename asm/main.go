@@ -23,7 +23,7 @@ import (
 type architecture struct {
 	name     string
 	targets  []spec.Target
-	generate func(spec.Family) (assembly, declarations []byte, err error)
+	generate func([]spec.Function) (assembly, declarations []byte, err error)
 }
 
 var architectures = []architecture{
@@ -48,11 +48,12 @@ func (a architecture) write(dir string) error {
 	}
 	files := map[string][]byte{"tables_" + a.name + ".go": tables}
 	for _, f := range spec.Families {
-		if f.IsEmpty(a.targets) {
+		functions := f.Functions(a.targets)
+		if len(functions) == 0 {
 			continue
 		}
 		stem := f.Name + "_" + a.name
-		files[stem+".s"], files[stem+".go"], err = a.generate(f)
+		files[stem+".s"], files[stem+".go"], err = a.generate(functions)
 		if err != nil {
 			return fmt.Errorf("%s: %w", f.Name, err)
 		}

@@ -32,13 +32,14 @@ var routines = map[string]func(*gen){
 	"philox": philox, "normals": normals,
 }
 
-// Generate returns the assembly of a family, and its Go declarations.
-func Generate(f spec.Family) (assembly, declarations []byte, err error) {
+// Generate returns the assembly of a family's functions, and their Go declarations.
+func Generate(functions []spec.Function) (assembly, declarations []byte, err error) {
 	ctx := build.NewContext()
 	ctx.ConstraintExpr("amd64,!purego")
 	constants := constantPool{}
-	for r, t := range f.Functions(Targets) {
-		newGen(ctx, t, constants).function(r)
+	for _, f := range functions {
+		g := &gen{Context: ctx, Target: f.Target, arithmetic: newArithmetic(ctx, f.Target), constants: constants}
+		g.function(f.Routine)
 	}
 	file, err := ctx.Result()
 	if err != nil {

@@ -22,10 +22,6 @@ type gen struct {
 	labels    int
 }
 
-func newGen(ctx *build.Context, t spec.Target, constants constantPool) *gen {
-	return &gen{Context: ctx, Target: t, arithmetic: newArithmetic(ctx, t), constants: constants}
-}
-
 func (g *gen) function(r spec.Routine) {
 	g.Function(g.Symbol(r))
 	g.Pragma("noescape")
@@ -77,12 +73,15 @@ func (g *gen) counter() reg.Register {
 	return r
 }
 
-// thrice returns 3·stride, which no addressing mode can form.
-func (g *gen) thrice(stride reg.Register) reg.Register {
+// address returns a new register that points to m.
+func (g *gen) address(m operand.Mem) reg.Register {
 	r := g.GP64()
-	g.LEAQ(indexed(stride, stride, 2), r)
+	g.LEAQ(m, r)
 	return r
 }
+
+// thrice returns 3·stride, which no addressing mode can form.
+func (g *gen) thrice(stride reg.Register) reg.Register { return g.address(indexed(stride, stride, 2)) }
 
 // fourRows addresses four rows from base.
 func fourRows(base, stride, stride3 reg.Register) []operand.Mem {
@@ -93,9 +92,8 @@ func fourRows(base, stride, stride3 reg.Register) []operand.Mem {
 func (g *gen) rows(n int, base, stride, stride3 reg.Register) []operand.Mem {
 	places := fourRows(base, stride, stride3)
 	for len(places) < n {
-		next := g.GP64()
-		g.LEAQ(indexed(base, stride, 4), next)
-		base, places = next, append(places, fourRows(next, stride, stride3)...)
+		base = g.address(indexed(base, stride, 4))
+		places = append(places, fourRows(base, stride, stride3)...)
 	}
 	return places[:n]
 }

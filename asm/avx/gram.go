@@ -18,11 +18,10 @@ type panelProduct struct {
 func (p panelProduct) sums(vectors, rowBytes int, addDepth func(sums [][]reg.VecVirtual, left, right operand.Mem)) [][]reg.VecVirtual {
 	sums := make([][]reg.VecVirtual, p.TileRows)
 	for i := range sums {
-		sums[i] = vecs(vectors, func(int) reg.VecVirtual { return p.zero() })
+		sums[i] = repeat(vectors, func(int) reg.VecVirtual { return p.zero() })
 	}
 	depth, ahead, step := p.value("depth"), p.base("ahead"), p.PanelCols()*p.Size
-	row, end := p.clone(p.c), p.GP64()
-	p.LEAQ(indexed(p.c, p.stride, p.TileRows), end)
+	row, end := p.clone(p.c), p.address(indexed(p.c, p.stride, p.TileRows))
 
 	for _, unroll := range []int{spec.GramUnroll, 1} {
 		p.countDown("depth", depth, unroll, func() {
@@ -54,13 +53,9 @@ func gramTile(g *gen) {
 	p := panelProduct{g, g.base("c"), g.bytes(g.value("stride")), g.base("left"), g.base("right")}
 	g.specialize(g.value("cols"), g.Lanes(), spec.GramVectors, func(vectors int) {
 		sums := p.sums(vectors, vectors*g.Vector, func(sums [][]reg.VecVirtual, left, right operand.Mem) {
-			row := vecs(vectors, func(j int) reg.VecVirtual { return g.load(right.Offset(j * g.Vector)) })
-			for i := range sums {
-				factor := g.apply(g.broadcast, left.Offset(i*g.Size))
-				for j := range row {
-					g.addProduct(row[j], factor, sums[i][j])
-				}
-			}
+			row := repeat(vectors, func(j int) reg.VecVirtual { return g.load(right.Offset(j * g.Vector)) })
+			column := repeat(len(sums), func(i int) operand.Mem { return left.Offset(i * g.Size) })
+			g.addOuterProduct(column, row, sums)
 		})
 		for i := range sums {
 			for j, sum := range sums[i] {

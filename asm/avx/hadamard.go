@@ -16,10 +16,7 @@ func leaves(g *gen) {
 	// rounds exactly as an addition would.
 	signs := map[int]reg.VecVirtual{}
 	for span := g.Size; span < g.Vector; span *= 2 {
-		pattern := make([]float64, spec.CacheLine/g.Size)
-		for lane := range pattern {
-			pattern[lane] = 1 - 2*float64(lane*g.Size/span%2)
-		}
+		pattern := repeat(spec.CacheLine/g.Size, func(lane int) float64 { return 1 - 2*float64(lane*g.Size/span%2) })
 		signs[span] = g.load(g.floats(fmt.Sprintf("signs%d", span), pattern...))
 	}
 	stage := func(v reg.VecVirtual, span int) reg.VecVirtual {
@@ -43,20 +40,17 @@ func leaves(g *gen) {
 			cached := g.newLabel("cached")
 			g.TESTQ(ahead, ahead)
 			g.JZ(cached)
-			for offset := 0; offset < n*g.Vector; offset += spec.CacheLine {
-				g.PREFETCHT0(indexed(x, ahead, 1).Offset(offset))
-			}
+			g.prefetchLines(indexed(x, ahead, 1), n*g.Vector)
 			g.place(cached)
-			v := vecs(n, func(i int) reg.VecVirtual { return loadFirstStage(at(x).Offset(i * g.Vector)) })
+			places := repeat(n, func(i int) operand.Mem { return at(x).Offset(i * g.Vector) })
+			v := repeat(n, func(i int) reg.VecVirtual { return loadFirstStage(places[i]) })
 			for span := g.Size; span < g.Vector; span *= 2 {
 				for i := 0; i < n && span != spec.FirstSpan; i++ {
 					stage(v[i], span)
 				}
 			}
 			g.transform(v, g.plainSubtract)
-			for i := range v {
-				g.move(v[i], at(x).Offset(i*g.Vector))
-			}
+			g.storeEach(v, places...)
 			g.ADDQ(imm(n*g.Vector), x)
 		})
 	})
@@ -70,8 +64,7 @@ func butterflies(g *gen) {
 
 	g.specialize(g.value("radix"), 1, spec.Radices, func(radix int) {
 		g.whileLess("group", group, end, func() {
-			low, stop := g.clone(group), g.GP64()
-			g.LEAQ(indexed(group, count, 1), stop)
+			low, stop := g.clone(group), g.address(indexed(group, count, 1))
 			g.whileLess("vector", low, stop, func() {
 				if places := g.rows(radix, low, span, span3); radix <= g.Held {
 					g.storeEach(g.loadTransform(places, subtract), places...)
@@ -105,15 +98,9 @@ func (g *gen) transformByHalves(places []operand.Mem, subtract subtraction) {
 }
 
 func (g *gen) loadTransform(places []operand.Mem, subtract subtraction) []reg.VecVirtual {
-	v := vecs(len(places), func(i int) reg.VecVirtual { return g.load(places[i]) })
+	v := repeat(len(places), func(i int) reg.VecVirtual { return g.load(places[i]) })
 	g.transform(v, subtract)
 	return v
-}
-
-func (g *gen) storeEach(v []reg.VecVirtual, places ...operand.Mem) {
-	for i := range v {
-		g.move(v[i], places[i])
-	}
 }
 
 func multiply(g *gen) {

@@ -63,10 +63,7 @@ func (g *gen) storeSingles(v reg.VecVirtual, dst reg.Register) {
 }
 
 func (g *gen) widenLowHalf(v reg.VecVirtual) reg.VecVirtual {
-	if g.avx512() {
-		return g.apply(g.VCVTPS2PD, v.AsY())
-	}
-	return g.apply(g.VCVTPS2PD, v.AsX())
+	return g.apply(g.VCVTPS2PD, g.lowerHalf(v))
 }
 
 func (g *gen) word(w uint32) reg.VecVirtual {

@@ -31,8 +31,7 @@ func pack(srcSize int) func(*gen) {
 				g.broadcast(at(g.clone(rowScale)), factor)
 				g.ADDQ(imm(g.Size), rowScale)
 			})
-			ahead := g.GP64()
-			g.LEAQ(indexed(src, stride, spec.RowsAhead), ahead)
+			ahead := g.address(indexed(src, stride, spec.RowsAhead))
 
 			// Column j goes to out[j], so out is moved on by a panel less its width.
 			j, out, panelEnd := g.counter(), g.clone(dst), g.clone(width)
@@ -108,7 +107,8 @@ func moments(g *gen) {
 
 	j := g.counter()
 	g.whileLess("vector", j, width, func() {
-		total := vecs(len(totals), func(i int) reg.VecVirtual { return g.load(indexed(totals[i], j, 1)) })
+		places := repeat(len(totals), func(i int) operand.Mem { return indexed(totals[i], j, 1) })
+		total := repeat(len(places), func(i int) reg.VecVirtual { return g.load(places[i]) })
 		sum, square, peak := total[0], total[1], total[2]
 		row := g.clone(rows)
 		g.whileLess("row", row, end, func() {
@@ -118,9 +118,7 @@ func moments(g *gen) {
 			g.max(g.apply(g.max, v, g.apply(g.sub, v, zero)), peak, peak)
 			g.ADDQ(width, row)
 		})
-		for i := range totals {
-			g.move(total[i], indexed(totals[i], j, 1))
-		}
+		g.storeEach(total, places...)
 		g.ADDQ(imm(g.Vector), j)
 	})
 }

@@ -20,9 +20,7 @@ func pairTile(g *gen) {
 		g.setElementSize(8)
 		defer g.setElementSize(4)
 		for i := range sums {
-			unit := g.vec()
-			g.VBROADCASTSS(at(leftUnits).Offset(4*i), unit)
-			unit = g.widenLowHalf(unit)
+			unit := g.widenLowHalf(g.apply(g.VBROADCASTSS, at(leftUnits).Offset(4*i)))
 			for j, sum := range sums[i] {
 				g.addHalf(sum, unit, at(rightUnits), at(p.c), 2*j)
 				g.addHalf(g.upperHalf(sum), unit, at(rightUnits), at(p.c), 2*j+1)
@@ -57,11 +55,7 @@ func (g *gen) addPairProducts(sums [][]reg.VecVirtual, left, right operand.Mem) 
 // addHalf adds the integers in the lower half of sums, times unit and their own units, to
 // vector j of a row of float64.
 func (g *gen) addHalf(sums, unit reg.VecVirtual, units, row operand.Mem, j int) {
-	half := sums.AsX()
-	if g.avx512() {
-		half = sums.AsY()
-	}
-	v, place := g.apply(g.VCVTDQ2PD, half), row.Offset(j*g.Vector)
+	v, place := g.apply(g.VCVTDQ2PD, g.lowerHalf(sums)), row.Offset(j*g.Vector)
 	g.mul(g.apply(g.VCVTPS2PD, units.Offset(j*g.Vector/2)), v, v)
 	g.accumulate(v, unit, place)
 }
@@ -69,7 +63,7 @@ func (g *gen) addHalf(sums, unit reg.VecVirtual, units, row operand.Mem, j int) 
 func roundPairs(g *gen) {
 	dst, panel, left, from := g.base("dst"), g.base("panel"), g.length("panel"), g.base("factors")
 	step := g.PanelCols() * g.Size
-	factors := vecs(step/g.Vector, func(j int) reg.VecVirtual { return g.load(at(from).Offset(j * g.Vector)) })
+	factors := repeat(step/g.Vector, func(j int) reg.VecVirtual { return g.load(at(from).Offset(j * g.Vector)) })
 	const oddWords = 0xaaaaaaaa
 	mask := g.K()
 	if g.avx512() {
@@ -80,7 +74,7 @@ func roundPairs(g *gen) {
 
 	g.countDown("pair", left, 2*g.PanelCols(), func() {
 		for j, factor := range factors {
-			pair := vecs(2, func(i int) reg.VecVirtual {
+			pair := repeat(2, func(i int) reg.VecVirtual {
 				return g.apply(g.VCVTPS2DQ, g.apply(g.mul, at(panel).Offset(i*step+j*g.Vector), factor))
 			})
 			low, high := pair[0], g.apply(g.VPSLLD, operand.U8(16), pair[1])

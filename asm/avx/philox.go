@@ -20,7 +20,7 @@ func philox(g *gen) {
 	keys := g.philoxKeys()
 	streamLow := g.splat(g.value("stream"))
 	streamHigh := g.highHalves(streamLow)
-	multipliers := vecs(2, func(i int) reg.VecVirtual {
+	multipliers := repeat(2, func(i int) reg.VecVirtual {
 		return g.apply(g.VPBROADCASTQ, g.constant(fmt.Sprintf("multiplier%d", i), operand.U64(spec.PhiloxMultipliers[i])))
 	})
 	counters := g.apply(g.VPADDQ, g.counterOffsets(), g.splat(g.value("counter")))
@@ -70,10 +70,7 @@ func (g *gen) philoxKeys() (keys [spec.PhiloxRounds][2]operand.Mem) {
 // counterOffsets deals the first half of the counters to the even lanes, so that
 // shuffles within 128 bits put the output in order.
 func (g *gen) counterOffsets() operand.Mem {
-	offsets := make([]operand.Constant, g.Lanes())
-	for lane := range offsets {
-		offsets[lane] = operand.U64(lane/2 + lane%2*g.Lanes()/2)
-	}
+	offsets := repeat(g.Lanes(), func(lane int) operand.Constant { return operand.U64(lane/2 + lane%2*g.Lanes()/2) })
 	return g.constant("counterOffsets"+g.ISA, offsets...)
 }
 

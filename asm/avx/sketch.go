@@ -13,8 +13,7 @@ func scatter(g *gen) {
 	shift, scale := g.spill(g.base("shift")), g.spill(g.base("scale"))
 	words, bounds, sections := g.base("words"), g.base("bounds"), g.length("bounds")
 	g.DECQ(sections)
-	signs := g.GP64()
-	g.LEAQ(g.floats("signs", 1, -1), signs)
+	signs := g.address(g.floats("signs", 1, -1))
 
 	g.specialize(g.length("shift"), g.Lanes(), spec.StripVectors, func(n int) {
 		g.countDown("row", left, 1, func() {
@@ -24,7 +23,7 @@ func scatter(g *gen) {
 			for offset := 0; offset < n*g.Vector+spec.CacheLine; offset += spec.CacheLine {
 				g.PREFETCHT0(at(ahead).Offset(min(offset, n*g.Vector-1)))
 			}
-			v := vecs(n, func(j int) reg.VecVirtual {
+			v := repeat(n, func(j int) reg.VecVirtual {
 				offset := j * g.Vector
 				return g.standardized(at(src).Offset(offset), at(shift).Offset(offset), at(scale).Offset(offset))
 			})
@@ -97,8 +96,8 @@ func eights(g *gen) {
 			prefetch(0)
 			centre, factor := g.load(indexed(g.clone(shift), j, 1)), g.load(indexed(g.clone(scale), j, 1))
 			places := g.rows(8, src, stride, stride3)
-			v := vecs(8, func(i int) reg.VecVirtual {
-				return g.apply(g.mul, g.standardized(places[i], centre, factor), g.apply(g.broadcast, at(signs).Offset(i*g.Size)))
+			v := repeat(8, func(i int) reg.VecVirtual {
+				return g.apply(g.mul, g.standardized(places[i], centre, factor), g.element(signs, i))
 			})
 			g.transform(v, subtract)
 			g.storeEach(v, g.rows(8, dst, width, width3)...)

@@ -1,31 +1,27 @@
 package avx
 
 import (
-	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 
 	"github.com/sketchopt/sketchopt/asm/spec"
 )
 
-func dots(g *gen) { g.sweep(g.length("z"), &dotPhase{}) }
+func dots(g *gen)        { g.sweep(g.length("z"), dotPhase) }
+func addRows(g *gen)     { g.sweep(g.length("r"), addPhase) }
+func addRowsDots(g *gen) { g.sweep(g.length("r"), addPhase, dotPhase) }
 
-func addRows(g *gen) { g.sweep(g.length("r"), &addPhase{}) }
-
-func addRowsDots(g *gen) { g.sweep(g.length("r"), &addPhase{}, &dotPhase{}) }
-
-// A phase is what a sweep does to one block of rows. Its methods take a group of
+// A phase is what a sweep does to one block of rows. Its steps take a group of
 // up to four rows through the columns.
-type phase interface {
-	loadParams(g *gen)
-	begin(g *gen, rows int)
-	vector(g *gen, j reg.Register, row func(i int) reg.VecVirtual)
-	end(g *gen)
+type phase struct {
+	begin  func(rows int)
+	vector func(j reg.Register, row func(i int) reg.VecVirtual)
+	end    func()
 }
 
 // sweep runs each phase on its own block of n rows, in one loop. Only the last
 // block comes from memory, and the others' arithmetic hides in its wait. The
 // arithmetic is in float64, whatever the type of A.
-func (g *gen) sweep(n reg.Register, phases ...phase) {
+func (g *gen) sweep(n reg.Register, newPhases ...func(*gen) phase) {
 	size, stride := g.Size, g.bytes(g.value("stride"))
 	g.setElementSize(8)
 	cols := g.value("cols")
@@ -39,9 +35,7 @@ func (g *gen) sweep(n reg.Register, phases ...phase) {
 	blockStep := g.clone(n)
 	g.IMULQ(stride, blockStep)
 	left, blockStepSlot, group := g.spill(n), g.spill(blockStep), g.spill(g.base("a"))
-	for _, p := range phases {
-		p.loadParams(g)
-	}
+	phases := repeat(len(newPhases), func(k int) phase { return newPhases[k](g) })
 
 	for _, rows := range []int{4, 1} {
 		g.countDown("group", left, rows, func() {
@@ -52,13 +46,12 @@ func (g *gen) sweep(n reg.Register, phases ...phase) {
 				cursors = append(cursors, next)
 			}
 			for _, p := range phases {
-				p.begin(g, rows)
+				p.begin(rows)
 			}
 
 			j := g.counter()
 			step := func(load loader) {
-				ahead := g.GP64()
-				g.MOVQ(distance, ahead)
+				ahead := g.clone(distance)
 				g.ADDQ(cursors[len(cursors)-1], ahead)
 				g.prefetchFar(0, fourRows(ahead, stride, stride3)[:rows]...)
 				if g.fetchesInTwoSteps() {
@@ -66,7 +59,7 @@ func (g *gen) sweep(n reg.Register, phases ...phase) {
 				}
 				centre := g.load(indexed(shift, j, 1))
 				for k, p := range phases {
-					p.vector(g, j, func(i int) reg.VecVirtual {
+					p.vector(j, func(i int) reg.VecVirtual {
 						return g.apply(g.sub, centre, load(fourRows(cursors[k], stride, stride3)[i]))
 					})
 					g.ADDQ(imm(g.Lanes()*size), cursors[k])
@@ -77,7 +70,7 @@ func (g *gen) sweep(n reg.Register, phases ...phase) {
 			g.unless(j, all, func() { step(loadTail) })
 
 			for _, p := range phases {
-				p.end(g)
+				p.end()
 			}
 			next := g.clone(group)
 			g.LEAQ(indexed(next, stride, rows), next)
@@ -102,53 +95,43 @@ func (g *gen) sweepDistance(stride reg.Register) reg.Register {
 }
 
 // dotPhase sets z[i] to the dot product of row i and x.
-type dotPhase struct {
-	z    operand.Mem
-	x    reg.Register
-	sums []reg.VecVirtual
-}
-
-func (p *dotPhase) loadParams(g *gen) { p.z, p.x = g.spill(g.base("z")), g.base("x") }
-
-func (p *dotPhase) begin(g *gen, rows int) {
-	p.sums = vecs(rows, func(int) reg.VecVirtual { return g.zero() })
-}
-
-func (p *dotPhase) vector(g *gen, j reg.Register, row func(int) reg.VecVirtual) {
-	x := g.load(indexed(p.x, j, 1))
-	for i, sum := range p.sums {
-		g.addProduct(row(i), x, sum)
+func dotPhase(g *gen) phase {
+	z, x := g.spill(g.base("z")), g.base("x")
+	var sums []reg.VecVirtual
+	return phase{
+		begin: func(rows int) { sums = repeat(rows, func(int) reg.VecVirtual { return g.zero() }) },
+		vector: func(j reg.Register, row func(int) reg.VecVirtual) {
+			factor := g.load(indexed(x, j, 1))
+			for i, sum := range sums {
+				g.addProduct(row(i), factor, sum)
+			}
+		},
+		end: func() {
+			first := g.clone(z)
+			for i, sum := range sums {
+				g.storeSum(sum, at(first).Offset(i*g.Size))
+			}
+			g.ADDQ(imm(len(sums)*g.Size), z)
+		},
 	}
-}
-
-func (p *dotPhase) end(g *gen) {
-	z := g.clone(p.z)
-	for i, sum := range p.sums {
-		g.storeSum(sum, at(z).Offset(i*g.Size))
-	}
-	g.ADDQ(imm(len(p.sums)*g.Size), p.z)
 }
 
 // addPhase adds r[i] times row i to sum.
-type addPhase struct {
-	r       operand.Mem
-	sum     reg.Register
-	factors []reg.VecVirtual
-}
-
-func (p *addPhase) loadParams(g *gen) { p.r, p.sum = g.spill(g.base("r")), g.base("sum") }
-
-func (p *addPhase) begin(g *gen, rows int) {
-	r := g.clone(p.r)
-	p.factors = vecs(rows, func(i int) reg.VecVirtual { return g.apply(g.broadcast, at(r).Offset(i*g.Size)) })
-}
-
-func (p *addPhase) vector(g *gen, j reg.Register, row func(int) reg.VecVirtual) {
-	sum := g.load(indexed(p.sum, j, 1))
-	for i, factor := range p.factors {
-		g.addProduct(row(i), factor, sum)
+func addPhase(g *gen) phase {
+	r, sum := g.spill(g.base("r")), g.base("sum")
+	var factors []reg.VecVirtual
+	return phase{
+		begin: func(rows int) {
+			first := g.clone(r)
+			factors = repeat(rows, func(i int) reg.VecVirtual { return g.element(first, i) })
+		},
+		vector: func(j reg.Register, row func(int) reg.VecVirtual) {
+			total := g.load(indexed(sum, j, 1))
+			for i, factor := range factors {
+				g.addProduct(row(i), factor, total)
+			}
+			g.move(total, indexed(sum, j, 1))
+		},
+		end: func() { g.ADDQ(imm(len(factors)*g.Size), r) },
 	}
-	g.move(sum, indexed(p.sum, j, 1))
 }
-
-func (p *addPhase) end(g *gen) { g.ADDQ(imm(len(p.factors)*g.Size), p.r) }

@@ -1,6 +1,8 @@
 package avx
 
 import (
+	"slices"
+
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 
@@ -16,22 +18,12 @@ func tile(g *gen) {
 	b, left := g.base("b"), g.length("b")
 	rowStep, depthStep := g.bytes(g.value("rowStep")), g.bytes(g.value("depthStep"))
 	rowStep3 := g.thrice(rowStep)
-
-	cursors := []reg.Register{g.base("a")}
-	if g.TileRows == 8 {
-		lower := g.GP64()
-		g.LEAQ(indexed(cursors[0], rowStep, 4), lower)
-		cursors = append(cursors, lower)
-	}
-	var column []operand.Mem
-	for _, cursor := range cursors {
-		column = append(column, fourRows(cursor, rowStep, rowStep3)...)
-	}
+	column := g.rows(g.TileRows, g.base("a"), rowStep, rowStep3)
 
 	sums := make([][]reg.VecVirtual, g.TileRows)
 	row := g.clone(c)
 	for i := range sums {
-		sums[i] = vecs(spec.TileVectors, func(int) reg.VecVirtual { return g.zero() })
+		sums[i] = repeat(spec.TileVectors, func(int) reg.VecVirtual { return g.zero() })
 		g.prefetchLines(at(row), spec.TileVectors*g.Vector)
 		g.ADDQ(stride, row)
 	}
@@ -39,21 +31,16 @@ func tile(g *gen) {
 	for _, unroll := range []int{4, 1} {
 		g.countDown("depth", left, unroll*g.TileCols(), func() {
 			for k := range unroll {
-				right := vecs(spec.TileVectors, func(j int) reg.VecVirtual {
+				right := repeat(spec.TileVectors, func(j int) reg.VecVirtual {
 					from := at(b).Offset((k*spec.TileVectors + j) * g.Vector)
 					if g.avx512() {
 						g.PREFETCHT0(from.Offset(panelAhead))
 					}
 					return g.load(from)
 				})
-				for i := range sums {
-					factor := g.apply(g.broadcast, column[i])
-					for j := range right {
-						g.addProduct(right[j], factor, sums[i][j])
-					}
-				}
-				for _, cursor := range cursors {
-					g.ADDQ(depthStep, cursor)
+				g.addOuterProduct(column, right, sums)
+				for four := range slices.Chunk(column, 4) { // which share a base
+					g.ADDQ(depthStep, four[0].Base)
 				}
 			}
 			g.ADDQ(imm(unroll*spec.TileVectors*g.Vector), b)
@@ -66,5 +53,15 @@ func tile(g *gen) {
 			g.accumulate(sum, alpha, at(c).Offset(j*g.Vector))
 		}
 		g.ADDQ(stride, c)
+	}
+}
+
+// addOuterProduct adds the product of a column and a row to the sums of a tile.
+func (g *gen) addOuterProduct(column []operand.Mem, row []reg.VecVirtual, sums [][]reg.VecVirtual) {
+	for i, place := range column {
+		factor := g.apply(g.broadcast, place)
+		for j, v := range row {
+			g.addProduct(v, factor, sums[i][j])
+		}
 	}
 }

@@ -9,10 +9,7 @@ import (
 func twofoldDots(g *gen) {
 	z, x := g.twofolds("z"), g.twofolds("x")
 	g.rowGroups(g.length("zHigh"), g.Lanes(), func(rows int, eachVector func(vectorOfRows)) {
-		sums := make([]twofold, rows)
-		for i := range sums {
-			sums[i] = g.zeroTwofold()
-		}
+		sums := repeat(rows, func(int) twofold { return g.zeroTwofold() })
 		eachVector(func(j reg.Register, places []operand.Mem, load loader) {
 			factor := x.load(g, j)
 			for i, sum := range sums {
@@ -20,8 +17,8 @@ func twofoldDots(g *gen) {
 			}
 		})
 		if dots := g.laneSums(sums...); rows == 1 {
-			g.moveScalar(dots.high.AsX(), at(z.high))
-			g.moveScalar(dots.low.AsX(), at(z.low))
+			g.VMOVSD(dots.high.AsX(), at(z.high))
+			g.VMOVSD(dots.low.AsX(), at(z.low))
 		} else {
 			z.store(g, dots, nil)
 		}
@@ -36,10 +33,7 @@ func twofoldAddRows(g *gen) {
 	g.IMULQ(g.length("rHigh"), blockStep)
 	ahead := g.spill(blockStep)
 	g.rowGroups(g.length("rHigh"), 4, func(rows int, eachVector func(vectorOfRows)) {
-		factors := make([]twofold, rows)
-		for i := range factors {
-			factors[i] = twofold{g.apply(g.broadcast, at(r.high).Offset(i*g.Size)), g.apply(g.broadcast, at(r.low).Offset(i*g.Size))}
-		}
+		factors := repeat(rows, func(i int) twofold { return twofold{g.element(r.high, i), g.element(r.low, i)} })
 		eachVector(func(j reg.Register, places []operand.Mem, load loader) {
 			next := g.clone(ahead)
 			g.ADDQ(places[0].Base, next)
@@ -122,9 +116,7 @@ func (g *gen) rowGroups(n reg.Register, size int, body func(rows int, eachVector
 		g.countDown("group", left, rows, func() {
 			body(rows, func(step vectorOfRows) {
 				loop(func(j reg.Register, load loader) {
-					first := g.GP64()
-					g.LEAQ(indexed(group, j, 1), first)
-					step(j, g.rows(rows, first, stride, stride3), load)
+					step(j, g.rows(rows, g.address(indexed(group, j, 1)), stride, stride3), load)
 				})
 			})
 			g.LEAQ(indexed(group, stride, rows), group)

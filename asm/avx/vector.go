@@ -12,24 +12,29 @@ import (
 
 type instruction func(...operand.Op)
 
+// ternary adapts an instruction that avo declares with exactly three operands.
+func ternary(op func(_, _, _ operand.Op)) instruction {
+	return func(o ...operand.Op) { op(o[0], o[1], o[2]) }
+}
+
 // arithmetic is the instructions that differ only in their element type.
 type arithmetic struct {
-	move, moveScalar, broadcast instruction
-	add, sub, mul, max          instruction
-	addProduct                  instruction // c += a·b
-	subProduct                  instruction // c −= a·b
-	mulAdd                      instruction // c = c·a + b
+	move, broadcast    instruction
+	add, sub, mul, max instruction
+	addProduct         instruction // c += a·b
+	subProduct         instruction // c −= a·b
+	mulAdd             instruction // c = c·a + b
 }
 
 func newArithmetic(c *build.Context, t spec.Target) arithmetic {
 	if t.Size == 4 {
 		return arithmetic{
-			c.VMOVUPS, c.VMOVSS, c.VBROADCASTSS,
+			c.VMOVUPS, c.VBROADCASTSS,
 			c.VADDPS, c.VSUBPS, c.VMULPS, c.VMAXPS, c.VFMADD231PS, c.VFNMADD231PS, c.VFMADD132PS,
 		}
 	}
 	return arithmetic{
-		c.VMOVUPD, c.VMOVSD, c.VBROADCASTSD,
+		c.VMOVUPD, c.VBROADCASTSD,
 		c.VADDPD, c.VSUBPD, c.VMULPD, c.VMAXPD, c.VFMADD231PD, c.VFNMADD231PD, c.VFMADD132PD,
 	}
 }
@@ -41,13 +46,13 @@ func (g *gen) vec() reg.VecVirtual {
 	return g.YMM()
 }
 
-// vecs returns n registers, the i-th made by one(i).
-func vecs(n int, one func(i int) reg.VecVirtual) []reg.VecVirtual {
-	v := make([]reg.VecVirtual, n)
-	for i := range v {
-		v[i] = one(i)
+// repeat returns n things, the i-th made by one(i).
+func repeat[T any](n int, one func(i int) T) []T {
+	things := make([]T, n)
+	for i := range things {
+		things[i] = one(i)
 	}
-	return v
+	return things
 }
 
 // apply returns a new register that holds the result of op on the sources.
@@ -58,6 +63,17 @@ func (g *gen) apply(op instruction, sources ...operand.Op) reg.VecVirtual {
 }
 
 func (g *gen) load(m operand.Mem) reg.VecVirtual { return g.apply(g.move, m) }
+
+func (g *gen) storeEach(v []reg.VecVirtual, places ...operand.Mem) {
+	for i := range v {
+		g.move(v[i], places[i])
+	}
+}
+
+// element loads element i of an array into every lane.
+func (g *gen) element(array reg.Register, i int) reg.VecVirtual {
+	return g.apply(g.broadcast, at(array).Offset(i*g.Size))
+}
 
 func (g *gen) zero() reg.VecVirtual {
 	v := g.vec()
@@ -99,27 +115,16 @@ func (g *gen) tailLoader(n reg.Register) loader {
 		g.MOVQ(imm(-1), ones)
 		g.BZHIQ(tail, ones, ones)
 		g.KMOVW(ones.As32(), mask)
-		zeroing := map[int]func(_, _, _ operand.Op){4: g.VMOVUPS_Z, 8: g.VMOVUPD_Z}[g.Size]
-		return func(m operand.Mem) reg.VecVirtual {
-			v := g.vec()
-			zeroing(m, mask, v)
-			return v
-		}
+		zeroing := ternary(map[int]func(_, _, _ operand.Op){4: g.VMOVUPS_Z, 8: g.VMOVUPD_Z}[g.Size])
+		return func(m operand.Mem) reg.VecVirtual { return g.apply(zeroing, m, mask) }
 	}
 	// Each 32-bit word of the mask compares the tail with the lane that it is part of.
-	laneOfWord := make([]operand.Constant, 8)
-	for i := range laneOfWord {
-		laneOfWord[i] = operand.U32(4 * i / g.Size)
-	}
+	laneOfWord := repeat(8, func(i int) operand.Constant { return operand.U32(4 * i / g.Size) })
 	mask := g.vec()
 	g.VMOVQ(tail, mask.AsX())
 	g.VPBROADCASTD(mask.AsX(), mask)
 	g.VPCMPGTD(g.constant(fmt.Sprintf("laneOfWordF%d", 8*g.Size), laneOfWord...), mask, mask)
-	return func(m operand.Mem) reg.VecVirtual {
-		v := g.vec()
-		g.VMASKMOVPS(m, mask, v)
-		return v
-	}
+	return func(m operand.Mem) reg.VecVirtual { return g.apply(ternary(g.VMASKMOVPS), m, mask) }
 }
 
 // swapped returns v with each group of that many bytes exchanged with its neighbour.
@@ -137,6 +142,14 @@ func (g *gen) swapped(v reg.VecVirtual, bytes int) reg.VecVirtual {
 	return g.apply(g.VSHUFF64X2, pairs, v, v)
 }
 
+// lowerHalf names the register that is the lower half of v.
+func (g *gen) lowerHalf(v reg.VecVirtual) reg.Register {
+	if g.avx512() {
+		return v.AsY()
+	}
+	return v.AsX()
+}
+
 // upperHalf returns a register whose lower half is the upper half of v.
 func (g *gen) upperHalf(v reg.VecVirtual) reg.VecVirtual {
 	half := g.vec()
@@ -148,7 +161,7 @@ func (g *gen) upperHalf(v reg.VecVirtual) reg.VecVirtual {
 	return half
 }
 
-// storeSum stores the sum of the lanes of v, which it overwrites.
+// storeSum stores the sum of a vector of float64, which it overwrites.
 func (g *gen) storeSum(v reg.VecVirtual, m operand.Mem) {
 	half := g.vec()
 	if g.avx512() {
@@ -158,9 +171,5 @@ func (g *gen) storeSum(v reg.VecVirtual, m operand.Mem) {
 	g.add(half.AsX(), v.AsX(), v.AsX())
 	g.VPERMILPS(operand.U8(0b11_10), v.AsX(), half.AsX())
 	g.add(half.AsX(), v.AsX(), v.AsX())
-	if g.Size == 4 {
-		g.VPERMILPS(operand.U8(0b01), v.AsX(), half.AsX())
-		g.add(half.AsX(), v.AsX(), v.AsX())
-	}
-	g.moveScalar(v.AsX(), m)
+	g.VMOVSD(v.AsX(), m)
 }

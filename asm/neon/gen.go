@@ -39,10 +39,7 @@ func (g *gen) emit(mnemonic string, operands ...any) {
 }
 
 func commaSeparated[T any](items []T) string {
-	names := make([]string, len(items))
-	for i, item := range items {
-		names[i] = fmt.Sprint(item)
-	}
+	names := repeat(len(items), func(i int) string { return fmt.Sprint(items[i]) })
 	return strings.Join(names, ", ")
 }
 

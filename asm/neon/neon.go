@@ -28,12 +28,13 @@ var routines = map[string]func(*gen){
 	"philox": philox, "normals": normals,
 }
 
-// Generate returns the assembly of a family, and its Go declarations.
-func Generate(f spec.Family) (assembly, declarations []byte, err error) {
+// Generate returns the assembly of a family's functions, and their Go declarations.
+func Generate(functions []spec.Function) (assembly, declarations []byte, err error) {
 	var text, stubs bytes.Buffer
 	fmt.Fprintf(&text, "%s\n#include \"textflag.h\"\n", spec.Header("arm64"))
 	fmt.Fprintf(&stubs, "%s\npackage simd\n", spec.Header("arm64"))
-	for r, t := range f.Functions(Targets) {
+	for _, f := range functions {
+		r, t := f.Routine, f.Target
 		declaration := "func " + t.Symbol(r) + t.Params(r)
 		fmt.Fprintf(&stubs, "\n//go:noescape\n%s\n", declaration)
 		fmt.Fprintf(&text, "\n// %s\n", declaration)

@@ -2,16 +2,16 @@ package neon
 
 import "github.com/sketchopt/sketchopt/asm/spec"
 
-func dots(g *gen)        { g.sweep(g.length("z"), newDotPhase(g)) }
-func addRows(g *gen)     { g.sweep(g.length("r"), newAddPhase(g)) }
-func addRowsDots(g *gen) { g.sweep(g.length("r"), newAddPhase(g), newDotPhase(g)) }
+func dots(g *gen)        { g.sweep(g.length("z"), dotPhase(g)) }
+func addRows(g *gen)     { g.sweep(g.length("r"), addPhase(g)) }
+func addRowsDots(g *gen) { g.sweep(g.length("r"), addPhase(g), dotPhase(g)) }
 
-// A phase is what a sweep does to one block of rows. Its methods take a group of
+// A phase is what a sweep does to one block of rows. Its steps take a group of
 // up to four rows through the columns, n at a time.
-type phase interface {
-	begin(g *gen, rows int)
-	columns(g *gen, n int, eachRow rowVisitor)
-	end(g *gen)
+type phase struct {
+	begin   func(rows int)
+	columns func(n int, eachRow rowVisitor)
+	end     func()
 }
 
 // A rowVisitor visits the next columns of each row of a group, less their shift.
@@ -33,7 +33,7 @@ func (g *gen) sweep(height register, phases ...phase) {
 	g.inSteps("group", height, []int{4, 1}, func(rows int) {
 		cursors := repeat(len(phases), func(k int) []register { return g.rowCursors(g.clone(blocks[k]), stride, rows) })
 		for k, p := range phases {
-			p.begin(g, rows)
+			p.begin(rows)
 			g.advance(blocks[k], times(rows, stride))
 		}
 		shift := g.base("shift")
@@ -43,11 +43,11 @@ func (g *gen) sweep(height register, phases ...phase) {
 			}
 			centre := g.read(shift, n, double)
 			for k, p := range phases {
-				g.scope(func() { p.columns(g, n, g.centredRows(cursors[k], n, centre)) })
+				g.scope(func() { p.columns(n, g.centredRows(cursors[k], n, centre)) })
 			}
 		})
 		for _, p := range phases {
-			p.end(g)
+			p.end()
 		}
 	})
 }
@@ -75,57 +75,50 @@ func (g *gen) sweepDistance(stride register) register {
 }
 
 // dotPhase sets z[i] to the dot product of row i and x.
-type dotPhase struct {
-	z, x register
-	// Two sums a row hide the latency of the multiply-adds.
-	sums [][2]vector
-}
-
-func newDotPhase(g *gen) *dotPhase { return &dotPhase{z: g.base("z")} }
-
-func (p *dotPhase) begin(g *gen, rows int) {
-	p.x = g.base("x")
-	p.sums = repeat(rows, func(int) [2]vector { return [2]vector{g.zero(double), g.zero(double)} })
-}
-
-func (p *dotPhase) columns(g *gen, n int, eachRow rowVisitor) {
-	x := g.read(p.x, n, double)
-	eachRow(func(i int, row []vector) {
-		for j, v := range row {
-			g.addProduct(p.sums[i][j%2], v, x[j])
-		}
-	})
-}
-
-func (p *dotPhase) end(g *gen) {
-	for _, pair := range p.sums {
-		sum := pair[0]
-		g.add(sum, sum, pair[1])
-		g.addPairs(sum, sum, sum)
-		g.write(p.z, []vector{sum}, 1)
+func dotPhase(g *gen) phase {
+	z := g.base("z")
+	var x register
+	var sums [][2]vector // two a row hide the latency of the multiply-adds
+	return phase{
+		begin: func(rows int) {
+			x = g.base("x")
+			sums = repeat(rows, func(int) [2]vector { return [2]vector{g.zero(double), g.zero(double)} })
+		},
+		columns: func(n int, eachRow rowVisitor) {
+			factors := g.read(x, n, double)
+			eachRow(func(i int, row []vector) {
+				for j, v := range row {
+					g.addProduct(sums[i][j%2], v, factors[j])
+				}
+			})
+		},
+		end: func() {
+			for _, pair := range sums {
+				sum := pair[0]
+				g.add(sum, sum, pair[1])
+				g.addPairs(sum, sum, sum)
+				g.write(z, []vector{sum}, 1)
+			}
+		},
 	}
 }
 
 // addPhase adds r[i] times row i to sum.
-type addPhase struct {
-	r, sum  register
-	factors []vector
+func addPhase(g *gen) phase {
+	r := g.base("r")
+	var sum register
+	var factors []vector
+	return phase{
+		begin: func(rows int) { sum, factors = g.base("sum"), g.read(r, rows, double) },
+		columns: func(n int, eachRow rowVisitor) {
+			sums := g.load(at(sum), n, double)
+			eachRow(func(i int, row []vector) {
+				for j, v := range row {
+					g.addScaled(sums[j], v, element(factors, i))
+				}
+			})
+			g.write(sum, sums, n)
+		},
+		end: func() {},
+	}
 }
-
-func newAddPhase(g *gen) *addPhase { return &addPhase{r: g.base("r")} }
-
-func (p *addPhase) begin(g *gen, rows int) {
-	p.sum, p.factors = g.base("sum"), g.read(p.r, rows, double)
-}
-
-func (p *addPhase) columns(g *gen, n int, eachRow rowVisitor) {
-	sums := g.load(at(p.sum), n, double)
-	eachRow(func(i int, row []vector) {
-		for j, v := range row {
-			g.addScaled(sums[j], v, element(p.factors, i))
-		}
-	})
-	g.write(p.sum, sums, n)
-}
-
-func (p *addPhase) end(*gen) {}

@@ -2,7 +2,6 @@ package spec
 
 import (
 	"fmt"
-	"iter"
 	"strings"
 )
 
@@ -59,26 +58,20 @@ func (t Target) Params(r Routine) string {
 	return "(" + strings.ReplaceAll(r.Params, "T", t.Elem()) + ")" + r.Results
 }
 
-// IsEmpty reports whether none of the targets has a routine of the family.
-func (f Family) IsEmpty(targets []Target) bool {
-	for range f.Functions(targets) {
-		return false
-	}
-	return true
+// A Function is a routine for one target.
+type Function struct {
+	Routine Routine
+	Target  Target
 }
 
-// Functions yields the routine and the target of each function in a family's file.
-func (f Family) Functions(targets []Target) iter.Seq2[Routine, Target] {
-	return func(yield func(Routine, Target) bool) {
-		for _, r := range f.Routines {
-			for _, t := range targets {
-				if r.Untyped && t.Size != 8 || !t.Has(r) {
-					continue
-				}
-				if !yield(r, t) {
-					return
-				}
+// Functions lists those in a family's file.
+func (f Family) Functions(targets []Target) (functions []Function) {
+	for _, r := range f.Routines {
+		for _, t := range targets {
+			if t.Has(r) && (!r.Untyped || t.Size == 8) {
+				functions = append(functions, Function{r, t})
 			}
 		}
 	}
+	return functions
 }
