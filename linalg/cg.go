@@ -11,6 +11,8 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/kernel/check"
+	"github.com/sketchopt/sketchopt/internal/kernel/openblas"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
 // ErrNotConverged means that an iteration stopped short of its tolerance. It is the
@@ -112,11 +114,15 @@ func (c CG) run(ctx context.Context, x []float64, a Operator, r []float64, size,
 	return steps, nil
 }
 
-// denseOperator fills in the lower triangle of a, so that its rows can be swept.
-func denseOperator(a mat.Symmetric, threads int) Operator {
+func symmetricOperator(a mat.Symmetric, threads int) Operator {
 	var full mat.Matrix = a
-	if _, ok := a.(mat.RawSymmetricer); ok {
-		full = mat.DenseCopyOf(a)
+	if raw, ok := a.(mat.RawSymmetricer); ok {
+		s := raw.RawSymmetric()
+		stored := simd.Rows[float64]{Rows: s.N, Cols: s.N, Stride: s.Stride, Data: s.Data}
+		if openblas.Takes(stored) {
+			return func(dst, x []float64) { openblas.MulSymmetric(dst, s.Uplo, stored, x) }
+		}
+		full = mat.DenseCopyOf(a) // with its lower triangle, so that its rows can be swept
 	}
 	return func(dst, x []float64) { Products{Threads: threads}.MulVec(dst, full, x) }
 }

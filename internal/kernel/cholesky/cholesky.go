@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sketchopt/sketchopt/internal/kernel/gemm"
+	"github.com/sketchopt/sketchopt/internal/kernel/openblas"
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
@@ -23,6 +24,22 @@ type matrix = simd.Rows[float64]
 
 // A step takes a multiple of minStep rows, which is whole tiles on every CPU.
 const minStep, maxStep = 16, 192
+
+// Factor overwrites the upper triangle of a with U.
+func Factor(ctx context.Context, threads int, a blas64.General) error {
+	if !openblas.Takes(matrix(a)) {
+		return factorBlocks(ctx, threads, matrix(a), nil)
+	}
+	ok := openblas.Cholesky(matrix(a))
+	// OpenBLAS lets NaN through.
+	for i := range a.Rows {
+		ok = ok && usablePivot(a.Data[i*a.Stride+i])
+	}
+	if !ok {
+		return ErrNotPositiveDefinite
+	}
+	return ctx.Err()
+}
 
 // dropped times its floor replaces a pivot, so that its row has no say in the rest.
 const dropped = 1e100

@@ -3,8 +3,11 @@
 package gemm
 
 import (
+	"context"
+
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sketchopt/sketchopt/internal/kernel/openblas"
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
@@ -52,6 +55,15 @@ func RowGram[T simd.Float](a *view.View, threads int) Product[T] {
 	p := Mul[T](a, a.T(), threads)
 	p.upper = true
 	return p
+}
+
+// AddTo adds the product to c, which is not empty.
+func (p Product[T]) AddTo(ctx context.Context, c simd.Rows[T]) error {
+	// Our assembly forms a tall matrix's Gram matrix faster, and needs no shifted copy.
+	if !openblas.Takes(c) || p.upper && simd.For[T]().Name != "generic" {
+		return p.addNative(ctx, c)
+	}
+	return p.addOpenBLAS(ctx, c)
 }
 
 func transposed(b view.Block) view.Block {

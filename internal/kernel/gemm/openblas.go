@@ -1,5 +1,3 @@
-//go:build openblas
-
 package gemm
 
 import (
@@ -16,12 +14,8 @@ import (
 // bound the packed operands, and the wait after a cancellation.
 const callElements, callSide, minCallDepth, maxCallDepth = 1 << 22, 2048, 512, 4096
 
-// AddTo adds the product to c, which is not empty.
-func (p Product[T]) AddTo(ctx context.Context, c simd.Rows[T]) error {
-	// Our assembly forms a tall matrix's Gram matrix faster, and needs no shifted copy.
-	if !openblas.Fits(c) || p.upper && simd.For[T]().Name != "generic" {
-		return p.addNative(ctx, c)
-	}
+// addOpenBLAS adds the product to c, in calls of OpenBLAS.
+func (p Product[T]) addOpenBLAS(ctx context.Context, c simd.Rows[T]) error {
 	side := callSide
 	if p.upper {
 		side = c.Rows // syrk takes c whole
@@ -68,7 +62,7 @@ func (p Product[T]) addDepths(ctx context.Context, c simd.Rows[T], b view.Block,
 // general returns a block as a row-major matrix, packing it only if it must.
 func (p Product[T]) general(ctx context.Context, a Operand[T], b view.Block) (g simd.Rows[T], release func(), err error) {
 	if v, ok := a.(viewOperand[T]); ok {
-		if g, ok := view.InMemory[T](v.View, b); ok && openblas.Fits(g) {
+		if g, ok := view.InMemory[T](v.View, b); ok && openblas.Takes(g) {
 			return g, func() {}, ctx.Err()
 		}
 	}

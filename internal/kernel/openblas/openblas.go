@@ -19,11 +19,11 @@ import (
 // Enabled reports whether this build uses OpenBLAS.
 const Enabled = true
 
-// BLAS is OpenBLAS, for matrices that Fits accepts.
+// BLAS is OpenBLAS, for matrices that it Takes.
 var BLAS netlib.Implementation
 
-// Fits reports whether a's sizes survive netlib, which cuts them to 32 bits.
-func Fits[T simd.Float](a simd.Rows[T]) bool { return max(a.Rows, a.Cols, a.Stride) <= math.MaxInt32 }
+// Takes reports whether a's sizes survive netlib, which cuts them to 32 bits.
+func Takes[T simd.Float](a simd.Rows[T]) bool { return max(a.Rows, a.Cols, a.Stride) <= math.MaxInt32 }
 
 // AddProduct adds alpha·A·B, or alpha·Aᵀ·B, to c.
 func AddProduct[T simd.Float](c simd.Rows[T], alpha T, a simd.Rows[T], transposeA bool, b simd.Rows[T]) {
@@ -39,6 +39,11 @@ func AddProduct[T simd.Float](c simd.Rows[T], alpha T, a simd.Rows[T], transpose
 func AddGram[T simd.Float](c simd.Rows[T], alpha T, a simd.Rows[T]) {
 	type syrk = func(uplo blas.Uplo, op blas.Transpose, n, k int, alpha T, a []T, lda int, beta T, c []T, ldc int)
 	either[syrk](BLAS.Ssyrk, BLAS.Dsyrk)(blas.Upper, blas.Trans, c.Cols, a.Rows, alpha, a.Data, a.Stride, 1, c.Data, c.Stride)
+}
+
+// MulSymmetric sets dst = A·x, for the A that has that triangle of a.
+func MulSymmetric(dst []float64, triangle blas.Uplo, a simd.Rows[float64], x []float64) {
+	BLAS.Dsymv(triangle, a.Rows, 1, a.Data, a.Stride, x, 1, 0, dst, 1)
 }
 
 // either returns the routine that has type F.

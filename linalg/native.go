@@ -1,7 +1,0 @@
-//go:build !openblas
-
-package linalg
-
-import "gonum.org/v1/gonum/mat"
-
-func symmetricOperator(a mat.Symmetric, threads int) Operator { return denseOperator(a, threads) }
