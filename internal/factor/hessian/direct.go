@@ -11,7 +11,6 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/kernel/cholesky"
-	"github.com/sketchopt/sketchopt/internal/kernel/gemm"
 	"github.com/sketchopt/sketchopt/internal/kernel/gram"
 	"github.com/sketchopt/sketchopt/internal/kernel/qr"
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
@@ -27,13 +26,8 @@ const (
 // symmetric is the upper triangle of a matrix, in scratch space.
 type symmetric blas64.General
 
-// compute sets a to a product of order n, unless it has been set.
-func (a *symmetric) compute(ctx context.Context, n int, p gemm.Product[float64]) error {
-	if a.Data != nil {
-		return nil
-	}
-	*a = symmetric{Rows: n, Cols: n, Stride: n, Data: scratch.Floats.Zeros(n * n)}
-	return p.AddTo(ctx, simd.Rows[float64](*a))
+func newSymmetric(order int) symmetric {
+	return symmetric{Rows: order, Cols: order, Stride: order, Data: scratch.Floats.Zeros(order * order)}
 }
 
 // factor returns the Cholesky factor of a plus a diagonal.
@@ -63,7 +57,7 @@ func (s *System) newDirect(ctx context.Context, lambda float64) (Factor, error) 
 		floor = 2 * noise
 	}
 	if s.gram.Data == nil {
-		s.gram = symmetric{Rows: d, Cols: d, Stride: d, Data: scratch.Floats.Zeros(d * d)}
+		s.gram = newSymmetric(d)
 		if err := (gram.Rows{A: s.B}).AddTo(ctx, simd.Rows[float64](s.gram), s.Reduced, s.Threads); err != nil {
 			return nil, err
 		}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/kernel/pass"
 	"github.com/sketchopt/sketchopt/linalg"
@@ -47,6 +49,9 @@ func (it *iterative) Solve(ctx context.Context, x []float64) (err error) {
 
 // converges overwrites x with the solution, or else leaves it alone.
 func (it *iterative) converges(ctx context.Context, x []float64) bool {
+	if slices.Contains(it.diagonal, 0) {
+		return false
+	}
 	var failed error
 	hessian := func(dst, p []float64) {
 		for j, v := range p {
@@ -56,17 +61,10 @@ func (it *iterative) converges(ctx context.Context, x []float64) bool {
 			failed = err
 		}
 	}
-	jacobi := func(dst, r []float64) {
-		for j, v := range r {
-			dst[j] = v / it.diagonal[j]
-		}
-	}
+	jacobi := func(dst, r []float64) { floats.DivTo(dst, r, it.diagonal) }
 	solution := make([]float64, len(x))
 	m, d := it.B.Dims()
 	cg := linalg.CG{Tol: iterativeTol, MaxIter: max(100, 10*min(m, d)), Preconditioner: jacobi}
-	if slices.Contains(it.diagonal, 0) {
-		return false
-	}
 	if _, err := cg.SolveOperator(ctx, solution, hessian, x); err != nil || failed != nil {
 		return false
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/kernel/cholesky"
 	"github.com/sketchopt/sketchopt/internal/kernel/gemm"
 	"github.com/sketchopt/sketchopt/internal/kernel/pass"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
 // woodbury inverts BᵀB + P, for a diagonal P, by the identity
@@ -34,13 +35,13 @@ var ErrUnresolved = fault.Input("the penalty is so small beside the Hessian that
 func (s *System) newWoodbury(ctx context.Context, lambda float64) (Factor, error) {
 	m, d := s.B.Dims()
 	if s.rowGram.Data == nil {
-		s.rowGramLambda = lambda
+		s.rowGram, s.rowGramLambda = newSymmetric(m), lambda
 		roots := scratch.Floats.Get(d)
 		defer scratch.Floats.Put(roots)
 		for j := range roots {
 			roots[j] = 1 / (math.Sqrt(lambda) * s.Scale[j])
 		}
-		if err := s.rowGram.compute(ctx, m, gemm.RowGram[float64](s.B.Scaled(roots), s.Threads)); err != nil {
+		if err := gemm.RowGram[float64](s.B.Scaled(roots), s.Threads).AddTo(ctx, simd.Rows[float64](s.rowGram)); err != nil {
 			return nil, err
 		}
 	}
