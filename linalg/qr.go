@@ -36,7 +36,7 @@ func (q *QR) Add(a mat.Matrix) {
 		q.triangle, q.cols = qr.New(cols, q.Threads), cols
 	}
 	k.That(cols == q.cols, "a has %d columns, want %d", cols, q.cols)
-	q.triangle.SetThreads(q.Threads)
+	q.triangle.Threads = q.Threads
 	k.NoError(q.triangle.Add(context.Background(), view.Of(a)))
 }
 

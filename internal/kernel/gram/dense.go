@@ -8,16 +8,6 @@ import (
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
 
-func (r Rows) addDense(ctx context.Context, dst simd.Rows[float64], reduced bool, threads int) error {
-	switch {
-	case !reduced:
-		return doubles.add(ctx, dst, r, threads)
-	case simd.F32.PairsAreFaster():
-		return pairs.add(ctx, dst, r, threads)
-	}
-	return singles.add(ctx, dst, r, threads)
-}
-
 // Up to this order, each thread has room in cache for a sum of its own.
 const mostNarrowOrder = 640
 

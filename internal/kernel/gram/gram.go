@@ -37,8 +37,13 @@ func (r Rows) Order() int {
 // is rounded to fewer bits, which is faster. A column that holds a NaN or an infinity, or
 // whose squares overflow, leaves one on the diagonal.
 func (r Rows) AddTo(ctx context.Context, dst simd.Rows[float64], reduced bool, threads int) error {
-	if r.A.IsSparse() {
+	switch {
+	case r.A.IsSparse():
 		return r.addSparse(ctx, dst, threads)
+	case !reduced:
+		return doubles.add(ctx, dst, r, threads)
+	case simd.F32.PairsAreFaster():
+		return pairs.add(ctx, dst, r, threads)
 	}
-	return r.addDense(ctx, dst, reduced, threads)
+	return singles.add(ctx, dst, r, threads)
 }

@@ -58,7 +58,7 @@ func subtractOffsets(ctx context.Context, dst simd.Rows[float64], t, border []fl
 func (r Rows) bandBounds(ctx context.Context, order, threads int) []int {
 	// A band must be worth a goroutine, and worth reading each row once more.
 	const sampleRows, bandProducts, rowProducts = 256, 1 << 17, 8
-	rows, _ := r.A.Dims()
+	rows, cols := r.A.Dims()
 	if threads == 1 || rows*order*order/2 < 2*bandProducts {
 		return []int{0, order}
 	}
@@ -67,7 +67,6 @@ func (r Rows) bandBounds(ctx context.Context, order, threads int) []int {
 	sampled, _ := sample.Dims()
 	products := scratch.Floats.Zeros(order)
 	defer scratch.Floats.Put(products)
-	_, cols := r.A.Dims()
 	for b := range sample.SparseBlocks(ctx, 0, sampled) {
 		for i := range b.Factors {
 			columns, _ := b.Row(i)

@@ -1,6 +1,7 @@
 package qr
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -31,7 +32,8 @@ func (p Pivoted) NullBasis(ctx context.Context, threads int, rounding float64) (
 	// Terms that rounding explains are dropped, since in other units they may be far from
 	// small. They are kept if the vector would no longer be null.
 	doubtful := Zeros(k, p.Rank)
-	for i, gain := range c.gains(p) {
+	gains, err := p.Gains(ctx, threads)
+	for i, gain := range gains {
 		for j, term := range terms.Row(i) {
 			if math.Abs(term) <= rounding*gain {
 				doubtful.Row(j)[i] = term
@@ -50,19 +52,14 @@ func (p Pivoted) NullBasis(ctx context.Context, threads int, rounding float64) (
 			basis.Row(column)[j] = term - doubtful.Row(j)[i]
 		}
 	}
-	return basis, c.err
+	return basis, cmp.Or(c.err, err)
 }
 
 // Gains returns, for each column up to the rank, about the most that its term in a null vector
 // moves when the expressed column moves by 1. Those are the norms of the rows of R₁₁⁻¹.
 func (p Pivoted) Gains(ctx context.Context, threads int) ([]float64, error) {
-	c := calculator{ctx: ctx, threads: threads}
-	gains := c.gains(p)
-	return gains, c.err
-}
-
-func (c *calculator) gains(p Pivoted) []float64 {
 	const probes = 16
+	c := calculator{ctx: ctx, threads: threads}
 	normals, words, gains := Zeros(p.Rank, probes), make([]uint32, probes+2), make([]float64, p.Rank)
 	for i := range gains {
 		rng.New(0, rng.Probes, i).Normals(normals.Row(i), 0, words)
@@ -71,5 +68,5 @@ func (c *calculator) gains(p Pivoted) []float64 {
 	for i := range gains {
 		gains[i] = floats.Norm(normals.Row(i), 2) / math.Sqrt(probes)
 	}
-	return gains
+	return gains, c.err
 }

@@ -34,14 +34,14 @@ func (t *Triangle) Pivot(ctx context.Context, cutoff float64) (Pivoted, error) {
 	for p.Rank < d {
 		rest := d - p.Rank
 		gram := square(rest, space.Data[:rest*rest])
-		if err := addGram(ctx, t.threads, gram, p.R.Block(p.Rank, p.Rank, rest, rest)); err != nil {
+		if err := addGram(ctx, t.Threads, gram, p.R.Block(p.Rank, p.Rank, rest, rest)); err != nil {
 			return p, err
 		}
-		weak, err := weakColumns(ctx, t.threads, gram, cutoff)
+		weak, err := weakColumns(ctx, t.Threads, gram, cutoff)
 		if err != nil || len(weak) == rest {
 			return p, err
 		}
-		if err := p.postpone(ctx, t.threads, weak, space.Data); err != nil {
+		if err := p.postpone(ctx, t.Threads, weak, space.Data); err != nil {
 			return p, err
 		}
 		p.Rank = d - len(weak)
@@ -89,7 +89,8 @@ func (p Pivoted) postpone(ctx context.Context, threads int, weak []int, space []
 		}
 		gather(tail(i), row, order)
 	}
-	return add(ctx, threads, p.R.Block(p.Rank, p.Rank, rest, rest), view.Dense(moved))
+	trailing := Triangle{r: p.R.Block(p.Rank, p.Rank, rest, rest), Threads: threads}
+	return trailing.Add(ctx, view.Dense(moved))
 }
 
 // gather sets dst[k] = src[picks[k]].

@@ -33,13 +33,14 @@ const (
 
 // A Triangle is the factor R of all the rows that it has been given.
 type Triangle struct {
+	// Threads may change between calls, as no result depends on it.
+	Threads int
 	r       matrix
-	threads int
 }
 
 // New returns the factor of no rows, which is zero. Zero threads means GOMAXPROCS.
 func New(cols, threads int) *Triangle {
-	return &Triangle{r: Zeros(cols, cols), threads: threads}
+	return &Triangle{r: Zeros(cols, cols), Threads: threads}
 }
 
 // Of returns the factor of a. The leading rows that are already triangular are only copied.
@@ -56,28 +57,21 @@ func Of(ctx context.Context, threads int, a *view.View) (*Triangle, error) {
 	return t, t.Add(ctx, a.Slice(i, rows))
 }
 
-// SetThreads changes the thread limit, on which no result depends.
-func (t *Triangle) SetThreads(threads int) { t.threads = threads }
-
 // Add takes in the rows of a, which is as wide as t. After an error t is of no use.
 func (t *Triangle) Add(ctx context.Context, a *view.View) error {
-	return add(ctx, t.threads, t.r, a)
-}
-
-func add(ctx context.Context, threads int, r matrix, a *view.View) error {
 	rows, cols := a.Dims()
-	if cols != r.Cols {
+	if cols != t.r.Cols {
 		panic("qr: the rows are not as wide as the triangle")
 	}
-	threads = parallel.Threads(threads)
+	threads := parallel.Threads(t.Threads)
 	if float64(rows)*float64(cols)*float64(cols) < minParallelWork {
 		threads = 1
 	}
-	if err := addParts(ctx, threads, r, a); err != nil {
+	if err := addParts(ctx, threads, t.r, a); err != nil {
 		return err
 	}
 	for i := range cols {
-		if row := r.Row(i)[i:]; row[0] < 0 {
+		if row := t.r.Row(i)[i:]; row[0] < 0 {
 			simd.F64.Scale(row, -1)
 		}
 	}

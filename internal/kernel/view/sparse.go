@@ -18,11 +18,6 @@ type sparse struct {
 	step, cols int
 }
 
-func newSparse(a RawSparse, cols int) sparse {
-	starts, columns, values := a.RawCSR()
-	return sparse{starts: starts, columns: columns, values: values, step: 1, cols: cols}
-}
-
 func (s sparse) every(first, step int) storage {
 	s.starts, s.step = s.starts[first*s.step:], step*s.step
 	return s

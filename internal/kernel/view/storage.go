@@ -26,7 +26,8 @@ func storageOf(a mat.Matrix, cols int) storage {
 		g := a.RawMatrix()
 		return dense[float32]{Rows: g.Rows, Cols: g.Cols, Data: g.Data, Stride: g.Stride}
 	case RawSparse:
-		return newSparse(a, cols)
+		starts, columns, values := a.RawCSR()
+		return sparse{starts: starts, columns: columns, values: values, step: 1, cols: cols}
 	}
 	starts, columns, values := Compress(a)
 	if starts != nil {
