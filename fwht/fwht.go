@@ -1,6 +1,7 @@
 package fwht
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -66,10 +67,7 @@ func TransformWith[T float32 | float64](x []T, o Options) {
 
 // length checks the options for that many elements, and returns a vector's length.
 func (o Options) length(elements int) int {
-	n := o.Length
-	if n == 0 {
-		n = max(elements, 1)
-	}
+	n := cmp.Or(o.Length, elements, 1)
 	switch {
 	case o.Threads < 0:
 		panic(fmt.Sprintf("fwht.TransformWith: Threads is %d; it must not be negative", o.Threads))

@@ -63,12 +63,7 @@ func (h Hybrid) sampled(rows, total int) int {
 	return min(cmp.Or(h.Sample, defaultSampleRatio*min(rows, total)), total)
 }
 
-func (h Hybrid) second() Sketch {
-	if h.Second == nil {
-		return sjlt.Sketch{}
-	}
-	return h.Second
-}
+func (h Hybrid) second() Sketch { return cmp.Or[Sketch](h.Second, sjlt.Sketch{}) }
 
 func (h Hybrid) settings() sketching.Settings {
 	return sketching.Settings{Name: "kernels.Hybrid", Rows: h.Rows, Seed: h.Seed, Threads: h.Threads, Validate: h.validate, Staged: true}

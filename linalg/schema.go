@@ -98,8 +98,7 @@ func (s Schema) Validate() error {
 		return fault.Input("the first index is neither 0 nor 1")
 	case slices.ContainsFunc(s.Missing, func(text string) bool { return !utf8.ValidString(text) }):
 		return fault.Input("the texts for a missing value, %q, are not in UTF-8", s.Missing)
-	}
-	if len(s.Labels) != 0 && len(s.Labels) != 2 {
+	case len(s.Labels) != 0 && len(s.Labels) != 2:
 		return fault.Input("the labels are %q; want two, or none", s.Labels)
 	}
 	if _, err := setOf("label", s.Labels); err != nil {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
 
@@ -98,18 +99,19 @@ func (m matrix) addSparseTransposed(ctx context.Context, dst *mat.Dense, v, stor
 	rowShift = rowShift[first:][:rows]
 	if err == nil && !isZero(rowShift) {
 		u := floats.MulTo(make([]float64, rows), rowShift, rowScale[first:][:rows])
-		err = m.subtractOuter(ctx, dst, mat.NewDense(rows, 1, u), scale[:cols])
+		err = m.subtractOuter(ctx, dst, view.Of(mat.NewDense(rows, 1, u)), scale[:cols])
 	}
 	if err != nil || isZero(shift[:cols]) {
 		return err
 	}
-	return m.subtractOuter(ctx, dst, ones(rows), floats.MulTo(make([]float64, cols), shift[:cols], scale[:cols]))
+	ones := simd.Rows[float64]{Rows: rows, Cols: 1, Stride: 0, Data: []float64{1}} // the rows share their memory
+	return m.subtractOuter(ctx, dst, view.Dense(ones), floats.MulTo(make([]float64, cols), shift[:cols], scale[:cols]))
 }
 
 // subtractOuter takes (S·u)·wᵀ from dst. That is a shift's share of the sketch.
-func (m matrix) subtractOuter(ctx context.Context, dst *mat.Dense, u mat.Matrix, w []float64) error {
+func (m matrix) subtractOuter(ctx context.Context, dst *mat.Dense, u *view.View, w []float64) error {
 	su := mat.NewDense(m.Rows, 1, nil)
-	if err := m.addDense(ctx, su, view.Of(u)); err != nil {
+	if err := m.addDense(ctx, su, u); err != nil {
 		return err
 	}
 	for i := range m.Rows {
@@ -119,10 +121,3 @@ func (m matrix) subtractOuter(ctx context.Context, dst *mat.Dense, u mat.Matrix,
 }
 
 func isZero(x []float64) bool { return !slices.ContainsFunc(x, func(v float64) bool { return v != 0 }) }
-
-// ones is a column of that many ones, in no memory.
-type ones int
-
-func (n ones) Dims() (rows, cols int) { return int(n), 1 }
-func (n ones) At(_, _ int) float64    { return 1 }
-func (n ones) T() mat.Matrix          { return mat.Transpose{Matrix: n} }

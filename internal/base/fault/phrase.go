@@ -45,16 +45,13 @@ func (n Names) Columns(columns ...int) string {
 	if len(columns) == 1 {
 		noun = "column "
 	}
+	name, note := strconv.Itoa, " (counting from 0)"
+	if n != nil {
+		name, note = func(j int) string { return n[j] }, ""
+	}
 	names := make([]string, len(columns))
 	for k, j := range columns {
-		if n == nil {
-			names[k] = strconv.Itoa(j)
-		} else {
-			names[k] = n[j]
-		}
+		names[k] = name(j)
 	}
-	if n == nil {
-		return noun + List(names) + " (counting from 0)"
-	}
-	return noun + List(names)
+	return noun + List(names) + note
 }
