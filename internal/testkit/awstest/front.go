@@ -12,12 +12,6 @@ import (
 // maxPayload is Lambda's limit, each way, for a synchronous call.
 const maxPayload = 6 << 20
 
-func (f *Function) front() http.Handler {
-	mux := http.NewServeMux()
-	mux.HandleFunc("POST /2015-03-31/functions/{name}/invocations", f.invoke)
-	return mux
-}
-
 func (f *Function) invoke(w http.ResponseWriter, r *http.Request) {
 	payload, err := io.ReadAll(r.Body)
 	switch name := r.PathValue("name"); {
@@ -76,13 +70,11 @@ func (f *Function) reserve(sent int) (int, *instance) {
 	f.free = slices.Delete(f.free, k, k+1)
 	f.stats.Calls[i]++
 	f.stats.Sent += int64(sent)
-	f.calls.Add(1)
 	return i, f.instances[i]
 }
 
 // release frees instance i, or a new one in its place. One that cannot be replaced is lost.
 func (f *Function) release(i, received int, replace bool) {
-	defer f.calls.Done()
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.stats.Received += int64(received)
@@ -108,7 +100,7 @@ func (f *Function) forward(in *instance, payload []byte) (status int, result []b
 	if err != nil {
 		return 0, nil, err
 	}
-	response, err := f.transport.RoundTrip(request)
+	response, err := f.server.Client().Do(request)
 	if err != nil {
 		return 0, nil, err
 	}

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"context"
 	"math/rand/v2"
-	"net"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"runtime"
@@ -33,8 +33,6 @@ type Config struct {
 	Instances int
 	// Timeout is rounded up to seconds. Zero means five minutes.
 	Timeout time.Duration
-	// Seed fixes the choices among free instances.
-	Seed uint64
 }
 
 // Stats count what the front has seen.
@@ -53,15 +51,13 @@ type Function struct {
 	// URL is the endpoint of the API.
 	URL string
 
-	config    Config
-	emulator  string
-	server    *http.Server
-	transport *http.Transport
-	log       lockedBuffer
+	config   Config
+	emulator string
+	server   *httptest.Server
+	log      lockedBuffer
 	// lifetime ends with Close, which waits for the calls.
 	lifetime context.Context
 	end      context.CancelFunc
-	calls    sync.WaitGroup
 
 	mu        sync.Mutex
 	instances []*instance
@@ -86,22 +82,13 @@ func StartFunction(t testing.TB, config Config) *Function {
 	if err != nil {
 		t.Fatal(err)
 	}
-	listener, err := net.Listen("tcp", anyLoopbackPort)
-	if err != nil {
-		t.Fatal(err)
-	}
 	n := max(1, config.Instances)
-	f := &Function{
-		URL:       "http://" + listener.Addr().String(),
-		config:    config,
-		emulator:  emulator,
-		transport: &http.Transport{},
-		random:    rand.New(rand.NewPCG(config.Seed, 0)),
-		stats:     Stats{Calls: make([]int, n)},
-	}
+	f := &Function{config: config, emulator: emulator, random: rand.New(rand.NewPCG(0, 0)), stats: Stats{Calls: make([]int, n)}}
 	f.lifetime, f.end = context.WithCancel(context.Background())
-	f.server = &http.Server{Handler: f.front()}
-	f.calls.Go(func() { _ = f.server.Serve(listener) }) // it ends with Close
+	front := http.NewServeMux()
+	front.HandleFunc("POST /2015-03-31/functions/{name}/invocations", f.invoke)
+	f.server = httptest.NewServer(front)
+	f.URL = f.server.URL
 	t.Cleanup(func() {
 		f.Close()
 		if output := f.log.bytes; t.Failed() {
@@ -147,7 +134,7 @@ func (f *Function) Stats() Stats {
 func (f *Function) Crash(i int) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.instances[i].killHandler()
+	f.instances[i].signalHandler(os.Kill)
 }
 
 // Kill ends instance i, and none takes its place. The call that it is running fails.
@@ -168,15 +155,12 @@ func (f *Function) Freeze(i int) {
 
 // Close ends every call and process, and waits for them.
 func (f *Function) Close() {
-	f.mu.Lock()
 	f.end()
-	f.mu.Unlock()
-	_ = f.server.Close() // only the listener can fail, if it is closed already
-	f.calls.Wait()
+	f.server.CloseClientConnections()
+	f.server.Close()
 	for _, in := range f.instances {
 		in.stop()
 	}
-	f.transport.CloseIdleConnections()
 }
 
 type lockedBuffer struct {

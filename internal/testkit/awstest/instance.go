@@ -90,34 +90,25 @@ func (in *instance) awaitListener(address string) error {
 	}
 }
 
-// handlers returns none once the emulator has exited, since its number may be another's.
-func (in *instance) handlers() []*os.Process {
-	select {
-	case <-in.exited:
-		return nil
-	default:
-		return children(in.process.Pid)
-	}
-}
-
 // Signals fail only for a process that has ended, so the methods below ignore their errors.
 
-func (in *instance) killHandler() {
-	for _, handler := range in.handlers() {
-		_ = handler.Kill()
+// signalHandler does nothing once the emulator has exited, since its number may be another's.
+func (in *instance) signalHandler(signal os.Signal) {
+	select {
+	case <-in.exited:
+	default:
+		signalChildren(in.process.Pid, signal)
 	}
 }
 
 func (in *instance) freeze() {
 	_ = in.process.Signal(stopSignal)
-	for _, handler := range in.handlers() {
-		_ = handler.Signal(stopSignal)
-	}
+	in.signalHandler(stopSignal)
 }
 
 func (in *instance) stop() {
-	_ = in.process.Signal(stopSignal) // so that it starts no other handler
-	in.killHandler()
+	in.freeze() // so that it starts no other handler
+	in.signalHandler(os.Kill)
 	_ = in.process.Kill()
 	<-in.exited
 }

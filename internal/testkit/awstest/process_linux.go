@@ -15,13 +15,10 @@ func dieWithParent(cmd *exec.Cmd) {
 	cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 }
 
-// children returns those of a process. The emulator gives its handler a process group of its own,
-// so no signal to a group reaches both.
-func children(parent int) (found []*os.Process) {
+// signalChildren signals those of a process. The emulator gives its handler a process group of its
+// own, so no signal to a group reaches both.
+func signalChildren(parent int, signal os.Signal) {
 	for _, pid := range pooltest.Children(parent) {
-		if child, err := os.FindProcess(pid); err == nil {
-			found = append(found, child)
-		}
+		_ = syscall.Kill(pid, signal.(syscall.Signal))
 	}
-	return found
 }

@@ -13,4 +13,4 @@ var stopSignal = os.Kill
 
 func dieWithParent(*exec.Cmd) {}
 
-func children(int) []*os.Process { return nil }
+func signalChildren(int, os.Signal) {}

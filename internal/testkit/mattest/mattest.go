@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -28,11 +29,7 @@ func Random(seed uint64, rows, cols int) *mat.Dense {
 
 // Identity returns the n × n identity matrix.
 func Identity(n int) *mat.Dense {
-	a := mat.NewDense(n, n, nil)
-	for i := range n {
-		a.Set(i, i, 1)
-	}
-	return a
+	return mat.DenseCopyOf(mat.NewDiagDense(n, slices.Repeat([]float64{1}, n)))
 }
 
 // Framed returns a copy of a that is an unaligned view inside a frame of NaN, so

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -96,9 +97,7 @@ func (s *suite) open(t *testing.T, paths ...string) linalg.RowSource {
 func exact(t *testing.T, b linalg.RowBlock) []float64 {
 	t.Helper()
 	var a mat.Dense
-	ones := mat.NewDense(len(b.Targets), 1, nil)
-	ones.Apply(func(int, int, float64) float64 { return 1 }, ones)
-	a.Augment(b.Features, ones)
+	a.Augment(b.Features, mat.NewVecDense(len(b.Targets), slices.Repeat([]float64{1}, len(b.Targets))))
 	var x mat.VecDense
 	if err := x.SolveVec(&a, mat.NewVecDense(len(b.Targets), b.Targets)); err != nil {
 		t.Fatal(err)

@@ -75,9 +75,7 @@ func (s *suite) guards(t *testing.T, pool averaging.Pool) {
 	_, err = solveWith(t.Context(), pool, s.open(t, s.Publish(t, "allowed/changing.npy", whole)), func() {
 		s.Publish(t, "allowed/changing.npy", append(NPY(s.memory[1], 0, rows), 0))
 	})
-	if err == nil || !strings.Contains(err.Error(), "changing.npy") {
-		t.Errorf("a file that changes: got %v, want an error that names it", err)
-	}
+	WantError(t, err, "changing.npy")
 
 	spoiled := s.memory[0]
 	spoiled.Targets = slices.Clone(spoiled.Targets)

@@ -24,7 +24,7 @@ type Subject struct {
 // A Crew is a running pool.
 type Crew struct {
 	Pool averaging.Pool
-	// Kill and Freeze strike a worker, numbered from zero, without warning. A nil Freeze is skipped.
+	// Kill and Freeze strike a worker, numbered from zero, without warning.
 	Kill, Freeze func(worker int)
 	// GiveUp is the time within which the pool, as it was started, says that no worker is left.
 	GiveUp time.Duration
@@ -44,19 +44,15 @@ func Conform(t *testing.T, subject Subject) {
 		t.Run("Guards", func(t *testing.T) { s.guards(t, pool) })
 		t.Run("Cancel", func(t *testing.T) { s.cancel(t, pool) })
 	})
-	for name, strike := range map[string]func(Crew) func(int){
-		"Kill":   func(c Crew) func(int) { return c.Kill },
-		"Freeze": func(c Crew) func(int) { return c.Freeze },
-	} {
-		t.Run(name, func(t *testing.T) {
-			if name == "Freeze" && testing.Short() {
-				t.Skip("it waits for timeouts")
-			}
-			crew := s.Start(t, workers, s.root)
-			if strike(crew) == nil {
-				t.Skip("the pool's workers cannot be struck so")
-			}
-			s.failures(t, crew, strike(crew))
-		})
-	}
+	t.Run("Kill", func(t *testing.T) {
+		crew := s.Start(t, workers, s.root)
+		s.failures(t, crew, crew.Kill)
+	})
+	t.Run("Freeze", func(t *testing.T) {
+		if testing.Short() {
+			t.Skip("it waits for timeouts")
+		}
+		crew := s.Start(t, workers, s.root)
+		s.failures(t, crew, crew.Freeze)
+	})
 }

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -48,9 +49,6 @@ func rowsOf(a mat.Matrix) func(i int) (columns []int, values []float64) {
 		return func(i int) ([]int, []float64) { return columns[starts[i]:starts[i+1]], values[starts[i]:starts[i+1]] }
 	}
 	_, cols := a.Dims()
-	all, values := make([]int, cols), make([]float64, cols)
-	for j := range all {
-		all[j] = j
-	}
+	all, values := parallel.Indices(cols), make([]float64, cols)
 	return func(i int) ([]int, []float64) { return all, mat.Row(values, i, a) }
 }
