@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	_ "embed"
 	"errors"
 	"fmt"
 	"runtime"
@@ -14,10 +15,17 @@ import (
 	"github.com/sketchopt/sketchopt/internal/kernel/openblas"
 )
 
+//go:embed numpy_peer.py
+var numpyPeer string
+
+const openblasPeer = "github.com/sketchopt/sketchopt/bench/internal/openblaspeer"
+
 func kernelsCommand() *cobra.Command {
 	var s session
 	var programs []string
-	cmd := s.raceCommand("kernels", "Time each kernel beside gonum, OpenBLAS, NumPy and SciPy", 9, func() error { return s.timeKernels(programs) })
+	cmd := s.raceCommand("kernels", "Time each kernel beside gonum, OpenBLAS, NumPy and SciPy", 9, func() error {
+		return s.inWorkspace(func() error { return s.timeKernels(programs) })
+	})
 	cmd.Flags().StringVar(&s.only, "only", "", "time only the kernels whose names match this regular expression")
 	cmd.Flags().StringVar(&s.python, "python", "python3", "a Python that has NumPy")
 	cmd.Flags().StringArrayVar(&programs, "peer", nil, "another program to time, which speaks as bench/internal/peer says")
@@ -29,19 +37,23 @@ func (s *session) timeKernels(programs []string) error {
 	if err != nil {
 		return err
 	}
-	others, err := s.startPeers(programs)
-	defer others.close()
-	if err != nil {
-		return err
+	s.invite("OpenBLAS", "go", "run", "-tags", "openblas", openblasPeer)
+	s.invite("NumPy", s.python, "-c", numpyPeer)
+	for _, program := range programs {
+		p, err := peer.Start(s.ctx, program)
+		if err != nil {
+			return fmt.Errorf("--peer %s: %w", program, err)
+		}
+		s.peers = append(s.peers, p)
 	}
 
 	report := kernelReport{Machine: thisMachine(), Peers: []peer.Hello{}}
-	for _, p := range others {
+	for _, p := range s.peers {
 		report.Peers = append(report.Peers, p.Hello)
 	}
 	for _, c := range cases {
 		s.logf("timing %s", c)
-		timings, err := s.race(s.contenders(c, others))
+		timings, err := s.race(s.contenders(c))
 		if err != nil {
 			return fmt.Errorf("%s: %w", c, err)
 		}
@@ -51,7 +63,7 @@ func (s *session) timeKernels(programs []string) error {
 }
 
 // contenders returns those in this process, and then the peers that can do the task.
-func (s *session) contenders(c kernelCase, others peers) []contender {
+func (s *session) contenders(c kernelCase) []contender {
 	contenders, rest := c.setUp(), spinning/time.Duration(s.shrink)
 	runtime.GC() // now, so that it takes no core from a run
 	if c.task.Repeats > 0 {
@@ -62,7 +74,7 @@ func (s *session) contenders(c kernelCase, others peers) []contender {
 			contenders[i] = resting(rest, own)
 		}
 	}
-	for _, p := range others {
+	for _, p := range s.peers {
 		if slices.Contains(p.Kernels, c.task.Kernel) {
 			contenders = append(contenders, resting(rest, contender{p.Name, func(context.Context) (outcome, error) {
 				took, err := p.Time(c.task)

@@ -16,8 +16,6 @@ import (
 // A match is a race of solvers on one problem, and the targets that it is held to.
 type match struct {
 	*session
-	*workspace
-
 	problem
 	// An answer is accurate if the first measure is within tolerance.
 	measures  []measure

@@ -20,6 +20,7 @@ type paperSession struct {
 
 func paperCommand() *cobra.Command {
 	var s paperSession
+	s.space = &s.workspace
 	cmd := s.command("paper", "Rerun the figures of Bartan and Pilanci's paper, as CSV and PNG", s.run)
 	cmd.PreRun = func(*cobra.Command, []string) {
 		if s.on != "" && !cmd.Flags().Changed("figures") {
@@ -66,7 +67,7 @@ func (s *paperSession) run() error {
 		return err
 	}
 	for _, number := range s.figures {
-		if err := s.rerun(number); err != nil {
+		if err := s.inWorkspace(func() error { return s.rerun(number) }); err != nil {
 			return fmt.Errorf("figure %d: %w", number, err)
 		}
 	}

@@ -37,6 +37,9 @@ func withdrawn(name string, err error) contender {
 	return contender{name, func(context.Context) (outcome, error) { return outcome{}, err }}
 }
 
+// spinning is how long OpenBLAS's idle threads go on using their cores.
+const spinning = 150 * time.Millisecond
+
 // resting returns c with a pause after each run.
 func resting(rest time.Duration, c contender) contender {
 	return contender{c.name, func(ctx context.Context) (outcome, error) {

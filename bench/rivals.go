@@ -50,7 +50,6 @@ func (m *match) enterRivals(rivals []rival) error {
 		if process == nil {
 			continue
 		}
-		m.peers = append(m.peers, process)
 		s := &runningRival{process, peer.Request{Lambda: m.lambda, Tol: r.tol}}
 		e := contender{r.name, s.run}
 		if r.tol > 0 {

@@ -55,14 +55,8 @@ func (s *session) runSections(all ...section) error {
 		return err
 	}
 	for _, section := range sections {
-		space, err := newWorkspace()
-		if err != nil {
-			return fmt.Errorf("%s: %w", section, err)
-		}
-		t := &trial{s, space, sectionResult{Name: section.name, Method: section.method}}
-		err = section.run(t)
-		space.close()
-		if err != nil {
+		t := &trial{s, sectionResult{Name: section.name, Method: section.method}}
+		if err := s.inWorkspace(func() error { return section.run(t) }); err != nil {
 			return fmt.Errorf("%s: %w", section, err)
 		}
 		if err := s.print(t.result.String()); err != nil {

@@ -26,6 +26,7 @@ type session struct {
 	name, folder   string
 	shrink, rounds int
 	only, python   string
+	workspace
 }
 
 const maxShrink = 100

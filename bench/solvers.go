@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 
@@ -38,7 +37,7 @@ func (s *session) playMatches(all []solverCase) error {
 	for _, c := range cases {
 		s.logf("timing %s", c)
 		m := &match{session: s, result: matchResult{Name: c.name}}
-		if err := m.host(c.play); err != nil {
+		if err := s.inWorkspace(func() error { return c.play(m) }); err != nil {
 			return fmt.Errorf("%s: %w", c.name, err)
 		}
 		report.Results = append(report.Results, m.result)
@@ -47,14 +46,4 @@ func (s *session) playMatches(all []solverCase) error {
 		}
 	}
 	return errors.Join(s.print(report.String()), s.save(report), report.draw(s.path(s.name+".png")), report.drawLeads(s.path("leads.png")))
-}
-
-// host plays a match, and leaves no file or process behind.
-func (m *match) host(play func(*match) error) (err error) {
-	m.workspace, err = newWorkspace()
-	if err != nil {
-		return err
-	}
-	defer m.close()
-	return cmp.Or(play(m), m.ctx.Err())
 }

@@ -85,7 +85,7 @@ func TestRivalsGetTheLoosestAccurateTolerance(t *testing.T) {
 		esac; done`)
 	needPrograms(t)
 	m := &match{session: &session{ctx: t.Context(), shrink: maxShrink, rounds: 1, python: python}}
-	err := m.host(func(m *match) error {
+	err := m.inWorkspace(func() error {
 		m.pose(leastSquaresProblem(mixed(20, 1, 1)), 3e-6, measure{"x", func(x []float64) float64 { return x[0] }})
 		return m.race(rival{"tightened", "", "C", 1e-3}, rival{"loosened", "", "C", 1e-9}, rival{"slow", "newton-cg", "C", 1}, rival{"wrong", "lbfgs", "C", 1})
 	})

@@ -19,7 +19,6 @@ const onGoroutines, onProcesses, onNATS = "goroutines", "processes", "nats"
 // A trial is the run of one section.
 type trial struct {
 	*session
-	*workspace
 	result sectionResult
 }
 

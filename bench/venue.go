@@ -11,7 +11,10 @@ import (
 )
 
 // A venue is the paper.Venue that --on and --stage name.
-type venue struct{ on, stage string }
+type venue struct {
+	on, stage string
+	space     *workspace
+}
 
 // kind is fit for a file's name, and has no password, as a URL may.
 func (v venue) kind() string {
@@ -46,20 +49,12 @@ func (v venue) check(ctx context.Context) error {
 }
 
 // Place gives local processes a file to share, as each of Figure 3's reads all the rows.
-func (v venue) Place(ctx context.Context, rows linalg.RowBlock) (_ paper.Fit, release func(), _ error) {
+func (v venue) Place(ctx context.Context, rows linalg.RowBlock) (paper.Fit, error) {
 	if !v.hasChildren() {
-		return v.fit(rows), func() {}, nil
+		return v.fit(rows), nil
 	}
-	space, err := newWorkspace()
-	if err != nil {
-		return nil, nil, err
-	}
-	source, err := space.store(ctx, rows)
-	if err != nil {
-		space.close()
-		return nil, nil, err
-	}
-	return v.fit(source, space.dir), space.close, nil
+	source, err := v.space.store(ctx, rows)
+	return v.fit(source, v.space.dir), err
 }
 
 // fit starts a pool for each solve, as the curves differ in their numbers of workers.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -9,20 +10,40 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/bench/internal/disk"
+	"github.com/sketchopt/sketchopt/bench/internal/peer"
 	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
-// A workspace is a temporary folder of rows, which peers and local workers may read.
+// A workspace is a temporary folder of rows, and the peers that are running. They and local
+// workers may read it.
 type workspace struct {
 	dir     string
 	sources []*dataset.Source
-	peers   peers
+	peers   []*peer.Process
 }
 
-func newWorkspace() (*workspace, error) {
+// inWorkspace gives the session a new one for some work, and leaves no file or peer behind. The
+// work must stop its pools, as Windows keeps a file that is in use.
+func (s *session) inWorkspace(work func() error) error {
 	dir, err := os.MkdirTemp("", "sketchopt-bench-")
-	return &workspace{dir: dir}, err
+	if err != nil {
+		return err
+	}
+	s.workspace = workspace{dir: dir}
+	defer s.close()
+	return cmp.Or(work(), s.ctx.Err())
+}
+
+// invite starts a peer. If that is not installed, it says so and returns nil.
+func (s *session) invite(name, program string, args ...string) *peer.Process {
+	p, err := peer.Start(s.ctx, program, args...)
+	if err != nil {
+		s.logf("%s is left out: %v", name, err)
+		return nil
+	}
+	s.peers = append(s.peers, p)
+	return p
 }
 
 // openRoots lets a child process read the workspace that it was started for.
@@ -48,9 +69,10 @@ func (w *workspace) store(ctx context.Context, block linalg.RowBlock) (*dataset.
 	return source, err
 }
 
-// close comes after the pools have stopped, as Windows keeps a file that is in use.
 func (w *workspace) close() {
-	w.peers.close()
+	for _, p := range w.peers {
+		_ = p.Close() // its times are in, or its failure is reported
+	}
 	for _, source := range w.sources {
 		_ = source.Close()
 	}

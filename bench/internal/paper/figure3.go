@@ -20,11 +20,9 @@ func figure3(ctx context.Context, c Config) (*Figure, error) {
 	}
 	f := timedFigure("The distributed iterative Hessian sketch, on least squares",
 		fmt.Sprintf("n = %d, d = %d, m = %d, unbiased step; the hybrid samples %d rows, then takes their SJLT", n, d, m, sample))
-	release, err := c.place(ctx, f, &problem)
-	if err != nil {
+	if err := c.place(ctx, f, &problem); err != nil {
 		return nil, err
 	}
-	defer release()
 	for i, sketch := range []named[kernels.Sketch]{{"uniform", kernels.Uniform{}}, {"hybrid", kernels.Hybrid{Sample: sample}}} {
 		method := sketchopt.IHS{Sketch: sketch.value, SketchSizes: []int{m}, Safeguard: averaging.NoSafeguard, Step: averaging.UnbiasedStep}
 		for hue, q := range []int{2, 8, 24} {

@@ -48,11 +48,9 @@ func figure5(ctx context.Context, c Config) (*Figure, error) {
 	f := timedFigure("A log barrier on shards of rows, with no further sketch",
 		fmt.Sprintf("n = %d, d = %d, q = %d, m = %d, weight %g, bound %g; c breaks %d constraints",
 			n, d, shards, n/shards, b.weight, b.Bound, b.violated()))
-	release, err := c.place(ctx, f, &problem)
-	if err != nil {
+	if err := c.place(ctx, f, &problem); err != nil {
 		return nil, err
 	}
-	defer release()
 	for hue, safeguard := range []named[averaging.Safeguard]{
 		{"line search", averaging.LineSearch}, {"conjugate gradients", averaging.ConjugateGradient},
 	} {

@@ -36,8 +36,8 @@ var Timed = []int{3, 5}
 
 // A Venue is where workers run.
 type Venue interface {
-	// Place puts rows where the workers can have them, until release is called.
-	Place(ctx context.Context, rows linalg.RowBlock) (fit Fit, release func(), err error)
+	// Place puts rows where the workers can have them.
+	Place(ctx context.Context, rows linalg.RowBlock) (Fit, error)
 	// String names it, and says what its times include.
 	String() string
 }
@@ -46,11 +46,10 @@ type Venue interface {
 type Fit func(context.Context, sketchopt.Problem, sketchopt.Options) (*sketchopt.Result, error)
 
 // place moves a problem to the venue, if there is one, and says so on the figure.
-func (c Config) place(ctx context.Context, f *Figure, p *problem) (release func(), err error) {
-	if c.Venue == nil {
-		return func() {}, nil
+func (c Config) place(ctx context.Context, f *Figure, p *problem) (err error) {
+	if c.Venue != nil {
+		f.setting += "\n" + c.Venue.String()
+		p.fit, err = c.Venue.Place(ctx, p.rows)
 	}
-	f.setting += "\n" + c.Venue.String()
-	p.fit, release, err = c.Venue.Place(ctx, p.rows)
-	return release, err
+	return err
 }
