@@ -18,7 +18,7 @@ func runHundred(t *trial) error {
 	if err != nil {
 		return err
 	}
-	k := task{source, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Workers: max(100/t.shrink, 10), Shard: true}}
+	k := task{"lstsq", source, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Workers: max(100/t.shrink, 10), Shard: true}}
 	contenders := []contender{{onGoroutines, k.timed}}
 	for _, on := range []string{onProcesses, onNATS} {
 		began := time.Now()
@@ -35,6 +35,6 @@ func runHundred(t *trial) error {
 			return o, err
 		}})
 	}
-	_, err = t.raceOn("lstsq, "+k.division(), source, want, contenders...)
+	_, err = t.raceOn(k.name+", "+k.division(), source, want, contenders...)
 	return err
 }

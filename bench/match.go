@@ -5,7 +5,6 @@ import (
 	"math"
 	"runtime"
 	"runtime/debug"
-	"slices"
 	"strings"
 	"time"
 
@@ -90,17 +89,13 @@ func (m *match) holdSpeed(prefix, name string, times float64) {
 }
 
 // fastest returns the least time of the others whose names start so, or zero if none finished.
-func (m *match) fastest(prefix string) float64 {
-	var times []float64
+func (m *match) fastest(prefix string) (least float64) {
 	for _, e := range m.result.Entries[1:] {
-		if strings.HasPrefix(e.Name, prefix) && e.Failure == "" {
-			times = append(times, e.Seconds)
+		if strings.HasPrefix(e.Name, prefix) && e.Failure == "" && (least == 0 || e.Seconds < least) {
+			least = e.Seconds
 		}
 	}
-	if times == nil {
-		return 0
-	}
-	return slices.Min(times)
+	return least
 }
 
 // solveAgain is for measuring a solve other than by its time. The race has shown any failure.

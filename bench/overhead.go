@@ -20,25 +20,20 @@ loading is the time up to the receipt of the last rows. A worker that has its ro
 so the rest understates the solve, and the targets are held on the mapped file alone.
 IHS runs on shards, as without them every worker would keep a copy of all the rows.`
 
-// A comparison is a task that each pool is given.
-type comparison struct {
-	name string
-	task
-}
-
 // figure3Method has the paper's hybrid sketch, with which a round is short enough for a pool's costs to show.
 func (t *trial) figure3Method() sketchopt.Method {
 	return sketchopt.IHS{Sketch: kernels.Hybrid{Sample: 20_000 / t.shrink}, SketchSizes: []int{12 * t.tallCols()}}
 }
 
-func (t *trial) comparisons(linear, binary linalg.RowSource, shardIHS bool) []comparison {
+// comparisons returns the tasks that each pool is given.
+func (t *trial) comparisons(linear, binary linalg.RowSource, shardIHS bool) []task {
 	var leastSquares sketchopt.LeastSquaresProblem
-	return []comparison{
-		{"lstsq", task{linear, leastSquares, sketchopt.Options{Workers: 2}}},
-		{"lstsq", task{linear, leastSquares, sketchopt.Options{Workers: 8}}},
-		{"lstsq", task{linear, leastSquares, sketchopt.Options{Workers: 8, Shard: true}}},
-		{"logistic", task{binary, sketchopt.LogisticProblem{}, sketchopt.Options{Workers: 8, Lambda: 1}}},
-		{"IHS", task{linear, leastSquares, sketchopt.Options{Workers: 8, Shard: shardIHS, Method: t.figure3Method()}}},
+	return []task{
+		{"lstsq", linear, leastSquares, sketchopt.Options{Workers: 2}},
+		{"lstsq", linear, leastSquares, sketchopt.Options{Workers: 8}},
+		{"lstsq", linear, leastSquares, sketchopt.Options{Workers: 8, Shard: true}},
+		{"logistic", binary, sketchopt.LogisticProblem{}, sketchopt.Options{Workers: 8, Lambda: 1}},
+		{"IHS", linear, leastSquares, sketchopt.Options{Workers: 8, Shard: shardIHS, Method: t.figure3Method()}},
 	}
 }
 
@@ -69,7 +64,7 @@ func runLoading(t *trial) error {
 }
 
 // compare races the pools, with a process for each worker.
-func (t *trial) compare(c comparison) (*matchResult, error) {
+func (t *trial) compare(c task) (*matchResult, error) {
 	want, err := c.fit(t.ctx)
 	if err != nil {
 		return nil, err
@@ -84,7 +79,7 @@ func (t *trial) compare(c comparison) (*matchResult, error) {
 		if err := t.warm(pool, c.source); err != nil {
 			return nil, err
 		}
-		contenders = append(contenders, loadingContender(on, c.task, pool))
+		contenders = append(contenders, loadingContender(on, c, pool))
 	}
 	return t.raceOn(c.name+", "+c.division(), c.source, want.X, contenders...)
 }

@@ -51,7 +51,7 @@ func runStragglers(t *trial) error {
 	}
 	slow := slowPool{even, remote.With(remote.TraitsOf(even)), even.Workers()[0]}
 	for _, shard := range []bool{false, true} {
-		all := task{source, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Method: t.figure3Method(), Workers: workers, Shard: shard}}
+		all := task{"IHS", source, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Method: t.figure3Method(), Workers: workers, Shard: shard}}
 		quorum := all
 		quorum.opts.Quorum = workers - 1
 		result, err := t.raceOn("quorum 7 of "+all.division(), source, want,

@@ -10,8 +10,9 @@ import (
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
-// A task is the arguments of sketchopt.Fit.
+// A task is the arguments of sketchopt.Fit, with a name for the tables.
 type task struct {
+	name    string
 	source  linalg.RowSource
 	problem sketchopt.Problem
 	opts    sketchopt.Options

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"strings"
-	"sync"
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/averaging"
@@ -39,18 +38,6 @@ type traffic struct {
 	SolverSeconds float64 `json:"solver_seconds"`
 }
 
-// A serialPool makes one call at a time. It is for workers that always answer.
-type serialPool struct {
-	averaging.Roster
-	turn sync.Mutex
-}
-
-func (p *serialPool) Call(ctx context.Context, worker int, request []byte) ([]byte, error) {
-	p.turn.Lock()
-	defer p.turn.Unlock()
-	return p.Roster.Call(ctx, worker, request)
-}
-
 func runTraffic(t *trial) error {
 	linear, binary, err := t.storeTall()
 	if err != nil {
@@ -61,10 +48,10 @@ func runTraffic(t *trial) error {
 	if err != nil {
 		return err
 	}
-	for _, c := range []comparison{
-		{"lstsq", task{linear, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Workers: 8, Shard: true}}},
-		{"logistic", task{binary, sketchopt.LogisticProblem{}, sketchopt.Options{Workers: 8, Shard: true, Lambda: 1}}},
-		{"Figure 5", task{wide, barrier.ProjectProblem, barrier.OnShards(averaging.ConjugateGradient)}},
+	for _, c := range []task{
+		{"lstsq", linear, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Workers: 8, Shard: true}},
+		{"logistic", binary, sketchopt.LogisticProblem{}, sketchopt.Options{Workers: 8, Shard: true, Lambda: 1}},
+		{"Figure 5", wide, barrier.ProjectProblem, barrier.OnShards(averaging.ConjugateGradient)},
 	} {
 		t.logf("counting %s", c.name)
 		cost, err := t.countTraffic(c)
@@ -76,7 +63,7 @@ func runTraffic(t *trial) error {
 	return nil
 }
 
-func (t *trial) countTraffic(k comparison) (traffic, error) {
+func (t *trial) countTraffic(k task) (traffic, error) {
 	counted := &meter.Source{StoredRows: k.source.(linalg.StoredRows)}
 	want, err := sketchopt.Fit(t.ctx, counted, k.problem, k.opts)
 	if err != nil {
@@ -88,7 +75,10 @@ func (t *trial) countTraffic(k comparison) (traffic, error) {
 	}
 	defer stop()
 	metered := meter.NewPool(pool)
-	o, err := k.on(&serialPool{Roster: metered}).timed(t.ctx)
+	inTurn := averaging.Goroutines(1, []averaging.Handler{func(ctx context.Context, request []byte) ([]byte, error) {
+		return metered.Call(ctx, 0, request)
+	}})
+	o, err := k.on(inTurn).timed(t.ctx)
 	if err != nil {
 		return traffic{}, err
 	}

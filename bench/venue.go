@@ -65,6 +65,7 @@ func (v venue) fit(source linalg.RowSource, roots ...string) paper.Fit {
 			return nil, err
 		}
 		defer stop()
-		return task{source, problem, opts}.on(pool).fit(ctx)
+		opts.Pool = pool
+		return sketchopt.Fit(ctx, source, problem, opts)
 	}
 }

@@ -1,13 +1,14 @@
 package paper
 
 import (
-	"bytes"
 	"encoding/csv"
 	"fmt"
-	"os"
+	"io"
 	"strings"
 
 	"gonum.org/v1/plot/plotter"
+
+	"github.com/sketchopt/sketchopt/internal/base/atomicfile"
 )
 
 // A Figure is the outcome of an experiment.
@@ -64,9 +65,5 @@ func (f *Figure) WriteCSV(path string) error {
 			}
 		}
 	}
-	var text bytes.Buffer
-	if err := csv.NewWriter(&text).WriteAll(rows); err != nil {
-		return err
-	}
-	return os.WriteFile(path, text.Bytes(), 0o666)
+	return atomicfile.Write(path, func(w io.Writer) error { return csv.NewWriter(w).WriteAll(rows) })
 }
