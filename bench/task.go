@@ -42,17 +42,10 @@ func (k task) timed(ctx context.Context) (outcome, error) {
 	return outcomeOf(res, time.Since(start).Seconds()), err
 }
 
-// outcomeOf names a result's method, with the settings that decide PCG's speed, and its iterations.
+// outcomeOf says what ran, and for how many iterations.
 func outcomeOf(res *sketchopt.Result, seconds float64) outcome {
 	if res == nil {
 		return outcome{}
 	}
-	name := res.Method.String()
-	if pcg, ok := res.Method.(sketchopt.PCG); ok {
-		name += fmt.Sprintf(" with %T", pcg.Sketch)
-		if pcg.Precision == sketchopt.ReducedPrecision {
-			name += ", reduced"
-		}
-	}
-	return outcome{seconds, res.X, fmt.Sprintf("%s, %d iterations", name, res.Iterations)}
+	return outcome{seconds, res.X, fmt.Sprintf("%s (%s, %s), %d iterations", res.Method, res.Solver, res.Preconditioner, res.Iterations)}
 }
