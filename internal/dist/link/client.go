@@ -29,7 +29,6 @@ type Client struct {
 
 	servers  map[string]*known
 	lastCall uint64
-	arriving int
 }
 
 type known struct {
@@ -49,18 +48,7 @@ type call struct {
 func NewClient(t Transport, timeout time.Duration, changed func(server string, gone error)) *Client {
 	c := &Client{timeout: timeout, changed: changed, done: make(chan struct{}), servers: map[string]*known{}}
 	c.start(t)
-	c.ticking.Go(func() {
-		ticker := time.NewTicker(Tick(timeout))
-		defer ticker.Stop()
-		for {
-			select {
-			case <-ticker.C:
-				c.tick()
-			case <-c.done:
-				return
-			}
-		}
-	})
+	c.ticking.Go(func() { onTicks(c.done, timeout, c.tick) })
 	return c
 }
 
@@ -102,7 +90,7 @@ func (c *Client) begin(server string, request []byte) (*call, error) {
 	}
 	c.lastCall++
 	x := &call{
-		exchange: exchange{id: c.lastCall, outbox: &c.outbox, arriving: &c.arriving, out: request},
+		exchange: exchange{id: c.lastCall, outbox: &c.outbox, out: request},
 		result:   make(chan error, 1),
 	}
 	x.letter = letter{server, func(buffer []byte) []byte {

@@ -32,10 +32,8 @@ type exchange struct {
 
 	in            []byte
 	size, granted uint64
-	// arriving counts the unfinished messages of all this side's calls, and counted says
-	// whether this is one.
-	arriving *int
-	counted  bool
+	// counted says whether this message is among the outbox's arriving.
+	counted bool
 }
 
 // post asks for a frame to be sent, unless one is already waiting.
@@ -105,7 +103,7 @@ func (x *exchange) take(f frame, limit uint64) (whole bool, err error) {
 
 // grant lets the sender run ahead by its share of the window, once half of that is used.
 func (x *exchange) grant() {
-	have, share := uint64(len(x.in)), uint64(max(window / *x.arriving, unasked))
+	have, share := uint64(len(x.in)), uint64(max(window/x.outbox.arriving, unasked))
 	if x.granted < min(x.size, have+share/2) {
 		x.granted = have + share
 		x.post()
@@ -115,9 +113,9 @@ func (x *exchange) grant() {
 func (x *exchange) count(arriving bool) {
 	switch {
 	case arriving && !x.counted:
-		*x.arriving++
+		x.outbox.arriving++
 	case !arriving && x.counted:
-		*x.arriving--
+		x.outbox.arriving--
 	}
 	x.counted = arriving
 }

@@ -207,7 +207,7 @@ func TestServerRefusesBadFramesAndLives(t *testing.T) {
 }
 
 func TestAClaimAloneTakesNoMemory(t *testing.T) {
-	x := exchange{outbox: new(outbox), arriving: new(int)}
+	x := exchange{outbox: new(outbox)}
 	if _, err := x.take(frame{size: 1 << 28, data: make([]byte, 100)}, wire.MaxRequest); err != nil || cap(x.in) > 2*growth*100 {
 		t.Errorf("100 bytes took %d, with the error %v", cap(x.in), err)
 	}

@@ -18,6 +18,8 @@ type outbox struct {
 	queue   []letter
 	closed  bool
 	sending sync.WaitGroup
+	// arriving counts the unfinished messages of all this side's calls.
+	arriving int
 }
 
 // A letter is written when its turn comes, so it is never stale and holds no copy of a

@@ -26,10 +26,9 @@ var (
 // A Server answers the calls of any number of clients.
 type Server struct {
 	outbox
-	handle   averaging.Handler
-	tasks    map[taskKey]*task
-	arriving int
-	running  sync.WaitGroup
+	handle  averaging.Handler
+	tasks   map[taskKey]*task
+	running sync.WaitGroup
 }
 
 type taskKey struct {
@@ -86,7 +85,7 @@ func (s *Server) Receive(client string, b []byte) {
 
 // begin, like advance, refuse, fail and end, needs the lock.
 func (s *Server) begin(client string, f frame) *task {
-	x := &task{exchange: exchange{id: f.call, outbox: &s.outbox, arriving: &s.arriving}}
+	x := &task{exchange: exchange{id: f.call, outbox: &s.outbox}}
 	x.ctx, x.cancel = context.WithCancel(context.Background())
 	x.letter = letter{client, func(buffer []byte) []byte {
 		if x.ctx.Err() != nil {
@@ -102,8 +101,8 @@ func (s *Server) begin(client string, f frame) *task {
 		return buffer
 	}}
 	s.tasks[taskKey{client, x.id}] = x
-	tick := Tick(min(f.timeout, maxTimeout))
-	s.running.Go(func() { s.watch(x, tick) })
+	timeout := min(f.timeout, maxTimeout)
+	s.running.Go(func() { onTicks(x.ctx.Done(), timeout, func() { s.tick(x) }) })
 	return x
 }
 
@@ -140,22 +139,13 @@ func (s *Server) answer(x *task, request []byte) {
 	}
 }
 
-// watch ends a task whose client falls silent.
-func (s *Server) watch(x *task, tick time.Duration) {
-	ticker := time.NewTicker(tick)
-	defer ticker.Stop()
-	for {
-		select {
-		case <-x.ctx.Done():
-			return
-		case <-ticker.C:
-		}
-		s.mu.Lock()
-		x.silentTicks++
-		if x.silentTicks > ticksToTimeout {
-			s.end(x)
-		}
-		s.mu.Unlock()
+// tick ends a task whose client falls silent.
+func (s *Server) tick(x *task) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	x.silentTicks++
+	if x.silentTicks > ticksToTimeout {
+		s.end(x)
 	}
 }
 

@@ -25,6 +25,20 @@ func Tick(timeout time.Duration) time.Duration {
 	return max(timeout/ticksToTimeout, time.Millisecond)
 }
 
+// onTicks calls beat at each heartbeat of a timeout, until done is closed.
+func onTicks(done <-chan struct{}, timeout time.Duration, beat func()) {
+	ticker := time.NewTicker(Tick(timeout))
+	defer ticker.Stop()
+	for {
+		select {
+		case <-done:
+			return
+		case <-ticker.C:
+			beat()
+		}
+	}
+}
+
 // Briefly runs a clean-up, but leaves it to finish alone if a frozen peer holds it up.
 func Briefly(cleanUp func()) {
 	done := make(chan struct{})
