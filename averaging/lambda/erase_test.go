@@ -43,7 +43,7 @@ func TestAVersionedBucketKeepsNoRows(t *testing.T) {
 	t.Parallel()
 	_, stage := startVersionedStage(t)
 	for _, size := range []int{13, smallestPart + 1} {
-		_, remove, err := depot{stage}.Put(t.Context(), int64(size), inChunks(make([]byte, size)))
+		_, remove, err := stage.Put(t.Context(), int64(size), inChunks(make([]byte, size)))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -91,7 +91,7 @@ func TestRowsAreNotStagedWhereTheyCouldNotBeErased(t *testing.T) {
 			w.WriteHeader(http.StatusNoContent)
 		}
 	})
-	_, _, err := depot{stage}.Put(t.Context(), 4, inChunks([]byte("rows")))
+	_, _, err := stage.Put(t.Context(), 4, inChunks([]byte("rows")))
 	wantError(t, err, final, "s3:DeleteObjectVersion")
 	wantVersions(t, stage, 0)
 }

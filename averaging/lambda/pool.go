@@ -64,7 +64,7 @@ func NewPool(client *lambda.Client, function string, opts Options) (*Pool, error
 		return nil, fmt.Errorf("lambda: %w", err)
 	}
 	return &Pool{
-		withTraits:  remote.With(remote.Traits{Depot: depot{stage}}),
+		withTraits:  remote.With(remote.Traits{Depot: stage}),
 		client:      client,
 		credentials: awsauth.Patient(client.Options().Credentials),
 		function:    function,

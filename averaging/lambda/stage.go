@@ -72,6 +72,23 @@ func (s *stage) key(address string) (*string, error) {
 	return aws.String(strings.TrimPrefix(address, "s3://"+s.bucket+"/")), nil
 }
 
+// Put implements remote.Depot, even for a nil stage. Rows cannot be sent to an instance, because the
+// next call may go to another.
+func (s *stage) Put(ctx context.Context, size int64, write func(io.Writer) error) (address string, remove func(context.Context), err error) {
+	if s == nil {
+		return "", nil, fault.Input("lambda: the rows must be in S3: copy the files there and solve on s3://bucket/prefix/, "+
+			"or %s, so that rows held in memory are uploaded", giveStaging)
+	}
+	if err := s.checkErasable(ctx); err != nil {
+		return "", nil, fmt.Errorf("lambda: %w", err)
+	}
+	address = s.newAddress()
+	if err := s.put(ctx, address, size, write); err != nil {
+		return "", nil, fmt.Errorf("lambda: staging the rows: %w", err)
+	}
+	return address, func(ctx context.Context) { s.remove(ctx, address) }, nil
+}
+
 // get returns an object of at most limit bytes, aligned to 8 bytes.
 func (s *stage) get(ctx context.Context, address string, limit int) ([]byte, error) {
 	key, err := s.key(address)

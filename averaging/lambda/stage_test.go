@@ -64,7 +64,7 @@ func TestDepotStoresAndRemoves(t *testing.T) {
 	}
 	for _, size := range sizes {
 		want := noise(size, 0)
-		address, remove, err := depot{stage}.Put(t.Context(), int64(size), inChunks(want))
+		address, remove, err := stage.Put(t.Context(), int64(size), inChunks(want))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -89,7 +89,7 @@ func TestFailedUploadLeavesNothing(t *testing.T) {
 		server.ServeHTTP(w, r)
 	})
 	put := func(claimed int64, size int) error {
-		_, _, err := depot{stage}.Put(t.Context(), claimed, inChunks(make([]byte, size)))
+		_, _, err := stage.Put(t.Context(), claimed, inChunks(make([]byte, size)))
 		return err
 	}
 	wantError(t, put(10, 11), retried, "too many")
