@@ -1,6 +1,7 @@
 package launch
 
 import (
+	"cmp"
 	"crypto/tls"
 	"fmt"
 	"net"
@@ -66,9 +67,7 @@ func serverTLS(a Access) (*tls.Config, Access, error) {
 	default:
 		return nil, a, fault.Input("the certificate in %s names no host, so no worker would trust it: give it a subjectAltName", a.Cert)
 	}
-	if a.CA == "" {
-		a.CA = a.Cert
-	}
+	a.CA = cmp.Or(a.CA, a.Cert)
 	a.Cert, a.Key = "", ""
 	return &tls.Config{Certificates: []tls.Certificate{pair}, MinVersion: tls.VersionTLS12}, a, nil
 }

@@ -6,7 +6,10 @@ import (
 	"io"
 	"net"
 	"os"
-	"time"
+
+	"github.com/sketchopt/sketchopt/averaging/process"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
+	"github.com/sketchopt/sketchopt/internal/dist/child"
 
 	gonats "github.com/nats-io/nats.go"
 
@@ -31,19 +34,13 @@ func Work(ctx context.Context, url string, c WorkerConfig) error {
 	if isAway(err) {
 		logTo(c.Log, err.Error()+"; waiting for it")
 	}
-	for isAway(err) {
-		select {
-		case <-ctx.Done():
-			return nil
-		case <-time.After(retryEvery):
-			conn, err = connect(ctx, url, c.Access, c.Log)
-		}
+	for isAway(err) && parallel.Sleep(ctx, retryEvery) == nil {
+		conn, err = connect(ctx, url, c.Access, c.Log)
 	}
-	switch {
-	case err == nil:
-	case errors.Is(err, ctx.Err()):
+	if isAway(err) || err != nil && errors.Is(err, ctx.Err()) { // ctx has ended the wait
 		return nil
-	default:
+	}
+	if err != nil {
 		return err
 	}
 	defer disconnect(conn)
@@ -61,4 +58,45 @@ func isAway(err error) bool {
 		return network.Op != "remote error" // which is an alert of TLS
 	}
 	return errors.Is(err, gonats.ErrNoServers) || errors.Is(err, io.EOF)
+}
+
+// childArgs starts with a word that tells people what the process is.
+func childArgs(roots []string) []string { return append([]string{"local-worker"}, roots...) }
+
+// A summons tells a child which server to join.
+type summons struct {
+	URL    string
+	Access Access
+}
+
+// Child returns at once, unless this process was started by Start. Then it works, reading only
+// what open makes of the Config's Roots, and exits. It comes first in main.
+func Child(open func(roots []string) (linalg.Opener, error)) {
+	piped := child.Is(child.Piped)
+	if !piped && !child.Is(child.NATS) {
+		return
+	}
+	opener, err := open(os.Args[min(2, len(os.Args)):])
+	switch {
+	case err != nil:
+		child.Attach(new(any)).Ready(err)
+	case piped:
+		process.Serve(process.WorkerOptions{Opener: opener})
+	default:
+		joinParent(opener)
+	}
+}
+
+func joinParent(opener linalg.Opener) {
+	var s summons
+	parent := child.Attach(&s)
+	go func() {
+		_, _ = io.Copy(io.Discard, parent.In) // ends when the parent does
+		os.Exit(0)
+	}()
+	conn, err := connect(context.Background(), s.URL, s.Access, nil)
+	parent.Ready(err)
+	// The parent sees this worker go, and is the one to report it.
+	_ = nats.Serve(context.Background(), conn, nats.WorkerOptions{Opener: opener, Threads: parent.Threads, Prefix: s.Access.Prefix})
+	os.Exit(1)
 }
