@@ -95,7 +95,7 @@ func (f *fitCommand) run(cmd *cobra.Command, paths []string) error {
 		return err
 	}
 	defer in.close()
-	if err := in.schema.Validate(); err != nil && f.results.output != "" {
+	if err := in.Schema.Validate(); err != nil && f.results.output != "" {
 		return fmt.Errorf("%w, so no model could be saved", err)
 	}
 	if err := checkRoomForErrors(opts, len(in.features)); err != nil {
@@ -110,7 +110,7 @@ func (f *fitCommand) run(cmd *cobra.Command, paths []string) error {
 	}
 	res, r, solveErr := f.solver.solve(cmd, in, f.kind(), opts, start)
 	if res == nil {
-		return withReferenceLevel(solveErr, in.schema)
+		return withReferenceLevel(solveErr, in.Schema)
 	}
 	f.complete(&r, res, in, opts)
 	switch {
@@ -119,13 +119,13 @@ func (f *fitCommand) run(cmd *cobra.Command, paths []string) error {
 	case solveErr == nil && f.solver.opts.Tol > 0 && r.EstimatedError != nil:
 		solveErr = fmt.Errorf("%w: it takes at least %d answers, and an estimated error under --tol; use more --workers", sketchopt.ErrNotConverged, leastAnswers)
 	}
-	return f.results.deliver(cmd, r, solveErr, func(path string) error { return saveModel(cmd, path, res, in.schema) })
+	return f.results.deliver(cmd, r, solveErr, func(path string) error { return saveModel(cmd, path, res, in.Schema) })
 }
 
 // complete adds to a report what only a fit has.
 func (f *fitCommand) complete(r *report, res *sketchopt.Result, in *input, opts sketchopt.Options) {
-	r.Model, r.Lambda, r.Target, r.hasIntercept = f.model, &f.lambda, &in.schema.Target, opts.Intercept
-	if m, err := res.Model(linalg.Schema{Labels: in.schema.Labels}); err == nil {
+	r.Model, r.Lambda, r.Target, r.hasIntercept = f.model, &f.lambda, &in.Schema.Target, opts.Intercept
+	if m, err := res.Model(linalg.Schema{Labels: in.Schema.Labels}); err == nil {
 		r.Labels = m.Schema.Labels
 	}
 	if f.model == "lasso" {

@@ -21,10 +21,8 @@ type input struct {
 	// stored is nil unless workers can read the rows for themselves.
 	stored *dataset.Source
 
-	schema             linalg.Schema
-	features, warnings []string
-	dropped            int
-	droppedBy          map[string]int
+	dataset.Summary
+	features []string
 }
 
 func (in *input) close() { _ = in.source.Close() } // it was only read
@@ -46,11 +44,8 @@ func (f *inputFlags) open(paths []string, spread spread) (*input, error) {
 		return nil, err
 	}
 
-	sum := source.Summary()
-	in := &input{
-		source: source, rows: source, schema: sum.Schema, features: sum.Schema.Features(),
-		warnings: slices.Concat(sum.Warnings, incompleteWarning(sum, "left out")), dropped: sum.Incomplete, droppedBy: sum.Missing,
-	}
+	in := &input{source: source, rows: source, Summary: source.Summary()}
+	in.features, in.Warnings = in.Schema.Features(), slices.Concat(in.Warnings, incompleteWarning(in.Summary, "left out"))
 	// Parsed rows are solved as a matrix, unless workers can divide their files or find them in S3.
 	block, isParsed := source.Block()
 	needsFiles := (spread.sharded || spread.remote) && len(source.Parts()) > 1 || spread.remote && slices.ContainsFunc(source.Files(), isInS3)
@@ -113,7 +108,7 @@ func (f *inputFlags) readColumn(path string, want int, what string, main *input)
 		return nil, fault.Input("%s: is %d × %d, but %s must be %d × 1", path, rows, cols, what, want)
 	}
 	for _, warning := range table.Warnings {
-		main.warnings = append(main.warnings, path+": "+warning)
+		main.Warnings = append(main.Warnings, path+": "+warning)
 	}
 	return mat.Col(nil, 0, table.Features), nil
 }

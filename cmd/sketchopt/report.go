@@ -49,9 +49,9 @@ type seconds struct {
 // newReport fills in what does not depend on the problem.
 func newReport(res *sketchopt.Result, in *input, solver *solverFlags, read, solve time.Duration) report {
 	r := report{
-		algorithm: describe(res, solver.opts), DroppedRows: in.dropped, DroppedBy: in.droppedBy,
+		algorithm: describe(res, solver.opts), DroppedRows: in.Incomplete, DroppedBy: in.Missing,
 		Features: in.features, Coef: res.X, Intercept: res.Intercept, Objective: number(res.Objective),
-		Converged: res.Converged, Iterations: res.Iterations, Warnings: append([]string{}, slices.Concat(in.warnings, res.Warnings)...),
+		Converged: res.Converged, Iterations: res.Iterations, Warnings: append([]string{}, slices.Concat(in.Warnings, res.Warnings)...),
 		Seconds: seconds{Read: read.Seconds(), Solve: solve.Seconds()},
 	}
 	r.Rows, _ = in.rows.Dims()

@@ -10,6 +10,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/base/memory"
 	"github.com/sketchopt/sketchopt/internal/cli/progress"
+	"github.com/sketchopt/sketchopt/internal/dist/rowset"
 	"github.com/sketchopt/sketchopt/internal/kernel/check"
 	"github.com/sketchopt/sketchopt/internal/kernel/sketching"
 	"github.com/sketchopt/sketchopt/linalg"
@@ -59,7 +60,7 @@ func (s *sketchCommand) run(cmd *cobra.Command, paths []string) error {
 		return err
 	}
 	defer in.close()
-	printWarnings(cmd, in.warnings)
+	printWarnings(cmd, in.Warnings)
 	sum, err := s.sketch(cmd, in)
 	if err != nil {
 		return err
@@ -103,12 +104,11 @@ func (s *sketchCommand) sketch(cmd *cobra.Command, in *input) (*mat.Dense, error
 // whyNotFinite looks for what spoilt a column of the sketch.
 func whyNotFinite(ctx context.Context, in *input, col int) error {
 	rows, _ := in.rows.Dims()
-	name, before := fault.Printable(in.features[col]), 0
-	err := in.rows.Scan(ctx, 0, rows, func(b linalg.RowBlock) error {
+	name := fault.Printable(in.features[col])
+	err := rowset.Scan(ctx, in.rows, 0, rows, func(b linalg.RowBlock, first int) error {
 		if i := check.FirstNonFinite(mat.Col(nil, col, b.Features)); i >= 0 {
-			return fault.Input("column %s has %v in row %d (counting from 0)", name, b.Features.At(i, col), before+i)
+			return fault.Input("column %s has %v in row %d (counting from 0)", name, b.Features.At(i, col), first+i)
 		}
-		before += len(b.Targets)
 		return nil
 	})
 	return cmp.Or(err, fault.Input("the sketch of column %s is too large for float64", name))

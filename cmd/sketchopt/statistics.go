@@ -38,14 +38,12 @@ type uncertainty struct {
 
 // whyNoErrors says why a fit can have no standard errors, or returns "" if it can.
 func whyNoErrors(kind sketchopt.ModelKind, opts sketchopt.Options) string {
-	_, likelihood := familyOf(kind).(objective.Likelihood)
-	if opts.Lambda != 0 {
+	switch _, likelihood := familyOf(kind).(objective.Likelihood); {
+	case opts.Lambda != 0:
 		return "the penalty biases the coefficients"
-	}
-	if isOneShot(opts.Method) {
+	case isOneShot(opts.Method):
 		return "oneshot's answer is not the minimum"
-	}
-	if !likelihood && kind != sketchopt.LeastSquaresModel {
+	case !likelihood && kind != sketchopt.LeastSquaresModel:
 		return "the loss is not a likelihood"
 	}
 	return ""
