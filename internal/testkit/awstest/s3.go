@@ -31,20 +31,16 @@ type Hook func(w http.ResponseWriter, r *http.Request, server http.Handler)
 func StartS3(t testing.TB) *S3 {
 	s := &S3{backend: s3mem.New()}
 	fake := gofakes3.New(s.backend).Server()
+	s.Intercept(func(w http.ResponseWriter, r *http.Request, server http.Handler) { server.ServeHTTP(w, r) })
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		w = counter{w, &s.served}
-		if hook := s.hook.Load(); hook != nil && *hook != nil {
-			(*hook)(w, r, fake)
-		} else {
-			fake.ServeHTTP(w, r)
-		}
+		(*s.hook.Load())(counter{w, &s.served}, r, fake)
 	}))
 	t.Cleanup(server.Close)
 	s.URL = server.URL
 	return s
 }
 
-// Intercept gives the requests from now on to the hook, or if that is nil, to the server again.
+// Intercept gives the requests from now on to the hook.
 func (s *S3) Intercept(hook Hook) { s.hook.Store(&hook) }
 
 // Put stores the object s3://bucket/key, with its bucket if that is new, and returns its name.

@@ -4,11 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"sync"
 	"testing"
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest/forms"
 	"github.com/sketchopt/sketchopt/kernels"
@@ -130,21 +130,15 @@ func (s *suite) quorum(t *testing.T, pool averaging.Pool) {
 
 // twoSolves shares the workers between problems of one shape and seed, which must not mix.
 func (s *suite) twoSolves(t *testing.T, pool averaging.Pool) {
-	var (
-		solves  sync.WaitGroup
-		results [2]*sketchopt.Result
-		errs    [2]error
-	)
+	var results [2]*sketchopt.Result
 	sets := [2]linalg.RowBlock{s.memory[0], {Features: mattest.Random(5, rows, cols), Targets: s.memory[1].Targets}}
-	for k, set := range sets {
-		solves.Go(func() {
-			results[k], errs[k] = sketchopt.Fit(t.Context(), set, sketchopt.LeastSquaresProblem{}, sketchopt.Options{
-				Intercept: true, Method: sketchopt.PCG{SketchSizes: []int{2000}}, Tol: 1e-10, Workers: 2, Pool: pool,
-			})
+	err := parallel.For(t.Context(), len(sets), len(sets), func(k int) (err error) {
+		results[k], err = sketchopt.Fit(t.Context(), sets[k], sketchopt.LeastSquaresProblem{}, sketchopt.Options{
+			Intercept: true, Method: sketchopt.PCG{SketchSizes: []int{2000}}, Tol: 1e-10, Workers: 2, Pool: pool,
 		})
-	}
-	solves.Wait()
-	if err := errors.Join(errs[:]...); err != nil {
+		return err
+	})
+	if err != nil {
 		t.Fatal(err)
 	}
 	for k, set := range sets {
