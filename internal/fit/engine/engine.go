@@ -101,7 +101,7 @@ func (e *Engine) Close(ctx context.Context) {
 func (e *Engine) Halted() bool { return e.halt != nil }
 
 // bind checks the targets and the weights against the family.
-func (e *Engine) bind(ctx context.Context) error {
+func (e *Engine) bind(ctx context.Context) (err error) {
 	switch family := e.Family.(type) {
 	case objective.Barrier:
 		census, err := e.weights(ctx)
@@ -111,7 +111,7 @@ func (e *Engine) bind(ctx context.Context) error {
 		return err
 	case objective.Likelihood:
 		// Nearly every large sparse matrix has a one-sided column, and Newton's method would take long to find it.
-		err := e.takeCensus(ctx, e.maySeparate() && e.rows.Shape.Sparse)
+		e.census, err = e.rows.Census(ctx, e.maySeparate() && e.rows.Shape.Sparse)
 		if err == nil {
 			e.Family, err = family.Bind(e.census)
 		}
@@ -119,14 +119,9 @@ func (e *Engine) bind(ctx context.Context) error {
 			return err
 		}
 		e.rows.SetFamily(e.Family)
-		return e.refuseOneSided()
+		return refuseOneSided(e.census, e.Names)
 	}
 	return nil
-}
-
-func (e *Engine) takeCensus(ctx context.Context, signs bool) (err error) {
-	e.census, err = e.rows.Census(ctx, signs)
-	return err
 }
 
 // weights returns a census of them, with no pass if it can.
@@ -135,7 +130,7 @@ func (e *Engine) weights(ctx context.Context) (_ *objective.Census, err error) {
 		return &objective.Census{Rows: float64(e.rows.Rows)}, nil
 	}
 	if e.census == nil {
-		err = e.takeCensus(ctx, false)
+		e.census, err = e.rows.Census(ctx, false)
 	}
 	return e.census, err
 }

@@ -21,7 +21,7 @@ import (
 // planCare returns the last rungs for such a loss.
 func (e *Engine) planCare() (ladder []rung) {
 	if e.maySeparate() && !e.rows.Shape.Sparse { // a sparse matrix has been checked
-		ladder = []rung{{Solver: oneSided{e}, follows: e.doubts}}
+		ladder = []rung{{Solver: oneSided{}, follows: e.doubts}}
 	}
 	return append(ladder, rung{Solver: solver.Careful{}, method: Method{Name: Direct}, tol: usualTol, follows: func(out outcome) bool {
 		_, known := errors.AsType[*solver.Flat](out.err)
@@ -51,22 +51,21 @@ func (e *Engine) maySeparate() bool {
 	return classifies && ok && ridge.Lambda == 0
 }
 
-// oneSided solves nothing. It refuses a problem if one pass shows that a column separates the classes.
-type oneSided struct{ e *Engine }
+// oneSided spares the careful solver its work. It refuses a problem if one pass shows that a column separates the classes.
+type oneSided struct{ solver.Careful }
 
-func (oneSided) String() string { return "" }
-
-func (m oneSided) Solve(ctx context.Context, _ *design.Design, _ objective.Penalty, _ solver.Control) (*solver.Solution, error) {
-	if err := m.e.takeCensus(ctx, true); err != nil {
+func (oneSided) Solve(ctx context.Context, d *design.Design, _ objective.Penalty, _ solver.Control) (*solver.Solution, error) {
+	census, err := d.Census(ctx, true)
+	if err != nil {
 		return nil, err
 	}
-	return nil, cmp.Or(m.e.refuseOneSided(), fault.ErrUnsuited)
+	return nil, cmp.Or(refuseOneSided(census, d.Names), fault.ErrUnsuited)
 }
 
-// refuseOneSided names the columns that the census has found to separate the classes by themselves.
-func (e *Engine) refuseOneSided() error {
-	if columns := e.census.OneSided(); columns != nil {
-		return &objective.Separation{Columns: columns, Names: e.Names, Each: true}
+// refuseOneSided names the columns that a census has found to separate the classes by themselves.
+func refuseOneSided(census *objective.Census, names fault.Names) error {
+	if columns := census.OneSided(); columns != nil {
+		return &objective.Separation{Columns: columns, Names: names, Each: true}
 	}
 	return nil
 }

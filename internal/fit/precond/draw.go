@@ -43,7 +43,7 @@ func (s *Sketches) Prepare(ctx context.Context, h *Hessian) error {
 
 // start returns the mean solution of the sketched problems, and a Hessian that can be trusted.
 func (s *Sketches) start(ctx context.Context, o *smooth.Objective, seed uint64) (*Hessian, []float64, error) {
-	h, err := s.first(ctx, o, seed)
+	h, err := first(ctx, s, o, seed)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -65,26 +65,18 @@ func (s *Sketches) start(ctx context.Context, o *smooth.Objective, seed uint64) 
 	return h, h.Point(mean), nil
 }
 
-// first binds the settings, finds the frame of a squared loss, and returns its Hessian.
-func (s *Sketches) first(ctx context.Context, o *smooth.Objective, seed uint64) (*Hessian, error) {
-	s, err := s.Bind(o)
-	if err == nil {
-		err = o.Standardize(ctx)
+// Even returns the trusted Hessian in which every row has the same curvature, with h's kind of inverse.
+func (h *Hessian) Even(ctx context.Context, g []float64, exact bool) (*Hessian, error) {
+	s, ok := h.Kind.(*Sketches)
+	if !ok {
+		return Exact(ctx, h.Objective)
 	}
-	if err != nil {
+	even := NewHessian(h.Objective, design.Point{}, h.seed, h.round)
+	even.Kind, even.Inverse, even.Rooted.Reduced = s, &draw{Sketches: s, h: even, plain: true}, s.Reduced
+	if _, err := even.Direction(ctx, g); err != nil {
 		return nil, err
 	}
-	h := NewHessian(o, design.Point{}, seed, 1)
-	return h, h.Prepare(ctx, s)
-}
-
-// Even returns the Hessian in which every row has the same curvature, with plain sketches. It has
-// been applied to g.
-func (s *Sketches) Even(ctx context.Context, o *smooth.Objective, g []float64, seed uint64, round int) (*Hessian, error) {
-	h := NewHessian(o, design.Point{}, seed, round)
-	h.Kind, h.Inverse, h.Rooted.Reduced = s, &draw{Sketches: s, h: h, plain: true}, s.Reduced
-	_, err := h.Direction(ctx, g)
-	return h, err
+	return even.Trusted(ctx, g, exact)
 }
 
 // Trusted returns a copy of h, which has been applied to g, whose directions err on the long side

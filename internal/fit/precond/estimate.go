@@ -23,7 +23,7 @@ type Estimate struct {
 // Estimate has each worker solve a sketched problem with the squared loss, and averages their
 // answers. It calls each after every one, unless that is nil. An error comes with the average so far.
 func (s *Sketches) Estimate(ctx context.Context, o *smooth.Objective, seed uint64, each func(Estimate) error) (*Hessian, Estimate, error) {
-	h, err := s.first(ctx, o, seed)
+	h, err := first(ctx, s, o, seed)
 	if err != nil {
 		return nil, Estimate{}, err
 	}

@@ -62,11 +62,23 @@ func Start(ctx context.Context, p Preconditioner, o *smooth.Objective, seed uint
 	if s, ok := p.(starter); ok {
 		return s.start(ctx, o, seed)
 	}
-	if err := o.Standardize(ctx); err != nil {
-		return nil, nil, err
+	h, err = first(ctx, p, o, seed)
+	return h, make([]float64, o.Cols+1), err
+}
+
+// first finds the frame of a squared loss, and returns its Hessian with a preconditioner.
+func first(ctx context.Context, p Preconditioner, o *smooth.Objective, seed uint64) (_ *Hessian, err error) {
+	if sketches, ok := p.(*Sketches); ok {
+		p, err = sketches.Bind(o)
 	}
-	h = NewHessian(o, design.Point{}, seed, 1)
-	return h, make([]float64, o.Cols+1), h.Prepare(ctx, p)
+	if err == nil {
+		err = o.Standardize(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
+	h := NewHessian(o, design.Point{}, seed, 1)
+	return h, h.Prepare(ctx, p)
 }
 
 // Exact returns the Hessian in which every row has the same curvature, with a factor of all the rows.

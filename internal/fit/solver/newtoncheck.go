@@ -7,9 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sketchopt/sketchopt/internal/fit/design"
 	"github.com/sketchopt/sketchopt/internal/fit/leastnorm"
-	"github.com/sketchopt/sketchopt/internal/fit/precond"
 	"github.com/sketchopt/sketchopt/internal/fit/smooth"
 )
 
@@ -52,7 +50,7 @@ func (r *newtonRun) measure(ctx context.Context) (found finding, err error) {
 	found.rank = trusted.Quality().Rank
 	ofA := trusted
 	if !r.o.Quadratic && found.rank < r.o.Cols {
-		ofA, err = r.even(ctx)
+		ofA, err = r.h.Even(ctx, r.at.Gradient, r.exact)
 		if err != nil {
 			return found, err
 		}
@@ -84,33 +82,16 @@ func (r *newtonRun) measure(ctx context.Context) (found finding, err error) {
 	r.judge.stalled = r.judge.stalled || r.search.stalled && !drifted
 	found.blur, err = trusted.Blur(ctx, fresh, func(s smooth.Size) bool { return r.judge.small(s, fresh) })
 	found.gap = r.judge.blurred(gap, found.blur)
-	if err == nil && r.o.SeparatedBelow() != 0 {
-		found.moving, err = moves(ctx, trusted, fresh, direction)
+	if err != nil || r.o.SeparatedBelow() == 0 {
+		return found, err
+	}
+	// On the way to a minimum at infinity every Newton step adds about 1 to some margins, however
+	// little that is beside the other coefficients.
+	step, err := trusted.Direction(ctx, trusted.Noise(fresh, 0))
+	if err == nil {
+		found.moving, err = r.o.Moves(ctx, fresh.X, floats.AddTo(step, step, direction))
 	}
 	return found, err
-}
-
-// moves finds if a direction is moving. On the way to a minimum at infinity every Newton step
-// adds about 1 to some margins, however little that is beside the other coefficients.
-func moves(ctx context.Context, h *precond.Hessian, at design.Point, direction []float64) (bool, error) {
-	step, err := h.Direction(ctx, h.Noise(at, 0))
-	if err != nil {
-		return false, err
-	}
-	floats.Add(step, direction)
-	return h.Moves(ctx, at.X, step)
-}
-
-// even returns a trusted Hessian in which every row has the same curvature.
-func (r *newtonRun) even(ctx context.Context) (*precond.Hessian, error) {
-	if r.sketches == nil {
-		return precond.Exact(ctx, r.o)
-	}
-	h, err := r.sketches.Even(ctx, r.o, r.at.Gradient, r.Seed, r.round)
-	if err != nil {
-		return nil, err
-	}
-	return h.Trusted(ctx, r.at.Gradient, r.exact)
 }
 
 // flatness returns ErrFlat if the loss, and not A, is why the end of a run is ill determined.
@@ -126,7 +107,7 @@ func (r *newtonRun) flatness(ctx context.Context, found finding) error {
 	case r.o.Quadratic || r.judge.relative(found.blur, r.at) <= tolerable:
 		return nil
 	}
-	even, err := r.even(ctx)
+	even, err := r.h.Even(ctx, r.at.Gradient, r.exact)
 	if err != nil {
 		return err
 	}

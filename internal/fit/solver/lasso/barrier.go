@@ -1,7 +1,6 @@
 package lasso
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -53,28 +52,12 @@ func (m Barrier) Solve(ctx context.Context, rows *design.Design, penalty objecti
 			clear(transposed.RawRowView(j))
 		}
 	}
-	solution := func(rounds int) (solver.Solution, error) {
-		return solutionAt(rows, append(slices.Clone(d.best.w), 0), d.best.objective, d.best.gap, rounds)
-	}
-
-	var start []float64
 	if control.Start != nil {
-		start = rows.ToFrame(*control.Start)[:cols]
+		d.start = rows.ToFrame(*control.Start)[:cols]
 	}
-	inner := solver.Control{Rounds: control.Rounds, MaxRounds: control.MaxRounds, Seed: control.Seed}
-	if control.Progress != nil {
-		inner.Progress = func(dual solver.Solution) error {
-			s, _ := solution(dual.Rounds) // the result reports a coefficient out of range
-			return control.Progress(s)
-		}
-	}
-	rounds, err := d.solve(ctx, m, rows, inner, start)
-	if d.best.w == nil {
-		return nil, err
-	}
-	s, outOfRange := solution(rounds)
-	s.Preconditioner = d.sketches
-	return &s, cmp.Or(err, outOfRange)
+	return d.solve(ctx, m, rows, control, func([]float64) (solver.Solution, error) {
+		return solutionAt(rows, append(slices.Clone(d.best.w), 0), d.best.objective, d.best.gap)
+	})
 }
 
 // standardized checks the data, and returns a copy of a design that has its frame.
@@ -84,8 +67,8 @@ func standardized(ctx context.Context, rows *design.Design) (*design.Design, err
 }
 
 // solutionAt returns a point in the caller's units, with an error if it is out of their range.
-func solutionAt(rows *design.Design, x []float64, value, gap float64, rounds int) (solver.Solution, error) {
-	s, unit := solver.SolutionAt(rows, x, value, rounds), rows.Scale[rows.Cols]
+func solutionAt(rows *design.Design, x []float64, value, gap float64) (solver.Solution, error) {
+	s, unit := solver.SolutionAt(rows, x, value, 0), rows.Scale[rows.Cols]
 	s.Gap = gap / unit / unit
 	return s, rows.CheckRange(x, s.Coef)
 }

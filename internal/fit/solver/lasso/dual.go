@@ -15,8 +15,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/sketchopt/sketchopt/internal/fit/precond"
 )
 
 // duals is the two problems, scaled so that c has a norm of about 1.
@@ -28,6 +26,8 @@ type duals struct {
 	// projecting says which of the two is wanted.
 	projecting bool
 	tol        float64
+	// start is a w to try first, or nil.
+	start []float64
 
 	// norms are those of the rows of A, and walls the bounds that the barrier keeps to.
 	norms, walls []float64
@@ -35,8 +35,6 @@ type duals struct {
 	slacks []float64
 	// best has the least gap so far.
 	best pair
-	// sketches are those of the barrier's Newton steps.
-	sketches *precond.Sketches
 }
 
 // A pair is a point of each problem.

@@ -1,6 +1,7 @@
 package lasso
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -28,74 +29,82 @@ const (
 	narrowest = 1e-9
 )
 
-// solve is the barrier method. It tries start first, unless that is nil.
+// solve follows the barrier. Solution turns an x, with the best pair, into an iterate or the answer.
+func (d *duals) solve(ctx context.Context, m Barrier, rows *design.Design, control solver.Control, solution func(x []float64) (solver.Solution, error)) (*solver.Solution, error) {
+	inner := solver.Control{Rounds: control.Rounds, MaxRounds: control.MaxRounds, Seed: control.Seed}
+	if control.Progress != nil {
+		inner.Progress = func(at solver.Solution) error {
+			s, _ := solution(at.X) // the result reports a coefficient out of range
+			s.Rounds = at.Rounds
+			return control.Progress(s)
+		}
+	}
+	path, err := d.open(ctx, m, rows, inner)
+	if err == nil {
+		err = d.follow(ctx, path, control.MaxRounds)
+	}
+	if d.best.w == nil {
+		return nil, err
+	}
+	s, outOfRange := solution(d.best.x)
+	s.Rounds, s.Preconditioner = path.Rounds(), path.Sketches()
+	return &s, cmp.Or(err, outOfRange)
+}
+
+// follow is the barrier method. It first tries w = 0, and then any start.
 //
 //	t ← n/‖c‖²
 //	until the duality gap is within the tolerance
 //		x ← argmin t‖x − c‖² − Σ log(boundᵢ² − (aᵢ·x)²), by Newton's method
 //		recover w from x, and polish it on the bounds that seem to be met
 //		t ← 10t
-func (d *duals) solve(ctx context.Context, m Barrier, rows *design.Design, control solver.Control, start []float64) (rounds int, err error) {
-	n := len(d.bounds)
-	t := float64(n) / max(floats.Dot(d.c, d.c), 0.25)
-	rows, err = d.walled(ctx, rows)
-	if err != nil {
-		return 0, err
+func (d *duals) follow(ctx context.Context, path solver.Path, maxRounds int) error {
+	_, err := d.certify(ctx, make([]float64, len(d.bounds)), d.c)
+	if err == nil && d.start != nil && !d.converged(d.best) {
+		err = d.polish(ctx, d.start)
 	}
-	penalty, newton := objective.Ridge{Lambda: 2 * t, Centre: d.c}, m.Newton
-	if !d.projecting { // the rows are few, and cheap to sketch again
-		newton.Sketches.DefaultSize = max(precond.LeastSize, 4*min(rows.Rows, rows.Cols))
-	}
-	if m.Auto {
-		newton.Sketches = newton.Sketches.IfWorthwhile(rows, penalty.Lambda)
-	}
-	path, err := newton.Follow(ctx, rows, penalty, control)
-	if err != nil {
-		return 0, err
-	}
-	d.sketches = path.Sketches()
-	if err := d.begin(ctx, start); err != nil {
-		return 0, err
-	}
-	for ; !d.converged(d.best); t *= growth {
-		if path.Rounds() >= control.MaxRounds || t*d.best.stake > maxWeight*float64(n) {
-			return path.Rounds(), d.errUnconverged(path.Rounds(), control.MaxRounds)
+	for t := d.firstWeight(); err == nil && !d.converged(d.best); t *= growth {
+		if path.Rounds() >= maxRounds || t*d.best.stake > maxWeight*float64(len(d.bounds)) {
+			return d.errUnconverged(path.Rounds(), maxRounds)
 		}
-		x, delta, err := path.Centre(ctx, 2*t, centred, maxCentring)
+		var x, delta []float64
+		x, delta, err = path.Centre(ctx, 2*t, centred, maxCentring)
 		if err == nil {
 			err = d.finish(ctx, x, delta, t)
 		}
-		if err != nil {
-			return path.Rounds(), err
-		}
 	}
-	return path.Rounds(), nil
+	return err
 }
 
-// walled sets the walls, and returns the design of their barrier. If it can, that has a projection's own
+func (d *duals) firstWeight() float64 {
+	return float64(len(d.bounds)) / max(floats.Dot(d.c, d.c), 0.25)
+}
+
+// open sets the walls, and returns the path of their barrier. If it can, that has a projection's own
 // rows, which workers may read for themselves.
-func (d *duals) walled(ctx context.Context, rows *design.Design) (*design.Design, error) {
+func (d *duals) open(ctx context.Context, m Barrier, rows *design.Design, control solver.Control) (_ solver.Path, err error) {
 	d.walls = make([]float64, len(d.bounds))
 	for i, bound := range d.bounds {
 		d.walls[i] = min(max(bound, narrowest*d.norms[i]*d.leastX), math.MaxFloat64/4)
 	}
-	opts := rows.Options
-	if !d.projecting { // the factor is here, and the reduction has dealt with the rest
+	penalty, newton, opts := objective.Ridge{Lambda: 2 * d.firstWeight(), Centre: d.c}, m.Newton, rows.Options
+	if !d.projecting { // the factor is here, and its few rows are cheap to sketch again
 		opts = design.Options{Workers: rows.Workers, Quorum: rows.Quorum, Threads: rows.Threads}
-	} else if wall := slices.Max(d.walls); d.a.factor == 1 && wall == slices.Min(d.walls) {
+		newton.Sketches.DefaultSize = max(precond.LeastSize, 4*min(len(d.bounds), len(d.c)))
+	}
+	if wall := slices.Max(d.walls); d.projecting && d.a.factor == 1 && wall == slices.Min(d.walls) {
 		rows = new(*rows)
 		rows.SetFamily(objective.Barrier{Bound: wall})
-		return rows, nil
+	} else {
+		rows, err = design.New(ctx, d.a.withTargets(d.walls), objective.Barrier{}, opts)
 	}
-	return design.New(ctx, d.a.withTargets(d.walls), objective.Barrier{}, opts)
-}
-
-// begin tries w = 0, and then any start.
-func (d *duals) begin(ctx context.Context, start []float64) error {
-	if _, err := d.certify(ctx, make([]float64, len(d.bounds)), d.c); err != nil || start == nil || d.converged(d.best) {
-		return err
+	if err != nil {
+		return solver.Path{}, err
 	}
-	return d.polish(ctx, start)
+	if m.Auto {
+		newton.Sketches = newton.Sketches.IfWorthwhile(rows, penalty.Lambda)
+	}
+	return newton.Follow(ctx, rows, penalty, control)
 }
 
 // finish recovers w from a centre x and the Newton step that was not taken, and polishes it.

@@ -36,20 +36,8 @@ func (m Projection) Solve(ctx context.Context, a *design.Design, penalty objecti
 	if rows < len(c) { // x keeps its part in A's null space
 		d.leastX = 1
 	}
-	solution := func(x []float64, rounds int) solver.Solution {
+	return d.solve(ctx, m.Barrier, a, control, func(x []float64) (solver.Solution, error) {
 		distance := floats.Distance(x, d.c, 2) / unit
-		return solver.Solution{Coef: design.Coef{X: scaled(x, 1/unit)}, Preconditioner: d.sketches, Objective: distance * distance, Rounds: rounds}
-	}
-
-	inner := solver.Control{MaxRounds: control.MaxRounds, Seed: control.Seed}
-	if control.Progress != nil {
-		inner.Progress = func(s solver.Solution) error { return control.Progress(solution(s.X, s.Rounds)) }
-	}
-	rounds, err := d.solve(ctx, m.Barrier, a, inner, nil)
-	if d.best.w == nil {
-		return nil, err
-	}
-	s := solution(d.best.x, rounds)
-	s.Gap = 2 * d.best.gap / unit / unit
-	return &s, err
+		return solver.Solution{Coef: design.Coef{X: scaled(x, 1/unit)}, Objective: distance * distance, Gap: 2 * d.best.gap / unit / unit}, nil
+	})
 }

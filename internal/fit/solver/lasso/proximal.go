@@ -193,7 +193,7 @@ func (f *fit) keep(at iterate) {
 
 // solution returns the best point in the caller's units.
 func (f *fit) solution() (solver.Solution, error) {
-	s, err := solutionAt(f.loss, f.best.x, f.best.objective, f.best.gap, f.rounds)
-	s.Preconditioner = precond.Gram{Reduced: f.reduced}
+	s, err := solutionAt(f.loss, f.best.x, f.best.objective, f.best.gap)
+	s.Rounds, s.Preconditioner = f.rounds, precond.Gram{Reduced: f.reduced}
 	return s, err
 }
