@@ -3,11 +3,18 @@ package dataset
 import (
 	"cmp"
 	"context"
+	"errors"
+	"slices"
 	"sync"
 
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/ingest/format/npy"
+	"github.com/sketchopt/sketchopt/internal/ingest/records"
 	"github.com/sketchopt/sketchopt/internal/ingest/spool"
+	"github.com/sketchopt/sketchopt/internal/kernel/check"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -103,4 +110,83 @@ func (n *npyRows) visitBlock(ctx context.Context, b npy.Block, visit func(linalg
 	defer scratch.Floats.Put(converted)
 	n.Convert(converted, b)
 	return visitChecked(ctx, n, converted, b.First, visit)
+}
+
+// scanFetched fetches each block while the one before it is visited. There must be some rows.
+func (n *npyRows) scanFetched(ctx context.Context, first, end int, visit func(npy.Block) error) error {
+	most := n.rowsIn(fetchedBlockBytes)
+	size := min(most, end-first) * n.Cols * n.Size()
+	spaces := [2][]byte{scratch.Bytes.Get(size)}
+	defer scratch.Bytes.Put(spaces[0])
+	if first/most != (end-1)/most {
+		spaces[1] = scratch.Bytes.Get(size)
+		defer scratch.Bytes.Put(spaces[1])
+	}
+
+	ctx, cancel := context.WithCancel(ctx)
+	var fetcher sync.WaitGroup
+	defer fetcher.Wait()
+	defer cancel()
+	var ready npy.Block
+	for k := 0; first < end; k++ {
+		// Blocks end at the same rows in every Scan, which lets a Storage cache them.
+		next := n.BlockIn(spaces[k%2], first, min(most-first%most, end-first))
+		var failure error
+		fetcher.Go(func() {
+			failure = parallel.Catch(func() error { return n.Fill(ctx, next, n.reader(ctx)) })
+		})
+		if k > 0 {
+			if err := visit(ready); err != nil {
+				return err
+			}
+		}
+		fetcher.Wait()
+		if failure != nil {
+			return failure
+		}
+		ready, first = next, first+next.Rows
+	}
+	return visit(ready)
+}
+
+// reader reads the file until ctx is done.
+func (n *npyRows) reader(ctx context.Context) npy.ReadAt {
+	return func(dst []byte, offset int64) error { return n.readAt(ctx, dst, offset) }
+}
+
+// visitChecked visits whole rows, from a first on. A solver finds a bad value at no cost, but cannot
+// say where in the file it is, so only then is it sought.
+func visitChecked[T simd.Float](ctx context.Context, n *npyRows, data []T, first int, visit func(linalg.RowBlock) error) error {
+	// Targets in a file of their own are copied out, and refused only when their block is gone.
+	block := [2]int{first, len(data)}
+	if _, isChecked := n.checked.Load(block); !isChecked && n.layout.Columns == nil {
+		if err := findBadValue(n, data, first); err != nil {
+			return err
+		}
+		n.checked.Store(block, true)
+	}
+	err := visitSplit(ctx, data, n.layout, visit)
+	if errors.Is(err, fault.ErrInput) {
+		return cmp.Or(findBadValue(n, data, first), err)
+	}
+	return err
+}
+
+// findBadValue returns an error for the first value in use that is not finite, or is a negative weight.
+func findBadValue[T simd.Float](n *npyRows, data []T, first int) error {
+	used := n.layout.used().list()
+	slices.Sort(used)
+	for i := range len(data) / n.Cols {
+		for _, j := range used {
+			v := float64(data[i*n.Cols+j])
+			if !check.Finite(v) {
+				canDrop := n.layout.Columns != nil && n.layout.Target != absent
+				return blame(n.name, records.NotFinite(n.Place(int64(first+i)+1, j), v, canDrop))
+			}
+			if j == n.layout.Weights && v < 0 {
+				return fault.Input("%s: %s: the weight %v is negative", n.name, n.Place(int64(first+i)+1, j), v)
+			}
+		}
+	}
+	return nil
 }

@@ -7,7 +7,13 @@ import (
 	"strings"
 	"time"
 
+	"github.com/aws/aws-sdk-go-v2/config"
+	awslambda "github.com/aws/aws-sdk-go-v2/service/lambda"
+	"github.com/aws/aws-sdk-go-v2/service/s3"
+
 	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/averaging/lambda"
+	"github.com/sketchopt/sketchopt/averaging/nats"
 	"github.com/sketchopt/sketchopt/averaging/process"
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 )
@@ -85,4 +91,58 @@ func logTo(log func(string), message string) {
 	if log != nil {
 		log(message)
 	}
+}
+
+const lambdaScheme = "lambda:"
+
+// startLambda uses the AWS SDK's default configuration.
+func startLambda(ctx context.Context, function string, c Config) (averaging.Pool, func(), error) {
+	settings, err := config.LoadDefaultConfig(ctx)
+	if err != nil {
+		return nil, nil, fault.Input("loading the AWS configuration: %w", err)
+	}
+	if settings.Region == "" {
+		return nil, nil, fault.Input("the function's region is not known: set AWS_REGION")
+	}
+	opts := lambda.Options{Timeout: c.Timeout, Patience: c.Patience}
+	if c.Stage != "" {
+		// Servers other than AWS's expect the bucket in the path.
+		client := s3.NewFromConfig(settings, func(o *s3.Options) { o.UsePathStyle = o.BaseEndpoint != nil })
+		opts.Staging = lambda.Staging{Prefix: c.Stage, Client: client}
+	}
+	pool, err := lambda.NewPool(awslambda.NewFromConfig(settings), function, opts)
+	if err != nil {
+		return nil, nil, err
+	}
+	return pool, func() {}, nil
+}
+
+// rollCall is how long workers have to answer, so that a solve does not start with the first.
+const rollCall = 250 * time.Millisecond
+
+func startRemote(ctx context.Context, urls string, c Config) (averaging.Pool, func(), error) {
+	pool, stop, err := dialPool(ctx, urls, c)
+	if err != nil {
+		return nil, nil, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, rollCall)
+	defer cancel()
+	_ = pool.Await(ctx, max(c.Workers, 1)) // a solve can do with fewer
+	return pool, stop, nil
+}
+
+func dialPool(ctx context.Context, urls string, c Config) (pool *nats.Pool, stop func(), err error) {
+	conn, err := connect(ctx, urls, c.Access, c.Log)
+	if err != nil {
+		return nil, nil, err
+	}
+	pool, err = nats.NewPool(conn, nats.Options{Prefix: c.Access.Prefix, Timeout: c.Timeout, Patience: c.Patience})
+	if err != nil {
+		disconnect(conn)
+		return nil, nil, err
+	}
+	return pool, func() {
+		_ = pool.Close()
+		disconnect(conn)
+	}, nil
 }

@@ -2,10 +2,75 @@ package rowset
 
 import (
 	"context"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/memory"
+	"github.com/sketchopt/sketchopt/internal/kernel/pass"
+	"github.com/sketchopt/sketchopt/internal/kernel/view"
 	"github.com/sketchopt/sketchopt/linalg"
 )
+
+// Collect copies some rows into memory. They are sparse if the first of them are.
+func Collect(ctx context.Context, source linalg.RowSource, first, end, threads int) (linalg.RowBlock, error) {
+	return collect(ctx, source, first, end, threads, 0)
+}
+
+// collect makes room at once for that many sparse entries.
+func collect(ctx context.Context, source linalg.RowSource, first, end, threads, entries int) (linalg.RowBlock, error) {
+	_, cols := source.Dims()
+	var (
+		all    linalg.RowBlock
+		dense  *mat.Dense
+		sparse = csr{starts: []int{0}, columns: make([]int, 0, entries), values: make([]float64, 0, entries)}
+	)
+	err := Scan(ctx, source, first, end, func(b linalg.RowBlock, start int) error {
+		a := view.Of(b.Features)
+		if start == first && !a.IsPlainCSR() {
+			if err := memory.Check(fmt.Sprintf("a copy of %d rows", end-first), float64(end-first)*float64(cols)); err != nil {
+				return err
+			}
+			dense = mat.NewDense(end-first, cols, nil)
+		}
+		if b.Weights != nil && all.Weights == nil {
+			all.Weights = slices.Repeat([]float64{1}, end-first)
+		}
+		if b.Weights != nil {
+			copy(all.Weights[start-first:], b.Weights)
+		}
+		all.Targets = append(all.Targets, b.Targets...)
+		if dense == nil {
+			sparse.add(a)
+			return ctx.Err()
+		}
+		return pass.EachRow(ctx, threads, a, func(i int, row []float64) { dense.SetRow(start-first+i, row) })
+	})
+	all.Features = dense
+	if err == nil && dense == nil {
+		all.Features, err = linalg.NewCSR(end-first, cols, sparse.starts, sparse.columns, sparse.values)
+	}
+	return all, err
+}
+
+type csr struct {
+	starts, columns []int
+	values          []float64
+}
+
+func (m *csr) add(a *view.View) {
+	rows, cols := a.Dims()
+	if !a.IsPlainCSR() {
+		a = view.Of(mat.DenseCopyOf(a)) // Nonzeros would ignore a shift and a scale
+	}
+	for i := range rows {
+		columns, values := a.Nonzeros(i, 0, cols)
+		m.columns, m.values = append(m.columns, columns...), append(m.values, values...)
+		m.starts = append(m.starts, len(m.values))
+	}
+}
 
 // Scan is source.Scan, and checks that the source keeps its word. It tells visit the number
 // of each block's first row.

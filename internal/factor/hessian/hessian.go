@@ -9,6 +9,8 @@ import (
 	"context"
 	"errors"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
@@ -142,3 +144,18 @@ func (s *System) releaseLast() {
 
 // penalty returns the diagonal that a penalty adds to BᵀB, at column j.
 func (s *System) penalty(lambda float64, j int) float64 { return lambda * s.Scale[j] * s.Scale[j] }
+
+// Diagonal returns the factor of a diagonal matrix that stands in for a Hessian.
+func Diagonal(elements []float64) Factor { return diagonal{fullRank(len(elements)), elements} }
+
+type diagonal struct {
+	fullRank
+	elements []float64
+}
+
+func (d diagonal) Solve(_ context.Context, x []float64) error {
+	floats.Div(x, d.elements)
+	return nil
+}
+
+func (diagonal) Release() {}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/memory"
 	"github.com/sketchopt/sketchopt/internal/dist/rowset"
+	"github.com/sketchopt/sketchopt/internal/kernel/gram"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 	"github.com/sketchopt/sketchopt/linalg"
 )
@@ -57,3 +58,79 @@ func (d *Design) measure(ctx context.Context, parts []linalg.Part) (err error) {
 	s.Streamed = d.Shard || !cached || !memory.Holds(2*s.Elements)
 	return err
 }
+
+// Costs are nanoseconds on one core. Only their ratios matter, and only roughly.
+const (
+	perElement, perNonzero, perRow = 0.7, 2.5, 5.0 // in a pass
+	perProduct, perSparsePair      = 1.0 / 45, 1.5 // for an operation in a Gram matrix
+	perReflection                  = 1.0 / 28      // for an operation in QR
+	perStored                      = 16            // to read an element from storage, at 500 MB/s
+)
+
+// Pass returns the cost of one over the rows.
+func (s Shape) Pass() float64 {
+	if s.Sparse {
+		return perNonzero*s.Elements + perRow*s.Rows + 2*perNonzero*s.Cols + s.Read()
+	}
+	return perElement*s.Elements + perRow*s.Rows + s.Read()
+}
+
+// Read returns the part of a pass's cost that goes to storage.
+func (s Shape) Read() float64 {
+	if !s.Streamed {
+		return 0
+	}
+	return perStored * s.Elements
+}
+
+// Round returns the cost of a pass, and a solve with a triangular factor.
+func (s Shape) Round() float64 { return s.Pass() + 2*perElement*s.Cols*s.Cols }
+
+// Gram returns the cost of a Gram matrix and its factor.
+func (s Shape) Gram(reduced bool) float64 {
+	products := perProduct*s.Pairs + s.Pass()
+	if s.Sparse {
+		products = perSparsePair*s.Pairs + s.Pass()
+	} else if reduced {
+		share, _ := gram.Reduction(int(s.Cols))
+		products *= share
+	}
+	return products + CholeskyCost(s.Cols)
+}
+
+// RowGram is Gram for the rows. It makes no use of sparsity.
+func (s Shape) RowGram() float64 { return perProduct*s.Rows*s.Rows*s.Cols + CholeskyCost(s.Rows) }
+
+// CholeskyCost returns the cost of a factor of some order.
+func CholeskyCost(order float64) float64 {
+	return order * order * (perReflection*order/3 + 10*perElement)
+}
+
+// QR returns the cost of factoring so many rows. It is the same if they are sparse, as the factor fills in.
+func (s Shape) QR(rows float64) float64 {
+	return rows * s.Cols * (2*perReflection*s.Cols + 4*perElement)
+}
+
+// Reducible reports whether there are enough rows for the errors of reduced precision to
+// average out, and the further passes that it takes are cheap.
+func (s Shape) Reducible() bool { return !s.Sparse && !s.Streamed && s.Rows >= 4*s.Cols }
+
+// Reduces reports whether a Gram matrix of reduced precision saves more than two passes.
+func (s Shape) Reduces() bool { return s.Reducible() && s.Gram(true)+2*s.Round() < s.Gram(false) }
+
+// GramPasses returns the cost of a Gram matrix, in passes that also evaluate a loss.
+func (s Shape) GramPasses(reduced bool) float64 {
+	const perLoss = 30
+	return 1 + s.Gram(reduced)/(s.Round()+perLoss*s.Rows)
+}
+
+// Precise reports whether gradients in twice the precision would add little to the time of a
+// least-squares solve. A caller who has asked for QR is taken to be in less of a hurry.
+func (s Shape) Precise(askedForQR bool) bool {
+	const perPreciseElement, unnoticed, share = 10, 80e3, 4
+	cost := perPreciseElement * s.Elements
+	return cost <= unnoticed || askedForQR && cost <= max(100*unnoticed, s.QR(s.Rows)/share)
+}
+
+// Tiny reports whether the fixed cost of a solve matters.
+func (s Shape) Tiny() bool { return s.Rows > s.Cols && s.Cols*s.Cols <= s.Elements && s.Precise(false) }
