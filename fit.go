@@ -20,7 +20,7 @@ import (
 // A Problem is what [Fit] solves. Only this package defines problems.
 type Problem interface {
 	// pose returns the problem for that many columns. The options have passed their own checks.
-	pose(cols int, opts *Options) (posed, error)
+	pose(cols int, opts Options) (posed, error)
 }
 
 // posed is a problem in the engine's terms.
@@ -104,8 +104,8 @@ func (c *call) open(ctx context.Context, source linalg.RowSource, targets mat.Ma
 func (c *call) solve(ctx context.Context) (res *Result, err error) {
 	err = guard(func() error {
 		found, err := c.Solve(ctx)
-		if found != nil && !errors.Is(err, ErrInput) {
-			res = c.result(found, err)
+		if found.Solution != nil && !errors.Is(err, ErrInput) {
+			res = c.result(&found, err)
 		}
 		return err
 	})

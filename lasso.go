@@ -24,6 +24,6 @@ func Lasso(ctx context.Context, a mat.Matrix, b []float64, opts Options) (*Resul
 // LassoProblem is the problem of [Lasso], for [Fit].
 type LassoProblem struct{}
 
-func (LassoProblem) pose(_ int, opts *Options) (posed, error) {
+func (LassoProblem) pose(_ int, opts Options) (posed, error) {
 	return LassoModel.named("Lasso", opts.Lambda)
 }

@@ -24,7 +24,7 @@ func LeastSquares(ctx context.Context, a mat.Matrix, b []float64, opts Options) 
 // LeastSquaresProblem is the problem of [LeastSquares], for [Fit].
 type LeastSquaresProblem struct{}
 
-func (LeastSquaresProblem) pose(_ int, opts *Options) (posed, error) {
+func (LeastSquaresProblem) pose(_ int, opts Options) (posed, error) {
 	return LeastSquaresModel.named("LeastSquares", opts.Lambda)
 }
 

@@ -20,6 +20,6 @@ func Logistic(ctx context.Context, a mat.Matrix, labels []float64, opts Options)
 // LogisticProblem is the problem of [Logistic], for [Fit].
 type LogisticProblem struct{}
 
-func (LogisticProblem) pose(_ int, opts *Options) (posed, error) {
+func (LogisticProblem) pose(_ int, opts Options) (posed, error) {
 	return LogisticModel.named("Logistic", opts.Lambda)
 }

@@ -50,7 +50,7 @@ const (
 	MeanOutput Output = "mean"
 )
 
-func (k ModelKind) pose(_ int, opts *Options) (posed, error) {
+func (k ModelKind) pose(_ int, opts Options) (posed, error) {
 	return k.named("the model "+string(k), opts.Lambda)
 }
 

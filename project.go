@@ -30,7 +30,7 @@ type ProjectProblem struct {
 	Bound float64
 }
 
-func (m ProjectProblem) pose(cols int, opts *Options) (posed, error) {
+func (m ProjectProblem) pose(cols int, opts Options) (posed, error) {
 	p := posed{name: "Project", family: objective.Barrier{Bound: m.Bound}, penalty: objective.Ridge{Lambda: 2 * opts.method().BarrierWeight, Centre: m.C}}
 	switch j := check.FirstNonFinite(m.C); {
 	case len(m.C) != cols:

@@ -28,7 +28,7 @@ func validate(source linalg.RowSource, problem Problem, opts *Options) (p posed,
 	if !(m.BarrierWeight >= 0) || !check.Finite(2*m.BarrierWeight) {
 		return p, m, fault.Input("Newton.BarrierWeight is %v; it must be positive and finite", m.BarrierWeight)
 	}
-	p, err = problem.pose(cols, opts)
+	p, err = problem.pose(cols, *opts)
 	return p, m, cmp.Or(opts.refuseIdle(p, m), err)
 }
 

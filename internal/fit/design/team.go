@@ -105,6 +105,11 @@ func (d *Design) shareRows(k int, r *wire.Request) bool {
 
 // Total runs a pass, and adds up the replies in the order of the workers.
 func (d *Design) Total(ctx context.Context, r wire.Request) (wire.Reply, error) {
+	if d.team != nil && d.team.lone != nil { // a small fit would notice the allocations
+		r.End = d.Rows
+		reply, err := d.team.lone.Answer(ctx, r)
+		return reply, cmp.Or(err, ctx.Err())
+	}
 	replies, err := d.ask(ctx, r, d.shareRows)
 	if err != nil {
 		return wire.Reply{}, err

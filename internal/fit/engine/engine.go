@@ -36,8 +36,8 @@ type Task struct {
 
 // A Result is a solution, with what ran and its statistics.
 type Result struct {
-	// The Objective of least squares and ridge is twice the loss plus the penalty. The Warnings are all there are.
-	solver.Solution
+	// Solution is nil if there is none. Its Objective is as users know it, and its Warnings are all there are.
+	*solver.Solution
 	// Method has its defaults filled in.
 	Method  Method
 	Solver  string
@@ -136,17 +136,17 @@ func (e *Engine) weights(ctx context.Context) (_ *objective.Census, err error) {
 }
 
 // Solve fits the next target. An error comes with the best result so far, if there is one.
-func (e *Engine) Solve(ctx context.Context) (*Result, error) {
+func (e *Engine) Solve(ctx context.Context) (res Result, err error) {
 	if e.begun {
 		e.rows = e.rows.Next()
 	}
 	e.begun = true
 	out := e.climb(ctx)
-	err := e.explain(ctx, out.err)
+	err = e.explain(ctx, out.err)
 	if out.Solution == nil || errors.Is(err, fault.ErrInput) {
-		return nil, err
+		return res, err
 	}
-	res := e.result(out)
+	res = e.result(out)
 	if err != nil || !e.StandardErrors {
 		return res, err
 	}
@@ -161,21 +161,21 @@ func (e *Engine) Solve(ctx context.Context) (*Result, error) {
 	return res, err
 }
 
-func (e *Engine) result(out outcome) *Result {
-	res := &Result{
-		Solution: e.reported(*out.Solution), Method: out.rung.method.after(out.Preconditioner), Solver: out.rung.String(), Workers: e.rows.Workers,
+func (e *Engine) result(out outcome) Result {
+	res := Result{
+		Solution: out.Solution, Method: out.rung.method.after(out.Preconditioner), Solver: out.rung.String(), Workers: e.rows.Workers,
 		Goodness: inference.GoodnessOf(e.rows, e.Penalty, out.Solution),
 	}
+	res.Objective *= e.multiple()
 	if classifier, ok := e.Family.(objective.Classifier); ok {
 		res.Labels = classifier.Labels()
 	}
-	var before []string
-	if sketches, ok := out.Preconditioner.(*precond.Sketches); ok {
-		before = sketches.Warnings
+	if out.RankWarning != "" {
+		res.Warnings = slices.Insert(res.Warnings, 0, out.RankWarning)
 	}
-	res.Warnings = slices.DeleteFunc(slices.Concat(before, []string{out.rung.warning, out.RankWarning}, out.Warnings), func(w string) bool { return w == "" })
-	if len(res.Warnings) == 0 {
-		res.Warnings = nil
+	res.Warnings = slices.Insert(res.Warnings, 0, out.rung.warnings...)
+	if sketches, ok := out.Preconditioner.(*precond.Sketches); ok {
+		res.Warnings = slices.Insert(res.Warnings, 0, sketches.Warnings...)
 	}
 	if e.Quorum != 0 && !res.Method.Averages(e.Family) {
 		res.Warnings = append(res.Warnings, "the quorum was not used: the method that was chosen adds up every worker's matrix")
@@ -186,10 +186,11 @@ func (e *Engine) result(out outcome) *Result {
 	return res
 }
 
-// reported doubles the objective of least squares and ridge, which is then a sum of squares.
-func (e *Engine) reported(s solver.Solution) solver.Solution {
+// multiple returns how many times the loss plus the penalty users know as the objective. For least
+// squares and ridge that is a sum of squares.
+func (e *Engine) multiple() float64 {
 	if _, ridge := e.Penalty.(objective.Ridge); ridge && e.rows.Quadratic {
-		s.Objective *= 2
+		return 2
 	}
-	return s
+	return 1
 }

@@ -35,11 +35,11 @@ func someRows() linalg.RowBlock {
 	return b
 }
 
-func fit(t *testing.T, rows linalg.RowBlock, task engine.Task) (*engine.Result, error) {
+func fit(t *testing.T, rows linalg.RowBlock, task engine.Task) (engine.Result, error) {
 	e := engine.Engine{Task: task}
 	defer e.Close(t.Context())
 	if err := e.Open(t.Context(), rows, nil); err != nil {
-		return nil, err
+		return engine.Result{}, err
 	}
 	return e.Solve(t.Context())
 }

@@ -22,8 +22,8 @@ type rung struct {
 	// follows reports whether the rung is to run after an outcome. Nil means if that fell short.
 	follows func(outcome) bool
 	// resumes says that it starts from that outcome's solution.
-	resumes bool
-	warning string
+	resumes  bool
+	warnings []string
 	// spent says that it has failed one target, and would fail the rest.
 	spent bool
 }
@@ -40,7 +40,7 @@ type outcome struct {
 // climb is the one ladder of fallbacks. It runs each rung that the outcome so far calls for.
 func (e *Engine) climb(ctx context.Context) outcome {
 	out := outcome{err: fault.ErrUnsuited, short: true}
-	for k := range e.ladder {
+	for k := 0; k < len(e.ladder); k++ {
 		r := &e.ladder[k]
 		if e.halt != nil || r.spent || r.follows == nil && !out.short || r.follows != nil && !r.follows(out) {
 			continue
@@ -49,6 +49,9 @@ func (e *Engine) climb(ctx context.Context) outcome {
 			e.ladder[k-1].release()
 		}
 		out = e.try(ctx, r, out)
+		if out.short && r == &tinyLadder[0] {
+			e.ladder = e.addCandidates(e.ladder)
+		}
 	}
 	if errors.Is(out.err, fault.ErrUnsuited) {
 		out.err = fmt.Errorf("%w: the problem is too ill conditioned to solve with no factor: rescale the columns, or raise the penalty", fault.ErrNotConverged)
@@ -69,7 +72,8 @@ func (e *Engine) try(ctx context.Context, r *rung, before outcome) outcome {
 	control.Allow(cmp.Or(r.rounds, solver.UsualRounds))
 	if e.Progress != nil {
 		control.Progress = func(s solver.Solution) error {
-			e.halt = e.Progress(e.reported(s))
+			s.Objective *= e.multiple()
+			e.halt = e.Progress(s)
 			return e.halt
 		}
 	}

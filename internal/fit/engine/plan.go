@@ -3,6 +3,7 @@ package engine
 import (
 	"cmp"
 	"errors"
+	"slices"
 
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/base/fault"
@@ -34,8 +35,10 @@ func (e *Engine) plan() (ladder []rung, err error) {
 		return nil, fault.Input("the method %s does not apply to this penalty: use the default", m.Name)
 	case !isRidge:
 		return []rung{{Solver: solver.Coordinate{}, method: Method{Name: Direct}, tol: usualTol}}, nil
+	case m.Name == Auto && e.isTiny():
+		return tinyLadder, nil
 	case m.Name == Auto:
-		ladder = e.planAuto(ridge)
+		ladder = e.addCandidates(nil)
 	case m.Name == Direct || m.isUnsketched():
 		ladder, err = e.planUnsketched(ridge)
 	default:
@@ -47,17 +50,22 @@ func (e *Engine) plan() (ladder []rung, err error) {
 	return ladder, err
 }
 
-// planAuto has a rung for each preconditioner that the cost model lists.
-func (e *Engine) planAuto(penalty objective.Ridge) (ladder []rung) {
+// tinyLadder is extended only if it falls short, as a tiny fit would notice the cost model.
+var tinyLadder = []rung{{Solver: solver.Tiny{}, method: unsketched(averaging.SolveByShape)}}
+
+func (e *Engine) isTiny() bool {
+	_, inMemory := e.rows.InMemory()
+	return inMemory && e.rows.Quadratic && e.rows.Shape.Tiny() && e.rows.Workers == 1 && e.Pool == nil && e.Start == nil && e.Progress == nil
+}
+
+// addCandidates adds a rung for each preconditioner that the cost model lists.
+func (e *Engine) addCandidates(ladder []rung) []rung {
 	d, targets := e.rows, 1
 	if d.Targets != nil {
 		_, targets = d.Targets.Dims()
 	}
-	if _, inMemory := d.InMemory(); inMemory && d.Quadratic && d.Shape.Tiny() && d.Workers == 1 && e.Pool == nil && e.Start == nil && e.Progress == nil {
-		ladder = []rung{{Solver: solver.Tiny{}, method: unsketched(averaging.SolveByShape)}}
-	}
 	return e.addRungs(ladder, precond.Candidates(precond.Task{
-		Shape: d.Shape, Workers: d.Workers, Targets: targets, Sharded: d.Sharded(), Family: d.Family, Penalised: penalty.Lambda > 0,
+		Shape: d.Shape, Workers: d.Workers, Targets: targets, Sharded: d.Sharded(), Family: d.Family, Penalised: e.Penalty.(objective.Ridge).Lambda > 0,
 	}))
 }
 
@@ -85,6 +93,7 @@ func (e *Engine) planUnsketched(penalty objective.Ridge) ([]rung, error) {
 // addRungs pairs each preconditioner with the solver that suits it and the loss.
 func (e *Engine) addRungs(ladder []rung, list []precond.Preconditioner) []rung {
 	d := e.rows
+	ladder = slices.Grow(ladder, len(list))
 	for k, p := range list {
 		r := rung{method: e.nameFor(p)}
 		sketches, _ := p.(*precond.Sketches)
@@ -137,7 +146,7 @@ func (e *Engine) nameFor(p precond.Preconditioner) Method {
 // addWide factors the rows, and then the columns if they are few enough.
 func (e *Engine) addWide(ladder []rung, r rung) []rung {
 	if _, ok := e.rows.InMemory(); !ok && e.Shard {
-		r.warning = "the exact factor of a problem with fewer rows than columns took a copy of every shard's rows in one process"
+		r.warnings = []string{"the exact factor of a problem with fewer rows than columns took a copy of every shard's rows in one process"}
 	}
 	r.Solver = &solver.Wide{}
 	ladder = append(ladder, r)
