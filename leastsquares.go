@@ -63,7 +63,7 @@ func LeastSquaresMany(ctx context.Context, a, b mat.Matrix, opts Options) ([]*Re
 		if errors.Is(err, ErrInput) {
 			return nil, failures
 		}
-		if !errors.Is(err, ErrNotConverged) || c.Halted() {
+		if !errors.Is(err, ErrNotConverged) || c.Halt != nil {
 			break
 		}
 	}

@@ -37,11 +37,11 @@ type PCG struct {
 	SketchSizes []int
 	Correction  averaging.Correction
 	Solver      averaging.Solver
-	// Precision is that of the first Gram matrix to be tried. It changes only the speed.
+	// Precision applies to the first Gram matrix that is tried. It changes only the speed.
 	Precision Precision
 }
 
-// Precision is that of the products in a preconditioner.
+// Precision says how exact the products in a preconditioner are.
 type Precision int
 
 const (

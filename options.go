@@ -16,8 +16,8 @@ type Options struct {
 	// Weights multiply each row's loss, and are not normalised. They are finite and not
 	// negative. Nil means ones.
 	Weights []float64
-	// Frequencies says that each weight counts its row that many times. Otherwise those of least
-	// squares are relative, as inverse variances are. It needs weights, which may be fractions,
+	// Frequencies says that each weight counts its row that many times. Otherwise least squares
+	// takes them as relative, as inverse variances are. It needs weights, which may be fractions,
 	// and changes only the standard errors and their degrees of freedom.
 	Frequencies bool
 	// Names, unless it is nil, has one for each column of A, for errors and warnings to use.

@@ -30,7 +30,7 @@ type Result struct {
 	// EstimatedError is, for [OneShot], the standard error of X relative to ‖X‖, from the
 	// spread of the workers' answers. It is +Inf for one worker, and zero for other methods.
 	EstimatedError float64
-	// Rank is that of A's columns, centred if there is an intercept, with the penalty's rows
+	// Rank is the rank of A's columns, centred if there is an intercept, with the penalty's rows
 	// under them. Condition estimates the condition number of those columns, each at unit
 	// norm, from the factor that the method used. Each is zero if the method did not find it.
 	Rank      int
@@ -41,7 +41,7 @@ type Result struct {
 	// has no spread, or if float64 cannot hold those sums, and zero for other problems.
 	RSquared float64
 	// Deviance is, for [Logistic], twice the weighted loss with no penalty. NullDeviance is
-	// that of x = 0, with the best intercept if one is fitted. Both are zero for other problems.
+	// the same at x = 0, with the best intercept if one is fitted. Both are zero for other problems.
 	Deviance, NullDeviance float64
 	// Estimates has one for each of X, and then the intercept's if it was fitted. It is nil
 	// unless Options.StandardErrors was set, and the solve converged.

@@ -9,7 +9,7 @@ type Estimate struct {
 	// StandardError is NaN if the data does not determine the coefficient, or leaves no
 	// degrees of freedom. Result.Warnings then says so, and the methods return NaN.
 	StandardError float64
-	// DegreesOfFreedom are those of Student's t distribution: the observations, as [Weighting]
+	// DegreesOfFreedom are for Student's t distribution: the observations, as [Weighting]
 	// counts them, less the rank and any intercept. For [Logistic] they are +Inf, which is the
 	// normal distribution.
 	DegreesOfFreedom float64

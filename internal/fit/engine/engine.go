@@ -52,11 +52,12 @@ type Result struct {
 // An Engine fits the targets of a source, one after another.
 type Engine struct {
 	Task
+	// Halt is the error with which Progress has ended a solve, if it has.
+	Halt error
+
 	rows   *design.Design
 	ladder []rung
-	// census is nil until it is taken, and halt until Progress has returned an error.
-	census *objective.Census
-	halt   error
+	census *objective.Census // once it is taken
 	begun  bool
 }
 
@@ -96,9 +97,6 @@ func (e *Engine) Close(ctx context.Context) {
 		e.Session.Close(ctx)
 	}
 }
-
-// Halted reports whether Progress has ended a solve.
-func (e *Engine) Halted() bool { return e.halt != nil }
 
 // bind checks the targets and the weights against the family.
 func (e *Engine) bind(ctx context.Context) (err error) {

@@ -42,7 +42,7 @@ func (e *Engine) climb(ctx context.Context) outcome {
 	out := outcome{err: fault.ErrUnsuited, short: true}
 	for k := 0; k < len(e.ladder); k++ {
 		r := &e.ladder[k]
-		if e.halt != nil || r.spent || r.follows == nil && !out.short || r.follows != nil && !r.follows(out) {
+		if e.Halt != nil || r.spent || r.follows == nil && !out.short || r.follows != nil && !r.follows(out) {
 			continue
 		}
 		if out.short && k > 0 { // its factor will not be used again
@@ -73,8 +73,8 @@ func (e *Engine) try(ctx context.Context, r *rung, before outcome) outcome {
 	if e.Progress != nil {
 		control.Progress = func(s solver.Solution) error {
 			s.Objective *= e.multiple()
-			e.halt = e.Progress(s)
-			return e.halt
+			e.Halt = e.Progress(s)
+			return e.Halt
 		}
 	}
 
@@ -82,13 +82,13 @@ func (e *Engine) try(ctx context.Context, r *rung, before outcome) outcome {
 	out, unsuited := before, errors.Is(err, fault.ErrUnsuited)
 	if s != nil {
 		out.Solution, out.rung, control.Rounds = s, r, s.Rounds
-	} else if unsuited && e.halt == nil {
+	} else if unsuited && e.Halt == nil {
 		return before
 	}
-	out.err = cmp.Or(e.halt, err)
+	out.err = cmp.Or(e.Halt, err)
 	out.short = unsuited || errors.Is(err, hessian.ErrUnresolved) ||
 		errors.Is(err, fault.ErrNotConverged) && !errors.Is(err, solver.ErrFlat) && control.Rounds != e.Limit
-	if s != nil && (err == nil || e.halt != nil && ctx.Err() == nil) {
+	if s != nil && (err == nil || e.Halt != nil && ctx.Err() == nil) {
 		out.err = cmp.Or(s.LeastNorm(ctx, e.Tol, err == nil && e.Method.Name != OneShot), out.err)
 	}
 	return out

@@ -75,12 +75,10 @@ func (s *Sketches) Stack(ctx context.Context, o *smooth.Objective, seed uint64) 
 // An average is of the replies to one request.
 type average struct {
 	mean []float64
-	// moments are those of as many equal workers as there were replies.
-	replies int
-	moments averaging.Moments
-	// These are the worst of what the replies say, and the worker whose rank that is.
-	rank, weakest    int
-	short, condition float64
+	// Quality and short have the worst of what the replies say, and weakest is the worker of least rank.
+	Quality
+	short   float64
+	weakest int
 }
 
 // terms are those of a weighted mean.
@@ -102,7 +100,7 @@ func (w *draw) average(op wire.Op, replies []wire.Reply) (a average, t terms) {
 		}
 	}
 
-	a = average{mean: make([]float64, w.h.Cols), rank: w.h.Cols}
+	a = average{mean: make([]float64, w.h.Cols), Quality: Quality{Rank: w.h.Cols}}
 	var moments []averaging.Moments
 	for k, r := range replies {
 		if r.Vector == nil {
@@ -119,13 +117,13 @@ func (w *draw) average(op wire.Op, replies []wire.Reply) (a average, t terms) {
 			m = w.moments[k]
 		}
 		t.vectors, moments = append(t.vectors, r.Vector), append(moments, m)
-		if r.Rank <= a.rank {
-			a.rank, a.weakest = r.Rank, k
+		if r.Rank <= a.Rank {
+			a.Rank, a.weakest = r.Rank, k
 		}
-		a.short, a.condition = max(a.short, r.Short), max(a.condition, r.Condition)
+		a.short, a.Condition = max(a.short, r.Short), max(a.Condition, r.Condition)
 	}
-	t.factors, a.moments = averaging.Weights(moments)
-	a.replies = len(moments)
+	factors, m := averaging.Weights(moments)
+	t.factors, a.Average = factors, averaging.Mean{Theta1: m.Theta1, Theta2: m.Theta2, Workers: len(moments)}
 	for k, vector := range t.vectors {
 		floats.AddScaled(a.mean, t.factors[k], vector)
 	}

@@ -96,7 +96,7 @@ func (h Hessian) Trusted(ctx context.Context, g []float64, exact bool) (*Hessian
 		}
 	}
 	// No one singular shard knows A's null space, or how weak A is in the directions that it lacks.
-	if exact || h.Sharded() && w.last.rank < h.Cols {
+	if exact || h.Sharded() && w.last.Rank < h.Cols {
 		_, _, err := h.merge(ctx, Quality{})
 		return &h, err
 	}
@@ -121,10 +121,7 @@ func (w *draw) LeastNorm(ctx context.Context, v []float64) ([]float64, error) {
 	return w.apply(ctx, wire.LeastNorm, v)
 }
 
-func (w *draw) Quality() Quality {
-	a := &w.last
-	return Quality{Rank: a.rank, Condition: a.condition, Average: averaging.Mean{Theta1: a.moments.Theta1, Theta2: a.moments.Theta2, Workers: a.replies}}
-}
+func (w *draw) Quality() Quality { return w.last.Quality }
 
 // Release has nothing to do, as a worker drops its factor for the next.
 func (*draw) Release() {}

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/factor/hessian"
 	"github.com/sketchopt/sketchopt/internal/fit/design"
@@ -115,11 +116,7 @@ func (h *Hessian) Root(ctx context.Context, cutoff float64) (qr.Pivoted, error) 
 	matrix, spread := h.normal(g)
 	f, least, err := hessian.Cholesky(ctx, h.Threads, matrix, spread)
 	if err != nil || least > leastEigenvalue {
-		p := qr.Pivoted{R: simd.Rows[float64](matrix), Columns: make([]int, d), Rank: d}
-		for j := range d {
-			p.Columns[j] = j
-		}
-		return p, err
+		return qr.Pivoted{R: simd.Rows[float64](matrix), Columns: parallel.Indices(d), Rank: d}, err
 	}
 	f.Release()
 	rows, err := h.Reduce(ctx, h.Rooted)

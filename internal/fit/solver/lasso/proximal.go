@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/fit/design"
 	"github.com/sketchopt/sketchopt/internal/fit/precond"
 	"github.com/sketchopt/sketchopt/internal/fit/solver"
@@ -224,14 +225,10 @@ func (f *fit) begin(ctx context.Context, rows *design.Design, penalty objective.
 		return zero, err
 	}
 	if zero.gradient != nil {
-		all := make([]int, d)
-		for j := range all {
-			all[j] = j
-		}
-		f.model = f.newModel(all, gram)
-		return f.start(ctx, zero)
+		f.model = f.newModel(parallel.Indices(d), gram)
+	} else {
+		zero, err = f.evaluate(ctx, zero.x)
 	}
-	zero, err = f.evaluate(ctx, zero.x)
 	if err != nil {
 		return zero, err
 	}
