@@ -217,3 +217,29 @@ func TestALassoStopsWhenItIsTold(t *testing.T) {
 		}
 	}
 }
+
+// With so small a penalty, the proximal steps stall with more nonzeros than rows.
+func TestTheBarrierGoesOnFromTheLassosBestPoint(t *testing.T) {
+	handovers := 0
+	for seed := range uint64(3) {
+		a, b := mattest.Random(seed, 30, 100), mattest.Normals(seed+100, 30)
+		a.Apply(func(_, j int, v float64) float64 { return v * math.Pow(10, float64(j%5*3-6)) }, a)
+		best := math.Inf(1)
+		res, _ := sketchopt.Lasso(t.Context(), a, b, sketchopt.Options{Lambda: 1e-10, Intercept: true, MaxIter: 14, Progress: func(p sketchopt.Progress) error {
+			if mattest.Exceeds(p.Objective, 2*best) {
+				t.Errorf("seed %d: in round %d the objective rose from %g to %g", seed, p.Iteration, best, p.Objective)
+			}
+			best = min(best, p.Objective)
+			return nil
+		}})
+		if mattest.Exceeds(res.Objective, 2*best) {
+			t.Errorf("seed %d: the result has %g, and an iterate had %g", seed, res.Objective, best)
+		}
+		if res.Solver == "barrier" {
+			handovers++
+		}
+	}
+	if handovers == 0 {
+		t.Error("the barrier never ran")
+	}
+}

@@ -56,8 +56,8 @@ func (k ModelKind) pose(_ int, opts Options) (posed, error) {
 
 // named returns the kind's problem, which has that name in messages.
 func (k ModelKind) named(name string, lambda float64) (posed, error) {
-	model, ok := objective.Lookup(string(k))
-	if !ok {
+	model := objective.Lookup(string(k))
+	if model.Family == nil {
 		return posed{}, fault.Input("the kind of model is %q, and Fit knows only %q", k, objective.Names())
 	}
 	return posed{name, k, model.Family, model.Penalty(lambda)}, nil
@@ -65,8 +65,7 @@ func (k ModelKind) named(name string, lambda float64) (posed, error) {
 
 // classifier returns the kind's family, if that has two classes.
 func (k ModelKind) classifier() (objective.Classifier, bool) {
-	model, _ := objective.Lookup(string(k))
-	classifier, ok := model.Family.(objective.Classifier)
+	classifier, ok := objective.Lookup(string(k)).Family.(objective.Classifier)
 	return classifier, ok
 }
 

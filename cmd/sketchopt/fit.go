@@ -45,8 +45,7 @@ func (f *fitCommand) kind() sketchopt.ModelKind {
 
 // familyOf returns a kind of model's, or nil for a custom one.
 func familyOf(kind sketchopt.ModelKind) objective.Family {
-	model, _ := objective.Lookup(string(kind))
-	return model.Family
+	return objective.Lookup(string(kind)).Family
 }
 
 func classifies(kind sketchopt.ModelKind) bool {

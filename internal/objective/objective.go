@@ -5,8 +5,6 @@
 // A [Family] gives the loss, and a [Penalty] the penalty. [Models] names the pairs that users can ask for.
 package objective
 
-import "slices"
-
 // A Model is a family with a kind of penalty.
 type Model struct {
 	// Name is that in the command's --model, in sketchopt.ModelKind and in a model file.
@@ -24,13 +22,14 @@ var Models = []Model{
 	{"lasso", Squared{}, NewLasso, "½‖Ax + c − b‖² + λ‖x‖₁"},
 }
 
-// Lookup returns the model that has a name.
-func Lookup(name string) (Model, bool) {
-	k := slices.IndexFunc(Models, func(m Model) bool { return m.Name == name })
-	if k < 0 {
-		return Model{}, false
+// Lookup returns the model that has a name, or else the zero Model.
+func Lookup(name string) Model {
+	for _, m := range Models {
+		if m.Name == name {
+			return m
+		}
 	}
-	return Models[k], true
+	return Model{}
 }
 
 // Names lists those of the Models.

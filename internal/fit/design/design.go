@@ -32,7 +32,7 @@ type Options struct {
 	Session *remote.Session
 }
 
-// A Design is the rows of a source, with the family of their targets. Its With methods and Select
+// A Design is the rows of a source, with the family of their targets. Select and Next
 // return copies, which share the rows.
 type Design struct {
 	Options

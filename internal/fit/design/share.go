@@ -76,8 +76,8 @@ func (d *Design) checkWorkers() error {
 // checkVectors counts what any solver keeps for each column, and for each worker's messages.
 func (d *Design) checkVectors() error {
 	const stack, perWorker = 4096, 16
-	perColumn := 96.0
-	if d.Quadratic { // Newton's method keeps more
+	perColumn := 96.0 // in Newton's method
+	if d.Quadratic {
 		perColumn = 48
 	}
 	need := perColumn*float64(d.Cols) + float64(d.Workers)*(stack+perWorker*float64(d.Cols))

@@ -34,6 +34,8 @@ type Errors struct {
 	// Weighting is nil if there are no weights.
 	Weighting *Weighting
 	Warnings  []string
+	// likelihood says that σ is 1, and is not to be estimated.
+	likelihood bool
 }
 
 // CheckMemory refuses standard errors before the fit that they would follow. With too few rows
@@ -57,14 +59,15 @@ type root struct {
 // and σ is 1. With frequencies, each weight counts its row.
 func StandardErrors(ctx context.Context, d *design.Design, s *solver.Solution, weights *objective.Census, frequencies bool) (*Errors, error) {
 	e := new(Errors)
-	observations, err := e.readWeights(weights, d.Quadratic, frequencies)
+	_, e.likelihood = d.Family.(objective.Likelihood)
+	observations, err := e.readWeights(weights, frequencies)
 	if err != nil {
 		return nil, err
 	}
 	if err := e.find(ctx, d, s, observations); err != nil {
 		return nil, fmt.Errorf("finding the standard errors: %w", err)
 	}
-	if !d.Quadratic && !frequencies {
+	if e.likelihood && !frequencies {
 		e.Warnings = append(e.Warnings, doubtCounts(weights)...)
 	}
 	return e, nil
@@ -80,7 +83,7 @@ func (e *Errors) find(ctx context.Context, d *design.Design, s *solver.Solution,
 		intercepts = 1
 	}
 	freedom := func(rank int) float64 {
-		if !d.Quadratic {
+		if e.likelihood {
 			return math.Inf(1)
 		}
 		return observations - float64(rank+intercepts)
@@ -107,7 +110,7 @@ func (e *Errors) find(ctx context.Context, d *design.Design, s *solver.Solution,
 		return err
 	}
 	e.Freedom = freedom(r.Rank)
-	if d.Quadratic {
+	if !e.likelihood {
 		floats.Scale(residual/math.Sqrt(e.Freedom), e.Values)
 	}
 	e.Warnings = markUndetermined(d, e.Values, s.Dependent)
@@ -204,12 +207,12 @@ var ErrIdleFrequencies = fault.Input("Options.Frequencies does not apply to rows
 type Weighting struct{ Frequencies, Ambiguous bool }
 
 // readWeights sets the Weighting, and returns how many observations the rows stand for.
-func (e *Errors) readWeights(c *objective.Census, quadratic, frequencies bool) (observations float64, err error) {
+func (e *Errors) readWeights(c *objective.Census, frequencies bool) (observations float64, err error) {
 	switch {
 	case !c.Weighted && frequencies:
 		return 0, ErrIdleFrequencies
 	case !c.Weighted:
-	case quadratic:
+	case !e.likelihood:
 		e.Weighting = &Weighting{Frequencies: frequencies, Ambiguous: !c.Fractional && c.Weight != c.Rows}
 	default: // it has no variance to absorb the weights' scale
 		e.Weighting = &Weighting{Frequencies: true}

@@ -30,7 +30,7 @@ func (s *Sketches) Prepare(ctx context.Context, h *Hessian) error {
 	if !ok || paper.Sigma != 0 || h.Lambda == 0 {
 		return nil
 	}
-	if s.sigma == nil || !h.Quadratic {
+	if s.sigma == nil || h.at.X != nil {
 		sigma, err := h.measureSigma(ctx, paper.Rule)
 		if err != nil {
 			return err

@@ -41,9 +41,12 @@ type Hessian struct {
 // NewHessian describes the Hessian at a point. With the zero Point, every row has a curvature of 1.
 func NewHessian(o *smooth.Objective, at design.Point, seed uint64, round int) *Hessian {
 	d, mean := o.Cols, o.MeanCurvature(at)
+	if o.Quadratic { // its Hessian is the same everywhere
+		at = design.Point{}
+	}
 	h := &Hessian{Objective: o, Sample: 1, Mean: make([]float64, d), Unit: make([]float64, d), Curvature: mean * o.Weight, at: at, seed: seed, round: round}
 	r := wire.Request{Shift: slices.Clone(o.Shift), Scale: slices.Clone(o.Scale), Spread: make([]float64, d), Lambda: o.Lambda, Total: o.Rows}
-	if !o.Quadratic && at.X != nil {
+	if at.X != nil {
 		r.At, r.Damping = slices.Clone(at.X), o.Damping(at)
 	}
 	for j := range d {
@@ -100,11 +103,7 @@ func (h *Hessian) Factor() hessian.Factor {
 
 // Times returns H·p, from the data.
 func (h *Hessian) Times(ctx context.Context, p []float64) ([]float64, error) {
-	at := h.at.X
-	if h.Quadratic {
-		at = nil
-	}
-	hp, err := h.HessianTimes(ctx, p, at, h.Rooted.Damping)
+	hp, err := h.HessianTimes(ctx, p, h.at.X, h.Rooted.Damping)
 	for j := 0; err == nil && j < h.Cols; j++ {
 		hp[j] += h.Penalty(j) * p[j]
 	}

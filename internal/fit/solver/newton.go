@@ -230,31 +230,24 @@ func (p Path) Centre(ctx context.Context, lambda, epsilon float64, rounds int) (
 	if r.o.Lambda != lambda {
 		r.o.Lambda = lambda
 		r.at, err = r.o.Evaluate(ctx, r.at.X)
-		if err != nil {
-			return nil, nil, err
-		}
 	}
 	r.judge.start = r.at
-	for end := min(r.round+rounds, r.MaxRounds); ; {
-		direction, err := r.direction(ctx)
-		if err != nil {
-			return nil, nil, err
+	var direction []float64
+	for end := min(r.round+rounds, r.MaxRounds); err == nil; {
+		direction, err = r.direction(ctx)
+		if err != nil || -floats.Dot(r.at.Gradient, direction)/2 <= epsilon || r.round >= end {
+			break
 		}
-		if -floats.Dot(r.at.Gradient, direction)/2 <= epsilon || r.round >= end {
-			return p.stop(ctx, direction)
-		}
-		if err := r.advance(ctx, direction); err != nil {
-			return nil, nil, err
-		}
+		err = r.advance(ctx, direction)
 		if r.search.stalled {
 			end = r.round
 		}
 	}
-}
-
-// stop cuts the last direction to its best length, as a poor sketch's is far too long.
-func (p Path) stop(ctx context.Context, direction []float64) (x, delta []float64, err error) {
-	r, line := p.run, search{safeguard: averaging.LineSearch}
+	if err != nil {
+		return nil, nil, err
+	}
+	// The last direction is cut to its best length, as a poor sketch's is far too long.
+	line := search{safeguard: averaging.LineSearch}
 	step, err := line.advanceQuadratic(ctx, r.h, modelAt(r.at), direction, 0)
 	if err != nil {
 		return nil, nil, err

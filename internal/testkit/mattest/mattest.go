@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -113,3 +114,21 @@ func Product(a, b mat.Matrix) *mat.Dense {
 
 // Tall is the 250,000 × 500 matrix of the benchmarks.
 var Tall = sync.OnceValue(func() *mat.Dense { return Random(1, 250_000, 500) })
+
+// Allocated returns all the bytes that work allocates when the pools start empty, which
+// bounds its peak. The race detector would add to them, as it makes pools forget.
+func Allocated(work func()) uint64 {
+	var before, after runtime.MemStats
+	runtime.GC()
+	runtime.GC() // the second empties the pools
+	runtime.ReadMemStats(&before)
+	work()
+	runtime.ReadMemStats(&after)
+	return after.TotalAlloc - before.TotalAlloc
+}
+
+// LeastAllocated is the least of three runs, as a goroutine that moves to another
+// processor leaves its scratch behind.
+func LeastAllocated(work func()) uint64 {
+	return min(Allocated(work), Allocated(work), Allocated(work))
+}

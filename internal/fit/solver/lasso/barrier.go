@@ -85,7 +85,7 @@ type BarrierOnSets struct{ Barrier }
 
 // Solve implements solver.Solver.
 func (m BarrierOnSets) Solve(ctx context.Context, rows *design.Design, penalty objective.Penalty, control solver.Control) (*solver.Solution, error) {
-	f := &fit{control: control, rounds: control.Rounds}
+	f := &fit{control: control, rounds: control.Rounds, resumes: true}
 	at, err := f.begin(ctx, rows, penalty, false)
 	if err != nil {
 		return nil, err

@@ -32,6 +32,8 @@ func (Proximal) String() string { return "proximal" }
 type fit struct {
 	loss    *design.Design
 	control solver.Control
+	// resumes says that the start is another solver's best point, which is kept whatever its support.
+	resumes bool
 	// nonzeros is zero if steps with no model are not to be tried, or not again.
 	nonzeros float64
 	// norms are zero for constant columns, and end with the intercept's.
@@ -255,5 +257,5 @@ func (f *fit) start(ctx context.Context, zero iterate) (iterate, error) {
 
 // improves reports whether a point is better than another, with no more columns than a solution needs.
 func (f *fit) improves(at, other iterate) bool {
-	return at.objective < other.objective && check.Finite(at.gap) && len(support(at.x[:len(f.bounds)])) <= f.loss.Rows
+	return at.objective < other.objective && check.Finite(at.gap) && (f.resumes || len(support(at.x[:len(f.bounds)])) <= f.loss.Rows)
 }
