@@ -79,7 +79,6 @@ type call struct {
 // open checks the rows and the options, and hands them to the engine.
 func (c *call) open(ctx context.Context, source linalg.RowSource, targets mat.Matrix, problem Problem, opts Options) error {
 	return guard(func() (err error) {
-		began := time.Now()
 		c.posed, c.Method, err = validate(source, problem, &opts)
 		if err != nil {
 			return err
@@ -92,6 +91,7 @@ func (c *call) open(ctx context.Context, source linalg.RowSource, targets mat.Ma
 			c.Start = &design.Coef{X: opts.Start.X, Intercept: opts.Start.Intercept}
 		}
 		if progress := opts.Progress; progress != nil {
+			began := time.Now()
 			c.Progress = func(s solver.Solution) error {
 				return progress(Progress{Iteration: s.Rounds, X: s.X, Intercept: s.Intercept, Objective: s.Objective, EstimatedError: s.Error, Elapsed: time.Since(began)})
 			}

@@ -45,7 +45,10 @@ func Compress(a mat.Matrix) (starts, columns []int, values []float64) {
 	if entries == nil {
 		return nil, nil, nil
 	}
-	rows, cols := a.Dims()
+	return entries.compress(a.Dims())
+}
+
+func (entries walk) compress(rows, cols int) (starts, columns []int, values []float64) {
 	starts = make([]int, rows+1)
 	entries(func(i, j int, _ float64) {
 		if uint(i) >= uint(rows) || uint(j) >= uint(cols) {
