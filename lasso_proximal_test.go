@@ -3,8 +3,10 @@ package sketchopt_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -241,5 +243,34 @@ func TestTheBarrierGoesOnFromTheLassosBestPoint(t *testing.T) {
 	}
 	if handovers == 0 {
 		t.Error("the barrier never ran")
+	}
+}
+
+func TestAFailedLassoQuotesTheGapOfItsResult(t *testing.T) {
+	failedBarriers := 0
+	for seed := range uint64(3) {
+		a, b := mattest.Random(seed, 30, 400), mattest.Normals(seed+100, 30)
+		a.Apply(func(_, j int, v float64) float64 { return v * math.Pow(10, float64(j%5*3-6)) }, a)
+		opts := sketchopt.Options{Lambda: 1e-10, Intercept: true}
+		last, _ := sketchopt.Lasso(t.Context(), a, b, opts)
+		for limit := 2; limit < 60; limit += 6 {
+			opts.MaxIter = limit
+			res, err := sketchopt.Lasso(t.Context(), a, b, opts)
+			if err == nil {
+				break
+			}
+			if mattest.Exceeds(res.Objective-last.Objective, res.Gap) {
+				t.Errorf("seed %d, limit %d: the objective %g has a gap of %g, but falls to %g", seed, limit, res.Objective, res.Gap, last.Objective)
+			}
+			if want := fmt.Sprintf("gap is %.0e", min(1, res.Gap/res.Objective)); !strings.Contains(err.Error(), want) {
+				t.Errorf("seed %d, limit %d: the error is %q, but the result's %s", seed, limit, err, want)
+			}
+			if res.Solver == "barrier" {
+				failedBarriers++
+			}
+		}
+	}
+	if failedBarriers == 0 {
+		t.Error("the barrier never failed")
 	}
 }

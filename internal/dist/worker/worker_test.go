@@ -3,6 +3,7 @@ package worker
 import (
 	"context"
 	"math"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -155,6 +156,21 @@ func TestAJobThatLacksWhatARequestUses(t *testing.T) {
 		job.Rows, job.End = newPieces(7), 100
 		if _, err := ask(t, New(job), request(wire.Direction)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+// It finds a block's vectors by reflection, so that a new one cannot be dropped in silence.
+func TestASampleKeepsEveryVectorOfABlock(t *testing.T) {
+	for field := range reflect.TypeFor[linalg.RowBlock]().Fields() {
+		if field.Name == "Features" {
+			continue
+		}
+		b := linalg.RowBlock{Features: mat.NewDense(4, 1, nil), Targets: make([]float64, 4)}
+		reflect.ValueOf(&b).Elem().FieldByIndex(field.Index).Set(reflect.ValueOf([]float64{2, 3, 4, 5}))
+		got := reflect.ValueOf(sample(b, 1, 2)).FieldByIndex(field.Index).Interface().([]float64)
+		if !slices.Equal(got, []float64{3, 5}) {
+			t.Errorf("the sample has the %s %v", field.Name, got)
 		}
 	}
 }

@@ -3,6 +3,7 @@ package lasso
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -101,16 +102,25 @@ func (m BarrierOnSets) Solve(ctx context.Context, rows *design.Design, penalty o
 		}
 		var failed error
 		at, failed = f.evaluate(ctx, f.loss.ToFrame(s.Coef))
-		if failed == nil {
-			f.keep(at)
-		}
 		used, err = s.Preconditioner, cmp.Or(err, failed)
-		if err == nil && f.holds(set, at, s.Gap) {
+		if failed != nil {
+			break
+		}
+		f.keep(at)
+		if !f.holds(set, at, s.Gap) {
+			continue
+		}
+		if err == nil {
 			return s, nil
 		}
+		unit := f.loss.Scale[rows.Cols]
+		f.best.gap = min(f.best.gap, s.Gap*unit*unit) // the best point is no worse than the set's
 	}
 	if used == nil {
 		return nil, err
+	}
+	if short, ok := errors.AsType[*gapError](err); ok { // it has the set's gap
+		short.gap = f.best.gap / f.best.objective
 	}
 	s, _ := f.solution()
 	s.Preconditioner = used

@@ -12,13 +12,11 @@ package lasso
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/fit/design"
 	"github.com/sketchopt/sketchopt/internal/fit/precond"
 	"github.com/sketchopt/sketchopt/internal/fit/solver"
@@ -164,7 +162,7 @@ func (d *duals) follow(ctx context.Context, path solver.Path, maxRounds int) err
 	}
 	for t := d.firstWeight(); err == nil && !d.converged(d.best); t *= growth {
 		if path.Rounds() >= maxRounds || t*d.best.stake > maxWeight*float64(len(d.bounds)) {
-			return d.errUnconverged(path.Rounds(), maxRounds)
+			return &gapError{gap: d.best.gap / d.best.stake, rounds: path.Rounds(), limit: maxRounds}
 		}
 		var x, delta []float64
 		x, delta, err = path.Centre(ctx, 2*t, centred, maxCentring)
@@ -238,13 +236,4 @@ func (d *duals) finish(ctx context.Context, x, delta []float64, t float64) error
 		}
 	}
 	return d.polish(ctx, w)
-}
-
-func (d *duals) errUnconverged(rounds, limit int) error {
-	gap := min(1, d.best.gap/d.best.stake)
-	if rounds >= limit {
-		return fmt.Errorf("%w at the limit of %d iterations: the relative duality gap is %.0e; allow more, or use a larger sketch",
-			fault.ErrNotConverged, rounds, gap)
-	}
-	return fmt.Errorf("%w: rounding or poor directions hold the relative duality gap at %.0e; raise the tolerance, rescale the columns, or use larger sketches if there are any", fault.ErrNotConverged, gap)
 }

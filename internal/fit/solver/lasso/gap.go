@@ -2,9 +2,12 @@ package lasso
 
 import (
 	"context"
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/sketchopt/sketchopt/internal/base/fault"
 )
 
 // An iterate is a point of the Lasso, with what a pass has shown of it. Its vectors end with
@@ -87,4 +90,20 @@ func length(x, norms []float64) float64 {
 		sum += v * v
 	}
 	return math.Sqrt(sum)
+}
+
+// A gapError says that the barrier stopped with a relative duality gap over the tolerance.
+type gapError struct {
+	gap           float64
+	rounds, limit int
+}
+
+func (*gapError) Unwrap() error { return fault.ErrNotConverged }
+
+func (e *gapError) Error() string {
+	gap := min(1, e.gap)
+	if e.rounds >= e.limit {
+		return fmt.Sprintf("%v at the limit of %d iterations: the relative duality gap is %.0e; allow more, or use a larger sketch", e.Unwrap(), e.rounds, gap)
+	}
+	return fmt.Sprintf("%v: rounding or poor directions hold the relative duality gap at %.0e; raise the tolerance, rescale the columns, or use larger sketches if there are any", e.Unwrap(), gap)
 }
