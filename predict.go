@@ -24,9 +24,8 @@ func (r *Result) Predict(a mat.Matrix) ([]float64, error) {
 // error, which matches [ErrInput], if r is from any function but [Logistic]. A Result that
 // was built by hand is taken to be logistic.
 func (r *Result) Probabilities(a mat.Matrix) ([]float64, error) {
-	margins, err := r.Predict(a)
 	if r == nil {
-		return nil, err
+		return r.Predict(a)
 	}
 	family, ok := r.kind.classifier()
 	if r.from == "" {
@@ -35,6 +34,7 @@ func (r *Result) Probabilities(a mat.Matrix) ([]float64, error) {
 	if !ok {
 		return nil, badInput("only a logistic fit has probabilities, and this is from %s: use Predict", r.from)
 	}
+	margins, err := r.Predict(a)
 	return objective.Means(family, margins), err
 }
 
@@ -49,14 +49,14 @@ func (m *Model) Predict(a mat.Matrix) ([]float64, error) {
 // Probabilities returns, for each row of A, the probability of the second of m.Schema.Labels.
 // It is an error, which matches [ErrInput], unless m is a [LogisticModel].
 func (m *Model) Probabilities(a mat.Matrix) ([]float64, error) {
-	margins, err := m.Predict(a)
 	if m == nil {
-		return nil, err
+		return m.Predict(a)
 	}
 	family, ok := m.Kind.classifier()
 	if !ok {
 		return nil, badInput("only a logistic model has probabilities, and this one's kind is %q: use Predict", m.Kind)
 	}
+	margins, err := m.Predict(a)
 	return objective.Means(family, margins), err
 }
 

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -12,6 +13,7 @@ import (
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest/forms"
+	"github.com/sketchopt/sketchopt/linalg"
 )
 
 func TestPredictReadsEveryForm(t *testing.T) {
@@ -58,5 +60,20 @@ func TestProbabilities(t *testing.T) {
 	}
 	if _, err := solve(t, ones, labels, sketchopt.Options{}).Probabilities(ones); !errors.Is(err, sketchopt.ErrInput) {
 		t.Errorf("least squares gave probabilities: %v", err)
+	}
+}
+
+func TestProbabilitiesRefuseBeforeTheyReadA(t *testing.T) {
+	a, b := noisy(20, 2)
+	res := solve(t, a, b, sketchopt.Options{})
+	model, err := res.Model(linalg.Schema{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, probabilities := range []func(mat.Matrix) ([]float64, error){res.Probabilities, model.Probabilities} {
+		c := counted{Matrix: a, reads: new(atomic.Int64)}
+		if _, err := probabilities(c); !errors.Is(err, sketchopt.ErrInput) || c.reads.Load() != 0 {
+			t.Errorf("got %v after %d reads", err, c.reads.Load())
+		}
 	}
 }
