@@ -220,12 +220,18 @@ func TestALassoStopsWhenItIsTold(t *testing.T) {
 	}
 }
 
+// wideAndUnlike returns 30 rows whose columns have sizes from 1e-6 to 1e6.
+func wideAndUnlike(seed uint64, cols int) (*mat.Dense, []float64) {
+	a := mattest.Random(seed, 30, cols)
+	a.Apply(func(_, j int, v float64) float64 { return v * math.Pow(10, float64(j%5*3-6)) }, a)
+	return a, mattest.Normals(seed+100, 30)
+}
+
 // With so small a penalty, the proximal steps stall with more nonzeros than rows.
 func TestTheBarrierGoesOnFromTheLassosBestPoint(t *testing.T) {
 	handovers := 0
 	for seed := range uint64(3) {
-		a, b := mattest.Random(seed, 30, 100), mattest.Normals(seed+100, 30)
-		a.Apply(func(_, j int, v float64) float64 { return v * math.Pow(10, float64(j%5*3-6)) }, a)
+		a, b := wideAndUnlike(seed, 100)
 		best := math.Inf(1)
 		res, _ := sketchopt.Lasso(t.Context(), a, b, sketchopt.Options{Lambda: 1e-10, Intercept: true, MaxIter: 14, Progress: func(p sketchopt.Progress) error {
 			if mattest.Exceeds(p.Objective, 2*best) {
@@ -249,8 +255,7 @@ func TestTheBarrierGoesOnFromTheLassosBestPoint(t *testing.T) {
 func TestAFailedLassoQuotesTheGapOfItsResult(t *testing.T) {
 	failedBarriers := 0
 	for seed := range uint64(3) {
-		a, b := mattest.Random(seed, 30, 400), mattest.Normals(seed+100, 30)
-		a.Apply(func(_, j int, v float64) float64 { return v * math.Pow(10, float64(j%5*3-6)) }, a)
+		a, b := wideAndUnlike(seed, 400)
 		opts := sketchopt.Options{Lambda: 1e-10, Intercept: true}
 		last, _ := sketchopt.Lasso(t.Context(), a, b, opts)
 		for limit := 2; limit < 60; limit += 6 {

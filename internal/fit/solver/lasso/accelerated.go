@@ -33,7 +33,7 @@ func (f *fit) accelerate(ctx context.Context, start iterate) (_ iterate, solved 
 	from := iterate{x: make([]float64, len(at.x)), gradient: make([]float64, len(at.x))}
 	for goal, passes := at.gap/10, 0.0; passes < leastPatience || passes < f.passesPerModel(at)/digits; passes++ {
 		if f.rounds == f.control.MaxRounds {
-			return at, false, f.errLimit()
+			return at, false, errLimit(f.rounds, f.best.gap/f.best.objective)
 		}
 		momentum := streak / (streak + 3)
 		for j, x := range at.x { // the gradient is linear in x, so it needs no pass of its own

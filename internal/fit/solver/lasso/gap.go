@@ -92,6 +92,11 @@ func length(x, norms []float64) float64 {
 	return math.Sqrt(sum)
 }
 
+// errLimit says that the rounds ran out at a relative duality gap.
+func errLimit(rounds int, gap float64) error {
+	return fmt.Errorf("%w at the limit of %d iterations: the relative duality gap is %.0e; allow more", fault.ErrNotConverged, rounds, gap)
+}
+
 // A gapError says that the barrier stopped with a relative duality gap over the tolerance.
 type gapError struct {
 	gap           float64
@@ -103,7 +108,7 @@ func (*gapError) Unwrap() error { return fault.ErrNotConverged }
 func (e *gapError) Error() string {
 	gap := min(1, e.gap)
 	if e.rounds >= e.limit {
-		return fmt.Sprintf("%v at the limit of %d iterations: the relative duality gap is %.0e; allow more, or use a larger sketch", e.Unwrap(), e.rounds, gap)
+		return errLimit(e.rounds, gap).Error() + ", or use a larger sketch"
 	}
 	return fmt.Sprintf("%v: rounding or poor directions hold the relative duality gap at %.0e; raise the tolerance, rescale the columns, or use larger sketches if there are any", e.Unwrap(), gap)
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -115,7 +114,7 @@ func (f *fit) iterate(ctx context.Context, at iterate) error {
 		case stalled && stalls == mostStalls:
 			return fault.ErrUnsuited
 		case f.rounds == f.control.MaxRounds:
-			return f.errLimit()
+			return errLimit(f.rounds, f.best.gap/f.best.objective)
 		case stalled:
 			stalls++
 		}
@@ -142,10 +141,6 @@ func (f *fit) regroup(ctx context.Context, at *iterate) (solved bool, err error)
 		}
 	}
 	return false, f.remodel(ctx, *at)
-}
-
-func (f *fit) errLimit() error {
-	return fmt.Errorf("%w at the limit of %d iterations: the relative duality gap is %.0e; allow more", fault.ErrNotConverged, f.rounds, f.best.gap/f.best.objective)
 }
 
 // step returns the model's, for all the columns and the intercept.
