@@ -94,7 +94,7 @@ func (s shard) part() linalg.Part {
 	f := s.features
 	_, local := f.medium.(localMedium)
 	return linalg.Part{
-		Name: f.name, Rows: f.Rows, Nonzeros: f.nonzeros(), Cached: local || !f.isInPlace(),
+		Name: f.name, Rows: f.Rows, Nonzeros: f.nonzeros(), Cached: local || !f.isInPlace(), Float32: f.isInPlace() && f.array.Size() == 4,
 		Recipe: encode(s.recipe()), Common: f.common().text, Stamp: s.stamp(),
 	}
 }

@@ -20,6 +20,8 @@ type Part struct {
 	Nonzeros int
 	// Cached says that, if the rows fit in memory, only the first pass reads storage.
 	Cached bool
+	// Float32 says that the features are dense float32, which halves the cost of a pass.
+	Float32 bool
 	// Recipe and Common are all that an Opener needs to find the rows. Common is what many parts
 	// share, such as the levels of a category, and is sent once. If it differs, so must Recipe.
 	Recipe []byte

@@ -3,6 +3,7 @@
 package scratch
 
 import (
+	"context"
 	"math/bits"
 	"sync"
 	"unsafe"
@@ -10,16 +11,15 @@ import (
 
 // The pools of the module.
 var (
-	Floats Pool[float64]
-	Words  Pool[uint32]
-	Bytes  Pool[byte]
-
-	singles Pool[float32]
+	Floats  Pool[float64]
+	Singles Pool[float32]
+	Words   Pool[uint32]
+	Bytes   Pool[byte]
 )
 
 // For returns the pool of a floating-point type.
 func For[T float32 | float64]() *Pool[T] {
-	if p, ok := any(&singles).(*Pool[T]); ok {
+	if p, ok := any(&Singles).(*Pool[T]); ok {
 		return p
 	}
 	return any(&Floats).(*Pool[T])
@@ -58,6 +58,17 @@ func (p *Pool[T]) Get(n int) []T {
 func (p *Pool[T]) Zeros(n int) []T {
 	s := p.Get(n)
 	clear(s)
+	return s
+}
+
+// ZerosUntil is Zeros for so many that clearing them would keep a cancelled call waiting. They have
+// any value if ctx is done.
+func (p *Pool[T]) ZerosUntil(ctx context.Context, n int) []T {
+	const step = 1 << 18
+	s := p.Get(n)
+	for first := 0; first < n && ctx.Err() == nil; first += step {
+		clear(s[first:min(first+step, n)])
+	}
 	return s
 }
 

@@ -11,9 +11,9 @@ import (
 )
 
 // A message is little-endian 64-bit words: the version, its Kind, and then its fields in
-// order. A vector is its length and then its elements, and so are bytes, with no padding.
+// order. A vector is its length and then its elements, and so are bytes and float32, with no padding.
 // Floats keep their bits.
-const version = 3
+const version = 4
 
 // These are the most bytes in a message to a worker, and in one from it.
 const (
@@ -65,6 +65,8 @@ func Encode(m Message) []byte {
 		switch vector := field.(type) {
 		case *[]float64:
 			size += 8 * len(*vector)
+		case *[]float32:
+			size += 4 * len(*vector)
 		case *[]int:
 			size += 8 * len(*vector)
 		case *[]byte:
@@ -89,6 +91,11 @@ func Encode(m Message) []byte {
 			put(uint64(len(*field)))
 			for _, v := range *field {
 				put(math.Float64bits(v))
+			}
+		case *[]float32:
+			put(uint64(len(*field)))
+			for _, v := range *field {
+				b = binary.LittleEndian.AppendUint32(b, math.Float32bits(v))
 			}
 		case *[]int:
 			put(uint64(len(*field)))
@@ -127,6 +134,12 @@ func Decode(m Message, b []byte) error {
 			*field = scratch.Floats.Get(len(words) / 8)
 			for i := range *field {
 				(*field)[i] = math.Float64frombits(binary.LittleEndian.Uint64(words[8*i:]))
+			}
+		case *[]float32:
+			words := d.run(4)
+			*field = scratch.Singles.Get(len(words) / 4)
+			for i := range *field {
+				(*field)[i] = math.Float32frombits(binary.LittleEndian.Uint32(words[4*i:]))
 			}
 		case *[]int:
 			*field = make([]int, d.upTo(len(d.rest)/8))
@@ -179,8 +192,12 @@ func (d *decoder) run(size int) (b []byte) {
 // A wide problem's messages would otherwise soon fill as much memory as its rows do.
 func Release(m Message) {
 	for _, field := range m.fields() {
-		if vector, ok := field.(*[]float64); ok {
+		switch vector := field.(type) {
+		case *[]float64:
 			scratch.Floats.Put(*vector)
+			*vector = nil
+		case *[]float32:
+			scratch.Singles.Put(*vector)
 			*vector = nil
 		}
 	}

@@ -23,6 +23,8 @@ func filled[M any]() *M {
 			field.SetFloat(rnd.Float64())
 		case field.Type().Elem().Kind() == reflect.Int:
 			field.Set(reflect.ValueOf([]int{0, int(rnd.Int32())}))
+		case field.Type().Elem().Kind() == reflect.Float32:
+			field.Set(reflect.ValueOf([]float32{rnd.Float32(), -1, 1e-45}))
 		default:
 			field.Set(reflect.ValueOf([]float64{rnd.Float64(), math.Inf(-1), 5e-324}))
 		}

@@ -2,7 +2,7 @@
 //
 // A request holds all that a worker needs besides its rows, loss, sketch, correction and
 // solver. Every message is a few vectors of about one number a column, except the replies
-// to Reduce, Gram and Sketch.
+// to Reduce, Gram, Fold and Sketch.
 package wire
 
 import "errors"
@@ -44,6 +44,8 @@ const (
 	Stride
 	// Ray asks for the RayCounts of the direction X, in the caller's units, as Totals.
 	Ray
+	// Fold asks for D^½[A b] folded into SketchRows rows, as Singles. With At there is no b.
+	Fold
 	// Sketch asks for the SketchRows of a sketch of D^½[A b], as Vector.
 	Sketch
 	// Direction asks for the corrected inverse of a sketched Hessian times X, as Vector.
@@ -106,11 +108,20 @@ func (r *Request) GramOrder() int {
 	return order
 }
 
+// FoldCols returns the width of the reply to Fold.
+func (r *Request) FoldCols() int {
+	if len(r.At) > 0 {
+		return len(r.Shift) - 1
+	}
+	return len(r.Shift)
+}
+
 // A Reply has the fields that its request's Op names.
 type Reply struct {
 	Sums, Squares, Peaks []float64
 	Weight               float64
 	Vector, Low, Totals  []float64
+	Singles              []float32
 
 	// An Op that sketches also gives the Rank of the worker's rows (for OneShot, of its
 	// sketch), the relative Variance of Vector, how many times too Short the correction
@@ -125,7 +136,7 @@ var ErrUnfit = errors.New("a reply does not fit its request")
 // Fits reports whether a reply has the sizes that its request asks for, and a Weight that rows can have.
 func (r *Reply) Fits(to *Request) bool {
 	cols := len(to.Shift)
-	var sums, squares, peaks, vector, low, totals int
+	var sums, squares, peaks, vector, low, totals, singles int
 	switch to.Op {
 	case Summarize:
 		sums, squares, peaks = cols, cols, cols
@@ -148,6 +159,8 @@ func (r *Reply) Fits(to *Request) bool {
 		vector, low = cols+1, cols+1
 	case Census, Sketch: // whoever reads these checks them
 		vector = len(r.Vector)
+	case Fold:
+		singles = to.SketchRows * to.FoldCols()
 	case CarefulGradient:
 		vector, low, totals = cols, cols, Totals
 	case Stride:
@@ -158,7 +171,7 @@ func (r *Reply) Fits(to *Request) bool {
 		vector = cols - 1
 	}
 	return len(r.Sums) == sums && len(r.Squares) == squares && len(r.Peaks) == peaks &&
-		len(r.Vector) == vector && len(r.Low) == low && len(r.Totals) == totals && r.Weight >= 0
+		len(r.Vector) == vector && len(r.Low) == low && len(r.Totals) == totals && len(r.Singles) == singles && r.Weight >= 0
 }
 
 // These index Reply.Totals. Each is a sum over the rows, with D as in Request.
@@ -191,5 +204,5 @@ func (r *Request) fields() []any {
 }
 
 func (r *Reply) fields() []any {
-	return []any{&r.Sums, &r.Squares, &r.Peaks, &r.Weight, &r.Vector, &r.Low, &r.Totals, &r.Rank, &r.Variance, &r.Short, &r.Condition}
+	return []any{&r.Sums, &r.Squares, &r.Peaks, &r.Weight, &r.Vector, &r.Low, &r.Totals, &r.Singles, &r.Rank, &r.Variance, &r.Short, &r.Condition}
 }

@@ -32,7 +32,7 @@ func (w *Worker) fits(r *wire.Request) bool {
 		return (len(r.X) == d || r.Op >= wire.OneShot) && len(r.Spread) == d && r.SketchRows > 0 && r.First < r.End && r.Total >= r.End-r.First
 	case r.Op == wire.Movement:
 		return len(r.X) == d+1 && len(r.At) == d+1
-	case r.Op == wire.Sketch:
+	case r.Op == wire.Sketch || r.Op == wire.Fold:
 		return r.SketchRows > 0 && r.First < r.End
 	case r.Op == wire.CarefulGradient || r.Op == wire.Stride:
 		return len(r.At) == d+1 && len(r.Low) == d+1 && (len(r.X) == d+1 || len(r.X) == 0 && r.Op == wire.CarefulGradient)

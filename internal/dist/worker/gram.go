@@ -13,11 +13,7 @@ import (
 func (w *Worker) gram(ctx context.Context, r wire.Request) (wire.Reply, error) {
 	d := len(r.Shift) - 1
 	order := r.GramOrder()
-	sum := simd.Rows[float64]{Rows: order, Cols: order, Stride: order, Data: scratch.Floats.Get(order * order)}
-	// Touching new memory is slow enough to keep a cancelled call waiting.
-	for i := 0; i < order && ctx.Err() == nil; i++ {
-		clear(sum.Row(i))
-	}
+	sum := simd.Rows[float64]{Rows: order, Cols: order, Stride: order, Data: scratch.Floats.ZerosUntil(ctx, order*order)}
 	reply := wire.Reply{Vector: sum.Data}
 	var target pass.Moments
 	if r.Reduced && len(r.At) == 0 {

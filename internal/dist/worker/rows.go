@@ -12,6 +12,8 @@ import (
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
 	"github.com/sketchopt/sketchopt/internal/kernel/pass"
 	"github.com/sketchopt/sketchopt/internal/kernel/qr"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
+	"github.com/sketchopt/sketchopt/internal/kernel/sketching"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 	"github.com/sketchopt/sketchopt/kernels"
 	"github.com/sketchopt/sketchopt/linalg"
@@ -98,6 +100,15 @@ func (w *Worker) sketch(ctx context.Context, r wire.Request) (reply wire.Reply, 
 		return w.copyRows(ctx, reply.Vector, both)
 	})
 	return reply, err
+}
+
+func (w *Worker) fold(ctx context.Context, r wire.Request) (wire.Reply, error) {
+	cols := r.FoldCols()
+	sum := simd.Rows[float32]{Rows: r.SketchRows, Cols: cols, Stride: cols, Data: scratch.Singles.ZerosUntil(ctx, r.SketchRows*cols)}
+	err := w.scanRoots(ctx, r, len(r.At) == 0, func(a *view.View, offset int) error {
+		return sketching.Fold{Seed: r.Seed, Offset: offset, Threads: w.job.Threads}.AddTo(ctx, sum, a)
+	})
+	return wire.Reply{Singles: sum.Data}, err
 }
 
 func (w *Worker) copyRows(ctx context.Context, dst []float64, a *view.View) error {

@@ -88,6 +88,7 @@ var answers = [...]func(*Worker, context.Context, wire.Request) (wire.Reply, err
 	wire.CarefulGradient: (*Worker).carefulGradient,
 	wire.Stride:          (*Worker).stride,
 	wire.Ray:             (*Worker).ray,
+	wire.Fold:            (*Worker).fold,
 	wire.Sketch:          (*Worker).sketch,
 	wire.Direction:       (*Worker).useInverse,
 	wire.LeastNorm:       (*Worker).useInverse,
@@ -103,6 +104,8 @@ func (w *Worker) Needs(r *wire.Request) float64 {
 		return float64(r.GramOrder()) * float64(r.GramOrder())
 	case r.Op == wire.Reduce:
 		return min(float64(r.End-r.First), d) * d
+	case r.Op == wire.Fold:
+		return float64(r.SketchRows) * d / 2
 	case !r.Op.Sketches():
 		return 0
 	}

@@ -52,7 +52,7 @@ func request(op wire.Op) wire.Request {
 	if op == wire.CarefulGradient || op == wire.Stride {
 		r.At, r.Low = []float64{1, 1, 1}, []float64{1e-17, 0, 0}
 	}
-	if op == wire.Sketch {
+	if op == wire.Sketch || op == wire.Fold {
 		r.SketchRows = 20
 	}
 	if op == wire.PreciseGradient {
@@ -76,6 +76,9 @@ func ask(t *testing.T, w *Worker, r wire.Request) (numbers []float64, err error)
 	if len(reply.Low) > 0 {
 		floats.Add(reply.Vector, reply.Low)
 	}
+	for _, v := range reply.Singles {
+ reply.Vector = append(reply.Vector, float64(v))
+}
 	return slices.Concat(reply.Sums, reply.Squares, reply.Peaks, reply.Vector, reply.Totals, []float64{reply.Weight}), err
 }
 

@@ -37,15 +37,13 @@ func (g Gram) At(i, j int) float64 { return g.Data[i*g.Stride+j] }
 
 // GramValues counts the numbers that a Gram matrix of some order takes: each is held by its
 // worker, in a message, and here.
-func (d *Design) GramValues(order int) float64 {
-	return 3 * float64(d.Workers) * float64(order) * float64(order)
-}
+func GramValues(workers int, order float64) float64 { return 3 * float64(workers) * order * order }
 
 // Gram returns the Gram matrix that r describes, or an estimate from every step-th row.
 func (d *Design) Gram(ctx context.Context, r wire.Request, reduced bool, step int) (Gram, error) {
 	r.Op, r.Reduced, r.Every, r.Spread = wire.Gram, reduced, step, nil
 	order := r.GramOrder()
-	if need := d.GramValues(order); !memory.Holds(need) {
+	if need := GramValues(d.Workers, float64(order)); !memory.Holds(need) {
 		return Gram{}, memory.Check(fmt.Sprintf("a Gram matrix of order %d", order), need)
 	}
 	total, err := d.Total(ctx, r)

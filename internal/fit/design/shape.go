@@ -18,8 +18,11 @@ type Shape struct {
 	Sparse     bool
 	// Elements are those that are stored, and Pairs sums the square of each row's number.
 	Elements, Pairs float64
-	// Streamed says that each pass is taken to read storage.
-	Streamed bool
+	// Single says that the elements are float32.
+	Single bool
+	// Streamed says that each pass is taken to read storage. Shards are, as their workers may keep
+	// nothing. Evicted says that it is so wherever the workers run.
+	Streamed, Evicted bool
 }
 
 // measure finds the shape from the rows in memory, from the parts, or else from the first rows.
@@ -29,6 +32,7 @@ func (d *Design) measure(ctx context.Context, parts []linalg.Part) (err error) {
 	s := &d.Shape
 	*s = Shape{Rows: rows, Cols: cols, Elements: rows * cols, Pairs: rows * cols * cols}
 	if block, ok := d.InMemory(); ok {
+		_, s.Single = block.Features.(view.RawMatrixer32)
 		if sparse, ok := block.Features.(view.RawSparse); ok {
 			s.Sparse, s.Elements, s.Pairs = true, 0, 0
 			starts, _, _ := sparse.RawCSR()
@@ -55,7 +59,9 @@ func (d *Design) measure(ctx context.Context, parts []linalg.Part) (err error) {
 		s.Sparse, s.Elements, s.Pairs = true, nonzeros, nonzeros*nonzeros/rows
 	}
 	cached := len(parts) > 0 && !slices.ContainsFunc(parts, func(p linalg.Part) bool { return !p.Cached })
-	s.Streamed = d.Shard || !cached || !memory.Holds(2*s.Elements)
+	s.Single = len(parts) > 0 && !slices.ContainsFunc(parts, func(p linalg.Part) bool { return !p.Float32 })
+	s.Evicted = !cached || !memory.Holds(2*s.words())
+	s.Streamed = d.Shard || s.Evicted
 	return err
 }
 
@@ -80,8 +86,41 @@ func (s Shape) Read() float64 {
 	if !s.Streamed {
 		return 0
 	}
-	return perStored * s.Elements
+	return perStored * s.words()
 }
+
+// words returns how many float64 take the room of the elements.
+func (s Shape) words() float64 {
+	if s.Single {
+		return s.Elements / 2
+	}
+	return s.Elements
+}
+
+// Cached returns the shape for workers that keep their shards, if they can.
+func (s Shape) Cached() Shape {
+	s.Streamed = s.Evicted
+	return s
+}
+
+// Sweep is Pass for dense rows so wide that only their bytes count, and workers that keep them.
+func (s Shape) Sweep() float64 { return perElement*s.words() + s.Cached().Read() }
+
+// Section returns the cost of growing a float32 sketch from some rows to m, and of its m × m factor.
+func (s Shape) Section(from, m float64, reduced bool) float64 {
+	const perPacked = 6 // to send, round and pack an element of the sketch
+	products := perProduct * (m*m - from*from) * s.Cols
+	if reduced {
+		products *= gram.RowCost()
+	}
+	return s.Sweep() + perPacked*m*s.Cols + products + CholeskyCost(m)
+}
+
+// SketchSolve returns the cost of a solve with such a sketch.
+func (s Shape) SketchSolve(m float64) float64 { return perElement * m * (s.Cols + m) }
+
+// Messages returns the cost of sending that many workers' Gram matrices, and adding them up.
+func (s Shape) Messages(workers int) float64 { return perStored * float64(workers-1) * s.Cols * s.Cols }
 
 // Round returns the cost of a pass, and a solve with a triangular factor.
 func (s Shape) Round() float64 { return s.Pass() + 2*perElement*s.Cols*s.Cols }
@@ -111,9 +150,12 @@ func (s Shape) QR(rows float64) float64 {
 	return rows * s.Cols * (2*perReflection*s.Cols + 4*perElement)
 }
 
-// Reducible reports whether there are enough rows for the errors of reduced precision to
-// average out, and the further passes that it takes are cheap.
-func (s Shape) Reducible() bool { return !s.Sparse && !s.Streamed && s.Rows >= 4*s.Cols }
+// Reducible reports whether the further passes of reduced precision are cheap, and there are enough
+// rows for its errors to average out. With thousands of columns, trying costs a fraction of what it saves.
+func (s Shape) Reducible() bool {
+	const manyCols, leastAspect = 2000, 4
+	return !s.Sparse && (s.Cols >= manyCols && s.Rows >= 2*s.Cols || !s.Streamed && s.Rows >= leastAspect*s.Cols)
+}
 
 // Reduces reports whether a Gram matrix of reduced precision saves more than two passes.
 func (s Shape) Reduces() bool { return s.Reducible() && s.Gram(true)+2*s.Round() < s.Gram(false) }

@@ -80,6 +80,8 @@ func (m Method) after(p precond.Preconditioner) Method {
 		if !p.ByRows {
 			m.Sketches = *p
 		}
+	case *precond.Growing:
+		m.Sketches.Sizes = []int{p.Size}
 	case precond.Gram:
 		m.Sketches.Reduced = p.Reduced
 	}

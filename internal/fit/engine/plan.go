@@ -11,6 +11,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/fit/solver"
 	"github.com/sketchopt/sketchopt/internal/fit/solver/lasso"
 	"github.com/sketchopt/sketchopt/internal/objective"
+	"github.com/sketchopt/sketchopt/sjlt"
 )
 
 // These are the default tolerances on the relative error, and on a relative duality gap.
@@ -98,7 +99,8 @@ func (e *Engine) addRungs(ladder []rung, list []precond.Preconditioner) []rung {
 		r := rung{method: e.nameFor(p)}
 		sketches, _ := p.(*precond.Sketches)
 		_, diagonal := p.(precond.Diagonal)
-		if diagonal {
+		_, growing := p.(*precond.Growing)
+		if diagonal || growing {
 			r.rounds = precond.RoughRounds
 		}
 		switch byRows := sketches != nil && sketches.ByRows; {
@@ -109,7 +111,7 @@ func (e *Engine) addRungs(ladder []rung, list []precond.Preconditioner) []rung {
 			r.Solver = &solver.Refine{Preconditioner: p, Precise: d.Shape.Precise(e.Method.Name == Direct)}
 		case sketches != nil:
 			r.Solver, r.tol = solver.Newton{Sketches: *sketches}, usualTol
-		case diagonal:
+		case diagonal || growing:
 			r.Solver, r.tol = e.descent(list[k:k+1]), usualTol
 		default: // it goes down the rest of the list as the Hessian changes
 			r.Solver, r.tol = e.descent(list[k:]), usualTol
@@ -132,6 +134,8 @@ func (e *Engine) nameFor(p precond.Preconditioner) Method {
 	switch p := p.(type) {
 	case precond.Diagonal:
 		return unsketched(averaging.SolveCG)
+	case *precond.Growing:
+		return Method{Name: PCG, Sketches: precond.Sketches{Sketch: sjlt.Sketch{}, Correction: averaging.Adaptive{}, Solver: averaging.SolveWoodbury}}
 	case precond.QR:
 		direct = true
 	case *precond.Sketches:

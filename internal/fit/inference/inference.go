@@ -41,7 +41,7 @@ type Errors struct {
 // CheckMemory refuses standard errors before the fit that they would follow. With too few rows
 // there may be none to find.
 func CheckMemory(d *design.Design) error {
-	err := memory.Check(fmt.Sprintf("the standard errors of %d columns", d.Cols), d.GramValues(d.Cols))
+	err := memory.Check(fmt.Sprintf("the standard errors of %d columns", d.Cols), design.GramValues(d.Workers, float64(d.Cols)))
 	if err != nil && d.Rows > d.Cols {
 		return fmt.Errorf("%w: fit without them, or with fewer columns", err)
 	}

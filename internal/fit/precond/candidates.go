@@ -24,6 +24,7 @@ type planner func(Task) (p Preconditioner, cost float64)
 
 // planners is the table of preconditioners, from the most fragile to the safest.
 var planners = []planner{
+	planGrowing,
 	planDiagonal,
 	planReducedGram,
 	planGram,
@@ -69,6 +70,28 @@ func (t Task) factorsCost() float64 {
 	default:
 		return hessians * design.CholeskyCost(order)
 	}
+}
+
+// exactCost returns that of a solve with a Gram matrix of the columns or of the rows, or +Inf if there
+// is no room for one.
+func (t Task) exactCost() float64 {
+	const hessians, newtonRounds = 1.25, 15 // most of its Hessians are of samples
+	switch {
+	case !t.factors() || !t.wide() && !memory.Holds(design.GramValues(t.Workers, t.Cols)):
+		return math.Inf(1)
+	case t.wide():
+		return max(t.factorsCost(), t.RowGram()+t.rounds(exactRounds))
+	}
+	t.Shape = t.Cached()
+	_, cost := planGram(t)
+	if reduced, reducedCost := planReducedGram(t); reduced != nil {
+		cost = min(cost, reducedCost)
+	}
+	cost += t.Messages(t.Workers)
+	if !t.quadratic() {
+		cost = hessians*cost + t.rounds(newtonRounds)
+	}
+	return cost
 }
 
 // needsFactor reports whether nothing else could show that the solve has converged.

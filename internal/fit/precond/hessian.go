@@ -77,6 +77,20 @@ func (h *Hessian) Prepare(ctx context.Context, p Preconditioner) error {
 	return err
 }
 
+// centre finds the means of D^½A, if the point came without its Sums.
+func (h *Hessian) centre(ctx context.Context) error {
+	if !h.Intercept || h.at.X == nil || len(h.at.Sums) > 0 {
+		return nil
+	}
+	at, err := h.Design.Evaluate(ctx, h.at.X, true)
+	if err == nil {
+		kind := h.Kind
+		*h = *NewHessian(h.Objective, at, h.seed, h.round)
+		h.Kind = kind
+	}
+	return err
+}
+
 // Release frees the inverse of a Hessian, which may be nil.
 func (h *Hessian) Release() {
 	if h != nil && h.Inverse != nil {

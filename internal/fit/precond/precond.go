@@ -44,9 +44,12 @@ type Quality struct {
 	Noise float64
 	// NullNoise is the error of its null vectors, if that has been measured.
 	NullNoise float64
-	// Rough says that it is a diagonal, which may make a weak direction far too short. Patience,
-	// unless it is zero, is the rounds after which a factor should take over.
-	Rough    bool
+	// Rough says that it is a diagonal, which may make a weak direction far too short.
+	Rough bool
+	// Short, unless it is zero, says that it stands for a larger penalty, and is how many times too
+	// short that may make a direction.
+	Short float64
+	// Patience, unless it is zero, is the rounds after which a factor should take over.
 	Patience int
 	// Average describes its directions, as the mean of some workers'.
 	Average averaging.Mean
@@ -101,8 +104,13 @@ type factored struct {
 
 // use has h answer from a factor, of which it knows what q says.
 func (h *Hessian) use(f hessian.Factor, q Quality) {
-	q.Rank, q.Condition, q.Average = f.Rank(), f.Condition(), averaging.Mean{Theta1: 1, Theta2: 1, Workers: h.Workers}
+	q.Rank, q.Condition, q.Average = f.Rank(), f.Condition(), h.unbiased()
 	h.Inverse = &factored{f, q}
+}
+
+// unbiased describes directions that need no step rule.
+func (h *Hessian) unbiased() averaging.Mean {
+	return averaging.Mean{Theta1: 1, Theta2: 1, Workers: h.Workers}
 }
 
 func (f *factored) Solve(ctx context.Context, v []float64) ([]float64, error) {

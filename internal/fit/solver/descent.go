@@ -55,6 +55,8 @@ type descent struct {
 	secants secants
 	// before is the gap with which the last round began.
 	before smooth.Size
+	// taken is the point of the Hessian.
+	taken design.Point
 }
 
 // A sample has at least this many rows for each column.
@@ -78,7 +80,7 @@ func (d *descent) descend(ctx context.Context) (warnings []string, err error) {
 		if err != nil {
 			return nil, err
 		}
-		gap := d.o.StepSize(d.at.Gradient, direction, 1)
+		gap := d.o.StepSize(d.at.Gradient, direction, max(1, d.h.Quality().Short))
 		if warnings, done, err := d.judged(ctx, gap); done {
 			return warnings, err
 		}
@@ -123,14 +125,19 @@ func (d *descent) refactor(ctx context.Context, sample int) (err error) {
 			}
 		}
 	}
-	d.sample, d.age, d.secants = sample, 0, nil
+	d.sample, d.age, d.secants, d.taken = sample, 0, nil, d.at
 	return err
 }
 
 func (d *descent) rough() bool { return d.h.Quality().Rough }
 
+func (d *descent) sketched() bool { return d.h.Quality().Short > 0 }
+
+// inexact reports whether even a new Hessian would not give a Newton step.
+func (d *descent) inexact() bool { return d.rough() || d.sketched() }
+
 // current reports whether the Hessian is of all the rows, at the current point.
-func (d *descent) current() bool { return d.age == 0 && d.sample == 1 && !d.rough() }
+func (d *descent) current() bool { return d.age == 0 && d.sample == 1 && !d.inexact() }
 
 // judged gives the verdict if the descent is done. A Hessian of another point can hide an error
 // where the curvature has since fallen, so it takes a current one, or the penalty's bound.
@@ -144,9 +151,9 @@ func (d *descent) judged(ctx context.Context, gap smooth.Size) (warnings []strin
 			d.lastGap, err = d.h.Blur(ctx, d.at, nil)
 		}
 		return nil, true, err
-	case d.rough() && (d.search.stalled || patience > 0 && d.round-d.Rounds >= patience):
+	case d.inexact() && (d.search.stalled || patience > 0 && d.round-d.Rounds >= patience):
 		return nil, true, fault.ErrUnsuited
-	case d.rough() && last:
+	case d.inexact() && last:
 		return nil, true, errTooFewRounds(d.round, gap.Over(d.judge.sizeOf(d.at)))
 	}
 	return nil, false, nil
@@ -187,12 +194,25 @@ func (d *descent) nextSample(gap smooth.Size) int {
 	switch {
 	case d.current() || d.rough():
 		return 0
+	case d.sketched() && d.outdated(gap):
+		return 1
+	case d.sketched():
+		return 0
 	case d.search.stalled || d.round >= d.MaxRounds || d.Passes == 0 || settled && d.bound() > fewRounds*d.boundWanted():
 		return 1
 	case d.age == 0 || settled && gap.Fit < slowest*d.before.Fit:
 		return 0
 	}
 	return d.cheapestSample(gap.Over(d.judge.sizeOf(d.at)), gap.Fit/d.before.Fit)
+}
+
+// outdated reports whether the point has come far from a sketch's, and has little left to go.
+func (d *descent) outdated(gap smooth.Size) bool {
+	const far, little = 0.3, 0.2
+	// The change in the gradient gives the move its size in the Hessian's norm.
+	move, change := along(d.at.X, -1, d.taken.X), along(d.at.Gradient, -1, d.taken.Gradient)
+	moved := math.Sqrt(math.Abs(floats.Dot(move, change)))
+	return moved > far*d.judge.sizeOf(d.at).Fit && gap.Fit < little*moved*math.Sqrt(d.h.Quality().Short)
 }
 
 // A round leaves from the fastest to the slowest share of the error, if its Hessian serves.
@@ -240,7 +260,7 @@ func (s secants) direction(ctx context.Context, h *precond.Hessian, gradient []f
 	if err != nil {
 		return nil, err
 	}
-	if h.Quality().Rough && len(s) > 0 { // the diagonal's scale is that of the first point
+	if q := h.Quality(); (q.Rough || q.Short > 0) && len(s) > 0 { // its scale is that of the first point
 		c := s[len(s)-1]
 		back, err := h.Direction(ctx, c.hp)
 		if err != nil {

@@ -8,6 +8,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/fit/design"
 	"github.com/sketchopt/sketchopt/internal/fit/leastnorm"
@@ -109,7 +111,10 @@ type refinement struct {
 	contraction, measured float64
 	// weakest is the least ‖Ap‖/‖p‖ of any step p.
 	weakest float64
-	round   int
+	// noise is the error that a gradient's rounding shows, over the residual. It is zero unless the
+	// preconditioner is a sketch of low rank, whose rounds are too many to spend any below that.
+	noise float64
+	round int
 	// at is the current point, whose gradient is updated within a run. Its X is base + step.
 	at   design.Point
 	base []twofold.Number
@@ -137,12 +142,27 @@ func (r *refinement) begin(x []float64) {
 	}
 }
 
+func (r *refinement) measureNoise(ctx context.Context) error {
+	if r.precise || r.rough != nil || r.o.Lambda == 0 || r.h.Quality().Condition > 0 {
+		return nil
+	}
+	noise := r.h.Noise(design.Point{SquaredSlope: 1}, 0)
+	direction, err := r.h.Direction(ctx, noise)
+	if err == nil {
+		r.noise = math.Sqrt(math.Abs(floats.Dot(noise, direction)))
+	}
+	return err
+}
+
 // solve refines x, and does so again in twice the precision if rounding leaves it of no use.
 func (r *refinement) solve(ctx context.Context, x []float64) (*Solution, error) {
 	r.begin(x)
+	if err := r.measureNoise(ctx); err != nil {
+		return nil, err
+	}
 	wandering, sensitivity, err := r.converge(ctx)
 	if err == nil && max(wandering, sensitivity) > max(smooth.Useless, r.Tol) && !r.precise && r.rough == nil {
-		r.precise = true
+		r.precise, r.noise = true, 0
 		wandering, sensitivity, err = r.converge(ctx)
 	}
 	if r.at.X == nil {

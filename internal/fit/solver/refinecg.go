@@ -163,7 +163,7 @@ func (r *refinement) wanted(this run) float64 {
 	case r.Tol > 0 && r.h.Quality().Condition > 0 && r.Tol/r.condition() > stable:
 		return r.Tol / r.condition() * max(o.CoefNorm(r.at.X), smooth.UnitRounding*scale)
 	case !r.precise:
-		return stable * scale
+		return max(stable*scale, r.blurred(), r.tolerated())
 	}
 	// Every coefficient is to be right, and the intercept too, unless it is as good as zero.
 	const zero = 1e-10
@@ -177,6 +177,22 @@ func (r *refinement) wanted(this run) float64 {
 	return stable * max(least, zero*scale) / r.condition()
 }
 
+// blurred returns the error that rounding hides in a gradient. A sketch that lacks some strong
+// directions overstates it, and the steps show by how much.
+func (r *refinement) blurred() float64 {
+	const margin = 10 // makes it that of a change in each element's last bit
+	return margin * r.residual() * min(r.noise, smooth.GradientRounding*math.Sqrt(float64(r.o.Cols))/r.weakest)
+}
+
+// tolerated returns the error that keeps within Tol, where the penalty bounds the condition.
+func (r *refinement) tolerated() float64 {
+	short := r.h.Quality().Short
+	if short == 0 || r.Tol == 0 {
+		return 0
+	}
+	return r.Tol * math.Sqrt(r.o.PenaltyShare()/short) * r.o.CoefNorm(r.at.X) / slack
+}
+
 // goal returns the error at which a run ends: what is wanted, or what its own rounding leaves.
 func (r *refinement) goal(this run) float64 {
 	if r.rough != nil { // the rounding that falls in A's null space would never go away
@@ -185,10 +201,13 @@ func (r *refinement) goal(this run) float64 {
 	return max(r.wanted(this), stable*this.path)
 }
 
+// A run may be final with this many times the error that is wanted.
+const slack = 4
+
 // final reports whether a run reached what is wanted, and was short enough that its updates
 // are as good as a new gradient and a new objective.
 func (r *refinement) final(this run) bool {
-	const slack, exactObjective = 4, 1e-3
+	const exactObjective = 1e-3
 	residual, scale := r.residual(), r.scale()
 	if r.rough != nil {
 		return this.last <= r.wanted(this) && this.residual <= slack*max(residual, slack*smooth.UnitRounding*scale)
@@ -196,6 +215,9 @@ func (r *refinement) final(this run) bool {
 	drift := this.path
 	// A·p lies along A's columns, so the sums of Aᵀ(A·p) grow, and round far more than Aᵀr's do.
 	if r.precise || this.first > residual/100 {
+		if r.blurred() > max(stable*scale, r.tolerated()) {
+			return false
+		}
 		drift = max(drift, r.condition()*this.first)
 	}
 	return max(this.last, stable*drift) <= slack*r.wanted(this) &&
@@ -215,7 +237,9 @@ func (r *refinement) sensitivity(ctx context.Context) (float64, error) {
 	}
 	at := r.at
 	at.SquaredSlope = 2 * max(0, at.Value)
-	blur, err := r.h.Blur(ctx, at, func(smooth.Size) bool { return r.h.Quality().Condition > 0 })
+	blur, err := r.h.Blur(ctx, at, func(s smooth.Size) bool {
+		return r.h.Quality().Condition > 0 || r.noise > 0 && s.Coef < smooth.Doubtful/harmless*natural
+	})
 	return max(blur.Coef/natural, smooth.GradientRounding*condition), err
 }
 

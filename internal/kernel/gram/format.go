@@ -43,7 +43,7 @@ var (
 	singles = &format[float32]{
 		lanes: simd.F32.Lanes, tileRows: simd.F32.TileRows, tileCols: simd.F32.TileCols, panelCols: simd.F32.PanelCols,
 		blockRows: 512, groupCols: 4 * simd.F32.TileCols,
-		pool: scratch.For[float32](), panelRows: sameRows, pack: packFloats[float32], tile: singleTile,
+		pool: &scratch.Singles, panelRows: sameRows, pack: packFloats[float32], tile: singleTile,
 	}
 	pairs = &format[uint32]{
 		lanes: singles.lanes, tileRows: singles.tileRows, tileCols: singles.tileCols, panelCols: singles.panelCols,
@@ -85,7 +85,7 @@ func pairTile(c []float64, stride, cols int, left, right []uint32, rows int, ahe
 
 // singleTile sums one block in float32, and so errs no more on a taller matrix.
 func singleTile(c []float64, stride, cols int, left, right []float32, rows int, ahead []byte) {
-	k, pool := simd.F32, scratch.For[float32]()
+	k, pool := simd.F32, &scratch.Singles
 	sums := pool.Zeros(k.TileRows * cols)
 	k.GramTile(sums, cols, cols, left, right, rows, ahead)
 	for i := range k.TileRows {

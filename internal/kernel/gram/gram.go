@@ -57,7 +57,7 @@ func Reduction(order int) (cost, noise float64) {
 	products, noise := 0.55, singleNoise
 	switch {
 	case simd.F32.PairsAreFaster():
-		products, noise = 0.27, pairNoise
+		products, noise = pairProducts, pairNoise
 	case simd.F32.Lanes == simd.F64.Lanes:
 		products = 1
 	}
@@ -68,3 +68,6 @@ func Reduction(order int) (cost, noise float64) {
 
 // Columns of few values set both, as their errors do not average out over the rows.
 const pairNoise, singleNoise = 4e-7, 4e-5
+
+// pairProducts is the time of a 16-bit product, over that of a float64 one.
+const pairProducts = 0.27

@@ -2,6 +2,7 @@ package gram
 
 import (
 	"context"
+	"slices"
 	"unsafe"
 
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
@@ -15,26 +16,41 @@ func (f *format[E]) batchSize(order int) int {
 	return max(least, bytes/(order*f.panelRows(f.blockRows)*int(unsafe.Sizeof(*new(E)))))
 }
 
-// addWide packs batches of size blocks, which the threads then share: each adds the products of
-// them all to a rectangle of dst. So no thread needs a whole sum of its own.
+// addWide is add for a matrix of many columns.
 func (f *format[E]) addWide(ctx context.Context, dst simd.Rows[float64], r Rows, size, threads int) error {
 	rows, _ := r.A.Dims()
-	order := r.Order()
-	batch := make([]block[E], min(parallel.Chunks(rows, f.blockRows), size))
+	return f.addBatches(ctx, dst, batches[E]{rows: rows, order: r.Order(), size: size, pack: func(b block[E], first int) {
+		s := r.newSource(b.rows)
+		defer s.release()
+		s.moveTo(first, b.rows)
+		f.pack(b, s)
+	}}, threads)
+}
+
+// batches are a matrix that is packed size blocks at a time.
+type batches[E any] struct {
+	rows, order, size int
+	// from is the first column of the Gram matrix that is wanted. It starts a group.
+	from int
+	// pack fills a block with the rows from first on.
+	pack func(b block[E], first int)
+}
+
+// addBatches has the threads share each batch: each adds the products of all its blocks to a
+// rectangle of dst. So no thread needs a whole sum of its own.
+func (f *format[E]) addBatches(ctx context.Context, dst simd.Rows[float64], a batches[E], threads int) error {
+	batch := make([]block[E], min(parallel.Chunks(a.rows, f.blockRows), a.size))
 	for i := range batch {
-		batch[i] = f.newBlock(min(f.blockRows, rows), order)
+		batch[i] = f.newBlock(min(f.blockRows, a.rows), a.order)
 		defer f.pool.Put(batch[i].data)
 	}
-	tasks := f.rectangles(order, parallel.Threads(threads))
-	for first := 0; first < rows; first += len(batch) * f.blockRows {
-		blocks := batch[:min(len(batch), parallel.Chunks(rows-first, f.blockRows))]
+	tasks := slices.DeleteFunc(f.rectangles(a.order, parallel.Threads(threads)), func(b view.Block) bool { return b.Col < a.from })
+	for first := 0; first < a.rows; first += len(batch) * f.blockRows {
+		blocks := batch[:min(len(batch), parallel.Chunks(a.rows-first, f.blockRows))]
 		err := parallel.For(ctx, threads, len(blocks), func(i int) error {
-			b, start := &blocks[i], first+i*f.blockRows
-			b.rows = min(f.blockRows, rows-start)
-			s := r.newSource(b.rows)
-			defer s.release()
-			s.moveTo(start, b.rows)
-			f.pack(*b, s)
+			start := first + i*f.blockRows
+			blocks[i].rows = min(f.blockRows, a.rows-start)
+			a.pack(blocks[i], start)
 			return nil
 		})
 		if err == nil {

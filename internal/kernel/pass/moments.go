@@ -56,24 +56,19 @@ func (m Moments) Add(ctx context.Context, threads int, a *view.View) error {
 
 var numbers scratch.Pool[twofold.Number]
 
+// stripCols are summed at a time, so that their moments stay in L1.
+const stripCols = 512
+
 func (m Moments) addDense(ctx context.Context, threads int, a *view.View, sums []twofold.Number) error {
 	cols := len(m.Sums)
-	width, size := simd.F64.Padded(cols), blockRows(2*cols)
 	return eachPart(ctx, threads, a, 3*cols, func(part view.Block, awaitTurn func()) {
-		space, banked := scratch.Floats.Get((3+min(size, part.Rows))*width), numbers.Zeros(cols)
+		space, banked := scratch.Floats.Zeros(3*simd.F64.Padded(cols)), numbers.Zeros(cols)
 		defer scratch.Floats.Put(space)
 		defer numbers.Put(banked)
-		clear(space[:3*width])
-		own, packed := momentsIn(space[:3*width]), space[3*width:]
-		for i := 0; i < part.Rows && ctx.Err() == nil; i += size {
-			rows := min(size, part.Rows-i)
-			view.Pack(view.Panels{Data: packed, Width: width}, a, view.Block{Row: part.Row + i, Rows: rows, Cols: cols})
-			simd.F64.Moments(own.Sums, own.Squares, own.Peaks, packed[:rows*width])
-			if (i+size)/runRows > i/runRows || i+rows == part.Rows {
-				for j, sum := range own.Sums[:cols] {
-					banked[j], own.Sums[j] = banked[j].Add(twofold.Number{High: sum}), 0
-				}
-			}
+		own := momentsIn(space)
+		for ; part.Col < cols; part.Col += stripCols {
+			part.Cols = min(stripCols, cols-part.Col)
+			own.Slice(part.Col, part.Col+simd.F64.Padded(part.Cols)).addStrip(ctx, banked[part.Col:], a, part)
 		}
 		awaitTurn()
 		m.Merge(own.Slice(0, cols))
@@ -81,4 +76,21 @@ func (m Moments) addDense(ctx context.Context, threads int, a *view.View, sums [
 			sums[j] = sums[j].Add(sum)
 		}
 	})
+}
+
+// addStrip takes in a block of a, but leaves its sums in banked.
+func (m Moments) addStrip(ctx context.Context, banked []twofold.Number, a *view.View, b view.Block) {
+	width, size := len(m.Sums), blockRows(2*b.Cols)
+	packed := scratch.Floats.Get(min(size, b.Rows) * width)
+	defer scratch.Floats.Put(packed)
+	for i := 0; i < b.Rows && ctx.Err() == nil; i += size {
+		rows := min(size, b.Rows-i)
+		view.Pack(view.Panels{Data: packed, Width: width}, a, view.Block{Row: b.Row + i, Rows: rows, Col: b.Col, Cols: b.Cols})
+		simd.F64.Moments(m.Sums, m.Squares, m.Peaks, packed[:rows*width])
+		if (i+size)/runRows > i/runRows || i+rows == b.Rows {
+			for j, sum := range m.Sums[:b.Cols] {
+				banked[j], m.Sums[j] = banked[j].Add(twofold.Number{High: sum}), 0
+			}
+		}
+	}
 }

@@ -33,11 +33,13 @@ func eachPart(ctx context.Context, threads int, a *view.View, length int, task f
 func partRows(a *view.View, length int) int {
 	const (
 		blocksInPart                      = 64
+		leastParts, amortizing            = 16, 1024
 		rowWork, partWork, workPerElement = 16, 1 << 18, 4 // an entry's is one
 	)
 	rows, cols := a.Dims()
 	if !a.IsSparse() {
-		return blocksInPart * blockRows(cols)
+		// A part begins and ends with work on whole vectors, which a few hundred wide rows do not repay.
+		return max(blocksInPart*blockRows(cols), min(rows/leastParts, amortizing)&^3)
 	}
 	parts := max(1, (a.Entries()+rowWork*rows)/max(partWork, workPerElement*length))
 	return max(1, parallel.Chunks(rows, parts))

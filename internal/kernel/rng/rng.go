@@ -24,6 +24,7 @@ const (
 	Uniform
 	Probes
 	Rotation
+	Fold
 )
 
 // A Stream is an endless sequence of 32-bit words from Philox4x32-10.
@@ -86,8 +87,8 @@ func (s Stream) Signs(dst []float64, position uint64) {
 	}
 }
 
-// below returns draw i from the integers under n, with a bias of at most n/2⁶⁴.
-func (s Stream) below(i, n int) int {
+// Below returns draw i from the integers under n, with a bias of at most n/2⁶⁴.
+func (s Stream) Below(i, n int) int {
 	high, _ := bits.Mul64(s.Uint64(i), uint64(n))
 	return int(high)
 }
@@ -96,7 +97,7 @@ func (s Stream) below(i, n int) int {
 func (s Stream) Sample(m, n int) []int {
 	sample := make([]int, m)
 	for i := range sample {
-		sample[i] = s.below(i, n)
+		sample[i] = s.Below(i, n)
 	}
 	slices.Sort(sample)
 	return sample
@@ -108,7 +109,7 @@ func (s Stream) Subset(m, n int) []int {
 	subset, taken := make([]int, m), make(map[int]bool, m)
 	for i := range subset {
 		newest := n - m + i
-		pick := s.below(i, newest+1)
+		pick := s.Below(i, newest+1)
 		if taken[pick] {
 			pick = newest
 		}

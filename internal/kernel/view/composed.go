@@ -23,6 +23,15 @@ func (v *View) Beside(last *View) *View { return plain(v.rows, v.cols+1, beside{
 
 type beside struct{ left, last *View }
 
+// holder returns the left part of a view from Beside, if a block lies within that, and else v.
+func (v *View) holder(b Block) (*View, Block) {
+	if s, ok := v.storage.(beside); ok && v.picks == nil && !v.standardized && b.Col+b.Cols <= s.left.cols {
+		b.Row += v.first
+		return s.left, b
+	}
+	return v, b
+}
+
 func (b beside) at(i, j int) float64 {
 	if j == b.left.cols {
 		return b.last.At(i, 0)

@@ -65,6 +65,7 @@ func Pack[T simd.Float](dst simd.Panels[T], v *View, b Block) {
 
 // pack is Pack with a factor for each row of the block, or none.
 func pack[T simd.Float](dst simd.Panels[T], v *View, b Block, factors []float64) {
+	v, b = v.holder(b)
 	k, shift, scale := simd.For[T](), v.shift[b.Col:], v.scale[b.Col:]
 	if rows, ok := InPlace[float64](v, b); ok {
 		simd.Pack(k, dst, rows, shift, scale, factors)
@@ -87,6 +88,7 @@ func pack[T simd.Float](dst simd.Panels[T], v *View, b Block, factors []float64)
 // Strip returns a block as the sketches' kernels read it, with its width rounded
 // up to whole vectors. It packs the block into spare if it must.
 func (v *View) Strip(spare []float64, b Block) simd.Strip[float64] {
+	v, b = v.holder(b)
 	width := simd.F64.Padded(b.Cols)
 	if rows, ok := InPlace[float64](v, b); ok && width == b.Cols {
 		return simd.Strip[float64]{Raw: rows, Shift: v.shift[b.Col:], Scale: v.scale[b.Col:]}
