@@ -82,7 +82,7 @@ func (h hadamardBlocks) addTo(ctx context.Context, dst *mat.Dense, v *view.View)
 		Factor: 1 / math.Sqrt(float64(h.Rows)),
 		Add:    add,
 		Order:  h.order,
-	}.AddTo(ctx, dst, rows, h.SketchParams)
+	}.AddTo(ctx, []*mat.Dense{dst}, rows, h.SketchParams)
 }
 
 // loadPiece returns hadamardPiece rows of v from top on, in the columns of b, and

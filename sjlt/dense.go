@@ -2,6 +2,7 @@ package sjlt
 
 import (
 	"context"
+	"iter"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -16,31 +17,87 @@ const (
 	// stripElements of the result stay in L3. Strips wider than maxStrip are slower
 	// even when they fit.
 	stripElements, maxStrip = 1 << 19, 32
+	// The strips of a group of sketches may have groupElements, as they share a read of A. Its words
+	// are drawn once, and A has colsPerSection elements for each.
+	groupElements, colsPerSection = 1 << 20, 12
 	// tileElements of A are read at a time. Fewer would often stall the prefetches.
 	tileElements = 8192
 	// A task is this many times as tall as S, so that adding its result costs little.
 	taskHeight, minTaskRows = 16, 1 << 14
+	// It is taller still, if that leaves enough tasks for the threads.
+	enoughTasks = 32
 )
 
 // addDense adds each row of v to its rows of dst, a strip of columns at a time.
 func (m matrix) addDense(ctx context.Context, dst *mat.Dense, v *view.View) error {
-	add := func(sum []float64, width int, b view.Block) {
+	rows, _ := v.Dims()
+	return m.strips(v, func(sum []float64, width int, b view.Block) {
 		size := parallel.Chunks(tileElements, max(width, m.nonzeros))
 		// Scatter looks one column of S ahead, and whole batches of words are drawn fastest.
-		tile, words := scratch.Floats.Get(size*width), scratch.Words.Get(simd.WholeBatches((size+1)*m.nonzeros))
-		defer scratch.Floats.Put(tile)
+		words := scratch.Words.Get(simd.WholeBatches((size + 1) * m.nonzeros))
 		defer scratch.Words.Put(words)
-		for end := b.Row + b.Rows; b.Row < end && ctx.Err() == nil; b.Row += b.Rows {
-			b.Rows = min(size, end-b.Row)
-			m.draw(words, b.Row)
-			simd.F64.Scatter(sum, v.Strip(tile, b), words, m.bounds)
+		for row, tile := range tiles(ctx, v, b, size) {
+			m.draw(words, row)
+			simd.F64.Scatter(sum, tile, words, m.bounds)
+		}
+	}).AddTo(ctx, []*mat.Dense{dst}, rows, m.SketchParams)
+}
+
+// addEachDense is addDense for each of several seeds, in groups that share a pass.
+func (m matrix) addEachDense(ctx context.Context, dsts []*mat.Dense, v *view.View, seeds []uint64) (err error) {
+	_, cols := v.Dims()
+	groups := parallel.Chunks(len(dsts), max(1, min(groupElements/m.stripCols()/m.Rows, cols/colsPerSection/m.nonzeros)))
+	for g := 0; g < groups && err == nil; g++ {
+		first, end := g*len(dsts)/groups, (g+1)*len(dsts)/groups
+		m.Seed = seeds[first]
+		if end-first == 1 {
+			err = m.addDense(ctx, dsts[first], v)
+		} else {
+			err = m.addGroup(ctx, dsts[first:end], v, seeds[first:end])
 		}
 	}
+	return err
+}
+
+// addGroup takes several sketches for one that has all their sections. Every sum has the order that
+// it would have alone.
+func (m matrix) addGroup(ctx context.Context, dsts []*mat.Dense, v *view.View, seeds []uint64) error {
 	rows, _ := v.Dims()
-	return sketching.Strips{
-		Cols:   min(maxStrip, sketching.StripWidth(m.Rows, stripElements)),
-		Rows:   max(minTaskRows, taskHeight*m.Rows),
-		Factor: m.magnitude(),
-		Add:    add,
-	}.AddTo(ctx, dst, rows, m.SketchParams)
+	sections := len(seeds) * m.nonzeros
+	bounds := make([]uint32, sections+1)
+	for s := range bounds {
+		bounds[s] = uint32(s/m.nonzeros*m.Rows) + m.bounds[s%m.nonzeros]
+	}
+	words := scratch.Words.Get((rows + 1) * sections)
+	defer scratch.Words.Put(words)
+	if err := m.drawEach(ctx, words, seeds); err != nil {
+		return err
+	}
+	return m.strips(v, func(sums []float64, width int, b view.Block) {
+		for row, tile := range tiles(ctx, v, b, parallel.Chunks(tileElements, width)) {
+			simd.F64.Scatter(sums, tile, words[row*sections:], bounds)
+		}
+	}).AddTo(ctx, dsts, rows, m.SketchParams)
+}
+
+func (m matrix) stripCols() int { return min(maxStrip, sketching.StripWidth(m.Rows, stripElements)) }
+
+func (m matrix) strips(v *view.View, add func(sum []float64, width int, b view.Block)) sketching.Strips {
+	_, cols := v.Dims()
+	tallest := parallel.Chunks(m.Total, parallel.Chunks(enoughTasks*maxStrip, cols))
+	return sketching.Strips{Cols: m.stripCols(), Rows: max(minTaskRows, taskHeight*m.Rows, tallest), Factor: m.magnitude(), Add: add}
+}
+
+// tiles yields a block of v by that many rows, each with its first row, until ctx is done.
+func tiles(ctx context.Context, v *view.View, b view.Block, size int) iter.Seq2[int, simd.Strip[float64]] {
+	return func(yield func(int, simd.Strip[float64]) bool) {
+		spare := scratch.Floats.Get(size * simd.F64.Padded(b.Cols))
+		defer scratch.Floats.Put(spare)
+		for end := b.Row + b.Rows; b.Row < end && ctx.Err() == nil; b.Row += b.Rows {
+			b.Rows = min(size, end-b.Row)
+			if !yield(b.Row, v.Strip(spare, b)) {
+				return
+			}
+		}
+	}
 }

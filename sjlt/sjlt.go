@@ -3,10 +3,12 @@ package sjlt
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/kernel/check"
 	"github.com/sketchopt/sketchopt/internal/kernel/sketching"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 	"github.com/sketchopt/sketchopt/linalg"
@@ -30,18 +32,39 @@ func (s Sketch) Apply(dst *mat.Dense, a mat.Matrix) { s.settings().Apply(dst, a,
 
 // AddTo implements kernels.Sketch.
 func (s Sketch) AddTo(ctx context.Context, dst *mat.Dense, a mat.Matrix, p linalg.SketchParams) error {
-	p, err := s.settings().Prepare(dst, a, p)
-	if err != nil {
-		return err
+	return s.AddToEach(ctx, []*mat.Dense{dst}, a, p, []uint64{p.Seed})
+}
+
+// AddToEach is AddTo for each of dsts, with its own seed in place of p's. It gives the same bits, but
+// reads a dense A fewer times. It panics unless there is one seed for each.
+func (s Sketch) AddToEach(ctx context.Context, dsts []*mat.Dense, a mat.Matrix, p linalg.SketchParams, seeds []uint64) error {
+	check.Kernel("sjlt.Sketch.AddToEach").That(len(seeds) == len(dsts), "%d seeds for %d sketches", len(seeds), len(dsts))
+	var m matrix
+	seeds = slices.Clone(seeds)
+	for k, dst := range dsts {
+		p.Seed = seeds[k]
+		own, err := s.settings().Prepare(dst, a, p)
+		if err != nil {
+			return err
+		}
+		m, seeds[k] = newMatrix(own, cmp.Or(s.Nonzeros, min(defaultNonzeros, own.Rows))), own.Seed
 	}
-	m, v := newMatrix(p, cmp.Or(s.Nonzeros, min(defaultNonzeros, p.Rows))), view.Of(a)
-	if v.IsSparse() {
-		return m.addSparse(ctx, dst, v)
+	v := view.Of(a)
+	add := func(m matrix, dst *mat.Dense) error { return m.addSparse(ctx, dst, v) }
+	switch stored, first, transposed := v.Untransposed(); {
+	case v.IsSparse() || len(dsts) == 0:
+	case transposed && stored.IsCSR():
+		add = func(m matrix, dst *mat.Dense) error { return m.addSparseTransposed(ctx, dst, v, stored, first) }
+	default:
+		return m.addEachDense(ctx, dsts, v, seeds)
 	}
-	if stored, first, ok := v.Untransposed(); ok && stored.IsCSR() {
-		return m.addSparseTransposed(ctx, dst, v, stored, first)
+	for k, dst := range dsts {
+		m.Seed = seeds[k]
+		if err := add(m, dst); err != nil {
+			return err
+		}
 	}
-	return m.addDense(ctx, dst, v)
+	return nil
 }
 
 func (s Sketch) settings() sketching.Settings {

@@ -94,6 +94,8 @@ type Request struct {
 	Spread []float64
 	// Plain asks for no correction and for a factor, whose directions err on the long side.
 	Plain bool
+	// Keep says that there is room to keep a sketch that its factor needs, and not draw it for each solve.
+	Keep bool
 }
 
 // GramOrder returns the order of the reply to Gram.
@@ -199,7 +201,7 @@ func (*Reply) kind() Kind   { return KindReply }
 func (r *Request) fields() []any {
 	return []any{
 		(*int)(&r.Op), &r.First, &r.End, &r.Every, &r.Shift, &r.Scale, &r.X, &r.Low, &r.Centre, &r.TargetOnly, &r.Columns, &r.Reduced, &r.At, &r.Damping,
-		&r.SketchRows, &r.Total, &r.Seed, &r.Lambda, &r.Sigma, &r.Spread, &r.Plain,
+		&r.SketchRows, &r.Total, &r.Seed, &r.Lambda, &r.Sigma, &r.Spread, &r.Plain, &r.Keep,
 	}
 }
 

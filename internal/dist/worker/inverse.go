@@ -20,57 +20,87 @@ import (
 // An inverse is that of a sketched Hessian, with its correction.
 type inverse struct {
 	factor hessian.Factor
-	// needsSketch says that the factor is of no use without the sketch, which is too
-	// large to keep.
+	// needsSketch says that the factor is of no use without the sketch, which is nil unless there was
+	// room to keep it.
 	needsSketch bool
+	sketch      *mat.Dense
 	averaging.Corrected
 }
 
-// useInverse keeps its last factor, for a second request about the same sketch.
+// keyOf returns what tells a request's sketch and factor from others, in scratch space.
+func keyOf(r wire.Request) []byte {
+	r.Op, r.X = 0, nil
+	return wire.Encode(&r)
+}
+
+// forgetOthers frees what was kept, unless it can serve a request.
+func (w *Worker) forgetOthers(r wire.Request) {
+	key := keyOf(r)
+	defer scratch.Bytes.Put(key)
+	if r.Op != wire.Start && bytes.Equal(key, w.keptFor) {
+		return
+	}
+	if w.kept.factor != nil {
+		w.kept.factor.Release()
+	}
+	releaseSketch(w.kept.sketch)
+	w.kept, w.keptFor = inverse{}, append(w.keptFor[:0], key...)
+}
+
+// suffices reports whether it can be applied with no pass over the rows.
+func (inv inverse) suffices() bool { return inv.sketch != nil || inv.factor != nil && !inv.needsSketch }
+
+// useInverse keeps its last factor, for more requests about the same sketch.
 func (w *Worker) useInverse(ctx context.Context, r wire.Request) (reply wire.Reply, err error) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	sketch := r
-	sketch.Op, sketch.X = 0, nil
-	key := wire.Encode(&sketch)
-	defer scratch.Bytes.Put(key)
-	if w.kept.factor != nil && !bytes.Equal(key, w.keptFor) {
-		w.kept.factor.Release()
-		w.kept = inverse{}
-	}
-	starting := r.Op == wire.Start
-	if w.kept.factor != nil && !w.kept.needsSketch && !starting {
+	w.forgetOthers(r)
+	if w.kept.factor != nil && !w.kept.needsSketch {
 		return w.kept.apply(ctx, r)
 	}
-	err = w.sketched(ctx, r, starting, func(both *view.View) error {
-		d := len(r.Spread)
-		system := w.system(ctx, r, both.Leading(d))
-		defer system.Release()
-		if inv := w.kept; inv.factor != nil && !starting {
-			inv.factor = system.Adopt(inv.factor)
-			reply, err = inv.apply(ctx, r)
-			return err
-		}
-		inv, err := w.invert(ctx, r, system)
-		if err != nil {
-			return err
-		}
-		if starting {
-			reply, err = inv.ridge(ctx, system, mat.Col(nil, d, both))
-		} else {
-			reply, err = inv.apply(ctx, r)
-		}
-		inv.factor, inv.needsSketch = system.Keep()
-		w.kept, w.keptFor = inv, append(w.keptFor[:0], key...)
+	if w.kept.sketch != nil {
+		return w.solveWith(ctx, r, view.Of(w.kept.sketch))
+	}
+	sketch, err := w.sketched(ctx, r, func(both *view.View) (err error) {
+		reply, err = w.solveWith(ctx, r, both)
 		return err
 	})
+	if err == nil && r.Keep && (w.kept.needsSketch || w.kept.factor == nil) {
+		w.kept.sketch = sketch
+	} else {
+		releaseSketch(sketch)
+	}
+	return reply, err
+}
+
+// solveWith answers from a sketch, and factors it unless that has been done.
+func (w *Worker) solveWith(ctx context.Context, r wire.Request, both *view.View) (reply wire.Reply, err error) {
+	d := len(r.Spread)
+	system := w.system(ctx, r, both.Leading(d))
+	defer system.Release()
+	if inv := w.kept; inv.factor != nil {
+		inv.factor = system.Adopt(inv.factor)
+		return inv.apply(ctx, r)
+	}
+	inv, err := w.invert(ctx, r, system)
+	if err != nil {
+		return reply, err
+	}
+	if r.Op == wire.Start {
+		reply, err = inv.ridge(ctx, system, mat.Col(nil, d, both))
+	} else {
+		reply, err = inv.apply(ctx, r)
+	}
+	inv.factor, inv.needsSketch = system.Keep()
+	inv.sketch = w.kept.sketch
+	w.kept = inv
 	return reply, err
 }
 
 // oneShot is a worker's part of the paper's Algorithm 2.
 func (w *Worker) oneShot(ctx context.Context, r wire.Request) (reply wire.Reply, err error) {
 	d := len(r.Spread)
-	err = w.sketched(ctx, r, true, func(both *view.View) error {
+	sketch, err := w.sketched(ctx, r, func(both *view.View) error {
 		sa, sb := both.Leading(d), mat.Col(nil, d, both)
 		system := w.system(ctx, r, sa)
 		system.Scan, system.Units = nil, system.Scale // a repair would add rows that have no targets
@@ -82,6 +112,7 @@ func (w *Worker) oneShot(ctx context.Context, r wire.Request) (reply wire.Reply,
 		reply, err = inv.ridge(ctx, system, sb)
 		return err
 	})
+	releaseSketch(sketch)
 	return reply, err
 }
 

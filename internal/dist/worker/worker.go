@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"sync"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/base/memory"
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
@@ -41,6 +43,8 @@ type Worker struct {
 	// kept is the sketched Hessian that the message keptFor describes.
 	kept    inverse
 	keptFor []byte
+	// drawn, unless it is nil, is the sketch that a crew has made for the next request.
+	drawn *mat.Dense
 }
 
 // New returns a worker for a job.
@@ -97,7 +101,7 @@ var answers = [...]func(*Worker, context.Context, wire.Request) (wire.Reply, err
 }
 
 // Needs returns the numbers in the square matrix that a request makes, or in its rows if they
-// are fewer.
+// are fewer, and in any sketch that it keeps or sends.
 func (w *Worker) Needs(r *wire.Request) float64 {
 	switch d := float64(len(r.Shift)); {
 	case r.Op == wire.Gram:
@@ -110,6 +114,9 @@ func (w *Worker) Needs(r *wire.Request) float64 {
 		return 0
 	}
 	order := float64(hessian.Order(w.job.Solver, r.SketchRows, len(r.Shift), r.Lambda))
+	if r.Keep {
+		return order*order + float64(r.SketchRows)*float64(len(r.Shift))
+	}
 	return order * order
 }
 

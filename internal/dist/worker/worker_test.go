@@ -77,8 +77,8 @@ func ask(t *testing.T, w *Worker, r wire.Request) (numbers []float64, err error)
 		floats.Add(reply.Vector, reply.Low)
 	}
 	for _, v := range reply.Singles {
- reply.Vector = append(reply.Vector, float64(v))
-}
+		reply.Vector = append(reply.Vector, float64(v))
+	}
 	return slices.Concat(reply.Sums, reply.Squares, reply.Peaks, reply.Vector, reply.Totals, []float64{reply.Weight}), err
 }
 

@@ -6,8 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sketchopt/sketchopt/averaging"
-	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
 	"github.com/sketchopt/sketchopt/internal/dist/worker"
@@ -30,20 +28,16 @@ func (d *Design) hire() (*team, error) {
 		}
 		return &team{gather: hired.Gather}, nil
 	}
-	concurrent := min(d.Threads, d.Workers)
-	job.Rows, job.End, job.Threads = d.Source, d.Rows, d.Threads/concurrent
+	job.Rows, job.End, job.Threads = d.Source, d.Rows, d.Threads
 	if d.Workers == 1 {
 		return &team{lone: worker.New(job)}, nil
 	}
-	workers := make([]averaging.Handler, d.Workers)
-	for k := range workers {
+	jobs := make([]worker.Job, d.Workers)
+	for k := range jobs {
 		job.First, job.End = d.Held(k)
-		workers[k] = worker.New(job).Handle
+		jobs[k] = job
 	}
-	pool := averaging.Goroutines(concurrent, workers)
-	return &team{gather: func(ctx context.Context, requests [][]byte, receive func(int, []byte) error) error {
-		return parallel.Gather(ctx, pool, requests, receive)
-	}}, nil
+	return &team{gather: worker.NewCrew(jobs, d.Shape.words()).Gather}, nil
 }
 
 // An Adapter changes a request for worker k, and reports whether it is to be sent.
@@ -66,18 +60,17 @@ func (d *Design) Send(ctx context.Context, r wire.Request, adapt Adapter, receiv
 		}
 		return receive(0, reply)
 	}
-	requests := make([][]byte, d.Workers)
+	asked, requests := make([]wire.Request, d.Workers), make([][]byte, d.Workers)
 	for k := range requests {
 		if adapt(k, &r) {
-			requests[k] = wire.Encode(&r)
+			asked[k], requests[k] = r, wire.Encode(&r)
 			defer scratch.Bytes.Put(requests[k])
 		}
 	}
 	return d.team.gather(ctx, requests, func(k int, message []byte) error {
 		defer scratch.Bytes.Put(message)
 		var reply wire.Reply
-		r.First, r.End = wire.RowsOf(requests[k])
-		if wire.Decode(&reply, message) != nil || !reply.Fits(&r) {
+		if wire.Decode(&reply, message) != nil || !reply.Fits(&asked[k]) {
 			return wire.ErrUnfit
 		}
 		return receive(k, reply)

@@ -84,7 +84,7 @@ func (e *Engine) Open(ctx context.Context, source linalg.RowSource, targets mat.
 	if err := e.bind(ctx); err != nil {
 		return err
 	}
-	e.ladder, err = e.plan()
+	e.ladder, err = e.plan(ctx)
 	return err
 }
 

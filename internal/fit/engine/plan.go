@@ -2,12 +2,14 @@ package engine
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"slices"
 
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/fit/precond"
+	"github.com/sketchopt/sketchopt/internal/fit/smooth"
 	"github.com/sketchopt/sketchopt/internal/fit/solver"
 	"github.com/sketchopt/sketchopt/internal/fit/solver/lasso"
 	"github.com/sketchopt/sketchopt/internal/objective"
@@ -18,7 +20,7 @@ import (
 const usualTol, usualGap = 1e-10, 1e-12
 
 // plan returns the ladder of the task's problem and method.
-func (e *Engine) plan() (ladder []rung, err error) {
+func (e *Engine) plan(ctx context.Context) (ladder []rung, err error) {
 	ridge, isRidge := e.Penalty.(objective.Ridge)
 	l1, isLasso := e.Penalty.(objective.Lasso)
 	_, projects := e.Family.(objective.Barrier)
@@ -28,6 +30,12 @@ func (e *Engine) plan() (ladder []rung, err error) {
 	m := &e.Method
 	if err := m.check(projects); err != nil {
 		return nil, err
+	}
+	if isRidge && !projects && m.Name != Auto && m.Name != Direct {
+		guarded := m.Name != OneShot && m.Safeguard != averaging.NoSafeguard
+		if err := m.Sketches.Suit(ctx, smooth.New(e.rows, ridge), e.Seed, guarded); err != nil {
+			return nil, err
+		}
 	}
 	switch {
 	case projects:

@@ -153,7 +153,7 @@ var errQuorum = errors.New("a quorum has answered")
 // conjugate gradients and the checks of rank need it to stay the same.
 func (w *draw) poll(ctx context.Context, op wire.Op, v []float64, replies []wire.Reply, each func() error) error {
 	h, r, votes := w.h, w.h.Rooted, 0
-	r.Op, r.X, r.Plain = op, v, w.plain
+	r.Op, r.X, r.Plain, r.Keep = op, v, w.plain, w.keep && op != wire.OneShot
 	err := h.Send(ctx, r, w.own, func(k int, reply wire.Reply) error {
 		replies[k] = reply
 		// With singular shards alone, a round would be blind to some of the error.

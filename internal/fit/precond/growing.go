@@ -135,15 +135,20 @@ func (t Task) rank() float64           { return min(t.Rows, t.Cols) }
 // fits counts a sketch twice, as its sections come in messages.
 func (t Task) fits(m float64) bool { return memory.Holds(2 * lowrank.Values(m, t.Cols)) }
 
+// mayGrow reports whether a sketch can be much smaller than the Hessian.
+func (t Task) mayGrow() bool {
+	const leastRank = 1000
+	return t.Penalised && !t.Sparse && t.rank() >= leastRank && float64(t.Workers) <= t.rank()/2 && t.fits(2*pilotRows(t.rank()))
+}
+
 // planGrowing tries it first, if it would win on a problem of small effective dimension.
 func planGrowing(t Task) (Preconditioner, float64) {
-	const leastRank, hopedContraction = 1000, 0.2
-	m := 2 * pilotRows(t.rank())
-	if !t.Penalised || t.Sparse || t.rank() < leastRank || float64(t.Workers) > t.rank()/2 || !t.fits(m) {
+	const hopedContraction = 0.2
+	if !t.mayGrow() {
 		return nil, 0
 	}
 	rival := t.exactCost()
-	if t.solveCost(0, m, true, t.roundsAt(hopedContraction))+2*t.Sweep() > rival {
+	if t.solveCost(0, 2*pilotRows(t.rank()), true, t.roundsAt(hopedContraction))+2*t.Sweep() > rival {
 		return nil, 0
 	}
 	return &Growing{Task: t, Rival: rival}, 0

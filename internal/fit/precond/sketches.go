@@ -14,6 +14,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/fit/smooth"
 	"github.com/sketchopt/sketchopt/internal/kernel/check"
 	"github.com/sketchopt/sketchopt/internal/kernel/sketching"
+	"github.com/sketchopt/sketchopt/internal/objective"
 	"github.com/sketchopt/sketchopt/kernels"
 	"github.com/sketchopt/sketchopt/sjlt"
 )
@@ -37,6 +38,8 @@ type Sketches struct {
 	// Bind sets the rest. The moments are those of each worker's directions with no penalty.
 	name    string
 	moments []averaging.Moments
+	// keep says that workers are to keep sketches that their factors need.
+	keep bool
 	// sigma is the paper's σ, once it has been measured. The squared loss's never changes.
 	sigma *float64
 }
@@ -52,7 +55,7 @@ func (s Sketches) Bind(o *smooth.Objective) (*Sketches, error) {
 	if s.Correction == nil {
 		s.Correction = averaging.Adaptive{}
 	}
-	s.DefaultSize = cmp.Or(s.DefaultSize, DefaultSize(&o.Design, o.Lambda))
+	s.DefaultSize = cmp.Or(s.DefaultSize, usualSize(&o.Design, o.Lambda))
 	if err := cmp.Or(checkCorrection(s.Correction), CheckSolver(s.Solver, o.Lambda)); err != nil {
 		return nil, err
 	}
@@ -71,13 +74,17 @@ func (s Sketches) Bind(o *smooth.Objective) (*Sketches, error) {
 	default:
 		s.name = woodbury
 	}
+	s.keep = (order < o.Cols || s.Solver != averaging.SolveByShape && s.Solver != averaging.SolveCholesky) && s.hasRoomToKeep(&o.Design, largest, order)
 	o.SetSketch(s.Sketch, s.Correction, s.Solver)
-	return &s, s.checkMemory(&o.Design, largest, order)
+	if err := s.checkMemory(o, largest); err != nil || largest <= max(s.DefaultSize, usualSize(&o.Design, o.Lambda)) {
+		return &s, err
+	}
+	return &s, sketching.CheckSize(largest, o.Rows, o.Cols)
 }
 
 // IfWorthwhile returns the settings, but with no sketch if one worker has no more rows than it would.
 func (s Sketches) IfWorthwhile(d *design.Design, lambda float64) Sketches {
-	if d.Workers == 1 && d.Rows <= cmp.Or(s.DefaultSize, DefaultSize(d, lambda)) {
+	if d.Workers == 1 && d.Rows <= cmp.Or(s.DefaultSize, usualSize(d, lambda)) {
 		s.Sketch = kernels.Identity{}
 	}
 	return s
@@ -93,17 +100,6 @@ func (s *Sketches) Sampled() bool {
 		return true
 	}
 	return false
-}
-
-// LeastSize is the fewest rows that a sketch has by default.
-const LeastSize = 512
-
-// DefaultSize returns the usual rows of a sketch.
-func DefaultSize(d *design.Design, lambda float64) int {
-	if lambda > 0 && d.Rows < d.Cols {
-		return max(LeastSize, 2*d.Rows)
-	}
-	return max(LeastSize, 12*d.Cols)
 }
 
 // CheckSolver returns an error unless workers can solve in that way.
@@ -178,21 +174,32 @@ func (s *Sketches) momentsOf(o *smooth.Objective, worker int) averaging.Moments 
 	return averaging.Moments{Theta1: shard1 * sketch1, Theta2: shard2 * sketch2}
 }
 
-// checkMemory counts a sketch and a Gram matrix for each thread or process that runs workers here,
-// and a factor for every worker. Other workers know their own machines.
-func (s *Sketches) checkMemory(d *design.Design, size, order int) error {
-	sketch, factor := sketching.Values(size, d.Cols), float64(order)*float64(order)
+// hasRoomToKeep counts every sketch and factor that may be on this machine. A barrier draws so
+// many that its sketches are not let outweigh half of A.
+func (s *Sketches) hasRoomToKeep(d *design.Design, size, order int) bool {
+	held := 1.0
+	if d.Runners() > 0 {
+		held = float64(d.Workers)
+	}
+	sketches := held * sketching.Values(size, d.Cols)
+	_, barrier := d.Family.(objective.Barrier)
+	return memory.Holds(2*(sketches+held*float64(order)*float64(order))) && (!barrier || sketches <= d.Shape.Elements/2)
+}
+
+// checkMemory counts a sketch, its Gram matrix and a factor for each thread or process that runs workers
+// here, and the factor that every other worker keeps. Workers elsewhere know their own machines.
+func (s *Sketches) checkMemory(o *smooth.Objective, size int) error {
+	order, runners := float64(hessian.Order(s.Solver, size, o.Cols, o.Lambda)), min(o.Runners(), o.Workers)
+	sketch := sketching.Values(size, o.Cols)
 	if s.none() {
 		sketch = 0
 	}
-	if runners := min(d.Runners(), d.Workers); runners > 0 && !s.ByRows {
-		what := fmt.Sprintf("sketches of %d × %d for %s", size, d.Cols, fault.Count(d.Workers, "worker"))
-		if err := memory.Check(what, float64(runners)*(sketch+factor)+float64(d.Workers)*factor); err != nil {
-			return fmt.Errorf("%w: use a smaller sketch, fewer workers, or the default method", err)
-		}
+	if runners == 0 || s.ByRows {
+		return nil
 	}
-	if size > s.DefaultSize {
-		return sketching.CheckSize(size, d.Rows, d.Cols)
+	what := fmt.Sprintf("sketches of %d × %d for %s", size, o.Cols, fault.Count(o.Workers, "worker"))
+	if err := memory.Check(what, float64(runners)*sketch+float64(runners+o.Workers)*order*order); err != nil {
+		return fmt.Errorf("%w: use a smaller sketch, fewer workers, or the default method", err)
 	}
 	return nil
 }
@@ -200,12 +207,12 @@ func (s *Sketches) checkMemory(d *design.Design, size, order int) error {
 // planSketches takes the cheapest SJLT that needs under a fifth of the memory of a dense A, if
 // that beats QR. The sketches of sorted shards would make a poor preconditioner.
 func planSketches(t Task) (Preconditioner, float64) {
-	const nonzeros, leastAspect, sketchPasses, digits = 4, 3, 6, 11
+	const nonzeros, aspect, sketchPasses, digits = 4, 3, 6, 11
 	if !t.quadratic() || t.Sharded || !t.factors() {
 		return nil, 0
 	}
 	rows, least := 0.0, t.QR(t.Rows)+2*t.Read()+t.rounds(exactRounds)
-	for m := max(leastAspect*t.Cols, LeastSize); m <= t.Rows/6; m *= 1.25 {
+	for m := max(aspect*t.Cols, LeastSize); m <= t.Rows/6; m *= 1.25 {
 		// Each round leaves √(d/m) of the error, and an ill-conditioned problem has few digits to find.
 		rounds := digits/math.Log10(m/t.Cols)*2 + 4
 		if cost := sketchPasses*(t.Pass()-t.Read()) + 2*t.Read() + t.QR(m) + t.rounds(rounds); cost < least {
@@ -215,7 +222,7 @@ func planSketches(t Task) (Preconditioner, float64) {
 	if rows == 0 {
 		return nil, 0
 	}
-	size := max(int(rows)/t.Workers, leastAspect*int(t.Cols), 4*nonzeros)
+	size := max(int(rows)/t.Workers, aspect*int(t.Cols), 4*nonzeros)
 	// A multiple of a preconditioner is as good, so it needs no correction.
 	return &Sketches{Sketch: sjlt.Sketch{Nonzeros: nonzeros}, Sizes: []int{size}, Correction: averaging.NoCorrection{}}, least
 }

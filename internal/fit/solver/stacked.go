@@ -117,10 +117,9 @@ func (m Stacked) gather(ctx context.Context, o *smooth.Objective, seed uint64) (
 // outgrowsShards reports whether the default sketches would be many, and no smaller than the shards'
 // own rows, which are then the cheaper thing to send.
 func (m Stacked) outgrowsShards(o *smooth.Objective) bool {
-	const slight = 1 << 22 // values
 	isDefault := m.Sketches.Sizes == nil && (m.Sketches.Sketch == nil || m.Sketches.Sketch == sjlt.Sketch{})
-	sketched := float64(precond.DefaultSize(&o.Design, o.Lambda)) * float64(o.Workers)
-	return isDefault && sketched >= float64(o.Rows) && sketched*float64(o.Cols) > slight
+	sketched := float64(m.Sketches.DefaultSize) * float64(o.Workers)
+	return isDefault && sketched >= float64(o.Rows) && sketched*float64(o.Cols) > precond.Slight
 }
 
 // checkStack refuses settings that do not apply to a stack, and one that would not fit in memory.

@@ -23,7 +23,7 @@ type Strips struct {
 	Rows int
 	// Factor multiplies the result.
 	Factor float64
-	// Add adds the sketch of a block to sum, whose rows have that width.
+	// Add adds the sketches of a block to sum, which has one under another in rows of that width.
 	Add func(sum []float64, width int, b view.Block)
 	// Order, unless it is nil, gives the row of dst for each row of sum.
 	Order []int
@@ -39,26 +39,28 @@ func StripWidth(rows, elements int) int {
 	return width
 }
 
-// AddTo adds the sketch of a matrix of that many rows to dst.
-func (s Strips) AddTo(ctx context.Context, dst *mat.Dense, rows int, p linalg.SketchParams) error {
-	_, cols := dst.Dims()
+// AddTo adds a sketch of a matrix of that many rows to each of dsts.
+func (s Strips) AddTo(ctx context.Context, dsts []*mat.Dense, rows int, p linalg.SketchParams) error {
+	_, cols := dsts[0].Dims()
 	lead := p.Offset % s.Rows
 	strips, parts := parallel.Chunks(cols, s.Cols), parallel.Chunks(lead+rows, s.Rows)
 	return parallel.Sum(ctx, p.Threads, strips, parts, func(strip, part int, awaitTurn func()) error {
 		first, end := max(0, part*s.Rows-lead), min(rows, (part+1)*s.Rows-lead)
 		b := view.Block{Row: first, Rows: end - first, Col: strip * s.Cols, Cols: min(s.Cols, cols-strip*s.Cols)}
 		width := simd.F64.Padded(b.Cols)
-		sum := scratch.Floats.Zeros(p.Rows * width)
+		sum := scratch.Floats.Zeros(len(dsts) * p.Rows * width)
 		defer scratch.Floats.Put(sum)
 		s.Add(sum, width, b)
 
 		awaitTurn()
-		for i := range p.Rows {
-			row := i
-			if s.Order != nil {
-				row = s.Order[i]
+		for k, dst := range dsts {
+			for i := range p.Rows {
+				row := i
+				if s.Order != nil {
+					row = s.Order[i]
+				}
+				floats.AddScaled(dst.RawRowView(row)[b.Col:][:b.Cols], s.Factor, sum[(k*p.Rows+i)*width:][:b.Cols])
 			}
-			floats.AddScaled(dst.RawRowView(row)[b.Col:][:b.Cols], s.Factor, sum[i*width:][:b.Cols])
 		}
 		return ctx.Err()
 	})
