@@ -10,6 +10,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
+	"github.com/sketchopt/sketchopt/internal/base/stage"
 	"github.com/sketchopt/sketchopt/internal/fit/design"
 	"github.com/sketchopt/sketchopt/internal/fit/engine"
 	"github.com/sketchopt/sketchopt/internal/fit/solver"
@@ -74,6 +75,7 @@ type call struct {
 	engine.Engine
 	posed
 	lambda float64
+	see    func(name string, done float64)
 }
 
 // open checks the rows and the options, and hands them to the engine.
@@ -96,14 +98,17 @@ func (c *call) open(ctx context.Context, source linalg.RowSource, targets mat.Ma
 				return progress(Progress{Iteration: s.Rounds, X: s.X, Intercept: s.Intercept, Objective: s.Objective, EstimatedError: s.Error, Elapsed: time.Since(began)})
 			}
 		}
-		return c.Open(ctx, source, targets)
+		if see := opts.Stage; see != nil {
+			c.see = func(name string, done float64) { see(Stage{name, done}) }
+		}
+		return c.Open(stage.Watch(ctx, c.see), source, targets)
 	})
 }
 
 // solve returns the result for the next target.
 func (c *call) solve(ctx context.Context) (res *Result, err error) {
 	err = guard(func() error {
-		found, err := c.Solve(ctx)
+		found, err := c.Solve(stage.Watch(ctx, c.see))
 		if found.Solution != nil && !errors.Is(err, ErrInput) {
 			res = c.result(&found, err)
 		}

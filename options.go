@@ -70,6 +70,18 @@ type Options struct {
 	// Progress, unless it is nil, is called after each round, on the caller's
 	// goroutine. If it returns an error, the solve ends with that error.
 	Progress func(Progress) error
+	// Stage, unless it is nil, hears of a long factorisation, during which no round ends: when it begins,
+	// at each whole percent, and when it ends. The calls come from any goroutine, one at a time, and
+	// hold up the work. What a Pool's worker does counts only when it replies.
+	Stage func(Stage)
+}
+
+// Stage is how far a long step of a solve has come.
+type Stage struct {
+	// Name is for people to read, such as "forming a Gram matrix".
+	Name string
+	// Done goes from 0 to 1.
+	Done float64
 }
 
 // Progress is the state of a solve after a round, or after a reply to [OneShot].

@@ -13,6 +13,11 @@ import (
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
 )
 
+func gather(ctx context.Context, pool averaging.Pool, requests [][]byte, receive func(int, []byte) error) error {
+	call := func(ctx context.Context, k int) ([]byte, error) { return pool.Call(ctx, k, requests[k]) }
+	return parallel.Gather(ctx, parallel.Indices(len(requests)), call, receive)
+}
+
 func TestGatherMatchesRepliesAndKeepsTheLimit(t *testing.T) {
 	var running atomic.Int32
 	workers, requests := make([]averaging.Handler, 50), slices.Repeat([][]byte{{}}, 50)
@@ -28,7 +33,7 @@ func TestGatherMatchesRepliesAndKeepsTheLimit(t *testing.T) {
 		}
 	}
 	replies := map[int][]byte{}
-	err := parallel.Gather(t.Context(), averaging.Goroutines(2, workers), requests, func(k int, reply []byte) error {
+	err := gather(t.Context(), averaging.Goroutines(2, workers), requests, func(k int, reply []byte) error {
 		replies[k] = reply
 		return nil
 	})
@@ -53,7 +58,7 @@ func TestGatherReportsTheFailureAndStopsTheRest(t *testing.T) {
 		"no worker 2": {wait, wait},
 		"enough":      {wait, wait, func(context.Context, []byte) ([]byte, error) { return nil, nil }},
 	} {
-		err := parallel.Gather(t.Context(), averaging.Goroutines(3, workers), slices.Repeat([][]byte{{}}, 3), func(int, []byte) error { return errors.New("enough") })
+		err := gather(t.Context(), averaging.Goroutines(3, workers), slices.Repeat([][]byte{{}}, 3), func(int, []byte) error { return errors.New("enough") })
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}

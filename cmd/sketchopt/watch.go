@@ -1,8 +1,12 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
+	"sync/atomic"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -25,6 +29,17 @@ func observe(opts *sketchopt.Options, see func(sketchopt.Progress)) {
 			return next(p)
 		}
 		return nil
+	}
+}
+
+// observeStages is observe for stages.
+func observeStages(opts *sketchopt.Options, see func(sketchopt.Stage)) {
+	next := opts.Stage
+	opts.Stage = func(s sketchopt.Stage) {
+		see(s)
+		if next != nil {
+			next(s)
+		}
 	}
 }
 
@@ -61,6 +76,18 @@ func printRounds(cmd *cobra.Command, opts *sketchopt.Options) {
 		round, state := describeRound(opts.Method, p)
 		say(cmd, "%s  %.3f s  %s", round, p.Elapsed.Seconds(), state)
 	})
+	// A line for each fifth of a stage, once it has taken a second.
+	var began time.Time
+	var fifths int
+	observeStages(opts, func(s sketchopt.Stage) {
+		if s.Done == 0 {
+			began, fifths = time.Now(), 0
+		}
+		if int(5*s.Done) > fifths && time.Since(began) > time.Second {
+			fifths = int(5 * s.Done)
+			say(cmd, "%s  %.0f%%", s.Name, 100*s.Done)
+		}
+	})
 }
 
 // showRounds shows a long solve on a terminal, until the task is stopped.
@@ -69,12 +96,29 @@ func showRounds(cmd *cobra.Command, opts *sketchopt.Options, problem sketchopt.P
 	// not change an answer's last digits. So few features take few rounds anyway.
 	const few = 100
 	task := startTask(cmd, "solving", progress.Steps)
-	if task == nil || problem == sketchopt.LeastSquaresModel && opts.Method == nil && features < few {
+	if task == nil {
+		return nil
+	}
+	var latest atomic.Pointer[string] // the last round
+	observeStages(opts, func(s sketchopt.Stage) {
+		switch {
+		case isOneShot(opts.Method) && latest.Load() != nil: // its answers have the bar
+		case s.Done == 1:
+			task.Rename(*cmp.Or(latest.Load(), new("solving")))
+			task.Set(0, 0)
+		default:
+			task.Rename("solving: " + s.Name)
+			task.Set(int64(math.Round(100*s.Done)), 100)
+		}
+	})
+	if problem == sketchopt.LeastSquaresModel && opts.Method == nil && features < few {
 		return task
 	}
 	observe(opts, func(p sketchopt.Progress) {
 		round, state := describeRound(opts.Method, p)
-		task.Rename("solving: " + round + ", " + state)
+		text := "solving: " + round + ", " + state
+		latest.Store(&text)
+		task.Rename(text)
 		if isOneShot(opts.Method) {
 			task.Set(int64(p.Iteration), int64(opts.Workers))
 		}

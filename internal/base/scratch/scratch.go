@@ -7,6 +7,8 @@ import (
 	"math/bits"
 	"sync"
 	"unsafe"
+
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 )
 
 // The pools of the module.
@@ -61,15 +63,44 @@ func (p *Pool[T]) Zeros(n int) []T {
 	return s
 }
 
-// ZerosUntil is Zeros for so many that clearing them would keep a cancelled call waiting. They have
-// any value if ctx is done.
-func (p *Pool[T]) ZerosUntil(ctx context.Context, n int) []T {
-	const step = 1 << 18
-	s := p.Get(n)
-	for first := 0; first < n && ctx.Err() == nil; first += step {
-		clear(s[first:min(first+step, n)])
+// It takes milliseconds to allocate or to touch so many elements, and seconds for a large matrix.
+const noticeable = 1 << 19
+
+// GetUntil is Get for so many that it could keep a cancelled call waiting.
+func (p *Pool[T]) GetUntil(ctx context.Context, n int) ([]T, error) {
+	if n <= noticeable {
+		return p.Get(n), nil
 	}
-	return s
+	return parallel.Await(ctx, func() []T { return p.Get(n) })
+}
+
+// ZerosUntil is the same for Zeros.
+func (p *Pool[T]) ZerosUntil(ctx context.Context, n int) ([]T, error) {
+	s, err := p.GetUntil(ctx, n)
+	if err != nil {
+		return nil, err
+	}
+	return s, InRuns(ctx, n, func(first, end int) { clear(s[first:end]) })
+}
+
+// CloneUntil is the same for a copy.
+func (p *Pool[T]) CloneUntil(ctx context.Context, x []T) ([]T, error) {
+	s, err := p.GetUntil(ctx, len(x))
+	if err != nil {
+		return nil, err
+	}
+	return s, InRuns(ctx, len(x), func(first, end int) { copy(s[first:], x[first:end]) })
+}
+
+// InRuns has visit take n elements a run at a time, until ctx is done.
+func InRuns(ctx context.Context, n int, visit func(first, end int)) error {
+	for first := 0; first < n; first += noticeable {
+		if first > 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		visit(first, min(first+noticeable, n))
+	}
+	return nil
 }
 
 // Put takes back a slice from Get or Zeros.

@@ -59,7 +59,7 @@ type flight struct {
 // tick is how often a round looks for members that have come, or are late.
 const tick = 5 * time.Millisecond
 
-// Gather is parallel.Gather, and gets each request answered once by any member that can.
+// Gather is parallel.Gather of the requests that are not nil, and gets each request answered once by any member that can.
 func (t *Team) Gather(ctx context.Context, requests [][]byte, receive func(worker int, reply []byte) error) error {
 	r := &round{Team: t, busy: map[*member]int{}, landings: make(chan *flight)}
 	for k, request := range requests {

@@ -13,14 +13,18 @@ import (
 func (w *Worker) gram(ctx context.Context, r wire.Request) (wire.Reply, error) {
 	d := len(r.Shift) - 1
 	order := r.GramOrder()
-	sum := simd.Rows[float64]{Rows: order, Cols: order, Stride: order, Data: scratch.Floats.ZerosUntil(ctx, order*order)}
+	data, err := scratch.Floats.ZerosUntil(ctx, order*order)
+	if err != nil {
+		return wire.Reply{}, err
+	}
+	sum := simd.Rows[float64]{Rows: order, Cols: order, Stride: order, Data: data}
 	reply := wire.Reply{Vector: sum.Data}
 	var target pass.Moments
 	if r.Reduced && len(r.At) == 0 {
 		target = pass.NewMoments(1)
 		reply.Sums, reply.Squares = target.Sums, target.Squares
 	}
-	err := w.scan(ctx, r, func(b block) error {
+	err = w.scan(ctx, r, func(b block) error {
 		weight, err := b.totalWeight()
 		reply.Weight += weight
 		if err != nil {

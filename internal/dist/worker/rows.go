@@ -48,7 +48,10 @@ func (w *Worker) scanRoots(ctx context.Context, r wire.Request, target bool, vis
 func (w *Worker) reduce(ctx context.Context, r wire.Request) (reply wire.Reply, err error) {
 	rows, cols := r.End-r.First, len(r.Shift)
 	if rows > cols {
-		t := qr.New(cols, w.job.Threads)
+		t, err := qr.Empty(ctx, cols, w.job.Threads)
+		if err != nil {
+			return reply, err
+		}
 		err = w.scanRoots(ctx, r, true, func(a *view.View, _ int) error { return t.Add(ctx, a) })
 		return wire.Reply{Vector: t.R().RawMatrix().Data}, err
 	}

@@ -47,7 +47,11 @@ func (w *Worker) draw(ctx context.Context, r wire.Request, seeds []uint64, whole
 			if err := memory.Check("a worker's sketch", float64(r.SketchRows)*float64(cols)); err != nil {
 				return err
 			}
-			sketches = append(sketches, mat.NewDense(r.SketchRows, cols, scratch.Floats.ZerosUntil(ctx, r.SketchRows*cols)))
+			data, err := scratch.Floats.ZerosUntil(ctx, r.SketchRows*cols)
+			if err != nil {
+				return err
+			}
+			sketches = append(sketches, mat.NewDense(r.SketchRows, cols, data))
 		}
 		return w.addToEach(ctx, sketches, a, linalg.SketchParams{Rows: r.SketchRows, Offset: offset, Total: r.End - r.First, Threads: w.job.Threads}, seeds)
 	})
@@ -88,8 +92,12 @@ func (w *Worker) sketch(ctx context.Context, r wire.Request) (reply wire.Reply, 
 
 func (w *Worker) fold(ctx context.Context, r wire.Request) (wire.Reply, error) {
 	cols := r.FoldCols()
-	sum := simd.Rows[float32]{Rows: r.SketchRows, Cols: cols, Stride: cols, Data: scratch.Singles.ZerosUntil(ctx, r.SketchRows*cols)}
-	err := w.scanRoots(ctx, r, len(r.At) == 0, func(a *view.View, offset int) error {
+	data, err := scratch.Singles.ZerosUntil(ctx, r.SketchRows*cols)
+	if err != nil {
+		return wire.Reply{}, err
+	}
+	sum := simd.Rows[float32]{Rows: r.SketchRows, Cols: cols, Stride: cols, Data: data}
+	err = w.scanRoots(ctx, r, len(r.At) == 0, func(a *view.View, offset int) error {
 		return sketching.Fold{Seed: r.Seed, Offset: offset, Threads: w.job.Threads}.AddTo(ctx, sum, a)
 	})
 	return wire.Reply{Singles: sum.Data}, err

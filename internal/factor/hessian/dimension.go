@@ -25,8 +25,8 @@ func (s *System) Dimension(ctx context.Context, lambda float64) (float64, error)
 		x := make([]float64, m)
 		rest, err := s.trace(m, func(z []float64) (float64, error) {
 			copy(x, z)
-			w.solveInner(x)
-			return floats.Dot(z, x), nil
+			err := w.solveInner(ctx, x)
+			return floats.Dot(z, x), err
 		})
 		return min(float64(m)-rest, float64(d)), err
 	}

@@ -1,10 +1,10 @@
 package hessian
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
-	"sync"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
@@ -31,7 +31,8 @@ type repaired struct {
 	qr.Pivoted
 	// null is nil at full rank.
 	null      *nullSpace
-	condition func() float64
+	threads   int
+	condition float64
 }
 
 // newRepaired factors the Hessian by QR.
@@ -49,18 +50,18 @@ func (s *System) newRepaired(ctx context.Context, lambda float64) (Factor, error
 	if err != nil {
 		return nil, err
 	}
-	spread := leading(p, s.Spread)
-	f := repaired{Pivoted: p, condition: sync.OnceValue(func() float64 {
-		least, greatest := cholesky.Extremes(blas64.General(p.R), spread)
-		if !(least > 0 && greatest > 0) {
-			return 0
-		}
-		return greatest / least
-	})}
+	f := repaired{Pivoted: p, threads: s.Threads}
+	if least, greatest := f.large().Extremes(ctx, leading(p, s.Spread)); least > 0 && greatest > 0 {
+		f.condition = greatest / least
+	}
 	if p.Rank < d {
 		f.null, err = s.newNullSpace(ctx, p, lambda)
 	}
-	return f, err
+	return f, cmp.Or(err, ctx.Err())
+}
+
+func (f repaired) large() cholesky.Large {
+	return cholesky.Large{U: blas64.General(f.R), Threads: f.threads}
 }
 
 // revealRank does not trust the sketch where it is weak: its null space need not be A's,
@@ -68,7 +69,8 @@ func (s *System) newRepaired(ctx context.Context, lambda float64) (Factor, error
 func (s *System) revealRank(ctx context.Context, sketch *qr.Triangle) (qr.Pivoted, error) {
 	if s.Scan == nil || s.Embeds {
 		whole := sketch.Whole()
-		if least, _ := cholesky.Extremes(blas64.General(whole.R), slices.Repeat([]float64{1}, whole.Rank)); least > fullRankLevel {
+		least, _ := repaired{Pivoted: whole, threads: s.Threads}.large().Extremes(ctx, slices.Repeat([]float64{1}, whole.Rank))
+		if least > fullRankLevel || ctx.Err() != nil {
 			return whole, ctx.Err()
 		}
 	}
@@ -134,18 +136,18 @@ func (s *System) addProduct(ctx context.Context, t *qr.Triangle, a *view.View, b
 	return nil
 }
 
-func (f repaired) Solve(_ context.Context, x []float64) error {
+func (f repaired) Solve(ctx context.Context, x []float64) error {
 	if f.null != nil {
 		f.null.projectGradient(x)
 		defer f.null.project(x)
 	}
 	y := leading(f.Pivoted, x)
-	cholesky.Solve(blas64.General(f.R), y)
+	err := f.large().Solve(ctx, y)
 	clear(x)
 	for k, v := range y {
 		x[f.Columns[k]] = v
 	}
-	return nil
+	return err
 }
 
 // leading returns the elements of x that belong to the columns up to the rank.
@@ -186,7 +188,7 @@ func NullError(f Factor, null []float64) float64 {
 
 func (f repaired) Rank() int { return f.Pivoted.Rank }
 
-func (f repaired) Condition() float64 { return f.condition() }
+func (f repaired) Condition() float64 { return f.condition }
 
 // Release leaves the memory to the garbage collector.
 func (repaired) Release() {}

@@ -35,7 +35,7 @@ func Semidefinite(ctx context.Context, threads int, h blas64.General, spread []f
 			units[j] = 1
 		}
 	}
-	p = Partial{Factor: regular{General: h, fullRank: fullRank(h.Rows)}, u: h}
+	p = Partial{Factor: newRegular(h, threads), u: h}
 	p.dropped, err = cholesky.FactorDropping(ctx, threads, h, floors)
 	if err != nil {
 		return p, err
@@ -45,16 +45,16 @@ func Semidefinite(ctx context.Context, threads int, h blas64.General, spread []f
 			p.Dependent = append(p.Dependent, j)
 		}
 	}
-	least, _ := cholesky.Extremes(h, units)
+	least, _ := cholesky.Large{U: h, Threads: threads}.Extremes(ctx, units)
 	p.Least = math.Min(least*least, 1)
-	return p, nil
+	return p, ctx.Err()
 }
 
 // WithNullSpace returns the factor of least-norm solutions, for a system with no penalty whose
 // B is still to be set. The partial factor is of no more use.
 func (p Partial) WithNullSpace(ctx context.Context, s *System) (Factor, error) {
 	root := simd.Rows[float64](p.u)
-	for i := range root.Rows {
+	for i := 0; i < root.Rows && ctx.Err() == nil; i++ {
 		clear(root.Row(i)[:i])
 	}
 	for _, i := range p.dropped {

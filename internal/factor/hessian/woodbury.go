@@ -8,7 +8,6 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
-	"github.com/sketchopt/sketchopt/internal/kernel/cholesky"
 	"github.com/sketchopt/sketchopt/internal/kernel/gemm"
 	"github.com/sketchopt/sketchopt/internal/kernel/pass"
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
@@ -32,10 +31,14 @@ const maxTrace = 1e12
 // ErrUnresolved means that Woodbury's identity cannot serve.
 var ErrUnresolved = fault.Input("the penalty is so small beside the Hessian that rounding would hide it in Woodbury's identity: use Cholesky, or rescale the largest columns")
 
-func (s *System) newWoodbury(ctx context.Context, lambda float64) (Factor, error) {
+func (s *System) newWoodbury(ctx context.Context, lambda float64) (_ Factor, err error) {
 	m, d := s.B.Dims()
 	if s.rowGram.Data == nil {
-		s.rowGram, s.rowGramLambda = newSymmetric(m), lambda
+		s.rowGramLambda = lambda
+		s.rowGram, err = newSymmetric(ctx, m)
+		if err != nil {
+			return nil, err
+		}
 		roots := scratch.Floats.Get(d)
 		defer scratch.Floats.Put(roots)
 		for j := range roots {
@@ -60,13 +63,15 @@ func (s *System) newWoodbury(ctx context.Context, lambda float64) (Factor, error
 }
 
 func (w woodbury) Solve(ctx context.Context, x []float64) error {
-	y, z := scratch.Floats.Get(len(x)), make([]float64, w.inner.Rows)
+	y, z := scratch.Floats.Get(len(x)), make([]float64, w.inner.Rank())
 	defer scratch.Floats.Put(y)
 	w.divide(y, x)
 	if err := pass.Mul(ctx, w.Threads, z, w.B, y); err != nil {
 		return err
 	}
-	w.solveInner(z)
+	if err := w.solveInner(ctx, z); err != nil {
+		return err
+	}
 	floats.Scale(-1, z)
 	err := pass.AddTransposed(ctx, w.Threads, x, w.B, z)
 	w.divide(x, x)
@@ -81,9 +86,10 @@ func (w woodbury) divide(dst, x []float64) {
 }
 
 // solveInner overwrites z with (I + BP⁻¹Bᵀ)⁻¹z.
-func (w woodbury) solveInner(z []float64) {
-	cholesky.Solve(w.inner.General, z)
+func (w woodbury) solveInner(ctx context.Context, z []float64) error {
+	err := w.inner.Solve(ctx, z)
 	floats.Scale(w.ratio, z)
+	return err
 }
 
 func (w woodbury) Release() { w.inner.Release() }

@@ -7,6 +7,7 @@
 package lowrank
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -73,12 +74,16 @@ func (s *Sketch) Add(ctx context.Context, section simd.Rows[float32]) error {
 	known := s.products
 	defer scratch.Floats.Put(known.Data)
 	scratch.Floats.Put(s.factor.Data)
-	s.products, s.factor = newSquare(s.Rows()), newSquare(s.Rows())
+	m := s.Rows()
+	s.products = simd.Rows[float64]{Rows: m, Cols: m, Stride: m}
+	s.factor = s.products
+	var errs [2]error
+	s.products.Data, errs[0] = scratch.Floats.GetUntil(ctx, m*m)
+	s.factor.Data, errs[1] = scratch.Floats.GetUntil(ctx, m*m)
+	if err := cmp.Or(errs[:]...); err != nil {
+		return err
+	}
 	return s.rows.Extend(ctx, s.products, known)
-}
-
-func newSquare(order int) simd.Rows[float64] {
-	return simd.Rows[float64]{Rows: order, Cols: order, Stride: order, Data: scratch.Floats.Get(order * order)}
 }
 
 // Factor sets t, and the weight of each row.
@@ -112,10 +117,14 @@ func (s *Sketch) Solve(ctx context.Context, x []float64) error {
 
 // AddSolution adds to x the minimiser of ‖W^½(Bx − z)‖² + t‖x‖². It overwrites z.
 func (s *Sketch) AddSolution(ctx context.Context, x, z []float64) error {
-	if err := cholesky.SolveOn(ctx, s.Threads, blas64.General(s.factor), z); err != nil {
+	if err := s.solveInner(ctx, z); err != nil {
 		return err
 	}
 	return s.eachSection(z, func(b *view.View, z []float64) error { return pass.AddTransposed(ctx, s.Threads, x, b, z) })
+}
+
+func (s *Sketch) solveInner(ctx context.Context, z []float64) error {
+	return cholesky.Large{U: blas64.General(s.factor), Threads: s.Threads}.Solve(ctx, z)
 }
 
 // eachSection visits each with its part of z.
@@ -134,7 +143,7 @@ func (s *Sketch) solveRows(ctx context.Context, z []float64) error {
 	for i, weight := range s.weights {
 		z[i] /= math.Sqrt(weight)
 	}
-	err := cholesky.SolveOn(ctx, s.Threads, blas64.General(s.factor), z)
+	err := s.solveInner(ctx, z)
 	for i, weight := range s.weights {
 		z[i] *= s.t / math.Sqrt(weight)
 	}

@@ -52,7 +52,9 @@ func (f *factor) factorExcess(ctx context.Context) error {
 			column[i] = (raw.Row(i)[0] - shift[j]) * scale[j] * root * f.capped[j]
 		}
 		f.null.remove(column)
-		cholesky.SolveTransposed(f.r, column)
+		if err := f.r.SolveTransposed(ctx, column); err != nil {
+			return err
+		}
 		for i, v := range column {
 			stacked.Row(i)[k] = v
 		}
@@ -65,7 +67,7 @@ func (f *factor) factorExcess(ctx context.Context) error {
 	}
 	q, t, err := qr.Thin(ctx, f.Threads, stacked)
 	e.q, e.t = q.Block(0, 0, n, h), blas64.General(t)
-	least, _ := extremes(e.t)
+	least, _ := extremes(ctx, cholesky.Large{U: e.t, Threads: f.Threads})
 	lost := epsilon * f.condition / least
 	e.blindness = lost * lost
 	f.excess = e

@@ -28,7 +28,7 @@ type factor struct {
 	*system
 	units
 	null      nullSpace
-	r         blas64.General
+	r         cholesky.Large
 	condition float64
 	excess    excess
 }
@@ -68,11 +68,15 @@ func (s *system) byCholesky(ctx context.Context) (*factor, error) {
 		return nil, err
 	}
 	null := s.knownNullSpace()
-	f, gram := &factor{system: s, units: s.newUnits(null.rank(), 0), null: null}, qr.Zeros(n, n)
-	if err := addRowGram(ctx, s.Threads, gram, s.scaled(f.capped)); err != nil {
+	f := &factor{system: s, units: s.newUnits(null.rank(), 0), null: null}
+	gram, err := qr.Square(ctx, n)
+	if err == nil {
+		err = addRowGram(ctx, s.Threads, gram, s.scaled(f.capped))
+	}
+	if err != nil {
 		return nil, err
 	}
-	for i := range n {
+	for i := 0; i < n && ctx.Err() == nil; i++ {
 		gram.Row(i)[i] += f.lambda
 		if z := f.null.basis.Data; s.Centred {
 			floats.AddScaled(gram.Row(i)[i:], z[i], z[i:])
@@ -83,8 +87,8 @@ func (s *system) byCholesky(ctx context.Context) (*factor, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	if least := f.adopt(gram); !(f.condition < choleskyCondition && least > 10*rankCutoff*floats.Max(f.capped)) {
-		return nil, nil
+	if least := f.adopt(ctx, gram); !(f.condition < choleskyCondition && least > 10*rankCutoff*floats.Max(f.capped)) {
+		return nil, ctx.Err()
 	}
 	return f, f.factorExcess(ctx)
 }
@@ -98,14 +102,14 @@ func (s *system) byQR(ctx context.Context, u units, null nullSpace) (*factor, er
 	if err != nil {
 		return nil, err
 	}
-	f.adopt(t.Whole().R)
+	f.adopt(ctx, t.Whole().R)
 	return f, f.factorExcess(ctx)
 }
 
 // adopt sets R, and returns an estimate of its least singular value.
-func (f *factor) adopt(r matrix) float64 {
-	f.r = blas64.General(r)
-	least, greatest := extremes(f.r)
+func (f *factor) adopt(ctx context.Context, r matrix) float64 {
+	f.r = cholesky.Large{U: blas64.General(r), Threads: f.Threads}
+	least, greatest := extremes(ctx, f.r)
 	f.condition = greatest / least
 	if math.IsNaN(f.condition) {
 		f.condition = math.Inf(1)
@@ -113,8 +117,8 @@ func (f *factor) adopt(r matrix) float64 {
 	return least
 }
 
-func extremes(u blas64.General) (least, greatest float64) {
-	return cholesky.Extremes(u, slices.Repeat([]float64{1}, u.Rows))
+func extremes(ctx context.Context, f cholesky.Large) (least, greatest float64) {
+	return f.Extremes(ctx, slices.Repeat([]float64{1}, f.U.Rows))
 }
 
 // scaled returns M with its columns multiplied by factors.
@@ -132,8 +136,11 @@ func (s *system) triangle(ctx context.Context, factors []float64, null nullSpace
 		}
 		m = m.Select(used)
 	}
-	t := qr.New(len(s.roots), s.Threads)
-	if err := t.Add(ctx, view.Of(m.T())); err != nil {
+	t, err := qr.Empty(ctx, len(s.roots), s.Threads)
+	if err == nil {
+		err = t.Add(ctx, view.Of(m.T()))
+	}
+	if err != nil {
 		return nil, err
 	}
 	return t, t.Add(ctx, view.Of(view.Dense(null.basis).T()))

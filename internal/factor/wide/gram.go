@@ -58,7 +58,7 @@ func addRowGram(ctx context.Context, threads int, dst matrix, m *view.View) erro
 		}
 		f[i], h[i] = factor, h[i]-factor*half
 	})
-	for i := range n {
+	for i := 0; i < n && ctx.Err() == nil; i++ {
 		floats.AddScaled(dst.Row(i)[i:], -f[i], h[i:])
 		floats.AddScaled(dst.Row(i)[i:], -h[i], f[i:])
 	}

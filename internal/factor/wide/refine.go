@@ -7,7 +7,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sketchopt/sketchopt/internal/kernel/cholesky"
 	"github.com/sketchopt/sketchopt/internal/kernel/pass"
 	"github.com/sketchopt/sketchopt/internal/kernel/twofold"
 )
@@ -93,9 +92,13 @@ func (f *factor) advance(ctx context.Context, at iterate, g goal, step []float64
 	}
 	floats.AddScaled(dy, -f.lambda, at.y)
 	f.null.remove(dy)
-	cholesky.SolveTransposed(f.r, dy)
+	if err := f.r.SolveTransposed(ctx, dy); err != nil {
+		return err
+	}
 	dv := f.excess.eliminate(dy, f.imbalance(at.weighted, at.v))
-	cholesky.SolveUpper(f.r, dy)
+	if err := f.r.SolveUpper(ctx, dy); err != nil {
+		return err
+	}
 	f.null.remove(dy)
 
 	err = g.combine(ctx, step, dy)

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/blas/blas64"
@@ -13,7 +12,9 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/base/memory"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/base/stage"
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
 	"github.com/sketchopt/sketchopt/internal/kernel/pass"
 	"github.com/sketchopt/sketchopt/internal/kernel/qr"
@@ -46,9 +47,12 @@ func (d *Design) Gram(ctx context.Context, r wire.Request, reduced bool, step in
 	if need := GramValues(d.Workers, float64(order)); !memory.Holds(need) {
 		return Gram{}, memory.Check(fmt.Sprintf("a Gram matrix of order %d", order), need)
 	}
-	total, err := d.Total(ctx, r)
+	rows := parallel.Chunks(d.Rows, max(1, step))
+	progress := stage.Begin(ctx, stage.Gram, rows, float64(order)*float64(order))
+	defer progress.End()
+	total, err := d.watchedTotal(ctx, r, progress)
 	if step > 1 && err == nil {
-		floats.Scale(float64(d.Rows)/math.Ceil(float64(d.Rows)/float64(step)), total.Vector)
+		err = scratch.InRuns(ctx, len(total.Vector), func(first, end int) { floats.Scale(float64(d.Rows)/float64(rows), total.Vector[first:end]) })
 	}
 	return Gram{
 		General: blas64.General{Rows: order, Cols: order, Stride: order, Data: total.Vector},
@@ -87,15 +91,16 @@ func (d *Design) SummarizeWithGram(ctx context.Context, guess Frame, reduced, an
 	return d.summaryOf(guess, m, g.weight), g, nil
 }
 
-// Centre takes the means out of the columns of A and b. The shifts have left them small.
-func (g Gram) Centre() {
+// Centre takes the means out of the columns of A and b. The shifts have left them small. It stops
+// short if ctx is done.
+func (g Gram) Centre(ctx context.Context) {
 	d := g.Width
 	sums := make([]float64, d)
 	for j := range sums {
 		sums[j] = g.At(j, d)
 	}
-	for i, sum := range sums {
-		row, mean := g.Data[i*g.Stride:][:g.Cols], sum/g.At(d, d)
+	for i := 0; i < d && ctx.Err() == nil; i++ {
+		row, mean := g.Data[i*g.Stride:][:g.Cols], sums[i]/g.At(d, d)
 		floats.AddScaled(row[i:d], -mean, sums[i:])
 		if g.Cols > d+1 {
 			row[d+1] -= mean * g.At(d, d+1)
@@ -136,20 +141,33 @@ func (d *Design) Reduce(ctx context.Context, r wire.Request) (*mat.Dense, error)
 		return nil, err
 	}
 	r.Op, r.Total, r.Spread = wire.Reduce, 0, nil
-	replies, err := d.ask(ctx, r, d.shareRows)
+	progress := stage.Begin(ctx, stage.QR, d.Rows, 2*float64(cols)*float64(cols))
+	replies, err := d.watched(ctx, r, progress)
+	progress.End()
 	if err != nil {
 		return nil, err
 	}
 	data := replies[0].Vector
-	for _, reply := range replies[1:] {
-		data = append(data, reply.Vector...)
+	if len(replies) > 1 {
+		data, err = parallel.Await(ctx, func() (all []float64) {
+			for _, reply := range replies {
+				all = append(all, reply.Vector...)
+			}
+			return all
+		})
+		if err != nil {
+			return nil, err
+		}
 	}
 	stacked := mat.NewDense(len(data)/cols, cols, data)
 	if len(data)/cols <= cols {
 		return stacked, nil
 	}
-	t := qr.New(cols, d.Threads)
-	if err := t.Add(ctx, view.Of(stacked)); err != nil {
+	t, err := qr.Empty(ctx, cols, d.Threads)
+	if err == nil {
+		err = t.Add(ctx, view.Of(stacked))
+	}
+	if err != nil {
 		return nil, err
 	}
 	return t.R(), nil

@@ -6,17 +6,58 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/base/stage"
+	"github.com/sketchopt/sketchopt/internal/dist/remote"
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
 	"github.com/sketchopt/sketchopt/internal/dist/worker"
 	"github.com/sketchopt/sketchopt/internal/kernel/twofold"
 )
 
-// A team is a design's workers. A lone one in this process gets its requests unencoded, as
-// messages would cost a tiny fit more than its arithmetic does.
+// A team is a design's workers. Those in this process get their requests unencoded, as messages would
+// cost a tiny fit more than its arithmetic does, and a large one two copies of its Gram matrix.
 type team struct {
 	lone   *worker.Worker
-	gather func(ctx context.Context, requests [][]byte, receive func(k int, reply []byte) error) error
+	gather func(ctx context.Context, wanted []int, requests []wire.Request, receive func(k int, reply wire.Reply) error) error
+}
+
+// encoding returns the team of a pool's workers.
+func encoding(hired *remote.Team) *team {
+	return &team{gather: func(ctx context.Context, wanted []int, requests []wire.Request, receive func(int, wire.Reply) error) error {
+		messages := make([][]byte, len(requests))
+		for _, k := range wanted {
+			messages[k] = wire.Encode(&requests[k])
+			defer scratch.Bytes.Put(messages[k])
+		}
+		return hired.Gather(ctx, messages, func(k int, message []byte) error {
+			reply, err := decode(ctx, message)
+			switch {
+			case err != nil:
+				return err
+			case reply == nil || !reply.Fits(&requests[k]):
+				return wire.ErrUnfit
+			}
+			return receive(k, *reply)
+		})
+	}}
+}
+
+// decode takes over a message, and returns nil if it is malformed.
+func decode(ctx context.Context, message []byte) (*wire.Reply, error) {
+	const quick = 1 << 22
+	work := func() *wire.Reply {
+		defer scratch.Bytes.Put(message)
+		var reply wire.Reply
+		if wire.Decode(&reply, message) != nil {
+			return nil
+		}
+		return &reply
+	}
+	if len(message) <= quick {
+		return work(), nil
+	}
+	return parallel.Await(ctx, work)
 }
 
 func (d *Design) hire() (*team, error) {
@@ -26,7 +67,7 @@ func (d *Design) hire() (*team, error) {
 		if err != nil {
 			return nil, err
 		}
-		return &team{gather: hired.Gather}, nil
+		return encoding(hired), nil
 	}
 	job.Rows, job.End, job.Threads = d.Source, d.Rows, d.Threads
 	if d.Workers == 1 {
@@ -60,21 +101,14 @@ func (d *Design) Send(ctx context.Context, r wire.Request, adapt Adapter, receiv
 		}
 		return receive(0, reply)
 	}
-	asked, requests := make([]wire.Request, d.Workers), make([][]byte, d.Workers)
+	wanted, requests := make([]int, 0, d.Workers), make([]wire.Request, d.Workers)
 	for k := range requests {
-		if adapt(k, &r) {
-			asked[k], requests[k] = r, wire.Encode(&r)
-			defer scratch.Bytes.Put(requests[k])
+		requests[k] = r
+		if adapt(k, &requests[k]) {
+			wanted = append(wanted, k)
 		}
 	}
-	return d.team.gather(ctx, requests, func(k int, message []byte) error {
-		defer scratch.Bytes.Put(message)
-		var reply wire.Reply
-		if wire.Decode(&reply, message) != nil || !reply.Fits(&asked[k]) {
-			return wire.ErrUnfit
-		}
-		return receive(k, reply)
-	})
+	return d.team.gather(ctx, wanted, requests, receive)
 }
 
 // ask is Send, and returns all the replies, in the order of the workers.
@@ -96,14 +130,32 @@ func (d *Design) shareRows(k int, r *wire.Request) bool {
 	return true
 }
 
+// watched runs a pass whose rows count toward a stage, which may be nil. Workers in this process
+// count their own, and the others' count when they reply.
+func (d *Design) watched(ctx context.Context, r wire.Request, progress *stage.Stage) ([]wire.Reply, error) {
+	replies := make([]wire.Reply, d.Workers)
+	err := d.Send(progress.Share(ctx), r, d.shareRows, func(k int, reply wire.Reply) error {
+		if first, end := d.Share(k); d.cargo != nil {
+			progress.Add(float64(end-first) / float64(max(1, r.Every)))
+		}
+		replies[k] = reply
+		return nil
+	})
+	return replies, err
+}
+
 // Total runs a pass, and adds up the replies in the order of the workers.
 func (d *Design) Total(ctx context.Context, r wire.Request) (wire.Reply, error) {
+	return d.watchedTotal(ctx, r, nil)
+}
+
+func (d *Design) watchedTotal(ctx context.Context, r wire.Request, progress *stage.Stage) (wire.Reply, error) {
 	if d.team != nil && d.team.lone != nil { // a small fit would notice the allocations
 		r.End = d.Rows
-		reply, err := d.team.lone.Answer(ctx, r)
+		reply, err := d.team.lone.Answer(progress.Share(ctx), r)
 		return reply, cmp.Or(err, ctx.Err())
 	}
-	replies, err := d.ask(ctx, r, d.shareRows)
+	replies, err := d.watched(ctx, r, progress)
 	if err != nil {
 		return wire.Reply{}, err
 	}
@@ -114,7 +166,10 @@ func (d *Design) Total(ctx context.Context, r wire.Request) (wire.Reply, error) 
 			total.Vector[j], total.Low[j] = sum.High, sum.Low
 		}
 		if len(r.Low) == 0 {
-			floats.Add(total.Vector, r.Vector)
+			err = scratch.InRuns(ctx, len(r.Vector), func(first, end int) { floats.Add(total.Vector[first:end], r.Vector[first:end]) })
+		}
+		if err != nil {
+			return wire.Reply{}, err
 		}
 		floats.Add(total.Sums, r.Sums)
 		floats.Add(total.Squares, r.Squares)

@@ -76,8 +76,8 @@ func (p Gram) start(ctx context.Context, o *smooth.Objective, _ uint64) (h *Hess
 }
 
 // normal turns a Gram matrix of all the columns into the Hessian, in place, and gives h its
-// means. It leaves Aᵀb centred.
-func (h *Hessian) normal(g design.Gram) (matrix blas64.General, spread []float64) {
+// means. It leaves Aᵀb centred, and stops short if ctx is done.
+func (h *Hessian) normal(ctx context.Context, g design.Gram) (matrix blas64.General, spread []float64) {
 	d, scale := h.Cols, h.Rooted.Scale
 	space := make([]float64, 2*d)
 	ratio, spread := floats.DivTo(space[:d], scale[:d], g.Scale[:d]), space[d:]
@@ -91,9 +91,9 @@ func (h *Hessian) normal(g design.Gram) (matrix blas64.General, spread []float64
 		for j := range d {
 			h.Mean[j] = (g.Shift[j]-h.Shift[j])*h.Scale[j] + g.At(j, d)/h.Curvature*(h.Scale[j]/g.Scale[j])
 		}
-		g.Centre()
+		g.Centre(ctx)
 	}
-	for i := range d {
+	for i := 0; i < d && ctx.Err() == nil; i++ {
 		row := g.Data[i*g.Stride:][i:d]
 		for k := range row {
 			row[k] *= ratio[i] * ratio[i+k]
@@ -113,7 +113,7 @@ func (h *Hessian) Root(ctx context.Context, cutoff float64) (qr.Pivoted, error) 
 	if err != nil {
 		return qr.Pivoted{}, err
 	}
-	matrix, spread := h.normal(g)
+	matrix, spread := h.normal(ctx, g)
 	f, least, err := hessian.Cholesky(ctx, h.Threads, matrix, spread)
 	if err != nil || least > leastEigenvalue {
 		return qr.Pivoted{R: simd.Rows[float64](matrix), Columns: parallel.Indices(d), Rank: d}, err

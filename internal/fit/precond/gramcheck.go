@@ -36,16 +36,21 @@ const dependentPivot, leastOfTheRest = 1e-10, 1e-6
 
 // factor has h answer from a Gram matrix, or returns fault.ErrUnsuited. Only a matrix of all the
 // rows can be checked on the data.
-func (p Gram) factor(ctx context.Context, h *Hessian, g design.Gram) error {
-	matrix, spread := h.normal(g)
+func (p Gram) factor(ctx context.Context, h *Hessian, g design.Gram) (err error) {
+	matrix, spread := h.normal(ctx, g)
+	if err := ctx.Err(); err != nil {
+		return err
+	}
 	whole, quality := h.Sample == 1, Quality{Exact: !p.Reduced}
 	var unfactored []float64
 	if p.Reduced {
 		quality.Noise = 5e-4
 	} else if whole && h.Lambda == 0 {
-		unfactored = scratch.Floats.Get(len(matrix.Data))
+		unfactored, err = scratch.Floats.CloneUntil(ctx, matrix.Data)
+		if err != nil {
+			return err
+		}
 		defer scratch.Floats.Put(unfactored)
-		copy(unfactored, matrix.Data)
 	}
 	f, least, err := hessian.Cholesky(ctx, h.Threads, matrix, spread)
 	h.use(f, quality)
@@ -60,7 +65,9 @@ func (p Gram) factor(ctx context.Context, h *Hessian, g design.Gram) error {
 	if !errors.Is(err, fault.ErrUnsuited) || unfactored == nil {
 		return err
 	}
-	copy(matrix.Data, unfactored)
+	if err := scratch.InRuns(ctx, len(unfactored), func(first, end int) { copy(matrix.Data[first:], unfactored[first:end]) }); err != nil {
+		return err
+	}
 	return h.useSingular(ctx, matrix, spread)
 }
 
@@ -92,7 +99,7 @@ func (p Gram) probe(ctx context.Context, o *smooth.Objective) error {
 		spread[j] = math.Sqrt(g.At(j, j))
 	}
 	if o.Intercept {
-		g.Centre()
+		g.Centre(ctx)
 	}
 	g.Rows, g.Cols = d, d
 	trusted, usable := p.floors()
@@ -113,7 +120,7 @@ func (h *Hessian) checkFaithful(ctx context.Context) error {
 	const gone, leastGain = 1e-5, 10
 	// The error e is the factor's inverse times g, so that eᵀg is its squared size.
 	g := h.Normals()
-	h.Factor().(hessian.Triangular).MulTransposed(g[:h.Cols])
+	h.Factor().(hessian.Triangular).MulTransposed(ctx, g[:h.Cols])
 	floats.Div(g[:h.Cols], h.Unit)
 	for before := math.Inf(1); ; {
 		e, err := h.Direction(ctx, g)

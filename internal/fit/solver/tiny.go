@@ -128,7 +128,7 @@ func newNormalEquations(ctx context.Context, block linalg.RowBlock, a *view.View
 		for j := range d + 1 {
 			n.mean[j] = g.At(j, max(d, j+1)) / n.weight
 		}
-		g.Centre()
+		g.Centre(ctx)
 		targetSquares -= n.weight * n.mean[d] * n.mean[d]
 		if !(targetSquares > leastShare*g.At(d+1, d+1)) {
 			return n, fault.ErrUnsuited
@@ -144,7 +144,7 @@ func newNormalEquations(ctx context.Context, block linalg.RowBlock, a *view.View
 	if cholesky.Factor(ctx, 1, n.factor) != nil {
 		return n, fault.ErrUnsuited
 	}
-	least, greatest := cholesky.Extremes(n.factor, n.spread)
+	least, greatest := cholesky.Large{U: n.factor, Threads: 1}.Extremes(ctx, n.spread)
 	if !(least*n.centredShare > leastSingularValue) {
 		return n, fault.ErrUnsuited
 	}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/base/stage"
 	"github.com/sketchopt/sketchopt/internal/kernel/gemm"
 	"github.com/sketchopt/sketchopt/internal/kernel/openblas"
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
@@ -29,8 +30,10 @@ const minStep, maxStep = 16, 192
 
 // Factor overwrites the upper triangle of a with U.
 func Factor(ctx context.Context, threads int, a blas64.General) error {
-	if !openblas.Takes(matrix(a)) {
-		return factorBlocks(ctx, threads, matrix(a), nil)
+	// A call to OpenBLAS cannot be cancelled or watched, and gains nothing on a large matrix.
+	const mostForOpenBLAS = 1500
+	if a.Rows > mostForOpenBLAS || !openblas.Takes(matrix(a)) {
+		return factorWatched(ctx, threads, matrix(a), nil)
 	}
 	ok := openblas.Cholesky(matrix(a))
 	// OpenBLAS lets NaN through.
@@ -50,7 +53,7 @@ const dropped = 1e100
 // above their floors, and leaves them with a diagonal so large that solutions are zero there.
 func FactorDropping(ctx context.Context, threads int, a blas64.General, floors []float64) (rows []int, err error) {
 	marks := slices.Clone(floors)
-	err = factorBlocks(ctx, threads, matrix(a), marks)
+	err = factorWatched(ctx, threads, matrix(a), marks)
 	for i, mark := range marks {
 		if mark < 0 {
 			rows = append(rows, i)
@@ -59,15 +62,24 @@ func FactorDropping(ctx context.Context, threads int, a blas64.General, floors [
 	return rows, err
 }
 
+func factorWatched(ctx context.Context, threads int, a matrix, floors []float64) error {
+	order := float64(a.Rows)
+	progress := stage.Begin(ctx, stage.Cholesky, a.Rows, order*order/3)
+	defer progress.End()
+	return factorBlocks(ctx, threads, a, floors, func(rows, rest int) {
+		progress.Add((math.Pow(float64(rows+rest), 3) - math.Pow(float64(rest), 3)) / order / order)
+	})
+}
+
 // factorBlocks is the right-looking method. With A = [B C; Cᵀ D], it factors
 // B = UᵀU, solves V = U⁻ᵀC, and goes on with D − VᵀV. If there are floors, it drops
-// the rows that are not above them, and sets their floors to −1.
-func factorBlocks(ctx context.Context, threads int, a matrix, floors []float64) error {
+// the rows that are not above them, and sets their floors to −1. It calls stepped after each step.
+func factorBlocks(ctx context.Context, threads int, a matrix, floors []float64, stepped func(rows, rest int)) error {
 	for a.Rows > 2*minStep {
 		size := min(maxStep, max(minStep, a.Rows/4/minStep*minStep))
 		rest := a.Rows - size
 		u, v := a.Block(0, 0, size, size), a.Block(0, size, size, rest)
-		if err := factorBlocks(ctx, threads, u, floors); err != nil {
+		if err := factorBlocks(ctx, threads, u, floors, func(int, int) {}); err != nil {
 			return err
 		}
 		if err := solveTransposed(ctx, threads, u, v); err != nil {
@@ -79,6 +91,7 @@ func factorBlocks(ctx context.Context, threads int, a matrix, floors []float64) 
 		if err := update.AddTo(ctx, a); err != nil {
 			return err
 		}
+		stepped(size, rest)
 	}
 	return factorRows(a, floors)
 }

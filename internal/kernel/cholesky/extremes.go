@@ -1,17 +1,18 @@
 package cholesky
 
 import (
+	"context"
 	"math"
 
-	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
 )
 
 // Extremes estimates the least and the greatest singular value of U, with column j divided
-// by spread[j]. Each errs toward the middle, seldom by more than a factor of 2.
-func Extremes(u blas64.General, spread []float64) (least, greatest float64) {
+// by spread[j]. Each errs toward the middle, seldom by more than a factor of 2. They mean nothing
+// if ctx is done.
+func (f Large) Extremes(ctx context.Context, spread []float64) (least, greatest float64) {
 	space := scratch.Floats.Get(2 * len(spread))
 	defer scratch.Floats.Put(space)
 	x, spare := space[:len(spread)], space[len(spread):]
@@ -19,14 +20,14 @@ func Extremes(u blas64.General, spread []float64) (least, greatest float64) {
 		for j, s := range spread {
 			x[j] = x[j] * factor * s
 		}
-		Solve(u, x)
+		_ = f.Solve(ctx, x)
 		floats.Mul(x, spread)
 	})
 	direct := dominant(x, func(factor float64) {
 		for j, s := range spread {
 			x[j] = x[j] * factor / s
 		}
-		mul(spare, u, x)
+		mul(ctx, spare, f.U, x)
 		for j, s := range spread {
 			x[j] = spare[j] / s
 		}

@@ -1,6 +1,7 @@
 package cholesky
 
 import (
+	"cmp"
 	"context"
 
 	"gonum.org/v1/gonum/blas/blas64"
@@ -11,72 +12,84 @@ import (
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
-// A factor of more than two panels is read a panel of rows at a time, by several threads. A task
-// takes some rows or columns of a panel, and no sum crosses tasks.
+// A Large is a factor U that may take long to read. Its methods are the package's functions, on
+// several threads, and end soon after their context does.
+type Large struct {
+	U       blas64.General
+	Threads int
+}
+
+// A factor of more than two panels is read a panel of rows at a time. Panels are counted from the last
+// row, so what lies to the right of one's triangle is whole vectors. A task takes some rows or
+// columns of that, and no sum crosses tasks.
 const panelRows, panelTaskRows, panelTaskCols = 512, 64, 128
 
-// SolveOn is Solve on that many threads, and ends soon after ctx does.
-func SolveOn(ctx context.Context, threads int, u blas64.General, x []float64) error {
-	n := len(x)
-	if n <= 2*panelRows {
-		Solve(u, x)
+func isSmall(x []float64) bool { return len(x) <= 2*panelRows }
+
+func firstPanel(order int) (rows int) { return (order-1)%panelRows + 1 }
+
+// Solve overwrites x with (UᵀU)⁻¹x.
+func (f Large) Solve(ctx context.Context, x []float64) error {
+	return cmp.Or(f.SolveTransposed(ctx, x), f.SolveUpper(ctx, x))
+}
+
+// SolveTransposed overwrites x with U⁻ᵀx.
+func (f Large) SolveTransposed(ctx context.Context, x []float64) error {
+	if isSmall(x) {
+		SolveTransposed(f.U, x)
 		return nil
 	}
-	p := panels{u: matrix(u), order: n, threads: threads, zeros: scratch.Floats.Zeros(n)}
-	defer scratch.Floats.Put(p.zeros)
-	var space [panelRows]float64
-	for first, end := 0, p.firstEnd(); first < n; first, end = end, end+panelRows {
-		SolveTransposed(p.triangle(first, end), x[first:end])
-		if err := p.addRows(ctx, x, first, floats.ScaleTo(space[:end-first], -1, x[first:end])); err != nil {
-			return err
-		}
+	factors := make([]float64, panelRows)
+	for first, end := 0, firstPanel(len(x)); first < len(x) && ctx.Err() == nil; first, end = end, end+panelRows {
+		SolveTransposed(f.triangle(first, end), x[first:end])
+		f.addRows(ctx, x, first, floats.ScaleTo(factors[:end-first], -1, x[first:end]))
 	}
-	for end := n; end > 0; end -= panelRows {
+	return ctx.Err()
+}
+
+// SolveUpper overwrites x with U⁻¹x.
+func (f Large) SolveUpper(ctx context.Context, x []float64) error {
+	if isSmall(x) {
+		SolveUpper(f.U, x)
+		return nil
+	}
+	for end := len(x); end > 0 && ctx.Err() == nil; end -= panelRows {
 		first := max(0, end-panelRows)
-		if err := p.dots(ctx, space[:end-first], first, x); err != nil {
-			return err
-		}
-		floats.Sub(x[first:end], space[:end-first])
-		SolveUpper(p.triangle(first, end), x[first:end])
+		floats.Sub(x[first:end], f.dots(ctx, first, end, x))
+		SolveUpper(f.triangle(first, end), x[first:end])
 	}
-	return nil
+	return ctx.Err()
 }
 
-// panels multiplies by what lies to the right of a panel's triangle. Panels are counted from the
-// last row, so that is whole vectors.
-type panels struct {
-	u              matrix
-	order, threads int
-	zeros          []float64
+func (f Large) triangle(first, end int) blas64.General {
+	return blas64.General(matrix(f.U).Block(first, first, end-first, end-first))
 }
 
-func (p panels) firstEnd() int { return (p.order-1)%panelRows + 1 }
-
-func (p panels) triangle(first, end int) blas64.General {
-	return blas64.General(p.u.Block(first, first, end-first, end-first))
-}
-
-// addRows adds to sum each row of the panel at first, times its factor.
-func (p panels) addRows(ctx context.Context, sum []float64, first int, factors []float64) error {
+// addRows adds to sum what lies right of the triangle at first, each row times its factor.
+func (f Large) addRows(ctx context.Context, sum []float64, first int, factors []float64) {
 	end := first + len(factors)
-	cols := parallel.RoundUp(1+(p.order-end-1)/parallel.Threads(p.threads), panelTaskCols)
-	return parallel.For(ctx, p.threads, parallel.Chunks(p.order-end, max(1, cols)), func(task int) error {
+	cols := parallel.RoundUp(1+(len(sum)-end)/parallel.Threads(f.Threads), panelTaskCols)
+	zeros := scratch.Floats.Zeros(cols)
+	defer scratch.Floats.Put(zeros)
+	_ = parallel.For(ctx, f.Threads, parallel.Chunks(len(sum)-end, cols), func(task int) error { // only ctx can fail it
 		j := end + task*cols
-		simd.F64.AddRows(sum[j:], p.u.Block(first, j, len(factors), min(cols, p.order-j)), p.zeros, factors)
+		simd.F64.AddRows(sum[j:], matrix(f.U).Block(first, j, len(factors), min(cols, len(sum)-j)), zeros, factors)
 		return nil
 	})
 }
 
-// dots sets z to the products of x with the rows of the panel at first.
-func (p panels) dots(ctx context.Context, z []float64, first int, x []float64) error {
-	end := first + len(z)
-	if end == p.order {
-		clear(z)
-		return nil
+// dots returns the products of x with what lies right of a triangle.
+func (f Large) dots(ctx context.Context, first, end int, x []float64) []float64 {
+	z := make([]float64, end-first)
+	if end == len(x) {
+		return z
 	}
-	return parallel.For(ctx, p.threads, parallel.Chunks(len(z), panelTaskRows), func(task int) error {
+	zeros := scratch.Floats.Zeros(len(x) - end)
+	defer scratch.Floats.Put(zeros)
+	_ = parallel.For(ctx, f.Threads, parallel.Chunks(len(z), panelTaskRows), func(task int) error { // only ctx can fail it
 		z := z[task*panelTaskRows : min((task+1)*panelTaskRows, len(z))]
-		simd.F64.Dots(z, p.u.Block(first+task*panelTaskRows, end, len(z), p.order-end), p.zeros, x[end:])
+		simd.F64.Dots(z, matrix(f.U).Block(first+task*panelTaskRows, end, len(z), len(x)-end), zeros, x[end:])
 		return nil
 	})
+	return z
 }

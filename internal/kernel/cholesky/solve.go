@@ -1,6 +1,8 @@
 package cholesky
 
 import (
+	"context"
+
 	"gonum.org/v1/gonum/blas/blas64"
 
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
@@ -55,11 +57,11 @@ func SolveUpper(u blas64.General, x []float64) {
 }
 
 // mul sets dst to UᵀUx, and reads U from memory once.
-func mul(dst []float64, u blas64.General, x []float64) {
+func mul(ctx context.Context, dst []float64, u blas64.General, x []float64) {
 	s := newSweeper(u, len(x))
 	defer s.release()
 	clear(dst)
-	for first, end := 0, firstBand(len(x)); first < len(x); first, end = end, end+bandRows {
+	for first, end := 0, firstBand(len(x)); first < len(x) && (isSmall(x) || ctx.Err() == nil); first, end = end, end+bandRows {
 		dots := s.dots(first, end, x)
 		for i := first; i < end; i++ {
 			row, dot := u.Data[i*u.Stride:][i:end], dots[i-first]

@@ -37,7 +37,7 @@ func TestSolvesUndoProducts(t *testing.T) {
 		mattest.NearVec(t, "SolveUpper", upper, x, 1e-13)
 		SolveTransposed(raw, lower)
 		mattest.NearVec(t, "SolveTransposed", lower, x, 1e-13)
-		mul(both, raw, x)
+		mul(t.Context(), both, raw, x)
 		mattest.NearVec(t, "mul", both, times(mattest.Product(u.T(), u)), 1e-11)
 	}
 }
@@ -49,7 +49,7 @@ func TestExtremesErrTowardTheMiddle(t *testing.T) {
 		svd.Factorize(u, mat.SVDNone)
 		values := svd.Values(nil)
 		for _, spread := range []float64{1, 1e-100, 1e100} {
-			least, greatest := Extremes(raw, slices.Repeat([]float64{spread}, order))
+			least, greatest := Large{U: raw}.Extremes(t.Context(), slices.Repeat([]float64{spread}, order))
 			for _, ratio := range []float64{least * spread / values[order-1], values[0] / (greatest * spread)} {
 				if mattest.Exceeds(1-1e-12, ratio) || mattest.Exceeds(ratio, 2) {
 					t.Errorf("order %d, spread %g: got %g and %g of %g", order, spread, least, greatest, values)

@@ -35,6 +35,8 @@ type Product[T simd.Float] struct {
 
 	// upper leaves the elements under the diagonal alone.
 	upper bool
+	// watched makes it a stage of its own.
+	watched bool
 }
 
 // Mul returns A·B as a product.
@@ -53,7 +55,7 @@ func Gram[T simd.Float](a *view.View, threads int) Product[T] {
 // RowGram returns the upper triangle of AAᵀ as a product.
 func RowGram[T simd.Float](a *view.View, threads int) Product[T] {
 	p := Mul[T](a, a.T(), threads)
-	p.upper = true
+	p.upper, p.watched = true, true
 	return p
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/base/stage"
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
@@ -37,10 +38,16 @@ func (p Product[T]) addNative(ctx context.Context, c simd.Rows[T]) error {
 		blocks = p.blocks(c, rows)
 	}
 
+	var progress *stage.Stage
+	if p.watched {
+		progress = stage.Begin(ctx, stage.Gram, p.Depth, float64(c.Rows)*float64(c.Cols))
+		defer progress.End()
+	}
 	k, pool := simd.For[T](), scratch.For[T]()
 	return parallel.Sum(ctx, threads, len(blocks), parts, func(block, part int, awaitTurn func()) error {
 		b := blocks[block]
 		dst, from, end := c.Block(b.Row, b.Col, b.Rows, b.Cols), part*depth, min((part+1)*depth, p.Depth)
+		defer progress.Add(float64(end-from) / float64(len(blocks)))
 		if part == 0 {
 			return p.multiply(ctx, dst, b, from, end)
 		}

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
+	"github.com/sketchopt/sketchopt/internal/base/stage"
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
@@ -16,11 +17,15 @@ func (f *format[E]) add(ctx context.Context, dst simd.Rows[float64], r Rows, thr
 		return f.addWide(ctx, dst, r, f.batchSize(r.Order()), threads)
 	}
 	rows, _ := r.A.Dims()
+	progress := stage.Begin(ctx, stage.Gram, rows, float64(r.Order()*r.Order()))
+	defer progress.End()
 	size := f.partRows(rows, r.Order())
 	if rows <= size {
+		defer progress.Add(float64(rows))
 		return f.addPart(ctx, dst, r, 0, rows, func() {})
 	}
 	return parallel.Sum(ctx, threads, 1, parallel.Chunks(rows, size), func(_, part int, awaitTurn func()) error {
+		defer progress.Add(float64(min(size, rows-part*size)))
 		return f.addPart(ctx, dst, r, part*size, min((part+1)*size, rows), awaitTurn)
 	})
 }

@@ -4,6 +4,7 @@ package gram
 import (
 	"context"
 
+	"github.com/sketchopt/sketchopt/internal/base/stage"
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
@@ -37,9 +38,14 @@ func (r Rows) Order() int {
 // is rounded to fewer bits, which is faster. A column that holds a NaN or an infinity, or
 // whose squares overflow, leaves one on the diagonal.
 func (r Rows) AddTo(ctx context.Context, dst simd.Rows[float64], reduced bool, threads int) error {
-	switch {
-	case r.A.IsSparse():
+	rows, _ := r.A.Dims()
+	if r.A.IsSparse() {
+		progress := stage.Begin(ctx, stage.Gram, rows, 0) // only a caller's stage would be long
+		defer progress.End()
+		defer progress.Add(float64(rows))
 		return r.addSparse(ctx, dst, threads)
+	}
+	switch {
 	case !reduced:
 		return doubles.add(ctx, dst, r, threads)
 	case simd.F32.PairsAreFaster():

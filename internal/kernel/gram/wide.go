@@ -6,6 +6,7 @@ import (
 	"unsafe"
 
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
+	"github.com/sketchopt/sketchopt/internal/base/stage"
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
@@ -45,6 +46,8 @@ func (f *format[E]) addBatches(ctx context.Context, dst simd.Rows[float64], a ba
 		defer f.pool.Put(batch[i].data)
 	}
 	tasks := slices.DeleteFunc(f.rectangles(a.order, parallel.Threads(threads)), func(b view.Block) bool { return b.Col < a.from })
+	progress := stage.Begin(ctx, stage.Gram, a.rows, float64(a.order)*float64(a.order))
+	defer progress.End()
 	for first := 0; first < a.rows; first += len(batch) * f.blockRows {
 		blocks := batch[:min(len(batch), parallel.Chunks(a.rows-first, f.blockRows))]
 		err := parallel.For(ctx, threads, len(blocks), func(i int) error {
@@ -54,7 +57,10 @@ func (f *format[E]) addBatches(ctx context.Context, dst simd.Rows[float64], a ba
 			return nil
 		})
 		if err == nil {
-			err = parallel.For(ctx, threads, len(tasks), func(i int) error { return f.addRectangle(ctx, dst, tasks[i], blocks) })
+			err = parallel.For(ctx, threads, len(tasks), func(i int) error {
+				defer progress.Add(float64(min(len(batch)*f.blockRows, a.rows-first)) / float64(len(tasks)))
+				return f.addRectangle(ctx, dst, tasks[i], blocks)
+			})
 		}
 		if err != nil {
 			return err

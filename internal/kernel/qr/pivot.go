@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/kernel/gemm"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
@@ -29,8 +30,15 @@ func (t *Triangle) Whole() Pivoted {
 // first few digits, so it is taken again of the block that is left.
 func (t *Triangle) Pivot(ctx context.Context, cutoff float64) (Pivoted, error) {
 	p, d := t.Whole(), t.r.Cols
-	p.R.Data, p.Rank = slices.Clone(p.R.Data), 0
-	space := Zeros(d, d)
+	data, err := scratch.Floats.CloneUntil(ctx, p.R.Data)
+	if err != nil {
+		return p, err
+	}
+	p.R.Data, p.Rank = data, 0
+	space, err := Square(ctx, d)
+	if err != nil {
+		return p, err
+	}
 	for p.Rank < d {
 		rest := d - p.Rank
 		gram := square(rest, space.Data[:rest*rest])

@@ -11,6 +11,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/base/stage"
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
@@ -43,10 +44,20 @@ func New(cols, threads int) *Triangle {
 	return &Triangle{r: Zeros(cols, cols), Threads: threads}
 }
 
+// Empty is New, and ends with ctx. A large factor takes long to allocate.
+func Empty(ctx context.Context, cols, threads int) (*Triangle, error) {
+	r, err := Square(ctx, cols)
+	return &Triangle{r: r, Threads: threads}, err
+}
+
 // Of returns the factor of a. The leading rows that are already triangular are only copied.
 func Of(ctx context.Context, threads int, a *view.View) (*Triangle, error) {
 	rows, cols := a.Dims()
-	t, row, i := New(cols, threads), make([]float64, simd.F64.Padded(cols)), 0
+	t, err := Empty(ctx, cols, threads)
+	if err != nil {
+		return nil, err
+	}
+	row, i := make([]float64, simd.F64.Padded(cols)), 0
 	for ; i < min(rows, cols) && ctx.Err() == nil; i++ {
 		view.Pack(view.Panels{Data: row, Width: len(row)}, a, view.Block{Row: i, Rows: 1, Cols: cols})
 		if !allZero(row[:i]) {
@@ -67,15 +78,17 @@ func (t *Triangle) Add(ctx context.Context, a *view.View) error {
 	if float64(rows)*float64(cols)*float64(cols) < minParallelWork {
 		threads = 1
 	}
-	if err := addParts(ctx, threads, t.r, a); err != nil {
+	progress := stage.Begin(ctx, stage.QR, rows, 2*float64(cols)*float64(cols))
+	defer progress.End()
+	if err := addParts(ctx, threads, t.r, a, progress); err != nil {
 		return err
 	}
-	for i := range cols {
+	for i := 0; i < cols && ctx.Err() == nil; i++ {
 		if row := t.r.Row(i)[i:]; row[0] < 0 {
 			simd.F64.Scale(row, -1)
 		}
 	}
-	return nil
+	return ctx.Err()
 }
 
 // R returns the upper triangular matrix with RᵀR = AᵀA and no negative element on
@@ -83,25 +96,25 @@ func (t *Triangle) Add(ctx context.Context, a *view.View) error {
 func (t *Triangle) R() *mat.Dense { return mat.NewDense(t.r.Rows, t.r.Cols, t.r.Data) }
 
 // addParts factors parts of a's rows apart, and merges their factors into r in order.
-func addParts(ctx context.Context, threads int, r matrix, a *view.View) error {
+func addParts(ctx context.Context, threads int, r matrix, a *view.View, progress *stage.Stage) error {
 	rows, cols := a.Dims()
 	parts := rows / max(minPartRows, minPartAspect*cols)
 	if parts < 2 || cols >= wideCols && parts < minWideParts {
-		return addBlocks(ctx, threads, r, a)
+		return addBlocks(ctx, threads, r, a, progress)
 	}
 	size, threadsEach := parallel.Chunks(rows, parts), max(1, threads/parts)
 	return parallel.Sum(ctx, threads, 1, parallel.Chunks(rows, size), func(_, part int, awaitTurn func()) error {
 		own := a.Slice(part*size, min((part+1)*size, rows))
 		if part == 0 {
-			return addBlocks(ctx, threadsEach, r, own)
+			return addBlocks(ctx, threadsEach, r, own, progress)
 		}
 		factor := square(cols, scratch.Floats.Zeros(cols*cols))
 		defer scratch.Floats.Put(factor.Data)
-		if err := addBlocks(ctx, threadsEach, factor, own); err != nil {
+		if err := addBlocks(ctx, threadsEach, factor, own, progress); err != nil {
 			return err
 		}
 		awaitTurn()
-		return addBlocks(ctx, 1, r, view.Dense(factor))
+		return addBlocks(ctx, 1, r, view.Dense(factor), nil)
 	})
 }
 
@@ -116,7 +129,7 @@ func allZero(x []float64) bool {
 // addBlocks adds the rows of a to r, block by block. Eliminating a panel touches only
 // that panel's rows of r, so blocks can follow each other down r on several threads,
 // and give the bits that they would on one.
-func addBlocks(ctx context.Context, threads int, r matrix, a *view.View) error {
+func addBlocks(ctx context.Context, threads int, r matrix, a *view.View, progress *stage.Stage) error {
 	rows, cols := a.Dims()
 	if rows == 0 {
 		return ctx.Err()
@@ -144,6 +157,7 @@ func addBlocks(ctx context.Context, threads int, r matrix, a *view.View) error {
 			}
 			order.Pass(panel, i)
 		}
+		progress.Add(float64(min(size, rows-i*size)))
 		return ctx.Err()
 	})
 }

@@ -41,8 +41,8 @@ func weakColumns(ctx context.Context, threads int, gram matrix, cutoff float64) 
 		for i := range panel.Rows {
 			gather(panel.Row(i), panel.Row(i), kept)
 		}
-		for k, i := range kept {
-			gather(gram.Row(k)[k:], gram.Row(i), kept[k:])
+		for k := 0; k < len(kept) && ctx.Err() == nil; k++ {
+			gather(gram.Row(k)[k:], gram.Row(kept[k]), kept[k:])
 		}
 		gram, panel.Cols = gram.Block(0, 0, len(kept), len(kept)), len(kept)
 		update := gemm.Gram[float64](view.Dense(panel), threads)

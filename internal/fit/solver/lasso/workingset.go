@@ -116,7 +116,7 @@ func centredProducts(ctx context.Context, g design.Gram, intercept bool) (produc
 		for j := range means {
 			means[j] = g.At(j, g.Width) / g.At(g.Width, g.Width)
 		}
-		g.Centre()
+		g.Centre(ctx)
 	}
 	matrix, err := g.Symmetric(ctx, g.Width)
 	return products{matrix, means}, err
