@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest/forms"
 	"github.com/sketchopt/sketchopt/linalg"
 	"github.com/sketchopt/sketchopt/sjlt"
 )
@@ -71,4 +72,28 @@ func BenchmarkSparse(b *testing.B) {
 			})
 		}
 	}
+}
+
+func TestSketchesThatShareAPassHaveTheirOwnBits(t *testing.T) {
+	const rows, cols, size = 2500, 110, 40
+	seeds, s := []uint64{5, 0, 9, 1, 2}, sjlt.Sketch{Nonzeros: 3}
+	p := linalg.SketchParams{Rows: size, Offset: 7, Total: 3000}
+	for name, a := range forms.Of(t, forms.Coarse(1, rows, cols)) {
+		var together []*mat.Dense
+		for range seeds {
+			together = append(together, mattest.Random(2, size, cols))
+		}
+		if err := s.AddToEach(t.Context(), together, a, p, seeds); err != nil {
+			t.Fatal(err)
+		}
+		for k, seed := range seeds {
+			alone, own := mattest.Random(2, size, cols), p
+			own.Seed = seed
+			if err := s.AddTo(t.Context(), alone, a, own); err != nil {
+				t.Fatal(err)
+			}
+			mattest.Near(t, name, together[k], alone, 0)
+		}
+	}
+	mattest.Panics(t, "5 seeds for 0 sketches", func() { _ = s.AddToEach(t.Context(), nil, mattest.Identity(2), p, seeds) })
 }

@@ -26,6 +26,9 @@ type algorithm struct {
 	crew string
 }
 
+// growing is the preconditioner whose one sketch the workers make together.
+const growing = "growing-sketch"
+
 // describe returns the algorithm of a Result.
 func describe(res *sketchopt.Result, opts sketchopt.Options) algorithm {
 	ran := res.Method
@@ -40,7 +43,7 @@ func describe(res *sketchopt.Result, opts sketchopt.Options) algorithm {
 			a.Precision = "reduced"
 		}
 		a.setSketch(m.Sketch, m.SketchSizes)
-		if m.Solver == averaging.SolveCG {
+		if m.Solver == averaging.SolveCG || a.Preconditioner == growing {
 			a.Precision = ""
 		}
 	case sketchopt.Newton:
@@ -67,6 +70,8 @@ func (a *algorithm) setSketch(s kernels.Sketch, sizes []int) {
 func (a algorithm) summary() string {
 	with := "no sketch"
 	switch sizes := a.SketchSizes; {
+	case a.Preconditioner == growing && len(sizes) == 1:
+		return fmt.Sprintf("%s, %s with one sketch, grown to %d rows", a.Method, a.crew, sizes[0])
 	case len(sizes) == 1:
 		with = fmt.Sprintf("%s sketches of %d rows", a.Sketch, sizes[0])
 	case len(sizes) > 1:

@@ -22,7 +22,7 @@ var sketchNames = []string{"sjlt", "hadamard", "gaussian", "uniform", "hybrid"}
 // registerSettings defines, in a section of a command's flags, those that only some sketches have.
 func (f *sketchFlags) registerSettings(all, section *pflag.FlagSet) {
 	f.flags = all
-	section.IntVar(&f.nonzeros, "nonzeros", 0, "give each column of an SJLT `S` entries (default 8)")
+	section.IntVar(&f.nonzeros, "nonzeros", 0, "give each column of an SJLT `S` entries (default 8, or 2 for many workers on a large problem)")
 	section.BoolVar(&f.replace, "with-replacement", false, "with --sketch uniform, let a row be drawn again")
 	section.IntVar(&f.hybridRows, "hybrid-rows", 0, "with --sketch hybrid, sample `N` rows first (default 8 times the sketch size)")
 	choiceVar(section, &f.hybridStage, "hybrid-stage", "with --sketch hybrid, the second stage", "sjlt", "gaussian")

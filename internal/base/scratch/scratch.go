@@ -63,12 +63,12 @@ func (p *Pool[T]) Zeros(n int) []T {
 	return s
 }
 
-// It takes milliseconds to allocate or to touch so many elements, and seconds for a large matrix.
-const noticeable = 1 << 19
+// Touching so many new elements can take milliseconds, and a large matrix seconds.
+const noticeable = 1 << 17
 
 // GetUntil is Get for so many that it could keep a cancelled call waiting.
 func (p *Pool[T]) GetUntil(ctx context.Context, n int) ([]T, error) {
-	if n <= noticeable {
+	if n <= 16*noticeable {
 		return p.Get(n), nil
 	}
 	return parallel.Await(ctx, func() []T { return p.Get(n) })

@@ -17,6 +17,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/kernels"
 	"github.com/sketchopt/sketchopt/linalg"
+	"github.com/sketchopt/sketchopt/sjlt"
 )
 
 // pieces serves rows a few at a time, as a file would, and counts its scans.
@@ -107,6 +108,45 @@ func TestGradientEqualsTheTextbookLoop(t *testing.T) {
 		floats.Add(want, []float64{w * u, w * v, w * r * u, w * r * v, w * r, w * r * r / 2, w * r, w * r * r, w, math.Sqrt(w), w * margin * margin, 0})
 	}
 	mattest.NearVec(t, "reply", mustAsk(t, newWorker(rows), r), want, 1e-14)
+}
+
+func TestASmallSketchIsKeptIfThereIsRoom(t *testing.T) {
+	for keep, scans := range map[bool]int{true: 1, false: 3} {
+		rows, r := newPieces(100), request(wire.Direction)
+		w := newWorker(rows)
+		r.SketchRows, r.Keep = 1, keep
+		for k := range 3 {
+			r.X[0] = float64(k)
+			mattest.NearVec(t, "direction", mustAsk(t, w, r), mustAsk(t, newWorker(newPieces(100)), r), 0)
+		}
+		if rows.scans != scans {
+			t.Errorf("Keep %v: %d scans, want %d", keep, rows.scans, scans)
+		}
+	}
+}
+
+func TestACrewDrawsItsWorkersOwnSketchesInOnePass(t *testing.T) {
+	const count = 5
+	for _, sketch := range []kernels.Sketch{sjlt.Sketch{}, kernels.Hadamard{}} {
+		rows := newPieces(7)
+		job := newWorker(rows).job
+		job.Sketch, job.Threads = sketch, 2
+		requests := slices.Repeat([]wire.Request{request(wire.Direction)}, count)
+		for k := range requests {
+			requests[k].Seed = uint64(k)
+		}
+		crew, got := NewCrew(slices.Repeat([]Job{job}, count), 1e6), make([][]float64, count)
+		err := crew.Gather(t.Context(), []int{0, 1, 3, 4}, requests, func(k int, reply wire.Reply) error {
+			got[k] = append(reply.Vector, 0) // the weight
+			return nil
+		})
+		if err != nil || rows.scans != 1 || got[2] != nil {
+			t.Fatalf("%d scans, and replies %v: %v", rows.scans, got, err)
+		}
+		for _, k := range []int{0, 1, 3, 4} {
+			mattest.NearVec(t, "direction", got[k], mustAsk(t, New(job), requests[k]), 0)
+		}
+	}
 }
 
 func TestTheFactorIsOnlyACache(t *testing.T) {

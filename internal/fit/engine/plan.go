@@ -142,7 +142,7 @@ func (e *Engine) nameFor(p precond.Preconditioner) Method {
 	switch p := p.(type) {
 	case precond.Diagonal:
 		return unsketched(averaging.SolveCG)
-	case *precond.Growing:
+	case *precond.Growing: // none asks for it, but this has the same kind of factor
 		return Method{Name: PCG, Sketches: precond.Sketches{Sketch: sjlt.Sketch{}, Correction: averaging.Adaptive{}, Solver: averaging.SolveWoodbury}}
 	case precond.QR:
 		direct = true

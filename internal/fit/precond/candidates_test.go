@@ -1,11 +1,13 @@
 package precond
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/sketchopt/sketchopt/internal/fit/design"
+	"github.com/sketchopt/sketchopt/internal/kernel/gram"
 	"github.com/sketchopt/sketchopt/internal/objective"
 )
 
@@ -15,6 +17,44 @@ func dense(rows, cols float64) design.Shape {
 
 func sparse(rows, cols, each float64) design.Shape {
 	return design.Shape{Rows: rows, Cols: cols, Sparse: true, Elements: rows * each, Pairs: rows * each * each}
+}
+
+func TestASketchGrowsOnlyWhereItMayWin(t *testing.T) {
+	streamed := dense(30_000, 4000)
+	streamed.Streamed = true
+	evicted := streamed
+	evicted.Evicted = true
+	for name, c := range map[string]struct {
+		Task
+		want bool
+	}{
+		"many columns":       {Task{Shape: dense(30_000, 8000), Penalised: true}, true},
+		"wide":               {Task{Shape: dense(8000, 30_000), Penalised: true}, true},
+		"no room for a Gram": {Task{Shape: dense(1e6, 1e5), Penalised: true}, true},
+		"logistic":           {Task{Shape: dense(30_000, 8000), Penalised: true, Family: objective.Logistic{}}, true},
+		"cached shards":      {Task{Shape: streamed, Penalised: true, Sharded: true, Workers: 8}, true},
+		"read for each pass": {Task{Shape: evicted, Penalised: true}, false},
+		"no penalty":         {Task{Shape: dense(30_000, 8000)}, false},
+		"few columns":        {Task{Shape: dense(250_000, 500), Penalised: true}, false},
+		"sparse":             {Task{Shape: sparse(30_000, 8000, 10), Penalised: true}, false},
+		"many targets":       {Task{Shape: dense(30_000, 8000), Penalised: true, Targets: 100}, false},
+	} {
+		c.Workers, c.Targets, c.Family = max(1, c.Workers), max(1, c.Targets), cmp.Or[objective.Family](c.Family, objective.Squared{})
+		if _, got := Candidates(c.Task)[0].(*Growing); got != c.want {
+			t.Errorf("%s: got %v, want %v", name, got, c.want)
+		}
+	}
+}
+
+func TestThousandsOfColumnsTakeReducedPrecision(t *testing.T) {
+	if cost, _ := gram.Reduction(8000); cost >= 1 {
+		t.Skip("it is no faster on this CPU")
+	}
+	shape := dense(30_000, 8000)
+	shape.Single = true
+	if got := Candidates(Task{Shape: shape, Workers: 1, Targets: 1, Family: objective.Squared{}})[0]; got != (Gram{Reduced: true}) {
+		t.Errorf("got %v", got)
+	}
 }
 
 // These choices hold on every CPU, so they leave the precision open.

@@ -231,16 +231,16 @@ func (r *refinement) sensitivity(ctx context.Context) (float64, error) {
 	natural, condition := r.natural(), r.condition()
 	switch known := r.h.Quality().Condition > 0; {
 	case r.rough != nil:
-		return r.roughRounding() * condition * (1 + condition*r.residual()/natural), nil
+		return r.roughRounding() * condition * (1 + condition*smooth.Ratio(r.residual(), natural)), nil
 	case known && condition < harmless:
 		return 0, nil
 	}
 	at := r.at
 	at.SquaredSlope = 2 * max(0, at.Value)
 	blur, err := r.h.Blur(ctx, at, func(s smooth.Size) bool {
-		return r.h.Quality().Condition > 0 || r.noise > 0 && s.Coef < smooth.Doubtful/harmless*natural
+		return r.h.Quality().Condition > 0 || r.noise > 0 && s.Coef <= smooth.Doubtful/harmless*natural
 	})
-	return max(blur.Coef/natural, smooth.GradientRounding*condition), err
+	return max(smooth.Ratio(blur.Coef, natural), smooth.GradientRounding*condition), err
 }
 
 // natural returns the size against which an error is judged.

@@ -1,6 +1,8 @@
 package cholesky
 
 import (
+	"context"
+	"errors"
 	"math"
 	"slices"
 	"testing"
@@ -55,6 +57,25 @@ func TestExtremesErrTowardTheMiddle(t *testing.T) {
 					t.Errorf("order %d, spread %g: got %g and %g of %g", order, spread, least, greatest, values)
 				}
 			}
+		}
+	}
+}
+
+func TestLargeSolvesUndoProductsOnAnyThreads(t *testing.T) {
+	for _, order := range []int{2*panelRows + 1, 3 * panelRows} {
+		u, raw := triangle(t, order)
+		x := mattest.Normals(2, order)
+		b := mat.Col(nil, 0, mattest.Product(u.T(), mattest.Product(u, mat.NewVecDense(order, x))))
+		one, three := slices.Clone(b), slices.Clone(b)
+		if err := errors.Join(Large{raw, 1}.Solve(t.Context(), one), Large{raw, 3}.Solve(t.Context(), three)); err != nil {
+			t.Fatal(err)
+		}
+		mattest.NearVec(t, "one thread", one, x, 1e-10)
+		mattest.NearVec(t, "three threads", three, one, 0)
+		ctx, cancel := context.WithCancel(t.Context())
+		cancel()
+		if err := (Large{raw, 1}).Solve(ctx, b); !errors.Is(err, context.Canceled) {
+			t.Errorf("cancelled: got %v", err)
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"unsafe"
 
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/base/stage"
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
@@ -40,10 +41,14 @@ type batches[E any] struct {
 // addBatches has the threads share each batch: each adds the products of all its blocks to a
 // rectangle of dst. So no thread needs a whole sum of its own.
 func (f *format[E]) addBatches(ctx context.Context, dst simd.Rows[float64], a batches[E], threads int) error {
+	const manyCols = 4096
 	batch := make([]block[E], min(parallel.Chunks(a.rows, f.blockRows), a.size))
 	for i := range batch {
 		batch[i] = f.newBlock(min(f.blockRows, a.rows), a.order)
 		defer f.pool.Put(batch[i].data)
+		if data := batch[i].data; a.order > manyCols { // packing into new memory would keep a cancelled call waiting
+			_ = scratch.InRuns(ctx, len(data), func(first, end int) { clear(data[first:end]) })
+		}
 	}
 	tasks := slices.DeleteFunc(f.rectangles(a.order, parallel.Threads(threads)), func(b view.Block) bool { return b.Col < a.from })
 	progress := stage.Begin(ctx, stage.Gram, a.rows, float64(a.order)*float64(a.order))

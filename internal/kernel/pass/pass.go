@@ -21,6 +21,9 @@ const blockElements = 1 << 13 // two blocks stay in L2
 // blockRows depends on the shape alone, and so does the order of every sum.
 func blockRows(cols int) int { return min(max(4, blockElements/cols&^3), MaxBlock) }
 
+// promptRows take a few milliseconds to read, and are whole blocks of a wide matrix.
+func promptRows(cols int) int { return max(4, 1<<22/cols&^3) }
+
 // Mul sets dst = A·x.
 func Mul(ctx context.Context, threads int, dst []float64, a *view.View, x []float64) error {
 	return MulLinked(ctx, threads, dst, a, x, nil)
@@ -34,8 +37,10 @@ func MulLinked(ctx context.Context, threads int, dst []float64, a *view.View, x 
 	return eachPart(ctx, threads, a, 0, func(b view.Block, _ func()) {
 		s := newSweep(a, b, x)
 		defer s.release()
-		s.dots(dst[b.Row:][:b.Rows], 0)
-		if link == nil {
+		for done, step := 0, promptRows(b.Cols); done < b.Rows && ctx.Err() == nil; done += step {
+			s.dots(dst[b.Row:][done:min(done+step, b.Rows)], done)
+		}
+		if link == nil || ctx.Err() != nil {
 			return
 		}
 		spare := scratch.Floats.Get(4 * MaxBlock)
@@ -54,7 +59,9 @@ func AddTransposed(ctx context.Context, threads int, dst []float64, a *view.View
 	return eachPart(ctx, threads, a, len(dst), func(part view.Block, awaitTurn func()) {
 		s := newSweep(a, part, nil)
 		defer s.release()
-		s.addRows(r[part.Row:][:part.Rows], 0)
+		for done, step := 0, promptRows(part.Cols); done < part.Rows && ctx.Err() == nil; done += step {
+			s.addRows(r[part.Row:][done:min(done+step, part.Rows)], done)
+		}
 		awaitTurn()
 		s.addSumTo(dst)
 	})
@@ -75,7 +82,7 @@ func Fused(ctx context.Context, threads int, dst, totals []float64, a *view.View
 	if a.IsSparse() {
 		return fusedSparse(ctx, threads, dst, totals, a, x, link)
 	}
-	size := blockRows(len(x))
+	size, prompt := blockRows(len(x)), promptRows(len(x))
 	return eachPart(ctx, threads, a, len(dst), func(part view.Block, awaitTurn func()) {
 		s := newSweep(a, part, x)
 		defer s.release()
@@ -93,6 +100,9 @@ func Fused(ctx context.Context, threads int, dst, totals []float64, a *view.View
 			r, z = z, r
 			if (done+size)/runRows > done/runRows {
 				s.bank()
+			}
+			if (done+size)/prompt > done/prompt && ctx.Err() != nil {
+				return
 			}
 		}
 		s.addRows(r, part.Rows-len(r))
