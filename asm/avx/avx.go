@@ -25,7 +25,7 @@ var Targets = []spec.Target{
 var routines = map[string]func(*gen){
 	"leaves": leaves, "butterflies": butterflies, "multiply": multiply, "scale": scale,
 	"pack32": pack(4), "pack64": pack(8), "moments": moments,
-	"dots": dots, "addRows": addRows, "addRowsDots": addRowsDots,
+	"dots": dots, "addRows": addRows, "addRowsDots": addRowsDots, "shortDots": ofShorts(dots), "shortAddRows": ofShorts(addRows),
 	"twofoldDots": twofoldDots, "twofoldAddRows": twofoldAddRows, "twofoldSlopes": twofoldSlopes,
 	"tile": tile, "gramTile": gramTile, "pairTile": pairTile, "roundPairs": roundPairs,
 	"scatter": scatter, "eights": eights, "gather": gather,

@@ -69,13 +69,28 @@ func (g *gen) widenedLoader(size int) loader {
 	if size == 8 {
 		return g.load
 	}
-	return func(m operand.Mem) reg.VecVirtual { return g.apply(g.VCVTPS2PD, m) }
+	if size == 4 {
+		return func(m operand.Mem) reg.VecVirtual { return g.apply(g.VCVTPS2PD, m) }
+	}
+	return func(m operand.Mem) reg.VecVirtual {
+		v := g.vec()
+		half := v.AsX()
+		if g.avx512() {
+			half = v.AsY()
+		}
+		g.VPMOVSXWD(m, half)
+		g.VCVTDQ2PD(half, v)
+		return v
+	}
 }
 
-// widenedTailLoader is to widenedLoader as tailLoader is to load.
+// widenedTailLoader is to widenedLoader as tailLoader is to load. Rows of 16-bit integers have no tail.
 func (g *gen) widenedTailLoader(n reg.Register, size int) loader {
-	if size == 8 {
+	switch size {
+	case 8:
 		return g.tailLoader(n)
+	case 2:
+		return g.widenedLoader(size)
 	}
 	tail := g.clone(n)
 	g.ANDQ(imm(g.Lanes()-1), tail)

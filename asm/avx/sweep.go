@@ -10,6 +10,14 @@ func dots(g *gen)        { g.sweep(g.length("z"), dotPhase) }
 func addRows(g *gen)     { g.sweep(g.length("r"), addPhase) }
 func addRowsDots(g *gen) { g.sweep(g.length("r"), addPhase, dotPhase) }
 
+// ofShorts returns a sweep of 16-bit integers.
+func ofShorts(sweep func(*gen)) func(*gen) {
+	return func(g *gen) {
+		g.Size = 2
+		sweep(g)
+	}
+}
+
 // A phase is what a sweep does to one block of rows. Its steps take a group of
 // up to four rows through the columns.
 type phase struct {

@@ -44,6 +44,8 @@ var Families = []Family{
 		{Name: "dots", Params: "z []float64, a []T, stride, cols int, shift, x []float64"},
 		{Name: "addRows", Params: "sum []float64, a []T, stride, cols int, shift, r []float64"},
 		{Name: "addRowsDots", Params: "sum, z []float64, a []T, stride, cols int, shift, r, x []float64"},
+		{Name: "shortDots", Params: "z []float64, a []int16, stride, cols int, shift, x []float64", Integer: true},
+		{Name: "shortAddRows", Params: "sum []float64, a []int16, stride, cols int, shift, r []float64", Integer: true},
 	}},
 	{"twofold", []Routine{
 		{Name: "twofoldDots", Params: "zHigh, zLow, a []float64, stride, cols int, xHigh, xLow []float64", Untyped: true, Twofold: true},

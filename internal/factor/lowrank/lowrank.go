@@ -3,7 +3,7 @@
 //
 //	t(BᵀWB + tI)⁻¹ = I − Bᵀ(BBᵀ + tW⁻¹)⁻¹B
 //
-// B is kept in float32, and may gain rows. A [Spectrum] is what it shows of the matrix that it sketches.
+// B is kept in 16 bits or float32, and may gain rows. A [Spectrum] is what it shows of the matrix that it sketches.
 package lowrank
 
 import (
@@ -13,7 +13,6 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/blas/gonum"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
@@ -21,60 +20,57 @@ import (
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/kernel/cholesky"
 	"github.com/sketchopt/sketchopt/internal/kernel/gram"
-	"github.com/sketchopt/sketchopt/internal/kernel/pass"
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
-	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
 
 // A Sketch is B, in units in which the problem's own penalty is 1. The zero value has no rows.
 type Sketch struct {
 	Threads int
 
-	sections []simd.Rows[float32]
-	rows     gram.RowGram
+	// b is nil until there are some rows.
+	b storage
 	// products is BBᵀ, and factor is that of BBᵀ + tW⁻¹.
 	products, factor simd.Rows[float64]
 	weights          []float64
 	t                float64
 }
 
-const (
-	// The identity loses as many digits as the trace has.
-	maxTrace = 1e12
-	// Rounding B to 16 bits may add this much to the effective dimension.
-	harmlessDimension = 30
-)
+// The identity loses as many digits as the trace has.
+const maxTrace = 1e12
 
-// Values returns how many float64 take the room of a sketch and its factor.
-func Values(rows, cols float64) float64 { return rows*cols/2 + 2*rows*rows }
+// Values returns how many float64 take the room of a sketch as it comes, as it is kept, and of its factor.
+func Values(rows, cols float64) float64 { return 0.75*rows*cols + 2*rows*rows }
 
 // Rows returns how many B has.
-func (s *Sketch) Rows() int { return len(s.rows.B) }
+func (s *Sketch) Rows() int { return s.products.Rows }
 
-// Reduced reports whether B's products have 16 bits, where the CPU gains from that.
-func (s *Sketch) Reduced() bool { return s.rows.Reduced }
+// Reduced reports whether B has 16 bits.
+func (s *Sketch) Reduced() bool {
+	_, ok := s.b.(*shorts)
+	return ok
+}
 
 // Add gives B more rows, and takes over their scratch space. They are a whole sketch in themselves. It
 // returns fault.ErrUnsuited if they are so large that rounding would hide the penalty.
 func (s *Sketch) Add(ctx context.Context, section simd.Rows[float32]) error {
-	s.sections = append(s.sections, section)
-	trace := 0.0
-	for i := 0; i < section.Rows && ctx.Err() == nil; i++ {
-		row := section.Row(i)
-		s.rows.B, trace = append(s.rows.B, row), trace+float64(gonum.Implementation{}.Sdot(len(row), row, 1, row, 1))
+	units, squares := make([]float32, section.Rows), make([]float64, section.Rows)
+	err := parallel.For(ctx, s.Threads, section.Rows, func(i int) error {
+		units[i], squares[i] = gram.ShortUnit(section.Row(i))
+		return nil
+	})
+	if err != nil || !(floats.Sum(squares) <= maxTrace) {
+		return cmp.Or(err, fault.ErrUnsuited)
 	}
-	switch {
-	case ctx.Err() != nil:
-		return ctx.Err()
-	case !(trace <= maxTrace):
-		return fault.ErrUnsuited
-	case len(s.sections) == 1:
-		s.rows.Reduced, s.rows.Threads = trace*gram.RowNoise <= harmlessDimension, s.Threads
+	if s.b == nil {
+		s.b = newStorage(section.Cols, units, s.Threads)
+	}
+	if err := s.b.add(ctx, section, units); err != nil {
+		return err
 	}
 	known := s.products
 	defer scratch.Floats.Put(known.Data)
 	scratch.Floats.Put(s.factor.Data)
-	m := s.Rows()
+	m := known.Rows + section.Rows
 	s.products = simd.Rows[float64]{Rows: m, Cols: m, Stride: m}
 	s.factor = s.products
 	var errs [2]error
@@ -83,7 +79,7 @@ func (s *Sketch) Add(ctx context.Context, section simd.Rows[float32]) error {
 	if err := cmp.Or(errs[:]...); err != nil {
 		return err
 	}
-	return s.rows.Extend(ctx, s.products, known)
+	return s.b.extend(ctx, s.products, known)
 }
 
 // Factor sets t, and the weight of each row.
@@ -107,8 +103,7 @@ func (s *Sketch) Factor(ctx context.Context, t float64, weights []float64) error
 // Solve overwrites x with t(BᵀWB + tI)⁻¹x.
 func (s *Sketch) Solve(ctx context.Context, x []float64) error {
 	z := make([]float64, s.Rows())
-	err := s.eachSection(z, func(b *view.View, z []float64) error { return pass.Mul(ctx, s.Threads, z, b, x) })
-	if err != nil {
+	if err := s.b.mul(ctx, z, x); err != nil {
 		return err
 	}
 	floats.Scale(-1, z)
@@ -120,22 +115,11 @@ func (s *Sketch) AddSolution(ctx context.Context, x, z []float64) error {
 	if err := s.solveInner(ctx, z); err != nil {
 		return err
 	}
-	return s.eachSection(z, func(b *view.View, z []float64) error { return pass.AddTransposed(ctx, s.Threads, x, b, z) })
+	return s.b.addTransposed(ctx, x, z)
 }
 
 func (s *Sketch) solveInner(ctx context.Context, z []float64) error {
 	return cholesky.Large{U: blas64.General(s.factor), Threads: s.Threads}.Solve(ctx, z)
-}
-
-// eachSection visits each with its part of z.
-func (s *Sketch) eachSection(z []float64, visit func(b *view.View, z []float64) error) error {
-	for _, section := range s.sections {
-		if err := visit(view.Dense(section), z[:section.Rows]); err != nil {
-			return err
-		}
-		z = z[section.Rows:]
-	}
-	return nil
 }
 
 // solveRows overwrites z with t(W^½BBᵀW^½ + tI)⁻¹z.
@@ -152,8 +136,8 @@ func (s *Sketch) solveRows(ctx context.Context, z []float64) error {
 
 // Release frees the memory for the next.
 func (s *Sketch) Release() {
-	for _, section := range s.sections {
-		scratch.Singles.Put(section.Data)
+	if s.b != nil {
+		s.b.release()
 	}
 	scratch.Floats.Put(s.products.Data)
 	scratch.Floats.Put(s.factor.Data)

@@ -35,15 +35,25 @@ func powerLaw(d int, top, power float64) []float64 {
 
 func TestSolveInvertsTheWeightedSketch(t *testing.T) {
 	const d, penalty = 70, 2.5
-	for top, tol := range map[float64]float64{1e4: 1e-10, 1e10: 1e-4} { // in reduced precision, and not
+	for top, tol := range map[float64]float64{1e4: 1e-10, 1e11: 1e-3} { // in reduced precision, and not
 		var s Sketch
 		sections := []simd.Rows[float32]{gaussian(1, 10, powerLaw(d, top, 3)), gaussian(2, 30, powerLaw(d, top, 3))}
+		var given mat.Dense
+		given.Stack(view.Dense(sections[0]), view.Dense(sections[1]))
 		weights := slices.Concat(slices.Repeat([]float64{0.25}, 10), slices.Repeat([]float64{0.75}, 30))
 		if err := errors.Join(s.Add(t.Context(), sections[0]), s.Add(t.Context(), sections[1]), s.Factor(t.Context(), penalty, weights)); err != nil {
 			t.Fatal(err)
 		}
 		var b mat.Dense
-		b.Stack(view.Dense(sections[0]), view.Dense(sections[1]))
+		b.ReuseAs(len(weights), d)
+		for i := range weights { // as it has been rounded
+			if err := s.b.addTransposed(t.Context(), b.RawRowView(i), mattest.Identity(len(weights)).RawRowView(i)); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if e := floats.Distance(b.RawMatrix().Data, given.RawMatrix().Data, 2) / mat.Norm(&given, 2); mattest.Exceeds(e, 2e-4) || top > 1e9 && e != 0 {
+			t.Errorf("%g: the rows have moved by %g", top, e)
+		}
 		weighted := mattest.Product(b.T(), mat.NewDiagDense(len(weights), weights))
 		h := mattest.Product(weighted, &b)
 		h.Add(h, mat.NewDiagDense(d, slices.Repeat([]float64{penalty}, d)))

@@ -106,18 +106,23 @@ func (s Shape) Cached() Shape {
 // Sweep is Pass for dense rows so wide that only their bytes count, and workers that keep them.
 func (s Shape) Sweep() float64 { return perElement*s.words() + s.Cached().Read() }
 
-// Section returns the cost of growing a float32 sketch from some rows to m, and of its m × m factor.
+// Section returns the cost of growing a small sketch from some rows to m, and of its m × m factor.
 func (s Shape) Section(from, m float64, reduced bool) float64 {
 	const perPacked = 6 // to send, round and pack an element of the sketch
 	products := perProduct * (m*m - from*from) * s.Cols
 	if reduced {
-		products *= gram.RowCost()
+		products *= gram.ShortCost()
 	}
 	return s.Sweep() + perPacked*m*s.Cols + products + CholeskyCost(m)
 }
 
 // SketchSolve returns the cost of a solve with such a sketch.
-func (s Shape) SketchSolve(m float64) float64 { return perElement * m * (s.Cols + m) }
+func (s Shape) SketchSolve(m float64, reduced bool) float64 {
+	if reduced && gram.ShortCost() < 1 {
+		return perElement * m * (s.Cols/2 + m)
+	}
+	return perElement * m * (s.Cols + m)
+}
 
 // Messages returns the cost of sending that many workers' Gram matrices, and adding them up.
 func (s Shape) Messages(workers int) float64 { return perStored * float64(workers-1) * s.Cols * s.Cols }

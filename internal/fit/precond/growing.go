@@ -52,7 +52,7 @@ func (p *Growing) Prepare(ctx context.Context, h *Hessian) error {
 		}
 	}
 	p.Size = f.Rows()
-	if patience := max(2*next.rounds, p.Rival/p.round(next.rows)/float64(p.Targets)); patience < RoughRounds {
+	if patience := max(2*next.rounds, p.Rival/p.round(next.rows, f.Reduced())/float64(p.Targets)); patience < RoughRounds {
 		f.patience = int(patience)
 	}
 	if max(next.t/t, t/next.t) <= tolerable {
@@ -77,9 +77,9 @@ type forecast struct{ rows, t, contraction, rounds, cost float64 }
 // cheapest returns the size to end with. Of those that cost about the same, it takes the smallest.
 func (p *Growing) cheapest(f *folds) (best forecast) {
 	const (
-		leastGrowth, step, worthwhile = 1.5, 1.1, 0.98
+		leastGrowth, step, worthwhile = 1.5, 1.1, 0.99
 		// A sketch takes more memory than so many float64 only while it contracts slowly.
-		modest, slow = 1.5e8, 0.5
+		modest, slow = 1.7e8, 0.5
 	)
 	has := float64(f.Rows())
 	m := math.Ceil(leastGrowth * has)
@@ -119,7 +119,7 @@ func (t Task) roundsAt(contraction float64) float64 {
 
 // solveCost returns the cost of growing a sketch from some rows to m, and of the rounds.
 func (t Task) solveCost(from, m float64, reduced bool, rounds float64) float64 {
-	cost := float64(t.Targets) * rounds * t.round(m)
+	cost := float64(t.Targets) * rounds * t.round(m, reduced)
 	if m > from {
 		cost += t.Section(from, m, reduced)
 	}
@@ -129,8 +129,8 @@ func (t Task) solveCost(from, m float64, reduced bool, rounds float64) float64 {
 	return cost
 }
 
-func (t Task) round(m float64) float64 { return t.Sweep() + t.SketchSolve(m) }
-func (t Task) rank() float64           { return min(t.Rows, t.Cols) }
+func (t Task) round(m float64, reduced bool) float64 { return t.Sweep() + t.SketchSolve(m, reduced) }
+func (t Task) rank() float64                         { return min(t.Rows, t.Cols) }
 
 // fits counts a sketch twice, as its sections come in messages.
 func (t Task) fits(m float64) bool { return memory.Holds(2 * lowrank.Values(m, t.Cols)) }

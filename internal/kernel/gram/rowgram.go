@@ -3,6 +3,7 @@ package gram
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/blas/gonum"
 
@@ -10,44 +11,52 @@ import (
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
-// A RowGram is BBᵀ, for a matrix B that gains rows. It is as exact as float64 even in reduced
-// precision, because B itself is then rounded. Woodbury's identity subtracts, and needs that.
-type RowGram struct {
-	// B has rows of one length.
-	B [][]float32
-	// Reduced lets the rows be rounded in place to 16 bits, where such products are faster. Each
-	// row's squared norm then has room for an error of RowNoise times itself.
-	Reduced bool
-	Threads int
+// These form BBᵀ for a matrix B that gains rows, as exactly as float64 allows. Woodbury's identity
+// subtracts, and needs that. They set the upper triangle of dst, given that of B's first rows.
+
+// ExtendSingles takes rows of one length.
+func ExtendSingles(ctx context.Context, threads int, dst, known simd.Rows[float64], b [][]float32) error {
+	return extend(ctx, threads, doubles, dst, known, len(b[0]), func(panel []float64, i, first, end int) {
+		for p, v := range b[i][first:end] {
+			panel[p*doubles.panelCols] = float64(v)
+		}
+	})
 }
 
-// RowNoise is about the greatest share of a row's squares that its rounding errors have.
-const RowNoise = 2e-7
+// ExtendShorts takes rows of one even length, as multiples of their units. It needs simd's pairs.
+func ExtendShorts(ctx context.Context, threads int, dst, known simd.Rows[float64], b [][]int16, units []float32) error {
+	return extend(ctx, threads, pairs, dst, known, len(b[0]), func(panel []uint32, i, first, end int) {
+		panel[0] = math.Float32bits(units[i])
+		for run, at := b[i][first:end], pairs.panelCols; len(run) > 1; run, at = run[2:], at+pairs.panelCols {
+			panel[at] = uint32(uint16(run[0])) | uint32(uint16(run[1]))<<16
+		}
+	})
+}
 
-// RowCost returns the time of a reduced RowGram, over that of float64.
-func RowCost() float64 {
+// ShortUnit returns a unit for a row with which no sum in ExtendShorts overflows, and the row's squared norm.
+func ShortUnit(row []float32) (unit float32, squares float64) {
+	// Rounding leaves each block's norm under 2¹⁵. The least unit is far from underflow.
+	const mostNorm, least = 32700, 1e-18
+	greatest := 0.0
+	for block := range slices.Chunk(row, pairs.blockRows) {
+		own := float64(gonum.Implementation{}.Sdot(len(block), block, 1, block, 1))
+		greatest, squares = max(greatest, own), squares+own
+	}
+	return float32(max(least, math.Sqrt(greatest)/mostNorm)), squares
+}
+
+// ShortCost returns the time of ExtendShorts over that of ExtendSingles, or 1 if this CPU lacks it.
+func ShortCost() float64 {
 	if simd.F32.PairsAreFaster() {
 		return pairProducts
 	}
 	return 1
 }
 
-// Extend sets the upper triangle of dst to BBᵀ. That of the first rows is known, from an earlier call.
-func (g RowGram) Extend(ctx context.Context, dst, known simd.Rows[float64]) error {
-	if g.Reduced && simd.F32.PairsAreFaster() {
-		return extend(ctx, pairs, g, dst, known, func(panel []uint32, i int, run []float32) { roundRun(panel, run, i >= known.Rows) })
-	}
-	return extend(ctx, doubles, g, dst, known, func(panel []float64, _ int, run []float32) {
-		for p, v := range run {
-			panel[p*doubles.panelCols] = float64(v)
-		}
-	})
-}
-
-// extend has pack write a run of B's row i down a column of a panel.
-func extend[E any](ctx context.Context, f *format[E], g RowGram, dst, known simd.Rows[float64], pack func(panel []E, i int, run []float32)) error {
-	m, from := len(g.B), known.Rows/f.groupCols*f.groupCols
-	err := parallel.For(ctx, g.Threads, m, func(i int) error {
+// extend has pack write some elements of B's row i down a column of a panel.
+func extend[E any](ctx context.Context, threads int, f *format[E], dst, known simd.Rows[float64], cols int, pack func(panel []E, i, first, end int)) error {
+	m, from := dst.Rows, known.Rows/f.groupCols*f.groupCols
+	err := parallel.For(ctx, threads, m, func(i int) error {
 		if i < from {
 			copy(dst.Row(i)[i:], known.Row(i)[i:from])
 		}
@@ -57,39 +66,10 @@ func extend[E any](ctx context.Context, f *format[E], g RowGram, dst, known simd
 	if err != nil {
 		return err
 	}
-	return f.addBatches(ctx, dst, batches[E]{rows: len(g.B[0]), order: m, size: f.batchSize(m), from: from, pack: func(b block[E], first int) {
+	return f.addBatches(ctx, dst, batches[E]{rows: cols, order: m, size: f.batchSize(m), from: from, pack: func(b block[E], first int) {
 		clear(b.data[(m-1)/f.panelCols*b.step:])
-		for i, row := range g.B {
-			pack(b.data[i/f.panelCols*b.step+i%f.panelCols:], i, row[first:][:b.rows])
+		for i := range m {
+			pack(b.data[i/f.panelCols*b.step+i%f.panelCols:], i, first, first+b.rows)
 		}
-	}}, g.Threads)
-}
-
-// roundRun rounds a run to multiples of a power of two, and writes it as a column of a panel of pairs.
-// Its norm is under 2¹⁵ of that unit, so nothing overflows. A fresh run leaves room for its norm to
-// grow by rounding, and so does not change when it is packed again.
-func roundRun(panel []uint32, run []float32, fresh bool) {
-	const (
-		// Adding magic leaves the nearest integer in the low bits.
-		magic     = 3 << 22
-		leastNorm = 0x1p-40
-	)
-	room := 1.001
-	if fresh {
-		room = 1.01
-	}
-	_, exponent := math.Frexp(room * max(leastNorm, math.Sqrt(float64(gonum.Implementation{}.Sdot(len(run), run, 1, run, 1)))))
-	unit, width := float32(math.Ldexp(1, exponent-15)), pairs.panelCols
-	inverse := 1 / unit
-	panel[0] = math.Float32bits(unit)
-	at := width
-	for ; len(run) > 1; run, at = run[2:], at+width {
-		low, high := run[0]*inverse+magic, run[1]*inverse+magic
-		run[0], run[1] = (low-magic)*unit, (high-magic)*unit
-		panel[at] = math.Float32bits(low)&math.MaxUint16 | math.Float32bits(high)<<16
-	}
-	if len(run) > 0 {
-		low := run[0]*inverse + magic
-		run[0], panel[at] = (low-magic)*unit, math.Float32bits(low)&math.MaxUint16
-	}
+	}}, threads)
 }

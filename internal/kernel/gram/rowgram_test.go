@@ -11,41 +11,53 @@ import (
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
-func TestARowGramIsExactForItsRoundedRows(t *testing.T) {
-	const cols = 515
-	for _, reduced := range []bool{false, true} {
-		g := RowGram{Reduced: reduced}
-		var known simd.Rows[float64]
-		var original [][]float64
-		for _, m := range []int{3, pairs.groupCols + 5, pairs.groupCols + 40} {
-			for i := len(g.B); i < m; i++ {
-				row, single := mattest.Normals(uint64(i), cols), make([]float32, cols)
-				for j, v := range row {
-					single[j] = float32(v * math.Pow(10, float64(i%9-4)) * float64(min(i, 1))) // the first is empty
-					row[j] = float64(single[j])
+func TestRowGramsAreExactAsTheyGrow(t *testing.T) {
+	const cols = 1030
+	var (
+		singles [][]float32
+		shorts  [][]int16
+		units   []float32
+		known   [2]simd.Rows[float64]
+		exact   [2][][]float64
+	)
+	for _, m := range []int{3, pairs.groupCols + 5, pairs.groupCols + 40} {
+		for i := len(singles); i < m; i++ {
+			single, short := make([]float32, cols), make([]int16, cols)
+			for j, v := range mattest.Normals(uint64(i), cols) {
+				single[j] = float32(v * math.Pow(10, float64(i%9-4)))
+				if i < 3 && j != i-1 { // an empty row, and spikes
+					single[j] = 0
 				}
-				g.B, original = append(g.B, single), append(original, row)
 			}
+			unit, _ := ShortUnit(single)
+			rows := [2][]float64{make([]float64, cols), make([]float64, cols)}
+			for j, v := range single {
+				short[j] = int16(math.Round(float64(v / unit)))
+				rows[0][j], rows[1][j] = float64(v), float64(short[j])*float64(unit)
+			}
+			if mattest.Exceeds(floats.Distance(rows[0], rows[1], 2), 3e-4*floats.Norm(rows[0], 2)) {
+				t.Fatalf("the unit %g does not suit row %d", unit, i)
+			}
+			singles, shorts, units = append(singles, single), append(shorts, short), append(units, unit)
+			exact = [2][][]float64{append(exact[0], rows[0]), append(exact[1], rows[1])}
+		}
+		extenders := []func(dst simd.Rows[float64]) error{
+			func(dst simd.Rows[float64]) error { return ExtendSingles(t.Context(), 0, dst, known[0], singles) },
+			func(dst simd.Rows[float64]) error { return ExtendShorts(t.Context(), 0, dst, known[1], shorts, units) },
+		}
+		if !simd.F32.PairsAreFaster() {
+			extenders = extenders[:1]
+		}
+		for k, extend := range extenders {
 			dst := simd.Rows[float64]{Rows: m, Cols: m, Stride: m, Data: slices.Repeat([]float64{math.NaN()}, m*m)}
-			if err := g.Extend(t.Context(), dst, known); err != nil {
+			if err := extend(dst); err != nil {
 				t.Fatal(err)
 			}
-			known = dst
-
-			rounded, norms := make([][]float64, m), make([]float64, m)
-			for i, row := range g.B {
-				for _, v := range row {
-					rounded[i] = append(rounded[i], float64(v))
-				}
-				norms[i] = floats.Norm(original[i], 2)
-				if moved := floats.Distance(rounded[i], original[i], 2); mattest.Exceeds(moved, math.Sqrt(RowNoise)*norms[i]) || !reduced && moved != 0 {
-					t.Fatalf("reduced %v: row %d of norm %g has moved by %g", reduced, i, norms[i], moved)
-				}
-			}
-			for i := range m {
+			known[k] = dst
+			for i, u := range exact[k] {
 				for j := i; j < m; j++ {
-					if got, want := dst.Row(i)[j], floats.Dot(rounded[i], rounded[j]); mattest.Exceeds(math.Abs(got-want), 1e-14*norms[i]*norms[j]) {
-						t.Fatalf("reduced %v, %d rows: element (%d, %d) is %v, want %v", reduced, m, i, j, got, want)
+					if got, want := dst.Row(i)[j], floats.Dot(u, exact[k][j]); mattest.Exceeds(math.Abs(got-want), 1e-14*math.Sqrt(dst.Row(i)[i]*dst.Row(j)[j])) {
+						t.Fatalf("form %d, %d rows: element (%d, %d) is %v, want %v", k, m, i, j, got, want)
 					}
 				}
 			}

@@ -7,7 +7,7 @@ import "github.com/klauspost/cpuid/v2"
 func available32() []*Kernels[float32] {
 	avx512 := avx512F32
 	if !cpuid.CPU.Supports(cpuid.AVX512BW, cpuid.AVX512VNNI) {
-		avx512.pairTile, avx512.roundPairs = nil, nil
+		avx512.pairTile, avx512.roundPairs, avx512.shortDots, avx512.shortAddRows = nil, nil, nil, nil
 	}
 	return supported(&avx2F32, &avx512)
 }

@@ -32,25 +32,27 @@ type Kernels[T Float] struct {
 	// held is the most vectors that leaves transforms at once.
 	held int
 
-	leaves      func(x []T, n, ahead int)
-	butterflies func(x []T, span, count, radix int)
-	multiply    func(dst, x, factors []T)
-	scale       func(x []T, factor T)
-	pack32      packer[T, float32]
-	pack64      packer[T, float64]
-	moments     func(sums, squares, peaks, rows []T)
-	dots        func(z []float64, a []T, stride, cols int, shift, x []float64)
-	addRows     func(sum []float64, a []T, stride, cols int, shift, r []float64)
-	addRowsDots func(sum, z []float64, a []T, stride, cols int, shift, r, x []float64)
-	tile        func(c []T, stride int, alpha T, a []T, rowStep, depthStep int, b []T)
-	gramTile    func(c []T, stride, cols int, left, right []T, depth int, ahead []byte)
-	pairTile    func(c []float64, stride, cols int, left, right []uint32, depth int, ahead []byte)
-	roundPairs  func(dst []uint32, panel, factors []float32)
-	scatter     func(out, src []T, stride, rows int, shift, scale []T, words, bounds []uint32)
-	eights      func(dst, src []T, stride int, shift, scale, signs []T)
-	gather      func(out, rows []T, width int, mask uint64, picks []uint32, factors []T)
-	philox      func(dst []uint32, key, stream, counter uint64)
-	normals     func(dst []T, words []uint32)
+	leaves       func(x []T, n, ahead int)
+	butterflies  func(x []T, span, count, radix int)
+	multiply     func(dst, x, factors []T)
+	scale        func(x []T, factor T)
+	pack32       packer[T, float32]
+	pack64       packer[T, float64]
+	moments      func(sums, squares, peaks, rows []T)
+	dots         func(z []float64, a []T, stride, cols int, shift, x []float64)
+	addRows      func(sum []float64, a []T, stride, cols int, shift, r []float64)
+	addRowsDots  func(sum, z []float64, a []T, stride, cols int, shift, r, x []float64)
+	tile         func(c []T, stride int, alpha T, a []T, rowStep, depthStep int, b []T)
+	gramTile     func(c []T, stride, cols int, left, right []T, depth int, ahead []byte)
+	pairTile     func(c []float64, stride, cols int, left, right []uint32, depth int, ahead []byte)
+	roundPairs   func(dst []uint32, panel, factors []float32)
+	shortDots    func(z []float64, a []int16, stride, cols int, shift, x []float64)
+	shortAddRows func(sum []float64, a []int16, stride, cols int, shift, r []float64)
+	scatter      func(out, src []T, stride, rows int, shift, scale []T, words, bounds []uint32)
+	eights       func(dst, src []T, stride int, shift, scale, signs []T)
+	gather       func(out, rows []T, width int, mask uint64, picks []uint32, factors []T)
+	philox       func(dst []uint32, key, stream, counter uint64)
+	normals      func(dst []T, words []uint32)
 
 	twofoldDots    func(zHigh, zLow, a []float64, stride, cols int, xHigh, xLow []float64)
 	twofoldAddRows func(sumHigh, sumLow, a []float64, stride, cols int, rHigh, rLow []float64)
@@ -102,6 +104,7 @@ func portable[T Float]() *Kernels[T] {
 		pack32: packGo[T, float32], pack64: packGo[T, float64], moments: momentsGo[T],
 		dots: dotsGo[T], addRows: addRowsGo[T], addRowsDots: addRowsDotsGo[T],
 		tile: tileGo[T], gramTile: gramTileGo[T], pairTile: pairTileGo, roundPairs: roundPairsGo,
+		shortDots: dotsGo[int16], shortAddRows: addRowsGo[int16],
 		scatter: scatterGo[T], eights: eightsGo[T], gather: gatherGo[T],
 		philox: philoxGo, normals: normalsGo[T],
 		twofoldDots: twofoldDotsGo, twofoldAddRows: twofoldAddRowsGo, twofoldSlopes: twofoldSlopesGo,

@@ -25,6 +25,23 @@ func (k *Kernels[T]) AddRowsDots(sum, z []float64, a Rows[T], shift, r, x []floa
 	k.addRowsDots(sum, z, a.Data, a.Stride, a.Cols, shift, r, x)
 }
 
+// ShortDots is Dots for rows of 16-bit integers that are stride apart, and as long as x. That is whole
+// vectors. Only kernels that have PairTile have it.
+func (k *Kernels[T]) ShortDots(z []float64, a []int16, stride int, shift, x []float64) {
+	require(k.shortDots != nil && k.sweepsShorts(a, stride, len(z), len(x), shift), "ShortDots")
+	k.shortDots(z, a, stride, len(x), shift, x)
+}
+
+// ShortAddRows is the same for AddRows, on rows as long as sum.
+func (k *Kernels[T]) ShortAddRows(sum []float64, a []int16, stride int, shift, r []float64) {
+	require(k.shortAddRows != nil && k.sweepsShorts(a, stride, len(r), len(sum), shift), "ShortAddRows")
+	k.shortAddRows(sum, a, stride, len(sum), shift, r)
+}
+
+func (k *Kernels[T]) sweepsShorts(a []int16, stride, rows, cols int, shift []float64) bool {
+	return cols == k.paddedDoubles(cols) && holds(a, stride, rows, cols) && len(shift) >= cols
+}
+
 func (k *Kernels[T]) sweepable(a Rows[T], rows int, shift, vector []float64) bool {
 	return holds(a.Data, a.Stride, rows, a.Cols) && min(len(shift), len(vector)) >= k.paddedDoubles(a.Cols)
 }
@@ -34,7 +51,7 @@ func (k *Kernels[T]) paddedDoubles(n int) int {
 	return (n + lanes - 1) &^ (lanes - 1)
 }
 
-func dotsGo[T Float](z []float64, a []T, stride, cols int, shift, x []float64) {
+func dotsGo[T Float | int16](z []float64, a []T, stride, cols int, shift, x []float64) {
 	shift, x = shift[:cols], x[:cols]
 	for i := range z {
 		var sum float64
@@ -45,7 +62,7 @@ func dotsGo[T Float](z []float64, a []T, stride, cols int, shift, x []float64) {
 	}
 }
 
-func addRowsGo[T Float](sum []float64, a []T, stride, cols int, shift, r []float64) {
+func addRowsGo[T Float | int16](sum []float64, a []T, stride, cols int, shift, r []float64) {
 	shift, sum = shift[:cols], sum[:cols]
 	for i, factor := range r {
 		for j, v := range a[i*stride:][:cols] {

@@ -39,3 +39,15 @@ func addRowsDotsAVX512F32(sum []float64, z []float64, a []float32, stride int, c
 
 //go:noescape
 func addRowsDotsAVX512F64(sum []float64, z []float64, a []float64, stride int, cols int, shift []float64, r []float64, x []float64)
+
+//go:noescape
+func shortDotsAVX2F32(z []float64, a []int16, stride int, cols int, shift []float64, x []float64)
+
+//go:noescape
+func shortDotsAVX512F32(z []float64, a []int16, stride int, cols int, shift []float64, x []float64)
+
+//go:noescape
+func shortAddRowsAVX2F32(sum []float64, a []int16, stride int, cols int, shift []float64, r []float64)
+
+//go:noescape
+func shortAddRowsAVX512F32(sum []float64, a []int16, stride int, cols int, shift []float64, r []float64)

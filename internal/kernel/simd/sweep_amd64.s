@@ -2525,3 +2525,747 @@ test7:
 	JGE  group6
 	VZEROUPPER
 	RET
+
+// func shortDotsAVX2F32(z []float64, a []int16, stride int, cols int, shift []float64, x []float64)
+// Requires: AVX, CMOV, FMA3, MMX+
+TEXT ·shortDotsAVX2F32(SB), $56-112
+	MOVQ    z_len+8(FP), AX
+	MOVQ    stride+48(FP), CX
+	SHLQ    $0x01, CX
+	MOVQ    cols+56(FP), DX
+	SHLQ    $0x03, DX
+	MOVQ    DX, (SP)
+	MOVQ    (SP), DX
+	ANDQ    $-32, DX
+	MOVQ    DX, 8(SP)
+	MOVQ    shift_base+64(FP), DX
+	LEAQ    (CX)(CX*2), BX
+	MOVQ    CX, SI
+	SHLQ    $0x02, SI
+	MOVQ    $+4096, DI
+	CMPQ    SI, DI
+	CMOVQLT DI, SI
+	ADDQ    $+256, SI
+	MOVQ    SI, 16(SP)
+	MOVQ    AX, SI
+	IMULQ   CX, SI
+	MOVQ    AX, 24(SP)
+	MOVQ    SI, 32(SP)
+	MOVQ    a_base+24(FP), AX
+	MOVQ    AX, 40(SP)
+	MOVQ    z_base+0(FP), AX
+	MOVQ    AX, 48(SP)
+	MOVQ    x_base+88(FP), AX
+	JMP     test2
+
+group1:
+	MOVQ   40(SP), SI
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	XORL   DI, DI
+	JMP    test4
+
+vector3:
+	MOVQ        16(SP), R8
+	ADDQ        SI, R8
+	PREFETCHT0  (R8)
+	PREFETCHT0  (R8)(CX*1)
+	PREFETCHT0  (R8)(CX*2)
+	PREFETCHT0  (R8)(BX*1)
+	VMOVUPD     (DX)(DI*1), Y4
+	VMOVUPD     (AX)(DI*1), Y5
+	VPMOVSXWD   (SI), X6
+	VCVTDQ2PD   X6, Y6
+	VSUBPD      Y4, Y6, Y6
+	VFMADD231PD Y6, Y5, Y0
+	VPMOVSXWD   (SI)(CX*1), X6
+	VCVTDQ2PD   X6, Y6
+	VSUBPD      Y4, Y6, Y6
+	VFMADD231PD Y6, Y5, Y1
+	VPMOVSXWD   (SI)(CX*2), X6
+	VCVTDQ2PD   X6, Y6
+	VSUBPD      Y4, Y6, Y6
+	VFMADD231PD Y6, Y5, Y2
+	VPMOVSXWD   (SI)(BX*1), X6
+	VCVTDQ2PD   X6, Y6
+	VSUBPD      Y4, Y6, Y4
+	VFMADD231PD Y4, Y5, Y3
+	ADDQ        $+8, SI
+	ADDQ        $+32, DI
+
+test4:
+	CMPQ        DI, 8(SP)
+	JLT         vector3
+	CMPQ        DI, (SP)
+	JEQ         skip5
+	MOVQ        16(SP), R8
+	ADDQ        SI, R8
+	PREFETCHT0  (R8)
+	PREFETCHT0  (R8)(CX*1)
+	PREFETCHT0  (R8)(CX*2)
+	PREFETCHT0  (R8)(BX*1)
+	VMOVUPD     (DX)(DI*1), Y4
+	VMOVUPD     (AX)(DI*1), Y5
+	VPMOVSXWD   (SI), X6
+	VCVTDQ2PD   X6, Y6
+	VSUBPD      Y4, Y6, Y6
+	VFMADD231PD Y6, Y5, Y0
+	VPMOVSXWD   (SI)(CX*1), X6
+	VCVTDQ2PD   X6, Y6
+	VSUBPD      Y4, Y6, Y6
+	VFMADD231PD Y6, Y5, Y1
+	VPMOVSXWD   (SI)(CX*2), X6
+	VCVTDQ2PD   X6, Y6
+	VSUBPD      Y4, Y6, Y6
+	VFMADD231PD Y6, Y5, Y2
+	VPMOVSXWD   (SI)(BX*1), X6
+	VCVTDQ2PD   X6, Y6
+	VSUBPD      Y4, Y6, Y4
+	VFMADD231PD Y4, Y5, Y3
+	ADDQ        $+8, SI
+	ADDQ        $+32, DI
+
+skip5:
+	MOVQ         48(SP), SI
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X4, X0, X0
+	VPERMILPS    $0x0e, X0, X4
+	VADDPD       X4, X0, X0
+	VMOVSD       X0, (SI)
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X0, X1, X1
+	VPERMILPS    $0x0e, X1, X0
+	VADDPD       X0, X1, X1
+	VMOVSD       X1, 8(SI)
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X0, X2, X2
+	VPERMILPS    $0x0e, X2, X0
+	VADDPD       X0, X2, X2
+	VMOVSD       X2, 16(SI)
+	VEXTRACTF128 $0x01, Y3, X0
+	VADDPD       X0, X3, X3
+	VPERMILPS    $0x0e, X3, X0
+	VADDPD       X0, X3, X3
+	VMOVSD       X3, 24(SI)
+	ADDQ         $+32, 48(SP)
+	MOVQ         40(SP), SI
+	LEAQ         (SI)(CX*4), SI
+	MOVQ         SI, 40(SP)
+	SUBQ         $+4, 24(SP)
+
+test2:
+	CMPQ 24(SP), $+4
+	JGE  group1
+	JMP  test7
+
+group6:
+	MOVQ   40(SP), BX
+	VXORPS Y0, Y0, Y0
+	XORL   SI, SI
+	JMP    test9
+
+vector8:
+	MOVQ        16(SP), DI
+	ADDQ        BX, DI
+	PREFETCHT0  (DI)
+	VMOVUPD     (DX)(SI*1), Y1
+	VMOVUPD     (AX)(SI*1), Y2
+	VPMOVSXWD   (BX), X3
+	VCVTDQ2PD   X3, Y3
+	VSUBPD      Y1, Y3, Y1
+	VFMADD231PD Y1, Y2, Y0
+	ADDQ        $+8, BX
+	ADDQ        $+32, SI
+
+test9:
+	CMPQ        SI, 8(SP)
+	JLT         vector8
+	CMPQ        SI, (SP)
+	JEQ         skip10
+	MOVQ        16(SP), DI
+	ADDQ        BX, DI
+	PREFETCHT0  (DI)
+	VMOVUPD     (DX)(SI*1), Y1
+	VMOVUPD     (AX)(SI*1), Y2
+	VPMOVSXWD   (BX), X3
+	VCVTDQ2PD   X3, Y3
+	VSUBPD      Y1, Y3, Y1
+	VFMADD231PD Y1, Y2, Y0
+	ADDQ        $+8, BX
+	ADDQ        $+32, SI
+
+skip10:
+	MOVQ         48(SP), BX
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VPERMILPS    $0x0e, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (BX)
+	ADDQ         $+8, 48(SP)
+	MOVQ         40(SP), BX
+	LEAQ         (BX)(CX*1), BX
+	MOVQ         BX, 40(SP)
+	SUBQ         $+1, 24(SP)
+
+test7:
+	CMPQ 24(SP), $+1
+	JGE  group6
+	VZEROUPPER
+	RET
+
+// func shortDotsAVX512F32(z []float64, a []int16, stride int, cols int, shift []float64, x []float64)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, CMOV, MMX+
+TEXT ·shortDotsAVX512F32(SB), $56-112
+	MOVQ    z_len+8(FP), AX
+	MOVQ    stride+48(FP), CX
+	SHLQ    $0x01, CX
+	MOVQ    cols+56(FP), DX
+	SHLQ    $0x03, DX
+	MOVQ    DX, (SP)
+	MOVQ    (SP), DX
+	ANDQ    $-64, DX
+	MOVQ    DX, 8(SP)
+	MOVQ    shift_base+64(FP), DX
+	LEAQ    (CX)(CX*2), BX
+	MOVQ    CX, SI
+	SHLQ    $0x03, SI
+	MOVQ    $+16384, DI
+	CMPQ    SI, DI
+	CMOVQLT DI, SI
+	ADDQ    $+256, SI
+	MOVQ    SI, 16(SP)
+	MOVQ    AX, SI
+	IMULQ   CX, SI
+	MOVQ    AX, 24(SP)
+	MOVQ    SI, 32(SP)
+	MOVQ    a_base+24(FP), AX
+	MOVQ    AX, 40(SP)
+	MOVQ    z_base+0(FP), AX
+	MOVQ    AX, 48(SP)
+	MOVQ    x_base+88(FP), AX
+	JMP     test2
+
+group1:
+	MOVQ   40(SP), SI
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	XORL   DI, DI
+	JMP    test4
+
+vector3:
+	MOVQ        16(SP), R8
+	ADDQ        SI, R8
+	PREFETCHT1  (R8)
+	PREFETCHT1  (R8)(CX*1)
+	PREFETCHT1  (R8)(CX*2)
+	PREFETCHT1  (R8)(BX*1)
+	PREFETCHT0  512(SI)
+	PREFETCHT0  512(SI)(CX*1)
+	PREFETCHT0  512(SI)(CX*2)
+	PREFETCHT0  512(SI)(BX*1)
+	VMOVUPD     (DX)(DI*1), Z4
+	VMOVUPD     (AX)(DI*1), Z5
+	VPMOVSXWD   (SI), Y6
+	VCVTDQ2PD   Y6, Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z5, Z0
+	VPMOVSXWD   (SI)(CX*1), Y6
+	VCVTDQ2PD   Y6, Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z5, Z1
+	VPMOVSXWD   (SI)(CX*2), Y6
+	VCVTDQ2PD   Y6, Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z5, Z2
+	VPMOVSXWD   (SI)(BX*1), Y6
+	VCVTDQ2PD   Y6, Z6
+	VSUBPD      Z4, Z6, Z4
+	VFMADD231PD Z4, Z5, Z3
+	ADDQ        $+16, SI
+	ADDQ        $+64, DI
+
+test4:
+	CMPQ        DI, 8(SP)
+	JLT         vector3
+	CMPQ        DI, (SP)
+	JEQ         skip5
+	MOVQ        16(SP), R8
+	ADDQ        SI, R8
+	PREFETCHT1  (R8)
+	PREFETCHT1  (R8)(CX*1)
+	PREFETCHT1  (R8)(CX*2)
+	PREFETCHT1  (R8)(BX*1)
+	PREFETCHT0  512(SI)
+	PREFETCHT0  512(SI)(CX*1)
+	PREFETCHT0  512(SI)(CX*2)
+	PREFETCHT0  512(SI)(BX*1)
+	VMOVUPD     (DX)(DI*1), Z4
+	VMOVUPD     (AX)(DI*1), Z5
+	VPMOVSXWD   (SI), Y6
+	VCVTDQ2PD   Y6, Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z5, Z0
+	VPMOVSXWD   (SI)(CX*1), Y6
+	VCVTDQ2PD   Y6, Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z5, Z1
+	VPMOVSXWD   (SI)(CX*2), Y6
+	VCVTDQ2PD   Y6, Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z5, Z2
+	VPMOVSXWD   (SI)(BX*1), Y6
+	VCVTDQ2PD   Y6, Z6
+	VSUBPD      Z4, Z6, Z4
+	VFMADD231PD Z4, Z5, Z3
+	ADDQ        $+16, SI
+	ADDQ        $+64, DI
+
+skip5:
+	MOVQ          48(SP), SI
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X4
+	VADDPD        X4, X0, X0
+	VPERMILPS     $0x0e, X0, X4
+	VADDPD        X4, X0, X0
+	VMOVSD        X0, (SI)
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	VPERMILPS     $0x0e, X1, X0
+	VADDPD        X0, X1, X1
+	VMOVSD        X1, 8(SI)
+	VEXTRACTF64X4 $0x01, Z2, Y0
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VPERMILPS     $0x0e, X2, X0
+	VADDPD        X0, X2, X2
+	VMOVSD        X2, 16(SI)
+	VEXTRACTF64X4 $0x01, Z3, Y0
+	VADDPD        Y0, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X0
+	VADDPD        X0, X3, X3
+	VPERMILPS     $0x0e, X3, X0
+	VADDPD        X0, X3, X3
+	VMOVSD        X3, 24(SI)
+	ADDQ          $+32, 48(SP)
+	MOVQ          40(SP), SI
+	LEAQ          (SI)(CX*4), SI
+	MOVQ          SI, 40(SP)
+	SUBQ          $+4, 24(SP)
+
+test2:
+	CMPQ 24(SP), $+4
+	JGE  group1
+	JMP  test7
+
+group6:
+	MOVQ   40(SP), BX
+	VXORPS Z0, Z0, Z0
+	XORL   SI, SI
+	JMP    test9
+
+vector8:
+	MOVQ        16(SP), DI
+	ADDQ        BX, DI
+	PREFETCHT1  (DI)
+	PREFETCHT0  512(BX)
+	VMOVUPD     (DX)(SI*1), Z1
+	VMOVUPD     (AX)(SI*1), Z2
+	VPMOVSXWD   (BX), Y3
+	VCVTDQ2PD   Y3, Z3
+	VSUBPD      Z1, Z3, Z1
+	VFMADD231PD Z1, Z2, Z0
+	ADDQ        $+16, BX
+	ADDQ        $+64, SI
+
+test9:
+	CMPQ        SI, 8(SP)
+	JLT         vector8
+	CMPQ        SI, (SP)
+	JEQ         skip10
+	MOVQ        16(SP), DI
+	ADDQ        BX, DI
+	PREFETCHT1  (DI)
+	PREFETCHT0  512(BX)
+	VMOVUPD     (DX)(SI*1), Z1
+	VMOVUPD     (AX)(SI*1), Z2
+	VPMOVSXWD   (BX), Y3
+	VCVTDQ2PD   Y3, Z3
+	VSUBPD      Z1, Z3, Z1
+	VFMADD231PD Z1, Z2, Z0
+	ADDQ        $+16, BX
+	ADDQ        $+64, SI
+
+skip10:
+	MOVQ          48(SP), BX
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VPERMILPS     $0x0e, X0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, (BX)
+	ADDQ          $+8, 48(SP)
+	MOVQ          40(SP), BX
+	LEAQ          (BX)(CX*1), BX
+	MOVQ          BX, 40(SP)
+	SUBQ          $+1, 24(SP)
+
+test7:
+	CMPQ 24(SP), $+1
+	JGE  group6
+	VZEROUPPER
+	RET
+
+// func shortAddRowsAVX2F32(sum []float64, a []int16, stride int, cols int, shift []float64, r []float64)
+// Requires: AVX, CMOV, FMA3, MMX+
+TEXT ·shortAddRowsAVX2F32(SB), $56-112
+	MOVQ    r_len+96(FP), AX
+	MOVQ    stride+48(FP), CX
+	SHLQ    $0x01, CX
+	MOVQ    cols+56(FP), DX
+	SHLQ    $0x03, DX
+	MOVQ    DX, (SP)
+	MOVQ    (SP), DX
+	ANDQ    $-32, DX
+	MOVQ    DX, 8(SP)
+	MOVQ    shift_base+64(FP), DX
+	LEAQ    (CX)(CX*2), BX
+	MOVQ    CX, SI
+	SHLQ    $0x02, SI
+	MOVQ    $+4096, DI
+	CMPQ    SI, DI
+	CMOVQLT DI, SI
+	ADDQ    $+256, SI
+	MOVQ    SI, 16(SP)
+	MOVQ    AX, SI
+	IMULQ   CX, SI
+	MOVQ    AX, 24(SP)
+	MOVQ    SI, 32(SP)
+	MOVQ    a_base+24(FP), AX
+	MOVQ    AX, 40(SP)
+	MOVQ    r_base+88(FP), AX
+	MOVQ    AX, 48(SP)
+	MOVQ    sum_base+0(FP), AX
+	JMP     test2
+
+group1:
+	MOVQ         40(SP), SI
+	MOVQ         48(SP), DI
+	VBROADCASTSD (DI), Y0
+	VBROADCASTSD 8(DI), Y1
+	VBROADCASTSD 16(DI), Y2
+	VBROADCASTSD 24(DI), Y3
+	XORL         DI, DI
+	JMP          test4
+
+vector3:
+	MOVQ        16(SP), R8
+	ADDQ        SI, R8
+	PREFETCHT0  (R8)
+	PREFETCHT0  (R8)(CX*1)
+	PREFETCHT0  (R8)(CX*2)
+	PREFETCHT0  (R8)(BX*1)
+	VMOVUPD     (DX)(DI*1), Y4
+	VMOVUPD     (AX)(DI*1), Y5
+	VPMOVSXWD   (SI), X6
+	VCVTDQ2PD   X6, Y6
+	VSUBPD      Y4, Y6, Y6
+	VFMADD231PD Y6, Y0, Y5
+	VPMOVSXWD   (SI)(CX*1), X6
+	VCVTDQ2PD   X6, Y6
+	VSUBPD      Y4, Y6, Y6
+	VFMADD231PD Y6, Y1, Y5
+	VPMOVSXWD   (SI)(CX*2), X6
+	VCVTDQ2PD   X6, Y6
+	VSUBPD      Y4, Y6, Y6
+	VFMADD231PD Y6, Y2, Y5
+	VPMOVSXWD   (SI)(BX*1), X6
+	VCVTDQ2PD   X6, Y6
+	VSUBPD      Y4, Y6, Y4
+	VFMADD231PD Y4, Y3, Y5
+	VMOVUPD     Y5, (AX)(DI*1)
+	ADDQ        $+8, SI
+	ADDQ        $+32, DI
+
+test4:
+	CMPQ        DI, 8(SP)
+	JLT         vector3
+	CMPQ        DI, (SP)
+	JEQ         skip5
+	MOVQ        16(SP), R8
+	ADDQ        SI, R8
+	PREFETCHT0  (R8)
+	PREFETCHT0  (R8)(CX*1)
+	PREFETCHT0  (R8)(CX*2)
+	PREFETCHT0  (R8)(BX*1)
+	VMOVUPD     (DX)(DI*1), Y4
+	VMOVUPD     (AX)(DI*1), Y5
+	VPMOVSXWD   (SI), X6
+	VCVTDQ2PD   X6, Y6
+	VSUBPD      Y4, Y6, Y6
+	VFMADD231PD Y6, Y0, Y5
+	VPMOVSXWD   (SI)(CX*1), X0
+	VCVTDQ2PD   X0, Y0
+	VSUBPD      Y4, Y0, Y0
+	VFMADD231PD Y0, Y1, Y5
+	VPMOVSXWD   (SI)(CX*2), X0
+	VCVTDQ2PD   X0, Y0
+	VSUBPD      Y4, Y0, Y0
+	VFMADD231PD Y0, Y2, Y5
+	VPMOVSXWD   (SI)(BX*1), X0
+	VCVTDQ2PD   X0, Y0
+	VSUBPD      Y4, Y0, Y0
+	VFMADD231PD Y0, Y3, Y5
+	VMOVUPD     Y5, (AX)(DI*1)
+	ADDQ        $+8, SI
+	ADDQ        $+32, DI
+
+skip5:
+	ADDQ $+32, 48(SP)
+	MOVQ 40(SP), SI
+	LEAQ (SI)(CX*4), SI
+	MOVQ SI, 40(SP)
+	SUBQ $+4, 24(SP)
+
+test2:
+	CMPQ 24(SP), $+4
+	JGE  group1
+	JMP  test7
+
+group6:
+	MOVQ         40(SP), BX
+	MOVQ         48(SP), SI
+	VBROADCASTSD (SI), Y0
+	XORL         SI, SI
+	JMP          test9
+
+vector8:
+	MOVQ        16(SP), DI
+	ADDQ        BX, DI
+	PREFETCHT0  (DI)
+	VMOVUPD     (DX)(SI*1), Y1
+	VMOVUPD     (AX)(SI*1), Y2
+	VPMOVSXWD   (BX), X3
+	VCVTDQ2PD   X3, Y3
+	VSUBPD      Y1, Y3, Y1
+	VFMADD231PD Y1, Y0, Y2
+	VMOVUPD     Y2, (AX)(SI*1)
+	ADDQ        $+8, BX
+	ADDQ        $+32, SI
+
+test9:
+	CMPQ        SI, 8(SP)
+	JLT         vector8
+	CMPQ        SI, (SP)
+	JEQ         skip10
+	MOVQ        16(SP), DI
+	ADDQ        BX, DI
+	PREFETCHT0  (DI)
+	VMOVUPD     (DX)(SI*1), Y1
+	VMOVUPD     (AX)(SI*1), Y2
+	VPMOVSXWD   (BX), X3
+	VCVTDQ2PD   X3, Y3
+	VSUBPD      Y1, Y3, Y1
+	VFMADD231PD Y1, Y0, Y2
+	VMOVUPD     Y2, (AX)(SI*1)
+	ADDQ        $+8, BX
+	ADDQ        $+32, SI
+
+skip10:
+	ADDQ $+8, 48(SP)
+	MOVQ 40(SP), BX
+	LEAQ (BX)(CX*1), BX
+	MOVQ BX, 40(SP)
+	SUBQ $+1, 24(SP)
+
+test7:
+	CMPQ 24(SP), $+1
+	JGE  group6
+	VZEROUPPER
+	RET
+
+// func shortAddRowsAVX512F32(sum []float64, a []int16, stride int, cols int, shift []float64, r []float64)
+// Requires: AVX, AVX2, AVX512F, CMOV, MMX+
+TEXT ·shortAddRowsAVX512F32(SB), $56-112
+	MOVQ    r_len+96(FP), AX
+	MOVQ    stride+48(FP), CX
+	SHLQ    $0x01, CX
+	MOVQ    cols+56(FP), DX
+	SHLQ    $0x03, DX
+	MOVQ    DX, (SP)
+	MOVQ    (SP), DX
+	ANDQ    $-64, DX
+	MOVQ    DX, 8(SP)
+	MOVQ    shift_base+64(FP), DX
+	LEAQ    (CX)(CX*2), BX
+	MOVQ    CX, SI
+	SHLQ    $0x03, SI
+	MOVQ    $+16384, DI
+	CMPQ    SI, DI
+	CMOVQLT DI, SI
+	ADDQ    $+256, SI
+	MOVQ    SI, 16(SP)
+	MOVQ    AX, SI
+	IMULQ   CX, SI
+	MOVQ    AX, 24(SP)
+	MOVQ    SI, 32(SP)
+	MOVQ    a_base+24(FP), AX
+	MOVQ    AX, 40(SP)
+	MOVQ    r_base+88(FP), AX
+	MOVQ    AX, 48(SP)
+	MOVQ    sum_base+0(FP), AX
+	JMP     test2
+
+group1:
+	MOVQ         40(SP), SI
+	MOVQ         48(SP), DI
+	VBROADCASTSD (DI), Z0
+	VBROADCASTSD 8(DI), Z1
+	VBROADCASTSD 16(DI), Z2
+	VBROADCASTSD 24(DI), Z3
+	XORL         DI, DI
+	JMP          test4
+
+vector3:
+	MOVQ        16(SP), R8
+	ADDQ        SI, R8
+	PREFETCHT1  (R8)
+	PREFETCHT1  (R8)(CX*1)
+	PREFETCHT1  (R8)(CX*2)
+	PREFETCHT1  (R8)(BX*1)
+	PREFETCHT0  512(SI)
+	PREFETCHT0  512(SI)(CX*1)
+	PREFETCHT0  512(SI)(CX*2)
+	PREFETCHT0  512(SI)(BX*1)
+	VMOVUPD     (DX)(DI*1), Z4
+	VMOVUPD     (AX)(DI*1), Z5
+	VPMOVSXWD   (SI), Y6
+	VCVTDQ2PD   Y6, Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z0, Z5
+	VPMOVSXWD   (SI)(CX*1), Y6
+	VCVTDQ2PD   Y6, Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z1, Z5
+	VPMOVSXWD   (SI)(CX*2), Y6
+	VCVTDQ2PD   Y6, Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z2, Z5
+	VPMOVSXWD   (SI)(BX*1), Y6
+	VCVTDQ2PD   Y6, Z6
+	VSUBPD      Z4, Z6, Z4
+	VFMADD231PD Z4, Z3, Z5
+	VMOVUPD     Z5, (AX)(DI*1)
+	ADDQ        $+16, SI
+	ADDQ        $+64, DI
+
+test4:
+	CMPQ        DI, 8(SP)
+	JLT         vector3
+	CMPQ        DI, (SP)
+	JEQ         skip5
+	MOVQ        16(SP), R8
+	ADDQ        SI, R8
+	PREFETCHT1  (R8)
+	PREFETCHT1  (R8)(CX*1)
+	PREFETCHT1  (R8)(CX*2)
+	PREFETCHT1  (R8)(BX*1)
+	PREFETCHT0  512(SI)
+	PREFETCHT0  512(SI)(CX*1)
+	PREFETCHT0  512(SI)(CX*2)
+	PREFETCHT0  512(SI)(BX*1)
+	VMOVUPD     (DX)(DI*1), Z4
+	VMOVUPD     (AX)(DI*1), Z5
+	VPMOVSXWD   (SI), Y6
+	VCVTDQ2PD   Y6, Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z0, Z5
+	VPMOVSXWD   (SI)(CX*1), Y0
+	VCVTDQ2PD   Y0, Z0
+	VSUBPD      Z4, Z0, Z0
+	VFMADD231PD Z0, Z1, Z5
+	VPMOVSXWD   (SI)(CX*2), Y0
+	VCVTDQ2PD   Y0, Z0
+	VSUBPD      Z4, Z0, Z0
+	VFMADD231PD Z0, Z2, Z5
+	VPMOVSXWD   (SI)(BX*1), Y0
+	VCVTDQ2PD   Y0, Z0
+	VSUBPD      Z4, Z0, Z0
+	VFMADD231PD Z0, Z3, Z5
+	VMOVUPD     Z5, (AX)(DI*1)
+	ADDQ        $+16, SI
+	ADDQ        $+64, DI
+
+skip5:
+	ADDQ $+32, 48(SP)
+	MOVQ 40(SP), SI
+	LEAQ (SI)(CX*4), SI
+	MOVQ SI, 40(SP)
+	SUBQ $+4, 24(SP)
+
+test2:
+	CMPQ 24(SP), $+4
+	JGE  group1
+	JMP  test7
+
+group6:
+	MOVQ         40(SP), BX
+	MOVQ         48(SP), SI
+	VBROADCASTSD (SI), Z0
+	XORL         SI, SI
+	JMP          test9
+
+vector8:
+	MOVQ        16(SP), DI
+	ADDQ        BX, DI
+	PREFETCHT1  (DI)
+	PREFETCHT0  512(BX)
+	VMOVUPD     (DX)(SI*1), Z1
+	VMOVUPD     (AX)(SI*1), Z2
+	VPMOVSXWD   (BX), Y3
+	VCVTDQ2PD   Y3, Z3
+	VSUBPD      Z1, Z3, Z1
+	VFMADD231PD Z1, Z0, Z2
+	VMOVUPD     Z2, (AX)(SI*1)
+	ADDQ        $+16, BX
+	ADDQ        $+64, SI
+
+test9:
+	CMPQ        SI, 8(SP)
+	JLT         vector8
+	CMPQ        SI, (SP)
+	JEQ         skip10
+	MOVQ        16(SP), DI
+	ADDQ        BX, DI
+	PREFETCHT1  (DI)
+	PREFETCHT0  512(BX)
+	VMOVUPD     (DX)(SI*1), Z1
+	VMOVUPD     (AX)(SI*1), Z2
+	VPMOVSXWD   (BX), Y3
+	VCVTDQ2PD   Y3, Z3
+	VSUBPD      Z1, Z3, Z1
+	VFMADD231PD Z1, Z0, Z2
+	VMOVUPD     Z2, (AX)(SI*1)
+	ADDQ        $+16, BX
+	ADDQ        $+64, SI
+
+skip10:
+	ADDQ $+8, 48(SP)
+	MOVQ 40(SP), BX
+	LEAQ (BX)(CX*1), BX
+	MOVQ BX, 40(SP)
+	SUBQ $+1, 24(SP)
+
+test7:
+	CMPQ 24(SP), $+1
+	JGE  group6
+	VZEROUPPER
+	RET
