@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"math"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -45,9 +44,7 @@ func autoCases() []solverCase {
 	} {
 		name := fmt.Sprintf("%s %s %s %dx%d", c.kind, c.form, conditionName(c.condition), c.rows, c.cols)
 		cases = append(cases, solverCase{name, func(m *match) error {
-			// Both sides shrink, so that A keeps its shape.
-			shrunk := func(n int) int { return max(min(n, 10), int(float64(n)/math.Sqrt(float64(m.shrink)))) }
-			m.pose(problems[c.kind](inForm(c.form, shrunk(c.rows), shrunk(c.cols), c.condition)), 0)
+			m.pose(problems[c.kind](inForm(c.form, m.shrunk(c.rows), m.shrunk(c.cols), c.condition)), 0)
 			return playAuto(m)
 		}})
 	}

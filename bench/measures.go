@@ -65,13 +65,10 @@ func logisticExcess(p problem) (measure, error) {
 	rows, cols := p.a.Dims()
 	x, root := make([]float64, cols), mat.NewDense(rows, cols, nil)
 	for range 50 {
-		slopes := product(p.a, x)
-		for i, z := range slopes {
-			slopes[i] = sigmoid(z) - p.b[i]
+		for i, z := range product(p.a, x) {
 			floats.Scale(math.Sqrt(sigmoid(z)*sigmoid(-z)), mat.Row(root.RawRowView(i), i, p.a))
 		}
-		gradient, step := product(p.a.T(), slopes), make([]float64, cols)
-		floats.AddScaled(gradient, p.lambda, x)
+		gradient, step := logisticGradient(p, x), make([]float64, cols)
 		hessian, err := factorGram(root, p.lambda)
 		if err != nil {
 			return measure{}, err
@@ -79,11 +76,26 @@ func logisticExcess(p problem) (measure, error) {
 		hessian.SolveVec(step, gradient)
 		floats.Sub(x, step)
 		// Convergence is quadratic, so such a step leaves only rounding.
-		if least := logisticObjective(p, x); floats.Dot(step, gradient) < 1e-12*least {
-			return measure{"excess", func(x []float64) float64 { return (logisticObjective(p, x) - least) / least }}, nil
+		if floats.Dot(step, gradient) < 1e-12*logisticObjective(p, x) {
+			return excessOver(p, x), nil
 		}
 	}
 	return measure{}, errors.New("the reference solution did not converge")
+}
+
+func excessOver(p problem, solution []float64) measure {
+	least := logisticObjective(p, solution)
+	return measure{"excess", func(x []float64) float64 { return (logisticObjective(p, x) - least) / least }}
+}
+
+func logisticGradient(p problem, x []float64) []float64 {
+	slopes := product(p.a, x)
+	for i, z := range slopes {
+		slopes[i] = sigmoid(z) - p.b[i]
+	}
+	gradient := product(p.a.T(), slopes)
+	floats.AddScaled(gradient, p.lambda, x)
+	return gradient
 }
 
 func logisticObjective(p problem, x []float64) float64 {

@@ -47,7 +47,7 @@ func (t *trial) raceFile(bytes float64) (*matchResult, error) {
 	f := &largeFile{path: filepath.Join(t.dir, "large.npy"), bytes: bytes}
 	rows := 2 * int(bytes/float64(2*8*(len(want)+1)))
 	defer os.Remove(f.path) //nolint:errcheck // the workspace goes too
-	if err := disk.WriteNPY(t.ctx, f.path, rows, len(want)+1, pairedRows(want, everyDigit)); err != nil {
+	if err := disk.WriteNPY(t.ctx, f.path, rows, len(want)+1, disk.Float64, pairedRows(want, everyDigit)); err != nil {
 		return nil, err
 	}
 	// The plain read comes last, and so fills the cache for the next round.

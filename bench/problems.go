@@ -97,11 +97,7 @@ func mixed(rows, cols int, condition float64) *mat.Dense {
 
 // mixed32 is mixed in float32, whose rounding caps the condition near 1e8.
 func mixed32(rows, cols int, condition float64) *linalg.Dense32 {
-	data := make([]float32, rows*cols)
-	for e, v := range mixed(rows, cols, condition).RawMatrix().Data {
-		data[e] = float32(v)
-	}
-	return linalg.NewDense32(rows, cols, data)
+	return narrowed(mixed(rows, cols, condition))
 }
 
 // paired returns a sparse matrix of about that condition. In each fifth of the columns,

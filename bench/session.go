@@ -26,6 +26,8 @@ type session struct {
 	name, folder   string
 	shrink, rounds int
 	only, python   string
+	// fashion is the folder of some images, and release is a command.
+	fashion, release string
 	workspace
 }
 

@@ -53,11 +53,13 @@ def cholesky(gram: Vector) -> Callable[[Vector], Vector]:
     return partial(linalg.cho_solve, factor, check_finite=False)
 
 
-def normal_equations(a: Any, b: Vector, _penalty: float, _tol: float) -> Work:
+def normal_equations(a: Any, b: Vector, penalty: float, _tol: float) -> Work:
     stored, trans = (a, 1) if a.flags.f_contiguous else (a.T, 0)
 
     def work() -> tuple[Vector, int]:
-        solve = cholesky(linalg.blas.dsyrk(1, stored, trans=trans, lower=True))
+        gram = linalg.blas.dsyrk(1, stored, trans=trans, lower=True)
+        gram[np.diag_indices_from(gram)] += penalty
+        solve = cholesky(gram)
         return solve(linalg.blas.dgemv(1, stored, b, trans=trans)), 0
 
     return work
@@ -91,6 +93,12 @@ def linear_models() -> Any:
 
 def fitting(model: Any, a: Any, b: Vector) -> Work:
     return lambda: (model.fit(a, b).coef_.ravel(), int(np.max(model.n_iter_)))
+
+
+def ridge(a: Any, b: Vector, penalty: float, _tol: float) -> Work:
+    model = linear_models().Ridge(alpha=penalty, fit_intercept=False, copy_X=False)
+    b = b.astype(a.dtype)
+    return lambda: (model.fit(a, b).coef_, 0)
 
 
 def logistic(solver: str, a: Any, b: Vector, penalty: float, tol: float) -> Work:
@@ -135,14 +143,16 @@ def lasso(a: Any, b: Vector, penalty: float, tol: float) -> Work:
 
 LOGISTIC_SOLVERS = "newton-cholesky", "newton-cg", "lbfgs", "liblinear"
 SOLVERS: dict[str, Solver] = {
-    **{f.__name__: f for f in (dgels, normal_equations, sparse_cholesky, lsmr, glum, lasso)},
+    **{f.__name__: f for f in (dgels, normal_equations, sparse_cholesky, lsmr, ridge, glum, lasso)},
     **{name: partial(logistic, name) for name in LOGISTIC_SOLVERS},
 }
 
 
 def load(folder: Path, cols: int, layout: Any) -> tuple[Any, Vector]:
     """Reads A and b. Mapping them would forgo the huge pages that NumPy asks for."""
-    values, b = (np.fromfile(folder / name, "<f8") for name in ("values", "b"))
+    b = np.fromfile(folder / "b", "<f8")
+    single = (folder / "singles").exists()
+    values = np.fromfile(folder / "singles", "<f4") if single else np.fromfile(folder / "values", "<f8")
     if not (folder / "starts").exists():
         return np.asarray(values.reshape(-1, cols), order=layout), b
     columns, starts = (np.fromfile(folder / name, "<i4") for name in ("columns", "starts"))

@@ -40,10 +40,15 @@ func (s *session) playMatches(all []solverCase) error {
 		if err := s.inWorkspace(func() error { return c.play(m) }); err != nil {
 			return fmt.Errorf("%s: %w", c.name, err)
 		}
-		report.Results = append(report.Results, m.result)
+		if m.result.Entries != nil {
+			report.Results = append(report.Results, m.result)
+		}
 		for _, p := range m.peers {
 			report.Peers[p.Name] = p.Version
 		}
 	}
-	return errors.Join(s.print(report.String()), s.save(report), report.draw(s.path(s.name+".png")), report.drawLeads(s.path("leads.png")))
+	if report.Results == nil {
+ return errors.New("every problem was left out")
+}
+	return errors.Join(s.print(report.String()), s.save(report), report.draw(s.path(s.name+".png")), report.drawLeads(s.path(s.name+"-leads.png")))
 }

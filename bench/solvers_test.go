@@ -28,7 +28,7 @@ func matches(t *testing.T, args ...string) (text string, results []matchResult) 
 	}
 	checkPNG(t, filepath.Join(dir, args[0]+".png"))
 	if strings.Contains(text, "speed over gonum") {
-		checkPNG(t, filepath.Join(dir, "leads.png"))
+		checkPNG(t, filepath.Join(dir, "solvers-leads.png"))
 	}
 	return text, report.Results
 }

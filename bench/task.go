@@ -7,6 +7,7 @@ import (
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -42,10 +43,21 @@ func (k task) timed(ctx context.Context) (outcome, error) {
 	return outcomeOf(res, time.Since(start).Seconds()), err
 }
 
+// measured is timed from empty scratch space, and adds what this process allocates.
+func (k task) measured(ctx context.Context) (o outcome, err error) {
+	bytes := mattest.Allocated(func() { o, err = k.timed(ctx) })
+	o.how += ", allocates " + size(float64(bytes))
+	return o, err
+}
+
 // outcomeOf says what ran, and for how many iterations.
 func outcomeOf(res *sketchopt.Result, seconds float64) outcome {
 	if res == nil {
 		return outcome{}
 	}
-	return outcome{seconds, res.X, fmt.Sprintf("%s (%s, %s), %d iterations", res.Method, res.Solver, res.Preconditioner, res.Iterations)}
+	preconditioner := res.Preconditioner
+	if m, ok := res.Method.(sketchopt.PCG); ok && len(m.SketchSizes) == 1 {
+		preconditioner += fmt.Sprintf(" of %d rows", m.SketchSizes[0])
+	}
+	return outcome{seconds, res.X, fmt.Sprintf("%s (%s, %s), %d iterations", res.Method, res.Solver, preconditioner, res.Iterations)}
 }

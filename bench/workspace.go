@@ -19,6 +19,7 @@ import (
 // workers may read it.
 type workspace struct {
 	dir     string
+	files   int
 	sources []*dataset.Source
 	peers   []*peer.Process
 }
@@ -51,14 +52,20 @@ func openRoots(roots []string) (linalg.Opener, error) {
 	return dataset.Under(roots, dataset.OpenerOptions{})
 }
 
-// store writes rows to a .npy file, and maps it.
-func (w *workspace) store(ctx context.Context, block linalg.RowBlock) (*dataset.Source, error) {
+// write writes rows to a new .npy file, with the targets as the last column.
+func (w *workspace) write(ctx context.Context, block linalg.RowBlock) (path string, err error) {
 	rows, cols := block.Dims()
-	path := filepath.Join(w.dir, fmt.Sprintf("rows%d.npy", len(w.sources)))
-	err := disk.WriteNPY(ctx, path, rows, cols+1, func(i int, row []float64) {
+	w.files++
+	path = filepath.Join(w.dir, fmt.Sprintf("rows%d.npy", w.files))
+	return path, disk.WriteNPY(ctx, path, rows, cols+1, disk.Float64, func(i int, row []float64) {
 		mat.Row(row[:cols], i, block.Features)
 		row[cols] = block.Targets[i]
 	})
+}
+
+// store writes rows to a .npy file, and maps it.
+func (w *workspace) store(ctx context.Context, block linalg.RowBlock) (*dataset.Source, error) {
+	path, err := w.write(ctx, block)
 	if err != nil {
 		return nil, err
 	}

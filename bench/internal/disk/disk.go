@@ -19,16 +19,29 @@ import (
 
 const blockSize = 1 << 20
 
-// WriteNPY writes a float64 matrix. fill is called for each row in order, with the slice as it left it.
-func WriteNPY(ctx context.Context, path string, rows, cols int, fill func(i int, row []float64)) error {
+// An Element is a type of number, as NumPy names it.
+type Element string
+
+// These are the types.
+const (
+	Float64 Element = "<f8"
+	Float32 Element = "<f4"
+)
+
+// WriteNPY writes a matrix. fill is called for each row in order, with the slice as it left it.
+func WriteNPY(ctx context.Context, path string, rows, cols int, element Element, fill func(i int, row []float64)) error {
 	row := make([]float64, cols)
-	return write(ctx, path, mattest.NPYHeader(rows, cols, "<f8", false), func(i int, line []byte) []byte {
+	return write(ctx, path, mattest.NPYHeader(rows, cols, string(element), false), func(i int, line []byte) []byte {
 		if i == rows {
 			return nil
 		}
 		fill(i, row)
 		for _, v := range row {
-			line = binary.LittleEndian.AppendUint64(line, math.Float64bits(v))
+			if element == Float32 {
+				line = binary.LittleEndian.AppendUint32(line, math.Float32bits(float32(v)))
+			} else {
+				line = binary.LittleEndian.AppendUint64(line, math.Float64bits(v))
+			}
 		}
 		return line
 	})

@@ -42,9 +42,12 @@ func (p *Process) Solve(r Request, limit time.Duration) (a Answer, err error) {
 
 // Save writes a problem as files of little-endian numbers. The files b and values hold
 // float64. A is a whole *mat.Dense, by rows, or a *linalg.CSR, which adds starts and
-// columns in int32.
+// columns in int32. A whole *linalg.Dense32 has the file singles in place of values.
 func Save(dir string, a mat.Matrix, b []float64) error {
 	err := write(dir, "b", b)
+	if single, ok := a.(*linalg.Dense32); ok {
+		return errors.Join(err, write(dir, "singles", single.RawMatrix().Data))
+	}
 	sparse, ok := a.(*linalg.CSR)
 	if !ok {
 		return errors.Join(err, write(dir, "values", a.(*mat.Dense).RawMatrix().Data))
@@ -61,7 +64,7 @@ func narrowed(indices []int) []int32 {
 	return narrow
 }
 
-func write[T int32 | float64](dir, name string, numbers []T) error {
+func write[T int32 | float32 | float64](dir, name string, numbers []T) error {
 	file, err := os.Create(filepath.Join(dir, name))
 	if err != nil {
 		return err

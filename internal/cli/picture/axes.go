@@ -21,6 +21,13 @@ func NewSemilog(xLabel string) *plot.Plot {
 	return p
 }
 
+// NewLogLog is NewSemilog with a logarithmic x axis too.
+func NewLogLog(xLabel string) *plot.Plot {
+	p := NewSemilog(xLabel)
+	p.X.Scale, p.X.Tick.Marker = p.Y.Scale, p.Y.Tick.Marker
+	return p
+}
+
 // roundNumbers returns those of 1, 2 and 5 times a power of ten that are in a range.
 func roundNumbers(low, high float64) (numbers []float64) {
 	for power := int(math.Floor(math.Log10(low))); math.Pow10(power) <= high; power++ {
