@@ -109,7 +109,7 @@ func playFashion(m *match) error {
 		return err
 	}
 	m.holdSpeed(sklearn, sklearn, 2)
-	m.holdMemory(4)
+	m.extraMemory(4 * m.result.Rows * m.result.Cols)
 	return nil
 }
 
@@ -118,7 +118,7 @@ func playFlat(m *match) error {
 	if _, err := m.raceRelease(p, sketchopt.Options{}, false); err != nil {
 		return err
 	}
-	m.holdSpeed(release, release, 1/1.15)
+	m.holdSpeed(release, release, 0.87) // at most 1.15 times its time
 	return nil
 }
 
