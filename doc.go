@@ -14,7 +14,8 @@
 // exception is [OneShot], which gives an estimate in one step.
 //
 // With the zero [Options], a cost model chooses between [PCG] and [Direct], and least squares
-// is as accurate as QR. [Newton] and [IHS] average the directions of many small workers.
+// is as accurate as QR. With a penalty and thousands of columns, it finds the effective dimension
+// and grows a sketch to suit. [Newton] and [IHS] average the directions of many small workers.
 // Packages sjlt and kernels have the sketches, which you can also use on their own.
 //
 // # Data

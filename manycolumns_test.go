@@ -59,10 +59,10 @@ func errorBound(a *mat.Dense, b []float64, opts sketchopt.Options, res *sketchop
 
 func squaredSlope(margin, y float64) float64 { return margin - y }
 
-func checkRidge(t *testing.T, a *mat.Dense, b []float64, opts sketchopt.Options, res *sketchopt.Result, preconditioner string, tol float64) {
+func checkRidge(t *testing.T, a *mat.Dense, b []float64, opts sketchopt.Options, res *sketchopt.Result, preconditioner string) {
 	t.Helper()
 	bound := errorBound(a, b, opts, res, squaredSlope)
-	if mattest.Exceeds(bound, tol) || preconditioner != "" && res.Preconditioner != preconditioner || len(res.Warnings) > 0 {
+	if mattest.Exceeds(bound, 1e-10) || res.Preconditioner != preconditioner || len(res.Warnings) > 0 {
 		t.Errorf("%s in %d rounds, with an error of up to %.1e: %v", res.Preconditioner, res.Iterations, bound, res.Warnings)
 	}
 }
@@ -78,7 +78,7 @@ func TestASketchGrowsForRidge(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			res := solve(t, a, b, opts)
-			checkRidge(t, a, b, opts, res, growing, 1e-10)
+			checkRidge(t, a, b, opts, res, growing)
 			if size := res.Method.(sketchopt.PCG).SketchSizes[0]; size > featureCols/2 || res.Iterations > 40 {
 				t.Errorf("%d rounds with %d rows", res.Iterations, size)
 			}
@@ -111,13 +111,13 @@ func TestAGrowingSketchHasTheSameBitsOnAnyThreads(t *testing.T) {
 	opts.Threads = 3
 	mattest.NearVec(t, "x", solve(t, a, b, opts).X, want.X, 0)
 	opts.Method = want.Method
-	checkRidge(t, a, b, opts, solve(t, a, b, opts), "sketch", 1e-10)
+	checkRidge(t, a, b, opts, solve(t, a, b, opts), "sketch")
 }
 
 func TestAGrowingSketchServesWideRowsAndSeveralTargets(t *testing.T) {
 	a, b := features(t)
 	opts, wide := sketchopt.Options{Lambda: 0.3, Intercept: true}, a.Slice(0, 2900, 0, featureCols).(*mat.Dense)
-	checkRidge(t, wide, b[:2900], opts, solve(t, wide, b[:2900], opts), growing, 1e-10)
+	checkRidge(t, wide, b[:2900], opts, solve(t, wide, b[:2900], opts), growing)
 
 	targets := [][]float64{b, make([]float64, featureRows)}
 	opts.Workers = 4 // whose Gram matrices would cost more than a second target's rounds
@@ -125,9 +125,9 @@ func TestAGrowingSketchServesWideRowsAndSeveralTargets(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	checkRidge(t, a, b, opts, all[0], growing, 1e-10)
+	checkRidge(t, a, b, opts, all[0], growing)
 	mattest.NearVec(t, "the fit of zeros", all[1].X, make([]float64, featureCols), 0)
-	checkRidge(t, a, mattest.Normals(5, featureRows), opts, all[2], growing, 1e-10)
+	checkRidge(t, a, mattest.Normals(5, featureRows), opts, all[2], growing)
 }
 
 func TestHardSpectraCostOnlyTime(t *testing.T) {
@@ -156,7 +156,6 @@ func TestHardSpectraCostOnlyTime(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			hard, opts := changed(c.change), sketchopt.Options{Lambda: c.lambda}
 			res := solve(t, hard, b, opts)
-			t.Logf("%s in %d rounds", res.Preconditioner, res.Iterations)
 			if bound := errorBound(hard, b, opts, res, squaredSlope); mattest.Exceeds(bound, c.tol) {
 				t.Errorf("%s leaves an error of up to %.1e", res.Preconditioner, bound)
 			}
@@ -168,7 +167,7 @@ func TestAFlatSpectrumTurnsToTheGramMatrixAndTellsOfItsStages(t *testing.T) {
 	_, b := features(t)
 	var stages []sketchopt.Stage
 	a, opts := mattest.Random(1, featureRows, featureCols), sketchopt.Options{Lambda: 1, Stage: func(s sketchopt.Stage) { stages = append(stages, s) }}
-	checkRidge(t, a, b, opts, solve(t, a, b, opts), "gram", 1e-10)
+	checkRidge(t, a, b, opts, solve(t, a, b, opts), "gram")
 	for _, name := range []string{"forming a Gram matrix", "factoring by Cholesky"} {
 		own := slices.DeleteFunc(slices.Clone(stages), func(s sketchopt.Stage) bool { return s.Name != name })
 		rises := slices.IsSortedFunc(own, func(a, b sketchopt.Stage) int { return cmp.Compare(a.Done, b.Done) })
@@ -252,7 +251,7 @@ func TestShardsSendOneSmallSketchHoweverTheyAreSorted(t *testing.T) {
 		pool := &countingPool{Pool: newOwnPool(t, make([]linalg.Opener, shards)...)}
 		opts := sketchopt.Options{Lambda: 0.3, Intercept: true, Weights: weights, Workers: shards, Shard: true, Pool: pool}
 		res := solve(t, sorted, targets, opts)
-		checkRidge(t, sorted, targets, opts, res, growing, 1e-10)
+		checkRidge(t, sorted, targets, opts, res, growing)
 		if got, oneGram := pool.received.Load(), int64(8*featureCols*featureCols); got > oneGram/2 || res.Iterations > 45 {
 			t.Errorf("%d rounds and %d bytes, where one Gram matrix has %d", res.Iterations, got, oneGram)
 		}
@@ -263,7 +262,7 @@ func TestThePapersMethodsSizeLargeSketchesByTheEffectiveDimension(t *testing.T) 
 	a, b := features(t)
 	opts := sketchopt.Options{Lambda: 0.3, Workers: 4, Method: sketchopt.PCG{}}
 	exact := solve(t, a, b, opts)
-	checkRidge(t, a, b, opts, exact, "sketch", 1e-10)
+	checkRidge(t, a, b, opts, exact, "sketch")
 	opts.Method = sketchopt.OneShot{}
 	estimate, err := sketchopt.LeastSquares(t.Context(), a, b, opts)
 	if err != nil {

@@ -61,8 +61,9 @@ type Newton struct {
 	Sketch kernels.Sketch
 	// SketchSizes has the number of rows m of every worker's sketch, or one for each
 	// worker. With no penalty, m must be at least d+4 for d columns. Nil means
-	// max(12d, 512), or less for the Lasso and wide problems. A size may exceed the rows
-	// of A, but is cut to the limit of a kernels.Bounded sketch.
+	// max(12d, 512) for a small problem. A large one's goes by its effective dimension, its
+	// rows and the memory. A size may exceed the rows of A, but is cut to the limit of a
+	// kernels.Bounded sketch.
 	SketchSizes []int
 	// Correction removes the sketches' bias. Nil means averaging.Adaptive.
 	Correction averaging.Correction

@@ -65,7 +65,7 @@ type Options struct {
 	// means 1e-12.
 	Tol float64
 	// MaxIter is the most rounds to run. Zero means 500 for each method that is tried,
-	// and 50,000 for one that factors nothing.
+	// and 50,000 for one that factors nothing or grows a sketch.
 	MaxIter int
 	// Progress, unless it is nil, is called after each round, on the caller's
 	// goroutine. If it returns an error, the solve ends with that error.

@@ -53,7 +53,8 @@ type Result struct {
 	Converged bool
 	// Iterations is the number of rounds that were begun, or of answers that OneShot averaged.
 	Iterations int
-	// Method is the method that ran, with its defaults filled in.
+	// Method is the method that ran, with its defaults filled in. No method asks for the default
+	// solver's growing sketch, so for that it is the nearest: a [PCG] of the size that it reached.
 	Method Method
 	// Solver names the algorithm that found X, such as "refine" or "newton", and Preconditioner what
 	// it ended with in place of the Hessian, such as "gram" or "sketch". docs/auto.md lists them.

@@ -48,7 +48,7 @@ func (s *session) playMatches(all []solverCase) error {
 		}
 	}
 	if report.Results == nil {
- return errors.New("every problem was left out")
-}
+		return errors.New("every problem was left out")
+	}
 	return errors.Join(s.print(report.String()), s.save(report), report.draw(s.path(s.name+".png")), report.drawLeads(s.path(s.name+"-leads.png")))
 }

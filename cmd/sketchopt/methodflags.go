@@ -30,7 +30,7 @@ func (f *methodFlags) register(all, solver, paper *pflag.FlagSet) {
 	f.flags = all
 	choiceVar(solver, &f.name, "method", "the algorithm", "auto", "direct", "pcg", "newton", "ihs", "oneshot")
 	choiceVar(solver, &f.kind.name, "sketch", "the sketch", slices.Concat(sketchNames, []string{"none"})...)
-	solver.IntSliceVar(&f.sketchSizes, "sketch-size", nil, "give sketches `M` rows, or M,M,... for each worker (default 12 for each feature, and at least 512)")
+	solver.IntSliceVar(&f.sketchSizes, "sketch-size", nil, "give sketches `M` rows, or M,M,... for each worker (default 12 for each feature and at least 512; on a large problem, by its effective dimension)")
 	choiceVar(solver, &f.correction, "correction", "how to remove the sketches' bias", "adaptive", "paper", "none")
 	choiceVar(solver, &f.precision, "precision", "the precision of pcg's preconditioner, which changes only the speed", "double", "reduced")
 

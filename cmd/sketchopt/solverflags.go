@@ -35,7 +35,7 @@ func (f *solverFlags) register(cmd *cobra.Command, workers int, before ...*pflag
 	solver.IntVar(&f.opts.Threads, "threads", 0, threadsUsage)
 	solver.Uint64Var(&f.opts.Seed, "seed", 0, "draw the sketches from seed `N`")
 	solver.Float64Var(&f.opts.Tol, "tol", 0, "stop at relative error `X` (default rounding's for least squares by auto, direct or pcg; 1e-12 for a duality gap; none for oneshot; else 1e-10)")
-	solver.IntVar(&f.opts.MaxIter, "max-iter", 0, "run at most `N` rounds (default 500, or 50000 with no factor)")
+	solver.IntVar(&f.opts.MaxIter, "max-iter", 0, "run at most `N` rounds (default 500, or 50000 with no factor or a growing sketch)")
 	solver.BoolVar(&f.watch, "watch", false, "print each round, or each answer to oneshot, on standard error")
 	addSections(cmd, slices.Concat(before, []*pflag.FlagSet{solver}, f.pool.register(f.flags), []*pflag.FlagSet{paper})...)
 }

@@ -36,7 +36,7 @@ func TestASketchGrowsOnlyWhereItMayWin(t *testing.T) {
 		"read for each pass": {Task{Shape: evicted, Penalised: true}, false},
 		"no penalty":         {Task{Shape: dense(30_000, 8000)}, false},
 		"few columns":        {Task{Shape: dense(250_000, 500), Penalised: true}, false},
-		"sparse":             {Task{Shape: sparse(30_000, 8000, 10), Penalised: true}, false},
+		"sparse":             {Task{Shape: sparse(30_000, 8000, 100), Penalised: true}, false},
 		"many targets":       {Task{Shape: dense(30_000, 8000), Penalised: true, Targets: 100}, false},
 	} {
 		c.Workers, c.Targets, c.Family = max(1, c.Workers), max(1, c.Targets), cmp.Or[objective.Family](c.Family, objective.Squared{})

@@ -54,12 +54,17 @@ func TestRowGramsAreExactAsTheyGrow(t *testing.T) {
 				t.Fatal(err)
 			}
 			known[k] = dst
-			for i, u := range exact[k] {
-				for j := i; j < m; j++ {
-					if got, want := dst.Row(i)[j], floats.Dot(u, exact[k][j]); mattest.Exceeds(math.Abs(got-want), 1e-14*math.Sqrt(dst.Row(i)[i]*dst.Row(j)[j])) {
-						t.Fatalf("form %d, %d rows: element (%d, %d) is %v, want %v", k, m, i, j, got, want)
-					}
-				}
+			checkProducts(t, dst, exact[k])
+		}
+	}
+}
+
+func checkProducts(t *testing.T, got simd.Rows[float64], rows [][]float64) {
+	for i, u := range rows {
+		for j := i; j < len(rows); j++ {
+			want, scale := floats.Dot(u, rows[j]), math.Sqrt(got.Row(i)[i]*got.Row(j)[j])
+			if mattest.Exceeds(math.Abs(got.Row(i)[j]-want), 1e-14*scale) {
+				t.Fatalf("%d rows: element (%d, %d) is %v, want %v", len(rows), i, j, got.Row(i)[j], want)
 			}
 		}
 	}
