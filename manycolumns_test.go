@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"reflect"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -20,6 +21,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest/forms"
 	"github.com/sketchopt/sketchopt/kernels"
 	"github.com/sketchopt/sketchopt/linalg"
+	"github.com/sketchopt/sketchopt/sjlt"
 )
 
 const featureRows, featureCols, growing = 4000, 3000, "growing-sketch"
@@ -269,7 +271,7 @@ func TestThePapersMethodsSizeLargeSketchesByTheEffectiveDimension(t *testing.T) 
 		t.Fatal(err)
 	}
 	for _, sizes := range [][]int{exact.Method.(sketchopt.PCG).SketchSizes, estimate.Method.(sketchopt.OneShot).SketchSizes} {
-		if sizes[0] > 700 {
+		if sizes[0] > 1400 {
 			t.Errorf("sketches of %v rows", sizes)
 		}
 	}
@@ -283,14 +285,63 @@ func TestALargeDefaultSketchHasFewerRowsThanTheData(t *testing.T) {
 		t.Skip("large")
 	}
 	const cols = 600
-	for rows, want := range map[int]int{8000: 2000, 2000: 2 * cols, 1000: 1000} {
-		a, b := noisy(rows, cols)
-		res, err := sketchopt.LeastSquares(t.Context(), a, b, sketchopt.Options{Workers: 2, Method: sketchopt.OneShot{}})
+	for _, c := range []struct {
+		rows       int
+		given, ran sketchopt.Method
+	}{
+		{15_000, sketchopt.OneShot{}, sketchopt.OneShot{Sketch: sjlt.Sketch{}, SketchSizes: []int{12 * cols}, Correction: averaging.Adaptive{}}},
+		{5000, sketchopt.OneShot{}, sketchopt.OneShot{Sketch: kernels.Identity{}, SketchSizes: []int{5000}, Correction: averaging.Adaptive{}}},
+		{5000, sketchopt.OneShot{Sketch: kernels.Hadamard{}}, sketchopt.OneShot{Sketch: kernels.Hadamard{}, SketchSizes: []int{5000}, Correction: averaging.Adaptive{}}},
+		{8000, sketchopt.PCG{}, sketchopt.PCG{Sketch: sjlt.Sketch{}, SketchSizes: []int{6 * cols}, Correction: averaging.Adaptive{}}},
+		{2500, sketchopt.PCG{}, sketchopt.PCG{Sketch: kernels.Identity{}}},
+		{8000, sketchopt.PCG{Sketch: kernels.Uniform{}}, sketchopt.PCG{Sketch: kernels.Uniform{}, SketchSizes: []int{12 * cols}, Correction: averaging.Adaptive{}}},
+	} {
+		a, b := noisy(c.rows, cols)
+		res, err := sketchopt.LeastSquares(t.Context(), a, b, sketchopt.Options{Workers: 2, Method: c.given})
 		if err != nil {
 			t.Fatal(err)
 		}
-		if m := res.Method.(sketchopt.OneShot); m.SketchSizes[0] != want || (m.Sketch == kernels.Identity{}) != (want == rows) {
-			t.Errorf("%d rows: got %+v", rows, m)
+		if !reflect.DeepEqual(res.Method, c.ran) {
+			t.Errorf("%d rows: got %#v, want %#v", c.rows, res.Method, c.ran)
 		}
+	}
+}
+
+func TestAFewHugeRowsCostNoAccuracy(t *testing.T) {
+	a, b := features(t)
+	a = mat.DenseCopyOf(a)
+	floats.AddScaled(a.RawRowView(7), 3000, mattest.Normals(5, featureCols))
+	got, want := solve(t, a, b, sketchopt.Options{Lambda: 0.1}), solve(t, a, b, sketchopt.Options{Lambda: 0.1, Method: sketchopt.Direct{}})
+	if e := floats.Distance(got.X, want.X, 2) / floats.Norm(want.X, 2); mattest.Exceeds(e, 5e-12) || got.Preconditioner != growing {
+		t.Errorf("%s is %.1e from QR", got.Preconditioner, e)
+	}
+}
+
+// With such a penalty x is Aᵀb/λ, where b is centred if there is an intercept.
+func TestAPenaltyThatDwarfsTheColumnsLeavesRelativeAccuracy(t *testing.T) {
+	a, b := features(t)
+	narrow := a.Slice(0, featureRows, 0, 20)
+	for _, opts := range []sketchopt.Options{{Lambda: 1e30}, {Lambda: 1e40, Intercept: true}, {Lambda: 1e100, Intercept: true}} {
+		centred := slices.Clone(b)
+		if opts.Intercept {
+			floats.AddConst(-floats.Sum(b)/featureRows, centred)
+		}
+		want := times(a.T(), centred)
+		sketched := opts
+		sketched.Method = sketchopt.PCG{}
+		for _, res := range []*sketchopt.Result{solve(t, a, b, opts), solve(t, narrow, b, sketched)} {
+			floats.Scale(opts.Lambda, res.X)
+			if e := floats.Distance(res.X, want[:len(res.X)], 2) / floats.Norm(res.X, 2); mattest.Exceeds(e, 1e-12) {
+				t.Errorf("λ = %g: %s is %.1e off", opts.Lambda, res.Preconditioner, e)
+			}
+		}
+	}
+}
+
+func TestALimitOnTheRoundsLeavesThemToTheGramMatrix(t *testing.T) {
+	a, b := features(t)
+	for limit, want := range map[int]string{5: "gram", 100: growing} {
+		opts := sketchopt.Options{Lambda: 0.3, MaxIter: limit}
+		checkRidge(t, a, b, opts, solve(t, a, b, opts), want)
 	}
 }

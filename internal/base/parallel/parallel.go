@@ -94,23 +94,6 @@ func Try[T any](f func() (T, error)) (result T, err error) {
 	return result, err
 }
 
-// Await returns the result of work that cannot be cut short, such as a large allocation. If ctx is done
-// first, it leaves the work to end by itself, so that must touch nothing that the caller will reuse.
-func Await[T any](ctx context.Context, work func() T) (result T, err error) {
-	if ctx.Done() == nil {
-		return work(), nil
-	}
-	var found T
-	ended := make(chan error, 1)
-	go func() { ended <- Catch(func() error { found = work(); return nil }) }()
-	select {
-	case err := <-ended:
-		return found, err
-	case <-ctx.Done():
-		return result, ctx.Err()
-	}
-}
-
 // Sleep waits for that long, unless ctx is done first. Then it returns ctx's error.
 func Sleep(ctx context.Context, d time.Duration) error {
 	select {

@@ -5,10 +5,9 @@ package scratch
 import (
 	"context"
 	"math/bits"
+	"strings"
 	"sync"
 	"unsafe"
-
-	"github.com/sketchopt/sketchopt/internal/base/parallel"
 )
 
 // The pools of the module.
@@ -53,7 +52,21 @@ func (p *Pool[T]) Get(n int) []T {
 	if kept, ok := p.classes[class].Get().(*T); ok {
 		return unsafe.Slice(kept, capacity)[:n]
 	}
+	if capacity >= 16*noticeable {
+		switch any(p).(type) {
+		case *Pool[float64], *Pool[float32], *Pool[int16], *Pool[byte]:
+			return uncleared[T](capacity)[:n]
+		}
+	}
 	return make([]T, n, capacity)
+}
+
+// uncleared allocates numbers as a strings.Builder does. make would clear them, which nothing can cancel.
+func uncleared[T any](n int) []T {
+	var space strings.Builder
+	space.Grow(n * int(unsafe.Sizeof(*new(T))))
+	space.WriteByte(0)
+	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.StringData(space.String()))), n)
 }
 
 // Zeros returns n zeros.
@@ -66,30 +79,21 @@ func (p *Pool[T]) Zeros(n int) []T {
 // Touching so many new elements can take milliseconds, and a large matrix seconds.
 const noticeable = 1 << 17
 
-// GetUntil is Get for so many that it could keep a cancelled call waiting.
-func (p *Pool[T]) GetUntil(ctx context.Context, n int) ([]T, error) {
-	if n <= 16*noticeable {
-		return p.Get(n), nil
-	}
-	return parallel.Await(ctx, func() []T { return p.Get(n) })
-}
-
-// ZerosUntil is the same for Zeros.
+// ZerosUntil is Zeros for so many that it could keep a cancelled call waiting.
 func (p *Pool[T]) ZerosUntil(ctx context.Context, n int) ([]T, error) {
-	s, err := p.GetUntil(ctx, n)
-	if err != nil {
-		return nil, err
-	}
+	s := p.Get(n)
 	return s, InRuns(ctx, n, func(first, end int) { clear(s[first:end]) })
 }
 
 // CloneUntil is the same for a copy.
 func (p *Pool[T]) CloneUntil(ctx context.Context, x []T) ([]T, error) {
-	s, err := p.GetUntil(ctx, len(x))
-	if err != nil {
-		return nil, err
-	}
-	return s, InRuns(ctx, len(x), func(first, end int) { copy(s[first:], x[first:end]) })
+	s := p.Get(len(x))
+	return s, CopyUntil(ctx, s, x)
+}
+
+// CopyUntil copies src to dst, which has room for it, until ctx is done.
+func CopyUntil[T any](ctx context.Context, dst, src []T) error {
+	return InRuns(ctx, len(src), func(first, end int) { copy(dst[first:end], src[first:]) })
 }
 
 // InRuns has visit take n elements a run at a time, until ctx is done.

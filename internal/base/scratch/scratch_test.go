@@ -1,6 +1,15 @@
 package scratch
 
-import "testing"
+import (
+	"context"
+	"errors"
+	"runtime"
+	"slices"
+	"testing"
+	"unsafe"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 func TestAClassHasOneCapacity(t *testing.T) {
 	capacities := map[int]int{}
@@ -25,5 +34,26 @@ func TestZerosClearsAUsedSlice(t *testing.T) {
 		}
 		s[99] = 1
 		p.Put(s)
+	}
+}
+
+func TestALargeSliceIsAlignedAndItsOwn(t *testing.T) {
+	const n = 16*noticeable + 5
+	first, err := Floats.ZerosUntil(t.Context(), n)
+	first[n-1] = 7
+	second, failed := Floats.CloneUntil(t.Context(), first)
+	runtime.GC()
+	second[0] = 3
+	if err != nil || failed != nil || !slices.Equal(first[1:], second[1:]) || floats.Sum(first) != 7 || uintptr(unsafe.Pointer(&first[0]))%64 != 0 {
+		t.Errorf("got sums %v and %v, at %p: %v, %v", floats.Sum(first), floats.Sum(second), first, err, failed)
+	}
+}
+
+func TestRunsEndWithTheirContext(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	runs := 0
+	err := InRuns(ctx, 10*noticeable, func(int, int) { runs++; cancel() })
+	if runs != 1 || !errors.Is(err, context.Canceled) {
+		t.Errorf("%d runs: %v", runs, err)
 	}
 }

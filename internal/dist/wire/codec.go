@@ -2,6 +2,7 @@ package wire
 
 import (
 	"cmp"
+	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -114,7 +115,10 @@ var errMalformed = errors.New("malformed message")
 
 // Decode fills a message from its bytes. Its vectors are in scratch space, and hold no
 // more than the bytes do. Its own bytes are part of b.
-func Decode(m Message, b []byte) error {
+func Decode(m Message, b []byte) error { return DecodeUntil(context.Background(), m, b) }
+
+// DecodeUntil is Decode for a message so long that it could keep a cancelled call waiting.
+func DecodeUntil(ctx context.Context, m Message, b []byte) error {
 	if kind, err := KindOf(b); err != nil || kind != m.kind() {
 		return cmp.Or(err, errMalformed)
 	}
@@ -131,16 +135,22 @@ func Decode(m Message, b []byte) error {
 			*field = math.Float64frombits(d.word())
 		case *[]float64:
 			words := d.run(8)
-			*field = scratch.Floats.Get(len(words) / 8)
-			for i := range *field {
-				(*field)[i] = math.Float64frombits(binary.LittleEndian.Uint64(words[8*i:]))
-			}
+			v := scratch.Floats.Get(len(words) / 8)
+			*field = v
+			d.inRuns(ctx, len(v), func(first, end int) {
+				for i := first; i < end; i++ {
+					v[i] = math.Float64frombits(binary.LittleEndian.Uint64(words[8*i:]))
+				}
+			})
 		case *[]float32:
 			words := d.run(4)
-			*field = scratch.Singles.Get(len(words) / 4)
-			for i := range *field {
-				(*field)[i] = math.Float32frombits(binary.LittleEndian.Uint32(words[4*i:]))
-			}
+			v := scratch.Singles.Get(len(words) / 4)
+			*field = v
+			d.inRuns(ctx, len(v), func(first, end int) {
+				for i := first; i < end; i++ {
+					v[i] = math.Float32frombits(binary.LittleEndian.Uint32(words[4*i:]))
+				}
+			})
 		case *[]int:
 			*field = make([]int, d.upTo(len(d.rest)/8))
 			for i := range *field {
@@ -151,7 +161,7 @@ func Decode(m Message, b []byte) error {
 		}
 	}
 	if d.failed || len(d.rest) > 0 {
-		return errMalformed
+		return cmp.Or(ctx.Err(), errMalformed)
 	}
 	return nil
 }
@@ -170,6 +180,10 @@ func (d *decoder) word() uint64 {
 	word := binary.LittleEndian.Uint64(d.rest)
 	d.rest = d.rest[8:]
 	return word
+}
+
+func (d *decoder) inRuns(ctx context.Context, n int, visit func(first, end int)) {
+	d.failed = d.failed || scratch.InRuns(ctx, n, visit) != nil
 }
 
 func (d *decoder) upTo(limit int) int {

@@ -39,8 +39,8 @@ func NewCrew(jobs []Job, values float64) *Crew {
 	return c
 }
 
-// Gather is parallel.Gather of the wanted workers' answers. Their requests differ only in their rows,
-// seeds and sketch sizes.
+// Gather is parallel.Gather of the wanted workers' answers, batch by batch if they need sketches.
+// Their requests differ only in their rows, seeds and sketch sizes.
 func (c *Crew) Gather(ctx context.Context, wanted []int, requests []wire.Request, receive func(k int, reply wire.Reply) error) error {
 	answer := func(ctx context.Context, k int) (wire.Reply, error) {
 		select {

@@ -71,15 +71,12 @@ func (s *Sketch) Add(ctx context.Context, section simd.Rows[float32]) error {
 	defer scratch.Floats.Put(known.Data)
 	scratch.Floats.Put(s.factor.Data)
 	m := known.Rows + section.Rows
-	s.products = simd.Rows[float64]{Rows: m, Cols: m, Stride: m}
-	s.factor = s.products
-	var errs [2]error
-	s.products.Data, errs[0] = scratch.Floats.GetUntil(ctx, m*m)
-	s.factor.Data, errs[1] = scratch.Floats.GetUntil(ctx, m*m)
-	if err := cmp.Or(errs[:]...); err != nil {
-		return err
-	}
+	s.products, s.factor = newSquare(m), newSquare(m)
 	return s.b.extend(ctx, s.products, known)
+}
+
+func newSquare(order int) simd.Rows[float64] {
+	return simd.Rows[float64]{Rows: order, Cols: order, Stride: order, Data: scratch.Floats.Get(order * order)}
 }
 
 // Factor sets t, and the weight of each row.

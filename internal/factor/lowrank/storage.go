@@ -89,10 +89,7 @@ var shortPool scratch.Pool[int16]
 
 func (b *shorts) add(ctx context.Context, section simd.Rows[float32], units []float32) error {
 	defer scratch.Singles.Put(section.Data)
-	data, err := shortPool.GetUntil(ctx, section.Rows*b.width)
-	if err != nil {
-		return err
-	}
+	data := shortPool.Get(section.Rows * b.width)
 	b.sections, b.units = append(b.sections, data), append(b.units, units...)
 	for i := range section.Rows {
 		b.rows = append(b.rows, data[i*b.width:][:b.width])

@@ -147,17 +147,9 @@ func (d *Design) Reduce(ctx context.Context, r wire.Request) (*mat.Dense, error)
 	if err != nil {
 		return nil, err
 	}
-	data := replies[0].Vector
-	if len(replies) > 1 {
-		data, err = parallel.Await(ctx, func() (all []float64) {
-			for _, reply := range replies {
-				all = append(all, reply.Vector...)
-			}
-			return all
-		})
-		if err != nil {
-			return nil, err
-		}
+	data, err := joined(ctx, replies)
+	if err != nil {
+		return nil, err
 	}
 	stacked := mat.NewDense(len(data)/cols, cols, data)
 	if len(data)/cols <= cols {
@@ -171,4 +163,20 @@ func (d *Design) Reduce(ctx context.Context, r wire.Request) (*mat.Dense, error)
 		return nil, err
 	}
 	return t.R(), nil
+}
+
+// joined returns the replies' vectors, one after another.
+func joined(ctx context.Context, replies []wire.Reply) (all []float64, err error) {
+	if len(replies) == 1 {
+		return replies[0].Vector, nil
+	}
+	size := 0
+	for _, reply := range replies {
+		size += len(reply.Vector)
+	}
+	all = scratch.Floats.Get(size)
+	for k, rest := 0, all; k < len(replies) && err == nil; k, rest = k+1, rest[len(replies[k].Vector):] {
+		err = scratch.CopyUntil(ctx, rest, replies[k].Vector)
+	}
+	return all, err
 }

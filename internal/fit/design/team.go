@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/base/stage"
 	"github.com/sketchopt/sketchopt/internal/dist/remote"
@@ -31,33 +30,14 @@ func encoding(hired *remote.Team) *team {
 			defer scratch.Bytes.Put(messages[k])
 		}
 		return hired.Gather(ctx, messages, func(k int, message []byte) error {
-			reply, err := decode(ctx, message)
-			switch {
-			case err != nil:
-				return err
-			case reply == nil || !reply.Fits(&requests[k]):
-				return wire.ErrUnfit
+			defer scratch.Bytes.Put(message)
+			var reply wire.Reply
+			if wire.DecodeUntil(ctx, &reply, message) != nil || !reply.Fits(&requests[k]) {
+				return cmp.Or(ctx.Err(), wire.ErrUnfit)
 			}
-			return receive(k, *reply)
+			return receive(k, reply)
 		})
 	}}
-}
-
-// decode takes over a message, and returns nil if it is malformed.
-func decode(ctx context.Context, message []byte) (*wire.Reply, error) {
-	const quick = 1 << 22
-	work := func() *wire.Reply {
-		defer scratch.Bytes.Put(message)
-		var reply wire.Reply
-		if wire.Decode(&reply, message) != nil {
-			return nil
-		}
-		return &reply
-	}
-	if len(message) <= quick {
-		return work(), nil
-	}
-	return parallel.Await(ctx, work)
 }
 
 func (d *Design) hire() (*team, error) {

@@ -33,7 +33,7 @@ func (e *Engine) plan(ctx context.Context) (ladder []rung, err error) {
 	}
 	if isRidge && !projects && m.Name != Auto && m.Name != Direct {
 		guarded := m.Name != OneShot && m.Safeguard != averaging.NoSafeguard
-		if err := m.Sketches.Suit(ctx, smooth.New(e.rows, ridge), e.Seed, guarded); err != nil {
+		if err := m.Sketches.ChooseDefaults(ctx, smooth.New(e.rows, ridge), e.Seed, guarded); err != nil {
 			return nil, err
 		}
 	}
@@ -75,6 +75,7 @@ func (e *Engine) addCandidates(ladder []rung) []rung {
 	}
 	return e.addRungs(ladder, precond.Candidates(precond.Task{
 		Shape: d.Shape, Workers: d.Workers, Targets: targets, Sharded: d.Sharded(), Family: d.Family, Penalised: e.Penalty.(objective.Ridge).Lambda > 0,
+		Limit: e.Limit,
 	}))
 }
 
@@ -103,11 +104,12 @@ func (e *Engine) planUnsketched(penalty objective.Ridge) ([]rung, error) {
 func (e *Engine) addRungs(ladder []rung, list []precond.Preconditioner) []rung {
 	d := e.rows
 	ladder = slices.Grow(ladder, len(list))
+	growing := false
 	for k, p := range list {
-		r := rung{method: e.nameFor(p)}
+		r := rung{method: e.nameFor(p), resumes: growing} // a sketch may have come most of the way
 		sketches, _ := p.(*precond.Sketches)
 		_, diagonal := p.(precond.Diagonal)
-		_, growing := p.(*precond.Growing)
+		_, growing = p.(*precond.Growing)
 		if diagonal || growing {
 			r.rounds = precond.RoughRounds
 		}

@@ -16,6 +16,8 @@ type Task struct {
 	Sharded          bool
 	Family           objective.Family
 	Penalised        bool
+	// Limit is the caller's on the rounds, or zero.
+	Limit int
 }
 
 // A planner returns a preconditioner with settings that suit a task, and the cost of a solve with
@@ -102,6 +104,9 @@ func (t Task) needsFactor() bool { return !t.quadratic() && !t.Penalised }
 func (t Task) factors() bool {
 	const copies = 4
 	order := min(t.Rows, t.Cols)
+	if t.mayGrow() && !t.wide() && !memory.Holds(design.GramValues(1, order)) {
+		return false
+	}
 	return t.needsFactor() || (t.factorsCost() == 0 || memory.Holds(copies*order*order)) && (!t.gathers() || memory.Holds(2*t.Elements))
 }
 

@@ -3,6 +3,7 @@ package precond
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 
 	"github.com/sketchopt/sketchopt/averaging"
@@ -28,44 +29,48 @@ func usualSize(d *design.Design, lambda float64) int {
 // Slight is a size, in float64, up to which a sketch is not worth trimming.
 const Slight = 1 << 22
 
-// A large sketch has from the least to the best number of rows for each effective dimension.
-const leastAspect, bestAspect = 2, 6
+// A large sketch has so many rows for each effective dimension. Where a safeguard follows, they
+// decide only the rounds. An estimate's accuracy depends on them.
+const leastAspect, guardedAspect, estimateAspect = 4, 6, 12
 
-// Suit chooses the settings that a caller has left open, where the problem is large enough for that
-// to matter. Guarded says that a safeguard makes up for an unlucky sketch.
-func (s *Sketches) Suit(ctx context.Context, o *smooth.Objective, seed uint64, guarded bool) error {
+// ChooseDefaults sets what a caller has left open, where the problem is large enough for that to matter.
+// Guarded says that a safeguard makes up for an unlucky sketch.
+func (s *Sketches) ChooseDefaults(ctx context.Context, o *smooth.Objective, seed uint64, guarded bool) error {
 	const manyWorkers, fewNonzeros = 4, 2
-	isDefault := s.Sketch == nil || s.Sketch == sjlt.Sketch{}
-	s.DefaultSize = usualSize(&o.Design, o.Lambda)
-	if s.Sizes != nil || s.none() {
+	isDefault, usual := s.Sketch == nil || s.Sketch == sjlt.Sketch{}, usualSize(&o.Design, o.Lambda)
+	s.DefaultSize = usual
+	if s.Sizes != nil || s.none() || s.Sampled() { // a sample needs more rows than any dimension tells
 		return nil
 	}
 	// The mean of many workers' inverses is as good as one sketch with all their rows and nonzeros.
 	if isDefault && guarded && o.Workers >= manyWorkers && !o.Shard && o.Shape.Elements > 4*Slight && o.Rows > o.Cols {
-		s.Sketch, s.DefaultSize = sjlt.Sketch{Nonzeros: fewNonzeros}, max(LeastSize, bestAspect*o.Cols)
+		s.Sketch, s.DefaultSize = sjlt.Sketch{Nonzeros: fewNonzeros}, max(LeastSize, guardedAspect*o.Cols)
 	}
-	if sketching.Values(usualSize(&o.Design, o.Lambda), o.Cols) <= Slight {
+	if sketching.Values(usual, o.Cols) <= Slight {
 		return nil
 	}
 	dimension, err := effectiveDimension(ctx, o, seed)
 	if err != nil {
 		return err
 	}
-	rows := o.Rows
+	rows, aspect := o.Rows, estimateAspect
 	if o.Shard {
 		rows = max(1, rows/o.Workers)
 	}
-	least := max(LeastSize, leastAspect*dimension)
-	if isDefault && least >= rows && s.Correction == nil && s.Solver == averaging.SolveByShape && o.Quorum == 0 {
+	if guarded || o.Sharded() { // one shot stacks the shards' sketches
+		aspect = guardedAspect
+	}
+	least, size := min(s.DefaultSize, max(LeastSize, leastAspect*dimension)), min(s.DefaultSize, max(LeastSize, aspect*dimension))
+	// The rows themselves are exact, and cheaper than a sketch of over half as many. Shards would send d × d numbers.
+	plain := isDefault && s.Correction == nil && s.Solver == averaging.SolveByShape && o.Quorum == 0
+	if plain && 2*size > rows && (!o.Sharded() || size >= o.Cols) {
 		s.Sketch = kernels.Identity{}
 		return nil
 	}
-	if dimension < min(o.Rows, o.Cols) {
-		s.DefaultSize = min(s.DefaultSize, bestAspect*dimension)
-	}
-	s.DefaultSize = max(least, min(s.DefaultSize, rows/4))
-	for s.DefaultSize > least && s.checkMemory(o, s.DefaultSize) != nil {
+	s.DefaultSize = max(least, min(size, rows))
+	for least = min(least, max(LeastSize, 2*dimension)); s.DefaultSize > least && s.checkMemory(o, s.DefaultSize) != nil; {
 		s.DefaultSize = max(least, s.DefaultSize*3/4)
+		s.Warnings = []string{fmt.Sprintf("the sketches have only %d rows, for want of memory", s.DefaultSize)}
 	}
 	return nil
 }

@@ -50,7 +50,7 @@ func newFolds(h *Hessian) *folds {
 func pilotRows(rank float64) float64 { return math.Ceil(min(512, rank/8)) }
 
 // grow adds a section that brings the sketch to about m rows, and factors it with the penalty t.
-func (f *folds) grow(ctx context.Context, m, t float64) (err error) {
+func (f *folds) grow(ctx context.Context, m, t float64) error {
 	h, sizes := f.h, f.share(m-float64(f.Rows()))
 	starts := []int{0}
 	for k, size := range sizes {
@@ -59,13 +59,10 @@ func (f *folds) grow(ctx context.Context, m, t float64) (err error) {
 	cols := f.request.FoldCols()
 	section := simd.Rows[float32]{Rows: starts[h.Workers], Cols: cols, Stride: cols}
 	if h.Workers > 1 {
-		section.Data, err = scratch.Singles.GetUntil(ctx, section.Rows*cols)
-		if err != nil {
-			return err
-		}
+		section.Data = scratch.Singles.Get(section.Rows * cols)
 	}
 	seed := rng.Derive(h.seed, h.round, len(f.sizes))
-	err = h.Send(ctx, f.request, func(k int, r *wire.Request) bool {
+	err := h.Send(ctx, f.request, func(k int, r *wire.Request) bool {
 		r.First, r.End = h.Share(k)
 		r.SketchRows, r.Seed = sizes[k], rng.Derive(seed, 0, k)
 		return sizes[k] > 0
@@ -75,7 +72,7 @@ func (f *folds) grow(ctx context.Context, m, t float64) (err error) {
 			return nil
 		}
 		defer wire.Release(&reply)
-		return scratch.InRuns(ctx, len(reply.Singles), func(first, end int) { copy(section.Data[starts[k]*cols+first:], reply.Singles[first:end]) })
+		return scratch.CopyUntil(ctx, section.Data[starts[k]*cols:], reply.Singles)
 	})
 	if err != nil {
 		return err

@@ -65,7 +65,7 @@ func (p Gram) factor(ctx context.Context, h *Hessian, g design.Gram) (err error)
 	if !errors.Is(err, fault.ErrUnsuited) || unfactored == nil {
 		return err
 	}
-	if err := scratch.InRuns(ctx, len(unfactored), func(first, end int) { copy(matrix.Data[first:], unfactored[first:end]) }); err != nil {
+	if err := scratch.CopyUntil(ctx, matrix.Data, unfactored); err != nil {
 		return err
 	}
 	return h.useSingular(ctx, matrix, spread)

@@ -44,7 +44,7 @@ func (p *Growing) Prepare(ctx context.Context, h *Hessian) error {
 			return err
 		}
 		next = p.cheapest(f)
-		if !(next.cost < p.Rival) {
+		if !(next.cost < p.Rival) || next.rounds > p.spareRounds() {
 			return fault.ErrUnsuited
 		}
 		if next.rows > float64(f.Rows()) {
@@ -52,13 +52,26 @@ func (p *Growing) Prepare(ctx context.Context, h *Hessian) error {
 		}
 	}
 	p.Size = f.Rows()
-	if patience := max(2*next.rounds, p.Rival/p.round(next.rows, f.Reduced())/float64(p.Targets)); patience < RoughRounds {
+	patience := min(max(2*next.rounds, p.Rival/p.round(next.rows, f.Reduced())/float64(p.Targets)), p.spareRounds())
+	if patience < RoughRounds {
 		f.patience = int(patience)
 	}
 	if max(next.t/t, t/next.t) <= tolerable {
 		return nil
 	}
 	return f.factor(ctx, next.t)
+}
+
+// spareRounds returns how many of the caller's it may take, and leave enough for its rival.
+func (p *Growing) spareRounds() float64 {
+	const forLeastSquares, forNewton = 10, 30
+	switch {
+	case p.Limit == 0 || math.IsInf(p.Rival, 1):
+		return math.Inf(1)
+	case p.quadratic():
+		return float64(p.Limit - forLeastSquares)
+	}
+	return float64(p.Limit - forNewton)
 }
 
 // start returns the solution of the sketched problem.

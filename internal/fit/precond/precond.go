@@ -55,6 +55,9 @@ type Quality struct {
 	Average averaging.Mean
 }
 
+// IsShort reports whether the inverse stands for a larger penalty.
+func (q Quality) IsShort() bool { return q.Short > 0 }
+
 // A starter has its own way to begin a least-squares solve.
 type starter interface {
 	start(ctx context.Context, o *smooth.Objective, seed uint64) (*Hessian, []float64, error)

@@ -2,6 +2,7 @@
 package smooth
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -77,6 +78,14 @@ func (o *Objective) PenaltyShare() float64 {
 		least = min(least, Ratio(o.Penalty(j), o.Spread[j]*o.Spread[j]))
 	}
 	return least
+}
+
+// DataShare returns the greatest share of a spread that is not penalty, or 1 if the columns are all empty.
+func (o *Objective) DataShare() (share float64) {
+	for j := 0; o.Lambda > 0 && j < o.Cols; j++ {
+		share = max(share, Ratio(o.Norms[j], o.Spread[j]))
+	}
+	return cmp.Or(share, 1)
 }
 
 // Evaluate returns the point x, with its value and gradient computed from the data.

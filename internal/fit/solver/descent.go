@@ -80,7 +80,7 @@ func (d *descent) descend(ctx context.Context) (warnings []string, err error) {
 		if err != nil {
 			return nil, err
 		}
-		gap := d.o.StepSize(d.at.Gradient, direction, max(1, d.h.Quality().Short))
+		gap := d.o.StepSize(d.at.Gradient, direction, d.shortfall())
 		if warnings, done, err := d.judged(ctx, gap); done {
 			return warnings, err
 		}
@@ -131,7 +131,17 @@ func (d *descent) refactor(ctx context.Context, sample int) (err error) {
 
 func (d *descent) rough() bool { return d.h.Quality().Rough }
 
-func (d *descent) sketched() bool { return d.h.Quality().Short > 0 }
+func (d *descent) sketched() bool { return d.h.Quality().IsShort() }
+
+// shortfall returns how many times too short a direction may be. A descent that has been slow on a
+// sketch has taken steps that are a small part of the way.
+func (d *descent) shortfall() float64 {
+	const quick = 10 // rounds
+	if !d.sketched() {
+		return 1
+	}
+	return d.h.Quality().Short * max(1, float64(d.age)/quick)
+}
 
 // inexact reports whether even a new Hessian would not give a Newton step.
 func (d *descent) inexact() bool { return d.rough() || d.sketched() }
@@ -212,7 +222,7 @@ func (d *descent) outdated(gap smooth.Size) bool {
 	// The change in the gradient gives the move its size in the Hessian's norm.
 	move, change := along(d.at.X, -1, d.taken.X), along(d.at.Gradient, -1, d.taken.Gradient)
 	moved := math.Sqrt(math.Abs(floats.Dot(move, change)))
-	return moved > far*d.judge.sizeOf(d.at).Fit && gap.Fit < little*moved*math.Sqrt(d.h.Quality().Short)
+	return moved > far*d.judge.sizeOf(d.at).Fit && gap.Fit < little*moved*math.Sqrt(d.shortfall())
 }
 
 // A round leaves from the fastest to the slowest share of the error, if its Hessian serves.
@@ -260,7 +270,7 @@ func (s secants) direction(ctx context.Context, h *precond.Hessian, gradient []f
 	if err != nil {
 		return nil, err
 	}
-	if q := h.Quality(); (q.Rough || q.Short > 0) && len(s) > 0 { // its scale is that of the first point
+	if q := h.Quality(); (q.Rough || q.IsShort()) && len(s) > 0 { // its scale is that of the first point
 		c := s[len(s)-1]
 		back, err := h.Direction(ctx, c.hp)
 		if err != nil {

@@ -111,8 +111,8 @@ type refinement struct {
 	contraction, measured float64
 	// weakest is the least ‖Ap‖/‖p‖ of any step p.
 	weakest float64
-	// noise is the error that a gradient's rounding shows, over the residual. It is zero unless the
-	// preconditioner is a sketch of low rank, whose rounds are too many to spend any below that.
+	// noise is the error that a gradient's rounding shows, over the residual. It is measured for
+	// sketches with no d × d factor, whose rounds are too many to spend any below that.
 	noise float64
 	round int
 	// at is the current point, whose gradient is updated within a run. Its X is base + step.

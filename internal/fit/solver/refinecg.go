@@ -121,10 +121,11 @@ func (r *refinement) checkRounds(gap float64) error {
 // residual returns the norm of that at the current point, with the penalty's part.
 func (r *refinement) residual() float64 { return math.Sqrt(2 * max(0, r.at.Value)) }
 
-// scale returns the size of x, or if that is next to nothing, a share of the residual's.
+// scale returns the size of x, or if that is next to nothing, a share of what would fit the residual.
+// A penalty that dwarfs the columns makes that small too.
 func (r *refinement) scale() float64 {
 	o := r.o
-	return max(o.CoefNorm(r.at.X), math.Abs(r.at.X[o.Cols])*o.Norms[o.Cols], r.residual()/100)
+	return max(o.CoefNorm(r.at.X), o.DataShare()*max(math.Abs(r.at.X[o.Cols])*o.Norms[o.Cols], r.residual()/100))
 }
 
 // condition returns the best guess of it.
@@ -177,20 +178,29 @@ func (r *refinement) wanted(this run) float64 {
 	return stable * max(least, zero*scale) / r.condition()
 }
 
-// blurred returns the error that rounding hides in a gradient. A sketch that lacks some strong
-// directions overstates it, and the steps show by how much.
+// blurred returns the error that rounding hides in a gradient. A sketch that lacks some strong directions
+// overstates that, and so do a few large rows that are fitted closely. So it is believed only as far as
+// the steps bear it out, and as leaves the coefficients about as accurate as LAPACK's Cholesky would.
 func (r *refinement) blurred() float64 {
-	const margin = 10 // makes it that of a change in each element's last bit
-	return margin * r.residual() * min(r.noise, smooth.GradientRounding*math.Sqrt(float64(r.o.Cols))/r.weakest)
-}
-
-// tolerated returns the error that keeps within Tol, where the penalty bounds the condition.
-func (r *refinement) tolerated() float64 {
-	short := r.h.Quality().Short
-	if short == 0 || r.Tol == 0 {
+	const margin, accurate = 10, 2e-12 // the margin makes it that of a change in each element's last bit
+	if r.noise == 0 {
 		return 0
 	}
-	return r.Tol * math.Sqrt(r.o.PenaltyShare()/short) * r.o.CoefNorm(r.at.X) / slack
+	noise := min(r.noise, smooth.GradientRounding*math.Sqrt(float64(r.o.Cols))/r.weakest)
+	return min(margin*noise*r.residual(), r.implying(accurate))
+}
+
+// tolerated returns the error that keeps within Tol, for an inverse that knows no condition number.
+func (r *refinement) tolerated() float64 {
+	if r.Tol == 0 || !r.h.Quality().IsShort() {
+		return 0
+	}
+	return r.implying(r.Tol) / slack
+}
+
+// implying returns the error at which the penalty bounds that of the coefficients by some share of them.
+func (r *refinement) implying(share float64) float64 {
+	return share * math.Sqrt(r.o.PenaltyShare()/max(1, r.h.Quality().Short)) * r.o.CoefNorm(r.at.X)
 }
 
 // goal returns the error at which a run ends: what is wanted, or what its own rounding leaves.

@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt/internal/base/parallel"
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/kernel/gemm"
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
@@ -17,13 +17,14 @@ func Zeros(rows, cols int) simd.Rows[float64] {
 	return matrix{Rows: rows, Cols: cols, Stride: cols, Data: make([]float64, rows*cols)}
 }
 
-// Square returns a square matrix of zeros, unless ctx ends while it is allocated.
+// Square returns a square matrix of zeros, unless ctx ends while it is cleared.
 func Square(ctx context.Context, order int) (simd.Rows[float64], error) {
 	const quick = 1000
 	if order <= quick {
 		return Zeros(order, order), nil
 	}
-	return parallel.Await(ctx, func() matrix { return Zeros(order, order) })
+	data, err := scratch.Floats.ZerosUntil(ctx, order*order)
+	return square(order, data), err
 }
 
 // A calculator runs a series of products, and skips those after the first error.
