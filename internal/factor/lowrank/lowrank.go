@@ -29,20 +29,20 @@ type Sketch struct {
 
 	// b is nil until there are some rows.
 	b storage
-	// products is BBᵀ, and factor is that of BBᵀ + tW⁻¹.
-	products, factor simd.Rows[float64]
-	weights          []float64
-	t                float64
+	// factor is that of BBᵀ + tW⁻¹, and has the order of B's rows.
+	factor  simd.Rows[float64]
+	weights []float64
+	t       float64
 }
 
 // The identity loses as many digits as the trace has.
 const maxTrace = 1e12
 
 // Values returns how many float64 take the room of a sketch as it comes, as it is kept, and of its factor.
-func Values(rows, cols float64) float64 { return 0.75*rows*cols + 2*rows*rows }
+func Values(rows, cols float64) float64 { return 0.75*rows*cols + rows*rows }
 
 // Rows returns how many B has.
-func (s *Sketch) Rows() int { return s.products.Rows }
+func (s *Sketch) Rows() int { return s.factor.Rows }
 
 // Reduced reports whether B has 16 bits.
 func (s *Sketch) Reduced() bool {
@@ -64,30 +64,25 @@ func (s *Sketch) Add(ctx context.Context, section simd.Rows[float32]) error {
 	if s.b == nil {
 		s.b = newStorage(section.Cols, units, s.Threads)
 	}
-	if err := s.b.add(ctx, section, units); err != nil {
-		return err
-	}
-	known := s.products
-	defer scratch.Floats.Put(known.Data)
+	m := s.Rows() + section.Rows
 	scratch.Floats.Put(s.factor.Data)
-	m := known.Rows + section.Rows
-	s.products, s.factor = newSquare(m), newSquare(m)
-	return s.b.extend(ctx, s.products, known)
+	s.factor = simd.Rows[float64]{Rows: m, Cols: m, Stride: m, Data: scratch.Floats.Get(m * m)}
+	return s.b.add(ctx, section, units)
 }
 
-func newSquare(order int) simd.Rows[float64] {
-	return simd.Rows[float64]{Rows: order, Cols: order, Stride: order, Data: scratch.Floats.Get(order * order)}
-}
-
-// Factor sets t, and the weight of each row.
+// Factor sets t, and the weight of each row. It forms BBᵀ anew, in the factor's memory: a sketch grows
+// by such leaps that its earlier products are a small part of the work.
 func (s *Sketch) Factor(ctx context.Context, t float64, weights []float64) error {
 	s.t, s.weights = t, weights
 	err := parallel.For(ctx, s.Threads, s.Rows(), func(i int) error {
 		row := s.factor.Row(i)[i:]
-		copy(row, s.products.Row(i)[i:])
-		row[0] += t / weights[i]
+		clear(row)
+		row[0] = t / weights[i]
 		return nil
 	})
+	if err == nil {
+		err = s.b.addProducts(ctx, s.factor)
+	}
 	if err == nil {
 		err = cholesky.Factor(ctx, s.Threads, blas64.General(s.factor))
 	}
@@ -136,7 +131,6 @@ func (s *Sketch) Release() {
 	if s.b != nil {
 		s.b.release()
 	}
-	scratch.Floats.Put(s.products.Data)
 	scratch.Floats.Put(s.factor.Data)
 	*s = Sketch{}
 }

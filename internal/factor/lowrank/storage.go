@@ -18,8 +18,8 @@ import (
 type storage interface {
 	// add takes over a section's scratch space. Each row comes with its gram.ShortUnit.
 	add(ctx context.Context, section simd.Rows[float32], units []float32) error
-	// extend sets dst = BBᵀ, given that of the rows before the last section.
-	extend(ctx context.Context, dst, known simd.Rows[float64]) error
+	// addProducts adds the upper triangle of BBᵀ to dst.
+	addProducts(ctx context.Context, dst simd.Rows[float64]) error
 	// mul sets z = Bx, and addTransposed adds Bᵀz to x.
 	mul(ctx context.Context, z, x []float64) error
 	addTransposed(ctx context.Context, x, z []float64) error
@@ -54,8 +54,8 @@ func (b *singles) add(_ context.Context, section simd.Rows[float32], _ []float32
 	return nil
 }
 
-func (b *singles) extend(ctx context.Context, dst, known simd.Rows[float64]) error {
-	return gram.ExtendSingles(ctx, b.threads, dst, known, b.rows)
+func (b *singles) addProducts(ctx context.Context, dst simd.Rows[float64]) error {
+	return gram.AddSingles(ctx, b.threads, dst, b.rows)
 }
 
 func (b *singles) mul(ctx context.Context, z, x []float64) (err error) {
@@ -105,8 +105,8 @@ func (b *shorts) add(ctx context.Context, section simd.Rows[float32], units []fl
 	})
 }
 
-func (b *shorts) extend(ctx context.Context, dst, known simd.Rows[float64]) error {
-	return gram.ExtendShorts(ctx, b.threads, dst, known, b.rows, b.units)
+func (b *shorts) addProducts(ctx context.Context, dst simd.Rows[float64]) error {
+	return gram.AddShorts(ctx, b.threads, dst, b.rows, b.units)
 }
 
 // Of a product, a task takes whole rows or whole columns, so no sum crosses tasks.

@@ -106,10 +106,10 @@ func (s Shape) Cached() Shape {
 // Sweep is Pass for dense rows so wide that only their bytes count, and workers that keep them.
 func (s Shape) Sweep() float64 { return perElement*s.words() + s.Cached().Read() }
 
-// Section returns the cost of growing a small sketch from some rows to m, and of its m × m factor.
-func (s Shape) Section(from, m float64, reduced bool) float64 {
+// Section returns the cost of growing a small sketch to m rows, and of its m × m factor.
+func (s Shape) Section(m float64, reduced bool) float64 {
 	const perPacked = 6 // to send, round and pack an element of the sketch
-	products := perProduct * (m*m - from*from) * s.Cols
+	products := perProduct * m * m * s.Cols
 	if reduced {
 		products *= gram.ShortCost()
 	}

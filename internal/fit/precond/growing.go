@@ -134,10 +134,10 @@ func (t Task) roundsAt(contraction float64) float64 {
 func (t Task) solveCost(from, m float64, reduced bool, rounds float64) float64 {
 	cost := float64(t.Targets) * rounds * t.round(m, reduced)
 	if m > from {
-		cost += t.Section(from, m, reduced)
+		cost += t.Section(m, reduced)
 	}
 	if !t.quadratic() { // Newton's method makes one more near the minimum
-		cost += t.Section(0, m, reduced) + 3*t.Sweep()
+		cost += t.Section(m, reduced) + 3*t.Sweep()
 	}
 	return cost
 }

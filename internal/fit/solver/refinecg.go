@@ -242,14 +242,12 @@ func (r *refinement) sensitivity(ctx context.Context) (float64, error) {
 	switch known := r.h.Quality().Condition > 0; {
 	case r.rough != nil:
 		return r.roughRounding() * condition * (1 + condition*smooth.Ratio(r.residual(), natural)), nil
-	case known && condition < harmless:
+	case known && condition < harmless, r.noise > 0 && r.noise*r.residual() <= r.implying(smooth.Doubtful/harmless):
 		return 0, nil
 	}
 	at := r.at
 	at.SquaredSlope = 2 * max(0, at.Value)
-	blur, err := r.h.Blur(ctx, at, func(s smooth.Size) bool {
-		return r.h.Quality().Condition > 0 || r.noise > 0 && s.Coef <= smooth.Doubtful/harmless*natural
-	})
+	blur, err := r.h.Blur(ctx, at, func(smooth.Size) bool { return r.h.Quality().Condition > 0 })
 	return max(smooth.Ratio(blur.Coef, natural), smooth.GradientRounding*condition), err
 }
 

@@ -2,7 +2,6 @@ package gram
 
 import (
 	"math"
-	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -11,16 +10,15 @@ import (
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
-func TestRowGramsAreExactAsTheyGrow(t *testing.T) {
+func TestRowGramsAreExact(t *testing.T) {
 	const cols = 1030
 	var (
 		singles [][]float32
 		shorts  [][]int16
 		units   []float32
-		known   [2]simd.Rows[float64]
 		exact   [2][][]float64
 	)
-	for _, m := range []int{3, pairs.groupCols + 5, pairs.groupCols + 40} {
+	for _, m := range []int{3, pairs.groupCols + 40} {
 		for i := len(singles); i < m; i++ {
 			single, short := make([]float32, cols), make([]int16, cols)
 			for j, v := range mattest.Normals(uint64(i), cols) {
@@ -41,19 +39,18 @@ func TestRowGramsAreExactAsTheyGrow(t *testing.T) {
 			singles, shorts, units = append(singles, single), append(shorts, short), append(units, unit)
 			exact = [2][][]float64{append(exact[0], rows[0]), append(exact[1], rows[1])}
 		}
-		extenders := []func(dst simd.Rows[float64]) error{
-			func(dst simd.Rows[float64]) error { return ExtendSingles(t.Context(), 0, dst, known[0], singles) },
-			func(dst simd.Rows[float64]) error { return ExtendShorts(t.Context(), 0, dst, known[1], shorts, units) },
+		adders := []func(dst simd.Rows[float64]) error{
+			func(dst simd.Rows[float64]) error { return AddSingles(t.Context(), 0, dst, singles) },
+			func(dst simd.Rows[float64]) error { return AddShorts(t.Context(), 0, dst, shorts, units) },
 		}
 		if !simd.F32.PairsAreFaster() {
-			extenders = extenders[:1]
+			adders = adders[:1]
 		}
-		for k, extend := range extenders {
-			dst := simd.Rows[float64]{Rows: m, Cols: m, Stride: m, Data: slices.Repeat([]float64{math.NaN()}, m*m)}
-			if err := extend(dst); err != nil {
+		for k, add := range adders {
+			dst := simd.Rows[float64]{Rows: m, Cols: m, Stride: m, Data: make([]float64, m*m)}
+			if err := add(dst); err != nil {
 				t.Fatal(err)
 			}
-			known[k] = dst
 			checkProducts(t, dst, exact[k])
 		}
 	}

@@ -2,7 +2,6 @@ package gram
 
 import (
 	"context"
-	"slices"
 	"unsafe"
 
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
@@ -32,8 +31,6 @@ func (f *format[E]) addWide(ctx context.Context, dst simd.Rows[float64], r Rows,
 // batches are a matrix that is packed size blocks at a time.
 type batches[E any] struct {
 	rows, order, size int
-	// from is the first column of the Gram matrix that is wanted. It starts a group.
-	from int
 	// pack fills a block with the rows from first on.
 	pack func(b block[E], first int)
 }
@@ -50,7 +47,7 @@ func (f *format[E]) addBatches(ctx context.Context, dst simd.Rows[float64], a ba
 			_ = scratch.InRuns(ctx, len(data), func(first, end int) { clear(data[first:end]) })
 		}
 	}
-	tasks := slices.DeleteFunc(f.rectangles(a.order, parallel.Threads(threads)), func(b view.Block) bool { return b.Col < a.from })
+	tasks := f.rectangles(a.order, parallel.Threads(threads))
 	progress := stage.Begin(ctx, stage.Gram, a.rows, float64(a.order)*float64(a.order))
 	defer progress.End()
 	for first := 0; first < a.rows; first += len(batch) * f.blockRows {
