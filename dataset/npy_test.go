@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,7 +17,9 @@ import (
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/memory"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
+	"github.com/sketchopt/sketchopt/linalg"
 )
 
 func npyFile(descr, fortran, shape string, values any) string {
@@ -188,4 +191,28 @@ func TestBadValuesInPlaceAreNamed(t *testing.T) {
 	}
 	targets := write(t, "y.npy", string(mattest.NPY(with(0, math.Inf(1)).Slice(0, rows, 0, 1))))
 	fails(t, fit(options{TargetFiles: []string{targets}}, first), fault.ErrInput, "y.npy: row 321, column 1: +Inf")
+}
+
+func TestAFileLargerThanMemoryComesInBlocksThatFit(t *testing.T) {
+	const rows, cols, room = 5000, 101, 4e6
+	table := mattest.Random(1, rows, cols)
+	source, err := dataset.Open(t.Context(), []string{mattest.WriteNPY(t, filepath.Join(t.TempDir(), "a.npy"), table)}, dataset.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer source.Close()
+	defer memory.Confine(room, "the test has")()
+	next := 7
+	err = source.Scan(t.Context(), next, rows, func(b linalg.RowBlock) error {
+		count := len(b.Targets)
+		if 8*count*cols > room/16 {
+			t.Errorf("a block has %d rows", count)
+		}
+		mattest.Near(t, "features", b.Features, table.Slice(next, next+count, 0, cols-1), 0)
+		next += count
+		return nil
+	})
+	if err != nil || next != rows {
+		t.Errorf("it ended at row %d: %v", next, err)
+	}
 }

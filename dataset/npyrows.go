@@ -4,10 +4,13 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"os"
+	"runtime"
 	"slices"
 	"sync"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/memory"
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/ingest/format/npy"
@@ -25,6 +28,8 @@ const (
 	// A block that is converted is held once. One that is fetched is held beside the next.
 	convertedBlockBytes = 32 << 20
 	fetchedBlockBytes   = 16 << 20
+	// A block of a file that the page cache cannot keep is held there beside the next.
+	pagedBlockBytes = 1 << 30
 )
 
 // An npyRows reads the rows of a .npy file.
@@ -68,14 +73,44 @@ func (n *npyRows) scanBlocks(ctx context.Context, first, end int, visit func(npy
 	if !n.needsNoCopy() {
 		most = n.rowsIn(convertedBlockBytes)
 	}
-	for first < end {
-		b := npy.Block{First: first, Rows: min(most, end-first), Bytes: n.mapping[n.Offset(first, 0):], ColumnStep: n.Rows * n.Size()}
-		if err := visit(b); err != nil {
+	// Kernels may read a block in any order, and more than once. So if the page cache cannot keep the
+	// file, a block must fit there, and is brought in from end to end while the one before it is visited.
+	evicted := !n.Fortran && !memory.Holds(2*float64(len(n.mapping))/8)
+	if evicted {
+		most = min(most, n.rowsIn(int(min(memory.Room()/32, pagedBlockBytes))))
+	}
+	bytesOf := func(first int) []byte {
+		return n.mapping[n.Offset(min(first, end), 0):n.Offset(min(first+most, end), 0)]
+	}
+	if evicted {
+		pageIn(ctx, bytesOf(first))
+	}
+	var paging sync.WaitGroup
+	defer paging.Wait() // even if visit panics
+	for ; first < end; first += most {
+		if evicted {
+			next := bytesOf(first + most)
+			paging.Go(func() { pageIn(ctx, next) })
+		}
+		err := visit(npy.Block{First: first, Rows: min(most, end-first), Bytes: n.mapping[n.Offset(first, 0):], ColumnStep: n.Rows * n.Size()})
+		paging.Wait()
+		if err != nil {
 			return err
 		}
-		first += b.Rows
 	}
 	return nil
+}
+
+// pageIn reads a byte of each page of a mapping. It leaves any fault to whatever reads them next.
+func pageIn(ctx context.Context, mapped []byte) {
+	_ = parallel.Catch(func() error {
+		var sum byte
+		for at := 0; at < len(mapped) && ctx.Err() == nil; at += os.Getpagesize() {
+			sum += mapped[at]
+		}
+		runtime.KeepAlive(sum)
+		return nil
+	})
 }
 
 func (n *npyRows) release() error {
