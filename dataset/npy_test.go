@@ -200,7 +200,7 @@ func TestAFileLargerThanMemoryComesInBlocksThatFit(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer source.Close()
+	t.Cleanup(func() { _ = source.Close() })
 	defer memory.Confine(room, "the test has")()
 	next := 7
 	err = source.Scan(t.Context(), next, rows, func(b linalg.RowBlock) error {
