@@ -142,7 +142,7 @@ func (d *Design) Reduce(ctx context.Context, r wire.Request) (*mat.Dense, error)
 	}
 	r.Op, r.Total, r.Spread = wire.Reduce, 0, nil
 	progress := stage.Begin(ctx, stage.QR, d.Rows, 2*float64(cols)*float64(cols))
-	replies, err := d.watched(ctx, r, progress)
+	replies, err := d.watchedAsk(ctx, r, d.shareRows, progress)
 	progress.End()
 	if err != nil {
 		return nil, err

@@ -93,8 +93,17 @@ func (d *Design) Send(ctx context.Context, r wire.Request, adapt Adapter, receiv
 
 // ask is Send, and returns all the replies, in the order of the workers.
 func (d *Design) ask(ctx context.Context, r wire.Request, adapt Adapter) ([]wire.Reply, error) {
+	return d.watchedAsk(ctx, r, adapt, nil)
+}
+
+// watchedAsk is ask for a pass whose rows count toward a stage, which may be nil. Workers in this
+// process count their own, and the others' count when they reply.
+func (d *Design) watchedAsk(ctx context.Context, r wire.Request, adapt Adapter, progress *stage.Stage) ([]wire.Reply, error) {
 	replies := make([]wire.Reply, d.Workers)
-	err := d.Send(ctx, r, adapt, func(k int, reply wire.Reply) error {
+	err := d.Send(progress.Share(ctx), r, adapt, func(k int, reply wire.Reply) error {
+		if first, end := d.Share(k); d.cargo != nil {
+			progress.Add(float64(end-first) / float64(max(1, r.Every)))
+		}
 		replies[k] = reply
 		return nil
 	})
@@ -110,20 +119,6 @@ func (d *Design) shareRows(k int, r *wire.Request) bool {
 	return true
 }
 
-// watched runs a pass whose rows count toward a stage, which may be nil. Workers in this process
-// count their own, and the others' count when they reply.
-func (d *Design) watched(ctx context.Context, r wire.Request, progress *stage.Stage) ([]wire.Reply, error) {
-	replies := make([]wire.Reply, d.Workers)
-	err := d.Send(progress.Share(ctx), r, d.shareRows, func(k int, reply wire.Reply) error {
-		if first, end := d.Share(k); d.cargo != nil {
-			progress.Add(float64(end-first) / float64(max(1, r.Every)))
-		}
-		replies[k] = reply
-		return nil
-	})
-	return replies, err
-}
-
 // Total runs a pass, and adds up the replies in the order of the workers.
 func (d *Design) Total(ctx context.Context, r wire.Request) (wire.Reply, error) {
 	return d.watchedTotal(ctx, r, nil)
@@ -135,7 +130,7 @@ func (d *Design) watchedTotal(ctx context.Context, r wire.Request, progress *sta
 		reply, err := d.team.lone.Answer(progress.Share(ctx), r)
 		return reply, cmp.Or(err, ctx.Err())
 	}
-	replies, err := d.watched(ctx, r, progress)
+	replies, err := d.watchedAsk(ctx, r, d.shareRows, progress)
 	if err != nil {
 		return wire.Reply{}, err
 	}

@@ -33,11 +33,14 @@ const Slight = 1 << 22
 // decide only the rounds. An estimate's accuracy depends on them.
 const leastAspect, guardedAspect, estimateAspect = 4, 6, 12
 
+// HasDefaultSketch reports whether a caller has left the kind of sketch open.
+func (s *Sketches) HasDefaultSketch() bool { return s.Sketch == nil || s.Sketch == sjlt.Sketch{} }
+
 // ChooseDefaults sets what a caller has left open, where the problem is large enough for that to matter.
 // Guarded says that a safeguard makes up for an unlucky sketch.
 func (s *Sketches) ChooseDefaults(ctx context.Context, o *smooth.Objective, seed uint64, guarded bool) error {
 	const manyWorkers, fewNonzeros = 4, 2
-	isDefault, usual := s.Sketch == nil || s.Sketch == sjlt.Sketch{}, usualSize(&o.Design, o.Lambda)
+	isDefault, usual := s.HasDefaultSketch(), usualSize(&o.Design, o.Lambda)
 	s.DefaultSize = usual
 	if s.Sizes != nil || s.none() || s.Sampled() { // a sample needs more rows than any dimension tells
 		return nil

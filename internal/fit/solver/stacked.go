@@ -20,7 +20,6 @@ import (
 	"github.com/sketchopt/sketchopt/internal/kernel/pass"
 	"github.com/sketchopt/sketchopt/internal/objective"
 	"github.com/sketchopt/sketchopt/kernels"
-	"github.com/sketchopt/sketchopt/sjlt"
 )
 
 // Stacked is one shot on shards. A shard's own solution says little of the whole if the rows are
@@ -117,7 +116,7 @@ func (m Stacked) gather(ctx context.Context, o *smooth.Objective, seed uint64) (
 // outgrowsShards reports whether the default sketches would be many, and no smaller than the shards'
 // own rows, which are then the cheaper thing to send.
 func (m Stacked) outgrowsShards(o *smooth.Objective) bool {
-	isDefault := m.Sketches.Sizes == nil && (m.Sketches.Sketch == nil || m.Sketches.Sketch == sjlt.Sketch{})
+	isDefault := m.Sketches.Sizes == nil && m.Sketches.HasDefaultSketch()
 	sketched := float64(m.Sketches.DefaultSize) * float64(o.Workers)
 	return isDefault && sketched >= float64(o.Rows) && sketched*float64(o.Cols) > precond.Slight
 }

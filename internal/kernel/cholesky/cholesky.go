@@ -30,7 +30,7 @@ const minStep, maxStep = 16, 192
 
 // Factor overwrites the upper triangle of a with U.
 func Factor(ctx context.Context, threads int, a blas64.General) error {
-	// A call to OpenBLAS cannot be cancelled or watched, and gains nothing on a large matrix.
+	// A call to OpenBLAS cannot be cancelled or watched, and gains little on a large matrix.
 	const mostForOpenBLAS = 1500
 	if a.Rows > mostForOpenBLAS || !openblas.Takes(matrix(a)) {
 		return factorWatched(ctx, threads, matrix(a), nil)
