@@ -26,6 +26,11 @@ type RowBlock struct {
 	Targets  []float64
 	// Weights multiply the rows' losses, and are not negative. Nil means ones.
 	Weights []float64
+	// AllTargets is nil unless there are several targets. It then has a column for each, and
+	// Targets is the first. Only sketchopt.FitMany and sketchopt.FitPath read the others.
+	AllTargets mat.Matrix
+	// Folds is nil, or labels each row's fold of a cross-validation with any finite number.
+	Folds []float64
 }
 
 // Dims makes a block the RowSource of its own rows.
@@ -33,19 +38,51 @@ func (b RowBlock) Dims() (rows, cols int) { return b.Features.Dims() }
 
 // Scan makes a block the RowSource of its own rows.
 func (b RowBlock) Scan(_ context.Context, first, end int, visit func(RowBlock) error) error {
-	switch rows, _ := b.Dims(); {
-	case len(b.Targets) != rows:
-		return fault.Input("linalg.RowBlock: there are %d targets for %d rows", len(b.Targets), rows)
-	case b.Weights != nil && len(b.Weights) != rows:
-		return fault.Input("linalg.RowBlock: there are %d weights for %d rows", len(b.Weights), rows)
+	rows, _ := b.Dims()
+	if err := b.Validate(); err != nil {
+		return fault.Input("linalg.RowBlock: %w", err)
+	}
+	switch {
 	case first < 0 || end < first || end > rows:
 		return fault.Input("linalg.RowBlock: there are no rows from %d up to %d among %d", first, end, rows)
 	case first == end:
 		return nil
 	}
-	b.Features, b.Targets = view.Of(b.Features).Slice(first, end), b.Targets[first:end]
-	if b.Weights != nil {
-		b.Weights = b.Weights[first:end]
+	return visit(b.Slice(first, end))
+}
+
+// Validate returns an error, which matches sketchopt.ErrInput, unless every part of the block has
+// the rows of its features.
+func (b RowBlock) Validate() error {
+	rows, _ := b.Dims()
+	all, targets := rows, 1
+	if b.AllTargets != nil {
+		all, targets = b.AllTargets.Dims()
 	}
-	return visit(b)
+	switch {
+	case len(b.Targets) != rows:
+		return fault.Input("there are %d targets for %d rows", len(b.Targets), rows)
+	case b.Weights != nil && len(b.Weights) != rows:
+		return fault.Input("there are %d weights for %d rows", len(b.Weights), rows)
+	case b.Folds != nil && len(b.Folds) != rows:
+		return fault.Input("there are %d labels of folds for %d rows", len(b.Folds), rows)
+	case all != rows || targets < 1:
+		return fault.Input("AllTargets is %d × %d, for %d rows", all, targets, rows)
+	}
+	return nil
+}
+
+// Slice returns the rows from first up to end, with no copy. What is nil stays so.
+func (b RowBlock) Slice(first, end int) RowBlock {
+	for _, m := range []*mat.Matrix{&b.Features, &b.AllTargets} {
+		if *m != nil {
+			*m = view.Of(*m).Slice(first, end)
+		}
+	}
+	for _, v := range []*[]float64{&b.Targets, &b.Weights, &b.Folds} {
+		if *v != nil {
+			*v = (*v)[first:end]
+		}
+	}
+	return b
 }
