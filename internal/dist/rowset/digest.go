@@ -16,12 +16,32 @@ import (
 func Digest(ctx context.Context, source linalg.RowSource, first, end, threads int) (uint64, error) {
 	var sum atomic.Uint64
 	err := Scan(ctx, source, first, end, func(b linalg.RowBlock, start int) error {
+		present := make([][]float64, len(vectors))
+		for k, v := range vectors {
+			present[k] = *v.of(&b)
+		}
 		begin := func(i int) hash {
-			weight := 1.0
-			if b.Weights != nil {
-				weight = b.Weights[i]
+			h := hash(start - first + i)
+			for k, values := range present {
+				v := vectors[k].usual
+				if values != nil {
+					v = values[i]
+				}
+				h = h.with(-1-k, v)
 			}
-			return hash(start-first+i).with(-1, b.Targets[i]).with(-2, weight)
+			return h
+		}
+		if b.AllTargets != nil {
+			err := pass.EachRow(ctx, threads, view.Of(b.AllTargets), func(i int, row []float64) {
+				h := begin(i)
+				for j, v := range row {
+					h = h.with(-1-len(vectors)-j, v)
+				}
+				sum.Add(uint64(h))
+			})
+			if err != nil {
+				return err
+			}
 		}
 		a := view.Of(b.Features)
 		if !a.IsPlainCSR() {

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"unsafe"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
@@ -67,13 +68,26 @@ func put[T int64 | float32 | float64](w *bufio.Writer, x []T) bool {
 	return err == nil
 }
 
-// PackTargets returns the targets of some rows as one row, with their weights as another.
+// PackTargets returns all but the features of some rows, as one long row. It starts with the length
+// of each vector and of AllTargets, which is zero for one that is nil, and their values follow in turn.
 func PackTargets(b linalg.RowBlock, first, end int) Parcel {
-	rows := [][]float64{b.Targets[first:end]}
-	if b.Weights != nil {
-		rows = append(rows, b.Weights[first:end])
+	b = b.Slice(first, end)
+	var lengths []float64
+	for _, v := range vectors {
+		lengths = append(lengths, float64(len(*v.of(&b))))
 	}
-	return packRows(doubles, len(rows), end-first, func(i int) []float64 { return rows[i] })
+	lengths = append(lengths, float64(end-first)*float64(widthOf(b)))
+	total := int64(len(lengths)) + int64(floats.Sum(lengths))
+	return Parcel{header{doubles, 1, total, total}, func(ctx context.Context, w *bufio.Writer) error {
+		put(w, lengths)
+		for _, v := range vectors {
+			put(w, *v.of(&b))
+		}
+		if b.AllTargets == nil {
+			return ctx.Err()
+		}
+		return packView(view.Of(b.AllTargets)).body(ctx, w)
+	}}
 }
 
 // PackFeatures returns some rows of a matrix, which it does not copy.
@@ -175,15 +189,29 @@ func Unpack(data []byte) (mat.Matrix, error) {
 	return mat.NewDense(rows, cols, scratch.As[float64](body)), nil
 }
 
-// Join returns the rows of the matrices that PackFeatures and PackTargets gave.
+// Join returns the rows of the matrices that PackFeatures and PackTargets gave, with no copy.
 func Join(features, targets mat.Matrix) (linalg.RowBlock, error) {
 	t, ok := targets.(*mat.Dense)
-	if !ok {
+	if !ok || t.RawMatrix().Rows != 1 || t.RawMatrix().Cols <= len(vectors) {
 		return linalg.RowBlock{}, errParcel
 	}
-	b := linalg.RowBlock{Features: features, Targets: t.RawRowView(0)}
-	if rows, _ := t.Dims(); rows > 1 {
-		b.Weights = t.RawRowView(1)
+	b := linalg.RowBlock{Features: features}
+	rows, _ := b.Dims()
+	lengths, rest := t.RawRowView(0)[:len(vectors)+1], t.RawRowView(0)[len(vectors)+1:]
+	for k, v := range vectors {
+		switch {
+		case lengths[k] == 0:
+		case lengths[k] != float64(rows) || len(rest) < rows:
+			return linalg.RowBlock{}, errParcel
+		default:
+			*v.of(&b), rest = rest[:rows:rows], rest[rows:]
+		}
+	}
+	if b.Targets == nil || lengths[len(vectors)] != float64(len(rest)) || len(rest)%rows != 0 {
+		return linalg.RowBlock{}, errParcel
+	}
+	if len(rest) > 0 {
+		b.AllTargets = mat.NewDense(rows, len(rest)/rows, rest)
 	}
 	return b, nil
 }

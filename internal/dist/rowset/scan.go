@@ -35,13 +35,9 @@ func collect(ctx context.Context, source linalg.RowSource, first, end, threads, 
 			}
 			dense = mat.NewDense(end-first, cols, nil)
 		}
-		if b.Weights != nil && all.Weights == nil {
-			all.Weights = slices.Repeat([]float64{1}, end-first)
+		if err := copyTargets(ctx, &all, end-first, b, start-first, threads); err != nil {
+			return err
 		}
-		if b.Weights != nil {
-			copy(all.Weights[start-first:], b.Weights)
-		}
-		all.Targets = append(all.Targets, b.Targets...)
 		if dense == nil {
 			sparse.add(a)
 			return ctx.Err()
@@ -53,6 +49,31 @@ func collect(ctx context.Context, source linalg.RowSource, first, end, threads, 
 		all.Features, err = linalg.NewCSR(end-first, cols, sparse.starts, sparse.columns, sparse.values)
 	}
 	return all, err
+}
+
+// copyTargets copies all but the features of a block to dst, which is to have that many rows, from row at on.
+func copyTargets(ctx context.Context, dst *linalg.RowBlock, rows int, b linalg.RowBlock, at, threads int) error {
+	for _, v := range vectors {
+		to, from := v.of(dst), *v.of(&b)
+		if from == nil {
+			continue
+		}
+		if *to == nil {
+			*to = slices.Repeat([]float64{v.usual}, rows)
+		}
+		copy((*to)[at:], from)
+	}
+	if b.AllTargets == nil {
+		return nil
+	}
+	if dst.AllTargets == nil {
+		if err := memory.Check(fmt.Sprintf("a copy of the targets of %d rows", rows), float64(rows)*float64(widthOf(b))); err != nil {
+			return err
+		}
+		dst.AllTargets = mat.NewDense(rows, widthOf(b), nil)
+	}
+	all := dst.AllTargets.(*mat.Dense)
+	return pass.EachRow(ctx, threads, view.Of(b.AllTargets), func(i int, row []float64) { all.SetRow(at+i, row) })
 }
 
 type csr struct {
@@ -76,7 +97,7 @@ func (m *csr) add(a *view.View) {
 // of each block's first row.
 func Scan(ctx context.Context, source linalg.RowSource, first, end int, visit func(b linalg.RowBlock, first int) error) error {
 	_, d := source.Dims()
-	next := first
+	next, targets, hasFolds := first, 0, false
 	err := source.Scan(ctx, first, end, func(b linalg.RowBlock) error {
 		if b.Features == nil {
 			return fault.Input("the block at row %d has no features", next)
@@ -84,12 +105,21 @@ func Scan(ctx context.Context, source linalg.RowSource, first, end int, visit fu
 		start := next
 		rows, cols := b.Features.Dims()
 		next += rows
-		if cols != d || len(b.Targets) != rows || b.Weights != nil && len(b.Weights) != rows || next > end {
-			return fault.Input("the block at row %d is %d × %d with %d targets and %d weights; want %d columns, a target and any weight a row, and no row from %d on",
-				start, rows, cols, len(b.Targets), len(b.Weights), d, end)
+		if cols != d || next > end {
+			return fault.Input("the block at row %d is %d × %d; want %d columns, and no row from %d on", start, rows, cols, d, end)
 		}
-		if rows == 0 {
+		if err := b.Validate(); err != nil {
+			return fault.Input("in the block at row %d, %w", start, err)
+		}
+		switch {
+		case rows == 0:
 			return nil
+		case start == first:
+			targets, hasFolds = widthOf(b), b.Folds != nil
+		case widthOf(b) != targets:
+			return fault.Input("the block at row %d has %d columns in AllTargets, but that at row %d has %d", start, widthOf(b), first, targets)
+		case (b.Folds != nil) != hasFolds:
+			return fault.Input("only one of the blocks at rows %d and %d has Folds", first, start)
 		}
 		return visit(b, start)
 	})
