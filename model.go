@@ -3,6 +3,7 @@ package sketchopt
 import (
 	"maps"
 	"math"
+	"reflect"
 	"slices"
 	"strconv"
 
@@ -13,17 +14,30 @@ import (
 )
 
 // A Model is what it takes to predict: coefficients, and the names that they go with. It is
-// plain data. [Result.Model] makes one, and [Model.Save] and [LoadModel] keep it in the file
-// that the command also reads and writes.
+// plain data. [Result.Model] or [NewModel] makes one, and [Model.Save] and [LoadModel] keep it in
+// the file that the command also reads and writes.
 type Model struct {
 	// Kind and Lambda say what was minimised.
 	Kind   ModelKind
 	Lambda float64
+	// L1Ratio is the elastic net's α, and is nil if that is the kind's default. Standardized says that
+	// the penalty fell on columns of unit variance. Neither has a part in a prediction.
+	L1Ratio      *float64
+	Standardized bool
 	// Output says what A·x + c means in a CustomModel, and is empty in the other kinds.
 	Output Output
 	// Schema names the features and the target. That of a LogisticModel has both labels.
 	Schema linalg.Schema
 	// X has a coefficient for each of Schema.Features().
+	X         []float64
+	Intercept float64
+	// Fits takes the place of X and Intercept if there are several targets. It has one for each of
+	// Schema.Targets.
+	Fits []TargetFit
+}
+
+// A TargetFit is what a [Model] of several targets has for one of them.
+type TargetFit struct {
 	X         []float64
 	Intercept float64
 }
@@ -75,25 +89,37 @@ func (k ModelKind) classifier() (objective.Classifier, bool) {
 //
 // It is an error, which matches [ErrInput], if the schema is not valid or has the wrong number of
 // features, or if r is from [Project] or was built by hand.
-func (r *Result) Model(schema linalg.Schema) (*Model, error) {
-	switch {
-	case r == nil:
-		return nil, badInput("the result is nil")
-	case r.from == "":
-		return nil, badInput("a Result that was built by hand has no kind: build the Model by hand too")
-	case r.kind == "":
-		return nil, badInput("a projection is a point, and not a model")
+func (r *Result) Model(schema linalg.Schema) (*Model, error) { return NewModel([]*Result{r}, schema) }
+
+// NewModel is [Result.Model] for one result. For several it returns one model of all their targets,
+// which are y1, y2 and so on if the schema does not name them. They must then be of one kind, which
+// is not logistic, and have one penalty.
+func NewModel(results []*Result, schema linalg.Schema) (*Model, error) {
+	if err := checkAlike(results); err != nil {
+		return nil, badInput("%w", err)
 	}
-	m := &Model{Kind: r.kind, Lambda: r.lambda, Schema: cloneSchema(schema), X: slices.Clone(r.X), Intercept: r.Intercept}
-	if len(schema.Columns) == 0 {
-		for j := range r.X {
-			m.Schema.Columns = append(m.Schema.Columns, "x"+strconv.Itoa(j+1))
+	r := results[0]
+	m := &Model{Kind: r.kind, Lambda: r.lambda, Standardized: r.standardized, Schema: cloneSchema(schema)}
+	if r.l1Ratio != nil {
+		m.L1Ratio = new(*r.l1Ratio)
+	}
+	if len(results) == 1 {
+		m.X, m.Intercept = slices.Clone(r.X), r.Intercept
+	} else {
+		for _, r := range results {
+			m.Fits = append(m.Fits, TargetFit{slices.Clone(r.X), r.Intercept})
 		}
+	}
+	if len(schema.Columns) == 0 {
+		m.Schema.Columns = numbered("x", len(r.X))
+	}
+	if len(schema.Targets) == 0 {
+		m.Schema.Targets = numbered("y", len(m.Fits))
 	}
 	if r.kind == CustomModel {
 		m.Output = MarginOutput
 	}
-	if _, ok := r.kind.classifier(); ok && len(schema.Labels) == 0 {
+	if _, ok := r.kind.classifier(); ok && len(schema.Labels) == 0 && m.Fits == nil {
 		m.Schema.Labels = []string{formatLabel(r.labels[0]), formatLabel(r.labels[1])}
 	}
 	if err := m.validate(); err != nil {
@@ -102,7 +128,37 @@ func (r *Result) Model(schema linalg.Schema) (*Model, error) {
 	return m, nil
 }
 
+// checkAlike makes sure that some results can be one model.
+func checkAlike(results []*Result) error {
+	if len(results) == 0 {
+		return fault.Input("there are no results")
+	}
+	for k, r := range results {
+		switch first := results[0]; {
+		case r == nil:
+			return fault.Input("the result is nil")
+		case r.from == "":
+			return fault.Input("a Result that was built by hand has no kind: build the Model by hand too")
+		case r.kind == "":
+			return fault.Input("a projection is a point, and not a model")
+		case r.kind != first.kind:
+			return fault.Input("result %d (counting from 0) is %s, but the first is %s", k, r.kind, first.kind)
+		case r.lambda != first.lambda || r.standardized != first.standardized || !reflect.DeepEqual(r.l1Ratio, first.l1Ratio):
+			return fault.Input("result %d (counting from 0) has another penalty than the first, but a model has only one", k)
+		}
+	}
+	return nil
+}
+
+func numbered(prefix string, count int) (names []string) {
+	for j := range count {
+		names = append(names, prefix+strconv.Itoa(j+1))
+	}
+	return names
+}
+
 func cloneSchema(s linalg.Schema) linalg.Schema {
+	s.Targets = slices.Clone(s.Targets)
 	s.Columns, s.Levels, s.Labels = slices.Clone(s.Columns), maps.Clone(s.Levels), slices.Clone(s.Labels)
 	s.Verbatim, s.Missing, s.Units = slices.Clone(s.Verbatim), slices.Clone(s.Missing), maps.Clone(s.Units)
 	for column, levels := range s.Levels {
@@ -127,17 +183,50 @@ func (m *Model) validate() error {
 		return err
 	}
 	_, classifies := m.Kind.classifier()
-	switch features := len(m.Schema.Features()); {
-	case len(m.X) == 0:
-		return fault.Input("the model has no coefficients")
-	case len(m.X) != features:
-		return fault.Input("the columns give %d features, but there are %d coefficients", features, len(m.X))
+	if err := m.checkShape(); err != nil {
+		return err
+	}
+	switch {
+	case classifies && len(m.Fits) > 0:
+		return fault.Input("the model is %s, so it cannot have several targets", m.Kind)
 	case classifies && len(m.Schema.Labels) == 0:
 		return fault.Input("the model is %s, but has no labels", m.Kind)
 	case m.Output != "" && (m.Kind != CustomModel || m.Output != MarginOutput && m.Output != MeanOutput):
 		return fault.Input("the model's output is %q; only a custom model has one, which is %q or %q", m.Output, MarginOutput, MeanOutput)
 	case !(m.Lambda >= 0) || !check.Finite(m.Lambda):
 		return fault.Input("the model's λ is %v; it must be finite and not negative", m.Lambda)
+	case m.L1Ratio != nil && !(*m.L1Ratio >= 0 && *m.L1Ratio <= 1):
+		return fault.Input("the model's L1 ratio is %v; it must be from 0 to 1", *m.L1Ratio)
 	}
-	return predictor{"model", m.X, m.Intercept}.checkFinite()
+	for _, p := range m.predictors() {
+		if err := p.checkFinite(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkShape makes sure that there is a coefficient for each feature and target.
+func (m *Model) checkShape() error {
+	switch targets := len(m.Schema.TargetNames()); {
+	case len(m.Fits) > 0 && (len(m.X) > 0 || m.Intercept != 0):
+		return fault.Input("the model has both the fits of several targets, and coefficients of its own")
+	case len(m.Fits) == 1:
+		return fault.Input("the model's list of fits has only one; it is for several targets")
+	case len(m.predictors()) != targets:
+		return fault.Input("the schema has %s, but there are coefficients for %d", fault.Count(targets, "target"), len(m.predictors()))
+	}
+	features := len(m.Schema.Features())
+	for k, p := range m.predictors() {
+		switch {
+		case len(p.x) == features && features > 0:
+		case len(m.Fits) > 0:
+			return fault.Input("the columns give %d features, but the target %q has %d coefficients", features, m.Schema.Targets[k], len(p.x))
+		case len(p.x) == 0:
+			return fault.Input("the model has no coefficients")
+		default:
+			return fault.Input("the columns give %d features, but there are %d coefficients", features, len(p.x))
+		}
+	}
+	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"github.com/sketchopt/sketchopt/internal/base/atomicfile"
 	"github.com/sketchopt/sketchopt/internal/base/fault"
@@ -26,18 +27,53 @@ type modelHead struct {
 // A modelFile has pointers, as package json would take a null or a missing number for zero.
 type modelFile struct {
 	modelHead
-	Kind      ModelKind           `json:"kind"`
-	Lambda    float64             `json:"lambda"`
-	Target    string              `json:"target,omitempty"`
-	Labels    []string            `json:"labels,omitempty"`
-	Columns   []string            `json:"columns"`
-	Levels    map[string][]string `json:"levels,omitempty"`
-	Reference bool                `json:"reference,omitempty"`
-	Width     int                 `json:"width,omitempty"`
-	Units     map[string]string   `json:"units,omitempty"`
+	Kind         ModelKind           `json:"kind"`
+	Lambda       float64             `json:"lambda"`
+	L1Ratio      *float64            `json:"l1_ratio,omitempty"`
+	Standardized bool                `json:"standardized,omitempty"`
+	Target       string              `json:"target,omitempty"`
+	Labels       []string            `json:"labels,omitempty"`
+	Columns      []string            `json:"columns"`
+	Levels       map[string][]string `json:"levels,omitempty"`
+	Reference    bool                `json:"reference,omitempty"`
+	Width        int                 `json:"width,omitempty"`
+	Units        map[string]string   `json:"units,omitempty"`
 	sinceVersion2
-	Coef      []*float64 `json:"coef"`
-	Intercept *float64   `json:"intercept"`
+	coefficients
+	Fits []fitFile `json:"fits,omitempty"`
+}
+
+type coefficients struct {
+	Coef      []*float64 `json:"coef,omitempty"`
+	Intercept *float64   `json:"intercept,omitempty"`
+}
+
+type fitFile struct {
+	Target string `json:"target"`
+	coefficients
+}
+
+func coefficientsOf(fit TargetFit) coefficients {
+	c := coefficients{Intercept: &fit.Intercept}
+	for j := range fit.X {
+		c.Coef = append(c.Coef, &fit.X[j])
+	}
+	return c
+}
+
+// fit names its owner in an error.
+func (c coefficients) fit(owner string) (fit TargetFit, err error) {
+	if c.Intercept == nil {
+		return fit, fault.Input(`%s has no "intercept"`, owner)
+	}
+	fit.Intercept = *c.Intercept
+	for _, coef := range c.Coef {
+		if coef == nil {
+			return fit, fault.Input(`%s's "coef" has a null`, owner)
+		}
+		fit.X = append(fit.X, *coef)
+	}
+	return fit, nil
 }
 
 type sinceVersion2 struct {
@@ -49,7 +85,7 @@ type sinceVersion2 struct {
 }
 
 func (f *modelFile) oldestVersion() int {
-	if f.Full == "" && len(f.Verbatim)+len(f.Missing) == 0 && f.FirstIndex == nil && f.Output == "" {
+	if f.Full == "" && len(f.Verbatim)+len(f.Missing)+len(f.Fits) == 0 && f.FirstIndex == nil && f.Output == "" {
 		return 1
 	}
 	return 2
@@ -97,17 +133,20 @@ func (m Model) MarshalJSON() ([]byte, error) {
 	}
 	s := m.Schema
 	file := modelFile{
-		Kind: m.Kind, Lambda: m.Lambda, Intercept: &m.Intercept,
+		Kind: m.Kind, Lambda: m.Lambda, L1Ratio: m.L1Ratio, Standardized: m.Standardized,
 		Target: s.Target, Labels: s.Labels, Columns: s.Columns, Levels: s.Levels, Reference: s.Reference, Width: s.Width, Units: s.Units,
 		sinceVersion2: sinceVersion2{Full: s.Full, Verbatim: s.Verbatim, Missing: s.Missing, Output: m.Output},
 	}
 	if s.FirstIndex != 0 {
 		file.FirstIndex = new(int(s.FirstIndex - linalg.FromZero))
 	}
-	file.modelHead = modelHead{modelFormat, file.oldestVersion()}
-	for j := range m.X {
-		file.Coef = append(file.Coef, &m.X[j])
+	if len(m.Fits) == 0 {
+		file.coefficients = coefficientsOf(TargetFit{m.X, m.Intercept})
 	}
+	for k, fit := range m.Fits {
+		file.Fits = append(file.Fits, fitFile{s.Targets[k], coefficientsOf(fit)})
+	}
+	file.modelHead = modelHead{modelFormat, file.oldestVersion()}
 	var text bytes.Buffer
 	encoder := json.NewEncoder(&text)
 	encoder.SetEscapeHTML(false)
@@ -143,7 +182,8 @@ func decodeModel(r io.Reader) (*Model, error) {
 	case file.Version < 1:
 		return nil, fault.Input(`the model's "version" is missing, or is not a whole number from 1`)
 	case mistyped != nil:
-		return nil, fault.Input("the model's %q cannot hold that %s", mistyped.Field, mistyped.Value)
+		// Package json also names the struct that the field is embedded from.
+		return nil, fault.Input("the model's %q cannot hold that %s", strings.ReplaceAll(mistyped.Field, "coefficients.", ""), mistyped.Value)
 	case err != nil:
 		return nil, err
 	}
@@ -173,11 +213,8 @@ func onlyValue(r io.Reader) (text json.RawMessage, err error) {
 }
 
 func (f *modelFile) model() (*Model, error) {
-	if f.Intercept == nil {
-		return nil, fault.Input(`the model has no "intercept"`)
-	}
 	m := &Model{
-		Kind: f.Kind, Lambda: f.Lambda, Output: f.Output, Intercept: *f.Intercept,
+		Kind: f.Kind, Lambda: f.Lambda, L1Ratio: f.L1Ratio, Standardized: f.Standardized, Output: f.Output,
 		Schema: linalg.Schema{
 			Target: f.Target, Labels: f.Labels, Columns: f.Columns, Levels: f.Levels, Reference: f.Reference,
 			Width: f.Width, Units: f.Units, Full: f.Full, Verbatim: f.Verbatim, Missing: f.Missing,
@@ -189,11 +226,30 @@ func (f *modelFile) model() (*Model, error) {
 		}
 		m.Schema.FirstIndex = linalg.FromZero + linalg.IndexBase(*f.FirstIndex)
 	}
-	for _, coef := range f.Coef {
-		if coef == nil {
-			return nil, fault.Input(`the model's "coef" has a null`)
-		}
-		m.X = append(m.X, *coef)
+	if err := f.readFits(m); err != nil {
+		return nil, err
 	}
 	return m, m.validate()
+}
+
+func (f *modelFile) readFits(m *Model) error {
+	if len(f.Fits) == 0 {
+		fit, err := f.fit("the model")
+		m.X, m.Intercept = fit.X, fit.Intercept
+		return err
+	}
+	if f.Coef != nil || f.Intercept != nil {
+		return fault.Input(`the model has "fits", which take the place of its "coef" and "intercept"`)
+	}
+	for k, stored := range f.Fits {
+		if stored.Target == "" {
+			return fault.Input(`the model's fit %d has no "target"`, k+1)
+		}
+		fit, err := stored.fit(fmt.Sprintf("the target %q", stored.Target))
+		if err != nil {
+			return err
+		}
+		m.Fits, m.Schema.Targets = append(m.Fits, fit), append(m.Schema.Targets, stored.Target)
+	}
+	return nil
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/kernel/check"
+	"github.com/sketchopt/sketchopt/internal/kernel/view"
 	"github.com/sketchopt/sketchopt/internal/objective"
 	"github.com/sketchopt/sketchopt/linalg"
 )
@@ -39,11 +40,39 @@ func (r *Result) Probabilities(a mat.Matrix) ([]float64, error) {
 }
 
 // Predict is as [Result.Predict]. A has a column for each of m.Schema.Features(), in that order.
+// A model of several targets needs [Model.PredictAll].
 func (m *Model) Predict(a mat.Matrix) ([]float64, error) {
 	if m == nil {
 		return nil, badInput("the model is nil")
 	}
+	if len(m.Fits) > 0 {
+		return nil, badInput("the model has %d targets, and Predict gives only one: use PredictAll", len(m.Fits))
+	}
 	return predictor{"model", m.X, m.Intercept}.predict(a)
+}
+
+// PredictAll is [Model.Predict] for a model of any number of targets. It returns a column for
+// each, from one matrix product if A is dense.
+func (m *Model) PredictAll(a mat.Matrix) (margins *mat.Dense, err error) {
+	if m == nil {
+		return nil, badInput("the model is nil")
+	}
+	err = guard(func() (err error) {
+		margins, err = marginsOf(m.predictors(), a)
+		return err
+	})
+	return margins, err
+}
+
+// predictors returns one for each target.
+func (m *Model) predictors() (all []predictor) {
+	if len(m.Fits) == 0 {
+		return []predictor{{"model", m.X, m.Intercept}}
+	}
+	for _, fit := range m.Fits {
+		all = append(all, predictor{"model", fit.X, fit.Intercept})
+	}
+	return all
 }
 
 // Probabilities returns, for each row of A, the probability of the second of m.Schema.Labels.
@@ -68,8 +97,11 @@ type predictor struct {
 }
 
 func (p predictor) predict(a mat.Matrix) (margins []float64, err error) {
-	err = guard(func() (err error) {
-		margins, err = p.margins(a)
+	err = guard(func() error {
+		column, err := marginsOf([]predictor{p}, a)
+		if err == nil {
+			margins = column.RawMatrix().Data
+		}
 		return err
 	})
 	return margins, err
@@ -82,28 +114,61 @@ func (p predictor) checkFinite() error {
 	return nil
 }
 
-func (p predictor) margins(a mat.Matrix) ([]float64, error) {
+// marginsOf returns a column for each predictor.
+func marginsOf(all []predictor, a mat.Matrix) (*mat.Dense, error) {
 	if err := checkMatrix("A", a); err != nil {
 		return nil, err
 	}
 	rows, cols := a.Dims()
-	if cols != len(p.x) {
-		return nil, fault.Input("A has %d columns but the %s has %d coefficients", cols, p.owner, len(p.x))
+	for _, p := range all {
+		if cols != len(p.x) {
+			return nil, fault.Input("A has %d columns but the %s has %d coefficients", cols, p.owner, len(p.x))
+		}
 	}
-	margins := make([]float64, rows)
-	linalg.Products{}.MulVec(margins, a, p.x)
-	floats.AddConst(p.intercept, margins)
+	margins := mat.NewDense(rows, len(all), nil)
+	values := margins.RawMatrix().Data
+	if len(all) == 1 {
+		linalg.Products{}.MulVec(values, a, all[0].x)
+		floats.AddConst(all[0].intercept, values)
+	} else {
+		multiply(margins, a, all)
+	}
 
 	// An element that is not finite spoils its row's sum, even with a coefficient of zero.
-	i := check.FirstNonFinite(margins)
-	if i < 0 {
+	at := check.FirstNonFinite(values)
+	if at < 0 {
 		return margins, nil
 	}
-	if err := p.checkFinite(); err != nil {
+	i := at / len(all)
+	if err := all[at%len(all)].checkFinite(); err != nil {
 		return nil, err
 	}
 	if j := check.FirstNonFinite(mat.Row(nil, i, a)); j >= 0 {
 		return nil, fault.Input("A has %v in row %d, column %d (counting from 0)", a.At(i, j), i, j)
 	}
 	return nil, fault.Input("the prediction for row %d (counting from 0) is too large for float64", i)
+}
+
+// multiply sets dst to A·X + c.
+func multiply(dst *mat.Dense, a mat.Matrix, all []predictor) {
+	rows, cols := a.Dims()
+	// The dense product would fill in the zeros, and X may be too wide to copy for every batch of rows.
+	if view.Of(a).IsSparse() {
+		column := make([]float64, rows)
+		for k, p := range all {
+			linalg.Products{}.MulVec(column, a, p.x)
+			floats.AddConst(p.intercept, column)
+			dst.SetCol(k, column)
+		}
+		return
+	}
+	x, intercepts := mat.NewDense(len(all), cols, nil), make([]float64, len(all))
+	for k, p := range all {
+		x.SetRow(k, p.x)
+		intercepts[k] = p.intercept
+	}
+	linalg.Products{}.Mul(dst, a, x.T())
+	for i := range rows {
+		floats.Add(dst.RawRowView(i), intercepts)
+	}
 }

@@ -69,6 +69,9 @@ type Result struct {
 	kind   ModelKind
 	lambda float64
 	labels [2]float64
+	// l1Ratio is nil if it is the kind's default.
+	l1Ratio      *float64
+	standardized bool
 }
 
 func (c *call) result(r *engine.Result, err error) *Result {

@@ -26,6 +26,8 @@ type Schema struct {
 	Full      string
 	// Target names the target, if there is one.
 	Target string
+	// Targets names several targets, in the order of RowBlock.AllTargets. Target is then empty.
+	Targets []string
 	// Labels are the two classes of a target, the positive one second. Words become the targets 0
 	// and 1, and so do numbers if the lesser is positive.
 	Labels []string
@@ -68,7 +70,7 @@ func (s Schema) Features() []string {
 
 // Validate returns an error, which matches sketchopt.ErrInput, unless the schema can be saved
 // and then matched to a file. That takes distinct names in UTF-8, levels only for its own
-// columns, and two labels or none.
+// columns, and two labels or none. Several targets have no labels.
 func (s Schema) Validate() error {
 	columns, err := setOf("column", s.Columns)
 	if err != nil {
@@ -100,12 +102,28 @@ func (s Schema) Validate() error {
 		return fault.Input("the texts for a missing value, %q, are not in UTF-8", s.Missing)
 	case len(s.Labels) != 0 && len(s.Labels) != 2:
 		return fault.Input("the labels are %q; want two, or none", s.Labels)
+	case len(s.Targets) == 1:
+		return fault.Input("the list of several targets has only %q", s.Targets[0])
+	case slices.Contains(s.Targets, ""):
+		return fault.Input("one of several targets has no name")
+	case len(s.Targets) > 0 && s.Target != "":
+		return fault.Input("there is both one target, %q, and a list of several", s.Target)
+	case len(s.Targets) > 0 && len(s.Labels) > 0:
+		return fault.Input("there are labels, which several targets cannot have")
 	}
 	if _, err := setOf("label", s.Labels); err != nil {
 		return err
 	}
-	_, err = setOf("target", []string{s.Target})
+	_, err = setOf("target", s.TargetNames())
 	return err
+}
+
+// TargetNames returns Targets, or else Target alone, even if it is empty.
+func (s Schema) TargetNames() []string {
+	if len(s.Targets) > 0 {
+		return s.Targets
+	}
+	return []string{s.Target}
 }
 
 func setOf(what string, names []string) (map[string]bool, error) {
