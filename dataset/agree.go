@@ -147,12 +147,19 @@ func (s *sheet) layoutOf(c choice, keep []string, owner string) (l layout, err e
 	for k, name := range c.columns {
 		columns[k] = find(name)
 	}
-	l = layout{Form: s.head.Form, Cols: s.head.Cols, Columns: runsOf(columns), Target: absent, Weights: absent}
-	if c.target != "" {
-		l.Target = find(c.target)
+	l = emptyLayout(s.head.Form, s.head.Cols)
+	l.Columns = runsOf(columns)
+	for k, name := range c.targets {
+		if k == 0 {
+			l.Sides[targetSide] = find(name)
+		} else {
+			l.MoreTargets = append(l.MoreTargets, find(name))
+		}
 	}
-	if c.weights != "" {
-		l.Weights = find(c.weights)
+	for side, name := range c.sides {
+		if name != "" {
+			l.Sides[side] = find(name)
+		}
 	}
 	if l.Form == records.LIBSVM {
 		l.Cols = s.firstIndex + len(s.names)

@@ -136,13 +136,29 @@ func (b *batch) numbersOf(column int) func(i int) float64 {
 type block struct {
 	rows, cols int
 	// values are row after row, or with starts and columns a CSR matrix.
-	values           []float64
-	starts, columns  []int
-	targets, weights []float64
+	values          []float64
+	starts, columns []int
+	sides           [sideCount][]float64
+	// allTargets are row after row, if there are several.
+	allTargets []float64
+}
+
+// reset keeps the memory.
+func (b *block) reset(rows int) {
+	b.rows, b.values, b.columns, b.allTargets = rows, b.values[:0], b.columns[:0], b.allTargets[:0]
+	for s := range b.sides {
+		b.sides[s] = b.sides[s][:0]
+	}
 }
 
 func (b *block) rowBlock() (linalg.RowBlock, error) {
-	rows := linalg.RowBlock{Targets: b.targets, Weights: b.weights}
+	var rows linalg.RowBlock
+	for s, values := range b.sides {
+		*sides[s].vector(&rows) = values
+	}
+	if len(b.allTargets) > 0 {
+		rows.AllTargets = mat.NewDense(b.rows, len(b.allTargets)/b.rows, b.allTargets)
+	}
 	var err error
 	switch {
 	case b.cols == 0 || b.rows == 0:
@@ -152,6 +168,18 @@ func (b *block) rowBlock() (linalg.RowBlock, error) {
 		rows.Features, err = linalg.NewCSR(b.rows, b.cols, b.starts, b.columns, b.values)
 	}
 	return rows, err
+}
+
+// addBeside takes a row's values in the columns that are beside a layout's features.
+func (b *block) addBeside(l *layout, values []float64) {
+	if len(l.MoreTargets) > 0 {
+		b.allTargets = append(append(b.allTargets, values[0]), values[len(values)-len(l.MoreTargets):]...)
+	}
+	for s, j := range l.Sides {
+		if j != absent {
+			b.sides[s], values = append(b.sides[s], values[0]), values[1:]
+		}
+	}
 }
 
 func (b *block) add(j int, v float64) {

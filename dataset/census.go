@@ -133,6 +133,15 @@ func (c *census) isDeclared(k int) bool {
 
 func (c *census) isLabel(k int) bool { return k == c.columns && c.coding.Labels != nil }
 
+// isGroups reports whether the kth column is a side whose words have been found already.
+func (c *census) isGroups(k int) bool {
+	if k < c.columns {
+		return false
+	}
+	s, ok := c.sheets[0].Layout.sideAt(k)
+	return ok && c.coding.Groups[s] != nil
+}
+
 // settle gives the coding its levels and labels.
 func (c *census) settle() error {
 	var found []string

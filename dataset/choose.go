@@ -11,8 +11,9 @@ import (
 
 // A choice is the columns that are read, by name. An empty name is for no column.
 type choice struct {
-	columns         []string
-	target, weights string
+	columns, targets []string
+	// sides leave that of the target empty.
+	sides [sideCount]string
 	// levels has an entry for each categorical column, by its place among the columns.
 	levels  map[int][]string
 	literal map[int]bool
@@ -28,7 +29,6 @@ const (
 	feature role = "a feature"
 	dropped role = "dropped"
 	target  role = "the target"
-	weights role = "the weights"
 )
 
 // A chooser gives a role to each column of the first file.
@@ -37,6 +37,8 @@ type chooser struct {
 	Options
 	head  records.Head
 	roles []role
+	// targets are in the order that they were listed.
+	targets []int
 }
 
 // choose ignores a dropped column that is elsewhere: only in other files.
@@ -46,11 +48,11 @@ func choose(model *sheet, opts Options, isElsewhere func(name string) bool) (cho
 		if c.find(name) == absent && isElsewhere(name) {
 			continue
 		}
-		if err := c.assign(name, dropped); err != nil {
+		if _, err := c.assign(name, dropped); err != nil {
 			return choice{}, err
 		}
 	}
-	if err := c.assignTargetAndWeights(); err != nil {
+	if err := c.assignSides(); err != nil {
 		return choice{}, err
 	}
 	listed, err := c.features(opts.Columns, feature)
@@ -80,36 +82,48 @@ func choose(model *sheet, opts Options, isElsewhere func(name string) bool) (cho
 	return c.result(categorical, literal)
 }
 
-func (c *chooser) assign(column string, r role) error {
+func (c *chooser) assign(column string, r role) (int, error) {
 	j, err := c.lookUp(column)
 	switch {
 	case err != nil && r == dropped:
-		return fmt.Errorf("the columns to drop: %w", err)
+		return j, fmt.Errorf("the columns to drop: %w", err)
 	case err != nil:
-		return fmt.Errorf("%v: %w", r, err)
+		return j, fmt.Errorf("%v: %w", r, err)
+	case c.roles[j] == target && r == target:
+		return j, errRepeatedTarget(c.names[j])
 	case c.roles[j] != feature && c.roles[j] != r:
-		return c.errBoth(j, r)
+		return j, c.errBoth(j, r)
 	}
 	c.roles[j] = r
-	return nil
+	return j, nil
 }
 
 func (c *chooser) errBoth(j int, what role) error {
 	return fault.Input("the same column, %s, cannot be %v and %s", fault.Printable(c.names[j]), c.roles[j], what)
 }
 
-func (c *chooser) assignTargetAndWeights() error {
-	if c.Weights != "" {
-		if err := c.assign(c.Weights, weights); err != nil {
+func (c *chooser) assignSides() error {
+	for s, column := range c.sideColumns() {
+		if column == "" || side(s) == targetSide {
+			continue
+		}
+		if _, err := c.assign(column, sides[s].role); err != nil {
 			return err
 		}
 	}
+	for _, column := range c.targetsAmong(&c.directory) {
+		j, err := c.assign(column, target)
+		if err != nil {
+			return err
+		}
+		c.targets = append(c.targets, j)
+	}
 	if c.Target != "" {
-		return c.assign(c.Target, target)
+		return nil
 	}
 	for j, r := range slices.Backward(c.roles[:len(c.roles)-c.head.FromPath]) {
 		if r == feature && !slices.Contains(c.head.RowNames, j) && !c.NoTarget && len(c.TargetFiles) == 0 {
-			c.roles[j] = target
+			c.roles[j], c.targets = target, []int{j}
 			break
 		}
 	}
@@ -137,17 +151,20 @@ func (c *chooser) features(columns []string, what role) (map[int]bool, error) {
 func (c *chooser) result(categorical, literal map[int]bool) (choice, error) {
 	chosen := choice{columns: make([]string, 0, len(c.names)), levels: map[int][]string{}, literal: map[int]bool{}}
 	for j, name := range c.names {
-		switch c.roles[j] {
-		case feature:
-			if categorical[j] {
-				chosen.levels[len(chosen.columns)], chosen.literal[len(chosen.columns)] = nil, literal[j]
-			}
-			chosen.columns = append(chosen.columns, name)
-		case target:
-			chosen.target = name
-		case weights:
-			chosen.weights = name
-		case dropped:
+		if c.roles[j] != feature {
+			continue
+		}
+		if categorical[j] {
+			chosen.levels[len(chosen.columns)], chosen.literal[len(chosen.columns)] = nil, literal[j]
+		}
+		chosen.columns = append(chosen.columns, name)
+	}
+	for _, j := range c.targets {
+		chosen.targets = append(chosen.targets, c.names[j])
+	}
+	for s := targetSide + 1; s < sideCount; s++ {
+		if j := slices.Index(c.roles, sides[s].role); j >= 0 {
+			chosen.sides[s] = c.names[j]
 		}
 	}
 	switch {

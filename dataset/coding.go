@@ -21,6 +21,8 @@ type coding struct {
 	Literal map[int]bool `json:",omitempty"`
 	// Labels is nil if the targets are numbers. It has no omitempty, which would make it so.
 	Labels []string
+	// Groups are the words of each other side that has them.
+	Groups map[side][]string `json:",omitempty"`
 	// Positive, unless it is nil, is the number that becomes the target 1. The others become 0.
 	Positive       *float64 `json:",omitempty"`
 	DropIncomplete bool     `json:",omitempty"`
@@ -40,13 +42,24 @@ type coding struct {
 	numbering  map[int]map[string]int
 }
 
-// labelColumn is the key of the labels in a numbering.
-const labelColumn = -1
+// key is that of a side's words in a numbering.
+func (s side) key() int { return -1 - int(s) }
 
-// codeOf returns the place of a word among the levels of the kth column, or among the labels.
+// wordsOf returns nil if a side holds numbers.
+func (c *coding) wordsOf(s side) []string {
+	if s == targetSide {
+		return c.Labels
+	}
+	return c.Groups[s]
+}
+
+// codeOf returns the place of a word among the levels of the kth column, or of the side whose key is k.
 func (c *coding) codeOf(k int, word string) (code int, ok bool) {
 	c.numberOnce.Do(func() {
-		c.numbering = map[int]map[string]int{labelColumn: codesOf(c.Labels, false)}
+		c.numbering = map[int]map[string]int{}
+		for s := range sideCount {
+			c.numbering[s.key()] = codesOf(c.wordsOf(s), false)
+		}
 		for k, levels := range c.Levels {
 			c.numbering[k] = codesOf(levels, c.Verbatim[k])
 		}

@@ -13,7 +13,8 @@ type encoder struct {
 	sheet *sheet
 	layout
 	*coding
-	columns int
+	// columns counts those of the features, and width all that are used.
+	columns, width int
 	// stretches are a sparse file's columns, in its own order.
 	stretches []stretch
 	// dropsUnknown lists in unknown the batch's rows with a level that the coding lacks.
@@ -24,9 +25,9 @@ type encoder struct {
 
 func (e *encoder) turnTo(s *sheet) {
 	e.sheet, e.layout, e.coding, e.columns = s, s.Layout, s.Coding, s.Layout.Columns.len()
-	e.out.cols = e.features(e.columns)
+	e.width, e.out.cols = e.used().len(), e.features(e.columns)
 	if e.Form != records.Dense {
-		e.stretches = stretchesOf(e.Columns)
+		e.stretches = stretchesOf(e.used())
 	}
 }
 
@@ -37,17 +38,18 @@ func (e *encoder) encode(b batch) (*block, error) {
 	}
 	out := &e.out
 	e.unknown = e.unknown[:0]
-	out.rows, out.values, out.columns, out.targets, out.weights = b.Rows, out.values[:0], out.columns[:0], out.targets[:0], out.weights[:0]
+	out.reset(b.Rows)
 	if b.isSparse() {
 		e.pickEntries(b)
 	} else if err := e.pickColumns(b); err != nil {
 		return nil, err
 	}
 	if e.Positive != nil {
-		for i, label := range out.targets {
-			out.targets[i] = 0
+		targets := out.sides[targetSide]
+		for i, label := range targets {
+			targets[i] = 0
 			if label == *e.Positive {
-				out.targets[i] = 1
+				targets[i] = 1
 			}
 		}
 	}
@@ -56,17 +58,13 @@ func (e *encoder) encode(b batch) (*block, error) {
 
 func (e *encoder) pickColumns(b batch) error {
 	out := &e.out
-	for k := range b.request {
+	for k := range e.width {
 		if err := e.replaceWords(b, k); err != nil {
 			return err
 		}
 	}
-	next := e.columns
-	if e.Target != absent {
-		out.targets, next = appendColumn(out.targets, b, next), next+1
-	}
-	if e.Weights != absent {
-		out.weights = appendColumn(out.weights, b, next)
+	for i := range b.Rows {
+		out.addBeside(&e.layout, b.row(i)[e.columns:e.width])
 	}
 	switch {
 	case e.isSparse(e.columns):
@@ -82,21 +80,14 @@ func (e *encoder) pickColumns(b batch) error {
 	return nil
 }
 
-func appendColumn(dst []float64, b batch, k int) []float64 {
-	for i := range b.Rows {
-		dst = append(dst, b.Values[i*len(b.request)+k])
-	}
-	return dst
-}
-
 // replaceWords puts their codes in column k. A row that has been cleared, or is unknown, gets code 0.
 func (e *encoder) replaceWords(b batch, k int) error {
 	if b.request[k].Kind != records.Category {
 		return nil
 	}
 	key := k
-	if k == e.columns {
-		key = labelColumn
+	if s, ok := e.sideAt(k); ok {
+		key = s.key()
 	}
 	codes := slices.Repeat([]int{absent}, len(b.Words[k]))
 	for i := range b.Rows {
@@ -130,8 +121,8 @@ func (u unknownLevel) Unwrap() error { return u.error }
 
 func (e *encoder) errUnknown(b batch, k int, w records.Word) error {
 	known, ok := e.Levels[k]
-	if !ok {
-		known = e.Labels
+	if s, isSide := e.sideAt(k); !ok && isSide {
+		known = e.wordsOf(s)
 	}
 	place, look := b.table.Place(w.At, b.request[k].Index), looksOf(w.Text)
 	if j := slices.IndexFunc(known, func(level string) bool { return looksOf(level) == look }); j >= 0 {

@@ -10,50 +10,44 @@ import (
 func (e *encoder) pickEntries(b batch) {
 	out, rise, row := &e.out, e.Columns.rise(), new(entries)
 	out.starts = append(out.starts[:0], 0)
+	beside := make([]float64, e.width-e.columns)
 	for i := range b.Rows {
-		var target, weight float64
+		clear(beside)
 		for at, end := b.span(i); at < end; at++ {
-			switch j, v := b.Columns[at], b.Values[at]; j {
-			case e.Target:
-				target = v
-			case e.Weights:
-				weight = v
-			default:
-				e.pick(j, v)
-			}
+			e.pick(b.Columns[at], b.Values[at], beside)
 		}
+		out.addBeside(&e.layout, beside)
 		if !rise {
 			*row = entries{out.columns[out.starts[i]:], out.values[out.starts[i]:]}
 			sort.Sort(row)
 		}
 		out.starts = append(out.starts, len(out.values))
-		if e.Target != absent {
-			out.targets = append(out.targets, target)
-		}
-		if e.Weights != absent {
-			out.weights = append(out.weights, weight)
-		}
 	}
 }
 
-// pick adds an entry, if its column gives a feature.
-func (e *encoder) pick(j int, v float64) {
+// pick adds an entry if its column gives a feature, or else puts it among the row's values beside them.
+func (e *encoder) pick(j int, v float64, beside []float64) {
 	k := sort.Search(len(e.stretches), func(k int) bool { return e.stretches[k].end > j })
-	switch {
-	case k < len(e.stretches) && e.stretches[k].first <= j:
-		e.out.add(e.stretches[k].feature+j-e.stretches[k].first, v)
-	case e.IsFixed && j > 0 && e.Form == records.LIBSVM:
-		e.sheet.strangers++
+	if k == len(e.stretches) || e.stretches[k].first > j {
+		if e.IsFixed && j > 0 && e.Form == records.LIBSVM {
+			e.sheet.strangers++
+		}
+		return
+	}
+	if place := e.stretches[k].place + j - e.stretches[k].first; place < e.columns {
+		e.out.add(place, v)
+	} else {
+		beside[place-e.columns] = v
 	}
 }
 
-// A stretch is a run of a file's columns, and the feature that the first gives.
-type stretch struct{ first, end, feature int }
+// A stretch is a run of a file's columns, and the place of the first among those that are used.
+type stretch struct{ first, end, place int }
 
 func stretchesOf(columns runs) (stretches []stretch) {
-	feature := 0
+	place := 0
 	for _, run := range columns {
-		stretches, feature = append(stretches, stretch{run[0], run[0] + run[1], feature}), feature+run[1]
+		stretches, place = append(stretches, stretch{run[0], run[0] + run[1], place}), place+run[1]
 	}
 	slices.SortFunc(stretches, func(a, b stretch) int { return a.first - b.first })
 	return stretches

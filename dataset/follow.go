@@ -1,7 +1,6 @@
 package dataset
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
@@ -11,12 +10,11 @@ import (
 
 // follow reads the columns that a schema names.
 func follow(sheets []*sheet, schema linalg.Schema, opts Options) (c choice, err error) {
-	c = choice{columns: schema.Columns, weights: opts.Weights, levels: map[int][]string{}, width: schema.Width, firstIndex: schema.FirstIndex}
-	if !opts.NoTarget && len(opts.TargetFiles) == 0 {
-		c.target = cmp.Or(opts.Target, schema.Target)
-		if c.target == "" {
-			return c, fault.Input("the schema has no target: name one, or set NoTarget")
-		}
+	c = choice{columns: schema.Columns, sides: opts.sideColumns(), levels: map[int][]string{}, width: schema.Width, firstIndex: schema.FirstIndex}
+	c.sides[targetSide] = ""
+	hasTargets := !opts.NoTarget && len(opts.TargetFiles) == 0
+	if hasTargets && opts.Target+schema.TargetNames()[0] == "" {
+		return c, fault.Input("the schema has no target: name one, or set NoTarget")
 	}
 	for k, name := range schema.Columns {
 		levels, categorical := schema.Levels[name]
@@ -42,6 +40,17 @@ func follow(sheets []*sheet, schema linalg.Schema, opts Options) (c choice, err 
 	}
 	if err != nil {
 		return c, err
+	}
+	if hasTargets {
+		c.targets = opts.targetsAmong(&directory{names: sheets[0].names})
+	}
+	if hasTargets && c.targets == nil {
+		c.targets = schema.TargetNames()
+	}
+	for k, name := range c.targets {
+		if slices.Contains(c.targets[:k], name) {
+			return c, errRepeatedTarget(name)
+		}
 	}
 	return c, layOut(sheets, c, opts, "the model")
 }
@@ -96,8 +105,10 @@ func namesByPlace(cols int, schema linalg.Schema, vouched bool) ([]string, error
 		return nil, fault.Input("has no names; name its columns, or if it starts with %s, in that order, %w", fault.List(schema.Columns), records.SayByPlace)
 	}
 	names := slices.Concat(schema.Columns, numberedNames(last+1, cols-want))
-	if cols == want+1 && schema.Target != "" {
-		names[want] = schema.Target
+	// The targets of a file of their own may be named as features are.
+	isUnfit := func(name string) bool { return name == "" || slices.Contains(schema.Columns, name) }
+	if targets := schema.TargetNames(); cols == want+len(targets) && !slices.ContainsFunc(targets, isUnfit) {
+		copy(names[want:], targets)
 	}
 	return names, nil
 }

@@ -22,10 +22,10 @@ func firstIndexOf(base linalg.IndexBase, usual int) int {
 
 // findIndices counts LIBSVM sheets, whose columns have no names until then.
 func (p *plan) findIndices(ctx context.Context) error {
-	l := layout{Form: records.LIBSVM, Target: absent, Weights: absent}
-	isPlain := p.Target+p.Weights == "" && len(p.Drop)+len(p.TargetFiles) == 0
+	l := emptyLayout(records.LIBSVM, 0)
+	isPlain := p.sideColumns() == [sideCount]string{} && len(p.Drop)+len(p.TargetFiles) == 0
 	if isPlain && !p.NoTarget {
-		l.Target = 0
+		l.Sides[targetSide] = 0
 	}
 	for _, s := range p.features {
 		s.Layout, s.firstIndex = l, firstIndexOf(p.FirstIndex, 0)

@@ -16,7 +16,7 @@ func (p *plan) inspect(b batch) error {
 			return err
 		}
 	}
-	weightOf, labelOf := b.numbersOf(l.Weights), b.numbersOf(l.Target)
+	weightOf, labelOf := b.numbersOf(l.Sides[weightSide]), b.numbersOf(l.Sides[targetSide])
 	// A row of no weight may have any label.
 	if !p.TwoClasses || weightOf == nil && p.Weights != "" {
 		labelOf = nil
@@ -30,10 +30,10 @@ func (p *plan) inspect(b batch) error {
 			weight = weightOf(i)
 		}
 		if weight < 0 {
-			return fault.Input("%s: the weight is %v, and must not be negative", b.table.Place(b.at(i), l.Weights), weight)
+			return fault.Input("%s: the weight is %v, and must not be negative", b.table.Place(b.at(i), l.Sides[weightSide]), weight)
 		}
 		if labelOf != nil && weight > 0 && !p.classes.admit(labelOf(i)) {
-			return fault.Input("%s: %s "+thirdClass, b.table.Place(b.at(i), l.Target), records.Spell(labelOf(i), 64), strings.Join(p.classes.spelt(), " and "))
+			return fault.Input("%s: %s "+thirdClass, b.table.Place(b.at(i), l.Sides[targetSide]), records.Spell(labelOf(i), 64), strings.Join(p.classes.spelt(), " and "))
 		}
 	}
 	return nil

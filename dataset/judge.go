@@ -12,6 +12,8 @@ import (
 func (c *census) judge(k int) {
 	v := &c.vocabularies[k]
 	switch {
+	case c.isGroups(k):
+		return
 	case c.isLabel(k):
 		c.judgeLabels(k)
 		return

@@ -18,7 +18,7 @@ func (s *sheet) startsWithWord(ctx context.Context) (word, found bool) {
 		return false, true
 	}
 	_ = s.use(ctx, func(t records.Table) error {
-		r := records.Request{Columns: []records.Column{{Index: s.Layout.Target, Kind: records.Category}}, AllowMissing: true, Missing: s.Syntax.Missing, Threads: 1}
+		r := records.Request{Columns: []records.Column{{Index: s.Layout.Sides[targetSide], Kind: records.Category}}, AllowMissing: true, Missing: s.Syntax.Missing, Threads: 1}
 		return t.Read(ctx, r, func(b *records.Batch) error {
 			found = len(b.Words[0]) > 0
 			if found {
@@ -33,7 +33,7 @@ func (s *sheet) startsWithWord(ctx context.Context) (word, found bool) {
 
 // labelled returns the sheets that have the targets.
 func (p *plan) labelled() []*sheet {
-	if p.choice.target != "" {
+	if len(p.choice.targets) > 0 {
 		return p.features
 	}
 	return p.targets

@@ -15,23 +15,47 @@ type layout struct {
 	Form records.Form
 	Cols int
 	// Columns give the features, in the order of the schema.
-	Columns         runs
-	Target, Weights int
-	kept            []int
+	Columns runs
+	// Sides may be absent. MoreTargets follow the first, if there are several.
+	Sides       [sideCount]int
+	MoreTargets []int `json:",omitempty"`
+	kept        []int
 }
 
-// onlyTargets is the layout of a file of targets.
-func onlyTargets(form records.Form) layout { return layout{Form: form, Cols: 1, Weights: absent} }
-
-// used returns the columns of the features, and then the target and the weights if they are columns.
-func (l layout) used() runs {
-	used := slices.Clone(l.Columns)
-	for _, j := range []int{l.Target, l.Weights} {
-		if j != absent {
-			used = append(used, [2]int{j, 1})
-		}
+// emptyLayout uses no column.
+func emptyLayout(form records.Form, cols int) layout {
+	l := layout{Form: form, Cols: cols}
+	for s := range l.Sides {
+		l.Sides[s] = absent
 	}
-	return used
+	return l
+}
+
+func (l layout) has(s side) bool { return l.Sides[s] != absent }
+
+// targets returns their columns, if there are several.
+func (l layout) targets() []int {
+	if len(l.MoreTargets) == 0 {
+		return nil
+	}
+	return append([]int{l.Sides[targetSide]}, l.MoreTargets...)
+}
+
+// beside returns the columns of the sides that are present, and then of the other targets.
+func (l layout) beside() []int {
+	return append(slices.DeleteFunc(l.Sides[:], func(j int) bool { return j == absent }), l.MoreTargets...)
+}
+
+// used returns the columns of the features, and then those beside them.
+func (l layout) used() runs { return append(slices.Clone(l.Columns), runsOf(l.beside())...) }
+
+// sideAt returns the side at place k of the request, if there is one.
+func (l layout) sideAt(k int) (_ side, ok bool) {
+	s := side(-1)
+	if beside, k := l.beside(), k-l.Columns.len(); k >= 0 && k < len(beside) {
+		s = side(slices.Index(l.Sides[:], beside[k]))
+	}
+	return s, s >= 0
 }
 
 // runs are a list of columns, as the first and the length of each run. Sparse files have millions.
@@ -69,13 +93,12 @@ func (r runs) rise() bool {
 	return slices.IsSortedFunc(r, func(a, b [2]int) int { return a[0] - b[0] })
 }
 
-// request lists the columns of the features, then the target and the weights if they are columns,
-// and then those that are kept.
+// request lists the columns that are used, and then those that are kept.
 func (l layout) request(c *coding) (columns []records.Column) {
 	if l.Form != records.Dense {
 		return nil
 	}
-	columns = make([]records.Column, 0, l.Columns.len()+2+len(l.kept))
+	columns = make([]records.Column, 0, l.used().len()+len(l.kept))
 	add := func(j int, isWords bool, ifText records.Remedy) {
 		column := records.Column{Index: j, IfText: ifText, Literal: c.Literal[len(columns)]}
 		if isWords || c.suspects[len(columns)] {
@@ -92,12 +115,17 @@ func (l layout) request(c *coding) (columns []records.Column) {
 		_, categorical := c.Levels[k]
 		add(j, categorical, records.SayCategorical)
 	}
-	if c.twoClasses {
-		add(l.Target, c.Labels != nil, records.SayMarker)
+	if c.twoClasses || len(l.MoreTargets) > 0 {
+		add(l.Sides[targetSide], c.Labels != nil, records.SayMarker)
 	} else {
-		add(l.Target, c.Labels != nil, records.SayTwoClasses)
+		add(l.Sides[targetSide], c.Labels != nil, records.SayTwoClasses)
 	}
-	add(l.Weights, false, records.SayMarker)
+	for s := targetSide + 1; s < sideCount; s++ {
+		add(l.Sides[s], c.Groups[s] != nil, records.SayMarker)
+	}
+	for _, j := range l.MoreTargets {
+		add(j, false, records.SayMarker)
+	}
 	for _, j := range l.kept {
 		columns = append(columns, records.Column{Index: j, Kind: records.Text})
 	}

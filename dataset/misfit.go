@@ -27,7 +27,7 @@ func (c *census) refuse(k int, example *term, format string, args ...any) {
 
 func (c *census) refuseContents(k int, kind contents, example *term) {
 	var why string
-	switch isTarget := k == c.columns && c.sheets[0].Layout.Target != absent; {
+	switch isTarget := k == c.columns && c.sheets[0].Layout.has(targetSide) && len(c.sheets[0].Layout.MoreTargets) == 0; {
 	case kind == amounts:
 		why = ", and the column holds amounts; save them as plain numbers"
 	case kind == dates:

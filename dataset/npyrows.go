@@ -23,7 +23,7 @@ import (
 
 // Blocks are large, since sketches and Gram matrices have a cost for each. The heap limits them.
 const (
-	// Of a block that is used in place, only the targets and weights are on the heap.
+	// Of a block that is used in place, only what is beside the features is on the heap.
 	mostBlockRows = 1 << 20
 	// A block that is converted is held once. One that is fetched is held beside the next.
 	convertedBlockBytes = 32 << 20
@@ -69,7 +69,7 @@ func (n *npyRows) scanBlocks(ctx context.Context, first, end int, visit func(npy
 	default:
 		return n.scanFetched(ctx, first, end, visit)
 	}
-	most := mostBlockRows
+	most := min(mostBlockRows, max(1, convertedBlockBytes/8/(1+len(n.layout.MoreTargets))))
 	if !n.needsNoCopy() {
 		most = n.rowsIn(convertedBlockBytes)
 	}
@@ -215,10 +215,10 @@ func findBadValue[T simd.Float](n *npyRows, data []T, first int) error {
 		for _, j := range used {
 			v := float64(data[i*n.Cols+j])
 			if !check.Finite(v) {
-				canDrop := n.layout.Columns != nil && n.layout.Target != absent
+				canDrop := n.layout.Columns != nil && n.layout.has(targetSide)
 				return blame(n.name, records.NotFinite(n.Place(int64(first+i)+1, j), v, canDrop))
 			}
-			if j == n.layout.Weights && v < 0 {
+			if j == n.layout.Sides[weightSide] && v < 0 {
 				return fault.Input("%s: %s: the weight %v is negative", n.name, n.Place(int64(first+i)+1, j), v)
 			}
 		}

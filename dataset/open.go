@@ -38,13 +38,17 @@ func (p *plan) open(ctx context.Context) (*Source, error) {
 	p.meter.expect(slices.DeleteFunc(p.sheets(), func(s *sheet) bool { return s.isInPlace() || p.Lazy && s.counted }))
 
 	source := new(Source)
+	var targets *linalg.RowBlock
 	var err error
 	source.parsed, err = p.load(ctx, p.features, source)
 	if err == nil && len(p.targets) > 0 {
-		_, err = p.load(ctx, p.targets, source)
+		targets, err = p.load(ctx, p.targets, source)
 	}
 	if err == nil {
-		err = p.assemble(ctx, source)
+		err = p.assemble(source)
+	}
+	if err == nil {
+		err = source.fillTargets(ctx, targets)
 	}
 	if err != nil {
 		return nil, errors.Join(err, source.Close())
@@ -104,7 +108,7 @@ func (p *plan) parseAll(ctx context.Context, sheets []*sheet, store *store) erro
 }
 
 // assemble makes a shard of each file of features that has rows.
-func (p *plan) assemble(ctx context.Context, source *Source) error {
+func (p *plan) assemble(source *Source) error {
 	if err := cmp.Or(checkTargets(p.features, p.targets), p.checkPositive()); err != nil {
 		return err
 	}
@@ -129,7 +133,7 @@ func (p *plan) assemble(ctx context.Context, source *Source) error {
 			source.files = append(source.files, s.path)
 		}
 	}
-	return source.fillTargets(ctx)
+	return nil
 }
 
 func checkTargets(features, targets []*sheet) error {
@@ -141,26 +145,14 @@ func checkTargets(features, targets []*sheet) error {
 				rows += s.Rows
 			}
 		}
+		if t.Rows == rows {
+			continue
+		}
+		err := fault.Input("%s: is %d × %d, but the target of %s must be %d × %[3]d", t.name, t.Rows, t.head.Cols, of, rows)
 		if t.Rows == rows+1 && !t.isNamed && t.array == nil {
-			return fault.Input("%s: is %d × 1, but the target of %s must be %d × 1; if its first line is a header, remove it, or %w", t.name, t.Rows, of, rows, records.SayHeader)
+			return fault.Input("%w; if its first line is a header, remove it, or %w", err, records.SayHeader)
 		}
-		if t.Rows != rows {
-			return fault.Input("%s: is %d × 1, but the target of %s must be %d × 1", t.name, t.Rows, of, rows)
-		}
-	}
-	return nil
-}
-
-// fillTargets completes the block of all the rows, if there is one and no column has its targets.
-func (s *Source) fillTargets(ctx context.Context) error {
-	if s.parsed == nil || s.parsed.Targets != nil {
-		return nil
-	}
-	s.parsed.Targets = make([]float64, s.rows.Rows)
-	for k, sh := range s.shards {
-		if err := sh.readTargets(ctx, s.parsed.Targets[s.rows.Runs[k].First:][:sh.features.Rows], 0); err != nil {
-			return err
-		}
+		return err
 	}
 	return nil
 }

@@ -18,8 +18,11 @@ import (
 // from 1. Columns with no names are x1, x2 and so on. Those of LIBSVM are named for their indices,
 // and the last is "label".
 type Options struct {
-	// Target is by default the last column that is neither dropped nor the weights.
+	// Target is by default the last column that is neither dropped, the weights nor the fold.
 	Target string
+	// SeveralTargets lets Target list columns, with commas between them, unless a column has that whole
+	// name. It also lets TargetFiles have several columns. Blocks then have AllTargets, in that order.
+	SeveralTargets bool
 	// TargetFiles hold the targets in place of a column: one file for all the rows, or one for
 	// each file of features, in the same order. A folder's files are paired with them by name.
 	TargetFiles []string
@@ -32,6 +35,9 @@ type Options struct {
 	Positive string
 	// Weights is a column, if the rows have any.
 	Weights string
+	// Fold is a column that labels each row's fold, for the Folds of blocks. It holds numbers, or else
+	// words, which are numbered from 0 in the order of their bytes, in all the files together.
+	Fold string
 
 	// Columns, if there are any, and Categorical are the only features. They keep the order of the first file.
 	Columns []string
@@ -45,8 +51,8 @@ type Options struct {
 	Reference bool
 	// NoIntercept spares the first such column from Reference, since its levels then stand in for one.
 	NoIntercept bool
-	// Schema takes the place of the six above, to read files as others were read. Its Target is
-	// the default one, its Missing are added to, and any column that it does not name is left out.
+	// Schema takes the place of the six above, to read files as others were read. Its targets are
+	// the default ones, its Missing are added to, and any column that it does not name is left out.
 	Schema *linalg.Schema
 	// ByPlace says that a file with no names has the columns of those that have names, or else
 	// starts with those of the Schema, in the same order.

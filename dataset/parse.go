@@ -10,7 +10,7 @@ import (
 // isInPlace reports whether the rows are read from the file at every pass, with no parsing.
 func (s *sheet) isInPlace() bool {
 	c := s.Coding
-	return s.array != nil && s.Layout.Columns.rise() && len(c.Levels) == 0 && c.Labels == nil && c.Positive == nil &&
+	return s.array != nil && s.Layout.Columns.rise() && len(c.Levels)+len(c.Groups) == 0 && c.Labels == nil && c.Positive == nil &&
 		!c.DropIncomplete && records.NumbersAmong(s.Syntax.Missing) == nil
 }
 

@@ -7,7 +7,6 @@ import (
 	"sync/atomic"
 
 	"github.com/sketchopt/sketchopt/internal/base/memory"
-	"github.com/sketchopt/sketchopt/internal/kernel/view"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -42,21 +41,8 @@ func newParsedRows(s *sheet) *parsedRows {
 // adopt takes the sheet's rows from a block, where they start at first.
 func (p *parsedRows) adopt(all linalg.RowBlock, first int) {
 	for _, seg := range p.segments {
-		seg.block, seg.loaded = slice(all, first+seg.Row, first+seg.end), true
+		seg.block, seg.loaded = all.Slice(first+seg.Row, first+seg.end), true
 	}
-}
-
-func slice(b linalg.RowBlock, first, end int) linalg.RowBlock {
-	if b.Features != nil {
-		b.Features = view.Of(b.Features).Slice(first, end)
-	}
-	if b.Targets != nil {
-		b.Targets = b.Targets[first:end]
-	}
-	if b.Weights != nil {
-		b.Weights = b.Weights[first:end]
-	}
-	return b
 }
 
 func (p *parsedRows) scan(ctx context.Context, first, end int, visit func(linalg.RowBlock) error) error {
@@ -78,7 +64,7 @@ func (p *parsedRows) visit(ctx context.Context, seg *segment, first, end int, vi
 		return err
 	}
 	defer seg.readers.Add(-1)
-	return visit(slice(seg.block, first-seg.Row, end-seg.Row))
+	return visit(seg.block.Slice(first-seg.Row, end-seg.Row))
 }
 
 // acquire adds a reader to a segment, which it parses if it has to.

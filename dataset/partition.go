@@ -70,9 +70,10 @@ func (f *file) inherit(wanted *directory) {
 
 // namedColumns returns those that the options ask for by name.
 func (o Options) namedColumns() *directory {
-	names := slices.Concat(o.Columns, o.Categorical, o.Literal, o.Drop, o.Keep, []string{o.Target, o.Weights})
+	beside := o.sideColumns()
+	names := slices.Concat(o.Columns, o.Categorical, o.Literal, o.Drop, o.Keep, beside[:], o.targetsAmong(new(directory)))
 	if o.Schema != nil {
-		names = slices.Concat(names, o.Schema.Columns, []string{o.Schema.Target})
+		names = slices.Concat(names, o.Schema.Columns, o.Schema.TargetNames())
 	}
 	return &directory{names: names}
 }

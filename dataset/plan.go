@@ -8,6 +8,7 @@ import (
 	"maps"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
@@ -22,7 +23,9 @@ type plan struct {
 	finder            finder
 	features, targets []*sheet
 	choice            choice
-	units             map[string]string
+	// filedTargets name the columns of the files of targets, if they have several.
+	filedTargets []string
+	units        map[string]string
 	// A file of targets has a coding of its own.
 	coding, targetCoding coding
 	classes              classes
@@ -60,6 +63,9 @@ func withPlan(ctx context.Context, paths []string, opts Options, budget *spool.B
 	if err := p.findUnits(); err != nil {
 		return err
 	}
+	if err := p.findGroups(ctx); err != nil {
+		return err
+	}
 	if err := p.findWords(ctx); err != nil {
 		return err
 	}
@@ -89,13 +95,9 @@ func (p *plan) chooseColumns(ctx context.Context) (err error) {
 	if err := checkForms(p.features); err != nil {
 		return err
 	}
-	for _, s := range p.targets {
-		if s.head.Cols != 1 {
-			return fault.Input("%s: has %s, but a file of targets must have one", s.name, fault.Count(s.head.Cols, "column"))
-		}
-		s.Layout, s.Coding = onlyTargets(s.head.Form), &p.targetCoding
+	if err := p.layOutTargets(); err != nil {
+		return err
 	}
-	p.targetCoding.twoClasses = p.TwoClasses
 	if p.FirstIndex != 0 && p.features[0].head.Form != records.LIBSVM {
 		return fault.Input("%s: is not LIBSVM, so a first index does not apply to it", p.features[0].name)
 	}
@@ -112,7 +114,7 @@ func (p *plan) chooseColumns(ctx context.Context) (err error) {
 	if p.Schema != nil {
 		p.coding.follow(p.Schema)
 	}
-	return nil
+	return p.checkSeveral()
 }
 
 func namesOf(sheets []*sheet) string {
@@ -138,7 +140,8 @@ type measure struct{ unit, owner string }
 
 // findUnits makes sure that each column in use is counted in one unit, and keeps those for the schema.
 func (p *plan) findUnits() error {
-	// A file of targets goes by the empty name.
+	// A column in a file of targets goes by a name that no other has.
+	const filed = "\xff"
 	measures := map[string]measure{}
 	if p.Schema != nil {
 		for column, unit := range p.Schema.Units {
@@ -149,9 +152,12 @@ func (p *plan) findUnits() error {
 	for k, s := range p.sheets() {
 		for _, name := range slices.Sorted(maps.Keys(s.head.Units)) {
 			if used.names == nil {
-				used.names = slices.Concat(p.choice.columns, []string{p.choice.target, p.choice.weights})
+				used.names = slices.Concat(p.choice.columns, p.choice.targets, p.choice.sides[targetSide+1:])
 			}
-			column := ""
+			column := filed
+			if p.filedTargets != nil {
+				column += fold(name)
+			}
 			if k < len(p.features) {
 				j := used.find(name)
 				if j < 0 {
@@ -168,7 +174,7 @@ func (p *plan) findUnits() error {
 			}
 		}
 	}
-	delete(measures, "")
+	maps.DeleteFunc(measures, func(column string, _ measure) bool { return strings.HasPrefix(column, filed) })
 	if len(measures) > 0 {
 		p.units = map[string]string{}
 	}

@@ -90,8 +90,8 @@ func (r recipe) isValid(rows int) bool {
 	if f.Rows != rows || !f.isValid() || f.Coding.features(f.Layout.Columns.len()) < 1 {
 		return false
 	}
-	return t == nil || t.isValid() && t.Layout.Cols == 1 && t.Layout.Target == 0 && len(t.Layout.Columns) == 0 &&
-		f.Layout.Target == absent && r.FirstTarget >= 0 && r.FirstTarget <= t.Rows-rows
+	return t == nil || t.isValid() && t.Layout.hasOnlyTargets() &&
+		!f.Layout.has(targetSide) && r.FirstTarget >= 0 && r.FirstTarget <= t.Rows-rows
 }
 
 func (r reading) isValid() bool {
@@ -104,6 +104,14 @@ func (r reading) isValid() bool {
 			return false
 		}
 		previous = m.Row
+	}
+	for s, words := range r.Coding.Groups {
+		if s < 0 || s >= sideCount || !sides[s].groups || !r.Layout.has(s) || len(words) == 0 || r.Layout.Form != records.Dense {
+			return false
+		}
+	}
+	if len(r.Layout.MoreTargets) > 0 && (r.Coding.Labels != nil || r.Coding.Positive != nil) {
+		return false
 	}
 	for k, levels := range r.Coding.Levels {
 		if k < 0 || k >= r.Layout.Columns.len() || len(levels) == 0 || r.Layout.Form != records.Dense {
@@ -124,5 +132,9 @@ func (l layout) isValid() bool {
 		}
 		end = run[0] + run[1]
 	}
-	return end > 0
+	return end > 0 && (l.has(targetSide) || len(l.MoreTargets) == 0)
+}
+
+func (l layout) hasOnlyTargets() bool {
+	return l.has(targetSide) && l.used().len() == 1+len(l.MoreTargets)
 }

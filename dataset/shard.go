@@ -38,34 +38,58 @@ func (s shard) Dims() (rows, cols int) {
 }
 
 func (s shard) Scan(ctx context.Context, first, end int, visit func(linalg.RowBlock) error) error {
-	next := first
-	return s.features.scan(ctx, first, end, func(b linalg.RowBlock) error {
-		rows, _ := b.Dims()
-		if b.Targets == nil {
-			b.Targets = scratch.Floats.Zeros(rows)
-			defer scratch.Floats.Put(b.Targets)
-			if err := s.readTargets(ctx, b.Targets, next); err != nil {
-				return err
-			}
-		}
-		next += rows
+	named := func(b linalg.RowBlock) error {
 		err := visit(b)
 		if errors.Is(err, fault.ErrInput) {
 			return fmt.Errorf("%s: %w", s.name(), err)
 		}
 		return err
+	}
+	return s.features.scan(ctx, first, end, func(b linalg.RowBlock) error {
+		rows, _ := b.Dims()
+		start := first
+		first += rows
+		switch {
+		case b.Targets != nil:
+			return named(b)
+		case s.targets != nil && len(s.targets.Layout.MoreTargets) > 0:
+			return s.visitWithSeveral(ctx, b, start, named)
+		}
+		b.Targets = scratch.Floats.Zeros(rows)
+		defer scratch.Floats.Put(b.Targets)
+		rest := b.Targets
+		err := s.scanTargets(ctx, start, start+rows, func(t linalg.RowBlock) error {
+			rest = rest[copy(rest, t.Targets):]
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+		return named(b)
 	})
 }
 
-func (s shard) readTargets(ctx context.Context, dst []float64, first int) error {
+// visitWithSeveral divides a block, whose rows are those from first on, where the blocks of its targets
+// end. A copy of them could be far larger than the features.
+func (s shard) visitWithSeveral(ctx context.Context, b linalg.RowBlock, first int, visit func(linalg.RowBlock) error) error {
+	rows, _ := b.Dims()
+	done := 0
+	return s.scanTargets(ctx, first, first+rows, func(t linalg.RowBlock) error {
+		piece := b
+		if len(t.Targets) < rows {
+			piece = b.Slice(done, done+len(t.Targets))
+		}
+		piece.Targets, piece.AllTargets, done = t.Targets, t.AllTargets, done+len(t.Targets)
+		return visit(piece)
+	})
+}
+
+// scanTargets visits those of some of the shard's rows, if they have a file of their own.
+func (s shard) scanTargets(ctx context.Context, first, end int, visit func(linalg.RowBlock) error) error {
 	if s.targets == nil {
 		return nil
 	}
-	first += s.firstTarget
-	return s.targets.scan(ctx, first, first+len(dst), func(b linalg.RowBlock) error {
-		dst = dst[copy(dst, b.Targets):]
-		return nil
-	})
+	return s.targets.scan(ctx, s.firstTarget+first, s.firstTarget+end, visit)
 }
 
 func (s shard) name() string {

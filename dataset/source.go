@@ -108,7 +108,7 @@ func (s *Source) Scan(ctx context.Context, first, end int, visit func(linalg.Row
 	}()
 	rows := s.rows
 	if s.parsed != nil {
-		rows.Slice = func(first, end int) linalg.RowBlock { return slice(*s.parsed, first, end) }
+		rows.Slice = s.parsed.Slice
 	}
 	return rows.Scan(ctx, first, end, visit)
 }

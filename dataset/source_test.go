@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -94,6 +95,24 @@ func fails(t *testing.T, err, kind error, words ...string) {
 
 func ignore(linalg.RowBlock) error { return nil }
 
+// hasRows reports whether a field of a block has that many rows of another's, from first on.
+func hasRows(got, want reflect.Value, first, rows int) bool {
+	if got.IsNil() || want.IsNil() {
+		return got.IsNil() == want.IsNil()
+	}
+	if v, ok := got.Interface().([]float64); ok {
+		return slices.Equal(v, want.Interface().([]float64)[first:first+rows])
+	}
+	a, all := got.Interface().(mat.Matrix), want.Interface().(mat.Matrix)
+	for i := range rows {
+		if !slices.Equal(mat.Row(nil, i, a), mat.Row(nil, first+i, all)) {
+			return false
+		}
+	}
+	height, _ := a.Dims()
+	return height == rows
+}
+
 // gives checks that a Scan has the rows of want, less offset.
 func gives(t *testing.T, source linalg.RowSource, want linalg.RowBlock, offset, first, end int) {
 	t.Helper()
@@ -101,17 +120,13 @@ func gives(t *testing.T, source linalg.RowSource, want linalg.RowBlock, offset, 
 	next := offset + first
 	err := source.Scan(t.Context(), first, end, func(b linalg.RowBlock) error {
 		rows, cols := b.Dims()
-		if cols != wantCols || !slices.Equal(b.Targets, want.Targets[next:next+rows]) {
-			return fmt.Errorf("the block at row %d has %d columns, and targets from %v", next, cols, b.Targets[0])
+		if cols != wantCols {
+			return fmt.Errorf("the block at row %d has %d columns", next, cols)
 		}
-		if (b.Weights == nil) != (want.Weights == nil) || b.Weights != nil && !slices.Equal(b.Weights, want.Weights[next:next+rows]) {
-			return fmt.Errorf("the block at row %d has the wrong weights", next)
-		}
-		for i := range rows {
-			for j := range cols {
-				if got := b.Features.At(i, j); got != want.Features.At(next+i, j) {
-					return fmt.Errorf("(%d, %d) is %v, want %v", next+i, j, got, want.Features.At(next+i, j))
-				}
+		// Reflection lets no new field of a block go unchecked.
+		for field, got := range reflect.ValueOf(b).Fields() {
+			if !hasRows(got, reflect.ValueOf(want).FieldByIndex(field.Index), next, rows) {
+				return fmt.Errorf("the block at row %d has the wrong %s", next, field.Name)
 			}
 		}
 		next += rows

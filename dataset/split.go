@@ -12,12 +12,22 @@ import (
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
-// visitSplit visits whole rows as features, which stay in place, and targets and weights.
+// visitSplit visits whole rows as features, which stay in place, and what is beside them.
 func visitSplit[T simd.Float](ctx context.Context, data []T, l layout, visit func(linalg.RowBlock) error) error {
 	all := simd.Rows[T]{Rows: len(data) / l.Cols, Cols: l.Cols, Stride: l.Cols, Data: data}
-	b := linalg.RowBlock{Features: featuresOf(all, l), Targets: gather(ctx, all, l.Target), Weights: gather(ctx, all, l.Weights)}
-	defer scratch.Floats.Put(b.Targets)
-	defer scratch.Floats.Put(b.Weights)
+	b := linalg.RowBlock{Features: featuresOf(all, l)}
+	for s, j := range l.Sides {
+		if j != absent {
+			values := gather(ctx, all, j)
+			defer scratch.Floats.Put(values)
+			*sides[s].vector(&b) = values
+		}
+	}
+	if targets := l.targets(); targets != nil {
+		values := gather(ctx, all, targets...)
+		defer scratch.Floats.Put(values)
+		b.AllTargets = mat.NewDense(all.Rows, len(targets), values)
+	}
 	if err := ctx.Err(); err != nil {
 		return err
 	}
@@ -41,18 +51,18 @@ func featuresOf[T simd.Float](all simd.Rows[T], l layout) mat.Matrix {
 	return view.Dense(features)
 }
 
-// gather copies column j, unless it is absent, to scratch space. It stops if ctx is done, since
+// gather copies some columns to scratch space, row after row. It stops if ctx is done, since
 // it is the first to touch a mapped block, and may have to wait for the disk.
-func gather[T simd.Float](ctx context.Context, a simd.Rows[T], j int) []float64 {
-	if j == absent {
-		return nil
-	}
-	const rowsPerCheck = 1024
-	column := scratch.Floats.Get(a.Rows)
-	for first := 0; first < a.Rows && ctx.Err() == nil; first += rowsPerCheck {
-		for i := first; i < min(first+rowsPerCheck, a.Rows); i++ {
-			column[i] = float64(a.Data[i*a.Stride+j])
+func gather[T simd.Float](ctx context.Context, a simd.Rows[T], columns ...int) []float64 {
+	const valuesPerCheck = 1024
+	width := len(columns)
+	values, step := scratch.Floats.Get(a.Rows*width), max(1, valuesPerCheck/width)
+	for first := 0; first < a.Rows && ctx.Err() == nil; first += step {
+		for k, j := range columns {
+			for i := first; i < min(first+step, a.Rows); i++ {
+				values[i*width+k] = float64(a.Data[i*a.Stride+j])
+			}
 		}
 	}
-	return column
+	return values
 }

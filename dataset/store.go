@@ -9,14 +9,18 @@ import (
 
 // A store joins blocks into one, on the heap or in temporary files.
 type store struct {
-	rows, cols               int
-	values, targets, weights spool.Array[float64]
-	starts, columns          spool.Array[int]
+	rows, cols         int
+	values, allTargets spool.Array[float64]
+	sides              [sideCount]spool.Array[float64]
+	starts, columns    spool.Array[int]
 }
 
 func newStore(budget *spool.Budget) *store {
 	s := new(store)
-	s.values.Budget, s.targets.Budget, s.weights.Budget, s.starts.Budget, s.columns.Budget = budget, budget, budget, budget, budget
+	s.values.Budget, s.allTargets.Budget, s.starts.Budget, s.columns.Budget = budget, budget, budget, budget
+	for k := range s.sides {
+		s.sides[k].Budget = budget
+	}
 	return s
 }
 
@@ -34,9 +38,13 @@ func (s *store) add(b *block, done, total float64) error {
 	}
 	growth := total / max(done, 1)
 	s.rows, s.cols = s.rows+b.rows, b.cols
-	return errors.Join(
+	err := errors.Join(
 		extend(&s.values, b.values, growth), extend(&s.columns, b.columns, growth), extend(&s.starts, starts, growth),
-		extend(&s.targets, b.targets, growth), extend(&s.weights, b.weights, growth))
+		extend(&s.allTargets, b.allTargets, growth))
+	for k := range s.sides {
+		err = errors.Join(err, extend(&s.sides[k], b.sides[k], growth))
+	}
+	return err
 }
 
 func extend[T int | float64](a *spool.Array[T], values []T, growth float64) error {
@@ -45,12 +53,14 @@ func extend[T int | float64](a *spool.Array[T], values []T, growth float64) erro
 
 func (s *store) finish() (linalg.RowBlock, error) {
 	b := block{rows: s.rows, cols: s.cols}
-	var errs [5]error
+	var errs [4 + sideCount]error
 	b.values, errs[0] = s.values.Finish()
 	b.starts, errs[1] = s.starts.Finish()
 	b.columns, errs[2] = s.columns.Finish()
-	b.targets, errs[3] = s.targets.Finish()
-	b.weights, errs[4] = s.weights.Finish()
+	b.allTargets, errs[3] = s.allTargets.Finish()
+	for k := range s.sides {
+		b.sides[k], errs[4+k] = s.sides[k].Finish()
+	}
 	if err := errors.Join(errs[:]...); err != nil {
 		return linalg.RowBlock{}, err
 	}
@@ -58,5 +68,9 @@ func (s *store) finish() (linalg.RowBlock, error) {
 }
 
 func (s *store) release() error {
-	return errors.Join(s.values.Release(), s.starts.Release(), s.columns.Release(), s.targets.Release(), s.weights.Release())
+	err := errors.Join(s.values.Release(), s.starts.Release(), s.columns.Release(), s.allTargets.Release())
+	for k := range s.sides {
+		err = errors.Join(err, s.sides[k].Release())
+	}
+	return err
 }

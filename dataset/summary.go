@@ -1,7 +1,6 @@
 package dataset
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -12,7 +11,8 @@ import (
 
 // A Summary says how files were read.
 type Summary struct {
-	// Schema has the names of the columns, and their levels. With TargetFiles, its Target is their names.
+	// Schema has the names of the columns, and their levels. With TargetFiles of one column, its Target
+	// is their names.
 	Schema linalg.Schema
 	// Incomplete counts the rows that lack a value, where Options.DropIncomplete allows them.
 	Incomplete int
@@ -27,8 +27,16 @@ type Summary struct {
 
 func (p *plan) summary() Summary {
 	schema := linalg.Schema{
-		Columns: p.choice.columns, Target: cmp.Or(p.choice.target, strings.Join(p.TargetFiles, ", ")), Labels: p.labels(),
+		Columns: p.choice.columns, Labels: p.labels(),
 		Missing: p.missing(), Units: p.units, Width: p.choice.width, FirstIndex: p.choice.firstIndex,
+	}
+	switch names := p.targetNames(); len(names) {
+	case 0:
+		schema.Target = strings.Join(p.TargetFiles, ", ")
+	case 1:
+		schema.Target = names[0]
+	default:
+		schema.Targets = names
 	}
 	p.coding.describe(&schema)
 	sum := Summary{Schema: schema, Missing: map[string]int{}}

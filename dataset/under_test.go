@@ -171,18 +171,24 @@ func TestBadRecipes(t *testing.T) {
 		must(t, scanPart(t, opener, good))
 		var bad []linalg.Part
 		for path, values := range map[string][]any{
-			"File.Layout":         {nil},
-			"File.Layout.Cols":    {math.MaxInt, 1 << 24, -1, 2},
-			"File.Layout.Form":    {1, 2, 9},
-			"File.Layout.Target":  {0, -2, 3},
-			"File.Layout.Weights": {0, -2, 3},
-			"File.Layout.Columns": {nil, [][]int{{0, 2}, {1, 2}}, [][]int{{-1, 2}}, [][]int{{1, math.MaxInt}}},
-			"File.Coding":         {nil, map[string]any{"Levels": map[int][]string{7: {"a"}}}, map[string]any{"Levels": map[int][]string{0: {}}}},
-			"File.Marks":          {[]map[string]int{{"Row": 0}}, []map[string]int{{"Row": 2}}},
-			"File.Syntax":         {map[string]int{"Header": 9}, map[string]int{"Separator": '1'}},
-			"FirstTarget":         {-1, 1, math.MaxInt, "1"},
-			"Targets.Rows":        {math.MinInt, 1, math.MaxInt},
-			"Targets.Layout.Cols": {2},
+			"File.Layout":      {nil},
+			"File.Layout.Cols": {math.MaxInt, 1 << 24, -1, 2},
+			"File.Layout.Form": {1, 2, 9},
+			"File.Layout.Sides": {
+				[]int{0, -1, -1}, []int{-2, -1, -1}, []int{3, -1, -1}, []int{-1, 0, -1}, []int{-1, -2, -1}, []int{-1, 3, -1},
+				[]int{-1, -1, 0}, []int{-1, -1, -2}, []int{-1, -1, 3}, []int{},
+			},
+			"File.Layout.MoreTargets":    {[]int{0}, []int{-1}, []int{3}},
+			"File.Coding.Groups":         {map[int][]string{2: {"a"}}, map[int][]string{-1: {"a"}}, map[int][]string{9: {"a"}}},
+			"Targets.Layout.Sides":       {[]int{-1, 0, -1}},
+			"Targets.Layout.MoreTargets": {[]int{0}, []int{-1}, []int{1}},
+			"File.Layout.Columns":        {nil, [][]int{{0, 2}, {1, 2}}, [][]int{{-1, 2}}, [][]int{{1, math.MaxInt}}},
+			"File.Coding":                {nil, map[string]any{"Levels": map[int][]string{7: {"a"}}}, map[string]any{"Levels": map[int][]string{0: {}}}},
+			"File.Marks":                 {[]map[string]int{{"Row": 0}}, []map[string]int{{"Row": 2}}},
+			"File.Syntax":                {map[string]int{"Header": 9}, map[string]int{"Separator": '1'}},
+			"FirstTarget":                {-1, 1, math.MaxInt, "1"},
+			"Targets.Rows":               {math.MinInt, 1, math.MaxInt},
+			"Targets.Layout.Cols":        {2},
 		} {
 			for _, value := range values {
 				bad = append(bad, linalg.Part{Rows: 2, Recipe: edited(t, good.Recipe, path, value)})
