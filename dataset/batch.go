@@ -39,10 +39,20 @@ func (b *batch) row(i int) []float64 {
 	return b.Values[first:end]
 }
 
-func (b *batch) findIncomplete() {
+// findIncomplete lets the lenient columns lack their values.
+func (b *batch) findIncomplete(lenient []int) {
+	isLenient := func(at int) bool {
+		if b.isSparse() {
+			return slices.Contains(lenient, b.Columns[at])
+		}
+		return b.request[at%len(b.request)].Lenient
+	}
 	for i := range b.Rows {
-		if slices.ContainsFunc(b.row(i), math.IsNaN) {
-			b.incomplete = append(b.incomplete, i)
+		for at, end := b.span(i); at < end; at++ {
+			if math.IsNaN(b.Values[at]) && !isLenient(at) {
+				b.incomplete = append(b.incomplete, i)
+				break
+			}
 		}
 	}
 }

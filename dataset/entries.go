@@ -29,7 +29,7 @@ func (e *encoder) pickEntries(b batch) {
 func (e *encoder) pick(j int, v float64, beside []float64) {
 	k := sort.Search(len(e.stretches), func(k int) bool { return e.stretches[k].end > j })
 	if k == len(e.stretches) || e.stretches[k].first > j {
-		if e.IsFixed && j > 0 && e.Form == records.LIBSVM {
+		if e.IsFixed && j > 0 && e.Form == records.LIBSVM && !slices.Contains(e.observed, j) {
 			e.sheet.strangers++
 		}
 		return

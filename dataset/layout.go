@@ -19,7 +19,8 @@ type layout struct {
 	// Sides may be absent. MoreTargets follow the first, if there are several.
 	Sides       [sideCount]int
 	MoreTargets []int `json:",omitempty"`
-	kept        []int
+	// observed has the column of each of a schema's targets, or absent.
+	observed, kept []int
 }
 
 // emptyLayout uses no column.
@@ -93,7 +94,7 @@ func (r runs) rise() bool {
 	return slices.IsSortedFunc(r, func(a, b [2]int) int { return a[0] - b[0] })
 }
 
-// request lists the columns that are used, and then those that are kept.
+// request lists the columns that are used, then those that are observed, and then those that are kept.
 func (l layout) request(c *coding) (columns []records.Column) {
 	if l.Form != records.Dense {
 		return nil
@@ -125,6 +126,10 @@ func (l layout) request(c *coding) (columns []records.Column) {
 	}
 	for _, j := range l.MoreTargets {
 		add(j, false, records.SayMarker)
+	}
+	for _, j := range l.lenient() {
+		add(j, c.Labels != nil, "")
+		columns[len(columns)-1].Lenient = true
 	}
 	for _, j := range l.kept {
 		columns = append(columns, records.Column{Index: j, Kind: records.Text})

@@ -17,7 +17,7 @@ import (
 // header and a sample. Other files it parses once, or twice if they are LIBSVM, or have levels or
 // labels to find. The source is to be closed.
 func Open(ctx context.Context, paths []string, opts Options) (source *Source, err error) {
-	if len(opts.Keep) > 0 || opts.DropUnknown {
+	if len(opts.Keep) > 0 || opts.DropUnknown || opts.Observe {
 		return nil, errKeep
 	}
 	err = withPlan(ctx, paths, opts, budgetOf(opts.Memory), func(p *plan) error {
@@ -28,7 +28,7 @@ func Open(ctx context.Context, paths []string, opts Options) (source *Source, er
 }
 
 var (
-	errKeep = fault.Input("Options.Keep and Options.DropUnknown apply only to Stream")
+	errKeep = fault.Input("Options.Keep, Options.Observe and Options.DropUnknown apply only to Stream")
 	errLazy = fault.Input("Options.Lazy applies only to Open")
 )
 

@@ -66,6 +66,9 @@ type Options struct {
 	DropUnknown bool
 	// Keep are columns that [Stream] passes on as text. A table's unnamed index is "index".
 	Keep []string
+	// Observe has [Stream] give the Schema's targets as a Batch's Observed, from the files that have them.
+	// It needs NoTarget. Nothing that they hold is an error, or has any effect on the features.
+	Observe bool
 
 	// Header says whether a text table's first line names its columns.
 	Header Header
@@ -136,6 +139,8 @@ func (o Options) check() error {
 		return fault.Input("incomplete rows cannot be dropped while the targets are in files of their own")
 	case o.Schema != nil && (len(o.Columns)+len(o.Drop)+len(o.Categorical)+len(o.Literal) > 0 || o.Reference || o.NoIntercept || o.Positive != ""):
 		return fault.Input("a Schema takes the place of Columns, Drop, Categorical, Literal, Reference, NoIntercept and Positive; give one or the others")
+	case o.Observe && (o.Schema == nil || !o.NoTarget):
+		return fault.Input("Observe needs a Schema, and NoTarget")
 	case o.Positive != "" && (!o.TwoClasses || o.NoTarget):
 		return fault.Input("a positive class applies only to a target with TwoClasses")
 	case o.FirstIndex < 0 || o.FirstIndex > linalg.FromOne:

@@ -23,7 +23,8 @@ func (s *sheet) parse(ctx context.Context, from records.Mark, visit func(batch) 
 				return err
 			}
 			r := records.Request{
-				Columns: l.request(c), AllowMissing: c.DropIncomplete || c.isSurvey, AllowWords: c.isSurvey, Missing: s.Syntax.Missing,
+				Columns: l.request(c), Lenient: l.lenient(),
+				AllowMissing: c.DropIncomplete || c.isSurvey, AllowWords: c.isSurvey, Missing: s.Syntax.Missing,
 				AllowTotals: c.IsFixed, KeepBlank: c.keepsBlankRows, From: from, Threads: s.threads,
 			}
 			before := from.Offset
@@ -34,7 +35,7 @@ func (s *sheet) parse(ctx context.Context, from records.Mark, visit func(batch) 
 					b.bytes = int64(float64(b.Next.Offset) / float64(head.End) * float64(s.size))
 				}
 				if r.AllowMissing {
-					b.findIncomplete()
+					b.findIncomplete(r.Lenient)
 				}
 				return visit(b)
 			})

@@ -119,6 +119,10 @@ func (t *partitioned) fill(b *records.Batch, r records.Request, k int) error {
 		cell = b.AddWord(k, "", 1)
 	case c.Kind == records.Text, c.Kind == records.Category && !missing:
 		cell = b.AddWord(k, v.Value, 1)
+	case missing && c.Lenient:
+		cell = math.NaN()
+	case !isNumber && c.Lenient:
+		cell = math.Inf(1)
 	case missing && r.AllowMissing:
 		cell = math.NaN()
 		for i := 0; i < b.Rows && !v.isMissing(); i++ {

@@ -17,7 +17,7 @@ type Table struct {
 // Read reads a file or a folder into memory, whatever Options.Memory is.
 func Read(ctx context.Context, path string, opts Options) (table *Table, err error) {
 	switch {
-	case len(opts.Keep) > 0 || opts.DropUnknown:
+	case len(opts.Keep) > 0 || opts.DropUnknown || opts.Observe:
 		return nil, errKeep
 	case opts.Lazy:
 		return nil, errLazy

@@ -17,6 +17,10 @@ type Batch struct {
 	linalg.RowBlock
 	// Kept has, for each column of Options.Keep, the text of each row.
 	Kept [][]string
+	// Observed has, with Options.Observe, the values of each of the Schema's targets, or nil for one that
+	// the file lacks. Its two Labels are 0 and 1. A missing value is NaN, and any other that the fit
+	// could not have had is infinite.
+	Observed [][]float64
 	// Incomplete lists the rows that lack a value or have an unknown level. Their features and
 	// targets mean nothing.
 	Incomplete []int
@@ -39,6 +43,9 @@ func Stream(ctx context.Context, paths []string, opts Options, visit func(Batch)
 			p.finder.warnings = append(p.finder.warnings, doubt)
 		}
 		p.coding.keepsBlankRows = p.DropIncomplete
+		if p.Observe {
+			p.findObserved()
+		}
 		p.meter.expect(p.features)
 		unknown, err := p.stream(ctx, visit)
 		if err != nil {
@@ -58,10 +65,15 @@ func (p *plan) stream(ctx context.Context, visit func(Batch) error) (unknown int
 		if b.Rows == 0 {
 			return nil
 		}
+		var observed [][]float64
+		if p.Observe {
+			observed = b.observe(p.Schema.Labels) // before the batch is spoilt
+		}
 		rows, err := e.batchOf(b)
 		if err != nil {
 			return err
 		}
+		rows.Observed = observed
 		unknown += len(rows.Incomplete) - len(b.incomplete)
 		failure = visit(rows)
 		return failure

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -28,7 +29,9 @@ func newPredictCommand() *cobra.Command {
 		Use:   "predict [flags] MODEL.json FILE...",
 		Short: "Predict with a saved model, and write CSV",
 		Long: `Predict writes a line for each row of the files, whose columns it finds by name. A logistic model
-gives a label, and the probability of its second label.
+gives a label, and the probability of its second label. A model of several targets gives a column
+for each. If the files have the target, scores go to standard error: R² and RMSE, or accuracy, log
+loss and AUC.
 ` + filesHelp,
 		Example: `  sketchopt predict model.json new.csv
   sketchopt predict --keep id -o predictions.csv model.json months/
@@ -65,7 +68,7 @@ func (p *predictCommand) run(cmd *cobra.Command, modelPath string, paths []strin
 	if err != nil {
 		return err
 	}
-	opts.Schema, opts.NoTarget = &model.Schema, true
+	opts.Schema, opts.NoTarget, opts.Observe = &model.Schema, true, true
 	// Lines on a terminal show progress themselves.
 	var task *progress.Task
 	if !isStdout(p.output) || progress.Columns(cmd.OutOrStdout()) == 0 {
@@ -74,8 +77,9 @@ func (p *predictCommand) run(cmd *cobra.Command, modelPath string, paths []strin
 	opts.Progress = task.Set
 
 	var sum dataset.Summary
+	scores := newScores(model)
 	err = writeOutput(cmd, p.output, func(w io.Writer) (err error) {
-		out := newPredictions(w, model, opts.Keep)
+		out := newPredictions(w, model, opts.Keep, scores)
 		sum, err = dataset.Stream(cmd.Context(), paths, opts, out.write)
 		if err != nil {
 			return err
@@ -91,63 +95,87 @@ func (p *predictCommand) run(cmd *cobra.Command, modelPath string, paths []strin
 		warnings = append(warnings, "the model does not say what its loss makes of a·x + c, so the prediction is that margin, and may not be the target's mean")
 	}
 	printWarnings(cmd, warnings)
-	return err
+	if err != nil {
+		return err
+	}
+	for _, line := range scores.lines() {
+		say(cmd, "sketchopt: %s", line)
+	}
+	return nil
 }
 
 // predictions write nothing, not even their header, until the files have been found to suit.
 type predictions struct {
-	w     io.Writer
-	model *sketchopt.Model
+	w      io.Writer
+	model  *sketchopt.Model
+	scores scores
 	// lines are yet to be written, and rows have been.
 	lines []byte
 	rows  int
 }
 
-func newPredictions(w io.Writer, model *sketchopt.Model, kept []string) *predictions {
-	names := append(slices.Clone(kept), "prediction")
-	if model.Output == sketchopt.MarginOutput {
-		names[len(kept)] = "margin"
+func newPredictions(w io.Writer, model *sketchopt.Model, kept []string, scores scores) *predictions {
+	var own []string
+	switch {
+	case len(model.Fits) > 0:
+		own = model.Schema.Targets
+	case model.Output == sketchopt.MarginOutput:
+		own = []string{"margin"}
+	case classifies(model.Kind):
+		own = []string{"prediction", "probability"}
+	default:
+		own = []string{"prediction"}
 	}
-	if classifies(model.Kind) {
-		names = append(names, "probability")
+	names := slices.Concat(kept, own)
+	for k, name := range kept {
+		if slices.Contains(model.Schema.Targets, name) {
+			names[k] += "_observed"
+		}
 	}
-	return &predictions{w: w, model: model, lines: appendLine(nil, names, appendText)}
+	return &predictions{w: w, model: model, scores: scores, lines: appendLine(nil, names, appendText)}
 }
 
 func (p *predictions) write(b dataset.Batch) error {
-	values, err := p.model.Predict(b.Features)
+	values, err := p.model.PredictAll(b.Features)
 	if err != nil {
 		return fmt.Errorf("%w, among those that follow the first %d", err, p.rows)
 	}
+	p.scores.add(b, values)
 	if family := familyOf(p.model.Kind); family != nil {
-		objective.Means(family, values)
+		objective.Means(family, values.RawMatrix().Data)
 	}
 	labels := classifies(p.model.Kind)
-	for i, v := range values {
+	rows, targets := values.Dims()
+	empty := strings.Repeat(",", targets-1) + "\n"
+	if labels {
+		empty = ",\n"
+	} else if targets == 1 {
+		empty = `""` + "\n" // readers skip a line that is empty
+	}
+	for i := range rows {
 		for _, texts := range b.Kept {
 			p.lines = append(appendText(p.lines, texts[i]), ',')
 		}
-		switch _, incomplete := slices.BinarySearch(b.Incomplete, i); {
-		case incomplete && labels:
-			p.lines = append(p.lines, ',')
-		case incomplete:
-			p.lines = append(p.lines, `""`...) // readers skip a line that is empty
-		case labels:
-			p.lines = appendNumber(append(appendText(p.lines, p.label(v)), ','), v)
-		default:
-			p.lines = appendNumber(p.lines, v)
+		if _, incomplete := slices.BinarySearch(b.Incomplete, i); incomplete {
+			p.lines = append(p.lines, empty...)
+			continue
 		}
-		p.lines = append(p.lines, '\n')
+		row := values.RawRowView(i)
+		if labels {
+			p.lines = append(appendText(p.lines, p.model.Schema.Labels[likelier(row[0])]), ',')
+		}
+		p.lines = appendLine(p.lines, row, appendNumber)
 	}
-	p.rows += len(values)
+	p.rows += rows
 	return p.flush()
 }
 
-func (p *predictions) label(probability float64) string {
+// likelier returns the class, 0 or 1, for the probability of the second.
+func likelier(probability float64) int {
 	if probability > 0.5 {
-		return p.model.Schema.Labels[1]
+		return 1
 	}
-	return p.model.Schema.Labels[0]
+	return 0
 }
 
 func (p *predictions) flush() error {

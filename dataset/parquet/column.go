@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
@@ -15,6 +16,7 @@ type column struct {
 	chunk
 	kind         records.Kind
 	allowMissing bool
+	lenient      bool
 	ifText       records.Remedy
 
 	// cells and words are the column's part of a batch. After an error, cells stops at its row.
@@ -70,7 +72,7 @@ func (c *column) appendNumbers(picks []uint32, row int64) error {
 		if k != null {
 			x = number(c.values.at(k))
 		}
-		if !(math.Abs(x) <= math.MaxFloat64) {
+		if !(math.Abs(x) <= math.MaxFloat64) && !c.lenient {
 			at := row + int64(len(cells)) + 1
 			if !math.IsNaN(x) {
 				return c.notFinite(c.values.at(k), at)
@@ -116,13 +118,16 @@ func (c *column) newWord(stored []byte, at int64) (float64, error) {
 			return math.NaN(), nil
 		case missing:
 			return 0, c.missing(at)
-		case math.IsInf(x, 0):
+		case math.IsInf(x, 0) && !c.lenient:
 			return 0, c.notFinite(stored, at)
 		}
 	}
 	word := records.Word{At: at}
 	if len(stored) > 0 {
 		word.Text = c.spell(stored)
+	}
+	if c.lenient {
+		word.Text = strings.ToValidUTF8(word.Text, string(utf8.RuneError))
 	}
 	if !utf8.ValidString(word.Text) {
 		return 0, fault.Input("%s: %.40q is not UTF-8 text: %w", c.place(at), word.Text, records.SayDrop)

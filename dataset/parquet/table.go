@@ -59,6 +59,9 @@ func (t *table) setColumns(fields []field, indices []any) {
 		if slices.Contains(indices, any(f.name)) {
 			h.RowNames = append(h.RowNames, len(t.fields))
 		}
+		if f.unreadable != "" {
+			h.Unreadable = append(h.Unreadable, len(t.fields))
+		}
 		if f.text {
 			h.Wordy = append(h.Wordy, len(t.fields))
 		}
@@ -84,7 +87,8 @@ func (t *table) Read(ctx context.Context, r records.Request, visit func(*records
 		}
 		s.columns = append(s.columns, &column{
 			chunk: chunk{file: t.file, page: page{field: f, room: room}},
-			kind:  want.Kind, allowMissing: r.AllowMissing, ifText: cmp.Or(want.IfText, records.SayCategorical), seen: map[string]float64{},
+			kind:  want.Kind, allowMissing: r.AllowMissing || want.Lenient, lenient: want.Lenient,
+			ifText: cmp.Or(want.IfText, records.SayCategorical), seen: map[string]float64{},
 		})
 	}
 	var end int64

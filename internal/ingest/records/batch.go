@@ -42,9 +42,10 @@ func (b *Batch) Pick(t Table, r Request, values []float64, cols int, first int64
 			switch {
 			case c.Kind == Text:
 				v = b.AddWord(k, Spell(v, 64), at)
+			case c.Lenient && math.IsNaN(v):
 			case r.AllowMissing && math.IsNaN(v):
 				b.Gaps = append(b.Gaps, Gap{i, "NaN"})
-			case !check.Finite(v):
+			case !check.Finite(v) && !c.Lenient:
 				return NotFinite(t.Place(at, c.Index), v, true)
 			case c.Kind == Category:
 				v = b.AddWord(k, Spell(v, 64), at)

@@ -36,6 +36,10 @@ func (b *Batch) MarkMissing(t Table, r Request) error {
 		default:
 			continue
 		}
+		if r.Columns[k].Lenient {
+			b.Values[at] = math.NaN()
+			continue
+		}
 		if !r.AllowMissing {
 			row := b.Next.Offset - int64(b.Rows-i) + 1
 			return fault.Input("%s: %q stands for a missing value; %w", t.Place(row, r.Columns[k].Index), marker, SayIncomplete)

@@ -43,6 +43,8 @@ type Head struct {
 	IsNumbered bool
 	// Wordy are the columns that their types, or the first rows, do not show to be numbers.
 	Wordy []int
+	// Unreadable are the columns of types that cannot be read at all.
+	Unreadable []int
 	// Units are those that the file records for its columns, by their names, as Parquet does for durations.
 	Units map[string]string
 	// End is the Offset of the last batch's Mark. If it is zero, a Read must start at the top.
@@ -71,6 +73,8 @@ type Request struct {
 	// Columns are those of a dense table that are wanted. The others may hold anything. A column
 	// may be asked for twice, as two kinds.
 	Columns []Column
+	// Lenient are the columns of a sparse table that are read as a Column with Lenient is.
+	Lenient []int
 	// AllowMissing gives NaN for a missing value, which is otherwise an error.
 	AllowMissing bool
 	// Missing are more texts that stand for a missing value, in a dense table that is not text.
@@ -95,6 +99,9 @@ type Column struct {
 	IfText Remedy
 	// Literal takes the usual texts for a missing value, such as NA, as words.
 	Literal bool
+	// Lenient makes no value an error or a Gap: one that is missing is NaN, and a bad Number is infinite.
+	// Such a column has no effect on how the others are read.
+	Lenient bool
 }
 
 // A Kind is a way to read a column.

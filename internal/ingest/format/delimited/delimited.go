@@ -128,8 +128,8 @@ func (t *table) Read(ctx context.Context, r records.Request, visit func(*records
 		r.From = t.data
 	}
 	uses := t.usesOf(r)
-	notation := t.notationOf(func(j int) bool { return uses.isNumber(r, j) })
-	return t.file.Parse(ctx, r, t.wholeRows, func() text.Parser { return newParser(t, r, uses, notation).parseData }, visit)
+	notations := t.notationsOf(r, uses)
+	return t.file.Parse(ctx, r, t.wholeRows, func() text.Parser { return newParser(t, r, uses, notations).parseData }, visit)
 }
 
 // wholeRows leaves blank lines in one column for the next chunk, which shows whether a row follows them.

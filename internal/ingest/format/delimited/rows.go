@@ -20,9 +20,29 @@ type uses struct {
 	numbers int
 }
 
-// isNumber reports whether the jth field is wanted as one.
-func (u uses) isNumber(r records.Request, j int) bool {
-	return j < len(u.all) && slices.ContainsFunc(u.all[j], func(k int) bool { return r.Columns[k].Kind == records.Number })
+// isNumber reports whether the jth field is wanted as one. A lenient column counts only if asked.
+func (u uses) isNumber(r records.Request, j int, evenLenient bool) bool {
+	return j < len(u.all) && slices.ContainsFunc(u.all[j], func(k int) bool {
+		return r.Columns[k].Kind == records.Number && (evenLenient || !r.Columns[k].Lenient)
+	})
+}
+
+// notations are that of a request's lenient columns, and that of the others, in which they have no say.
+type notations struct{ notation, lenient notation }
+
+// notationsOf takes the lenient columns off the fast path if they have another decimal mark.
+func (t *table) notationsOf(r records.Request, u uses) (n notations) {
+	n.notation = t.notationOf(func(j int) bool { return u.isNumber(r, j, false) })
+	if !slices.ContainsFunc(r.Columns, func(c records.Column) bool { return c.Lenient }) {
+		return n
+	}
+	n.lenient = t.notationOf(func(j int) bool { return u.isNumber(r, j, true) })
+	for j, k := range u.number {
+		if k >= 0 && r.Columns[k].Lenient && n.lenient.point != n.notation.point {
+			u.number[j] = -1
+		}
+	}
+	return n
 }
 
 func (t *table) usesOf(r records.Request) uses {
@@ -30,7 +50,7 @@ func (t *table) usesOf(r records.Request) uses {
 	u := uses{all: make([][]int, len(t.fields)), number: slices.Repeat([]int{-1}, len(t.fields))}
 	for k, c := range r.Columns {
 		byColumn[c.Index] = append(byColumn[c.Index], k)
-		if c.Kind == records.Number {
+		if c.Kind == records.Number && !c.Lenient {
 			u.numbers++
 		}
 	}
@@ -51,9 +71,9 @@ func (t *table) usesOf(r records.Request) uses {
 // A parser turns chunks into batches, on one thread.
 type parser struct {
 	*table
-	notation notation
-	request  records.Request
-	uses     uses
+	notations
+	request records.Request
+	uses    uses
 
 	s     scanner
 	batch *records.Batch
@@ -61,8 +81,8 @@ type parser struct {
 	levels []map[string]float64
 }
 
-func newParser(t *table, r records.Request, u uses, n notation) *parser {
-	return &parser{table: t, notation: n, request: r, uses: u, levels: make([]map[string]float64, len(r.Columns))}
+func newParser(t *table, r records.Request, u uses, n notations) *parser {
+	return &parser{table: t, notations: n, request: r, uses: u, levels: make([]map[string]float64, len(r.Columns))}
 }
 
 func (p *parser) parse(c text.Chunk, b *records.Batch) error {
@@ -187,6 +207,9 @@ func (p *parser) value(k int, field []byte, line int64) (float64, error) {
 	if kind == records.Text {
 		return p.batch.AddWord(k, text.String(field), line), nil
 	}
+	if p.request.Columns[k].Lenient {
+		n = &p.lenient
+	}
 	field = trim(field)
 	if kind == records.Category {
 		if v, ok := p.levels[k][string(field)]; ok {
@@ -202,7 +225,11 @@ func (p *parser) value(k int, field []byte, line int64) (float64, error) {
 		p.batch.AddWord(k, text.String(field), line)
 		return 0, nil
 	case kind == records.Number:
-		return n.number(field, c.IfText)
+		v, err := n.number(field, c.IfText)
+		if err != nil && c.Lenient {
+			return math.Inf(1), nil
+		}
+		return v, err
 	case p.levels[k] == nil:
 		p.levels[k] = map[string]float64{}
 	}
@@ -214,6 +241,8 @@ func (p *parser) value(k int, field []byte, line int64) (float64, error) {
 // addGap notes a missing value, if those are allowed.
 func (p *parser) addGap(field []byte, c records.Column) error {
 	switch {
+	case c.Lenient:
+		return nil
 	case p.request.AllowMissing:
 		p.batch.Gaps = append(p.batch.Gaps, records.Gap{Row: p.batch.Rows, Text: text.String(field)})
 		return nil

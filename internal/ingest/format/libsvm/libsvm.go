@@ -5,9 +5,9 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"math"
 	"regexp"
-
-	"gonum.org/v1/gonum/floats"
+	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/ingest/format/text"
 	"github.com/sketchopt/sketchopt/internal/ingest/records"
@@ -55,11 +55,14 @@ func (t table) Head() records.Head {
 func (table) Place(line int64, _ int) string { return fmt.Sprint("line ", line) }
 
 func (t table) Read(ctx context.Context, r records.Request, visit func(*records.Batch) error) error {
-	return t.Parse(ctx, r, text.WholeLines, func() text.Parser { return (&parser{allowMissing: r.AllowMissing}).parse }, visit)
+	return t.Parse(ctx, r, text.WholeLines, func() text.Parser { return (&parser{allowMissing: r.AllowMissing, lenient: r.Lenient}).parse }, visit)
 }
 
 type parser struct {
 	allowMissing bool
+	lenient      []int
+	// hasGap says that the row lacks a value.
+	hasGap bool
 	// widest is the greatest index that there is known to be room for. To ask may take a system call.
 	widest int
 }
@@ -79,7 +82,8 @@ func (p *parser) parse(c text.Chunk, b *records.Batch) error {
 }
 
 func (p *parser) addRow(b *records.Batch, labelField, pairs []byte) error {
-	label, err := text.Value(labelField, p.allowMissing)
+	p.hasGap = false
+	label, err := p.value(labelField, 0)
 	if err != nil {
 		return fmt.Errorf("label: %w", err)
 	}
@@ -109,12 +113,25 @@ func (p *parser) addRow(b *records.Batch, labelField, pairs []byte) error {
 		}
 		p.widest = previous
 	}
-	if p.allowMissing && floats.HasNaN(b.Values[b.Starts[b.Rows]:]) {
+	if p.hasGap {
 		b.Gaps = append(b.Gaps, records.Gap{Row: b.Rows, Text: "NaN"})
 	}
 	b.Starts = append(b.Starts, len(b.Values))
 	b.Rows++
 	return nil
+}
+
+func (p *parser) value(field []byte, column int) (float64, error) {
+	v, err := text.Value(field, p.allowMissing)
+	if err == nil && !math.IsNaN(v) {
+		return v, nil
+	}
+	// A pair in the place of a label is no bad label: the row would lose a feature.
+	if slices.Contains(p.lenient, column) && !bytes.ContainsRune(field, ':') {
+		return text.Lenient(field), nil
+	}
+	p.hasGap = true
+	return v, err
 }
 
 func (p *parser) pair(field []byte) (index int, value float64, err error) {
@@ -126,7 +143,7 @@ func (p *parser) pair(field []byte) (index int, value float64, err error) {
 	if err != nil {
 		return 0, 0, fmt.Errorf("index %w", err)
 	}
-	value, err = text.Value(field[colon+1:], p.allowMissing)
+	value, err = p.value(field[colon+1:], index+1)
 	if err != nil {
 		return 0, 0, fmt.Errorf("index %d: %w", index, err)
 	}

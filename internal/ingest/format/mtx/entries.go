@@ -29,8 +29,8 @@ func (t *table) checkEnd() error {
 	return t.lines.err
 }
 
-// nextValue moves to the next entry's line.
-func (t *table) nextValue() (float64, error) {
+// nextValue moves to the next entry's line. Only an array need say which column that is in.
+func (t *table) nextValue(column int) (float64, error) {
 	t.seen++
 	if !t.lines.scan() {
 		return 0, t.lines.missing(fmt.Sprintf("entry %d of the %d that it declares", t.seen, t.entries))
@@ -43,13 +43,19 @@ func (t *table) nextValue() (float64, error) {
 		return 1, nil
 	}
 	v, err := text.Value(fields[len(fields)-1], t.allowMissing)
-	switch {
-	case err != nil:
-		return 0, t.lines.errorf("%w", err)
-	case t.integer && v != math.Trunc(v) && !math.IsNaN(v):
-		return 0, t.lines.errorf("%v is not an integer, as the banner declares", v)
+	if err == nil && t.integer && v != math.Trunc(v) && !math.IsNaN(v) {
+		err = fmt.Errorf("%v is not an integer, as the banner declares", v)
 	}
-	return v, nil
+	if err == nil {
+		return v, nil
+	}
+	if t.coordinate {
+		column, _ = t.index("column", fields[1], t.cols) // nextEntry reports a bad one
+	}
+	if t.lenient[column] {
+		return text.Lenient(fields[len(fields)-1]), nil
+	}
+	return 0, t.lines.errorf("%w", err)
 }
 
 // readArray reads columns, which with symmetry start at the diagonal or just under it.
@@ -63,7 +69,7 @@ func (t *table) readArray() ([]float64, error) {
 			first = j + 1
 		}
 		for i := first; i < t.rows; i++ {
-			v, err := t.nextValue()
+			v, err := t.nextValue(j)
 			if err != nil {
 				return nil, err
 			}
@@ -103,7 +109,7 @@ func (t *table) readCoordinates() ([]entry, error) {
 }
 
 func (t *table) nextEntry() (e entry, err error) {
-	e.value, err = t.nextValue()
+	e.value, err = t.nextValue(0)
 	if err != nil {
 		return e, err
 	}
@@ -129,7 +135,7 @@ func (t *table) index(what string, field []byte, size int) (int, error) {
 }
 
 // visitEntries adds repeats in the order of the file, as rounding depends on it.
-func visitEntries(rows int, entries []entry, visit func(*records.Batch) error) error {
+func (t *table) visitEntries(entries []entry, visit func(*records.Batch) error) error {
 	slices.SortFunc(entries, func(a, b entry) int {
 		if a.row != b.row {
 			return a.row - b.row
@@ -138,22 +144,22 @@ func visitEntries(rows int, entries []entry, visit func(*records.Batch) error) e
 	})
 	var b records.Batch
 	b.Reset(0)
-	for i := range rows {
+	for i := range t.rows {
 		for len(entries) > 0 && entries[0].row == i {
 			j, sum := entries[0].col, 0.0
 			for ; len(entries) > 0 && entries[0].row == i && entries[0].col == j; entries = entries[1:] {
 				sum += entries[0].value
-				if math.IsInf(sum, 0) {
+				if math.IsInf(sum, 0) && !t.lenient[j] {
 					return text.Errorf(entries[0].line, "this entry and its repeats add up to %v, which is not a finite number", sum)
 				}
 			}
-			if math.IsNaN(sum) {
+			if math.IsNaN(sum) && !t.lenient[j] {
 				b.Gaps = append(b.Gaps, records.Gap{Row: b.Rows, Text: "NaN"})
 			}
 			b.Columns, b.Values = append(b.Columns, j), append(b.Values, sum)
 		}
 		b.Starts, b.Rows = append(b.Starts, len(b.Values)), b.Rows+1
-		if b.Rows+len(b.Values) >= records.BatchValues || i == rows-1 {
+		if b.Rows+len(b.Values) >= records.BatchValues || i == t.rows-1 {
 			if err := visit(&b); err != nil {
 				return err
 			}

@@ -26,8 +26,9 @@ type table struct {
 	lines *scanner
 	// seen counts the entries so far.
 	seen int
-	// allowMissing is that of the request.
+	// allowMissing and the lenient columns are those of the request.
 	allowMissing bool
+	lenient      map[int]bool
 	// digits has a map, by row from 1, for each column that is read as words.
 	digits map[int]map[int64]string
 }
@@ -51,13 +52,21 @@ func (*table) Place(row int64, column int) string {
 }
 
 func (t *table) Read(_ context.Context, r records.Request, visit func(*records.Batch) error) error {
-	t.allowMissing = r.AllowMissing
+	t.allowMissing, t.lenient = r.AllowMissing, map[int]bool{}
+	if t.mirror == 0 { // or else a column's values are those of others too
+		for _, j := range r.Lenient {
+			t.lenient[j] = true
+		}
+		for _, c := range r.Columns {
+			t.lenient[c.Index] = t.lenient[c.Index] || c.Lenient
+		}
+	}
 	if t.coordinate {
 		entries, err := t.readCoordinates()
 		if err != nil {
 			return err
 		}
-		return visitEntries(t.rows, entries, visit)
+		return t.visitEntries(entries, visit)
 	}
 	t.wantDigits(r.Columns)
 	values, err := t.readArray()

@@ -37,6 +37,15 @@ func Value(field []byte, allowMissing bool) (float64, error) {
 	return 0, fmt.Errorf("%w; %w", err, records.SayIncomplete)
 }
 
+// Lenient is [Value] for a lenient column: NaN if the field is missing, and +Inf if it is bad.
+func Lenient(field []byte) float64 {
+	v, err := Value(field, true)
+	if err != nil {
+		return math.Inf(1)
+	}
+	return v
+}
+
 // ErrMissing is for an empty field.
 var ErrMissing = errors.New("the value is missing")
 
