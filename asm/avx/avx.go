@@ -27,7 +27,7 @@ var routines = map[string]func(*gen){
 	"pack32": pack(4), "pack64": pack(8), "moments": moments,
 	"dots": dots, "addRows": addRows, "addRowsDots": addRowsDots, "shortDots": ofShorts(dots), "shortAddRows": ofShorts(addRows),
 	"twofoldDots": twofoldDots, "twofoldAddRows": twofoldAddRows, "twofoldSlopes": twofoldSlopes,
-	"tile": tile, "gramTile": gramTile, "pairTile": pairTile, "roundPairs": roundPairs,
+	"tile": tile, "narrowTile": narrowTile, "gramTile": gramTile, "pairTile": pairTile, "roundPairs": roundPairs,
 	"scatter": scatter, "eights": eights, "gather": gather,
 	"philox": philox, "normals": normals,
 }

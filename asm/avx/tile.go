@@ -56,6 +56,42 @@ func tile(g *gen) {
 	}
 }
 
+func narrowTile(g *gen) {
+	const unroll, linesAhead = 4, 2
+	c, b, left, ahead := g.base("c"), g.base("b"), g.length("b"), g.base("ahead")
+	rowStep, depthStep := g.bytes(g.value("rowStep")), g.bytes(g.value("depthStep"))
+	column := g.rows(g.TileRows, g.base("a"), rowStep, g.thrice(rowStep))
+	g.specialize(g.value("cols"), g.Lanes(), spec.GramVectors, func(vectors int) {
+		place := func(i, j int) operand.Mem { return at(c).Offset((i*vectors + j) * g.Vector) }
+		sums := repeat(g.TileRows, func(int) []reg.VecVirtual { return repeat(vectors, func(int) reg.VecVirtual { return g.zero() }) })
+		g.prefetchLines(at(c), g.TileRows*vectors*g.Vector)
+		for _, depths := range []int{unroll, 1} {
+			g.countDown("depth", left, depths*vectors*g.Lanes(), func() {
+				if depths > 1 {
+					for line := range linesAhead {
+						g.PREFETCHT1(at(ahead).Offset(line * spec.CacheLine))
+					}
+					g.ADDQ(imm(linesAhead*spec.CacheLine), ahead)
+				}
+				for k := range depths {
+					// If the depths are rows in memory, this is what the tile after next will read.
+					g.prefetchNear(2*spec.CacheLine, column[0])
+					g.addOuterProduct(column, repeat(vectors, func(j int) reg.VecVirtual { return g.load(at(b).Offset((k*vectors + j) * g.Vector)) }), sums)
+					for four := range slices.Chunk(column, 4) {
+						g.ADDQ(depthStep, four[0].Base)
+					}
+				}
+				g.ADDQ(imm(depths*vectors*g.Vector), b)
+			})
+		}
+		for i := range sums {
+			for j, sum := range sums[i] {
+				g.move(g.apply(g.add, place(i, j), sum), place(i, j))
+			}
+		}
+	})
+}
+
 // addOuterProduct adds the product of a column and a row to the sums of a tile.
 func (g *gen) addOuterProduct(column []operand.Mem, row []reg.VecVirtual, sums [][]reg.VecVirtual) {
 	for i, place := range column {

@@ -23,7 +23,7 @@ var routines = map[string]func(*gen){
 	"leaves": leaves, "butterflies": butterflies, "multiply": multiply, "scale": scale,
 	"pack32": pack(single), "pack64": pack(double), "moments": moments,
 	"dots": dots, "addRows": addRows, "addRowsDots": addRowsDots,
-	"tile": tile, "gramTile": gramTile,
+	"tile": tile, "narrowTile": narrowTile, "gramTile": gramTile,
 	"scatter": scatter, "eights": eights, "gather": gather,
 	"philox": philox, "normals": normals,
 }

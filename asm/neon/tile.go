@@ -9,17 +9,24 @@ func tile(g *gen) {
 	rowStep := g.bytes(g.value("rowStep"))
 	p := product{gen: g, a: g.base("a"), depthStep: g.bytes(g.value("depthStep")), b: g.base("b"), left: g.length("b")}
 	p.sums = g.zeroTile(spec.TileVectors)
-
-	// A is loaded by vectors in whichever direction it is contiguous. The last loop
-	// takes any steps, and the depths that are left over.
-	const unroll = 4
-	g.when(equal(rowStep, g.Size), func() { p.byColumns(unroll) })
-	rows := g.rowCursors(p.a, rowStep, g.TileRows)
-	g.when(equal(p.depthStep, g.Size), func() { p.byRows(rows, unroll) })
-	p.byRows(rows, 1)
+	p.addDepths(rowStep)
 
 	alpha := g.scalar("alpha")
 	g.eachRow(c, stride, g.TileRows, func(i int, row register) { g.accumulate(at(row), p.sums[i], alpha) })
+}
+
+// narrowTile leaves all fetching to the hardware.
+func narrowTile(g *gen) {
+	c, rowStep := g.base("c"), g.bytes(g.value("rowStep"))
+	p := product{gen: g, a: g.base("a"), depthStep: g.bytes(g.value("depthStep")), b: g.base("b"), left: g.length("b")}
+	g.specialize(g.value("cols"), g.Lanes(), spec.GramVectors, func(vectors int) {
+		p.sums = g.zeroTile(vectors)
+		p.addDepths(rowStep)
+		one := element([]vector{g.floats(g.Size, 1)}, 0)
+		for i, row := range p.sums {
+			g.accumulate(at(c).plus(i*vectors*vectorBytes), row, one)
+		}
+	})
 }
 
 // zeroTile returns the sums of a tile that is that many vectors wide.
@@ -38,9 +45,22 @@ type product struct {
 	sums         [][]vector
 }
 
+// cols returns the width of B.
+func (p product) cols() int { return len(p.sums[0]) * p.Lanes() }
+
+// addDepths loads A by vectors in whichever direction it is contiguous. The last loop takes any
+// steps, and the depths that are left over.
+func (p product) addDepths(rowStep register) {
+	const unroll = 4
+	p.when(equal(rowStep, p.Size), func() { p.byColumns(unroll) })
+	rows := p.rowCursors(p.a, rowStep, p.TileRows)
+	p.when(equal(p.depthStep, p.Size), func() { p.byRows(rows, unroll) })
+	p.byRows(rows, 1)
+}
+
 // byColumns takes that many depths at a time from an A whose columns are contiguous.
 func (p product) byColumns(depths int) {
-	p.countDown("columns", p.left, depths*p.TileCols(), func() {
+	p.countDown("columns", p.left, depths*p.cols(), func() {
 		for k := range depths {
 			p.scope(func() {
 				column, right := p.load(at(p.a), p.TileRows, p.Size), p.rowOfB(k)
@@ -50,7 +70,7 @@ func (p product) byColumns(depths int) {
 				}
 			})
 		}
-		p.advance(p.b, imm(depths*p.TileCols()*p.Size))
+		p.advance(p.b, imm(depths*p.cols()*p.Size))
 	})
 }
 
@@ -58,7 +78,7 @@ func (p product) byColumns(depths int) {
 // for more than one. The registers have room for two rows of B.
 func (p product) byRows(rows []register, depths int) {
 	together := min(2, depths)
-	p.countDown("rows", p.left, depths*p.TileCols(), func() {
+	p.countDown("rows", p.left, depths*p.cols(), func() {
 		for first := 0; first < depths; first += together {
 			p.scope(func() {
 				rights := repeat(together, func(k int) []vector { return p.rowOfB(first + k) })
@@ -74,12 +94,12 @@ func (p product) byRows(rows []register, depths int) {
 		for _, row := range rows {
 			p.advance(row, times(depths, p.depthStep))
 		}
-		p.advance(p.b, imm(depths*p.TileCols()*p.Size))
+		p.advance(p.b, imm(depths*p.cols()*p.Size))
 	})
 }
 
 func (p product) rowOfB(k int) []vector {
-	return p.load(at(p.b).plus(k*p.TileCols()*p.Size), p.TileCols(), p.Size)
+	return p.load(at(p.b).plus(k*p.cols()*p.Size), p.cols(), p.Size)
 }
 
 // addRow adds a row of B, times an element of A, to row i of the tile.

@@ -43,6 +43,7 @@ type Kernels[T Float] struct {
 	addRows      func(sum []float64, a []T, stride, cols int, shift, r []float64)
 	addRowsDots  func(sum, z []float64, a []T, stride, cols int, shift, r, x []float64)
 	tile         func(c []T, stride int, alpha T, a []T, rowStep, depthStep int, b []T)
+	narrowTile func(c []T, cols int, a []T, rowStep, depthStep int, b []T, ahead []byte)
 	gramTile     func(c []T, stride, cols int, left, right []T, depth int, ahead []byte)
 	pairTile     func(c []float64, stride, cols int, left, right []uint32, depth int, ahead []byte)
 	roundPairs   func(dst []uint32, panel, factors []float32)
@@ -103,7 +104,7 @@ func portable[T Float]() *Kernels[T] {
 		leaves: leavesGo[T], butterflies: butterfliesGo[T], multiply: multiplyGo[T], scale: scaleGo[T],
 		pack32: packGo[T, float32], pack64: packGo[T, float64], moments: momentsGo[T],
 		dots: dotsGo[T], addRows: addRowsGo[T], addRowsDots: addRowsDotsGo[T],
-		tile: tileGo[T], gramTile: gramTileGo[T], pairTile: pairTileGo, roundPairs: roundPairsGo,
+		tile: tileGo[T], narrowTile: narrowTileGo[T], gramTile: gramTileGo[T], pairTile: pairTileGo, roundPairs: roundPairsGo,
 		shortDots: dotsGo[int16], shortAddRows: addRowsGo[int16],
 		scatter: scatterGo[T], eights: eightsGo[T], gather: gatherGo[T],
 		philox: philoxGo, normals: normalsGo[T],

@@ -27,6 +27,22 @@ func tileGo[T Float](c []T, stride int, alpha T, a []T, rowStep, depthStep int, 
 	}
 }
 
+// NarrowAhead is how many bytes NarrowTile may fetch for each depth.
+const NarrowAhead = 32
+
+// NarrowTile adds A·B to the TileRows × cols matrix at the start of c, where cols is whole vectors,
+// and TileCols at most. C and B have no gaps between their rows, and A is as for Tile. Meanwhile it
+// may fetch the memory from the start of ahead on into cache.
+func (k *Kernels[T]) NarrowTile(c []T, cols int, a []T, rowStep, depthStep int, b []T, depth int, ahead []byte) {
+	require(cols > 0 && cols <= k.TileCols && cols == k.Padded(cols) && len(c) >= k.TileRows*cols && rowStep >= 0 &&
+		holds(a, depthStep, depth, (k.TileRows-1)*rowStep+1) && len(b) >= depth*cols, "NarrowTile")
+	k.narrowTile(c, cols, a, rowStep, depthStep, b[:depth*cols], ahead)
+}
+
+func narrowTileGo[T Float](c []T, cols int, a []T, rowStep, depthStep int, b []T, _ []byte) {
+	tileGo(c, cols, 1, a, rowStep, depthStep, b)
+}
+
 // GramAhead is how many bytes GramTile and PairTile fetch for each depth.
 const GramAhead = 16
 

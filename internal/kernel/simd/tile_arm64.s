@@ -911,3 +911,1891 @@ skip7:
 	WORD    $0x4fd812f9 // fmla v25.2d, v23.2d, v24.d[0]
 	FMOVQ   F25, 32(R14)
 	RET
+
+// func narrowTileNEONF32(c []float32, cols int, a []float32, rowStep, depthStep int, b []float32, ahead []byte)
+TEXT ·narrowTileNEONF32(SB), NOSPLIT, $0-120
+	MOVD    c_base+0(FP), R0
+	MOVD    rowStep+56(FP), R1
+	LSL     $2, R1
+	MOVD    a_base+32(FP), R2
+	MOVD    depthStep+64(FP), R3
+	LSL     $2, R3
+	MOVD    b_base+72(FP), R4
+	MOVD    b_len+80(FP), R5
+	MOVD    cols+24(FP), R6
+	CMP     $12, R6
+	BNE     skip1
+	VMOVI   $0, V0.B16
+	VMOVI   $0, V1.B16
+	VMOVI   $0, V2.B16
+	VMOVI   $0, V3.B16
+	VMOVI   $0, V4.B16
+	VMOVI   $0, V5.B16
+	VMOVI   $0, V6.B16
+	VMOVI   $0, V7.B16
+	VMOVI   $0, V8.B16
+	VMOVI   $0, V9.B16
+	VMOVI   $0, V10.B16
+	VMOVI   $0, V11.B16
+	VMOVI   $0, V12.B16
+	VMOVI   $0, V13.B16
+	VMOVI   $0, V14.B16
+	VMOVI   $0, V15.B16
+	VMOVI   $0, V16.B16
+	VMOVI   $0, V17.B16
+	VMOVI   $0, V18.B16
+	VMOVI   $0, V19.B16
+	VMOVI   $0, V20.B16
+	VMOVI   $0, V21.B16
+	VMOVI   $0, V22.B16
+	VMOVI   $0, V23.B16
+	CMP     $4, R1
+	BNE     skip2
+	CMP     $48, R5
+	BLT     skip3
+
+columns4:
+	FLDPQ   0(R2), (F24, F25)
+	FLDPQ   0(R4), (F26, F27)
+	FMOVQ   32(R4), F28
+	ADD     R3, R2
+	WORD    $0x4f981340 // fmla v0.4s, v26.4s, v24.s[0]
+	WORD    $0x4f981361 // fmla v1.4s, v27.4s, v24.s[0]
+	WORD    $0x4f981382 // fmla v2.4s, v28.4s, v24.s[0]
+	WORD    $0x4fb81343 // fmla v3.4s, v26.4s, v24.s[1]
+	WORD    $0x4fb81364 // fmla v4.4s, v27.4s, v24.s[1]
+	WORD    $0x4fb81385 // fmla v5.4s, v28.4s, v24.s[1]
+	WORD    $0x4f981b46 // fmla v6.4s, v26.4s, v24.s[2]
+	WORD    $0x4f981b67 // fmla v7.4s, v27.4s, v24.s[2]
+	WORD    $0x4f981b88 // fmla v8.4s, v28.4s, v24.s[2]
+	WORD    $0x4fb81b49 // fmla v9.4s, v26.4s, v24.s[3]
+	WORD    $0x4fb81b6a // fmla v10.4s, v27.4s, v24.s[3]
+	WORD    $0x4fb81b8b // fmla v11.4s, v28.4s, v24.s[3]
+	WORD    $0x4f99134c // fmla v12.4s, v26.4s, v25.s[0]
+	WORD    $0x4f99136d // fmla v13.4s, v27.4s, v25.s[0]
+	WORD    $0x4f99138e // fmla v14.4s, v28.4s, v25.s[0]
+	WORD    $0x4fb9134f // fmla v15.4s, v26.4s, v25.s[1]
+	WORD    $0x4fb91370 // fmla v16.4s, v27.4s, v25.s[1]
+	WORD    $0x4fb91391 // fmla v17.4s, v28.4s, v25.s[1]
+	WORD    $0x4f991b52 // fmla v18.4s, v26.4s, v25.s[2]
+	WORD    $0x4f991b73 // fmla v19.4s, v27.4s, v25.s[2]
+	WORD    $0x4f991b94 // fmla v20.4s, v28.4s, v25.s[2]
+	WORD    $0x4fb91b55 // fmla v21.4s, v26.4s, v25.s[3]
+	WORD    $0x4fb91b76 // fmla v22.4s, v27.4s, v25.s[3]
+	WORD    $0x4fb91b97 // fmla v23.4s, v28.4s, v25.s[3]
+	FLDPQ   0(R2), (F24, F25)
+	FLDPQ   48(R4), (F26, F27)
+	FMOVQ   80(R4), F28
+	ADD     R3, R2
+	WORD    $0x4f981340 // fmla v0.4s, v26.4s, v24.s[0]
+	WORD    $0x4f981361 // fmla v1.4s, v27.4s, v24.s[0]
+	WORD    $0x4f981382 // fmla v2.4s, v28.4s, v24.s[0]
+	WORD    $0x4fb81343 // fmla v3.4s, v26.4s, v24.s[1]
+	WORD    $0x4fb81364 // fmla v4.4s, v27.4s, v24.s[1]
+	WORD    $0x4fb81385 // fmla v5.4s, v28.4s, v24.s[1]
+	WORD    $0x4f981b46 // fmla v6.4s, v26.4s, v24.s[2]
+	WORD    $0x4f981b67 // fmla v7.4s, v27.4s, v24.s[2]
+	WORD    $0x4f981b88 // fmla v8.4s, v28.4s, v24.s[2]
+	WORD    $0x4fb81b49 // fmla v9.4s, v26.4s, v24.s[3]
+	WORD    $0x4fb81b6a // fmla v10.4s, v27.4s, v24.s[3]
+	WORD    $0x4fb81b8b // fmla v11.4s, v28.4s, v24.s[3]
+	WORD    $0x4f99134c // fmla v12.4s, v26.4s, v25.s[0]
+	WORD    $0x4f99136d // fmla v13.4s, v27.4s, v25.s[0]
+	WORD    $0x4f99138e // fmla v14.4s, v28.4s, v25.s[0]
+	WORD    $0x4fb9134f // fmla v15.4s, v26.4s, v25.s[1]
+	WORD    $0x4fb91370 // fmla v16.4s, v27.4s, v25.s[1]
+	WORD    $0x4fb91391 // fmla v17.4s, v28.4s, v25.s[1]
+	WORD    $0x4f991b52 // fmla v18.4s, v26.4s, v25.s[2]
+	WORD    $0x4f991b73 // fmla v19.4s, v27.4s, v25.s[2]
+	WORD    $0x4f991b94 // fmla v20.4s, v28.4s, v25.s[2]
+	WORD    $0x4fb91b55 // fmla v21.4s, v26.4s, v25.s[3]
+	WORD    $0x4fb91b76 // fmla v22.4s, v27.4s, v25.s[3]
+	WORD    $0x4fb91b97 // fmla v23.4s, v28.4s, v25.s[3]
+	FLDPQ   0(R2), (F24, F25)
+	FLDPQ   96(R4), (F26, F27)
+	FMOVQ   128(R4), F28
+	ADD     R3, R2
+	WORD    $0x4f981340 // fmla v0.4s, v26.4s, v24.s[0]
+	WORD    $0x4f981361 // fmla v1.4s, v27.4s, v24.s[0]
+	WORD    $0x4f981382 // fmla v2.4s, v28.4s, v24.s[0]
+	WORD    $0x4fb81343 // fmla v3.4s, v26.4s, v24.s[1]
+	WORD    $0x4fb81364 // fmla v4.4s, v27.4s, v24.s[1]
+	WORD    $0x4fb81385 // fmla v5.4s, v28.4s, v24.s[1]
+	WORD    $0x4f981b46 // fmla v6.4s, v26.4s, v24.s[2]
+	WORD    $0x4f981b67 // fmla v7.4s, v27.4s, v24.s[2]
+	WORD    $0x4f981b88 // fmla v8.4s, v28.4s, v24.s[2]
+	WORD    $0x4fb81b49 // fmla v9.4s, v26.4s, v24.s[3]
+	WORD    $0x4fb81b6a // fmla v10.4s, v27.4s, v24.s[3]
+	WORD    $0x4fb81b8b // fmla v11.4s, v28.4s, v24.s[3]
+	WORD    $0x4f99134c // fmla v12.4s, v26.4s, v25.s[0]
+	WORD    $0x4f99136d // fmla v13.4s, v27.4s, v25.s[0]
+	WORD    $0x4f99138e // fmla v14.4s, v28.4s, v25.s[0]
+	WORD    $0x4fb9134f // fmla v15.4s, v26.4s, v25.s[1]
+	WORD    $0x4fb91370 // fmla v16.4s, v27.4s, v25.s[1]
+	WORD    $0x4fb91391 // fmla v17.4s, v28.4s, v25.s[1]
+	WORD    $0x4f991b52 // fmla v18.4s, v26.4s, v25.s[2]
+	WORD    $0x4f991b73 // fmla v19.4s, v27.4s, v25.s[2]
+	WORD    $0x4f991b94 // fmla v20.4s, v28.4s, v25.s[2]
+	WORD    $0x4fb91b55 // fmla v21.4s, v26.4s, v25.s[3]
+	WORD    $0x4fb91b76 // fmla v22.4s, v27.4s, v25.s[3]
+	WORD    $0x4fb91b97 // fmla v23.4s, v28.4s, v25.s[3]
+	FLDPQ   0(R2), (F24, F25)
+	FLDPQ   144(R4), (F26, F27)
+	FMOVQ   176(R4), F28
+	ADD     R3, R2
+	WORD    $0x4f981340 // fmla v0.4s, v26.4s, v24.s[0]
+	WORD    $0x4f981361 // fmla v1.4s, v27.4s, v24.s[0]
+	WORD    $0x4f981382 // fmla v2.4s, v28.4s, v24.s[0]
+	WORD    $0x4fb81343 // fmla v3.4s, v26.4s, v24.s[1]
+	WORD    $0x4fb81364 // fmla v4.4s, v27.4s, v24.s[1]
+	WORD    $0x4fb81385 // fmla v5.4s, v28.4s, v24.s[1]
+	WORD    $0x4f981b46 // fmla v6.4s, v26.4s, v24.s[2]
+	WORD    $0x4f981b67 // fmla v7.4s, v27.4s, v24.s[2]
+	WORD    $0x4f981b88 // fmla v8.4s, v28.4s, v24.s[2]
+	WORD    $0x4fb81b49 // fmla v9.4s, v26.4s, v24.s[3]
+	WORD    $0x4fb81b6a // fmla v10.4s, v27.4s, v24.s[3]
+	WORD    $0x4fb81b8b // fmla v11.4s, v28.4s, v24.s[3]
+	WORD    $0x4f99134c // fmla v12.4s, v26.4s, v25.s[0]
+	WORD    $0x4f99136d // fmla v13.4s, v27.4s, v25.s[0]
+	WORD    $0x4f99138e // fmla v14.4s, v28.4s, v25.s[0]
+	WORD    $0x4fb9134f // fmla v15.4s, v26.4s, v25.s[1]
+	WORD    $0x4fb91370 // fmla v16.4s, v27.4s, v25.s[1]
+	WORD    $0x4fb91391 // fmla v17.4s, v28.4s, v25.s[1]
+	WORD    $0x4f991b52 // fmla v18.4s, v26.4s, v25.s[2]
+	WORD    $0x4f991b73 // fmla v19.4s, v27.4s, v25.s[2]
+	WORD    $0x4f991b94 // fmla v20.4s, v28.4s, v25.s[2]
+	WORD    $0x4fb91b55 // fmla v21.4s, v26.4s, v25.s[3]
+	WORD    $0x4fb91b76 // fmla v22.4s, v27.4s, v25.s[3]
+	WORD    $0x4fb91b97 // fmla v23.4s, v28.4s, v25.s[3]
+	ADD     $192, R4
+	SUB     $48, R5
+	CMP     $48, R5
+	BGE     columns4
+
+skip3:
+
+skip2:
+	ADD     R1, R2, R7
+	ADD     R1, R7, R8
+	ADD     R1, R8, R9
+	ADD     R1, R9, R10
+	ADD     R1, R10, R11
+	ADD     R1, R11, R12
+	ADD     R1, R12, R13
+	CMP     $4, R3
+	BNE     skip5
+	CMP     $48, R5
+	BLT     skip6
+
+rows7:
+	FLDPQ   0(R4), (F24, F25)
+	FMOVQ   32(R4), F26
+	FLDPQ   48(R4), (F27, F28)
+	FMOVQ   80(R4), F29
+	FMOVD   0(R2), F30
+	WORD    $0x4f9e1300 // fmla v0.4s, v24.4s, v30.s[0]
+	WORD    $0x4f9e1321 // fmla v1.4s, v25.4s, v30.s[0]
+	WORD    $0x4f9e1342 // fmla v2.4s, v26.4s, v30.s[0]
+	WORD    $0x4fbe1360 // fmla v0.4s, v27.4s, v30.s[1]
+	WORD    $0x4fbe1381 // fmla v1.4s, v28.4s, v30.s[1]
+	WORD    $0x4fbe13a2 // fmla v2.4s, v29.4s, v30.s[1]
+	FMOVD   0(R7), F30
+	WORD    $0x4f9e1303 // fmla v3.4s, v24.4s, v30.s[0]
+	WORD    $0x4f9e1324 // fmla v4.4s, v25.4s, v30.s[0]
+	WORD    $0x4f9e1345 // fmla v5.4s, v26.4s, v30.s[0]
+	WORD    $0x4fbe1363 // fmla v3.4s, v27.4s, v30.s[1]
+	WORD    $0x4fbe1384 // fmla v4.4s, v28.4s, v30.s[1]
+	WORD    $0x4fbe13a5 // fmla v5.4s, v29.4s, v30.s[1]
+	FMOVD   0(R8), F30
+	WORD    $0x4f9e1306 // fmla v6.4s, v24.4s, v30.s[0]
+	WORD    $0x4f9e1327 // fmla v7.4s, v25.4s, v30.s[0]
+	WORD    $0x4f9e1348 // fmla v8.4s, v26.4s, v30.s[0]
+	WORD    $0x4fbe1366 // fmla v6.4s, v27.4s, v30.s[1]
+	WORD    $0x4fbe1387 // fmla v7.4s, v28.4s, v30.s[1]
+	WORD    $0x4fbe13a8 // fmla v8.4s, v29.4s, v30.s[1]
+	FMOVD   0(R9), F30
+	WORD    $0x4f9e1309 // fmla v9.4s, v24.4s, v30.s[0]
+	WORD    $0x4f9e132a // fmla v10.4s, v25.4s, v30.s[0]
+	WORD    $0x4f9e134b // fmla v11.4s, v26.4s, v30.s[0]
+	WORD    $0x4fbe1369 // fmla v9.4s, v27.4s, v30.s[1]
+	WORD    $0x4fbe138a // fmla v10.4s, v28.4s, v30.s[1]
+	WORD    $0x4fbe13ab // fmla v11.4s, v29.4s, v30.s[1]
+	FMOVD   0(R10), F30
+	WORD    $0x4f9e130c // fmla v12.4s, v24.4s, v30.s[0]
+	WORD    $0x4f9e132d // fmla v13.4s, v25.4s, v30.s[0]
+	WORD    $0x4f9e134e // fmla v14.4s, v26.4s, v30.s[0]
+	WORD    $0x4fbe136c // fmla v12.4s, v27.4s, v30.s[1]
+	WORD    $0x4fbe138d // fmla v13.4s, v28.4s, v30.s[1]
+	WORD    $0x4fbe13ae // fmla v14.4s, v29.4s, v30.s[1]
+	FMOVD   0(R11), F30
+	WORD    $0x4f9e130f // fmla v15.4s, v24.4s, v30.s[0]
+	WORD    $0x4f9e1330 // fmla v16.4s, v25.4s, v30.s[0]
+	WORD    $0x4f9e1351 // fmla v17.4s, v26.4s, v30.s[0]
+	WORD    $0x4fbe136f // fmla v15.4s, v27.4s, v30.s[1]
+	WORD    $0x4fbe1390 // fmla v16.4s, v28.4s, v30.s[1]
+	WORD    $0x4fbe13b1 // fmla v17.4s, v29.4s, v30.s[1]
+	FMOVD   0(R12), F30
+	WORD    $0x4f9e1312 // fmla v18.4s, v24.4s, v30.s[0]
+	WORD    $0x4f9e1333 // fmla v19.4s, v25.4s, v30.s[0]
+	WORD    $0x4f9e1354 // fmla v20.4s, v26.4s, v30.s[0]
+	WORD    $0x4fbe1372 // fmla v18.4s, v27.4s, v30.s[1]
+	WORD    $0x4fbe1393 // fmla v19.4s, v28.4s, v30.s[1]
+	WORD    $0x4fbe13b4 // fmla v20.4s, v29.4s, v30.s[1]
+	FMOVD   0(R13), F30
+	WORD    $0x4f9e1315 // fmla v21.4s, v24.4s, v30.s[0]
+	WORD    $0x4f9e1336 // fmla v22.4s, v25.4s, v30.s[0]
+	WORD    $0x4f9e1357 // fmla v23.4s, v26.4s, v30.s[0]
+	WORD    $0x4fbe1375 // fmla v21.4s, v27.4s, v30.s[1]
+	WORD    $0x4fbe1396 // fmla v22.4s, v28.4s, v30.s[1]
+	WORD    $0x4fbe13b7 // fmla v23.4s, v29.4s, v30.s[1]
+	FLDPQ   96(R4), (F24, F25)
+	FMOVQ   128(R4), F26
+	FLDPQ   144(R4), (F27, F28)
+	FMOVQ   176(R4), F29
+	FMOVD   8(R2), F30
+	WORD    $0x4f9e1300 // fmla v0.4s, v24.4s, v30.s[0]
+	WORD    $0x4f9e1321 // fmla v1.4s, v25.4s, v30.s[0]
+	WORD    $0x4f9e1342 // fmla v2.4s, v26.4s, v30.s[0]
+	WORD    $0x4fbe1360 // fmla v0.4s, v27.4s, v30.s[1]
+	WORD    $0x4fbe1381 // fmla v1.4s, v28.4s, v30.s[1]
+	WORD    $0x4fbe13a2 // fmla v2.4s, v29.4s, v30.s[1]
+	FMOVD   8(R7), F30
+	WORD    $0x4f9e1303 // fmla v3.4s, v24.4s, v30.s[0]
+	WORD    $0x4f9e1324 // fmla v4.4s, v25.4s, v30.s[0]
+	WORD    $0x4f9e1345 // fmla v5.4s, v26.4s, v30.s[0]
+	WORD    $0x4fbe1363 // fmla v3.4s, v27.4s, v30.s[1]
+	WORD    $0x4fbe1384 // fmla v4.4s, v28.4s, v30.s[1]
+	WORD    $0x4fbe13a5 // fmla v5.4s, v29.4s, v30.s[1]
+	FMOVD   8(R8), F30
+	WORD    $0x4f9e1306 // fmla v6.4s, v24.4s, v30.s[0]
+	WORD    $0x4f9e1327 // fmla v7.4s, v25.4s, v30.s[0]
+	WORD    $0x4f9e1348 // fmla v8.4s, v26.4s, v30.s[0]
+	WORD    $0x4fbe1366 // fmla v6.4s, v27.4s, v30.s[1]
+	WORD    $0x4fbe1387 // fmla v7.4s, v28.4s, v30.s[1]
+	WORD    $0x4fbe13a8 // fmla v8.4s, v29.4s, v30.s[1]
+	FMOVD   8(R9), F30
+	WORD    $0x4f9e1309 // fmla v9.4s, v24.4s, v30.s[0]
+	WORD    $0x4f9e132a // fmla v10.4s, v25.4s, v30.s[0]
+	WORD    $0x4f9e134b // fmla v11.4s, v26.4s, v30.s[0]
+	WORD    $0x4fbe1369 // fmla v9.4s, v27.4s, v30.s[1]
+	WORD    $0x4fbe138a // fmla v10.4s, v28.4s, v30.s[1]
+	WORD    $0x4fbe13ab // fmla v11.4s, v29.4s, v30.s[1]
+	FMOVD   8(R10), F30
+	WORD    $0x4f9e130c // fmla v12.4s, v24.4s, v30.s[0]
+	WORD    $0x4f9e132d // fmla v13.4s, v25.4s, v30.s[0]
+	WORD    $0x4f9e134e // fmla v14.4s, v26.4s, v30.s[0]
+	WORD    $0x4fbe136c // fmla v12.4s, v27.4s, v30.s[1]
+	WORD    $0x4fbe138d // fmla v13.4s, v28.4s, v30.s[1]
+	WORD    $0x4fbe13ae // fmla v14.4s, v29.4s, v30.s[1]
+	FMOVD   8(R11), F30
+	WORD    $0x4f9e130f // fmla v15.4s, v24.4s, v30.s[0]
+	WORD    $0x4f9e1330 // fmla v16.4s, v25.4s, v30.s[0]
+	WORD    $0x4f9e1351 // fmla v17.4s, v26.4s, v30.s[0]
+	WORD    $0x4fbe136f // fmla v15.4s, v27.4s, v30.s[1]
+	WORD    $0x4fbe1390 // fmla v16.4s, v28.4s, v30.s[1]
+	WORD    $0x4fbe13b1 // fmla v17.4s, v29.4s, v30.s[1]
+	FMOVD   8(R12), F30
+	WORD    $0x4f9e1312 // fmla v18.4s, v24.4s, v30.s[0]
+	WORD    $0x4f9e1333 // fmla v19.4s, v25.4s, v30.s[0]
+	WORD    $0x4f9e1354 // fmla v20.4s, v26.4s, v30.s[0]
+	WORD    $0x4fbe1372 // fmla v18.4s, v27.4s, v30.s[1]
+	WORD    $0x4fbe1393 // fmla v19.4s, v28.4s, v30.s[1]
+	WORD    $0x4fbe13b4 // fmla v20.4s, v29.4s, v30.s[1]
+	FMOVD   8(R13), F30
+	WORD    $0x4f9e1315 // fmla v21.4s, v24.4s, v30.s[0]
+	WORD    $0x4f9e1336 // fmla v22.4s, v25.4s, v30.s[0]
+	WORD    $0x4f9e1357 // fmla v23.4s, v26.4s, v30.s[0]
+	WORD    $0x4fbe1375 // fmla v21.4s, v27.4s, v30.s[1]
+	WORD    $0x4fbe1396 // fmla v22.4s, v28.4s, v30.s[1]
+	WORD    $0x4fbe13b7 // fmla v23.4s, v29.4s, v30.s[1]
+	ADD     R3<<2, R2
+	ADD     R3<<2, R7
+	ADD     R3<<2, R8
+	ADD     R3<<2, R9
+	ADD     R3<<2, R10
+	ADD     R3<<2, R11
+	ADD     R3<<2, R12
+	ADD     R3<<2, R13
+	ADD     $192, R4
+	SUB     $48, R5
+	CMP     $48, R5
+	BGE     rows7
+
+skip6:
+
+skip5:
+	CMP     $12, R5
+	BLT     skip8
+
+rows9:
+	FLDPQ   0(R4), (F24, F25)
+	FMOVQ   32(R4), F26
+	FMOVS   0(R2), F27
+	WORD    $0x4f9b1300 // fmla v0.4s, v24.4s, v27.s[0]
+	WORD    $0x4f9b1321 // fmla v1.4s, v25.4s, v27.s[0]
+	WORD    $0x4f9b1342 // fmla v2.4s, v26.4s, v27.s[0]
+	FMOVS   0(R7), F27
+	WORD    $0x4f9b1303 // fmla v3.4s, v24.4s, v27.s[0]
+	WORD    $0x4f9b1324 // fmla v4.4s, v25.4s, v27.s[0]
+	WORD    $0x4f9b1345 // fmla v5.4s, v26.4s, v27.s[0]
+	FMOVS   0(R8), F27
+	WORD    $0x4f9b1306 // fmla v6.4s, v24.4s, v27.s[0]
+	WORD    $0x4f9b1327 // fmla v7.4s, v25.4s, v27.s[0]
+	WORD    $0x4f9b1348 // fmla v8.4s, v26.4s, v27.s[0]
+	FMOVS   0(R9), F27
+	WORD    $0x4f9b1309 // fmla v9.4s, v24.4s, v27.s[0]
+	WORD    $0x4f9b132a // fmla v10.4s, v25.4s, v27.s[0]
+	WORD    $0x4f9b134b // fmla v11.4s, v26.4s, v27.s[0]
+	FMOVS   0(R10), F27
+	WORD    $0x4f9b130c // fmla v12.4s, v24.4s, v27.s[0]
+	WORD    $0x4f9b132d // fmla v13.4s, v25.4s, v27.s[0]
+	WORD    $0x4f9b134e // fmla v14.4s, v26.4s, v27.s[0]
+	FMOVS   0(R11), F27
+	WORD    $0x4f9b130f // fmla v15.4s, v24.4s, v27.s[0]
+	WORD    $0x4f9b1330 // fmla v16.4s, v25.4s, v27.s[0]
+	WORD    $0x4f9b1351 // fmla v17.4s, v26.4s, v27.s[0]
+	FMOVS   0(R12), F27
+	WORD    $0x4f9b1312 // fmla v18.4s, v24.4s, v27.s[0]
+	WORD    $0x4f9b1333 // fmla v19.4s, v25.4s, v27.s[0]
+	WORD    $0x4f9b1354 // fmla v20.4s, v26.4s, v27.s[0]
+	FMOVS   0(R13), F27
+	WORD    $0x4f9b1315 // fmla v21.4s, v24.4s, v27.s[0]
+	WORD    $0x4f9b1336 // fmla v22.4s, v25.4s, v27.s[0]
+	WORD    $0x4f9b1357 // fmla v23.4s, v26.4s, v27.s[0]
+	ADD     R3, R2
+	ADD     R3, R7
+	ADD     R3, R8
+	ADD     R3, R9
+	ADD     R3, R10
+	ADD     R3, R11
+	ADD     R3, R12
+	ADD     R3, R13
+	ADD     $48, R4
+	SUB     $12, R5
+	CMP     $12, R5
+	BGE     rows9
+
+skip8:
+	VMOVQ   $0x3f8000003f800000, $0x3f8000003f800000, V24
+	FLDPQ   0(R0), (F25, F26)
+	WORD    $0x4f981019 // fmla v25.4s, v0.4s, v24.s[0]
+	WORD    $0x4f98103a // fmla v26.4s, v1.4s, v24.s[0]
+	FSTPQ   (F25, F26), 0(R0)
+	FMOVQ   32(R0), F25
+	WORD    $0x4f981059 // fmla v25.4s, v2.4s, v24.s[0]
+	FMOVQ   F25, 32(R0)
+	FLDPQ   48(R0), (F25, F26)
+	WORD    $0x4f981079 // fmla v25.4s, v3.4s, v24.s[0]
+	WORD    $0x4f98109a // fmla v26.4s, v4.4s, v24.s[0]
+	FSTPQ   (F25, F26), 48(R0)
+	FMOVQ   80(R0), F25
+	WORD    $0x4f9810b9 // fmla v25.4s, v5.4s, v24.s[0]
+	FMOVQ   F25, 80(R0)
+	FLDPQ   96(R0), (F25, F26)
+	WORD    $0x4f9810d9 // fmla v25.4s, v6.4s, v24.s[0]
+	WORD    $0x4f9810fa // fmla v26.4s, v7.4s, v24.s[0]
+	FSTPQ   (F25, F26), 96(R0)
+	FMOVQ   128(R0), F25
+	WORD    $0x4f981119 // fmla v25.4s, v8.4s, v24.s[0]
+	FMOVQ   F25, 128(R0)
+	FLDPQ   144(R0), (F25, F26)
+	WORD    $0x4f981139 // fmla v25.4s, v9.4s, v24.s[0]
+	WORD    $0x4f98115a // fmla v26.4s, v10.4s, v24.s[0]
+	FSTPQ   (F25, F26), 144(R0)
+	FMOVQ   176(R0), F25
+	WORD    $0x4f981179 // fmla v25.4s, v11.4s, v24.s[0]
+	FMOVQ   F25, 176(R0)
+	FLDPQ   192(R0), (F25, F26)
+	WORD    $0x4f981199 // fmla v25.4s, v12.4s, v24.s[0]
+	WORD    $0x4f9811ba // fmla v26.4s, v13.4s, v24.s[0]
+	FSTPQ   (F25, F26), 192(R0)
+	FMOVQ   224(R0), F25
+	WORD    $0x4f9811d9 // fmla v25.4s, v14.4s, v24.s[0]
+	FMOVQ   F25, 224(R0)
+	FLDPQ   240(R0), (F25, F26)
+	WORD    $0x4f9811f9 // fmla v25.4s, v15.4s, v24.s[0]
+	WORD    $0x4f98121a // fmla v26.4s, v16.4s, v24.s[0]
+	FSTPQ   (F25, F26), 240(R0)
+	FMOVQ   272(R0), F25
+	WORD    $0x4f981239 // fmla v25.4s, v17.4s, v24.s[0]
+	FMOVQ   F25, 272(R0)
+	FLDPQ   288(R0), (F25, F26)
+	WORD    $0x4f981259 // fmla v25.4s, v18.4s, v24.s[0]
+	WORD    $0x4f98127a // fmla v26.4s, v19.4s, v24.s[0]
+	FSTPQ   (F25, F26), 288(R0)
+	FMOVQ   320(R0), F25
+	WORD    $0x4f981299 // fmla v25.4s, v20.4s, v24.s[0]
+	FMOVQ   F25, 320(R0)
+	FLDPQ   336(R0), (F25, F26)
+	WORD    $0x4f9812b9 // fmla v25.4s, v21.4s, v24.s[0]
+	WORD    $0x4f9812da // fmla v26.4s, v22.4s, v24.s[0]
+	FSTPQ   (F25, F26), 336(R0)
+	FMOVQ   368(R0), F25
+	WORD    $0x4f9812f9 // fmla v25.4s, v23.4s, v24.s[0]
+	FMOVQ   F25, 368(R0)
+	RET
+
+skip1:
+	CMP     $8, R6
+	BNE     skip10
+	VMOVI   $0, V0.B16
+	VMOVI   $0, V1.B16
+	VMOVI   $0, V2.B16
+	VMOVI   $0, V3.B16
+	VMOVI   $0, V4.B16
+	VMOVI   $0, V5.B16
+	VMOVI   $0, V6.B16
+	VMOVI   $0, V7.B16
+	VMOVI   $0, V8.B16
+	VMOVI   $0, V9.B16
+	VMOVI   $0, V10.B16
+	VMOVI   $0, V11.B16
+	VMOVI   $0, V12.B16
+	VMOVI   $0, V13.B16
+	VMOVI   $0, V14.B16
+	VMOVI   $0, V15.B16
+	CMP     $4, R1
+	BNE     skip11
+	CMP     $32, R5
+	BLT     skip12
+
+columns13:
+	FLDPQ   0(R2), (F16, F17)
+	FLDPQ   0(R4), (F18, F19)
+	ADD     R3, R2
+	WORD    $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
+	WORD    $0x4f901261 // fmla v1.4s, v19.4s, v16.s[0]
+	WORD    $0x4fb01242 // fmla v2.4s, v18.4s, v16.s[1]
+	WORD    $0x4fb01263 // fmla v3.4s, v19.4s, v16.s[1]
+	WORD    $0x4f901a44 // fmla v4.4s, v18.4s, v16.s[2]
+	WORD    $0x4f901a65 // fmla v5.4s, v19.4s, v16.s[2]
+	WORD    $0x4fb01a46 // fmla v6.4s, v18.4s, v16.s[3]
+	WORD    $0x4fb01a67 // fmla v7.4s, v19.4s, v16.s[3]
+	WORD    $0x4f911248 // fmla v8.4s, v18.4s, v17.s[0]
+	WORD    $0x4f911269 // fmla v9.4s, v19.4s, v17.s[0]
+	WORD    $0x4fb1124a // fmla v10.4s, v18.4s, v17.s[1]
+	WORD    $0x4fb1126b // fmla v11.4s, v19.4s, v17.s[1]
+	WORD    $0x4f911a4c // fmla v12.4s, v18.4s, v17.s[2]
+	WORD    $0x4f911a6d // fmla v13.4s, v19.4s, v17.s[2]
+	WORD    $0x4fb11a4e // fmla v14.4s, v18.4s, v17.s[3]
+	WORD    $0x4fb11a6f // fmla v15.4s, v19.4s, v17.s[3]
+	FLDPQ   0(R2), (F16, F17)
+	FLDPQ   32(R4), (F18, F19)
+	ADD     R3, R2
+	WORD    $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
+	WORD    $0x4f901261 // fmla v1.4s, v19.4s, v16.s[0]
+	WORD    $0x4fb01242 // fmla v2.4s, v18.4s, v16.s[1]
+	WORD    $0x4fb01263 // fmla v3.4s, v19.4s, v16.s[1]
+	WORD    $0x4f901a44 // fmla v4.4s, v18.4s, v16.s[2]
+	WORD    $0x4f901a65 // fmla v5.4s, v19.4s, v16.s[2]
+	WORD    $0x4fb01a46 // fmla v6.4s, v18.4s, v16.s[3]
+	WORD    $0x4fb01a67 // fmla v7.4s, v19.4s, v16.s[3]
+	WORD    $0x4f911248 // fmla v8.4s, v18.4s, v17.s[0]
+	WORD    $0x4f911269 // fmla v9.4s, v19.4s, v17.s[0]
+	WORD    $0x4fb1124a // fmla v10.4s, v18.4s, v17.s[1]
+	WORD    $0x4fb1126b // fmla v11.4s, v19.4s, v17.s[1]
+	WORD    $0x4f911a4c // fmla v12.4s, v18.4s, v17.s[2]
+	WORD    $0x4f911a6d // fmla v13.4s, v19.4s, v17.s[2]
+	WORD    $0x4fb11a4e // fmla v14.4s, v18.4s, v17.s[3]
+	WORD    $0x4fb11a6f // fmla v15.4s, v19.4s, v17.s[3]
+	FLDPQ   0(R2), (F16, F17)
+	FLDPQ   64(R4), (F18, F19)
+	ADD     R3, R2
+	WORD    $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
+	WORD    $0x4f901261 // fmla v1.4s, v19.4s, v16.s[0]
+	WORD    $0x4fb01242 // fmla v2.4s, v18.4s, v16.s[1]
+	WORD    $0x4fb01263 // fmla v3.4s, v19.4s, v16.s[1]
+	WORD    $0x4f901a44 // fmla v4.4s, v18.4s, v16.s[2]
+	WORD    $0x4f901a65 // fmla v5.4s, v19.4s, v16.s[2]
+	WORD    $0x4fb01a46 // fmla v6.4s, v18.4s, v16.s[3]
+	WORD    $0x4fb01a67 // fmla v7.4s, v19.4s, v16.s[3]
+	WORD    $0x4f911248 // fmla v8.4s, v18.4s, v17.s[0]
+	WORD    $0x4f911269 // fmla v9.4s, v19.4s, v17.s[0]
+	WORD    $0x4fb1124a // fmla v10.4s, v18.4s, v17.s[1]
+	WORD    $0x4fb1126b // fmla v11.4s, v19.4s, v17.s[1]
+	WORD    $0x4f911a4c // fmla v12.4s, v18.4s, v17.s[2]
+	WORD    $0x4f911a6d // fmla v13.4s, v19.4s, v17.s[2]
+	WORD    $0x4fb11a4e // fmla v14.4s, v18.4s, v17.s[3]
+	WORD    $0x4fb11a6f // fmla v15.4s, v19.4s, v17.s[3]
+	FLDPQ   0(R2), (F16, F17)
+	FLDPQ   96(R4), (F18, F19)
+	ADD     R3, R2
+	WORD    $0x4f901240 // fmla v0.4s, v18.4s, v16.s[0]
+	WORD    $0x4f901261 // fmla v1.4s, v19.4s, v16.s[0]
+	WORD    $0x4fb01242 // fmla v2.4s, v18.4s, v16.s[1]
+	WORD    $0x4fb01263 // fmla v3.4s, v19.4s, v16.s[1]
+	WORD    $0x4f901a44 // fmla v4.4s, v18.4s, v16.s[2]
+	WORD    $0x4f901a65 // fmla v5.4s, v19.4s, v16.s[2]
+	WORD    $0x4fb01a46 // fmla v6.4s, v18.4s, v16.s[3]
+	WORD    $0x4fb01a67 // fmla v7.4s, v19.4s, v16.s[3]
+	WORD    $0x4f911248 // fmla v8.4s, v18.4s, v17.s[0]
+	WORD    $0x4f911269 // fmla v9.4s, v19.4s, v17.s[0]
+	WORD    $0x4fb1124a // fmla v10.4s, v18.4s, v17.s[1]
+	WORD    $0x4fb1126b // fmla v11.4s, v19.4s, v17.s[1]
+	WORD    $0x4f911a4c // fmla v12.4s, v18.4s, v17.s[2]
+	WORD    $0x4f911a6d // fmla v13.4s, v19.4s, v17.s[2]
+	WORD    $0x4fb11a4e // fmla v14.4s, v18.4s, v17.s[3]
+	WORD    $0x4fb11a6f // fmla v15.4s, v19.4s, v17.s[3]
+	ADD     $128, R4
+	SUB     $32, R5
+	CMP     $32, R5
+	BGE     columns13
+
+skip12:
+
+skip11:
+	ADD     R1, R2, R7
+	ADD     R1, R7, R8
+	ADD     R1, R8, R9
+	ADD     R1, R9, R10
+	ADD     R1, R10, R11
+	ADD     R1, R11, R12
+	ADD     R1, R12, R13
+	CMP     $4, R3
+	BNE     skip14
+	CMP     $32, R5
+	BLT     skip15
+
+rows16:
+	FLDPQ   0(R4), (F16, F17)
+	FLDPQ   32(R4), (F18, F19)
+	FMOVD   0(R2), F20
+	WORD    $0x4f941200 // fmla v0.4s, v16.4s, v20.s[0]
+	WORD    $0x4f941221 // fmla v1.4s, v17.4s, v20.s[0]
+	WORD    $0x4fb41240 // fmla v0.4s, v18.4s, v20.s[1]
+	WORD    $0x4fb41261 // fmla v1.4s, v19.4s, v20.s[1]
+	FMOVD   0(R7), F20
+	WORD    $0x4f941202 // fmla v2.4s, v16.4s, v20.s[0]
+	WORD    $0x4f941223 // fmla v3.4s, v17.4s, v20.s[0]
+	WORD    $0x4fb41242 // fmla v2.4s, v18.4s, v20.s[1]
+	WORD    $0x4fb41263 // fmla v3.4s, v19.4s, v20.s[1]
+	FMOVD   0(R8), F20
+	WORD    $0x4f941204 // fmla v4.4s, v16.4s, v20.s[0]
+	WORD    $0x4f941225 // fmla v5.4s, v17.4s, v20.s[0]
+	WORD    $0x4fb41244 // fmla v4.4s, v18.4s, v20.s[1]
+	WORD    $0x4fb41265 // fmla v5.4s, v19.4s, v20.s[1]
+	FMOVD   0(R9), F20
+	WORD    $0x4f941206 // fmla v6.4s, v16.4s, v20.s[0]
+	WORD    $0x4f941227 // fmla v7.4s, v17.4s, v20.s[0]
+	WORD    $0x4fb41246 // fmla v6.4s, v18.4s, v20.s[1]
+	WORD    $0x4fb41267 // fmla v7.4s, v19.4s, v20.s[1]
+	FMOVD   0(R10), F20
+	WORD    $0x4f941208 // fmla v8.4s, v16.4s, v20.s[0]
+	WORD    $0x4f941229 // fmla v9.4s, v17.4s, v20.s[0]
+	WORD    $0x4fb41248 // fmla v8.4s, v18.4s, v20.s[1]
+	WORD    $0x4fb41269 // fmla v9.4s, v19.4s, v20.s[1]
+	FMOVD   0(R11), F20
+	WORD    $0x4f94120a // fmla v10.4s, v16.4s, v20.s[0]
+	WORD    $0x4f94122b // fmla v11.4s, v17.4s, v20.s[0]
+	WORD    $0x4fb4124a // fmla v10.4s, v18.4s, v20.s[1]
+	WORD    $0x4fb4126b // fmla v11.4s, v19.4s, v20.s[1]
+	FMOVD   0(R12), F20
+	WORD    $0x4f94120c // fmla v12.4s, v16.4s, v20.s[0]
+	WORD    $0x4f94122d // fmla v13.4s, v17.4s, v20.s[0]
+	WORD    $0x4fb4124c // fmla v12.4s, v18.4s, v20.s[1]
+	WORD    $0x4fb4126d // fmla v13.4s, v19.4s, v20.s[1]
+	FMOVD   0(R13), F20
+	WORD    $0x4f94120e // fmla v14.4s, v16.4s, v20.s[0]
+	WORD    $0x4f94122f // fmla v15.4s, v17.4s, v20.s[0]
+	WORD    $0x4fb4124e // fmla v14.4s, v18.4s, v20.s[1]
+	WORD    $0x4fb4126f // fmla v15.4s, v19.4s, v20.s[1]
+	FLDPQ   64(R4), (F16, F17)
+	FLDPQ   96(R4), (F18, F19)
+	FMOVD   8(R2), F20
+	WORD    $0x4f941200 // fmla v0.4s, v16.4s, v20.s[0]
+	WORD    $0x4f941221 // fmla v1.4s, v17.4s, v20.s[0]
+	WORD    $0x4fb41240 // fmla v0.4s, v18.4s, v20.s[1]
+	WORD    $0x4fb41261 // fmla v1.4s, v19.4s, v20.s[1]
+	FMOVD   8(R7), F20
+	WORD    $0x4f941202 // fmla v2.4s, v16.4s, v20.s[0]
+	WORD    $0x4f941223 // fmla v3.4s, v17.4s, v20.s[0]
+	WORD    $0x4fb41242 // fmla v2.4s, v18.4s, v20.s[1]
+	WORD    $0x4fb41263 // fmla v3.4s, v19.4s, v20.s[1]
+	FMOVD   8(R8), F20
+	WORD    $0x4f941204 // fmla v4.4s, v16.4s, v20.s[0]
+	WORD    $0x4f941225 // fmla v5.4s, v17.4s, v20.s[0]
+	WORD    $0x4fb41244 // fmla v4.4s, v18.4s, v20.s[1]
+	WORD    $0x4fb41265 // fmla v5.4s, v19.4s, v20.s[1]
+	FMOVD   8(R9), F20
+	WORD    $0x4f941206 // fmla v6.4s, v16.4s, v20.s[0]
+	WORD    $0x4f941227 // fmla v7.4s, v17.4s, v20.s[0]
+	WORD    $0x4fb41246 // fmla v6.4s, v18.4s, v20.s[1]
+	WORD    $0x4fb41267 // fmla v7.4s, v19.4s, v20.s[1]
+	FMOVD   8(R10), F20
+	WORD    $0x4f941208 // fmla v8.4s, v16.4s, v20.s[0]
+	WORD    $0x4f941229 // fmla v9.4s, v17.4s, v20.s[0]
+	WORD    $0x4fb41248 // fmla v8.4s, v18.4s, v20.s[1]
+	WORD    $0x4fb41269 // fmla v9.4s, v19.4s, v20.s[1]
+	FMOVD   8(R11), F20
+	WORD    $0x4f94120a // fmla v10.4s, v16.4s, v20.s[0]
+	WORD    $0x4f94122b // fmla v11.4s, v17.4s, v20.s[0]
+	WORD    $0x4fb4124a // fmla v10.4s, v18.4s, v20.s[1]
+	WORD    $0x4fb4126b // fmla v11.4s, v19.4s, v20.s[1]
+	FMOVD   8(R12), F20
+	WORD    $0x4f94120c // fmla v12.4s, v16.4s, v20.s[0]
+	WORD    $0x4f94122d // fmla v13.4s, v17.4s, v20.s[0]
+	WORD    $0x4fb4124c // fmla v12.4s, v18.4s, v20.s[1]
+	WORD    $0x4fb4126d // fmla v13.4s, v19.4s, v20.s[1]
+	FMOVD   8(R13), F20
+	WORD    $0x4f94120e // fmla v14.4s, v16.4s, v20.s[0]
+	WORD    $0x4f94122f // fmla v15.4s, v17.4s, v20.s[0]
+	WORD    $0x4fb4124e // fmla v14.4s, v18.4s, v20.s[1]
+	WORD    $0x4fb4126f // fmla v15.4s, v19.4s, v20.s[1]
+	ADD     R3<<2, R2
+	ADD     R3<<2, R7
+	ADD     R3<<2, R8
+	ADD     R3<<2, R9
+	ADD     R3<<2, R10
+	ADD     R3<<2, R11
+	ADD     R3<<2, R12
+	ADD     R3<<2, R13
+	ADD     $128, R4
+	SUB     $32, R5
+	CMP     $32, R5
+	BGE     rows16
+
+skip15:
+
+skip14:
+	CMP     $8, R5
+	BLT     skip17
+
+rows18:
+	FLDPQ   0(R4), (F16, F17)
+	FMOVS   0(R2), F18
+	WORD    $0x4f921200 // fmla v0.4s, v16.4s, v18.s[0]
+	WORD    $0x4f921221 // fmla v1.4s, v17.4s, v18.s[0]
+	FMOVS   0(R7), F18
+	WORD    $0x4f921202 // fmla v2.4s, v16.4s, v18.s[0]
+	WORD    $0x4f921223 // fmla v3.4s, v17.4s, v18.s[0]
+	FMOVS   0(R8), F18
+	WORD    $0x4f921204 // fmla v4.4s, v16.4s, v18.s[0]
+	WORD    $0x4f921225 // fmla v5.4s, v17.4s, v18.s[0]
+	FMOVS   0(R9), F18
+	WORD    $0x4f921206 // fmla v6.4s, v16.4s, v18.s[0]
+	WORD    $0x4f921227 // fmla v7.4s, v17.4s, v18.s[0]
+	FMOVS   0(R10), F18
+	WORD    $0x4f921208 // fmla v8.4s, v16.4s, v18.s[0]
+	WORD    $0x4f921229 // fmla v9.4s, v17.4s, v18.s[0]
+	FMOVS   0(R11), F18
+	WORD    $0x4f92120a // fmla v10.4s, v16.4s, v18.s[0]
+	WORD    $0x4f92122b // fmla v11.4s, v17.4s, v18.s[0]
+	FMOVS   0(R12), F18
+	WORD    $0x4f92120c // fmla v12.4s, v16.4s, v18.s[0]
+	WORD    $0x4f92122d // fmla v13.4s, v17.4s, v18.s[0]
+	FMOVS   0(R13), F18
+	WORD    $0x4f92120e // fmla v14.4s, v16.4s, v18.s[0]
+	WORD    $0x4f92122f // fmla v15.4s, v17.4s, v18.s[0]
+	ADD     R3, R2
+	ADD     R3, R7
+	ADD     R3, R8
+	ADD     R3, R9
+	ADD     R3, R10
+	ADD     R3, R11
+	ADD     R3, R12
+	ADD     R3, R13
+	ADD     $32, R4
+	SUB     $8, R5
+	CMP     $8, R5
+	BGE     rows18
+
+skip17:
+	VMOVQ   $0x3f8000003f800000, $0x3f8000003f800000, V16
+	FLDPQ   0(R0), (F17, F18)
+	WORD    $0x4f901011 // fmla v17.4s, v0.4s, v16.s[0]
+	WORD    $0x4f901032 // fmla v18.4s, v1.4s, v16.s[0]
+	FSTPQ   (F17, F18), 0(R0)
+	FLDPQ   32(R0), (F17, F18)
+	WORD    $0x4f901051 // fmla v17.4s, v2.4s, v16.s[0]
+	WORD    $0x4f901072 // fmla v18.4s, v3.4s, v16.s[0]
+	FSTPQ   (F17, F18), 32(R0)
+	FLDPQ   64(R0), (F17, F18)
+	WORD    $0x4f901091 // fmla v17.4s, v4.4s, v16.s[0]
+	WORD    $0x4f9010b2 // fmla v18.4s, v5.4s, v16.s[0]
+	FSTPQ   (F17, F18), 64(R0)
+	FLDPQ   96(R0), (F17, F18)
+	WORD    $0x4f9010d1 // fmla v17.4s, v6.4s, v16.s[0]
+	WORD    $0x4f9010f2 // fmla v18.4s, v7.4s, v16.s[0]
+	FSTPQ   (F17, F18), 96(R0)
+	FLDPQ   128(R0), (F17, F18)
+	WORD    $0x4f901111 // fmla v17.4s, v8.4s, v16.s[0]
+	WORD    $0x4f901132 // fmla v18.4s, v9.4s, v16.s[0]
+	FSTPQ   (F17, F18), 128(R0)
+	FLDPQ   160(R0), (F17, F18)
+	WORD    $0x4f901151 // fmla v17.4s, v10.4s, v16.s[0]
+	WORD    $0x4f901172 // fmla v18.4s, v11.4s, v16.s[0]
+	FSTPQ   (F17, F18), 160(R0)
+	FLDPQ   192(R0), (F17, F18)
+	WORD    $0x4f901191 // fmla v17.4s, v12.4s, v16.s[0]
+	WORD    $0x4f9011b2 // fmla v18.4s, v13.4s, v16.s[0]
+	FSTPQ   (F17, F18), 192(R0)
+	FLDPQ   224(R0), (F17, F18)
+	WORD    $0x4f9011d1 // fmla v17.4s, v14.4s, v16.s[0]
+	WORD    $0x4f9011f2 // fmla v18.4s, v15.4s, v16.s[0]
+	FSTPQ   (F17, F18), 224(R0)
+	RET
+
+skip10:
+	CMP     $4, R6
+	BNE     skip19
+	VMOVI   $0, V0.B16
+	VMOVI   $0, V1.B16
+	VMOVI   $0, V2.B16
+	VMOVI   $0, V3.B16
+	VMOVI   $0, V4.B16
+	VMOVI   $0, V5.B16
+	VMOVI   $0, V6.B16
+	VMOVI   $0, V7.B16
+	CMP     $4, R1
+	BNE     skip20
+	CMP     $16, R5
+	BLT     skip21
+
+columns22:
+	FLDPQ   0(R2), (F8, F9)
+	FMOVQ   0(R4), F10
+	ADD     R3, R2
+	WORD    $0x4f881140 // fmla v0.4s, v10.4s, v8.s[0]
+	WORD    $0x4fa81141 // fmla v1.4s, v10.4s, v8.s[1]
+	WORD    $0x4f881942 // fmla v2.4s, v10.4s, v8.s[2]
+	WORD    $0x4fa81943 // fmla v3.4s, v10.4s, v8.s[3]
+	WORD    $0x4f891144 // fmla v4.4s, v10.4s, v9.s[0]
+	WORD    $0x4fa91145 // fmla v5.4s, v10.4s, v9.s[1]
+	WORD    $0x4f891946 // fmla v6.4s, v10.4s, v9.s[2]
+	WORD    $0x4fa91947 // fmla v7.4s, v10.4s, v9.s[3]
+	FLDPQ   0(R2), (F8, F9)
+	FMOVQ   16(R4), F10
+	ADD     R3, R2
+	WORD    $0x4f881140 // fmla v0.4s, v10.4s, v8.s[0]
+	WORD    $0x4fa81141 // fmla v1.4s, v10.4s, v8.s[1]
+	WORD    $0x4f881942 // fmla v2.4s, v10.4s, v8.s[2]
+	WORD    $0x4fa81943 // fmla v3.4s, v10.4s, v8.s[3]
+	WORD    $0x4f891144 // fmla v4.4s, v10.4s, v9.s[0]
+	WORD    $0x4fa91145 // fmla v5.4s, v10.4s, v9.s[1]
+	WORD    $0x4f891946 // fmla v6.4s, v10.4s, v9.s[2]
+	WORD    $0x4fa91947 // fmla v7.4s, v10.4s, v9.s[3]
+	FLDPQ   0(R2), (F8, F9)
+	FMOVQ   32(R4), F10
+	ADD     R3, R2
+	WORD    $0x4f881140 // fmla v0.4s, v10.4s, v8.s[0]
+	WORD    $0x4fa81141 // fmla v1.4s, v10.4s, v8.s[1]
+	WORD    $0x4f881942 // fmla v2.4s, v10.4s, v8.s[2]
+	WORD    $0x4fa81943 // fmla v3.4s, v10.4s, v8.s[3]
+	WORD    $0x4f891144 // fmla v4.4s, v10.4s, v9.s[0]
+	WORD    $0x4fa91145 // fmla v5.4s, v10.4s, v9.s[1]
+	WORD    $0x4f891946 // fmla v6.4s, v10.4s, v9.s[2]
+	WORD    $0x4fa91947 // fmla v7.4s, v10.4s, v9.s[3]
+	FLDPQ   0(R2), (F8, F9)
+	FMOVQ   48(R4), F10
+	ADD     R3, R2
+	WORD    $0x4f881140 // fmla v0.4s, v10.4s, v8.s[0]
+	WORD    $0x4fa81141 // fmla v1.4s, v10.4s, v8.s[1]
+	WORD    $0x4f881942 // fmla v2.4s, v10.4s, v8.s[2]
+	WORD    $0x4fa81943 // fmla v3.4s, v10.4s, v8.s[3]
+	WORD    $0x4f891144 // fmla v4.4s, v10.4s, v9.s[0]
+	WORD    $0x4fa91145 // fmla v5.4s, v10.4s, v9.s[1]
+	WORD    $0x4f891946 // fmla v6.4s, v10.4s, v9.s[2]
+	WORD    $0x4fa91947 // fmla v7.4s, v10.4s, v9.s[3]
+	ADD     $64, R4
+	SUB     $16, R5
+	CMP     $16, R5
+	BGE     columns22
+
+skip21:
+
+skip20:
+	ADD     R1, R2, R7
+	ADD     R1, R7, R8
+	ADD     R1, R8, R9
+	ADD     R1, R9, R10
+	ADD     R1, R10, R11
+	ADD     R1, R11, R12
+	ADD     R1, R12, R13
+	CMP     $4, R3
+	BNE     skip23
+	CMP     $16, R5
+	BLT     skip24
+
+rows25:
+	FMOVQ   0(R4), F8
+	FMOVQ   16(R4), F9
+	FMOVD   0(R2), F10
+	WORD    $0x4f8a1100 // fmla v0.4s, v8.4s, v10.s[0]
+	WORD    $0x4faa1120 // fmla v0.4s, v9.4s, v10.s[1]
+	FMOVD   0(R7), F10
+	WORD    $0x4f8a1101 // fmla v1.4s, v8.4s, v10.s[0]
+	WORD    $0x4faa1121 // fmla v1.4s, v9.4s, v10.s[1]
+	FMOVD   0(R8), F10
+	WORD    $0x4f8a1102 // fmla v2.4s, v8.4s, v10.s[0]
+	WORD    $0x4faa1122 // fmla v2.4s, v9.4s, v10.s[1]
+	FMOVD   0(R9), F10
+	WORD    $0x4f8a1103 // fmla v3.4s, v8.4s, v10.s[0]
+	WORD    $0x4faa1123 // fmla v3.4s, v9.4s, v10.s[1]
+	FMOVD   0(R10), F10
+	WORD    $0x4f8a1104 // fmla v4.4s, v8.4s, v10.s[0]
+	WORD    $0x4faa1124 // fmla v4.4s, v9.4s, v10.s[1]
+	FMOVD   0(R11), F10
+	WORD    $0x4f8a1105 // fmla v5.4s, v8.4s, v10.s[0]
+	WORD    $0x4faa1125 // fmla v5.4s, v9.4s, v10.s[1]
+	FMOVD   0(R12), F10
+	WORD    $0x4f8a1106 // fmla v6.4s, v8.4s, v10.s[0]
+	WORD    $0x4faa1126 // fmla v6.4s, v9.4s, v10.s[1]
+	FMOVD   0(R13), F10
+	WORD    $0x4f8a1107 // fmla v7.4s, v8.4s, v10.s[0]
+	WORD    $0x4faa1127 // fmla v7.4s, v9.4s, v10.s[1]
+	FMOVQ   32(R4), F8
+	FMOVQ   48(R4), F9
+	FMOVD   8(R2), F10
+	WORD    $0x4f8a1100 // fmla v0.4s, v8.4s, v10.s[0]
+	WORD    $0x4faa1120 // fmla v0.4s, v9.4s, v10.s[1]
+	FMOVD   8(R7), F10
+	WORD    $0x4f8a1101 // fmla v1.4s, v8.4s, v10.s[0]
+	WORD    $0x4faa1121 // fmla v1.4s, v9.4s, v10.s[1]
+	FMOVD   8(R8), F10
+	WORD    $0x4f8a1102 // fmla v2.4s, v8.4s, v10.s[0]
+	WORD    $0x4faa1122 // fmla v2.4s, v9.4s, v10.s[1]
+	FMOVD   8(R9), F10
+	WORD    $0x4f8a1103 // fmla v3.4s, v8.4s, v10.s[0]
+	WORD    $0x4faa1123 // fmla v3.4s, v9.4s, v10.s[1]
+	FMOVD   8(R10), F10
+	WORD    $0x4f8a1104 // fmla v4.4s, v8.4s, v10.s[0]
+	WORD    $0x4faa1124 // fmla v4.4s, v9.4s, v10.s[1]
+	FMOVD   8(R11), F10
+	WORD    $0x4f8a1105 // fmla v5.4s, v8.4s, v10.s[0]
+	WORD    $0x4faa1125 // fmla v5.4s, v9.4s, v10.s[1]
+	FMOVD   8(R12), F10
+	WORD    $0x4f8a1106 // fmla v6.4s, v8.4s, v10.s[0]
+	WORD    $0x4faa1126 // fmla v6.4s, v9.4s, v10.s[1]
+	FMOVD   8(R13), F10
+	WORD    $0x4f8a1107 // fmla v7.4s, v8.4s, v10.s[0]
+	WORD    $0x4faa1127 // fmla v7.4s, v9.4s, v10.s[1]
+	ADD     R3<<2, R2
+	ADD     R3<<2, R7
+	ADD     R3<<2, R8
+	ADD     R3<<2, R9
+	ADD     R3<<2, R10
+	ADD     R3<<2, R11
+	ADD     R3<<2, R12
+	ADD     R3<<2, R13
+	ADD     $64, R4
+	SUB     $16, R5
+	CMP     $16, R5
+	BGE     rows25
+
+skip24:
+
+skip23:
+	CMP     $4, R5
+	BLT     skip26
+
+rows27:
+	FMOVQ   0(R4), F8
+	FMOVS   0(R2), F9
+	WORD    $0x4f891100 // fmla v0.4s, v8.4s, v9.s[0]
+	FMOVS   0(R7), F9
+	WORD    $0x4f891101 // fmla v1.4s, v8.4s, v9.s[0]
+	FMOVS   0(R8), F9
+	WORD    $0x4f891102 // fmla v2.4s, v8.4s, v9.s[0]
+	FMOVS   0(R9), F9
+	WORD    $0x4f891103 // fmla v3.4s, v8.4s, v9.s[0]
+	FMOVS   0(R10), F9
+	WORD    $0x4f891104 // fmla v4.4s, v8.4s, v9.s[0]
+	FMOVS   0(R11), F9
+	WORD    $0x4f891105 // fmla v5.4s, v8.4s, v9.s[0]
+	FMOVS   0(R12), F9
+	WORD    $0x4f891106 // fmla v6.4s, v8.4s, v9.s[0]
+	FMOVS   0(R13), F9
+	WORD    $0x4f891107 // fmla v7.4s, v8.4s, v9.s[0]
+	ADD     R3, R2
+	ADD     R3, R7
+	ADD     R3, R8
+	ADD     R3, R9
+	ADD     R3, R10
+	ADD     R3, R11
+	ADD     R3, R12
+	ADD     R3, R13
+	ADD     $16, R4
+	SUB     $4, R5
+	CMP     $4, R5
+	BGE     rows27
+
+skip26:
+	VMOVQ   $0x3f8000003f800000, $0x3f8000003f800000, V8
+	FMOVQ   0(R0), F9
+	WORD    $0x4f881009 // fmla v9.4s, v0.4s, v8.s[0]
+	FMOVQ   F9, 0(R0)
+	FMOVQ   16(R0), F9
+	WORD    $0x4f881029 // fmla v9.4s, v1.4s, v8.s[0]
+	FMOVQ   F9, 16(R0)
+	FMOVQ   32(R0), F9
+	WORD    $0x4f881049 // fmla v9.4s, v2.4s, v8.s[0]
+	FMOVQ   F9, 32(R0)
+	FMOVQ   48(R0), F9
+	WORD    $0x4f881069 // fmla v9.4s, v3.4s, v8.s[0]
+	FMOVQ   F9, 48(R0)
+	FMOVQ   64(R0), F9
+	WORD    $0x4f881089 // fmla v9.4s, v4.4s, v8.s[0]
+	FMOVQ   F9, 64(R0)
+	FMOVQ   80(R0), F9
+	WORD    $0x4f8810a9 // fmla v9.4s, v5.4s, v8.s[0]
+	FMOVQ   F9, 80(R0)
+	FMOVQ   96(R0), F9
+	WORD    $0x4f8810c9 // fmla v9.4s, v6.4s, v8.s[0]
+	FMOVQ   F9, 96(R0)
+	FMOVQ   112(R0), F9
+	WORD    $0x4f8810e9 // fmla v9.4s, v7.4s, v8.s[0]
+	FMOVQ   F9, 112(R0)
+	RET
+
+skip19:
+	RET
+
+// func narrowTileNEONF64(c []float64, cols int, a []float64, rowStep, depthStep int, b []float64, ahead []byte)
+TEXT ·narrowTileNEONF64(SB), NOSPLIT, $0-120
+	MOVD    c_base+0(FP), R0
+	MOVD    rowStep+56(FP), R1
+	LSL     $3, R1
+	MOVD    a_base+32(FP), R2
+	MOVD    depthStep+64(FP), R3
+	LSL     $3, R3
+	MOVD    b_base+72(FP), R4
+	MOVD    b_len+80(FP), R5
+	MOVD    cols+24(FP), R6
+	CMP     $6, R6
+	BNE     skip1
+	VMOVI   $0, V0.B16
+	VMOVI   $0, V1.B16
+	VMOVI   $0, V2.B16
+	VMOVI   $0, V3.B16
+	VMOVI   $0, V4.B16
+	VMOVI   $0, V5.B16
+	VMOVI   $0, V6.B16
+	VMOVI   $0, V7.B16
+	VMOVI   $0, V8.B16
+	VMOVI   $0, V9.B16
+	VMOVI   $0, V10.B16
+	VMOVI   $0, V11.B16
+	VMOVI   $0, V12.B16
+	VMOVI   $0, V13.B16
+	VMOVI   $0, V14.B16
+	VMOVI   $0, V15.B16
+	VMOVI   $0, V16.B16
+	VMOVI   $0, V17.B16
+	VMOVI   $0, V18.B16
+	VMOVI   $0, V19.B16
+	VMOVI   $0, V20.B16
+	VMOVI   $0, V21.B16
+	VMOVI   $0, V22.B16
+	VMOVI   $0, V23.B16
+	CMP     $8, R1
+	BNE     skip2
+	CMP     $24, R5
+	BLT     skip3
+
+columns4:
+	FLDPQ   0(R2), (F24, F25)
+	FLDPQ   32(R2), (F26, F27)
+	FLDPQ   0(R4), (F28, F29)
+	FMOVQ   32(R4), F30
+	ADD     R3, R2
+	WORD    $0x4fd81380 // fmla v0.2d, v28.2d, v24.d[0]
+	WORD    $0x4fd813a1 // fmla v1.2d, v29.2d, v24.d[0]
+	WORD    $0x4fd813c2 // fmla v2.2d, v30.2d, v24.d[0]
+	WORD    $0x4fd81b83 // fmla v3.2d, v28.2d, v24.d[1]
+	WORD    $0x4fd81ba4 // fmla v4.2d, v29.2d, v24.d[1]
+	WORD    $0x4fd81bc5 // fmla v5.2d, v30.2d, v24.d[1]
+	WORD    $0x4fd91386 // fmla v6.2d, v28.2d, v25.d[0]
+	WORD    $0x4fd913a7 // fmla v7.2d, v29.2d, v25.d[0]
+	WORD    $0x4fd913c8 // fmla v8.2d, v30.2d, v25.d[0]
+	WORD    $0x4fd91b89 // fmla v9.2d, v28.2d, v25.d[1]
+	WORD    $0x4fd91baa // fmla v10.2d, v29.2d, v25.d[1]
+	WORD    $0x4fd91bcb // fmla v11.2d, v30.2d, v25.d[1]
+	WORD    $0x4fda138c // fmla v12.2d, v28.2d, v26.d[0]
+	WORD    $0x4fda13ad // fmla v13.2d, v29.2d, v26.d[0]
+	WORD    $0x4fda13ce // fmla v14.2d, v30.2d, v26.d[0]
+	WORD    $0x4fda1b8f // fmla v15.2d, v28.2d, v26.d[1]
+	WORD    $0x4fda1bb0 // fmla v16.2d, v29.2d, v26.d[1]
+	WORD    $0x4fda1bd1 // fmla v17.2d, v30.2d, v26.d[1]
+	WORD    $0x4fdb1392 // fmla v18.2d, v28.2d, v27.d[0]
+	WORD    $0x4fdb13b3 // fmla v19.2d, v29.2d, v27.d[0]
+	WORD    $0x4fdb13d4 // fmla v20.2d, v30.2d, v27.d[0]
+	WORD    $0x4fdb1b95 // fmla v21.2d, v28.2d, v27.d[1]
+	WORD    $0x4fdb1bb6 // fmla v22.2d, v29.2d, v27.d[1]
+	WORD    $0x4fdb1bd7 // fmla v23.2d, v30.2d, v27.d[1]
+	FLDPQ   0(R2), (F24, F25)
+	FLDPQ   32(R2), (F26, F27)
+	FLDPQ   48(R4), (F28, F29)
+	FMOVQ   80(R4), F30
+	ADD     R3, R2
+	WORD    $0x4fd81380 // fmla v0.2d, v28.2d, v24.d[0]
+	WORD    $0x4fd813a1 // fmla v1.2d, v29.2d, v24.d[0]
+	WORD    $0x4fd813c2 // fmla v2.2d, v30.2d, v24.d[0]
+	WORD    $0x4fd81b83 // fmla v3.2d, v28.2d, v24.d[1]
+	WORD    $0x4fd81ba4 // fmla v4.2d, v29.2d, v24.d[1]
+	WORD    $0x4fd81bc5 // fmla v5.2d, v30.2d, v24.d[1]
+	WORD    $0x4fd91386 // fmla v6.2d, v28.2d, v25.d[0]
+	WORD    $0x4fd913a7 // fmla v7.2d, v29.2d, v25.d[0]
+	WORD    $0x4fd913c8 // fmla v8.2d, v30.2d, v25.d[0]
+	WORD    $0x4fd91b89 // fmla v9.2d, v28.2d, v25.d[1]
+	WORD    $0x4fd91baa // fmla v10.2d, v29.2d, v25.d[1]
+	WORD    $0x4fd91bcb // fmla v11.2d, v30.2d, v25.d[1]
+	WORD    $0x4fda138c // fmla v12.2d, v28.2d, v26.d[0]
+	WORD    $0x4fda13ad // fmla v13.2d, v29.2d, v26.d[0]
+	WORD    $0x4fda13ce // fmla v14.2d, v30.2d, v26.d[0]
+	WORD    $0x4fda1b8f // fmla v15.2d, v28.2d, v26.d[1]
+	WORD    $0x4fda1bb0 // fmla v16.2d, v29.2d, v26.d[1]
+	WORD    $0x4fda1bd1 // fmla v17.2d, v30.2d, v26.d[1]
+	WORD    $0x4fdb1392 // fmla v18.2d, v28.2d, v27.d[0]
+	WORD    $0x4fdb13b3 // fmla v19.2d, v29.2d, v27.d[0]
+	WORD    $0x4fdb13d4 // fmla v20.2d, v30.2d, v27.d[0]
+	WORD    $0x4fdb1b95 // fmla v21.2d, v28.2d, v27.d[1]
+	WORD    $0x4fdb1bb6 // fmla v22.2d, v29.2d, v27.d[1]
+	WORD    $0x4fdb1bd7 // fmla v23.2d, v30.2d, v27.d[1]
+	FLDPQ   0(R2), (F24, F25)
+	FLDPQ   32(R2), (F26, F27)
+	FLDPQ   96(R4), (F28, F29)
+	FMOVQ   128(R4), F30
+	ADD     R3, R2
+	WORD    $0x4fd81380 // fmla v0.2d, v28.2d, v24.d[0]
+	WORD    $0x4fd813a1 // fmla v1.2d, v29.2d, v24.d[0]
+	WORD    $0x4fd813c2 // fmla v2.2d, v30.2d, v24.d[0]
+	WORD    $0x4fd81b83 // fmla v3.2d, v28.2d, v24.d[1]
+	WORD    $0x4fd81ba4 // fmla v4.2d, v29.2d, v24.d[1]
+	WORD    $0x4fd81bc5 // fmla v5.2d, v30.2d, v24.d[1]
+	WORD    $0x4fd91386 // fmla v6.2d, v28.2d, v25.d[0]
+	WORD    $0x4fd913a7 // fmla v7.2d, v29.2d, v25.d[0]
+	WORD    $0x4fd913c8 // fmla v8.2d, v30.2d, v25.d[0]
+	WORD    $0x4fd91b89 // fmla v9.2d, v28.2d, v25.d[1]
+	WORD    $0x4fd91baa // fmla v10.2d, v29.2d, v25.d[1]
+	WORD    $0x4fd91bcb // fmla v11.2d, v30.2d, v25.d[1]
+	WORD    $0x4fda138c // fmla v12.2d, v28.2d, v26.d[0]
+	WORD    $0x4fda13ad // fmla v13.2d, v29.2d, v26.d[0]
+	WORD    $0x4fda13ce // fmla v14.2d, v30.2d, v26.d[0]
+	WORD    $0x4fda1b8f // fmla v15.2d, v28.2d, v26.d[1]
+	WORD    $0x4fda1bb0 // fmla v16.2d, v29.2d, v26.d[1]
+	WORD    $0x4fda1bd1 // fmla v17.2d, v30.2d, v26.d[1]
+	WORD    $0x4fdb1392 // fmla v18.2d, v28.2d, v27.d[0]
+	WORD    $0x4fdb13b3 // fmla v19.2d, v29.2d, v27.d[0]
+	WORD    $0x4fdb13d4 // fmla v20.2d, v30.2d, v27.d[0]
+	WORD    $0x4fdb1b95 // fmla v21.2d, v28.2d, v27.d[1]
+	WORD    $0x4fdb1bb6 // fmla v22.2d, v29.2d, v27.d[1]
+	WORD    $0x4fdb1bd7 // fmla v23.2d, v30.2d, v27.d[1]
+	FLDPQ   0(R2), (F24, F25)
+	FLDPQ   32(R2), (F26, F27)
+	FLDPQ   144(R4), (F28, F29)
+	FMOVQ   176(R4), F30
+	ADD     R3, R2
+	WORD    $0x4fd81380 // fmla v0.2d, v28.2d, v24.d[0]
+	WORD    $0x4fd813a1 // fmla v1.2d, v29.2d, v24.d[0]
+	WORD    $0x4fd813c2 // fmla v2.2d, v30.2d, v24.d[0]
+	WORD    $0x4fd81b83 // fmla v3.2d, v28.2d, v24.d[1]
+	WORD    $0x4fd81ba4 // fmla v4.2d, v29.2d, v24.d[1]
+	WORD    $0x4fd81bc5 // fmla v5.2d, v30.2d, v24.d[1]
+	WORD    $0x4fd91386 // fmla v6.2d, v28.2d, v25.d[0]
+	WORD    $0x4fd913a7 // fmla v7.2d, v29.2d, v25.d[0]
+	WORD    $0x4fd913c8 // fmla v8.2d, v30.2d, v25.d[0]
+	WORD    $0x4fd91b89 // fmla v9.2d, v28.2d, v25.d[1]
+	WORD    $0x4fd91baa // fmla v10.2d, v29.2d, v25.d[1]
+	WORD    $0x4fd91bcb // fmla v11.2d, v30.2d, v25.d[1]
+	WORD    $0x4fda138c // fmla v12.2d, v28.2d, v26.d[0]
+	WORD    $0x4fda13ad // fmla v13.2d, v29.2d, v26.d[0]
+	WORD    $0x4fda13ce // fmla v14.2d, v30.2d, v26.d[0]
+	WORD    $0x4fda1b8f // fmla v15.2d, v28.2d, v26.d[1]
+	WORD    $0x4fda1bb0 // fmla v16.2d, v29.2d, v26.d[1]
+	WORD    $0x4fda1bd1 // fmla v17.2d, v30.2d, v26.d[1]
+	WORD    $0x4fdb1392 // fmla v18.2d, v28.2d, v27.d[0]
+	WORD    $0x4fdb13b3 // fmla v19.2d, v29.2d, v27.d[0]
+	WORD    $0x4fdb13d4 // fmla v20.2d, v30.2d, v27.d[0]
+	WORD    $0x4fdb1b95 // fmla v21.2d, v28.2d, v27.d[1]
+	WORD    $0x4fdb1bb6 // fmla v22.2d, v29.2d, v27.d[1]
+	WORD    $0x4fdb1bd7 // fmla v23.2d, v30.2d, v27.d[1]
+	ADD     $192, R4
+	SUB     $24, R5
+	CMP     $24, R5
+	BGE     columns4
+
+skip3:
+
+skip2:
+	ADD     R1, R2, R7
+	ADD     R1, R7, R8
+	ADD     R1, R8, R9
+	ADD     R1, R9, R10
+	ADD     R1, R10, R11
+	ADD     R1, R11, R12
+	ADD     R1, R12, R13
+	CMP     $8, R3
+	BNE     skip5
+	CMP     $24, R5
+	BLT     skip6
+
+rows7:
+	FLDPQ   0(R4), (F24, F25)
+	FMOVQ   32(R4), F26
+	FLDPQ   48(R4), (F27, F28)
+	FMOVQ   80(R4), F29
+	FMOVQ   0(R2), F30
+	WORD    $0x4fde1300 // fmla v0.2d, v24.2d, v30.d[0]
+	WORD    $0x4fde1321 // fmla v1.2d, v25.2d, v30.d[0]
+	WORD    $0x4fde1342 // fmla v2.2d, v26.2d, v30.d[0]
+	WORD    $0x4fde1b60 // fmla v0.2d, v27.2d, v30.d[1]
+	WORD    $0x4fde1b81 // fmla v1.2d, v28.2d, v30.d[1]
+	WORD    $0x4fde1ba2 // fmla v2.2d, v29.2d, v30.d[1]
+	FMOVQ   0(R7), F30
+	WORD    $0x4fde1303 // fmla v3.2d, v24.2d, v30.d[0]
+	WORD    $0x4fde1324 // fmla v4.2d, v25.2d, v30.d[0]
+	WORD    $0x4fde1345 // fmla v5.2d, v26.2d, v30.d[0]
+	WORD    $0x4fde1b63 // fmla v3.2d, v27.2d, v30.d[1]
+	WORD    $0x4fde1b84 // fmla v4.2d, v28.2d, v30.d[1]
+	WORD    $0x4fde1ba5 // fmla v5.2d, v29.2d, v30.d[1]
+	FMOVQ   0(R8), F30
+	WORD    $0x4fde1306 // fmla v6.2d, v24.2d, v30.d[0]
+	WORD    $0x4fde1327 // fmla v7.2d, v25.2d, v30.d[0]
+	WORD    $0x4fde1348 // fmla v8.2d, v26.2d, v30.d[0]
+	WORD    $0x4fde1b66 // fmla v6.2d, v27.2d, v30.d[1]
+	WORD    $0x4fde1b87 // fmla v7.2d, v28.2d, v30.d[1]
+	WORD    $0x4fde1ba8 // fmla v8.2d, v29.2d, v30.d[1]
+	FMOVQ   0(R9), F30
+	WORD    $0x4fde1309 // fmla v9.2d, v24.2d, v30.d[0]
+	WORD    $0x4fde132a // fmla v10.2d, v25.2d, v30.d[0]
+	WORD    $0x4fde134b // fmla v11.2d, v26.2d, v30.d[0]
+	WORD    $0x4fde1b69 // fmla v9.2d, v27.2d, v30.d[1]
+	WORD    $0x4fde1b8a // fmla v10.2d, v28.2d, v30.d[1]
+	WORD    $0x4fde1bab // fmla v11.2d, v29.2d, v30.d[1]
+	FMOVQ   0(R10), F30
+	WORD    $0x4fde130c // fmla v12.2d, v24.2d, v30.d[0]
+	WORD    $0x4fde132d // fmla v13.2d, v25.2d, v30.d[0]
+	WORD    $0x4fde134e // fmla v14.2d, v26.2d, v30.d[0]
+	WORD    $0x4fde1b6c // fmla v12.2d, v27.2d, v30.d[1]
+	WORD    $0x4fde1b8d // fmla v13.2d, v28.2d, v30.d[1]
+	WORD    $0x4fde1bae // fmla v14.2d, v29.2d, v30.d[1]
+	FMOVQ   0(R11), F30
+	WORD    $0x4fde130f // fmla v15.2d, v24.2d, v30.d[0]
+	WORD    $0x4fde1330 // fmla v16.2d, v25.2d, v30.d[0]
+	WORD    $0x4fde1351 // fmla v17.2d, v26.2d, v30.d[0]
+	WORD    $0x4fde1b6f // fmla v15.2d, v27.2d, v30.d[1]
+	WORD    $0x4fde1b90 // fmla v16.2d, v28.2d, v30.d[1]
+	WORD    $0x4fde1bb1 // fmla v17.2d, v29.2d, v30.d[1]
+	FMOVQ   0(R12), F30
+	WORD    $0x4fde1312 // fmla v18.2d, v24.2d, v30.d[0]
+	WORD    $0x4fde1333 // fmla v19.2d, v25.2d, v30.d[0]
+	WORD    $0x4fde1354 // fmla v20.2d, v26.2d, v30.d[0]
+	WORD    $0x4fde1b72 // fmla v18.2d, v27.2d, v30.d[1]
+	WORD    $0x4fde1b93 // fmla v19.2d, v28.2d, v30.d[1]
+	WORD    $0x4fde1bb4 // fmla v20.2d, v29.2d, v30.d[1]
+	FMOVQ   0(R13), F30
+	WORD    $0x4fde1315 // fmla v21.2d, v24.2d, v30.d[0]
+	WORD    $0x4fde1336 // fmla v22.2d, v25.2d, v30.d[0]
+	WORD    $0x4fde1357 // fmla v23.2d, v26.2d, v30.d[0]
+	WORD    $0x4fde1b75 // fmla v21.2d, v27.2d, v30.d[1]
+	WORD    $0x4fde1b96 // fmla v22.2d, v28.2d, v30.d[1]
+	WORD    $0x4fde1bb7 // fmla v23.2d, v29.2d, v30.d[1]
+	FLDPQ   96(R4), (F24, F25)
+	FMOVQ   128(R4), F26
+	FLDPQ   144(R4), (F27, F28)
+	FMOVQ   176(R4), F29
+	FMOVQ   16(R2), F30
+	WORD    $0x4fde1300 // fmla v0.2d, v24.2d, v30.d[0]
+	WORD    $0x4fde1321 // fmla v1.2d, v25.2d, v30.d[0]
+	WORD    $0x4fde1342 // fmla v2.2d, v26.2d, v30.d[0]
+	WORD    $0x4fde1b60 // fmla v0.2d, v27.2d, v30.d[1]
+	WORD    $0x4fde1b81 // fmla v1.2d, v28.2d, v30.d[1]
+	WORD    $0x4fde1ba2 // fmla v2.2d, v29.2d, v30.d[1]
+	FMOVQ   16(R7), F30
+	WORD    $0x4fde1303 // fmla v3.2d, v24.2d, v30.d[0]
+	WORD    $0x4fde1324 // fmla v4.2d, v25.2d, v30.d[0]
+	WORD    $0x4fde1345 // fmla v5.2d, v26.2d, v30.d[0]
+	WORD    $0x4fde1b63 // fmla v3.2d, v27.2d, v30.d[1]
+	WORD    $0x4fde1b84 // fmla v4.2d, v28.2d, v30.d[1]
+	WORD    $0x4fde1ba5 // fmla v5.2d, v29.2d, v30.d[1]
+	FMOVQ   16(R8), F30
+	WORD    $0x4fde1306 // fmla v6.2d, v24.2d, v30.d[0]
+	WORD    $0x4fde1327 // fmla v7.2d, v25.2d, v30.d[0]
+	WORD    $0x4fde1348 // fmla v8.2d, v26.2d, v30.d[0]
+	WORD    $0x4fde1b66 // fmla v6.2d, v27.2d, v30.d[1]
+	WORD    $0x4fde1b87 // fmla v7.2d, v28.2d, v30.d[1]
+	WORD    $0x4fde1ba8 // fmla v8.2d, v29.2d, v30.d[1]
+	FMOVQ   16(R9), F30
+	WORD    $0x4fde1309 // fmla v9.2d, v24.2d, v30.d[0]
+	WORD    $0x4fde132a // fmla v10.2d, v25.2d, v30.d[0]
+	WORD    $0x4fde134b // fmla v11.2d, v26.2d, v30.d[0]
+	WORD    $0x4fde1b69 // fmla v9.2d, v27.2d, v30.d[1]
+	WORD    $0x4fde1b8a // fmla v10.2d, v28.2d, v30.d[1]
+	WORD    $0x4fde1bab // fmla v11.2d, v29.2d, v30.d[1]
+	FMOVQ   16(R10), F30
+	WORD    $0x4fde130c // fmla v12.2d, v24.2d, v30.d[0]
+	WORD    $0x4fde132d // fmla v13.2d, v25.2d, v30.d[0]
+	WORD    $0x4fde134e // fmla v14.2d, v26.2d, v30.d[0]
+	WORD    $0x4fde1b6c // fmla v12.2d, v27.2d, v30.d[1]
+	WORD    $0x4fde1b8d // fmla v13.2d, v28.2d, v30.d[1]
+	WORD    $0x4fde1bae // fmla v14.2d, v29.2d, v30.d[1]
+	FMOVQ   16(R11), F30
+	WORD    $0x4fde130f // fmla v15.2d, v24.2d, v30.d[0]
+	WORD    $0x4fde1330 // fmla v16.2d, v25.2d, v30.d[0]
+	WORD    $0x4fde1351 // fmla v17.2d, v26.2d, v30.d[0]
+	WORD    $0x4fde1b6f // fmla v15.2d, v27.2d, v30.d[1]
+	WORD    $0x4fde1b90 // fmla v16.2d, v28.2d, v30.d[1]
+	WORD    $0x4fde1bb1 // fmla v17.2d, v29.2d, v30.d[1]
+	FMOVQ   16(R12), F30
+	WORD    $0x4fde1312 // fmla v18.2d, v24.2d, v30.d[0]
+	WORD    $0x4fde1333 // fmla v19.2d, v25.2d, v30.d[0]
+	WORD    $0x4fde1354 // fmla v20.2d, v26.2d, v30.d[0]
+	WORD    $0x4fde1b72 // fmla v18.2d, v27.2d, v30.d[1]
+	WORD    $0x4fde1b93 // fmla v19.2d, v28.2d, v30.d[1]
+	WORD    $0x4fde1bb4 // fmla v20.2d, v29.2d, v30.d[1]
+	FMOVQ   16(R13), F30
+	WORD    $0x4fde1315 // fmla v21.2d, v24.2d, v30.d[0]
+	WORD    $0x4fde1336 // fmla v22.2d, v25.2d, v30.d[0]
+	WORD    $0x4fde1357 // fmla v23.2d, v26.2d, v30.d[0]
+	WORD    $0x4fde1b75 // fmla v21.2d, v27.2d, v30.d[1]
+	WORD    $0x4fde1b96 // fmla v22.2d, v28.2d, v30.d[1]
+	WORD    $0x4fde1bb7 // fmla v23.2d, v29.2d, v30.d[1]
+	ADD     R3<<2, R2
+	ADD     R3<<2, R7
+	ADD     R3<<2, R8
+	ADD     R3<<2, R9
+	ADD     R3<<2, R10
+	ADD     R3<<2, R11
+	ADD     R3<<2, R12
+	ADD     R3<<2, R13
+	ADD     $192, R4
+	SUB     $24, R5
+	CMP     $24, R5
+	BGE     rows7
+
+skip6:
+
+skip5:
+	CMP     $6, R5
+	BLT     skip8
+
+rows9:
+	FLDPQ   0(R4), (F24, F25)
+	FMOVQ   32(R4), F26
+	FMOVD   0(R2), F27
+	WORD    $0x4fdb1300 // fmla v0.2d, v24.2d, v27.d[0]
+	WORD    $0x4fdb1321 // fmla v1.2d, v25.2d, v27.d[0]
+	WORD    $0x4fdb1342 // fmla v2.2d, v26.2d, v27.d[0]
+	FMOVD   0(R7), F27
+	WORD    $0x4fdb1303 // fmla v3.2d, v24.2d, v27.d[0]
+	WORD    $0x4fdb1324 // fmla v4.2d, v25.2d, v27.d[0]
+	WORD    $0x4fdb1345 // fmla v5.2d, v26.2d, v27.d[0]
+	FMOVD   0(R8), F27
+	WORD    $0x4fdb1306 // fmla v6.2d, v24.2d, v27.d[0]
+	WORD    $0x4fdb1327 // fmla v7.2d, v25.2d, v27.d[0]
+	WORD    $0x4fdb1348 // fmla v8.2d, v26.2d, v27.d[0]
+	FMOVD   0(R9), F27
+	WORD    $0x4fdb1309 // fmla v9.2d, v24.2d, v27.d[0]
+	WORD    $0x4fdb132a // fmla v10.2d, v25.2d, v27.d[0]
+	WORD    $0x4fdb134b // fmla v11.2d, v26.2d, v27.d[0]
+	FMOVD   0(R10), F27
+	WORD    $0x4fdb130c // fmla v12.2d, v24.2d, v27.d[0]
+	WORD    $0x4fdb132d // fmla v13.2d, v25.2d, v27.d[0]
+	WORD    $0x4fdb134e // fmla v14.2d, v26.2d, v27.d[0]
+	FMOVD   0(R11), F27
+	WORD    $0x4fdb130f // fmla v15.2d, v24.2d, v27.d[0]
+	WORD    $0x4fdb1330 // fmla v16.2d, v25.2d, v27.d[0]
+	WORD    $0x4fdb1351 // fmla v17.2d, v26.2d, v27.d[0]
+	FMOVD   0(R12), F27
+	WORD    $0x4fdb1312 // fmla v18.2d, v24.2d, v27.d[0]
+	WORD    $0x4fdb1333 // fmla v19.2d, v25.2d, v27.d[0]
+	WORD    $0x4fdb1354 // fmla v20.2d, v26.2d, v27.d[0]
+	FMOVD   0(R13), F27
+	WORD    $0x4fdb1315 // fmla v21.2d, v24.2d, v27.d[0]
+	WORD    $0x4fdb1336 // fmla v22.2d, v25.2d, v27.d[0]
+	WORD    $0x4fdb1357 // fmla v23.2d, v26.2d, v27.d[0]
+	ADD     R3, R2
+	ADD     R3, R7
+	ADD     R3, R8
+	ADD     R3, R9
+	ADD     R3, R10
+	ADD     R3, R11
+	ADD     R3, R12
+	ADD     R3, R13
+	ADD     $48, R4
+	SUB     $6, R5
+	CMP     $6, R5
+	BGE     rows9
+
+skip8:
+	VMOVQ   $0x3ff0000000000000, $0x3ff0000000000000, V24
+	FLDPQ   0(R0), (F25, F26)
+	WORD    $0x4fd81019 // fmla v25.2d, v0.2d, v24.d[0]
+	WORD    $0x4fd8103a // fmla v26.2d, v1.2d, v24.d[0]
+	FSTPQ   (F25, F26), 0(R0)
+	FMOVQ   32(R0), F25
+	WORD    $0x4fd81059 // fmla v25.2d, v2.2d, v24.d[0]
+	FMOVQ   F25, 32(R0)
+	FLDPQ   48(R0), (F25, F26)
+	WORD    $0x4fd81079 // fmla v25.2d, v3.2d, v24.d[0]
+	WORD    $0x4fd8109a // fmla v26.2d, v4.2d, v24.d[0]
+	FSTPQ   (F25, F26), 48(R0)
+	FMOVQ   80(R0), F25
+	WORD    $0x4fd810b9 // fmla v25.2d, v5.2d, v24.d[0]
+	FMOVQ   F25, 80(R0)
+	FLDPQ   96(R0), (F25, F26)
+	WORD    $0x4fd810d9 // fmla v25.2d, v6.2d, v24.d[0]
+	WORD    $0x4fd810fa // fmla v26.2d, v7.2d, v24.d[0]
+	FSTPQ   (F25, F26), 96(R0)
+	FMOVQ   128(R0), F25
+	WORD    $0x4fd81119 // fmla v25.2d, v8.2d, v24.d[0]
+	FMOVQ   F25, 128(R0)
+	FLDPQ   144(R0), (F25, F26)
+	WORD    $0x4fd81139 // fmla v25.2d, v9.2d, v24.d[0]
+	WORD    $0x4fd8115a // fmla v26.2d, v10.2d, v24.d[0]
+	FSTPQ   (F25, F26), 144(R0)
+	FMOVQ   176(R0), F25
+	WORD    $0x4fd81179 // fmla v25.2d, v11.2d, v24.d[0]
+	FMOVQ   F25, 176(R0)
+	FLDPQ   192(R0), (F25, F26)
+	WORD    $0x4fd81199 // fmla v25.2d, v12.2d, v24.d[0]
+	WORD    $0x4fd811ba // fmla v26.2d, v13.2d, v24.d[0]
+	FSTPQ   (F25, F26), 192(R0)
+	FMOVQ   224(R0), F25
+	WORD    $0x4fd811d9 // fmla v25.2d, v14.2d, v24.d[0]
+	FMOVQ   F25, 224(R0)
+	FLDPQ   240(R0), (F25, F26)
+	WORD    $0x4fd811f9 // fmla v25.2d, v15.2d, v24.d[0]
+	WORD    $0x4fd8121a // fmla v26.2d, v16.2d, v24.d[0]
+	FSTPQ   (F25, F26), 240(R0)
+	FMOVQ   272(R0), F25
+	WORD    $0x4fd81239 // fmla v25.2d, v17.2d, v24.d[0]
+	FMOVQ   F25, 272(R0)
+	FLDPQ   288(R0), (F25, F26)
+	WORD    $0x4fd81259 // fmla v25.2d, v18.2d, v24.d[0]
+	WORD    $0x4fd8127a // fmla v26.2d, v19.2d, v24.d[0]
+	FSTPQ   (F25, F26), 288(R0)
+	FMOVQ   320(R0), F25
+	WORD    $0x4fd81299 // fmla v25.2d, v20.2d, v24.d[0]
+	FMOVQ   F25, 320(R0)
+	FLDPQ   336(R0), (F25, F26)
+	WORD    $0x4fd812b9 // fmla v25.2d, v21.2d, v24.d[0]
+	WORD    $0x4fd812da // fmla v26.2d, v22.2d, v24.d[0]
+	FSTPQ   (F25, F26), 336(R0)
+	FMOVQ   368(R0), F25
+	WORD    $0x4fd812f9 // fmla v25.2d, v23.2d, v24.d[0]
+	FMOVQ   F25, 368(R0)
+	RET
+
+skip1:
+	CMP     $4, R6
+	BNE     skip10
+	VMOVI   $0, V0.B16
+	VMOVI   $0, V1.B16
+	VMOVI   $0, V2.B16
+	VMOVI   $0, V3.B16
+	VMOVI   $0, V4.B16
+	VMOVI   $0, V5.B16
+	VMOVI   $0, V6.B16
+	VMOVI   $0, V7.B16
+	VMOVI   $0, V8.B16
+	VMOVI   $0, V9.B16
+	VMOVI   $0, V10.B16
+	VMOVI   $0, V11.B16
+	VMOVI   $0, V12.B16
+	VMOVI   $0, V13.B16
+	VMOVI   $0, V14.B16
+	VMOVI   $0, V15.B16
+	CMP     $8, R1
+	BNE     skip11
+	CMP     $16, R5
+	BLT     skip12
+
+columns13:
+	FLDPQ   0(R2), (F16, F17)
+	FLDPQ   32(R2), (F18, F19)
+	FLDPQ   0(R4), (F20, F21)
+	ADD     R3, R2
+	WORD    $0x4fd01280 // fmla v0.2d, v20.2d, v16.d[0]
+	WORD    $0x4fd012a1 // fmla v1.2d, v21.2d, v16.d[0]
+	WORD    $0x4fd01a82 // fmla v2.2d, v20.2d, v16.d[1]
+	WORD    $0x4fd01aa3 // fmla v3.2d, v21.2d, v16.d[1]
+	WORD    $0x4fd11284 // fmla v4.2d, v20.2d, v17.d[0]
+	WORD    $0x4fd112a5 // fmla v5.2d, v21.2d, v17.d[0]
+	WORD    $0x4fd11a86 // fmla v6.2d, v20.2d, v17.d[1]
+	WORD    $0x4fd11aa7 // fmla v7.2d, v21.2d, v17.d[1]
+	WORD    $0x4fd21288 // fmla v8.2d, v20.2d, v18.d[0]
+	WORD    $0x4fd212a9 // fmla v9.2d, v21.2d, v18.d[0]
+	WORD    $0x4fd21a8a // fmla v10.2d, v20.2d, v18.d[1]
+	WORD    $0x4fd21aab // fmla v11.2d, v21.2d, v18.d[1]
+	WORD    $0x4fd3128c // fmla v12.2d, v20.2d, v19.d[0]
+	WORD    $0x4fd312ad // fmla v13.2d, v21.2d, v19.d[0]
+	WORD    $0x4fd31a8e // fmla v14.2d, v20.2d, v19.d[1]
+	WORD    $0x4fd31aaf // fmla v15.2d, v21.2d, v19.d[1]
+	FLDPQ   0(R2), (F16, F17)
+	FLDPQ   32(R2), (F18, F19)
+	FLDPQ   32(R4), (F20, F21)
+	ADD     R3, R2
+	WORD    $0x4fd01280 // fmla v0.2d, v20.2d, v16.d[0]
+	WORD    $0x4fd012a1 // fmla v1.2d, v21.2d, v16.d[0]
+	WORD    $0x4fd01a82 // fmla v2.2d, v20.2d, v16.d[1]
+	WORD    $0x4fd01aa3 // fmla v3.2d, v21.2d, v16.d[1]
+	WORD    $0x4fd11284 // fmla v4.2d, v20.2d, v17.d[0]
+	WORD    $0x4fd112a5 // fmla v5.2d, v21.2d, v17.d[0]
+	WORD    $0x4fd11a86 // fmla v6.2d, v20.2d, v17.d[1]
+	WORD    $0x4fd11aa7 // fmla v7.2d, v21.2d, v17.d[1]
+	WORD    $0x4fd21288 // fmla v8.2d, v20.2d, v18.d[0]
+	WORD    $0x4fd212a9 // fmla v9.2d, v21.2d, v18.d[0]
+	WORD    $0x4fd21a8a // fmla v10.2d, v20.2d, v18.d[1]
+	WORD    $0x4fd21aab // fmla v11.2d, v21.2d, v18.d[1]
+	WORD    $0x4fd3128c // fmla v12.2d, v20.2d, v19.d[0]
+	WORD    $0x4fd312ad // fmla v13.2d, v21.2d, v19.d[0]
+	WORD    $0x4fd31a8e // fmla v14.2d, v20.2d, v19.d[1]
+	WORD    $0x4fd31aaf // fmla v15.2d, v21.2d, v19.d[1]
+	FLDPQ   0(R2), (F16, F17)
+	FLDPQ   32(R2), (F18, F19)
+	FLDPQ   64(R4), (F20, F21)
+	ADD     R3, R2
+	WORD    $0x4fd01280 // fmla v0.2d, v20.2d, v16.d[0]
+	WORD    $0x4fd012a1 // fmla v1.2d, v21.2d, v16.d[0]
+	WORD    $0x4fd01a82 // fmla v2.2d, v20.2d, v16.d[1]
+	WORD    $0x4fd01aa3 // fmla v3.2d, v21.2d, v16.d[1]
+	WORD    $0x4fd11284 // fmla v4.2d, v20.2d, v17.d[0]
+	WORD    $0x4fd112a5 // fmla v5.2d, v21.2d, v17.d[0]
+	WORD    $0x4fd11a86 // fmla v6.2d, v20.2d, v17.d[1]
+	WORD    $0x4fd11aa7 // fmla v7.2d, v21.2d, v17.d[1]
+	WORD    $0x4fd21288 // fmla v8.2d, v20.2d, v18.d[0]
+	WORD    $0x4fd212a9 // fmla v9.2d, v21.2d, v18.d[0]
+	WORD    $0x4fd21a8a // fmla v10.2d, v20.2d, v18.d[1]
+	WORD    $0x4fd21aab // fmla v11.2d, v21.2d, v18.d[1]
+	WORD    $0x4fd3128c // fmla v12.2d, v20.2d, v19.d[0]
+	WORD    $0x4fd312ad // fmla v13.2d, v21.2d, v19.d[0]
+	WORD    $0x4fd31a8e // fmla v14.2d, v20.2d, v19.d[1]
+	WORD    $0x4fd31aaf // fmla v15.2d, v21.2d, v19.d[1]
+	FLDPQ   0(R2), (F16, F17)
+	FLDPQ   32(R2), (F18, F19)
+	FLDPQ   96(R4), (F20, F21)
+	ADD     R3, R2
+	WORD    $0x4fd01280 // fmla v0.2d, v20.2d, v16.d[0]
+	WORD    $0x4fd012a1 // fmla v1.2d, v21.2d, v16.d[0]
+	WORD    $0x4fd01a82 // fmla v2.2d, v20.2d, v16.d[1]
+	WORD    $0x4fd01aa3 // fmla v3.2d, v21.2d, v16.d[1]
+	WORD    $0x4fd11284 // fmla v4.2d, v20.2d, v17.d[0]
+	WORD    $0x4fd112a5 // fmla v5.2d, v21.2d, v17.d[0]
+	WORD    $0x4fd11a86 // fmla v6.2d, v20.2d, v17.d[1]
+	WORD    $0x4fd11aa7 // fmla v7.2d, v21.2d, v17.d[1]
+	WORD    $0x4fd21288 // fmla v8.2d, v20.2d, v18.d[0]
+	WORD    $0x4fd212a9 // fmla v9.2d, v21.2d, v18.d[0]
+	WORD    $0x4fd21a8a // fmla v10.2d, v20.2d, v18.d[1]
+	WORD    $0x4fd21aab // fmla v11.2d, v21.2d, v18.d[1]
+	WORD    $0x4fd3128c // fmla v12.2d, v20.2d, v19.d[0]
+	WORD    $0x4fd312ad // fmla v13.2d, v21.2d, v19.d[0]
+	WORD    $0x4fd31a8e // fmla v14.2d, v20.2d, v19.d[1]
+	WORD    $0x4fd31aaf // fmla v15.2d, v21.2d, v19.d[1]
+	ADD     $128, R4
+	SUB     $16, R5
+	CMP     $16, R5
+	BGE     columns13
+
+skip12:
+
+skip11:
+	ADD     R1, R2, R7
+	ADD     R1, R7, R8
+	ADD     R1, R8, R9
+	ADD     R1, R9, R10
+	ADD     R1, R10, R11
+	ADD     R1, R11, R12
+	ADD     R1, R12, R13
+	CMP     $8, R3
+	BNE     skip14
+	CMP     $16, R5
+	BLT     skip15
+
+rows16:
+	FLDPQ   0(R4), (F16, F17)
+	FLDPQ   32(R4), (F18, F19)
+	FMOVQ   0(R2), F20
+	WORD    $0x4fd41200 // fmla v0.2d, v16.2d, v20.d[0]
+	WORD    $0x4fd41221 // fmla v1.2d, v17.2d, v20.d[0]
+	WORD    $0x4fd41a40 // fmla v0.2d, v18.2d, v20.d[1]
+	WORD    $0x4fd41a61 // fmla v1.2d, v19.2d, v20.d[1]
+	FMOVQ   0(R7), F20
+	WORD    $0x4fd41202 // fmla v2.2d, v16.2d, v20.d[0]
+	WORD    $0x4fd41223 // fmla v3.2d, v17.2d, v20.d[0]
+	WORD    $0x4fd41a42 // fmla v2.2d, v18.2d, v20.d[1]
+	WORD    $0x4fd41a63 // fmla v3.2d, v19.2d, v20.d[1]
+	FMOVQ   0(R8), F20
+	WORD    $0x4fd41204 // fmla v4.2d, v16.2d, v20.d[0]
+	WORD    $0x4fd41225 // fmla v5.2d, v17.2d, v20.d[0]
+	WORD    $0x4fd41a44 // fmla v4.2d, v18.2d, v20.d[1]
+	WORD    $0x4fd41a65 // fmla v5.2d, v19.2d, v20.d[1]
+	FMOVQ   0(R9), F20
+	WORD    $0x4fd41206 // fmla v6.2d, v16.2d, v20.d[0]
+	WORD    $0x4fd41227 // fmla v7.2d, v17.2d, v20.d[0]
+	WORD    $0x4fd41a46 // fmla v6.2d, v18.2d, v20.d[1]
+	WORD    $0x4fd41a67 // fmla v7.2d, v19.2d, v20.d[1]
+	FMOVQ   0(R10), F20
+	WORD    $0x4fd41208 // fmla v8.2d, v16.2d, v20.d[0]
+	WORD    $0x4fd41229 // fmla v9.2d, v17.2d, v20.d[0]
+	WORD    $0x4fd41a48 // fmla v8.2d, v18.2d, v20.d[1]
+	WORD    $0x4fd41a69 // fmla v9.2d, v19.2d, v20.d[1]
+	FMOVQ   0(R11), F20
+	WORD    $0x4fd4120a // fmla v10.2d, v16.2d, v20.d[0]
+	WORD    $0x4fd4122b // fmla v11.2d, v17.2d, v20.d[0]
+	WORD    $0x4fd41a4a // fmla v10.2d, v18.2d, v20.d[1]
+	WORD    $0x4fd41a6b // fmla v11.2d, v19.2d, v20.d[1]
+	FMOVQ   0(R12), F20
+	WORD    $0x4fd4120c // fmla v12.2d, v16.2d, v20.d[0]
+	WORD    $0x4fd4122d // fmla v13.2d, v17.2d, v20.d[0]
+	WORD    $0x4fd41a4c // fmla v12.2d, v18.2d, v20.d[1]
+	WORD    $0x4fd41a6d // fmla v13.2d, v19.2d, v20.d[1]
+	FMOVQ   0(R13), F20
+	WORD    $0x4fd4120e // fmla v14.2d, v16.2d, v20.d[0]
+	WORD    $0x4fd4122f // fmla v15.2d, v17.2d, v20.d[0]
+	WORD    $0x4fd41a4e // fmla v14.2d, v18.2d, v20.d[1]
+	WORD    $0x4fd41a6f // fmla v15.2d, v19.2d, v20.d[1]
+	FLDPQ   64(R4), (F16, F17)
+	FLDPQ   96(R4), (F18, F19)
+	FMOVQ   16(R2), F20
+	WORD    $0x4fd41200 // fmla v0.2d, v16.2d, v20.d[0]
+	WORD    $0x4fd41221 // fmla v1.2d, v17.2d, v20.d[0]
+	WORD    $0x4fd41a40 // fmla v0.2d, v18.2d, v20.d[1]
+	WORD    $0x4fd41a61 // fmla v1.2d, v19.2d, v20.d[1]
+	FMOVQ   16(R7), F20
+	WORD    $0x4fd41202 // fmla v2.2d, v16.2d, v20.d[0]
+	WORD    $0x4fd41223 // fmla v3.2d, v17.2d, v20.d[0]
+	WORD    $0x4fd41a42 // fmla v2.2d, v18.2d, v20.d[1]
+	WORD    $0x4fd41a63 // fmla v3.2d, v19.2d, v20.d[1]
+	FMOVQ   16(R8), F20
+	WORD    $0x4fd41204 // fmla v4.2d, v16.2d, v20.d[0]
+	WORD    $0x4fd41225 // fmla v5.2d, v17.2d, v20.d[0]
+	WORD    $0x4fd41a44 // fmla v4.2d, v18.2d, v20.d[1]
+	WORD    $0x4fd41a65 // fmla v5.2d, v19.2d, v20.d[1]
+	FMOVQ   16(R9), F20
+	WORD    $0x4fd41206 // fmla v6.2d, v16.2d, v20.d[0]
+	WORD    $0x4fd41227 // fmla v7.2d, v17.2d, v20.d[0]
+	WORD    $0x4fd41a46 // fmla v6.2d, v18.2d, v20.d[1]
+	WORD    $0x4fd41a67 // fmla v7.2d, v19.2d, v20.d[1]
+	FMOVQ   16(R10), F20
+	WORD    $0x4fd41208 // fmla v8.2d, v16.2d, v20.d[0]
+	WORD    $0x4fd41229 // fmla v9.2d, v17.2d, v20.d[0]
+	WORD    $0x4fd41a48 // fmla v8.2d, v18.2d, v20.d[1]
+	WORD    $0x4fd41a69 // fmla v9.2d, v19.2d, v20.d[1]
+	FMOVQ   16(R11), F20
+	WORD    $0x4fd4120a // fmla v10.2d, v16.2d, v20.d[0]
+	WORD    $0x4fd4122b // fmla v11.2d, v17.2d, v20.d[0]
+	WORD    $0x4fd41a4a // fmla v10.2d, v18.2d, v20.d[1]
+	WORD    $0x4fd41a6b // fmla v11.2d, v19.2d, v20.d[1]
+	FMOVQ   16(R12), F20
+	WORD    $0x4fd4120c // fmla v12.2d, v16.2d, v20.d[0]
+	WORD    $0x4fd4122d // fmla v13.2d, v17.2d, v20.d[0]
+	WORD    $0x4fd41a4c // fmla v12.2d, v18.2d, v20.d[1]
+	WORD    $0x4fd41a6d // fmla v13.2d, v19.2d, v20.d[1]
+	FMOVQ   16(R13), F20
+	WORD    $0x4fd4120e // fmla v14.2d, v16.2d, v20.d[0]
+	WORD    $0x4fd4122f // fmla v15.2d, v17.2d, v20.d[0]
+	WORD    $0x4fd41a4e // fmla v14.2d, v18.2d, v20.d[1]
+	WORD    $0x4fd41a6f // fmla v15.2d, v19.2d, v20.d[1]
+	ADD     R3<<2, R2
+	ADD     R3<<2, R7
+	ADD     R3<<2, R8
+	ADD     R3<<2, R9
+	ADD     R3<<2, R10
+	ADD     R3<<2, R11
+	ADD     R3<<2, R12
+	ADD     R3<<2, R13
+	ADD     $128, R4
+	SUB     $16, R5
+	CMP     $16, R5
+	BGE     rows16
+
+skip15:
+
+skip14:
+	CMP     $4, R5
+	BLT     skip17
+
+rows18:
+	FLDPQ   0(R4), (F16, F17)
+	FMOVD   0(R2), F18
+	WORD    $0x4fd21200 // fmla v0.2d, v16.2d, v18.d[0]
+	WORD    $0x4fd21221 // fmla v1.2d, v17.2d, v18.d[0]
+	FMOVD   0(R7), F18
+	WORD    $0x4fd21202 // fmla v2.2d, v16.2d, v18.d[0]
+	WORD    $0x4fd21223 // fmla v3.2d, v17.2d, v18.d[0]
+	FMOVD   0(R8), F18
+	WORD    $0x4fd21204 // fmla v4.2d, v16.2d, v18.d[0]
+	WORD    $0x4fd21225 // fmla v5.2d, v17.2d, v18.d[0]
+	FMOVD   0(R9), F18
+	WORD    $0x4fd21206 // fmla v6.2d, v16.2d, v18.d[0]
+	WORD    $0x4fd21227 // fmla v7.2d, v17.2d, v18.d[0]
+	FMOVD   0(R10), F18
+	WORD    $0x4fd21208 // fmla v8.2d, v16.2d, v18.d[0]
+	WORD    $0x4fd21229 // fmla v9.2d, v17.2d, v18.d[0]
+	FMOVD   0(R11), F18
+	WORD    $0x4fd2120a // fmla v10.2d, v16.2d, v18.d[0]
+	WORD    $0x4fd2122b // fmla v11.2d, v17.2d, v18.d[0]
+	FMOVD   0(R12), F18
+	WORD    $0x4fd2120c // fmla v12.2d, v16.2d, v18.d[0]
+	WORD    $0x4fd2122d // fmla v13.2d, v17.2d, v18.d[0]
+	FMOVD   0(R13), F18
+	WORD    $0x4fd2120e // fmla v14.2d, v16.2d, v18.d[0]
+	WORD    $0x4fd2122f // fmla v15.2d, v17.2d, v18.d[0]
+	ADD     R3, R2
+	ADD     R3, R7
+	ADD     R3, R8
+	ADD     R3, R9
+	ADD     R3, R10
+	ADD     R3, R11
+	ADD     R3, R12
+	ADD     R3, R13
+	ADD     $32, R4
+	SUB     $4, R5
+	CMP     $4, R5
+	BGE     rows18
+
+skip17:
+	VMOVQ   $0x3ff0000000000000, $0x3ff0000000000000, V16
+	FLDPQ   0(R0), (F17, F18)
+	WORD    $0x4fd01011 // fmla v17.2d, v0.2d, v16.d[0]
+	WORD    $0x4fd01032 // fmla v18.2d, v1.2d, v16.d[0]
+	FSTPQ   (F17, F18), 0(R0)
+	FLDPQ   32(R0), (F17, F18)
+	WORD    $0x4fd01051 // fmla v17.2d, v2.2d, v16.d[0]
+	WORD    $0x4fd01072 // fmla v18.2d, v3.2d, v16.d[0]
+	FSTPQ   (F17, F18), 32(R0)
+	FLDPQ   64(R0), (F17, F18)
+	WORD    $0x4fd01091 // fmla v17.2d, v4.2d, v16.d[0]
+	WORD    $0x4fd010b2 // fmla v18.2d, v5.2d, v16.d[0]
+	FSTPQ   (F17, F18), 64(R0)
+	FLDPQ   96(R0), (F17, F18)
+	WORD    $0x4fd010d1 // fmla v17.2d, v6.2d, v16.d[0]
+	WORD    $0x4fd010f2 // fmla v18.2d, v7.2d, v16.d[0]
+	FSTPQ   (F17, F18), 96(R0)
+	FLDPQ   128(R0), (F17, F18)
+	WORD    $0x4fd01111 // fmla v17.2d, v8.2d, v16.d[0]
+	WORD    $0x4fd01132 // fmla v18.2d, v9.2d, v16.d[0]
+	FSTPQ   (F17, F18), 128(R0)
+	FLDPQ   160(R0), (F17, F18)
+	WORD    $0x4fd01151 // fmla v17.2d, v10.2d, v16.d[0]
+	WORD    $0x4fd01172 // fmla v18.2d, v11.2d, v16.d[0]
+	FSTPQ   (F17, F18), 160(R0)
+	FLDPQ   192(R0), (F17, F18)
+	WORD    $0x4fd01191 // fmla v17.2d, v12.2d, v16.d[0]
+	WORD    $0x4fd011b2 // fmla v18.2d, v13.2d, v16.d[0]
+	FSTPQ   (F17, F18), 192(R0)
+	FLDPQ   224(R0), (F17, F18)
+	WORD    $0x4fd011d1 // fmla v17.2d, v14.2d, v16.d[0]
+	WORD    $0x4fd011f2 // fmla v18.2d, v15.2d, v16.d[0]
+	FSTPQ   (F17, F18), 224(R0)
+	RET
+
+skip10:
+	CMP     $2, R6
+	BNE     skip19
+	VMOVI   $0, V0.B16
+	VMOVI   $0, V1.B16
+	VMOVI   $0, V2.B16
+	VMOVI   $0, V3.B16
+	VMOVI   $0, V4.B16
+	VMOVI   $0, V5.B16
+	VMOVI   $0, V6.B16
+	VMOVI   $0, V7.B16
+	CMP     $8, R1
+	BNE     skip20
+	CMP     $8, R5
+	BLT     skip21
+
+columns22:
+	FLDPQ   0(R2), (F8, F9)
+	FLDPQ   32(R2), (F10, F11)
+	FMOVQ   0(R4), F12
+	ADD     R3, R2
+	WORD    $0x4fc81180 // fmla v0.2d, v12.2d, v8.d[0]
+	WORD    $0x4fc81981 // fmla v1.2d, v12.2d, v8.d[1]
+	WORD    $0x4fc91182 // fmla v2.2d, v12.2d, v9.d[0]
+	WORD    $0x4fc91983 // fmla v3.2d, v12.2d, v9.d[1]
+	WORD    $0x4fca1184 // fmla v4.2d, v12.2d, v10.d[0]
+	WORD    $0x4fca1985 // fmla v5.2d, v12.2d, v10.d[1]
+	WORD    $0x4fcb1186 // fmla v6.2d, v12.2d, v11.d[0]
+	WORD    $0x4fcb1987 // fmla v7.2d, v12.2d, v11.d[1]
+	FLDPQ   0(R2), (F8, F9)
+	FLDPQ   32(R2), (F10, F11)
+	FMOVQ   16(R4), F12
+	ADD     R3, R2
+	WORD    $0x4fc81180 // fmla v0.2d, v12.2d, v8.d[0]
+	WORD    $0x4fc81981 // fmla v1.2d, v12.2d, v8.d[1]
+	WORD    $0x4fc91182 // fmla v2.2d, v12.2d, v9.d[0]
+	WORD    $0x4fc91983 // fmla v3.2d, v12.2d, v9.d[1]
+	WORD    $0x4fca1184 // fmla v4.2d, v12.2d, v10.d[0]
+	WORD    $0x4fca1985 // fmla v5.2d, v12.2d, v10.d[1]
+	WORD    $0x4fcb1186 // fmla v6.2d, v12.2d, v11.d[0]
+	WORD    $0x4fcb1987 // fmla v7.2d, v12.2d, v11.d[1]
+	FLDPQ   0(R2), (F8, F9)
+	FLDPQ   32(R2), (F10, F11)
+	FMOVQ   32(R4), F12
+	ADD     R3, R2
+	WORD    $0x4fc81180 // fmla v0.2d, v12.2d, v8.d[0]
+	WORD    $0x4fc81981 // fmla v1.2d, v12.2d, v8.d[1]
+	WORD    $0x4fc91182 // fmla v2.2d, v12.2d, v9.d[0]
+	WORD    $0x4fc91983 // fmla v3.2d, v12.2d, v9.d[1]
+	WORD    $0x4fca1184 // fmla v4.2d, v12.2d, v10.d[0]
+	WORD    $0x4fca1985 // fmla v5.2d, v12.2d, v10.d[1]
+	WORD    $0x4fcb1186 // fmla v6.2d, v12.2d, v11.d[0]
+	WORD    $0x4fcb1987 // fmla v7.2d, v12.2d, v11.d[1]
+	FLDPQ   0(R2), (F8, F9)
+	FLDPQ   32(R2), (F10, F11)
+	FMOVQ   48(R4), F12
+	ADD     R3, R2
+	WORD    $0x4fc81180 // fmla v0.2d, v12.2d, v8.d[0]
+	WORD    $0x4fc81981 // fmla v1.2d, v12.2d, v8.d[1]
+	WORD    $0x4fc91182 // fmla v2.2d, v12.2d, v9.d[0]
+	WORD    $0x4fc91983 // fmla v3.2d, v12.2d, v9.d[1]
+	WORD    $0x4fca1184 // fmla v4.2d, v12.2d, v10.d[0]
+	WORD    $0x4fca1985 // fmla v5.2d, v12.2d, v10.d[1]
+	WORD    $0x4fcb1186 // fmla v6.2d, v12.2d, v11.d[0]
+	WORD    $0x4fcb1987 // fmla v7.2d, v12.2d, v11.d[1]
+	ADD     $64, R4
+	SUB     $8, R5
+	CMP     $8, R5
+	BGE     columns22
+
+skip21:
+
+skip20:
+	ADD     R1, R2, R7
+	ADD     R1, R7, R8
+	ADD     R1, R8, R9
+	ADD     R1, R9, R10
+	ADD     R1, R10, R11
+	ADD     R1, R11, R12
+	ADD     R1, R12, R13
+	CMP     $8, R3
+	BNE     skip23
+	CMP     $8, R5
+	BLT     skip24
+
+rows25:
+	FMOVQ   0(R4), F8
+	FMOVQ   16(R4), F9
+	FMOVQ   0(R2), F10
+	WORD    $0x4fca1100 // fmla v0.2d, v8.2d, v10.d[0]
+	WORD    $0x4fca1920 // fmla v0.2d, v9.2d, v10.d[1]
+	FMOVQ   0(R7), F10
+	WORD    $0x4fca1101 // fmla v1.2d, v8.2d, v10.d[0]
+	WORD    $0x4fca1921 // fmla v1.2d, v9.2d, v10.d[1]
+	FMOVQ   0(R8), F10
+	WORD    $0x4fca1102 // fmla v2.2d, v8.2d, v10.d[0]
+	WORD    $0x4fca1922 // fmla v2.2d, v9.2d, v10.d[1]
+	FMOVQ   0(R9), F10
+	WORD    $0x4fca1103 // fmla v3.2d, v8.2d, v10.d[0]
+	WORD    $0x4fca1923 // fmla v3.2d, v9.2d, v10.d[1]
+	FMOVQ   0(R10), F10
+	WORD    $0x4fca1104 // fmla v4.2d, v8.2d, v10.d[0]
+	WORD    $0x4fca1924 // fmla v4.2d, v9.2d, v10.d[1]
+	FMOVQ   0(R11), F10
+	WORD    $0x4fca1105 // fmla v5.2d, v8.2d, v10.d[0]
+	WORD    $0x4fca1925 // fmla v5.2d, v9.2d, v10.d[1]
+	FMOVQ   0(R12), F10
+	WORD    $0x4fca1106 // fmla v6.2d, v8.2d, v10.d[0]
+	WORD    $0x4fca1926 // fmla v6.2d, v9.2d, v10.d[1]
+	FMOVQ   0(R13), F10
+	WORD    $0x4fca1107 // fmla v7.2d, v8.2d, v10.d[0]
+	WORD    $0x4fca1927 // fmla v7.2d, v9.2d, v10.d[1]
+	FMOVQ   32(R4), F8
+	FMOVQ   48(R4), F9
+	FMOVQ   16(R2), F10
+	WORD    $0x4fca1100 // fmla v0.2d, v8.2d, v10.d[0]
+	WORD    $0x4fca1920 // fmla v0.2d, v9.2d, v10.d[1]
+	FMOVQ   16(R7), F10
+	WORD    $0x4fca1101 // fmla v1.2d, v8.2d, v10.d[0]
+	WORD    $0x4fca1921 // fmla v1.2d, v9.2d, v10.d[1]
+	FMOVQ   16(R8), F10
+	WORD    $0x4fca1102 // fmla v2.2d, v8.2d, v10.d[0]
+	WORD    $0x4fca1922 // fmla v2.2d, v9.2d, v10.d[1]
+	FMOVQ   16(R9), F10
+	WORD    $0x4fca1103 // fmla v3.2d, v8.2d, v10.d[0]
+	WORD    $0x4fca1923 // fmla v3.2d, v9.2d, v10.d[1]
+	FMOVQ   16(R10), F10
+	WORD    $0x4fca1104 // fmla v4.2d, v8.2d, v10.d[0]
+	WORD    $0x4fca1924 // fmla v4.2d, v9.2d, v10.d[1]
+	FMOVQ   16(R11), F10
+	WORD    $0x4fca1105 // fmla v5.2d, v8.2d, v10.d[0]
+	WORD    $0x4fca1925 // fmla v5.2d, v9.2d, v10.d[1]
+	FMOVQ   16(R12), F10
+	WORD    $0x4fca1106 // fmla v6.2d, v8.2d, v10.d[0]
+	WORD    $0x4fca1926 // fmla v6.2d, v9.2d, v10.d[1]
+	FMOVQ   16(R13), F10
+	WORD    $0x4fca1107 // fmla v7.2d, v8.2d, v10.d[0]
+	WORD    $0x4fca1927 // fmla v7.2d, v9.2d, v10.d[1]
+	ADD     R3<<2, R2
+	ADD     R3<<2, R7
+	ADD     R3<<2, R8
+	ADD     R3<<2, R9
+	ADD     R3<<2, R10
+	ADD     R3<<2, R11
+	ADD     R3<<2, R12
+	ADD     R3<<2, R13
+	ADD     $64, R4
+	SUB     $8, R5
+	CMP     $8, R5
+	BGE     rows25
+
+skip24:
+
+skip23:
+	CMP     $2, R5
+	BLT     skip26
+
+rows27:
+	FMOVQ   0(R4), F8
+	FMOVD   0(R2), F9
+	WORD    $0x4fc91100 // fmla v0.2d, v8.2d, v9.d[0]
+	FMOVD   0(R7), F9
+	WORD    $0x4fc91101 // fmla v1.2d, v8.2d, v9.d[0]
+	FMOVD   0(R8), F9
+	WORD    $0x4fc91102 // fmla v2.2d, v8.2d, v9.d[0]
+	FMOVD   0(R9), F9
+	WORD    $0x4fc91103 // fmla v3.2d, v8.2d, v9.d[0]
+	FMOVD   0(R10), F9
+	WORD    $0x4fc91104 // fmla v4.2d, v8.2d, v9.d[0]
+	FMOVD   0(R11), F9
+	WORD    $0x4fc91105 // fmla v5.2d, v8.2d, v9.d[0]
+	FMOVD   0(R12), F9
+	WORD    $0x4fc91106 // fmla v6.2d, v8.2d, v9.d[0]
+	FMOVD   0(R13), F9
+	WORD    $0x4fc91107 // fmla v7.2d, v8.2d, v9.d[0]
+	ADD     R3, R2
+	ADD     R3, R7
+	ADD     R3, R8
+	ADD     R3, R9
+	ADD     R3, R10
+	ADD     R3, R11
+	ADD     R3, R12
+	ADD     R3, R13
+	ADD     $16, R4
+	SUB     $2, R5
+	CMP     $2, R5
+	BGE     rows27
+
+skip26:
+	VMOVQ   $0x3ff0000000000000, $0x3ff0000000000000, V8
+	FMOVQ   0(R0), F9
+	WORD    $0x4fc81009 // fmla v9.2d, v0.2d, v8.d[0]
+	FMOVQ   F9, 0(R0)
+	FMOVQ   16(R0), F9
+	WORD    $0x4fc81029 // fmla v9.2d, v1.2d, v8.d[0]
+	FMOVQ   F9, 16(R0)
+	FMOVQ   32(R0), F9
+	WORD    $0x4fc81049 // fmla v9.2d, v2.2d, v8.d[0]
+	FMOVQ   F9, 32(R0)
+	FMOVQ   48(R0), F9
+	WORD    $0x4fc81069 // fmla v9.2d, v3.2d, v8.d[0]
+	FMOVQ   F9, 48(R0)
+	FMOVQ   64(R0), F9
+	WORD    $0x4fc81089 // fmla v9.2d, v4.2d, v8.d[0]
+	FMOVQ   F9, 64(R0)
+	FMOVQ   80(R0), F9
+	WORD    $0x4fc810a9 // fmla v9.2d, v5.2d, v8.d[0]
+	FMOVQ   F9, 80(R0)
+	FMOVQ   96(R0), F9
+	WORD    $0x4fc810c9 // fmla v9.2d, v6.2d, v8.d[0]
+	FMOVQ   F9, 96(R0)
+	FMOVQ   112(R0), F9
+	WORD    $0x4fc810e9 // fmla v9.2d, v7.2d, v8.d[0]
+	FMOVQ   F9, 112(R0)
+	RET
+
+skip19:
+	RET
