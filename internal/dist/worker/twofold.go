@@ -18,7 +18,7 @@ import (
 // margins returns those of a block at high + low, each rounded once.
 func (w *Worker) margins(ctx context.Context, b block, high, low []float64) ([]float64, error) {
 	z := make([]float64, len(b.Targets))
-	return z, twofold.Residual{A: view.Of(b.Features), X: twofold.Join(high, low)}.Values(ctx, w.job.Threads, z)
+	return z, twofold.Residual{A: view.Of(b.Features).Flat(), X: twofold.Join(high, low)}.Values(ctx, w.job.Threads, z)
 }
 
 // lossesAt returns those of a block's rows at these margins.
@@ -45,7 +45,7 @@ func (w *Worker) carefulGradient(ctx context.Context, r wire.Request) (wire.Repl
 			totals[wire.TotalCurvature] += weigh(weight, l.curvatures[i])
 		}
 		// The slopes are the residuals of x = 0, for targets that are their negatives.
-		slopes := twofold.Residual{A: view.Of(b.Features), X: make([]twofold.Number, d+1), B: l.slopes, Weights: b.Weights, Unit: -1}
+		slopes := twofold.Residual{A: view.Of(b.Features).Flat(), X: make([]twofold.Number, d+1), B: l.slopes, Weights: b.Weights, Unit: -1}
 		if err := slopes.AddSums(ctx, w.job.Threads, sums); err != nil || len(r.X) == 0 {
 			return err
 		}
@@ -139,7 +139,7 @@ func (w *Worker) preciseGradient(ctx context.Context, r wire.Request) (wire.Repl
 	}
 	x[d] = x[d].Add(twofold.Number{High: r.Shift[d] * r.Scale[d]}).Normal()
 	err := w.scan(ctx, r, func(b block) error {
-		return twofold.Residual{A: view.Of(b.Features), X: x, B: b.Targets, Weights: b.Weights, Unit: r.Scale[d]}.AddSums(ctx, w.job.Threads, sums)
+		return twofold.Residual{A: view.Of(b.Features).Flat(), X: x, B: b.Targets, Weights: b.Weights, Unit: r.Scale[d]}.AddSums(ctx, w.job.Threads, sums)
 	})
 
 	reply := wire.Reply{Vector: scratch.Floats.Get(d + 2), Low: scratch.Floats.Get(d + 2)}

@@ -43,29 +43,6 @@ func (s *source) moveTo(first, rows int) {
 	}
 }
 
-// memory returns where A's rows from first up to end lie, if they lie together.
-func (r Rows) memory(first, end int) []byte {
-	_, cols := r.A.Dims()
-	b := view.Block{Row: first, Rows: end - first, Cols: cols}
-	if b.Rows <= 0 {
-		return nil
-	}
-	if a, ok := view.InPlace[float32](r.A, b); ok {
-		return span(a)
-	}
-	if a, ok := view.InPlace[float64](r.A, b); ok {
-		return span(a)
-	}
-	return nil
-}
-
-func span[T simd.Float](a simd.Rows[T]) []byte {
-	if a.Stride > a.Cols+a.Cols/2 {
-		return nil
-	}
-	return scratch.As[byte](a.Data[:(a.Rows-1)*a.Stride+a.Cols])
-}
-
 // pack writes the block's columns from one up to end to dst, and pads the last panel with zeros.
 func pack[T simd.Float](dst simd.Panels[T], s *source, from, end int) {
 	_, cols := s.A.Dims()

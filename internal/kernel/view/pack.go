@@ -27,6 +27,28 @@ func InMemory[T simd.Float](v *View, b Block) (simd.Rows[T], bool) {
 	return rows, ok && !v.standardized
 }
 
+// Memory returns where the rows from first up to end lie, if they lie together, for a kernel to fetch.
+func (v *View) Memory(first, end int) []byte {
+	b := Block{Row: first, Rows: end - first, Cols: v.cols}
+	if b.Rows <= 0 {
+		return nil
+	}
+	if a, ok := InPlace[float32](v, b); ok {
+		return span(a)
+	}
+	if a, ok := InPlace[float64](v, b); ok {
+		return span(a)
+	}
+	return nil
+}
+
+func span[T simd.Float](a simd.Rows[T]) []byte {
+	if a.Stride > a.Cols+a.Cols/2 {
+		return nil
+	}
+	return scratch.As[byte](a.Data[:(a.Rows-1)*a.Stride+a.Cols])
+}
+
 // Raw returns a block, before shift and scale, as a row-major matrix. It copies
 // the block only if it must, and the copy lasts until release is called.
 func (v *View) Raw(b Block) (rows simd.Rows[float64], release func()) {

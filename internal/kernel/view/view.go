@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 )
 
 // A View is a mat.Matrix whose element (i, j) is (A[row(i)][j] − shift[j])·scale[j].
@@ -100,6 +101,22 @@ func (v *View) StandardizedIn(space, shift, scale []float64) *View {
 		w.findFilled(w.sample(nil))
 	}
 	return &w
+}
+
+// Flat returns the same matrix with no shift or scale of its own, for code that ignores those. It
+// copies the entries of a sparse one that is only scaled.
+func (v *View) Flat() *View {
+	switch {
+	case !v.standardized:
+		return v
+	case !v.IsCSR() || v.isShifted():
+		return plain(v.rows, v.cols, nested{v})
+	}
+	s := v.compact(parallel.Indices(v.cols))
+	for e, j := range s.columns {
+		s.values[e] *= v.scale[j]
+	}
+	return plain(v.rows, v.cols, s)
 }
 
 // Times returns v multiplied by a number.
