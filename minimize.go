@@ -37,7 +37,7 @@ func Minimize(ctx context.Context, a mat.Matrix, y []float64, loss Loss, opts Op
 type MinimizeProblem struct{ Loss Loss }
 
 func (m MinimizeProblem) pose(_ int, opts Options) (posed, error) {
-	p := posed{"Minimize", CustomModel, objective.Own(m.Loss), objective.NewRidge(opts.Lambda)}
+	p := posed{name: "Minimize", kind: CustomModel, family: objective.Own(m.Loss), penalty: objective.NewRidge(opts.Lambda)}
 	if m.Loss == nil {
 		return p, fault.Input("the loss is nil")
 	}

@@ -74,7 +74,7 @@ func (k ModelKind) named(name string, lambda float64) (posed, error) {
 	if model.Family == nil {
 		return posed{}, fault.Input("the kind of model is %q, and Fit knows only %q", k, objective.Names())
 	}
-	return posed{name, k, model.Family, model.Penalty(lambda)}, nil
+	return posed{name: name, kind: k, family: model.Family, penalty: model.Penalty(lambda)}, nil
 }
 
 // classifier returns the kind's family, if that has two classes.

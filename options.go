@@ -13,6 +13,9 @@ type Options struct {
 	Lambda float64
 	// Intercept fits a constant term, which is not penalised.
 	Intercept bool
+	// Standardize has the penalty fall on columns of unit variance, by the weights. The result is in
+	// the units of A all the same. A constant column keeps its own. It needs a penalty.
+	Standardize bool
 	// Weights multiply each row's loss, and are not normalised. They are finite and not
 	// negative. Nil means ones.
 	Weights []float64
@@ -61,8 +64,8 @@ type Options struct {
 	// least squares, but 1e-10 with Newton or IHS and for other losses. If rounding allows
 	// no better, a larger error passes: with a warning from 1e-7, and never from 1e-3.
 	//
-	// Where there is a Result.Gap, Tol bounds its share of the objective, and zero
-	// means 1e-12.
+	// For [Lasso] and [Project], Tol bounds the share of the objective that Result.Gap is, and zero
+	// means 1e-12. For an [ElasticNet] and the points of a path, zero means at most 1e-10.
 	Tol float64
 	// MaxIter is the most rounds to run. Zero means 500 for each method that is tried,
 	// and 50,000 for one that factors nothing or grows a sketch.
@@ -94,4 +97,10 @@ type Progress struct {
 	Intercept, Objective, EstimatedError float64
 	// Elapsed is the time since the call began.
 	Elapsed time.Duration
+
+	// [FitPath] reports each fit as it ends, in any order, and sets only these, Iteration and Elapsed.
+	// Iteration counts toward Fits, which grows if the grid does. The fit was for that Lambda of
+	// the Lambdas so far, and left out that Fold of so many Folds. Fold 0 is the fit to all the rows.
+	Lambda                     float64
+	Fits, Lambdas, Fold, Folds int
 }

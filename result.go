@@ -24,8 +24,8 @@ type Result struct {
 	Intercept float64
 	// Objective is the value of the problem's objective at X and Intercept.
 	Objective float64
-	// Gap is the duality gap of [Lasso] and [Project]: Objective is at most this much above
-	// the minimum for data within rounding of the caller's. It is zero for other problems.
+	// Gap is the duality gap of [Project], and of the squared loss with an L1 part in its penalty: Objective is
+	// at most this much above the minimum for data within rounding of the caller's. It is zero for other problems.
 	Gap float64
 	// EstimatedError is, for [OneShot], the standard error of X relative to ‖X‖, from the
 	// spread of the workers' answers. It is +Inf for one worker, and zero for other methods.
@@ -80,7 +80,7 @@ func (c *call) result(r *engine.Result, err error) *Result {
 		RSquared: r.RSquared, Deviance: r.Deviance, NullDeviance: r.NullDeviance,
 		Converged: err == nil && r.Method.Name != engine.OneShot, Iterations: r.Rounds, Workers: r.Workers, Warnings: r.Warnings,
 		Method: methodOf(r.Method), Solver: r.Solver, Preconditioner: r.Preconditioner.String(),
-		from: c.name, kind: c.kind, lambda: c.lambda, labels: r.Labels,
+		from: c.name, kind: c.kind, lambda: c.lambda, labels: r.Labels, l1Ratio: c.l1Ratio, standardized: c.Standardize,
 	}
 	if r.Errors == nil {
 		return res

@@ -46,7 +46,7 @@ func checkSource(source linalg.RowSource) error {
 	case block.Weights != nil && len(block.Weights) != rows:
 		return fault.Input("A has %d rows but there are %d weights", rows, len(block.Weights))
 	}
-	return nil
+	return block.Validate()
 }
 
 func checkMatrix(name string, a interface{ Dims() (rows, cols int) }) error {
@@ -122,6 +122,7 @@ func (o *Options) refuseIdle(p posed, m engine.Method) error {
 		{projecting && o.Intercept, "Options.Intercept", "to Project"},
 		{projecting && o.Weights != nil, "Options.Weights", "to Project"},
 		{projecting && o.Start != nil && m.BarrierWeight == 0, "Options.Start", "to Project without Newton.BarrierWeight"},
+		{o.Standardize && o.Lambda == 0, "Options.Standardize", "with no penalty, where the units change nothing"},
 		{!o.Intercept && o.Start != nil && o.Start.Intercept != 0, "the start's intercept", "to a fit that has none"},
 		{o.Quorum != 0 && !m.Averages(p.family), "a quorum", "to a method that adds up the workers' matrices, and so needs them all"},
 		{oneShot && o.Start != nil, "a start", "to oneshot"},

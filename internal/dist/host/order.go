@@ -35,7 +35,7 @@ func readOrder(message []byte) (o order, err error) {
 		return o, errors.New("malformed job: it belongs to no solve")
 	}
 	const perColumn = 8 // sparse rows can claim any width, and a view has a few vectors of it
-	return o, memory.Check("its columns", perColumn*float64(o.Cols))
+	return o, memory.Check("its columns", perColumn*float64(max(o.Cols, o.Targets)))
 }
 
 // A hand is a worker whose rows change from one order to the next.
@@ -127,7 +127,7 @@ func (h *Host) fillRuns(j *wire.Job) error {
 
 func (h *Host) hire(j wire.Job) (hand, error) {
 	w := hand{rows: &rowset.Chain{Rows: j.Rows, Cols: j.Cols}}
-	job := worker.Job{Rows: w.rows, End: j.Rows, Columns: j.Columns, Solver: j.Solver, Threads: h.config.Threads}
+	job := worker.Job{Rows: w.rows, End: j.Rows, Columns: j.Columns, Targets: j.Targets, Solver: j.Solver, Threads: h.config.Threads}
 	var errs [3]error
 	job.Loss, errs[0] = registry.Value[objective.Loss](j.Loss)
 	job.Sketch, errs[1] = registry.Value[kernels.Sketch](j.Sketch)

@@ -65,17 +65,6 @@ func (s *Session) Load(source linalg.RowSource, starts []int) *Cargo {
 	return c
 }
 
-// WithTargets returns the cargo of rows in memory that have c's features, which are not sent again.
-func (c *Cargo) WithTargets(rows linalg.RowBlock) *Cargo {
-	next := &Cargo{session: c.session, source: rows, berths: c.berths, reading: c.reading}
-	for _, old := range c.runs {
-		r := &run{first: old.first, end: old.end, features: old.features}
-		r.targets = next.newParcel(r, rowset.PackTargets)
-		next.runs = append(next.runs, r)
-	}
-	return next
-}
-
 // over returns the runs that have any of the rows from first up to end.
 func (c *Cargo) over(first, end int) []*run {
 	return slices.DeleteFunc(slices.Clone(c.runs), func(r *run) bool { return max(first, r.first) >= min(end, r.end) })

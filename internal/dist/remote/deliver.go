@@ -33,7 +33,7 @@ type placement struct {
 // Hire returns the team for a job. It takes the job's rows to be the cargo's.
 func (c *Cargo) Hire(j worker.Job) (*Team, error) {
 	s := c.session
-	t := &Team{Cargo: c, job: wire.Job{Solve: s.id, Worker: s.hired, Solver: j.Solver, Columns: j.Columns}, refusals: map[placement]error{}}
+	t := &Team{Cargo: c, job: wire.Job{Solve: s.id, Worker: s.hired, Solver: j.Solver, Columns: j.Columns, Targets: j.Targets}, refusals: map[placement]error{}}
 	s.hired += len(c.berths)
 	t.job.Rows, t.job.Cols = c.source.Dims()
 	var errs [3]error

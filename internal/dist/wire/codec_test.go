@@ -11,8 +11,9 @@ import (
 // filled gives every field a value of its own, so that one left out of fields shows.
 func filled[M any]() *M {
 	m, rnd := new(M), rand.New(rand.NewPCG(1, 2))
-	for _, field := range reflect.ValueOf(m).Elem().Fields() {
-		switch {
+	for _, own := range reflect.VisibleFields(reflect.TypeFor[M]()) {
+		switch field := reflect.ValueOf(m).Elem().FieldByIndex(own.Index); {
+		case own.Anonymous:
 		case field.Kind() == reflect.Bool:
 			field.SetBool(true)
 		case field.CanInt():
@@ -34,6 +35,9 @@ func filled[M any]() *M {
 
 func TestRoundTrip(t *testing.T) {
 	for got, want := range map[Message]Message{&Request{}: filled[Request](), &Reply{}: filled[Reply]()} {
+		if r, ok := want.(*Request); ok {
+			r.Folding.Seed = 7 // the request's own hides it
+		}
 		if err := Decode(got, Encode(want)); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("got %+v, want %+v: %v", got, want, err)
 		}

@@ -1,11 +1,15 @@
 // Package wire defines the messages between a solver and its workers.
 //
 // A request holds all that a worker needs besides its rows, loss, sketch, correction and
-// solver. Every message is a few vectors of about one number a column, except the replies
-// to Reduce, Gram, Fold and Sketch.
+// solver. Every message is a few vectors of about one number a column, for each of its points, except
+// the replies to Reduce, Gram, Fold and Sketch.
 package wire
 
-import "errors"
+import (
+	"errors"
+
+	"github.com/sketchopt/sketchopt/internal/dist/rowset"
+)
 
 // An Op is what a request asks for.
 type Op int
@@ -18,6 +22,8 @@ const (
 	// Gradient asks for the Totals of the loss at the point X, and its gradient as Vector.
 	// With Centre, it also asks for the columns' Sums, weighted by D.
 	Gradient
+	// Gradients is Gradient for each of several points, which follow one another in X, Vector and Totals.
+	Gradients
 	// HessianProduct asks for AᵀDA times X, as Vector.
 	HessianProduct
 	// Movement asks for a Weight that is positive if the step X from the point At changes the
@@ -28,13 +34,16 @@ const (
 	Reduce
 	// Gram asks for the upper triangle of the Gram matrix of D^½[A 1 b], as a square Vector,
 	// and for the Weight of the rows. With At there is no b. If that is Reduced, b's own Sums
-	// and Squares come too.
+	// and Squares come too. With ByFold there is a matrix for each fold, one after another.
 	Gram
 	// PreciseGradient asks, of the squared loss at the point X + Low and in twice the
 	// precision, for the gradient and then the sum of squares, as Vector + Low.
 	PreciseGradient
 	// Census asks for the numbers of an objective.Census, as Vector. With TargetOnly it has no signs.
 	Census
+	// Tally asks for TallyNumbers, as Vector, for each fold that has rows with weight, or with ByClass for
+	// each class in it. Before the folds are counted, a fold is a label if they are Given, and else 0.
+	Tally
 	// CarefulGradient asks, of any loss at the point At + Low in the caller's units, for the
 	// gradient as Vector + Low, and for the Totals of the loss, its squared slope and its curvature.
 	// With X, the gradient is that of the quadratic model there, after the step X.
@@ -70,6 +79,8 @@ type Request struct {
 	First, End int
 	// Every, from 2 on, reads only the rows whose numbers are its multiples.
 	Every int
+	// The rest describes the rows as the Lens shows them.
+	rowset.Lens
 	// Shift and Scale standardise each column, the target last.
 	Shift, Scale []float64
 	// X has a number for each feature and then, unless the Op sketches, the intercept.
@@ -78,7 +89,11 @@ type Request struct {
 	// Columns, unless it is empty, lists in rising order those that Gram is to take.
 	Columns []int
 	// Reduced lets a Gram matrix have reduced precision.
-	Reduced bool
+	Reduced, ByFold, ByClass bool
+	// Each point of Gradients has its own of the Lens's Target and Omit, and two Aims: the shift and the
+	// scale of that target.
+	Targets, Omits []int
+	Aims           []float64
 
 	// D is the rows' weights, times the loss's curvatures at the point At if there is one.
 	// Damping times the magnitude of each slope is added to its curvature.
@@ -108,6 +123,14 @@ func (r *Request) GramOrder() int {
 		order++
 	}
 	return order
+}
+
+// Grams returns how many matrices the reply to Gram has.
+func (r *Request) Grams() int {
+	if r.ByFold {
+		return r.Count
+	}
+	return 1
 }
 
 // FoldCols returns the width of the reply to Fold.
@@ -147,19 +170,21 @@ func (r *Reply) Fits(to *Request) bool {
 		if to.Centre {
 			sums = cols - 1
 		}
+	case Gradients:
+		vector, totals = len(to.Targets)*cols, len(to.Targets)*Totals
 	case HessianProduct:
 		vector = cols
 	case Movement:
 	case Reduce:
 		vector = min(to.End-to.First, cols) * cols
 	case Gram:
-		vector = to.GramOrder() * to.GramOrder()
+		vector = to.Grams() * to.GramOrder() * to.GramOrder()
 		if to.Reduced && len(to.At) == 0 {
 			sums, squares = 1, 1
 		}
 	case PreciseGradient:
 		vector, low = cols+1, cols+1
-	case Census, Sketch: // whoever reads these checks them
+	case Census, Tally, Sketch: // whoever reads these checks them
 		vector = len(r.Vector)
 	case Fold:
 		singles = to.SketchRows * to.FoldCols()
@@ -184,7 +209,18 @@ const (
 	TotalCurvature     // D
 	TotalRootCurvature // √D
 	TotalFit           // D·margin²
+	TotalConcave       // counts those of negative curvature
+	TotalHeldOut       // the loss of the fold that a point of Gradients omits
 	Totals
+)
+
+// These index the numbers of each group in a reply to Tally.
+const (
+	TallyFold = iota
+	TallyClass
+	TallyRows
+	TallyWeight
+	TallyNumbers
 )
 
 // These index the Totals of a reply to Ray. Each counts rows that have weight.
@@ -202,6 +238,8 @@ func (r *Request) fields() []any {
 	return []any{
 		(*int)(&r.Op), &r.First, &r.End, &r.Every, &r.Shift, &r.Scale, &r.X, &r.Low, &r.Centre, &r.TargetOnly, &r.Columns, &r.Reduced, &r.At, &r.Damping,
 		&r.SketchRows, &r.Total, &r.Seed, &r.Lambda, &r.Sigma, &r.Spread, &r.Plain, &r.Keep,
+		&r.Target, &r.Count, &r.Given, &r.Keys, &r.Sizes, &r.Before, &r.Folding.Seed, &r.Omit, &r.Origins, &r.Units,
+		&r.ByFold, &r.ByClass, &r.Targets, &r.Omits, &r.Aims,
 	}
 }
 

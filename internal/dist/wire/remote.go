@@ -30,7 +30,9 @@ type Job struct {
 	// Rows and Cols are those of the whole source. Columns, unless it is empty, selects some.
 	Rows, Cols int
 	Columns    []int
-	Runs       []Run
+	// Targets is as in a worker's job.
+	Targets int `json:",omitempty"`
+	Runs    []Run
 	// Listing, unless it is empty, names a long list of Runs, which the worker is to keep for the
 	// solve. A later job may then have only the name.
 	Listing string `json:",omitempty"`

@@ -1,24 +1,22 @@
 package worker
 
 import (
+	"cmp"
 	"context"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
-	"github.com/sketchopt/sketchopt/internal/kernel/check"
 	"github.com/sketchopt/sketchopt/internal/kernel/pass"
 )
 
 // gradient treats the intercept as a column of ones, which its link stands in for.
 func (w *Worker) gradient(ctx context.Context, r wire.Request) (wire.Reply, error) {
 	d := len(r.X) - 1
-	reply := wire.Reply{Vector: scratch.Floats.Zeros(d + 1), Totals: make([]float64, wire.Totals+1)}
-	const concave = wire.Totals // counts the rows of negative curvature
+	reply := wire.Reply{Vector: scratch.Floats.Zeros(d + 1), Totals: make([]float64, wire.Totals)}
 	if r.Centre {
 		reply.Sums = scratch.Floats.Zeros(d)
 	}
@@ -30,26 +28,9 @@ func (w *Worker) gradient(ctx context.Context, r wire.Request) (wire.Reply, erro
 		}
 		err := pass.Fused(ctx, w.job.Threads, reply.Vector[:d], reply.Totals, b.a, r.X[:d], func(first int, z, totals, spare []float64) {
 			l := w.eval(r, b, r.X[d], first, z, spare)
-			for i, slope := range l.slopes {
-				weight := b.weight(first + i)
-				z[i] = 0
-				if weight == 0 { // even an infinite loss counts for nothing
-					continue
-				}
-				curvature := weight * l.curvatures[i]
-				z[i] = weight * slope
-				totals[wire.TotalLoss] += weight * l.values[i]
-				totals[wire.TotalSlope] += z[i]
-				totals[wire.TotalSquaredSlope] += z[i] * slope
-				totals[wire.TotalCurvature] += curvature
-				totals[wire.TotalRootCurvature] += math.Sqrt(curvature)
-				totals[wire.TotalFit] += curvature * l.margins[i] * l.margins[i]
-				if curvature < 0 {
-					totals[concave]++
-				}
-				if r.Centre {
-					curvatures[first+i] = curvature
-				}
+			l.tally(totals, b, first, 0)
+			if r.Centre {
+				copy(curvatures[first:], l.curvatures)
 			}
 		})
 		if err != nil || !r.Centre {
@@ -57,11 +38,8 @@ func (w *Worker) gradient(ctx context.Context, r wire.Request) (wire.Reply, erro
 		}
 		return w.addSums(ctx, reply.Sums, b.a, curvatures)
 	})
-	if err == nil && reply.Totals[concave] > 0 && check.Finite(reply.Totals[wire.TotalLoss]) {
-		err = fault.Input("the loss has a negative curvature; it must be convex, and Eval must set every curvature")
-	}
-	reply.Vector[d], reply.Totals = reply.Totals[wire.TotalSlope], reply.Totals[:wire.Totals]
-	return reply, err
+	reply.Vector[d] = reply.Totals[wire.TotalSlope]
+	return reply, cmp.Or(err, checkConvex(reply.Totals))
 }
 
 func (w *Worker) hessianProduct(ctx context.Context, r wire.Request) (wire.Reply, error) {

@@ -13,7 +13,7 @@ import (
 func (w *Worker) gram(ctx context.Context, r wire.Request) (wire.Reply, error) {
 	d := len(r.Shift) - 1
 	order := r.GramOrder()
-	data, err := scratch.Floats.ZerosUntil(ctx, order*order)
+	data, err := scratch.Floats.ZerosUntil(ctx, r.Grams()*order*order)
 	if err != nil {
 		return wire.Reply{}, err
 	}
@@ -50,10 +50,40 @@ func (w *Worker) gram(ctx context.Context, r wire.Request) (wire.Reply, error) {
 				rows.Diagonal = func(dst []float64, first int) { copy(dst, b.Weights[first:]) }
 			}
 		}
+		if r.ByFold {
+			return w.addByFold(ctx, sum, rows, b)
+		}
 		if err := rows.AddTo(ctx, sum, r.Reduced, w.job.Threads); err != nil || target.Sums == nil {
 			return err
 		}
 		return w.addMoments(ctx, target, rows.B, b.Weights)
 	})
 	return reply, err
+}
+
+// addByFold adds each fold's rows to its own matrix. Those follow the first in its memory.
+func (w *Worker) addByFold(ctx context.Context, first simd.Rows[float64], rows gram.Rows, b block) error {
+	size := first.Rows * first.Cols
+	members := make([][]int, 1+len(first.Data)/size)
+	for i, fold := range b.folds {
+		members[fold] = append(members[fold], i)
+	}
+	for k, picks := range members[1:] {
+		if picks == nil {
+			continue
+		}
+		own, sum := gram.Rows{A: rows.A.Pick(picks, 0), Ones: true, B: rows.B.Pick(picks, 0)}, first
+		sum.Data = first.Data[k*size:][:size]
+		if b.Weights != nil {
+			own.Diagonal = func(dst []float64, first int) {
+				for e := range dst {
+					dst[e] = b.Weights[picks[first+e]]
+				}
+			}
+		}
+		if err := own.AddTo(ctx, sum, false, w.job.Threads); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -3,6 +3,7 @@ package worker
 import (
 	"context"
 
+	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/dist/rowset"
@@ -19,6 +20,8 @@ type block struct {
 	first int
 	// a is the features, standardised.
 	a *view.View
+	// folds has each row's, if the request has any and is not for a sample.
+	folds []int
 }
 
 // target returns the standardised targets, as a column.
@@ -31,27 +34,35 @@ func (b block) target(r wire.Request) *view.View {
 func (w *Worker) scan(ctx context.Context, r wire.Request, visit func(block) error) error {
 	space := scratch.Floats.Get(2 * simd.F64.Padded(w.cols()))
 	defer scratch.Floats.Put(space)
-	return rowset.Scan(ctx, w.job.Rows, r.First, r.End, func(b linalg.RowBlock, first int) error {
+	shift, scale := r.Frame(r.Shift, r.Scale)
+	return r.Scan(ctx, w.job.Rows, r.First, r.End, func(b linalg.RowBlock, folds []int, first int) error {
 		rows, skip := len(b.Targets), -first%max(1, r.Every)
 		if skip < 0 {
 			skip += r.Every
 		}
-		if rows <= skip {
+		switch {
+		case rows <= skip:
 			return nil
-		}
-		if r.Every > 1 {
-			b = sample(b, skip, min(r.Every, rows))
-			defer scratch.Floats.Put(b.Targets)
-			defer scratch.Floats.Put(b.Weights)
-		}
-		if len(w.job.Columns) > 0 {
+		case w.job.Targets > 0 && (b.AllTargets == nil || rowset.Targets(b) != w.job.Targets):
+			return fault.Input("the block at row %d does not have %d targets, as the first has", first, w.job.Targets)
+		case w.job.Targets > 0:
+			b.Features = b.AllTargets
+		case len(w.job.Columns) > 0:
 			b.Features = view.Of(b.Features).Select(w.job.Columns)
 		}
-		return visit(block{RowBlock: b, first: first, a: view.Of(b.Features).StandardizedIn(space, r.Shift, r.Scale).ForWeights(b.Weights)})
+		if r.Every > 1 {
+			b, folds = sample(b, skip, min(r.Every, rows)), nil
+			defer scratch.Floats.Put(b.Targets)
+			defer scratch.Floats.Put(b.Weights)
+			defer scratch.Floats.Put(b.Folds)
+		}
+		a := view.Of(b.Features).StandardizedIn(space, shift, scale).ForWeights(b.Weights)
+		b.Features = r.Features(b.Features)
+		return visit(block{RowBlock: b, first: first, a: a, folds: folds})
 	})
 }
 
-// sample returns every step-th row of a block, from row skip on. Its vectors are in scratch space.
+// sample returns every step-th row of a block, from row skip on, with the one target. Its vectors are in scratch space.
 func sample(b linalg.RowBlock, skip, step int) linalg.RowBlock {
 	every := func(x []float64) []float64 {
 		if x == nil {
@@ -63,5 +74,5 @@ func sample(b linalg.RowBlock, skip, step int) linalg.RowBlock {
 		}
 		return picked
 	}
-	return linalg.RowBlock{Features: view.Of(b.Features).Slice(skip, len(b.Targets)).Every(step), Targets: every(b.Targets), Weights: every(b.Weights)}
+	return linalg.RowBlock{Features: view.Of(b.Features).Slice(skip, len(b.Targets)).Every(step), Targets: every(b.Targets), Weights: every(b.Weights), Folds: every(b.Folds)}
 }

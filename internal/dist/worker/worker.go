@@ -26,6 +26,8 @@ type Job struct {
 	First, End int
 	// Columns, unless it is empty, lists in rising order the only ones that the worker sees.
 	Columns []int
+	// Targets, unless it is zero, counts the rows' AllTargets, which the worker sees in place of the features.
+	Targets int
 
 	Loss       objective.Loss
 	Sketch     kernels.Sketch
@@ -83,6 +85,8 @@ func (w *Worker) Answer(ctx context.Context, r wire.Request) (wire.Reply, error)
 var answers = [...]func(*Worker, context.Context, wire.Request) (wire.Reply, error){
 	wire.Summarize:       (*Worker).summarize,
 	wire.Gradient:        (*Worker).gradient,
+	wire.Gradients:       (*Worker).gradients,
+	wire.Tally:           (*Worker).tally,
 	wire.HessianProduct:  (*Worker).hessianProduct,
 	wire.Movement:        (*Worker).movement,
 	wire.Reduce:          (*Worker).reduce,
@@ -105,7 +109,7 @@ var answers = [...]func(*Worker, context.Context, wire.Request) (wire.Reply, err
 func (w *Worker) Needs(r *wire.Request) float64 {
 	switch d := float64(len(r.Shift)); {
 	case r.Op == wire.Gram:
-		return float64(r.GramOrder()) * float64(r.GramOrder())
+		return float64(r.Grams()) * float64(r.GramOrder()) * float64(r.GramOrder())
 	case r.Op == wire.Reduce:
 		return min(float64(r.End-r.First), d) * d
 	case r.Op == wire.Fold:
@@ -122,5 +126,5 @@ func (w *Worker) Needs(r *wire.Request) float64 {
 
 func (w *Worker) cols() int {
 	_, cols := w.job.Rows.Dims()
-	return cmp.Or(len(w.job.Columns), cols)
+	return cmp.Or(w.job.Targets, len(w.job.Columns), cols)
 }

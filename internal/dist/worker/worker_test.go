@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/dist/rowset"
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
 	"github.com/sketchopt/sketchopt/internal/objective"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
@@ -47,6 +48,12 @@ func newWorker(rows linalg.RowSource) *Worker {
 
 func request(op wire.Op) wire.Request {
 	r := wire.Request{Op: op, First: 3, End: 90, Shift: []float64{1, 2, 3}, Scale: []float64{.5, .25, 2}, X: []float64{1, -2, 3}, Centre: true}
+	if op == wire.Gradients {
+		r.X, r.Targets, r.Omits, r.Aims = append(r.X, 2, 0, -1), []int{0, 0}, []int{0, 2}, []float64{3, 2, 0, 1}
+	}
+	if op == wire.Gradients || op == wire.Tally || op == wire.Reduce {
+		r.Folding = rowset.Folding{Count: 3, Sizes: []int{75}, Before: []int{2}}
+	}
 	if op == wire.Movement {
 		r.At = []float64{1, 1, 1}
 	}
@@ -100,12 +107,12 @@ func TestBlockSizeDoesNotMatter(t *testing.T) {
 
 func TestGradientEqualsTheTextbookLoop(t *testing.T) {
 	rows, r := newPieces(7), request(wire.Gradient)
-	want := make([]float64, 12) // the sums, the gradient and the totals
+	want := make([]float64, 14) // the sums, the gradient and the totals
 	for i := r.First; i < r.End; i++ {
 		u, v := (rows.Features.At(i, 0)-1)*.5, (rows.Features.At(i, 1)-2)*.25
 		margin, w := u-2*v+3, rows.Weights[i]
 		r := margin - (rows.Targets[i]-3)*2
-		floats.Add(want, []float64{w * u, w * v, w * r * u, w * r * v, w * r, w * r * r / 2, w * r, w * r * r, w, math.Sqrt(w), w * margin * margin, 0})
+		floats.Add(want, []float64{w * u, w * v, w * r * u, w * r * v, w * r, w * r * r / 2, w * r, w * r * r, w, math.Sqrt(w), w * margin * margin, 0, 0, 0})
 	}
 	mattest.NearVec(t, "reply", mustAsk(t, newWorker(rows), r), want, 1e-14)
 }
@@ -175,7 +182,7 @@ func TestFaultsAreErrors(t *testing.T) {
 	for want, spoil := range map[string]func(*pieces, *wire.Request){
 		"request 99 does not fit":  func(_ *pieces, r *wire.Request) { r.Op = 99 },
 		"request 1 does not fit":   func(_ *pieces, r *wire.Request) { r.End = 101 },
-		"request 5 does not fit":   func(_ *pieces, r *wire.Request) { r.Op, r.First = wire.Reduce, 2 }, // another shard's row
+		"request 6 does not fit":   func(_ *pieces, r *wire.Request) { r.Op, r.First = wire.Reduce, 2 }, // another shard's row
 		"request 2 does not fit":   func(_ *pieces, r *wire.Request) { r.Op, r.X = wire.Gradient, nil },
 		"ended at row 89, short":   func(p *pieces, _ *wire.Request) { p.missing = 1 },
 		"no row from 90 on":        func(p *pieces, _ *wire.Request) { p.missing = -1 },
@@ -206,7 +213,7 @@ func TestAJobThatLacksWhatARequestUses(t *testing.T) {
 // It finds a block's vectors by reflection, so that a new one cannot be dropped in silence.
 func TestASampleKeepsEveryVectorOfABlock(t *testing.T) {
 	for field := range reflect.TypeFor[linalg.RowBlock]().Fields() {
-		if field.Name == "Features" {
+		if field.Type.Kind() != reflect.Slice {
 			continue
 		}
 		b := linalg.RowBlock{Features: mat.NewDense(4, 1, nil), Targets: make([]float64, 4)}

@@ -33,6 +33,8 @@ type Sketch struct {
 	factor  simd.Rows[float64]
 	weights []float64
 	t       float64
+	// borrowed says that b is another sketch's.
+	borrowed bool
 }
 
 // The identity loses as many digits as the trace has.
@@ -83,9 +85,37 @@ func (s *Sketch) Factor(ctx context.Context, t float64, weights []float64) error
 	if err == nil {
 		err = s.b.addProducts(ctx, s.factor)
 	}
-	if err == nil {
-		err = cholesky.Factor(ctx, s.Threads, blas64.General(s.factor))
+	if err != nil {
+		return err
 	}
+	return s.cholesky(ctx)
+}
+
+// Products returns the upper triangle of BBᵀ, in scratch space.
+func (s *Sketch) Products(ctx context.Context) (products simd.Rows[float64], err error) {
+	products = s.factor
+	products.Data, err = scratch.Floats.ZerosUntil(ctx, len(s.factor.Data))
+	if err == nil {
+		err = s.b.addProducts(ctx, products)
+	}
+	return products, err
+}
+
+// Borrow returns a sketch that has this one's rows and weights, and a factor of its own, from their products.
+func (s Sketch) Borrow(ctx context.Context, products simd.Rows[float64], t float64) (_ Sketch, err error) {
+	s.t, s.borrowed = t, true
+	s.factor.Data, err = scratch.Floats.CloneUntil(ctx, products.Data)
+	if err != nil {
+		return Sketch{}, err
+	}
+	for i, weight := range s.weights {
+		s.factor.Row(i)[i] += t / weight
+	}
+	return s, s.cholesky(ctx)
+}
+
+func (s *Sketch) cholesky(ctx context.Context) error {
+	err := cholesky.Factor(ctx, s.Threads, blas64.General(s.factor))
 	if errors.Is(err, cholesky.ErrNotPositiveDefinite) {
 		return fault.ErrUnsuited
 	}
@@ -128,7 +158,7 @@ func (s *Sketch) solveRows(ctx context.Context, z []float64) error {
 
 // Release frees the memory for the next.
 func (s *Sketch) Release() {
-	if s.b != nil {
+	if s.b != nil && !s.borrowed {
 		s.b.release()
 	}
 	scratch.Floats.Put(s.factor.Data)

@@ -9,12 +9,11 @@ import (
 	"fmt"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/dist/remote"
+	"github.com/sketchopt/sketchopt/internal/dist/rowset"
 	"github.com/sketchopt/sketchopt/internal/dist/worker"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 	"github.com/sketchopt/sketchopt/internal/objective"
@@ -32,20 +31,25 @@ type Options struct {
 	Session *remote.Session
 }
 
-// A Design is the rows of a source, with the family of their targets. Select and Next
-// return copies, which share the rows.
+// A Design is the rows of a source, with the family of their targets. Select, Target, Without and
+// Standardized return copies, which share the rows.
 type Design struct {
 	Options
 	Frame
+	// Source is the rows as the caller gave them.
 	Source     linalg.RowSource
 	Rows, Cols int
 	Shape      Shape
 	// Quadratic and Kinked say that the family's curvature is constant, or may jump.
 	Family            objective.Family
 	Quadratic, Kinked bool
-	// Targets, unless it is nil, has a column for each of several targets, and the source has column Target.
-	Targets mat.Matrix
-	Target  int
+	// Targets counts those that are to be fitted, of which the design has one.
+	Targets int
+	// Lens says which, and whether a fold is left out or the units are changed. To a solver, what it
+	// shows is the caller's own.
+	Lens rowset.Lens
+	// dealt has, for each worker, the rows of each class before its share.
+	dealt [][]int
 
 	// starts, unless it is nil for even shares, has each worker's first row, and then Rows.
 	starts []int
@@ -58,6 +62,10 @@ type Design struct {
 	team *team
 	// summary is empty until one of the copies has found it.
 	summary *Summary
+	// aim, unless it is nil, is a summary in which only the target is known.
+	aim *Summary
+	// turn is nil unless the design is one of several that go [Design.Together].
+	turn *turn
 }
 
 // New shares out the rows of a source. It reads at most a few of them.
@@ -66,9 +74,10 @@ func New(ctx context.Context, source linalg.RowSource, family objective.Family, 
 	if err != nil {
 		return nil, err
 	}
-	d := &Design{Options: opts, Source: source, summary: new(Summary)}
+	d := &Design{Options: opts, Source: source, Targets: 1, summary: new(Summary)}
 	d.Rows, d.Cols = source.Dims()
 	d.Threads = parallel.Threads(opts.Threads)
+	d.job.Threads = d.Threads
 	d.SetFamily(family)
 	return d, d.share(ctx)
 }
@@ -88,10 +97,26 @@ func compressed(source linalg.RowSource) (_ linalg.RowSource, err error) {
 	return block, err
 }
 
-// InMemory returns the rows, if the caller holds them all.
-func (d *Design) InMemory() (linalg.RowBlock, bool) {
-	block, ok := d.Source.(linalg.RowBlock)
-	return block, ok
+// InMemory reports whether the caller holds all the rows, and if so whether they have weights.
+func (d *Design) InMemory() (held, weighted bool) {
+	block, held := d.Source.(linalg.RowBlock)
+	return held, block.Weights != nil || d.Lens.Omit > 0
+}
+
+// Block returns all the rows, which are copied unless they are in memory. Its features have no
+// shift or scale of their own.
+func (d *Design) Block(ctx context.Context) (_ linalg.RowBlock, err error) {
+	block, held := d.Source.(linalg.RowBlock)
+	if !held {
+		block, err = rowset.Collect(ctx, d.Source, 0, d.Rows, d.Threads)
+	}
+	if err == nil {
+		block, err = d.Lens.Whole(block)
+	}
+	if a, ok := block.Features.(*view.View); ok {
+		block.Features = a.Flat()
+	}
+	return block, err
 }
 
 // SetFamily changes the family to another with the same curvature.
@@ -107,21 +132,20 @@ func (d *Design) SetSketch(sketch kernels.Sketch, correction averaging.Correctio
 
 // Select returns the design of some columns, which must rise.
 func (d Design) Select(columns []int) *Design {
-	d.Cols, d.Names, d.job.Columns, d.team, d.summary = len(columns), nil, columns, nil, new(Summary)
+	if len(d.Lens.Units) > 0 {
+		d.Lens.Origins, d.Lens.Units = Pick(d.Lens.Origins, columns), Pick(d.Lens.Units, columns)
+	}
+	d.Cols, d.Names, d.job.Columns, d.team, d.summary, d.aim = len(columns), nil, columns, nil, new(Summary), nil
 	return &d
 }
 
-// Next returns the design of the next column of Targets. It overwrites this one's targets, and
-// does not send the features to any worker again.
-func (d Design) Next() *Design {
-	block, _ := d.InMemory()
-	d.Target++
-	mat.Col(block.Targets, d.Target, d.Targets)
-	d.team, d.summary = nil, new(Summary)
-	if d.cargo != nil {
-		d.cargo = d.cargo.WithTargets(block)
+// Pick returns some elements of x.
+func Pick(x []float64, indices []int) []float64 {
+	picked := make([]float64, len(indices))
+	for k, j := range indices {
+		picked[k] = x[j]
 	}
-	return &d
+	return picked
 }
 
 // ColumnName names column j in a message. The target is the last.

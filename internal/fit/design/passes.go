@@ -21,6 +21,8 @@ type Point struct {
 	SquaredSlope, Curvature, RootCurvature float64
 	// Sums is AᵀD·1, for the curvatures D, if that was asked for.
 	Sums []float64
+	// HeldOut is the loss of the fold that is left out, if the point is from EvaluateAll.
+	HeldOut float64
 }
 
 // Usable reports whether a point is in the loss's domain, and nothing has overflowed.
@@ -43,6 +45,9 @@ func (d *Design) gradient(ctx context.Context, r wire.Request) (wire.Reply, erro
 
 // Evaluate returns the loss at x, with its Sums if they are asked for.
 func (d *Design) Evaluate(ctx context.Context, x []float64, sums bool) (Point, error) {
+	if d.shares() && !(d.Intercept && sums) {
+		return d.evaluateOne(ctx, x, false)
+	}
 	total, err := d.gradient(ctx, wire.Request{Op: wire.Gradient, X: x, Centre: d.Intercept && sums})
 	if err != nil {
 		return Point{}, err
@@ -53,7 +58,7 @@ func (d *Design) Evaluate(ctx context.Context, x []float64, sums bool) (Point, e
 func pointOf(x []float64, total wire.Reply) Point {
 	t := total.Totals
 	return Point{
-		X: x, Gradient: total.Vector, Value: t[wire.TotalLoss], Fit: t[wire.TotalFit], Sums: total.Sums,
+		X: x, Gradient: total.Vector, Value: t[wire.TotalLoss], Fit: t[wire.TotalFit], Sums: total.Sums, HeldOut: t[wire.TotalHeldOut],
 		SquaredSlope: t[wire.TotalSquaredSlope], Curvature: t[wire.TotalCurvature], RootCurvature: t[wire.TotalRootCurvature],
 	}
 }
@@ -79,6 +84,10 @@ func (d *Design) EvaluatePrecisely(ctx context.Context, x, low, step []float64, 
 // HessianTimes returns the loss's Hessian times p. The Hessian is that at the point at, or with none
 // that of the squared loss.
 func (d *Design) HessianTimes(ctx context.Context, p, at []float64, damping float64) ([]float64, error) {
+	if d.shares() && d.Quadratic {
+		product, err := d.evaluateOne(ctx, p, true)
+		return product.Gradient, err
+	}
 	total, err := d.gradient(ctx, wire.Request{Op: wire.HessianProduct, X: p, At: at, Damping: damping})
 	return total.Vector, err
 }

@@ -31,7 +31,7 @@ func (d *Design) measure(ctx context.Context, parts []linalg.Part) (err error) {
 	rows, cols := float64(d.Rows), float64(d.Cols)
 	s := &d.Shape
 	*s = Shape{Rows: rows, Cols: cols, Elements: rows * cols, Pairs: rows * cols * cols}
-	if block, ok := d.InMemory(); ok {
+	if block, ok := d.Source.(linalg.RowBlock); ok {
 		_, s.Single = block.Features.(view.RawMatrixer32)
 		if sparse, ok := block.Features.(view.RawSparse); ok {
 			s.Sparse, s.Elements, s.Pairs = true, 0, 0

@@ -57,12 +57,16 @@ func (d *Design) summarize(ctx context.Context, targetOnly bool) (Summary, error
 }
 
 // Retarget checks the design's target, and sets a frame that has another's columns.
-func (d *Design) Retarget(ctx context.Context, other Frame) error {
-	s, err := d.summarize(ctx, true)
+func (d *Design) Retarget(ctx context.Context, other Frame) (err error) {
+	aim := d.aim
+	if aim == nil {
+		aim = new(Summary)
+		*aim, err = d.summarize(ctx, true)
+	}
 	if err != nil {
 		return err
 	}
-	d.Rescale(s, 0)
+	d.Rescale(*aim, 0)
 	copy(d.Shift, other.Shift[:d.Cols])
 	copy(d.Scale, other.Scale[:d.Cols])
 	d.Norms = other.Norms

@@ -3,12 +3,14 @@ package design
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/base/stage"
 	"github.com/sketchopt/sketchopt/internal/dist/remote"
+	"github.com/sketchopt/sketchopt/internal/dist/rowset"
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
 	"github.com/sketchopt/sketchopt/internal/dist/worker"
 	"github.com/sketchopt/sketchopt/internal/kernel/twofold"
@@ -49,7 +51,7 @@ func (d *Design) hire() (*team, error) {
 		}
 		return encoding(hired), nil
 	}
-	job.Rows, job.End, job.Threads = d.Source, d.Rows, d.Threads
+	job.Rows, job.End = d.Source, d.Rows
 	if d.Workers == 1 {
 		return &team{lone: worker.New(job)}, nil
 	}
@@ -61,18 +63,36 @@ func (d *Design) hire() (*team, error) {
 	return &team{gather: worker.NewCrew(jobs, d.Shape.words()).Gather}, nil
 }
 
+// staff hires the workers, unless that has been done.
+func (d *Design) staff() (err error) {
+	if d.team == nil {
+		d.team, err = d.hire()
+	}
+	return err
+}
+
+// lensFor leaves out the folds unless a request needs them, as it takes time to deal them.
+func (d *Design) lensFor(r *wire.Request) rowset.Lens {
+	lens := d.Lens
+	if lens.Omit == 0 && !r.ByFold && r.Op != wire.Tally && !slices.ContainsFunc(r.Omits, func(fold int) bool { return fold > 0 }) {
+		lens.Folding = rowset.Folding{}
+	}
+	return lens
+}
+
 // An Adapter changes a request for worker k, and reports whether it is to be sent.
 type Adapter func(k int, r *wire.Request) bool
 
 // Send gives r to the workers, as adapt changes it for each, and passes each reply to receive
 // as it comes.
-func (d *Design) Send(ctx context.Context, r wire.Request, adapt Adapter, receive func(k int, reply wire.Reply) error) (err error) {
-	if d.team == nil {
-		d.team, err = d.hire()
-		if err != nil {
-			return err
-		}
+func (d *Design) Send(ctx context.Context, r wire.Request, adapt Adapter, receive func(k int, reply wire.Reply) error) error {
+	if d.turn.isTaken() {
+		return d.sendInTurn(ctx, r, adapt, receive)
 	}
+	if err := d.staff(); err != nil {
+		return err
+	}
+	r.Lens = d.lensFor(&r)
 	if d.team.lone != nil {
 		adapt(0, &r)
 		reply, err := d.team.lone.Answer(ctx, r)
@@ -86,6 +106,9 @@ func (d *Design) Send(ctx context.Context, r wire.Request, adapt Adapter, receiv
 		requests[k] = r
 		if adapt(k, &requests[k]) {
 			wanted = append(wanted, k)
+		}
+		if d.dealt != nil && requests[k].First > 0 {
+			requests[k].Before = d.dealt[k]
 		}
 	}
 	return d.team.gather(ctx, wanted, requests, receive)
@@ -125,8 +148,8 @@ func (d *Design) Total(ctx context.Context, r wire.Request) (wire.Reply, error) 
 }
 
 func (d *Design) watchedTotal(ctx context.Context, r wire.Request, progress *stage.Stage) (wire.Reply, error) {
-	if d.team != nil && d.team.lone != nil { // a small fit would notice the allocations
-		r.End = d.Rows
+	if d.team != nil && d.team.lone != nil && !d.turn.isTaken() { // a small fit would notice the allocations
+		r.End, r.Lens = d.Rows, d.lensFor(&r)
 		reply, err := d.team.lone.Answer(progress.Share(ctx), r)
 		return reply, cmp.Or(err, ctx.Err())
 	}

@@ -8,8 +8,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/dist/remote"
@@ -31,7 +29,11 @@ type Task struct {
 	design.Options
 	// Control needs no Rounds or MaxRounds, and a Tol of zero is each solver's default.
 	solver.Control
-	StandardErrors, Frequencies bool
+	StandardErrors, Frequencies, Standardize bool
+	// PathProgress, unless it is nil, hears of each fit of a path. Its error ends the path.
+	PathProgress func(PathProgress) error
+	// Doubled says that users know twice the loss and the penalty as the objective.
+	Doubled bool
 }
 
 // A Result is a solution, with what ran and its statistics.
@@ -49,7 +51,7 @@ type Result struct {
 	Errors *inference.Errors
 }
 
-// An Engine fits the targets of a source, one after another.
+// An Engine fits the rows of a source: one target, all of them, or a path.
 type Engine struct {
 	Task
 	// Halt is the error with which Progress has ended a solve, if it has.
@@ -58,13 +60,13 @@ type Engine struct {
 	rows   *design.Design
 	ladder []rung
 	census *objective.Census // once it is taken
-	begun  bool
+	// errors are the first standard errors that were found.
+	errors *inference.Errors
 }
 
-// Open checks a task against the shape of its rows. Targets, unless it is nil, has a column for
-// each of several, and the source is a linalg.RowBlock whose own are the first, and may be overwritten.
-// The engine is to be closed, even after an error.
-func (e *Engine) Open(ctx context.Context, source linalg.RowSource, targets mat.Matrix) (err error) {
+// Open checks a task against the shape of its rows, and their targets. With several, it counts
+// them, and otherwise takes the first. The engine is to be closed, even after an error.
+func (e *Engine) Open(ctx context.Context, source linalg.RowSource, several bool) (err error) {
 	if e.Pool != nil {
 		e.Session = remote.Open(e.Pool, e.Threads)
 	}
@@ -72,29 +74,34 @@ func (e *Engine) Open(ctx context.Context, source linalg.RowSource, targets mat.
 		e.Workers = sizes
 	}
 	e.rows, err = design.New(ctx, source, e.Family, e.Options)
+	if err == nil && several {
+		err = e.rows.CountTargets(ctx)
+	}
 	if err != nil {
 		return err
 	}
-	e.rows.Targets = targets
+	if e.rows.Targets > 1 && !e.rows.Quadratic {
+		return fault.Input("there are %d targets, but only the squared loss takes several", e.rows.Targets)
+	}
 	if e.StandardErrors {
 		if err := inference.CheckMemory(e.rows); err != nil {
 			return err
 		}
 	}
-	if err := e.bind(ctx); err != nil {
-		return err
-	}
-	e.ladder, err = e.plan(ctx)
-	return err
+	return e.bind(ctx)
 }
 
 // Close frees what the solvers and the workers have kept.
 func (e *Engine) Close(ctx context.Context) {
-	for k := range e.ladder {
-		e.ladder[k].release()
-	}
+	e.release()
 	if e.Session != nil {
 		e.Session.Close(ctx)
+	}
+}
+
+func (e *Engine) release() {
+	for k := range e.ladder {
+		e.ladder[k].release()
 	}
 }
 
@@ -124,7 +131,7 @@ func (e *Engine) bind(ctx context.Context) (err error) {
 
 // weights returns a census of them, with no pass if it can.
 func (e *Engine) weights(ctx context.Context) (_ *objective.Census, err error) {
-	if block, ok := e.rows.InMemory(); ok && block.Weights == nil {
+	if held, weighted := e.rows.InMemory(); held && !weighted {
 		return &objective.Census{Rows: float64(e.rows.Rows)}, nil
 	}
 	if e.census == nil {
@@ -133,13 +140,31 @@ func (e *Engine) weights(ctx context.Context) (_ *objective.Census, err error) {
 	return e.census, err
 }
 
-// Solve fits the next target. An error comes with the best result so far, if there is one.
-func (e *Engine) Solve(ctx context.Context) (res Result, err error) {
-	if e.begun {
-		e.rows = e.rows.Next()
+// Solve fits the first target. An error comes with the best result so far, if there is one.
+func (e *Engine) Solve(ctx context.Context) (Result, error) {
+	if err := e.prepare(ctx); err != nil {
+		return Result{}, err
 	}
-	e.begun = true
-	out := e.climb(ctx)
+	return e.finish(ctx, e.climb(ctx))
+}
+
+// prepare settles the design's units, and the ladder.
+func (e *Engine) prepare(ctx context.Context) (err error) {
+	if e.Standardize {
+		e.rows, err = e.rows.Standardized(ctx)
+		if err != nil {
+			return err
+		}
+		if e.Start != nil {
+			e.Start = new(e.rows.FromSource(*e.Start))
+		}
+	}
+	e.ladder, err = e.plan(ctx)
+	return err
+}
+
+// finish turns the outcome for the design's target into a result.
+func (e *Engine) finish(ctx context.Context, out outcome) (res Result, err error) {
 	err = e.explain(ctx, out.err)
 	if out.Solution == nil || errors.Is(err, fault.ErrInput) {
 		return res, err
@@ -148,23 +173,32 @@ func (e *Engine) Solve(ctx context.Context) (res Result, err error) {
 	if err != nil || !e.StandardErrors {
 		return res, err
 	}
-	census, err := e.weights(ctx)
-	if err != nil {
-		return res, err
-	}
-	res.Errors, err = inference.StandardErrors(ctx, e.rows, out.Solution, census, e.Frequencies)
+	res.Errors, err = e.standardErrors(ctx, out.Solution)
 	if err == nil {
 		res.Warnings = append(res.Warnings, res.Errors.Warnings...)
 	}
 	return res, err
 }
 
+// standardErrors takes passes only for the first of several targets.
+func (e *Engine) standardErrors(ctx context.Context, s *solver.Solution) (*inference.Errors, error) {
+	if e.errors != nil {
+		if shared, ok := e.errors.For(s); ok {
+			return shared, nil
+		}
+	}
+	census, err := e.weights(ctx)
+	if err == nil {
+		e.errors, err = inference.StandardErrors(ctx, e.rows, s, census, e.Frequencies)
+	}
+	return e.errors, err
+}
+
 func (e *Engine) result(out outcome) Result {
 	res := Result{
-		Solution: out.Solution, Method: out.rung.method.after(out.Preconditioner), Solver: out.rung.String(), Workers: e.rows.Workers,
+		Solution: new(e.shown(*out.Solution)), Method: out.rung.method.after(out.Preconditioner), Solver: out.rung.String(), Workers: e.rows.Workers,
 		Goodness: inference.GoodnessOf(e.rows, e.Penalty, out.Solution),
 	}
-	res.Objective *= e.multiple()
 	if classifier, ok := e.Family.(objective.Classifier); ok {
 		res.Labels = classifier.Labels()
 	}
@@ -184,11 +218,11 @@ func (e *Engine) result(out outcome) Result {
 	return res
 }
 
-// multiple returns how many times the loss plus the penalty users know as the objective. For least
-// squares and ridge that is a sum of squares.
-func (e *Engine) multiple() float64 {
-	if _, ridge := e.Penalty.(objective.Ridge); ridge && e.rows.Quadratic {
-		return 2
+// shown returns a solution as users know it.
+func (e *Engine) shown(s solver.Solution) solver.Solution {
+	s.Coef = e.rows.ToSource(s.Coef)
+	if e.Doubled {
+		s.Objective, s.Gap = 2*s.Objective, 2*s.Gap
 	}
-	return 1
+	return s
 }

@@ -38,7 +38,7 @@ func someRows() linalg.RowBlock {
 func fit(t *testing.T, rows linalg.RowBlock, task engine.Task) (engine.Result, error) {
 	e := engine.Engine{Task: task}
 	defer e.Close(t.Context())
-	if err := e.Open(t.Context(), rows, nil); err != nil {
+	if err := e.Open(t.Context(), rows, false); err != nil {
 		return engine.Result{}, err
 	}
 	return e.Solve(t.Context())

@@ -37,9 +37,12 @@ type outcome struct {
 	short bool
 }
 
+// unsolved is the outcome of no rung.
+var unsolved = outcome{err: fault.ErrUnsuited, short: true}
+
 // climb is the one ladder of fallbacks. It runs each rung that the outcome so far calls for.
 func (e *Engine) climb(ctx context.Context) outcome {
-	out := outcome{err: fault.ErrUnsuited, short: true}
+	out := unsolved
 	for k := 0; k < len(e.ladder); k++ {
 		r := &e.ladder[k]
 		if e.Halt != nil || r.spent || r.follows == nil && !out.short || r.follows != nil && !r.follows(out) {
@@ -61,6 +64,11 @@ func (e *Engine) climb(ctx context.Context) outcome {
 
 // try runs a rung. One that finds no solution leaves the last, and one that is also unsuited changes nothing.
 func (e *Engine) try(ctx context.Context, r *rung, before outcome) outcome {
+	s, err := r.Solve(ctx, e.rows, e.Penalty, e.controlFor(r, before))
+	return e.judge(ctx, r, before, s, err)
+}
+
+func (e *Engine) controlFor(r *rung, before outcome) solver.Control {
 	control := e.Control
 	if before.Solution != nil {
 		control.Rounds = before.Rounds
@@ -72,22 +80,28 @@ func (e *Engine) try(ctx context.Context, r *rung, before outcome) outcome {
 	control.Allow(cmp.Or(r.rounds, solver.UsualRounds))
 	if e.Progress != nil {
 		control.Progress = func(s solver.Solution) error {
-			s.Objective *= e.multiple()
-			e.Halt = e.Progress(s)
+			e.Halt = e.Progress(e.shown(s))
 			return e.Halt
 		}
 	}
+	return control
+}
 
-	s, err := r.Solve(ctx, e.rows, e.Penalty, control)
+// judge returns the outcome after a rung has run.
+func (e *Engine) judge(ctx context.Context, r *rung, before outcome, s *solver.Solution, err error) outcome {
+	rounds := e.Rounds
+	if before.Solution != nil {
+		rounds = before.Rounds
+	}
 	out, unsuited := before, errors.Is(err, fault.ErrUnsuited)
 	if s != nil {
-		out.Solution, out.rung, control.Rounds = s, r, s.Rounds
+		out.Solution, out.rung, rounds = s, r, s.Rounds
 	} else if unsuited && e.Halt == nil {
 		return before
 	}
 	out.err = cmp.Or(e.Halt, err)
 	out.short = unsuited || errors.Is(err, hessian.ErrUnresolved) ||
-		errors.Is(err, fault.ErrNotConverged) && !errors.Is(err, solver.ErrFlat) && control.Rounds != e.Limit
+		errors.Is(err, fault.ErrNotConverged) && !errors.Is(err, solver.ErrFlat) && rounds != e.Limit
 	if s != nil && (err == nil || e.Halt != nil && ctx.Err() == nil) {
 		out.err = cmp.Or(s.LeastNorm(ctx, e.Tol, err == nil && e.Method.Name != OneShot), out.err)
 	}

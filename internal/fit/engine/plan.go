@@ -23,6 +23,7 @@ const usualTol, usualGap = 1e-10, 1e-12
 func (e *Engine) plan(ctx context.Context) (ladder []rung, err error) {
 	ridge, isRidge := e.Penalty.(objective.Ridge)
 	l1, isLasso := e.Penalty.(objective.Lasso)
+	_, isNet := objective.AsElasticNet(e.Penalty)
 	_, projects := e.Family.(objective.Barrier)
 	if isLasso && e.rows.Quadratic {
 		return e.planLasso(l1)
@@ -42,6 +43,8 @@ func (e *Engine) plan(ctx context.Context) (ladder []rung, err error) {
 		return e.planProjection(ridge), nil
 	case !isRidge && m.Name != Auto && m.Name != Direct:
 		return nil, fault.Input("the method %s does not apply to this penalty: use the default", m.Name)
+	case !isRidge && isNet && !e.rows.Kinked:
+		return planElasticNet(), nil
 	case !isRidge:
 		return []rung{{Solver: solver.Coordinate{}, method: Method{Name: Direct}, tol: usualTol}}, nil
 	case m.Name == Auto && e.isTiny():
@@ -63,20 +66,21 @@ func (e *Engine) plan(ctx context.Context) (ladder []rung, err error) {
 var tinyLadder = []rung{{Solver: solver.Tiny{}, method: unsketched(averaging.SolveByShape)}}
 
 func (e *Engine) isTiny() bool {
-	_, inMemory := e.rows.InMemory()
+	inMemory, _ := e.rows.InMemory()
 	return inMemory && e.rows.Quadratic && e.rows.Shape.Tiny() && e.rows.Workers == 1 && e.Pool == nil && e.Start == nil && e.Progress == nil
 }
 
 // addCandidates adds a rung for each preconditioner that the cost model lists.
 func (e *Engine) addCandidates(ladder []rung) []rung {
-	d, targets := e.rows, 1
-	if d.Targets != nil {
-		_, targets = d.Targets.Dims()
-	}
-	return e.addRungs(ladder, precond.Candidates(precond.Task{
-		Shape: d.Shape, Workers: d.Workers, Targets: targets, Sharded: d.Sharded(), Family: d.Family, Penalised: e.Penalty.(objective.Ridge).Lambda > 0,
+	return e.addRungs(ladder, precond.Candidates(e.costing()))
+}
+
+func (e *Engine) costing() precond.Task {
+	d := e.rows
+	return precond.Task{
+		Shape: d.Shape, Workers: d.Workers, Targets: d.Targets, Sharded: d.Sharded(), Family: d.Family, Penalised: e.Penalty.(objective.Ridge).Lambda > 0,
 		Limit: e.Limit,
-	}))
+	}
 }
 
 // planUnsketched is for Direct, and for PCG with no sketch.
@@ -159,7 +163,7 @@ func (e *Engine) nameFor(p precond.Preconditioner) Method {
 
 // addWide factors the rows, and then the columns if they are few enough.
 func (e *Engine) addWide(ladder []rung, r rung) []rung {
-	if _, ok := e.rows.InMemory(); !ok && e.Shard {
+	if held, _ := e.rows.InMemory(); !held && e.Shard {
 		r.warnings = []string{"the exact factor of a problem with fewer rows than columns took a copy of every shard's rows in one process"}
 	}
 	r.Solver = &solver.Wide{}
@@ -214,6 +218,17 @@ func (e *Engine) planLasso(penalty objective.Lasso) ([]rung, error) {
 	}
 	err := m.check(true)
 	return []rung{{Solver: lasso.Barrier{Newton: m.newton()}, method: *m, tol: usualGap}}, err
+}
+
+// planElasticNet does without a matrix only if that would be too large.
+func planElasticNet() []rung {
+	return []rung{
+		{Solver: lasso.Path{}, method: Method{Name: Direct}, tol: usualTol},
+		{
+			Solver: lasso.Gradient{}, method: Method{Name: Direct}, tol: usualTol, rounds: precond.RoughRounds, resumes: true,
+			follows: func(out outcome) bool { return errors.Is(out.err, fault.ErrUnsuited) },
+		},
+	}
 }
 
 // planProjection follows the barrier to its end, or solves it for one weight.

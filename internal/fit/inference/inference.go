@@ -36,6 +36,8 @@ type Errors struct {
 	Warnings  []string
 	// likelihood says that σ is 1, and is not to be estimated.
 	likelihood bool
+	// unit is nil, or has the squared loss's Values for σ = 1.
+	unit []float64
 }
 
 // CheckMemory refuses standard errors before the fit that they would follow. With too few rows
@@ -110,11 +112,23 @@ func (e *Errors) find(ctx context.Context, d *design.Design, s *solver.Solution,
 		return err
 	}
 	e.Freedom = freedom(r.Rank)
+	e.Warnings = markUndetermined(d, e.Values, s.Dependent)
 	if !e.likelihood {
+		e.unit = slices.Clone(e.Values)
 		floats.Scale(residual/math.Sqrt(e.Freedom), e.Values)
 	}
-	e.Warnings = markUndetermined(d, e.Values, s.Dependent)
 	return nil
+}
+
+// For returns the errors of another target of the squared loss, which has the same Hessian. It reports
+// false if the square of that target's residual is out of float64's range.
+func (e Errors) For(s *solver.Solution) (_ *Errors, ok bool) {
+	const least, greatest = 1e-140, 1e140
+	e.Values = slices.Clone(e.Values)
+	if e.unit != nil {
+		floats.ScaleTo(e.Values, math.Sqrt(2*s.Objective/e.Freedom), e.unit)
+	}
+	return &e, s.TargetNorm == 0 || s.TargetNorm > least && s.TargetNorm < greatest
 }
 
 // measure returns the Hessian at a solution, and the norm of the squared loss's residual there.

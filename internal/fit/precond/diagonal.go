@@ -44,6 +44,11 @@ func (p Diagonal) Tie(h *Hessian, columns []int, norm float64) {
 	h.use(hessian.Diagonal(elements), Quality{Rough: true, Patience: p.Patience})
 }
 
+// None stands, in a result, for the identity.
+type None struct{ Diagonal }
+
+func (None) String() string { return "none" }
+
 // planDiagonal tries it first if factors would cost very many passes. It gets that many, or all
 // that it wants if there is no room for a factor.
 func planDiagonal(t Task) (Preconditioner, float64) {

@@ -30,10 +30,12 @@ type folds struct {
 	// needs is each worker's part of the effective dimension.
 	needs    []float64
 	patience int
+	// penalty is the Hessian's, in the sketch's units.
+	penalty float64
 }
 
 func newFolds(h *Hessian) *folds {
-	f := &folds{Sketch: lowrank.Sketch{Threads: h.Threads}, h: h, ratio: make([]float64, h.Cols), needs: make([]float64, h.Workers)}
+	f := &folds{Sketch: lowrank.Sketch{Threads: h.Threads}, h: h, penalty: 1, ratio: make([]float64, h.Cols), needs: make([]float64, h.Workers)}
 	r := wire.Request{Op: wire.Fold, Shift: h.Rooted.Shift, Scale: slices.Clone(h.Rooted.Scale), At: slices.Clone(h.Rooted.At), Damping: h.Rooted.Damping}
 	for j := range f.ratio {
 		r.Scale[j] = 1 / math.Sqrt(h.Lambda)
@@ -159,5 +161,5 @@ func (*folds) LeastNorm(_ context.Context, v []float64) ([]float64, error) { ret
 func (f *folds) Quality() Quality {
 	// A sketch overstates no direction by more than this, unless its rows are very unlucky.
 	const overstated = 3
-	return Quality{Rank: f.h.Cols, Short: max(f.Lambda, overstated), Patience: f.patience, Average: f.h.unbiased()}
+	return Quality{Rank: f.h.Cols, Short: max(f.Lambda/f.penalty, overstated), Patience: f.patience, Average: f.h.unbiased()}
 }

@@ -79,8 +79,8 @@ func (p Gram) probes(d *design.Design) bool {
 	if p.Retry {
 		leastAspect = 4
 	}
-	rows, ok := d.InMemory()
-	return ok && rows.Weights == nil && !s.Sparse && s.Gram(false) >= leastPasses*s.Pass() && s.Rows >= leastAspect*s.Cols
+	held, weighted := d.InMemory()
+	return held && !weighted && !s.Sparse && s.Gram(false) >= leastPasses*s.Pass() && s.Rows >= leastAspect*s.Cols
 }
 
 // probe returns fault.ErrUnsuited if a sample of about 2d rows is too ill conditioned. It may well

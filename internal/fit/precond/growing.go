@@ -7,6 +7,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/base/memory"
 	"github.com/sketchopt/sketchopt/internal/factor/lowrank"
+	"github.com/sketchopt/sketchopt/internal/fit/design"
 	"github.com/sketchopt/sketchopt/internal/fit/smooth"
 )
 
@@ -74,8 +75,12 @@ func (p *Growing) spareRounds() float64 {
 	return float64(p.Limit - forNewton)
 }
 
-// start returns the solution of the sketched problem.
 func (p *Growing) start(ctx context.Context, o *smooth.Objective, seed uint64) (*Hessian, []float64, error) {
+	return sketchedStart(ctx, p, o, seed)
+}
+
+// sketchedStart returns the solution of the sketched problem, for a preconditioner whose inverse is folds.
+func sketchedStart(ctx context.Context, p Preconditioner, o *smooth.Objective, seed uint64) (*Hessian, []float64, error) {
 	h, err := first(ctx, p, o, seed)
 	if err != nil {
 		return nil, nil, err
@@ -165,4 +170,16 @@ func planGrowing(t Task) (Preconditioner, float64) {
 		return nil, 0
 	}
 	return &Growing{Task: t, Rival: rival}, 0
+}
+
+// ForPath returns the sketch for that many ridge penalties at once, or nil if none would pay. Its rival
+// is a Gram matrix that so many designs share, with a factor for each penalty.
+func ForPath(t Task, penalties, designs int) *Growing {
+	const perPass = 6 // vectors cost about as much as reading the rows does
+	if p, _ := planGrowing(t); p == nil {
+		return nil
+	}
+	rival := t.exactCost()/float64(designs) + float64(penalties)*design.CholeskyCost(t.rank())
+	t.Targets = 1 + penalties/perPass
+	return &Growing{Task: t, Rival: rival}
 }

@@ -91,6 +91,12 @@ func (h *Hessian) centre(ctx context.Context) error {
 	return err
 }
 
+// For returns the Hessian of an objective that differs only in its target. They share the inverse.
+func (h Hessian) For(o *smooth.Objective) *Hessian {
+	h.Objective = o
+	return &h
+}
+
 // Release frees the inverse of a Hessian, which may be nil.
 func (h *Hessian) Release() {
 	if h != nil && h.Inverse != nil {

@@ -58,7 +58,7 @@ func (r *carefulRun) giveUp(ctx context.Context, gap float64) error {
 			return r.errFarRows(flat)
 		}
 	}
-	return errTooFewRounds(r.round, gap)
+	return TooFewRounds(r.round, gap)
 }
 
 func (r *carefulRun) errFarRows(flat *Flat) error {

@@ -51,13 +51,13 @@ func (Coordinate) Solve(ctx context.Context, d *design.Design, penalty objective
 		return nil, err
 	}
 	if !at.Usable() {
-		return nil, errBadStart
+		return nil, ErrBadStart
 	}
 	natural, round := r.NaturalSize(at).Coef, control.Rounds
 	solution := func() Solution { return solutionAt(r.Objective, at, round) }
 	for gap := math.Inf(1); err == nil && !(gap <= control.Tol); {
 		if round == control.MaxRounds {
-			err = errTooFewRounds(round, gap)
+			err = TooFewRounds(round, gap)
 			break
 		}
 		var next design.Point

@@ -164,7 +164,7 @@ func (d *descent) judged(ctx context.Context, gap smooth.Size) (warnings []strin
 	case d.inexact() && (d.search.stalled || patience > 0 && d.round-d.Rounds >= patience):
 		return nil, true, fault.ErrUnsuited
 	case d.inexact() && last:
-		return nil, true, errTooFewRounds(d.round, gap.Over(d.judge.sizeOf(d.at)))
+		return nil, true, TooFewRounds(d.round, gap.Over(d.judge.sizeOf(d.at)))
 	}
 	return nil, false, nil
 }

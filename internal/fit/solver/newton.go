@@ -73,8 +73,8 @@ type newtonRun struct {
 	at, best, checked design.Point
 }
 
-// errBadStart means that the first point is outside the loss's domain.
-var errBadStart = fault.Input("the objective or its derivatives are not finite at the starting point, or are too large: start from another, or rescale the loss")
+// ErrBadStart means that the first point is outside the loss's domain.
+var ErrBadStart = fault.Input("the objective or its derivatives are not finite at the starting point, or are too large: start from another, or rescale the loss")
 
 // begin checks the data, and evaluates the first point.
 func (r *newtonRun) begin(ctx context.Context) error {
@@ -94,7 +94,7 @@ func (r *newtonRun) begin(ctx context.Context) error {
 		start = origin
 	}
 	if !start.Usable() {
-		return errBadStart
+		return ErrBadStart
 	}
 	r.round, r.rank, r.at, r.best, r.checked, r.judge = r.Rounds, o.Cols, start, start, start, newJudge(o, r.Tol, origin, start)
 	return nil
@@ -159,7 +159,7 @@ func (r *newtonRun) conclude(ctx context.Context, last bool) (warnings []string,
 	}
 	err = r.flatness(ctx, found)
 	if err == nil && found.moving {
-		err = errTooFewRounds(r.round, found.gap.Over(r.judge.sizeOf(r.at)))
+		err = TooFewRounds(r.round, found.gap.Over(r.judge.sizeOf(r.at)))
 	}
 	if err == nil {
 		warnings, err = r.judge.verdict(found.gap, r.at, r.round)

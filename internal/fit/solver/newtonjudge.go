@@ -131,7 +131,7 @@ func (j *judge) verdict(gap smooth.Size, at design.Point, rounds int) (warnings 
 			fault.ErrNotConverged, rounds)
 	}
 	if !j.stalled {
-		return nil, errTooFewRounds(rounds, gap.Over(j.sizeOf(at)))
+		return nil, TooFewRounds(rounds, gap.Over(j.sizeOf(at)))
 	}
 	cause := nearlyDependent
 	if !j.Quadratic {

@@ -27,7 +27,7 @@ import (
 //	x ← the solution of the problem with M, or the caller's start
 //	refine x, with M as the preconditioner
 //
-// It keeps M for a design's next target, until it is released.
+// It keeps M for a design's other targets, until it is released.
 type Refine struct {
 	Preconditioner precond.Preconditioner
 	// Precise refines in twice the precision, even if the answer would be of use without.
@@ -54,7 +54,7 @@ func (m *Refine) Solve(ctx context.Context, d *design.Design, penalty objective.
 	if err != nil {
 		return nil, err
 	}
-	r := refinement{Control: control, o: o, h: m.h, rough: m.rough, precise: m.Precise, patience: m.h.Quality().Patience}
+	r := refinement{Control: control, o: o, h: m.h.For(o), rough: m.rough, precise: m.Precise, patience: m.h.Quality().Patience}
 	s, err := r.solve(ctx, x)
 	if s != nil {
 		s.Preconditioner, s.dependence = m.h.Kind, m.dependence
@@ -65,7 +65,7 @@ func (m *Refine) Solve(ctx context.Context, d *design.Design, penalty objective.
 // prepare finds the objective's frame, and the preconditioner unless it has one. It returns a start.
 func (m *Refine) prepare(ctx context.Context, o *smooth.Objective, control Control) ([]float64, error) {
 	if m.h != nil {
-		return make([]float64, o.Cols+1), o.Retarget(ctx, m.h.Objective)
+		return m.restart(ctx, o)
 	}
 	h, x, err := precond.Start(ctx, m.Preconditioner, o, control.Seed)
 	if diagonal, ok := m.Preconditioner.(precond.Diagonal); ok && err == nil {
@@ -76,6 +76,20 @@ func (m *Refine) prepare(ctx context.Context, o *smooth.Objective, control Contr
 	}
 	m.h, m.dependence = h, leastnorm.Of(h)
 	return x, nil
+}
+
+// restart returns a start for another target. With a factor that is the solution of the normal
+// equations, as the gradient at zero takes only half the products of a pass.
+func (m *Refine) restart(ctx context.Context, o *smooth.Objective) ([]float64, error) {
+	zero := make([]float64, o.Cols+1)
+	if err := o.Retarget(ctx, m.h.Objective); err != nil || m.h.Factor() == nil || m.rough != nil {
+		return zero, err
+	}
+	at, err := o.Evaluate(ctx, zero)
+	if err != nil || !at.Usable() {
+		return zero, err
+	}
+	return m.h.Direction(ctx, at.Gradient)
 }
 
 // warmStart returns the caller's start without its part in the null space, or the solver's own if

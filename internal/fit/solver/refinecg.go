@@ -108,7 +108,7 @@ func (r *refinement) checkRounds(gap float64) error {
 	case r.round >= r.MaxRounds && r.rough == nil && gap*r.condition() <= 10*smooth.UnitRounding*r.scale():
 		return errGoodEnough
 	case r.round >= r.MaxRounds:
-		return errTooFewRounds(r.round, gap/r.scale())
+		return TooFewRounds(r.round, gap/r.scale())
 	case r.patience > 0 && r.round-r.Rounds >= r.patience:
 		return fault.ErrUnsuited
 	}

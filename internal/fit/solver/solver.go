@@ -26,6 +26,14 @@ type Solver interface {
 	Solve(ctx context.Context, d *design.Design, penalty objective.Penalty, control Control) (*Solution, error)
 }
 
+// A Follower solves a problem for several penalties, in less time than a Solver would take for each.
+type Follower interface {
+	String() string
+	// Follow passes to found each solution that it can certify, in any order, and leaves out the others.
+	// The penalties fall, and Control is for each of them, but has no Progress.
+	Follow(ctx context.Context, d *design.Design, penalties []objective.ElasticNet, control Control, found func(k int, s *Solution) error) error
+}
+
 // Control is how an iteration starts, how long it runs, and who watches it.
 type Control struct {
 	// Start is nil for zero.
@@ -60,6 +68,8 @@ type Solution struct {
 	Objective float64
 	// Error is the relative error of an estimate, and Gap a duality gap, where there is one.
 	Error, Gap float64
+	// HeldOut is nil, or the loss of the fold that the design leaves out.
+	HeldOut *float64
 	// TargetNorm and Weight are as in a design.Frame.
 	TargetNorm, Weight float64
 	// Rank and Condition are zero where they are not known.
@@ -91,6 +101,11 @@ func SolutionAt(d *design.Design, x []float64, value float64, rounds int) Soluti
 	return Solution{Coef: d.FromFrame(x), Objective: value, TargetNorm: d.TargetNorm, Weight: d.Weight, Rounds: rounds}
 }
 
+// HeldOut returns that of a point from EvaluateAll, in the caller's units.
+func HeldOut(d *design.Design, at design.Point) *float64 {
+	return new(at.HeldOut / d.Scale[d.Cols] / d.Scale[d.Cols])
+}
+
 func solutionAt(o *smooth.Objective, at design.Point, rounds int) Solution {
 	s := SolutionAt(&o.Design, at.X, at.Value, rounds)
 	s.o = o
@@ -114,9 +129,15 @@ func (s *Solution) LeastNorm(ctx context.Context, tol float64, minimum bool) err
 
 const nearlyDependent = "the columns are nearly dependent"
 
-func errTooFewRounds(rounds int, relative float64) error {
+// TooFewRounds is the error for a solve that ran out of them.
+func TooFewRounds(rounds int, relative float64) error {
 	return fmt.Errorf("%w at the limit of %d iterations: the relative error is about %.0e; allow more, or enlarge the sketches if there are any",
 		fault.ErrNotConverged, rounds, min(1, relative))
+}
+
+// RoundingVerdict is roundingVerdict for columns that are nearly dependent.
+func RoundingVerdict(relative, tol float64) (warnings []string, err error) {
+	return roundingVerdict(relative, tol, nearlyDependent)
 }
 
 // roundingVerdict says what a solution is worth in which rounding leaves a relative error.

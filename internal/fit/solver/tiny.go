@@ -32,8 +32,11 @@ func (Tiny) String() string { return "tiny" }
 // Solve implements Solver.
 func (Tiny) Solve(ctx context.Context, rows *design.Design, penalty objective.Penalty, control Control) (*Solution, error) {
 	const maxSteps, zero, exactObjective = 3, 1e-10, 1e-3
-	block, _ := rows.InMemory()
-	d, a, lambda := rows.Cols, view.Of(block.Features).Flat(), penalty.(objective.Ridge).Lambda
+	block, err := rows.Block(ctx)
+	if err != nil {
+		return nil, err
+	}
+	d, a, lambda := rows.Cols, view.Of(block.Features), penalty.(objective.Ridge).Lambda
 	space := scratch.Floats.Zeros((d+2)*(d+2) + 3*d + 1)
 	defer scratch.Floats.Put(space)
 	n, err := newNormalEquations(ctx, block, a, lambda, rows.Intercept, space)

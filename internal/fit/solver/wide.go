@@ -10,7 +10,6 @@ import (
 
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/base/fault"
-	"github.com/sketchopt/sketchopt/internal/dist/rowset"
 	"github.com/sketchopt/sketchopt/internal/factor/hessian"
 	"github.com/sketchopt/sketchopt/internal/factor/wide"
 	"github.com/sketchopt/sketchopt/internal/fit/design"
@@ -51,7 +50,8 @@ func (m *Wide) Solve(ctx context.Context, rows *design.Design, penalty objective
 	if err != nil {
 		return nil, err
 	}
-	found := m.solutions[o.Target]
+	target := min(o.Lens.Target, o.Targets-1) // a design that is alone may have any
+	found := m.solutions[target]
 	found.Error += overlooked(o)
 	doubt, tolerable := found.Error, smooth.Doubtful
 	if d <= cheapCols { // the estimate may be a few times too low
@@ -62,7 +62,7 @@ func (m *Wide) Solve(ctx context.Context, rows *design.Design, penalty objective
 	}
 
 	x := make([]float64, d+1)
-	floats.ScaleTo(x[:d], o.Scale[d]/m.units[o.Target], found.X)
+	floats.ScaleTo(x[:d], o.Scale[d]/m.units[target], found.X)
 	at, err := o.Evaluate(ctx, x)
 	if err != nil {
 		return nil, err
@@ -114,18 +114,15 @@ func wideVerdict(found wide.Solution, cols int, tol float64) ([]string, error) {
 }
 
 func (m *Wide) solveAll(ctx context.Context, o *smooth.Objective) (err error) {
-	block, ok := o.InMemory()
-	if !ok {
-		block, err = rowset.Collect(ctx, o.Source, 0, o.Rows, o.Threads)
-		if err != nil {
-			return fmt.Errorf("the exact factor of a problem with fewer rows than columns needs them all in one process: %w", err)
-		}
+	block, err := o.Block(ctx)
+	if err != nil {
+		return fmt.Errorf("the exact factor of a problem with fewer rows than columns needs them all in one process: %w", err)
 	}
 	if err := o.Standardize(ctx); err != nil {
 		return err
 	}
-	b, d, weights := o.Targets, o.Cols, block.Weights
-	if b == nil {
+	b, d, weights := block.AllTargets, o.Cols, block.Weights
+	if o.Targets == 1 {
 		b = mat.NewVecDense(o.Rows, block.Targets)
 	}
 	problem := wide.Problem{

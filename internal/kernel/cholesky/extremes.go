@@ -16,13 +16,6 @@ func (f Large) Extremes(ctx context.Context, spread []float64) (least, greatest 
 	space := scratch.Floats.Get(2 * len(spread))
 	defer scratch.Floats.Put(space)
 	x, spare := space[:len(spread)], space[len(spread):]
-	inverse := dominant(x, func(factor float64) {
-		for j, s := range spread {
-			x[j] = x[j] * factor * s
-		}
-		_ = f.Solve(ctx, x)
-		floats.Mul(x, spread)
-	})
 	direct := dominant(x, func(factor float64) {
 		for j, s := range spread {
 			x[j] = x[j] * factor / s
@@ -32,7 +25,20 @@ func (f Large) Extremes(ctx context.Context, spread []float64) (least, greatest 
 			x[j] = spare[j] / s
 		}
 	})
-	return 1 / math.Sqrt(inverse), math.Sqrt(direct)
+	return f.Least(ctx, spread), math.Sqrt(direct)
+}
+
+// Least is the first of the Extremes.
+func (f Large) Least(ctx context.Context, spread []float64) float64 {
+	x := scratch.Floats.Get(len(spread))
+	defer scratch.Floats.Put(x)
+	return 1 / math.Sqrt(dominant(x, func(factor float64) {
+		for j, s := range spread {
+			x[j] = x[j] * factor * s
+		}
+		_ = f.Solve(ctx, x)
+		floats.Mul(x, spread)
+	}))
 }
 
 // dominant estimates the greatest eigenvalue of an operator, which apply takes to factor·x, by

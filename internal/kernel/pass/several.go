@@ -70,7 +70,7 @@ type panels struct {
 }
 
 func newPanels(rows, points int) panels {
-	rows = parallel.RoundUp(rows, simd.F64.TileRows)
+	rows = parallel.RoundUp(max(1, rows), simd.F64.TileRows)
 	return panels{scratch.Floats.Zeros(rows * simd.F64.Padded(points)), rows, points}
 }
 

@@ -25,6 +25,7 @@ const (
 	Probes
 	Rotation
 	Fold
+	Dealing
 )
 
 // A Stream is an endless sequence of 32-bit words from Philox4x32-10.

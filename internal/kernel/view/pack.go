@@ -49,6 +49,18 @@ func span[T simd.Float](a simd.Rows[T]) []byte {
 	return scratch.As[byte](a.Data[:(a.Rows-1)*a.Stride+a.Cols])
 }
 
+// Column sets dst to column j, from row first on.
+func (v *View) Column(dst []float64, first, j int) {
+	a, ok := InMemory[float64](v, Block{Row: first, Rows: len(dst), Col: j, Cols: 1})
+	for i := range dst {
+		if ok {
+			dst[i] = a.Data[i*a.Stride]
+		} else {
+			dst[i] = v.At(first+i, j)
+		}
+	}
+}
+
 // Raw returns a block, before shift and scale, as a row-major matrix. It copies
 // the block only if it must, and the copy lasts until release is called.
 func (v *View) Raw(b Block) (rows simd.Rows[float64], release func()) {

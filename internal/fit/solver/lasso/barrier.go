@@ -149,7 +149,7 @@ func (f *fit) solveOn(ctx context.Context, m Barrier, penalty objective.Penalty,
 		return s
 	}
 	start, control := f.loss.FromFrame(at.x), f.control
-	start.X, control.Start, control.Rounds = pick(start.X, set), &start, f.rounds
+	start.X, control.Start, control.Rounds = design.Pick(start.X, set), &start, f.rounds
 	control.Allow(solver.UsualRounds)
 	if control.Progress != nil {
 		control.Progress = func(s solver.Solution) error { return f.control.Progress(spread(s)) }

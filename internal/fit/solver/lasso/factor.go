@@ -12,9 +12,10 @@ import (
 	"github.com/sketchopt/sketchopt/internal/kernel/cholesky"
 )
 
-// A factor is Cholesky's, of some independent columns of a Gram matrix. They come and go.
+// A factor is Cholesky's, of some independent columns of a Gram matrix plus a diagonal. They come and go.
 type factor struct {
 	gram, u blas64.General
+	ridge   []float64
 	columns []int
 	// A column depends on others if they leave no more than this share of its square.
 	dependent float64
@@ -22,7 +23,7 @@ type factor struct {
 
 func rowOf(a blas64.General, i int) []float64 { return a.Data[i*a.Stride:][:a.Cols] }
 
-func (f *factor) square(j int) float64 { return rowOf(f.gram, j)[j] }
+func (f *factor) square(j int) float64 { return rowOf(f.gram, j)[j] + f.ridge[j] }
 
 // reset factors some columns at once, and leaves out those that depend on the others.
 func (f *factor) reset(ctx context.Context, threads int, columns []int) error {
@@ -34,7 +35,7 @@ func (f *factor) reset(ctx context.Context, threads int, columns []int) error {
 		for e := k; e < len(columns); e++ {
 			to[e] = from[columns[e]]
 		}
-		to[k] *= 1 + f.dependent/8 // so that a dependent column has a pivot to be known by
+		to[k] = f.square(j) + f.dependent/8*from[j] // so that a dependent column has a pivot to be known by
 		if err := ctx.Err(); err != nil {
 			return err
 		}
@@ -60,8 +61,8 @@ func (f *factor) add(j int) (combination []float64, added bool) {
 		w[k] = products[i]
 	}
 	cholesky.SolveTransposed(f.u, w)
-	left := products[j] - floats.Dot(w, w)
-	if !(left > f.dependent*products[j]) {
+	left := f.square(j) - floats.Dot(w, w)
+	if !(left > f.dependent*f.square(j)) {
 		cholesky.SolveUpper(f.u, w)
 		return w, false
 	}

@@ -9,13 +9,14 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/fit/design"
 	"github.com/sketchopt/sketchopt/internal/kernel/cholesky"
 )
 
-// A model is the Lasso on a working set of columns with the Gram matrix M, about a point x
+// A model is the elastic net on a working set of columns with the Gram matrix M, about a point x
 // where the gradient is g:
 //
-//	minimise gᵀδ + ½δᵀMδ + Σ boundⱼ·|xⱼ + δⱼ|
+//	minimise gᵀδ + ½δᵀMδ + Σ boundⱼ·|xⱼ + δⱼ| + ½ridgeⱼ·(xⱼ + δⱼ)²
 //
 // The step δ is kept apart from x, which would round it away. The support is the columns where
 // x + δ is not zero.
@@ -31,42 +32,46 @@ type model struct {
 	slope []float64
 	// residual is the norm of Ax − b.
 	residual float64
+	// thinned says that a column has had to leave the support, as it depends on the others.
+	thinned bool
 }
 
-// newModel takes over a Gram matrix.
-func (f *fit) newModel(set []int, gram products) *model {
+// newModel returns one with no penalty, given the norms of all the columns. It does not change the
+// matrix, which may be of reduced precision.
+func newModel(set []int, gram design.Normal, reduced bool, norms []float64, threads int) *model {
 	// Less of a column's square than this would be lost in the rounding of the matrix.
 	n, dependent := len(set), 1e-12
-	if f.reduced {
+	if reduced {
 		dependent = 1e-6
 	}
 	u := blas64.General{Rows: n, Cols: n, Stride: n, Data: scratch.Floats.Get(n * n)}
 	return &model{
-		set: set, factor: factor{gram: gram.General, u: u, dependent: dependent}, threads: f.loss.Threads,
-		bounds: pick(f.bounds, set), norms: pick(f.norms, set), means: gram.means,
+		set: set, factor: factor{gram: gram.General, u: u, ridge: make([]float64, n), dependent: dependent}, threads: threads,
+		bounds: make([]float64, n), norms: design.Pick(norms, set), means: gram.Means,
 	}
 }
 
+// release frees the factor of a model, which may be nil.
 func (m *model) release() {
-	scratch.Floats.Put(m.gram.Data)
-	scratch.Floats.Put(m.u.Data)
-	*m = model{}
-}
-
-func pick(x []float64, indices []int) []float64 {
-	picked := make([]float64, len(indices))
-	for k, j := range indices {
-		picked[k] = x[j]
+	if m != nil {
+		scratch.Floats.Put(m.u.Data)
+		*m = model{}
 	}
-	return picked
 }
 
-// minimise finds the step from a point. Coordinate descent brings columns into the support, and
-// Newton's method, which no condition slows, finds the minimum there.
-func (m *model) minimise(ctx context.Context, at iterate) error {
-	m.x, m.g, m.residual = pick(at.x, m.set), pick(at.gradient, m.set), at.residual
-	floats.AddScaled(m.g, -at.gradient[len(at.x)-1], m.means) // the intercept follows any step
+// moveTo centres the model on a point of all the columns. The loss's curvature there is so many times
+// that of the matrix.
+func (m *model) moveTo(x, gradient []float64, residual, curvature float64) {
+	m.x, m.g, m.residual = design.Pick(x, m.set), design.Pick(gradient, m.set), residual/curvature
+	floats.AddScaled(m.g, -gradient[len(x)-1], m.means) // the intercept follows any step
+	floats.Scale(1/curvature, m.g)
 	m.step, m.slope = make([]float64, len(m.set)), slices.Clone(m.g)
+}
+
+// minimise finds the step, and starts from the last. Coordinate descent brings columns into the
+// support, and Newton's method, which no condition slows, finds the minimum there.
+func (m *model) minimise(ctx context.Context) error {
+	m.thinned = false
 	for before := math.Inf(1); ; {
 		if err := m.factorSupport(ctx); err != nil {
 			return err
@@ -89,7 +94,10 @@ func (m *model) minimise(ctx context.Context, at iterate) error {
 func (m *model) coefficient(j int) float64 { return m.x[j] + m.step[j] }
 
 // pull returns the objective's derivative in a column of the support.
-func (m *model) pull(j int) float64 { return m.slope[j] + sign(m.coefficient(j))*m.bounds[j] }
+func (m *model) pull(j int) float64 {
+	x := m.coefficient(j)
+	return m.slope[j] + m.ridge[j]*x + sign(x)*m.bounds[j]
+}
 
 // violation returns how far the slope of a column outside the support is over its bound, at unit norm.
 func (m *model) violation(j int) float64 {
@@ -106,7 +114,7 @@ func (m *model) noise() float64 { return rounding / 2 * (m.residual + length(m.s
 func (m *model) value() (sum float64) {
 	for j, step := range m.step {
 		s := sign(m.coefficient(j))
-		sum += step*((m.g[j]+m.slope[j])/2+s*m.bounds[j]) + m.bounds[j]*(s*m.x[j]-math.Abs(m.x[j]))
+		sum += step*((m.g[j]+m.slope[j])/2+s*m.bounds[j]+m.ridge[j]*(m.x[j]+step/2)) + m.bounds[j]*(s*m.x[j]-math.Abs(m.x[j]))
 	}
 	return sum
 }
@@ -119,14 +127,15 @@ func (m *model) descend(ctx context.Context, columns []int) error {
 		changed = false
 		for _, j := range columns {
 			before, step := m.coefficient(j), -m.x[j]
-			if free := before*m.square(j) - m.slope[j]; math.Abs(free) > m.bounds[j] {
-				step = m.step[j] - (m.slope[j]+sign(free)*m.bounds[j])/m.square(j)
+			slope := m.slope[j] + m.ridge[j]*before
+			if free := before*m.square(j) - slope; math.Abs(free) > m.bounds[j] {
+				step = m.step[j] - (slope+sign(free)*m.bounds[j])/m.square(j)
 			}
 			if step != m.step[j] {
 				floats.AddScaled(m.slope, step-m.step[j], rowOf(m.gram, j))
 			}
 			m.step[j] = step
-			changed = changed || sign(m.coefficient(j)) != sign(before)
+			changed = changed || m.bounds[j] > 0 && sign(m.coefficient(j)) != sign(before)
 			if err := ctx.Err(); err != nil {
 				return err
 			}
@@ -139,8 +148,13 @@ func (m *model) descend(ctx context.Context, columns []int) error {
 func (m *model) factorSupport(ctx context.Context) error {
 	// A factorisation costs about as much as changing this share of the columns.
 	const leastColumns, share = 32, 32
-	entering := m.unfactored()
-	if n := len(m.columns) + len(entering); n > leastColumns && len(entering) > n/share {
+	entering, leaving := m.unfactored(), 0
+	for _, j := range m.columns {
+		if m.coefficient(j) == 0 {
+			leaving++
+		}
+	}
+	if n := len(m.columns) + len(entering); n > leastColumns && len(entering)+leaving > n/share {
 		support := slices.DeleteFunc(append(m.columns, entering...), func(j int) bool { return m.coefficient(j) == 0 })
 		if err := m.reset(ctx, m.threads, support); err != nil {
 			return err
@@ -155,6 +169,7 @@ func (m *model) factorSupport(ctx context.Context) error {
 				break
 			}
 			m.exchange(j, combination)
+			m.thinned = true
 			m.dropZeros(ctx)
 		}
 	}
@@ -193,10 +208,10 @@ func (m *model) exchange(j int, combination []float64) {
 		rise += direction[k] * m.pull(i)
 		outward = max(outward, direction[k]*sign(m.coefficient(i)))
 	}
-	if outward > 0 && rise > m.noise()*length(direction, pick(m.norms, columns)) {
+	if outward > 0 && rise > m.noise()*length(direction, design.Pick(m.norms, columns)) {
 		floats.Scale(-1, direction)
 	}
-	m.advance(columns, direction, math.Inf(1))
+	m.advance(columns, direction, math.Inf(1), true)
 }
 
 // newton moves to the minimum with the support's signs. A coefficient that reaches zero on the way
@@ -209,9 +224,9 @@ func (m *model) newton(ctx context.Context) error {
 		}
 		descent := slices.Clone(direction)
 		cholesky.Solve(m.u, direction)
-		t := m.advance(m.columns, direction, 1)
+		t := m.advance(m.columns, direction, 1, false)
 		for k, j := range m.columns { // the other slopes can wait
-			m.slope[j] += t * descent[k]
+			m.slope[j] += t * (descent[k] - m.ridge[j]*direction[k])
 		}
 		arrived = t == 1
 	}
@@ -225,20 +240,33 @@ func (m *model) newton(ctx context.Context) error {
 }
 
 // advance adds t times a direction to some coefficients. It stops short where the first of them
-// reaches zero, and returns the t that it took.
-func (m *model) advance(columns []int, direction []float64, t float64) float64 {
+// reaches zero, and returns the t that it took. One with no bound passes through zero, unless all are to stop.
+func (m *model) advance(columns []int, direction []float64, t float64, all bool) float64 {
 	first := -1
 	for k, j := range columns {
-		if reach := -m.coefficient(j) / direction[k]; reach > 0 && reach <= t {
+		if reach := -m.coefficient(j) / direction[k]; reach > 0 && reach <= t && (all || m.bounds[j] > 0) {
 			first, t = j, reach
 		}
 	}
 	for k, j := range columns {
 		before := sign(m.coefficient(j))
 		m.step[j] += t * direction[k]
-		if j == first || sign(m.coefficient(j)) != before {
+		if j == first || m.bounds[j] > 0 && sign(m.coefficient(j)) != before {
 			m.step[j] = -m.x[j]
 		}
 	}
 	return t
+}
+
+// spread returns the step for all the columns. The intercept's is last, and follows from its own
+// gradient and curvature, unless that is zero.
+func (m *model) spread(cols int, gradient, curvature float64) []float64 {
+	step := make([]float64, cols+1)
+	for k, j := range m.set {
+		step[j] = m.step[k]
+	}
+	if curvature > 0 {
+		step[cols] = -gradient/curvature - floats.Dot(m.means, m.step)
+	}
+	return step
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/fit/design"
 	"github.com/sketchopt/sketchopt/internal/fit/precond"
 	"github.com/sketchopt/sketchopt/internal/fit/solver"
@@ -49,7 +50,7 @@ type fit struct {
 func (m Proximal) Solve(ctx context.Context, rows *design.Design, penalty objective.Penalty, control solver.Control) (*solver.Solution, error) {
 	const workingSetPasses = 16 // about what its rounds cost
 	f := &fit{control: control, rounds: control.Rounds, model: new(model), reduced: m.Reduced}
-	defer func() { f.model.release() }()
+	defer f.dropModel()
 	if rows.Shape.Sparse { // a large support may then be found with no model
 		f.nonzeros = rows.Shape.Elements
 	}
@@ -108,7 +109,7 @@ func (f *fit) iterate(ctx context.Context, at iterate) error {
 			f.best = at
 			return nil
 		case stalled && f.reduced:
-			f.model.release()
+			f.dropModel()
 			f.reduced, before = false, math.Inf(1)
 			continue
 		case stalled && stalls == mostStalls:
@@ -145,18 +146,21 @@ func (f *fit) regroup(ctx context.Context, at *iterate) (solved bool, err error)
 
 // step returns the model's, for all the columns and the intercept.
 func (f *fit) step(ctx context.Context, at iterate) ([]float64, error) {
-	if err := f.model.minimise(ctx, at); err != nil {
-		return nil, err
-	}
 	d := len(f.bounds)
-	step := make([]float64, d+1)
-	for k, j := range f.model.set {
-		step[j] = f.model.step[k]
-	}
-	if norm := f.norms[d]; norm > 0 {
-		step[d] = -at.gradient[d]/norm/norm - floats.Dot(f.model.means, f.model.step)
-	}
-	return step, nil
+	f.model.moveTo(at.x, at.gradient, at.residual, 1)
+	err := f.model.minimise(ctx)
+	return f.model.spread(d, at.gradient[d], f.norms[d]*f.norms[d]), err
+}
+
+// useModel takes over a Gram matrix.
+func (f *fit) useModel(set []int, gram design.Normal) {
+	f.model = newModel(set, gram, f.reduced, f.norms, f.loss.Threads)
+	f.model.bounds = design.Pick(f.bounds, set)
+}
+
+func (f *fit) dropModel() {
+	scratch.Floats.Put(f.model.gram.Data)
+	f.model.release()
 }
 
 // round evaluates the next point, and reports it.
@@ -204,7 +208,7 @@ func (f *fit) begin(ctx context.Context, rows *design.Design, penalty objective.
 	const most = 0.5 // as the target's norm is under 1
 	d := rows.Cols
 	zero := iterate{x: make([]float64, d+1), objective: most, gap: math.Inf(1)}
-	var gram products
+	var gram design.Normal
 	if whole {
 		f.loss = new(*rows)
 		gram, zero.gradient, err = standardizeWithProducts(ctx, f.loss, f.reduced)
@@ -222,7 +226,7 @@ func (f *fit) begin(ctx context.Context, rows *design.Design, penalty objective.
 		return zero, err
 	}
 	if zero.gradient != nil {
-		f.model = f.newModel(parallel.Indices(d), gram)
+		f.useModel(parallel.Indices(d), gram)
 	} else {
 		zero, err = f.evaluate(ctx, zero.x)
 	}

@@ -6,8 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/blas/blas64"
-
+	"github.com/sketchopt/sketchopt/internal/dist/wire"
 	"github.com/sketchopt/sketchopt/internal/fit/design"
 	"github.com/sketchopt/sketchopt/internal/objective"
 )
@@ -50,11 +49,11 @@ func (f *fit) widen(set []int, at iterate) []int {
 // remodel takes a pass for a model in float64, of the widened support.
 func (f *fit) remodel(ctx context.Context, at iterate) error {
 	set := f.widen(support(at.x[:len(f.bounds)]), at)
-	f.model.release()
-	gram, err := productsOf(ctx, f.loss, set)
+	f.dropModel()
+	gram, err := productsOf(ctx, f.loss, f.loss.Request(nil), set, false)
 	if err == nil {
 		f.reduced = false
-		f.model = f.newModel(set, gram)
+		f.useModel(set, gram)
 	}
 	return err
 }
@@ -89,42 +88,21 @@ func greatest(count, n int, floor float64, score func(j int) float64) []int {
 	return kept
 }
 
-// products is the Gram matrix of some columns, with both triangles, in scratch space.
-type products struct {
-	blas64.General
-	// means are what the frame has left of the columns' means, if there is an intercept. The
-	// matrix is of the columns less these.
-	means []float64
-}
-
-// productsOf takes a pass for some columns, which must rise.
-func productsOf(ctx context.Context, rows *design.Design, columns []int) (products, error) {
-	r := rows.Request(nil)
+// productsOf takes a pass for some columns of what r describes, which must rise.
+func productsOf(ctx context.Context, rows *design.Design, r wire.Request, columns []int, reduced bool) (design.Normal, error) {
 	if len(columns) < rows.Cols {
 		r.Columns = columns
 	}
-	g, err := rows.Gram(ctx, r, false, 1)
+	g, err := rows.Gram(ctx, r, reduced, 1)
 	if err != nil {
-		return products{}, err
+		return design.Normal{}, err
 	}
-	return centredProducts(ctx, g, rows.Intercept)
-}
-
-func centredProducts(ctx context.Context, g design.Gram, intercept bool) (products, error) {
-	means := make([]float64, g.Width)
-	if intercept {
-		for j := range means {
-			means[j] = g.At(j, g.Width) / g.At(g.Width, g.Width)
-		}
-		g.Centre(ctx)
-	}
-	matrix, err := g.Symmetric(ctx, g.Width)
-	return products{matrix, means}, err
+	return g.Normal(ctx, rows.Intercept)
 }
 
 // standardizeWithProducts sets a design's frame in the pass that makes the products of all its
 // columns, and the gradient at zero, which is as precise as they are. It may be unsuited.
-func standardizeWithProducts(ctx context.Context, rows *design.Design, reduced bool) (m products, gradient []float64, err error) {
+func standardizeWithProducts(ctx context.Context, rows *design.Design, reduced bool) (m design.Normal, gradient []float64, err error) {
 	guess, err := rows.Guess(ctx)
 	if err != nil {
 		return m, nil, err
@@ -134,14 +112,6 @@ func standardizeWithProducts(ctx context.Context, rows *design.Design, reduced b
 		return m, nil, design.UnsuitedIfBad(err)
 	}
 	rows.Rescale(summary, 0)
-
-	m, err = centredProducts(ctx, g, rows.Intercept)
-	for j := range rows.Cols {
-		ratio, row := rows.Scale[j]/g.Scale[j], rowOf(m.General, j)
-		for k := range row {
-			row[k] *= ratio * (rows.Scale[k] / g.Scale[k])
-		}
-		m.means[j] = m.means[j]*ratio + (g.Shift[j]-rows.Shift[j])*rows.Scale[j]
-	}
+	m, err = rows.NormalFrom(ctx, g)
 	return m, rows.GradientAtZero(g), err
 }

@@ -1,0 +1,129 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/memory"
+	"github.com/sketchopt/sketchopt/internal/fit/design"
+	"github.com/sketchopt/sketchopt/internal/fit/precond"
+	"github.com/sketchopt/sketchopt/internal/fit/solver"
+	"github.com/sketchopt/sketchopt/internal/fit/solver/lasso"
+)
+
+// A path has a ladder of its own. Each follower takes the fits that are left, on every track. Those that
+// none has certified go to the ladder of a single fit.
+
+// solveAll solves the points that are new.
+func (t *trip) solveAll(ctx context.Context) error {
+	if growing := t.sketch(); growing != nil {
+		follower := rung{method: t.nameFor(growing), rounds: precond.RoughRounds}
+		err := t.onEveryTrack(ctx, 1, func(ctx context.Context, r *runner) error {
+			return r.follow(ctx, solver.Sketched{Growing: *growing}, follower)
+		})
+		if !errors.Is(err, fault.ErrUnsuited) { // the other tracks would find the same
+			if err != nil {
+				return err
+			}
+			return t.solveSingly(ctx)
+		}
+	}
+	if t.wantsGrams() {
+		if err := t.formGrams(ctx); err != nil {
+			return err
+		}
+	}
+	if follower, r, values := t.follower(); follower != nil {
+		err := t.onEveryTrack(ctx, t.width(values), func(ctx context.Context, own *runner) error {
+			if err := own.follow(ctx, follower, r); !errors.Is(err, fault.ErrUnsuited) {
+				return err
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return t.solveSingly(ctx)
+}
+
+func (t *trip) solveSingly(ctx context.Context) error {
+	order := float64(min(t.rows.Rows, t.rows.Cols))
+	values := design.GramValues(t.rows.Workers, order)
+	if t.rows.Shape.Sparse && !memory.Holds(values) { // so none will make a matrix
+		values = 0
+	}
+	return t.onEveryTrack(ctx, t.width(values), func(ctx context.Context, r *runner) error { return r.solveRest(ctx) })
+}
+
+// width returns how many tracks may be under way, if each has so many numbers besides its vectors.
+func (t *trip) width(values float64) int {
+	const most, vectorsEach = 24, 128
+	return widthFor(values+vectorsEach*float64(t.rows.Cols), most)
+}
+
+// follows reports whether the task leaves the choice of solver to the engine, and has a loss that followers take.
+func (t *trip) follows() bool { return t.Method.Name == Auto && !t.rows.Kinked }
+
+// size returns about how many penalties there are.
+func (t *trip) size() int { return cmp.Or(len(t.grid.Lambdas), t.grid.Count, 100) }
+
+// sketch returns nil, or the one that each track of a ridge path is to try first.
+func (t *trip) sketch() *precond.Growing {
+	if !t.follows() || !t.rows.Quadratic || t.unit.L1 > 0 || t.triedGrams {
+		return nil
+	}
+	task := t.costing()
+	task.Targets = 1
+	return precond.ForPath(task, t.size(), (t.Folds+1)*t.rows.Targets)
+}
+
+func (t *trip) startsWithGrams() bool { return t.sketch() == nil && t.wantsGrams() }
+
+// wantsGrams reports whether a Gram matrix of all the columns is the way to solve, and fits.
+func (t *trip) wantsGrams() bool {
+	const passesEach = 16 // that a track spends on its working sets
+	d := t.rows
+	switch {
+	case !t.follows() || !d.Quadratic || !t.factorsAll():
+		return false
+	case !memory.Holds(float64(t.Folds+2) * design.GramValues(d.Workers, float64(d.Cols))):
+		return false
+	}
+	return t.unit.L1 == 0 || d.Shape.GramPasses(false) <= float64((t.Folds+1)*d.Targets*(passesEach+t.size()))
+}
+
+// factorsAll reports whether a factor of all the columns costs less than doing without.
+func (t *trip) factorsAll() bool {
+	const fewCols, passes = 512, 100
+	s := t.rows.Shape
+	switch {
+	case s.Cols <= fewCols:
+		return true
+	case s.Sparse:
+		return design.CholeskyCost(s.Cols) <= passes*s.Pass()
+	}
+	return s.Cols <= s.Rows && memory.Holds(2*design.GramValues(t.rows.Workers, s.Cols))
+}
+
+// follower returns nil, or the one for the tracks, with its settings and the numbers that each will hold.
+func (t *trip) follower() (_ solver.Follower, r rung, values float64) {
+	const matrices, usualSet = 10, 2000
+	d := t.rows
+	order := float64(d.Cols)
+	if t.unit.L1 > 0 && t.grams == nil {
+		order = min(order, usualSet)
+	}
+	switch ridge := t.unit.L1 == 0; {
+	case !t.follows():
+		return nil, r, 0
+	case ridge && !t.factorsAll() && d.Quadratic:
+		return solver.Shifted{}, rung{method: unsketched(averaging.SolveCG), tol: usualTol, rounds: precond.RoughRounds}, solver.ShiftedValues
+	case ridge && (!t.factorsAll() || !d.Quadratic && precond.ForPath(t.costing(), 1, 1) != nil):
+		return nil, r, 0
+	}
+	return lasso.Path{Grams: t.grams}, rung{method: Method{Name: Direct}, tol: usualTol}, matrices * order * order
+}

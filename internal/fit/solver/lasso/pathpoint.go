@@ -1,0 +1,297 @@
+package lasso
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sketchopt/sketchopt/internal/fit/design"
+	"github.com/sketchopt/sketchopt/internal/kernel/cholesky"
+	"github.com/sketchopt/sketchopt/internal/objective"
+)
+
+// A station is the solve for one penalty of a path.
+type station struct {
+	objective.ElasticNet
+	index, rounds int
+	// at is the best point so far, where the objective has that value. At first it is a neighbour's.
+	at    design.Point
+	value float64
+	// trial is nil, or waits for a pass. It is that share of a step, and evaluated says that one has become at.
+	trial     []float64
+	share     float64
+	evaluated bool
+	// answer is nil until the solve has ended. Then doubt is zero if that is certified, and else its relative error.
+	answer []float64
+	doubt  float64
+
+	// What at violates: the norm of it all at unit norms, the greatest share of a column's penalty, and
+	// the columns outside the working set.
+	violation, worst float64
+	outside          []int
+	// gain is the most that an error in the coefficients can be, over a violation.
+	gain float64
+	// refines says that the squared loss's model was not precise enough to be followed from afar.
+	refines bool
+
+	// The model is its own unless the loss is squared. It has so many times the Hessian's curvature.
+	model     *model
+	curvature float64
+	// size is that of the last step. trouble counts the times that the Hessian has failed it, and
+	// stalls those that no Hessian would have done better.
+	size            float64
+	trouble, stalls int
+	// stale says that it has done so since it was formed.
+	stale   bool
+	history history
+}
+
+// penalise gives a model a penalty.
+func (w *walk) penalise(m *model, p objective.ElasticNet, curvature float64) {
+	for k, j := range m.set {
+		t := w.term(p, j)
+		if t.L2/curvature != m.ridge[k] {
+			m.columns = nil
+		}
+		m.bounds[k], m.ridge[k] = t.L1/curvature, t.L2/curvature
+	}
+}
+
+// carryOn moves the squared loss's model from one penalty's solution to the next's.
+func (w *walk) carryOn(ctx context.Context, s *station) error {
+	h := &w.hessian
+	if h.model == nil {
+		w.anchor(s.at)
+	}
+	m := h.model
+	w.penalise(m, s.ElasticNet, 1)
+	if err := m.minimise(ctx); err != nil {
+		return err
+	}
+	s.trial = m.spread(w.Cols, h.at.Gradient[w.Cols], w.interceptCurvature())
+	floats.Add(s.trial, h.at.X)
+	s.gain = math.Inf(1)
+	if !m.thinned || s.L2 == 0 {
+		s.gain = gainOf(ctx, m)
+	}
+	if h.Blurs != nil {
+		w.certifyByBound(s)
+	}
+	return ctx.Err()
+}
+
+// anchor centres the squared loss's model on a point.
+func (w *walk) anchor(at design.Point) {
+	h := &w.hessian
+	if h.model == nil {
+		h.model = newModel(h.set, h.Normal, false, w.norms, w.Threads)
+	}
+	h.at = at
+	h.model.moveTo(at.X, at.Gradient, math.Sqrt(at.SquaredSlope), 1)
+}
+
+func (w *walk) interceptCurvature() float64 {
+	if !w.Intercept {
+		return 0
+	}
+	return w.hessian.Weight
+}
+
+// gainOf bounds the norm of the inverse of a model's Hessian, on its support and at unit norms.
+func gainOf(ctx context.Context, m *model) float64 {
+	const underestimate = 10
+	if len(m.columns) == 0 {
+		return 1
+	}
+	u := m.u
+	u.Rows, u.Cols = len(m.columns), len(m.columns)
+	least := cholesky.Large{U: u, Threads: m.threads}.Least(ctx, design.Pick(m.norms, m.columns))
+	return underestimate / (least * least)
+}
+
+// certifyByBound settles a trial with no pass, if the rounding of the Gram matrix can have spoiled
+// neither its coefficients nor its objective.
+func (w *walk) certifyByBound(s *station) {
+	const exactObjective = 1e-10
+	h, m, d := &w.hessian, w.hessian.model, w.Cols
+	reach, loss := h.Blurs[d], h.at.Value
+	for j, step := range m.step {
+		reach, loss = reach+h.Blurs[j]*math.Abs(step), loss+step*(m.g[j]+m.slope[j])/2
+	}
+	if w.Intercept {
+		loss -= halfSquare(h.at.Gradient[d]) / h.Weight
+	}
+	var squares float64
+	for j, norm := range m.norms {
+		v := max(0, m.violation(j)+h.Blurs[j]*reach/norm)
+		if m.coefficient(j) != 0 {
+			v = (math.Abs(m.pull(j)) + h.Blurs[j]*reach) / norm
+		}
+		if norm > 0 {
+			squares += v * v
+		}
+	}
+	at := design.Point{X: s.trial, Gradient: append(slices.Clone(m.slope), 0), Value: loss, SquaredSlope: 2 * loss, Curvature: h.Weight}
+	if w.within(s.gain*math.Sqrt(squares), s.trial) && reach*reach <= exactObjective*loss {
+		s.at, s.answer, s.evaluated, s.rounds = at, s.trial, false, s.rounds+1
+	}
+}
+
+// within reports whether an error is within the tolerance at x.
+func (w *walk) within(size float64, x []float64) bool { return size <= w.Tol*length(x, w.norms) }
+
+// objectiveRounding is the share of an objective that may be rounding.
+const objectiveRounding = 1e-13
+
+// accept moves a station to its trial, unless that is worse.
+func (w *walk) accept(s *station, at design.Point) bool {
+	value := w.objectiveAt(s.ElasticNet, at)
+	s.trial = nil
+	s.rounds++
+	if !at.Usable() || !w.Quadratic && value > s.value+objectiveRounding*math.Abs(s.value) {
+		s.share, s.history, s.refines = s.share/4, nil, true
+		w.complain(s)
+		return false
+	}
+	if value < s.value-objectiveRounding*math.Abs(s.value) {
+		s.stalls = 0
+	}
+	s.at, s.value, s.share, s.evaluated = at, value, min(1, 4*s.share), true
+	w.examine(s)
+	s.refines = s.outside == nil || s.rounds >= w.MaxRounds
+	if w.Quadratic && s.outside == nil && s.gain > 0 && w.within(s.gain*s.violation, at.X) {
+		s.answer = at.X
+	}
+	return true
+}
+
+// examine finds what a station's point violates.
+func (w *walk) examine(s *station) {
+	set, noise, d := w.hessian.set, w.noise(s.at), w.Cols
+	var squares float64
+	s.outside, s.worst = nil, 0
+	for j, norm := range w.norms[:d] {
+		inside := len(set) > 0 && set[0] == j
+		if inside {
+			set = set[1:]
+		}
+		x, slope := s.at.X[j], s.at.Gradient[j]
+		if norm == 0 || x == 0 && math.Abs(slope) <= s.L1*w.Scale[j]*w.Scale[d] {
+			continue
+		}
+		t := w.term(s.ElasticNet, j)
+		v := max(0, t.Violation(j, x, slope))
+		squares += (v / norm) * (v / norm)
+		if v > noise*norm {
+			s.worst = max(s.worst, v/(t.L1+t.L2*math.Abs(x)))
+		}
+		if v > noise*norm && !inside {
+			s.outside = append(s.outside, j)
+		}
+	}
+	if w.Intercept {
+		squares += 2 * halfSquare(s.at.Gradient[d]/w.norms[d])
+	}
+	s.violation = math.Sqrt(squares)
+}
+
+// step takes one from a station's own point, and judges the point by it.
+func (w *walk) step(ctx context.Context, s *station) error {
+	h, same := &w.hessian, true
+	m, curvature := h.model, 1.0
+	if w.Quadratic {
+		w.anchor(s.at)
+		m, s.gain = h.model, 0
+	} else {
+		same = w.ownModel(s)
+		m, curvature = s.model, s.curvature
+	}
+	w.penalise(m, s.ElasticNet, curvature)
+	if err := m.minimise(ctx); err != nil {
+		return err
+	}
+	step := m.spread(w.Cols, s.at.Gradient[w.Cols], curvature*w.interceptCurvature())
+	size, before := length(step, w.norms), s.size
+	to := floats.AddTo(make([]float64, len(step)), s.at.X, step)
+	if s.share == 1 && !w.Quadratic {
+		to = s.history.mix(to, step, w.norms)
+	}
+	s.size = size
+	if w.judge(s, m, size/before, same) {
+		s.answer = to
+		if s.doubt > 0 {
+			s.answer = s.at.X
+		}
+		return nil
+	}
+	s.trial = to
+	if s.share < 1 {
+		s.trial = floats.AddScaledTo(to, s.at.X, s.share, step)
+	}
+	return nil
+}
+
+// ownModel centres a station's model on its point, and reports whether the last step had the same.
+// Much of the change in a Hessian is that of the mean curvature, which every pass finds.
+func (w *walk) ownModel(s *station) (same bool) {
+	const negligible = 0.02
+	h := &w.hessian
+	curvature := w.MeanCurvature(s.at) / w.MeanCurvature(h.at)
+	same = s.model != nil
+	if !same {
+		s.model = newModel(h.set, h.Normal, h.reduced, w.norms, max(1, w.Threads/len(w.window)))
+	}
+	if !same || math.Abs(curvature/s.curvature-1) > negligible {
+		s.curvature, s.history = curvature, nil
+	}
+	s.model.moveTo(s.at.X, s.at.Gradient, math.Sqrt(s.at.SquaredSlope), s.curvature)
+	return same
+}
+
+// judge reports whether a station's solve has ended, given the share of the last step that this one is.
+// A Hessian of another point can hide an error where the curvature has since fallen, so the point must
+// also meet its conditions on the data.
+func (w *walk) judge(s *station, m *model, contraction float64, same bool) (ended bool) {
+	const fastest, slow, met, mostStalls, roughest = 2e-3, 0.2, 1e-4, 3, 1e-9
+	h := &w.hessian
+	exact := w.Quadratic || !h.reduced && &h.at.X[0] == &s.at.X[0]
+	left := s.size
+	if same && s.evaluated && contraction > 0 && !w.Quadratic {
+		left *= min(1, max(fastest, 2*contraction))
+	}
+	relative := s.size / max(length(s.at.X, w.norms), w.noise(s.at)/w.MeanCurvature(s.at)/roughest)
+	stalled := exact && !(contraction < 0.5)
+	if stalled {
+		s.stalls++
+	}
+	small := w.within(left, s.at.X) || stalled && relative <= roughest
+	switch {
+	case !s.evaluated && s.rounds < w.MaxRounds, s.outside != nil && s.rounds < w.MaxRounds:
+		return false
+	case small && s.outside == nil && exact && m.thinned && s.L2 > 0: // the ridge part should share a coefficient out
+		s.doubt = unshared
+		return true
+	case small && s.outside == nil && (exact || s.worst <= max(met, w.Tol) && !m.thinned):
+		return true
+	case s.stalls > mostStalls || s.rounds >= w.MaxRounds:
+		s.doubt = max(relative, w.Tol)
+		return true
+	case small:
+		s.trouble++ // only its own Hessian will do
+		w.complain(s)
+	case contraction > slow && (same || &h.at.X[0] == &s.at.X[0]):
+		w.complain(s)
+	}
+	return false
+}
+
+// unshared stands for the error of a minimum whose objective is right, but whose coefficients rounding hides.
+const unshared = -1
+
+// complain asks for a new Hessian.
+func (w *walk) complain(s *station) {
+	s.trouble++
+	s.stale = true
+}
