@@ -17,7 +17,11 @@ import (
 // A chart shows how far each round of a solve moved. Distances from the last round would make
 // any solve look as if it had converged.
 type chart struct {
-	last                         sketchopt.Progress
+	last sketchopt.Progress
+	// inTurn says that there are several targets, whose solves are drawn end to end. before counts the
+	// rounds of the earlier ones.
+	inTurn                       bool
+	before                       int
 	x, objective, estimatedError plotter.XYs
 }
 
@@ -25,12 +29,15 @@ type chart struct {
 func (c *chart) startAt(x []float64) { c.last = sketchopt.Progress{X: x, Objective: math.NaN()} }
 
 func (c *chart) add(p sketchopt.Progress) {
+	if c.inTurn && p.Iteration <= c.last.Iteration {
+		c.before, c.last.X = c.before+c.last.Iteration, nil
+	}
 	if c.last.X == nil {
 		c.startAt(make([]float64, len(p.X)))
 	}
 	mark := func(series *plotter.XYs, y float64) {
 		if y > 0 && check.Finite(y) { // the axis is logarithmic
-			*series = append(*series, plotter.XY{X: float64(p.Iteration), Y: y})
+			*series = append(*series, plotter.XY{X: float64(c.before + p.Iteration), Y: y})
 		}
 	}
 	mark(&c.x, floats.Distance(p.X, c.last.X, 2)/floats.Norm(p.X, 2))
@@ -44,6 +51,9 @@ func (c *chart) write(path string, r report) error {
 	p := picture.NewSemilog("round")
 	if r.EstimatedError != nil {
 		p.X.Label.Text = "answer"
+	}
+	if c.inTurn {
+		p.X.Label.Text = "round, for each target in turn"
 	}
 	p.Title.Text = r.heading() + "\n" + r.summary() + "\n" + r.status()
 	p.Legend.Top, p.Legend.Padding = true, 3
@@ -68,7 +78,7 @@ func (c *chart) write(path string, r report) error {
 	}
 	low, high := plotter.Range(plotter.YValues{XYer: slices.Concat(c.x, c.objective, c.estimatedError, plotter.XYs{{Y: 0.1}, {Y: 1}})})
 	low, high = max(low, 1e-30), min(high, 1e30)
-	p.X.Min, p.X.Max = 0, float64(max(r.Iterations, c.last.Iteration, fewestRounds))
+	p.X.Min, p.X.Max = 0, float64(max(r.Iterations, c.before+c.last.Iteration, fewestRounds))
 	p.Y.Min, p.Y.Max = low/2, high*math.Pow(high/low, headroom) // the legend goes above the lines
 	return picture.Write(path, 20*vg.Centimeter, 13*vg.Centimeter, p.Draw)
 }

@@ -49,6 +49,7 @@ func TestFlagsAreKept(t *testing.T) {
 		cmd.Flags().VisitAll(func(flag *pflag.Flag) {
 			name := "--" + flag.Name
 			now.add(cmd.Name(), name, flag.Value.Type())
+			now.add(cmd.Name(), name, strings.TrimSuffix(flag.Value.Type(), "List")) // one item is a list
 			if flag.Shorthand != "" {
 				now.add(cmd.Name(), name, "is", "-"+flag.Shorthand)
 			}
@@ -100,6 +101,11 @@ func TestJSONFieldsAreKept(t *testing.T) {
 		"ridge":    "fit --stats --method direct --model ridge --lambda 1 plane.csv",
 		"logistic": "fit --stats --method direct --model logistic --no-intercept odds.svm",
 		"lasso":    "fit --model lasso --lambda 1 lasso.csv",
+		"path":     "fit --model lasso --method direct --lambda 1,2 --standardize plane.csv",
+		"folds":    "fit --model lasso --method direct --lambda 1,2 --fold u plane.csv",
+		"chosen":   "fit --model ridge --method direct plane.csv",
+		"targets":  "fit --stats --method direct --target y,w count.csv",
+		"paths":    "fit --model lasso --method direct --lambda 1,2 --target y,v plane.csv",
 		"oneshot":  "fit --method oneshot --workers 3 --model ridge --lambda 1 plane.csv",
 		"project":  "project --method newton --sketch none --point point.csv --bound 3 sum.csv",
 		"barrier":  "project --barrier-weight 1 --sketch none --point point.csv --bound 3 sum.csv",

@@ -2,10 +2,8 @@ package main
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strings"
 	"time"
@@ -19,11 +17,11 @@ import (
 
 type fitCommand struct {
 	input   inputFlags
+	penalty penaltyFlags
 	solver  solverFlags
 	results resultFlags
 
 	model              string
-	lambda             float64
 	noIntercept, stats bool
 }
 
@@ -62,6 +60,9 @@ func newFitCommand() *cobra.Command {
 ` + modelsHelp() + filesHelp,
 		Example: `  sketchopt fit --target price -o model.json diamonds.csv
   sketchopt fit --stats --target price --categorical year --drop id diamonds.csv
+  sketchopt fit --model lasso --standardize --plot path.png --target price diamonds.csv
+  sketchopt fit --model logistic --l1-ratio 0.5 --fold site --one-standard-error trial.csv
+  sketchopt fit --model ridge --lambda 0.1,1,10 --folds 10 --target height,weight people.csv
   sketchopt fit --model ridge --lambda 10 --rhs b.npy --json a.npy
   sketchopt fit --model logistic --lambda 1 --plot rounds.png mail.libsvm
   sketchopt fit --model ridge --lambda 1 --method oneshot --workers 100 data.csv
@@ -72,71 +73,52 @@ func newFitCommand() *cobra.Command {
 	}
 	flags := cmd.Flags()
 	choiceVar(flags, &f.model, "model", "the model", slices.Insert(objective.Names(), 1, "ridge")...)
-	flags.Float64Var(&f.lambda, "lambda", 0, "set the penalty λ to `X`; ridge and lasso need it")
 	flags.BoolVar(&f.noIntercept, "no-intercept", false, "fit no constant term c")
 	f.input.registerTarget(flags)
 	flags.BoolVar(&f.stats, "stats", false, "add R² or deviance, rank and condition, and with no penalty standard errors, p-values and 95% intervals")
-	f.results.register(flags, "save the model in `FILE`, as JSON")
-	f.solver.register(cmd, 0, f.input.section(cmd))
+	f.results.register(flags, "save the model in `FILE`, as JSON", "the convergence, or a path's coefficients and held-out loss,")
+	f.solver.register(cmd, 0, f.penalty.section(flags), f.input.section(cmd))
 	return cmd
 }
 
 func (f *fitCommand) run(cmd *cobra.Command, paths []string) error {
 	opts, err := f.options(cmd)
 	inputs := append([]string{f.input.rhs, f.input.start}, paths...)
-	if err := cmp.Or(err, f.results.prepare(cmd, &opts, inputs), checkSparesData(f.results.output)); err != nil {
+	if err := cmp.Or(err, f.results.check(cmd, inputs), checkSparesData(f.results.output)); err != nil {
 		return err
 	}
 	start := time.Now()
-	f.input.opts.TwoClasses, f.input.opts.Reference, f.input.opts.NoIntercept = classifies(f.kind()), f.lambda == 0, f.noIntercept
+	read := &f.input.opts
+	read.TwoClasses, read.Reference, read.NoIntercept = classifies(f.kind()), !f.penalty.isPositive(), f.noIntercept
+	read.SeveralTargets, read.Fold = true, f.penalty.fold
 	in, err := f.input.open(paths, f.solver.spread())
 	if err != nil {
 		return err
 	}
 	defer in.close()
-	if err := in.Schema.Validate(); err != nil && f.results.output != "" {
-		return fmt.Errorf("%w, so no model could be saved", err)
-	}
-	if err := checkRoomForErrors(opts, len(in.features)); err != nil {
+	if err := f.checkInput(cmd, in, opts); err != nil {
 		return err
 	}
 	opts.Start, err = f.input.readStart(in, opts.Intercept)
 	if err != nil {
 		return err
 	}
-	if opts.Start != nil {
-		f.results.chart.startAt(opts.Start.X)
+	found, solveErr := f.solve(cmd, in, opts, start)
+	if len(found.results) == 0 {
+		return solveErr
 	}
-	res, r, solveErr := f.solver.solve(cmd, in, f.kind(), opts, start)
-	if res == nil {
-		return withReferenceLevel(solveErr, in.Schema)
+	r := f.report(found, in, opts, solveErr)
+	if f.results.abridges(cmd, r) || f.results.plot != "" && r.drawsCoefficients() {
+		r.spreads = in.spreads(cmd.Context(), opts.Intercept)
 	}
-	f.complete(&r, res, in, opts)
-	switch {
-	case errors.Is(solveErr, errEnough):
-		solveErr = nil
-	case solveErr == nil && f.solver.opts.Tol > 0 && r.EstimatedError != nil:
-		solveErr = fmt.Errorf("%w: it takes at least %d answers, and an estimated error under --tol; use more --workers", sketchopt.ErrNotConverged, leastAnswers)
+	if f.penalty.byDefault && (f.results.json || isStdout(f.results.output)) {
+		say(cmd, "sketchopt: %s", r.choice())
 	}
-	return f.results.deliver(cmd, r, solveErr, func(path string) error { return saveModel(cmd, path, res, in.Schema) })
+	return f.results.deliver(cmd, r, solveErr, func(path string) error { return saveModel(cmd, path, found.results, in.Schema) })
 }
 
-// complete adds to a report what only a fit has.
-func (f *fitCommand) complete(r *report, res *sketchopt.Result, in *input, opts sketchopt.Options) {
-	r.Model, r.Lambda, r.Target, r.hasIntercept = f.model, &f.lambda, &in.Schema.Target, opts.Intercept
-	if m, err := res.Model(linalg.Schema{Labels: in.Schema.Labels}); err == nil {
-		r.Labels = m.Schema.Labels
-	}
-	if f.model == "lasso" {
-		r.Gap = new(number(res.Gap))
-	}
-	if f.stats {
-		r.Stats = newStatistics(res, familyOf(f.kind()), whyNoErrors(f.kind(), opts))
-	}
-}
-
-func saveModel(cmd *cobra.Command, path string, res *sketchopt.Result, schema linalg.Schema) error {
-	model, err := res.Model(schema)
+func saveModel(cmd *cobra.Command, path string, results []*sketchopt.Result, schema linalg.Schema) error {
+	model, err := sketchopt.NewModel(results, schema)
 	if err != nil {
 		return err
 	}
@@ -152,19 +134,35 @@ func saveModel(cmd *cobra.Command, path string, res *sketchopt.Result, schema li
 
 func (f *fitCommand) options(cmd *cobra.Command) (sketchopt.Options, error) {
 	opts, err := f.solver.options(cmd, f.kind() == sketchopt.LeastSquaresModel)
-	opts.Lambda, opts.Intercept, opts.Frequencies = f.lambda, !f.noIntercept, f.input.frequencies != ""
-	opts.StandardErrors = f.stats && whyNoErrors(f.kind(), opts) == ""
-	switch given := cmd.Flags().Changed("lambda"); {
-	case !(f.lambda >= 0) || math.IsInf(f.lambda, 0):
-		return opts, badFlag("lambda", "is %v; the penalty λ must be finite and not negative", f.lambda)
-	case (f.model == "ridge" || f.model == "lasso") && !given:
-		return opts, badFlag("model", "%s needs --lambda", f.model)
-	case f.lambda == 0 && cmd.Flags().Changed("sigma"):
+	if err := f.penalty.settle(f.model); err != nil {
+		return opts, err
+	}
+	opts.Lambda, opts.Standardize = f.penalty.single(), f.penalty.standardize
+	opts.Intercept, opts.Frequencies = !f.noIntercept, f.input.frequencies != ""
+	opts.StandardErrors = f.stats && f.whyNoErrors(opts.Lambda, opts.Method) == ""
+	const notOnAPath = "does not apply to a path or to cross-validation: give one --lambda, and no folds"
+	switch given := cmd.Flags().Changed; {
+	case !f.penalty.isPositive() && given("sigma"):
 		return opts, badFlag("sigma", "applies only with a positive --lambda")
-	case !classifies(f.kind()) && cmd.Flags().Changed("positive"):
+	case !classifies(f.kind()) && given("positive"):
 		return opts, badFlag("positive", "applies only with --model logistic")
-	case f.model == "lstsq" && given:
-		return opts, badFlag("lambda", "applies only with --model ridge, logistic or lasso")
+	case f.penalty.isPath() && given("start"):
+		return opts, badFlag("start", notOnAPath)
+	case f.penalty.isPath() && isOneShot(opts.Method):
+		return opts, badFlag("method", "oneshot "+notOnAPath)
 	}
 	return opts, err
+}
+
+// checkInput makes the checks that must wait for the columns.
+func (f *fitCommand) checkInput(cmd *cobra.Command, in *input, opts sketchopt.Options) error {
+	if err := in.Schema.Validate(); err != nil && f.results.output != "" {
+		return fmt.Errorf("%w, so no model could be saved", err)
+	}
+	if in.hasSeveralTargets() && !f.penalty.isPath() {
+		if err := checkSeveralTargets(cmd.Flags(), opts.Method); err != nil {
+			return err
+		}
+	}
+	return checkRoomForErrors(opts, len(in.features)*len(in.Schema.TargetNames()))
 }

@@ -20,12 +20,16 @@ type input struct {
 	rows   linalg.RowSource
 	// stored is nil unless workers can read the rows for themselves.
 	stored *dataset.Source
+	// distant says that they will, so that a pass here could cost as much as the solve.
+	distant bool
 
 	dataset.Summary
 	features []string
 }
 
 func (in *input) close() { _ = in.source.Close() } // it was only read
+
+func (in *input) hasSeveralTargets() bool { return len(in.Schema.Targets) > 1 }
 
 // A spread is how a solve divides the rows among its workers.
 type spread struct{ sharded, remote bool }
@@ -52,7 +56,7 @@ func (f *inputFlags) open(paths []string, spread spread) (*input, error) {
 	if isParsed && !needsFiles && fits(block.Features) {
 		in.rows = block
 	} else if len(source.Files()) > 0 {
-		in.stored = source
+		in.stored, in.distant = source, spread.remote
 	}
 	return in, nil
 }

@@ -32,8 +32,8 @@ be - for standard input, a folder, s3://bucket/key or s3://bucket/prefix. Rows a
 
 // registerTarget adds the flags that only a fit has.
 func (f *inputFlags) registerTarget(flags *pflag.FlagSet) {
-	flags.StringVar(&f.opts.Target, "target", "", "the `COLUMN` to predict: a name, or a number from 1 (default the last)")
-	flags.StringVar(&f.rhs, "rhs", "", "read the target from a `FILE` of its own, or from a folder with one for each file")
+	flags.StringVar(&f.opts.Target, "target", "", "the `COLUMN` to predict: a name, or a number from 1; or several, as A,B,... (default the last)")
+	flags.StringVar(&f.rhs, "rhs", "", "read the target, or several, from a `FILE` of its own, or from a folder with one for each file")
 	flags.StringVar(&f.opts.Positive, "positive", "", "with --model logistic, take `LABEL` for the positive class (default the larger number, or the later word)")
 	flags.StringVar(&f.opts.Weights, "weights", "", "multiply each row's loss by its relative weight in `COLUMN`")
 	flags.StringVar(&f.frequencies, "frequencies", "", "count each row as many times as `COLUMN` says")

@@ -26,10 +26,15 @@ func printResult(cmd *cobra.Command, result fmt.Stringer, asJSON bool) error {
 			_, err := io.WriteString(w, result.String())
 			return err
 		}
-		encoder := json.NewEncoder(w)
-		encoder.SetEscapeHTML(false)
-		return encoder.Encode(result)
+		return encodeJSON(w, result)
 	})
+}
+
+// encodeJSON writes a value as one line.
+func encodeJSON(w io.Writer, value any) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
 }
 
 func isStdout(path string) bool { return path == "-" || path == "/dev/stdout" }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/internal/kernel/check"
+	"github.com/sketchopt/sketchopt/linalg"
 )
 
 type projectCommand struct {
@@ -36,7 +37,7 @@ func newProjectCommand() *cobra.Command {
 	flags.StringVar(&p.point, "point", "", "read c from the one column of `FILE`")
 	flags.Float64Var(&p.bound, "bound", 0, "keep every element of Ax within ±`X`")
 	flags.Float64Var(&p.weight, "barrier-weight", 0, "minimise T‖x − c‖² plus the log barrier, for the one weight `T`")
-	p.results.register(flags, "write x as the one column of `FILE`, named .csv or .npy")
+	p.results.register(flags, "write x as the one column of `FILE`, named .csv or .npy", "the convergence")
 	p.solver.register(cmd, 0, p.input.section(cmd))
 	return cmd
 }
@@ -44,7 +45,7 @@ func newProjectCommand() *cobra.Command {
 func (p *projectCommand) run(cmd *cobra.Command, paths []string) error {
 	opts, err := p.options(cmd)
 	inputs := append([]string{p.point}, paths...)
-	if err := cmp.Or(err, checkMatrixOutput(cmd, p.results.output), p.results.prepare(cmd, &opts, inputs)); err != nil {
+	if err := cmp.Or(err, checkMatrixOutput(cmd, p.results.output), p.results.check(cmd, inputs)); err != nil {
 		return err
 	}
 	start := time.Now()
@@ -58,10 +59,16 @@ func (p *projectCommand) run(cmd *cobra.Command, paths []string) error {
 	if err != nil {
 		return err
 	}
-	res, r, solveErr := p.solver.solve(cmd, in, sketchopt.ProjectProblem{C: c, Bound: p.bound}, opts, start)
+	p.results.chartRounds(&opts)
+	var res *sketchopt.Result
+	took, solveErr := p.solver.solve(cmd, in, opts, true, start, func(rows linalg.RowSource, opts sketchopt.Options) (err error) {
+		res, err = sketchopt.Fit(cmd.Context(), rows, sketchopt.ProjectProblem{C: c, Bound: p.bound}, opts)
+		return err
+	})
 	if res == nil {
 		return solveErr
 	}
+	r := newReport(res, in, opts, took)
 	r.Model, r.Point, r.Bound, r.BarrierWeight = "project", p.point, p.bound, p.weight
 	if p.weight == 0 {
 		r.Gap = new(number(res.Gap))

@@ -1,25 +1,25 @@
 package main
 
 import (
+	"bytes"
 	"encoding/json"
-	"fmt"
+	"io"
 	"slices"
-	"strings"
-	"time"
-	"unicode/utf8"
 
 	"github.com/sketchopt/sketchopt"
-	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/kernel/check"
 )
 
 // A report is the result of fit or project. Its JSON fields are a promise to users.
 type report struct {
-	Model         string   `json:"model"`
-	Lambda        *float64 `json:"lambda,omitempty"`
-	Point         string   `json:"point,omitempty"`
-	Bound         float64  `json:"bound,omitempty"`
-	BarrierWeight float64  `json:"barrier_weight,omitempty"`
+	Model       string   `json:"model"`
+	Lambda      *float64 `json:"lambda,omitempty"`
+	L1Ratio     *float64 `json:"l1_ratio,omitempty"`
+	Standardize *bool    `json:"standardize,omitempty"`
+	lambdaChoice
+	Point         string  `json:"point,omitempty"`
+	Bound         float64 `json:"bound,omitempty"`
+	BarrierWeight float64 `json:"barrier_weight,omitempty"`
 	algorithm
 	Rows           int            `json:"rows"`
 	DroppedRows    int            `json:"dropped_rows"`
@@ -29,6 +29,7 @@ type report struct {
 	Features       []string       `json:"features"`
 	Coef           []float64      `json:"coef"`
 	Intercept      float64        `json:"intercept"`
+	Fits           []targetFit    `json:"fits,omitempty"`
 	Objective      number         `json:"objective"`
 	Gap            *number        `json:"gap,omitempty"`
 	EstimatedError *number        `json:"estimated_error,omitempty"`
@@ -39,6 +40,22 @@ type report struct {
 	Seconds        seconds        `json:"seconds"`
 
 	hasIntercept bool
+	// path is nil for a single λ.
+	path *sketchopt.Path
+	// spreads are nil, or the features' own, by which coefficients in different units are compared.
+	spreads []float64
+	// brief shortens the text to suit a screen.
+	brief bool
+}
+
+// A targetFit is what a report has for one of several targets.
+type targetFit struct {
+	Target    string      `json:"target"`
+	Coef      []float64   `json:"coef"`
+	Intercept float64     `json:"intercept"`
+	Objective number      `json:"objective"`
+	Gap       *number     `json:"gap,omitempty"`
+	Stats     *statistics `json:"stats,omitempty"`
 }
 
 type seconds struct {
@@ -47,12 +64,12 @@ type seconds struct {
 }
 
 // newReport fills in what does not depend on the problem.
-func newReport(res *sketchopt.Result, in *input, solver *solverFlags, read, solve time.Duration) report {
+func newReport(res *sketchopt.Result, in *input, opts sketchopt.Options, took seconds) report {
 	r := report{
-		algorithm: describe(res, solver.opts), DroppedRows: in.Incomplete, DroppedBy: in.Missing,
+		algorithm: describe(res, opts), DroppedRows: in.Incomplete, DroppedBy: in.Missing,
 		Features: in.features, Coef: res.X, Intercept: res.Intercept, Objective: number(res.Objective),
 		Converged: res.Converged, Iterations: res.Iterations, Warnings: append([]string{}, slices.Concat(in.Warnings, res.Warnings)...),
-		Seconds: seconds{Read: read.Seconds(), Solve: solve.Seconds()},
+		Seconds: took,
 	}
 	r.Rows, _ = in.rows.Dims()
 	if isOneShot(res.Method) {
@@ -71,70 +88,48 @@ func (n number) MarshalJSON() ([]byte, error) {
 	return json.Marshal(float64(n))
 }
 
-func (r report) isProjection() bool { return r.Target == nil }
+func (r report) isProjection() bool { return r.Lambda == nil }
 
-// heading says what was solved.
-func (r report) heading() string {
-	rows := fault.Count(r.Rows, "row")
-	if r.isProjection() {
-		return fmt.Sprintf("projection of %s within ±%v, for %s, %s", fault.Printable(r.Point), r.Bound, fault.Count(len(r.Features), "column"), rows)
+// fits returns that of each target, even if there is only one.
+func (r report) fits() []targetFit {
+	if r.Fits != nil {
+		return r.Fits
 	}
-	model := r.Model
-	if *r.Lambda > 0 {
-		model += fmt.Sprintf(" (λ = %v)", *r.Lambda)
-	}
-	target := fault.Printable(*r.Target)
-	if r.Labels != nil {
-		target += fmt.Sprintf(" (%s against %s)", fault.Printable(r.Labels[1]), fault.Printable(r.Labels[0]))
-	}
-	return fmt.Sprintf("%s of %s on %s, %s", model, target, fault.Count(len(r.Features), "feature"), rows)
+	return []targetFit{{Coef: r.Coef, Intercept: r.Intercept, Objective: r.Objective, Gap: r.Gap, Stats: r.Stats}}
 }
 
-// String returns the report as a table.
-func (r report) String() string {
-	var b strings.Builder
-	b.WriteString(r.heading() + "\n\n")
-
-	name, value := "feature", "coefficient"
-	if r.isProjection() {
-		name, value = "column", "x"
+// writeJSON writes the report as one line. A path goes point by point, since all its coefficients
+// together, with their zeros, may not fit in memory.
+func (r report) writeJSON(w io.Writer) error {
+	var top any = r
+	if r.Fits != nil {
+		top = struct {
+			report
+			Coef      *struct{} `json:"coef,omitempty"` // these hide the report's own
+			Intercept *struct{} `json:"intercept,omitempty"`
+		}{report: r}
 	}
-	names, values := r.Features, r.Coef
-	if r.hasIntercept {
-		names, values = append([]string{"(intercept)"}, names...), append([]float64{r.Intercept}, values...)
+	if r.path == nil {
+		return encodeJSON(w, top)
 	}
-	width := len(name)
-	for _, name := range names {
-		width = max(width, utf8.RuneCountInString(fault.Printable(name)))
+	var text bytes.Buffer
+	write := func(value any, end, next string) error {
+		text.Reset()
+		if err := encodeJSON(&text, value); err != nil {
+			return err
+		}
+		text.Truncate(text.Len() - len(end))
+		text.WriteString(next)
+		_, err := text.WriteTo(w)
+		return err
 	}
-	heading, cells := r.Stats.columns(len(names))
-	fmt.Fprintf(&b, "%-*s  %17s%s\n", width, name, value, heading)
-	for j, name := range names {
-		fmt.Fprintf(&b, "%-*s  %17.10g%s\n", width, fault.Printable(name), values[j], cells[j])
+	err := write(top, "}\n", `,"path":[`)
+	for k := 0; k < len(r.path.Points) && err == nil; k++ {
+		next := ","
+		if k == len(r.path.Points)-1 {
+			next = "]}\n"
+		}
+		err = write(r.pathEntry(k), "\n", next)
 	}
-
-	fmt.Fprintf(&b, "\nobjective  %.12g\n", r.Objective)
-	if r.Gap != nil {
-		fmt.Fprintf(&b, "gap        %.1e\n", *r.Gap)
-	}
-	if r.Stats != nil {
-		r.Stats.writeSummary(&b, len(r.Features))
-	}
-	fmt.Fprintf(&b, "method     %s\n", r.summary())
-	fmt.Fprintf(&b, "status     %s\n", r.status())
-	fmt.Fprintf(&b, "solver     %s, preconditioned by %s\n", r.Solver, r.Preconditioner)
-	fmt.Fprintf(&b, "time       %.3f s to read, %.3f s to solve\n", r.Seconds.Read, r.Seconds.Solve)
-	return b.String()
-}
-
-func (r report) status() string {
-	switch {
-	case r.EstimatedError != nil && r.Iterations == 1:
-		return "AN ESTIMATE of unknown error: more --workers would measure it"
-	case r.EstimatedError != nil:
-		return fmt.Sprintf("AN ESTIMATE from %s, with a relative error of about %.2g", fault.Count(r.Iterations, "answer"), *r.EstimatedError)
-	case r.Converged:
-		return "converged in " + fault.Count(r.Iterations, "round")
-	}
-	return "NOT CONVERGED after " + fault.Count(r.Iterations, "round")
+	return err
 }

@@ -12,23 +12,25 @@ import (
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/internal/cli/picture"
+	"github.com/sketchopt/sketchopt/internal/cli/progress"
 )
 
 // resultFlags are the flags that say where the result of a solve goes.
 type resultFlags struct {
 	output, plot string
-	json         bool
+	json, all    bool
 	chart        chart
 }
 
-func (f *resultFlags) register(flags *pflag.FlagSet, outputUsage string) {
+func (f *resultFlags) register(flags *pflag.FlagSet, outputUsage, charted string) {
 	flags.StringVarP(&f.output, "output", "o", "", outputUsage)
 	flags.BoolVar(&f.json, "json", false, jsonUsage)
-	flags.StringVar(&f.plot, "plot", "", "chart the convergence in `FILE`, named .png or .svg")
+	flags.StringVar(&f.plot, "plot", "", "chart "+charted+" in `FILE`, named .png or .svg")
+	flags.BoolVar(&f.all, "all", false, "print the whole of a long result on a terminal, as a pipe always gets it")
 }
 
-// prepare checks that the files can be written, and has the rounds charted.
-func (f *resultFlags) prepare(cmd *cobra.Command, opts *sketchopt.Options, inputs []string) error {
+// check makes sure that the files can be written.
+func (f *resultFlags) check(cmd *cobra.Command, inputs []string) error {
 	switch {
 	case isStdout(f.output) && f.json:
 		return badFlag("json", "and --output %s both want standard output; give one", f.output)
@@ -37,10 +39,44 @@ func (f *resultFlags) prepare(cmd *cobra.Command, opts *sketchopt.Options, input
 		return badFlag("plot", "is %s; its name must end in %s", f.plot, strings.Join(picture.Extensions, " or "))
 	case filepath.Clean(f.plot) == filepath.Clean(f.output):
 		return badFlag("plot", "and --output name the same file")
-	default:
-		observe(opts, f.chart.add)
 	}
 	return cmp.Or(checkOutput(cmd, "output", inputs...), checkOutput(cmd, "plot", inputs...))
+}
+
+// chartRounds keeps each round of a solve, if there is to be a chart.
+func (f *resultFlags) chartRounds(opts *sketchopt.Options) {
+	if f.plot == "" {
+		return
+	}
+	if opts.Start != nil {
+		f.chart.startAt(opts.Start.X)
+	}
+	observe(opts, f.chart.add)
+}
+
+// isBrief reports whether a person will read the result on a screen, and has not asked for all of it.
+func (f *resultFlags) isBrief(cmd *cobra.Command) bool {
+	return !f.all && !f.json && !isStdout(f.output) && progress.Columns(cmd.OutOrStdout()) > 0
+}
+
+// abridges reports whether only the largest coefficients will be printed.
+func (f *resultFlags) abridges(cmd *cobra.Command, r report) bool {
+	return f.isBrief(cmd) && len(r.Features) > manyFeatures
+}
+
+func (f *resultFlags) draw(r report) error {
+	if r.drawsCoefficients() {
+		return writePathChart(f.plot, r)
+	}
+	return f.chart.write(f.plot, r)
+}
+
+func (f *resultFlags) print(cmd *cobra.Command, r report) error {
+	if f.json {
+		return writeOutput(cmd, "-", r.writeJSON)
+	}
+	r.brief = f.isBrief(cmd)
+	return printResult(cmd, r, false)
 }
 
 // deliver sends the result everywhere that it can, and returns all that went wrong. The output is
@@ -52,11 +88,11 @@ func (f *resultFlags) deliver(cmd *cobra.Command, r report, solveErr error, save
 		saveErr = save(f.output)
 	}
 	if f.plot != "" && cmd.Context().Err() == nil {
-		plotErr = f.chart.write(f.plot, r)
+		plotErr = f.draw(r)
 	}
 	printWarnings(cmd, r.Warnings)
 	if !isStdout(f.output) {
-		printErr = printResult(cmd, r, f.json)
+		printErr = f.print(cmd, r)
 	}
 	if f.output != "" && solveErr != nil {
 		say(cmd, "sketchopt: the solve did not finish, so --output %s was not written", f.output)

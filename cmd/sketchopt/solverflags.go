@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/sketchopt/sketchopt"
+	"github.com/sketchopt/sketchopt/linalg"
 )
 
 // solverFlags are the flags that say how to solve.
@@ -33,10 +34,10 @@ func (f *solverFlags) register(cmd *cobra.Command, workers int, before ...*pflag
 	solver.IntVar(&f.opts.Quorum, "quorum", 0, "go on with the first `K` workers' directions in each round (default all)")
 	solver.BoolVar(&f.opts.Shard, "shard", false, "give each worker only its own rows")
 	solver.IntVar(&f.opts.Threads, "threads", 0, threadsUsage)
-	solver.Uint64Var(&f.opts.Seed, "seed", 0, "draw the sketches from seed `N`")
+	solver.Uint64Var(&f.opts.Seed, "seed", 0, "draw the sketches, and any random folds, from seed `N`")
 	solver.Float64Var(&f.opts.Tol, "tol", 0, "stop at relative error `X` (default rounding's for least squares by auto, direct or pcg; 1e-12 for a duality gap; none for oneshot; else 1e-10)")
 	solver.IntVar(&f.opts.MaxIter, "max-iter", 0, "run at most `N` rounds (default 500, or 50000 with no factor or a growing sketch)")
-	solver.BoolVar(&f.watch, "watch", false, "print each round, or each answer to oneshot, on standard error")
+	solver.BoolVar(&f.watch, "watch", false, "print each round, each fit of a path, or each answer to oneshot, on standard error")
 	addSections(cmd, slices.Concat(before, []*pflag.FlagSet{solver}, f.pool.register(f.flags), []*pflag.FlagSet{paper})...)
 }
 
@@ -74,19 +75,17 @@ func (f *solverFlags) spread() spread {
 	return spread{sharded: f.opts.Shard, remote: f.pool.isRemote()}
 }
 
-// solve runs a problem on its pool. The report counts the time from began to the solve as reading.
-func (f *solverFlags) solve(cmd *cobra.Command, in *input, problem sketchopt.Problem, opts sketchopt.Options, began time.Time) (*sketchopt.Result, report, error) {
-	defer showRounds(cmd, &opts, problem, len(in.features)).Stop()
+// solve starts the pool, and gives work the rows and the options to use it with. It counts the time from
+// began until then as reading. A terminal is shown each round only if rounds is set.
+func (f *solverFlags) solve(cmd *cobra.Command, in *input, opts sketchopt.Options, rounds bool, began time.Time, work func(linalg.RowSource, sketchopt.Options) error) (seconds, error) {
+	defer showSolve(cmd, &opts, rounds).Stop()
 	rows, stop, err := f.pool.start(cmd, in, &opts)
 	if err != nil {
-		return nil, report{}, err
+		return seconds{}, err
 	}
 	defer stop()
 	read := time.Since(began)
 	opts.Names = in.features
-	res, err := sketchopt.Fit(cmd.Context(), rows, problem, opts)
-	if res == nil {
-		return nil, report{}, err
-	}
-	return res, newReport(res, in, f, read, time.Since(began)-read), err
+	err = work(rows, opts)
+	return seconds{Read: read.Seconds(), Solve: (time.Since(began) - read).Seconds()}, err
 }

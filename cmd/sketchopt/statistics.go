@@ -37,13 +37,15 @@ type uncertainty struct {
 }
 
 // whyNoErrors says why a fit can have no standard errors, or returns "" if it can.
-func whyNoErrors(kind sketchopt.ModelKind, opts sketchopt.Options) string {
-	switch _, likelihood := familyOf(kind).(objective.Likelihood); {
-	case opts.Lambda != 0:
+func (f *fitCommand) whyNoErrors(lambda float64, method sketchopt.Method) string {
+	switch _, likelihood := familyOf(f.kind()).(objective.Likelihood); {
+	case lambda != 0:
 		return "the penalty biases the coefficients"
-	case isOneShot(opts.Method):
+	case f.penalty.isPath():
+		return "the fit is part of a path"
+	case isOneShot(method):
 		return "oneshot's answer is not the minimum"
-	case !likelihood && kind != sketchopt.LeastSquaresModel:
+	case !likelihood && f.kind() != sketchopt.LeastSquaresModel:
 		return "the loss is not a likelihood"
 	}
 	return ""
@@ -93,23 +95,28 @@ func otherReading(w sketchopt.Weighting) string {
 	return "if they count rows, give --frequencies in place of --weights"
 }
 
-// columns returns what s, which may be nil, adds to the heading and the rows of the table of
-// coefficients. The intercept's row is the first.
-func (s *statistics) columns(rows int) (heading string, cells []string) {
+// heading returns what s, which may be nil, adds to that of the table of coefficients.
+func (s *statistics) heading() string {
 	if s == nil || s.Coef == nil {
-		return "", make([]string, rows)
+		return ""
 	}
-	all, letter := s.Coef, "t"
-	if s.Intercept != nil {
-		all = append([]uncertainty{*s.Intercept}, all...)
-	}
+	letter := "t"
 	if s.normal() {
 		letter = "z"
 	}
-	for _, u := range all {
-		cells = append(cells, fmt.Sprintf("  %11.5g  %10.4g  %9.3g  %12.6g  %12.6g", u.StandardError, u.Statistic, u.PValue, u.Interval[0], u.Interval[1]))
+	return fmt.Sprintf("  %11s  %10s  %9s  %12s  %12s", "std. error", letter, "p", "95% from", "to")
+}
+
+// cells returns what it adds to the row of a feature, or of the intercept.
+func (s *statistics) cells(feature int) string {
+	if s == nil || s.Coef == nil {
+		return ""
 	}
-	return fmt.Sprintf("  %11s  %10s  %9s  %12s  %12s", "std. error", letter, "p", "95% from", "to"), cells
+	u := s.Intercept
+	if feature != interceptRow {
+		u = &s.Coef[feature]
+	}
+	return fmt.Sprintf("  %11.5g  %10.4g  %9.3g  %12.6g  %12.6g", u.StandardError, u.Statistic, u.PValue, u.Interval[0], u.Interval[1])
 }
 
 func (s *statistics) normal() bool { return math.IsInf(float64(*s.Freedom), 1) }

@@ -13,6 +13,9 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
 // newTerminal returns a pseudo-terminal, and what is sent to its screen.
@@ -62,7 +65,10 @@ func TestATerminalChangesNoAnswer(t *testing.T) {
 	inFolder(t)
 	terminal, _ := newTerminal(t)
 	defer terminal.Close()
-	for _, args := range []string{"plane.csv", "--method ihs plane.csv", "--model lasso --lambda 1 plane.csv"} {
+	for _, args := range []string{
+		"plane.csv", "--method ihs plane.csv", "--model lasso --lambda 1 plane.csv", "--target y,v plane.csv",
+		"--model lasso --l1-ratio 0 --lambda 1 plane.csv", "--model ridge --l1-ratio 0.5 --lambda 1 plane.csv", "--model ridge --standardize --lambda 1 plane.csv", "--model lasso plane.csv",
+	} {
 		var (
 			stdout strings.Builder
 			got    report
@@ -72,6 +78,59 @@ func TestATerminalChangesNoAnswer(t *testing.T) {
 		got.Seconds = want.Seconds
 		if err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %+v, want %+v: %v", args, got, want, err)
+		}
+	}
+}
+
+// onScreen returns the words that a command prints on a terminal, with single spaces between them.
+func onScreen(t *testing.T, args string) string {
+	terminal, screen := newTerminal(t)
+	status := make(chan int, 1)
+	go func() {
+		status <- run(t.Context(), strings.Fields(args), terminal, io.Discard)
+		terminal.Close()
+	}()
+	text, _ := io.ReadAll(screen) // it ends with an error, once the terminal is closed
+	if <-status != exitDone {
+		t.Errorf("%s failed", args)
+	}
+	return strings.Join(strings.Fields(string(text)), " ")
+}
+
+func TestATerminalGetsAShortResult(t *testing.T) {
+	t.Chdir(t.TempDir())
+	// Column j is 1 in row j alone, and its target is j, so at λ = 20.5 its coefficient is j − 20.5 or
+	// zero. Column 50 has other units, which make its coefficient the least.
+	const n = 50
+	a, b := mattest.Identity(n), mat.NewDense(n, 1, nil)
+	for j := range n {
+		b.Set(j, 0, float64(j+1))
+	}
+	a.Set(n-1, n-1, 1000)
+	mattest.WriteNPY(t, "a.npy", a)
+	mattest.WriteNPY(t, "b.npy", b)
+	mattest.WriteNPY(t, "many.npy", mattest.Random(1, n, 7))
+	const lasso = "fit --model lasso --no-intercept --rhs b.npy a.npy "
+	for args, want := range map[string][]string{
+		lasso + "--lambda 20.5": {
+			"coefficient x50 0.0499795 x49 28.5 x48 27.5 ",
+			" x31 10.5 (the largest 20 by |coefficient| × the feature's root mean square) (left out: 30, of which zero: 20; --all prints all)",
+		},
+		lasso + "--lambda 1e9":                    {"coefficient (all 50 are zero"},
+		lasso + "--lambda-count 30":               {"(12 of 30 values of λ; --all prints all)"},
+		lasso + "--lambda 20.5 --all":             {"coefficient x1 0 x2 0 ", " x50 0.0499795 objective"},
+		lasso + "--lambda 20.5 --json":            {`"coef":[0,0,`},
+		"fit --rhs many.npy b.npy":                {"target x3 ", "(the first 3 of 7 targets; --all prints all)"},
+		"project --point b.npy --bound 1e9 a.npy": {"column x x50 50 x49 49 ", "x31 31 (the largest 20 by absolute value) (left out: 30, of which zero: 0;"},
+	} {
+		got := onScreen(t, args)
+		for _, part := range want {
+			if !strings.Contains(got, part) {
+				t.Errorf("%s: got %s, want %s", args, got, part)
+			}
+		}
+		if piped, _ := command(t, exitDone, strings.Fields(args)...); strings.Contains(piped, "--all") {
+			t.Errorf("%s: a pipe got %s", args, piped)
 		}
 	}
 }

@@ -63,17 +63,44 @@ func stopEarly(opts *sketchopt.Options) {
 	}
 }
 
-// describeRound returns the round's name and number, and how good it is.
-func describeRound(m sketchopt.Method, p sketchopt.Progress) (round, state string) {
+// A narrator puts the progress of one solve into words.
+type narrator struct {
+	// done counts a path's fits for each fold, since they end in any order.
+	done map[int]int
+}
+
+// describe returns the round's name and number, and how good it is or what it was for.
+func (n *narrator) describe(m sketchopt.Method, p sketchopt.Progress) (round, state string) {
+	if p.Fits > 0 {
+		return fmt.Sprintf("fit %d of %d", p.Iteration, p.Fits), n.place(p)
+	}
 	if isOneShot(m) {
 		return fmt.Sprint("answer ", p.Iteration), fmt.Sprintf("estimated error %.2g", p.EstimatedError)
 	}
 	return fmt.Sprint("round ", p.Iteration), fmt.Sprintf("objective %.15g", p.Objective)
 }
 
+// place says how far along the grid a fit's fold has come.
+func (n *narrator) place(p sketchopt.Progress) string {
+	if n.done == nil {
+		n.done = map[int]int{}
+	}
+	n.done[p.Fold]++
+	targets := max(1, p.Fits/(p.Lambdas*(p.Folds+1)))
+	place := fmt.Sprintf("λ %d of %d", (n.done[p.Fold]+targets-1)/targets, p.Lambdas)
+	switch {
+	case p.Fold > 0:
+		place += fmt.Sprintf(", fold %d of %d", p.Fold, p.Folds)
+	case p.Folds > 0:
+		place += ", all rows"
+	}
+	return place
+}
+
 func printRounds(cmd *cobra.Command, opts *sketchopt.Options) {
+	var n narrator
 	observe(opts, func(p sketchopt.Progress) {
-		round, state := describeRound(opts.Method, p)
+		round, state := n.describe(opts.Method, p)
 		say(cmd, "%s  %.3f s  %s", round, p.Elapsed.Seconds(), state)
 	})
 	// A line for each fifth of a stage, once it has taken a second.
@@ -90,11 +117,8 @@ func printRounds(cmd *cobra.Command, opts *sketchopt.Options) {
 	})
 }
 
-// showRounds shows a long solve on a terminal, until the task is stopped.
-func showRounds(cmd *cobra.Command, opts *sketchopt.Options, problem sketchopt.Problem, features int) *progress.Task {
-	// With a Progress the library forgoes its shortcut for tiny least squares, and a terminal must
-	// not change an answer's last digits. So few features take few rounds anyway.
-	const few = 100
+// showSolve shows a long solve on a terminal, with or without its rounds, until the task is stopped.
+func showSolve(cmd *cobra.Command, opts *sketchopt.Options, rounds bool) *progress.Task {
 	task := startTask(cmd, "solving", progress.Steps)
 	if task == nil {
 		return nil
@@ -111,16 +135,22 @@ func showRounds(cmd *cobra.Command, opts *sketchopt.Options, problem sketchopt.P
 			task.Set(int64(math.Round(100*s.Done)), 100)
 		}
 	})
-	if problem == sketchopt.LeastSquaresModel && opts.Method == nil && features < few {
+	if !rounds {
 		return task
 	}
+	var n narrator
 	observe(opts, func(p sketchopt.Progress) {
-		round, state := describeRound(opts.Method, p)
+		round, state := n.describe(opts.Method, p)
 		text := "solving: " + round + ", " + state
+		if p.Fits > 0 { // the bar counts them
+			text = "solving: " + state
+		}
 		latest.Store(&text)
 		task.Rename(text)
 		if isOneShot(opts.Method) {
 			task.Set(int64(p.Iteration), int64(opts.Workers))
+		} else if p.Fits > 0 {
+			task.Set(int64(p.Iteration), int64(p.Fits))
 		}
 	})
 	return task

@@ -63,12 +63,16 @@ func Glyph(i int) draw.GlyphDrawer {
 	return glyphs[i%len(glyphs)]
 }
 
+// Hues is how many colours Hue has.
+const Hues = 7
+
 // Hue returns the colour of a chart's series i, from Okabe and Ito's palette, which suits
 // colour-blind readers.
 func Hue(i int) color.Color {
-	hues := []color.Color{
+	hues := [Hues]color.Color{
 		color.RGBA{R: 0xd5, G: 0x5e, A: 0xff}, color.RGBA{G: 0x72, B: 0xb2, A: 0xff},
 		color.RGBA{G: 0x9e, B: 0x73, A: 0xff}, color.Black,
+		color.RGBA{R: 0xcc, G: 0x79, B: 0xa7, A: 0xff}, color.RGBA{R: 0xe6, G: 0x9f, A: 0xff}, color.RGBA{R: 0x56, G: 0xb4, B: 0xe9, A: 0xff},
 	}
 	return hues[i%len(hues)]
 }
