@@ -53,7 +53,7 @@ func (m *match) enterRivals(rivals []rival) error {
 		if process == nil {
 			continue
 		}
-		s := &runningRival{process, peer.Request{Lambda: m.lambda, Tol: r.tol}}
+		s := &runningRival{process, peer.Request{Lambda: m.lambda, Lambdas: m.lambdas, Tol: r.tol}}
 		e := contender{r.name, s.run}
 		if r.tol > 0 {
 			took, err := s.tune(m.accurate, limit)

@@ -16,12 +16,16 @@ import (
 type match struct {
 	*session
 	problem
+	// lambdas is nil unless the problem is a path.
+	lambdas []float64
 	// An answer is accurate if the first measure is within tolerance.
 	measures  []measure
 	tolerance float64
 	// entrants has ours first.
 	entrants []contender
 	result   matchResult
+	// last is our last answer, once the race has run.
+	last []float64
 }
 
 // pose sets the problem, and enters the library with its default options.
@@ -48,6 +52,9 @@ func (m *match) race(rivals ...rival) error {
 	}
 	for _, t := range timings {
 		m.result.Entries = append(m.result.Entries, m.judge(t))
+	}
+	if timings[0].Failure == "" {
+		m.last = timings[0].last().x
 	}
 	if len(m.measures) > 0 {
 		name := m.measures[0].name

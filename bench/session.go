@@ -23,9 +23,9 @@ type session struct {
 	ctx      context.Context
 	out, log io.Writer
 	// name is the command's, and folder takes its data and charts.
-	name, folder   string
-	shrink, rounds int
-	only, python   string
+	name, folder          string
+	shrink, rounds        int
+	only, python, rscript string
 	// fashion is the folder of some images, and release is a command.
 	fashion, release string
 	workspace

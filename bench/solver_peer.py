@@ -17,14 +17,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 Vector = NDArray[np.float64]
-# A solver takes A, b, λ and a tolerance, and does what is not to be timed. It returns the
-# timed work, which gives x and the number of iterations.
+# A solver takes A, b, λ or a list of them, and a tolerance, and does what is not to be timed. It returns the
+# timed work, which gives x and the number of iterations. Several solutions are the rows of x.
 Work = Callable[[], tuple[Vector, int]]
-Solver = Callable[[Any, Vector, float, float], Work]
+Solver = Callable[[Any, Vector, Any, float], Work]
 
 REFINEMENTS = 3
 LSMR_ITERATIONS = 200
 UNLIMITED = 1_000_000
+DEFAULT_TOL = 1e-4
 
 
 def library(name: str) -> Any:
@@ -36,14 +37,14 @@ linalg, sparse = library("scipy.linalg"), library("scipy.sparse")
 
 
 def dgels(a: Any, b: Vector, _penalty: float, _tol: float) -> Work:
-    size, _ = linalg.lapack.dgels_lwork(*a.shape, 1)
-    a, b = a.copy(order="F"), b.copy()
+    size, _ = linalg.lapack.dgels_lwork(*a.shape, b.size // len(b))
+    a, b = a.copy(order="F"), b.copy(order="F")
 
     def work() -> tuple[Vector, int]:
         _, x, info = linalg.lapack.dgels(a, b, lwork=int(size), overwrite_a=True, overwrite_b=True)
         if info:
             raise np.linalg.LinAlgError(f"dgels returned {info}")
-        return x[: a.shape[1]], 0
+        return x[: a.shape[1]].T, 0
 
     return work
 
@@ -122,12 +123,12 @@ def glum(a: Any, b: Vector, penalty: float, tol: float) -> Work:
     return fitting(model, a, b)
 
 
-def lasso(a: Any, b: Vector, penalty: float, tol: float) -> Work:
+def lasso(a: Any, b: Vector, penalties: Any, tol: float) -> Work:
     # Unlike Lasso.fit, lasso_path takes Aᵀb too, and can leave A unread and uncopied.
     path = partial(
         linear_models().lasso_path,
-        alphas=np.array([penalty / len(b)]),
-        tol=tol,
+        alphas=np.atleast_1d(penalties) / len(b),
+        tol=tol or DEFAULT_TOL,
         max_iter=UNLIMITED,
         check_input=False,
         copy_X=False,
@@ -136,14 +137,20 @@ def lasso(a: Any, b: Vector, penalty: float, tol: float) -> Work:
 
     def work() -> tuple[Vector, int]:
         _, x, _, iterations = path(a, b, precompute=a.T @ a, Xy=b @ a)
-        return x.ravel(), iterations[0]
+        return x.T, sum(iterations)
 
     return work
 
 
+def ridge_cv(a: Any, b: Vector, penalties: Any, _tol: float) -> Work:
+    """Leaves out one row at a time, from one eigendecomposition, which is far faster than its folds are."""
+    model = linear_models().RidgeCV(alphas=np.atleast_1d(penalties), fit_intercept=False, gcv_mode="eigen")
+    return lambda: (model.fit(a, b).coef_, 0)
+
+
 LOGISTIC_SOLVERS = "newton-cholesky", "newton-cg", "lbfgs", "liblinear"
 SOLVERS: dict[str, Solver] = {
-    **{f.__name__: f for f in (dgels, normal_equations, sparse_cholesky, lsmr, ridge, glum, lasso)},
+    **{f.__name__: f for f in (dgels, normal_equations, sparse_cholesky, lsmr, ridge, ridge_cv, glum, lasso)},
     **{name: partial(logistic, name) for name in LOGISTIC_SOLVERS},
 }
 
@@ -154,7 +161,8 @@ def load(folder: Path, cols: int, layout: Any) -> tuple[Any, Vector]:
     single = (folder / "singles").exists()
     values = np.fromfile(folder / "singles", "<f4") if single else np.fromfile(folder / "values", "<f8")
     if not (folder / "starts").exists():
-        return np.asarray(values.reshape(-1, cols), order=layout), b
+        a = np.asarray(values.reshape(-1, cols), order=layout)
+        return a, b if len(b) == len(a) else b.reshape(len(a), -1)
     columns, starts = (np.fromfile(folder / name, "<i4") for name in ("columns", "starts"))
     return sparse.csr_array((values, columns, starts), shape=(len(b), cols)), b
 
@@ -183,7 +191,7 @@ def answer(work: Work) -> dict[str, object]:
     seconds = time.perf_counter() - start
     if not np.isfinite(x).all():
         return {"failure": "x is not finite"}
-    return {"seconds": seconds, "x": x.tolist(), "iterations": iterations}
+    return {"seconds": seconds, "x": x.ravel().tolist(), "iterations": iterations}
 
 
 def main() -> None:
@@ -193,7 +201,7 @@ def main() -> None:
     prepare(1, 1)  # imports the solver, or fails before the Hello
     print(json.dumps({"name": name, "version": versions()}), flush=True)
     for request in map(json.loads, sys.stdin):
-        print(json.dumps(answer(prepare(request["lambda"], request["tol"]))), flush=True)
+        print(json.dumps(answer(prepare(request["lambdas"] or request["lambda"], request["tol"]))), flush=True)
 
 
 if __name__ == "__main__":

@@ -16,7 +16,9 @@ import (
 // A Request asks a solver to solve its problem once. Tol is the solver's own tolerance.
 type Request struct {
 	Lambda float64 `json:"lambda"`
-	Tol    float64 `json:"tol"`
+	// Lambdas, unless it is nil, asks for a path.
+	Lambdas []float64 `json:"lambdas"`
+	Tol     float64   `json:"tol"`
 }
 
 // An Answer is a solution, or else why the solver found none.
@@ -41,7 +43,7 @@ func (p *Process) Solve(r Request, limit time.Duration) (a Answer, err error) {
 }
 
 // Save writes a problem as files of little-endian numbers. The files b and values hold
-// float64. A is a whole *mat.Dense, by rows, or a *linalg.CSR, which adds starts and
+// float64, and b may have several targets for each row. A is a whole *mat.Dense, by rows, or a *linalg.CSR, which adds starts and
 // columns in int32. A whole *linalg.Dense32 has the file singles in place of values.
 func Save(dir string, a mat.Matrix, b []float64) error {
 	err := write(dir, "b", b)

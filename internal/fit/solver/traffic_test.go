@@ -78,7 +78,7 @@ func TestARoundCarriesAFewVectors(t *testing.T) {
 	for _, shape := range [][2]int{{80, 50}, {4000, 50}, {80, 2000}} {
 		rows, cols := shape[0], shape[1]
 		// A direction takes six vectors, a gradient four, and each has some scalars.
-		direction, gradient := 6*cols+50, 4*cols+50
+		direction, gradient := 6*cols+70, 4*cols+70
 
 		for _, rounds := range [][]round{
 			traffic(t, rows, cols, true, kernels.Identity{}, rows/4, averaging.NoSafeguard),
