@@ -66,6 +66,9 @@ func (w *Worker) addByFold(ctx context.Context, first simd.Rows[float64], rows g
 	size := first.Rows * first.Cols
 	members := make([][]int, 1+len(first.Data)/size)
 	for i, fold := range b.folds {
+		if members[fold] == nil {
+			members[fold] = make([]int, 0, len(b.folds)/(len(members)-1)+2)
+		}
 		members[fold] = append(members[fold], i)
 	}
 	for k, picks := range members[1:] {

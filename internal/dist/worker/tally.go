@@ -11,6 +11,20 @@ import (
 
 func (w *Worker) tally(ctx context.Context, r wire.Request) (reply wire.Reply, err error) {
 	places := map[[2]float64]int{}
+	place := func(key [2]float64) int {
+		const few = 16 * wire.TallyNumbers // which are quicker to search than to hash
+		for at := 0; at < min(few, len(reply.Vector)); at += wire.TallyNumbers {
+			if reply.Vector[at] == key[0] && reply.Vector[at+1] == key[1] {
+				return at
+			}
+		}
+		at, ok := places[key]
+		if !ok {
+			at, places[key] = len(reply.Vector), len(reply.Vector)
+			reply.Vector = append(reply.Vector, key[0], key[1], 0, 0)
+		}
+		return at
+	}
 	err = w.scan(ctx, r, func(b block) error {
 		_, err := b.totalWeight()
 		if err := cmp.Or(err, b.checkTargets(), b.checkLabels(r.Given), ctx.Err()); err != nil {
@@ -29,11 +43,7 @@ func (w *Worker) tally(ctx context.Context, r wire.Request) (reply wire.Reply, e
 			if r.ByClass {
 				key[wire.TallyClass] = target
 			}
-			at, ok := places[key]
-			if !ok {
-				at, places[key] = len(reply.Vector), len(reply.Vector)
-				reply.Vector = append(reply.Vector, key[0], key[1], 0, 0)
-			}
+			at := place(key)
 			reply.Vector[at+wire.TallyRows]++
 			reply.Vector[at+wire.TallyWeight] += b.weight(i)
 		}

@@ -119,6 +119,9 @@ func (d *Design) ToFrame(c Coef) []float64 {
 func (d *Design) CheckRange(x []float64, c Coef) error {
 	const negligible = 1e-15 // of the target, whose norm is about 1
 	for j, v := range c.X {
+		if v == 0 && x[j] == 0 {
+			continue
+		}
 		back := v * d.Scale[d.Cols] / d.Scale[j]
 		if !(math.Abs(back-x[j]) <= negligible*max(1, math.Abs(x[j]))) {
 			return fault.Input("the coefficient of %s is beyond the range of float64: rescale the column or b", d.ColumnName(j))

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
@@ -108,7 +107,7 @@ func (g *Grams) Brief(d *Design) {
 	whole, all := g.moments(0)
 	s := d.summaryOf(Frame{Shift: g.whole.Shift, Scale: g.whole.Scale}, m, weight)
 	for j, norm := range s.norms {
-		if norm *= g.whole.Scale[j]; !(norm*norm > least*whole.Squares[j]) {
+		if norm := norm * g.whole.Scale[j]; !(norm*norm > least*whole.Squares[j]) {
 			return
 		}
 	}
@@ -214,9 +213,11 @@ func (g *Grams) HeldOut(fold int, c Coef) (loss float64, ok bool) {
 	const tolerable = 1e-9
 	own, d := g.fold(fold), len(c.X)
 	unit := own.Scale[d]
-	v := append(slices.Clone(c.X), (c.Intercept-own.Shift[d]+floats.Dot(own.Shift[:d], c.X))*unit, -1)
-	for j := range c.X {
-		v[j] *= unit / own.Scale[j]
+	v := scratch.Floats.Get(d + 2)
+	defer scratch.Floats.Put(v)
+	v[d], v[d+1] = (c.Intercept-own.Shift[d]+floats.Dot(own.Shift[:d], c.X))*unit, -1
+	for j, x := range c.X {
+		v[j] = x * (unit / own.Scale[j])
 	}
 	size := 0.0
 	for j, x := range v {

@@ -56,7 +56,7 @@ func (f *format[E]) addPart(ctx context.Context, dst simd.Rows[float64], r Rows,
 		b.rows = min(rows, end-first)
 		s.moveTo(first, b.rows)
 		f.pack(b, s)
-		if err := f.multiply(ctx, sum, b, r.A.Memory(first+rows, min(first+2*rows, end))); err != nil {
+		if err := f.multiply(ctx, sum, b, r.A.Upcoming(first+rows, min(first+2*rows, end))); err != nil {
 			return err
 		}
 	}

@@ -36,28 +36,27 @@ func (p partial) addTo(dst simd.Rows[float64]) {
 }
 
 // multiply adds a block's Gram matrix to p. Its tiles take turns to fetch upcoming into cache,
-// or if that is nil, the panel that they will need next.
-func (f *format[E]) multiply(ctx context.Context, p partial, b block[E], upcoming []byte) error {
-	ahead := upcoming
+// or if there is none, the panel that they will need next.
+func (f *format[E]) multiply(ctx context.Context, p partial, b block[E], upcoming view.Upcoming) error {
+	none := upcoming.Run == nil
 	for from := p.Col; from < p.Col+p.Cols; from += f.groupCols {
 		end := min(from+f.groupCols, p.Col+p.stride)
 		for i := p.Row; i < min(p.Row+p.Rows, end); i += f.panelCols {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			if upcoming == nil {
+			if none {
 				rest := b.data[(i/f.panelCols+1)*b.step:]
-				ahead = scratch.As[byte](rest[:min(b.step, len(rest))])
+				upcoming.Run = scratch.As[byte](rest[:min(b.step, len(rest))])
 			}
-			ahead = f.multiplyPanel(p, b, i, max(i, from), end, ahead)
+			f.multiplyPanel(p, b, i, max(i, from), end, &upcoming)
 		}
 	}
 	return nil
 }
 
-// multiplyPanel adds the rows of the panel at first, in the columns from one up to end. It
-// returns the part of ahead that it has not fetched.
-func (f *format[E]) multiplyPanel(p partial, b block[E], first, from, end int, ahead []byte) []byte {
+// multiplyPanel adds the rows of the panel at first, in the columns from one up to end.
+func (f *format[E]) multiplyPanel(p partial, b block[E], first, from, end int, upcoming *view.Upcoming) {
 	left, right := b.data[first/f.panelCols*b.step:], b.data[from/f.panelCols*b.step:]
 	fetched := f.panelRows(b.rows) * simd.GramAhead
 	for i := first; i < min(first+f.panelCols, p.Row+p.Rows); i += f.tileRows {
@@ -65,13 +64,12 @@ func (f *format[E]) multiplyPanel(p partial, b block[E], first, from, end int, a
 		for start, panel := from, right; start < end; start, panel = start+f.panelCols, panel[b.step:] {
 			last := min(start+f.panelCols, end)
 			for j := max(start, diagonal); j < last; j += f.tileCols {
-				if len(ahead) < fetched {
+				ahead := upcoming.Take(fetched)
+				if ahead == nil {
 					ahead = scratch.As[byte](left[:b.step]) // which costs nothing
 				}
 				f.tile(sums[j-p.Col:], p.stride, min(f.tileCols, last-j), left[i-first:], panel[j-start:], b.rows, ahead)
-				ahead = ahead[fetched:]
 			}
 		}
 	}
-	return ahead
 }

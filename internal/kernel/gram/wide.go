@@ -75,7 +75,7 @@ func (f *format[E]) addRectangle(ctx context.Context, dst simd.Rows[float64], wh
 	sum := f.newPartial(where)
 	defer sum.release()
 	for _, b := range blocks {
-		if err := f.multiply(ctx, sum, b, nil); err != nil {
+		if err := f.multiply(ctx, sum, b, view.Upcoming{}); err != nil {
 			return err
 		}
 	}

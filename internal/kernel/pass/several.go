@@ -220,7 +220,7 @@ func (s *strips) fetch(depth int) (ahead []byte) {
 // upcoming returns the memory of the rows from first up to end, if it is small enough to wait in cache.
 func upcoming(a *view.View, first, end int) []byte {
 	const most = 4 << 20
-	if ahead := a.Memory(first, end); len(ahead) <= most {
+	if ahead := a.Upcoming(first, end).Run; len(ahead) <= most {
 		return ahead
 	}
 	return nil

@@ -27,28 +27,6 @@ func InMemory[T simd.Float](v *View, b Block) (simd.Rows[T], bool) {
 	return rows, ok && !v.standardized
 }
 
-// Memory returns where the rows from first up to end lie, if they lie together, for a kernel to fetch.
-func (v *View) Memory(first, end int) []byte {
-	b := Block{Row: first, Rows: end - first, Cols: v.cols}
-	if b.Rows <= 0 {
-		return nil
-	}
-	if a, ok := InPlace[float32](v, b); ok {
-		return span(a)
-	}
-	if a, ok := InPlace[float64](v, b); ok {
-		return span(a)
-	}
-	return nil
-}
-
-func span[T simd.Float](a simd.Rows[T]) []byte {
-	if a.Stride > a.Cols+a.Cols/2 {
-		return nil
-	}
-	return scratch.As[byte](a.Data[:(a.Rows-1)*a.Stride+a.Cols])
-}
-
 // Column sets dst to column j, from row first on.
 func (v *View) Column(dst []float64, first, j int) {
 	a, ok := InMemory[float64](v, Block{Row: first, Rows: len(dst), Col: j, Cols: 1})
@@ -87,6 +65,9 @@ func (v *View) copyRaw(data []float64, b Block) simd.Rows[float64] {
 // which stay in cache, and by enough rows to use whole lines of a transposed one.
 const copyElements, minCopyRows = 1 << 12, 16
 
+// A picked row of so many columns repays a call of its own.
+const leastUncopied = 64
+
 // Pack writes a block of v to dst, and pads the last panel with zeros.
 func Pack[T simd.Float](dst simd.Panels[T], v *View, b Block) {
 	if w, ok := v.storage.(weighted); ok && v.picks == nil && !v.standardized {
@@ -107,6 +88,14 @@ func pack[T simd.Float](dst simd.Panels[T], v *View, b Block, factors []float64)
 	}
 	if rows, ok := InPlace[float32](v, b); ok {
 		simd.Pack(k, dst, rows, shift, scale, factors)
+		return
+	}
+	if d, ok := v.storage.(dense[float64]); ok && b.Cols >= leastUncopied {
+		for i, pick := range v.picks[b.Row:][:b.Rows] {
+			row := dst
+			row.Data = dst.Data[i*dst.Width:]
+			simd.Pack(k, row, simd.Rows[float64](d).Block(pick, b.Col, 1, b.Cols), shift, scale, factors[min(i, len(factors)):])
+		}
 		return
 	}
 	size := min(b.Rows, max(minCopyRows, copyElements/b.Cols))

@@ -21,7 +21,7 @@ func (h *history) mix(to, step, norms []float64) []float64 {
 		*h = nil
 	}
 	step = floats.MulTo(make([]float64, len(step)), step, norms)
-	mixed, rest := slices.Clone(to), slices.Clone(step)
+	mixed := slices.Clone(to)
 	var basis history
 	for _, old := range slices.Backward(*h) {
 		old.to, old.step = floats.SubTo(make([]float64, len(to)), old.to, to), floats.SubTo(make([]float64, len(to)), old.step, step)
@@ -37,7 +37,7 @@ func (h *history) mix(to, step, norms []float64) []float64 {
 		}
 		floats.Scale(1/norm, old.step)
 		floats.Scale(1/norm, old.to)
-		floats.AddScaled(mixed, -floats.Dot(rest, old.step), old.to)
+		floats.AddScaled(mixed, -floats.Dot(step, old.step), old.to)
 		basis = append(basis, old)
 	}
 	*h = append((*h)[max(0, len(*h)+1-depth):], history{{to, step}}...)

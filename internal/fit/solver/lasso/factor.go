@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/kernel/cholesky"
 )
 
@@ -56,7 +57,8 @@ func (f *factor) reset(ctx context.Context, threads int, columns []int) error {
 // add appends column j, or else returns the combination of the factor's columns that it equals.
 func (f *factor) add(j int) (combination []float64, added bool) {
 	n, products := len(f.columns), rowOf(f.gram, j)
-	w := make([]float64, n)
+	w := scratch.Floats.Get(n)
+	defer scratch.Floats.Put(w)
 	for k, i := range f.columns {
 		w[k] = products[i]
 	}
@@ -64,7 +66,7 @@ func (f *factor) add(j int) (combination []float64, added bool) {
 	left := f.square(j) - floats.Dot(w, w)
 	if !(left > f.dependent*f.square(j)) {
 		cholesky.SolveUpper(f.u, w)
-		return w, false
+		return slices.Clone(w), false
 	}
 	for k, v := range w {
 		rowOf(f.u, k)[n] = v

@@ -11,6 +11,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/fit/design"
 	"github.com/sketchopt/sketchopt/internal/kernel/cholesky"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
 // A model is the elastic net on a working set of columns with the Gram matrix M, about a point x
@@ -28,8 +29,8 @@ type model struct {
 
 	bounds, norms, means []float64
 	x, g, step           []float64
-	// slope is g + Mδ.
-	slope []float64
+	// slope is g + Mδ. It has room for as many as there are zeros, which is whole vectors.
+	slope, zeros []float64
 	// residual is the norm of Ax − b.
 	residual float64
 	// thinned says that a column has had to leave the support, as it depends on the others.
@@ -47,7 +48,7 @@ func newModel(set []int, gram design.Normal, reduced bool, norms []float64, thre
 	u := blas64.General{Rows: n, Cols: n, Stride: n, Data: scratch.Floats.Get(n * n)}
 	return &model{
 		set: set, factor: factor{gram: gram.General, u: u, ridge: make([]float64, n), dependent: dependent}, threads: threads,
-		bounds: make([]float64, n), norms: design.Pick(norms, set), means: gram.Means,
+		bounds: make([]float64, n), norms: design.Pick(norms, set), means: gram.Means, zeros: make([]float64, simd.F64.Padded(n)),
 	}
 }
 
@@ -65,8 +66,11 @@ func (m *model) moveTo(x, gradient []float64, residual, curvature float64) {
 	m.x, m.g, m.residual = design.Pick(x, m.set), design.Pick(gradient, m.set), residual/curvature
 	floats.AddScaled(m.g, -gradient[len(x)-1], m.means) // the intercept follows any step
 	floats.Scale(1/curvature, m.g)
-	m.step, m.slope = make([]float64, len(m.set)), slices.Clone(m.g)
+	m.step, m.slope = make([]float64, len(m.set)), append(make([]float64, 0, len(m.zeros)), m.g...)
 }
+
+// A factorisation costs about as much as changing one in so many of its columns.
+const updatedShare = 16
 
 // minimise finds the step, and starts from the last. Coordinate descent brings columns into the
 // support, and Newton's method, which no condition slows, finds the minimum there.
@@ -85,7 +89,10 @@ func (m *model) minimise(ctx context.Context) error {
 			return nil
 		}
 		before = value
-		if err := m.descend(ctx, append(entering, m.columns...)); err != nil {
+		if len(entering) > len(m.columns)/updatedShare { // Newton's method would sort them out too slowly
+			entering = append(entering, m.columns...)
+		}
+		if err := m.descend(ctx, entering); err != nil {
 			return err
 		}
 	}
@@ -132,7 +139,7 @@ func (m *model) descend(ctx context.Context, columns []int) error {
 				step = m.step[j] - (slope+sign(free)*m.bounds[j])/m.square(j)
 			}
 			if step != m.step[j] {
-				floats.AddScaled(m.slope, step-m.step[j], rowOf(m.gram, j))
+				m.addRows(j, []float64{step - m.step[j]})
 			}
 			m.step[j] = step
 			changed = changed || m.bounds[j] > 0 && sign(m.coefficient(j)) != sign(before)
@@ -146,15 +153,14 @@ func (m *model) descend(ctx context.Context, columns []int) error {
 
 // factorSupport makes the factor that of the support, which it first thins out if it is dependent.
 func (m *model) factorSupport(ctx context.Context) error {
-	// A factorisation costs about as much as changing this share of the columns.
-	const leastColumns, share = 32, 32
+	const leastColumns = 32
 	entering, leaving := m.unfactored(), 0
 	for _, j := range m.columns {
 		if m.coefficient(j) == 0 {
 			leaving++
 		}
 	}
-	if n := len(m.columns) + len(entering); n > leastColumns && len(entering)+leaving > n/share {
+	if n := len(m.columns) + len(entering); n > leastColumns && len(entering)+leaving > n/updatedShare {
 		support := slices.DeleteFunc(append(m.columns, entering...), func(j int) bool { return m.coefficient(j) == 0 })
 		if err := m.reset(ctx, m.threads, support); err != nil {
 			return err
@@ -217,12 +223,14 @@ func (m *model) exchange(j int, combination []float64) {
 // newton moves to the minimum with the support's signs. A coefficient that reaches zero on the way
 // leaves the support.
 func (m *model) newton(ctx context.Context) error {
+	space := scratch.Floats.Get(2 * len(m.columns))
+	defer scratch.Floats.Put(space)
 	for arrived := false; !arrived && ctx.Err() == nil; m.dropZeros(ctx) {
-		direction := make([]float64, len(m.columns))
+		direction, descent := space[:len(m.columns)], space[len(m.columns):]
 		for k, j := range m.columns {
 			direction[k] = -m.pull(j)
 		}
-		descent := slices.Clone(direction)
+		copy(descent, direction)
 		cholesky.Solve(m.u, direction)
 		t := m.advance(m.columns, direction, 1, false)
 		for k, j := range m.columns { // the other slopes can wait
@@ -230,13 +238,24 @@ func (m *model) newton(ctx context.Context) error {
 		}
 		arrived = t == 1
 	}
+	const longestRun = 64
 	copy(m.slope, m.g)
-	for j, step := range m.step {
-		if step != 0 && ctx.Err() == nil {
-			floats.AddScaled(m.slope, step, rowOf(m.gram, j))
+	for first := 0; first < len(m.step) && ctx.Err() == nil; {
+		run := m.step[first:min(first+longestRun, len(m.step))]
+		if zero := slices.Index(run, 0); zero >= 0 {
+			run = run[:zero]
 		}
+		m.addRows(first, run)
+		first += max(1, len(run))
 	}
 	return ctx.Err()
+}
+
+// addRows adds to the slopes a combination of the matrix's rows from first on.
+func (m *model) addRows(first int, factors []float64) {
+	if len(factors) > 0 {
+		simd.F64.AddRows(m.slope[:len(m.zeros)], simd.Rows[float64](m.gram).Block(first, 0, len(factors), m.gram.Cols), m.zeros, factors)
+	}
 }
 
 // advance adds t times a direction to some coefficients. It stops short where the first of them

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/fit/design"
 	"github.com/sketchopt/sketchopt/internal/fit/precond"
 	"github.com/sketchopt/sketchopt/internal/fit/solver"
@@ -66,14 +67,16 @@ func (n *net) solutionOf(p objective.ElasticNet, x []float64, at design.Point, r
 	return &s, err
 }
 
-// gap returns the duality gap of the squared loss, and zero for any other. The ridge part is more
-// rows of a Lasso.
+// gap returns the duality gap of the squared loss, and zero for any other, or for a fold, whose gap no
+// one reads. The ridge part is more rows of a Lasso.
 func (n *net) gap(p objective.ElasticNet, at design.Point) float64 {
-	if !n.Quadratic || p.L1 == 0 {
+	if !n.Quadratic || p.L1 == 0 || n.Lens.Omit > 0 {
 		return 0
 	}
-	f := fit{norms: n.norms, bounds: make([]float64, n.Cols)}
-	slopes, squares := slices.Clone(at.Gradient), 2*max(0, at.Value)
+	space := scratch.Floats.Get(2*n.Cols + 1)
+	defer scratch.Floats.Put(space)
+	f := fit{norms: n.norms, bounds: space[:n.Cols]}
+	slopes, squares := append(space[n.Cols:n.Cols], at.Gradient...), 2*max(0, at.Value)
 	for j, x := range at.X[:n.Cols] {
 		t := n.term(p, j)
 		f.bounds[j], slopes[j], squares = t.L1, slopes[j]+t.L2*x, squares+t.L2*x*x

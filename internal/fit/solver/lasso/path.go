@@ -32,24 +32,14 @@ func (Path) String() string { return "proximal" }
 
 // Follow implements solver.Follower. It is unsuited once the working set is too large for a matrix.
 func (m Path) Follow(ctx context.Context, rows *design.Design, penalties []objective.ElasticNet, control solver.Control, found func(int, *solver.Solution) error) error {
-	w := walk{Path: m, Control: control, todo: penalties}
-	w.leave = func(s *station) error {
-		if s.doubt != 0 {
-			return nil
-		}
-		solution, err := w.solution(s)
-		if err != nil {
-			return err
-		}
-		return found(s.index, solution)
-	}
+	w := walk{Path: m, Control: control, todo: penalties, found: found}
 	return w.run(ctx, rows)
 }
 
 // Solve implements solver.Solver.
 func (m Path) Solve(ctx context.Context, rows *design.Design, penalty objective.Penalty, control solver.Control) (*solver.Solution, error) {
 	p, _ := objective.AsElasticNet(penalty)
-	w := walk{Path: m, Control: control, todo: []objective.ElasticNet{p}, leave: func(*station) error { return nil }}
+	w := walk{Path: m, Control: control, todo: []objective.ElasticNet{p}}
 	err := w.run(ctx, rows)
 	if w.last == nil {
 		return nil, err
@@ -72,12 +62,13 @@ type walk struct {
 	Path
 	solver.Control
 	net
-	// todo are the penalties, of which so many have come into the window. leave hears of each that goes.
+	// todo are the penalties, of which so many have come into the window. Unless it is nil, found hears
+	// of each that is certified.
 	todo     []objective.ElasticNet
 	admitted int
 	window   []*station
 	last     *station
-	leave    func(*station) error
+	found    func(k int, s *solver.Solution) error
 	// base is the point from which the next will start, and prior is an earlier one.
 	base, prior landmark
 	hessian     curvatures
@@ -130,14 +121,14 @@ func (w *walk) begin(ctx context.Context) (err error) {
 }
 
 func (w *walk) round(ctx context.Context) error {
-	for fresh := w.admit(); len(fresh) > 0 || w.window != nil; fresh = w.admit() {
+	for w.admit(); w.window != nil; w.admit() {
 		if err := w.renew(ctx); err != nil {
 			return err
 		}
 		if err := w.propose(ctx); err != nil {
 			return err
 		}
-		left, err := w.retire()
+		left, err := w.retire(ctx)
 		if err != nil {
 			return err
 		}
@@ -151,12 +142,12 @@ func (w *walk) round(ctx context.Context) error {
 	if err := w.evaluate(ctx); err != nil {
 		return err
 	}
-	_, err := w.retire()
+	_, err := w.retire(ctx)
 	return err
 }
 
 // admit fills the window with penalties that are near enough to the base for a model there to serve.
-func (w *walk) admit() (fresh []*station) {
+func (w *walk) admit() {
 	// A pass for 8 points takes little longer than one for a single point. A loss that is not squared
 	// takes several for each, and points that come a few at a time start from better neighbours.
 	const nearest = 0.4
@@ -164,16 +155,15 @@ func (w *walk) admit() (fresh []*station) {
 	if w.Quadratic {
 		width, atOnce = 16, 16
 	}
-	for ; len(w.window) < width && len(fresh) < atOnce && w.admitted < len(w.todo); w.admitted++ {
+	for end := min(w.admitted+atOnce, len(w.todo)); len(w.window) < width && w.admitted < end; w.admitted++ {
 		p := w.todo[w.admitted]
 		if w.window != nil && p.Lambda() < nearest*w.base.lambda && !(w.Quadratic && len(w.hessian.set) == w.Cols) {
 			break
 		}
 		w.last = &station{ElasticNet: p, index: w.admitted, at: w.base.Point, rounds: w.Rounds, share: 1, size: math.Inf(1)}
 		w.last.value = w.objectiveAt(p, w.last.at)
-		w.window, fresh = append(w.window, w.last), append(fresh, w.last)
+		w.window = append(w.window, w.last)
 	}
-	return fresh
 }
 
 // propose gives each point a trial, or settles it. Those of the squared loss share one model, and each
@@ -205,8 +195,13 @@ func (w *walk) evaluate(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	moved := make([]bool, len(points))
+	err = parallel.For(ctx, w.threadsForColumns(), len(points), func(k int) error {
+		moved[k] = w.accept(w.window[k], points[k])
+		return nil
+	})
 	for k, s := range w.window {
-		if !w.accept(s, points[k]) {
+		if !moved[k] || err != nil {
 			continue
 		}
 		if lambda := s.Lambda(); lambda <= w.base.lambda {
@@ -224,16 +219,32 @@ func (w *walk) evaluate(ctx context.Context) error {
 	return err
 }
 
+// threadsForColumns returns how many are worth starting for work on each column of each point.
+func (w *walk) threadsForColumns() int {
+	const least = 1 << 15
+	return min(w.Threads, 1+w.Cols*len(w.window)/least)
+}
+
 // retire lets go the points that are settled, and counts them.
-func (w *walk) retire() (count int, err error) {
+func (w *walk) retire(ctx context.Context) (count int, err error) {
+	solutions := make([]*solver.Solution, len(w.window))
+	err = parallel.For(ctx, w.threadsForColumns(), len(solutions), func(k int) (err error) {
+		if s := w.window[k]; s.answer != nil && s.doubt == 0 && w.found != nil {
+			solutions[k], err = w.solution(s)
+		}
+		return err
+	})
 	var rest []*station
-	for _, s := range w.window {
+	for k, s := range w.window {
 		if s.answer == nil || err != nil {
 			rest = append(rest, s)
 			continue
 		}
 		s.model.release()
-		count, err = count+1, w.leave(s)
+		count++
+		if solutions[k] != nil {
+			err = w.found(s.index, solutions[k])
+		}
 	}
 	w.window = rest
 	return count, err

@@ -114,7 +114,7 @@ func gainOf(ctx context.Context, m *model) float64 {
 // certifyByBound settles a trial with no pass, if the rounding of the Gram matrix can have spoiled
 // neither its coefficients nor its objective.
 func (w *walk) certifyByBound(s *station) {
-	const exactObjective = 1e-10
+	const exactObjective, roundings, faintShare = 1e-10, 8, 1e-2
 	h, m, d := &w.hessian, w.hessian.model, w.Cols
 	reach, loss := h.Blurs[d], h.at.Value
 	for j, step := range m.step {
@@ -133,8 +133,11 @@ func (w *walk) certifyByBound(s *station) {
 			squares += v * v
 		}
 	}
-	at := design.Point{X: s.trial, Gradient: append(slices.Clone(m.slope), 0), Value: loss, SquaredSlope: 2 * loss, Curvature: h.Weight}
-	if w.within(s.gain*math.Sqrt(squares), s.trial) && reach*reach <= exactObjective*loss {
+	at := design.Point{X: s.trial, Gradient: slices.Concat(m.slope, []float64{0}), Value: loss, SquaredSlope: 2 * loss, Curvature: h.Weight}
+	// Where the first columns enter, the solution is so small that a pass would know it no better.
+	violation := math.Sqrt(squares)
+	faint := violation <= roundings*w.noise(at) && s.gain*violation <= w.Tol*faintShare*math.Sqrt(at.SquaredSlope)
+	if (faint || w.within(s.gain*violation, s.trial)) && reach*reach <= exactObjective*loss {
 		s.at, s.answer, s.evaluated, s.rounds = at, s.trial, false, s.rounds+1
 	}
 }
