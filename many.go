@@ -3,7 +3,6 @@ package sketchopt
 import (
 	"context"
 	"errors"
-	"fmt"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -49,9 +48,7 @@ func fitMany(ctx context.Context, source linalg.RowSource, problem Problem, opts
 			if f.Solution != nil {
 				all[k] = c.result(&f.Result, f.Err)
 			}
-			if f.Err != nil {
-				failures = errors.Join(failures, fmt.Errorf("%w (solving for column %d of B, counting from 0)", f.Err, k))
-			}
+			failures = errors.Join(failures, f.Err)
 		}
 		if !errors.Is(failures, ErrInput) {
 			results = all

@@ -143,8 +143,8 @@ def lasso(a: Any, b: Vector, penalties: Any, tol: float) -> Work:
 
 
 def ridge_cv(a: Any, b: Vector, penalties: Any, _tol: float) -> Work:
-    """Leaves out one row at a time, from one eigendecomposition, which is far faster than its folds are."""
-    model = linear_models().RidgeCV(alphas=np.atleast_1d(penalties), fit_intercept=False, gcv_mode="eigen")
+    """Leaves out one row at a time, from one SVD. Its folds and its other modes are slower."""
+    model = linear_models().RidgeCV(alphas=np.atleast_1d(penalties), fit_intercept=False, gcv_mode="svd")
     return lambda: (model.fit(a, b).coef_, 0)
 
 

@@ -47,8 +47,8 @@ func targetWarnings(results []*sketchopt.Result, names []string) (warnings []str
 	return warnings
 }
 
-// targetNumbers matches where the library numbers a target: from 0 in the first group, and from 1 in the second.
-var targetNumbers = regexp.MustCompile(`column (\d+) of B(?:, counting from 0| \(counting from 0\))?|\btarget (\d+) of \d+`)
+// targetNumbers matches where the library numbers a target.
+var targetNumbers = regexp.MustCompile(`column (\d+) of B(?:, counting from 0| \(counting from 0\))?`)
 
 // withTargetNames puts names in the place of those numbers.
 func withTargetNames(err error, names []string) error {
@@ -60,12 +60,8 @@ func withTargetNames(err error, names []string) error {
 		text = strings.TrimSuffix(text, " (solving for column 0 of B, counting from 0)")
 	}
 	return reworded{err, targetNumbers.ReplaceAllStringFunc(text, func(found string) string {
-		groups := targetNumbers.FindStringSubmatch(found)
-		k, _ := strconv.Atoi(groups[1] + groups[2]) // it is digits
-		if groups[2] != "" {
-			k--
-		}
-		if k < 0 || k >= len(names) {
+		k, _ := strconv.Atoi(targetNumbers.FindStringSubmatch(found)[1]) // it is digits
+		if k >= len(names) {
 			return found
 		}
 		return "the target " + fault.Printable(names[k])

@@ -122,3 +122,12 @@ func (d Design) Without(fold int) *Design {
 	}
 	return &d
 }
+
+// A Loss is Sum/Unit², which may be beyond the range of float64.
+type Loss struct{ Sum, Unit float64 }
+
+// In returns the loss times the square of a unit.
+func (l Loss) In(unit float64) float64 { return l.Sum * (unit / l.Unit) * (unit / l.Unit) }
+
+// HeldOut returns the loss of the fold that is left out, at a point from EvaluateAll.
+func (d *Design) HeldOut(at Point) Loss { return Loss{at.HeldOut, d.Scale[d.Cols]} }

@@ -209,7 +209,7 @@ func (g *Grams) Normal(ctx context.Context, d *Design) (n Normal, err error) {
 }
 
 // HeldOut returns the loss of a fold's rows at a point in the source's units, unless rounding leaves it in doubt.
-func (g *Grams) HeldOut(fold int, c Coef) (loss float64, ok bool) {
+func (g *Grams) HeldOut(fold int, c Coef) (_ Loss, ok bool) {
 	const tolerable = 1e-9
 	own, d := g.fold(fold), len(c.X)
 	unit := own.Scale[d]
@@ -219,11 +219,11 @@ func (g *Grams) HeldOut(fold int, c Coef) (loss float64, ok bool) {
 	for j, x := range c.X {
 		v[j] = x * (unit / own.Scale[j])
 	}
-	size := 0.0
+	var loss, size float64
 	for j, x := range v {
 		if row := own.Data[j*own.Stride:][j:len(v)]; x != 0 {
 			loss, size = loss+x*(floats.Dot(row, v[j:])-row[0]*x/2), size+math.Abs(x)*math.Sqrt(math.Abs(row[0]))
 		}
 	}
-	return loss / unit / unit, g.rounding*size*size <= tolerable*loss
+	return Loss{loss, unit}, g.rounding*size*size <= tolerable*loss
 }

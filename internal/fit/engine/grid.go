@@ -109,20 +109,30 @@ func curvatures(o *smooth.Objective, at design.Point) (trace, typical float64) {
 
 // choose finds each point's loss from its folds', and returns the point whose loss is least. Of equals, it takes the first.
 func (t *trip) choose() (least int) {
-	weight := floats.Sum(t.weights)
+	weight, unit := floats.Sum(t.weights), math.Inf(1)
+	for _, loss := range t.Points[0].heldOut[t.rows.Targets:] {
+		if loss.Sum != 0 {
+			unit = min(unit, loss.Unit)
+		}
+	}
+	if math.IsInf(unit, 1) {
+		unit = 1
+	}
 	for k := range t.Points {
 		p := &t.Points[k]
 		means := make([]float64, t.Folds)
 		for track, loss := range p.heldOut[t.rows.Targets:] {
-			fold := track / t.rows.Targets
-			means[fold] += 2 * loss / t.weights[fold]
+			if fold := track / t.rows.Targets; loss.Sum != 0 {
+				means[fold] += 2 * loss.In(unit) / t.weights[fold]
+			}
 		}
-		p.Loss = floats.Dot(means, t.weights) / weight
+		p.score = floats.Dot(means, t.weights) / weight
 		for fold, mean := range means {
-			means[fold] = (mean - p.Loss) * math.Sqrt(t.weights[fold]/weight/float64(t.Folds-1))
+			means[fold] = (mean - p.score) * math.Sqrt(t.weights[fold]/weight/float64(t.Folds-1))
 		}
-		p.StandardError = floats.Norm(means, 2)
-		if p.Loss < t.Points[least].Loss || math.IsNaN(t.Points[least].Loss) {
+		p.scoreError = floats.Norm(means, 2)
+		p.Loss, p.StandardError = p.score/unit/unit, p.scoreError/unit/unit
+		if p.score < t.Points[least].score || math.IsNaN(t.Points[least].score) {
 			least = k
 		}
 	}

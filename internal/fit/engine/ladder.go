@@ -13,7 +13,9 @@ import (
 
 // A rung is one way to solve a problem.
 type rung struct {
+	// A rung of a path has a follower in the place of a Solver.
 	solver.Solver
+	follower solver.Follower
 	// method asks for the same by name.
 	method Method
 	// tol is the default tolerance, and rounds the default limit if that is not the usual one.
@@ -26,6 +28,13 @@ type rung struct {
 	warnings []string
 	// spent says that it has failed one target, and would fail the rest.
 	spent bool
+}
+
+func (r *rung) String() string {
+	if r.follower != nil {
+		return r.follower.String()
+	}
+	return r.Solver.String()
 }
 
 // An outcome is what the rungs so far have come to. Its Solution may be nil.

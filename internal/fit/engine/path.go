@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -28,7 +29,9 @@ type Point struct {
 	// These have an element for each track: whether it is solved, what went wrong, and the loss of its fold.
 	solved  []bool
 	errs    []error
-	heldOut []float64
+	heldOut []design.Loss
+	// score and scoreError are Loss and StandardError in a unit that keeps them in range.
+	score, scoreError float64
 }
 
 // A SparseFit has the Columns and Values of X in its place.
@@ -129,7 +132,7 @@ func (t *trip) layFold(ctx context.Context, fold int) error {
 func (t *trip) extend(ctx context.Context, lambdas []float64) error {
 	n, points := len(t.tracks), make([]Point, len(lambdas))
 	for k, lambda := range lambdas {
-		points[k] = Point{Lambda: lambda, Fits: make([]SparseFit, t.rows.Targets), solved: make([]bool, n), errs: make([]error, n), heldOut: make([]float64, n)}
+		points[k] = Point{Lambda: lambda, Fits: make([]SparseFit, t.rows.Targets), solved: make([]bool, n), errs: make([]error, n), heldOut: make([]design.Loss, n)}
 	}
 	if len(t.Points) > 0 && lambdas[0] > t.Points[0].Lambda {
 		t.Points = append(points, t.Points...)
@@ -156,9 +159,12 @@ func (t *trip) validate(ctx context.Context) error {
 		least = t.choose()
 	}
 	t.warnOfEnd(least)
+	if math.IsInf(t.Points[least].Loss, 1) {
+		t.Warnings = append(t.Warnings, "the held-out loss is too large for float64")
+	}
 	t.Best = least
 	if p := t.Points[least]; t.grid.OneStandardError {
-		t.Best = slices.IndexFunc(t.Points[:least+1], func(q Point) bool { return !(q.Loss > p.Loss+p.StandardError) })
+		t.Best = slices.IndexFunc(t.Points[:least+1], func(q Point) bool { return !(q.score > p.score+p.scoreError) })
 	}
 	return nil
 }

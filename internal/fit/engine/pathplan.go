@@ -20,10 +20,8 @@ import (
 // solveAll solves the points that are new.
 func (t *trip) solveAll(ctx context.Context) error {
 	if growing := t.sketch(); growing != nil {
-		follower := rung{method: t.nameFor(growing), rounds: precond.RoughRounds}
-		err := t.onEveryTrack(ctx, 1, func(ctx context.Context, r *runner) error {
-			return r.follow(ctx, solver.Sketched{Growing: *growing}, follower)
-		})
+		sketched := rung{follower: solver.Sketched{Growing: *growing}, method: t.nameFor(growing), rounds: precond.RoughRounds}
+		err := t.onEveryTrack(ctx, 1, func(ctx context.Context, r *runner) error { return r.follow(ctx, sketched) })
 		if !errors.Is(err, fault.ErrUnsuited) { // the other tracks would find the same
 			if err != nil {
 				return err
@@ -36,9 +34,9 @@ func (t *trip) solveAll(ctx context.Context) error {
 			return err
 		}
 	}
-	if follower, r, values := t.follower(); follower != nil {
+	if r, values := t.follower(); r.follower != nil {
 		err := t.onEveryTrack(ctx, t.width(values), func(ctx context.Context, own *runner) error {
-			if err := own.follow(ctx, follower, r); !errors.Is(err, fault.ErrUnsuited) {
+			if err := own.follow(ctx, r); !errors.Is(err, fault.ErrUnsuited) {
 				return err
 			}
 			return nil
@@ -109,8 +107,8 @@ func (t *trip) factorsAll() bool {
 	return s.Cols <= s.Rows && memory.Holds(2*design.GramValues(t.rows.Workers, s.Cols))
 }
 
-// follower returns nil, or the one for the tracks, with its settings and the numbers that each will hold.
-func (t *trip) follower() (_ solver.Follower, r rung, values float64) {
+// follower returns a rung that has one if any suits the tracks, and the numbers that each will hold.
+func (t *trip) follower() (r rung, values float64) {
 	const matrices, usualSet = 10, 2000
 	d := t.rows
 	order := float64(d.Cols)
@@ -119,11 +117,11 @@ func (t *trip) follower() (_ solver.Follower, r rung, values float64) {
 	}
 	switch ridge := t.unit.L1 == 0; {
 	case !t.follows():
-		return nil, r, 0
+		return r, 0
 	case ridge && !t.factorsAll() && d.Quadratic:
-		return solver.Shifted{}, rung{method: unsketched(averaging.SolveCG), tol: usualTol, rounds: precond.RoughRounds}, solver.ShiftedValues
+		return rung{follower: solver.Shifted{}, method: unsketched(averaging.SolveCG), tol: usualTol, rounds: precond.RoughRounds}, solver.ShiftedValues
 	case ridge && (!t.factorsAll() || !d.Quadratic && precond.ForPath(t.costing(), 1, 1) != nil):
-		return nil, r, 0
+		return r, 0
 	}
-	return lasso.Path{Grams: t.grams}, rung{method: Method{Name: Direct}, tol: usualTol}, matrices * order * order
+	return rung{follower: lasso.Path{Grams: t.grams}, method: Method{Name: Direct}, tol: usualTol}, matrices * order * order
 }

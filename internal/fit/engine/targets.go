@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/base/memory"
@@ -23,6 +24,20 @@ func (e *Engine) SolveAll(ctx context.Context) ([]Fit, error) {
 	if _, ridge := e.Penalty.(objective.Ridge); !ridge && e.rows.Targets > 1 {
 		return e.solveAsPath(ctx)
 	}
+	fits, err := e.solveWithOneFactor(ctx)
+	for k, f := range fits {
+		if f.Err != nil {
+			fits[k].Err = fmt.Errorf("%w (%s)", f.Err, solvingFor(k))
+		}
+	}
+	return fits, err
+}
+
+func solvingFor(target int) string {
+	return fmt.Sprintf("solving for column %d of B, counting from 0", target)
+}
+
+func (e *Engine) solveWithOneFactor(ctx context.Context) ([]Fit, error) {
 	if err := e.prepare(ctx); err != nil {
 		return nil, err
 	}
@@ -94,6 +109,13 @@ func widthFor(values float64, most int) int {
 func (e *Engine) solveAsPath(ctx context.Context) ([]Fit, error) {
 	if _, err := e.plan(ctx); err != nil {
 		return nil, err
+	}
+	if progress := e.PathProgress; progress != nil {
+		net, _ := objective.AsElasticNet(e.Penalty)
+		e.PathProgress = func(p PathProgress) error {
+			p.Lambda = net.Lambda()
+			return progress(p)
+		}
 	}
 	path, err := e.FollowPath(ctx, Grid{Lambdas: []float64{1}})
 	if path == nil {

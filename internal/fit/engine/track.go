@@ -69,8 +69,8 @@ func (k *track) penalty(p *Point) objective.ElasticNet {
 	return objective.ElasticNet{L1: lambda * k.trip.unit.L1, L2: lambda * k.trip.unit.L2}
 }
 
-// follow gives a follower the points that are left and have a penalty.
-func (r *runner) follow(ctx context.Context, follower solver.Follower, settings rung) error {
+// follow gives a rung's follower the points that are left and have a penalty.
+func (r *runner) follow(ctx context.Context, settings rung) error {
 	points := slices.DeleteFunc(r.left(), func(p *Point) bool { return p.Lambda == 0 })
 	penalties := make([]objective.ElasticNet, len(points))
 	for k, p := range points {
@@ -80,19 +80,10 @@ func (r *runner) follow(ctx context.Context, follower solver.Follower, settings 
 		return nil
 	}
 	e := &r.engine
-	e.Start, settings.Solver = r.last, named(follower.String())
-	return follower.Follow(ctx, e.rows, penalties, e.controlFor(&settings, unsolved), func(k int, s *solver.Solution) error {
+	e.Start = r.last
+	return settings.follower.Follow(ctx, e.rows, penalties, e.controlFor(&settings, unsolved), func(k int, s *solver.Solution) error {
 		return r.record(ctx, points[k], outcome{Solution: s, rung: &settings})
 	})
-}
-
-// named stands for a follower in a rung, and solves nothing.
-type named string
-
-func (n named) String() string { return string(n) }
-
-func (named) Solve(context.Context, *design.Design, objective.Penalty, solver.Control) (*solver.Solution, error) {
-	return nil, fault.ErrUnsuited
 }
 
 // solveRest fits each point that is left by itself, from the last solution.
@@ -127,7 +118,7 @@ func (r *runner) solveRest(ctx context.Context) error {
 func (r *runner) place(p *Point) string {
 	place := fmt.Sprintf("at λ = %.4g", p.Lambda*r.trip.unit.Lambda())
 	if r.trip.rows.Targets > 1 {
-		place += fmt.Sprintf(", for target %d of %d", r.rows.Lens.Target+1, r.trip.rows.Targets)
+		place += ", " + solvingFor(r.rows.Lens.Target)
 	}
 	if r.fold > 0 {
 		place += fmt.Sprintf(", with fold %d held out", r.fold)
@@ -184,8 +175,8 @@ func sparse(res Result, err error) SparseFit {
 
 func (r *runner) scoreWithNoPass(p *Point, s *solver.Solution) (ok bool) {
 	switch grams := r.trip.grams; {
-	case s.HeldOut != nil:
-		p.heldOut[r.index], ok = *s.HeldOut, true
+	case s.HeldOut.Unit != 0:
+		p.heldOut[r.index], ok = s.HeldOut, true
 	case grams != nil && r.rows.Lens.Target == 0:
 		p.heldOut[r.index], ok = grams.HeldOut(r.fold, r.rows.ToSource(s.Coef))
 	}
@@ -207,7 +198,7 @@ func (r *runner) score(ctx context.Context) error {
 	}
 	points, err := o.EvaluateAll(ctx, xs)
 	for k, at := range points {
-		r.unscored[k].point.heldOut[r.index] = *solver.HeldOut(&o.Design, at)
+		r.unscored[k].point.heldOut[r.index] = o.HeldOut(at)
 	}
 	r.unscored = nil
 	return err

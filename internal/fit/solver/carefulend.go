@@ -26,7 +26,7 @@ func (r *carefulRun) conclude(ctx context.Context, gap float64) (warnings []stri
 			return nil, err
 		}
 	}
-	warnings, err = roundingVerdict(gap, r.Tol, nearlyDependent)
+	warnings, err = RoundingVerdict(gap, r.Tol, NearlyDependent)
 	if r.rank() == r.Cols {
 		return warnings, err
 	}

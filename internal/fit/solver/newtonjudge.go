@@ -133,9 +133,9 @@ func (j *judge) verdict(gap smooth.Size, at design.Point, rounds int) (warnings 
 	if !j.stalled {
 		return nil, TooFewRounds(rounds, gap.Over(j.sizeOf(at)))
 	}
-	cause := nearlyDependent
+	cause := NearlyDependent
 	if !j.Quadratic {
 		cause += ", or the loss is not smooth, has no minimum or has wrong derivatives"
 	}
-	return roundingVerdict(j.relative(gap, at), j.tol, cause)
+	return RoundingVerdict(j.relative(gap, at), j.tol, cause)
 }

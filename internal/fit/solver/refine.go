@@ -197,9 +197,9 @@ func (r *refinement) solve(ctx context.Context, x []float64) (*Solution, error) 
 	if !r.precise || r.rough != nil {
 		wandering = max(wandering, sensitivity)
 	}
-	warnings, err := roundingVerdict(wandering, r.Tol, nearlyDependent)
+	warnings, err := RoundingVerdict(wandering, r.Tol, NearlyDependent)
 	if err == nil && warnings == nil {
-		warnings = sensitivityWarnings(sensitivity, r.Tol, nearlyDependent)
+		warnings = sensitivityWarnings(sensitivity, r.Tol, NearlyDependent)
 	}
 	s.Warnings = append(s.Warnings, warnings...)
 	return &s, cmp.Or(err, r.o.CheckRange(r.at.X, s.Coef))

@@ -107,7 +107,7 @@ func (r *shiftedRun) certified(at design.Point, z shifts.Solution, penalty float
 	x := slices.Clone(at.X)
 	x[r.Cols] = -at.Gradient[r.Cols] / r.Weight // the rounding of the means leaves it a little to do
 	s := SolutionAt(&r.Design, x, at.Value+x[r.Cols]*at.Gradient[r.Cols]/2+penalty*size*size/2, z.Rounds)
-	s.Preconditioner, s.HeldOut = precond.None{}, HeldOut(&r.Design, at)
+	s.Preconditioner, s.HeldOut = precond.None{}, r.HeldOut(at)
 	if r.CheckRange(x, s.Coef) != nil {
 		return nil
 	}

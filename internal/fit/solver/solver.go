@@ -68,8 +68,8 @@ type Solution struct {
 	Objective float64
 	// Error is the relative error of an estimate, and Gap a duality gap, where there is one.
 	Error, Gap float64
-	// HeldOut is nil, or the loss of the fold that the design leaves out.
-	HeldOut *float64
+	// HeldOut is zero, or the loss of the fold that the design leaves out.
+	HeldOut design.Loss
 	// TargetNorm and Weight are as in a design.Frame.
 	TargetNorm, Weight float64
 	// Rank and Condition are zero where they are not known.
@@ -101,11 +101,6 @@ func SolutionAt(d *design.Design, x []float64, value float64, rounds int) Soluti
 	return Solution{Coef: d.FromFrame(x), Objective: value, TargetNorm: d.TargetNorm, Weight: d.Weight, Rounds: rounds}
 }
 
-// HeldOut returns that of a point from EvaluateAll, in the caller's units.
-func HeldOut(d *design.Design, at design.Point) *float64 {
-	return new(at.HeldOut / d.Scale[d.Cols] / d.Scale[d.Cols])
-}
-
 func solutionAt(o *smooth.Objective, at design.Point, rounds int) Solution {
 	s := SolutionAt(&o.Design, at.X, at.Value, rounds)
 	s.o = o
@@ -127,7 +122,8 @@ func (s *Solution) LeastNorm(ctx context.Context, tol float64, minimum bool) err
 	return err
 }
 
-const nearlyDependent = "the columns are nearly dependent"
+// NearlyDependent is the usual cause in a [RoundingVerdict].
+const NearlyDependent = "the columns are nearly dependent"
 
 // TooFewRounds is the error for a solve that ran out of them.
 func TooFewRounds(rounds int, relative float64) error {
@@ -135,13 +131,8 @@ func TooFewRounds(rounds int, relative float64) error {
 		fault.ErrNotConverged, rounds, min(1, relative))
 }
 
-// RoundingVerdict is roundingVerdict for columns that are nearly dependent.
-func RoundingVerdict(relative, tol float64) (warnings []string, err error) {
-	return roundingVerdict(relative, tol, nearlyDependent)
-}
-
-// roundingVerdict says what a solution is worth in which rounding leaves a relative error.
-func roundingVerdict(relative, tol float64, cause string) (warnings []string, err error) {
+// RoundingVerdict says what a solution is worth in which rounding leaves a relative error.
+func RoundingVerdict(relative, tol float64, cause string) (warnings []string, err error) {
 	if relative <= max(smooth.Doubtful, tol) {
 		return nil, nil
 	}

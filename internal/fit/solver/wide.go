@@ -104,7 +104,7 @@ const wideCause = "the rows are nearly dependent, or the columns' scales differ 
 func wideVerdict(found wide.Solution, cols int, tol float64) ([]string, error) {
 	switch {
 	case found.Rank == cols:
-		return roundingVerdict(found.Error, tol, wideCause)
+		return RoundingVerdict(found.Error, tol, wideCause)
 	case found.Error <= max(smooth.Doubtful, tol):
 		return []string{leastnorm.Warning(cols, found.Rank) + ", as there are too few rows to tell them apart" + leastnorm.IsLeastNorm}, nil
 	}

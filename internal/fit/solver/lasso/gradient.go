@@ -51,7 +51,7 @@ type glide struct {
 
 func (g *glide) solution() (*solver.Solution, error) {
 	s, err := g.solutionOf(g.penalty, g.x, g.at, g.rounds)
-	s.Preconditioner, s.HeldOut = precond.Diagonal{}, solver.HeldOut(g.Design, g.at)
+	s.Preconditioner, s.HeldOut = precond.Diagonal{}, g.HeldOut(g.at)
 	return s, err
 }
 

@@ -52,7 +52,7 @@ func (m Path) Solve(ctx context.Context, rows *design.Design, penalty objective.
 	case s.Rounds >= control.MaxRounds:
 		err = solver.TooFewRounds(s.Rounds, w.last.doubt)
 	default:
-		s.Warnings, err = solver.RoundingVerdict(w.last.doubt, control.Tol)
+		s.Warnings, err = solver.RoundingVerdict(w.last.doubt, control.Tol, solver.NearlyDependent)
 	}
 	return s, cmp.Or(err, outOfRange)
 }
@@ -258,7 +258,7 @@ func (w *walk) solution(s *station) (*solver.Solution, error) {
 	solution, err := w.solutionOf(s.ElasticNet, x, s.at, s.rounds)
 	solution.Preconditioner = precond.Gram{Reduced: w.hessian.reduced}
 	if s.evaluated {
-		solution.HeldOut = solver.HeldOut(w.Design, s.at)
+		solution.HeldOut = w.HeldOut(s.at)
 	}
 	return solution, err
 }
