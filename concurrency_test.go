@@ -86,6 +86,12 @@ func TestCallsRunSideBySideAndLeaveNoGoroutine(t *testing.T) {
 		})
 	}
 	calls.Wait()
+	awaitGoroutines(t, before)
+}
+
+// awaitGoroutines fails unless there are soon no more than before.
+func awaitGoroutines(t *testing.T, before int) {
+	t.Helper()
 	// A goroutine is counted for a moment after its last statement.
 	for range 1_000_000 {
 		runtime.Gosched()

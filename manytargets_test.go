@@ -90,3 +90,78 @@ func TestBadManyTargetsAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestManyTargetsHaveTheStandardErrorsOfSingleFits(t *testing.T) {
+	a, b := mattest.Random(1, 300, 5), mattest.Random(2, 300, 11)
+	opts := sketchopt.Options{Intercept: true, StandardErrors: true, Weights: someWeights(300)}
+	results, err := sketchopt.LeastSquaresMany(t.Context(), a, b, opts)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for k, got := range results {
+		want := solve(t, a, mat.Col(nil, k, b), opts)
+		for j, e := range want.Estimates {
+			mattest.NearVec(t, "estimate", []float64{got.Estimates[j].StandardError, got.RSquared}, []float64{e.StandardError, want.RSquared}, 1e-11)
+		}
+	}
+}
+
+// passCounter counts the scans of all its rows.
+type passCounter struct {
+	linalg.RowBlock
+	passes atomic.Int64
+}
+
+func (c *passCounter) Scan(ctx context.Context, first, end int, visit func(linalg.RowBlock) error) error {
+	if end-first == len(c.Targets) {
+		c.passes.Add(1)
+	}
+	return c.RowBlock.Scan(ctx, first, end, visit)
+}
+
+func TestManyTargetsShareTheirPasses(t *testing.T) {
+	passes := func(targets int) int64 {
+		b := mattest.Random(2, 3000, targets)
+		rows := &passCounter{RowBlock: linalg.RowBlock{Features: mattest.Random(1, 3000, 20), Targets: mat.Col(nil, 0, b), AllTargets: b}}
+		if _, err := sketchopt.FitMany(t.Context(), rows, sketchopt.LeastSquaresProblem{}, sketchopt.Options{Intercept: true, StandardErrors: true}); err != nil {
+			t.Fatal(err)
+		}
+		return rows.passes.Load()
+	}
+	if few, many := passes(3), passes(60); few == 0 || many > few+2 {
+		t.Errorf("3 targets took %d passes, and 60 took %d", few, many)
+	}
+}
+
+func TestManyTargetsWithAnL1Part(t *testing.T) {
+	for _, cols := range []int{8, 600} {
+		c := netCase{RowBlock: likeColumns(1, 80, cols, false), ratio: 0.7, opts: sketchopt.Options{Intercept: true, Standardize: cols == 8}}
+		all := columns(c.Targets, make([]float64, 80), floats.ScaleTo(make([]float64, 80), 3, mat.Col(nil, 3, c.Features)))
+		c.AllTargets, c.Folds = all, cycle(80, 3)
+		opts, heard := c.opts, []float64(nil)
+		opts.Lambda, opts.Progress = 4, func(p sketchopt.Progress) error {
+			heard = append(heard, p.Lambda)
+			return nil
+		}
+		results, err := sketchopt.FitMany(t.Context(), c.RowBlock, c.problem(), opts)
+		if err != nil {
+			t.Fatal(err)
+		}
+		mattest.NearVec(t, "λ in Progress", heard, []float64{4, 4, 4}, 1e-15)
+		path, sum := c.path(t, sketchopt.Grid{Lambdas: []float64{20, 4}, GivenFolds: true}), 0.0
+		for k, res := range results {
+			c.Targets, c.AllTargets = mat.Col(nil, k, all), nil
+			c.checkOptimal(t, res, 4)
+			c.checkOptimal(t, path.Result(1, k), 4)
+			loss, _ := c.crossValidate(t, 4)
+			sum += loss
+		}
+		mattest.NearVec(t, "held-out loss", []float64{path.Points[1].Loss}, []float64{sum}, 1e-8)
+
+		all.Set(5, 2, math.Inf(1))
+		_, err = sketchopt.FitMany(t.Context(), linalg.RowBlock{Features: c.Features, AllTargets: all}, c.problem(), opts)
+		if !errors.Is(err, sketchopt.ErrInput) || strings.Count(err.Error(), "column 2 of B") != 1 {
+			t.Errorf("got %v", err)
+		}
+	}
+}

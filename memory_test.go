@@ -4,6 +4,7 @@ package sketchopt_test
 
 import (
 	"math"
+	"runtime"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -93,4 +94,36 @@ func BenchmarkPaperCase(b *testing.B) {
 	}
 	b.ReportMetric(extra/float64(8*n*d), "extra/A")
 	b.ReportMetric(rounds, "rounds")
+}
+
+func TestAPathsMemoryDoesNotGrowWithItsRows(t *testing.T) {
+	if testing.Short() {
+		t.Skip("large")
+	}
+	const rows, lambdas, folds = 60_000, 20, 4
+	for _, logistic := range []bool{false, true} {
+		c := netCase{RowBlock: likeColumns(1, rows, 5, logistic), logistic: logistic, ratio: 1, opts: sketchopt.Options{Intercept: true, Threads: 2}}
+		// A vector of rows for each λ and fold would be 640 bytes a row.
+		if extra := mattest.Allocated(func() { c.path(t, sketchopt.Grid{Count: lambdas, Ratio: 0.01, Folds: folds}) }); extra > 200*rows {
+			t.Errorf("logistic %v: allocated %d bytes a row", logistic, extra/rows)
+		}
+	}
+}
+
+func TestAWidePathKeepsItsCoefficientsSparse(t *testing.T) {
+	const cols = 20_000
+	c := netCase{RowBlock: likeColumns(1, 20, cols, false), ratio: 1}
+	live := func() int64 {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.GC() // the second empties the pools
+		runtime.ReadMemStats(&stats)
+		return int64(stats.HeapAlloc)
+	}
+	before := live()
+	path := c.path(t, sketchopt.Grid{})
+	if kept := live() - before; kept > 8*cols*int64(len(path.Points))/10 {
+		t.Errorf("the path keeps %d bytes", kept)
+	}
+	c.checkOptimal(t, path.Result(99, 0), path.Points[99].Lambda)
 }

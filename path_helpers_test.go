@@ -157,3 +157,20 @@ func (c netCase) checkPath(t *testing.T, path *sketchopt.Path, step int) {
 func cycle(rows, folds int) []float64 {
 	return generate(rows, func(i int) float64 { return float64(7 - i*i%(4*folds+3)%folds) })
 }
+
+// samePath compares the penalties, the losses and every target's coefficients.
+func samePath(t *testing.T, name string, got, want *sketchopt.Path, tol float64) {
+	t.Helper()
+	if len(got.Points) != len(want.Points) || got.Best != want.Best {
+		t.Fatalf("%s: chose %d of %d points, want %d of %d", name, got.Best, len(got.Points), want.Best, len(want.Points))
+	}
+	for k, w := range want.Points {
+		g := got.Points[k]
+		mattest.NearVec(t, name+": λ", []float64{g.Lambda}, []float64{w.Lambda}, tol)
+		mattest.NearVec(t, name+": loss", []float64{g.Loss, g.StandardError}, []float64{w.Loss, w.StandardError}, tol)
+		for target := range w.Fits {
+			a, b := got.Result(k, target), want.Result(k, target)
+			mattest.NearVec(t, name+": x", append(a.X, a.Intercept), append(b.X, b.Intercept), tol)
+		}
+	}
+}

@@ -54,5 +54,12 @@ func solves(t testing.TB) (all []solve) {
 	add(dense, sketchopt.LassoProblem{}, sketchopt.Options{Lambda: 1, Intercept: true})
 	add(sparse, sketchopt.LassoProblem{}, sketchopt.Options{Lambda: 1, Method: sketchopt.Direct{}})
 	add(dense, sketchopt.ProjectProblem{C: []float64{1, 1, 1}, Bound: 1}, sketchopt.Options{Method: sketchopt.Newton{Sketch: kernels.Uniform{}, SketchSizes: m}})
+	for _, problem := range []sketchopt.Problem{sketchopt.LassoProblem{}, logistic} {
+		all = append(all, func(ctx context.Context, pool handlerPool) error {
+			opts := sketchopt.Options{Pool: pool, Threads: 1, Workers: 2, MaxIter: 40, Standardize: true}
+			_, err := sketchopt.FitPath(ctx, dense, problem, sketchopt.Grid{Lambdas: []float64{2, 1}, Folds: 2}, opts)
+			return err
+		})
+	}
 	return all
 }

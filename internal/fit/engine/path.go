@@ -123,6 +123,11 @@ func (t *trip) layFold(ctx context.Context, fold int) error {
 	for k := range rows.Targets {
 		own := rows.Target(k, targets)
 		own.Targets = 1
+		if err == nil && targets == nil && k > 0 { // one of them is at fault
+			if _, err := own.Summarize(ctx); err != nil {
+				return fmt.Errorf("%w (%s)", err, solvingFor(k))
+			}
+		}
 		t.tracks = append(t.tracks, &track{trip: t, index: len(t.tracks), rows: own, fold: fold, share: share})
 	}
 	return err

@@ -145,3 +145,32 @@ func (s *suite) twoSolves(t *testing.T, pool averaging.Pool) {
 		mattest.NearVec(t, "x", coefficients(results[k]), exact(t, set), 1e-8)
 	}
 }
+
+// paths cross-validates on the pool: by the folds' Gram matrices, by passes, and for several targets.
+func (s *suite) paths(t *testing.T, pool averaging.Pool) {
+	several := s.memory[0]
+	several.AllTargets, several.Targets = mattest.Random(6, rows, 2), nil
+	several.Folds = slices.Repeat([]float64{4, 2, 7}, rows/3)
+	for _, c := range []struct {
+		source  linalg.RowSource
+		problem sketchopt.Problem
+		grid    sketchopt.Grid
+	}{
+		{s.files[0], sketchopt.LassoProblem{}, sketchopt.Grid{Folds: 3}},
+		{s.files[1], sketchopt.ElasticNet{Problem: sketchopt.LogisticProblem{}, L1Ratio: 0.5}, sketchopt.Grid{Folds: 2}},
+		{several, sketchopt.LeastSquaresProblem{}, sketchopt.Grid{GivenFolds: true}},
+	} {
+		c.grid.Lambdas = []float64{30, 20}
+		var found [2][]float64
+		for k, opts := range []sketchopt.Options{{}, {Pool: pool, Workers: workers, Shard: true}} {
+			opts.Intercept, opts.Standardize = true, true
+			path, err := sketchopt.FitPath(t.Context(), c.source, c.problem, c.grid, opts)
+			if err != nil {
+				t.Fatal(err)
+			}
+			last := path.Points[1]
+			found[k] = append(coefficients(path.Result(1, len(last.Fits)-1)), path.Points[0].Loss, last.Loss)
+		}
+		mattest.NearVec(t, fmt.Sprintf("%T", c.problem), found[1], found[0], 1e-8)
+	}
+}

@@ -38,6 +38,7 @@ func Conform(t *testing.T, subject Subject) {
 	t.Run("Healthy", func(t *testing.T) {
 		pool := s.Start(t, workers, s.root).Pool
 		t.Run("Answers", func(t *testing.T) { s.answers(t, pool) })
+		t.Run("Paths", func(t *testing.T) { s.paths(t, pool) })
 		t.Run("LargeMessages", func(t *testing.T) { s.largeMessages(t, pool) })
 		t.Run("Quorum", func(t *testing.T) { s.quorum(t, pool) })
 		t.Run("TwoSolves", func(t *testing.T) { s.twoSolves(t, pool) })
