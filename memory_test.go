@@ -96,16 +96,32 @@ func BenchmarkPaperCase(b *testing.B) {
 	b.ReportMetric(rounds, "rounds")
 }
 
-func TestAPathsMemoryDoesNotGrowWithItsRows(t *testing.T) {
+// live returns the bytes that are in use.
+func live() int64 {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.GC() // the second empties the pools
+	runtime.ReadMemStats(&stats)
+	return int64(stats.HeapAlloc)
+}
+
+func TestAPathKeepsNoVectorOfRowsForEachFit(t *testing.T) {
 	if testing.Short() {
 		t.Skip("large")
 	}
-	const rows, lambdas, folds = 60_000, 20, 4
+	const rows = 40_000
 	for _, logistic := range []bool{false, true} {
-		c := netCase{RowBlock: likeColumns(1, rows, 5, logistic), logistic: logistic, ratio: 1, opts: sketchopt.Options{Intercept: true, Threads: 2}}
-		// A vector of rows for each λ and fold would be 640 bytes a row.
-		if extra := mattest.Allocated(func() { c.path(t, sketchopt.Grid{Count: lambdas, Ratio: 0.01, Folds: folds}) }); extra > 200*rows {
-			t.Errorf("logistic %v: allocated %d bytes a row", logistic, extra/rows)
+		c := netCase{RowBlock: likeColumns(1, rows, 5, logistic), logistic: logistic, ratio: 1, opts: sketchopt.Options{Intercept: true}}
+		before, most := live(), int64(0)
+		c.opts.Progress = func(p sketchopt.Progress) error {
+			if p.Iteration%10 == 0 {
+				most = max(most, live())
+			}
+			return nil
+		}
+		c.path(t, sketchopt.Grid{Count: 12, Ratio: 0.01, Folds: 4})
+		if most == 0 || most-before > 3*8*rows {
+			t.Errorf("logistic %v: %d bytes were in use", logistic, most-before)
 		}
 	}
 }
@@ -113,13 +129,6 @@ func TestAPathsMemoryDoesNotGrowWithItsRows(t *testing.T) {
 func TestAWidePathKeepsItsCoefficientsSparse(t *testing.T) {
 	const cols = 20_000
 	c := netCase{RowBlock: likeColumns(1, 20, cols, false), ratio: 1}
-	live := func() int64 {
-		var stats runtime.MemStats
-		runtime.GC()
-		runtime.GC() // the second empties the pools
-		runtime.ReadMemStats(&stats)
-		return int64(stats.HeapAlloc)
-	}
 	before := live()
 	path := c.path(t, sketchopt.Grid{})
 	if kept := live() - before; kept > 8*cols*int64(len(path.Points))/10 {
