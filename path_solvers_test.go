@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/internal/kernel/openblas"
@@ -149,5 +150,20 @@ func TestAPathThatDoesNotConvergeComesWithItsError(t *testing.T) {
 	path, err := sketchopt.FitPath(t.Context(), c.RowBlock, c.problem(), sketchopt.Grid{Lambdas: []float64{3, 0.01}}, sketchopt.Options{MaxIter: 1})
 	if !errors.Is(err, sketchopt.ErrNotConverged) || path == nil || path.Result(1, 0).Converged {
 		t.Errorf("got %+v: %v", path, err)
+	}
+}
+
+func TestARidgePathOfHundredsOfColumnsSharesItsFactors(t *testing.T) {
+	c := netCase{RowBlock: likeColumns(1, 700, 520, false), opts: sketchopt.Options{Intercept: true}}
+	c.Folds = cycle(700, 2)
+	a := c.Features.(*mat.Dense)
+	a.SetCol(5, mat.Col(nil, 4, a))
+	a.SetCol(6, make([]float64, 700))
+	path := c.path(t, sketchopt.Grid{Lambdas: floats.LogSpan(make([]float64, 16), 1e4, 3), GivenFolds: true})
+	c.checkPath(t, path, 5)
+	for k := range path.Points {
+		if rounds := path.Result(k, 0).Iterations; rounds != 1 {
+			t.Errorf("point %d took %d rounds", k, rounds)
+		}
 	}
 }

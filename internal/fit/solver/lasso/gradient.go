@@ -105,7 +105,7 @@ func (g *glide) run(ctx context.Context, control solver.Control) error {
 func (g *glide) threshold(curvature float64) (next []float64, size, onward float64) {
 	next = make([]float64, len(g.x))
 	for j, norm := range g.norms {
-		if norm == 0 {
+		if norm == 0 || j < g.Cols && g.rests(g.penalty, g.at, j) {
 			continue
 		}
 		reach := 1 / (curvature * norm * norm)

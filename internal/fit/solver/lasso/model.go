@@ -69,8 +69,9 @@ func (m *model) moveTo(x, gradient []float64, residual, curvature float64) {
 	m.step, m.slope = make([]float64, len(m.set)), append(make([]float64, 0, len(m.zeros)), m.g...)
 }
 
-// A factorisation costs about as much as changing one in so many of its columns.
-const updatedShare = 16
+// updatable returns how many of a factor's columns can change for the cost of another. That of a
+// large one is mostly the time to read it from memory.
+func updatable(columns int) int { return min(columns/16, 24+columns/100) }
 
 // minimise finds the step, and starts from the last. Coordinate descent brings columns into the
 // support, and Newton's method, which no condition slows, finds the minimum there.
@@ -89,7 +90,7 @@ func (m *model) minimise(ctx context.Context) error {
 			return nil
 		}
 		before = value
-		if len(entering) > len(m.columns)/updatedShare { // Newton's method would sort them out too slowly
+		if len(entering) > updatable(len(m.columns)) { // Newton's method would sort them out too slowly
 			entering = append(entering, m.columns...)
 		}
 		if err := m.descend(ctx, entering); err != nil {
@@ -160,7 +161,7 @@ func (m *model) factorSupport(ctx context.Context) error {
 			leaving++
 		}
 	}
-	if n := len(m.columns) + len(entering); n > leastColumns && len(entering)+leaving > n/updatedShare {
+	if n := len(m.columns) + len(entering); n > leastColumns && len(entering)+leaving > updatable(n) {
 		support := slices.DeleteFunc(append(m.columns, entering...), func(j int) bool { return m.coefficient(j) == 0 })
 		if err := m.reset(ctx, m.threads, support); err != nil {
 			return err
@@ -238,6 +239,12 @@ func (m *model) newton(ctx context.Context) error {
 		}
 		arrived = t == 1
 	}
+	m.findSlopes(ctx)
+	return ctx.Err()
+}
+
+// findSlopes finds them afresh from the step.
+func (m *model) findSlopes(ctx context.Context) {
 	const longestRun = 64
 	copy(m.slope, m.g)
 	for first := 0; first < len(m.step) && ctx.Err() == nil; {
@@ -248,7 +255,6 @@ func (m *model) newton(ctx context.Context) error {
 		m.addRows(first, run)
 		first += max(1, len(run))
 	}
-	return ctx.Err()
 }
 
 // addRows adds to the slopes a combination of the matrix's rows from first on.
@@ -288,4 +294,11 @@ func (m *model) spread(cols int, gradient, curvature float64) []float64 {
 		step[cols] = -gradient/curvature - floats.Dot(m.means, m.step)
 	}
 	return step
+}
+
+// large returns the factor for solves on several threads.
+func (m *model) large() cholesky.Large {
+	u := m.u
+	u.Rows, u.Cols = len(m.columns), len(m.columns)
+	return cholesky.Large{U: u, Threads: m.threads}
 }

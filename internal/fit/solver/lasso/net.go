@@ -43,6 +43,11 @@ func (n *net) term(p objective.ElasticNet, j int) objective.ElasticNet {
 	return p
 }
 
+// rests reports whether a coefficient is zero, and its slope leaves it so. Most are, and need no [net.term].
+func (n *net) rests(p objective.ElasticNet, at design.Point, j int) bool {
+	return at.X[j] == 0 && math.Abs(at.Gradient[j]) <= p.L1*n.Scale[j]*n.Scale[n.Cols]
+}
+
 // objectiveAt adds a penalty to the loss at a point.
 func (n *net) objectiveAt(p objective.ElasticNet, at design.Point) float64 {
 	value := at.Value

@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sketchopt/sketchopt/internal/fit/design"
-	"github.com/sketchopt/sketchopt/internal/kernel/cholesky"
 	"github.com/sketchopt/sketchopt/internal/objective"
 )
 
@@ -66,16 +65,20 @@ func (w *walk) carryOn(ctx context.Context, s *station) error {
 		w.anchor(s.at)
 	}
 	m := h.model
-	w.penalise(m, s.ElasticNet, 1)
-	if err := m.minimise(ctx); err != nil {
+	previewed, err := w.fromPreview(ctx, s)
+	if !previewed && err == nil {
+		w.penalise(m, s.ElasticNet, 1)
+		err = m.minimise(ctx)
+		s.gain = math.Inf(1)
+		if err == nil && (!m.thinned || s.L2 == 0) {
+			s.gain = gainOf(ctx, m)
+		}
+	}
+	if err != nil {
 		return err
 	}
 	s.trial = m.spread(w.Cols, h.at.Gradient[w.Cols], w.interceptCurvature())
 	floats.Add(s.trial, h.at.X)
-	s.gain = math.Inf(1)
-	if !m.thinned || s.L2 == 0 {
-		s.gain = gainOf(ctx, m)
-	}
 	if h.Blurs != nil {
 		w.certifyByBound(s)
 	}
@@ -105,9 +108,7 @@ func gainOf(ctx context.Context, m *model) float64 {
 	if len(m.columns) == 0 {
 		return 1
 	}
-	u := m.u
-	u.Rows, u.Cols = len(m.columns), len(m.columns)
-	least := cholesky.Large{U: u, Threads: m.threads}.Least(ctx, design.Pick(m.norms, m.columns))
+	least := m.large().Least(ctx, design.Pick(m.norms, m.columns))
 	return underestimate / (least * least)
 }
 
@@ -181,7 +182,7 @@ func (w *walk) examine(s *station) {
 			set = set[1:]
 		}
 		x, slope := s.at.X[j], s.at.Gradient[j]
-		if norm == 0 || x == 0 && math.Abs(slope) <= s.L1*w.Scale[j]*w.Scale[d] {
+		if norm == 0 || w.rests(s.ElasticNet, s.at, j) {
 			continue
 		}
 		t := w.term(s.ElasticNet, j)

@@ -18,8 +18,9 @@ type curvatures struct {
 	set     []int
 	reduced bool
 	// at is where it was taken. The squared loss has one model, and at is where that is centred.
-	at    design.Point
-	model *model
+	at      design.Point
+	model   *model
+	preview preview
 }
 
 func (w *walk) dropHessian() {
@@ -147,14 +148,11 @@ func (w *walk) forecast() []float64 {
 
 // affords reports whether a set's matrices fit in memory, and cost less than passes alone would.
 func (w *walk) affords(set []int) bool {
-	const passes, small = 500, 1024
+	const passes, small = 40, 768
 	size, models := float64(len(set)), float64(len(w.window))
-	cost := design.CholeskyCost(size)
-	switch {
-	case w.Quadratic && w.todo[0].L2 == 0: // its factor is updated
-		models, cost = 1, cost/4
-	case w.Quadratic:
+	if w.Quadratic {
 		models = 1
 	}
-	return size <= small || memory.Holds(design.GramValues(w.Workers, size)+models*size*size) && (!w.Shape.Sparse || cost <= passes*w.Shape.Pass())
+	fits := memory.Holds(design.GramValues(w.Workers, size) + models*size*size)
+	return size <= small || fits && (!w.Shape.Sparse || design.CholeskyCost(size) <= passes*w.Shape.Pass())
 }
