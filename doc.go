@@ -1,5 +1,5 @@
-// Package sketchopt solves large least-squares, ridge, logistic and Lasso problems by
-// sketching.
+// Package sketchopt solves large least-squares, ridge, Lasso, elastic-net and logistic problems
+// by sketching.
 //
 //	res, err := sketchopt.LeastSquares(ctx, a, b, sketchopt.Options{Intercept: true})
 //
@@ -7,6 +7,10 @@
 // [Minimize] takes your own loss function, and [Project] finds the nearest point within
 // bounds. A [Result] can predict, and says how good the fit is. Its [Model] can be saved, for
 // the command or for [LoadModel].
+//
+// [FitPath] solves for a whole [Grid] of penalties in little more time than for one, and can choose
+// among them by cross-validation. An [ElasticNet] mixes the ridge penalty with the Lasso's, and
+// Options.Standardize puts a penalty on columns of unit variance.
 //
 // Each method uses a cheap approximation of the Hessian: a random sketch of the tall matrix A,
 // or a Gram matrix of reduced precision. The approximation affects only the number of
@@ -26,6 +30,7 @@
 // several goroutines at once, which is much slower.
 //
 // [Fit] takes a source of rows in place of a matrix, such as the files that package dataset opens.
+// [FitMany] does so for several targets.
 //
 // # Workers
 //

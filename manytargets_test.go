@@ -135,7 +135,7 @@ func TestManyTargetsShareTheirPasses(t *testing.T) {
 
 func TestManyTargetsWithAnL1Part(t *testing.T) {
 	for _, cols := range []int{8, 600} {
-		c := netCase{RowBlock: likeColumns(1, 80, cols, false), ratio: 0.7, opts: sketchopt.Options{Intercept: true, Standardize: cols == 8}}
+		c := netCase{RowBlock: likeColumns(80, cols, false), ratio: 0.7, opts: sketchopt.Options{Intercept: true, Standardize: cols == 8}}
 		all := columns(c.Targets, make([]float64, 80), floats.ScaleTo(make([]float64, 80), 3, mat.Col(nil, 3, c.Features)))
 		c.AllTargets, c.Folds = all, cycle(80, 3)
 		opts, heard := c.opts, []float64(nil)

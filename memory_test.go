@@ -111,7 +111,7 @@ func TestAPathKeepsNoVectorOfRowsForEachFit(t *testing.T) {
 	}
 	const rows = 40_000
 	for _, logistic := range []bool{false, true} {
-		c := netCase{RowBlock: likeColumns(1, rows, 5, logistic), logistic: logistic, ratio: 1, opts: sketchopt.Options{Intercept: true}}
+		c := netCase{RowBlock: likeColumns(rows, 5, logistic), logistic: logistic, ratio: 1, opts: sketchopt.Options{Intercept: true}}
 		before, most := live(), int64(0)
 		c.opts.Progress = func(p sketchopt.Progress) error {
 			if p.Iteration%10 == 0 {
@@ -128,7 +128,7 @@ func TestAPathKeepsNoVectorOfRowsForEachFit(t *testing.T) {
 
 func TestAWidePathKeepsItsCoefficientsSparse(t *testing.T) {
 	const cols = 20_000
-	c := netCase{RowBlock: likeColumns(1, 20, cols, false), ratio: 1}
+	c := netCase{RowBlock: likeColumns(20, cols, false), ratio: 1}
 	before := live()
 	path := c.path(t, sketchopt.Grid{})
 	if kept := live() - before; kept > 8*cols*int64(len(path.Points))/10 {

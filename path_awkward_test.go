@@ -86,7 +86,7 @@ func TestStandardisingUndoesAnyUnitsAndOrigins(t *testing.T) {
 
 func TestTheChoiceOfλDoesNotDependOnTheTargetsUnits(t *testing.T) {
 	for _, ratio := range []float64{0, 1} {
-		c := netCase{RowBlock: likeColumns(1, 60, 20, false), ratio: ratio, opts: sketchopt.Options{Intercept: true}}
+		c := netCase{RowBlock: likeColumns(60, 20, false), ratio: ratio, opts: sketchopt.Options{Intercept: true}}
 		grid, targets := sketchopt.Grid{Count: 30, Folds: 4, OneStandardError: true}, c.Targets
 		want := c.path(t, grid)
 		for _, unit := range []float64{1e-200, 1e200} {
@@ -116,21 +116,21 @@ func TestPenaltiesMayComeInAnyOrder(t *testing.T) {
 }
 
 func TestAsManyFoldsAsRowsLeaveOneOut(t *testing.T) {
-	c := netCase{RowBlock: likeColumns(1, 30, 4, false), ratio: 0.5, opts: sketchopt.Options{Intercept: true}}
+	c := netCase{RowBlock: likeColumns(30, 4, false), ratio: 0.5, opts: sketchopt.Options{Intercept: true}}
 	path := c.path(t, sketchopt.Grid{Lambdas: []float64{9, 1}, Folds: 30})
 	c.Folds = generate(30, func(i int) float64 { return float64(i) })
 	c.checkPath(t, path, 1)
 }
 
 func TestAFoldMayLackAClass(t *testing.T) {
-	c := netCase{RowBlock: likeColumns(1, 90, 4, true), logistic: true, ratio: 0.5, opts: sketchopt.Options{Intercept: true}}
+	c := netCase{RowBlock: likeColumns(90, 4, true), logistic: true, ratio: 0.5, opts: sketchopt.Options{Intercept: true}}
 	c.Folds = generate(90, func(i int) float64 { return float64(i % (3 - int(c.Targets[i]))) })
 	c.checkPath(t, c.path(t, sketchopt.Grid{Lambdas: []float64{9, 1}, GivenFolds: true}), 1)
 }
 
 func TestBadPathsAreRefused(t *testing.T) {
 	type grid = sketchopt.Grid
-	rows, lasso, logistic := likeColumns(1, 20, 4, true), sketchopt.LassoProblem{}, sketchopt.LogisticProblem{}
+	rows, lasso, logistic := likeColumns(20, 4, true), sketchopt.LassoProblem{}, sketchopt.LogisticProblem{}
 	with := func(change func(*linalg.RowBlock)) linalg.RowBlock {
 		changed := rows
 		change(&changed)

@@ -55,7 +55,7 @@ func TestTheBestλHasTheLeastLossOrIsWithinAStandardErrorOfIt(t *testing.T) {
 }
 
 func TestOnlyOurOwnGridGrows(t *testing.T) {
-	c := netCase{RowBlock: likeColumns(1, 200, 6, false), ratio: 1, opts: sketchopt.Options{Intercept: true}}
+	c := netCase{RowBlock: likeColumns(200, 6, false), ratio: 1, opts: sketchopt.Options{Intercept: true}}
 	short := sketchopt.Grid{Count: 5, Ratio: 0.3, Folds: 4}
 	span := func(p *sketchopt.Path) float64 { return p.Points[0].Lambda / p.Points[len(p.Points)-1].Lambda }
 	warns := func(p *sketchopt.Path, text string) {
@@ -106,7 +106,7 @@ func TestRandomFoldsDependOnTheSeedAlone(t *testing.T) {
 // With no feature, a fold's fit is its share of positives. Only if each has the same is every row's loss that of the whole.
 func TestRandomFoldsAreStratified(t *testing.T) {
 	const rows, share = 200, 0.1
-	c := netCase{RowBlock: likeColumns(1, rows, 4, true), logistic: true, ratio: 1, opts: sketchopt.Options{Intercept: true, Workers: 3, Shard: true}}
+	c := netCase{RowBlock: likeColumns(rows, 4, true), logistic: true, ratio: 1, opts: sketchopt.Options{Intercept: true, Workers: 3, Shard: true}}
 	c.Targets = make([]float64, rows)
 	for k := range int(rows * share) {
 		c.Targets[k*(k+1)/2] = 1

@@ -23,8 +23,8 @@ type netCase struct {
 }
 
 // likeColumns have a correlation of ½, and unlike sizes and origins. A few of them make the targets.
-func likeColumns(seed uint64, rows, cols int, logistic bool) linalg.RowBlock {
-	a, common, b := mattest.Random(seed, rows, cols), mattest.Normals(seed+1, rows), mattest.Normals(seed+2, rows)
+func likeColumns(rows, cols int, logistic bool) linalg.RowBlock {
+	a, common, b := mattest.Random(1, rows, cols), mattest.Normals(2, rows), mattest.Normals(3, rows)
 	for i := range rows {
 		row := a.RawRowView(i)
 		floats.AddConst(common[i], row)

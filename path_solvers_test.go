@@ -27,7 +27,7 @@ func wantSolver(t *testing.T, res *sketchopt.Result, solver, preconditioner stri
 func TestATallPathAndItsFoldsTakeAFewPassesInAll(t *testing.T) {
 	for _, ratio := range []float64{0, 0.5, 1} {
 		c := netCase{ratio: ratio}
-		rows := &passCounter{RowBlock: likeColumns(1, 5000, 30, false)}
+		rows := &passCounter{RowBlock: likeColumns(5000, 30, false)}
 		_, err := sketchopt.FitPath(t.Context(), rows, c.problem(), sketchopt.Grid{Folds: 5}, sketchopt.Options{Intercept: true, Standardize: true})
 		if passes := rows.passes.Load(); err != nil || passes == 0 || passes > 8 {
 			t.Errorf("α %v: %d passes: %v", ratio, passes, err)
@@ -44,7 +44,7 @@ func TestARidgePathOfManyColumnsSharesOneSketch(t *testing.T) {
 }
 
 func TestAWideRidgePathIsOneRunOfCG(t *testing.T) {
-	c := netCase{RowBlock: likeColumns(1, 50, 700, false), opts: sketchopt.Options{Intercept: true}}
+	c := netCase{RowBlock: likeColumns(50, 700, false), opts: sketchopt.Options{Intercept: true}}
 	path := c.path(t, sketchopt.Grid{Count: 8})
 	wantSolver(t, path.Result(0, 0), "shifted-cg", "none")
 	c.checkPath(t, path, 1)
@@ -146,7 +146,7 @@ func TestAPathIsCancelledOrHaltedAndLeavesNoGoroutine(t *testing.T) {
 }
 
 func TestAPathThatDoesNotConvergeComesWithItsError(t *testing.T) {
-	c := netCase{RowBlock: likeColumns(1, 100, 5, true), logistic: true, ratio: 0.5}
+	c := netCase{RowBlock: likeColumns(100, 5, true), logistic: true, ratio: 0.5}
 	path, err := sketchopt.FitPath(t.Context(), c.RowBlock, c.problem(), sketchopt.Grid{Lambdas: []float64{3, 0.01}}, sketchopt.Options{MaxIter: 1})
 	if !errors.Is(err, sketchopt.ErrNotConverged) || path == nil || path.Result(1, 0).Converged {
 		t.Errorf("got %+v: %v", path, err)
@@ -154,7 +154,7 @@ func TestAPathThatDoesNotConvergeComesWithItsError(t *testing.T) {
 }
 
 func TestARidgePathOfHundredsOfColumnsSharesItsFactors(t *testing.T) {
-	c := netCase{RowBlock: likeColumns(1, 700, 520, false), opts: sketchopt.Options{Intercept: true}}
+	c := netCase{RowBlock: likeColumns(700, 520, false), opts: sketchopt.Options{Intercept: true}}
 	c.Folds = cycle(700, 2)
 	a := c.Features.(*mat.Dense)
 	a.SetCol(5, mat.Col(nil, 4, a))

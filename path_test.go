@@ -13,7 +13,7 @@ func eachNet(t *testing.T, rows, cols int, test func(*testing.T, netCase)) {
 	for _, logistic := range []bool{false, true} {
 		for _, ratio := range []float64{0, 0.4, 1} {
 			t.Run(fmt.Sprintf("%d×%d, logistic %v, α %v", rows, cols, logistic, ratio), func(t *testing.T) {
-				test(t, netCase{RowBlock: likeColumns(1, rows, cols, logistic), logistic: logistic, ratio: ratio, opts: sketchopt.Options{Intercept: true}})
+				test(t, netCase{RowBlock: likeColumns(rows, cols, logistic), logistic: logistic, ratio: ratio, opts: sketchopt.Options{Intercept: true}})
 			})
 		}
 	}

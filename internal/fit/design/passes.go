@@ -45,7 +45,7 @@ func (d *Design) gradient(ctx context.Context, r wire.Request) (wire.Reply, erro
 
 // Evaluate returns the loss at x, with its Sums if they are asked for.
 func (d *Design) Evaluate(ctx context.Context, x []float64, sums bool) (Point, error) {
-	if d.shares() && !(d.Intercept && sums) {
+	if d.shares() && (!d.Intercept || !sums) {
 		return d.evaluateOne(ctx, x, false)
 	}
 	total, err := d.gradient(ctx, wire.Request{Op: wire.Gradient, X: x, Centre: d.Intercept && sums})

@@ -81,7 +81,8 @@ func (n *net) gap(p objective.ElasticNet, at design.Point) float64 {
 	space := scratch.Floats.Get(2*n.Cols + 1)
 	defer scratch.Floats.Put(space)
 	f := fit{norms: n.norms, bounds: space[:n.Cols]}
-	slopes, squares := append(space[n.Cols:n.Cols], at.Gradient...), 2*max(0, at.Value)
+	slopes, squares := space[n.Cols:], 2*max(0, at.Value)
+	copy(slopes, at.Gradient)
 	for j, x := range at.X[:n.Cols] {
 		t := n.term(p, j)
 		f.bounds[j], slopes[j], squares = t.L1, slopes[j]+t.L2*x, squares+t.L2*x*x

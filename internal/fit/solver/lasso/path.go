@@ -157,7 +157,7 @@ func (w *walk) admit() {
 	}
 	for end := min(w.admitted+atOnce, len(w.todo)); len(w.window) < width && w.admitted < end; w.admitted++ {
 		p := w.todo[w.admitted]
-		if w.window != nil && p.Lambda() < nearest*w.base.lambda && !(w.Quadratic && len(w.hessian.set) == w.Cols) {
+		if whole := w.Quadratic && len(w.hessian.set) == w.Cols; !whole && w.window != nil && p.Lambda() < nearest*w.base.lambda {
 			break
 		}
 		w.last = &station{ElasticNet: p, index: w.admitted, at: w.base.Point, rounds: w.Rounds, share: 1, size: math.Inf(1)}

@@ -204,7 +204,8 @@ func (w *walk) examine(s *station) {
 // step takes one from a station's own point, and judges the point by it.
 func (w *walk) step(ctx context.Context, s *station) error {
 	h, same := &w.hessian, true
-	m, curvature := h.model, 1.0
+	var m *model
+	curvature := 1.0
 	if w.Quadratic {
 		w.anchor(s.at)
 		m, s.gain = h.model, 0

@@ -119,9 +119,7 @@ func (w *walk) workingSet(anew bool) []int {
 	}
 	room := min(2*expected+spare, max(leastRoom, len(set)))
 	set = append(set, greatest(room, w.Cols, -1, func(j int) float64 { return scores[j] })...)
-	for _, j := range w.window[0].outside[:min(spare, len(w.window[0].outside))] { // so that it cannot be crowded out
-		set = append(set, j)
-	}
+	set = append(set, w.window[0].outside[:min(spare, len(w.window[0].outside))]...) // so that it cannot be crowded out
 	if 2*len(set) > w.Cols {
 		return parallel.Indices(w.Cols)
 	}
