@@ -82,7 +82,7 @@ func TestOnlyOurOwnGridGrows(t *testing.T) {
 	c.Targets = generate(200, func(i int) float64 { return float64(i % 2) })
 	c.Features = columns(generate(200, func(i int) float64 { return float64(i / 2 % 7) })) // unrelated in all, but not in a fold
 	c.Targets[0] += 0.01
-	warns(c.path(t, short), "no feature helps")
+	warns(c.path(t, short), "every coefficient is zero")
 	c.ratio = 0
 	up := c.path(t, short)
 	warns(up, "greatest λ")

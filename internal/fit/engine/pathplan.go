@@ -59,8 +59,21 @@ func (t *trip) solveSingly(ctx context.Context) error {
 
 // width returns how many tracks may be under way, if each has so many numbers besides its vectors.
 func (t *trip) width(values float64) int {
-	const most, vectorsEach = 24, 128
-	return widthFor(values+vectorsEach*float64(t.rows.Cols), most)
+	const most, vectorsEach, modest = 24, 128, 1 << 25
+	vectors := vectorsEach * float64(t.rows.Cols)
+	// Sharing passes is not worth more memory than the data has.
+	return widthFor(values+vectors, int(max(1, min(most, max(modest, t.rows.Shape.Elements)/vectors))))
+}
+
+// shiftedRounds returns as many as cost half of what a factorisation for each penalty would.
+func (t *trip) shiftedRounds() int {
+	s, count := t.rows.Shape, float64(t.size())
+	order := min(s.Rows, s.Cols)
+	factors := count * design.CholeskyCost(order)
+	if !s.Sparse { // a Gram matrix comes first
+		factors *= 1 + 3*max(s.Rows, s.Cols)/order
+	}
+	return int(min(precond.RoughRounds, max(solver.UsualRounds, factors/2/(s.Pass()+count*s.Cols))))
 }
 
 // follows reports whether the task leaves the choice of solver to the engine, and has a loss that followers take.
@@ -119,7 +132,7 @@ func (t *trip) follower() (r rung, values float64) {
 	case !t.follows():
 		return r, 0
 	case ridge && !t.factorsAll() && d.Quadratic:
-		return rung{follower: solver.Shifted{}, method: unsketched(averaging.SolveCG), tol: usualTol, rounds: precond.RoughRounds}, solver.ShiftedValues
+		return rung{follower: solver.Shifted{}, method: unsketched(averaging.SolveCG), tol: usualTol, rounds: t.shiftedRounds()}, solver.ShiftedValues
 	case ridge && (!t.factorsAll() || !d.Quadratic && precond.ForPath(t.costing(), 1, 1) != nil):
 		return r, 0
 	}

@@ -54,6 +54,15 @@ func (Coordinate) Solve(ctx context.Context, d *design.Design, penalty objective
 		return nil, ErrBadStart
 	}
 	natural, round := r.NaturalSize(at).Coef, control.Rounds
+	if control.Start != nil {
+		start, err := r.evaluate(ctx, r.ToFrame(*control.Start))
+		if err != nil {
+			return nil, err
+		}
+		if start.Usable() && start.Value < at.Value {
+			at = start
+		}
+	}
 	solution := func() Solution { return solutionAt(r.Objective, at, round) }
 	for gap := math.Inf(1); err == nil && !(gap <= control.Tol); {
 		if round == control.MaxRounds {
@@ -96,6 +105,9 @@ func (r *coordinateRun) advance(ctx context.Context, at design.Point, natural fl
 		// A whole step lands exactly on the penalty's kinks.
 		return r.evaluate(ctx, along(floats.ScaleTo(make([]float64, len(to)), share, to), 1-share, at.X))
 	}, at)
+	if err == nil && found.step == 1 {
+		found.Point, err = r.lengthen(ctx, at, found.Point)
+	}
 	if err != nil || !settled {
 		return found.Point, math.Inf(1), err
 	}
@@ -106,7 +118,25 @@ func (r *coordinateRun) advance(ctx context.Context, at design.Point, natural fl
 			gap = max(gap, violation*r.Scale[j]*unit/r.Norms[j]/r.MeanCurvature(at))
 		}
 	}
+	if r.Intercept {
+		gap = max(gap, math.Abs(found.Gradient[r.Cols])/r.Norms[r.Cols]/r.MeanCurvature(at))
+	}
 	return found.Point, smooth.Ratio(gap, size), nil
+}
+
+// lengthen goes on past a step's end while the loss is nearly straight, as Huber's is far from its minimum.
+func (r *coordinateRun) lengthen(ctx context.Context, at, end design.Point) (design.Point, error) {
+	const growth, straight = 4, 0.9
+	step := along(end.X, -1, at.X)
+	slope := floats.Dot(at.Gradient, step)
+	for share := float64(growth); slope < 0 && floats.Dot(end.Gradient, step) < straight*slope; share *= growth {
+		further, err := r.evaluate(ctx, along(at.X, share, step))
+		if err != nil || !further.Usable() || !(further.Value < end.Value-tie*math.Abs(end.Value)) {
+			return end, err
+		}
+		end = further
+	}
+	return end, nil
 }
 
 // minimise returns the minimum of the model about a point. The sweeps converge linearly, so their

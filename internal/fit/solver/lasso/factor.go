@@ -15,9 +15,10 @@ import (
 
 // A factor is Cholesky's, of some independent columns of a Gram matrix plus a diagonal. They come and go.
 type factor struct {
-	gram, u blas64.General
-	ridge   []float64
-	columns []int
+	// The root is empty unless the matrix is not precise enough.
+	gram, root, u blas64.General
+	ridge         []float64
+	columns       []int
 	// A column depends on others if they leave no more than this share of its square.
 	dependent float64
 }
@@ -64,6 +65,9 @@ func (f *factor) add(j int) (combination []float64, added bool) {
 	}
 	cholesky.SolveTransposed(f.u, w)
 	left := f.square(j) - floats.Dot(w, w)
+	if f.root.Data != nil {
+		left = f.remainder(j, w)
+	}
 	if !(left > f.dependent*f.square(j)) {
 		cholesky.SolveUpper(f.u, w)
 		return slices.Clone(w), false

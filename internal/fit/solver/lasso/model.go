@@ -31,7 +31,7 @@ type model struct {
 	x, g, step           []float64
 	// slope is g + Mδ. It has room for as many as there are zeros, which is whole vectors.
 	slope, zeros []float64
-	// residual is the norm of Ax − b.
+	// residual is the norm of Ax − b, or any greater size that the rounding of g is a share of.
 	residual float64
 	// thinned says that a column has had to leave the support, as it depends on the others.
 	thinned bool
@@ -115,6 +115,12 @@ func (m *model) violation(j int) float64 {
 	return (math.Abs(m.slope[j]) - m.bounds[j]) / m.norms[j]
 }
 
+// isStuck reports whether the minimum lacks a column that should enter, as the matrix cannot tell it from others.
+func (m *model) isStuck() bool {
+	const roundings = 4
+	return greatest(1, len(m.set), roundings*m.noise(), m.violation) != nil
+}
+
 // noise returns the rounding in the slope of a column of unit norm.
 func (m *model) noise() float64 { return rounding / 2 * (m.residual + length(m.step, m.norms)) }
 
@@ -161,7 +167,7 @@ func (m *model) factorSupport(ctx context.Context) error {
 			leaving++
 		}
 	}
-	if n := len(m.columns) + len(entering); n > leastColumns && len(entering)+leaving > updatable(n) {
+	if n := len(m.columns) + len(entering); m.root.Data == nil && n > leastColumns && len(entering)+leaving > updatable(n) {
 		support := slices.DeleteFunc(append(m.columns, entering...), func(j int) bool { return m.coefficient(j) == 0 })
 		if err := m.reset(ctx, m.threads, support); err != nil {
 			return err
@@ -247,6 +253,10 @@ func (m *model) newton(ctx context.Context) error {
 func (m *model) findSlopes(ctx context.Context) {
 	const longestRun = 64
 	copy(m.slope, m.g)
+	if m.root.Data != nil {
+		m.addRootProducts(ctx)
+		return
+	}
 	for first := 0; first < len(m.step) && ctx.Err() == nil; {
 		run := m.step[first:min(first+longestRun, len(m.step))]
 		if zero := slices.Index(run, 0); zero >= 0 {

@@ -11,6 +11,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/fit/design"
 	"github.com/sketchopt/sketchopt/internal/fit/precond"
+	"github.com/sketchopt/sketchopt/internal/fit/smooth"
 	"github.com/sketchopt/sketchopt/internal/fit/solver"
 	"github.com/sketchopt/sketchopt/internal/objective"
 )
@@ -36,23 +37,38 @@ func (m Path) Follow(ctx context.Context, rows *design.Design, penalties []objec
 	return w.run(ctx, rows)
 }
 
-// Solve implements solver.Solver.
+// Solve implements solver.Solver. If a Gram matrix leaves the solution in doubt, it goes on with a root of that.
 func (m Path) Solve(ctx context.Context, rows *design.Design, penalty objective.Penalty, control solver.Control) (*solver.Solution, error) {
 	p, _ := objective.AsElasticNet(penalty)
 	w := walk{Path: m, Control: control, todo: []objective.ElasticNet{p}}
+	s, err := w.solve(ctx, rows)
+	if s == nil || w.last.doubt <= max(control.Tol, smooth.Doubtful) || s.Rounds >= control.MaxRounds || ctx.Err() != nil {
+		return s, err
+	}
+	control.Start, control.Rounds = &s.Coef, s.Rounds
+	w = walk{Control: control, todo: w.todo, precise: true, rooted: true}
+	better, failure := w.solve(ctx, rows)
+	if better == nil || errors.Is(failure, fault.ErrUnsuited) || errors.Is(failure, fault.ErrInput) { // as if the root does not fit in memory
+		return s, cmp.Or(ctx.Err(), err)
+	}
+	return better, failure
+}
+
+// solve returns the solution for the one penalty, and what it is worth.
+func (w *walk) solve(ctx context.Context, rows *design.Design) (*solver.Solution, error) {
 	err := w.run(ctx, rows)
 	if w.last == nil {
 		return nil, err
 	}
 	s, outOfRange := w.solution(w.last)
-	switch {
-	case err != nil || w.last.doubt == 0:
-	case w.last.doubt == unshared:
-		s.Warnings = []string{"some columns are dependent, and the ridge part of the penalty is too small beside them to share their coefficients out: the fit is right, but others are as good to within rounding"}
-	case s.Rounds >= control.MaxRounds:
-		err = solver.TooFewRounds(s.Rounds, w.last.doubt)
+	switch doubt := w.last.doubt; {
+	case err != nil || doubt == 0:
+	case w.last.flat && doubt > smooth.Useless:
+		s.Warnings = []string{"some columns are dependent, or nearly, and the penalty is too small to choose among them: the fit is right, but other coefficients are as good to within rounding"}
+	case s.Rounds >= w.MaxRounds:
+		err = solver.TooFewRounds(s.Rounds, doubt)
 	default:
-		s.Warnings, err = solver.RoundingVerdict(w.last.doubt, control.Tol, solver.NearlyDependent)
+		s.Warnings, err = solver.RoundingVerdict(doubt, w.Tol, solver.NearlyDependent)
 	}
 	return s, cmp.Or(err, outOfRange)
 }
@@ -72,8 +88,8 @@ type walk struct {
 	// base is the point from which the next will start, and prior is an earlier one.
 	base, prior landmark
 	hessian     curvatures
-	// precise says that reduced precision has failed.
-	precise bool
+	// precise says that reduced precision has failed, and rooted that a Gram matrix has.
+	precise, rooted bool
 }
 
 // A landmark is a point that is about the solution for some λ, which is +Inf if that is not known.
@@ -162,7 +178,7 @@ func (w *walk) admit() {
 		}
 		w.last = &station{ElasticNet: p, index: w.admitted, at: w.base.Point, rounds: w.Rounds, share: 1, size: math.Inf(1)}
 		w.last.value = w.objectiveAt(p, w.last.at)
-		w.window = append(w.window, w.last)
+		w.window, w.last.record = append(w.window, w.last), w.last.value
 	}
 }
 

@@ -16,15 +16,19 @@ type station struct {
 	objective.ElasticNet
 	index, rounds int
 	// at is the best point so far, where the objective has that value. At first it is a neighbour's.
-	at    design.Point
-	value float64
+	// Rounding can raise the squared loss's, and record is the least that it has been.
+	at            design.Point
+	value, record float64
 	// trial is nil, or waits for a pass. It is that share of a step, and evaluated says that one has become at.
-	trial     []float64
-	share     float64
-	evaluated bool
+	// rejected says that the last has not.
+	trial               []float64
+	share               float64
+	evaluated, rejected bool
 	// answer is nil until the solve has ended. Then doubt is zero if that is certified, and else its relative error.
+	// With flat, the objective is right all the same.
 	answer []float64
 	doubt  float64
+	flat   bool
 
 	// What at violates: the norm of it all at unit norms, the greatest share of a column's penalty, and
 	// the columns outside the working set.
@@ -70,7 +74,7 @@ func (w *walk) carryOn(ctx context.Context, s *station) error {
 		w.penalise(m, s.ElasticNet, 1)
 		err = m.minimise(ctx)
 		s.gain = math.Inf(1)
-		if err == nil && (!m.thinned || s.L2 == 0) {
+		if err == nil && (!m.thinned || s.L2 == 0) && !m.isStuck() {
 			s.gain = gainOf(ctx, m)
 		}
 	}
@@ -89,10 +93,10 @@ func (w *walk) carryOn(ctx context.Context, s *station) error {
 func (w *walk) anchor(at design.Point) {
 	h := &w.hessian
 	if h.model == nil {
-		h.model = newModel(h.set, h.Normal, false, w.norms, w.Threads)
+		h.model = w.newModel(w.Threads)
 	}
 	h.at = at
-	h.model.moveTo(at.X, at.Gradient, math.Sqrt(at.SquaredSlope), 1)
+	h.model.moveTo(at.X, at.Gradient, 2*w.noise(at)/rounding, 1)
 }
 
 func (w *walk) interceptCurvature() float64 {
@@ -155,14 +159,14 @@ func (w *walk) accept(s *station, at design.Point) bool {
 	s.trial = nil
 	s.rounds++
 	if !at.Usable() || !w.Quadratic && value > s.value+objectiveRounding*math.Abs(s.value) {
-		s.share, s.history, s.refines = s.share/4, nil, true
+		s.share, s.history, s.refines, s.rejected = s.share/4, nil, true, true
 		w.complain(s)
 		return false
 	}
-	if value < s.value-objectiveRounding*math.Abs(s.value) {
-		s.stalls = 0
+	if value < s.record-objectiveRounding*math.Abs(s.record) {
+		s.stalls, s.record = 0, value
 	}
-	s.at, s.value, s.share, s.evaluated = at, value, min(1, 4*s.share), true
+	s.at, s.value, s.share, s.evaluated, s.rejected = at, value, min(1, 4*s.share), true, false
 	w.examine(s)
 	s.refines = s.outside == nil || s.rounds >= w.MaxRounds
 	if w.Quadratic && s.outside == nil && s.gain > 0 && w.within(s.gain*s.violation, at.X) {
@@ -246,57 +250,11 @@ func (w *walk) ownModel(s *station) (same bool) {
 	curvature := w.MeanCurvature(s.at) / w.MeanCurvature(h.at)
 	same = s.model != nil
 	if !same {
-		s.model = newModel(h.set, h.Normal, h.reduced, w.norms, max(1, w.Threads/len(w.window)))
+		s.model = w.newModel(max(1, w.Threads/len(w.window)))
 	}
 	if !same || math.Abs(curvature/s.curvature-1) > negligible {
 		s.curvature, s.history = curvature, nil
 	}
-	s.model.moveTo(s.at.X, s.at.Gradient, math.Sqrt(s.at.SquaredSlope), s.curvature)
+	s.model.moveTo(s.at.X, s.at.Gradient, 2*w.noise(s.at)/rounding, s.curvature)
 	return same
-}
-
-// judge reports whether a station's solve has ended, given the share of the last step that this one is.
-// A Hessian of another point can hide an error where the curvature has since fallen, so the point must
-// also meet its conditions on the data.
-func (w *walk) judge(s *station, m *model, contraction float64, same bool) (ended bool) {
-	const fastest, slow, met, mostStalls, roughest = 2e-3, 0.2, 1e-4, 3, 1e-9
-	h := &w.hessian
-	exact := w.Quadratic || !h.reduced && &h.at.X[0] == &s.at.X[0]
-	left := s.size
-	if same && s.evaluated && contraction > 0 && !w.Quadratic {
-		left *= min(1, max(fastest, 2*contraction))
-	}
-	relative := s.size / max(length(s.at.X, w.norms), w.noise(s.at)/w.MeanCurvature(s.at)/roughest)
-	stalled := exact && !(contraction < 0.5)
-	if stalled {
-		s.stalls++
-	}
-	small := w.within(left, s.at.X) || stalled && relative <= roughest
-	switch {
-	case !s.evaluated && s.rounds < w.MaxRounds, s.outside != nil && s.rounds < w.MaxRounds:
-		return false
-	case small && s.outside == nil && exact && m.thinned && s.L2 > 0: // the ridge part should share a coefficient out
-		s.doubt = unshared
-		return true
-	case small && s.outside == nil && (exact || s.worst <= max(met, w.Tol) && !m.thinned):
-		return true
-	case s.stalls > mostStalls || s.rounds >= w.MaxRounds:
-		s.doubt = max(relative, w.Tol)
-		return true
-	case small:
-		s.trouble++ // only its own Hessian will do
-		w.complain(s)
-	case contraction > slow && (same || &h.at.X[0] == &s.at.X[0]):
-		w.complain(s)
-	}
-	return false
-}
-
-// unshared stands for the error of a minimum whose objective is right, but whose coefficients rounding hides.
-const unshared = -1
-
-// complain asks for a new Hessian.
-func (w *walk) complain(s *station) {
-	s.trouble++
-	s.stale = true
 }

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/blas/blas64"
+
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/base/memory"
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
@@ -17,6 +19,7 @@ type curvatures struct {
 	design.Normal
 	set     []int
 	reduced bool
+	root    blas64.General
 	// at is where it was taken. The squared loss has one model, and at is where that is centred.
 	at      design.Point
 	model   *model
@@ -31,6 +34,13 @@ func (w *walk) dropHessian() {
 	w.hessian.model.release()
 	scratch.Floats.Put(w.hessian.Data)
 	w.hessian = curvatures{reduced: w.hessian.reduced}
+}
+
+func (w *walk) newModel(threads int) *model {
+	h := &w.hessian
+	m := newModel(h.set, h.Normal, h.reduced, w.norms, threads)
+	m.useRoot(h.root)
+	return m
 }
 
 // renew forms another Hessian, if this one lacks a column or is stale.
@@ -54,6 +64,9 @@ func (w *walk) renew(ctx context.Context) (err error) {
 		r.At, r.Damping = at.X, w.Damping(at)
 	}
 	h.Normal, err = productsOf(ctx, w.Design, r, set, h.reduced)
+	if err == nil && w.rooted {
+		h.root, err = rootOf(ctx, w.Design, r, set, h.Means)
+	}
 	w.hessian = h
 	for _, s := range w.window {
 		s.trial, s.stale = nil, false
