@@ -26,6 +26,7 @@ func TestOurGridStartsWhereTheFirstColumnEnters(t *testing.T) {
 			if c.ratio == 0 {
 				return
 			}
+			c.opts.Standardize = shape[0] < shape[1] // or else their sizes would lower the grid's end
 			points, ratio := c.path(t, sketchopt.Grid{}).Points, map[bool]float64{true: 1e-4, false: 1e-2}[shape[0] > shape[1]]
 			top := points[0].Lambda
 			if len(points) != 100 || mattest.Exceeds(math.Abs(points[99].Lambda/top/ratio-1), 1e-12) {

@@ -74,7 +74,7 @@ func choose(model *sheet, opts Options, isElsewhere func(name string) bool) (cho
 		}
 	}
 	if index != nil && c.head.Form == records.LIBSVM {
-		model.warn("its labels are left out, since the targets are in other files")
+		model.warn("the LIBSVM labels are left out, since the targets are in other files")
 	} else if index != nil {
 		model.warn("left out, since the file marks it as the index: %s", fault.List(index))
 	}

@@ -122,7 +122,11 @@ func (l layout) request(c *coding) (columns []records.Column) {
 		add(l.Sides[targetSide], c.Labels != nil, records.SayTwoClasses)
 	}
 	for s := targetSide + 1; s < sideCount; s++ {
-		add(l.Sides[s], c.Groups[s] != nil, records.SayMarker)
+		if c.Groups[s] != nil {
+			add(l.Sides[s], true, records.SayNoMarkers)
+		} else {
+			add(l.Sides[s], false, records.SayMarker)
+		}
 	}
 	for _, j := range l.MoreTargets {
 		add(j, false, records.SayMarker)

@@ -114,6 +114,7 @@ func (p *plan) chooseColumns(ctx context.Context) (err error) {
 	if p.Schema != nil {
 		p.coding.follow(p.Schema)
 	}
+	p.warnOfLeaks()
 	return p.checkSeveral()
 }
 

@@ -194,6 +194,7 @@ func TestBadTargetsAndFolds(t *testing.T) {
 		"a.csv", "a,p,q\n1,2,3\n4,5,6\n", "word.csv", "a,p,q\n1,2,no\n4,5,no\n", "gap.csv", "a,p,q\n1,2,3\n4,5,\n",
 		"early.csv", "a,p,q\n1,2,test\n4,5,6\n", "late.csv", "a,p,q\n1,2,3\n4,5,test\n",
 		"y.csv", "p,q\n1,2\n3,4\n", "other.csv", "p,r\n1,2\n3,4\n", "one.csv", "p\n1\n2\n", "short.csv", "p,q\n1,2\n",
+		"regions.csv", "a,p,q\n1,2,EU\n4,5,NA\n",
 	))
 	type options = dataset.Options
 	for _, c := range []struct {
@@ -211,6 +212,7 @@ func TestBadTargetsAndFolds(t *testing.T) {
 		{"word.csv", options{Target: "p,q"}, `word.csv: line 2, column 3 (q): "no" is not a number`},
 		{"gap.csv", options{Target: "p,q"}, "gap.csv: line 3, column 3 (q): the value is missing"},
 		{"gap.csv", options{Fold: "q"}, "gap.csv: line 3, column 3 (q): the value is missing"},
+		{"regions.csv", options{Fold: "q"}, "or if it is a label, add an empty text to Options.Missing"},
 		{"early.csv", options{Fold: "q"}, `early.csv: line 2, column 3 (q): "test" is not a number`},
 		{"late.csv", options{Fold: "q"}, `late.csv: line 3, column 3 (q): "test" is not a number`},
 		{"a.csv", options{TargetFiles: []string{"y.csv"}, TwoClasses: true}, "y.csv: there are 2 targets"},

@@ -82,6 +82,18 @@ func (p *plan) layOutTargets() error {
 	return nil
 }
 
+// warnOfLeaks tells of features that have the name of a column in a file of targets.
+func (p *plan) warnOfLeaks() {
+	if len(p.targets) == 0 || !p.targets[0].isNamed || !p.features[0].isNamed {
+		return
+	}
+	features := directory{names: p.choice.columns}
+	shared := slices.DeleteFunc(slices.Clone(p.targets[0].names), func(name string) bool { return features.find(name) == absent })
+	if len(shared) > 0 {
+		p.targets[0].warn("a feature has the name of a target (%s); if it is that target, drop it", fault.List(shared))
+	}
+}
+
 // fillTargets completes the block of all the rows, if there is one and no column has its targets.
 // parsed is that of the files of targets, if they were all parsed.
 func (s *Source) fillTargets(ctx context.Context, parsed *linalg.RowBlock) error {

@@ -33,6 +33,8 @@ be - for standard input, a folder, s3://bucket/key or s3://bucket/prefix. Rows a
 // registerTarget adds the flags that only a fit has.
 func (f *inputFlags) registerTarget(flags *pflag.FlagSet) {
 	flags.StringVar(&f.opts.Target, "target", "", "the `COLUMN` to predict: a name, or a number from 1; or several, as A,B,... (default the last)")
+	target := flags.Lookup("target")
+	target.Value = givenOnce{target.Value}
 	flags.StringVar(&f.rhs, "rhs", "", "read the target, or several, from a `FILE` of its own, or from a folder with one for each file")
 	flags.StringVar(&f.opts.Positive, "positive", "", "with --model logistic, take `LABEL` for the positive class (default the larger number, or the later word)")
 	flags.StringVar(&f.opts.Weights, "weights", "", "multiply each row's loss by its relative weight in `COLUMN`")
@@ -74,6 +76,16 @@ type keepingEmpty struct{ pflag.Value }
 func (k keepingEmpty) Set(list string) error { return k.Value.Set(cmp.Or(list, `""`)) }
 
 func (k keepingEmpty) String() string { return strings.Trim(k.Value.String(), "[]") }
+
+// givenOnce refuses a second target, which would leave the first among the features.
+type givenOnce struct{ pflag.Value }
+
+func (g givenOnce) Set(column string) error {
+	if first := g.String(); first != "" && first != column {
+		return fmt.Errorf("%q was given first; for several targets, list them as A,B", first)
+	}
+	return g.Value.Set(column)
+}
 
 var (
 	bases   = map[string]linalg.IndexBase{"0": linalg.FromZero, "1": linalg.FromOne}

@@ -22,6 +22,7 @@ var remedies = strings.NewReplacer(
 	string(records.SayDecimal), "give --decimal point or --decimal comma",
 	string(records.SaySkip), "give --skip with the number of lines above the table",
 	string(records.SayLiteral), "name the column in --literal, or for every column give --missing ''",
+	string(records.SayNoMarkers), "give --missing ''",
 	string(records.SayCategorical), "mend it, or name the column in --categorical or --drop, or the text in --missing with --drop-incomplete",
 	string(records.SayLevels), "name the column in --categorical",
 	string(records.SayMarker), "if it stands for a missing value, list it in --missing and give --drop-incomplete",

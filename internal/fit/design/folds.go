@@ -73,6 +73,9 @@ func (d *Design) dealByLabels(groups []group) error {
 	if len(labels) < 2 {
 		return fault.Input("the rows that have weight are in %s, and cross-validation needs at least 2", fault.Count(len(labels), "fold"))
 	}
+	if largest := max(-labels[0], labels[len(labels)-1]); largest >= 1<<53 {
+		return fault.Input("a fold's label is about %.3g, and float64 cannot tell such large numbers from their neighbours: number the folds from 1", largest)
+	}
 	d.Lens.Count, d.Lens.Keys = len(labels), labels
 	return nil
 }

@@ -13,6 +13,7 @@ const (
 	SayDecimal      Remedy = "set Options.Decimal"
 	SaySkip         Remedy = "set Options.Skip"
 	SayLiteral      Remedy = "name the column in Options.Literal"
+	SayNoMarkers    Remedy = "add an empty text to Options.Missing"
 	SayCategorical  Remedy = "name the column in Options.Categorical or Options.Drop"
 	SayDrop         Remedy = "name the column in Options.Drop"
 	SayTwoClasses   Remedy = "a target of two words needs Options.TwoClasses, and another column is named in Options.Target"

@@ -31,7 +31,7 @@ type model struct {
 	x, g, step           []float64
 	// slope is g + Mδ. It has room for as many as there are zeros, which is whole vectors.
 	slope, zeros []float64
-	// residual is the norm of Ax − b, or any greater size that the rounding of g is a share of.
+	// residual is the norm of Ax − b. Its own rounding is as if b were another, and so does not count as noise.
 	residual float64
 	// thinned says that a column has had to leave the support, as it depends on the others.
 	thinned bool
@@ -77,7 +77,8 @@ func updatable(columns int) int { return min(columns/16, 24+columns/100) }
 // support, and Newton's method, which no condition slows, finds the minimum there.
 func (m *model) minimise(ctx context.Context) error {
 	m.thinned = false
-	for before := math.Inf(1); ; {
+	// Columns that are nearly dependent can take turns to enter, for ever smaller gains.
+	for before, turns := math.Inf(1), 100+4*len(m.set); ; turns-- {
 		if err := m.factorSupport(ctx); err != nil {
 			return err
 		}
@@ -86,7 +87,7 @@ func (m *model) minimise(ctx context.Context) error {
 		}
 		const leastEntering = 8
 		entering, value := greatest(max(leastEntering, len(m.columns)/2), len(m.set), m.noise(), m.violation), m.value()
-		if len(entering) == 0 || !(value < before) {
+		if len(entering) == 0 || !(value < before) || turns == 0 {
 			return nil
 		}
 		before = value

@@ -176,7 +176,7 @@ func (w *walk) admit() {
 		if whole := w.Quadratic && len(w.hessian.set) == w.Cols; !whole && w.window != nil && p.Lambda() < nearest*w.base.lambda {
 			break
 		}
-		w.last = &station{ElasticNet: p, index: w.admitted, at: w.base.Point, rounds: w.Rounds, share: 1, size: math.Inf(1)}
+		w.last = &station{ElasticNet: p, index: w.admitted, at: w.base.Point, rounds: w.Rounds, share: 1, size: math.Inf(1), exactSize: math.Inf(1)}
 		w.last.value = w.objectiveAt(p, w.last.at)
 		w.window, w.last.record = append(w.window, w.last), w.last.value
 	}

@@ -14,7 +14,10 @@ func (w *walk) judge(s *station, m *model, contraction float64, same bool) (ende
 		left *= min(1, max(fastest, 2*contraction))
 	}
 	relative := s.size / max(length(s.at.X, w.norms), w.noise(s.at)/w.MeanCurvature(s.at)/roughest)
-	stalled := exact && !(contraction < 0.5)
+	stalled := exact && !(contraction < 0.5 && s.size < s.exactSize/2)
+	if exact {
+		s.exactSize = s.size
+	}
 	if stalled && (!s.rejected || s.share < leastShare) { // or else the same step is only being shortened
 		s.stalls++
 	}

@@ -19,7 +19,7 @@ type station struct {
 	// Rounding can raise the squared loss's, and record is the least that it has been.
 	at            design.Point
 	value, record float64
-	// trial is nil, or waits for a pass. It is that share of a step, and evaluated says that one has become at.
+	// trial is nil, or waits for a pass. It is that share of a step, and evaluated says that at has been examined.
 	// rejected says that the last has not.
 	trial               []float64
 	share               float64
@@ -42,9 +42,9 @@ type station struct {
 	// The model is its own unless the loss is squared. It has so many times the Hessian's curvature.
 	model     *model
 	curvature float64
-	// size is that of the last step. trouble counts the times that the Hessian has failed it, and
-	// stalls those that no Hessian would have done better.
-	size            float64
+	// size is that of the last step, and exactSize of the last from its own Hessian. trouble counts the
+	// times that the Hessian has failed it, and stalls those that no Hessian would have done better.
+	size, exactSize float64
 	trouble, stalls int
 	// stale says that it has done so since it was formed.
 	stale   bool
@@ -96,7 +96,7 @@ func (w *walk) anchor(at design.Point) {
 		h.model = w.newModel(w.Threads)
 	}
 	h.at = at
-	h.model.moveTo(at.X, at.Gradient, 2*w.noise(at)/rounding, 1)
+	h.model.moveTo(at.X, at.Gradient, math.Sqrt(at.SquaredSlope), 1)
 }
 
 func (w *walk) interceptCurvature() float64 {
@@ -119,7 +119,7 @@ func gainOf(ctx context.Context, m *model) float64 {
 // certifyByBound settles a trial with no pass, if the rounding of the Gram matrix can have spoiled
 // neither its coefficients nor its objective.
 func (w *walk) certifyByBound(s *station) {
-	const exactObjective, roundings, faintShare = 1e-10, 8, 1e-2
+	const roundings, faintShare = 8, 1e-2
 	h, m, d := &w.hessian, w.hessian.model, w.Cols
 	reach, loss := h.Blurs[d], h.at.Value
 	for j, step := range m.step {
@@ -150,26 +150,31 @@ func (w *walk) certifyByBound(s *station) {
 // within reports whether an error is within the tolerance at x.
 func (w *walk) within(size float64, x []float64) bool { return size <= w.Tol*length(x, w.norms) }
 
-// objectiveRounding is the share of an objective that may be rounding.
-const objectiveRounding = 1e-13
+// These are the shares of an objective that may be rounding, and that may be error once it is certified.
+const objectiveRounding, exactObjective = 1e-13, 1e-10
 
 // accept moves a station to its trial, unless that is worse.
 func (w *walk) accept(s *station, at design.Point) bool {
 	value := w.objectiveAt(s.ElasticNet, at)
 	s.trial = nil
 	s.rounds++
-	if !at.Usable() || !w.Quadratic && value > s.value+objectiveRounding*math.Abs(s.value) {
+	blur := objectiveRounding*math.Abs(s.value) + rounding*math.Sqrt(s.at.SquaredSlope)*length(s.at.X, w.norms)
+	if !at.Usable() || !w.Quadratic && value > s.value+blur {
 		s.share, s.history, s.refines, s.rejected = s.share/4, nil, true, true
+		s.evaluated = s.evaluated || !w.Quadratic // a neighbour's point may be the best that there is
+		w.examine(s)
 		w.complain(s)
 		return false
 	}
-	if value < s.record-objectiveRounding*math.Abs(s.record) {
+	if value < s.record-blur {
 		s.stalls, s.record = 0, value
 	}
 	s.at, s.value, s.share, s.evaluated, s.rejected = at, value, min(1, 4*s.share), true, false
 	w.examine(s)
 	s.refines = s.outside == nil || s.rounds >= w.MaxRounds
-	if w.Quadratic && s.outside == nil && s.gain > 0 && w.within(s.gain*s.violation, at.X) {
+	// The gain is that of the support, and says nothing of a column that rounding has kept out of it.
+	complete := s.violation*length(at.X, w.norms) <= exactObjective*value
+	if w.Quadratic && s.outside == nil && s.gain > 0 && w.within(s.gain*s.violation, at.X) && complete {
 		s.answer = at.X
 	}
 	return true
@@ -255,6 +260,6 @@ func (w *walk) ownModel(s *station) (same bool) {
 	if !same || math.Abs(curvature/s.curvature-1) > negligible {
 		s.curvature, s.history = curvature, nil
 	}
-	s.model.moveTo(s.at.X, s.at.Gradient, 2*w.noise(s.at)/rounding, s.curvature)
+	s.model.moveTo(s.at.X, s.at.Gradient, math.Sqrt(s.at.SquaredSlope), s.curvature)
 	return same
 }

@@ -250,6 +250,8 @@ func (p *parser) addGap(field []byte, c records.Column) error {
 		return fmt.Errorf("%w; %w", text.ErrMissing, records.SayIncomplete)
 	case c.Kind == records.Category && c.IfText == records.SayCategorical && !p.notation.isListed(field):
 		return fmt.Errorf("%s stands for a missing value; %w, or if it is a level, %w", text.Quote(field), records.SayIncomplete, records.SayLiteral)
+	case c.IfText == records.SayNoMarkers && !p.notation.isListed(field):
+		return fmt.Errorf("%s stands for a missing value; %w, or if it is a label, %w", text.Quote(field), records.SayIncomplete, c.IfText)
 	}
 	return fmt.Errorf("%s stands for a missing value; %w", text.Quote(field), records.SayIncomplete)
 }
