@@ -20,7 +20,8 @@ type Grid struct {
 	// Count is 100 if it is zero.
 	Count int
 	// Ratio is the least over the greatest. With an L1 part, zero means 1e-4, or 1e-2 if there are
-	// fewer rows than columns. For ridge, the least is that share of a typical column's square.
+	// fewer rows than columns, and less if the columns' sizes differ widely. For ridge, the least
+	// is that share of a typical column's square.
 	Ratio float64
 
 	// Folds, unless it is zero, asks for cross-validation on that many random folds, which

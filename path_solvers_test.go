@@ -50,6 +50,18 @@ func TestAWideRidgePathIsOneRunOfCG(t *testing.T) {
 	c.checkPath(t, path, 1)
 }
 
+func TestAWideLogisticRidgePathSharesTheProductsOfItsRows(t *testing.T) {
+	for _, opts := range []sketchopt.Options{{}, {Intercept: true}, {Intercept: true, Standardize: true}} {
+		c := netCase{RowBlock: likeColumns(45, 700, true), logistic: true, opts: opts}
+		c.Weights, c.Folds = someWeights(45), cycle(45, 3)
+		path := c.path(t, sketchopt.Grid{Count: 20, GivenFolds: true})
+		for k := range path.Points {
+			wantSolver(t, path.Result(k, 0), "dual-newton", "woodbury")
+		}
+		c.checkPath(t, path, 6)
+	}
+}
+
 func TestAnElasticNetWithAHugeSupportNeedsNoMatrix(t *testing.T) {
 	const lambda, ratio = 1, 0.1
 	a, labels := scattered(t, 3000, 12_000)

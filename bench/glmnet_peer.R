@@ -5,12 +5,17 @@
 
 suppressMessages(library(glmnet))
 args <- commandArgs(trailingOnly = TRUE)
-numbers <- function(name) {
+numbers <- function(name, type = "double") {
   path <- file.path(args[1], name)
-  readBin(path, "double", file.size(path) / 8, endian = "little")
+  readBin(path, type, file.size(path) / 4, endian = "little")
 }
 b <- numbers("b")
-a <- matrix(numbers("values"), ncol = as.integer(args[2]), byrow = TRUE)
+cols <- as.integer(args[2])
+a <- if (file.exists(file.path(args[1], "starts"))) {
+  Matrix::sparseMatrix(j = numbers("columns", "integer") + 1, p = numbers("starts", "integer"), x = numbers("values"), dims = c(length(b), cols))
+} else {
+  matrix(numbers("values"), ncol = cols, byrow = TRUE)
+}
 folds <- as.integer(args[5])
 intercept <- args[3] == "binomial"
 cat(sprintf('{"name": "glmnet", "version": "glmnet %s, R %s"}\n', packageVersion("glmnet"), getRversion()))

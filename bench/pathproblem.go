@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -25,16 +26,47 @@ type pathProblem struct {
 
 const gridSize, pathFolds = 100, 5
 
-// correlated returns a problem whose columns have a correlation of ½, and of which 60 have normal
-// coefficients. The noise is a third of the signal.
+// correlated returns a problem whose columns have a correlation of ½.
 func correlated(rows, cols int) problem {
 	a, common := mattest.Random(matrixSeed, rows, cols), mattest.Normals(matrixSeed+10, rows)
 	for i, v := range common {
 		floats.AddConst(v, a.RawRowView(i))
 	}
 	a.Scale(math.Sqrt(0.5), a)
-	x, places := make([]float64, cols), rand.New(rand.NewPCG(coefficientSeed, 0)).Perm(cols)
-	for k, v := range mattest.Normals(coefficientSeed, min(60, cols)) {
+	return explained(a, cols)
+}
+
+// tfidf returns a sparse problem like the TF-IDF of some texts. Each row has up to 60 words, whose
+// counts follow Zipf's law, and has a norm of 1. Some common words have coefficients.
+func tfidf(rows, cols int) problem {
+	const words = 60
+	rnd := rand.New(rand.NewPCG(matrixSeed, 0))
+	starts, columns, values := make([]int, rows+1), []int(nil), []float64(nil)
+	for i := range rows {
+		row := make([]int, words)
+		for k := range row {
+			row[k] = int(math.Pow(float64(cols), rnd.Float64())) - 1
+		}
+		slices.Sort(row)
+		row = slices.Compact(row)
+		for _, j := range row {
+			columns, values = append(columns, j), append(values, math.Log(1+float64(j+1)/5))
+		}
+		floats.Scale(1/floats.Norm(values[starts[i]:], 2), values[starts[i]:])
+		starts[i+1] = len(values)
+	}
+	a, err := linalg.NewCSR(rows, cols, starts, columns, values)
+	if err != nil {
+		panic(err)
+	}
+	return explained(a, min(cols, 1000))
+}
+
+// explained gives normal coefficients to 60 of the first columns. The noise is a third of the signal.
+func explained(a mat.Matrix, first int) problem {
+	rows, cols := a.Dims()
+	x, places := make([]float64, cols), rand.New(rand.NewPCG(coefficientSeed, 0)).Perm(first)
+	for k, v := range mattest.Normals(coefficientSeed, min(60, first)) {
 		x[places[k]] = v
 	}
 	b := product(a, x)
@@ -82,6 +114,14 @@ func (p pathProblem) entrant(name string, folds int) contender {
 		}
 		return o, nil
 	}}
+}
+
+// rivals are adelie and skglm, at their default tolerances.
+func (p pathProblem) rivals() (rivals []rival) {
+	for _, name := range []string{"adelie", "skglm"} {
+		rivals = append(rivals, rival{name, fmt.Sprint(name, " ", p.logistic, " ", p.ratio), "F", 0})
+	}
+	return rivals
 }
 
 // violation is the most by which any coefficient breaks its condition for a minimum, as a share of λ.

@@ -24,7 +24,7 @@ var glmnetPeer []byte
 func pathsCommand() *cobra.Command {
 	var s session
 	cmd := s.matchCommand("paths", "Hold paths, cross-validation and many targets to their targets, beside glmnet, scikit-learn and LAPACK", pathCases)
-	cmd.Flags().StringVar(&s.python, "python", "python3", "a Python that has SciPy and scikit-learn")
+	cmd.Flags().StringVar(&s.python, "python", "python3", "a Python that has SciPy and scikit-learn, and perhaps adelie and skglm")
 	cmd.Flags().StringVar(&s.rscript, "rscript", "Rscript", "an Rscript that has glmnet")
 	return cmd
 }
@@ -38,6 +38,9 @@ func pathCases() []solverCase {
 		{"logistic elastic-net path", playLogisticPath},
 		{"ridge path, 5 folds", playRidgeFolds},
 		{"ridge features, 10 penalties", playFeaturePath},
+		{"sparse lasso path", func(m *match) error { return m.raceGlmnet("glmnet", netPath(m.texts(), false, 1, 1e-2), 0, 0) }},
+		{"sparse logistic path", func(m *match) error { return m.raceGlmnet("glmnet", netPath(m.texts(), true, 0.5, 1e-2), 0, 0) }},
+		{"wide logistic ridge path", playWideLogisticRidge},
 	}
 	for _, targets := range []int{1, 3, 10, 30, 100, 500} {
 		cases = append(cases, solverCase{fmt.Sprint("least squares, targets: ", targets), func(m *match) error { return playTargets(m, targets) }})
@@ -99,7 +102,7 @@ func playTallPath(m *match) error {
 	if err := m.enterGlmnet(glmnet, p, 0); err != nil {
 		return err
 	}
-	if err := m.race(inBothLayouts(sklearn, "lasso", 0)...); err != nil {
+	if err := m.race(append(inBothLayouts(sklearn, "lasso", 0), p.rivals()...)...); err != nil {
 		return err
 	}
 	m.holdLead(sklearn, 2)
@@ -132,12 +135,25 @@ func playLogisticPath(m *match) error {
 	return m.raceGlmnet("glmnet", netPath(correlated(m.shrunk(100_000), m.shrunk(400)), true, 0.5, 1e-4), 0, 5)
 }
 
+func playWideLogisticRidge(m *match) error {
+	p := netPath(correlated(m.shrunk(500), m.shrunk(20_000)), true, 1e-3, 1e-2) // glmnet's own grid for ridge
+	p.ratio = 0
+	return m.raceGlmnet("glmnet", p, 0, 0)
+}
+
+func (s *session) texts() problem { return tfidf(s.shrunk(20_000), s.shrunk(50_000)) }
+
+// raceGlmnet holds us to a lead, unless that is zero.
 func (m *match) raceGlmnet(name string, p pathProblem, folds int, times float64) error {
 	m.posePath(p, folds)
 	if err := m.enterGlmnet(name, p, folds); err != nil {
 		return err
 	}
-	if err := m.race(); err != nil {
+	var rivals []rival
+	if folds == 0 {
+		rivals = p.rivals()
+	}
+	if err := m.race(rivals...); err != nil || times == 0 {
 		return err
 	}
 	m.holdLead(name, times)

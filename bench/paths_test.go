@@ -9,9 +9,9 @@ import (
 )
 
 func TestPaths(t *testing.T) {
-	text, results := matches(t, "paths", "--rscript", filepath.Join(t.TempDir(), "absent"), "--only", "path$|tall|targets: 3$")
-	if len(results) != 5 {
-		t.Errorf("got %d results, want 5:\n%s", len(results), text)
+	text, results := matches(t, "paths", "--rscript", filepath.Join(t.TempDir(), "absent"), "--only", "(lasso|net) path$|tall|targets: 3$")
+	if len(results) != 6 {
+		t.Errorf("got %d results, want 6:\n%s", len(results), text)
 	}
 	for _, r := range results {
 		if first := r.Targets[0]; !strings.HasPrefix(first.Name, "error") || first.Verdict != met {

@@ -5,6 +5,7 @@ The arguments are the solver, the layout of a dense A (C or F), the folder and A
 
 import importlib
 import json
+import os
 import sys
 import time
 import warnings
@@ -148,10 +149,69 @@ def ridge_cv(a: Any, b: Vector, penalties: Any, _tol: float) -> Work:
     return lambda: (model.fit(a, b).coef_, 0)
 
 
+def by_columns(a: Any) -> Any:
+    return sparse.csc_matrix(a) if sparse.issparse(a) else a
+
+
+def adelie(logistic: bool, ratio: float, a: Any, b: Vector, penalties: Any, _tol: float) -> Work:
+    """Follows a whole path. Only a logistic model has an intercept, which follows each solution."""
+    package, (rows, cols), a = library("adelie"), a.shape, by_columns(a)
+    threads = os.cpu_count()
+    grid = np.atleast_1d(penalties) / rows
+    settings = {
+        "alpha": ratio,
+        "lmda_path": grid,
+        "early_exit": False,
+        "n_threads": threads,
+        "progress_bar": False,
+    }
+
+    def work() -> tuple[Vector, int]:
+        if rows > cols and not logistic:
+            state = package.gaussian_cov(np.asfortranarray(a.T @ a / rows), b @ a / rows, **settings)
+        else:
+            wrapped = (package.matrix.sparse if sparse.issparse(a) else package.matrix.dense)(
+                a, n_threads=threads
+            )
+            family = package.glm.binomial if logistic else package.glm.gaussian
+            state = package.grpnet(wrapped, family(b), intercept=logistic, **settings)
+        x = state.betas.toarray()
+        return np.column_stack([x, state.intercepts]) if logistic else x, 0
+
+    return work
+
+
+def skglm(logistic: bool, ratio: float, a: Any, b: Vector, penalties: Any, _tol: float) -> Work:
+    """Is as adelie, with each solution starting from the last."""
+    solvers, losses = library("skglm.solvers"), library("skglm.datafits")
+    net, a = library("skglm.penalties").L1_plus_L2, by_columns(a)
+    if logistic:
+        solver, loss, b = solvers.ProxNewton(), losses.Logistic(), 2 * b - 1
+    elif a.shape[0] > a.shape[1]:
+        solver, loss = solvers.GramCD(max_iter=UNLIMITED, fit_intercept=False), None
+    else:
+        solver, loss = solvers.AndersonCD(fit_intercept=False), losses.Quadratic()
+
+    def work() -> tuple[Vector, int]:
+        x, margins, path = np.zeros(a.shape[1] + logistic), np.zeros(len(b)), []
+        for penalty in np.atleast_1d(penalties):
+            x = solver.solve(a, b, loss, net(penalty / len(b), ratio), x, margins)[
+                0
+            ]  # it updates the margins
+            path.append(x.copy())
+        return np.array(path), 0
+
+    return work
+
+
+NETS = (False, 1.0), (True, 0.5), (True, 0.0)
 LOGISTIC_SOLVERS = "newton-cholesky", "newton-cg", "lbfgs", "liblinear"
 SOLVERS: dict[str, Solver] = {
     **{f.__name__: f for f in (dgels, normal_equations, sparse_cholesky, lsmr, ridge, ridge_cv, glum, lasso)},
     **{name: partial(logistic, name) for name in LOGISTIC_SOLVERS},
+    **{
+        f"{f.__name__} {net[0]} {net[1]:g}".lower(): partial(f, *net) for f in (adelie, skglm) for net in NETS
+    },
 }
 
 
@@ -168,7 +228,12 @@ def load(folder: Path, cols: int, layout: Any) -> tuple[Any, Vector]:
 
 
 def versions() -> str:
-    names = {"numpy": "NumPy", "scipy": "SciPy", "sklearn": "scikit-learn", "glum": "glum"}
+    names = {
+        "numpy": "NumPy",
+        "scipy": "SciPy",
+        "sklearn": "scikit-learn",
+    }
+    names |= {name: name for name in ("glum", "adelie", "skglm")}
     found = [f"{name} {library(key).__version__}" for key, name in names.items() if key in sys.modules]
     try:
         pools = library("threadpoolctl").threadpool_info()
@@ -201,7 +266,9 @@ def main() -> None:
     prepare(1, 1)  # imports the solver, or fails before the Hello
     print(json.dumps({"name": name, "version": versions()}), flush=True)
     for request in map(json.loads, sys.stdin):
-        print(json.dumps(answer(prepare(request["lambdas"] or request["lambda"], request["tol"]))), flush=True)
+        print(
+            json.dumps(answer(prepare(request["lambdas"] or request["lambda"], request["tol"]))), flush=True
+        )
 
 
 if __name__ == "__main__":

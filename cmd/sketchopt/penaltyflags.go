@@ -43,7 +43,7 @@ func (f *penaltyFlags) section(all *pflag.FlagSet) *pflag.FlagSet {
 	flags.StringVar(&f.fold, "fold", "", "choose λ by cross-validation on the folds that `COLUMN` labels")
 	flags.BoolVar(&f.grid.OneStandardError, "one-standard-error", false, "choose the greatest λ whose held-out loss is within one standard error of the least")
 	flags.IntVar(&f.grid.Count, "lambda-count", 0, "follow a path through `N` values of λ that suit the data, with no folds unless they are asked for (default 100)")
-	flags.Float64Var(&f.grid.Ratio, "lambda-min-ratio", 0, "as --lambda-count, and end at `X` times the greatest λ (default 1e-4, or 1e-2 with fewer rows than features; less for ridge)")
+	flags.Float64Var(&f.grid.Ratio, "lambda-min-ratio", 0, "as --lambda-count, and end at `X` times the greatest λ (default 1e-4, or 1e-2 with fewer rows than features; less for ridge, or features of very unlike size)")
 	return flags
 }
 

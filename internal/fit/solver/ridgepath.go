@@ -1,0 +1,107 @@
+package solver
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/fit/design"
+	"github.com/sketchopt/sketchopt/internal/fit/precond"
+	"github.com/sketchopt/sketchopt/internal/fit/smooth"
+	"github.com/sketchopt/sketchopt/internal/kernel/qr"
+	"github.com/sketchopt/sketchopt/internal/objective"
+)
+
+// A ridgePath is what [Shifted] and [Dual] share. They work in a multiple of the caller's units, where the
+// penalty is a multiple of the identity.
+type ridgePath struct {
+	*smooth.Objective
+	Control
+	// units take its vectors to the frame, and are zero for constant columns.
+	units, penalties []float64
+	found            func(int, *Solution) error
+}
+
+// A candidate is a solution for one of the penalties, which has yet to be certified.
+type candidate struct {
+	index, rounds int
+	z             []float64
+	intercept     float64
+}
+
+// certifiedAtOnce is how many candidates share a pass.
+const certifiedAtOnce = 16
+
+func newRidgePath(ctx context.Context, d *design.Design, penalties []objective.ElasticNet, control Control, found func(int, *Solution) error) (*ridgePath, error) {
+	r := &ridgePath{Objective: smooth.New(d, objective.Ridge{}), Control: control, units: make([]float64, d.Cols), found: found}
+	if err := r.Standardize(ctx); err != nil {
+		return nil, err
+	}
+	unit := math.Inf(1)
+	for j, norm := range r.Norms[:d.Cols] {
+		if norm > qr.RankCutoff {
+			r.units[j], unit = 1/r.Scale[j], min(unit, r.Scale[j])
+		}
+	}
+	if math.IsInf(unit, 1) {
+		return nil, fault.ErrUnsuited
+	}
+	floats.Scale(unit, r.units)
+	for _, p := range penalties {
+		r.penalties = append(r.penalties, p.L2*unit*unit)
+	}
+	return r, nil
+}
+
+func (r *ridgePath) toFrame(z []float64, intercept float64) []float64 {
+	x := make([]float64, r.Cols+1)
+	floats.MulTo(x[:r.Cols], z, r.units)
+	x[r.Cols] = intercept
+	return x
+}
+
+// certify passes on the candidates that it can. Lever is the most that a change in the intercept's slope
+// brings to the others', which is zero if every row has the same curvature.
+func (r *ridgePath) certify(ctx context.Context, all []candidate, lever float64, by precond.Preconditioner) error {
+	for some := range slices.Chunk(all, certifiedAtOnce) {
+		var xs [][]float64
+		for _, c := range some {
+			xs = append(xs, r.toFrame(c.z, c.intercept))
+		}
+		points, err := r.EvaluateAll(ctx, xs)
+		for k := 0; k < len(points) && err == nil; k++ {
+			if s := r.certified(points[k], some[k], lever); s != nil {
+				s.Preconditioner = by
+				err = r.found(some[k].index, s)
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// certified returns nil unless the penalty bounds a solution's error. The bound is far above the error,
+// and the rounding of the gradient keeps it from the tolerance itself.
+func (r *ridgePath) certified(at design.Point, c candidate, lever float64) *Solution {
+	const slack = 100
+	gradient, size, penalty := floats.MulTo(make([]float64, r.Cols), at.Gradient[:r.Cols], r.units), floats.Norm(c.z, 2), r.penalties[c.index]
+	floats.AddScaled(gradient, penalty, c.z)
+	slope, tol := at.Gradient[r.Cols], max(r.Tol, min(slack*r.Tol, smooth.Doubtful))
+	step := -slope / (r.Weight * r.MeanCurvature(at)) // the rounding of the means leaves the intercept a little to do
+	if !(floats.Norm(gradient, 2)+lever*math.Abs(slope) <= tol*penalty*size && math.Abs(step) <= tol*max(1, math.Abs(c.intercept))) {
+		return nil
+	}
+	x := slices.Clone(at.X)
+	x[r.Cols] += step
+	s := SolutionAt(&r.Design, x, at.Value+step*slope/2+penalty*size*size/2, c.rounds)
+	s.HeldOut = r.HeldOut(at)
+	if r.CheckRange(x, s.Coef) != nil {
+		return nil
+	}
+	return &s
+}
