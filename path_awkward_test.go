@@ -159,7 +159,7 @@ func TestBadPathsAreRefused(t *testing.T) {
 		"the L1 ratio is 1.5":          {rows: rows, problem: sketchopt.ElasticNet{L1Ratio: 1.5}},
 		"does not apply to Project":    {rows: rows, problem: sketchopt.ElasticNet{Problem: sketchopt.ProjectProblem{C: make([]float64, 4), Bound: 1}}},
 		"are in 1 fold":                {rows: with(func(b *linalg.RowBlock) { b.Folds = make([]float64, 20) }), problem: lasso, grid: grid{GivenFolds: true}},
-		"cannot tell such large":       {rows: with(func(b *linalg.RowBlock) { b.Folds = generate(20, func(i int) float64 { return float64(1<<53 + i%3) }) }), problem: lasso, grid: grid{GivenFolds: true}},
+		"cannot tell such large":       {rows: with(func(b *linalg.RowBlock) { b.Folds = generate(20, func(i int) float64 { return 1<<53 + float64(i%3) }) }), problem: lasso, grid: grid{GivenFolds: true}},
 		"only 2 that have weight":      {rows: with(func(b *linalg.RowBlock) { b.Weights = indicator(20, 1, 2) }), problem: lasso, grid: grid{Folds: 3}},
 		"every row of the negative":    {rows: with(func(b *linalg.RowBlock) { b.Folds = b.Targets }), problem: logistic, grid: grid{GivenFolds: true}},
 		"positive class has only one":  {rows: with(func(b *linalg.RowBlock) { b.Targets = indicator(20, 3) }), problem: logistic, grid: grid{Folds: 3}},
