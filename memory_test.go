@@ -13,6 +13,7 @@ import (
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest/forms"
+	"github.com/sketchopt/sketchopt/linalg"
 )
 
 func TestExtraMemoryIsUnderAQuarterOfA(t *testing.T) {
@@ -135,4 +136,19 @@ func TestAWidePathKeepsItsCoefficientsSparse(t *testing.T) {
 		t.Errorf("the path keeps %d bytes", kept)
 	}
 	c.checkOptimal(t, path.Result(99, 0), path.Points[99].Lambda)
+}
+
+func TestTheFoldsOfAWidePathShareOneCopyOfTheRows(t *testing.T) {
+	const rows, cols = 200, 8000
+	source := struct{ linalg.RowSource }{likeColumns(rows, cols, true)}
+	before, most := live(), int64(0)
+	opts := sketchopt.Options{Progress: func(sketchopt.Progress) error {
+		most = max(most, live())
+		return nil
+	}}
+	_, err := sketchopt.FitPath(t.Context(), source, sketchopt.LogisticProblem{}, sketchopt.Grid{Lambdas: []float64{1000}, Folds: 8}, opts)
+	if copies := float64(most-before) / (8 * rows * cols); err != nil || !(copies > 1 && copies < 4) {
+		t.Errorf("%.1f times the rows were in use: %v", copies, err)
+	}
+	runtime.KeepAlive(source)
 }

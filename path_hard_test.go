@@ -151,6 +151,15 @@ func TestOurGridGetsPastAHugeColumnThatExplainsNothing(t *testing.T) {
 	}
 }
 
+func TestAWideRidgePathKeepsAColumnThatIsAlmostConstant(t *testing.T) {
+	for _, logistic := range []bool{false, true} {
+		c := netCase{RowBlock: likeColumns(36, 530, logistic), logistic: logistic, opts: sketchopt.Options{Intercept: true}}
+		want, a := c.fit(t, 1), c.Features.(*mat.Dense)
+		a.SetCol(0, generate(36, func(i int) float64 { return 1e14 + a.At(i, 0) })) // which rounds it to 1/64
+		mattest.NearVec(t, "x", c.path(t, sketchopt.Grid{Lambdas: []float64{10, 1}}).Result(1, 0).X, want.X, 0.02)
+	}
+}
+
 func TestAnL1LogisticFitToDependentIndicators(t *testing.T) {
 	a, b := expected{File: "classification/agaricus.libsvm"}.read(t)
 	c := netCase{RowBlock: linalg.RowBlock{Features: a, Targets: b}, logistic: true, ratio: 1, opts: sketchopt.Options{Intercept: true}}

@@ -54,6 +54,7 @@ func TestAWideLogisticRidgePathSharesTheProductsOfItsRows(t *testing.T) {
 	for _, opts := range []sketchopt.Options{{}, {Intercept: true}, {Intercept: true, Standardize: true}} {
 		c := netCase{RowBlock: likeColumns(45, 700, true), logistic: true, opts: opts}
 		c.Weights, c.Folds = someWeights(45), cycle(45, 3)
+		c.Features.(*mat.Dense).SetCol(9, generate(45, func(int) float64 { return 0.1 }))
 		path := c.path(t, sketchopt.Grid{Count: 20, GivenFolds: true})
 		for k := range path.Points {
 			wantSolver(t, path.Result(k, 0), "dual-newton", "woodbury")

@@ -82,15 +82,20 @@ func (p *plan) layOutTargets() error {
 	return nil
 }
 
+// placeholder matches the names that pandas and R give to columns that have none.
+var placeholder = pattern(`^[VXx]?\d*$`)
+
 // warnOfLeaks tells of features that have the name of a column in a file of targets.
 func (p *plan) warnOfLeaks() {
 	if len(p.targets) == 0 || !p.targets[0].isNamed || !p.features[0].isNamed {
 		return
 	}
 	features := directory{names: p.choice.columns}
-	shared := slices.DeleteFunc(slices.Clone(p.targets[0].names), func(name string) bool { return features.find(name) == absent })
+	shared := slices.DeleteFunc(slices.Clone(p.targets[0].names), func(name string) bool {
+		return features.find(name) == absent || placeholder().MatchString(name)
+	})
 	if len(shared) > 0 {
-		p.targets[0].warn("a feature has the name of a target (%s); if it is that target, drop it", fault.List(shared))
+		p.targets[0].warn("a feature has the name of a target (%s); if they are one column, leave it out of the features or of the targets", fault.List(shared))
 	}
 }
 

@@ -160,7 +160,7 @@ func (f *fitCommand) checkInput(cmd *cobra.Command, in *input, opts sketchopt.Op
 	if err := in.Schema.Validate(); err != nil && f.results.output != "" {
 		return fmt.Errorf("%w, so no model could be saved", err)
 	}
-	if count, err := strconv.Atoi(f.penalty.fold); err == nil && count > 1 && in.Schema.Width == 0 {
+	if count, err := strconv.Atoi(f.penalty.fold); err == nil && count > 1 {
 		printWarnings(cmd, []string{fmt.Sprintf("the folds are the values of column %d; for %[1]d random folds, give --folds and not --fold", count)})
 	}
 	if in.hasSeveralTargets() && !f.penalty.isPath() {

@@ -100,7 +100,8 @@ func TestMessagesNameTheirTargets(t *testing.T) {
 
 func TestLikelySlipsAreToldOf(t *testing.T) {
 	inFolder(t)
-	mattest.WriteFile(t, "d.csv", []byte("a,f,y,z\n1,1,7,1\n2,1,9,0\n4,2,10,3\n3,2,8,5\n"))
+	mattest.WriteFile(t, "d.csv", []byte("V1,f,y,z\n1,1,7,1\n2,1,9,0\n4,2,10,3\n3,2,8,5\n"))
+	mattest.WriteFile(t, "v.csv", []byte("V1\n7\n9\n10\n8\n"))
 	mattest.WriteFile(t, "y.csv", []byte("Y\n7\n9\n10\n8\n"))
 	for _, c := range []struct {
 		status     int
@@ -109,6 +110,7 @@ func TestLikelySlipsAreToldOf(t *testing.T) {
 		{exitBadInput, "--target y --target z", `"y" was given first; for several targets, list them as A,B`},
 		{exitDone, "--rhs y.csv --drop f,z", "y.csv: a feature has the name of a target (Y)"},
 		{exitDone, "--rhs y.csv --drop y,z", ""},
+		{exitDone, "--rhs v.csv --drop y,z", ""},
 		{exitDone, "--model ridge --lambda 1 --fold 2", "for 2 random folds, give --folds"},
 		{exitDone, "--model ridge --lambda 1 --fold f", ""},
 	} {

@@ -8,6 +8,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/base/fault"
@@ -64,8 +65,15 @@ type Design struct {
 	summary *Summary
 	// aim, unless it is nil, is a summary in which only the target is known.
 	aim *Summary
+	// gathered is nil if the rows are in memory, and else has room for one copy, which all the design's copies share.
+	gathered *gathered
 	// turn is nil unless the design is one of several that go [Design.Together].
 	turn *turn
+}
+
+type gathered struct {
+	sync.Mutex
+	block linalg.RowBlock
 }
 
 // New shares out the rows of a source. It reads at most a few of them.
@@ -79,6 +87,9 @@ func New(ctx context.Context, source linalg.RowSource, family objective.Family, 
 	d.Threads = parallel.Threads(opts.Threads)
 	d.job.Threads = d.Threads
 	d.SetFamily(family)
+	if held, _ := d.InMemory(); !held {
+		d.gathered = new(gathered)
+	}
 	return d, d.share(ctx)
 }
 
@@ -103,12 +114,12 @@ func (d *Design) InMemory() (held, weighted bool) {
 	return held, block.Weights != nil || d.Lens.Omit > 0
 }
 
-// Block returns all the rows, which are copied unless they are in memory. Its features have no
+// Block returns all the rows, which are copied once unless they are in memory. Its features have no
 // shift or scale of their own.
 func (d *Design) Block(ctx context.Context) (_ linalg.RowBlock, err error) {
 	block, held := d.Source.(linalg.RowBlock)
 	if !held {
-		block, err = rowset.Collect(ctx, d.Source, 0, d.Rows, d.Threads)
+		block, err = d.gather(ctx)
 	}
 	if err == nil {
 		block, err = d.Lens.Whole(block)
@@ -117,6 +128,19 @@ func (d *Design) Block(ctx context.Context) (_ linalg.RowBlock, err error) {
 		block.Features = a.Flat()
 	}
 	return block, err
+}
+
+func (d *Design) gather(ctx context.Context) (linalg.RowBlock, error) {
+	d.gathered.Lock()
+	defer d.gathered.Unlock()
+	if d.gathered.block.Features == nil {
+		block, err := rowset.Collect(ctx, d.Source, 0, d.Rows, d.Threads)
+		if err != nil {
+			return block, err
+		}
+		d.gathered.block = block
+	}
+	return d.gathered.block, nil
 }
 
 // SetFamily changes the family to another with the same curvature.

@@ -2,7 +2,10 @@ package design
 
 import (
 	"context"
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/dist/rowset"
@@ -70,11 +73,11 @@ func distinct(groups []group, value func(group) float64) (values []float64) {
 
 func (d *Design) dealByLabels(groups []group) error {
 	labels := distinct(groups, func(g group) float64 { return g.fold })
+	if largest := floats.Norm(labels, math.Inf(1)); largest >= 1<<53 {
+		return fault.Input("a fold's label is about %.3g, and float64 cannot tell such large numbers from their neighbours: number the folds from 1", largest)
+	}
 	if len(labels) < 2 {
 		return fault.Input("the rows that have weight are in %s, and cross-validation needs at least 2", fault.Count(len(labels), "fold"))
-	}
-	if largest := max(-labels[0], labels[len(labels)-1]); largest >= 1<<53 {
-		return fault.Input("a fold's label is about %.3g, and float64 cannot tell such large numbers from their neighbours: number the folds from 1", largest)
 	}
 	d.Lens.Count, d.Lens.Keys = len(labels), labels
 	return nil

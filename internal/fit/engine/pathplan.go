@@ -125,17 +125,8 @@ func (t *trip) factorsRows() bool {
 	const factorsEach, passesEach = 2, 40
 	s, count := t.rows.Shape, float64(t.size())
 	held, _ := t.rows.InMemory()
-	return !s.Sparse && s.Rows < s.Cols && (held || !t.rows.Sharded()) && memory.Holds(2*t.dualValues()) &&
-		s.RowGram()+count*factorsEach*design.CholeskyCost(s.Rows) <= count*passesEach*s.Pass()
-}
-
-// dualValues returns the numbers that [solver.Dual] holds for a track.
-func (t *trip) dualValues() float64 {
-	s := t.rows.Shape
-	if held, _ := t.rows.InMemory(); !held {
-		return 2*s.Rows*s.Rows + s.Elements
-	}
-	return 2 * s.Rows * s.Rows
+	fits := memory.Holds(4*s.Rows*s.Rows) && (held || !t.rows.Sharded() && memory.Holds(2*s.Elements))
+	return !s.Sparse && s.Rows < s.Cols && fits && s.RowGram()+count*factorsEach*design.CholeskyCost(s.Rows) <= count*passesEach*s.Pass()
 }
 
 // follower returns a rung that has one if any suits the tracks, and the numbers that each will hold.
@@ -152,7 +143,7 @@ func (t *trip) follower() (r rung, values float64) {
 	case ridge && !t.factorsAll() && d.Quadratic:
 		return rung{follower: solver.Shifted{}, method: unsketched(averaging.SolveCG), tol: usualTol, rounds: t.shiftedRounds()}, solver.ShiftedValues
 	case ridge && !t.factorsAll() && t.factorsRows():
-		return rung{follower: solver.Dual{}, method: unsketched(averaging.SolveByShape), tol: usualTol}, t.dualValues()
+		return rung{follower: solver.Dual{}, method: unsketched(averaging.SolveByShape), tol: usualTol}, 2 * d.Shape.Rows * d.Shape.Rows
 	case ridge && (!t.factorsAll() || !d.Quadratic && precond.ForPath(t.costing(), 1, 1) != nil):
 		return r, 0
 	}

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/factor/hessian"
 	"github.com/sketchopt/sketchopt/internal/fit/design"
 	"github.com/sketchopt/sketchopt/internal/fit/precond"
 	"github.com/sketchopt/sketchopt/internal/fit/smooth"
@@ -44,6 +45,8 @@ func newRidgePath(ctx context.Context, d *design.Design, penalties []objective.E
 	for j, norm := range r.Norms[:d.Cols] {
 		if norm > qr.RankCutoff {
 			r.units[j], unit = 1/r.Scale[j], min(unit, r.Scale[j])
+		} else if norm > hessian.Flat { // a single fit can tell it from a constant
+			return nil, fault.ErrUnsuited
 		}
 	}
 	if math.IsInf(unit, 1) {
