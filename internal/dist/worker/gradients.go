@@ -9,6 +9,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
 	"github.com/sketchopt/sketchopt/internal/kernel/pass"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
+	"github.com/sketchopt/sketchopt/internal/objective"
 )
 
 // gradients is gradient at several points, each with its own target and its own fold left out.
@@ -46,12 +47,18 @@ func (w *Worker) slopes(r wire.Request, b block, k int, intercept float64) pass.
 	if r.Targets[k] > 0 {
 		all = view.Of(b.AllTargets)
 	}
+	_, squared := w.job.Loss.(objective.Squared)
+	plain := squared && b.Weights == nil && r.Omits[k] == 0
 	return func(first int, z, totals, spare []float64) {
 		n := len(z)
 		targets := b.Targets[first:][:n]
 		if all != nil {
 			targets = spare[3*n : 4*n]
 			all.Column(targets, first, r.Targets[k])
+		}
+		if plain {
+			tallyResiduals(totals, targets, r.Aims[2*k], r.Aims[2*k+1], intercept, z)
+			return
 		}
 		l := w.evalAgainst(targets, r.Aims[2*k], r.Aims[2*k+1], intercept, z, spare)
 		l.tally(totals, b, first, r.Omits[k])

@@ -61,6 +61,23 @@ func (l losses) tally(totals []float64, b block, first, omit int) {
 	totals[wire.TotalFit] += fit
 }
 
+// tallyResiduals is evalAgainst and tally in one loop, for the squared loss of rows that have no weights.
+// With hundreds of targets, their own loops would take a fifth of a pass.
+func tallyResiduals(totals, raw []float64, shift, scale, intercept float64, z []float64) {
+	var sum, squares, fit float64
+	for i, y := range raw[:len(z)] {
+		margin := z[i] + intercept
+		residual := margin - (y-shift)*scale
+		z[i], sum, squares, fit = residual, sum+residual, squares+residual*residual, fit+margin*margin
+	}
+	totals[wire.TotalLoss] += squares / 2
+	totals[wire.TotalSlope] += sum
+	totals[wire.TotalSquaredSlope] += squares
+	totals[wire.TotalCurvature] += float64(len(z))
+	totals[wire.TotalRootCurvature] += float64(len(z))
+	totals[wire.TotalFit] += fit
+}
+
 func checkConvex(totals []float64) error {
 	if totals[wire.TotalConcave] > 0 && check.Finite(totals[wire.TotalLoss]) {
 		return fault.Input("the loss has a negative curvature; it must be convex, and Eval must set every curvature")
