@@ -13,9 +13,11 @@ import (
 // Tidying up has this long, but only a moment once the caller has been interrupted.
 const tidyTimeout, tidyGrace = 10 * time.Second, 500 * time.Millisecond
 
-// tidy calls f with a context that outlasts ctx by a moment.
-func tidy(ctx context.Context, f func(context.Context)) {
-	own, cancel := context.WithTimeout(context.WithoutCancel(ctx), tidyTimeout)
+func tidy(ctx context.Context, f func(context.Context)) { outlast(ctx, tidyTimeout, f) }
+
+// outlast calls f with a context that outlasts ctx by a moment.
+func outlast(ctx context.Context, timeout time.Duration, f func(context.Context)) {
+	own, cancel := context.WithTimeout(context.WithoutCancel(ctx), timeout)
 	defer cancel()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(tidyGrace, cancel) })()
 	f(own)

@@ -3,6 +3,7 @@ package lambda
 import (
 	"bytes"
 	"context"
+	"errors"
 	"io"
 	"net/http"
 	"slices"
@@ -101,6 +102,26 @@ func TestFailedUploadLeavesNothing(t *testing.T) {
 
 	server.Intercept(func(w http.ResponseWriter, _ *http.Request, _ http.Handler) { w.WriteHeader(http.StatusForbidden) })
 	wantError(t, put(10, 10), final, "writing "+stagingPrefix)
+}
+
+func TestAnUploadThatIsInterruptedAtItsEndLeavesNothing(t *testing.T) {
+	server, _, stage := startStage(t)
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	stored := make(chan struct{})
+	server.Intercept(func(w http.ResponseWriter, r *http.Request, server http.Handler) {
+		if r.Method == http.MethodPut {
+			defer close(stored)
+			cancel()
+			time.Sleep(20 * time.Millisecond) // in which a hasty deletion would overtake it
+		}
+		server.ServeHTTP(w, r)
+	})
+	if err := stage.putBytes(ctx, stage.newAddress(), []byte("rows")); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
+	}
+	<-stored
+	wantEmpty(t, stage)
 }
 
 func TestTidyingOutlastsAnInterruptionBriefly(t *testing.T) {

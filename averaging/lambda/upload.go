@@ -2,6 +2,7 @@ package lambda
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -98,19 +99,26 @@ func (u *upload) finish() error {
 	if u.left > 0 {
 		return fmt.Errorf("%d bytes too few", u.left)
 	}
-	ctx, cancel := context.WithTimeout(u.ctx, transferTimeout)
-	defer cancel()
-	if u.id == nil {
-		_, err := u.client.PutObject(ctx, &s3.PutObjectInput{Bucket: &u.bucket, Key: u.key, Body: bytes.NewReader(u.part)}, noChecksums)
+	if u.id != nil {
+		if err := u.sendPart(); err != nil {
+			return err
+		}
+	}
+	if err := u.ctx.Err(); err != nil {
 		return err
 	}
-	if err := u.sendPart(); err != nil {
-		return err
-	}
-	_, err := u.client.CompleteMultipartUpload(ctx, &s3.CompleteMultipartUploadInput{
-		Bucket: &u.bucket, Key: u.key, UploadId: u.id, MultipartUpload: &types.CompletedMultipartUpload{Parts: u.sent},
-	}, noChecksums)
-	return err
+	// S3 may carry out a request that was dropped, and so make the object after abort has deleted it.
+	var err error
+	outlast(u.ctx, transferTimeout, func(ctx context.Context) {
+		if u.id == nil {
+			_, err = u.client.PutObject(ctx, &s3.PutObjectInput{Bucket: &u.bucket, Key: u.key, Body: bytes.NewReader(u.part)}, noChecksums)
+			return
+		}
+		_, err = u.client.CompleteMultipartUpload(ctx, &s3.CompleteMultipartUploadInput{
+			Bucket: &u.bucket, Key: u.key, UploadId: u.id, MultipartUpload: &types.CompletedMultipartUpload{Parts: u.sent},
+		}, noChecksums)
+	})
+	return cmp.Or(u.ctx.Err(), err)
 }
 
 // abort deletes what S3 may have been given.
