@@ -41,6 +41,8 @@ type dualRun struct {
 	factor *mat.Dense
 	lambda float64
 	roots  []float64
+	// response is (λI + DK)⁻¹·D·1 for that factor: how α follows the intercept, if there is one.
+	response []float64
 }
 
 // A dualPoint has K·α in pushed, and the weighted slopes and curvatures of the rows.
@@ -63,7 +65,7 @@ func (Dual) Follow(ctx context.Context, d *design.Design, penalties []objective.
 	if err := r.multiplyRows(ctx); err != nil {
 		return err
 	}
-	n := len(r.targets)
+	n, lever := len(r.targets), math.Sqrt(mat.Max(r.products))
 	at := r.pointAt(make([]float64, n), make([]float64, n), 0)
 	for first := 0; first < len(penalties) && err == nil; first += certifiedAtOnce {
 		some := make([]candidate, min(certifiedAtOnce, len(penalties)-first))
@@ -76,7 +78,7 @@ func (Dual) Follow(ctx context.Context, d *design.Design, penalties []objective.
 		}
 		err = gemm.Mul[float64](alphas, r.rows, r.Threads).AddTo(ctx, simd.Rows[float64](zs.RawMatrix()))
 		if err == nil {
-			err = r.certify(ctx, some, math.Sqrt(mat.Max(r.products)), precond.Woodbury(averaging.SolveByShape))
+			err = r.certify(ctx, some, lever, precond.Woodbury(averaging.SolveByShape))
 		}
 	}
 	return err
@@ -155,7 +157,11 @@ func (r *dualRun) refactor(ctx context.Context, at dualPoint, lambda float64) er
 		floats.Scale(root, row)
 		row[0] += lambda
 	}
-	return cholesky.Factor(ctx, r.Threads, r.factor.RawMatrix())
+	err := cholesky.Factor(ctx, r.Threads, r.factor.RawMatrix())
+	if err == nil && r.Intercept {
+		r.response = r.solve(floats.MulTo(make([]float64, len(r.roots)), r.roots, r.roots))
+	}
+	return err
 }
 
 // solve overwrites v with (λI + DK)⁻¹v, by Woodbury's identity.
@@ -176,9 +182,8 @@ func (r *dualRun) direction(at dualPoint) (step []float64, shift float64) {
 	if !r.Intercept {
 		return step, 0
 	}
-	response := r.solve(floats.MulTo(make([]float64, len(step)), r.roots, r.roots))
-	shift = (floats.Sum(at.alpha) + floats.Sum(step)) / floats.Sum(response)
-	floats.AddScaled(step, -shift, response)
+	shift = (floats.Sum(at.alpha) + floats.Sum(step)) / floats.Sum(r.response)
+	floats.AddScaled(step, -shift, r.response)
 	return step, shift
 }
 

@@ -20,7 +20,7 @@ type station struct {
 	at            design.Point
 	value, record float64
 	// trial is nil, or waits for a pass. It is that share of a step, and evaluated says that at has been examined.
-	// rejected says that the last has not.
+	// rejected says that the last trial was worse than at.
 	trial               []float64
 	share               float64
 	evaluated, rejected bool
