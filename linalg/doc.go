@@ -2,8 +2,8 @@
 // [Products] of tall matrices, [Cholesky], [QR] and [CG]. It also declares how solvers
 // read data ([RowSource]) and what they ask of a sketch ([SketchParams]).
 //
-// Matrices are gonum's. A *mat.Dense, a [Dense32], a [CSR], their transposes and
-// their [Standardized] forms are read in place or by small blocks; any other mat.Matrix
+// Matrices are gonum's. A *mat.Dense, a [Dense32], a [CSR], a [Coded], their transposes
+// and their [Standardized] forms are read in place or by small blocks; any other mat.Matrix
 // is read through At, from several goroutines at once. [Products] expands a CSR block
 // by block, and so takes as long as for a dense matrix.
 //

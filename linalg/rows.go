@@ -26,11 +26,15 @@ type RowBlock struct {
 	Targets  []float64
 	// Weights multiply the rows' losses, and are not negative. Nil means ones.
 	Weights []float64
+	// Offsets are added to the rows' margins. Nil means zeros. For a rate, give the logarithms of the exposures.
+	Offsets []float64
 	// AllTargets is nil unless there are several targets. It then has a column for each, and
 	// Targets is the first. Only sketchopt.FitMany and sketchopt.FitPath read the others.
 	AllTargets mat.Matrix
 	// Folds is nil, or labels each row's fold of a cross-validation with any finite number.
 	Folds []float64
+	// Clusters is nil, or labels each row's cluster with any finite number, for clustered standard errors.
+	Clusters []float64
 }
 
 // Dims makes a block the RowSource of its own rows.
@@ -66,6 +70,10 @@ func (b RowBlock) Validate() error {
 		return fault.Input("there are %d weights for %d rows", len(b.Weights), rows)
 	case b.Folds != nil && len(b.Folds) != rows:
 		return fault.Input("there are %d labels of folds for %d rows", len(b.Folds), rows)
+	case b.Offsets != nil && len(b.Offsets) != rows:
+		return fault.Input("there are %d offsets for %d rows", len(b.Offsets), rows)
+	case b.Clusters != nil && len(b.Clusters) != rows:
+		return fault.Input("there are %d labels of clusters for %d rows", len(b.Clusters), rows)
 	case all != rows || targets < 1:
 		return fault.Input("AllTargets is %d × %d, for %d rows", all, targets, rows)
 	}
@@ -79,7 +87,7 @@ func (b RowBlock) Slice(first, end int) RowBlock {
 			*m = view.Of(*m).Slice(first, end)
 		}
 	}
-	for _, v := range []*[]float64{&b.Targets, &b.Weights, &b.Folds} {
+	for _, v := range []*[]float64{&b.Targets, &b.Weights, &b.Offsets, &b.Folds, &b.Clusters} {
 		if *v != nil {
 			*v = (*v)[first:end]
 		}

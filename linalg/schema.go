@@ -28,9 +28,11 @@ type Schema struct {
 	Target string
 	// Targets names several targets, in the order of RowBlock.AllTargets. Target is then empty.
 	Targets []string
-	// Labels are the two classes of a target, the positive one second. Words become the targets 0
-	// and 1, and so do numbers if the lesser is positive.
+	// Labels are the classes of a target. Of two, the positive one is second. Words become the targets
+	// 0, 1 and so on, and so do two numbers if the lesser is positive.
 	Labels []string
+	// Offset names the column that is added to the margin, and Exposure the one whose logarithm is.
+	Offset, Exposure string
 
 	// Missing are texts that stand for a missing value, as in dataset.Options.
 	Missing []string
@@ -70,7 +72,7 @@ func (s Schema) Features() []string {
 
 // Validate returns an error, which matches sketchopt.ErrInput, unless the schema can be saved
 // and then matched to a file. That takes distinct names in UTF-8, levels only for its own
-// columns, and two labels or none. Several targets have no labels.
+// columns, and two or more labels, or none. Several targets have no labels.
 func (s Schema) Validate() error {
 	columns, err := setOf("column", s.Columns)
 	if err != nil {
@@ -100,8 +102,10 @@ func (s Schema) Validate() error {
 		return fault.Input("the first index is neither 0 nor 1")
 	case slices.ContainsFunc(s.Missing, func(text string) bool { return !utf8.ValidString(text) }):
 		return fault.Input("the texts for a missing value, %q, are not in UTF-8", s.Missing)
-	case len(s.Labels) != 0 && len(s.Labels) != 2:
-		return fault.Input("the labels are %q; want two, or none", s.Labels)
+	case !utf8.ValidString(s.Offset) || !utf8.ValidString(s.Exposure):
+		return fault.Input("the name of the offset, %q, or of the exposure, %q, is not in UTF-8", s.Offset, s.Exposure)
+	case len(s.Labels) == 1:
+		return fault.Input("the labels are %q; want two or more, or none", s.Labels)
 	case len(s.Targets) == 1:
 		return fault.Input("the list of several targets has only %q", s.Targets[0])
 	case slices.Contains(s.Targets, ""):

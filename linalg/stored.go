@@ -22,6 +22,8 @@ type Part struct {
 	Cached bool
 	// Float32 says that the features are dense float32, which halves the cost of a pass.
 	Float32 bool
+	// Levels is nil unless the features are [Coded], and is then as for NewCoded.
+	Levels map[int]int `json:",omitempty"`
 	// Recipe and Common are all that an Opener needs to find the rows. Common is what many parts
 	// share, such as the levels of a category, and is sent once. If it differs, so must Recipe.
 	Recipe []byte

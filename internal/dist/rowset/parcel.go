@@ -14,12 +14,14 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/kernel/pass"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
 // A Parcel is a matrix as bytes that a worker uses in place, and so in this machine's byte order:
-// a header, and then the elements row by row, or the starts, columns and values of CSR.
+// a header, and then the elements row by row, or the starts, columns and values of CSR. A coded
+// matrix has a row of its columns' levels, or −1 for numbers, before those that it stores.
 type Parcel struct {
 	header header
 	body   func(context.Context, *bufio.Writer) error
@@ -33,13 +35,14 @@ const (
 	doubles = iota + 1
 	singles
 	compressed
+	codes
 )
 
 const headerSize = int(unsafe.Sizeof(header{}))
 
 func (h header) size() int64 {
 	switch layout, rows, elements := h[0], h[1], h[3]; layout {
-	case doubles:
+	case doubles, codes:
 		return int64(headerSize) + 8*elements
 	case singles:
 		return int64(headerSize) + 4*elements
@@ -102,6 +105,9 @@ func PackFeatures(b linalg.RowBlock, first, end int) Parcel {
 		return packRows(singles, end-first, cols, func(i int) []float32 { return raw.Data[(first+i)*raw.Stride:][:cols] })
 	}
 	a := view.Of(b.Features).Slice(first, end)
+	if stored, coding := a.PlainCodes(); coding != nil {
+		return packCodes(stored, coding)
+	}
 	if a.IsPlainCSR() {
 		return packSparse(a)
 	}
@@ -135,6 +141,32 @@ func packView(a *view.View) Parcel {
 		}
 		return nil
 	}}
+}
+
+func packCodes(stored simd.Rows[float64], coding view.Coding) Parcel {
+	levels := slices.Repeat([]float64{-1}, len(coding))
+	for k, width := range coding.Levels() {
+		levels[k] = float64(width)
+	}
+	return packRows(codes, 1+stored.Rows, stored.Cols, func(i int) []float64 {
+		if i == 0 {
+			return levels
+		}
+		return stored.Row(i - 1)
+	})
+}
+
+func unpackCodes(rows, cols int, data []float64) (mat.Matrix, error) {
+	if rows < 2 {
+		return nil, errParcel
+	}
+	levels := map[int]int{}
+	for k, width := range data[:cols] {
+		if width != -1 {
+			levels[k] = int(width)
+		}
+	}
+	return linalg.NewCoded(mat.NewDense(rows-1, cols, data[cols:]), levels)
 }
 
 func packSparse(a *view.View) Parcel {
@@ -183,6 +215,8 @@ func Unpack(data []byte) (mat.Matrix, error) {
 		return linalg.NewCSR(rows, cols, ints(starts), ints(columns), scratch.As[float64](values))
 	case elements%rows != 0 || elements/rows != cols:
 		return nil, errParcel
+	case h[0] == codes:
+		return unpackCodes(rows, cols, scratch.As[float64](body))
 	case h[0] == singles:
 		return linalg.NewDense32(rows, cols, scratch.As[float32](body)), nil
 	}

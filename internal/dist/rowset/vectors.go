@@ -11,6 +11,8 @@ var vectors = []struct {
 	{func(b *linalg.RowBlock) *[]float64 { return &b.Targets }, 0},
 	{func(b *linalg.RowBlock) *[]float64 { return &b.Weights }, 1},
 	{func(b *linalg.RowBlock) *[]float64 { return &b.Folds }, 0},
+	{func(b *linalg.RowBlock) *[]float64 { return &b.Offsets }, 0},
+	{func(b *linalg.RowBlock) *[]float64 { return &b.Clusters }, 0},
 }
 
 // widthOf returns the columns of AllTargets, or zero if there is none.

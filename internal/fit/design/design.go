@@ -159,6 +159,7 @@ func (d Design) Select(columns []int) *Design {
 	if len(d.Lens.Units) > 0 {
 		d.Lens.Origins, d.Lens.Units = Pick(d.Lens.Origins, columns), Pick(d.Lens.Units, columns)
 	}
+	d.Shape.Coding = nil
 	d.Cols, d.Names, d.job.Columns, d.team, d.summary, d.aim = len(columns), nil, columns, nil, new(Summary), nil
 	return &d
 }

@@ -18,6 +18,8 @@ type Shape struct {
 	Sparse     bool
 	// Elements are those that are stored, and Pairs sums the square of each row's number.
 	Elements, Pairs float64
+	// Coding is nil unless the features are coded.
+	Coding view.Coding
 	// Single says that the elements are float32.
 	Single bool
 	// Streamed says that each pass is taken to read storage. Shards are, as their workers may keep
@@ -41,15 +43,23 @@ func (d *Design) measure(ctx context.Context, parts []linalg.Part) (err error) {
 				s.Elements, s.Pairs = s.Elements+count, s.Pairs+count*count
 			}
 		}
+		_, coding := view.Of(block.Features).PlainCodes()
+		s.code(coding)
 		return nil
 	}
 	nonzeros := 0.0
+	var coding view.Coding
+	if len(parts) > 0 {
+		coding = view.CodingOf(d.Cols, parts[0].Levels)
+	}
 	for _, part := range parts {
 		nonzeros += float64(part.Nonzeros)
 	}
 	if sampled := min(d.Rows, sample); len(parts) == 0 {
 		err = rowset.Scan(ctx, d.Source, 0, sampled, func(b linalg.RowBlock, _ int) error {
-			if a := view.Of(b.Features); a.IsPlainCSR() {
+			a := view.Of(b.Features)
+			_, coding = a.PlainCodes()
+			if a.IsPlainCSR() {
 				nonzeros += float64(max(1, a.Entries())) * rows / float64(sampled)
 			}
 			return nil
@@ -58,11 +68,20 @@ func (d *Design) measure(ctx context.Context, parts []linalg.Part) (err error) {
 	if nonzeros > 0 {
 		s.Sparse, s.Elements, s.Pairs = true, nonzeros, nonzeros*nonzeros/rows
 	}
+	s.code(coding)
 	cached := len(parts) > 0 && !slices.ContainsFunc(parts, func(p linalg.Part) bool { return !p.Cached })
 	s.Single = len(parts) > 0 && !slices.ContainsFunc(parts, func(p linalg.Part) bool { return !p.Float32 })
 	s.Evicted = !cached || !memory.Holds(2*s.words())
 	s.Streamed = d.Shard || s.Evicted
 	return err
+}
+
+// code takes in a coding, which may be nil.
+func (s *Shape) code(coding view.Coding) {
+	s.Coding = coding
+	if entries := float64(len(coding)); coding.IsSparse() {
+		s.Sparse, s.Elements, s.Pairs = true, s.Rows*entries, s.Rows*entries*entries
+	}
 }
 
 // Costs are nanoseconds on one core. Only their ratios matter, and only roughly.

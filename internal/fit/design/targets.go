@@ -25,7 +25,7 @@ func (d Design) SummarizeTargets(ctx context.Context) (*Summary, error) {
 		return nil, nil
 	}
 	d.Cols, d.job.Targets, d.Names, d.team = d.Targets, d.Targets, nil, nil
-	d.Lens.Origins, d.Lens.Units = nil, nil
+	d.Lens.Origins, d.Lens.Units, d.Shape.Coding = nil, nil, nil
 	s, err := d.summarize(ctx, false)
 	if errors.Is(err, fault.ErrInput) {
 		return nil, nil

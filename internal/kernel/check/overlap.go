@@ -45,6 +45,9 @@ func Storage(a mat.Matrix) Region {
 	case view.RawSparse:
 		_, _, values := a.RawCSR()
 		return Row(values)
+	case view.RawCoded:
+		stored, _ := a.RawCodes()
+		return Storage(stored)
 	case mat.RawSymmetricer:
 		s := a.RawSymmetric()
 		return region(s.Data, s.N, s.N, s.Stride)

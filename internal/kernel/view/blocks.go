@@ -99,6 +99,9 @@ func (b *SparseRows) appendRow(v *View, i int) (factor float64) {
 		columns, values := s.nonzeros(i, 0, v.cols)
 		b.appendShifted(v, columns, values)
 		return 1
+	case coded:
+		b.columns, b.values = s.appendNonzeros(b.columns, b.values, i, 0, v.cols)
+		factor = 1
 	case weighted:
 		factor = b.appendScaled(s.View, i, s.factors[i])
 	case nested:

@@ -3,6 +3,7 @@ package view
 import (
 	"slices"
 
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
@@ -22,9 +23,11 @@ func (v *View) Select(columns []int) *View {
 			}
 		}
 	}
-	switch s := v.storage.(type) {
-	case sparse:
+	if v.IsCSR() {
 		w.storage, w.first, w.picks = v.compact(columns), 0, nil
+		return &w
+	}
+	switch s := v.storage.(type) {
 	case weighted:
 		w.storage = weighted{s.Select(columns), s.factors}
 	case nested:
@@ -50,8 +53,8 @@ func (v *View) compact(columns []int) sparse {
 		places[j] = k + 1
 	}
 	s := sparse{starts: make([]int, v.rows+1), step: 1, cols: len(columns)}
-	for i := range v.rows {
-		columns, values := v.Nonzeros(i, 0, v.cols)
+	for i, row := 0, v.RowReader(); i < v.rows; i++ {
+		columns, values := row(i)
 		for e, j := range columns {
 			if places[j] > 0 {
 				s.columns, s.values = append(s.columns, places[j]-1), append(s.values, values[e])
@@ -76,6 +79,13 @@ func (s selected) read(dst simd.Rows[float64], i, j int) {
 		whole.gather(dst, i, s.columns[j:])
 	case dense[float32]:
 		whole.gather(dst, i, s.columns[j:])
+	case coded:
+		all := simd.Rows[float64]{Rows: 1, Cols: whole.Features(), Data: scratch.Floats.Get(whole.Features())}
+		defer scratch.Floats.Put(all.Data)
+		for k := range dst.Rows {
+			whole.read(all, i+k, 0)
+			dense[float64](all).gather(dst.Block(k, 0, 1, dst.Cols), 0, s.columns[j:])
+		}
 	default:
 		elementwise(s.at).read(dst, i, j)
 	}

@@ -3,6 +3,7 @@ package view
 import (
 	"slices"
 
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
@@ -74,8 +75,12 @@ func (v *View) IsSparse() bool {
 	return v.IsCSR()
 }
 
-// IsCSR reports whether v is sparse, and not Weighted, Beside a column, or standardised twice.
+// IsCSR reports whether v is sparse, and not Weighted, Beside a column, or standardised twice. A coded
+// matrix with many levels counts as CSR.
 func (v *View) IsCSR() bool {
+	if c, ok := v.storage.(coded); ok {
+		return c.IsSparse()
+	}
 	_, ok := v.storage.(sparse)
 	return ok
 }
@@ -86,8 +91,11 @@ func (v *View) IsPlainCSR() bool { return v.IsCSR() && !v.standardized }
 // Nonzeros returns those of row i, before shift and scale, in the columns from first up
 // to end. It must search for them unless v is CSR.
 func (v *View) Nonzeros(i, first, end int) (columns []int, values []float64) {
-	if s, ok := v.storage.(sparse); ok {
+	switch s := v.storage.(type) {
+	case sparse:
 		return s.nonzeros(v.row(i), first, end)
+	case coded:
+		return s.appendNonzeros(make([]int, 0, len(s.Coding)), make([]float64, 0, len(s.Coding)), v.row(i), first, end)
 	}
 	for j := first; j < end; j++ {
 		if value := v.storage.at(v.row(i), j); value != 0 {
@@ -95,6 +103,26 @@ func (v *View) Nonzeros(i, first, end int) (columns []int, values []float64) {
 		}
 	}
 	return columns, values
+}
+
+// RowReader returns a function that gives the elements of a row before shift and scale, or at least
+// its nonzeros. They last until its next call.
+func (v *View) RowReader() func(i int) (columns []int, values []float64) {
+	var columns []int
+	var values []float64
+	switch s := v.storage.(type) {
+	case sparse:
+		return func(i int) ([]int, []float64) { return s.nonzeros(v.row(i), 0, v.cols) }
+	case coded:
+		return func(i int) ([]int, []float64) {
+			columns, values = s.appendNonzeros(columns[:0], values[:0], v.row(i), 0, v.cols)
+			return columns, values
+		}
+	}
+	columns, values = parallel.Indices(v.cols), make([]float64, simd.F64.Padded(v.cols))
+	return func(i int) ([]int, []float64) {
+		return columns, v.copyRaw(values, Block{Row: i, Rows: 1, Cols: v.cols}).Row(0)
+	}
 }
 
 // consecutive returns the storage, if the rows of v are whole and adjacent rows of CSR.
@@ -108,6 +136,9 @@ func (v *View) Entries() int {
 	n := v.rows * len(v.filled)
 	if s, ok := v.consecutive(); ok {
 		return n + s.starts[v.first+v.rows] - s.starts[v.first]
+	}
+	if c, ok := v.storage.(coded); ok {
+		return n + v.rows*len(c.Coding)
 	}
 	if inner := v.inner(); inner != nil && v.picks != nil {
 		return n + inner.Pick(v.picks, 0).Entries()

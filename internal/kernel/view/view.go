@@ -66,8 +66,16 @@ func Of(a mat.Matrix) *View {
 	if v, ok := a.(*View); ok {
 		return v
 	}
-	rows, cols := a.Dims()
-	v := plain(rows, cols, storageOf(a, cols))
+	var v *View
+	if c, ok := a.(RawCoded); ok {
+		stored, levels := c.RawCodes()
+		raw := simd.Rows[float64](stored.RawMatrix())
+		coding := NewCoding(raw.Cols, levels)
+		v = plain(raw.Rows, coding.Features(), coded{raw, coding})
+	} else {
+		rows, cols := a.Dims()
+		v = plain(rows, cols, storageOf(a, cols))
+	}
 	v.source = a
 	return v
 }
