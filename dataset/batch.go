@@ -144,7 +144,9 @@ func (b *batch) numbersOf(column int) func(i int) float64 {
 
 // A block is rows of features. It lacks what its layout lacks.
 type block struct {
+	// cols are stored columns. Those in levels hold codes, as for linalg.NewCoded.
 	rows, cols int
+	levels     map[int]int
 	// values are row after row, or with starts and columns a CSR matrix.
 	values          []float64
 	starts, columns []int
@@ -172,6 +174,8 @@ func (b *block) rowBlock() (linalg.RowBlock, error) {
 	var err error
 	switch {
 	case b.cols == 0 || b.rows == 0:
+	case b.levels != nil:
+		rows.Features, err = linalg.NewCoded(mat.NewDense(b.rows, b.cols, b.values), b.levels)
 	case b.starts == nil:
 		rows.Features = mat.NewDense(b.rows, b.cols, b.values)
 	default:

@@ -128,9 +128,14 @@ func (c *coding) features(columns int) int {
 	return columns
 }
 
-// isSparse reports whether the features of that many dense columns are so often zero that
-// products are quicker with a CSR matrix.
-func (c *coding) isSparse(columns int) bool {
-	const zerosPerEntry = 15
-	return c.features(columns) > (1+zerosPerEntry)*columns
+// widths returns the features of each categorical column, as linalg.NewCoded takes them, or nil.
+func (c *coding) widths() map[int]int {
+	if len(c.Levels) == 0 {
+		return nil
+	}
+	widths := make(map[int]int, len(c.Levels))
+	for k := range c.Levels {
+		widths[k] = c.featuresOf(k)
+	}
+	return widths
 }

@@ -3,6 +3,7 @@ package dataset_test
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"reflect"
 	"slices"
 	"strings"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/kernel/view"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/linalg"
 )
@@ -136,9 +138,31 @@ func TestManyLevelsAreSparse(t *testing.T) {
 	path, opts := write(t, "a.csv", content), options{Categorical: words("id"), Reference: true}
 	readsAs(t, path, opts, features+"v", split(want, levels+1, 0))
 	source := open(t, opts, path)
-	if block, _ := source.Block(); reflect.TypeOf(block.Features) != reflect.TypeFor[*linalg.CSR]() || source.Parts()[0].Nonzeros == 0 {
+	if block, _ := source.Block(); reflect.TypeOf(block.Features) != reflect.TypeFor[*linalg.Coded]() || source.Parts()[0].Nonzeros != 2*levels {
 		t.Errorf("got a %T, and %+v", block.Features, source.Parts())
 	}
+}
+
+func TestLevelsAreKeptAsCodes(t *testing.T) {
+	path := write(t, "a.csv", "c,v,one,d,y\nq,5,k,u,1\np,6,k,w,2\nr,7,k,u,3\n")
+	want, levels := mat.NewDense(3, 4, []float64{1, 5, -1, -1, 0, 6, -1, 0, 2, 7, -1, -1}), map[int]int{0: 3, 2: 0, 3: 1}
+	opts := options{Categorical: words("c"), Reference: true, NoIntercept: true}
+	hasCodes := func(b linalg.RowBlock) error {
+		stored, coding := view.Of(b.Features).PlainCodes()
+		if !maps.Equal(coding.Levels(), levels) || !slices.Equal(stored.Data, want.RawMatrix().Data) {
+			t.Errorf("got the codes %v for the levels %v", stored.Data, coding.Levels())
+		}
+		return nil
+	}
+	for _, opts.Lazy = range []bool{true, false} {
+		source := open(t, opts, path)
+		must(t, source.Scan(t.Context(), 0, 3, hasCodes))
+		if part := source.Parts()[0]; !maps.Equal(part.Levels, levels) || part.Nonzeros != 0 {
+			t.Errorf("a part has the levels %v, and %d nonzeros", part.Levels, part.Nonzeros)
+		}
+	}
+	_, err := dataset.Stream(t.Context(), []string{path}, opts, func(b dataset.Batch) error { return hasCodes(b.RowBlock) })
+	must(t, err)
 }
 
 func TestLabelsInAFileOfTheirOwn(t *testing.T) {

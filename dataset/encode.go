@@ -25,7 +25,7 @@ type encoder struct {
 
 func (e *encoder) turnTo(s *sheet) {
 	e.sheet, e.layout, e.coding, e.columns = s, s.Layout, s.Coding, s.Layout.Columns.len()
-	e.width, e.out.cols = e.used().len(), e.features(e.columns)
+	e.width, e.out.cols, e.out.levels = e.used().len(), e.columns, e.widths()
 	if e.Form != records.Dense {
 		e.stretches = stretchesOf(e.used())
 	}
@@ -66,16 +66,15 @@ func (e *encoder) pickColumns(b batch) error {
 	for i := range b.Rows {
 		out.addBeside(&e.layout, b.row(i)[e.columns:e.width])
 	}
-	switch {
-	case e.isSparse(e.columns):
-		e.spreadSparse(b)
-	case len(e.Levels) > 0:
-		e.spreadDense(b)
-	default:
-		for i := range b.Rows {
-			copy(b.Values[i*e.columns:], b.row(i)[:e.columns])
+	for i := range b.Rows {
+		copy(b.Values[i*e.columns:], b.row(i)[:e.columns])
+	}
+	out.values = b.Values[:b.Rows*e.columns]
+	for k, width := range out.levels {
+		// A reference level has the first code, which becomes −1.
+		for at := k; at < len(out.values) && width < len(e.Levels[k]); at += e.columns {
+			out.values[at]--
 		}
-		out.values = b.Values[:b.Rows*e.columns]
 	}
 	return nil
 }
@@ -129,46 +128,4 @@ func (e *encoder) errUnknown(b batch, k int, w records.Word) error {
 		return unknownLevel{fault.Input("%s: %.40q is not a level that the model has, but %.40q is", place, w.Text, known[j])}
 	}
 	return unknownLevel{fault.Input("%s: %.40q is not a level that the model has: %s", place, w.Text, fault.List(known))}
-}
-
-// spread calls set with each feature of a row that is a number, or the level of a category.
-func (e *encoder) spread(row []float64, widths []int, set func(j int, v float64)) {
-	j := 0
-	for k, width := range widths {
-		if width == absent {
-			set(j, row[k])
-			j++
-			continue
-		}
-		if level := int(row[k]) - (len(e.Levels[k]) - width); level >= 0 {
-			set(j+level, 1)
-		}
-		j += width
-	}
-}
-
-// widths returns the features of each categorical column, and absent for the others.
-func (e *encoder) widths() []int {
-	widths := slices.Repeat([]int{absent}, e.columns)
-	for k := range e.Levels {
-		widths[k] = e.featuresOf(k)
-	}
-	return widths
-}
-
-func (e *encoder) spreadDense(b batch) {
-	out, widths := &e.out, e.widths()
-	out.values = append(out.values, make([]float64, b.Rows*out.cols)...)
-	for i := range b.Rows {
-		e.spread(b.row(i), widths, func(j int, v float64) { out.values[i*out.cols+j] = v })
-	}
-}
-
-func (e *encoder) spreadSparse(b batch) {
-	out, widths := &e.out, e.widths()
-	out.starts = append(out.starts[:0], 0)
-	for i := range b.Rows {
-		e.spread(b.row(i), widths, out.add)
-		out.starts = append(out.starts, len(out.values))
-	}
 }

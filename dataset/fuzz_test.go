@@ -36,10 +36,14 @@ func soundOrRefused(t *testing.T, content []byte, choices byte) {
 		return
 	}
 	var values []float64
-	if sparse, ok := table.Features.(*linalg.CSR); ok {
-		_, _, values = sparse.RawCSR()
-	} else {
-		values = table.Features.(*mat.Dense).RawMatrix().Data
+	switch a := table.Features.(type) {
+	case *linalg.CSR:
+		_, _, values = a.RawCSR()
+	case *linalg.Coded:
+		stored, _ := a.RawCodes()
+		values = stored.RawMatrix().Data
+	default:
+		values = a.(*mat.Dense).RawMatrix().Data
 	}
 	if rows, cols := table.Dims(); rows != len(table.Targets) || cols != len(table.Schema.Features()) || check.FirstNonFinite(slices.Concat(values, table.Targets)) >= 0 {
 		t.Fatalf("got %+v", table)

@@ -6,9 +6,8 @@ import (
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
-// A Table is rows in memory. Its Features are a *linalg.CSR from LIBSVM, from a Matrix Market
-// file of coordinates, or from categories with so many levels that 15 in 16 features are zero.
-// Otherwise they are a *mat.Dense.
+// A Table is rows in memory. Its Features are a *linalg.CSR from LIBSVM or a Matrix Market file of
+// coordinates, a *linalg.Coded if any column is categorical, and otherwise a *mat.Dense.
 type Table struct {
 	linalg.RowBlock
 	Summary

@@ -119,6 +119,6 @@ func (s shard) part() linalg.Part {
 	_, local := f.medium.(localMedium)
 	return linalg.Part{
 		Name: f.name, Rows: f.Rows, Nonzeros: f.nonzeros(), Cached: local || !f.isInPlace(), Float32: f.isInPlace() && f.array.Size() == 4,
-		Recipe: encode(s.recipe()), Common: f.common().text, Stamp: s.stamp(),
+		Levels: f.Coding.widths(), Recipe: encode(s.recipe()), Common: f.common().text, Stamp: s.stamp(),
 	}
 }

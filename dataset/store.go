@@ -10,6 +10,7 @@ import (
 // A store joins blocks into one, on the heap or in temporary files.
 type store struct {
 	rows, cols         int
+	levels             map[int]int
 	values, allTargets spool.Array[float64]
 	sides              [sideCount]spool.Array[float64]
 	starts, columns    spool.Array[int]
@@ -37,7 +38,7 @@ func (s *store) add(b *block, done, total float64) error {
 		}
 	}
 	growth := total / max(done, 1)
-	s.rows, s.cols = s.rows+b.rows, b.cols
+	s.rows, s.cols, s.levels = s.rows+b.rows, b.cols, b.levels
 	err := errors.Join(
 		extend(&s.values, b.values, growth), extend(&s.columns, b.columns, growth), extend(&s.starts, starts, growth),
 		extend(&s.allTargets, b.allTargets, growth))
@@ -52,7 +53,7 @@ func extend[T int | float64](a *spool.Array[T], values []T, growth float64) erro
 }
 
 func (s *store) finish() (linalg.RowBlock, error) {
-	b := block{rows: s.rows, cols: s.cols}
+	b := block{rows: s.rows, cols: s.cols, levels: s.levels}
 	var errs [4 + sideCount]error
 	b.values, errs[0] = s.values.Finish()
 	b.starts, errs[1] = s.starts.Finish()

@@ -7,6 +7,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/ingest/records"
+	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
 
 // A tally is what a pass over a sheet finds, besides its rows and marks.
@@ -100,7 +101,7 @@ func (s *sheet) nonzeros() int {
 		return max(1, s.entries-s.Rows)
 	case s.Layout.Form == records.Sparse:
 		return max(1, s.entries)
-	case s.Coding.isSparse(columns):
+	case len(s.Coding.Levels) > 0 && view.NewCoding(columns, s.Coding.widths()).IsSparse():
 		return s.Rows * columns
 	}
 	return 0

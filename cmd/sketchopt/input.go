@@ -67,9 +67,13 @@ func isInS3(path string) bool { return strings.HasPrefix(path, "s3://") }
 func fits(a mat.Matrix) bool {
 	rows, cols := a.Dims()
 	values := float64(rows) * float64(cols)
-	if sparse, ok := a.(*linalg.CSR); ok {
-		_, columns, _ := sparse.RawCSR()
+	switch a := a.(type) {
+	case *linalg.CSR:
+		_, columns, _ := a.RawCSR()
 		values = 2 * float64(len(columns))
+	case *linalg.Coded:
+		stored, _ := a.RawCodes()
+		values = float64(rows) * float64(stored.RawMatrix().Cols)
 	}
 	return memory.Holds(2 * values)
 }

@@ -39,6 +39,7 @@ type tally struct {
 func (t *tally) add(ctx context.Context, b linalg.RowBlock) error {
 	a := view.Of(b.Features)
 	rows, cols := a.Dims()
+	nonzeros := a.RowReader()
 	for i := 0; i < rows && ctx.Err() == nil; i++ {
 		w := 1.0
 		if b.Weights != nil {
@@ -46,7 +47,7 @@ func (t *tally) add(ctx context.Context, b linalg.RowBlock) error {
 		}
 		t.weight += w
 		if a.IsPlainCSR() {
-			columns, values := a.Nonzeros(i, 0, cols)
+			columns, values := nonzeros(i)
 			for k, j := range columns {
 				t.columns[j].add(values[k], w)
 			}
