@@ -156,9 +156,9 @@ func (s *sheet) layoutOf(c choice, keep []string, owner string) (l layout, err e
 			l.MoreTargets = append(l.MoreTargets, find(name))
 		}
 	}
-	for side, name := range c.sides {
-		if name != "" {
-			l.Sides[side] = find(name)
+	for k, name := range c.sides {
+		if name != "" && err == nil {
+			err = s.placeSide(&l, &d, side(k), name, owner)
 		}
 	}
 	if l.Form == records.LIBSVM {
@@ -175,6 +175,28 @@ func (s *sheet) layoutOf(c choice, keep []string, owner string) (l layout, err e
 		l.kept = append(l.kept, j)
 	}
 	return l, err
+}
+
+// placeSide adds a side to a layout that has its features and targets, and the sides before it.
+func (s *sheet) placeSide(l *layout, d *directory, which side, name, owner string) error {
+	j, r := d.find(name), sides[which].role
+	if j < 0 {
+		return fault.Input("has no column %q, which %s has as %s; its columns are %s", name, owner, r, fault.List(s.names))
+	}
+	column, other := s.columnOf(j), role("")
+	switch earlier := slices.Index(l.Sides[:], column); {
+	case earlier >= 0:
+		other = sides[earlier].role
+	case slices.Contains(l.MoreTargets, column):
+		other = target
+	case l.Columns.placeOf(column) != absent:
+		other = feature
+	}
+	l.Sides[which] = column
+	if other != "" && !l.isShared(which) {
+		return errBoth(name, other, r)
+	}
+	return nil
 }
 
 // columnOf returns where the sheet's reader has the column of its jth name.

@@ -125,21 +125,33 @@ func (b *batch) numbersOf(column int) func(i int) float64 {
 	if column == absent {
 		return nil
 	}
-	if b.isSparse() {
-		return func(i int) float64 {
-			first, end := b.span(i)
-			at, found := slices.BinarySearch(b.Columns[first:end], column)
-			if !found {
-				return 0
-			}
-			return b.Values[first+at]
+	if !b.isSparse() {
+		if k := b.placeOf(column); b.request[k].Kind != records.Number || len(b.Words[k]) > 0 {
+			return nil
 		}
 	}
-	k := slices.IndexFunc(b.request, func(c records.Column) bool { return c.Index == column })
-	if b.request[k].Kind != records.Number || len(b.Words[k]) > 0 {
-		return nil
+	return b.valuesOf(column)
+}
+
+// placeOf returns that of a column in a dense batch's request.
+func (b *batch) placeOf(column int) int {
+	return slices.IndexFunc(b.request, func(c records.Column) bool { return c.Index == column })
+}
+
+// valuesOf returns the way to read a column of the file, whatever its values stand for.
+func (b *batch) valuesOf(column int) func(i int) float64 {
+	if !b.isSparse() {
+		k := b.placeOf(column)
+		return func(i int) float64 { return b.Values[i*len(b.request)+k] }
 	}
-	return func(i int) float64 { return b.Values[i*len(b.request)+k] }
+	return func(i int) float64 {
+		first, end := b.span(i)
+		at, found := slices.BinarySearch(b.Columns[first:end], column)
+		if !found {
+			return 0
+		}
+		return b.Values[first+at]
+	}
 }
 
 // A block is rows of features. It lacks what its layout lacks.
@@ -166,7 +178,9 @@ func (b *block) reset(rows int) {
 func (b *block) rowBlock() (linalg.RowBlock, error) {
 	var rows linalg.RowBlock
 	for s, values := range b.sides {
-		*sides[s].vector(&rows) = values
+		if vector := sides[s].vector; vector != nil {
+			*vector(&rows) = values
+		}
 	}
 	if len(b.allTargets) > 0 {
 		rows.AllTargets = mat.NewDense(b.rows, len(b.allTargets)/b.rows, b.allTargets)
@@ -184,15 +198,13 @@ func (b *block) rowBlock() (linalg.RowBlock, error) {
 	return rows, err
 }
 
-// addBeside takes a row's values in the columns that are beside a layout's features.
-func (b *block) addBeside(l *layout, values []float64) {
-	if len(l.MoreTargets) > 0 {
-		b.allTargets = append(append(b.allTargets, values[0]), values[len(values)-len(l.MoreTargets):]...)
+// addBeside takes a row's values in the columns that some sides own, and then in those of any more targets.
+func (b *block) addBeside(owners []side, values []float64) {
+	if len(values) > len(owners) {
+		b.allTargets = append(append(b.allTargets, values[0]), values[len(owners):]...)
 	}
-	for s, j := range l.Sides {
-		if j != absent {
-			b.sides[s], values = append(b.sides[s], values[0]), values[1:]
-		}
+	for k, s := range owners {
+		b.sides[s] = append(b.sides[s], values[k])
 	}
 }
 

@@ -113,7 +113,9 @@ func (p *plan) countWords(ctx context.Context, sheets []*sheet) (*census, error)
 	defer func() { c.coding.isSurvey = false }()
 	err := p.survey(ctx, sheets, func(b batch) error {
 		for k := range c.vocabularies {
-			c.vocabularies[k].add(b, k)
+			if b.request[k].Kind == records.Number || !c.isGroups(k) {
+				c.vocabularies[k].add(b, k)
+			}
 		}
 		return nil
 	})
@@ -145,7 +147,6 @@ func (c *census) isGroups(k int) bool {
 // settle gives the coding its levels and labels.
 func (c *census) settle() error {
 	var found []string
-	c.coding.Verbatim = map[int]bool{}
 	for k, name := range c.choice.columns[:c.columns] {
 		if !c.isDeclared(k) {
 			continue

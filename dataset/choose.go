@@ -39,6 +39,8 @@ type chooser struct {
 	roles []role
 	// targets are in the order that they were listed.
 	targets []int
+	// sides are as in a choice.
+	sides [sideCount]string
 }
 
 // choose ignores a dropped column that is elsewhere: only in other files.
@@ -98,8 +100,24 @@ func (c *chooser) assign(column string, r role) (int, error) {
 	return j, nil
 }
 
-func (c *chooser) errBoth(j int, what role) error {
-	return fault.Input("the same column, %s, cannot be %v and %s", fault.Printable(c.names[j]), c.roles[j], what)
+func (c *chooser) errBoth(j int, what role) error { return errBoth(c.names[j], c.roles[j], what) }
+
+func errBoth(column string, first, second role) error {
+	return fault.Input("the same column, %s, cannot be %v and %v", fault.Printable(column), first, second)
+}
+
+// assignSide leaves a column its first role, if the side can share it.
+func (c *chooser) assignSide(s side, column string) error {
+	j, err := c.lookUp(column)
+	shares := err == nil && (s == exposureSide && c.roles[j] == sides[weightSide].role ||
+		s == clusterSide && (c.roles[j] == sides[foldSide].role || c.roles[j] == dropped))
+	if !shares {
+		j, err = c.assign(column, sides[s].role)
+	}
+	if err == nil {
+		c.sides[s] = c.names[j]
+	}
+	return err
 }
 
 func (c *chooser) assignSides() error {
@@ -107,7 +125,7 @@ func (c *chooser) assignSides() error {
 		if column == "" || side(s) == targetSide {
 			continue
 		}
-		if _, err := c.assign(column, sides[s].role); err != nil {
+		if err := c.assignSide(side(s), column); err != nil {
 			return err
 		}
 	}
@@ -130,7 +148,7 @@ func (c *chooser) assignSides() error {
 	return nil
 }
 
-// features looks up columns that must have no other role.
+// features looks up columns that must have no other role, but that of the cluster.
 func (c *chooser) features(columns []string, what role) (map[int]bool, error) {
 	found := map[int]bool{}
 	for _, column := range columns {
@@ -140,6 +158,8 @@ func (c *chooser) features(columns []string, what role) (map[int]bool, error) {
 			return nil, err
 		case c.roles[j] == target && c.Target == "":
 			return nil, fault.Input("%w; the last column is the target unless another is named", c.errBoth(j, what))
+		case c.roles[j] == sides[clusterSide].role:
+			c.roles[j] = feature
 		case c.roles[j] != feature:
 			return nil, c.errBoth(j, what)
 		}
@@ -149,7 +169,7 @@ func (c *chooser) features(columns []string, what role) (map[int]bool, error) {
 }
 
 func (c *chooser) result(categorical, literal map[int]bool) (choice, error) {
-	chosen := choice{columns: make([]string, 0, len(c.names)), levels: map[int][]string{}, literal: map[int]bool{}}
+	chosen := choice{columns: make([]string, 0, len(c.names)), sides: c.sides, levels: map[int][]string{}, literal: map[int]bool{}}
 	for j, name := range c.names {
 		if c.roles[j] != feature {
 			continue
@@ -161,11 +181,6 @@ func (c *chooser) result(categorical, literal map[int]bool) (choice, error) {
 	}
 	for _, j := range c.targets {
 		chosen.targets = append(chosen.targets, c.names[j])
-	}
-	for s := targetSide + 1; s < sideCount; s++ {
-		if j := slices.Index(c.roles, sides[s].role); j >= 0 {
-			chosen.sides[s] = c.names[j]
-		}
 	}
 	switch {
 	case len(chosen.columns) > 0:

@@ -14,7 +14,7 @@ import (
 type coding struct {
 	// Levels are those of each categorical column.
 	Levels map[int][]string `json:",omitempty"`
-	// These are as in a schema. Full has one column at most.
+	// These are as in a schema. Full has one column at most, and Verbatim may have the key of a side.
 	Reference      bool         `json:",omitempty"`
 	Full, Verbatim map[int]bool `json:",omitempty"`
 	// Literal columns take the usual texts for a missing value as levels.
@@ -24,8 +24,10 @@ type coding struct {
 	// Groups are the words of each other side that has them.
 	Groups map[side][]string `json:",omitempty"`
 	// Positive, unless it is nil, is the number that becomes the target 1. The others become 0.
-	Positive       *float64 `json:",omitempty"`
-	DropIncomplete bool     `json:",omitempty"`
+	Positive *float64 `json:",omitempty"`
+	// Range is that of the targets, for a worker that reads them in place.
+	Range          Range `json:",omitempty"`
+	DropIncomplete bool  `json:",omitempty"`
 	// IsFixed says that a schema has settled the kinds of columns.
 	IsFixed bool `json:",omitempty"`
 
@@ -58,7 +60,7 @@ func (c *coding) codeOf(k int, word string) (code int, ok bool) {
 	c.numberOnce.Do(func() {
 		c.numbering = map[int]map[string]int{}
 		for s := range sideCount {
-			c.numbering[s.key()] = codesOf(c.wordsOf(s), false)
+			c.numbering[s.key()] = codesOf(c.wordsOf(s), c.Verbatim[s.key()])
 		}
 		for k, levels := range c.Levels {
 			c.numbering[k] = codesOf(levels, c.Verbatim[k])

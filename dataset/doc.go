@@ -21,8 +21,9 @@
 // if none has names, and they share the levels of their categories. The result's
 // [linalg.Schema] records all this, so that new files can be read in the same way.
 //
-// Beside its features a row has a target, or with Options.SeveralTargets many, and may have a weight
-// and the label of a fold. Each is a field of the [linalg.RowBlock].
+// Beside its features a row has a target, or with Options.SeveralTargets many, and may have a weight,
+// an offset, and the labels of a fold and a cluster. Each is a field of the [linalg.RowBlock].
+// If any column is categorical, the features are a [linalg.Coded], or a view of one.
 //
 // A file's syntax is detected from its start. Where that is ambiguous, the error names the
 // option that settles it. An error names the file and the place in it, counting lines, rows and

@@ -15,6 +15,8 @@ type encoder struct {
 	*coding
 	// columns counts those of the features, and width all that are used.
 	columns, width int
+	// owners are the sides that have a column to themselves, and sharers the others.
+	owners, sharers []side
 	// stretches are a sparse file's columns, in its own order.
 	stretches []stretch
 	// dropsUnknown lists in unknown the batch's rows with a level that the coding lacks.
@@ -26,6 +28,14 @@ type encoder struct {
 func (e *encoder) turnTo(s *sheet) {
 	e.sheet, e.layout, e.coding, e.columns = s, s.Layout, s.Coding, s.Layout.Columns.len()
 	e.width, e.out.cols, e.out.levels = e.used().len(), e.columns, e.widths()
+	e.owners, e.sharers = e.owners[:0], e.sharers[:0]
+	for side := range sideCount {
+		if e.isShared(side) {
+			e.sharers = append(e.sharers, side)
+		} else if e.has(side) {
+			e.owners = append(e.owners, side)
+		}
+	}
 	if e.Form != records.Dense {
 		e.stretches = stretchesOf(e.used())
 	}
@@ -41,8 +51,13 @@ func (e *encoder) encode(b batch) (*block, error) {
 	out.reset(b.Rows)
 	if b.isSparse() {
 		e.pickEntries(b)
+		e.pickShared(b)
 	} else if err := e.pickColumns(b); err != nil {
 		return nil, err
+	}
+	if e.has(exposureSide) {
+		offsets, exposures := &out.sides[offsetSide], &out.sides[exposureSide]
+		*offsets, *exposures = addExposures(*offsets, *exposures), (*offsets)[:0]
 	}
 	if e.Positive != nil {
 		targets := out.sides[targetSide]
@@ -64,8 +79,9 @@ func (e *encoder) pickColumns(b batch) error {
 		}
 	}
 	for i := range b.Rows {
-		out.addBeside(&e.layout, b.row(i)[e.columns:e.width])
+		out.addBeside(e.owners, b.row(i)[e.columns:e.width])
 	}
+	e.pickShared(b)
 	for i := range b.Rows {
 		copy(b.Values[i*e.columns:], b.row(i)[:e.columns])
 	}
@@ -77,6 +93,16 @@ func (e *encoder) pickColumns(b batch) error {
 		}
 	}
 	return nil
+}
+
+// pickShared copies the sides whose columns have another use. Any words must be codes by now.
+func (e *encoder) pickShared(b batch) {
+	for _, s := range e.sharers {
+		valueOf := b.valuesOf(e.Sides[s])
+		for i := range b.Rows {
+			e.out.sides[s] = append(e.out.sides[s], valueOf(i))
+		}
+	}
 }
 
 // replaceWords puts their codes in column k. A row that has been cleared, or is unknown, gets code 0.

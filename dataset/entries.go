@@ -16,7 +16,7 @@ func (e *encoder) pickEntries(b batch) {
 		for at, end := b.span(i); at < end; at++ {
 			e.pick(b.Columns[at], b.Values[at], beside)
 		}
-		out.addBeside(&e.layout, beside)
+		out.addBeside(e.owners, beside)
 		if !rise {
 			*row = entries{out.columns[out.starts[i]:], out.values[out.starts[i]:]}
 			sort.Sort(row)

@@ -121,7 +121,10 @@ func FuzzRecipe(f *testing.F) {
 	storage := newBucket("a", []byte("c,v,w,y\np,1,1,no\nq,,1,no\nq,2,1,yes\n"))
 	sparse, array := newBucket("a", []byte("1 1:2 2:3\n0 3:1\n")), newBucket("a", mattest.NPY(counts(1, 2, 3)))
 	buckets := []*bucket{storage, sparse, array}
-	for k, opts := range []options{{Categorical: words("c"), Weights: "w", TwoClasses: true, DropIncomplete: true}, {Drop: words("x2")}, {Target: "2"}} {
+	for k, opts := range []options{
+		{Categorical: words("c"), Weights: "w", Exposure: "w", Cluster: "c", TwoClasses: true, DropIncomplete: true},
+		{Drop: words("x2"), Offset: "x3", Columns: words("x1"), Cluster: "x1"}, {Target: "2", Offset: "3", TargetRange: dataset.NotNegative},
+	} {
 		opts.Storage = buckets[k]
 		source, err := dataset.Open(f.Context(), []string{storage.name}, opts)
 		if err != nil {

@@ -31,8 +31,9 @@ func (p *plan) findIndices(ctx context.Context) error {
 		s.Layout, s.firstIndex = l, firstIndexOf(p.FirstIndex, 0)
 	}
 	err := p.survey(ctx, p.features, func(batch) error { return nil })
+	needsInspection := p.TwoClasses || p.TargetRange != AnyTarget || p.Weights+p.Offset+p.Exposure+p.Cluster != ""
 	for _, s := range p.features {
-		s.counted = isPlain || !p.TwoClasses && p.Weights == "" // or else they are yet to be inspected
+		s.counted = isPlain || !needsInspection
 	}
 	return err
 }
@@ -87,6 +88,11 @@ func followIndices(sheets []*sheet, schema linalg.Schema, base linalg.IndexBase)
 			return fault.Input("%s: has no column %q, which the model has: LIBSVM has only indices", sheets[0].name, name)
 		}
 		last = max(last, number)
+	}
+	for _, name := range []string{schema.Offset, schema.Exposure} {
+		if number, ok := numberOf(name); ok {
+			last = max(last, number)
+		}
 	}
 	if err := records.CheckColumns(last); err != nil {
 		return err

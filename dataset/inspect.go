@@ -16,6 +16,9 @@ func (p *plan) inspect(b batch) error {
 			return err
 		}
 	}
+	if err := b.checkBounds(); err != nil {
+		return err
+	}
 	weightOf, labelOf := b.numbersOf(l.Sides[weightSide]), b.numbersOf(l.Sides[targetSide])
 	// A row of no weight may have any label.
 	if !p.TwoClasses || weightOf == nil && p.Weights != "" {

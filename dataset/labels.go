@@ -11,24 +11,29 @@ import (
 
 var errEnough = errors.New("the rest is not needed")
 
-// startsWithWord reports whether the sheet's first target is not a number. It leaves any error
+// firstWords returns a dense column's texts, from the first batch that has any. It leaves any error
 // to the pass that follows.
-func (s *sheet) startsWithWord(ctx context.Context) (word, found bool) {
-	if s.head.Form != records.Dense || s.array != nil {
-		return false, true
-	}
+func (s *sheet) firstWords(ctx context.Context, column int) (words []records.Word) {
 	_ = s.use(ctx, func(t records.Table) error {
-		r := records.Request{Columns: []records.Column{{Index: s.Layout.Sides[targetSide], Kind: records.Category}}, AllowMissing: true, Missing: s.Syntax.Missing, Threads: 1}
+		r := records.Request{Columns: []records.Column{{Index: column, Kind: records.Category}}, AllowMissing: true, Missing: s.Syntax.Missing, Threads: 1}
 		return t.Read(ctx, r, func(b *records.Batch) error {
-			found = len(b.Words[0]) > 0
-			if found {
-				word = isWord(b.Words[0][0].Text)
+			words = slices.Clone(b.Words[0])
+			if len(words) > 0 {
 				return errEnough
 			}
 			return nil
 		})
 	})
-	return word, found
+	return words
+}
+
+// startsWithWord reports whether the sheet's first target is not a number.
+func (s *sheet) startsWithWord(ctx context.Context) (word, found bool) {
+	if s.head.Form != records.Dense || s.array != nil {
+		return false, true
+	}
+	words := s.firstWords(ctx, s.Layout.Sides[targetSide])
+	return len(words) > 0 && isWord(words[0].Text), len(words) > 0
 }
 
 // labelled returns the sheets that have the targets.
@@ -85,6 +90,7 @@ func (p *plan) followLabels(c *coding) {
 	positive, _ := valueOf(labels[1])
 	if positive < negative {
 		c.Positive, p.classes, p.TwoClasses = &positive, classes{negative, positive}, true
+		c.Range = AnyTarget
 	}
 }
 

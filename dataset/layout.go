@@ -16,7 +16,7 @@ type layout struct {
 	Cols int
 	// Columns give the features, in the order of the schema.
 	Columns runs
-	// Sides may be absent. MoreTargets follow the first, if there are several.
+	// Sides may be absent, and some may share a column. MoreTargets follow the first, if there are several.
 	Sides       [sideCount]int
 	MoreTargets []int `json:",omitempty"`
 	// observed has the column of each of a schema's targets, or absent.
@@ -42,15 +42,40 @@ func (l layout) targets() []int {
 	return append([]int{l.Sides[targetSide]}, l.MoreTargets...)
 }
 
-// beside returns the columns of the sides that are present, and then of the other targets.
-func (l layout) beside() []int {
-	return append(slices.DeleteFunc(l.Sides[:], func(j int) bool { return j == absent }), l.MoreTargets...)
+// isShared reports whether a side has a column that is read for another use, and one that goes with its own.
+func (l layout) isShared(s side) bool {
+	switch j := l.Sides[s]; {
+	case j == absent:
+		return false
+	case s == clusterSide:
+		return j == l.Sides[foldSide] || l.Columns.placeOf(j) != absent
+	default:
+		return s == exposureSide && j == l.Sides[weightSide]
+	}
+}
+
+// own returns a side's column, or absent if it is shared.
+func (l layout) own(s side) int {
+	if l.isShared(s) {
+		return absent
+	}
+	return l.Sides[s]
+}
+
+// beside returns the columns that the sides own, and then those of the other targets.
+func (l layout) beside() (columns []int) {
+	for s := range sideCount {
+		if j := l.own(s); j != absent {
+			columns = append(columns, j)
+		}
+	}
+	return append(columns, l.MoreTargets...)
 }
 
 // used returns the columns of the features, and then those beside them.
 func (l layout) used() runs { return append(slices.Clone(l.Columns), runsOf(l.beside())...) }
 
-// sideAt returns the side at place k of the request, if there is one.
+// sideAt returns the side that owns place k of the request, if there is one.
 func (l layout) sideAt(k int) (_ side, ok bool) {
 	s := side(-1)
 	if beside, k := l.beside(), k-l.Columns.len(); k >= 0 && k < len(beside) {
@@ -78,6 +103,18 @@ func (r runs) len() (n int) {
 		n += run[1]
 	}
 	return n
+}
+
+// placeOf returns that of a column in the list, or absent.
+func (r runs) placeOf(j int) int {
+	place := 0
+	for _, run := range r {
+		if run[0] <= j && j-run[0] < run[1] {
+			return place + j - run[0]
+		}
+		place += run[1]
+	}
+	return absent
 }
 
 func (r runs) list() []int {
@@ -123,9 +160,9 @@ func (l layout) request(c *coding) (columns []records.Column) {
 	}
 	for s := targetSide + 1; s < sideCount; s++ {
 		if c.Groups[s] != nil {
-			add(l.Sides[s], true, records.SayNoMarkers)
+			add(l.own(s), true, records.SayNoMarkers)
 		} else {
-			add(l.Sides[s], false, records.SayMarker)
+			add(l.own(s), false, records.SayMarker)
 		}
 	}
 	for _, j := range l.MoreTargets {

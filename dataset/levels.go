@@ -19,7 +19,7 @@ const mostLevels = 1 << 20
 // levelOf gives one spelling to what programs save in several. Models keep their levels in it.
 // In a verbatim column, what looks like a number is a code.
 func levelOf(word string, verbatim bool) string {
-	const mostExact = 1e15
+	const surelyExact = 1e15
 	word = norm.NFC.String(cmp.Or(strings.TrimSpace(word), word))
 	switch {
 	case strings.EqualFold(word, "true"):
@@ -31,7 +31,7 @@ func levelOf(word string, verbatim bool) string {
 	case verbatim || !strings.Contains(word, "."):
 		return word
 	}
-	if v, ok := valueOf(word); ok && v == math.Trunc(v) && math.Abs(v) < mostExact {
+	if v, ok := valueOf(word); ok && v == math.Trunc(v) && math.Abs(v) < surelyExact {
 		return strconv.FormatInt(int64(v), 10)
 	}
 	return word

@@ -3,21 +3,15 @@ package dataset
 import (
 	"cmp"
 	"context"
-	"errors"
 	"os"
 	"runtime"
-	"slices"
 	"sync"
 
-	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/base/memory"
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/ingest/format/npy"
-	"github.com/sketchopt/sketchopt/internal/ingest/records"
 	"github.com/sketchopt/sketchopt/internal/ingest/spool"
-	"github.com/sketchopt/sketchopt/internal/kernel/check"
-	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -36,12 +30,13 @@ const (
 type npyRows struct {
 	*file
 	npy.Array
-	layout layout
+	layout  layout
+	bounded []boundedColumn
 
 	mapOnce sync.Once
 	// mapping is nil if the file cannot be mapped.
 	mapping []byte
-	// checked has the blocks of targets that are known to be finite.
+	// checked has the blocks that have passed checkBlock.
 	checked sync.Map
 }
 
@@ -187,41 +182,4 @@ func (n *npyRows) scanFetched(ctx context.Context, first, end int, visit func(np
 // reader reads the file until ctx is done.
 func (n *npyRows) reader(ctx context.Context) npy.ReadAt {
 	return func(dst []byte, offset int64) error { return n.readAt(ctx, dst, offset) }
-}
-
-// visitChecked visits whole rows, from a first on. A solver finds a bad value at no cost, but cannot
-// say where in the file it is, so only then is it sought.
-func visitChecked[T simd.Float](ctx context.Context, n *npyRows, data []T, first int, visit func(linalg.RowBlock) error) error {
-	// Targets in a file of their own are copied out, and refused only when their block is gone.
-	block := [2]int{first, len(data)}
-	if _, isChecked := n.checked.Load(block); !isChecked && n.layout.Columns == nil {
-		if err := findBadValue(n, data, first); err != nil {
-			return err
-		}
-		n.checked.Store(block, true)
-	}
-	err := visitSplit(ctx, data, n.layout, visit)
-	if errors.Is(err, fault.ErrInput) {
-		return cmp.Or(findBadValue(n, data, first), err)
-	}
-	return err
-}
-
-// findBadValue returns an error for the first value in use that is not finite, or is a negative weight.
-func findBadValue[T simd.Float](n *npyRows, data []T, first int) error {
-	used := n.layout.used().list()
-	slices.Sort(used)
-	for i := range len(data) / n.Cols {
-		for _, j := range used {
-			v := float64(data[i*n.Cols+j])
-			if !check.Finite(v) {
-				canDrop := n.layout.Columns != nil && n.layout.has(targetSide)
-				return blame(n.name, records.NotFinite(n.Place(int64(first+i)+1, j), v, canDrop))
-			}
-			if j == n.layout.Sides[weightSide] && v < 0 {
-				return fault.Input("%s: %s: the weight %v is negative", n.name, n.Place(int64(first+i)+1, j), v)
-			}
-		}
-	}
-	return nil
 }

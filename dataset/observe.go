@@ -46,7 +46,7 @@ func (s *sheet) observable(d *directory, target string, schema *linalg.Schema) i
 		return absent
 	}
 	column := s.columnOf(j)
-	isUsed := slices.ContainsFunc(s.Layout.used(), func(run [2]int) bool { return run[0] <= column && column < run[0]+run[1] })
+	isUsed := s.Layout.used().placeOf(column) != absent
 	switch here, there := s.head.Units[s.names[j]], schema.Units[target]; {
 	case isUsed || slices.Contains(s.head.Unreadable, column):
 		return absent

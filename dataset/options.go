@@ -18,7 +18,7 @@ import (
 // from 1. Columns with no names are x1, x2 and so on. Those of LIBSVM are named for their indices,
 // and the last is "label".
 type Options struct {
-	// Target is by default the last column that is neither dropped, the weights nor the fold.
+	// Target is by default the last column that is not dropped, and that no option below gives another use.
 	Target string
 	// SeveralTargets lets Target list columns, with commas between them, unless a column has that whole
 	// name. It also lets TargetFiles have several columns. Blocks then have AllTargets, in that order.
@@ -33,11 +33,21 @@ type Options struct {
 	TwoClasses bool
 	// Positive, unless it is empty, is the one of those two words or numbers that becomes 1.
 	Positive string
+	// TargetRange is where targets that are left as numbers must lie, whatever their rows' weights.
+	TargetRange Range
 	// Weights is a column, if the rows have any.
 	Weights string
 	// Fold is a column that labels each row's fold, for the Folds of blocks. It holds numbers, or else
 	// words, which are numbered from 0 in the order of their bytes, in all the files together.
 	Fold string
+	// Offset and Exposure are columns, and not features. The Offsets of blocks are the offset plus the
+	// logarithm of the exposure, which must be positive and may also be the weights. Beside a Schema,
+	// each takes the place of the column that the Schema names.
+	Offset, Exposure string
+	// Cluster is a column that labels each row's cluster, for the Clusters of blocks. It is read as Fold
+	// is, and may be the same column, but can have any number of words. It is a feature too only if
+	// Columns, Categorical, Literal or the Schema names it. If it is categorical, its levels are the clusters.
+	Cluster string
 
 	// Columns, if there are any, and Categorical are the only features. They keep the order of the first file.
 	Columns []string
@@ -143,6 +153,8 @@ func (o Options) check() error {
 		return fault.Input("Observe needs a Schema, and NoTarget")
 	case o.Positive != "" && (!o.TwoClasses || o.NoTarget):
 		return fault.Input("a positive class applies only to a target with TwoClasses")
+	case !o.TargetRange.isValid():
+		return fault.Input("the targets' range is %d, which is none of the constants", o.TargetRange)
 	case o.FirstIndex < 0 || o.FirstIndex > linalg.FromOne:
 		return fault.Input("the choice of first index is %d, which is none of the constants", o.FirstIndex)
 	}

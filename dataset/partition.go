@@ -73,7 +73,7 @@ func (o Options) namedColumns() *directory {
 	beside := o.sideColumns()
 	names := slices.Concat(o.Columns, o.Categorical, o.Literal, o.Drop, o.Keep, beside[:], o.targetsAmong(new(directory)))
 	if o.Schema != nil {
-		names = slices.Concat(names, o.Schema.Columns, o.Schema.TargetNames())
+		names = slices.Concat(names, o.Schema.Columns, o.Schema.TargetNames(), []string{o.Schema.Offset, o.Schema.Exposure})
 	}
 	return &directory{names: names}
 }

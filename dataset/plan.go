@@ -54,6 +54,9 @@ func withPlan(ctx context.Context, paths []string, opts Options, budget *spool.B
 		}
 	}()
 	p.coding, p.meter.report = coding{DropIncomplete: p.DropIncomplete, IsFixed: p.Schema != nil, twoClasses: p.TwoClasses}, p.Progress
+	if p.Positive == "" {
+		p.coding.Range, p.targetCoding.Range = p.TargetRange, p.TargetRange
+	}
 	if err := p.findSheets(ctx, paths, resources{parallel.Threads(opts.Threads), budget}); err != nil {
 		return err
 	}
@@ -110,7 +113,7 @@ func (p *plan) chooseColumns(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	p.coding.Levels, p.coding.Literal = p.choice.levels, p.choice.literal
+	p.coding.Levels, p.coding.Literal, p.coding.Verbatim = p.choice.levels, p.choice.literal, map[int]bool{}
 	if p.Schema != nil {
 		p.coding.follow(p.Schema)
 	}

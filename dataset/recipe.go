@@ -95,7 +95,7 @@ func (r recipe) isValid(rows int) bool {
 }
 
 func (r reading) isValid() bool {
-	if r.Rows < 1 || r.Coding == nil || r.Syntax.Check() != nil || !r.Layout.isValid() || len(r.Marks) > mostMarks {
+	if r.Rows < 1 || r.Coding == nil || !r.Coding.Range.isValid() || r.Syntax.Check() != nil || !r.Layout.isValid() || len(r.Marks) > mostMarks {
 		return false
 	}
 	previous := 0
@@ -106,7 +106,7 @@ func (r reading) isValid() bool {
 		previous = m.Row
 	}
 	for s, words := range r.Coding.Groups {
-		if s < 0 || s >= sideCount || !sides[s].groups || !r.Layout.has(s) || len(words) == 0 || r.Layout.Form != records.Dense {
+		if s < 0 || s >= sideCount || !sides[s].groups || r.Layout.own(s) == absent || len(words) == 0 || r.Layout.Form != records.Dense {
 			return false
 		}
 	}
@@ -121,7 +121,7 @@ func (r reading) isValid() bool {
 	return true
 }
 
-// isValid reports whether the columns are the file's, and each has one use.
+// isValid reports whether the columns are the file's, and each has one use, but for sides that may share.
 func (l layout) isValid() bool {
 	used := l.used()
 	slices.SortFunc(used, func(a, b [2]int) int { return cmp.Compare(a[0], b[0]) })

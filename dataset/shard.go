@@ -20,7 +20,7 @@ type scanner interface {
 
 func newScanner(s *sheet) scanner {
 	if s.isInPlace() {
-		return &npyRows{file: s.file, Array: *s.array, layout: s.Layout}
+		return &npyRows{file: s.file, Array: *s.array, layout: s.Layout, bounded: s.Layout.bounded(s.Coding.Range)}
 	}
 	return newParsedRows(s)
 }

@@ -45,6 +45,51 @@ func everyFormat(a *mat.Dense) map[string][]byte {
 	}
 }
 
+// withLIBSVM adds to everyFormat a file whose label is the last column.
+func withLIBSVM(a *mat.Dense) map[string][]byte {
+	files := everyFormat(a)
+	rows, cols := a.Dims()
+	for i := range rows {
+		files["a.svm"] = fmt.Append(files["a.svm"], a.At(i, cols-1))
+		for j, v := range a.RawRowView(i)[:cols-1] {
+			files["a.svm"] = fmt.Appendf(files["a.svm"], " %d:%v", j+1, v)
+		}
+		files["a.svm"] = append(files["a.svm"], '\n')
+	}
+	return files
+}
+
+// refusesEveryWay wants an error from Open or its first Scan, here and in a worker, and from Read and Stream.
+func refusesEveryWay(t *testing.T, opts dataset.Options, path string, want ...string) {
+	t.Helper()
+	for _, opts.Lazy = range []bool{true, false} {
+		source, err := dataset.Open(t.Context(), []string{path}, opts)
+		if err == nil {
+			rows, _ := source.Dims()
+			fails(t, source.Scan(t.Context(), 0, rows, ignore), fault.ErrInput, want...)
+			err = scanInWorker(t, source)
+			must(t, source.Close())
+		}
+		fails(t, err, fault.ErrInput, want...)
+	}
+	_, err := dataset.Read(t.Context(), path, opts)
+	fails(t, err, fault.ErrInput, want...)
+	if opts.TargetFiles == nil {
+		_, err = dataset.Stream(t.Context(), []string{path}, opts, func(dataset.Batch) error { return nil })
+		fails(t, err, fault.ErrInput, want...)
+	}
+}
+
+func scanInWorker(t *testing.T, source *dataset.Source) error {
+	opener, err := dataset.Under(source.Files(), dataset.OpenerOptions{})
+	must(t, err)
+	part := source.Parts()[0]
+	rows, err := opener.Open(t.Context(), part)
+	must(t, err)
+	defer func() { must(t, rows.(*dataset.Source).Close()) }()
+	return rows.Scan(t.Context(), 0, part.Rows, ignore)
+}
+
 // givesEveryWay checks the rows that are kept on the heap, on disk, or not at all, and as one block.
 func givesEveryWay(t *testing.T, opts dataset.Options, want linalg.RowBlock, paths ...string) linalg.Schema {
 	t.Helper()
@@ -82,33 +127,25 @@ func givesEveryWay(t *testing.T, opts dataset.Options, want linalg.RowBlock, pat
 
 func TestEveryFieldOfABlockIsRead(t *testing.T) {
 	dataset.MarkEveryBatch(t)
-	a := counts(1, 300, 8)
+	a := counts(1, 300, 10)
 	want := linalg.RowBlock{
 		Features: columnsOf(a, 1, 4, 6), Targets: mat.Col(nil, 6, a), AllTargets: columnsOf(a, 7, 2, 3),
-		Weights: mat.Col(nil, 4, a), Folds: mat.Col(nil, 7, a),
+		Weights: mat.Col(nil, 4, a), Folds: mat.Col(nil, 9, a), Offsets: mat.Col(nil, 7, a), Clusters: mat.Col(nil, 8, a),
 	}
 	for field, value := range reflect.ValueOf(want).Fields() {
 		if value.IsZero() {
 			t.Errorf("this test does not read the %s", field.Name)
 		}
 	}
-	files := everyFormat(a)
-	for i := range 300 {
-		files["a.svm"] = fmt.Append(files["a.svm"], a.At(i, 7))
-		for j, v := range a.RawRowView(i)[:7] {
-			files["a.svm"] = fmt.Appendf(files["a.svm"], " %d:%v", j+1, v)
-		}
-		files["a.svm"] = append(files["a.svm"], '\n')
-	}
-	for name, content := range files {
+	for name, content := range withLIBSVM(a) {
 		t.Run(name, func(t *testing.T) {
 			path := write(t, name, string(content))
-			schema := givesEveryWay(t, dataset.Options{SeveralTargets: true, Target: "7,X2, x3", Weights: "5", Fold: "8"}, want, path)
+			schema := givesEveryWay(t, dataset.Options{SeveralTargets: true, Target: "7,X2, x3", Weights: "5", Fold: "10", Offset: "8", Cluster: "9"}, want, path)
 			if !slices.Equal(schema.Targets, []string{"x7", "x2", "x3"}) || !slices.Equal(schema.Columns, []string{"x1", "x4", "x6"}) {
 				t.Errorf("got %+v", schema)
 			}
 			again := want
-			again.Folds = nil
+			again.Folds, again.Clusters = nil, nil
 			givesEveryWay(t, dataset.Options{Schema: &schema, Weights: "x5"}, again, path)
 		})
 	}

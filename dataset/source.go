@@ -89,7 +89,8 @@ func (s *Source) Files() []string { return slices.Clone(s.files) }
 //
 // It leaves it to visit to check that the values of a .npy file are finite, and adds the
 // file's name to an error of visit's that matches sketchopt.ErrInput. A panic in visit is
-// returned as an error.
+// returned as an error. It does check such a file's offsets, exposures and clusters, and
+// Options.TargetRange, which Open checks only in the files that it parses.
 func (s *Source) Scan(ctx context.Context, first, end int, visit func(linalg.RowBlock) error) (err error) {
 	s.mu.Lock()
 	if s.closed {

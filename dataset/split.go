@@ -17,9 +17,14 @@ func visitSplit[T simd.Float](ctx context.Context, data []T, l layout, visit fun
 	all := simd.Rows[T]{Rows: len(data) / l.Cols, Cols: l.Cols, Stride: l.Cols, Data: data}
 	b := linalg.RowBlock{Features: featuresOf(all, l)}
 	for s, j := range l.Sides {
-		if j != absent {
-			values := gather(ctx, all, j)
-			defer scratch.Floats.Put(values)
+		if j == absent {
+			continue
+		}
+		values := gather(ctx, all, j)
+		defer scratch.Floats.Put(values)
+		if side(s) == exposureSide {
+			b.Offsets = addExposures(b.Offsets, values)
+		} else {
 			*sides[s].vector(&b) = values
 		}
 	}

@@ -21,8 +21,8 @@ type Batch struct {
 	// the file lacks. Its two Labels are 0 and 1. A missing value is NaN, and any other that the fit
 	// could not have had is infinite.
 	Observed [][]float64
-	// Incomplete lists the rows that lack a value or have an unknown level. Their features and
-	// targets mean nothing.
+	// Incomplete lists the rows that lack a value or have an unknown level. Their features, targets
+	// and offsets mean nothing.
 	Incomplete []int
 }
 
@@ -101,6 +101,11 @@ func (e *encoder) batchOf(b batch) (Batch, error) {
 	rows.Incomplete = slices.Concat(b.incomplete, e.unknown)
 	slices.Sort(rows.Incomplete)
 	rows.Incomplete = slices.Compact(rows.Incomplete)
+	if e.has(exposureSide) {
+		for _, i := range b.incomplete {
+			block.sides[offsetSide][i] = 0 // in place of the logarithm of zero
+		}
+	}
 	rows.RowBlock, err = block.rowBlock()
 	if rows.Targets == nil {
 		rows.Targets = make([]float64, b.Rows)

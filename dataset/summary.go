@@ -27,7 +27,7 @@ type Summary struct {
 
 func (p *plan) summary() Summary {
 	schema := linalg.Schema{
-		Columns: p.choice.columns, Labels: p.labels(),
+		Columns: p.choice.columns, Labels: p.labels(), Offset: p.choice.sides[offsetSide], Exposure: p.choice.sides[exposureSide],
 		Missing: p.missing(), Units: p.units, Width: p.choice.width, FirstIndex: p.choice.firstIndex,
 	}
 	switch names := p.targetNames(); len(names) {

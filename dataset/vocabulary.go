@@ -12,10 +12,10 @@ import (
 
 // A vocabulary is the texts of one column, in all the files.
 type vocabulary struct {
-	// terms are in the order that they come. Beyond mostLevels, the vocabulary overflows.
-	terms     []*term
-	byText    map[string]*term
-	overflows bool
+	// terms are in the order that they come. Beyond mostLevels, the vocabulary overflows, unless it has no limit.
+	terms                 []*term
+	byText                map[string]*term
+	overflows, hasNoLimit bool
 	// Unless it keeps numbers as terms, it only counts their rows.
 	keepsNumbers bool
 	numbers      int
@@ -87,7 +87,7 @@ func (v *vocabulary) addWord(b batch, k int, w records.Word, rows int, used bool
 	case !v.keepsNumbers && delimited.IsNumber(w.Text):
 		v.numbers += rows
 		return
-	case len(v.terms) == mostLevels:
+	case len(v.terms) == mostLevels && !v.hasNoLimit:
 		v.overflows = true
 		return
 	default:

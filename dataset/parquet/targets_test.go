@@ -2,6 +2,7 @@ package parquet
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -74,4 +75,17 @@ func TestNoObservedTargetIsAnError(t *testing.T) {
 	if got, sum := observed(t, "wait_ms", schema); got != "[]" || len(sum.Warnings) != 1 {
 		t.Errorf("in another unit, got the durations %s and the warnings %q", got, sum.Warnings)
 	}
+}
+
+func TestExposuresClustersAndRanges(t *testing.T) {
+	opts := dataset.Options{Target: "y", Exposure: "year", Cluster: "city", DropIncomplete: true, TargetRange: dataset.AboveZero}
+	table, err := dataset.Read(t.Context(), "testdata/partitioned", opts)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if !slices.Equal(table.Offsets, []float64{math.Log(2021), math.Log(2021), math.Log(2022)}) || !slices.Equal(table.Clusters, []float64{0, 1, 0}) {
+		t.Errorf("got the offsets %v and the clusters %v", table.Offsets, table.Clusters)
+	}
+	_, err = dataset.Read(t.Context(), "testdata/wait_s.parquet", dataset.Options{Exposure: "x"})
+	wantRefusal(t, err, "row 2")
 }
