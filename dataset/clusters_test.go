@@ -37,6 +37,18 @@ func TestClusters(t *testing.T) {
 	givesEveryWay(t, options{Cluster: "d", NoTarget: true}, want, write(t, "a.csv", "a,d\n1,250.0\n2,V45\n3,250.00\n4,V45\n5,V45\n"))
 }
 
+func TestLongIDsKeepTheirDigits(t *testing.T) {
+	want := rows(1, 1, 5, 2, 6)
+	want.Clusters = []float64{1, 0}
+	array := mattest.NPYOf(mat.NewDense(2, 3, []float64{1, 5, 1 << 53, 2, 6, 1 << 53}), "<i8", false)
+	array[len(array)-4*8]++ // the lowest byte of the first id
+	givesEveryWay(t, options{Cluster: "3"}, want, write(t, "a.npy", string(array)))
+
+	table, err := dataset.Read(t.Context(), "-", options{Cluster: "3", Stdin: strings.NewReader("1,5,9007199254740993\n2,6,9007199254740992\n")})
+	must(t, err)
+	gives(t, table, want, 0, 0, 2)
+}
+
 func TestAClusterMayBeAFeature(t *testing.T) {
 	path := write(t, "a.csv", "y,d\n5,us\n6,NA\n7,fr\n8,us\n")
 	want := rows(2, 0, 1, 5, 0, 0, 6, 1, 0, 7, 0, 1, 8)

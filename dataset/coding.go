@@ -31,8 +31,8 @@ type coding struct {
 	// IsFixed says that a schema has settled the kinds of columns.
 	IsFixed bool `json:",omitempty"`
 
-	// twoClasses chooses the advice for a word among the targets.
-	twoClasses bool
+	// hasClasses chooses the advice for a word among the targets.
+	hasClasses bool
 	// keepsBlankRows makes them incomplete, so that a stream has a row for each of the file's.
 	keepsBlankRows bool
 	// A survey goes past gaps and stray words, and reads the suspects as words.

@@ -150,7 +150,7 @@ func TestLevelsAreKeptAsCodes(t *testing.T) {
 	hasCodes := func(b linalg.RowBlock) error {
 		stored, coding := view.Of(b.Features).PlainCodes()
 		if !maps.Equal(coding.Levels(), levels) || !slices.Equal(stored.Data, want.RawMatrix().Data) {
-			t.Errorf("got the codes %v for the levels %v", stored.Data, coding.Levels())
+			return fmt.Errorf("got the codes %v for the levels %v", stored.Data, coding.Levels())
 		}
 		return nil
 	}

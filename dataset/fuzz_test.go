@@ -25,6 +25,7 @@ var largeSize = regexp.MustCompile(`\d{6}`)
 func soundOrRefused(t *testing.T, content []byte, choices byte) {
 	bit := func(k int) bool { return choices>>k&1 == 1 }
 	opts := options{Stdin: bytes.NewReader(content), NoTarget: bit(0), TwoClasses: bit(1), DropIncomplete: bit(2), Reference: bit(3), Header: dataset.Header(choices >> 5 % 3), Threads: 1}
+	opts.Classes = bit(7) && !opts.TwoClasses
 	if bit(4) {
 		opts.Categorical = []string{"1"}
 	}

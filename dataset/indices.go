@@ -31,7 +31,7 @@ func (p *plan) findIndices(ctx context.Context) error {
 		s.Layout, s.firstIndex = l, firstIndexOf(p.FirstIndex, 0)
 	}
 	err := p.survey(ctx, p.features, func(batch) error { return nil })
-	needsInspection := p.TwoClasses || p.TargetRange != AnyTarget || p.Weights+p.Offset+p.Exposure+p.Cluster != ""
+	needsInspection := p.hasClasses() || p.TargetRange != AnyTarget || p.Weights+p.Offset+p.Exposure+p.Cluster != ""
 	for _, s := range p.features {
 		s.counted = isPlain || !needsInspection
 	}

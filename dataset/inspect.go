@@ -1,9 +1,6 @@
 package dataset
 
 import (
-	"slices"
-	"strings"
-
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/ingest/records"
 )
@@ -20,8 +17,8 @@ func (p *plan) inspect(b batch) error {
 		return err
 	}
 	weightOf, labelOf := b.numbersOf(l.Sides[weightSide]), b.numbersOf(l.Sides[targetSide])
-	// A row of no weight may have any label.
-	if !p.TwoClasses || weightOf == nil && p.Weights != "" {
+	// Of two classes, a row of no weight need have neither.
+	if !p.Classes && (!p.TwoClasses || weightOf == nil && p.Weights != "") {
 		labelOf = nil
 	}
 	if weightOf == nil && labelOf == nil {
@@ -35,27 +32,12 @@ func (p *plan) inspect(b batch) error {
 		if weight < 0 {
 			return fault.Input("%s: the weight is %v, and must not be negative", b.table.Place(b.at(i), l.Sides[weightSide]), weight)
 		}
-		if labelOf != nil && weight > 0 && !p.classes.admit(labelOf(i)) {
-			return fault.Input("%s: %s "+thirdClass, b.table.Place(b.at(i), l.Sides[targetSide]), records.Spell(labelOf(i), 64), strings.Join(p.classes.spelt(), " and "))
+		if labelOf == nil || weight == 0 && !p.Classes {
+			continue
+		}
+		if err := p.admit(labelOf(i), b.sheet.Coding); err != nil {
+			return fault.Input("%s: %w", b.table.Place(b.at(i), l.Sides[targetSide]), err)
 		}
 	}
 	return nil
-}
-
-// classes are the labels that are numbers, in the order that they come.
-type classes []float64
-
-// admit reports whether a label is one of the first two.
-func (c *classes) admit(label float64) bool {
-	if len(*c) < 2 && !slices.Contains(*c, label) {
-		*c = append(*c, label)
-	}
-	return slices.Contains(*c, label)
-}
-
-func (c classes) spelt() (labels []string) {
-	for _, label := range c {
-		labels = append(labels, records.Spell(label, 64))
-	}
-	return labels
 }

@@ -69,7 +69,11 @@ func (c *census) judgeLabels(k int) {
 	v.findLevels(false)
 	first, second := v.twins()
 	switch terms := v.distinct; {
-	case len(terms) > 2:
+	case c.Classes && len(terms) > mostClasses:
+		c.refuse(k, terms[mostClasses], tooManyClasses, mostClasses)
+	case c.Classes && first != nil:
+		c.refuse(k, second, "looks like %s; spell them alike, or if they are two classes, rename one", first.quote(c.sheets))
+	case !c.Classes && len(terms) > 2:
 		c.refuse(k, terms[2], thirdClass, terms[0].quote(c.sheets)+" and "+terms[1].quote(c.sheets))
 	case first != nil:
 		c.refuse(k, second, "looks like %s, so the target has only one class", first.quote(c.sheets))

@@ -3,6 +3,7 @@ package dataset
 import (
 	"context"
 	"errors"
+	"maps"
 	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
@@ -53,7 +54,7 @@ func (p *plan) openLabels(ctx context.Context) error {
 	case p.Schema != nil:
 		p.followLabels(sheets[0].Coding)
 		return nil
-	case !p.TwoClasses:
+	case !p.hasClasses():
 		return nil
 	}
 	for _, s := range sheets {
@@ -89,8 +90,8 @@ func (p *plan) followLabels(c *coding) {
 	negative, _ := valueOf(labels[0])
 	positive, _ := valueOf(labels[1])
 	if positive < negative {
-		c.Positive, p.classes, p.TwoClasses = &positive, classes{negative, positive}, true
-		c.Range = AnyTarget
+		c.Positive, c.Range = &positive, AnyTarget
+		p.classes.two, p.TwoClasses, p.Classes = []float64{negative, positive}, true, false
 	}
 }
 
@@ -99,7 +100,7 @@ func (p *plan) settleLabels(sheets []*sheet, labels []string) error {
 	if len(labels) < 2 {
 		return errOneClass(sheets, labels)
 	}
-	switch positive := levelOf(p.Positive, false); positive {
+	switch levelOf(p.Positive, false) {
 	case "", labels[1]:
 	case labels[0]:
 		slices.Reverse(labels)
@@ -110,15 +111,17 @@ func (p *plan) settleLabels(sheets []*sheet, labels []string) error {
 	return nil
 }
 
-// checkPositive makes sure, after a pass, that the positive class was one of two numbers.
-func (p *plan) checkPositive() error {
+// checkClasses makes sure, after a pass, that labels that are numbers were not all one, and had any positive class.
+func (p *plan) checkClasses() error {
 	sheets := p.labelled()
 	switch {
+	case len(p.classes.all) == 1 && p.Schema == nil && !slices.ContainsFunc(sheets, p.leavesUnread):
+		return errOneClass(sheets, spelt(slices.Collect(maps.Keys(p.classes.all))))
 	case len(sheets) == 0 || sheets[0].Coding.Positive == nil:
-	case !slices.Contains(p.classes, *sheets[0].Coding.Positive):
-		return p.errPositive(p.classes.spelt())
-	case len(p.classes) < 2:
-		return errOneClass(sheets, p.classes.spelt())
+	case !slices.Contains(p.classes.two, *sheets[0].Coding.Positive):
+		return p.errPositive(spelt(p.classes.two))
+	case len(p.classes.two) < 2:
+		return errOneClass(sheets, spelt(p.classes.two))
 	}
 	return nil
 }
@@ -133,8 +136,8 @@ func (p *plan) labels() []string {
 	if c.Positive == nil {
 		return c.Labels
 	}
-	labels := p.classes.spelt()
-	if slices.Index(p.classes, *c.Positive) == 0 {
+	labels := spelt(p.classes.two)
+	if slices.Index(p.classes.two, *c.Positive) == 0 {
 		slices.Reverse(labels)
 	}
 	return labels
@@ -147,5 +150,3 @@ func (p *plan) errPositive(labels []string) error {
 func errOneClass(sheets []*sheet, labels []string) error {
 	return fault.Input("%s: the target has only one class, %s", namesOf(sheets), fault.List(labels))
 }
-
-const thirdClass = "is a third class, after %s; the labels must be of two classes"

@@ -153,7 +153,7 @@ func (l layout) request(c *coding) (columns []records.Column) {
 		_, categorical := c.Levels[k]
 		add(j, categorical, records.SayCategorical)
 	}
-	if c.twoClasses || len(l.MoreTargets) > 0 {
+	if c.hasClasses || len(l.MoreTargets) > 0 {
 		add(l.Sides[targetSide], c.Labels != nil, records.SayMarker)
 	} else {
 		add(l.Sides[targetSide], c.Labels != nil, records.SayTwoClasses)

@@ -36,7 +36,7 @@ func (c *census) refuseContents(k int, kind contents, example *term) {
 		why = fmt.Sprintf("%s, though other values are; mend it, or %s", c.otherStrays(k, example), records.SayMarker)
 	case k < c.columns:
 		why = ", and most values occur once, as ids or names do; leave the column out"
-	case isTarget && !c.TwoClasses:
+	case isTarget && !c.hasClasses():
 		why = fmt.Sprint("; ", records.SayTwoClasses)
 	}
 	if k < c.columns {

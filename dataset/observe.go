@@ -95,29 +95,32 @@ func (b *batch) observe(labels []string) [][]float64 {
 
 // classify replaces values, which are places among the words if there are any, by their places among the labels.
 func classify(values []float64, words []records.Word, labels []string) {
-	numbers, levels := make([]float64, len(labels)), make([]string, len(labels))
+	byNumber, byLevel := make(map[float64]int, len(labels)), codesOf(labels, false)
 	for k, label := range labels {
-		number, ok := valueOf(label)
-		if !ok {
-			number = math.NaN()
+		if number, ok := valueOf(label); ok {
+			byNumber[number] = k
 		}
-		numbers[k], levels[k] = number, levelOf(label, false)
 	}
-	codes := make([]int, len(words))
+	codes := make([]float64, len(words))
 	for w, word := range words {
-		codes[w] = slices.Index(levels, levelOf(word.Text, false))
+		codes[w] = codeIn(byLevel, levelOf(word.Text, false))
 	}
 	for i, v := range values {
-		if math.IsNaN(v) {
-			continue
-		}
-		code := slices.Index(numbers, v)
-		if len(words) > 0 {
-			code = codes[int(v)]
-		}
-		values[i] = float64(code)
-		if code < 0 {
-			values[i] = math.Inf(1)
+		switch {
+		case math.IsNaN(v):
+		case len(words) > 0:
+			values[i] = codes[int(v)]
+		default:
+			values[i] = codeIn(byNumber, v)
 		}
 	}
+}
+
+// codeIn is infinite for a label that has no code.
+func codeIn[T comparable](codes map[T]int, label T) float64 {
+	code, ok := codes[label]
+	if !ok {
+		return math.Inf(1)
+	}
+	return float64(code)
 }

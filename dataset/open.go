@@ -1,7 +1,6 @@
 package dataset
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -14,8 +13,8 @@ import (
 )
 
 // Open returns the rows of some files, one file after another. Of a .npy file it reads only the
-// header and a sample. Other files it parses once, or twice if they are LIBSVM, or have levels or
-// labels to find. The source is to be closed.
+// header and a sample, and with Options.Classes the labels. Other files it parses once, or twice if
+// they are LIBSVM, or have levels or labels to find. The source is to be closed.
 func Open(ctx context.Context, paths []string, opts Options) (source *Source, err error) {
 	if len(opts.Keep) > 0 || opts.DropUnknown || opts.Observe {
 		return nil, errKeep
@@ -46,6 +45,12 @@ func (p *plan) open(ctx context.Context) (*Source, error) {
 	}
 	if err == nil {
 		err = p.assemble(source)
+	}
+	if err == nil {
+		err = p.countClassesInPlace(ctx)
+	}
+	if err == nil {
+		err = p.checkClasses()
 	}
 	if err == nil {
 		err = source.fillTargets(ctx, targets)
@@ -109,7 +114,7 @@ func (p *plan) parseAll(ctx context.Context, sheets []*sheet, store *store) erro
 
 // assemble makes a shard of each file of features that has rows.
 func (p *plan) assemble(source *Source) error {
-	if err := cmp.Or(checkTargets(p.features, p.targets), p.checkPositive()); err != nil {
+	if err := checkTargets(p.features, p.targets); err != nil {
 		return err
 	}
 	for k, f := range p.features {

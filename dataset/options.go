@@ -29,10 +29,14 @@ type Options struct {
 	// NoTarget makes every target zero, and takes no column for it.
 	NoTarget bool
 	// TwoClasses says that the targets are two labels, and lets them be words. The lesser word, by
-	// its bytes, becomes 0 and the other 1.
+	// its bytes, becomes 0 and the other 1. Unless Positive is given, they may also be shares: any
+	// numbers from 0 to 1, which are left as they are.
 	TwoClasses bool
 	// Positive, unless it is empty, is the one of those two words or numbers that becomes 1.
 	Positive string
+	// Classes says that the targets are the labels of 2 to 1000 classes. Words become 0, 1, 2 and so on,
+	// in the order of their bytes, and are the Schema's Labels. Numbers are left as they are.
+	Classes bool
 	// TargetRange is where targets that are left as numbers must lie, whatever their rows' weights.
 	TargetRange Range
 	// Weights is a column, if the rows have any.
@@ -122,6 +126,8 @@ const (
 	NoHeader
 )
 
+func (o Options) hasClasses() bool { return o.TwoClasses || o.Classes }
+
 func (o Options) syntax() delimited.Syntax {
 	return delimited.Syntax{Header: delimited.Header(o.Header), Separator: o.Separator, Decimal: o.Decimal, Skip: o.Skip, Missing: o.missing()}
 }
@@ -151,6 +157,8 @@ func (o Options) check() error {
 		return fault.Input("a Schema takes the place of Columns, Drop, Categorical, Literal, Reference, NoIntercept and Positive; give one or the others")
 	case o.Observe && (o.Schema == nil || !o.NoTarget):
 		return fault.Input("Observe needs a Schema, and NoTarget")
+	case o.Classes && (o.TwoClasses || o.Positive != ""):
+		return fault.Input("Classes takes the place of TwoClasses and Positive; give one or the others")
 	case o.Positive != "" && (!o.TwoClasses || o.NoTarget):
 		return fault.Input("a positive class applies only to a target with TwoClasses")
 	case !o.TargetRange.isValid():

@@ -53,7 +53,7 @@ func withPlan(ctx context.Context, paths []string, opts Options, budget *spool.B
 			err = fmt.Errorf("%w, but first make the target a column beside the features", err)
 		}
 	}()
-	p.coding, p.meter.report = coding{DropIncomplete: p.DropIncomplete, IsFixed: p.Schema != nil, twoClasses: p.TwoClasses}, p.Progress
+	p.coding, p.meter.report = coding{DropIncomplete: p.DropIncomplete, IsFixed: p.Schema != nil, hasClasses: p.hasClasses()}, p.Progress
 	if p.Positive == "" {
 		p.coding.Range, p.targetCoding.Range = p.TargetRange, p.TargetRange
 	}

@@ -18,7 +18,7 @@ type Batch struct {
 	// Kept has, for each column of Options.Keep, the text of each row.
 	Kept [][]string
 	// Observed has, with Options.Observe, the values of each of the Schema's targets, or nil for one that
-	// the file lacks. Its two Labels are 0 and 1. A missing value is NaN, and any other that the fit
+	// the file lacks. A label is its index among the Labels. A missing value is NaN, and any other that the fit
 	// could not have had is infinite.
 	Observed [][]float64
 	// Incomplete lists the rows that lack a value or have an unknown level. Their features, targets
@@ -53,7 +53,7 @@ func Stream(ctx context.Context, paths []string, opts Options, visit func(Batch)
 		}
 		summary = p.summary()
 		summary.Unknown = unknown
-		return p.checkPositive()
+		return p.checkClasses()
 	})
 	return summary, err
 }

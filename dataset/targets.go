@@ -37,8 +37,8 @@ func errRepeatedTarget(name string) error {
 // checkSeveral refuses targets that would each need labels of their own.
 func (p *plan) checkSeveral() error {
 	sheets, names := p.labelled(), p.targetNames()
-	if len(names) > 1 && (p.TwoClasses || p.Schema != nil && len(p.Schema.Labels) > 0) {
-		return fault.Input("%s: there are %d targets (%s), but two classes can only be those of one", namesOf(sheets), len(names), fault.List(names))
+	if len(names) > 1 && (p.hasClasses() || p.Schema != nil && len(p.Schema.Labels) > 0) {
+		return fault.Input("%s: there are %d targets (%s), but classes can only be those of one", namesOf(sheets), len(names), fault.List(names))
 	}
 	return nil
 }
@@ -48,7 +48,7 @@ func (p *plan) targetNames() []string { return slices.Concat(p.choice.targets, p
 
 // layOutTargets takes the columns of the files of targets.
 func (p *plan) layOutTargets() error {
-	p.targetCoding.twoClasses = p.TwoClasses
+	p.targetCoding.hasClasses = p.hasClasses()
 	for _, s := range p.targets {
 		switch first := p.targets[0]; {
 		case s.head.Form == records.LIBSVM:

@@ -16,7 +16,7 @@ const (
 	SayNoMarkers    Remedy = "add an empty text to Options.Missing"
 	SayCategorical  Remedy = "name the column in Options.Categorical or Options.Drop"
 	SayDrop         Remedy = "name the column in Options.Drop"
-	SayTwoClasses   Remedy = "a target of two words needs Options.TwoClasses, and another column is named in Options.Target"
+	SayTwoClasses   Remedy = "a target of words needs Options.TwoClasses or Options.Classes, and another column is named in Options.Target"
 	SayMarker       Remedy = "if it stands for a missing value, list it in Options.Missing and set Options.DropIncomplete"
 	SayLevels       Remedy = "name the column in Options.Categorical"
 	SayDropAll      Remedy = "add to Options.Drop:"
