@@ -13,6 +13,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/base/stage"
 	"github.com/sketchopt/sketchopt/internal/fit/design"
 	"github.com/sketchopt/sketchopt/internal/fit/engine"
+	"github.com/sketchopt/sketchopt/internal/fit/inference"
 	"github.com/sketchopt/sketchopt/internal/fit/solver"
 	"github.com/sketchopt/sketchopt/internal/objective"
 	"github.com/sketchopt/sketchopt/linalg"
@@ -108,11 +109,12 @@ func (c *call) open(ctx context.Context, source linalg.RowSource, several bool, 
 		return err
 	}
 	c.Family, c.Penalty, c.Pool, c.lambda, c.Doubled = c.family, c.penalty, opts.Pool, opts.Lambda, c.kind == LeastSquaresModel
-	c.StandardErrors, c.Frequencies, c.Standardize = opts.StandardErrors, opts.Frequencies, opts.Standardize
+	c.StandardErrors, c.Standardize = opts.StandardErrors, opts.Standardize
+	c.Reading = inference.Reading{Frequencies: opts.Frequencies, Robust: opts.Robust, Clustered: opts.Clustered}
 	c.Options = design.Options{Workers: opts.Workers, Quorum: opts.Quorum, Threads: opts.Threads, Shard: opts.Shard, Intercept: opts.Intercept, Names: opts.Names}
 	c.Control = solver.Control{Tol: opts.Tol, Limit: opts.MaxIter, Seed: opts.Seed}
 	if opts.Start != nil {
-		c.Start = &design.Coef{X: opts.Start.X, Intercept: opts.Start.Intercept}
+		c.Start = new(opts.Start.coef())
 	}
 	if progress := opts.Progress; progress != nil {
 		began := time.Now()

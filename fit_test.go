@@ -169,18 +169,18 @@ func TestFitRefusesBadInput(t *testing.T) {
 		problem sketchopt.Problem
 		opts    sketchopt.Options
 	}{
-		"the source is nil":       {nil, lstsq, sketchopt.Options{}},
-		"A is nil":                {linalg.RowBlock{}, lstsq, sketchopt.Options{}},
-		"the problem is nil":      {rows, nil, sketchopt.Options{}},
-		"whose source has":        {rows, lstsq, sketchopt.Options{Weights: weighted.Weights}},
-		"short of row":            {short{newStream(rows)}, lstsq, sketchopt.Options{}},
-		"source's weights":        {newStream(weighted), project, sketchopt.Options{}},
-		"weights do not apply":    {weighted, project, sketchopt.Options{}},
-		"Options.Pool is a nil":   {rows, lstsq, sketchopt.Options{Pool: (*ownPool)(nil)}},
-		"Options.Quorum is -1":    {rows, lstsq, sketchopt.Options{Quorum: -1}},
-		"the quorum is 3":         {rows, lstsq, sketchopt.Options{Quorum: 3, Workers: 2}},
-		"a quorum does not apply": {rows, lstsq, sketchopt.Options{Quorum: 1, Method: sketchopt.Direct{}}},
-		"GB of memory":            {rows, lstsq, sketchopt.Options{Pool: newOwnPool(t, nil), Method: sketchopt.IHS{SketchSizes: []int{math.MaxInt / 2}}}},
+		"the source is nil":                {nil, lstsq, sketchopt.Options{}},
+		"A is nil":                         {linalg.RowBlock{}, lstsq, sketchopt.Options{}},
+		"the problem is nil":               {rows, nil, sketchopt.Options{}},
+		"whose source has":                 {rows, lstsq, sketchopt.Options{Weights: weighted.Weights}},
+		"short of row":                     {short{newStream(rows)}, lstsq, sketchopt.Options{}},
+		"source's weights":                 {newStream(weighted), project, sketchopt.Options{}},
+		"weights and offsets do not apply": {weighted, project, sketchopt.Options{}},
+		"Options.Pool is a nil":            {rows, lstsq, sketchopt.Options{Pool: (*ownPool)(nil)}},
+		"Options.Quorum is -1":             {rows, lstsq, sketchopt.Options{Quorum: -1}},
+		"the quorum is 3":                  {rows, lstsq, sketchopt.Options{Quorum: 3, Workers: 2}},
+		"a quorum does not apply":          {rows, lstsq, sketchopt.Options{Quorum: 1, Method: sketchopt.Direct{}}},
+		"GB of memory":                     {rows, lstsq, sketchopt.Options{Pool: newOwnPool(t, nil), Method: sketchopt.IHS{SketchSizes: []int{math.MaxInt / 2}}}},
 	} {
 		res, err := sketchopt.Fit(t.Context(), test.source, test.problem, test.opts)
 		mentions(t, err, want)

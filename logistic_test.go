@@ -83,8 +83,8 @@ func TestLogisticKnownAnswers(t *testing.T) {
 
 func TestLabelsMustBeTwoClasses(t *testing.T) {
 	a := columns([]float64{1, 2, 3, 4})
-	logistic.refused(t, "row 3 (counting from 0) has 2: recode", a, []float64{0, 1, 0, 2}, sketchopt.Options{})
+	logistic.refused(t, "row 3 (counting from 0) has 2: mend it, or fit the multinomial model", a, []float64{0, 1, 0, 2}, sketchopt.Options{})
 	logistic.refused(t, "every row with weight has 1: add", a, []float64{1, 1, 1, 1}, sketchopt.Options{Lambda: 1})
 	logistic.refused(t, "every row with weight has 1: add", a, []float64{1, 0, 1, 1}, sketchopt.Options{Weights: []float64{1, 0, 1, 1}})
-	logistic.refused(t, "label of row 1 (counting from 0) is NaN", a, []float64{0, math.NaN(), 1, 1}, sketchopt.Options{})
+	logistic.refused(t, "target of row 1 (counting from 0) is NaN", a, []float64{0, math.NaN(), 1, 1}, sketchopt.Options{})
 }

@@ -8,7 +8,6 @@ import (
 	"strconv"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
-	"github.com/sketchopt/sketchopt/internal/kernel/check"
 	"github.com/sketchopt/sketchopt/internal/objective"
 	"github.com/sketchopt/sketchopt/linalg"
 )
@@ -24,19 +23,21 @@ type Model struct {
 	// the penalty fell on columns of unit variance. Neither has a part in a prediction.
 	L1Ratio      *float64
 	Standardized bool
+	// Power is a TweedieModel's, and has no part in a prediction either.
+	Power float64
 	// Output says what A·x + c means in a CustomModel, and is empty in the other kinds.
 	Output Output
-	// Schema names the features and the target. That of a LogisticModel has both labels.
+	// Schema names the features, the target and any offsets. It has a classifier's labels, unless they were shares.
 	Schema linalg.Schema
 	// X has a coefficient for each of Schema.Features().
 	X         []float64
 	Intercept float64
-	// Fits takes the place of X and Intercept if there are several targets. It has one for each of
-	// Schema.Targets.
+	// Fits takes the place of X and Intercept if there are several targets, or classes. It has one for
+	// each of Schema.Targets, or in a MultinomialModel for each of Schema.Labels.
 	Fits []TargetFit
 }
 
-// A TargetFit is what a [Model] of several targets has for one of them.
+// A TargetFit is what a [Model] of several targets or classes has for one of them.
 type TargetFit struct {
 	X         []float64
 	Intercept float64
@@ -52,6 +53,16 @@ const (
 	LogisticModel     ModelKind = "logistic" // [Logistic]
 	LassoModel        ModelKind = "lasso"    // [Lasso]
 	CustomModel       ModelKind = "custom"   // [Minimize]; the loss is not kept
+)
+
+// These kinds have no function of their own: give one to [Fit] or [FitPath]. Each minimises half its deviance
+// plus (λ/2)‖x‖². The last three have the mean μ = exp(a·x + c + offset). With no penalty, a level
+// that has no events, or lacks some class, has no finite solution, and the error names it.
+const (
+	MultinomialModel ModelKind = "multinomial" // labels of any number of classes, each with its own x and c
+	PoissonModel     ModelKind = "poisson"     // counts, whose variance is μ
+	GammaModel       ModelKind = "gamma"       // positive amounts, whose variance is φ·μ²
+	TweedieModel     ModelKind = "tweedie"     // amounts that may be zero, whose variance is φ·μ^1.5; see [TweedieProblem]
 )
 
 // An Output says what A·x + c means under a loss of the caller's own, which a [Model] does not keep.
@@ -77,15 +88,23 @@ func (k ModelKind) named(name string, lambda float64) (posed, error) {
 	return posed{name: name, kind: k, family: model.Family, penalty: model.Penalty(lambda)}, nil
 }
 
-// classifier returns the kind's family, if that has two classes.
-func (k ModelKind) classifier() (objective.Classifier, bool) {
-	classifier, ok := objective.Lookup(string(k)).Family.(objective.Classifier)
-	return classifier, ok
+// family returns the kind's, or nil for a custom one.
+func (k ModelKind) family() objective.Family { return objective.Lookup(string(k)).Family }
+
+func (k ModelKind) classifies() bool {
+	_, ok := k.family().(objective.Classifier)
+	return ok
+}
+
+// hasClassFits reports whether the kind has coefficients for each class.
+func (k ModelKind) hasClassFits() bool {
+	_, ok := k.family().(objective.Joint)
+	return ok
 }
 
 // Model returns a copy of the coefficients, with a copy of the schema to name them. A schema with
-// no columns gets x1, x2 and so on. For [Logistic], one with no labels gets the two numbers that
-// were fitted.
+// no columns gets x1, x2 and so on. For a fit of classes, one with no labels gets the numbers that
+// were fitted. For a fit with offsets, one that names no column for them gets "offset".
 //
 // It is an error, which matches [ErrInput], if the schema is not valid or has the wrong number of
 // features, or if r is from [Project] or was built by hand.
@@ -93,39 +112,71 @@ func (r *Result) Model(schema linalg.Schema) (*Model, error) { return NewModel([
 
 // NewModel is [Result.Model] for one result. For several it returns one model of all their targets,
 // which are y1, y2 and so on if the schema does not name them. They must then be of one kind, which
-// is not logistic, and have one penalty.
+// has no classes, and have one penalty.
 func NewModel(results []*Result, schema linalg.Schema) (*Model, error) {
 	if err := checkAlike(results); err != nil {
 		return nil, badInput("%w", err)
 	}
 	r := results[0]
-	m := &Model{Kind: r.kind, Lambda: r.lambda, Standardized: r.standardized, Schema: cloneSchema(schema)}
+	m := &Model{Kind: r.kind, Lambda: r.lambda, Standardized: r.standardized, Power: r.power, Schema: cloneSchema(schema)}
 	if r.l1Ratio != nil {
 		m.L1Ratio = new(*r.l1Ratio)
 	}
-	if len(results) == 1 {
-		m.X, m.Intercept = slices.Clone(r.X), r.Intercept
-	} else {
-		for _, r := range results {
-			m.Fits = append(m.Fits, TargetFit{slices.Clone(r.X), r.Intercept})
+	for _, r := range results {
+		for _, p := range r.predictors("") {
+			m.Fits = append(m.Fits, TargetFit{slices.Clone(p.x), p.intercept})
 		}
 	}
 	if len(schema.Columns) == 0 {
-		m.Schema.Columns = numbered("x", len(r.X))
+		m.Schema.Columns = numbered("x", len(m.Fits[0].X))
 	}
-	if len(schema.Targets) == 0 {
-		m.Schema.Targets = numbered("y", len(m.Fits))
+	if len(m.Fits) == 1 {
+		m.X, m.Intercept, m.Fits = m.Fits[0].X, m.Fits[0].Intercept, nil
+	}
+	if len(schema.Targets) == 0 && len(results) > 1 {
+		m.Schema.Targets = numbered("y", len(results))
 	}
 	if r.kind == CustomModel {
 		m.Output = MarginOutput
 	}
-	if _, ok := r.kind.classifier(); ok && len(schema.Labels) == 0 && m.Fits == nil {
-		m.Schema.Labels = []string{formatLabel(r.labels[0]), formatLabel(r.labels[1])}
+	if len(results) == 1 && r.kind.classifies() {
+		m.Schema.Labels = r.labelsFrom(m.Schema.Labels)
+	}
+	if r.hasOffsets && !m.hasOffsets() {
+		m.Schema.Offset = "offset"
 	}
 	if err := m.validate(); err != nil {
 		return nil, badInput("%w", err)
 	}
 	return m, nil
+}
+
+// labelsFrom returns those of a result's classes. Words stand for the numbers from 0, of which some may have had no weight.
+func (r *Result) labelsFrom(words []string) (labels []string) {
+	if len(words) > 0 && len(words) <= len(r.labels) {
+		return words
+	}
+	for _, label := range r.labels {
+		switch k := int(label); {
+		case len(words) == 0:
+			labels = append(labels, formatLabel(label))
+		case float64(k) == label && k >= 0 && k < len(words) && r.Classes != nil:
+			labels = append(labels, words[k])
+		default:
+			return words
+		}
+	}
+	return labels
+}
+
+func (m *Model) hasOffsets() bool { return m.Schema.Offset != "" || m.Schema.Exposure != "" }
+
+// fitNames returns what each of the Fits is for.
+func (m *Model) fitNames() []string {
+	if m.Kind.hasClassFits() {
+		return m.Schema.Labels
+	}
+	return m.Schema.TargetNames()
 }
 
 // checkAlike makes sure that some results can be one model.
@@ -143,7 +194,7 @@ func checkAlike(results []*Result) error {
 			return fault.Input("a projection is a point, and not a model")
 		case r.kind != first.kind:
 			return fault.Input("result %d (counting from 0) is %s, but the first is %s", k, r.kind, first.kind)
-		case r.lambda != first.lambda || r.standardized != first.standardized || !reflect.DeepEqual(r.l1Ratio, first.l1Ratio):
+		case r.lambda != first.lambda || r.power != first.power || r.standardized != first.standardized || !reflect.DeepEqual(r.l1Ratio, first.l1Ratio):
 			return fault.Input("result %d (counting from 0) has another penalty than the first, but a model has only one", k)
 		}
 	}
@@ -173,60 +224,4 @@ func formatLabel(label float64) string {
 		return strconv.FormatInt(int64(label), 10)
 	}
 	return strconv.FormatFloat(label, 'g', -1, 64)
-}
-
-func (m *Model) validate() error {
-	if kinds := append(objective.Names(), string(CustomModel)); !slices.Contains(kinds, string(m.Kind)) {
-		return fault.Input("the model's kind is %q, and this release knows only %q", m.Kind, slices.Sorted(slices.Values(kinds)))
-	}
-	if err := m.Schema.Validate(); err != nil {
-		return err
-	}
-	_, classifies := m.Kind.classifier()
-	if err := m.checkShape(); err != nil {
-		return err
-	}
-	switch {
-	case classifies && len(m.Fits) > 0:
-		return fault.Input("the model is %s, so it cannot have several targets", m.Kind)
-	case classifies && len(m.Schema.Labels) == 0:
-		return fault.Input("the model is %s, but has no labels", m.Kind)
-	case m.Output != "" && (m.Kind != CustomModel || m.Output != MarginOutput && m.Output != MeanOutput):
-		return fault.Input("the model's output is %q; only a custom model has one, which is %q or %q", m.Output, MarginOutput, MeanOutput)
-	case !(m.Lambda >= 0) || !check.Finite(m.Lambda):
-		return fault.Input("the model's λ is %v; it must be finite and not negative", m.Lambda)
-	case m.L1Ratio != nil && !(*m.L1Ratio >= 0 && *m.L1Ratio <= 1):
-		return fault.Input("the model's L1 ratio is %v; it must be from 0 to 1", *m.L1Ratio)
-	}
-	for _, p := range m.predictors() {
-		if err := p.checkFinite(); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// checkShape makes sure that there is a coefficient for each feature and target.
-func (m *Model) checkShape() error {
-	switch targets := len(m.Schema.TargetNames()); {
-	case len(m.Fits) > 0 && (len(m.X) > 0 || m.Intercept != 0):
-		return fault.Input("the model has both the fits of several targets, and coefficients of its own")
-	case len(m.Fits) == 1:
-		return fault.Input("the model's list of fits has only one; it is for several targets")
-	case len(m.predictors()) != targets:
-		return fault.Input("the schema has %s, but there are coefficients for %d", fault.Count(targets, "target"), len(m.predictors()))
-	}
-	features := len(m.Schema.Features())
-	for k, p := range m.predictors() {
-		switch {
-		case len(p.x) == features && features > 0:
-		case len(m.Fits) > 0:
-			return fault.Input("the columns give %d features, but the target %q has %d coefficients", features, m.Schema.Targets[k], len(p.x))
-		case len(p.x) == 0:
-			return fault.Input("the model has no coefficients")
-		default:
-			return fault.Input("the columns give %d features, but there are %d coefficients", features, len(p.x))
-		}
-	}
-	return nil
 }

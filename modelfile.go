@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/sketchopt/sketchopt/internal/base/atomicfile"
@@ -16,7 +17,7 @@ import (
 
 // A reader skips fields that it does not know. So a field that changes predictions needs a new
 // version or kind, and a model is written in the oldest version that can hold it.
-const modelFormat, modelVersion = "sketchopt-model", 2
+const modelFormat, modelVersion = "sketchopt-model", 3
 
 // A modelHead is what every version of the file has.
 type modelHead struct {
@@ -39,6 +40,7 @@ type modelFile struct {
 	Width        int                 `json:"width,omitempty"`
 	Units        map[string]string   `json:"units,omitempty"`
 	sinceVersion2
+	sinceVersion3
 	coefficients
 	Fits []fitFile `json:"fits,omitempty"`
 }
@@ -84,11 +86,22 @@ type sinceVersion2 struct {
 	Output     Output   `json:"output,omitempty"`
 }
 
+type sinceVersion3 struct {
+	Offset   string  `json:"offset,omitempty"`
+	Exposure string  `json:"exposure,omitempty"`
+	Power    float64 `json:"power,omitempty"`
+	// Shares tells a logistic model of shares from one that has lost its labels.
+	Shares bool `json:"shares,omitempty"`
+}
+
 func (f *modelFile) oldestVersion() int {
-	if f.Full == "" && len(f.Verbatim)+len(f.Missing)+len(f.Fits) == 0 && f.FirstIndex == nil && f.Output == "" {
-		return 1
+	switch {
+	case f.sinceVersion3 != sinceVersion3{} || !slices.Contains([]ModelKind{LeastSquaresModel, LogisticModel, LassoModel, CustomModel}, f.Kind):
+		return 3
+	case f.Full != "" || len(f.Verbatim)+len(f.Missing)+len(f.Fits) > 0 || f.FirstIndex != nil || f.Output != "":
+		return 2
 	}
-	return 2
+	return 1
 }
 
 // Save writes the model to a JSON file, which every later release will open, with every bit of
@@ -136,6 +149,7 @@ func (m Model) MarshalJSON() ([]byte, error) {
 		Kind: m.Kind, Lambda: m.Lambda, L1Ratio: m.L1Ratio, Standardized: m.Standardized,
 		Target: s.Target, Labels: s.Labels, Columns: s.Columns, Levels: s.Levels, Reference: s.Reference, Width: s.Width, Units: s.Units,
 		sinceVersion2: sinceVersion2{Full: s.Full, Verbatim: s.Verbatim, Missing: s.Missing, Output: m.Output},
+		sinceVersion3: sinceVersion3{Offset: s.Offset, Exposure: s.Exposure, Power: m.Power, Shares: m.Kind == LogisticModel && len(s.Labels) == 0},
 	}
 	if s.FirstIndex != 0 {
 		file.FirstIndex = new(int(s.FirstIndex - linalg.FromZero))
@@ -144,7 +158,7 @@ func (m Model) MarshalJSON() ([]byte, error) {
 		file.coefficients = coefficientsOf(TargetFit{m.X, m.Intercept})
 	}
 	for k, fit := range m.Fits {
-		file.Fits = append(file.Fits, fitFile{s.Targets[k], coefficientsOf(fit)})
+		file.Fits = append(file.Fits, fitFile{m.fitNames()[k], coefficientsOf(fit)})
 	}
 	file.modelHead = modelHead{modelFormat, file.oldestVersion()}
 	var text bytes.Buffer
@@ -183,7 +197,8 @@ func decodeModel(r io.Reader) (*Model, error) {
 		return nil, fault.Input(`the model's "version" is missing, or is not a whole number from 1`)
 	case mistyped != nil:
 		// Package json also names the struct that the field is embedded from.
-		return nil, fault.Input("the model's %q cannot hold that %s", strings.ReplaceAll(mistyped.Field, "coefficients.", ""), mistyped.Value)
+		embedded := strings.NewReplacer("coefficients.", "", "sinceVersion2.", "", "sinceVersion3.", "")
+		return nil, fault.Input("the model's %q cannot hold that %s", embedded.Replace(mistyped.Field), mistyped.Value)
 	case err != nil:
 		return nil, err
 	}
@@ -214,11 +229,17 @@ func onlyValue(r io.Reader) (text json.RawMessage, err error) {
 
 func (f *modelFile) model() (*Model, error) {
 	m := &Model{
-		Kind: f.Kind, Lambda: f.Lambda, L1Ratio: f.L1Ratio, Standardized: f.Standardized, Output: f.Output,
+		Kind: f.Kind, Lambda: f.Lambda, L1Ratio: f.L1Ratio, Standardized: f.Standardized, Power: f.Power, Output: f.Output,
 		Schema: linalg.Schema{
 			Target: f.Target, Labels: f.Labels, Columns: f.Columns, Levels: f.Levels, Reference: f.Reference,
-			Width: f.Width, Units: f.Units, Full: f.Full, Verbatim: f.Verbatim, Missing: f.Missing,
+			Width: f.Width, Units: f.Units, Full: f.Full, Verbatim: f.Verbatim, Missing: f.Missing, Offset: f.Offset, Exposure: f.Exposure,
 		},
+	}
+	switch {
+	case f.Kind == LogisticModel && len(f.Labels) == 0 && !f.Shares:
+		return nil, fault.Input("the model is %s, but has no labels", f.Kind)
+	case f.Shares && (f.Kind != LogisticModel || len(f.Labels) > 0):
+		return nil, fault.Input(`only a logistic model with no labels has "shares"`)
 	}
 	if f.FirstIndex != nil {
 		if *f.FirstIndex != 0 && *f.FirstIndex != 1 {
@@ -251,5 +272,12 @@ func (f *modelFile) readFits(m *Model) error {
 		}
 		m.Fits, m.Schema.Targets = append(m.Fits, fit), append(m.Schema.Targets, stored.Target)
 	}
+	if !m.Kind.hasClassFits() {
+		return nil
+	}
+	if !slices.Equal(m.Schema.Targets, f.Labels) {
+		return fault.Input(`the model's "fits" are for %s, and not for its "labels" in their order`, fault.List(m.Schema.Targets))
+	}
+	m.Schema.Targets = nil
 	return nil
 }

@@ -19,20 +19,24 @@ type Options struct {
 	// Weights multiply each row's loss, and are not normalised. They are finite and not
 	// negative. Nil means ones.
 	Weights []float64
-	// Frequencies says that each weight counts its row that many times. Otherwise least squares
-	// takes them as relative, as inverse variances are. It needs weights, which may be fractions,
+	// Frequencies says that each weight counts its row that many times. Otherwise they
+	// may be relative, as inverse variances are. It needs weights, which may be fractions,
 	// and changes only the standard errors and their degrees of freedom.
 	Frequencies bool
 	// Names, unless it is nil, has one for each column of A, for errors and warnings to use.
 	Names []string
-	// StandardErrors asks [LeastSquares] or [Logistic], with no penalty, for Result.Estimates.
-	// Whatever the method, they come from the exact Hessian, which costs a Gram matrix and, if
+	// StandardErrors asks a fit with no penalty for Result.Estimates, Dispersion and AIC. A loss of your own
+	// has none. Whatever the method, they come from the exact Hessian, which costs a Gram matrix and, if
 	// the columns are ill conditioned, a QR factorisation.
 	//
-	// For least squares each row with a positive weight is one observation, and the weights'
-	// scale does not matter, as in R's lm. With Frequencies, and always for [Logistic], a weight
+	// For least squares, gamma and Tweedie, each row with a positive weight is one observation, and the weights'
+	// scale does not matter, as in R. With Frequencies, and always for the other models, a weight
 	// of 2 is two observations. Result.Weighting says which it was.
 	StandardErrors bool
+	// Robust makes them sandwich errors, which do not rely on the model's variance. Clustered also lets rows
+	// be dependent if they share a label in the source's Clusters. Both read the weights as relative, in
+	// every model, unless they are Frequencies.
+	Robust, Clustered bool
 
 	// Method is the algorithm, with its settings. Nil lets the solver choose.
 	Method Method
@@ -56,7 +60,7 @@ type Options struct {
 	// Seed picks the sketches. Zero is a seed like any other.
 	Seed uint64
 
-	// Start, unless it is nil, has the X and Intercept to start from. A method may ignore one
+	// Start, unless it is nil, has the X and Intercept to start from, or the Classes. A method may ignore one
 	// that fits worse than zero does, or that it has no use for.
 	Start *Result
 	// Tol is the relative error at which to stop, in both the fitted values and the
@@ -92,7 +96,8 @@ type Progress struct {
 	// Iteration counts them from 1.
 	Iteration int
 	// These are as in Result, and the callback may keep X. For the Lasso they are the
-	// best so far. OneShot's Objective is NaN, as it would take another round.
+	// best so far. OneShot's Objective is NaN, as it would take another round. A multinomial
+	// fit's X has each class's in turn, and it gives no Intercept.
 	X                                    []float64
 	Intercept, Objective, EstimatedError float64
 	// Elapsed is the time since the call began.

@@ -3,6 +3,7 @@ package sketchopt
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/fit/engine"
@@ -50,7 +51,7 @@ type Path struct {
 // A PathPoint is the fit to all the rows for one λ.
 type PathPoint struct {
 	Lambda float64
-	// Fits has one for each target.
+	// Fits has one for each target, or for each class of a multinomial fit.
 	Fits []SparseFit
 	// Loss is the weighted mean over all rows of twice their loss when they were held out, which is the
 	// squared error or the deviance. Several targets' are added up. StandardError is from the
@@ -70,15 +71,42 @@ type SparseFit struct {
 }
 
 // Result returns the fit of one target at one of the Points, with a coefficient for every column. It
-// panics if there is no such point or target.
+// panics if there is no such point or target. A multinomial fit has one target, whose Result has every class.
 func (p *Path) Result(point, target int) *Result {
-	fit := p.Points[point].Fits[target]
-	res := fit.rest
-	res.X = make([]float64, p.cols)
-	for k, j := range fit.Columns {
-		res.X[j] = fit.Values[k]
+	fits := p.Points[point].Fits
+	res := fits[target].rest
+	if res.Classes == nil {
+		res.X = fits[target].dense(p.cols)
+	}
+	res.Classes = slices.Clone(res.Classes)
+	for k := range res.Classes {
+		res.Classes[k].X = fits[k].dense(p.cols)
 	}
 	return &res
+}
+
+func (f SparseFit) dense(cols int) []float64 {
+	x := make([]float64, cols)
+	for k, j := range f.Columns {
+		x[j] = f.Values[k]
+	}
+	return x
+}
+
+// byClass splits a multinomial fit, whose Columns count each class's in turn.
+func (f SparseFit) byClass(cols int) []SparseFit {
+	if f.rest.Classes == nil {
+		return []SparseFit{f}
+	}
+	fits := make([]SparseFit, len(f.rest.Classes))
+	for k, class := range f.rest.Classes {
+		fits[k] = SparseFit{Intercept: class.Intercept, Objective: f.Objective, rest: f.rest}
+	}
+	for e, at := range f.Columns {
+		own := &fits[at/cols]
+		own.Columns, own.Values = append(own.Columns, at%cols), append(own.Values, f.Values[e])
+	}
+	return fits
 }
 
 // FitPath solves a problem for each λ of a grid, and can choose one by cross-validation. The penalties
@@ -159,7 +187,7 @@ func (c *call) path(found *engine.Path, cols int) *Path {
 		for _, f := range p.Fits {
 			rest := *c.result(&f.Result, f.Err)
 			rest.lambda = p.Lambda
-			point.Fits = append(point.Fits, SparseFit{Columns: f.Columns, Values: f.Values, Intercept: f.Intercept, Objective: f.Objective, rest: rest})
+			point.Fits = append(point.Fits, SparseFit{Columns: f.Columns, Values: f.Values, Intercept: f.Intercept, Objective: f.Objective, rest: rest}.byClass(cols)...)
 		}
 		path.Points = append(path.Points, point)
 	}

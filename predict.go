@@ -11,14 +11,73 @@ import (
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
-// Predict returns A·x + c, which for [Logistic] is the log of the odds of the larger label.
+// Predict returns the margins A·x + c, with no offsets. For [Logistic] they are the log of the odds of the larger
+// label, and for a model with the log link the log of the mean, which [Result.Means] gives.
+//
 // It needs only X and Intercept, so r may be built by hand. It reads A in place, on up to
 // GOMAXPROCS threads. A wrong shape, or a number that is not finite, matches [ErrInput].
 func (r *Result) Predict(a mat.Matrix) ([]float64, error) {
 	if r == nil {
 		return nil, badInput("the result is nil")
 	}
+	if len(r.Classes) > 0 {
+		return nil, badInput("the result has %d classes, and Predict gives only one margin: use Means", len(r.Classes))
+	}
 	return predictor{"result", r.X, r.Intercept}.predict(a)
+}
+
+// predictors returns one for each class, or else the one. A nil result has none.
+func (r *Result) predictors(owner string) (all []predictor) {
+	if r != nil && len(r.Classes) == 0 {
+		return []predictor{{owner, r.X, r.Intercept}}
+	}
+	for k := 0; r != nil && k < len(r.Classes); k++ {
+		all = append(all, predictor{owner, r.Classes[k].X, r.Classes[k].Intercept})
+	}
+	return all
+}
+
+// Means returns the target's mean for each row of A, as a column. For [Logistic] that is the probability of the larger
+// label. A multinomial fit gives a column for each class, with its probability.
+//
+// The offsets are added to the margins. They may be nil if the fit had none, and for a rate they are zeros.
+func (r *Result) Means(a mat.Matrix, offsets []float64) (*mat.Dense, error) {
+	if r == nil {
+		return nil, badInput("the result is nil")
+	}
+	return meansOf(r.kind.family(), r.predictors("result"), a, offsets, r.hasOffsets)
+}
+
+// Means is as [Result.Means], with a column for each target if there are several. An exposure's offset is its logarithm.
+func (m *Model) Means(a mat.Matrix, offsets []float64) (*mat.Dense, error) {
+	if m == nil {
+		return nil, badInput("the model is nil")
+	}
+	family := m.Kind.family()
+	if m.Output == MeanOutput {
+		family = objective.Squared{}
+	}
+	return meansOf(family, m.predictors(), a, offsets, m.hasOffsets())
+}
+
+func meansOf(family objective.Family, all []predictor, a mat.Matrix, offsets []float64, needsOffsets bool) (means *mat.Dense, err error) {
+	err = guard(func() error {
+		switch {
+		case family == nil:
+			return fault.Input("the mean of a loss of your own, or of a result that was built by hand, is not known: use Predict")
+		case needsOffsets && offsets == nil:
+			return fault.Input("the fit had offsets, so its means need them: give them to Means, or zeros for none")
+		}
+		margins, err := marginsOf(all, a)
+		if err == nil {
+			err = objective.ToMeans(family, margins, offsets)
+		}
+		if err == nil {
+			means = margins
+		}
+		return err
+	})
+	return means, err
 }
 
 // Probabilities returns, for each row of A, the probability of the larger label. It is an
@@ -28,15 +87,17 @@ func (r *Result) Probabilities(a mat.Matrix) ([]float64, error) {
 	if r == nil {
 		return r.Predict(a)
 	}
-	family, ok := r.kind.classifier()
-	if r.from == "" {
-		family, ok = objective.Logistic{}, true
+	if r.kind != LogisticModel && r.from != "" {
+		return nil, badInput("only a logistic fit has one probability for each row, and this is from %s: use Predict or Means", r.from)
 	}
-	if !ok {
-		return nil, badInput("only a logistic fit has probabilities, and this is from %s: use Predict", r.from)
+	return column(meansOf(objective.Logistic{}, r.predictors("result"), a, nil, r.hasOffsets))
+}
+
+func column(m *mat.Dense, err error) ([]float64, error) {
+	if err != nil {
+		return nil, err
 	}
-	margins, err := r.Predict(a)
-	return objective.Means(family, margins), err
+	return m.RawMatrix().Data, nil
 }
 
 // Predict is as [Result.Predict]. A has a column for each of m.Schema.Features(), in that order.
@@ -46,12 +107,12 @@ func (m *Model) Predict(a mat.Matrix) ([]float64, error) {
 		return nil, badInput("the model is nil")
 	}
 	if len(m.Fits) > 0 {
-		return nil, badInput("the model has %d targets, and Predict gives only one: use PredictAll", len(m.Fits))
+		return nil, badInput("the model has %d targets or classes, and Predict gives only one: use PredictAll", len(m.Fits))
 	}
 	return predictor{"model", m.X, m.Intercept}.predict(a)
 }
 
-// PredictAll is [Model.Predict] for a model of any number of targets. It returns a column for
+// PredictAll is [Model.Predict] for a model of any number of targets or classes. It returns a column for
 // each, from one matrix product if A is dense.
 func (m *Model) PredictAll(a mat.Matrix) (margins *mat.Dense, err error) {
 	if m == nil {
@@ -81,12 +142,10 @@ func (m *Model) Probabilities(a mat.Matrix) ([]float64, error) {
 	if m == nil {
 		return m.Predict(a)
 	}
-	family, ok := m.Kind.classifier()
-	if !ok {
-		return nil, badInput("only a logistic model has probabilities, and this one's kind is %q: use Predict", m.Kind)
+	if m.Kind != LogisticModel {
+		return nil, badInput("only a logistic model has one probability for each row, and this one's kind is %q: use Predict or Means", m.Kind)
 	}
-	margins, err := m.Predict(a)
-	return objective.Means(family, margins), err
+	return column(m.Means(a, nil))
 }
 
 // A predictor is the numbers of a result or a model, and which of those to blame.

@@ -4,7 +4,10 @@ import (
 	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/fit/design"
 	"github.com/sketchopt/sketchopt/internal/fit/engine"
+	"github.com/sketchopt/sketchopt/internal/fit/inference"
+	"github.com/sketchopt/sketchopt/internal/objective"
 )
 
 // Kinds of error, for errors.Is.
@@ -18,10 +21,12 @@ var (
 
 // Result is a solution.
 type Result struct {
-	// X has a coefficient for each column of A.
+	// X has a coefficient for each column of A. A multinomial fit has Classes in the place of X, Intercept and Estimates.
 	X []float64
 	// Intercept is zero unless Options.Intercept was set.
 	Intercept float64
+	// Classes are in the order of their labels.
+	Classes []ClassFit
 	// Objective is the value of the problem's objective at X and Intercept.
 	Objective float64
 	// Gap is the duality gap of [Project], and of the squared loss with an L1 part in its penalty: Objective is
@@ -40,12 +45,17 @@ type Result struct {
 	// squares over b's, which is about b's mean only if there is an intercept. It is NaN if b
 	// has no spread, or if float64 cannot hold those sums, and zero for other problems.
 	RSquared float64
-	// Deviance is, for [Logistic], twice the weighted loss with no penalty. NullDeviance is
-	// the same at x = 0, with the best intercept if one is fitted. Both are zero for other problems.
+	// Deviance is twice the weighted loss with no penalty. NullDeviance is the same at x = 0, with any offsets, and
+	// the best intercept if one is fitted. Both are zero for the squared loss, and for one of your own.
 	Deviance, NullDeviance float64
 	// Estimates has one for each of X, and then the intercept's if it was fitted. It is nil
 	// unless Options.StandardErrors was set, and the solve converged.
 	Estimates []Estimate
+	// These come with the standard errors, and are zero without. Dispersion is the factor φ of the variance: 1 for
+	// logistic, multinomial and Poisson fits, and else Pearson's estimate. AIC is as in R, and is NaN where there is no
+	// likelihood: for Tweedie, and for counts or successes that are not whole. Clusters counts those that have weight.
+	Dispersion, AIC float64
+	Clusters        int
 	// Weighting is how the Estimates read the weights. It is nil if there are none of either.
 	Weighting *Weighting
 
@@ -68,10 +78,34 @@ type Result struct {
 	from   string
 	kind   ModelKind
 	lambda float64
-	labels [2]float64
+	power  float64
+	// labels are nil unless the targets were.
+	labels     []float64
+	hasOffsets bool
 	// l1Ratio is nil if it is the kind's default.
 	l1Ratio      *float64
 	standardized bool
+}
+
+// A ClassFit is what a multinomial [Result] has for one class. Only the differences between classes affect
+// the probabilities, so the intercepts add up to zero. So do each column's coefficients, unless the penalty has an L1 part.
+type ClassFit struct {
+	Label     float64
+	X         []float64
+	Intercept float64
+	Estimates []Estimate
+}
+
+// coef returns the point of a start.
+func (r *Result) coef() design.Coef {
+	if len(r.Classes) == 0 {
+		return design.Coef{X: r.X, Intercept: r.Intercept}
+	}
+	var parts []design.Coef
+	for _, class := range r.Classes {
+		parts = append(parts, design.Coef{X: class.X, Intercept: class.Intercept})
+	}
+	return design.Join(parts)
 }
 
 func (c *call) result(r *engine.Result, err error) *Result {
@@ -80,15 +114,33 @@ func (c *call) result(r *engine.Result, err error) *Result {
 		RSquared: r.RSquared, Deviance: r.Deviance, NullDeviance: r.NullDeviance,
 		Converged: err == nil && r.Method.Name != engine.OneShot, Iterations: r.Rounds, Workers: r.Workers, Warnings: r.Warnings,
 		Method: methodOf(r.Method), Solver: r.Solver, Preconditioner: r.Preconditioner.String(),
-		from: c.name, kind: c.kind, lambda: c.lambda, labels: r.Labels, l1Ratio: c.l1Ratio, standardized: c.Standardize,
+		from: c.name, kind: c.kind, lambda: c.lambda, labels: r.Labels, hasOffsets: r.HasOffsets, l1Ratio: c.l1Ratio, standardized: c.Standardize,
 	}
-	if r.Errors == nil {
+	if tweedie, ok := c.family.(objective.Tweedie); ok {
+		res.power = tweedie.Power
+	}
+	if e := r.Errors; e != nil {
+		res.Weighting, res.Dispersion, res.AIC, res.Clusters = (*Weighting)(e.Weighting), e.Dispersion, e.AIC, e.Clusters
+	}
+	if r.Intercepts == nil {
+		res.Estimates = estimates(r.Coef, r.Errors, 0, 1)
 		return res
 	}
-	res.Weighting = (*Weighting)(r.Errors.Weighting)
-	values := append(slices.Clone(r.X), r.Intercept)
-	for j, standardError := range r.Errors.Values {
-		res.Estimates = append(res.Estimates, Estimate{Value: values[j], StandardError: standardError, DegreesOfFreedom: r.Errors.Freedom})
+	res.X = nil
+	for k, part := range r.Split() {
+		res.Classes = append(res.Classes, ClassFit{r.Labels[k], part.X, part.Intercept, estimates(part, r.Errors, k, len(r.Labels))})
 	}
 	return res
+}
+
+// estimates returns those of margin k, among so many. The errors may be nil.
+func estimates(c design.Coef, e *inference.Errors, k, margins int) (all []Estimate) {
+	if e == nil {
+		return nil
+	}
+	values, each := append(slices.Clone(c.X), c.Intercept), len(e.Values)/margins
+	for j, standardError := range e.Values[k*each:][:each] {
+		all = append(all, Estimate{Value: values[j], StandardError: standardError, DegreesOfFreedom: e.Freedom})
+	}
+	return all
 }

@@ -3,15 +3,15 @@ package sketchopt
 import "github.com/sketchopt/sketchopt/internal/fit/inference"
 
 // An Estimate is a coefficient with its uncertainty, if the model is right and the rows are
-// independent. For least squares the noise must also have one variance.
+// independent. Options.Robust and Options.Clustered ask less.
 type Estimate struct {
 	Value float64
-	// StandardError is NaN if the data does not determine the coefficient, or leaves no
-	// degrees of freedom. Result.Warnings then says so, and the methods return NaN.
+	// StandardError is NaN if the data does not determine the coefficient, or leaves no degrees of
+	// freedom, or if its column's rows lie in one cluster. Result.Warnings then says so, and the methods return NaN.
 	StandardError float64
 	// DegreesOfFreedom are for Student's t distribution: the observations, as [Weighting]
-	// counts them, less the rank and any intercept. For [Logistic] they are +Inf, which is the
-	// normal distribution.
+	// counts them, less the rank and any intercept. With clusters they are one less than those. For logistic,
+	// multinomial and Poisson fits they are +Inf, which is the normal distribution.
 	DegreesOfFreedom float64
 }
 

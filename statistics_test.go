@@ -249,7 +249,7 @@ func TestStandardErrorsAreRefusedWithAReason(t *testing.T) {
 	logistic.refused(t, "biases", a, labels, sketchopt.Options{StandardErrors: true, Lambda: 1})
 	refused(t, "oneshot", a, b, sketchopt.Options{StandardErrors: true, Method: sketchopt.OneShot{}})
 	for _, other := range []problem{lasso, minimizing(rowLoss(huber)), projecting(1)} {
-		other.refused(t, "only LeastSquares and Logistic", a, b, sketchopt.Options{StandardErrors: true})
+		other.refused(t, "has no likelihood", a, b, sketchopt.Options{StandardErrors: true})
 	}
 }
 

@@ -24,6 +24,9 @@ func validate(source linalg.RowSource, problem Problem, opts *Options) (p posed,
 	if block, ok := source.(linalg.RowBlock); ok && block.Weights == nil && opts.Frequencies {
 		return p, m, inference.ErrIdleFrequencies
 	}
+	if block, ok := source.(linalg.RowBlock); ok && block.Clusters == nil && opts.Clustered {
+		return p, m, fault.Input("Options.Clustered needs the rows' Clusters: give Fit a linalg.RowBlock that has them")
+	}
 	m = opts.method()
 	if !(m.BarrierWeight >= 0) || !check.Finite(2*m.BarrierWeight) {
 		return p, m, fault.Input("Newton.BarrierWeight is %v; it must be positive and finite", m.BarrierWeight)
@@ -91,10 +94,16 @@ func (o *Options) check(cols int) error {
 		return negative("Quorum", o.Quorum)
 	case o.Names != nil && len(o.Names) != cols:
 		return fault.Input("A has %d columns but there are %d names", cols, len(o.Names))
-	case o.Start != nil && len(o.Start.X) != cols:
-		return fault.Input("A has %d columns but the start has %d coefficients", cols, len(o.Start.X))
-	case o.Start != nil && (check.FirstNonFinite(o.Start.X) >= 0 || !check.Finite(o.Start.Intercept)):
-		return fault.Input("the start holds a NaN or an infinity")
+	}
+	for _, start := range o.Start.predictors("start") {
+		switch {
+		case len(start.x) != cols:
+			return fault.Input("A has %d columns but the start has %d coefficients", cols, len(start.x))
+		case start.checkFinite() != nil:
+			return start.checkFinite()
+		case !o.Intercept && start.intercept != 0:
+			return fault.Input("the start's intercept does not apply to a fit that has none")
+		}
 	}
 	if m, ok := byValue(o.Method).(PCG); ok && m.Precision != DoublePrecision && m.Precision != ReducedPrecision {
 		return fault.Input("the method's Precision is %d, which is no precision's value", m.Precision)
@@ -123,12 +132,13 @@ func (o *Options) refuseIdle(p posed, m engine.Method) error {
 		{projecting && o.Weights != nil, "Options.Weights", "to Project"},
 		{projecting && o.Start != nil && m.BarrierWeight == 0, "Options.Start", "to Project without Newton.BarrierWeight"},
 		{o.Standardize && o.Lambda == 0, "Options.Standardize", "with no penalty, where the units change nothing"},
-		{!o.Intercept && o.Start != nil && o.Start.Intercept != 0, "the start's intercept", "to a fit that has none"},
 		{o.Quorum != 0 && !m.Averages(p.family), "a quorum", "to a method that adds up the workers' matrices, and so needs them all"},
 		{oneShot && o.Start != nil, "a start", "to oneshot"},
 		{oneShot && o.Tol != 0, "a tolerance", "to oneshot, whose error depends on the number of workers"},
 		{oneShot && o.MaxIter != 0, "a limit on iterations", "to oneshot"},
-		{o.StandardErrors && !squares && !likelihood, standardErrors, "to this problem: only LeastSquares and Logistic have a likelihood to take them from"},
+		{o.StandardErrors && !squares && !likelihood, standardErrors, "to this problem, which has no likelihood to take them from"},
+		{o.Robust && !o.StandardErrors, "Options.Robust", "without " + standardErrors},
+		{o.Clustered && !o.StandardErrors, "Options.Clustered", "without " + standardErrors},
 		{o.StandardErrors && o.Lambda != 0, standardErrors, "with a penalty, which biases the coefficients"},
 		{o.StandardErrors && oneShot, standardErrors, "to oneshot, whose answer is not the minimum"},
 	} {

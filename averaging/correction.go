@@ -69,7 +69,7 @@ const (
 	MeanSingularValue SigmaRule = iota
 	// LeastSingularValue is the least of them.
 	LeastSingularValue
-	// MeanRootCurvature is the mean of the diagonal of D^½. It is free, but ignores
+	// MeanRootCurvature is the mean of the diagonal of D^½. It costs one pass, but ignores
 	// the scale of A.
 	MeanRootCurvature
 )

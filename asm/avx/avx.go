@@ -29,6 +29,7 @@ var routines = map[string]func(*gen){
 	"twofoldDots": twofoldDots, "twofoldAddRows": twofoldAddRows, "twofoldSlopes": twofoldSlopes,
 	"tile": tile, "narrowTile": narrowTile, "gramTile": gramTile, "pairTile": pairTile, "roundPairs": roundPairs,
 	"scatter": scatter, "eights": eights, "gather": gather,
+	"sparseDots": sparseDots, "sparseAddRows": sparseAddRows,
 	"philox": philox, "normals": normals,
 }
 

@@ -26,7 +26,11 @@ func (g *gen) function(r spec.Routine) {
 	g.Function(g.Symbol(r))
 	g.Pragma("noescape")
 	g.SignatureExpr("func" + g.Params(r))
-	routines[r.Name](g)
+	if r.Formula != nil {
+		g.formula(r)
+	} else {
+		routines[r.Name](g)
+	}
 	g.VZEROUPPER()
 	g.RET()
 }

@@ -51,7 +51,7 @@ func (p panelProduct) sums(vectors, rowBytes int, addDepth func(sums [][]reg.Vec
 
 func gramTile(g *gen) {
 	p := panelProduct{g, g.base("c"), g.bytes(g.value("stride")), g.base("left"), g.base("right")}
-	g.specialize(g.value("cols"), g.Lanes(), spec.GramVectors, func(vectors int) {
+	g.specialize(g.value("cols"), g.Lanes(), spec.TileWidths, func(vectors int) {
 		sums := p.sums(vectors, vectors*g.Vector, func(sums [][]reg.VecVirtual, left, right operand.Mem) {
 			row := repeat(vectors, func(j int) reg.VecVirtual { return g.load(right.Offset(j * g.Vector)) })
 			column := repeat(len(sums), func(i int) operand.Mem { return left.Offset(i * g.Size) })

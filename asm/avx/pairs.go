@@ -15,7 +15,7 @@ func pairTile(g *gen) {
 	g.ADDQ(imm(g.PanelCols()*g.Size), p.left)
 	g.ADDQ(imm(g.PanelCols()*g.Size), p.right)
 
-	g.specialize(g.value("cols"), g.Lanes(), spec.GramVectors, func(vectors int) {
+	g.specialize(g.value("cols"), g.Lanes(), spec.TileWidths, func(vectors int) {
 		sums := p.sums(vectors, 2*vectors*g.Vector, g.addPairProducts)
 		g.setElementSize(8)
 		defer g.setElementSize(4)

@@ -61,7 +61,7 @@ func narrowTile(g *gen) {
 	c, b, left, ahead := g.base("c"), g.base("b"), g.length("b"), g.base("ahead")
 	rowStep, depthStep := g.bytes(g.value("rowStep")), g.bytes(g.value("depthStep"))
 	column := g.rows(g.TileRows, g.base("a"), rowStep, g.thrice(rowStep))
-	g.specialize(g.value("cols"), g.Lanes(), spec.GramVectors, func(vectors int) {
+	g.specialize(g.value("cols"), g.Lanes(), spec.TileWidths, func(vectors int) {
 		place := func(i, j int) operand.Mem { return at(c).Offset((i*vectors + j) * g.Vector) }
 		sums := repeat(g.TileRows, func(int) []reg.VecVirtual { return repeat(vectors, func(int) reg.VecVirtual { return g.zero() }) })
 		g.prefetchLines(at(c), g.TileRows*vectors*g.Vector)

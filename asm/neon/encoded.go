@@ -18,6 +18,8 @@ func (g *gen) sub(d, a, b vector)      { g.lanewise("fsub", 0x4ea0d400, d, a, b)
 func (g *gen) mul(d, a, b vector)      { g.lanewise("fmul", 0x6e20dc00, d, a, b) }
 func (g *gen) div(d, a, b vector)      { g.lanewise("fdiv", 0x6e20fc00, d, a, b) }
 func (g *gen) max(d, a, b vector)      { g.lanewise("fmax", 0x4e20f400, d, a, b) }
+func (g *gen) greater(d, a, b vector)  { g.lanewise("fcmgt", 0x6ea0e400, d, a, b) }
+func (g *gen) equal(d, a, b vector)    { g.lanewise("fcmeq", 0x4e20e400, d, a, b) }
 func (g *gen) addPairs(d, a, b vector) { g.lanewise("faddp", 0x6e20d400, d, a, b) }
 func (g *gen) abs(d, a vector)         { g.lanewise("fabs", 0x4ea0f800, d, a) }
 func (g *gen) sqrt(d, a vector)        { g.lanewise("fsqrt", 0x6ea1f800, d, a) }

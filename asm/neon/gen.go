@@ -27,7 +27,11 @@ func writeFunction(text *bytes.Buffer, r spec.Routine, t spec.Target) error {
 	}
 	fmt.Fprintf(text, "TEXT ·%s(SB), NOSPLIT, $0-%d\n", t.Symbol(r), signature.Bytes())
 	g := &gen{Target: t, text: text, signature: signature}
-	routines[r.Name](g)
+	if r.Formula != nil {
+		g.formula(r)
+	} else {
+		routines[r.Name](g)
+	}
 	g.emit("RET")
 	return nil
 }

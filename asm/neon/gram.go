@@ -8,7 +8,7 @@ func gramTile(g *gen) {
 	left, right, depth, ahead := g.base("left"), g.base("right"), g.value("depth"), g.base("ahead")
 	step := g.PanelCols() * g.Size
 
-	g.specialize(g.value("cols"), g.Lanes(), spec.GramVectors, func(vectors int) {
+	g.specialize(g.value("cols"), g.Lanes(), spec.TileWidths, func(vectors int) {
 		p := product{gen: g, sums: g.zeroTile(vectors)}
 		g.inSteps("depth", depth, []int{spec.GramUnroll, 1}, func(depths int) {
 			g.emit("PRFM", at(ahead), "PLDL2KEEP")

@@ -25,6 +25,7 @@ var routines = map[string]func(*gen){
 	"dots": dots, "addRows": addRows, "addRowsDots": addRowsDots,
 	"tile": tile, "narrowTile": narrowTile, "gramTile": gramTile,
 	"scatter": scatter, "eights": eights, "gather": gather,
+	"sparseDots": sparseDots, "sparseAddRows": sparseAddRows,
 	"philox": philox, "normals": normals,
 }
 

@@ -19,7 +19,7 @@ func tile(g *gen) {
 func narrowTile(g *gen) {
 	c, rowStep := g.base("c"), g.bytes(g.value("rowStep"))
 	p := product{gen: g, a: g.base("a"), depthStep: g.bytes(g.value("depthStep")), b: g.base("b"), left: g.length("b")}
-	g.specialize(g.value("cols"), g.Lanes(), spec.GramVectors, func(vectors int) {
+	g.specialize(g.value("cols"), g.Lanes(), spec.TileWidths, func(vectors int) {
 		p.sums = g.zeroTile(vectors)
 		p.addDepths(rowStep)
 		one := element([]vector{g.floats(g.Size, 1)}, 0)

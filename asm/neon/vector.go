@@ -14,6 +14,7 @@ func (g *gen) addIntegers(d, a, b vector)    { g.emit("VADD", b, a, d) }
 func (g *gen) subIntegers(d, a, b vector)    { g.emit("VSUB", b, a, d) }
 func (g *gen) shiftLeft(d, a vector, n int)  { g.emit("VSHL", imm(n), a, d) }
 func (g *gen) shiftRight(d, a vector, n int) { g.emit("VUSHR", imm(n), a, d) }
+func (g *gen) and(d, a, b vector)            { g.emit("VAND", b.asBytes(), a.asBytes(), d.asBytes()) }
 func (g *gen) or(d, a, b vector)             { g.emit("VORR", b.asBytes(), a.asBytes(), d.asBytes()) }
 func (g *gen) xor(d, a, b vector)            { g.emit("VEOR", b.asBytes(), a.asBytes(), d.asBytes()) }
 

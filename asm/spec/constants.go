@@ -11,7 +11,7 @@ const (
 // The sizes that have code of their own, the commonest first.
 var (
 	Radices      = []int{8, 4, 16, 2}
-	GramVectors  = []int{3, 2, 1}
+	TileWidths   = []int{3, 2, 1}
 	StripVectors = []int{8, 7, 6, 5, 4, 3, 2, 1}
 )
 

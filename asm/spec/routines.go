@@ -2,7 +2,10 @@
 // routines and their parameters, the names of their functions, and their constants.
 package spec
 
-import "fmt"
+import (
+	"fmt"
+	"strings"
+)
 
 // A Routine is one field of simd.Kernels.
 type Routine struct {
@@ -19,7 +22,12 @@ type Routine struct {
 	// Twofold routines compute with pairs of float64. The targets without Twofold run
 	// their portable twins.
 	Twofold bool
+	// Formula, unless it is nil, is the routine's code for every architecture.
+	Formula *Formula
 }
+
+// FirstParam names it.
+func (r Routine) FirstParam() string { return r.Params[:strings.IndexAny(r.Params, ", ")] }
 
 // A Family is the routines of one assembly file.
 type Family struct {
@@ -69,6 +77,11 @@ var Families = []Family{
 		{Name: "eights", Params: "dst, src []T, stride int, shift, scale, signs []T"},
 		{Name: "gather", Params: "out, rows []T, width int, mask uint64, picks []uint32, factors []T"},
 	}},
+	{"sparse", []Routine{
+		{Name: "sparseDots", Params: "z []float64, width int, starts, columns []int, values, x []float64", Untyped: true},
+		{Name: "sparseAddRows", Params: "sum []float64, width int, starts, columns []int, values, r []float64", Untyped: true},
+	}},
+	{"lanewise", lanewiseRoutines},
 	{"random", []Routine{
 		{Name: "philox", Params: "dst []uint32, key, stream, counter uint64", Untyped: true},
 		{Name: "normals", Params: "dst []T, words []uint32"},

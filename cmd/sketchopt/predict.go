@@ -142,7 +142,9 @@ func (p *predictions) write(b dataset.Batch) error {
 	}
 	p.scores.add(b, values)
 	if family := familyOf(p.model.Kind); family != nil {
-		objective.Means(family, values.RawMatrix().Data)
+		if err := objective.ToMeans(family, values, nil); err != nil {
+			return err
+		}
 	}
 	labels := classifies(p.model.Kind)
 	rows, targets := values.Dims()

@@ -1,27 +1,30 @@
 package objective
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/kernel/check"
-	"github.com/sketchopt/sketchopt/internal/kernel/simd"
-	"github.com/sketchopt/sketchopt/internal/kernel/view"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
 // A Census describes the rows that have weight.
 type Census struct {
-	// Classes are those of the first few labels, in the order that they come.
+	// Classes are those of the first few targets, in the order that they come.
 	Classes []Class
-	// Rows counts them, and Weight adds them up.
-	Rows, Weight, LeastWeight float64
+	// Least and Greatest are the first rows with those targets, and have no Weight.
+	Least, Greatest Class
+	// Rows counts them, Weight adds them up, and Sum is that of their weighted targets.
+	Rows, Weight, LeastWeight, Sum float64
 	// Weighted says that there are weights, and Fractional that some are not whole numbers.
 	Weighted, Fractional bool
-	// Signs has, for each column, which classes its nonzeros speak for. It is empty if that was
-	// not asked for, or if some rows are not finite.
-	Signs []int
+	// GreatestOffset is −Inf if there are no offsets.
+	GreatestOffset float64
+
+	// room is for one class more than is wanted, which shows that there are too many.
+	room int
 }
 
 // A Class is the rows that have one label.
@@ -32,145 +35,152 @@ type Class struct {
 	Place    string
 }
 
-// maxClasses are enough to show that there are more than two.
-const maxClasses = 3
+// MostClasses is the limit for a [Joint].
+const MostClasses = 1000
 
-// These are the bits of a sign.
-const forFirst, forSecond = 1, 2
-
-// NewCensus returns the census of no rows, with signs for that many columns.
-func NewCensus(signs int) *Census {
-	return &Census{LeastWeight: math.Inf(1), Signs: make([]int, signs)}
+// NewCensus returns the census of no rows, which will tell two classes apart, or many.
+func NewCensus(many bool) *Census {
+	c := &Census{Least: Class{Label: math.Inf(1)}, Greatest: Class{Label: math.Inf(-1)}, LeastWeight: math.Inf(1), GreatestOffset: math.Inf(-1), room: 3}
+	if many {
+		c.room = MostClasses + 1
+	}
+	return c
 }
 
-// Add counts a block, whose first row has that number.
+// HasOffsets reports whether any rows do.
+func (c *Census) HasOffsets() bool { return c.GreatestOffset > math.Inf(-1) }
+
+// IsComplete reports whether Classes has every target, with all its weight.
+func (c *Census) IsComplete() bool { return len(c.Classes) < c.room }
+
+// Sorted returns the Classes by rising labels.
+func (c *Census) Sorted() []Class {
+	return slices.SortedFunc(slices.Values(c.Classes), func(a, b Class) int { return cmp.Compare(a.Label, b.Label) })
+}
+
+// halfAMiss is half of what one row would cost, if its own class were not the likeliest.
+func (c *Census) halfAMiss() float64 { return c.LeastWeight * math.Ln2 / 2 }
+
+// Add counts a block, whose first row has that number. Its weights and offsets have passed their checks.
 func (c *Census) Add(b linalg.RowBlock, first int) error {
 	c.Weighted = c.Weighted || b.Weights != nil
-	nonzeros := rowReader(view.Of(b.Features), len(c.Signs))
+	rows, sum := 0, 0.0
 	for i, label := range b.Targets {
 		weight := 1.0
 		if b.Weights != nil {
 			weight = b.Weights[i]
+			c.addWeight(weight)
 		}
-		if !check.Finite(label) {
-			return fault.Input("the label of row %d (counting from 0) is %v", first+i, label)
+		if !(label >= c.Least.Label && label <= c.Greatest.Label) {
+			if !check.Finite(label) {
+				return fault.Input("the target of row %d (counting from 0) is %v", first+i, label)
+			}
+			if weight > 0 {
+				c.widen(Class{Label: label, FirstRow: first + i})
+			}
 		}
 		if weight == 0 {
 			continue
 		}
-		c.Rows, c.Weight, c.LeastWeight = c.Rows+1, c.Weight+weight, min(c.LeastWeight, weight)
-		c.Fractional = c.Fractional || weight != math.Trunc(weight)
-		if class := c.count(Class{Label: label, Weight: weight, FirstRow: first + i}); len(c.Signs) > 0 && weight > 0 {
-			columns, values := nonzeros(i)
-			c.addSigns(columns, values, class == 0)
+		rows, sum = rows+1, sum+weight*label
+		if b.Offsets != nil && b.Offsets[i] > c.GreatestOffset {
+			c.GreatestOffset = b.Offsets[i]
 		}
+		if !c.IsComplete() {
+			continue
+		}
+		k := 0 // with two classes this takes no branch
+		if len(c.Classes) > 1 {
+			k = int(indicator(label == c.Classes[1].Label))
+		}
+		if k < len(c.Classes) && c.Classes[k].Label == label {
+			c.Classes[k].Weight += weight
+		} else {
+			c.count(Class{Label: label, Weight: weight, FirstRow: first + i})
+		}
+	}
+	c.Rows, c.Sum = c.Rows+float64(rows), c.Sum+sum
+	if b.Weights == nil {
+		c.Weight, c.LeastWeight = c.Weight+float64(rows), min(c.LeastWeight, 1)
 	}
 	return nil
 }
 
-// rowReader returns a function that gives the elements of a row, or at least its nonzeros, in the
-// first so many columns. They last until its next call.
-func rowReader(a *view.View, cols int) func(i int) (columns []int, values []float64) {
-	if a.IsPlainCSR() {
-		return func(i int) ([]int, []float64) { return a.Nonzeros(i, 0, cols) }
-	}
-	columns, row := make([]int, cols), make([]float64, simd.F64.Padded(cols))
-	for j := range columns {
-		columns[j] = j
-	}
-	return func(i int) ([]int, []float64) {
-		view.Pack(view.Panels{Data: row, Width: len(row)}, a, view.Block{Row: i, Rows: 1, Cols: cols})
-		return columns, row[:cols]
+func (c *Census) addWeight(weight float64) {
+	c.Weight, c.Fractional = c.Weight+weight, c.Fractional || weight != math.Trunc(weight)
+	if weight < c.LeastWeight && weight > 0 {
+		c.LeastWeight = weight
 	}
 }
 
-// count returns the index of the class, or −1 if there are too many.
-func (c *Census) count(more Class) int {
+func (c *Census) widen(row Class) {
+	if row.Label < c.Least.Label {
+		c.Least = row
+	}
+	if row.Label > c.Greatest.Label {
+		c.Greatest = row
+	}
+}
+
+func (c *Census) count(more Class) {
 	for k := range c.Classes {
 		if c.Classes[k].Label == more.Label {
 			c.Classes[k].Weight += more.Weight
-			return k
-		}
-	}
-	if len(c.Classes) == maxClasses {
-		return -1
-	}
-	c.Classes = append(c.Classes, more)
-	return len(c.Classes) - 1
-}
-
-func (c *Census) addSigns(columns []int, values []float64, ofFirst bool) {
-	for e, v := range values {
-		switch {
-		case !check.Finite(v): // the solver will say where
-			c.Signs = nil
 			return
-		case v == 0:
-		case v > 0 == ofFirst:
-			c.Signs[columns[e]] |= forFirst
-		default:
-			c.Signs[columns[e]] |= forSecond
 		}
+	}
+	if c.IsComplete() {
+		c.Classes = append(c.Classes, more)
 	}
 }
 
 // Merge counts the rows that follow.
 func (c *Census) Merge(next *Census) {
-	c.Rows, c.Weight, c.LeastWeight = c.Rows+next.Rows, c.Weight+next.Weight, min(c.LeastWeight, next.LeastWeight)
-	c.Weighted, c.Fractional = c.Weighted || next.Weighted, c.Fractional || next.Fractional
-	swapped := false
-	for k, class := range next.Classes {
-		if at := c.count(class); k == 0 {
-			swapped = at != 0
-		}
+	c.Rows, c.Weight, c.LeastWeight, c.Sum = c.Rows+next.Rows, c.Weight+next.Weight, min(c.LeastWeight, next.LeastWeight), c.Sum+next.Sum
+	c.Weighted, c.Fractional, c.GreatestOffset = c.Weighted || next.Weighted, c.Fractional || next.Fractional, max(c.GreatestOffset, next.GreatestOffset)
+	if next.Rows > 0 {
+		c.widen(next.Least)
+		c.widen(next.Greatest)
 	}
-	c.Signs = c.Signs[:min(len(c.Signs), len(next.Signs))]
-	for j, signs := range next.Signs[:len(c.Signs)] {
-		if swapped && (signs == forFirst || signs == forSecond) {
-			signs ^= forFirst | forSecond
-		}
-		c.Signs[j] |= signs
+	for _, class := range next.Classes {
+		c.count(class)
 	}
 }
 
-// OneSided lists the columns whose nonzeros all speak for the same class.
-func (c *Census) OneSided() (columns []int) {
-	for j, signs := range c.Signs {
-		if signs == forFirst || signs == forSecond {
-			columns = append(columns, j)
-		}
+// Name gives each row that it lists a Place.
+func (c *Census) Name(place func(row int) string) {
+	c.Least.Place, c.Greatest.Place = place(c.Least.FirstRow), place(c.Greatest.FirstRow)
+	for k, class := range c.Classes {
+		c.Classes[k].Place = place(class.FirstRow)
 	}
-	return columns
 }
 
-// The numbers of a census are these, each class's, and then the signs.
-const scalars, perClass = 6, 3
+// The numbers of a census are these, and then the extremes' and each class's.
+const scalars, perClass = 7, 3
 
 // Numbers returns the census as a vector.
 func (c *Census) Numbers() []float64 {
-	number := map[bool]float64{true: 1}
-	x := []float64{c.Rows, c.Weight, c.LeastWeight, number[c.Weighted], number[c.Fractional], float64(len(c.Classes))}
-	for _, class := range c.Classes {
+	x := []float64{c.Rows, c.Weight, c.LeastWeight, c.Sum, indicator(c.Weighted), indicator(c.Fractional), c.GreatestOffset}
+	for _, class := range append([]Class{c.Least, c.Greatest}, c.Classes...) {
 		x = append(x, class.Label, class.Weight, float64(class.FirstRow))
-	}
-	for _, signs := range c.Signs {
-		x = append(x, float64(signs))
 	}
 	return x
 }
 
 // CensusOf undoes Numbers, or returns nil.
 func CensusOf(x []float64) *Census {
-	if len(x) < scalars || !(x[5] >= 0 && x[5]*perClass <= float64(len(x)-scalars)) {
+	if len(x) < scalars+2*perClass || (len(x)-scalars)%perClass != 0 {
 		return nil
 	}
-	c := &Census{Rows: x[0], Weight: x[1], LeastWeight: x[2], Weighted: x[3] != 0, Fractional: x[4] != 0}
-	end := scalars + perClass*int(x[5])
-	for class := range slices.Chunk(x[scalars:end], perClass) {
-		c.Classes = append(c.Classes, Class{Label: class[0], Weight: class[1], FirstRow: int(class[2])})
+	var all []Class
+	for class := range slices.Chunk(x[scalars:], perClass) {
+		all = append(all, Class{Label: class[0], Weight: class[1], FirstRow: int(class[2])})
 	}
-	for _, signs := range x[end:] {
-		c.Signs = append(c.Signs, int(signs))
+	if x[0] > 0 != (len(all) > 2) {
+		return nil
 	}
-	return c
+	return &Census{
+		Rows: x[0], Weight: x[1], LeastWeight: x[2], Sum: x[3], Weighted: x[4] != 0, Fractional: x[5] != 0, GreatestOffset: x[6],
+		Least: all[0], Greatest: all[1], Classes: all[2:],
+	}
 }

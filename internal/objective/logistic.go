@@ -1,20 +1,34 @@
 package objective
 
 import (
+	"errors"
 	"math"
+	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
-// Logistic is the family of logistic regression. Its loss is log(1 + exp(−y·margin)), where y is 1
-// if the target is Positive, and else −1.
+// Logistic is the family of logistic regression. Its loss is log(1 + exp(margin)) − y·margin, less the
+// least that this can be. For labels, y is 1 if the target is Positive and else 0. A share is y itself.
 type Logistic struct {
+	Reading  Reading
 	Positive float64
 	census   *Census
 }
 
+// A Reading says what a logistic regression's targets are.
+type Reading int
+
+// Binding turns LabelsOrShares into one of the others.
+const (
+	LabelsOrShares Reading = iota
+	Labels
+	Shares
+)
+
 // Loss implements Family.
-func (f Logistic) Loss() Loss { return Logistic{Positive: f.Positive} }
+func (f Logistic) Loss() Loss { return Logistic{Reading: f.Reading, Positive: f.Positive} }
 
 // Curvature implements Family.
 func (Logistic) Curvature() Curvature { return Smooth }
@@ -22,52 +36,123 @@ func (Logistic) Curvature() Curvature { return Smooth }
 // Mean implements Family.
 func (Logistic) Mean(margin float64) float64 { return 1 / (1 + math.Exp(-margin)) }
 
-// Eval implements Loss.
+// Link implements Likelihood. For labels, whose mean is no probability, it goes by the classes' weights.
+func (f Logistic) Link(mean float64) float64 {
+	if f.Reading == Shares {
+		return math.Log(mean / (1 - mean))
+	}
+	classes := f.census.Sorted()
+	return math.Log(classes[1].Weight) - math.Log(classes[0].Weight)
+}
+
+// Eval implements Loss. It starts from the likelier class, whose loss and slope neither overflow nor cancel.
 func (f Logistic) Eval(values, slopes, curvatures, margins, targets []float64) {
+	simd.F64.Softplus(values, slopes, margins)
+	n, labelled := len(margins), f.Reading != Shares
+	values, slopes, curvatures, targets = values[:n], slopes[:n], curvatures[:n], targets[:n]
 	for i, margin := range margins {
-		y := -1.0
-		if targets[i] == f.Positive {
-			y = 1
+		y, unlikely := targets[i], slopes[i]
+		if labelled {
+			y = indicator(y == f.Positive)
 		}
-		// The odds of the less likely class neither overflow nor cancel.
-		odds := math.Exp(-math.Abs(margin))
-		likely := 1 / (1 + odds)
-		miss := odds * likely
-		if y*margin < 0 {
-			miss = likely
-		}
-		values[i], slopes[i], curvatures[i] = math.Log1p(odds)+max(0, -y*margin), -y*miss, odds*likely*likely
+		likelier := indicator(margin > 0)
+		miss := likelier - y
+		values[i], slopes[i], curvatures[i] = values[i]+miss*margin, miss+(1-2*likelier)*unlikely, unlikely*(1-unlikely)
+	}
+	if !labelled {
+		subtractEntropies(values, targets, margins)
 	}
 }
+
+// subtractEntropies overwrites the shares and the spare space.
+func subtractEntropies(values, shares, spare []float64) {
+	for range 2 {
+		for i, y := range shares {
+			spare[i] = y + indicator(y == 0)
+		}
+		simd.F64.Log(spare, spare)
+		for i, y := range shares {
+			values[i], shares[i] = values[i]+y*spare[i], 1-y
+		}
+	}
+}
+
+// ErrLabelsOrShares ends the error for two values that could be either.
+var ErrLabelsOrShares = errors.New("say which in a LogisticProblem")
 
 // Bind takes the larger of two labels as the positive one.
-func (Logistic) Bind(census *Census) (Likelihood, error) {
-	classes := census.Classes
-	switch len(classes) {
-	case 0:
-		return nil, fault.Input("every weight is zero")
-	case 1:
-		return nil, fault.Input("the labels must be of two classes, but every row with weight has %v: add rows of the other class", classes[0].Label)
-	case 2:
-		return Logistic{Positive: max(classes[0].Label, classes[1].Label), census: census}, nil
+func (f Logistic) Bind(c *Census) (Likelihood, error) {
+	classes, outside := c.Classes, c.Least
+	if c.Greatest.Label > 1 {
+		outside = c.Greatest
 	}
-	return nil, fault.Input("the labels must be of two classes, but after %v and %v, %s has %v: "+
-		"recode them as two values, or fit each class against the rest", classes[0].Label, classes[1].Label, classes[2].Place, classes[2].Label)
-}
-
-// NullDeviance implements Likelihood.
-func (f Logistic) NullDeviance(intercept bool) float64 {
-	a, b := f.census.Classes[0].Weight, f.census.Classes[1].Weight
-	if !intercept {
-		return 2 * math.Ln2 * (a + b)
+	within := outside.Label >= 0 && outside.Label <= 1
+	fraction := slices.ContainsFunc(classes, func(class Class) bool { return class.Label > 0 && class.Label < 1 })
+	switch guessed := f.Reading == LabelsOrShares; {
+	case guessed && within && fraction && len(classes) == 2:
+		return nil, fault.Input("the targets are only %v and %v, which may be two labels or shares: %w", c.Least.Label, c.Greatest.Label, ErrLabelsOrShares)
+	case f.Reading == Shares && !within || guessed && fraction && len(classes) > 2 && !within:
+		return nil, fault.Input("shares must be from 0 to 1, but %s has %v; labels of more than two classes need the multinomial model", outside.Place, outside.Label)
+	case f.Reading == Shares && !fraction && len(classes) == 1:
+		return nil, fault.Input("every row with weight has the share %v, so there is nothing to fit", classes[0].Label)
+	case f.Reading == Shares || guessed && fraction && within:
+		return Logistic{Reading: Shares, census: c}, nil
+	case len(classes) == 1:
+		return nil, errOneClass(classes[0])
+	case len(classes) > 2:
+		return nil, fault.Input("the labels must be of two classes, but after %v and %v, %s has %v: mend it, or fit the multinomial model",
+			classes[0].Label, classes[1].Label, classes[2].Place, classes[2].Label)
 	}
-	return 2 * (a*math.Log1p(b/a) + b*math.Log1p(a/b))
+	return Logistic{Reading: Labels, Positive: c.Greatest.Label, census: c}, nil
 }
 
-// Labels implements Classifier.
-func (f Logistic) Labels() [2]float64 {
-	return [2]float64{min(f.census.Classes[0].Label, f.census.Classes[1].Label), f.Positive}
+func errOneClass(only Class) error {
+	return fault.Input("the labels must be of two classes, but every row with weight has %v: add rows of the other class", only.Label)
 }
 
-// SeparatedBelow is half of what one row on the wrong side would cost.
-func (f Logistic) SeparatedBelow() float64 { return f.census.LeastWeight * math.Ln2 / 2 }
+// Fisher implements Distribution.
+func (f Logistic) Fisher() Family { return f }
+
+// Dispersed implements Distribution.
+func (Logistic) Dispersed() bool { return false }
+
+// Saturated takes a share's weight for its number of trials, and is NaN unless its successes are whole too.
+func (f Logistic) Saturated(share, trials float64) float64 {
+	if f.Reading != Shares || share == 0 || share == 1 {
+		return 0
+	}
+	const rounding = 1e-3 // as shares are often saved with few digits
+	successes := math.Round(share * trials)
+	if trials != math.Trunc(trials) || math.Abs(share*trials-successes) > rounding*max(1, math.Sqrt(trials)) {
+		return math.NaN()
+	}
+	failures := trials - successes
+	return logFactorial(trials) - logFactorial(successes) - logFactorial(failures) + trials*(share*math.Log(share)+(1-share)*math.Log1p(-share))
+}
+
+// LogLikelihood implements Distribution.
+func (Logistic) LogLikelihood(s Sums) float64 { return s.Saturated - s.Deviance/2 }
+
+// Separates implements Separable.
+func (f Logistic) Separates() bool {
+	return f.Reading != Shares || f.census.Least.Label == 0 || f.census.Greatest.Label == 1
+}
+
+// Explain implements Separable.
+func (Logistic) Explain(s *Separation) string { return s.ofClasses("only one class has") }
+
+// Classes implements Classifier.
+func (f Logistic) Classes() []float64 {
+	if f.Reading == Shares {
+		return nil
+	}
+	return []float64{f.census.Least.Label, f.Positive}
+}
+
+// SeparatedBelow implements Classifier.
+func (f Logistic) SeparatedBelow() float64 {
+	if f.Reading == Shares || f.census.HasOffsets() {
+		return 0
+	}
+	return f.census.halfAMiss()
+}

@@ -1,6 +1,6 @@
 // Package objective has the parts of what every fit minimises:
 //
-//	Σ wᵢ·loss(aᵢ·x + c, yᵢ) + penalty(x)
+//	Σ wᵢ·loss(aᵢ·x + c + offsetᵢ, yᵢ) + penalty(x)
 //
 // A [Family] gives the loss, and a [Penalty] the penalty. [Models] names the pairs that users can ask for.
 package objective
@@ -20,6 +20,10 @@ var Models = []Model{
 	{"lstsq", Squared{}, NewRidge, "‖Ax + c − b‖² + λ‖x‖²"},
 	{"logistic", Logistic{}, NewRidge, "Σ log(1 + exp(−yᵢ(aᵢ·x + c))) + (λ/2)‖x‖², with y = +1 for the positive class"},
 	{"lasso", Squared{}, NewLasso, "½‖Ax + c − b‖² + λ‖x‖₁"},
+	{"multinomial", Multinomial{}, NewRidge, "Σ −log pᵢ(yᵢ) + (λ/2)Σₖ‖xₖ‖², where class k has pᵢ(k) ∝ exp(aᵢ·xₖ + cₖ)"},
+	{"poisson", Poisson{}, NewRidge, "Σ (μᵢ − bᵢ − bᵢ·log(μᵢ/bᵢ)) + (λ/2)‖x‖², with the mean μᵢ = exp(aᵢ·x + c)"},
+	{"gamma", Gamma{}, NewRidge, "Σ (bᵢ/μᵢ − 1 − log(bᵢ/μᵢ)) + (λ/2)‖x‖², with the same mean"},
+	{"tweedie", Tweedie{Power: UsualPower}, NewRidge, "half the deviance for a variance ∝ μᵢᵖ, + (λ/2)‖x‖², with the same mean"},
 }
 
 // Lookup returns the model that has a name, or else the zero Model.

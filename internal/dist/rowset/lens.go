@@ -4,10 +4,12 @@ import (
 	"context"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/kernel/check"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 	"github.com/sketchopt/sketchopt/linalg"
 )
@@ -22,6 +24,10 @@ type Lens struct {
 	Omit int
 	// Unless these are empty, feature j is (a − Origins[j])·Units[j].
 	Origins, Units []float64
+	// Joint, unless it is empty, is a point in the source's units of a loss with several margins. Workers then
+	// multiply each weight by the row's curvature in the margin Class, counting from 1, or by the mean of those.
+	Joint []float64
+	Class int
 }
 
 // Changes reports whether it changes any row.
@@ -130,4 +136,29 @@ func CheckTarget(b linalg.RowBlock, k int) error {
 		return fault.Input("a block of rows has %s, and an earlier one had more", fault.Count(Targets(b), "target"))
 	}
 	return nil
+}
+
+// CheckOffsets returns an error for one that is not finite. The block's first row has that number.
+func CheckOffsets(b linalg.RowBlock, first int) error {
+	if i := check.FirstNonFinite(b.Offsets); i >= 0 {
+		return fault.Input("the offset of row %d (counting from 0) is %v", first+i, b.Offsets[i])
+	}
+	return nil
+}
+
+// LessOffsets returns a block that has none, and the same squared loss.
+func LessOffsets(b linalg.RowBlock, first int) (linalg.RowBlock, error) {
+	if err := CheckOffsets(b, first); err != nil || b.Offsets == nil {
+		return b, err
+	}
+	b.Targets = floats.SubTo(make([]float64, len(b.Targets)), b.Targets, b.Offsets)
+	if b.AllTargets != nil {
+		all := mat.DenseCopyOf(b.AllTargets)
+		for i, offset := range b.Offsets {
+			floats.AddConst(-offset, all.RawRowView(i))
+		}
+		b.AllTargets = all
+	}
+	b.Offsets = nil
+	return b, nil
 }

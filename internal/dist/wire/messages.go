@@ -2,12 +2,10 @@
 //
 // A request holds all that a worker needs besides its rows, loss, sketch, correction and
 // solver. Every message is a few vectors of about one number a column, for each of its points, except
-// the replies to Reduce, Gram, Fold and Sketch.
+// the replies to Reduce, the Gram matrices, Fold, Sketch and Scores.
 package wire
 
 import (
-	"errors"
-
 	"github.com/sketchopt/sketchopt/internal/dist/rowset"
 )
 
@@ -15,15 +13,18 @@ import (
 type Op int
 
 const (
-	// Summarize asks for the weighted Sums, Squares and Peaks of the columns, the target
-	// last, and for the Weight of the rows. With TargetOnly, the others' are zeros. With At,
+	// Summarize asks for the weighted Sums, Squares and Peaks of the columns, the squared loss's
+	// target last, and for the Weight of the rows. With TargetOnly, the others' are zeros. With At,
 	// D takes the place of the weights.
 	Summarize Op = iota + 1
 	// Gradient asks for the Totals of the loss at the point X, and its gradient as Vector.
 	// With Centre, it also asks for the columns' Sums, weighted by D.
 	Gradient
 	// Gradients is Gradient for each of several points, which follow one another in X, Vector and Totals.
+	// If the loss has several margins, each run of that many is one point, whose loss is in its first Totals.
 	Gradients
+	// Null asks for the Totals of the loss when the one element of X is every row's margin, before its offset.
+	Null
 	// HessianProduct asks for AᵀDA times X, as Vector.
 	HessianProduct
 	// Movement asks for a Weight that is positive if the step X from the point At changes the
@@ -36,11 +37,30 @@ const (
 	// and for the Weight of the rows. With At there is no b. If that is Reduced, b's own Sums
 	// and Squares come too. With ByFold there is a matrix for each fold, one after another.
 	Gram
+	// Bordered is Gram for coded rows, with no b, and without the diagonal block of the factor that Columns has the first
+	// feature and the levels of. It asks for a gram.Bordered, as Vector. Its one Total counts blocks with no such factor.
+	Bordered
+	// JointGram asks for the upper triangle of the Hessian of a loss with several margins at the point At, as
+	// a square Vector. Columns lists the elements of a point that it is to take.
+	JointGram
 	// PreciseGradient asks, of the squared loss at the point X + Low and in twice the
 	// precision, for the gradient and then the sum of squares, as Vector + Low.
 	PreciseGradient
-	// Census asks for the numbers of an objective.Census, as Vector. With TargetOnly it has no signs.
+	// Census asks for the numbers of an objective.Census, as Vector. With ByClass it tells many classes apart.
 	Census
+	// Walls asks, as Vector, for two numbers for each margin and each of the Marks. The first is positive if some
+	// row's loss rises without end as that coefficient does, and the second if it does as the coefficient falls.
+	Walls
+	// Spans asks for the least and the greatest label of the clusters that have rows with each of the Marks, as Vector.
+	Spans
+	// Assess asks for the AssessTotals at the point At, or of the weights if there is none.
+	Assess
+	// Influence asks for the squares of the rows' scores at the point At, times each column of the matrix X, and
+	// added up, as Vector. A score is the gradient of a row's loss. With Counts its weight enters once, and else twice.
+	Influence
+	// Scores asks for their sums over clusters. Sums has the clusters' labels, which may repeat, Totals their numbers of
+	// entries, and Low and Vector the entries' columns and values.
+	Scores
 	// Tally asks for TallyNumbers, as Vector, for each fold that has rows with weight, or with ByClass for
 	// each class in it. Before the folds are counted, a fold is a label if they are Given, and else 0.
 	Tally
@@ -89,7 +109,7 @@ type Request struct {
 	// Columns, unless it is empty, lists in rising order those that Gram is to take.
 	Columns []int
 	// Reduced lets a Gram matrix have reduced precision.
-	Reduced, ByFold, ByClass bool
+	Reduced, ByFold, ByClass, Counts bool
 	// Each point of Gradients has its own of the Lens's Target and Omit, and two Aims: the shift and the
 	// scale of that target.
 	Targets, Omits []int
@@ -125,6 +145,15 @@ func (r *Request) GramOrder() int {
 	return order
 }
 
+// BorderedSize returns the shape of the reply to Bordered.
+func (r *Request) BorderedSize() (rows, cols int) {
+	return len(r.Shift), len(r.Shift) - r.Columns[1]
+}
+
+// Marks counts what a row can have: each feature, and then the reference level of the factor that starts
+// with each feature, if one does.
+func (r *Request) Marks() int { return 2 * (len(r.Shift) - 1) }
+
 // Grams returns how many matrices the reply to Gram has.
 func (r *Request) Grams() int {
 	if r.ByFold {
@@ -141,108 +170,13 @@ func (r *Request) FoldCols() int {
 	return len(r.Shift)
 }
 
-// A Reply has the fields that its request's Op names.
-type Reply struct {
-	Sums, Squares, Peaks []float64
-	Weight               float64
-	Vector, Low, Totals  []float64
-	Singles              []float32
-
-	// An Op that sketches also gives the Rank of the worker's rows (for OneShot, of its
-	// sketch), the relative Variance of Vector, how many times too Short the correction
-	// may have made it, and the Condition of the factor.
-	Rank                       int
-	Variance, Short, Condition float64
-}
-
-// ErrUnfit means that a reply is malformed, or is not to its request.
-var ErrUnfit = errors.New("a reply does not fit its request")
-
-// Fits reports whether a reply has the sizes that its request asks for, and a Weight that rows can have.
-func (r *Reply) Fits(to *Request) bool {
-	cols := len(to.Shift)
-	var sums, squares, peaks, vector, low, totals, singles int
-	switch to.Op {
-	case Summarize:
-		sums, squares, peaks = cols, cols, cols
-	case Gradient:
-		vector, totals = cols, Totals
-		if to.Centre {
-			sums = cols - 1
-		}
-	case Gradients:
-		vector, totals = len(to.Targets)*cols, len(to.Targets)*Totals
-	case HessianProduct:
-		vector = cols
-	case Movement:
-	case Reduce:
-		vector = min(to.End-to.First, cols) * cols
-	case Gram:
-		vector = to.Grams() * to.GramOrder() * to.GramOrder()
-		if to.Reduced && len(to.At) == 0 {
-			sums, squares = 1, 1
-		}
-	case PreciseGradient:
-		vector, low = cols+1, cols+1
-	case Census, Tally, Sketch: // whoever reads these checks them
-		vector = len(r.Vector)
-	case Fold:
-		singles = to.SketchRows * to.FoldCols()
-	case CarefulGradient:
-		vector, low, totals = cols, cols, Totals
-	case Stride:
-		peaks = 1
-	case Ray:
-		totals = RayCounts
-	case Direction, LeastNorm, OneShot, Start:
-		vector = cols - 1
-	}
-	return len(r.Sums) == sums && len(r.Squares) == squares && len(r.Peaks) == peaks &&
-		len(r.Vector) == vector && len(r.Low) == low && len(r.Totals) == totals && len(r.Singles) == singles && r.Weight >= 0
-}
-
-// These index Reply.Totals. Each is a sum over the rows, with D as in Request.
-const (
-	TotalLoss          = iota
-	TotalSlope         // the intercept's gradient
-	TotalSquaredSlope  // weight·slope²
-	TotalCurvature     // D
-	TotalRootCurvature // √D
-	TotalFit           // D·margin²
-	TotalConcave       // counts those of negative curvature
-	TotalHeldOut       // the loss of the fold that a point of Gradients omits
-	Totals
-)
-
-// These index the numbers of each group in a reply to Tally.
-const (
-	TallyFold = iota
-	TallyClass
-	TallyRows
-	TallyWeight
-	TallyNumbers
-)
-
-// These index the Totals of a reply to Ray. Each counts rows that have weight.
-const (
-	RayMoved  = iota // the direction changes their margins
-	RayRising        // and far along it their losses rise
-	RayEmpty         // it changes them through the intercept alone
-	RayCounts
-)
-
 func (*Request) kind() Kind { return KindRequest }
-func (*Reply) kind() Kind   { return KindReply }
 
 func (r *Request) fields() []any {
 	return []any{
 		(*int)(&r.Op), &r.First, &r.End, &r.Every, &r.Shift, &r.Scale, &r.X, &r.Low, &r.Centre, &r.TargetOnly, &r.Columns, &r.Reduced, &r.At, &r.Damping,
 		&r.SketchRows, &r.Total, &r.Seed, &r.Lambda, &r.Sigma, &r.Spread, &r.Plain, &r.Keep,
 		&r.Target, &r.Count, &r.Given, &r.Keys, &r.Sizes, &r.Before, &r.Folding.Seed, &r.Omit, &r.Origins, &r.Units,
-		&r.ByFold, &r.ByClass, &r.Targets, &r.Omits, &r.Aims,
+		&r.Joint, &r.Class, &r.ByFold, &r.ByClass, &r.Counts, &r.Targets, &r.Omits, &r.Aims,
 	}
-}
-
-func (r *Reply) fields() []any {
-	return []any{&r.Sums, &r.Squares, &r.Peaks, &r.Weight, &r.Vector, &r.Low, &r.Totals, &r.Singles, &r.Rank, &r.Variance, &r.Short, &r.Condition}
 }

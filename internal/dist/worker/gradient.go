@@ -11,6 +11,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
 	"github.com/sketchopt/sketchopt/internal/kernel/pass"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
 // gradient treats the intercept as a column of ones, which its link stands in for.
@@ -27,8 +28,8 @@ func (w *Worker) gradient(ctx context.Context, r wire.Request) (wire.Reply, erro
 			defer scratch.Floats.Put(curvatures)
 		}
 		err := pass.Fused(ctx, w.job.Threads, reply.Vector[:d], reply.Totals, b.a, r.X[:d], func(first int, z, totals, spare []float64) {
-			l := w.eval(r, b, r.X[d], first, z, spare)
-			l.tally(totals, b, first, 0)
+			l := w.eval(&r, &b, r.X[d], first, z, spare)
+			l.tally(totals, z, r.X[d], &b, first, 0)
 			if r.Centre {
 				copy(curvatures[first:], l.curvatures)
 			}
@@ -38,8 +39,25 @@ func (w *Worker) gradient(ctx context.Context, r wire.Request) (wire.Reply, erro
 		}
 		return w.addSums(ctx, reply.Sums, b.a, curvatures)
 	})
-	reply.Vector[d] = reply.Totals[wire.TotalSlope]
+	reply.Vector[d] = reply.Totals[simd.TotalSlope]
 	return reply, cmp.Or(err, checkConvex(reply.Totals))
+}
+
+func (w *Worker) null(ctx context.Context, r wire.Request) (wire.Reply, error) {
+	totals := make([]float64, wire.Totals)
+	err := w.scan(ctx, r, func(b block) error {
+		return w.inRuns(ctx, b, func(first, end int) func() {
+			own, space := make([]float64, wire.Totals), scratch.Floats.Get(pass.MaxBlock+pass.Spare)
+			defer scratch.Floats.Put(space)
+			for ; first < end; first += pass.MaxBlock {
+				z := space[:min(pass.MaxBlock, end-first)]
+				clear(z)
+				w.eval(&r, &b, r.X[0], first, z, space[pass.MaxBlock:]).tally(own, z, r.X[0], &b, first, 0)
+			}
+			return func() { floats.Add(totals, own) }
+		})
+	})
+	return wire.Reply{Totals: totals}, err
 }
 
 func (w *Worker) hessianProduct(ctx context.Context, r wire.Request) (wire.Reply, error) {
@@ -74,7 +92,7 @@ func (w *Worker) movement(ctx context.Context, r wire.Request) (wire.Reply, erro
 				if change <= much || b.weight(first+i) == 0 {
 					continue
 				}
-				if margin := floats.Dot(mat.Row(nil, first+i, b.a), r.At[:d]) + r.At[d]; !(change <= share*math.Abs(margin)) {
+				if margin := floats.Dot(mat.Row(nil, first+i, b.a), r.At[:d]) + r.At[d] + r.Shift[d]; !(change <= share*math.Abs(margin)) {
 					moved[0] = 1
 				}
 			}

@@ -8,59 +8,69 @@ import (
 	"github.com/sketchopt/sketchopt/internal/dist/rowset"
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
 	"github.com/sketchopt/sketchopt/internal/kernel/pass"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
-	"github.com/sketchopt/sketchopt/internal/objective"
 )
 
 // gradients is gradient at several points, each with its own target and its own fold left out.
 func (w *Worker) gradients(ctx context.Context, r wire.Request) (wire.Reply, error) {
 	n, count := len(r.Shift), len(r.Targets)
 	reply := wire.Reply{Vector: scratch.Floats.Zeros(count * n), Totals: make([]float64, count*wire.Totals)}
-	plain := !slices.ContainsFunc(r.Shift[:n-1], func(v float64) bool { return v != 0 }) &&
-		!slices.ContainsFunc(r.Scale[:n-1], func(v float64) bool { return v != 1 })
 	err := w.scan(ctx, r, func(b block) error {
 		if err := rowset.CheckTarget(b.RowBlock, slices.Max(r.Targets)); err != nil {
 			return err
 		}
-		if plain { // it can then be read in place
-			b.a = view.Of(b.Features)
+		var points []pass.Point
+		for k, size := 0, w.margins*n; k < count; k += w.margins {
+			x := r.X[k*n:][:size]
+			points = append(points, pass.Point{
+				X: coefficients(x, n), Dst: coefficients(reply.Vector[k*n:][:size], n),
+				Totals: reply.Totals[k*wire.Totals:][:w.margins*wire.Totals], Link: w.slopes(&r, &b, k, x),
+			})
 		}
-		points := make([]pass.Point, count)
-		for k := range points {
-			x := r.X[k*n:][:n]
-			points[k] = pass.Point{
-				Dst: reply.Vector[k*n:][:n-1], Totals: reply.Totals[k*wire.Totals:][:wire.Totals], X: x[:n-1], Link: w.slopes(r, b, k, x[n-1]),
-			}
-		}
-		return pass.Several(ctx, w.job.Threads, b.a, points)
+		return pass.Several(ctx, w.job.Threads, b.inPlace(&r), points)
 	})
 	for k := 0; k < count && err == nil; k++ {
 		totals := reply.Totals[k*wire.Totals:]
-		reply.Vector[k*n+n-1], err = totals[wire.TotalSlope], checkConvex(totals)
+		reply.Vector[k*n+n-1], err = totals[simd.TotalSlope], checkConvex(totals)
 	}
 	return reply, err
 }
 
-// slopes returns the link of a request's kth point.
-func (w *Worker) slopes(r wire.Request, b block, k int, intercept float64) pass.Link {
+// coefficients returns those of each margin of a point, where each is followed by its intercept to make n.
+func coefficients(x []float64, n int) (each [][]float64) {
+	for margin := range slices.Chunk(x, n) {
+		each = append(each, margin[:n-1])
+	}
+	return each
+}
+
+// inPlace returns b.a, in a form that tiles need not pack if the request changes no column.
+func (b *block) inPlace(r *wire.Request) *view.View {
+	d := len(r.Shift) - 1
+	if slices.ContainsFunc(r.Shift[:d], func(v float64) bool { return v != 0 }) || slices.ContainsFunc(r.Scale[:d], func(v float64) bool { return v != 1 }) {
+		return b.a
+	}
+	return view.Of(b.Features)
+}
+
+// slopes returns the link of the point x, which starts with a request's kth.
+func (w *Worker) slopes(r *wire.Request, b *block, k int, x []float64) pass.Link {
+	if w.margins > 1 {
+		return w.jointSlopes(b, x, r.Omits[k])
+	}
 	var all *view.View
 	if r.Targets[k] > 0 {
 		all = view.Of(b.AllTargets)
 	}
-	_, squared := w.job.Loss.(objective.Squared)
-	plain := squared && b.Weights == nil && r.Omits[k] == 0
+	intercept := x[len(x)-1]
 	return func(first int, z, totals, spare []float64) {
-		n := len(z)
-		targets := b.Targets[first:][:n]
+		targets := b.Targets[first:][:len(z)]
 		if all != nil {
-			targets = spare[3*n : 4*n]
+			targets = spare[:len(z)]
 			all.Column(targets, first, r.Targets[k])
 		}
-		if plain {
-			tallyResiduals(totals, targets, r.Aims[2*k], r.Aims[2*k+1], intercept, z)
-			return
-		}
-		l := w.evalAgainst(targets, r.Aims[2*k], r.Aims[2*k+1], intercept, z, spare)
-		l.tally(totals, b, first, r.Omits[k])
+		l := w.evalAgainst(targets, r.Aims[2*k], r.Aims[2*k+1], intercept, b.offsets(first), z, spare)
+		l.tally(totals, z, intercept, b, first, r.Omits[k])
 	}
 }

@@ -61,6 +61,30 @@ func (w *Worker) gram(ctx context.Context, r wire.Request) (wire.Reply, error) {
 	return reply, err
 }
 
+func (w *Worker) bordered(ctx context.Context, r wire.Request) (wire.Reply, error) {
+	rows, cols := r.BorderedSize()
+	data, err := scratch.Floats.ZerosUntil(ctx, rows*cols)
+	if err != nil {
+		return wire.Reply{}, err
+	}
+	sum := gram.Bordered{Rows: simd.Rows[float64]{Rows: rows, Cols: cols, Stride: cols, Data: data}, First: r.Columns[0], Levels: r.Columns[1]}
+	reply := wire.Reply{Vector: data, Totals: []float64{0}}
+	err = w.scan(ctx, r, func(b block) error {
+		_, coding := b.a.Codes()
+		if factor := coding.Largest(); factor.First != sum.First || factor.Width != sum.Levels {
+			reply.Totals[0]++
+			return nil
+		}
+		diagonal, release, err := w.diagonal(ctx, r, b)
+		defer release()
+		if err != nil {
+			return err
+		}
+		return sum.Add(ctx, b.a, diagonal, w.job.Threads)
+	})
+	return reply, err
+}
+
 // addByFold adds each fold's rows to its own matrix. Those follow the first in its memory.
 func (w *Worker) addByFold(ctx context.Context, first simd.Rows[float64], rows gram.Rows, b block) error {
 	size := first.Rows * first.Cols

@@ -3,89 +3,91 @@ package worker
 import (
 	"context"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
 	"github.com/sketchopt/sketchopt/internal/kernel/check"
 	"github.com/sketchopt/sketchopt/internal/kernel/pass"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
-// losses is the loss of a few rows, before their weights.
-type losses struct{ values, slopes, curvatures, margins []float64 }
+// losses is the loss of a few rows, before their weights, and some space that they have not used.
+type losses struct{ values, slopes, curvatures, spare []float64 }
 
-// eval turns z = A·x, for the rows of b from first on, into their slopes. The rest of
-// the result is in spare, which is that of a pass.Link.
-func (w *Worker) eval(r wire.Request, b block, intercept float64, first int, z, spare []float64) losses {
+// eval returns the losses at z = A·x, for the rows of b from first on. They are in spare, which is that of a pass.Link.
+func (w *Worker) eval(r *wire.Request, b *block, intercept float64, first int, z, spare []float64) losses {
 	d := len(r.Shift) - 1
-	return w.evalAgainst(b.Targets[first:][:len(z)], r.Shift[d], r.Scale[d], intercept, z, spare)
+	return w.evalAgainst(b.Targets[first:][:len(z)], r.Shift[d], r.Scale[d], intercept, b.offsets(first), z, spare)
 }
 
-// evalAgainst is eval for some targets, which may be in the last quarter of 4·len(z) spare elements.
-func (w *Worker) evalAgainst(raw []float64, shift, scale, intercept float64, z, spare []float64) losses {
+// evalAgainst is eval for some targets, which may be at the start of spare. The squared loss's are shifted
+// and scaled. Any other loss keeps its targets, and has the shift added to its margins.
+func (w *Worker) evalAgainst(raw []float64, shift, scale, intercept float64, offsets, z, spare []float64) losses {
 	n := len(z)
-	l, targets := losses{values: spare[:n:n], slopes: z[:n:n], curvatures: spare[n : 2*n : 2*n], margins: spare[2*n : 3*n : 3*n]}, spare[3*n:4*n:4*n]
-	for i, y := range raw {
-		l.margins[i], targets[i] = z[i]+intercept, (y-shift)*scale
+	targets, margins := spare[:n:n], spare[n:2*n:2*n]
+	l := losses{values: spare[2*n : 3*n : 3*n], slopes: spare[3*n : 4*n : 4*n], curvatures: spare[4*n : 5*n : 5*n], spare: spare[5*n:]}
+	if w.squared {
+		simd.F64.Rescale(targets, raw, shift, scale)
+	} else {
+		copy(targets, raw)
+		intercept += shift
 	}
-	w.job.Loss.Eval(l.values, l.slopes, l.curvatures, l.margins, targets)
+	simd.F64.Rescale(margins, z, -intercept, 1)
+	if offsets != nil {
+		floats.Add(margins, offsets[:n])
+	}
+	w.job.Loss.Eval(l.values, l.slopes, l.curvatures, margins, targets)
 	return l
 }
 
-// tally weights the slopes and curvatures of b's rows from first on, in place, and adds to their totals.
-// The rows of the fold that is omitted, unless that is zero, count only as held out.
-func (l losses) tally(totals []float64, b block, first, omit int) {
-	var loss, slopes, squares, curvatures, roots, fit float64
-	for i, slope := range l.slopes {
-		weight := b.weight(first + i)
-		if omit > 0 && b.folds[first+i] == omit {
-			totals[wire.TotalHeldOut], weight = totals[wire.TotalHeldOut]+weight*l.values[i], 0
-		}
-		if weight == 0 { // even an infinite loss counts for nothing
-			l.slopes[i], l.curvatures[i] = 0, 0
-			continue
-		}
-		curvature := weight * l.curvatures[i]
-		l.slopes[i], l.curvatures[i] = weight*slope, curvature
-		loss, slopes, squares = loss+weight*l.values[i], slopes+weight*slope, squares+weight*slope*slope
-		curvatures, roots, fit = curvatures+curvature, roots+math.Sqrt(curvature), fit+curvature*l.margins[i]*l.margins[i]
-		if curvature < 0 {
-			totals[wire.TotalConcave]++
-		}
-	}
-	totals[wire.TotalLoss] += loss
-	totals[wire.TotalSlope] += slopes
-	totals[wire.TotalSquaredSlope] += squares
-	totals[wire.TotalCurvature] += curvatures
-	totals[wire.TotalRootCurvature] += roots
-	totals[wire.TotalFit] += fit
+// tally adds to the totals of b's rows from first on. It overwrites their z with the weighted slopes, and weights
+// the curvatures in place. The rows of the fold that is omitted, unless that is zero, count only as held out.
+func (l losses) tally(totals, z []float64, intercept float64, b *block, first, omit int) {
+	weights := l.trainingWeights(totals, b, first, omit)
+	simd.F64.Weigh(totals, z, l.curvatures, l.values, l.slopes, weights, intercept, l.spare[len(weights):])
 }
 
-// tallyResiduals is evalAgainst and tally in one loop, for the squared loss of rows that have no weights.
-// With hundreds of targets, their own loops would take a fifth of a pass.
-func tallyResiduals(totals, raw []float64, shift, scale, intercept float64, z []float64) {
-	var sum, squares, fit float64
-	for i, y := range raw[:len(z)] {
-		margin := z[i] + intercept
-		residual := margin - (y-shift)*scale
-		z[i], sum, squares, fit = residual, sum+residual, squares+residual*residual, fit+margin*margin
+var ones = slices.Repeat([]float64{1}, pass.MaxBlock)
+
+// trainingWeights returns those of the rows, with none for a fold whose loss it adds to the totals. They may
+// be at the start of the spare space.
+func (l losses) trainingWeights(totals []float64, b *block, first, omit int) []float64 {
+	n := len(l.values)
+	weights := ones[:n]
+	if b.Weights != nil {
+		weights = b.Weights[first:][:n]
 	}
-	totals[wire.TotalLoss] += squares / 2
-	totals[wire.TotalSlope] += sum
-	totals[wire.TotalSquaredSlope] += squares
-	totals[wire.TotalCurvature] += float64(len(z))
-	totals[wire.TotalRootCurvature] += float64(len(z))
-	totals[wire.TotalFit] += fit
+	if omit == 0 {
+		return weights
+	}
+	weights = append(l.spare[:0], weights...)
+	for i, fold := range b.folds[first:][:n] {
+		if fold == omit {
+			totals[wire.TotalHeldOut], weights[i] = totals[wire.TotalHeldOut]+weights[i]*l.values[i], 0
+		}
+	}
+	return weights
 }
 
 func checkConvex(totals []float64) error {
-	if totals[wire.TotalConcave] > 0 && check.Finite(totals[wire.TotalLoss]) {
+	if totals[simd.TotalConcave] > 0 && check.Finite(totals[simd.TotalLoss]) {
 		return fault.Input("the loss has a negative curvature; it must be convex, and Eval must set every curvature")
 	}
 	return nil
 }
 
-func (b block) weight(i int) float64 {
+func (b *block) offsets(first int) []float64 {
+	if b.Offsets == nil {
+		return nil
+	}
+	return b.Offsets[first:]
+}
+
+func (b *block) weight(i int) float64 {
 	if b.Weights == nil {
 		return 1
 	}
@@ -118,7 +120,7 @@ func (w *Worker) diagonal(ctx context.Context, r wire.Request, b block) (diagona
 func (w *Worker) curvatures(r wire.Request, b block, offset int) pass.Link {
 	return func(first int, z, _, spare []float64) {
 		first += offset
-		l := w.eval(r, b, r.At[len(r.At)-1], first, z, spare)
+		l := w.eval(&r, &b, r.At[len(r.At)-1], first, z, spare)
 		for i, slope := range l.slopes {
 			z[i] = weigh(b.weight(first+i), l.curvatures[i]+r.Damping*math.Abs(slope))
 		}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/dist/rowset"
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
 	"github.com/sketchopt/sketchopt/internal/kernel/check"
 	"github.com/sketchopt/sketchopt/internal/kernel/pass"
@@ -29,13 +30,16 @@ func (w *Worker) summarize(ctx context.Context, r wire.Request) (wire.Reply, err
 		b.Weights = diagonal
 		more, err := b.totalWeight()
 		weight += more
-		if err != nil {
+		if err := cmp.Or(err, rowset.CheckOffsets(b.RowBlock, b.first)); err != nil {
 			return err
 		}
 		if !r.TargetOnly {
 			if err := w.addMoments(ctx, m.Slice(0, d), b.a, b.Weights); err != nil {
 				return err
 			}
+		}
+		if !w.squared { // no frame changes its target
+			return cmp.Or(b.findNonFinite(m.Sums), b.checkTargets())
 		}
 		if err := w.addMoments(ctx, m.Slice(d, d+1), b.target(r), b.Weights); err != nil {
 			return err
@@ -46,17 +50,27 @@ func (w *Worker) summarize(ctx context.Context, r wire.Request) (wire.Reply, err
 }
 
 func (w *Worker) census(ctx context.Context, r wire.Request) (wire.Reply, error) {
-	signs := w.cols()
-	if r.TargetOnly {
-		signs = 0
-	}
-	c := objective.NewCensus(signs)
-	err := w.scan(ctx, r, func(b block) error { return cmp.Or(c.Add(b.RowBlock, b.first), ctx.Err()) })
-	return wire.Reply{Vector: c.Numbers()}, err
+	all := objective.NewCensus(r.ByClass)
+	err := w.scan(ctx, r, func(b block) (failure error) {
+		_, err := b.totalWeight()
+		if err := cmp.Or(err, rowset.CheckOffsets(b.RowBlock, b.first)); err != nil {
+			return err
+		}
+		err = w.inRuns(ctx, b, func(first, end int) func() {
+			own := objective.NewCensus(r.ByClass)
+			err := own.Add(b.Slice(first, end), b.first+first)
+			return func() {
+				all.Merge(own)
+				failure = cmp.Or(failure, err)
+			}
+		})
+		return cmp.Or(err, failure)
+	})
+	return wire.Reply{Vector: all.Numbers()}, err
 }
 
 // totalWeight checks the weights of a block, and adds them up.
-func (b block) totalWeight() (float64, error) {
+func (b *block) totalWeight() (float64, error) {
 	if b.Weights == nil {
 		return float64(len(b.Targets)), nil
 	}
@@ -102,7 +116,7 @@ func (w *Worker) addMoments(ctx context.Context, m pass.Moments, a *view.View, w
 
 // findNonFinite looks for the element that spoiled a column's sum. It finds none if
 // the sum overflowed, which the solver sees from the column's peak.
-func (b block) findNonFinite(sums []float64) error {
+func (b *block) findNonFinite(sums []float64) error {
 	for j, sum := range sums[:len(sums)-1] {
 		for i := 0; !check.Finite(sum) && i < len(b.Targets); i++ {
 			if v := b.Features.At(i, j); !check.Finite(v) {
@@ -116,7 +130,7 @@ func (b block) findNonFinite(sums []float64) error {
 	return b.checkTargets()
 }
 
-func (b block) checkTargets() error {
+func (b *block) checkTargets() error {
 	if i := check.FirstNonFinite(b.Targets); i >= 0 {
 		return fault.Input("b has %v in row %d (counting from 0)", b.Targets[i], b.first+i)
 	}

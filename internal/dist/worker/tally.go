@@ -52,7 +52,7 @@ func (w *Worker) tally(ctx context.Context, r wire.Request) (reply wire.Reply, e
 	return reply, err
 }
 
-func (b block) checkLabels(needed bool) error {
+func (b *block) checkLabels(needed bool) error {
 	switch i := check.FirstNonFinite(b.Folds); {
 	case !needed:
 	case b.Folds == nil:

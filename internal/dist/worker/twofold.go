@@ -5,9 +5,12 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
 	"github.com/sketchopt/sketchopt/internal/kernel/pass"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/internal/kernel/twofold"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
@@ -15,17 +18,21 @@ import (
 // These answers are about a point in the caller's units. They never shift a column, for the mean
 // of one with an outlier would round its other values away.
 
-// margins returns those of a block at high + low, each rounded once.
-func (w *Worker) margins(ctx context.Context, b block, high, low []float64) ([]float64, error) {
+// preciseMargins returns those of a block at high + low, each rounded once.
+func (w *Worker) preciseMargins(ctx context.Context, b block, high, low []float64) ([]float64, error) {
 	z := make([]float64, len(b.Targets))
 	return z, twofold.Residual{A: view.Of(b.Features).Flat(), X: twofold.Join(high, low)}.Values(ctx, w.job.Threads, z)
 }
 
-// lossesAt returns those of a block's rows at these margins.
+// lossesAt returns those of a block's rows at these margins, before their offsets.
 func (w *Worker) lossesAt(b block, margins []float64) losses {
 	n := len(margins)
-	l := losses{values: make([]float64, n), slopes: make([]float64, n), curvatures: make([]float64, n), margins: margins}
-	w.job.Loss.Eval(l.values, l.slopes, l.curvatures, slices.Clone(margins), slices.Clone(b.Targets))
+	l := losses{values: make([]float64, n), slopes: make([]float64, n), curvatures: make([]float64, n)}
+	margins = slices.Clone(margins)
+	if b.Offsets != nil {
+		floats.Add(margins, b.Offsets)
+	}
+	w.job.Loss.Eval(l.values, l.slopes, l.curvatures, margins, slices.Clone(b.Targets))
 	return l
 }
 
@@ -33,16 +40,16 @@ func (w *Worker) carefulGradient(ctx context.Context, r wire.Request) (wire.Repl
 	d := len(r.At) - 1
 	sums, totals := make([]twofold.Number, d+2), make([]float64, wire.Totals)
 	err := w.scan(ctx, r, func(b block) error {
-		margins, err := w.margins(ctx, b, r.At, r.Low)
+		margins, err := w.preciseMargins(ctx, b, r.At, r.Low)
 		if err != nil {
 			return err
 		}
 		l := w.lossesAt(b, margins)
 		for i, slope := range l.slopes {
 			weight := b.weight(i)
-			totals[wire.TotalLoss] += weigh(weight, l.values[i])
-			totals[wire.TotalSquaredSlope] += weigh(weight, slope*slope)
-			totals[wire.TotalCurvature] += weigh(weight, l.curvatures[i])
+			totals[simd.TotalLoss] += weigh(weight, l.values[i])
+			totals[simd.TotalSquaredSlope] += weigh(weight, slope*slope)
+			totals[simd.TotalCurvature] += weigh(weight, l.curvatures[i])
 		}
 		// The slopes are the residuals of x = 0, for targets that are their negatives.
 		slopes := twofold.Residual{A: view.Of(b.Features).Flat(), X: make([]twofold.Number, d+1), B: l.slopes, Weights: b.Weights, Unit: -1}
@@ -58,7 +65,7 @@ func (w *Worker) carefulGradient(ctx context.Context, r wire.Request) (wire.Repl
 
 // carefulDiagonal returns the D of a block at the point At + Low.
 func (w *Worker) carefulDiagonal(ctx context.Context, r wire.Request, b block) ([]float64, error) {
-	margins, err := w.margins(ctx, b, r.At, r.Low)
+	margins, err := w.preciseMargins(ctx, b, r.At, r.Low)
 	if err != nil {
 		return nil, err
 	}
@@ -76,11 +83,11 @@ func (l losses) diagonal(r wire.Request, b block) []float64 {
 func (w *Worker) stride(ctx context.Context, r wire.Request) (wire.Reply, error) {
 	longest := 0.0
 	err := w.scan(ctx, r, func(b block) error {
-		margins, err := w.margins(ctx, b, r.At, r.Low)
+		margins, err := w.preciseMargins(ctx, b, r.At, r.Low)
 		if err != nil {
 			return err
 		}
-		changes, err := w.margins(ctx, b, r.X, nil)
+		changes, err := w.preciseMargins(ctx, b, r.X, nil)
 		for i, change := range changes {
 			if b.weight(i) > 0 {
 				longest = max(longest, math.Abs(change)/max(1, math.Abs(margins[i])))
@@ -92,12 +99,12 @@ func (w *Worker) stride(ctx context.Context, r wire.Request) (wire.Reply, error)
 }
 
 func (w *Worker) ray(ctx context.Context, r wire.Request) (wire.Reply, error) {
-	// A margin stays as it is if its terms cancel to this share, and at far a loss has its last slope.
-	const cancelled, far = 1e-13, 1e30
+	// A margin stays as it is if its terms cancel to this share.
+	const cancelled = 1e-13
 	d := len(r.X) - 1
 	counts := make([]float64, wire.RayCounts)
 	err := w.scan(ctx, r, func(b block) error {
-		ends, err := w.margins(ctx, b, r.X, nil)
+		ends, err := w.preciseMargins(ctx, b, r.X, nil)
 		if err != nil {
 			return err
 		}
@@ -118,7 +125,7 @@ func (w *Worker) ray(ctx context.Context, r wire.Request) (wire.Reply, error) {
 				continue
 			}
 			counts[wire.RayMoved]++
-			if !(l.slopes[i]*end <= 0 && l.values[i] < math.Inf(1)) {
+			if rises(l.values[i], l.slopes[i]*end) {
 				counts[wire.RayRising]++
 			}
 			if terms[i] == 0 {

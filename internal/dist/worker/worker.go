@@ -40,6 +40,9 @@ type Job struct {
 // A Worker serves one Job.
 type Worker struct {
 	job Job
+	// margins counts the loss's for each row, and squared says that it is that one.
+	margins int
+	squared bool
 
 	mu sync.Mutex
 	// kept is the sketched Hessian that the message keptFor describes.
@@ -50,7 +53,10 @@ type Worker struct {
 }
 
 // New returns a worker for a job.
-func New(job Job) *Worker { return &Worker{job: job} }
+func New(job Job) *Worker {
+	_, squared := job.Loss.(objective.Squared)
+	return &Worker{job: job, margins: max(1, objective.MarginsOf(job.Loss)), squared: squared}
+}
 
 // Handle is an averaging.Handler.
 func (w *Worker) Handle(ctx context.Context, message []byte) ([]byte, error) {
@@ -86,6 +92,14 @@ var answers = [...]func(*Worker, context.Context, wire.Request) (wire.Reply, err
 	wire.Summarize:       (*Worker).summarize,
 	wire.Gradient:        (*Worker).gradient,
 	wire.Gradients:       (*Worker).gradients,
+	wire.Null:            (*Worker).null,
+	wire.Bordered:        (*Worker).bordered,
+	wire.JointGram:       (*Worker).jointGram,
+	wire.Walls:           (*Worker).walls,
+	wire.Spans:           (*Worker).spans,
+	wire.Assess:          (*Worker).assess,
+	wire.Influence:       (*Worker).influence,
+	wire.Scores:          (*Worker).scores,
 	wire.Tally:           (*Worker).tally,
 	wire.HessianProduct:  (*Worker).hessianProduct,
 	wire.Movement:        (*Worker).movement,
@@ -110,6 +124,13 @@ func (w *Worker) Needs(r *wire.Request) float64 {
 	switch d := float64(len(r.Shift)); {
 	case r.Op == wire.Gram:
 		return float64(r.Grams()) * float64(r.GramOrder()) * float64(r.GramOrder())
+	case r.Op == wire.Bordered:
+		rows, cols := r.BorderedSize()
+		return float64(rows) * float64(cols)
+	case r.Op == wire.JointGram:
+		return 2 * float64(len(r.Columns)) * float64(len(r.Columns))
+	case r.Op == wire.Walls:
+		return 2 * float64(r.Marks()) * float64(w.margins)
 	case r.Op == wire.Reduce:
 		return min(float64(r.End-r.First), d) * d
 	case r.Op == wire.Fold:

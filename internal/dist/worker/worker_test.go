@@ -39,7 +39,7 @@ func (p *pieces) Scan(ctx context.Context, first, end int, visit func(linalg.Row
 
 func newPieces(size int) *pieces {
 	weights := slices.Repeat([]float64{1, 0, 2, 0.5}, 25)
-	return &pieces{RowBlock: linalg.RowBlock{Features: mattest.Random(1, 100, 2), Targets: mattest.Normals(2, 100), Weights: weights}, size: size}
+	return &pieces{RowBlock: linalg.RowBlock{Features: mattest.Random(1, 100, 2), Targets: mattest.Normals(2, 100), Weights: weights, Offsets: mattest.Normals(3, 100), Clusters: weights}, size: size}
 }
 
 func newWorker(rows linalg.RowSource) *Worker {
@@ -54,7 +54,10 @@ func request(op wire.Op) wire.Request {
 	if op == wire.Gradients || op == wire.Tally || op == wire.Reduce {
 		r.Folding = rowset.Folding{Count: 3, Sizes: []int{75}, Before: []int{2}}
 	}
-	if op == wire.Movement {
+	if op == wire.Null {
+		r.X = r.X[:1]
+	}
+	if op == wire.Movement || op == wire.Assess || op == wire.Influence {
 		r.At = []float64{1, 1, 1}
 	}
 	if op == wire.CarefulGradient || op == wire.Stride {
@@ -87,6 +90,7 @@ func ask(t *testing.T, w *Worker, r wire.Request) (numbers []float64, err error)
 	for _, v := range reply.Singles {
 		reply.Vector = append(reply.Vector, float64(v))
 	}
+	reply.Vector = slices.DeleteFunc(reply.Vector, func(v float64) bool { return math.IsInf(v, 0) }) // these stand for none
 	return slices.Concat(reply.Sums, reply.Squares, reply.Peaks, reply.Vector, reply.Totals, []float64{reply.Weight}), err
 }
 
@@ -100,6 +104,9 @@ func mustAsk(t *testing.T, w *Worker, r wire.Request) []float64 {
 
 func TestBlockSizeDoesNotMatter(t *testing.T) {
 	for op := wire.Summarize; int(op) < len(answers); op++ {
+		if op == wire.Bordered || op == wire.JointGram || op == wire.Scores { // the fits' tests split their rows
+			continue
+		}
 		want := mustAsk(t, newWorker(newPieces(100)), request(op))
 		mattest.NearVec(t, "reply", mustAsk(t, newWorker(newPieces(7)), request(op)), want, 1e-13)
 	}
@@ -107,12 +114,12 @@ func TestBlockSizeDoesNotMatter(t *testing.T) {
 
 func TestGradientEqualsTheTextbookLoop(t *testing.T) {
 	rows, r := newPieces(7), request(wire.Gradient)
-	want := make([]float64, 14) // the sums, the gradient and the totals
+	want := make([]float64, 13) // the sums, the gradient and the totals
 	for i := r.First; i < r.End; i++ {
 		u, v := (rows.Features.At(i, 0)-1)*.5, (rows.Features.At(i, 1)-2)*.25
 		margin, w := u-2*v+3, rows.Weights[i]
-		r := margin - (rows.Targets[i]-3)*2
-		floats.Add(want, []float64{w * u, w * v, w * r * u, w * r * v, w * r, w * r * r / 2, w * r, w * r * r, w, math.Sqrt(w), w * margin * margin, 0, 0, 0})
+		r := margin - (rows.Targets[i]-rows.Offsets[i]-3)*2
+		floats.Add(want, []float64{w * u, w * v, w * r * u, w * r * v, w * r, w * r * r / 2, w * r, w * r * r, w, w * margin * margin, 0, 0, 0})
 	}
 	mattest.NearVec(t, "reply", mustAsk(t, newWorker(rows), r), want, 1e-14)
 }
@@ -182,7 +189,7 @@ func TestFaultsAreErrors(t *testing.T) {
 	for want, spoil := range map[string]func(*pieces, *wire.Request){
 		"request 99 does not fit":  func(_ *pieces, r *wire.Request) { r.Op = 99 },
 		"request 1 does not fit":   func(_ *pieces, r *wire.Request) { r.End = 101 },
-		"request 6 does not fit":   func(_ *pieces, r *wire.Request) { r.Op, r.First = wire.Reduce, 2 }, // another shard's row
+		"request 7 does not fit":   func(_ *pieces, r *wire.Request) { r.Op, r.First = wire.Reduce, 2 }, // another shard's row
 		"request 2 does not fit":   func(_ *pieces, r *wire.Request) { r.Op, r.X = wire.Gradient, nil },
 		"ended at row 89, short":   func(p *pieces, _ *wire.Request) { p.missing = 1 },
 		"no row from 90 on":        func(p *pieces, _ *wire.Request) { p.missing = -1 },
@@ -213,7 +220,7 @@ func TestAJobThatLacksWhatARequestUses(t *testing.T) {
 // It finds a block's vectors by reflection, so that a new one cannot be dropped in silence.
 func TestASampleKeepsEveryVectorOfABlock(t *testing.T) {
 	for field := range reflect.TypeFor[linalg.RowBlock]().Fields() {
-		if field.Type.Kind() != reflect.Slice {
+		if field.Type.Kind() != reflect.Slice || field.Name == "Folds" || field.Name == "Clusters" {
 			continue
 		}
 		b := linalg.RowBlock{Features: mat.NewDense(4, 1, nil), Targets: make([]float64, 4)}

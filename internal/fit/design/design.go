@@ -1,7 +1,8 @@
 // Package design is the rows of a fit, wherever they are. A [Design] puts questions about all of
 // them to the workers, in a [Frame] that centres and scales the columns. It knows no penalty.
 //
-// Its points and gradients have a number for each column, and then one for the intercept.
+// Its points and gradients have a number for each column, and then one for the intercept. If the family
+// has several margins, they have all those for each in turn.
 package design
 
 import (
@@ -44,6 +45,9 @@ type Design struct {
 	// Quadratic and Kinked say that the family's curvature is constant, or may jump.
 	Family            objective.Family
 	Quadratic, Kinked bool
+	// Margins counts the family's for each row. Origin has an intercept for each, from which frames count theirs.
+	Margins int
+	Origin  []float64
 	// Targets counts those that are to be fitted, of which the design has one.
 	Targets int
 	// Lens says which, and whether a fold is left out or the units are changed. To a solver, what it
@@ -115,11 +119,14 @@ func (d *Design) InMemory() (held, weighted bool) {
 }
 
 // Block returns all the rows, which are copied once unless they are in memory. Its features have no
-// shift or scale of their own.
+// shift or scale of their own, and the squared loss's offsets are in its targets.
 func (d *Design) Block(ctx context.Context) (_ linalg.RowBlock, err error) {
 	block, held := d.Source.(linalg.RowBlock)
 	if !held {
 		block, err = d.gather(ctx)
+	}
+	if err == nil && d.Quadratic {
+		block, err = rowset.LessOffsets(block, 0)
 	}
 	if err == nil {
 		block, err = d.Lens.Whole(block)
@@ -146,6 +153,10 @@ func (d *Design) gather(ctx context.Context) (linalg.RowBlock, error) {
 // SetFamily changes the family to another with the same curvature.
 func (d *Design) SetFamily(f objective.Family) {
 	d.Family, d.job.Loss, d.team = f, f.Loss(), nil
+	d.Margins = max(1, objective.MarginsOf(d.job.Loss))
+	if len(d.Origin) != d.Margins {
+		d.Origin = make([]float64, d.Margins)
+	}
 	d.Quadratic, d.Kinked = f.Curvature() == objective.Constant, f.Curvature() == objective.Kinked
 }
 

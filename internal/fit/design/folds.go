@@ -2,6 +2,7 @@ package design
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -48,7 +49,7 @@ type group struct{ fold, class, rows, weight float64 }
 // tally returns each worker's groups.
 func (d *Design) tally(ctx context.Context) ([][]group, error) {
 	f := NewFrame(d.Cols)
-	_, byClass := d.Family.(objective.Classifier)
+	byClass := objective.ClassesOf(d.Family) != nil
 	replies, err := d.ask(ctx, wire.Request{Op: wire.Tally, Shift: f.Shift, Scale: f.Scale, ByClass: byClass}, d.shareRows)
 	groups := make([][]group, len(replies))
 	for k, reply := range replies {
@@ -109,13 +110,17 @@ func (d *Design) checkClasses(groups []group) error {
 	for k, class := range classes {
 		own := slices.DeleteFunc(slices.Clone(groups), func(g group) bool { return g.class != class })
 		folds := distinct(own, func(g group) float64 { return g.fold })
-		switch which := [...]string{"negative", "positive"}[min(k, 1)]; {
+		which := fmt.Sprintf("the class %v", class)
+		if _, joint := d.Family.(objective.Joint); !joint {
+			which = [...]string{"the negative class", "the positive class"}[min(k, 1)]
+		}
+		switch {
 		case len(folds) > 1:
 		case d.Lens.Given:
-			return fault.Input("fold %d of %d, in the order of their labels, has every row of the %s class, so the others cannot be fitted: spread the class over the folds",
+			return fault.Input("fold %d of %d, in the order of their labels, has every row of %s, so the others cannot be fitted: spread the class over the folds",
 				int(folds[0]), d.Lens.Count, which)
 		default:
-			return fault.Input("the %s class has only one row, and cross-validation needs at least 2 of each", which)
+			return fault.Input("%s has only one row, and cross-validation needs at least 2 of each", which)
 		}
 	}
 	return nil

@@ -2,6 +2,7 @@ package design
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -16,7 +17,7 @@ import (
 // which round nothing.
 type Frame struct {
 	// Shift and Scale have an element for each column, and then the target's. Only the squared
-	// loss lets its target be changed.
+	// loss lets its target be changed. Another's has a scale of 1, and a shift that is added to its margins.
 	Shift, Scale []float64
 	// Norms are those of the centred columns, and then of the intercept's, if it is fitted.
 	Norms []float64
@@ -51,6 +52,9 @@ func (d *Design) Rescale(s Summary, floor float64) {
 		f.Norms[j] = norm * f.Scale[j]
 	}
 	f.Weight, f.TargetNorm, f.Scale[d.Cols] = s.weight, s.norms[d.Cols], InversePowerOfTwo(s.norms[d.Cols])
+	if !d.Quadratic && d.Margins == 1 {
+		f.Shift[d.Cols] = d.Origin[0]
+	}
 	if d.Intercept {
 		f.Norms[d.Cols] = math.Sqrt(s.weight)
 	}
@@ -89,10 +93,15 @@ func (f *Frame) Damping(at Point) float64 {
 type Coef struct {
 	X         []float64
 	Intercept float64
+	// Intercepts takes its place if there are several margins, and X then has each one's coefficients in turn.
+	Intercepts []float64
 }
 
 // FromFrame returns a point in the caller's units.
 func (d *Design) FromFrame(x []float64) Coef {
+	if len(x) > d.Cols+1 {
+		return Join(each(d.split(d.fromOrigin(x, 1)), d.FromFrame))
+	}
 	unit := d.Scale[d.Cols]
 	c := Coef{X: make([]float64, d.Cols), Intercept: x[d.Cols] / unit}
 	for j := range c.X {
@@ -105,6 +114,9 @@ func (d *Design) FromFrame(x []float64) Coef {
 
 // ToFrame undoes FromFrame.
 func (d *Design) ToFrame(c Coef) []float64 {
+	if c.Intercepts != nil {
+		return d.fromOrigin(slices.Concat(each(c.Split(), d.ToFrame)...), -1)
+	}
 	x, unit := make([]float64, d.Cols+1), d.Scale[d.Cols]
 	for j, v := range c.X {
 		x[j] = v * unit / d.Scale[j]
@@ -117,6 +129,15 @@ func (d *Design) ToFrame(c Coef) []float64 {
 
 // CheckRange returns an error if some of x has not survived the way to c, in the caller's units.
 func (d *Design) CheckRange(x []float64, c Coef) error {
+	if c.Intercepts != nil {
+		xs := d.split(x)
+		for k, own := range c.Split() {
+			if err := d.CheckRange(xs[k], own); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
 	const negligible = 1e-15 // of the target, whose norm is about 1
 	for j, v := range c.X {
 		if v == 0 && x[j] == 0 {

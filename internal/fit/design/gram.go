@@ -16,8 +16,10 @@ import (
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/base/stage"
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
+	"github.com/sketchopt/sketchopt/internal/kernel/gram"
 	"github.com/sketchopt/sketchopt/internal/kernel/pass"
 	"github.com/sketchopt/sketchopt/internal/kernel/qr"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
 
@@ -59,6 +61,19 @@ func (d *Design) Gram(ctx context.Context, r wire.Request, reduced bool, step in
 		Width:   cmp.Or(len(r.Columns), d.Cols), Shift: r.Shift, Scale: r.Scale,
 		weight: total.Weight, target: pass.Moments{Sums: total.Sums, Squares: total.Squares},
 	}, err
+}
+
+// Bordered returns the Gram matrix that r describes, with its largest factor apart, in scratch space. It is
+// unsuited unless all the rows are coded alike.
+func (d *Design) Bordered(ctx context.Context, r wire.Request) (g gram.Bordered, err error) {
+	factor := d.Shape.Coding.Largest()
+	r.Op, r.Columns, r.Spread = wire.Bordered, []int{factor.First, factor.Width}, nil
+	rows, cols := r.BorderedSize()
+	total, err := d.Total(ctx, r)
+	if err == nil && total.Totals[0] > 0 {
+		err = fault.ErrUnsuited
+	}
+	return gram.Bordered{Rows: simd.Rows[float64]{Rows: rows, Cols: cols, Stride: cols, Data: total.Vector}, First: factor.First, Levels: factor.Width}, err
 }
 
 // SummarizeWithGram saves Summarize's pass: it takes the summary from the Gram matrix of the rows

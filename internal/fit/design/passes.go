@@ -7,7 +7,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
 	"github.com/sketchopt/sketchopt/internal/kernel/check"
-	"github.com/sketchopt/sketchopt/internal/objective"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
 // A Point is an iterate in a frame, with an objective's value and gradient there. Its slices are
@@ -18,7 +18,9 @@ type Point struct {
 	// Fit is xᵀHx.
 	Fit float64
 	// These are weighted sums over the rows.
-	SquaredSlope, Curvature, RootCurvature float64
+	SquaredSlope, Curvature float64
+	// Curvatures has each margin's, if there are several. The two above are then means over the margins, and Fit is not found.
+	Curvatures []float64
 	// Sums is AᵀD·1, for the curvatures D, if that was asked for.
 	Sums []float64
 	// HeldOut is the loss of the fold that is left out, if the point is from EvaluateAll.
@@ -45,7 +47,7 @@ func (d *Design) gradient(ctx context.Context, r wire.Request) (wire.Reply, erro
 
 // Evaluate returns the loss at x, with its Sums if they are asked for.
 func (d *Design) Evaluate(ctx context.Context, x []float64, sums bool) (Point, error) {
-	if d.shares() && (!d.Intercept || !sums) {
+	if d.Margins > 1 || d.shares() && (!d.Intercept || !sums) {
 		return d.evaluateOne(ctx, x, false)
 	}
 	total, err := d.gradient(ctx, wire.Request{Op: wire.Gradient, X: x, Centre: d.Intercept && sums})
@@ -58,8 +60,8 @@ func (d *Design) Evaluate(ctx context.Context, x []float64, sums bool) (Point, e
 func pointOf(x []float64, total wire.Reply) Point {
 	t := total.Totals
 	return Point{
-		X: x, Gradient: total.Vector, Value: t[wire.TotalLoss], Fit: t[wire.TotalFit], Sums: total.Sums, HeldOut: t[wire.TotalHeldOut],
-		SquaredSlope: t[wire.TotalSquaredSlope], Curvature: t[wire.TotalCurvature], RootCurvature: t[wire.TotalRootCurvature],
+		X: x, Gradient: total.Vector, Value: t[simd.TotalLoss], Fit: t[simd.TotalFit], Sums: total.Sums, HeldOut: t[wire.TotalHeldOut],
+		SquaredSlope: t[simd.TotalSquaredSlope], Curvature: t[simd.TotalCurvature],
 	}
 }
 
@@ -116,28 +118,4 @@ func (d *Design) Ray(ctx context.Context, direction []float64) (moved, rising, e
 		return 0, 0, 0, err
 	}
 	return total.Totals[wire.RayMoved], total.Totals[wire.RayRising], total.Totals[wire.RayEmpty], nil
-}
-
-// Census counts the labels and weights of the rows, and the signs of the columns if they are asked for.
-func (d *Design) Census(ctx context.Context, signs bool) (*objective.Census, error) {
-	f := NewFrame(d.Cols)
-	replies, err := d.ask(ctx, wire.Request{Op: wire.Census, Shift: f.Shift, Scale: f.Scale, TargetOnly: !signs}, d.shareRows)
-	if err != nil {
-		return nil, err
-	}
-	var all *objective.Census
-	for k, reply := range replies {
-		switch next := objective.CensusOf(reply.Vector); {
-		case next == nil:
-			return nil, wire.ErrUnfit
-		case k == 0:
-			all = next
-		default:
-			all.Merge(next)
-		}
-	}
-	for k, class := range all.Classes {
-		all.Classes[k].Place = d.placeOf(class.FirstRow)
-	}
-	return all, nil
 }

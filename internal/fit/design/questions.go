@@ -5,9 +5,12 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/dist/rowset"
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
 // A question asks for a design's loss at some points.
@@ -91,7 +94,7 @@ func (q *question) bearsAll(shift []float64) bool {
 func (d *Design) answerIn(ctx context.Context, common Frame, batch []*question) error {
 	n, count := d.Cols+1, 0
 	for _, q := range batch {
-		count += len(q.xs)
+		count += len(q.xs) * d.Margins
 	}
 	r := wire.Request{Op: wire.Gradients, Shift: common.Shift, Scale: common.Scale, X: scratch.Floats.Get(count * n)[:0]}
 	for _, q := range batch {
@@ -111,35 +114,56 @@ func (d *Design) answerIn(ctx context.Context, common Frame, batch []*question) 
 	vector, totals := total.Vector, total.Totals
 	for _, q := range batch {
 		for _, x := range q.xs {
-			gradient := slices.Clone(vector[:n])
-			for j, g := range gradient[:d.Cols] {
-				gradient[j] = (g + (common.Shift[j]-q.shift[j])*gradient[d.Cols]) * q.scale[j]
-			}
-			if !q.Intercept {
-				gradient[d.Cols] = 0
-			}
-			q.answers = append(q.answers, pointOf(x, wire.Reply{Vector: gradient, Totals: totals}))
-			vector, totals = vector[n:], totals[wire.Totals:]
+			size := d.Margins * n
+			q.answers = append(q.answers, q.pointFrom(common, x, slices.Clone(vector[:size]), totals))
+			vector, totals = vector[size:], totals[d.Margins*wire.Totals:]
 		}
 	}
 	return nil
 }
 
+// pointFrom takes over a gradient in a common frame.
+func (q *question) pointFrom(common Frame, x, gradient, totals []float64) Point {
+	at, d := pointOf(x, wire.Reply{Vector: gradient, Totals: totals}), q.Cols
+	for part := range slices.Chunk(gradient, d+1) {
+		for j, g := range part[:d] {
+			part[j] = (g + (common.Shift[j]-q.shift[j])*part[d]) * q.scale[j]
+		}
+		if !q.Intercept {
+			part[d] = 0
+		}
+	}
+	if q.Margins == 1 {
+		return at
+	}
+	at.SquaredSlope = 0
+	for own := range slices.Chunk(totals[:q.Margins*wire.Totals], wire.Totals) {
+		at.Curvatures, at.SquaredSlope = append(at.Curvatures, own[simd.TotalCurvature]), at.SquaredSlope+own[simd.TotalSquaredSlope]/float64(q.Margins)
+	}
+	at.Curvature = floats.Sum(at.Curvatures) / float64(q.Margins)
+	return at
+}
+
 func (q *question) addTo(r *wire.Request) {
 	d := q.Cols
+	target, aims := q.Lens.Target, []float64{q.Shift[d], q.Scale[d]}
+	if q.product {
+		target, aims = 0, []float64{0, 0}
+	}
 	for _, x := range q.xs {
-		r.X = append(r.X, x...)
-		raw := r.X[len(r.X)-len(x):]
-		for j, v := range x[:d] {
-			if v != 0 {
-				raw[j] = v * q.scale[j]
-				raw[d] += (r.Shift[j] - q.shift[j]) * raw[j]
+		for k := range q.Margins {
+			r.X = append(r.X, x[k*(d+1):][:d+1]...)
+			raw := r.X[len(r.X)-d-1:]
+			for j, v := range raw[:d] {
+				if v != 0 {
+					raw[j] = v * q.scale[j]
+					raw[d] += (r.Shift[j] - q.shift[j]) * raw[j]
+				}
 			}
+			if q.Margins > 1 {
+				raw[d] += q.Origin[k]
+			}
+			r.Targets, r.Omits, r.Aims = append(r.Targets, target), append(r.Omits, q.Lens.Omit), append(r.Aims, aims...)
 		}
-		target, aims := q.Lens.Target, []float64{q.Shift[d], q.Scale[d]}
-		if q.product {
-			target, aims = 0, []float64{0, 0}
-		}
-		r.Targets, r.Omits, r.Aims = append(r.Targets, target), append(r.Omits, q.Lens.Omit), append(r.Aims, aims...)
 	}
 }

@@ -161,6 +161,40 @@ func (s Shape) Gram(reduced bool) float64 {
 	return products + CholeskyCost(s.Cols)
 }
 
+// Eliminable reports whether the largest factor has enough levels to be worth eliminating, and the rest fits
+// in the memory of that many workers.
+func (s Shape) Eliminable(workers int) bool {
+	const leastLevels = 32
+	levels := float64(s.Coding.Largest().Width)
+	return levels >= leastLevels && memory.Holds(3*float64(workers)*s.Cols*(s.Cols-levels+1))
+}
+
+// Elimination returns the cost of a Gram matrix and its factor, without the largest factor's columns.
+func (s Shape) Elimination() float64 {
+	numbers, factors := s.Coding.Split()
+	p, f, levels := float64(len(numbers)), float64(len(factors)), float64(s.Coding.Largest().Width)
+	rest := s.Cols - levels + 1
+	entries := min(rest, p+f*s.Rows/levels)
+	schur := levels * min(perSparsePair*entries*entries, perProduct*rest*rest)
+	return s.Pass() + s.Rows*(perProduct*p*p+perElement*f*(p+f+perRow)) + perNonzero*s.Cols*rest + schur + CholeskyCost(rest)
+}
+
+// JointPass is Pass for that many margins.
+func (s Shape) JointPass(margins int) float64 {
+	const perLoss, perCoefficient, together = 6, 12, 6
+	k := float64(margins)
+	return s.Pass()*max(1, k/together) + perLoss*k*s.Rows + perCoefficient*k*s.Cols
+}
+
+// JointGram is Gram for that many margins, which have so many coefficients in all.
+func (s Shape) JointGram(margins int, order float64) float64 {
+	products := s.Rows * order * (perProduct*order + 2*perElement)
+	if share := order / s.Cols; s.Sparse {
+		products = perSparsePair*s.Pairs*share*share + 2*perNonzero*s.Elements*float64(margins)
+	}
+	return products + 2*s.JointPass(margins) + CholeskyCost(order)
+}
+
 // RowGram is Gram for the rows. It makes no use of sparsity.
 func (s Shape) RowGram() float64 { return perProduct*s.Rows*s.Rows*s.Cols + CholeskyCost(s.Rows) }
 

@@ -33,7 +33,7 @@ func (d *Design) share(ctx context.Context) (err error) {
 		}
 		d.Workers = min(size, d.Rows)
 	}
-	if err := cmp.Or(d.checkVectors(), d.checkWorkers()); err != nil {
+	if err := cmp.Or(d.CheckVectors(), d.checkWorkers()); err != nil {
 		return err
 	}
 	if len(parts) > 1 && d.Workers <= d.Rows {
@@ -73,18 +73,22 @@ func (d *Design) checkWorkers() error {
 	return nil
 }
 
-// checkVectors counts what any solver keeps for each column, and for each worker's messages.
-func (d *Design) checkVectors() error {
+// CheckVectors counts what any solver keeps for each column, and for each worker's messages.
+func (d *Design) CheckVectors() error {
 	const stack, perWorker = 4096, 16
 	perColumn := 96.0 // in Newton's method
 	if d.Quadratic {
 		perColumn = 48
 	}
-	need := perColumn*float64(d.Cols) + float64(d.Workers)*(stack+perWorker*float64(d.Cols))
+	size := float64(d.Margins) * float64(d.Cols)
+	need := perColumn*size + float64(d.Workers)*(stack+perWorker*size)
 	if memory.Holds(need) {
 		return nil
 	}
 	what := fmt.Sprintf("a fit of %d columns", d.Cols)
+	if d.Margins > 1 {
+		what = fmt.Sprintf("%s and %d classes", what, d.Margins)
+	}
 	if d.Workers > 1 {
 		what = fmt.Sprintf("%s by %d workers", what, d.Workers)
 	}

@@ -151,7 +151,9 @@ func (d *Design) As(other *Design) *Design {
 }
 
 // shares reports whether the design's gradients are found with those of others.
-func (d *Design) shares() bool { return d.turn.isTaken() && d.job.Columns == nil && d.job.Targets == 0 }
+func (d *Design) shares() bool {
+	return d.turn.isTaken() && d.job.Columns == nil && d.job.Targets == 0 && d.Lens.Joint == nil
+}
 
 func (d *Design) sendInTurn(ctx context.Context, r wire.Request, adapt Adapter, receive func(k int, reply wire.Reply) error) error {
 	return d.turn.wait(nil, func() error { return d.Send(ctx, r, adapt, receive) })

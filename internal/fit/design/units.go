@@ -42,6 +42,9 @@ func (d *Design) ToSource(c Coef) Coef {
 	if len(d.Lens.Units) == 0 {
 		return c
 	}
+	if c.Intercepts != nil {
+		return Join(each(c.Split(), d.ToSource))
+	}
 	c.X = slices.Clone(c.X)
 	for j, unit := range d.Lens.Units {
 		c.X[j] *= unit
@@ -52,6 +55,9 @@ func (d *Design) ToSource(c Coef) Coef {
 
 // FromSource undoes ToSource.
 func (d *Design) FromSource(c Coef) Coef {
+	if c.Intercepts != nil {
+		return Join(each(c.Split(), d.FromSource))
+	}
 	c.X = slices.Clone(c.X)
 	for j, unit := range d.Lens.Units {
 		c.Intercept += d.Lens.Origins[j] * c.X[j]

@@ -29,7 +29,8 @@ type Task struct {
 	design.Options
 	// Control needs no Rounds or MaxRounds, and a Tol of zero is each solver's default.
 	solver.Control
-	StandardErrors, Frequencies, Standardize bool
+	StandardErrors, Standardize bool
+	inference.Reading
 	// PathProgress, unless it is nil, hears of each fit of a path. Its error ends the path.
 	PathProgress func(PathProgress) error
 	// Doubled says that users know twice the loss and the penalty as the objective.
@@ -44,8 +45,10 @@ type Result struct {
 	Method  Method
 	Solver  string
 	Workers int
-	// Labels are those of a classifier.
-	Labels [2]float64
+	// Labels are those of a classifier, if its targets are labels.
+	Labels []float64
+	// HasOffsets says that the rows are known to have some.
+	HasOffsets bool
 	inference.Goodness
 	// Errors is nil unless they were asked for, and the solve converged.
 	Errors *inference.Errors
@@ -60,6 +63,8 @@ type Engine struct {
 	rows   *design.Design
 	ladder []rung
 	census *objective.Census // once it is taken
+	// nullDeviance is a likelihood's.
+	nullDeviance float64
 	// errors are the first standard errors that were found.
 	errors *inference.Errors
 }
@@ -83,12 +88,10 @@ func (e *Engine) Open(ctx context.Context, source linalg.RowSource, several bool
 	if e.rows.Targets > 1 && !e.rows.Quadratic {
 		return fault.Input("there are %d targets, but only the squared loss takes several", e.rows.Targets)
 	}
-	if e.StandardErrors {
-		if err := inference.CheckMemory(e.rows); err != nil {
-			return err
-		}
+	if err := e.bind(ctx); err != nil || !e.StandardErrors {
+		return err
 	}
-	return e.bind(ctx)
+	return inference.CheckMemory(e.rows)
 }
 
 // Close frees what the solvers and the workers have kept.
@@ -110,32 +113,51 @@ func (e *Engine) bind(ctx context.Context) (err error) {
 	switch family := e.Family.(type) {
 	case objective.Barrier:
 		census, err := e.weights(ctx)
-		if err == nil && census.Weighted {
-			return fault.Input("the source's weights do not apply to Project")
+		if err == nil && (census.Weighted || census.HasOffsets()) {
+			return fault.Input("the source's weights and offsets do not apply to Project")
 		}
 		return err
 	case objective.Likelihood:
-		// Nearly every large sparse matrix has a one-sided column, and Newton's method would take long to find it.
-		e.census, err = e.rows.Census(ctx, e.maySeparate() && e.rows.Shape.Sparse)
-		if err == nil {
-			e.Family, err = family.Bind(e.census)
-		}
-		if err != nil {
+		if err := e.bindLikelihood(ctx, family); err != nil {
 			return err
 		}
-		e.rows.SetFamily(e.Family)
-		return refuseOneSided(e.census, e.Names)
+	}
+	if e.Start != nil && len(e.Start.Split()) != e.rows.Margins {
+		return fault.Input("the start has coefficients for %s, but the fit has %d", fault.Count(len(e.Start.Split()), "margin"), e.rows.Margins)
 	}
 	return nil
 }
 
+func (e *Engine) bindLikelihood(ctx context.Context, family objective.Likelihood) (err error) {
+	e.census, err = e.rows.Census(ctx)
+	if err == nil && e.census.Rows == 0 {
+		err = fault.Input("every weight is zero")
+	}
+	if err == nil {
+		e.Family, err = family.Bind(e.census)
+	}
+	if err != nil {
+		return err
+	}
+	e.rows.SetFamily(e.Family)
+	if err := e.rows.CheckVectors(); err != nil {
+		return err
+	}
+	e.nullDeviance, err = e.rows.FitNull(ctx, e.census)
+	if err == nil && e.maySeparate() && e.checksSidesFirst() {
+		err = refuseOneSided(ctx, e.rows)
+	}
+	return err
+}
+
 // weights returns a census of them, with no pass if it can.
 func (e *Engine) weights(ctx context.Context) (_ *objective.Census, err error) {
-	if held, weighted := e.rows.InMemory(); held && !weighted {
-		return &objective.Census{Rows: float64(e.rows.Rows)}, nil
+	if block, held := e.rows.Source.(linalg.RowBlock); e.census == nil && held && block.Weights == nil && block.Offsets == nil {
+		e.census = objective.NewCensus(false)
+		e.census.Rows, e.census.Weight = float64(e.rows.Rows), float64(e.rows.Rows)
 	}
 	if e.census == nil {
-		e.census, err = e.rows.Census(ctx, false)
+		e.census, err = e.rows.Census(ctx)
 	}
 	return e.census, err
 }
@@ -189,7 +211,7 @@ func (e *Engine) standardErrors(ctx context.Context, s *solver.Solution) (*infer
 	}
 	census, err := e.weights(ctx)
 	if err == nil {
-		e.errors, err = inference.StandardErrors(ctx, e.rows, s, census, e.Frequencies)
+		e.errors, err = inference.StandardErrors(ctx, e.rows, s, census, e.Reading)
 	}
 	return e.errors, err
 }
@@ -197,11 +219,10 @@ func (e *Engine) standardErrors(ctx context.Context, s *solver.Solution) (*infer
 func (e *Engine) result(out outcome) Result {
 	res := Result{
 		Solution: new(e.shown(*out.Solution)), Method: out.rung.method.after(out.Preconditioner), Solver: out.rung.String(), Workers: e.rows.Workers,
-		Goodness: inference.GoodnessOf(e.rows, e.Penalty, out.Solution),
+		Goodness: inference.GoodnessOf(e.rows, e.Penalty, out.Solution), Labels: objective.ClassesOf(e.Family),
 	}
-	if classifier, ok := e.Family.(objective.Classifier); ok {
-		res.Labels = classifier.Labels()
-	}
+	block, _ := e.rows.Source.(linalg.RowBlock)
+	res.NullDeviance, res.HasOffsets = e.nullDeviance, block.Offsets != nil || e.census != nil && e.census.HasOffsets()
 	if out.RankWarning != "" {
 		res.Warnings = slices.Insert(res.Warnings, 0, out.RankWarning)
 	}

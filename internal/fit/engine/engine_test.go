@@ -3,6 +3,7 @@ package engine_test
 import (
 	"errors"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 	"testing"
@@ -35,6 +36,21 @@ func someRows() linalg.RowBlock {
 	return b
 }
 
+// models yields those with one margin, each with rows that it takes.
+func models() iter.Seq2[linalg.RowBlock, objective.Model] {
+	return func(yield func(linalg.RowBlock, objective.Model) bool) {
+		for _, model := range objective.Models {
+			rows := someRows()
+			if _, ok := model.Family.(objective.Gamma); ok {
+				floats.AddConst(1, rows.Targets)
+			}
+			if _, joint := model.Family.(objective.Joint); !joint && !yield(rows, model) {
+				return
+			}
+		}
+	}
+}
+
 func fit(t *testing.T, rows linalg.RowBlock, task engine.Task) (engine.Result, error) {
 	e := engine.Engine{Task: task}
 	defer e.Close(t.Context())
@@ -51,14 +67,13 @@ func value(rows linalg.RowBlock, loss objective.Loss, penalty objective.Penalty,
 	for i := range margins {
 		margins[i] = floats.Dot(mat.Row(nil, i, rows.Features), c.X) + c.Intercept
 	}
-	loss.Eval(losses, make([]float64, n), make([]float64, n), margins, rows.Targets)
+	loss.Eval(losses, make([]float64, n), make([]float64, n), margins, slices.Clone(rows.Targets))
 	return floats.Dot(losses, rows.Weights) + penalty.Value(c.X)
 }
 
 // The loss is smooth and the penalty is separable, so a point is the minimum if no one coordinate can improve it.
 func TestEveryModelReachesItsMinimum(t *testing.T) {
-	rows := someRows()
-	for _, model := range objective.Models {
+	for rows, model := range models() {
 		penalty := model.Penalty(3)
 		res, err := fit(t, rows, engine.Task{Family: model.Family, Penalty: penalty, Options: design.Options{Intercept: true}})
 		if err != nil {
@@ -85,8 +100,7 @@ func TestEveryModelReachesItsMinimum(t *testing.T) {
 type disguised struct{ objective.Penalty }
 
 func TestAnyPenaltyGetsTheAnswerOfItsOwnSolver(t *testing.T) {
-	rows := someRows()
-	for _, model := range objective.Models {
+	for rows, model := range models() {
 		for _, opts := range []design.Options{{}, {Intercept: true}, {Intercept: true, Workers: 3, Shard: true}} {
 			task := engine.Task{Family: model.Family, Penalty: model.Penalty(8), Options: opts}
 			want, err := fit(t, rows, task)

@@ -20,7 +20,7 @@ import (
 
 // planCare returns the last rungs for such a loss.
 func (e *Engine) planCare() (ladder []rung) {
-	if e.maySeparate() && !e.rows.Shape.Sparse { // a sparse matrix has been checked
+	if e.maySeparate() && !e.checksSidesFirst() {
 		ladder = []rung{{Solver: oneSided{}, follows: e.doubts}}
 	}
 	return append(ladder, rung{Solver: solver.Careful{}, method: Method{Name: Direct}, tol: usualTol, follows: func(out outcome) bool {
@@ -44,30 +44,32 @@ func (e *Engine) doubts(out outcome) bool {
 	return failed && e.Method.Safeguard != averaging.NoSafeguard && (out.Doubtful || !e.rows.Kinked)
 }
 
-// maySeparate reports whether the problem has classes, and no penalty to hold the coefficients.
+// maySeparate reports whether some rows' losses fall for ever, and no penalty holds the coefficients.
 func (e *Engine) maySeparate() bool {
-	_, classifies := e.Family.(objective.Classifier)
 	ridge, ok := e.Penalty.(objective.Ridge)
-	return classifies && ok && ridge.Lambda == 0
+	return ok && ridge.Lambda == 0 && objective.MaySeparate(e.Family)
 }
 
-// oneSided spares the careful solver its work. It refuses a problem if one pass shows that a column separates the classes.
+// checksSidesFirst reports whether one-sided columns are sought before any solve. Sparse and coded matrices often
+// have one, and Newton's method would take long to find it.
+func (e *Engine) checksSidesFirst() bool {
+	return e.rows.Shape.Sparse || e.rows.Shape.Coding != nil || e.rows.Margins > 1
+}
+
+// oneSided spares the careful solver its work. It refuses a problem if one pass shows that a column separates some rows.
 type oneSided struct{ solver.Careful }
 
 func (oneSided) Solve(ctx context.Context, d *design.Design, _ objective.Penalty, _ solver.Control) (*solver.Solution, error) {
-	census, err := d.Census(ctx, true)
-	if err != nil {
-		return nil, err
-	}
-	return nil, cmp.Or(refuseOneSided(census, d.Names), fault.ErrUnsuited)
+	return nil, cmp.Or(refuseOneSided(ctx, d), fault.ErrUnsuited)
 }
 
-// refuseOneSided names the columns that a census has found to separate the classes by themselves.
-func refuseOneSided(census *objective.Census, names fault.Names) error {
-	if columns := census.OneSided(); columns != nil {
-		return &objective.Separation{Columns: columns, Names: names, Each: true}
+// refuseOneSided names any columns that do so by themselves.
+func refuseOneSided(ctx context.Context, d *design.Design) error {
+	separation, err := d.OneSided(ctx)
+	if separation == nil {
+		return err
 	}
-	return nil
+	return separation
 }
 
 // explain adds the columns and the cure to an error that says that the objective is flat.
@@ -85,9 +87,13 @@ func (e *Engine) explain(ctx context.Context, err error) error {
 	case len(flat.Columns) == 0:
 		return fmt.Errorf("%w along some direction, and never rises with the intercept, which no penalty holds: fit none, or check the targets", err)
 	}
-	flat = e.narrow(ctx, flat)
+	if e.rows.Margins == 1 {
+		flat = e.narrow(ctx, flat)
+	}
 	if e.maySeparate() {
-		return cmp.Or[error](ctx.Err(), &objective.Separation{Columns: slices.Sorted(slices.Values(flat.Columns)), Names: e.Names, Zeros: flat.Empty})
+		return cmp.Or[error](ctx.Err(), &objective.Separation{
+			Family: e.Family.(objective.Separable), Columns: slices.Sorted(slices.Values(flat.Columns)), Names: e.Names, Zeros: flat.Empty,
+		})
 	}
 	return cmp.Or(ctx.Err(), fmt.Errorf("%w along some direction of %s, and never rises there, so its minimum is at infinity or is not unique: %s", err, flat.Name(e.Names), cure))
 }

@@ -86,13 +86,13 @@ func (t *trip) scales(ctx context.Context) (top, typical float64, err error) {
 	return slices.Max(tops), slices.Max(typicals), err
 }
 
-// emptyFit returns a point with no coefficients, whose slopes are those of the best intercept. The columns
-// are centred, so for a built-in loss any intercept has them.
+// emptyFit returns a point with no coefficients, and the best intercept. For a built-in loss that
+// is the frame's origin.
 func emptyFit(ctx context.Context, o *smooth.Objective) (at design.Point, err error) {
 	if err := o.Standardize(ctx); err != nil {
 		return at, err
 	}
-	x := make([]float64, o.Cols+1)
+	x := make([]float64, o.Size())
 	if o.Kinked && o.Intercept {
 		control := solver.Control{Tol: usualTol, MaxRounds: solver.UsualRounds}
 		s, err := solver.Coordinate{}.Solve(ctx, &o.Design, objective.Lasso{Lambda: math.MaxFloat64}, control)
@@ -116,11 +116,14 @@ func entries(o *smooth.Objective, at design.Point) (top, typical float64) {
 	const margin, tallSlack, wideSlack, fewGiants, leastShare = 1 + 1e-9, 100, 10, 10, 1e-12
 	var sizes []float64
 	var best, bestSize float64
-	for j, slope := range at.Gradient[:o.Cols] {
-		if o.Norms[j] <= qr.RankCutoff {
+	for j, norm := range o.Norms[:o.Cols] {
+		if norm <= qr.RankCutoff {
 			continue
 		}
-		size, pull := o.Norms[j]/o.Scale[j], math.Abs(slope)/o.Norms[j]
+		size, pull := norm/o.Scale[j], 0.0
+		for e := j; e < len(at.Gradient); e += o.Cols + 1 {
+			pull = max(pull, math.Abs(at.Gradient[e])/norm)
+		}
 		sizes = append(sizes, size)
 		if pull > qr.RankCutoff*math.Sqrt(at.SquaredSlope) {
 			top = max(top, margin*pull*size/o.Scale[o.Cols])

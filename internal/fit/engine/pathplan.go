@@ -60,7 +60,7 @@ func (t *trip) solveSingly(ctx context.Context) error {
 // width returns how many tracks may be under way, if each has so many numbers besides its vectors.
 func (t *trip) width(values float64) int {
 	const most, vectorsEach, modest = 24, 128, 1 << 25
-	vectors := vectorsEach * float64(t.rows.Cols)
+	vectors := vectorsEach * float64(t.rows.Size())
 	// Sharing passes is not worth more memory than the data has.
 	return widthFor(values+vectors, int(max(1, min(most, max(modest, t.rows.Shape.Elements)/vectors))))
 }
@@ -77,7 +77,7 @@ func (t *trip) shiftedRounds() int {
 }
 
 // follows reports whether the task leaves the choice of solver to the engine, and has a loss that followers take.
-func (t *trip) follows() bool { return t.Method.Name == Auto && !t.rows.Kinked }
+func (t *trip) follows() bool { return t.Method.Name == Auto && !t.rows.Kinked && t.rows.Margins == 1 }
 
 // size returns about how many penalties there are.
 func (t *trip) size() int { return cmp.Or(len(t.grid.Lambdas), t.grid.Count, 100) }

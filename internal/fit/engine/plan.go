@@ -43,8 +43,10 @@ func (e *Engine) plan(ctx context.Context) (ladder []rung, err error) {
 		return e.planProjection(ridge), nil
 	case !isRidge && m.Name != Auto && m.Name != Direct:
 		return nil, fault.Input("the method %s does not apply to this penalty: use the default", m.Name)
+	case e.rows.Margins > 1:
+		return e.planJoint()
 	case !isRidge && isNet && !e.rows.Kinked:
-		return planElasticNet(), nil
+		return planElasticNet(lasso.Path{}), nil
 	case !isRidge:
 		return []rung{{Solver: solver.Coordinate{}, method: Method{Name: Direct}, tol: usualTol}}, nil
 	case m.Name == Auto && e.isTiny():
@@ -52,7 +54,9 @@ func (e *Engine) plan(ctx context.Context) (ladder []rung, err error) {
 	case m.Name == Auto:
 		ladder = e.addCandidates(nil)
 	case m.Name == Direct || m.isUnsketched():
-		ladder, err = e.planUnsketched(ridge)
+		var list []precond.Preconditioner
+		list, err = e.listUnsketched(ridge)
+		ladder = e.addRungs(nil, list)
 	default:
 		ladder = []rung{e.planSketched()}
 	}
@@ -83,8 +87,8 @@ func (e *Engine) costing() precond.Task {
 	}
 }
 
-// planUnsketched is for Direct, and for PCG with no sketch.
-func (e *Engine) planUnsketched(penalty objective.Ridge) ([]rung, error) {
+// listUnsketched is for Direct, and for PCG with no sketch.
+func (e *Engine) listUnsketched(penalty objective.Ridge) ([]precond.Preconditioner, error) {
 	d, s := e.rows, e.Method.Sketches
 	list := []precond.Preconditioner{precond.Gram{}, precond.QR{}}
 	switch {
@@ -100,8 +104,10 @@ func (e *Engine) planUnsketched(penalty objective.Ridge) ([]rung, error) {
 		list = list[1:]
 	case s.Reduced && !d.Shape.Sparse:
 		list = []precond.Preconditioner{precond.Gram{Reduced: true}, precond.Gram{Retry: true}, precond.QR{}}
+	case s.Solver == averaging.SolveByShape && d.Shape.Eliminable(d.Workers):
+		list = slices.Insert(list, 0, precond.Preconditioner(precond.Eliminated{}))
 	}
-	return e.addRungs(nil, list), precond.CheckSolver(s.Solver, penalty.Lambda)
+	return list, precond.CheckSolver(s.Solver, penalty.Lambda)
 }
 
 // addRungs pairs each preconditioner with the solver that suits it and the loss.
@@ -125,7 +131,7 @@ func (e *Engine) addRungs(ladder []rung, list []precond.Preconditioner) []rung {
 			r.Solver = &solver.Refine{Preconditioner: p, Precise: d.Shape.Precise(e.Method.Name == Direct)}
 		case sketches != nil:
 			r.Solver, r.tol = solver.Newton{Sketches: *sketches}, usualTol
-		case diagonal || growing:
+		case diagonal || growing || p == precond.Eliminated{}:
 			r.Solver, r.tol = e.descent(list[k:k+1]), usualTol
 		default: // it goes down the rest of the list as the Hessian changes
 			r.Solver, r.tol = e.descent(list[k:]), usualTol
@@ -180,6 +186,9 @@ func (e *Engine) descent(list []precond.Preconditioner) solver.Descent {
 	m := solver.Descent{Preconditioners: list}
 	if first, _ := list[0].(precond.Gram); e.Method.Name != Direct && !e.rows.Kinked {
 		m.Passes = e.rows.Shape.GramPasses(first.Reduced)
+		if list[0] == (precond.Eliminated{}) {
+			m.Passes = e.rows.Shape.Elimination() / e.rows.Shape.Pass()
+		}
 	}
 	return m
 }
@@ -221,9 +230,9 @@ func (e *Engine) planLasso(penalty objective.Lasso) ([]rung, error) {
 }
 
 // planElasticNet does without a matrix only if that would be too large.
-func planElasticNet() []rung {
+func planElasticNet(first solver.Solver) []rung {
 	return []rung{
-		{Solver: lasso.Path{}, method: Method{Name: Direct}, tol: usualTol},
+		{Solver: first, method: Method{Name: Direct}, tol: usualTol},
 		{
 			Solver: lasso.Gradient{}, method: Method{Name: Direct}, tol: usualTol, rounds: precond.RoughRounds, resumes: true,
 			follows: func(out outcome) bool { return errors.Is(out.err, fault.ErrUnsuited) },

@@ -44,7 +44,7 @@ type unscored struct {
 func (t *trip) onEveryTrack(ctx context.Context, width int, work func(context.Context, *runner) error) error {
 	tracks := slices.DeleteFunc(slices.Clone(t.tracks), func(k *track) bool { return k.left() == nil })
 	return t.rows.Together(ctx, design.Company{Tasks: len(tracks), Width: width, Parallel: true}, func(ctx context.Context, k int, d *design.Design) error {
-		r := runner{track: tracks[k], engine: Engine{Task: t.Task, rows: d.As(tracks[k].rows), census: t.census}}
+		r := runner{track: tracks[k], engine: Engine{Task: t.Task, rows: d.As(tracks[k].rows), census: t.census, nullDeviance: t.nullDeviance}}
 		r.engine.Progress = nil
 		err := work(ctx, &r)
 		if err == nil || errors.Is(err, fault.ErrUnsuited) {
@@ -161,7 +161,7 @@ func (r *runner) record(ctx context.Context, p *Point, out outcome) error {
 func sparse(res Result, err error) SparseFit {
 	s := res.Solution
 	res.Solution = &solver.Solution{
-		Coef: design.Coef{Intercept: s.Intercept}, Objective: s.Objective, Gap: s.Gap, Rank: s.Rank, Condition: s.Condition,
+		Coef: design.Coef{Intercept: s.Intercept, Intercepts: s.Intercepts}, Objective: s.Objective, Gap: s.Gap, Rank: s.Rank, Condition: s.Condition,
 		Preconditioner: s.Preconditioner, Rounds: s.Rounds, Warnings: s.Warnings,
 	}
 	fit := SparseFit{Fit: Fit{res, err}}

@@ -26,6 +26,7 @@ type planner func(Task) (p Preconditioner, cost float64)
 
 // planners is the table of preconditioners, from the most fragile to the safest.
 var planners = []planner{
+	planEliminated,
 	planGrowing,
 	planDiagonal,
 	planReducedGram,

@@ -53,9 +53,9 @@ func (None) String() string { return "none" }
 // that it wants if there is no room for a factor.
 func planDiagonal(t Task) (Preconditioner, float64) {
 	const leastPasses, untilSeparated, beforeGathering = 500, 200, 1000
-	_, classifies := t.Family.(objective.Classifier)
+	_, separable := t.Family.(objective.Separable)
 	switch passes := t.factorsCost() / t.Pass(); {
-	case t.needsFactor() && t.wide() && classifies: // it soon finds that there is no minimum
+	case t.needsFactor() && t.wide() && separable: // it soon finds that there is no minimum
 		return Diagonal{untilSeparated}, 0
 	case t.needsFactor():
 	case !t.factors():

@@ -53,15 +53,13 @@ func NewHessian(o *smooth.Objective, at design.Point, seed uint64, round int) *H
 		spread := math.Hypot(math.Sqrt(mean)*o.Norms[j], math.Sqrt(o.Lambda)*o.Scale[j])
 		h.Unit[j] = design.InversePowerOfTwo(math.Hypot(spread, math.Sqrt(h.Curvature)*o.Shift[j]*o.Scale[j]))
 		r.Scale[j], r.Spread[j] = o.Scale[j]*h.Unit[j], spread*h.Unit[j]
-		if r.At == nil {
-			continue
-		}
 		if len(at.Sums) > 0 {
 			r.Shift[j] += at.Sums[j] / h.Curvature / o.Scale[j]
 			h.Mean[j] = (r.Shift[j] - o.Shift[j]) * o.Scale[j]
-			r.At[d] += h.Mean[j] * at.X[j]
 		}
-		r.At[j] /= h.Unit[j]
+		if r.At != nil {
+			r.At[j], r.At[d] = r.At[j]/h.Unit[j], r.At[d]+h.Mean[j]*at.X[j]
+		}
 	}
 	h.Rooted = r
 	return h

@@ -5,12 +5,14 @@ package precond
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/factor/hessian"
 	"github.com/sketchopt/sketchopt/internal/fit/design"
 	"github.com/sketchopt/sketchopt/internal/fit/smooth"
+	"github.com/sketchopt/sketchopt/internal/kernel/qr"
 )
 
 // A Preconditioner is one way to invert a Hessian approximately, with its settings.
@@ -97,6 +99,15 @@ func Exact(ctx context.Context, o *smooth.Objective) (h *Hessian, err error) {
 		}
 	}
 	return h, err
+}
+
+// Independent lists, in rising order, as many columns as are independent.
+func Independent(ctx context.Context, o *smooth.Objective) ([]int, error) {
+	root, err := NewHessian(o, design.Point{}, 0, 0).Root(ctx, qr.RankCutoff)
+	if err != nil {
+		return nil, err
+	}
+	return slices.Sorted(slices.Values(root.Columns[:root.Rank])), nil
 }
 
 // factored is the Inverse of a factor that the coordinator holds.

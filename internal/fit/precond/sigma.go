@@ -10,17 +10,18 @@ import (
 
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/dist/wire"
 	"github.com/sketchopt/sketchopt/internal/kernel/check"
 )
 
 // measureSigma returns the σ of the paper's correction, at the Hessian's point.
 func (h *Hessian) measureSigma(ctx context.Context, rule averaging.SigmaRule) (sigma float64, err error) {
 	if rule == averaging.MeanRootCurvature {
-		at := h.at
-		if at.X == nil {
-			at, err = h.Evaluate(ctx, make([]float64, h.Cols+1))
+		totals, err := h.Assess(ctx, h.Rooted)
+		if err != nil {
+			return 0, err
 		}
-		return at.RootCurvature / float64(h.Rows), err
+		return totals[wire.AssessRootCurvature] / float64(h.Rows), nil
 	}
 	rows, err := h.Reduce(ctx, h.Rooted)
 	if err != nil {

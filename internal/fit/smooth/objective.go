@@ -59,6 +59,16 @@ func (o Objective) Unpenalised() *Objective {
 	return &o
 }
 
+// Even returns the squared loss of the same rows, in the same frame. Its Hessian has their null space.
+func (o Objective) Even() *Objective {
+	o.SetFamily(objective.Squared{})
+	o.Sums = false
+	return &o
+}
+
+// MaySeparate reports whether the objective may fall for ever along some direction.
+func (o *Objective) MaySeparate() bool { return o.Lambda == 0 && objective.MaySeparate(o.Family) }
+
 // SeparatedBelow returns a value that the objective goes under only if it has no minimum, or zero.
 func (o *Objective) SeparatedBelow() float64 {
 	if classifier, ok := o.Family.(objective.Classifier); ok && o.Lambda == 0 {
@@ -94,14 +104,17 @@ func (o *Objective) Evaluate(ctx context.Context, x []float64) (design.Point, er
 	if err != nil {
 		return at, err
 	}
-	for j, v := range x[:o.Cols] {
-		penalty := o.Penalty(j)
-		at.Fit += penalty * v * v
-		if o.Centre != nil {
-			v -= o.Centre[j] / o.Scale[j]
+	for first := 0; first < len(x); first += o.Cols + 1 {
+		gradient := at.Gradient[first:][:o.Cols]
+		for j, v := range x[first:][:o.Cols] {
+			penalty := o.Penalty(j)
+			at.Fit += penalty * v * v
+			if o.Centre != nil {
+				v -= o.Centre[j] / o.Scale[j]
+			}
+			gradient[j] += penalty * v
+			at.Value += penalty * v * v / 2
 		}
-		at.Gradient[j] += penalty * v
-		at.Value += penalty * v * v / 2
 	}
 	return at, nil
 }

@@ -23,7 +23,7 @@ import (
 // have curvature are a poor sample of all the rows, and no frame that is chosen beforehand suits them.
 //
 // So it keeps the caller's units, has margins and gradients in twice the precision, and in every
-// round scales and factors the Hessian afresh, by QR. It starts from zero, and ends with the
+// round scales and factors the Hessian afresh, by QR. It starts from the origin, and ends with the
 // solution of least norm or with a [*Flat].
 type Careful struct{}
 
@@ -88,7 +88,7 @@ func (r *carefulRun) solve(ctx context.Context) (_ *Solution, err error) {
 		}
 	}
 	r.low = make([]float64, r.Cols+1)
-	r.at, err = r.EvaluatePrecisely(ctx, make([]float64, r.Cols+1), r.low, nil, 0)
+	r.at, err = r.EvaluatePrecisely(ctx, append(make([]float64, r.Cols), r.Origin[0]), r.low, nil, 0)
 	if err != nil {
 		return nil, err
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -36,6 +35,9 @@ func (m Descent) Solve(ctx context.Context, d *design.Design, penalty objective.
 	r := descent{
 		Descent: m, newtonRun: &newtonRun{Control: control, o: o, search: search{safeguard: averaging.LineSearch, loose: !d.Kinked}},
 		longest: max(1, min(int(m.Passes)*2, d.Rows/d.Cols/leastSampleAspect)),
+	}
+	if _, ok := m.Preconditioners[0].(precond.Eliminated); ok { // a sample would miss the rare levels
+		r.longest = 1
 	}
 	if err := r.begin(ctx); err != nil {
 		return nil, err
@@ -76,7 +78,7 @@ func (d *descent) descend(ctx context.Context) (warnings []string, err error) {
 				return nil, err
 			}
 		}
-		direction, err := d.secants.direction(ctx, d.h, d.at.Gradient)
+		direction, err := d.secants.direction(ctx, d.h, d.at.Gradient, d.inexact())
 		if err != nil {
 			return nil, err
 		}
@@ -94,7 +96,7 @@ func (d *descent) descend(ctx context.Context) (warnings []string, err error) {
 		if err := d.advance(ctx, direction); err != nil {
 			return nil, err
 		}
-		d.secants.add(from, d.at)
+		d.secants.add(from, d.at, usualSecants)
 		d.age, d.before = d.age+1, gap
 	}
 }
@@ -156,7 +158,7 @@ func (d *descent) judged(ctx context.Context, gap smooth.Size) (warnings []strin
 	switch {
 	case d.current() && (settled || d.search.stalled || last || d.round%checkEvery == checkEvery-1):
 		return d.conclude(ctx, last)
-	case settled && d.bound() <= d.boundWanted():
+	case settled && d.bound() <= boundWanted(d.judge.tol, d.rough()):
 		if !d.rough() { // the bound knows nothing of rounding
 			d.lastGap, err = d.h.Blur(ctx, d.at, nil)
 		}
@@ -169,6 +171,9 @@ func (d *descent) judged(ctx context.Context, gap smooth.Size) (warnings []strin
 	return nil, false, nil
 }
 
+// An error that is small beside x may be all of a large column's coefficient, if the columns are so unlike.
+const unlike = 10
+
 // bound returns the most that the penalty lets the relative error be, whatever the Hessian.
 func (d *descent) bound() float64 {
 	o, g := d.o, d.at.Gradient
@@ -180,8 +185,7 @@ func (d *descent) bound() float64 {
 		gradient, x = math.Hypot(gradient, (g[j]-d.h.Mean[j]*g[o.Cols])/scale), math.Hypot(x, d.at.X[j]*scale)
 		widest = max(widest, o.Spread[j]/scale)
 	}
-	if !d.rough() { // an error that is small beside x may be all of a large column's coefficient
-		const unlike = 10
+	if !d.rough() {
 		x = min(x, unlike*o.CoefNorm(d.at.X)/widest)
 	}
 	return smooth.Ratio(gradient/o.Lambda, x)
@@ -189,12 +193,12 @@ func (d *descent) bound() float64 {
 
 // boundWanted is far above the tolerance, as the bound is far above the error that the Hessian
 // estimates. A diagonal's estimate is worth less.
-func (d *descent) boundWanted() float64 {
+func boundWanted(tol float64, rough bool) float64 {
 	const slack, slackOfDiagonal, loosest = 1e5, 1e2, 1e-5
-	if d.rough() {
-		return max(d.judge.tol, min(slackOfDiagonal*d.judge.tol, loosest))
+	if rough {
+		return max(tol, min(slackOfDiagonal*tol, loosest))
 	}
-	return max(d.judge.tol, min(slack*d.judge.tol, loosest))
+	return max(tol, min(slack*tol, loosest))
 }
 
 // nextSample returns the step between the rows of the next Hessian, or zero to keep this one.
@@ -208,7 +212,7 @@ func (d *descent) nextSample(gap smooth.Size) int {
 		return 1
 	case d.sketched():
 		return 0
-	case d.search.stalled || d.round >= d.MaxRounds || d.Passes == 0 || settled && d.bound() > fewRounds*d.boundWanted():
+	case d.search.stalled || d.round >= d.MaxRounds || d.Passes == 0 || settled && d.bound() > fewRounds*boundWanted(d.judge.tol, d.rough()):
 		return 1
 	case d.age == 0 || settled && gap.Fit < slowest*d.before.Fit:
 		return 0
@@ -245,41 +249,4 @@ func (d *descent) cheapestSample(relative, contraction float64) (sample int) {
 		}
 	}
 	return sample
-}
-
-// secants are the last steps p, each with the change of the gradient in place of H·p.
-type secants []conjugate
-
-func (s *secants) add(from, to design.Point) {
-	const most = 10
-	c := conjugate{p: along(to.X, -1, from.X), hp: along(to.Gradient, -1, from.Gradient)}
-	c.curvature = floats.Dot(c.p, c.hp)
-	if c.curvature > 0 {
-		*s = append((*s)[max(0, len(*s)+1-most):], c)
-	}
-}
-
-// direction is the L-BFGS one, with the preconditioner as its first inverse.
-func (s secants) direction(ctx context.Context, h *precond.Hessian, gradient []float64) ([]float64, error) {
-	g, shares := slices.Clone(gradient), make([]float64, len(s))
-	for k, c := range slices.Backward(s) {
-		shares[k] = floats.Dot(c.p, g) / c.curvature
-		floats.AddScaled(g, -shares[k], c.hp)
-	}
-	direction, err := h.Direction(ctx, g)
-	if err != nil {
-		return nil, err
-	}
-	if q := h.Quality(); (q.Rough || q.IsShort()) && len(s) > 0 { // its scale is that of the first point
-		c := s[len(s)-1]
-		back, err := h.Direction(ctx, c.hp)
-		if err != nil {
-			return nil, err
-		}
-		floats.Scale(-c.curvature/floats.Dot(back, c.hp), direction)
-	}
-	for k, c := range s {
-		floats.AddScaled(direction, -shares[k]-floats.Dot(c.hp, direction)/c.curvature, c.p)
-	}
-	return direction, nil
 }

@@ -36,7 +36,9 @@ type dualRun struct {
 	*ridgePath
 	rows             *view.View
 	targets, weights []float64
-	products         *mat.Dense
+	// offsets have the frame's shift of the margins too.
+	offsets  []float64
+	products *mat.Dense
 	// factor is that of λI + √D·K·√D, for an earlier penalty and the roots of earlier curvatures.
 	factor *mat.Dense
 	lambda float64
@@ -99,6 +101,11 @@ func (r *dualRun) multiplyRows(ctx context.Context) error {
 		}
 	}
 	r.targets, r.weights = design.Pick(block.Targets, live), design.Pick(weights, live)
+	r.offsets = make([]float64, len(live))
+	if block.Offsets != nil {
+		r.offsets = design.Pick(block.Offsets, live)
+	}
+	floats.AddConst(r.Shift[r.Cols], r.offsets)
 	r.rows = view.Of(block.Features).Pick(live, 0).Standardized(r.Shift, floats.MulTo(make([]float64, r.Cols), r.Scale[:r.Cols], r.units))
 	r.products, r.factor = mat.NewDense(len(live), len(live), nil), mat.NewDense(len(live), len(live), nil)
 	return gemm.Mul[float64](r.rows, r.rows.T(), r.Threads).AddTo(ctx, simd.Rows[float64](r.products.RawMatrix()))
@@ -116,7 +123,7 @@ func (r *dualRun) push(v []float64) []float64 {
 func (r *dualRun) pointAt(alpha, pushed []float64, intercept float64) dualPoint {
 	n := len(alpha)
 	p := dualPoint{alpha: alpha, pushed: pushed, slopes: make([]float64, n), curvatures: make([]float64, n), intercept: intercept}
-	values, margins := make([]float64, n), slices.Clone(pushed)
+	values, margins := make([]float64, n), along(pushed, 1, r.offsets)
 	floats.AddConst(intercept, margins)
 	r.Family.Loss().Eval(values, p.slopes, p.curvatures, margins, slices.Clone(r.targets))
 	floats.Mul(p.slopes, r.weights)

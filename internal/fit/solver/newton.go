@@ -90,7 +90,7 @@ func (r *newtonRun) begin(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if o.SeparatedBelow() != 0 && !(start.Value <= origin.Value) { // a far start would seem flat
+	if _, ok := o.Family.(objective.Likelihood); ok && !(start.Usable() && start.Value <= origin.Value) { // a far start would seem flat, or overflow
 		start = origin
 	}
 	if !start.Usable() {

@@ -82,7 +82,7 @@ func (r *newtonRun) measure(ctx context.Context) (found finding, err error) {
 	r.judge.stalled = r.judge.stalled || r.search.stalled && !drifted
 	found.blur, err = trusted.Blur(ctx, fresh, func(s smooth.Size) bool { return r.judge.small(s, fresh) })
 	found.gap = r.judge.blurred(gap, found.blur)
-	if err != nil || r.o.SeparatedBelow() == 0 {
+	if err != nil || !r.o.MaySeparate() {
 		return found, err
 	}
 	// On the way to a minimum at infinity every Newton step adds about 1 to some margins, however

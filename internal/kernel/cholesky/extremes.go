@@ -16,7 +16,7 @@ func (f Large) Extremes(ctx context.Context, spread []float64) (least, greatest 
 	space := scratch.Floats.Get(2 * len(spread))
 	defer scratch.Floats.Put(space)
 	x, spare := space[:len(spread)], space[len(spread):]
-	direct := dominant(x, func(factor float64) {
+	direct := Dominant(x, func(factor float64) {
 		for j, s := range spread {
 			x[j] = x[j] * factor / s
 		}
@@ -32,7 +32,7 @@ func (f Large) Extremes(ctx context.Context, spread []float64) (least, greatest 
 func (f Large) Least(ctx context.Context, spread []float64) float64 {
 	x := scratch.Floats.Get(len(spread))
 	defer scratch.Floats.Put(x)
-	return 1 / math.Sqrt(dominant(x, func(factor float64) {
+	return 1 / math.Sqrt(Dominant(x, func(factor float64) {
 		for j, s := range spread {
 			x[j] = x[j] * factor * s
 		}
@@ -41,9 +41,9 @@ func (f Large) Least(ctx context.Context, spread []float64) float64 {
 	}))
 }
 
-// dominant estimates the greatest eigenvalue of an operator, which apply takes to factor·x, by
+// Dominant estimates the greatest eigenvalue of an operator, which apply takes to factor·x, by
 // the power method. Its start has no pattern that a matrix is likely to share.
-func dominant(x []float64, apply func(factor float64)) float64 {
+func Dominant(x []float64, apply func(factor float64)) float64 {
 	const steps, golden = 3, 0x9e3779b97f4a7c15
 	for j := range x {
 		word := uint64(j+1) * golden

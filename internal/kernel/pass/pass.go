@@ -16,6 +16,9 @@ import (
 // MaxBlock is the most rows that a Link gets at a time.
 const MaxBlock = view.MaxSparseRows
 
+// Spare is the space that a Link gets for each of a row's margins.
+const Spare = 6*MaxBlock + simd.WeighSpare
+
 const blockElements = 1 << 13 // two blocks stay in L2
 
 // blockRows depends on the shape alone, and so does the order of every sum.
@@ -43,7 +46,7 @@ func MulLinked(ctx context.Context, threads int, dst []float64, a *view.View, x 
 		if link == nil || ctx.Err() != nil {
 			return
 		}
-		spare := scratch.Floats.Get(4 * MaxBlock)
+		spare := scratch.Floats.Get(Spare)
 		defer scratch.Floats.Put(spare)
 		for first, end := b.Row, b.Row+b.Rows; first < end; first += MaxBlock {
 			link(first, dst[first:min(first+MaxBlock, end)], nil, spare)
@@ -69,7 +72,7 @@ func AddTransposed(ctx context.Context, threads int, dst []float64, a *view.View
 
 // A Link turns the elements z of A·x, from row first on, into the factors of
 // their rows, in place. It may add sums of its own to totals. It is called from
-// several goroutines, each with its own spare space of 4·MaxBlock elements.
+// several goroutines, each with its own [Spare] space.
 type Link func(first int, z, totals, spare []float64)
 
 // runRows are added one after another. The rounding of a long sum would limit how close
@@ -86,13 +89,13 @@ func Fused(ctx context.Context, threads int, dst, totals []float64, a *view.View
 	return eachPart(ctx, threads, a, len(dst), func(part view.Block, awaitTurn func()) {
 		s := newSweep(a, part, x)
 		defer s.release()
-		work := scratch.Floats.Get(6*MaxBlock + len(totals))
+		work := scratch.Floats.Get(2*MaxBlock + Spare + len(totals))
 		defer scratch.Floats.Put(work)
-		partTotals := work[6*MaxBlock:]
+		partTotals := work[2*MaxBlock+Spare:]
 		clear(partTotals)
 
 		// z belongs to the block from row done on, and r to the one before it.
-		r, z, spare := work[:0], work[MaxBlock:], work[2*MaxBlock:6*MaxBlock]
+		r, z, spare := work[:0], work[MaxBlock:], work[2*MaxBlock:][:Spare]
 		for done := 0; done < part.Rows; done += len(r) {
 			z = z[:min(size, part.Rows-done)]
 			s.addRowsDots(r, z, done-len(r))

@@ -25,7 +25,7 @@ func checkSeveral(t *testing.T, name string, a *view.View, count, step int) {
 			for j, v := range mattest.Normals(uint64(k), (cols+step-1)/step) {
 				x[j*step] = v
 			}
-			runs[run] = append(runs[run], pass.Point{X: x, Dst: slices.Clone(x), Totals: []float64{0}, Link: func(first int, z, totals, _ []float64) {
+			runs[run] = append(runs[run], pass.Point{X: [][]float64{x}, Dst: [][]float64{slices.Clone(x)}, Totals: []float64{0}, Link: func(first int, z, totals, _ []float64) {
 				floats.Mul(z, factors.RawRowView(k)[first:][:len(z)])
 				totals[0] += floats.Dot(z, z)
 			}})
@@ -35,10 +35,10 @@ func checkSeveral(t *testing.T, name string, a *view.View, count, step int) {
 		}
 	}
 	for _, k := range []int{0, count / 2, count - 1} {
-		p, want := runs[0][k], textbook(a, runs[0][k].X, factors.RawRowView(k))
-		mattest.NearVec(t, name, p.Dst, want["fused"], 1e-11)
+		p, want := runs[0][k], textbook(a, runs[0][k].X[0], factors.RawRowView(k))
+		mattest.NearVec(t, name, p.Dst[0], want["fused"], 1e-11)
 		mattest.NearVec(t, name+": totals", p.Totals, want["totals"], 1e-11)
-		mattest.NearVec(t, name+": on other threads", runs[1][k].Dst, p.Dst, 0)
+		mattest.NearVec(t, name+": on other threads", runs[1][k].Dst[0], p.Dst[0], 0)
 	}
 }
 

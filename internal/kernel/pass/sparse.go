@@ -82,7 +82,7 @@ func mulSparse(ctx context.Context, threads int, dst []float64, a *view.View, x 
 	s := newSparseSweep(a, x)
 	defer s.release()
 	return eachPart(ctx, threads, a, 0, func(part view.Block, _ func()) {
-		spare := scratch.Floats.Get(4 * MaxBlock)
+		spare := scratch.Floats.Get(Spare)
 		defer scratch.Floats.Put(spare)
 		for b := range a.SparseBlocks(ctx, part.Row, part.Row+part.Rows) {
 			z := dst[b.First:][:len(b.Factors)]
@@ -113,7 +113,7 @@ func fusedSparse(ctx context.Context, threads int, dst, totals []float64, a *vie
 	defer s.release()
 	return eachPart(ctx, threads, a, len(dst), func(part view.Block, awaitTurn func()) {
 		sum := sparseSum{entries: scratch.Floats.Zeros(len(dst))}
-		partTotals, work := scratch.Floats.Zeros(len(totals)), scratch.Floats.Get(5*MaxBlock)
+		partTotals, work := scratch.Floats.Zeros(len(totals)), scratch.Floats.Get(MaxBlock+Spare)
 		defer scratch.Floats.Put(sum.entries)
 		defer scratch.Floats.Put(partTotals)
 		defer scratch.Floats.Put(work)

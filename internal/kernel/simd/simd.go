@@ -55,6 +55,16 @@ type Kernels[T Float] struct {
 	philox       func(dst []uint32, key, stream, counter uint64)
 	normals      func(dst []T, words []uint32)
 
+	sparseDots    func(z []float64, width int, starts, columns []int, values, x []float64)
+	sparseAddRows func(sum []float64, width int, starts, columns []int, values, r []float64)
+
+	exp          func(dst, x []float64)
+	expRemainder func(dst, remainders, x []float64)
+	log          func(dst, x []float64)
+	softplus     func(dst, slopes, x []float64)
+	rescale      func(dst, x []float64, shift, scale float64)
+	weigh        func(z, curvatures, values, slopes, weights, sums []float64, intercept float64)
+
 	twofoldDots    func(zHigh, zLow, a []float64, stride, cols int, xHigh, xLow []float64)
 	twofoldAddRows func(sumHigh, sumLow, a []float64, stride, cols int, rHigh, rLow []float64)
 	twofoldSlopes  func(zHigh, zLow []float64, cHigh, cLow, unit float64, b, weights []float64) (high, low, squares float64)
@@ -108,6 +118,8 @@ func portable[T Float]() *Kernels[T] {
 		shortDots: dotsGo[int16], shortAddRows: addRowsGo[int16],
 		scatter: scatterGo[T], eights: eightsGo[T], gather: gatherGo[T],
 		philox: philoxGo, normals: normalsGo[T],
+		sparseDots: sparseDotsGo, sparseAddRows: sparseAddRowsGo,
+		exp: expGo, expRemainder: expRemainderGo, log: logGo, softplus: softplusGo, rescale: rescaleGo, weigh: weighGo,
 		twofoldDots: twofoldDotsGo, twofoldAddRows: twofoldAddRowsGo, twofoldSlopes: twofoldSlopesGo,
 	}
 }

@@ -5,7 +5,9 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
 // SparseRows is a block of a sparse view. Element (First+i, j) of the view is
@@ -26,6 +28,19 @@ type SparseRows struct {
 func (b *SparseRows) Row(i int) (columns []int, values []float64) {
 	start, end := b.starts[i], b.starts[i+1]
 	return b.columns[start:end], b.values[start:end]
+}
+
+// Entries returns those of all the rows.
+func (b *SparseRows) Entries() simd.Entries {
+	return simd.Entries{Starts: b.starts[:len(b.Factors)+1], Columns: b.columns, Values: b.values}
+}
+
+// These give each row one entry, in the first column.
+var counting, firstColumns = parallel.Indices(MaxSparseRows + 1), make([]int, MaxSparseRows)
+
+// FactorEntries returns the Factors as a matrix of one column.
+func (b *SparseRows) FactorEntries() simd.Entries {
+	return simd.Entries{Starts: counting[:len(b.Factors)+1], Columns: firstColumns, Values: b.Factors}
 }
 
 // MaxSparseRows is the most rows of a SparseRows.

@@ -84,6 +84,7 @@ func (s *suite) answers(t *testing.T, pool averaging.Pool) {
 			agree(t, pool, s.files[set], trial)
 		})
 	}
+	t.Run("families", func(t *testing.T) { families(t, pool) })
 }
 
 // agree fails unless a pool gives what goroutines do.
@@ -106,6 +107,28 @@ func agree(t *testing.T, pool averaging.Pool, source linalg.RowSource, trial tri
 	}
 	if !slices.Equal(got.Warnings, want.Warnings) {
 		t.Errorf("%s: got warnings %q, want %q", name, got.Warnings, want.Warnings)
+	}
+}
+
+// families fits each of the others on coded rows that have offsets and clusters.
+func families(t *testing.T, pool averaging.Pool) {
+	const levels = 33
+	stored, b := mattest.Random(8, rows, 3), linalg.RowBlock{Offsets: mattest.Normals(9, rows)}
+	for i := range rows {
+		stored.Set(i, 1, float64(i%(levels+1)-1))
+		b.Targets, b.Clusters = append(b.Targets, float64(1+i%3)), append(b.Clusters, float64(i%7))
+	}
+	coded, err := linalg.NewCoded(stored, map[int]int{1: levels})
+	if err != nil {
+		t.Fatal(err)
+	}
+	b.Features = coded
+	for k, problem := range []sketchopt.Problem{sketchopt.TweedieProblem{Power: 1.2}, sketchopt.PoissonModel, sketchopt.GammaModel, sketchopt.MultinomialModel} {
+		if problem == sketchopt.MultinomialModel {
+			b.Offsets = nil
+			agree(t, pool, b, trial{problem: problem, opts: sketchopt.Options{Workers: workers, Lambda: 1, MaxIter: 2, Method: sketchopt.PCG{}}})
+		}
+		agree(t, pool, b, trial{problem: problem, opts: sketchopt.Options{Workers: workers, Shard: true, Intercept: true, StandardErrors: true, Robust: true, Clustered: k%2 == 1}})
 	}
 }
 

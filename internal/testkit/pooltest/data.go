@@ -106,7 +106,14 @@ func exact(t *testing.T, b linalg.RowBlock) []float64 {
 }
 
 func coefficients(res *sketchopt.Result) []float64 {
-	return append(res.X[:len(res.X):len(res.X)], res.Intercept)
+	all := append(slices.Clone(res.X), res.Intercept)
+	for _, class := range res.Classes {
+		all = append(append(all, class.X...), class.Intercept)
+		for _, e := range class.Estimates {
+			all = append(all, e.StandardError)
+		}
+	}
+	return all
 }
 
 // softAbsolute is a user's loss, and scaledSample a user's sketch.

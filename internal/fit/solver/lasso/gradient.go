@@ -105,14 +105,11 @@ func (g *glide) run(ctx context.Context, control solver.Control) error {
 func (g *glide) threshold(curvature float64) (next []float64, size, onward float64) {
 	next = make([]float64, len(g.x))
 	for j, norm := range g.norms {
-		if norm == 0 || j < g.Cols && g.rests(g.penalty, g.at, j) {
+		if norm == 0 || g.rests(g.penalty, g.at, j) {
 			continue
 		}
 		reach := 1 / (curvature * norm * norm)
-		next[j] = g.at.X[j] - reach*g.at.Gradient[j]
-		if j < g.Cols {
-			next[j] = g.term(g.penalty, j).Prox(j, next[j], reach)
-		}
+		next[j] = g.term(g.penalty, j).Prox(j, g.at.X[j]-reach*g.at.Gradient[j], reach)
 		step := (next[j] - g.at.X[j]) * norm
 		size, onward = size+step*step, onward+step*(next[j]-g.x[j])*norm
 	}

@@ -15,7 +15,7 @@ import (
 // A net is a design in a frame, with what an elastic net comes to there.
 type net struct {
 	*design.Design
-	// norms are zero for constant columns, and end with the intercept's.
+	// norms are zero for constant columns, and end with the intercept's. They repeat for each margin.
 	norms []float64
 }
 
@@ -25,6 +25,7 @@ func newNet(ctx context.Context, rows *design.Design, least objective.ElasticNet
 	if err == nil {
 		n.norms = slices.Clone(n.Norms)
 		_, err = penalise(objective.Lasso{Lambda: least.L1}, n.Design, n.norms[:n.Cols])
+		n.norms = slices.Repeat(n.norms, n.Margins)
 	}
 	return n, err
 }
@@ -32,9 +33,21 @@ func newNet(ctx context.Context, rows *design.Design, least objective.ElasticNet
 // greatestRidge holds a coefficient at zero, to within rounding, and leaves room for products.
 const greatestRidge = 1e100
 
-// term returns column j's part of a penalty, in the frame.
-func (n *net) term(p objective.ElasticNet, j int) objective.ElasticNet {
+// column returns that of an element of a point, which is Cols for an intercept.
+func (n *net) column(element int) int {
+	if element > n.Cols {
+		return element % (n.Cols + 1)
+	}
+	return element
+}
+
+// term returns an element's part of a penalty, in the frame.
+func (n *net) term(p objective.ElasticNet, element int) objective.ElasticNet {
 	const greatest = 1e100 // as the slopes of some losses have no limit
+	j := n.column(element)
+	if j == n.Cols {
+		return objective.ElasticNet{}
+	}
 	scale := n.Scale[j]
 	if p.L1 > 0 {
 		p.L1 = min(max(p.L1*scale*n.Scale[n.Cols], leastBound), greatest)
@@ -44,14 +57,15 @@ func (n *net) term(p objective.ElasticNet, j int) objective.ElasticNet {
 }
 
 // rests reports whether a coefficient is zero, and its slope leaves it so. Most are, and need no [net.term].
-func (n *net) rests(p objective.ElasticNet, at design.Point, j int) bool {
-	return at.X[j] == 0 && math.Abs(at.Gradient[j]) <= p.L1*n.Scale[j]*n.Scale[n.Cols]
+func (n *net) rests(p objective.ElasticNet, at design.Point, element int) bool {
+	j := n.column(element)
+	return at.X[element] == 0 && j < n.Cols && math.Abs(at.Gradient[element]) <= p.L1*n.Scale[j]*n.Scale[n.Cols]
 }
 
 // objectiveAt adds a penalty to the loss at a point.
 func (n *net) objectiveAt(p objective.ElasticNet, at design.Point) float64 {
 	value := at.Value
-	for j, x := range at.X[:n.Cols] {
+	for j, x := range at.X {
 		if x != 0 {
 			t := n.term(p, j)
 			value += t.L1*math.Abs(x) + t.L2*x*x/2
@@ -92,7 +106,7 @@ func (n *net) gap(p objective.ElasticNet, at design.Point) float64 {
 
 // begin returns the loss at the caller's start, if that improves on zero.
 func (n *net) begin(ctx context.Context, p objective.ElasticNet, start *design.Coef) (design.Point, error) {
-	xs := [][]float64{make([]float64, n.Cols+1)}
+	xs := [][]float64{make([]float64, len(n.norms))}
 	if start != nil {
 		xs = append(xs, n.ToFrame(*start))
 		for j, norm := range n.norms {

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sketchopt/sketchopt/internal/fit/design"
+	"github.com/sketchopt/sketchopt/internal/fit/smooth"
 	"github.com/sketchopt/sketchopt/internal/objective"
 )
 
@@ -147,8 +148,11 @@ func (w *walk) certifyByBound(s *station) {
 	}
 }
 
-// within reports whether an error is within the tolerance at x.
-func (w *walk) within(size float64, x []float64) bool { return size <= w.Tol*length(x, w.norms) }
+// within reports whether an error is within the tolerance at x. Where the first columns enter x is zero, so
+// unless the loss is squared, a small change in every margin counts as its least size.
+func (w *walk) within(size float64, x []float64) bool {
+	return size <= w.Tol*length(x, w.norms) || !w.Quadratic && !w.Kinked && size <= w.Tol*smooth.Useless*math.Sqrt(w.Weight)
+}
 
 // These are the shares of an objective that may be rounding, and that may be error once it is certified.
 const objectiveRounding, exactObjective = 1e-13, 1e-10
