@@ -23,6 +23,9 @@ const (
 
 func (r Range) isValid() bool { return AnyTarget <= r && r <= ZeroToOne }
 
+// Contains reports whether a target is in the range. NaN is in none.
+func (r Range) Contains(target float64) bool { return r.isValid() && targetBounds[r].holds(target) }
+
 // A bound is the least and the greatest value that a column may have.
 type bound struct {
 	least, most float64
