@@ -92,24 +92,29 @@ func TestJSONFieldsAreKept(t *testing.T) {
 		t.Fatal(err)
 	}
 	inFolder(t)
+	writeMixed(t)
 	now := facts{}
 	// A method is named wherever the cost model's choice could decide a field.
 	for name, args := range map[string]string{
-		"lstsq":    "fit --sketch none --no-intercept twins.csv",
-		"stats":    "fit --stats --method direct --target y count.csv",
-		"weights":  "fit --stats --method direct --weights w --missing -9 --drop-incomplete count.csv",
-		"ridge":    "fit --stats --method direct --model ridge --lambda 1 plane.csv",
-		"logistic": "fit --stats --method direct --model logistic --no-intercept odds.svm",
-		"lasso":    "fit --model lasso --lambda 1 lasso.csv",
-		"path":     "fit --model lasso --method direct --lambda 1,2 --standardize plane.csv",
-		"folds":    "fit --model lasso --method direct --lambda 1,2 --fold u plane.csv",
-		"chosen":   "fit --model ridge --method direct plane.csv",
-		"targets":  "fit --stats --method direct --target y,w count.csv",
-		"paths":    "fit --model lasso --method direct --lambda 1,2 --target y,v plane.csv",
-		"oneshot":  "fit --method oneshot --workers 3 --model ridge --lambda 1 plane.csv",
-		"project":  "project --method newton --sketch none --point point.csv --bound 3 sum.csv",
-		"barrier":  "project --barrier-weight 1 --sketch none --point point.csv --bound 3 sum.csv",
-		"version":  "version",
+		"lstsq":     "fit --sketch none --no-intercept twins.csv",
+		"stats":     "fit --stats --method direct --target y count.csv",
+		"weights":   "fit --stats --method direct --weights w --missing -9 --drop-incomplete count.csv",
+		"ridge":     "fit --stats --method direct --model ridge --lambda 1 plane.csv",
+		"logistic":  "fit --stats --method direct --model logistic --no-intercept odds.svm",
+		"lasso":     "fit --model lasso --lambda 1 lasso.csv",
+		"path":      "fit --model lasso --method direct --lambda 1,2 --standardize plane.csv",
+		"folds":     "fit --model lasso --method direct --lambda 1,2 --fold u plane.csv",
+		"chosen":    "fit --model ridge --method direct plane.csv",
+		"targets":   "fit --stats --method direct --target y,w count.csv",
+		"paths":     "fit --model lasso --method direct --lambda 1,2 --target y,v plane.csv",
+		"oneshot":   "fit --method oneshot --workers 3 --model ridge --lambda 1 plane.csv",
+		"project":   "project --method newton --sketch none --point point.csv --bound 3 sum.csv",
+		"barrier":   "project --barrier-weight 1 --sketch none --point point.csv --bound 3 sum.csv",
+		"tweedie":   "fit --model tweedie --method direct --target n --columns x --offset a --exposure t --stats --cluster g g.csv",
+		"poisson":   "fit --model poisson --method direct --target n --columns x --stats --robust g.csv",
+		"classes":   "fit --model multinomial --method direct --columns x --stats g.csv",
+		"classpath": "fit --model multinomial --method direct --columns x --lambda 1,2 --fold g g.csv",
+		"version":   "version",
 	} {
 		var value any
 		stdout, _ := command(t, exitDone, strings.Fields(args+" --json")...)

@@ -4,52 +4,25 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/sketchopt/sketchopt"
-	"github.com/sketchopt/sketchopt/internal/objective"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
 type fitCommand struct {
+	model   modelFlags
 	input   inputFlags
 	penalty penaltyFlags
 	solver  solverFlags
+	stats   statsFlags
 	results resultFlags
 
-	model              string
-	noIntercept, stats bool
-}
-
-// modelsHelp lists what each model minimises.
-func modelsHelp() (help string) {
-	for _, m := range objective.Models {
-		help += fmt.Sprintf("  %-12s  %s\n", strings.Replace(m.Name, "lstsq", "lstsq, ridge", 1), m.Formula)
-	}
-	return help
-}
-
-// kind returns the model's. Ridge is least squares with a penalty.
-func (f *fitCommand) kind() sketchopt.ModelKind {
-	if f.model == "ridge" {
-		return sketchopt.LeastSquaresModel
-	}
-	return sketchopt.ModelKind(f.model)
-}
-
-// familyOf returns a kind of model's, or nil for a custom one.
-func familyOf(kind sketchopt.ModelKind) objective.Family {
-	return objective.Lookup(string(kind)).Family
-}
-
-func classifies(kind sketchopt.ModelKind) bool {
-	_, ok := familyOf(kind).(objective.Classifier)
-	return ok
+	noIntercept bool
 }
 
 func newFitCommand() *cobra.Command {
@@ -61,6 +34,8 @@ func newFitCommand() *cobra.Command {
 ` + modelsHelp() + filesHelp,
 		Example: `  sketchopt fit --target price -o model.json diamonds.csv
   sketchopt fit --stats --target price --categorical year --drop id diamonds.csv
+  sketchopt fit --model poisson --exposure years --stats --cluster region --target claims policies.csv
+  sketchopt fit --model multinomial --lambda 1 -o model.json topics.libsvm
   sketchopt fit --model lasso --standardize --plot path.png --target price diamonds.csv
   sketchopt fit --model logistic --l1-ratio 0.5 --fold site --one-standard-error trial.csv
   sketchopt fit --model ridge --lambda 0.1,1,10 --folds 10 --target height,weight people.csv
@@ -73,12 +48,11 @@ func newFitCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, files []string) error { return f.run(cmd, files) },
 	}
 	flags := cmd.Flags()
-	choiceVar(flags, &f.model, "model", "the model", slices.Insert(objective.Names(), 1, "ridge")...)
+	f.model.register(flags)
 	flags.BoolVar(&f.noIntercept, "no-intercept", false, "fit no constant term c")
 	f.input.registerTarget(flags)
-	flags.BoolVar(&f.stats, "stats", false, "add R² or deviance, rank and condition, and with no penalty standard errors, p-values and 95% intervals")
 	f.results.register(flags, "save the model in `FILE`, as JSON", "the convergence, or a path's coefficients and held-out loss,")
-	f.solver.register(cmd, 0, f.penalty.section(flags), f.input.section(cmd))
+	f.solver.register(cmd, 0, f.penalty.section(flags), f.stats.section(), f.input.section(cmd))
 	return cmd
 }
 
@@ -90,8 +64,9 @@ func (f *fitCommand) run(cmd *cobra.Command, paths []string) error {
 	}
 	start := time.Now()
 	read := &f.input.opts
-	read.TwoClasses, read.Reference, read.NoIntercept = classifies(f.kind()), !f.penalty.isPositive(), f.noIntercept
-	read.SeveralTargets, read.Fold = true, f.penalty.fold
+	f.model.describeTargets(read)
+	read.Reference, read.NoIntercept = !f.penalty.isPositive(), f.noIntercept
+	read.SeveralTargets, read.Fold, read.Cluster = true, f.penalty.fold, f.stats.cluster
 	in, err := f.input.open(paths, f.solver.spread())
 	if err != nil {
 		return err
@@ -134,19 +109,17 @@ func saveModel(cmd *cobra.Command, path string, results []*sketchopt.Result, sch
 }
 
 func (f *fitCommand) options(cmd *cobra.Command) (sketchopt.Options, error) {
-	opts, err := f.solver.options(cmd, f.kind() == sketchopt.LeastSquaresModel)
-	if err := f.penalty.settle(f.model); err != nil {
+	opts, err := f.solver.options(cmd, f.model.kind() == sketchopt.LeastSquaresModel)
+	if err := cmp.Or(f.model.check(cmd.Flags()), f.penalty.settle(f.model.name)); err != nil {
 		return opts, err
 	}
 	opts.Lambda, opts.Standardize = f.penalty.single(), f.penalty.standardize
 	opts.Intercept, opts.Frequencies = !f.noIntercept, f.input.frequencies != ""
-	opts.StandardErrors = f.stats && f.whyNoErrors(opts.Lambda, opts.Method) == ""
+	err = cmp.Or(err, f.askForErrors(&opts))
 	const notOnAPath = "does not apply to a path or to cross-validation: give one --lambda, and no folds"
 	switch given := cmd.Flags().Changed; {
 	case !f.penalty.isPositive() && given("sigma"):
 		return opts, badFlag("sigma", "applies only with a positive --lambda")
-	case !classifies(f.kind()) && given("positive"):
-		return opts, badFlag("positive", "applies only with --model logistic")
 	case f.penalty.isPath() && given("start"):
 		return opts, badFlag("start", notOnAPath)
 	case f.penalty.isPath() && isOneShot(opts.Method):
@@ -163,10 +136,14 @@ func (f *fitCommand) checkInput(cmd *cobra.Command, in *input, opts sketchopt.Op
 	if count, err := strconv.Atoi(f.penalty.fold); err == nil && count > 1 {
 		printWarnings(cmd, []string{fmt.Sprintf("the folds are the values of column %d; for %[1]d random folds, give --folds and not --fold", count)})
 	}
+	if in.hasSeveralTargets() && !f.model.isSquared() {
+		return fault.Input("there are %d targets (%s), but --model %s takes one; only lstsq, ridge and lasso take several",
+			len(in.Schema.Targets), fault.List(in.Schema.Targets), f.model.name)
+	}
 	if in.hasSeveralTargets() && !f.penalty.isPath() {
 		if err := checkSeveralTargets(cmd.Flags(), opts.Method); err != nil {
 			return err
 		}
 	}
-	return checkRoomForErrors(opts, len(in.features)*len(in.Schema.TargetNames()))
+	return f.checkRoomForErrors(in, opts)
 }

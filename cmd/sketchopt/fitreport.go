@@ -5,14 +5,14 @@ import (
 	"slices"
 
 	"github.com/sketchopt/sketchopt"
-	"github.com/sketchopt/sketchopt/linalg"
 )
 
 // report returns that of an answer which has some results.
 func (f *fitCommand) report(found answer, in *input, opts sketchopt.Options, solveErr error) report {
 	first := found.results[0]
 	r := newReport(first, in, opts, found.took)
-	r.Model, r.Lambda, r.hasIntercept, r.path = f.model, &opts.Lambda, opts.Intercept, found.path
+	r.Model, r.Lambda, r.hasIntercept, r.path = f.model.name, &opts.Lambda, opts.Intercept, found.path
+	r.Power, r.Offset, r.Exposure = f.model.ownPower(), in.Schema.Offset, in.Schema.Exposure
 	if f.penalty.isPositive() {
 		r.L1Ratio, r.Standardize = &f.penalty.l1Ratio, &f.penalty.standardize
 	}
@@ -24,12 +24,16 @@ func (f *fitCommand) report(found answer, in *input, opts sketchopt.Options, sol
 	} else {
 		fit := f.targetFit(first, *r.Lambda, opts)
 		r.Target, r.Gap, r.Stats = &in.Schema.Target, fit.Gap, fit.Stats
-		if m, err := first.Model(linalg.Schema{Labels: in.Schema.Labels}); err == nil {
-			r.Labels = m.Schema.Labels
-		}
+		r.Labels = labelsOf(first, in.Schema.Labels)
+	}
+	if first.Classes != nil {
+		r.addClasses(first, in.Schema.Labels)
 	}
 	if found.path != nil {
 		r.Warnings = append(r.Warnings, found.path.Warnings...)
+	}
+	for k, warning := range r.Warnings {
+		r.Warnings[k] = remedies.Replace(warning)
 	}
 	r.Converged = r.Converged && solveErr == nil
 	return r
@@ -37,12 +41,12 @@ func (f *fitCommand) report(found answer, in *input, opts sketchopt.Options, sol
 
 // targetFit leaves the target unnamed.
 func (f *fitCommand) targetFit(res *sketchopt.Result, lambda float64, opts sketchopt.Options) targetFit {
-	fit := targetFit{Coef: res.X, Intercept: res.Intercept, Objective: number(res.Objective)}
-	if f.isSquared() && f.penalty.l1Ratio > 0 {
+	fit := targetFit{Coef: res.X, Intercept: res.Intercept, Objective: new(number(res.Objective))}
+	if f.model.isSquared() && f.penalty.l1Ratio > 0 {
 		fit.Gap = new(number(res.Gap))
 	}
-	if f.stats {
-		fit.Stats = newStatistics(res, familyOf(f.kind()), f.whyNoErrors(lambda, opts.Method))
+	if f.stats.wanted {
+		fit.Stats = newStatistics(res, familyOf(f.model.kind()), f.stats, f.whyNoErrors(lambda, opts.Method))
 	}
 	return fit
 }
@@ -54,7 +58,7 @@ func (f *fitCommand) addTargets(r *report, results []*sketchopt.Result, in *inpu
 	for k, res := range results {
 		fit := f.targetFit(res, *r.Lambda, opts)
 		fit.Target = in.Schema.Targets[k]
-		r.Fits, r.Objective, r.Iterations = append(r.Fits, fit), r.Objective+fit.Objective, max(r.Iterations, res.Iterations)
+		r.Fits, r.Objective, r.Iterations = append(r.Fits, fit), r.Objective+*fit.Objective, max(r.Iterations, res.Iterations)
 		if fit.Gap != nil {
 			gap, r.Gap = gap+*fit.Gap, &gap
 		}

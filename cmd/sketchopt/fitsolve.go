@@ -9,7 +9,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sketchopt/sketchopt"
-	"github.com/sketchopt/sketchopt/internal/objective"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -20,8 +19,6 @@ type answer struct {
 	path    *sketchopt.Path
 	took    seconds
 }
-
-func (f *fitCommand) isSquared() bool { return familyOf(f.kind()).Curvature() == objective.Constant }
 
 // solve makes the call that suits the penalties and the targets.
 func (f *fitCommand) solve(cmd *cobra.Command, in *input, opts sketchopt.Options, began time.Time) (found answer, err error) {
@@ -34,7 +31,7 @@ func (f *fitCommand) solve(cmd *cobra.Command, in *input, opts sketchopt.Options
 		f.results.chart.inTurn = in.hasSeveralTargets()
 		f.results.chartRounds(&opts)
 	}
-	ctx, problem := cmd.Context(), f.penalty.problem(f.kind())
+	ctx, problem := cmd.Context(), f.penalty.problem(f.model.problem())
 	took, err := f.solver.solve(cmd, in, opts, f.showsRounds(in, opts), began, func(rows linalg.RowSource, opts sketchopt.Options) (err error) {
 		switch {
 		case f.penalty.isPath():
@@ -53,7 +50,7 @@ func (f *fitCommand) solve(cmd *cobra.Command, in *input, opts sketchopt.Options
 		found.results = found.results[:k]
 	}
 	if path := found.path; path != nil {
-		for k := range path.Points[path.Best].Fits {
+		for k := range in.Schema.TargetNames() {
 			found.results = append(found.results, path.Result(path.Best, k))
 		}
 	}
@@ -63,7 +60,8 @@ func (f *fitCommand) solve(cmd *cobra.Command, in *input, opts sketchopt.Options
 	case err == nil && f.solver.opts.Tol > 0 && isOneShot(opts.Method):
 		err = fmt.Errorf("%w: it takes at least %d answers, and an estimated error under --tol; use more --workers", sketchopt.ErrNotConverged, leastAnswers)
 	}
-	return found, withTargetNames(withReferenceLevel(err, in.Schema), in.Schema.Targets)
+	err = withClassNames(withReferenceLevel(err, in.Schema), in.Schema.Labels)
+	return found, withTargetNames(err, in.Schema.Targets)
 }
 
 // showsRounds reports whether a terminal may follow them, which must not change an answer's last digits. With
@@ -76,5 +74,5 @@ func (f *fitCommand) showsRounds(in *input, opts sketchopt.Options) bool {
 	case in.hasSeveralTargets():
 		return false
 	}
-	return !f.isSquared() || f.penalty.l1Ratio > 0 || opts.Method != nil || len(in.features) >= few
+	return !f.model.isSquared() || f.penalty.l1Ratio > 0 || opts.Method != nil || len(in.features) >= few
 }

@@ -55,7 +55,7 @@ func mustParse(t *testing.T, args []string) {
 func TestCompletion(t *testing.T) {
 	const files, noFiles = ":0", ":4" // cobra's directives
 	for typed, want := range map[string]string{
-		"fit --model ":           "lstsq ridge logistic lasso " + noFiles,
+		"fit --model ":           "lstsq ridge logistic lasso multinomial poisson gamma tweedie " + noFiles,
 		"fit --sketch h":         "hadamard hybrid " + noFiles,
 		"project --step ":        "best least-variance unbiased " + noFiles,
 		"demo --on p":            "processes " + noFiles,

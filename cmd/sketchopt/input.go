@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/base/memory"
@@ -78,27 +77,20 @@ func fits(a mat.Matrix) bool {
 	return memory.Holds(2 * values)
 }
 
-// readStart returns the start for an input's features, if there is one.
-func (f *inputFlags) readStart(in *input, intercept bool) (*sketchopt.Result, error) {
-	if !f.cmd.Flags().Changed("start") {
-		return nil, nil
-	}
-	features := len(in.features)
-	rows, what := features, "a start with no intercept"
-	if intercept {
-		rows, what = features+1, "a start, with the intercept last,"
-	}
-	values, err := f.readColumn(f.start, rows, what, in)
+// readColumn reads a file that holds what, which is one column of that many rows.
+func (f *inputFlags) readColumn(path string, want int, what string, main *input) ([]float64, error) {
+	table, err := f.readNumbers(path, what, main)
 	if err != nil {
 		return nil, err
 	}
-	values = append(values, 0)
-	return &sketchopt.Result{X: values[:features], Intercept: values[features]}, nil
+	if rows, cols := table.Dims(); rows != want || cols != 1 {
+		return nil, fault.Input("%s: is %d × %d, but %s must be %d × 1", path, rows, cols, what, want)
+	}
+	return mat.Col(nil, 0, table.Features), nil
 }
 
-// readColumn reads a file that holds what, which is one column of that many rows. Its
-// warnings join those of the main input.
-func (f *inputFlags) readColumn(path string, want int, what string, main *input) ([]float64, error) {
+// readNumbers reads a file that holds what. Its warnings join those of the main input.
+func (f *inputFlags) readNumbers(path, what string, main *input) (*dataset.Table, error) {
 	opts, err := f.options()
 	if err != nil {
 		return nil, err
@@ -112,11 +104,8 @@ func (f *inputFlags) readColumn(path string, want int, what string, main *input)
 	if len(table.Schema.Levels) > 0 {
 		return nil, fault.Input("%s: holds words, but %s must be numbers", path, what)
 	}
-	if rows, cols := table.Dims(); rows != want || cols != 1 {
-		return nil, fault.Input("%s: is %d × %d, but %s must be %d × 1", path, rows, cols, what, want)
-	}
 	for _, warning := range table.Warnings {
 		main.Warnings = append(main.Warnings, path+": "+warning)
 	}
-	return mat.Col(nil, 0, table.Features), nil
+	return table, nil
 }

@@ -37,9 +37,11 @@ func (f *inputFlags) registerTarget(flags *pflag.FlagSet) {
 	target.Value = givenOnce{target.Value}
 	flags.StringVar(&f.rhs, "rhs", "", "read the target, or several, from a `FILE` of its own, or from a folder with one for each file")
 	flags.StringVar(&f.opts.Positive, "positive", "", "with --model logistic, take `LABEL` for the positive class (default the larger number, or the later word)")
+	flags.StringVar(&f.opts.Offset, "offset", "", "add `COLUMN` to each row's margin a·x + c; not for multinomial")
+	flags.StringVar(&f.opts.Exposure, "exposure", "", "with --model poisson, gamma or tweedie, multiply each row's mean by `COLUMN`, such as its years at risk")
 	flags.StringVar(&f.opts.Weights, "weights", "", "multiply each row's loss by its relative weight in `COLUMN`")
 	flags.StringVar(&f.frequencies, "frequencies", "", "count each row as many times as `COLUMN` says")
-	flags.StringVar(&f.start, "start", "", "start from the coefficients, and then the intercept, in the one column of `FILE`")
+	flags.StringVar(&f.start, "start", "", "start from the coefficients, and then the intercept, in the one column of `FILE`, or for multinomial in a column for each class")
 }
 
 // section returns the flags of a command that chooses its columns.
@@ -105,7 +107,7 @@ func markOf(flag, word string) (rune, error) {
 
 func (f *inputFlags) options() (opts dataset.Options, err error) {
 	flags := f.cmd.Flags()
-	for _, name := range []string{"target", "positive", "weights", "frequencies", "rhs", "columns"} {
+	for _, name := range []string{"target", "positive", "weights", "frequencies", "offset", "exposure", "cluster", "rhs", "columns"} {
 		if flag := flags.Lookup(name); flags.Changed(name) && (flag.Value.String() == "" || flag.Value.String() == "[]" && name == "columns") {
 			return opts, badFlag(name, "is empty")
 		}

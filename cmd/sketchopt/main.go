@@ -1,4 +1,4 @@
-// Command sketchopt fits least-squares, ridge, logistic and Lasso models to files.
+// Command sketchopt fits linear models to files: of numbers, classes, counts and amounts.
 //
 // Results go to standard output, and everything else to standard error. The exit
 // status is 0 when done, 2 for bad input or usage, 3 when the solve did not converge,
@@ -89,7 +89,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 func newRootCommand(stdout, stderr io.Writer) *cobra.Command {
 	root := &cobra.Command{
 		Use:   "sketchopt",
-		Short: "Solve large least-squares, ridge, logistic and Lasso problems by sketching",
+		Short: "Fit large linear models of numbers, classes, counts and amounts, by sketching",
 		Example: `  sketchopt demo
   sketchopt fit --target price -o model.json diamonds.csv
   sketchopt predict model.json new.csv

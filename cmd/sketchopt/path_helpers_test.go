@@ -31,7 +31,7 @@ func fullJSON(t *testing.T, wantStatus int, args string) (r fullReport, stderr s
 
 // numbers lists the chosen coefficients, and a path's objectives and held-out losses.
 func (r fullReport) numbers() (all []float64) {
-	for _, fit := range r.fits() {
+	for _, fit := range r.eachFit() {
 		all = append(append(all, fit.Intercept), fit.Coef...)
 	}
 	for _, e := range r.Path {
@@ -159,4 +159,12 @@ func (p plainFit) validate(rows []respondent, target string, lambda float64) (lo
 	}
 	loss, variance := stat.PopMeanVariance(means, weights)
 	return loss, math.Sqrt(variance / (sites - 1))
+}
+
+// eachFit returns that of each target, even if there is only one.
+func (r report) eachFit() []targetFit {
+	if r.Fits != nil {
+		return r.Fits
+	}
+	return []targetFit{r.whole()}
 }

@@ -22,7 +22,7 @@ import (
 // drawsCoefficients reports whether the chart is of those, and not of rounds. Several targets with an
 // L1 part are solved as a path of one λ, and have no rounds to show.
 func (r report) drawsCoefficients() bool {
-	return r.path != nil || r.Fits != nil && r.L1Ratio != nil && *r.L1Ratio > 0
+	return r.path != nil || r.Fits != nil && !r.byClass && r.L1Ratio != nil && *r.L1Ratio > 0
 }
 
 // A pathChart shows the coefficients against log λ, and under them any held-out loss.
@@ -84,7 +84,7 @@ func writePathChart(path string, r report) error {
 	return picture.WritePanels(path, panels, c.legend)
 }
 
-// A series is one coefficient of one target.
+// A series is one coefficient of one target or class.
 type series struct{ target, feature int }
 
 // ranked returns those that are ever not zero: the largest at the chosen λ, and then the largest anywhere.
@@ -173,7 +173,7 @@ func (c *pathChart) coefficients() *plot.Plot {
 
 func (c *pathChart) loss() (*plot.Plot, error) {
 	p := c.axis.NewPlot("held-out squared error")
-	if classifies(sketchopt.ModelKind(c.Model)) {
+	if hasDeviance(sketchopt.ModelKind(c.Model)) {
 		p.Y.Label.Text = "held-out deviance"
 	}
 	p.Y.Label.Text += " ± one standard error"

@@ -69,23 +69,31 @@ type pathEntry struct {
 func (r report) pathEntry(k int) pathEntry {
 	point := r.path.Points[k]
 	e := pathEntry{Lambda: point.Lambda, heldOut: heldOutAt(r.path, k), Converged: true}
-	e.Nonzeros, e.Objective = totals(point)
+	e.Nonzeros, e.Objective = r.totals(point)
+	if r.byClass {
+		res := r.path.Result(k, 0)
+		e.Fits, e.Converged = classFits(res, r.Labels), res.Converged
+		return e
+	}
 	for target := range point.Fits {
 		res := r.path.Result(k, target)
 		e.Converged = e.Converged && res.Converged
 		if r.Fits == nil {
 			e.Coef, e.Intercept = res.X, &res.Intercept
 		} else {
-			e.Fits = append(e.Fits, targetFit{Target: r.Fits[target].Target, Coef: res.X, Intercept: res.Intercept, Objective: number(res.Objective)})
+			e.Fits = append(e.Fits, targetFit{Target: r.Fits[target].Target, Coef: res.X, Intercept: res.Intercept, Objective: new(number(res.Objective))})
 		}
 	}
 	return e
 }
 
-// totals are over a point's targets.
-func totals(point sketchopt.PathPoint) (nonzeros int, objective number) {
+// totals are over a point's targets. Its classes share one objective.
+func (r report) totals(point sketchopt.PathPoint) (nonzeros int, objective number) {
 	for _, fit := range point.Fits {
 		nonzeros, objective = nonzeros+len(fit.Columns), objective+number(fit.Objective)
+	}
+	if r.byClass {
+		objective = number(point.Fits[0].Objective)
 	}
 	return nonzeros, objective
 }
@@ -123,7 +131,7 @@ func (r report) writePath(b *strings.Builder) {
 		if k == r.path.Best {
 			mark = '*'
 		}
-		nonzeros, objective := totals(point)
+		nonzeros, objective := r.totals(point)
 		fmt.Fprintf(b, "\n%c %12.6g  %8d  %17.10g", mark, point.Lambda, nonzeros, objective)
 		if r.Folds > 0 {
 			fmt.Fprintf(b, "  %14.7g  %11.4g", point.Loss, point.StandardError)

@@ -36,7 +36,7 @@ type penaltyFlags struct {
 func (f *penaltyFlags) section(all *pflag.FlagSet) *pflag.FlagSet {
 	f.flags = all
 	flags := pflag.NewFlagSet("The penalty", pflag.ContinueOnError)
-	flags.Var(&f.lambdas, "lambda", "set λ to `X`, or follow a path through X,X,... (default 0 for logistic with no L1 part; else chosen by 5-fold cross-validation)")
+	flags.Var(&f.lambdas, "lambda", "set λ to `X`, or follow a path through X,X,... (default 0; but for ridge, lasso or an L1 part, chosen by 5-fold cross-validation)")
 	flags.Float64Var(&f.l1Ratio, "l1-ratio", 0, "make the penalty λ(α‖x‖₁ + (1 − α)/2·‖x‖²), with α = `A`; ridge doubles it (default 1 for lasso, else 0)")
 	flags.BoolVar(&f.standardize, "standardize", false, "penalise the features as if they had unit variance; the results keep their own units")
 	flags.IntVar(&f.grid.Folds, "folds", 0, "choose λ by cross-validation on `K` random folds")
@@ -63,7 +63,7 @@ func (f *penaltyFlags) settle(model string) error {
 	if model == "lstsq" {
 		for _, name := range []string{"lambda", "l1-ratio", "standardize", "folds", "fold", "one-standard-error", "lambda-count", "lambda-min-ratio"} {
 			if given(name) {
-				return badFlag(name, "applies only with --model ridge, logistic or lasso")
+				return badFlag(name, "applies only with --model ridge, or any other but lstsq, which has no penalty")
 			}
 		}
 	}
@@ -82,7 +82,7 @@ func (f *penaltyFlags) checkValues() error {
 		case !(lambda >= 0) || !check.Finite(lambda):
 			return badFlag("lambda", "%s %v; the penalty λ must be finite and not negative", verb, lambda)
 		case lambda == 0 && f.l1Ratio > 0:
-			return badFlag("lambda", "%s 0, but the Lasso and the elastic net need a positive penalty λ; with none, use --model lstsq or plain logistic", verb)
+			return badFlag("lambda", "%s 0, but the Lasso and the elastic net need a positive penalty λ; for none, use --model lstsq, or another model with no --l1-ratio", verb)
 		}
 	}
 	switch given := f.flags.Changed; {
@@ -137,11 +137,11 @@ func (f *penaltyFlags) single() float64 {
 	return f.lambdas[0]
 }
 
-func (f *penaltyFlags) problem(kind sketchopt.ModelKind) sketchopt.Problem {
+func (f *penaltyFlags) problem(loss sketchopt.Problem) sketchopt.Problem {
 	if f.flags.Changed("l1-ratio") {
-		return sketchopt.ElasticNet{Problem: kind, L1Ratio: f.l1Ratio}
+		return sketchopt.ElasticNet{Problem: loss, L1Ratio: f.l1Ratio}
 	}
-	return kind
+	return loss
 }
 
 // gridFor returns the grid of a path over so many rows.

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -14,13 +13,13 @@ import (
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/dataset"
 	"github.com/sketchopt/sketchopt/internal/cli/progress"
-	"github.com/sketchopt/sketchopt/internal/objective"
 )
 
 type predictCommand struct {
-	input   inputFlags
-	output  string
-	threads int
+	input    inputFlags
+	output   string
+	threads  int
+	noOffset bool
 }
 
 func newPredictCommand() *cobra.Command {
@@ -28,13 +27,15 @@ func newPredictCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "predict [flags] MODEL.json FILE...",
 		Short: "Predict with a saved model, and write CSV",
-		Long: `Predict writes a line for each row of the files, whose columns it finds by name. A logistic model
-gives a label, and the probability of its second label. A model of several targets gives a column
-for each. If the files have the target, scores go to standard error: R² and RMSE, or accuracy, log
-loss and AUC.
+		Long: `Predict writes a line for each row of the files, whose columns it finds by name. It gives the
+target's mean, with any offset and exposure that the model has. A logistic model of labels gives
+a label, and the probability of its second label. A multinomial model gives a label, and the
+probability of each. A model of several targets gives a column for each. If the files have the
+target, scores go to standard error: R² and RMSE; accuracy, log loss and AUC; or deviance and D².
 ` + filesHelp,
 		Example: `  sketchopt predict model.json new.csv
   sketchopt predict --keep id -o predictions.csv model.json months/
+  sketchopt predict --no-offset claims.json quotes.csv
   zcat new.csv.gz | sketchopt predict model.json -`,
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) < 2 {
@@ -47,6 +48,7 @@ loss and AUC.
 	flags := cmd.Flags()
 	flags.StringVarP(&p.output, "output", "o", "-", "write to `FILE`; - is standard output")
 	flags.StringSliceVar(&p.input.opts.Keep, "keep", nil, "copy the columns in `LIST`, such as an id, to the output; an unnamed index is \"index\"")
+	p.registerOffsets(flags)
 	flags.IntVar(&p.threads, "threads", 0, threadsUsage)
 	reading := pflag.NewFlagSet("Reading files", pflag.ContinueOnError)
 	reading.BoolVar(&p.input.opts.DropIncomplete, "drop-incomplete", false, "give no prediction for, and count, the rows that lack a value")
@@ -68,7 +70,11 @@ func (p *predictCommand) run(cmd *cobra.Command, modelPath string, paths []strin
 	if err != nil {
 		return err
 	}
-	opts.Schema, opts.NoTarget, opts.Observe = &model.Schema, true, true
+	opts.Schema, err = p.schemaFor(model.Schema)
+	if err != nil {
+		return err
+	}
+	opts.NoTarget, opts.Observe = true, !p.noOffset // a rate is not to be compared with a count
 	// Lines on a terminal show progress themselves.
 	var task *progress.Task
 	if !isStdout(p.output) || progress.Columns(cmd.OutOrStdout()) == 0 {
@@ -82,7 +88,7 @@ func (p *predictCommand) run(cmd *cobra.Command, modelPath string, paths []strin
 		out := newPredictions(w, model, opts.Keep, scores)
 		sum, err = dataset.Stream(cmd.Context(), paths, opts, out.write)
 		if err != nil {
-			return err
+			return withOffsetFlags(err, *opts.Schema)
 		}
 		return out.flush()
 	})
@@ -102,86 +108,4 @@ func (p *predictCommand) run(cmd *cobra.Command, modelPath string, paths []strin
 		say(cmd, "sketchopt: %s", line)
 	}
 	return nil
-}
-
-// predictions write nothing, not even their header, until the files have been found to suit.
-type predictions struct {
-	w      io.Writer
-	model  *sketchopt.Model
-	scores scores
-	// lines are yet to be written, and rows have been.
-	lines []byte
-	rows  int
-}
-
-func newPredictions(w io.Writer, model *sketchopt.Model, kept []string, scores scores) *predictions {
-	var own []string
-	switch {
-	case len(model.Fits) > 0:
-		own = model.Schema.Targets
-	case model.Output == sketchopt.MarginOutput:
-		own = []string{"margin"}
-	case classifies(model.Kind):
-		own = []string{"prediction", "probability"}
-	default:
-		own = []string{"prediction"}
-	}
-	names := slices.Concat(kept, own)
-	for k, name := range kept {
-		if slices.Contains(model.Schema.Targets, name) {
-			names[k] += "_observed"
-		}
-	}
-	return &predictions{w: w, model: model, scores: scores, lines: appendLine(nil, names, appendText)}
-}
-
-func (p *predictions) write(b dataset.Batch) error {
-	values, err := p.model.PredictAll(b.Features)
-	if err != nil {
-		return fmt.Errorf("%w, among those that follow the first %d", err, p.rows)
-	}
-	p.scores.add(b, values)
-	if family := familyOf(p.model.Kind); family != nil {
-		if err := objective.ToMeans(family, values, nil); err != nil {
-			return err
-		}
-	}
-	labels := classifies(p.model.Kind)
-	rows, targets := values.Dims()
-	empty := strings.Repeat(",", targets-1) + "\n"
-	if labels {
-		empty = ",\n"
-	} else if targets == 1 {
-		empty = `""` + "\n" // readers skip a line that is empty
-	}
-	for i := range rows {
-		for _, texts := range b.Kept {
-			p.lines = append(appendText(p.lines, texts[i]), ',')
-		}
-		if _, incomplete := slices.BinarySearch(b.Incomplete, i); incomplete {
-			p.lines = append(p.lines, empty...)
-			continue
-		}
-		row := values.RawRowView(i)
-		if labels {
-			p.lines = append(appendText(p.lines, p.model.Schema.Labels[likelier(row[0])]), ',')
-		}
-		p.lines = appendLine(p.lines, row, appendNumber)
-	}
-	p.rows += rows
-	return p.flush()
-}
-
-// likelier returns the class, 0 or 1, for the probability of the second.
-func likelier(probability float64) int {
-	if probability > 0.5 {
-		return 1
-	}
-	return 0
-}
-
-func (p *predictions) flush() error {
-	_, err := p.w.Write(p.lines)
-	p.lines = p.lines[:0]
-	return err
 }

@@ -13,6 +13,7 @@ import (
 // A report is the result of fit or project. Its JSON fields are a promise to users.
 type report struct {
 	Model       string   `json:"model"`
+	Power       float64  `json:"power,omitempty"`
 	Lambda      *float64 `json:"lambda,omitempty"`
 	L1Ratio     *float64 `json:"l1_ratio,omitempty"`
 	Standardize *bool    `json:"standardize,omitempty"`
@@ -26,6 +27,8 @@ type report struct {
 	DroppedBy      map[string]int `json:"dropped_by,omitempty"`
 	Target         *string        `json:"target,omitempty"`
 	Labels         []string       `json:"labels,omitempty"`
+	Offset         string         `json:"offset,omitempty"`
+	Exposure       string         `json:"exposure,omitempty"`
 	Features       []string       `json:"features"`
 	Coef           []float64      `json:"coef"`
 	Intercept      float64        `json:"intercept"`
@@ -40,6 +43,8 @@ type report struct {
 	Seconds        seconds        `json:"seconds"`
 
 	hasIntercept bool
+	// byClass says that the Fits are those of one target's classes, which share an objective.
+	byClass bool
 	// path is nil for a single λ.
 	path *sketchopt.Path
 	// spreads are nil, or the features' own, by which coefficients in different units are compared.
@@ -48,12 +53,12 @@ type report struct {
 	brief bool
 }
 
-// A targetFit is what a report has for one of several targets.
+// A targetFit is what a report has for one of several targets, or for a class, which has no Objective.
 type targetFit struct {
 	Target    string      `json:"target"`
 	Coef      []float64   `json:"coef"`
 	Intercept float64     `json:"intercept"`
-	Objective number      `json:"objective"`
+	Objective *number     `json:"objective,omitempty"`
 	Gap       *number     `json:"gap,omitempty"`
 	Stats     *statistics `json:"stats,omitempty"`
 }
@@ -90,12 +95,9 @@ func (n number) MarshalJSON() ([]byte, error) {
 
 func (r report) isProjection() bool { return r.Lambda == nil }
 
-// fits returns that of each target, even if there is only one.
-func (r report) fits() []targetFit {
-	if r.Fits != nil {
-		return r.Fits
-	}
-	return []targetFit{{Coef: r.Coef, Intercept: r.Intercept, Objective: r.Objective, Gap: r.Gap, Stats: r.Stats}}
+// whole returns the fit of the only target, which has no coefficients if its classes do.
+func (r report) whole() targetFit {
+	return targetFit{Coef: r.Coef, Intercept: r.Intercept, Objective: &r.Objective, Gap: r.Gap, Stats: r.Stats}
 }
 
 // writeJSON writes the report as one line. A path goes point by point, since all its coefficients

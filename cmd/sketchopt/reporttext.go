@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 )
 
@@ -13,21 +14,50 @@ func (r report) heading() string {
 	if r.isProjection() {
 		return fmt.Sprintf("projection of %s within ±%v, for %s, %s", fault.Printable(r.Point), r.Bound, fault.Count(len(r.Features), "column"), rows)
 	}
-	target := fault.Count(len(r.Fits), "target")
-	if r.Target != nil {
-		target = fault.Printable(*r.Target)
+	text := fmt.Sprintf("%s%s of %s on %s, %s", r.Model, r.settings(), r.subject(), fault.Count(len(r.Features), "feature"), rows)
+	if r.Offset != "" {
+		text += ", offset " + fault.Printable(r.Offset)
 	}
-	if r.Labels != nil {
-		target += fmt.Sprintf(" (%s against %s)", fault.Printable(r.Labels[1]), fault.Printable(r.Labels[0]))
+	if r.Exposure != "" {
+		text += ", exposure " + fault.Printable(r.Exposure)
 	}
-	return fmt.Sprintf("%s%s of %s on %s, %s", r.Model, r.penalty(), target, fault.Count(len(r.Features), "feature"), rows)
+	return text
 }
 
-// penalty describes any that there is, and leaves out what the model's name implies.
-func (r report) penalty() string {
-	if r.L1Ratio == nil {
+// subject names the target, and says how it was read.
+func (r report) subject() string {
+	if r.Target == nil {
+		return fault.Count(len(r.Fits), "target")
+	}
+	switch target := fault.Printable(*r.Target); {
+	case r.byClass:
+		return fmt.Sprintf("%s (%d classes)", target, len(r.Labels))
+	case r.Labels != nil:
+		return fmt.Sprintf("%s (%s against %s)", target, fault.Printable(r.Labels[1]), fault.Printable(r.Labels[0]))
+	case modelTraits[sketchopt.ModelKind(r.Model)].twoClasses:
+		return target + " (shares)"
+	default:
+		return target
+	}
+}
+
+// settings has the power and the penalty, if there are any.
+func (r report) settings() string {
+	var parts []string
+	if r.Power != 0 {
+		parts = append(parts, fmt.Sprintf("power %v", r.Power))
+	}
+	if r.L1Ratio != nil {
+		parts = append(parts, r.penalty())
+	}
+	if parts == nil {
 		return ""
 	}
+	return " (" + strings.Join(parts, ", ") + ")"
+}
+
+// penalty leaves out what the model's name implies.
+func (r report) penalty() string {
 	text := fmt.Sprintf("λ = %v", *r.Lambda)
 	if r.path != nil {
 		text = fmt.Sprintf("λ = %.6g", *r.Lambda)
@@ -38,7 +68,7 @@ func (r report) penalty() string {
 	if *r.Standardize {
 		text += ", standardised"
 	}
-	return " (" + text + ")"
+	return text
 }
 
 // String returns the report as tables.
@@ -48,10 +78,15 @@ func (r report) String() string {
 	if r.path != nil {
 		r.writePath(&b)
 	}
-	if r.Fits == nil {
-		r.writeFit(&b, r.fits()[0])
-	} else {
-		r.writeTargets(&b)
+	switch {
+	case r.byClass:
+		r.writeEach(&b, "class", "classes", r.writeCoefficients)
+		r.writeSummary(&b, r.whole())
+	case r.Fits != nil:
+		r.writeEach(&b, "target", "targets", r.writeFit)
+		fmt.Fprintf(&b, "total      %.12g, the sum of the objectives\n", r.Objective)
+	default:
+		r.writeFit(&b, r.whole())
 	}
 	fmt.Fprintf(&b, "method     %s\n", r.summary())
 	fmt.Fprintf(&b, "status     %s\n", r.status())
@@ -62,7 +97,12 @@ func (r report) String() string {
 
 func (r report) writeFit(b *strings.Builder, fit targetFit) {
 	r.writeCoefficients(b, fit)
-	fmt.Fprintf(b, "\nobjective  %.12g\n", fit.Objective)
+	b.WriteString("\n")
+	r.writeSummary(b, fit)
+}
+
+func (r report) writeSummary(b *strings.Builder, fit targetFit) {
+	fmt.Fprintf(b, "objective  %.12g\n", *fit.Objective)
 	if fit.Gap != nil {
 		fmt.Fprintf(b, "gap        %.1e\n", *fit.Gap)
 	}
@@ -71,21 +111,21 @@ func (r report) writeFit(b *strings.Builder, fit targetFit) {
 	}
 }
 
-func (r report) writeTargets(b *strings.Builder) {
+// writeEach writes the Fits, each under its name.
+func (r report) writeEach(b *strings.Builder, noun, plural string, write func(*strings.Builder, targetFit)) {
 	const many, few = 6, 3
 	shown := r.Fits
 	if r.brief && len(shown) > many {
 		shown = shown[:few]
 	}
 	for _, fit := range shown {
-		fmt.Fprintf(b, "target     %s\n\n", fault.Printable(fit.Target))
-		r.writeFit(b, fit)
+		fmt.Fprintf(b, "%-10s %s\n\n", noun, fault.Printable(fit.Target))
+		write(b, fit)
 		b.WriteString("\n")
 	}
 	if len(shown) < len(r.Fits) {
-		fmt.Fprintf(b, "(the first %d of %d targets; --all prints all)\n\n", len(shown), len(r.Fits))
+		fmt.Fprintf(b, "(the first %d of %d %s; --all prints all)\n\n", len(shown), len(r.Fits), plural)
 	}
-	fmt.Fprintf(b, "total      %.12g, the sum of the objectives\n", r.Objective)
 }
 
 func (r report) status() string {

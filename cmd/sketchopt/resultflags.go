@@ -49,7 +49,11 @@ func (f *resultFlags) chartRounds(opts *sketchopt.Options) {
 		return
 	}
 	if opts.Start != nil {
-		f.chart.startAt(opts.Start.X)
+		x := slices.Clone(opts.Start.X)
+		for _, class := range opts.Start.Classes {
+			x = append(x, class.X...)
+		}
+		f.chart.startAt(x)
 	}
 	observe(opts, f.chart.add)
 }

@@ -3,9 +3,7 @@ package main
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strings"
-	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -21,15 +19,23 @@ type scores []*targetScore
 type targetScore struct {
 	// of names the target if there are several, and want says what it should hold.
 	of, want string
+	numbers  dataset.Range
 	scorer
 	scored, missing, unusable int
 }
 
-// A scorer takes a margin and a target for each row.
+// A scorer takes each row's margin, or those of its classes, the offset that is part of them, and its target.
 type scorer interface {
-	add(margin, target float64)
+	add(margins []float64, offset, target float64)
 	// String needs at least one row.
 	fmt.Stringer
+}
+
+var rangeNames = map[dataset.Range]string{
+	dataset.AnyTarget:   "a finite number",
+	dataset.NotNegative: "a finite number from 0 up",
+	dataset.AboveZero:   "a finite number above 0",
+	dataset.ZeroToOne:   "a share from 0 to 1",
 }
 
 // newScores returns none for a model whose margin may not be on its target's scale.
@@ -41,12 +47,21 @@ func newScores(model *sketchopt.Model) (all scores) {
 	if family == nil {
 		return nil
 	}
+	t := traitsOfModel(model)
 	for _, name := range model.Schema.TargetNames() {
-		s := &targetScore{want: "a finite number", scorer: &residuals{family: family}}
-		if classifies(model.Kind) {
-			s.want, s.scorer = "one of the model's labels", &twoClasses{family: family}
+		const aLabel = "one of the model's labels"
+		s := &targetScore{want: rangeNames[t.numbers], numbers: t.numbers}
+		switch {
+		case t.manyClasses:
+			s.want, s.scorer = aLabel, new(manyClasses)
+		case t.twoClasses:
+			s.want, s.scorer = aLabel, &twoClasses{family: family}
+		case t.numbers != dataset.AnyTarget:
+			s.scorer = newDeviances(t.power)
+		default:
+			s.scorer = &residuals{family: family}
 		}
-		if len(model.Fits) > 0 {
+		if len(model.Schema.Targets) > 0 {
 			s.of = " of " + fault.Printable(name)
 		}
 		all = append(all, s)
@@ -56,7 +71,8 @@ func newScores(model *sketchopt.Model) (all scores) {
 
 // add leaves out the rows that have no prediction.
 func (all scores) add(b dataset.Batch, margins *mat.Dense) {
-	rows, _ := margins.Dims()
+	rows, cols := margins.Dims()
+	each := cols / max(1, len(all))
 	for k, s := range all {
 		if b.Observed == nil || b.Observed[k] == nil {
 			s.missing += rows - len(b.Incomplete)
@@ -69,14 +85,21 @@ func (all scores) add(b dataset.Batch, margins *mat.Dense) {
 				incomplete = incomplete[1:]
 			case math.IsNaN(target):
 				s.missing++
-			case math.IsInf(target, 0):
+			case !s.numbers.Contains(target):
 				s.unusable++
 			default:
 				s.scored++
-				s.add(margins.At(i, k), target)
+				s.add(margins.RawRowView(i)[k*each:][:each], offsetAt(b.Offsets, i), target)
 			}
 		}
 	}
+}
+
+func offsetAt(offsets []float64, row int) float64 {
+	if offsets == nil {
+		return 0
+	}
+	return offsets[row]
 }
 
 // lines has one for each target of which the files had any value.
@@ -102,96 +125,4 @@ func (all scores) lines() (lines []string) {
 		lines = append(lines, line)
 	}
 	return lines
-}
-
-// residuals give R² and the root mean square error. The spread of the targets is found by Welford's
-// method, about the first of them, so that a large mean costs no digits.
-type residuals struct {
-	family            objective.Family
-	rows, first, mean float64
-	errors, spread    sumOfSquares
-}
-
-// shrink is exact, and keeps the differences of any finite numbers finite.
-const shrink = 0.25
-
-func (r *residuals) add(margin, target float64) {
-	target *= shrink
-	if r.rows == 0 {
-		r.first = target
-	}
-	r.rows++
-	step := target - r.first - r.mean
-	r.mean += step / r.rows
-	r.spread.add(step * math.Sqrt((r.rows-1)/r.rows))
-	r.errors.add(target - shrink*r.family.Mean(margin))
-}
-
-func (r *residuals) String() string {
-	rmse := r.errors.scale * math.Sqrt(r.errors.sum/r.rows) / shrink
-	if r.spread.scale == 0 {
-		return fmt.Sprintf("RMSE %.6g (no R², as the target is constant)", rmse)
-	}
-	ratio := r.errors.scale / r.spread.scale
-	return fmt.Sprintf("R² %.6g, RMSE %.6g", 1-ratio*ratio*r.errors.sum/r.spread.sum, rmse)
-}
-
-// A sumOfSquares is scale²·sum, as in LAPACK's dlassq, so that it neither overflows nor underflows.
-type sumOfSquares struct{ scale, sum float64 }
-
-func (s *sumOfSquares) add(v float64) {
-	v = math.Abs(v)
-	if v > s.scale {
-		s.scale, s.sum = v, s.sum*(s.scale/v)*(s.scale/v)
-	}
-	if v > 0 {
-		s.sum += (v / s.scale) * (v / s.scale)
-	}
-}
-
-// twoClasses gives accuracy, log loss and AUC. It works on margins, as probabilities round to 0 or 1.
-type twoClasses struct {
-	family objective.Family
-	// margins are those of each class.
-	margins               [2][]float64
-	rows, right, meanLoss float64
-}
-
-func (c *twoClasses) add(margin, target float64) {
-	class := int(target)
-	c.margins[class] = append(c.margins[class], margin)
-	c.rows++
-	if likelier(c.family.Mean(margin)) == class {
-		c.right++
-	}
-	loss := math.Log1p(math.Exp(-math.Abs(margin))) + max(0, (1-2*target)*margin)
-	c.meanLoss += (loss - c.meanLoss) / c.rows
-}
-
-func (c *twoClasses) String() string {
-	text := fmt.Sprintf("accuracy %.6g, log loss %.6g", c.right/c.rows, c.meanLoss)
-	if len(c.margins[0]) == 0 || len(c.margins[1]) == 0 {
-		return text + " (no AUC, as there is only one class)"
-	}
-	return fmt.Sprintf("%s, AUC %.6g", text, auc(c.margins[0], c.margins[1]))
-}
-
-// auc returns the share of pairs in which the positive row has the larger margin, with half of the
-// ties. It sorts both lists.
-func auc(negatives, positives []float64) float64 {
-	var sorting sync.WaitGroup
-	sorting.Go(func() { slices.Sort(negatives) })
-	slices.Sort(positives)
-	sorting.Wait()
-	below, upTo, wins := 0, 0, 0.0
-	for _, margin := range positives {
-		for below < len(negatives) && negatives[below] < margin {
-			below++
-		}
-		for upTo < len(negatives) && negatives[upTo] <= margin {
-			upTo++
-		}
-		wins += (float64(below) + float64(upTo)) / 2
-	}
-	return wins / float64(len(negatives)) / float64(len(positives))
 }

@@ -7,26 +7,37 @@ import (
 	"strings"
 
 	"github.com/sketchopt/sketchopt"
-	"github.com/sketchopt/sketchopt/internal/base/memory"
+	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/objective"
 )
 
 // confidence is the level of the intervals.
 const confidence = 0.95
 
-// statistics is the part of a report that --stats adds.
+// statistics is the part of a report that --stats adds. That of a class has only Coef and Intercept, which the
+// statistics of the whole fit then lack.
 type statistics struct {
-	RSquared     *number       `json:"r_squared,omitempty"`
-	Deviance     *number       `json:"deviance,omitempty"`
-	NullDeviance *number       `json:"null_deviance,omitempty"`
-	Rank         *int          `json:"rank"`
-	Condition    *number       `json:"condition"`
-	Coef         []uncertainty `json:"coef,omitempty"`
-	Intercept    *uncertainty  `json:"intercept,omitempty"`
-	Freedom      *number       `json:"degrees_of_freedom,omitempty"`
-	Weights      string        `json:"weights,omitempty"`
-	OtherWeights string        `json:"other_reading_of_weights,omitempty"`
-	WhyNoErrors  string        `json:"why_no_standard_errors,omitempty"`
+	RSquared     *number `json:"r_squared,omitempty"`
+	Deviance     *number `json:"deviance,omitempty"`
+	NullDeviance *number `json:"null_deviance,omitempty"`
+	*Conditioning
+	Dispersion    *number       `json:"dispersion,omitempty"`
+	AIC           *number       `json:"aic,omitempty"`
+	Errors        string        `json:"errors,omitempty"`
+	Clusters      int           `json:"clusters,omitempty"`
+	ClusterColumn string        `json:"cluster_column,omitempty"`
+	Coef          []uncertainty `json:"coef,omitempty"`
+	Intercept     *uncertainty  `json:"intercept,omitempty"`
+	Freedom       *number       `json:"degrees_of_freedom,omitempty"`
+	Weights       string        `json:"weights,omitempty"`
+	OtherWeights  string        `json:"other_reading_of_weights,omitempty"`
+	WhyNoErrors   string        `json:"why_no_standard_errors,omitempty"`
+}
+
+// Conditioning has nulls for what the method did not find.
+type Conditioning struct {
+	Rank      *int    `json:"rank"`
+	Condition *number `json:"condition"`
 }
 
 type uncertainty struct {
@@ -36,23 +47,8 @@ type uncertainty struct {
 	Interval      [2]number `json:"interval"`
 }
 
-// whyNoErrors says why a fit can have no standard errors, or returns "" if it can.
-func (f *fitCommand) whyNoErrors(lambda float64, method sketchopt.Method) string {
-	switch _, likelihood := familyOf(f.kind()).(objective.Likelihood); {
-	case lambda != 0:
-		return "the penalty biases the coefficients"
-	case f.penalty.isPath():
-		return "the fit is part of a path"
-	case isOneShot(method):
-		return "oneshot's answer is not the minimum"
-	case !likelihood && f.kind() != sketchopt.LeastSquaresModel:
-		return "the loss is not a likelihood"
-	}
-	return ""
-}
-
-func newStatistics(res *sketchopt.Result, family objective.Family, whyNoErrors string) *statistics {
-	s := new(statistics)
+func newStatistics(res *sketchopt.Result, family objective.Family, asked statsFlags, whyNoErrors string) *statistics {
+	s := &statistics{Conditioning: new(Conditioning)}
 	if _, ok := family.(objective.Likelihood); ok {
 		s.Deviance, s.NullDeviance = new(number(res.Deviance)), new(number(res.NullDeviance))
 	} else if family.Curvature() == objective.Constant {
@@ -64,24 +60,34 @@ func newStatistics(res *sketchopt.Result, family objective.Family, whyNoErrors s
 	if res.Condition > 0 {
 		s.Condition = new(number(res.Condition))
 	}
-	if res.Estimates == nil {
+	estimates := res.Estimates
+	if res.Classes != nil {
+		estimates = res.Classes[0].Estimates
+	}
+	if estimates == nil {
 		s.WhyNoErrors = cmp.Or(whyNoErrors, "the solve did not converge")
 		return s
 	}
-	s.Freedom = new(number(res.Estimates[0].DegreesOfFreedom))
+	s.Freedom, s.Dispersion, s.AIC = new(number(estimates[0].DegreesOfFreedom)), new(number(res.Dispersion)), new(number(res.AIC))
+	s.Errors, s.Clusters, s.ClusterColumn = asked.kind(), res.Clusters, asked.cluster
 	if res.Weighting != nil {
 		s.Weights, s.OtherWeights = res.Weighting.Reading(), otherReading(*res.Weighting)
 	}
-	for j, e := range res.Estimates {
+	s.addEstimates(res.Estimates, len(res.X))
+	return s
+}
+
+// addEstimates takes one for each feature, and then any for the intercept.
+func (s *statistics) addEstimates(estimates []sketchopt.Estimate, features int) {
+	for j, e := range estimates {
 		low, high := e.Interval(confidence)
 		u := uncertainty{number(e.StandardError), number(e.Statistic()), number(e.PValue()), [2]number{number(low), number(high)}}
-		if j < len(res.X) {
+		if j < features {
 			s.Coef = append(s.Coef, u)
 		} else {
 			s.Intercept = &u
 		}
 	}
-	return s
 }
 
 // otherReading names the flag that the user may have meant, if there is one.
@@ -119,7 +125,7 @@ func (s *statistics) cells(feature int) string {
 	return fmt.Sprintf("  %11.5g  %10.4g  %9.3g  %12.6g  %12.6g", u.StandardError, u.Statistic, u.PValue, u.Interval[0], u.Interval[1])
 }
 
-func (s *statistics) normal() bool { return math.IsInf(float64(*s.Freedom), 1) }
+func (s *statistics) normal() bool { return s.Freedom == nil || math.IsInf(float64(*s.Freedom), 1) }
 
 func (s *statistics) writeSummary(b *strings.Builder, features int) {
 	if s.RSquared != nil {
@@ -135,12 +141,13 @@ func (s *statistics) writeSummary(b *strings.Builder, features int) {
 		condition = fmt.Sprintf("about %.2g", *s.Condition)
 	}
 	fmt.Fprintf(b, "rank       %s\ncondition  %s\n", rank, condition)
-	switch {
-	case s.WhyNoErrors != "":
-		fmt.Fprintf(b, "errors     none, since %s\n", s.WhyNoErrors)
-	case !s.normal():
-		fmt.Fprintf(b, "errors     degrees of freedom: %.10g\n", *s.Freedom)
+	if s.Dispersion != nil && !math.IsNaN(float64(*s.Dispersion)) {
+		fmt.Fprintf(b, "dispersion %.10g\n", *s.Dispersion)
 	}
+	if s.AIC != nil && !math.IsNaN(float64(*s.AIC)) {
+		fmt.Fprintf(b, "AIC        %.10g\n", *s.AIC)
+	}
+	fmt.Fprintf(b, "errors     %s\n", s.describeErrors())
 	switch {
 	case s.OtherWeights != "":
 		fmt.Fprintf(b, "weights    %s; %s\n", s.Weights, s.OtherWeights)
@@ -149,11 +156,18 @@ func (s *statistics) writeSummary(b *strings.Builder, features int) {
 	}
 }
 
-// checkRoomForErrors counts each feature's share of the fit, and of the report's text.
-func checkRoomForErrors(opts sketchopt.Options, features int) error {
-	const valuesEach = 200
-	if !opts.StandardErrors {
-		return nil
+func (s *statistics) describeErrors() string {
+	text := s.Errors
+	switch s.Errors {
+	case "":
+		return "none, since " + s.WhyNoErrors
+	case modelErrors:
+		text = "from the model"
+	case clusteredErrors:
+		text = fmt.Sprintf("clustered by %s, in %s", fault.Printable(s.ClusterColumn), fault.Count(s.Clusters, "cluster"))
 	}
-	return memory.Check("the standard errors of that many features", valuesEach*float64(features))
+	if !s.normal() {
+		text += fmt.Sprintf("; degrees of freedom: %.10g", *s.Freedom)
+	}
+	return text
 }

@@ -30,7 +30,7 @@ func TestSeveralTargets(t *testing.T) {
 			sum += c.factor * objective
 			mattest.NearVec(t, args, append([]float64{fit.Intercept}, fit.Coef...), want, 1e-8)
 			single := surveyJSON(t, args+" --stats --target "+target).Stats
-			mattest.NearVec(t, args, []float64{float64(fit.Objective), float64(*fit.Stats.RSquared)}, []float64{c.factor * objective, float64(*single.RSquared)}, 1e-9)
+			mattest.NearVec(t, args, []float64{float64(*fit.Objective), float64(*fit.Stats.RSquared)}, []float64{c.factor * objective, float64(*single.RSquared)}, 1e-9)
 			if fit.Target != target || (fit.Stats.Coef != nil) != (c.lambda == 0) || (fit.Gap != nil) != (c.ratio > 0) {
 				t.Errorf("%s: got %+v", args, fit)
 			}
