@@ -14,7 +14,8 @@ import (
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 )
 
-func TestLevelsAreSentOnceToEachWorker(t *testing.T) {
+// Each worker hears of the file of a first sample, and then of the rest.
+func TestLevelsAreNotSentWithEachFile(t *testing.T) {
 	const files, rowsEach, levels, lambda = 40, 25, 500, 1.0
 	dir, padding := t.TempDir(), strings.Repeat("-", 400)
 	// Each level is in two rows, and its coefficient is the sum of their targets over 2 + λ.
@@ -39,7 +40,7 @@ func TestLevelsAreSentOnceToEachWorker(t *testing.T) {
 	}
 	mattest.NearVec(t, "coefficients", local.X, want, 1e-8)
 
-	for _, forgetAt := range []int64{0, 3} {
+	for _, forgetAt := range []int64{0, 5} {
 		pool := newOwnPool(t, under(t, dir))
 		var calls, long atomic.Int64
 		pool.intercept = func(_ context.Context, worker int, request []byte, handle func() ([]byte, error)) ([]byte, error) {
@@ -56,7 +57,7 @@ func TestLevelsAreSentOnceToEachWorker(t *testing.T) {
 		if err != nil || !slices.Equal(remote.X, local.X) {
 			t.Fatalf("the pool's answer differs: %v", err)
 		}
-		if sentAgain := long.Load() > 2; sentAgain != (forgetAt > 0) || calls.Load() < 4 {
+		if sentAgain := long.Load() > 4; sentAgain != (forgetAt > 0) || calls.Load() < 4 {
 			t.Errorf("forgetting at call %d, the levels were sent %d times in %d calls", forgetAt, long.Load(), calls.Load())
 		}
 	}

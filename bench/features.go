@@ -62,25 +62,34 @@ func (p problem) labelled() problem {
 // fashionProblem is ridge on float32 features of the first Fashion-MNIST images (Xiao, Rasul and
 // Vollgraf, 2017). The target tells the first five classes from the rest.
 func (s *session) fashionProblem() (problem, error) {
-	const pixels, imageHeader, labelHeader, lambda = 28 * 28, 16, 8, 0.1
-	rows := s.shrunk(featureRows)
-	images, err := readGzip(filepath.Join(s.fashion, "train-images-idx3-ubyte.gz"), imageHeader, rows*pixels)
+	const lambda = 0.1
+	z, classes, err := s.readFashion(s.shrunk(featureRows))
 	if err != nil {
 		return problem{}, err
 	}
-	classes, err := readGzip(filepath.Join(s.fashion, "train-labels-idx1-ubyte.gz"), labelHeader, rows)
-	if err != nil {
-		return problem{}, err
-	}
-	z, b := make([]float64, len(images)), make([]float64, rows)
-	for e, v := range images {
-		z[e] = float64(v) / math.MaxUint8
-	}
+	b := make([]float64, len(classes))
 	for i, class := range classes {
 		b[i] = math.Copysign(1, 4.5-float64(class))
 	}
-	a := mattest.NewFeatures(coefficientSeed, pixels, s.shrunk(featureCols), math.Sqrt(0.02)).Of(mat.NewDense(rows, pixels, z))
+	a := mattest.NewFeatures(coefficientSeed, pixels, s.shrunk(featureCols), math.Sqrt(0.02)).Of(z)
 	return problem{sketchopt.LeastSquares, narrowed(a), b, lambda}, nil
+}
+
+const pixels = 28 * 28
+
+// readFashion returns the first images, with pixels from 0 to 1, and their classes.
+func (s *session) readFashion(rows int) (*mat.Dense, []byte, error) {
+	const imageHeader, labelHeader = 16, 8
+	images, err := readGzip(filepath.Join(s.fashion, "train-images-idx3-ubyte.gz"), imageHeader, rows*pixels)
+	if err != nil {
+		return nil, nil, err
+	}
+	z := make([]float64, len(images))
+	for e, v := range images {
+		z[e] = float64(v) / math.MaxUint8
+	}
+	classes, err := readGzip(filepath.Join(s.fashion, "train-labels-idx1-ubyte.gz"), labelHeader, rows)
+	return mat.NewDense(rows, pixels, z), classes, err
 }
 
 // readGzip returns so many bytes of a file's contents, after a header.

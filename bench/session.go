@@ -26,8 +26,8 @@ type session struct {
 	name, folder          string
 	shrink, rounds        int
 	only, python, rscript string
-	// fashion is the folder of some images, and release is a command.
-	fashion, release string
+	// fashion and data are folders of real data, and release and current are commands.
+	fashion, data, release, current string
 	workspace
 }
 

@@ -3,9 +3,12 @@
 The arguments are the solver, the layout of a dense A (C or F), the folder and A's columns.
 """
 
+import ctypes
+import ctypes.util
 import importlib
 import json
 import os
+import struct
 import sys
 import time
 import warnings
@@ -204,6 +207,77 @@ def skglm(logistic: bool, ratio: float, a: Any, b: Vector, penalties: Any, _tol:
     return work
 
 
+def extras() -> tuple[bool, Any]:
+    """Returns whether the problem has an intercept, and its offsets or None."""
+    folder = Path(sys.argv[3])
+    offsets = folder / "offsets"
+    return (folder / "intercept").exists(), np.fromfile(offsets, "<f8") if offsets.exists() else None
+
+
+def family(kind: str, solver: str, a: Any, b: Vector, penalty: float, tol: float) -> Work:
+    """Fits a model of bench families. Any intercept follows each class's coefficients."""
+    models, (intercept, offsets), more = linear_models(), extras(), {}
+    settings = {"fit_intercept": intercept, "solver": solver, "tol": tol, "max_iter": UNLIMITED}
+    if solver == "glum":
+        model = library("glum").GeneralizedLinearRegressor(
+            family=kind,
+            link="log",
+            alpha=penalty / len(b),
+            fit_intercept=intercept,
+            gradient_tol=tol,
+            hessian_approx=0.5 * isinstance(a, np.ndarray),
+            check_input=False,
+            copy_X=False,
+            force_all_finite=False,
+        )
+        more = {"offset": offsets}
+    elif kind == "lstsq":
+        model = models.Ridge(alpha=penalty, copy_X=False, **settings)
+    elif kind in ("poisson", "gamma"):
+        model = getattr(models, kind.title() + "Regressor")(alpha=penalty / len(b), **settings)
+    else:
+        model = models.LogisticRegression(C=1 / penalty, random_state=0, **settings)
+
+    def work() -> tuple[Vector, int]:
+        x = np.atleast_2d(model.fit(a, b, **more).coef_)
+        iterations = 0 if model.n_iter_ is None else int(np.max(model.n_iter_))
+        return np.column_stack([x, np.atleast_1d(model.intercept_)]) if intercept else x, iterations
+
+    return work
+
+
+def liblinear(code: int, a: Any, b: Vector, penalty: float, tol: float) -> Work:
+    """Calls one of the solvers of LIBLINEAR 2.3's own library, on rows that are already in its layout."""
+    path = ctypes.util.find_library("linear")
+    if path is None:
+        raise ImportError("LIBLINEAR's library is not installed")
+    engine, (rows, cols) = ctypes.CDLL(path), a.shape
+    engine.train.restype = ctypes.c_void_p
+    quiet = ctypes.CFUNCTYPE(None, ctypes.c_char_p)(lambda _: None)
+    nodes = np.zeros(a.nnz + rows, np.dtype([("index", "<i4"), ("value", "<f8")], align=True))
+    nodes["index"] = -1  # ends a row
+    places = np.arange(a.nnz) + np.repeat(np.arange(rows), np.diff(a.indptr))
+    nodes["index"][places], nodes["value"][places] = a.indices + 1, a.data
+    starts = nodes.ctypes.data + nodes.itemsize * (a.indptr[:-1].astype(np.int64) + np.arange(rows))
+    logistic = code in (0, 7)
+    targets = 2 * b - 1 if logistic else b
+    problem = struct.pack("iiPPd", rows, cols, targets.ctypes.data, starts.ctypes.data, -1)
+    parameters = struct.pack("iddiPPdP", code, tol, (1 if logistic else 0.5) / penalty, 0, 0, 0, 0, 0)
+
+    def work(_kept: object = (nodes, starts, targets)) -> tuple[Vector, int]:
+        engine.set_print_string_function(quiet)
+        model = engine.train(problem, parameters)
+        weights = ctypes.c_void_p.from_address(model + len(parameters) + 8).value or 0
+        x = np.array((ctypes.c_double * cols).from_address(weights))
+        engine.free_and_destroy_model(ctypes.byref(ctypes.c_void_p(model)))
+        return x, 0
+
+    return work
+
+
+FAMILIES = "lstsq", "logistic", "multinomial", "poisson", "gamma"
+FAMILY_SOLVERS = "newton-cholesky", "newton-cg", "lbfgs", "liblinear", "sparse_cg", "lsqr", "glum"
+LIBLINEAR_CODES = {"logistic": {"primal": 0, "dual": 7}, "lstsq": {"primal": 11, "dual": 12}}
 NETS = (False, 1.0), (True, 0.5), (True, 0.0)
 LOGISTIC_SOLVERS = "newton-cholesky", "newton-cg", "lbfgs", "liblinear"
 SOLVERS: dict[str, Solver] = {
@@ -212,7 +286,23 @@ SOLVERS: dict[str, Solver] = {
     **{
         f"{f.__name__} {net[0]} {net[1]:g}".lower(): partial(f, *net) for f in (adelie, skglm) for net in NETS
     },
+    **{f"{kind} {name}": partial(family, kind, name) for kind in FAMILIES for name in FAMILY_SOLVERS},
+    **{
+        f"{kind} LIBLINEAR {name}": partial(liblinear, code)
+        for kind, codes in LIBLINEAR_CODES.items()
+        for name, code in codes.items()
+    },
 }
+
+
+def categorical(stored: Any, levels: Any) -> Any:
+    """Returns glum's own matrix of numbers and codes, with the features in our order."""
+    tabmat, widths = library("tabmat"), np.where(levels < 0, 1, levels)
+    firsts, factors = np.cumsum(widths) - widths, np.flatnonzero(levels >= 0)
+    parts = [tabmat.CategoricalMatrix(stored[:, k].astype(int)) for k in factors]
+    places = [firsts[k] + np.arange(levels[k]) for k in factors]
+    numbers = tabmat.DenseMatrix(np.asfortranarray(stored[:, levels < 0]))
+    return tabmat.SplitMatrix([numbers, *parts], [firsts[levels < 0], *places])
 
 
 def load(folder: Path, cols: int, layout: Any) -> tuple[Any, Vector]:
@@ -220,6 +310,8 @@ def load(folder: Path, cols: int, layout: Any) -> tuple[Any, Vector]:
     b = np.fromfile(folder / "b", "<f8")
     single = (folder / "singles").exists()
     values = np.fromfile(folder / "singles", "<f4") if single else np.fromfile(folder / "values", "<f8")
+    if (folder / "levels").exists():
+        return categorical(values.reshape(len(b), -1), np.fromfile(folder / "levels", "<i4")), b
     if not (folder / "starts").exists():
         a = np.asarray(values.reshape(-1, cols), order=layout)
         return a, b if len(b) == len(a) else b.reshape(len(a), -1)

@@ -44,11 +44,20 @@ func (p *Process) Solve(r Request, limit time.Duration) (a Answer, err error) {
 
 // Save writes a problem as files of little-endian numbers. The files b and values hold
 // float64, and b may have several targets for each row. A is a whole *mat.Dense, by rows, or a *linalg.CSR, which adds starts and
-// columns in int32. A whole *linalg.Dense32 has the file singles in place of values.
+// columns in int32. A whole *linalg.Dense32 has the file singles in place of values. A *linalg.Coded has
+// its stored values, and each stored column's levels, or −1, in int32.
 func Save(dir string, a mat.Matrix, b []float64) error {
 	err := write(dir, "b", b)
 	if single, ok := a.(*linalg.Dense32); ok {
 		return errors.Join(err, write(dir, "singles", single.RawMatrix().Data))
+	}
+	if coded, ok := a.(*linalg.Coded); ok {
+		stored, levels := coded.RawCodes()
+		counts := slices.Repeat([]int32{-1}, stored.RawMatrix().Cols)
+		for k, count := range levels {
+			counts[k] = int32(count)
+		}
+		return errors.Join(err, write(dir, "levels", counts), write(dir, "values", mat.DenseCopyOf(stored).RawMatrix().Data))
 	}
 	sparse, ok := a.(*linalg.CSR)
 	if !ok {
@@ -56,6 +65,17 @@ func Save(dir string, a mat.Matrix, b []float64) error {
 	}
 	starts, columns, values := sparse.RawCSR()
 	return errors.Join(err, write(dir, "starts", narrowed(starts)), write(dir, "columns", narrowed(columns)), write(dir, "values", values))
+}
+
+// SaveExtras adds the file offsets, unless they are nil, and an empty one named intercept if one is to be fitted.
+func SaveExtras(dir string, offsets []float64, intercept bool) (err error) {
+	if offsets != nil {
+		err = write(dir, "offsets", offsets)
+	}
+	if intercept {
+		err = errors.Join(err, write[float64](dir, "intercept", nil))
+	}
+	return err
 }
 
 func narrowed(indices []int) []int32 {

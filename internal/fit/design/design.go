@@ -176,8 +176,8 @@ func (d Design) Select(columns []int) *Design {
 }
 
 // Pick returns some elements of x.
-func Pick(x []float64, indices []int) []float64 {
-	picked := make([]float64, len(indices))
+func Pick[T any](x []T, indices []int) []T {
+	picked := make([]T, len(indices))
 	for k, j := range indices {
 		picked[k] = x[j]
 	}

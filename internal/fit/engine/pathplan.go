@@ -142,6 +142,8 @@ func (t *trip) follower() (r rung, values float64) {
 		return r, 0
 	case ridge && !t.factorsAll() && d.Quadratic:
 		return rung{follower: solver.Shifted{}, method: unsketched(averaging.SolveCG), tol: usualTol, rounds: t.shiftedRounds()}, solver.ShiftedValues
+	case ridge && t.packs():
+		return rung{follower: solver.Packed{}, method: unsketched(averaging.SolveCG), tol: usualTol}, 3 * d.Shape.Elements
 	case ridge && !t.factorsAll() && t.factorsRows():
 		return rung{follower: solver.Dual{}, method: unsketched(averaging.SolveByShape), tol: usualTol}, 2 * d.Shape.Rows * d.Shape.Rows
 	case ridge && (!t.factorsAll() || !d.Quadratic && precond.ForPath(t.costing(), 1, 1) != nil):

@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/sketchopt/sketchopt/averaging"
 	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/memory"
 	"github.com/sketchopt/sketchopt/internal/fit/precond"
 	"github.com/sketchopt/sketchopt/internal/fit/smooth"
 	"github.com/sketchopt/sketchopt/internal/fit/solver"
@@ -52,7 +54,7 @@ func (e *Engine) plan(ctx context.Context) (ladder []rung, err error) {
 	case m.Name == Auto && e.isTiny():
 		return tinyLadder, nil
 	case m.Name == Auto:
-		ladder = e.addCandidates(nil)
+		ladder = e.planAuto(ridge)
 	case m.Name == Direct || m.isUnsketched():
 		var list []precond.Preconditioner
 		list, err = e.listUnsketched(ridge)
@@ -72,6 +74,31 @@ var tinyLadder = []rung{{Solver: solver.Tiny{}, method: unsketched(averaging.Sol
 func (e *Engine) isTiny() bool {
 	inMemory, _ := e.rows.InMemory()
 	return inMemory && e.rows.Quadratic && e.rows.Shape.Tiny() && e.rows.Workers == 1 && e.Pool == nil && e.Start == nil && e.Progress == nil
+}
+
+// planAuto packs the rows first, if a diagonal would take its rounds on them as they are.
+func (e *Engine) planAuto(penalty objective.Ridge) []rung {
+	if penalty.Lambda == 0 || !e.packs() {
+		return e.addCandidates(nil)
+	}
+	packed := rung{Solver: solver.Packed{}, method: unsketched(averaging.SolveCG)}
+	if !e.rows.Quadratic {
+		packed.tol = usualTol
+	}
+	ladder := e.addCandidates([]rung{packed})
+	ladder[1].resumes = true
+	return ladder
+}
+
+// packs reports whether a fit with a ridge penalty suits solver.Packed, which takes no part in a pool's work.
+func (e *Engine) packs() bool {
+	d, task := e.rows, e.costing()
+	task.Penalised = true
+	if held, _ := d.InMemory(); !held || !d.Shape.Sparse || d.Kinked || d.Workers > 1 || e.Pool != nil || d.Targets > 1 || !memory.Holds(6*d.Shape.Elements) {
+		return false
+	}
+	_, diagonal := precond.Candidates(task)[0].(precond.Diagonal)
+	return diagonal && max(d.Rows, d.Cols) < math.MaxInt32
 }
 
 // addCandidates adds a rung for each preconditioner that the cost model lists.

@@ -34,10 +34,8 @@ func (Dual) String() string { return "dual-newton" }
 // A dualRun has the rows that have weight.
 type dualRun struct {
 	*ridgePath
-	rows             *view.View
-	targets, weights []float64
-	// offsets have the frame's shift of the margins too.
-	offsets  []float64
+	heldRows
+	rows     *view.View
 	products *mat.Dense
 	// factor is that of λI + √D·K·√D, for an earlier penalty and the roots of earlier curvatures.
 	factor *mat.Dense
@@ -91,21 +89,8 @@ func (r *dualRun) multiplyRows(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	weights, live := block.Weights, []int(nil)
-	if weights == nil {
-		weights = slices.Repeat([]float64{1}, r.Rows)
-	}
-	for i, weight := range weights {
-		if weight > 0 {
-			live = append(live, i)
-		}
-	}
-	r.targets, r.weights = design.Pick(block.Targets, live), design.Pick(weights, live)
-	r.offsets = make([]float64, len(live))
-	if block.Offsets != nil {
-		r.offsets = design.Pick(block.Offsets, live)
-	}
-	floats.AddConst(r.Shift[r.Cols], r.offsets)
+	live := liveRows(block)
+	r.heldRows = hold(&r.Design, block, live)
 	r.rows = view.Of(block.Features).Pick(live, 0).Standardized(r.Shift, floats.MulTo(make([]float64, r.Cols), r.Scale[:r.Cols], r.units))
 	r.products, r.factor = mat.NewDense(len(live), len(live), nil), mat.NewDense(len(live), len(live), nil)
 	return gemm.Mul[float64](r.rows, r.rows.T(), r.Threads).AddTo(ctx, simd.Rows[float64](r.products.RawMatrix()))
@@ -121,14 +106,9 @@ func (r *dualRun) push(v []float64) []float64 {
 }
 
 func (r *dualRun) pointAt(alpha, pushed []float64, intercept float64) dualPoint {
-	n := len(alpha)
-	p := dualPoint{alpha: alpha, pushed: pushed, slopes: make([]float64, n), curvatures: make([]float64, n), intercept: intercept}
-	values, margins := make([]float64, n), along(pushed, 1, r.offsets)
-	floats.AddConst(intercept, margins)
-	r.Family.Loss().Eval(values, p.slopes, p.curvatures, margins, slices.Clone(r.targets))
-	floats.Mul(p.slopes, r.weights)
-	floats.Mul(p.curvatures, r.weights)
-	p.loss = floats.Dot(values, r.weights)
+	p := dualPoint{alpha: alpha, pushed: pushed, slopes: slices.Clone(pushed), curvatures: make([]float64, len(alpha)), intercept: intercept}
+	floats.AddConst(intercept, p.slopes)
+	p.loss = r.evaluate(p.slopes, p.curvatures)
 	return p
 }
 

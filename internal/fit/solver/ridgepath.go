@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -16,14 +17,16 @@ import (
 	"github.com/sketchopt/sketchopt/internal/objective"
 )
 
-// A ridgePath is what [Shifted] and [Dual] share. They work in a multiple of the caller's units, where the
+// A ridgePath is what [Shifted], [Dual] and [Packed] share. They work in a multiple of the caller's units, where the
 // penalty is a multiple of the identity.
 type ridgePath struct {
 	*smooth.Objective
 	Control
 	// units take its vectors to the frame, and are zero for constant columns.
 	units, penalties []float64
-	found            func(int, *Solution) error
+	// unit is the multiple.
+	unit  float64
+	found func(int, *Solution) error
 }
 
 // A candidate is a solution for one of the penalties, which has yet to be certified.
@@ -52,6 +55,7 @@ func newRidgePath(ctx context.Context, d *design.Design, penalties []objective.E
 	if math.IsInf(unit, 1) {
 		return nil, fault.ErrUnsuited
 	}
+	r.unit = unit
 	floats.Scale(unit, r.units)
 	for _, p := range penalties {
 		r.penalties = append(r.penalties, p.L2*unit*unit)
@@ -88,13 +92,18 @@ func (r *ridgePath) certify(ctx context.Context, all []candidate, lever float64,
 	return nil
 }
 
-// certified returns nil unless the penalty bounds a solution's error. The bound is far above the error,
-// and the rounding of the gradient keeps it from the tolerance itself.
+// certifiedBound is above a tolerance, as the bound is far above the error, and the rounding of the gradient
+// would keep it from the tolerance itself.
+func certifiedBound(tol float64) float64 {
+	const slack, least = 100, 1e-12
+	return max(tol, min(slack*cmp.Or(tol, least), smooth.Doubtful))
+}
+
+// certified returns nil unless the penalty bounds a solution's error.
 func (r *ridgePath) certified(at design.Point, c candidate, lever float64) *Solution {
-	const slack = 100
 	gradient, size, penalty := floats.MulTo(make([]float64, r.Cols), at.Gradient[:r.Cols], r.units), floats.Norm(c.z, 2), r.penalties[c.index]
 	floats.AddScaled(gradient, penalty, c.z)
-	slope, tol := at.Gradient[r.Cols], max(r.Tol, min(slack*r.Tol, smooth.Doubtful))
+	slope, tol := at.Gradient[r.Cols], certifiedBound(r.Tol)
 	step := -slope / (r.Weight * r.MeanCurvature(at)) // the rounding of the means leaves the intercept a little to do
 	if !(floats.Norm(gradient, 2)+lever*math.Abs(slope) <= tol*penalty*size && math.Abs(step) <= tol*max(1, math.Abs(c.intercept))) {
 		return nil
