@@ -106,11 +106,30 @@ func textbook(name string, y float64, margins []float64) (loss float64, slopes [
 	return total - margins[int(y)], slopes
 }
 
+// eachEntry may leave out zeros.
+func eachEntry(a mat.Matrix, visit func(i, j int, v float64)) {
+	rows, cols := a.Dims()
+	sparse, isSparse := a.(*linalg.CSR)
+	for i := range rows {
+		if isSparse {
+			starts, columns, values := sparse.RawCSR()
+			for e := starts[i]; e < starts[i+1]; e++ {
+				visit(i, columns[e], values[e])
+			}
+			continue
+		}
+		for j := range cols {
+			visit(i, j, a.At(i, j))
+		}
+	}
+}
+
 // rowLosses returns each row's loss at a result, and for each class the weighted slopes.
 func rowLosses(name string, b linalg.RowBlock, res *sketchopt.Result) (losses []float64, slopes [][]float64) {
 	var margins [][]float64
 	for _, class := range classFits(res) {
-		z := times(b.Features, class.X)
+		z := make([]float64, len(b.Targets))
+		eachEntry(b.Features, func(i, j int, v float64) { z[i] += v * class.X[j] })
 		floats.AddConst(class.Intercept, z)
 		if b.Offsets != nil {
 			floats.Add(z, b.Offsets)
@@ -141,13 +160,15 @@ func checkMinimum(t *testing.T, name string, b linalg.RowBlock, res *sketchopt.R
 		if sum := floats.Sum(slopes[k]); intercept && mattest.Exceeds(math.Abs(sum), tol*size*math.Sqrt(float64(len(b.Targets)))) {
 			t.Errorf("%s: the intercept's slope is %v", name, sum)
 		}
-		for j, slope := range times(b.Features.T(), slopes[k]) {
+		gradient, squares := make([]float64, len(class.X)), make([]float64, len(class.X))
+		eachEntry(b.Features, func(i, j int, v float64) { gradient[j], squares[j] = gradient[j]+v*slopes[k][i], squares[j]+v*v })
+		for j, slope := range gradient {
 			x := class.X[j]
 			violation := math.Abs(slope + lambda*(1-ratio)*x + math.Copysign(lambda*ratio, x))
 			if x == 0 {
 				violation = math.Abs(slope) - lambda*ratio
 			}
-			if mattest.Exceeds(violation, tol*size*floats.Norm(mat.Col(nil, j, b.Features), 2)) {
+			if mattest.Exceeds(violation, tol*size*math.Sqrt(squares[j])) {
 				t.Fatalf("%s, λ = %v, α = %v: coefficient %d of class %d is %v, and violates its condition by %v", name, lambda, ratio, j, k, x, violation)
 			}
 		}

@@ -257,3 +257,16 @@ func TestASavedModelGivesTheMeans(t *testing.T) {
 		}
 	}
 }
+
+func TestAReferenceLevelWithNoEventsIsNamedWithoutAnIntercept(t *testing.T) {
+	b := glmRows(t, "poisson")
+	stored, _ := b.Features.(*linalg.Coded).RawCodes()
+	for i := range b.Targets {
+		stored.Set(i, 2, stored.At(i, 2)+1)
+		b.Targets[i] *= min(1, stored.At(i, 3)+1)
+	}
+	b.Features = coded(t, stored, map[int]int{2: 3, 3: 39})
+	if _, err := sketchopt.Fit(t.Context(), b, sketchopt.PoissonModel, sketchopt.Options{}); !errors.Is(err, sketchopt.ErrInput) || !strings.Contains(err.Error(), "reference level") {
+		t.Errorf("got %v", err)
+	}
+}

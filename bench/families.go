@@ -34,6 +34,8 @@ func familyCases() (cases []solverCase) {
 			return m.raceFamily(drawn(kind, mixed(rows, cols, condition)), times, rivals...)
 		})
 	}
+	// A process inherits the peak memory of its parent, so this case must come first.
+	cases = append(cases, solverCase{"ratings with standard errors", playRatings})
 	scikit := []string{"newton-cholesky", "lbfgs"}
 	for _, kind := range []sketchopt.ModelKind{sketchopt.LogisticModel, sketchopt.PoissonModel} {
 		cases = append(cases, generated(kind, 5_000_000, 8, narrowCondition, 10, scikit), generated(kind, 2_000_000, 32, narrowCondition, 10, scikit))
@@ -51,7 +53,7 @@ func familyCases() (cases []solverCase) {
 			texts(sketchopt.LeastSquaresModel, "LIBLINEAR dual", "LIBLINEAR primal", "sparse_cg", "lsqr"),
 			texts(sketchopt.MultinomialModel, "newton-cg", "lbfgs"))
 	}
-	return append(cases, realCase("poisson claims", (*session).claims, 5, "glum"), solverCase{"ratings with standard errors", playRatings})
+	return append(cases, realCase("poisson claims", (*session).claims, 5, "glum"))
 }
 
 // realCase is left out if its data cannot be read.

@@ -2,8 +2,11 @@ package linalg_test
 
 import (
 	"errors"
+	"math"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
@@ -46,4 +49,54 @@ func TestMatricesRefuseWrongSizes(t *testing.T) {
 	} {
 		mattest.Panics(t, want, misuse)
 	}
+}
+
+func TestNewCodedNamesTheFault(t *testing.T) {
+	for want, c := range map[string]struct {
+		code   float64
+		levels map[int]int
+	}{
+		"row 1 has the code 2 in column 1": {2, map[int]int{1: 2}},
+		"row 1 has the code -2":            {-2, map[int]int{1: 2}},
+		"row 1 has the code 0.5":           {0.5, map[int]int{1: 2}},
+		"row 1 has the code NaN":           {math.NaN(), map[int]int{1: 2}},
+		"column 2 is to have 2 levels":     {0, map[int]int{2: 2}},
+		"column 1 is to have -1 levels":    {0, map[int]int{1: -1}},
+		"a matrix cannot be 2 × 0":         {-1, map[int]int{0: 0, 1: 0}},
+	} {
+		m, err := linalg.NewCoded(mat.NewDense(2, 2, []float64{-1, -1, -1, c.code}), c.levels)
+		if m != nil || !errors.Is(err, fault.ErrInput) || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want an error with %q", err, want)
+		}
+	}
+}
+
+func TestCodesMultiplyAsTheirColumnsOfOnes(t *testing.T) {
+	const rows = 1003
+	stored, ones := mattest.Random(1, rows, 4), mat.NewDense(rows, 24, nil)
+	for i := range rows {
+		ones.Set(i, 3, stored.At(i, 1))
+		ones.Set(i, 23, stored.At(i, 3))
+		for _, f := range []struct{ column, first, code int }{{0, 0, i%4 - 1}, {2, 4, i*i%20 - 1}} {
+			stored.Set(i, f.column, float64(f.code))
+			if f.code >= 0 {
+				ones.Set(i, f.first+f.code, 1)
+			}
+		}
+	}
+	a, err := linalg.NewCoded(stored, map[int]int{0: 3, 2: 19})
+	if err != nil {
+		t.Fatal(err)
+	}
+	mattest.Near(t, "elements", a, ones, 0)
+	var products linalg.Products
+	x, gram := mattest.Normals(2, 24), mat.NewSymDense(24, nil)
+	ax, normal := make([]float64, rows), make([]float64, 24)
+	products.MulVec(ax, a, x)
+	products.GramMulVec(normal, a, nil, x)
+	products.Gram(gram, a)
+	want := mattest.Product(ones, mat.NewVecDense(24, x))
+	mattest.NearVec(t, "Ax", ax, want.RawMatrix().Data, 1e-14)
+	mattest.NearVec(t, "AᵀAx", normal, mattest.Product(ones.T(), want).RawMatrix().Data, 1e-13)
+	mattest.Near(t, "AᵀA", gram, mattest.Product(ones.T(), ones), 1e-13)
 }

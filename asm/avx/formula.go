@@ -9,38 +9,57 @@ import (
 	"github.com/sketchopt/sketchopt/asm/spec"
 )
 
+// A formula's steps wait for one another, so it takes several vectors at a time where there are registers enough.
+const sideBySide = 4
+
 // formula emits the loop of a routine that treats every lane alike.
 func (g *gen) formula(r spec.Routine) {
 	steps := r.Formula.Steps
-	values, slices := make([]reg.Register, len(steps)), map[string]reg.Register{}
+	totals, bases := make([]reg.Register, len(steps)), map[string]reg.Register{}
 	for k, s := range steps {
-		if s.Name != "" && s.Op != spec.Scalar && slices[s.Name] == nil {
-			slices[s.Name] = g.base(s.Name)
+		if s.Name != "" && s.Op != spec.Scalar && bases[s.Name] == nil {
+			bases[s.Name] = g.base(s.Name)
 		}
 		if s.Op == spec.Total {
-			values[k] = g.zero()
+			totals[k] = g.zero()
 		}
 	}
-	end, offset := g.bytes(g.length(r.FirstParam())), g.counter()
-	g.whileLess("vector", offset, end, func() {
-		for k, s := range steps {
-			args := repeat(len(s.Args), func(e int) reg.Register { return values[s.Args[e]] })
-			switch s.Op { //nolint:exhaustive // the rest touch no slice
-			case spec.Load:
-				values[k] = g.load(indexed(slices[s.Name], offset, 1))
-			case spec.Store:
-				g.move(args[0], indexed(slices[s.Name], offset, 1))
-			case spec.Total:
-				g.add(args[0], values[k], values[k])
-			default:
-				values[k] = g.compute(s, args)
-			}
-		}
-		g.ADDQ(imm(g.Vector), offset)
-	})
+	widths := []int{1}
+	if g.avx512() && !r.Formula.HasTotals() {
+		widths = []int{sideBySide, 1}
+	}
+	left, offset := g.length(r.FirstParam()), g.counter()
+	for _, width := range widths {
+		g.countDown("vectors", left, width*g.Lanes(), func() {
+			g.steps(r.Formula, width, totals, func(name string) operand.Mem { return indexed(bases[name], offset, 1) })
+			g.ADDQ(imm(width*g.Vector), offset)
+		})
+	}
 	for k, s := range steps {
 		if s.Op == spec.Total {
-			g.move(values[k], at(slices[s.Name]).Offset(int(s.Bits)*g.Vector))
+			g.move(totals[k], at(bases[s.Name]).Offset(int(s.Bits)*g.Vector))
+		}
+	}
+}
+
+// steps emits each for that many vectors, of which place has the first in each slice.
+func (g *gen) steps(f *spec.Formula, width int, totals []reg.Register, place func(slice string) operand.Mem) {
+	values := make([][]reg.Register, len(f.Steps))
+	for k, s := range f.Steps {
+		values[k] = make([]reg.Register, width)
+		for v := range width {
+			switch args := repeat(len(s.Args), func(e int) reg.Register { return values[s.Args[e]][v] }); {
+			case s.Op == spec.Load:
+				values[k][v] = g.load(place(s.Name).Offset(v * g.Vector))
+			case s.Op == spec.Store:
+				g.move(args[0], place(s.Name).Offset(v*g.Vector))
+			case s.Op == spec.Total:
+				g.add(args[0], totals[k], totals[k])
+			case len(args) == 0 && v > 0:
+				values[k][v] = values[k][0]
+			default:
+				values[k][v] = g.compute(s, args)
+			}
 		}
 	}
 }
@@ -65,12 +84,13 @@ func (g *gen) compute(s spec.Step, args []reg.Register) reg.Register {
 	case spec.Equal:
 		return g.compare(equal, args[0], args[1])
 	case spec.Choose:
-		chosen := g.vec()
-		if g.avx512() {
-			g.VBLENDMPD(args[1], args[2], args[0], chosen)
-		} else {
+		if !g.avx512() {
+			chosen := g.vec()
 			g.VBLENDVPD(args[0], args[1], args[2], chosen)
+			return chosen
 		}
+		chosen := g.apply(g.move, args[2])
+		g.move(args[1], args[0], chosen)
 		return chosen
 	}
 	binary := map[spec.Op]instruction{

@@ -28,7 +28,7 @@ func sparseAddRows(g *gen) {
 // sparseRows holds a row of one dense matrix in registers, and visits each entry of the same sparse
 // row with the row of another that its column picks.
 func (g *gen) sparseRows(byRow, byColumn string, stores bool, visit func(own []reg.VecVirtual, value reg.VecVirtual, other operand.Mem)) {
-	row, others, width := g.base(byRow), g.base(byColumn), g.bytes(g.value("width"))
+	row, others, stride, width := g.base(byRow), g.base(byColumn), g.bytes(g.value("stride")), g.bytes(g.value("width"))
 	starts, left, columns, values := g.base("starts"), g.length("starts"), g.base("columns"), g.base("values")
 	g.DECQ(left)
 	entry := g.clone(at(starts))
@@ -39,15 +39,15 @@ func (g *gen) sparseRows(byRow, byColumn string, stores bool, visit func(own []r
 			g.ADDQ(imm(8), starts)
 			g.whileLess("entry", entry, g.clone(at(starts)), func() {
 				other := g.clone(indexed(columns, entry, 8))
-				g.IMULQ(width, other)
+				g.IMULQ(stride, other)
 				g.ADDQ(others, other)
-				visit(own, g.apply(g.broadcast, indexed(values, entry, 8)), at(other))
+				visit(own, g.apply(g.broadcast, indexed(values, entry, g.Size)), at(other))
 				g.INCQ(entry)
 			})
 			if stores {
 				g.storeEach(own, places...)
 			}
-			g.ADDQ(width, row)
+			g.ADDQ(stride, row)
 		})
 	})
 }

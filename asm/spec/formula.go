@@ -1,10 +1,13 @@
 package spec
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // A Formula is a routine that treats every lane of some vectors of float64 alike. It is written once,
 // and each architecture translates its steps. The routine's first slice has the length, which is whole
-// vectors. A result may be one of the operands, since every load comes before the first store.
+// vectors.
 type Formula struct{ Steps []Step }
 
 // A Value is the index of the step that gives it.
@@ -42,6 +45,11 @@ const (
 	Equal
 	Choose // b where the mask a holds, and else c
 )
+
+// HasTotals reports whether any step adds to one.
+func (f *Formula) HasTotals() bool {
+	return slices.ContainsFunc(f.Steps, func(s Step) bool { return s.Op == Total })
+}
 
 // LastUses returns, for each value, the last step that reads it.
 func (f *Formula) LastUses() []int {

@@ -15,14 +15,13 @@ var lanewiseRoutines = []Routine{
 		f.store("dst", e)
 	}),
 	lanewise("expRemainder", "dst, remainders, x []float64", func(f *Formula) {
-		x := f.load("x")
-		e, k, series := f.exp(x)
-		remainder := f.do(Sub, f.do(Sub, e, f.number(1)), x)
-		f.store("remainders", f.do(Choose, f.do(Equal, k, f.number(0)), series, remainder))
+		e, remainder := f.expRemainder(f.load("x"))
+		f.store("remainders", remainder)
 		f.store("dst", e)
 	}),
 	lanewise("log", "dst, x []float64", func(f *Formula) { f.store("dst", f.log(f.load("x"))) }),
-	lanewise("softplus", "dst, slopes, x []float64", softplus),
+	lanewise("crossEntropy", "values, slopes, curvatures, margins, targets []float64, one, others float64", crossEntropy),
+	lanewise("divergence", "values, slopes, means, margins, targets []float64", divergence),
 	lanewise("rescale", "dst, x []float64, shift, scale float64", func(f *Formula) {
 		f.store("dst", f.do(Mul, f.do(Sub, f.load("x"), f.scalar("shift")), f.scalar("scale")))
 	}),
@@ -55,6 +54,12 @@ func (f *Formula) exp(x Value) (e, k, series Value) {
 	return f.do(Mul, f.do(Mul, e, f.shift(ShiftLeft, half, mantissaBits)), f.shift(ShiftLeft, other, mantissaBits)), k, series
 }
 
+func (f *Formula) expRemainder(x Value) (e, remainder Value) {
+	e, k, series := f.exp(x)
+	remainder = f.do(Sub, f.do(Sub, e, f.number(1)), x)
+	return e, f.do(Choose, f.do(Equal, k, f.number(0)), series, remainder)
+}
+
 func (f *Formula) log(x Value) Value {
 	const leastNormal, lift = 0x1p-1022, 54
 	lifted := f.do(Choose, f.do(Less, x, f.number(leastNormal)), f.do(Mul, x, f.number(1<<lift)), x)
@@ -74,19 +79,42 @@ func (f *Formula) logOfNormal(x, lift Value) Value {
 	k := f.do(Sub, f.do(Or, f.shift(ShiftRight, x, mantissaBits), f.number(0x1p52)), f.do(Add, lift, f.number(0x1p52+exponentBias)))
 	m := f.do(Sub, f.do(AddBits, f.do(And, x, f.bits(1<<mantissaBits-1)), f.bits(rootHalf)), f.number(1))
 	s := f.do(Div, m, f.do(Add, m, f.number(2)))
-	square, halfSquare := f.do(Mul, s, s), f.do(Mul, f.do(Mul, m, f.number(0.5)), m)
-	series := f.do(MulAdd, f.horner(square, terms-1, func(n int) float64 { return 2 / float64(2*n+3) }), square, halfSquare)
-	small := f.do(Sub, halfSquare, f.do(MulAdd, s, series, f.do(Mul, k, f.number(ln2Low))))
+	square := f.do(Mul, s, s)
+	series := f.do(Mul, f.horner(square, terms-1, func(n int) float64 { return 2 / float64(2*n+3) }), square)
+	halfSquare := f.do(Mul, f.do(Mul, m, f.number(0.5)), m)
+	series = f.do(Mul, s, f.do(Add, series, halfSquare))
+	small := f.do(Sub, halfSquare, f.do(MulAdd, k, f.number(ln2Low), series))
 	return f.do(MulAdd, k, f.number(ln2High), f.do(Sub, m, small))
 }
 
-func softplus(f *Formula) {
-	odds, _, _ := f.exp(f.do(Or, f.load("x"), f.bits(1<<63)))
+func crossEntropy(f *Formula) {
+	const signBit = 1 << 63
+	odds, _, _ := f.exp(f.do(Or, f.load("margins"), f.bits(signBit)))
 	sum := f.do(Add, odds, f.number(1))
-	inverse := f.do(Div, f.number(1), sum)
-	lost := f.do(Sub, odds, f.do(Sub, sum, f.number(1)))
-	f.store("slopes", f.do(Mul, odds, inverse))
-	f.store("dst", f.do(MulAdd, lost, inverse, f.logOfNormal(sum, f.number(0))))
+	likely := f.do(Div, f.number(1), sum)
+	lost, unlikely := f.do(Mul, f.do(Sub, odds, f.do(Sub, sum, f.number(1))), likely), f.do(Mul, odds, likely)
+	f.store("curvatures", f.do(Mul, unlikely, likely))
+	softplus := f.do(Add, f.logOfNormal(sum, f.number(0)), lost)
+
+	y := f.load("targets")
+	y = f.do(Choose, f.do(Equal, y, f.scalar("one")), f.number(1), f.do(Mul, y, f.scalar("others")))
+	margin := f.load("margins")
+	positive := f.do(Less, f.number(0), margin)
+	miss := f.do(Sub, f.do(Choose, positive, f.number(1), f.number(0)), y)
+	f.store("slopes", f.do(Add, miss, f.do(Choose, positive, f.do(Or, unlikely, f.bits(signBit)), unlikely)))
+	f.store("values", f.do(MulAdd, miss, margin, softplus))
+}
+
+func divergence(f *Formula) {
+	const negligible = 1e-100
+	unit := func(y Value) Value { return f.do(Choose, f.do(Less, y, f.number(negligible)), f.number(1), y) }
+	logarithm := f.logOfNormal(unit(f.load("targets")), f.number(0))
+	e, remainder := f.expRemainder(f.do(Sub, f.load("margins"), logarithm))
+	y := f.load("targets")
+	mean := f.do(Mul, unit(y), e)
+	f.store("values", f.do(Choose, f.do(Less, y, f.number(negligible)), mean, f.do(Mul, y, remainder)))
+	f.store("slopes", f.do(Sub, mean, y))
+	f.store("means", mean)
 }
 
 // weigh keeps its totals in the order of simd.Totals.

@@ -78,8 +78,8 @@ var Families = []Family{
 		{Name: "gather", Params: "out, rows []T, width int, mask uint64, picks []uint32, factors []T"},
 	}},
 	{"sparse", []Routine{
-		{Name: "sparseDots", Params: "z []float64, width int, starts, columns []int, values, x []float64", Untyped: true},
-		{Name: "sparseAddRows", Params: "sum []float64, width int, starts, columns []int, values, r []float64", Untyped: true},
+		{Name: "sparseDots", Params: "z []T, stride, width int, starts, columns []int, values, x []T"},
+		{Name: "sparseAddRows", Params: "sum []T, stride, width int, starts, columns []int, values, r []T"},
 	}},
 	{"lanewise", lanewiseRoutines},
 	{"random", []Routine{

@@ -42,7 +42,6 @@ var remedies = strings.NewReplacer(
 	"give an exposure's logarithm as an offset, not the exposure", "give an exposure with --exposure, and not with --offset",
 	"ask for robust ones", "give --robust or --cluster",
 	"ask for robust errors", "give --robust",
-	"logistic standard errors take", "the standard errors take",
 	"kernels.Hadamard: Rows", "--sketch-size",
 	"sjlt.Sketch: Nonzeros", "--nonzeros",
 	"kernels.Uniform: ", "",

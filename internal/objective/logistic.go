@@ -45,23 +45,14 @@ func (f Logistic) Link(mean float64) float64 {
 	return math.Log(classes[1].Weight) - math.Log(classes[0].Weight)
 }
 
-// Eval implements Loss. It starts from the likelier class, whose loss and slope neither overflow nor cancel.
+// Eval implements Loss.
 func (f Logistic) Eval(values, slopes, curvatures, margins, targets []float64) {
-	simd.F64.Softplus(values, slopes, margins)
-	n, labelled := len(margins), f.Reading != Shares
-	values, slopes, curvatures, targets = values[:n], slopes[:n], curvatures[:n], targets[:n]
-	for i, margin := range margins {
-		y, unlikely := targets[i], slopes[i]
-		if labelled {
-			y = indicator(y == f.Positive)
-		}
-		likelier := indicator(margin > 0)
-		miss := likelier - y
-		values[i], slopes[i], curvatures[i] = values[i]+miss*margin, miss+(1-2*likelier)*unlikely, unlikely*(1-unlikely)
+	if f.Reading != Shares {
+		simd.F64.CrossEntropy(values, slopes, curvatures, margins, targets, f.Positive, 0)
+		return
 	}
-	if !labelled {
-		subtractEntropies(values, targets, margins)
-	}
+	simd.F64.CrossEntropy(values, slopes, curvatures, margins, targets, 1, 1)
+	subtractEntropies(values, targets, margins)
 }
 
 // subtractEntropies overwrites the shares and the spare space.

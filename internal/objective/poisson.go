@@ -24,24 +24,9 @@ func (logLink) Link(mean float64) float64   { return math.Log(mean) }
 // Loss implements Family.
 func (Poisson) Loss() Loss { return Poisson{} }
 
-// Eval implements Loss. With t = log(μ/y) that is y·(eᵗ − 1 − t), in which a large count costs no digits.
+// Eval implements Loss.
 func (Poisson) Eval(values, slopes, curvatures, margins, targets []float64) {
-	const negligible = 1e-100 // so that μ/y cannot overflow long before μ does
-	n := len(margins)
-	values, slopes, curvatures, targets = values[:n], slopes[:n], curvatures[:n], targets[:n]
-	for i, y := range targets {
-		curvatures[i] = y + indicator(y < negligible)
-	}
-	simd.F64.Log(slopes, curvatures)
-	for i, margin := range margins {
-		slopes[i] = margin - slopes[i]
-	}
-	simd.F64.ExpRemainder(slopes, values, slopes)
-	for i, y := range targets {
-		unit := curvatures[i]
-		mean := unit * slopes[i]
-		values[i], slopes[i], curvatures[i] = y*values[i]+(unit-y)*mean, mean-y, mean
-	}
+	simd.F64.Divergence(values, slopes, curvatures, margins, targets)
 }
 
 // Bind implements Likelihood.

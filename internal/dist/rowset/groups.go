@@ -14,14 +14,16 @@ import (
 // may come more than once, until they are merged.
 type Groups struct {
 	Labels []float64
-	simd.Entries
+	simd.Entries[float64]
 	cols int
 	// merged counts the entries that the last merge left.
 	merged int
 }
 
 // NewGroups returns none, for rows of that width.
-func NewGroups(cols int) *Groups { return &Groups{Entries: simd.Entries{Starts: []int{0}}, cols: cols} }
+func NewGroups(cols int) *Groups {
+	return &Groups{Entries: simd.Entries[float64]{Starts: []int{0}}, cols: cols}
+}
 
 // Add takes in the rows of a that have weight. Nil weights are ones.
 func (g *Groups) Add(ctx context.Context, a *view.View, labels, weights []float64) error {

@@ -32,7 +32,7 @@ func (w *Worker) fits(r *wire.Request) bool {
 	switch {
 	case r.Op == wire.Summarize || r.Op == wire.Gram:
 		return areColumns(r.Columns, d)
-	case r.Every > 1:
+	case r.Every > 1 && r.Op != wire.Gradient && r.Op != wire.Movement:
 		return false
 	case r.Op.Sketches():
 		return (len(r.X) == d || r.Op >= wire.OneShot) && len(r.Spread) == d && r.SketchRows > 0 && r.First < r.End && r.Total >= r.End-r.First

@@ -42,7 +42,7 @@ func (w *Worker) gram(ctx context.Context, r wire.Request) (wire.Reply, error) {
 		if len(r.At) > 0 {
 			rows.Diagonal = func(dst []float64, first int) {
 				// It fails only with ctx, which AddTo reports.
-				_ = pass.MulLinked(ctx, 1, dst, b.a.Slice(first, first+len(dst)), r.At[:d], w.curvatures(r, b, first))
+				_ = pass.MulLinked(ctx, 1, dst, b.a.Slice(first, first+len(dst)), r.At[:d], w.curvatures(&r, &b, first))
 			}
 		} else {
 			rows.B = b.target(r)

@@ -112,17 +112,21 @@ func (w *Worker) diagonal(ctx context.Context, r wire.Request, b block) (diagona
 		return diagonal, func() {}, err
 	}
 	diagonal = scratch.Floats.Get(len(b.Targets))
-	err = pass.MulLinked(ctx, w.job.Threads, diagonal, b.a, r.At[:len(r.At)-1], w.curvatures(r, b, 0))
+	err = pass.MulLinked(ctx, w.job.Threads, diagonal, b.a, r.At[:len(r.At)-1], w.curvatures(&r, &b, 0))
 	return diagonal, func() { scratch.Floats.Put(diagonal) }, err
 }
 
 // curvatures returns the link that gives D at the point At, for the rows of b from offset on.
-func (w *Worker) curvatures(r wire.Request, b block, offset int) pass.Link {
+func (w *Worker) curvatures(r *wire.Request, b *block, offset int) pass.Link {
 	return func(first int, z, _, spare []float64) {
 		first += offset
-		l := w.eval(&r, &b, r.At[len(r.At)-1], first, z, spare)
-		for i, slope := range l.slopes {
-			z[i] = weigh(b.weight(first+i), l.curvatures[i]+r.Damping*math.Abs(slope))
+		l := w.eval(r, b, r.At[len(r.At)-1], first, z, spare)
+		curvatures, damping := l.curvatures[:len(z)], r.Damping
+		for i, slope := range l.slopes[:len(z)] {
+			z[i] = curvatures[i] + damping*math.Abs(slope)
+		}
+		for i := 0; b.Weights != nil && i < len(z); i++ {
+			z[i] = weigh(b.Weights[first+i], z[i])
 		}
 	}
 }

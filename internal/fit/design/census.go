@@ -12,6 +12,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
 	"github.com/sketchopt/sketchopt/internal/kernel/check"
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
+	"github.com/sketchopt/sketchopt/internal/kernel/view"
 	"github.com/sketchopt/sketchopt/internal/objective"
 )
 
@@ -41,9 +42,15 @@ func (d *Design) Census(ctx context.Context) (*objective.Census, error) {
 	return all, nil
 }
 
-// FitNull returns the deviance of a bound likelihood with no features, and makes its intercept, if there is to
-// be one, the Origin. A solve that starts there has means of the right size, however large the targets are.
-func (d *Design) FitNull(ctx context.Context, c *objective.Census) (deviance float64, err error) {
+// FitNull fits a bound likelihood with no features, and sets NullLoss. Its intercept, if there is to
+// be one, becomes the Origin. A solve that starts there has means of the right size, however large the targets are.
+func (d *Design) FitNull(ctx context.Context, c *objective.Census) error {
+	deviance, err := d.fitNull(ctx, c)
+	d.NullLoss = deviance / 2
+	return err
+}
+
+func (d *Design) fitNull(ctx context.Context, c *objective.Census) (deviance float64, err error) {
 	if joint, ok := d.Family.(objective.Joint); ok {
 		d.Origin, deviance = joint.Null(d.Intercept)
 		return deviance, nil
@@ -123,8 +130,9 @@ func (d *Design) OneSided(ctx context.Context) (*objective.Separation, error) {
 		}
 		floats.Add(walls, reply.Vector)
 	}
+	wallsOf := func(mark int) []float64 { return walls[2*d.Margins*mark:][:2*d.Margins] }
 	open := func(mark int) bool {
-		for pair := range slices.Chunk(walls[2*d.Margins*mark:][:2*d.Margins], 2) {
+		for pair := range slices.Chunk(wallsOf(mark), 2) {
 			if pair[0] > 0 != (pair[1] > 0) {
 				return true
 			}
@@ -135,8 +143,10 @@ func (d *Design) OneSided(ctx context.Context) (*objective.Separation, error) {
 	s.Columns = slices.DeleteFunc(parallel.Indices(d.Cols), func(j int) bool { return !open(j) })
 	s.Each = len(s.Columns) > 0
 	_, factors := d.Shape.Coding.Split()
+	// A factor with a column for every level acts as an intercept.
+	constant := d.Intercept || slices.ContainsFunc(factors, func(f view.Span) bool { return f.Width > 0 && floats.Max(wallsOf(d.Cols+f.First)) == 0 })
 	for _, f := range factors {
-		if len(s.Columns) == 0 && d.Intercept && f.Width > 0 && open(d.Cols+f.First) {
+		if len(s.Columns) == 0 && constant && f.Width > 0 && open(d.Cols+f.First) {
 			s.Columns, s.Zeros = parallel.Indices(f.First + f.Width)[f.First:], true
 		}
 	}

@@ -48,6 +48,8 @@ type Design struct {
 	// Margins counts the family's for each row. Origin has an intercept for each, from which frames count theirs.
 	Margins int
 	Origin  []float64
+	// NullLoss is a likelihood's there, with all the rows.
+	NullLoss float64
 	// Targets counts those that are to be fitted, of which the design has one.
 	Targets int
 	// Lens says which, and whether a fold is left out or the units are changed. To a solver, what it

@@ -57,6 +57,17 @@ func (d *Design) Evaluate(ctx context.Context, x []float64, sums bool) (Point, e
 	return pointOf(x, total), nil
 }
 
+// Estimate is Evaluate from every step-th row, with no Sums.
+func (d *Design) Estimate(ctx context.Context, x []float64, step int) (Point, error) {
+	total, err := d.gradient(ctx, wire.Request{Op: wire.Gradient, X: x, Every: step})
+	if err != nil {
+		return Point{}, err
+	}
+	floats.Scale(float64(step), total.Vector)
+	floats.Scale(float64(step), total.Totals)
+	return pointOf(x, total), nil
+}
+
 func pointOf(x []float64, total wire.Reply) Point {
 	t := total.Totals
 	return Point{
@@ -94,9 +105,9 @@ func (d *Design) HessianTimes(ctx context.Context, p, at []float64, damping floa
 	return total.Vector, err
 }
 
-// Moves reports whether a step from x changes some row's margin by much.
-func (d *Design) Moves(ctx context.Context, x, step []float64) (bool, error) {
-	total, err := d.Total(ctx, wire.Request{Op: wire.Movement, Shift: d.Shift, Scale: d.Scale, X: step, At: x})
+// Moves reports whether a step from x changes the margin of some row by more than a tenth. It looks at every sample-th.
+func (d *Design) Moves(ctx context.Context, x, step []float64, sample int) (bool, error) {
+	total, err := d.Total(ctx, wire.Request{Op: wire.Movement, Shift: d.Shift, Scale: d.Scale, X: step, At: x, Every: sample})
 	return total.Weight > 0, err
 }
 

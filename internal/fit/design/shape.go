@@ -176,7 +176,7 @@ func (s Shape) Elimination() float64 {
 	rest := s.Cols - levels + 1
 	entries := min(rest, p+f*s.Rows/levels)
 	schur := levels * min(perSparsePair*entries*entries, perProduct*rest*rest)
-	return s.Pass() + s.Rows*(perProduct*p*p+perElement*f*(p+f+perRow)) + perNonzero*s.Cols*rest + schur + CholeskyCost(rest)
+	return s.Pass() + s.Rows*(perProduct*p*p+perNonzero*f*(p+f)) + perNonzero*s.Cols*rest + schur + CholeskyCost(rest)
 }
 
 // JointPass is Pass for that many margins.
@@ -220,8 +220,8 @@ func (s Shape) Reduces() bool { return s.Reducible() && s.Gram(true)+2*s.Round()
 
 // GramPasses returns the cost of a Gram matrix, in passes that also evaluate a loss.
 func (s Shape) GramPasses(reduced bool) float64 {
-	const perLoss = 30
-	return 1 + s.Gram(reduced)/(s.Round()+perLoss*s.Rows)
+	const perLoss, perWeighting = 4, 12
+	return 1 + (s.Gram(reduced)+perWeighting*s.Rows)/(s.Round()+perLoss*s.Rows)
 }
 
 // Precise reports whether gradients in twice the precision would add little to the time of a

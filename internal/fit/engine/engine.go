@@ -63,8 +63,6 @@ type Engine struct {
 	rows   *design.Design
 	ladder []rung
 	census *objective.Census // once it is taken
-	// nullDeviance is a likelihood's.
-	nullDeviance float64
 	// errors are the first standard errors that were found.
 	errors *inference.Errors
 }
@@ -143,7 +141,7 @@ func (e *Engine) bindLikelihood(ctx context.Context, family objective.Likelihood
 	if err := e.rows.CheckVectors(); err != nil {
 		return err
 	}
-	e.nullDeviance, err = e.rows.FitNull(ctx, e.census)
+	err = e.rows.FitNull(ctx, e.census)
 	if err == nil && e.maySeparate() && e.checksSidesFirst() {
 		err = refuseOneSided(ctx, e.rows)
 	}
@@ -222,7 +220,7 @@ func (e *Engine) result(out outcome) Result {
 		Goodness: inference.GoodnessOf(e.rows, e.Penalty, out.Solution), Labels: objective.ClassesOf(e.Family),
 	}
 	block, _ := e.rows.Source.(linalg.RowBlock)
-	res.NullDeviance, res.HasOffsets = e.nullDeviance, block.Offsets != nil || e.census != nil && e.census.HasOffsets()
+	res.HasOffsets = block.Offsets != nil || e.census != nil && e.census.HasOffsets()
 	if out.RankWarning != "" {
 		res.Warnings = slices.Insert(res.Warnings, 0, out.RankWarning)
 	}

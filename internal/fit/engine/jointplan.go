@@ -38,7 +38,7 @@ func (e *Engine) planJoint() (_ []rung, err error) {
 	case m.Name != Direct:
 		s.Preconditioners = []precond.Preconditioner{&m.Sketches}
 	}
-	return []rung{{Solver: s, method: m, tol: usualTol, rounds: precond.RoughRounds}}, err
+	return e.afterPacking([]rung{{Solver: s, method: m, tol: usualTol, rounds: precond.RoughRounds}}), err
 }
 
 // jointCandidates returns none if the whole Hessian is cheap.

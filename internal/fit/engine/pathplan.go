@@ -77,7 +77,7 @@ func (t *trip) shiftedRounds() int {
 }
 
 // follows reports whether the task leaves the choice of solver to the engine, and has a loss that followers take.
-func (t *trip) follows() bool { return t.Method.Name == Auto && !t.rows.Kinked && t.rows.Margins == 1 }
+func (t *trip) follows() bool { return t.Method.Name == Auto && !t.rows.Kinked }
 
 // size returns about how many penalties there are.
 func (t *trip) size() int { return cmp.Or(len(t.grid.Lambdas), t.grid.Count, 100) }
@@ -143,7 +143,9 @@ func (t *trip) follower() (r rung, values float64) {
 	case ridge && !t.factorsAll() && d.Quadratic:
 		return rung{follower: solver.Shifted{}, method: unsketched(averaging.SolveCG), tol: usualTol, rounds: t.shiftedRounds()}, solver.ShiftedValues
 	case ridge && t.packs():
-		return rung{follower: solver.Packed{}, method: unsketched(averaging.SolveCG), tol: usualTol}, 3 * d.Shape.Elements
+		return rung{follower: solver.Packed{}, method: unsketched(averaging.SolveCG), tol: usualTol}, t.packedValues()
+	case d.Margins > 1:
+		return r, 0
 	case ridge && !t.factorsAll() && t.factorsRows():
 		return rung{follower: solver.Dual{}, method: unsketched(averaging.SolveByShape), tol: usualTol}, 2 * d.Shape.Rows * d.Shape.Rows
 	case ridge && (!t.factorsAll() || !d.Quadratic && precond.ForPath(t.costing(), 1, 1) != nil):

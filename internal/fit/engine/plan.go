@@ -14,6 +14,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/fit/smooth"
 	"github.com/sketchopt/sketchopt/internal/fit/solver"
 	"github.com/sketchopt/sketchopt/internal/fit/solver/lasso"
+	"github.com/sketchopt/sketchopt/internal/kernel/sliced"
 	"github.com/sketchopt/sketchopt/internal/objective"
 	"github.com/sketchopt/sketchopt/sjlt"
 )
@@ -54,7 +55,7 @@ func (e *Engine) plan(ctx context.Context) (ladder []rung, err error) {
 	case m.Name == Auto && e.isTiny():
 		return tinyLadder, nil
 	case m.Name == Auto:
-		ladder = e.planAuto(ridge)
+		ladder = e.afterPacking(e.addCandidates(nil))
 	case m.Name == Direct || m.isUnsketched():
 		var list []precond.Preconditioner
 		list, err = e.listUnsketched(ridge)
@@ -76,29 +77,35 @@ func (e *Engine) isTiny() bool {
 	return inMemory && e.rows.Quadratic && e.rows.Shape.Tiny() && e.rows.Workers == 1 && e.Pool == nil && e.Start == nil && e.Progress == nil
 }
 
-// planAuto packs the rows first, if a diagonal would take its rounds on them as they are.
-func (e *Engine) planAuto(penalty objective.Ridge) []rung {
-	if penalty.Lambda == 0 || !e.packs() {
-		return e.addCandidates(nil)
+// afterPacking puts solver.Packed before a ladder, where that suits.
+func (e *Engine) afterPacking(ladder []rung) []rung {
+	if e.Method.Name != Auto || e.Penalty.(objective.Ridge).Lambda == 0 || !e.packs() {
+		return ladder
 	}
 	packed := rung{Solver: solver.Packed{}, method: unsketched(averaging.SolveCG)}
 	if !e.rows.Quadratic {
 		packed.tol = usualTol
 	}
-	ladder := e.addCandidates([]rung{packed})
-	ladder[1].resumes = true
-	return ladder
+	ladder[0].resumes = true
+	return slices.Insert(ladder, 0, packed)
 }
 
-// packs reports whether a fit with a ridge penalty suits solver.Packed, which takes no part in a pool's work.
+// packs reports whether the rows are here, and with a ridge penalty would take a diagonal's many rounds.
 func (e *Engine) packs() bool {
 	d, task := e.rows, e.costing()
 	task.Penalised = true
-	if held, _ := d.InMemory(); !held || !d.Shape.Sparse || d.Kinked || d.Workers > 1 || e.Pool != nil || d.Targets > 1 || !memory.Holds(6*d.Shape.Elements) {
+	if held, _ := d.InMemory(); !held || !d.Shape.Sparse || d.Kinked || d.Workers > 1 || e.Pool != nil || d.Targets > 1 || !memory.Holds(e.packedValues()) {
 		return false
 	}
 	_, diagonal := precond.Candidates(task)[0].(precond.Diagonal)
 	return diagonal && max(d.Rows, d.Cols) < math.MaxInt32
+}
+
+// packedValues counts the numbers that solver.Packed holds.
+func (e *Engine) packedValues() float64 {
+	const perEntry, perVector = 5, 12
+	s := e.rows.Shape
+	return perEntry*s.Elements + perVector*float64(sliced.Stride(e.rows.Margins))*(s.Rows+s.Cols)
 }
 
 // addCandidates adds a rung for each preconditioner that the cost model lists.

@@ -44,7 +44,7 @@ type unscored struct {
 func (t *trip) onEveryTrack(ctx context.Context, width int, work func(context.Context, *runner) error) error {
 	tracks := slices.DeleteFunc(slices.Clone(t.tracks), func(k *track) bool { return k.left() == nil })
 	return t.rows.Together(ctx, design.Company{Tasks: len(tracks), Width: width, Parallel: true}, func(ctx context.Context, k int, d *design.Design) error {
-		r := runner{track: tracks[k], engine: Engine{Task: t.Task, rows: d.As(tracks[k].rows), census: t.census, nullDeviance: t.nullDeviance}}
+		r := runner{track: tracks[k], engine: Engine{Task: t.Task, rows: d.As(tracks[k].rows), census: t.census}}
 		r.engine.Progress = nil
 		err := work(ctx, &r)
 		if err == nil || errors.Is(err, fault.ErrUnsuited) {

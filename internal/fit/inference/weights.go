@@ -40,6 +40,6 @@ func (e *Errors) doubtCounts(c *objective.Census) []string {
 	if objective.ClassesOf(e.family) == nil || e.Frequencies || e.isSandwich() || !c.Fractional || math.Abs(c.Weight-c.Rows) <= harmless*c.Rows {
 		return nil
 	}
-	return []string{fmt.Sprintf("logistic standard errors take the weights as counts, and so %.0f rows as %.6g observations: "+
+	return []string{fmt.Sprintf("the standard errors take the weights as counts, and so %.0f rows as %.6g observations: "+
 		"if the weights are only relative, scale them to add up to %.0f, or ask for robust errors", c.Rows, c.Weight, c.Rows)}
 }

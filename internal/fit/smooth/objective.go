@@ -100,10 +100,19 @@ func (o *Objective) DataShare() (share float64) {
 
 // Evaluate returns the point x, with its value and gradient computed from the data.
 func (o *Objective) Evaluate(ctx context.Context, x []float64) (design.Point, error) {
-	at, err := o.Design.Evaluate(ctx, x, o.Sums)
+	return o.penalised(o.Design.Evaluate(ctx, x, o.Sums))
+}
+
+// Estimate is Evaluate from every step-th row.
+func (o *Objective) Estimate(ctx context.Context, x []float64, step int) (design.Point, error) {
+	return o.penalised(o.Design.Estimate(ctx, x, step))
+}
+
+func (o *Objective) penalised(at design.Point, err error) (design.Point, error) {
 	if err != nil {
 		return at, err
 	}
+	x := at.X
 	for first := 0; first < len(x); first += o.Cols + 1 {
 		gradient := at.Gradient[first:][:o.Cols]
 		for j, v := range x[first:][:o.Cols] {

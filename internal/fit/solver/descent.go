@@ -39,7 +39,7 @@ func (m Descent) Solve(ctx context.Context, d *design.Design, penalty objective.
 	if _, ok := m.Preconditioners[0].(precond.Eliminated); ok { // a sample would miss the rare levels
 		r.longest = 1
 	}
-	if err := r.begin(ctx); err != nil {
+	if err := r.start(ctx); err != nil {
 		return nil, err
 	}
 	warnings, err := r.descend(ctx)
@@ -55,8 +55,8 @@ type descent struct {
 	// longest is the longest such step that has not failed.
 	longest int
 	secants secants
-	// before is the gap with which the last round began.
-	before smooth.Size
+	// before is the gap with which the last round began, and earlier that of the one before.
+	before, earlier smooth.Size
 	// taken is the point of the Hessian.
 	taken design.Point
 }
@@ -86,6 +86,9 @@ func (d *descent) descend(ctx context.Context) (warnings []string, err error) {
 		if warnings, done, err := d.judged(ctx, gap); done {
 			return warnings, err
 		}
+		if done, err := d.lastStep(ctx, direction, gap); done {
+			return nil, err
+		}
 		sample = d.nextSample(gap)
 		if sample > 0 {
 			continue
@@ -97,7 +100,7 @@ func (d *descent) descend(ctx context.Context) (warnings []string, err error) {
 			return nil, err
 		}
 		d.secants.add(from, d.at, usualSecants)
-		d.age, d.before = d.age+1, gap
+		d.age, d.before, d.earlier = d.age+1, gap, d.before
 	}
 }
 
@@ -243,7 +246,7 @@ func (d *descent) cheapestSample(relative, contraction float64) (sample int) {
 		d.longest = max(1, d.sample/2)
 	}
 	for step := d.longest; step > 0; step /= 2 {
-		noise := math.Sqrt(float64(d.o.Cols) * float64(step-1) / float64(d.o.Rows))
+		noise := 1.5 * math.Sqrt(float64(d.o.Cols)*float64(step-1)/float64(d.o.Rows))
 		if cost := d.Passes/float64(step) + rounds(min(max(noise, relative, fastest), slowest)); cost < least {
 			sample, least = step, cost
 		}

@@ -74,7 +74,7 @@ func (Dual) Follow(ctx context.Context, d *design.Design, penalties []objective.
 			var rounds int
 			at, rounds = r.minimise(ctx, at, r.penalties[first+k])
 			alphas.SetRow(k, at.alpha)
-			some[k] = candidate{index: first + k, rounds: rounds, z: zs.RawRowView(k), intercept: at.intercept}
+			some[k] = candidate{index: first + k, rounds: rounds, z: zs.RawRowView(k), intercepts: []float64{at.intercept}}
 		}
 		err = gemm.Mul[float64](alphas, r.rows, r.Threads).AddTo(ctx, simd.Rows[float64](zs.RawMatrix()))
 		if err == nil {
@@ -108,7 +108,7 @@ func (r *dualRun) push(v []float64) []float64 {
 func (r *dualRun) pointAt(alpha, pushed []float64, intercept float64) dualPoint {
 	p := dualPoint{alpha: alpha, pushed: pushed, slopes: slices.Clone(pushed), curvatures: make([]float64, len(alpha)), intercept: intercept}
 	floats.AddConst(intercept, p.slopes)
-	p.loss = r.evaluate(p.slopes, p.curvatures)
+	p.loss = r.evaluate(0, p.slopes, p.curvatures, 1)
 	return p
 }
 

@@ -23,7 +23,7 @@ import (
 // and secants between its gradients make up for the rest.
 //
 //	repeat
-//		if the rounds since the last Hessian have cost as much as one, and x has moved, take another
+//		if x has moved far since the last Hessian, and the rounds left would cost more than another, take one
 //		Δ ← −H⁻¹g, updated by the secants
 //		stop if Δ is small beside x, and H is whole and current or the penalty bounds the error
 //		x ← x + αΔ, by a line search
@@ -59,6 +59,8 @@ type jointRun struct {
 	age     int
 	secants secants
 	stalled bool
+	// gaps has each round's relative step.
+	gaps []float64
 }
 
 // Solve implements Solver.
@@ -148,6 +150,7 @@ func (r *jointRun) iterate(ctx context.Context) (warnings []string, err error) {
 			return nil, err
 		}
 		relative := r.relative(direction)
+		r.gaps = append(r.gaps, relative)
 		settled := relative <= max(r.Tol, leastTol)
 		switch {
 		case settled && (r.whole != nil || r.bound() <= boundWanted(r.Tol, r.isRough())):
@@ -207,18 +210,22 @@ func (r *jointRun) wantsWhole(settled bool) bool {
 
 // isDue reports whether it is time for a new inverse.
 func (r *jointRun) isDue() bool {
-	const far, leastAge = 0.1, 3
+	const far, span, payback = 0.1, 5, 3
 	switch {
 	case r.inverse == nil || len(r.Preconditioners) == 0 && r.whole == nil:
 		return true
 	case r.whole != nil || r.Redraw:
 		return r.age > 0
+	case r.age < span:
+		return false
 	}
-	cost := r.Shape.JointPass(r.Margins) * leastAge
+	rounds := 0.0 // that it would cost
 	if !r.isRough() {
-		cost = max(cost, float64(r.Margins)*r.Shape.Gram(r.kind == precond.Gram{Reduced: true})/float64(r.sample()))
+		rounds = float64(r.Margins) * r.Shape.Gram(r.kind == precond.Gram{Reduced: true}) / r.Shape.JointPass(r.Margins)
 	}
-	return float64(r.age)*r.Shape.JointPass(r.Margins) >= cost && r.relative(along(r.at.X, -1, r.taken)) > far
+	last := r.gaps[len(r.gaps)-1]
+	left := span * math.Log(last/r.Tol) / max(0, math.Log(r.gaps[len(r.gaps)-span]/last))
+	return float64(r.age) >= rounds/payback && left > payback*rounds && r.relative(along(r.at.X, -1, r.taken)) > far
 }
 
 // sample returns the step between the rows of the next blocks. Only the first, where every row counts alike, need few.

@@ -78,20 +78,31 @@ var ErrBadStart = fault.Input("the objective or its derivatives are not finite a
 
 // begin checks the data, and evaluates the first point.
 func (r *newtonRun) begin(ctx context.Context) error {
-	o := r.o
-	if err := o.Standardize(ctx); err != nil {
+	if err := r.o.Standardize(ctx); err != nil {
 		return err
 	}
-	origin, err := o.Evaluate(ctx, make([]float64, o.Cols+1))
-	start := origin
-	if err == nil && r.Start != nil {
-		start, err = o.Evaluate(ctx, o.ToFrame(*r.Start))
+	if r.Start == nil {
+		return r.beginAt(ctx, nil)
+	}
+	return r.beginAt(ctx, r.o.ToFrame(*r.Start))
+}
+
+// beginAt takes nil for the origin. A likelihood starts there too, if x is worse: a far start would seem flat, or overflow.
+func (r *newtonRun) beginAt(ctx context.Context, x []float64) (err error) {
+	o := r.o
+	var origin, start design.Point
+	if x != nil {
+		start, err = o.Evaluate(ctx, x)
+	}
+	_, likelihood := o.Family.(objective.Likelihood)
+	if good := likelihood && x != nil && start.Usable() && start.Value <= o.NullLoss; err == nil && !good {
+		origin, err = o.Evaluate(ctx, make([]float64, o.Cols+1))
+		if x == nil || likelihood {
+			start = origin
+		}
 	}
 	if err != nil {
 		return err
-	}
-	if _, ok := o.Family.(objective.Likelihood); ok && !(start.Usable() && start.Value <= origin.Value) { // a far start would seem flat, or overflow
-		start = origin
 	}
 	if !start.Usable() {
 		return ErrBadStart

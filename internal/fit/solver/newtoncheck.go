@@ -89,7 +89,7 @@ func (r *newtonRun) measure(ctx context.Context) (found finding, err error) {
 	// little that is beside the other coefficients.
 	step, err := trusted.Direction(ctx, trusted.Noise(fresh, 0))
 	if err == nil {
-		found.moving, err = r.o.Moves(ctx, fresh.X, floats.AddTo(step, step, direction))
+		found.moving, err = r.o.Moves(ctx, fresh.X, floats.AddTo(step, step, direction), 1)
 	}
 	return found, err
 }

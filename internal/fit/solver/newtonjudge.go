@@ -28,7 +28,7 @@ const (
 type judge struct {
 	*smooth.Objective
 	tol float64
-	// origin is x = 0, and start is where the iteration began.
+	// origin is the squared loss at x = 0, and start is where the iteration began.
 	origin, start design.Point
 	// drift is the least gap that the rounding of a run of steps has left.
 	drift smooth.Size

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/fit/design"
 	"github.com/sketchopt/sketchopt/internal/fit/precond"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
@@ -18,7 +19,7 @@ import (
 // to factor. It takes hundreds of products, so the coordinator packs a copy of the rows that makes them quick. A
 // pass over the rows themselves certifies the solution.
 //
-// Most of the words in a set of texts are in only one. Their coefficients, and the intercept, are eliminated
+// Most of the words in a set of texts are in only one. Their coefficients are eliminated
 // from each Newton system, which leaves the other columns with new weights W for the rows:
 //
 //	repeat
@@ -54,26 +55,13 @@ func (Packed) Follow(ctx context.Context, d *design.Design, penalties []objectiv
 type packedRun struct {
 	*ridgePath
 	heldRows
-	*packedRows
-	lambda float64
+	packedSystem
 	rounds int
 	at     packedPoint
 	// These are at that point: the weighted slopes and curvatures of the rows, the objective, and the
 	// most that the penalty lets its relative error be.
-	slopes, curvatures []float64
-	value, bound       float64
-	system             packedSystem
-}
-
-// A packedPoint may be a step. Its intercept is that of columns which are not centred.
-type packedPoint struct {
-	shared, private, margins []float64
-	intercept                float64
-}
-
-// dot returns the product of two points' coefficients.
-func (p packedPoint) dot(q packedPoint) float64 {
-	return floats.Dot(p.shared, q.shared) + floats.Dot(p.private, q.private)
+	rowSlopes, curvatures []float64
+	value, bound          float64
 }
 
 func (r *packedRun) follow(ctx context.Context, d *design.Design, penalties []objective.ElasticNet, control Control, found func(int, *Solution) error) (err error) {
@@ -85,20 +73,16 @@ func (r *packedRun) follow(ctx context.Context, d *design.Design, penalties []ob
 	if err != nil {
 		return err
 	}
-	r.packedRows, err = pack(ctx, r.Threads, view.Of(block.Features), liveRows(block), r.ridgePath.unit)
-	defer r.packedRows.release()
-	if err != nil || len(r.columns) == 0 {
+	// At that size, the constant's slope is its share of what certifies a solution.
+	rows := &packedRows{source: view.Of(block.Features), unit: r.ridgePath.unit, constant: r.lever(), margins: r.Margins}
+	defer rows.release()
+	if err := rows.pack(ctx, r.Threads, liveRows(block)); err != nil || len(rows.columns) == 0 {
 		return cmp.Or(err, fault.ErrUnsuited)
 	}
-	r.heldRows, r.system = hold(&r.Design, block, r.rows), newPackedSystem(r.packedRows, r.Threads, r.Intercept)
-	err = r.begin(ctx)
+	r.heldRows, r.packedSystem = hold(&r.Design, block, rows.rows), newPackedSystem(rows)
 	for first := 0; first < len(penalties) && err == nil; first += certifiedAtOnce {
 		var some []candidate
-		for k := first; k < min(len(penalties), first+certifiedAtOnce) && err == nil; k++ {
-			r.lambda, r.rounds = r.penalties[k], r.Rounds
-			err = r.minimise(ctx)
-			some = append(some, r.candidate(k))
-		}
+		some, err = r.solveSome(ctx, first, min(len(penalties), first+certifiedAtOnce))
 		if err == nil {
 			err = r.certify(ctx, some, r.lever(), precond.Diagonal{})
 		}
@@ -106,52 +90,86 @@ func (r *packedRun) follow(ctx context.Context, d *design.Design, penalties []ob
 	return err
 }
 
+// solveSome solves for the penalties from first up to end.
+func (r *packedRun) solveSome(ctx context.Context, first, end int) (some []candidate, err error) {
+	r.team = parallel.NewTeam(r.Threads)
+	defer r.team.Dismiss()
+	if first == 0 {
+		err = r.begin()
+	}
+	for k := first; k < end && err == nil; k++ {
+		r.lambda, r.rounds = r.penalties[k], r.Rounds
+		err = r.minimise(ctx)
+		some = append(some, r.candidate(k))
+	}
+	return some, err
+}
+
 // begin takes the caller's start, if that is better than zero.
-func (r *packedRun) begin(ctx context.Context) error {
-	n := len(r.rows)
-	r.lambda, r.slopes, r.curvatures = r.penalties[0], make([]float64, n), make([]float64, n)
-	r.at = packedPoint{shared: make([]float64, len(r.columns)), private: make([]float64, n), margins: make([]float64, n)}
+func (r *packedRun) begin() (err error) {
+	r.lambda, r.at = r.penalties[0], r.newPoint()
+	r.rowSlopes, r.curvatures = make([]float64, len(r.at.margins)), make([]float64, len(r.at.margins))
 	if r.Start == nil {
 		return nil
 	}
-	x, start := r.ToFrame(*r.Start), packedPoint{margins: make([]float64, n)}
-	start.intercept = x[r.Cols]
-	for j, scale := range r.Scale[:r.Cols] {
-		start.intercept -= r.Shift[j] * scale * x[j]
-		x[j] *= scale / r.ridgePath.unit
+	start, x := r.newPoint(), r.ToFrame(*r.Start)
+	if r.Margins > 1 {
+		r.SubtractMean(x)
 	}
-	start.shared, start.private = r.repack(x)
-	err := r.system.findMargins(ctx, start)
-	if value := r.objectiveAt(start); err == nil && value < r.objectiveAt(r.at) {
+	for k := range r.Margins {
+		own := x[k*(r.Cols+1):]
+		for j, scale := range r.Scale[:r.Cols] {
+			own[r.Cols] -= r.Shift[j] * scale * own[j]
+			own[j] *= scale / r.ridgePath.unit
+		}
+		r.repack(start, k, own, own[r.Cols])
+	}
+	err = r.findMargins(start)
+	atZero, _, zeroErr := r.lossAlong(start, 0)
+	loss, _, startErr := r.lossAlong(start, 1)
+	if loss+r.lambda*r.dot(start, start)/2 < atZero {
 		r.at = start
 	}
-	return err
+	return cmp.Or(err, zeroErr, startErr)
 }
 
-// objectiveAt also sets the slopes and the curvatures.
-func (r *packedRun) objectiveAt(p packedPoint) float64 {
-	copy(r.slopes, p.margins)
-	return r.evaluate(r.slopes, r.curvatures) + r.lambda*p.dot(p)/2
+// dot returns the product of two points' penalised coefficients.
+func (r *packedRun) dot(p, q packedPoint) float64 {
+	return floats.Dot(p.shared[r.penalised(0):], q.shared[r.penalised(0):]) + floats.Dot(p.private, q.private)
+}
+
+// lossAlong returns the loss after a share of a step, and its slope along that. It sets the rows' slopes and curvatures.
+func (r *packedRun) lossAlong(step packedPoint, share float64) (loss, slope float64, err error) {
+	s := &r.packedSystem
+	err = r.byRow.Each(r.team, func(run, first, end int) {
+		changes := span(s, step.margins, first, end)
+		slopes := floats.AddScaledTo(span(s, r.rowSlopes, first, end), span(s, r.at.margins, first, end), share, changes)
+		s.sums[2*run] = r.evaluate(first, slopes, span(s, r.curvatures, first, end), r.stride)
+		s.sums[2*run+1] = floats.Dot(slopes, changes)
+	})
+	loss, slope = r.collect()
+	return loss, slope, err
 }
 
 func (r *packedRun) candidate(index int) candidate {
-	c := candidate{index: index, rounds: r.rounds, z: r.unpack(r.at.shared, r.at.private), intercept: r.at.intercept}
-	for j, z := range c.z {
-		c.intercept += r.Shift[j] * r.ridgePath.unit * z
+	c := candidate{index: index, rounds: r.rounds, z: make([]float64, r.Margins*r.Cols)}
+	for k := range r.Margins {
+		z := c.z[k*r.Cols:][:r.Cols]
+		intercept := r.unpack(z, r.at, k)
+		c.intercepts = append(c.intercepts, intercept+r.ridgePath.unit*floats.Dot(r.Shift[:r.Cols], z))
 	}
 	return c
 }
 
 func (r *packedRun) solution() Solution {
-	c := r.candidate(0)
-	s := SolutionAt(&r.Design, r.toFrame(c.z, c.intercept), r.value, r.rounds)
+	s := SolutionAt(&r.Design, r.toFrame(r.candidate(0)), r.value, r.rounds)
 	s.Preconditioner = precond.Diagonal{}
 	return s
 }
 
-// lever is as in certify. A centred row's norm is what it bounds.
+// lever is as in certify: the root mean square of the centred rows' norms.
 func (r *packedRun) lever() float64 {
-	if r.Quadratic || !r.Intercept {
+	if !r.Intercept {
 		return 0
 	}
 	return floats.Norm(floats.MulTo(make([]float64, r.Cols), r.Norms[:r.Cols], r.units), 2) / math.Sqrt(r.Weight)
@@ -160,59 +178,60 @@ func (r *packedRun) lever() float64 {
 // minimise goes on until the bound is well within what certifies a solution, or rounding stops it.
 func (r *packedRun) minimise(ctx context.Context) error {
 	// A Newton system's residual is to be a share of the gradient that falls with the bound.
-	const mostRounds, loosest, tightest, margin, near = 200, 0.3, 1e-9, 0.3, 1e-6
+	const mostRounds, loosest, tightest, margin, near = 200, 0.3, 1e-5, 0.3, 1e-6
 	wanted := max(margin*certifiedBound(r.Tol), leastTol)
 	if r.Tol == 0 {
 		wanted = leastTol
 	}
-	r.value = r.objectiveAt(r.at)
-	for first, before := 0.0, math.Inf(1); ; r.rounds++ {
-		gradient, err := r.system.set(ctx, r.at, r.slopes, r.curvatures, r.lambda)
-		if err != nil {
-			return err
-		}
-		first, r.bound = cmp.Or(first, gradient), gradient/r.lambda/math.Sqrt(r.at.dot(r.at))
-		if !(r.bound > wanted) || r.bound < near && r.bound > before/2 || r.rounds >= min(r.MaxRounds, r.Rounds+mostRounds) {
-			return nil
+	loss, _, err := r.lossAlong(r.at, 0)
+	r.value = loss + r.lambda*r.dot(r.at, r.at)/2
+	for first, before := 0.0, math.Inf(1); err == nil; before = r.bound {
+		var gradient float64
+		gradient, err = r.set(r.at, r.rowSlopes, r.curvatures, r.lambda)
+		first, r.bound = cmp.Or(first, gradient), gradient/r.lambda/math.Sqrt(r.dot(r.at, r.at))
+		if err != nil || !(r.bound > wanted) || r.bound < near && r.bound > before/2 || r.rounds >= min(r.MaxRounds, r.Rounds+mostRounds) {
+			break
 		}
 		share := min(loosest, math.Sqrt(gradient/first))
 		if r.Quadratic {
 			share = tightest
 		}
-		step, err := r.system.solve(ctx, max(share, min(loosest, wanted/r.bound/2), tightest))
-		if err != nil {
+		moved, err := r.takeStep(ctx, max(share, min(loosest, wanted/r.bound/2), tightest))
+		if err != nil || !moved {
 			return err
 		}
-		if !r.advance(step) {
-			return nil
-		}
-		before = r.bound
-		if err := r.report(func() Solution { s := r.solution(); s.Rounds++; return s }); err != nil {
+		r.rounds++
+		if err := r.report(r.solution); err != nil {
 			return err
 		}
 	}
+	return err
 }
 
-// advance searches along a step, and reports whether it has moved.
-func (r *packedRun) advance(step packedPoint) bool {
-	const share = 0.05
-	xx, xp, pp := r.at.dot(r.at), r.at.dot(step), step.dot(step)
-	slope := func(length float64) []float64 {
-		return []float64{floats.Dot(r.slopes, step.margins) + r.lambda*(xp+length*pp)}
+// takeStep solves a Newton system to a share of its residual, and searches along the step.
+func (r *packedRun) takeStep(ctx context.Context, share float64) (moved bool, err error) {
+	const slopeShare = 0.05
+	step, err := r.solve(ctx, r.at, share)
+	if err != nil {
+		return false, err
 	}
-	last := 0.0
+	xx, xp, pp, last := r.dot(r.at, r.at), r.dot(r.at, step), r.dot(step, step), 0.0
 	evaluate := func(length float64) (design.Point, error) {
 		last = length
-		loss := r.evaluate(floats.AddScaledTo(r.slopes, r.at.margins, length, step.margins), r.curvatures)
-		return design.Point{Value: loss + r.lambda*(xx/2+length*(xp+length*pp/2)), Gradient: slope(length)}, nil
+		loss, slope, err := r.lossAlong(step, length)
+		return design.Point{Value: loss + r.lambda*(xx/2+length*(xp+length*pp/2)), Gradient: []float64{slope + r.lambda*(xp+length*pp)}}, err
 	}
-	found, _, _ := lineSearch(evaluate, design.Point{Value: r.value, Gradient: slope(0)}, []float64{1}, 1, share)
-	if found.step != last {
-		_, _ = evaluate(found.step)
+	start := design.Point{Value: r.value, Gradient: []float64{floats.Dot(r.rowSlopes, step.margins) + r.lambda*xp}}
+	found, _, err := lineSearch(evaluate, start, []float64{1}, 1, slopeShare)
+	if err == nil && found.step != last {
+		_, err = evaluate(found.step)
+	}
+	if err != nil || found.step == 0 {
+		return false, err
 	}
 	floats.AddScaled(r.at.shared, found.step, step.shared)
 	floats.AddScaled(r.at.private, found.step, step.private)
 	floats.AddScaled(r.at.margins, found.step, step.margins)
-	r.at.intercept, r.value = r.at.intercept+found.step*step.intercept, found.Value
-	return found.step > 0
+	r.value = found.Value
+	return true, nil
 }

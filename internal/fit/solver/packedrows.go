@@ -15,8 +15,12 @@ import (
 // A column that only one row has is private to it. The private columns of a row act as one, of their joint norm.
 type packedRows struct {
 	source *view.View
-	unit   float64
-	// rows and columns have the source's numbers, and places undoes columns, with −1 for the others.
+	// constant, unless it is zero, fills a first column for the intercept.
+	unit, constant float64
+	// Vectors have a stride of elements for each row or column, of which the first so many are the margins'.
+	margins, stride int
+
+	// rows and columns have the source's numbers, and places has the shared columns' own, or −1.
 	rows, columns, places []int
 	byRow, byColumn       *sliced.Matrix
 	// private has each row's norm in its private columns, and own lists their entries.
@@ -30,19 +34,27 @@ type privateEntry struct {
 	share       float64
 }
 
-func pack(ctx context.Context, threads int, a *view.View, live []int, unit float64) (*packedRows, error) {
-	_, cols := a.Dims()
-	p, row := &packedRows{source: a, unit: unit, places: slices.Repeat([]int{-1}, cols)}, a.RowReader()
-	counts, lengths := make([]int, cols), make([]int, len(live))
+// constants counts the columns before the source's.
+func (p *packedRows) constants() int {
+	if p.constant != 0 {
+		return 1
+	}
+	return 0
+}
+
+// pack copies the rows that are live.
+func (p *packedRows) pack(ctx context.Context, threads int, live []int) error {
+	_, cols := p.source.Dims()
+	counts, lengths, row := make([]int, cols), slices.Repeat([]int{p.constants()}, len(live)), p.source.RowReader()
 	for _, i := range live {
 		columns, _ := row(i)
 		for _, j := range columns {
 			counts[j]++
 		}
 	}
-	p.columns = sliced.ByLength(counts, 2)
+	p.stride, p.columns, p.places = sliced.Stride(p.margins), sliced.ByLength(counts, 2), slices.Repeat([]int{-1}, cols)
 	for place, j := range p.columns {
-		p.places[j] = place
+		p.places[j] = p.constants() + place
 	}
 	for k, i := range live {
 		columns, _ := row(i)
@@ -51,10 +63,10 @@ func pack(ctx context.Context, threads int, a *view.View, live []int, unit float
 		}
 	}
 	order := sliced.ByLength(lengths, 0)
-	p.rows = design.Pick(live, order)
-	return p, parallel.For(ctx, threads, 2, func(task int) error {
+	p.rows, p.own = design.Pick(live, order), make([]privateEntry, 0, cols-len(p.columns))
+	return parallel.For(ctx, threads, 2, func(task int) error {
 		if task == 0 {
-			p.packColumns(design.Pick(counts, p.columns))
+			p.packColumns(append(slices.Repeat([]int{len(live)}, p.constants()), design.Pick(counts, p.columns)...))
 		} else {
 			p.packRows(design.Pick(lengths, order))
 		}
@@ -63,16 +75,19 @@ func pack(ctx context.Context, threads int, a *view.View, live []int, unit float
 }
 
 func (p *packedRows) packRows(lengths []int) {
-	p.byRow, p.private = sliced.New(lengths), make([]float64, len(lengths))
+	p.byRow, p.private = sliced.New(lengths, p.margins), make([]float64, len(lengths))
 	row := p.source.RowReader()
 	for k, i := range p.rows {
 		cursor, first, squares := p.byRow.Row(k), len(p.own), 0.0
+		if p.constant != 0 {
+			p.byRow.Append(&cursor, 0, p.constant)
+		}
 		columns, values := row(i)
 		for e, j := range columns {
 			switch v := values[e] * p.unit; {
 			case p.places[j] >= 0:
 				p.byRow.Append(&cursor, p.places[j], v)
-			case v != 0:
+			case v*v != 0:
 				p.own, squares = append(p.own, privateEntry{k, j, v}), squares+v*v
 			}
 		}
@@ -84,12 +99,15 @@ func (p *packedRows) packRows(lengths []int) {
 }
 
 func (p *packedRows) packColumns(lengths []int) {
-	p.byColumn = sliced.New(lengths)
+	p.byColumn = sliced.New(lengths, p.margins)
 	cursors, row := make([]sliced.Cursor, len(lengths)), p.source.RowReader()
 	for place := range cursors {
 		cursors[place] = p.byColumn.Row(place)
 	}
 	for k, i := range p.rows {
+		if p.constant != 0 {
+			p.byColumn.Append(&cursors[0], k, p.constant)
+		}
 		columns, values := row(i)
 		for e, j := range columns {
 			if place := p.places[j]; place >= 0 {
@@ -100,30 +118,37 @@ func (p *packedRows) packColumns(lengths []int) {
 }
 
 func (p *packedRows) release() {
-	for _, m := range []*sliced.Matrix{p.byRow, p.byColumn} {
-		if m != nil {
-			m.Release()
-		}
-	}
+	p.byRow.Release()
+	p.byColumn.Release()
 }
 
-// unpack returns the coefficients of the source's columns, given the shared ones' and each row's private one.
-func (p *packedRows) unpack(shared, private []float64) []float64 {
-	z := make([]float64, len(p.places))
-	for place, j := range p.columns {
-		z[j] = shared[place]
-	}
-	for _, e := range p.own {
-		z[e.column] = e.share * private[e.row]
-	}
-	return z
+// A packedPoint may be a step. It has coefficients for the shared columns and for each row's private one, and their margins.
+type packedPoint struct{ shared, private, margins []float64 }
+
+func (p *packedRows) newPoint() packedPoint {
+	return packedPoint{make([]float64, (p.constants()+len(p.columns))*p.stride), make([]float64, len(p.rows)*p.stride), make([]float64, len(p.rows)*p.stride)}
 }
 
-// repack is its inverse, where there is one.
-func (p *packedRows) repack(z []float64) (shared, private []float64) {
-	private = make([]float64, len(p.rows))
-	for _, e := range p.own {
-		private[e.row] += e.share * z[e.column]
+// unpack sets z to one margin's coefficients of the source's columns, and returns its intercept.
+func (p *packedRows) unpack(z []float64, at packedPoint, margin int) (intercept float64) {
+	for _, j := range p.columns {
+		z[j] = at.shared[p.places[j]*p.stride+margin]
 	}
-	return design.Pick(z, p.columns), private
+	for _, e := range p.own {
+		z[e.column] = e.share * at.private[e.row*p.stride+margin]
+	}
+	return p.constant * at.shared[margin]
+}
+
+// repack is its inverse, where there is one, for a point of zeros. It leaves the margins.
+func (p *packedRows) repack(at packedPoint, margin int, z []float64, intercept float64) {
+	if p.constant != 0 {
+		at.shared[margin] = intercept / p.constant
+	}
+	for _, j := range p.columns {
+		at.shared[p.places[j]*p.stride+margin] = z[j]
+	}
+	for _, e := range p.own {
+		at.private[e.row*p.stride+margin] += e.share * z[e.column]
+	}
 }

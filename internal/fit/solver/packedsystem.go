@@ -5,129 +5,251 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/blas/gonum"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
 // A packedSystem is Newton's for the shared columns of some packed rows.
+//
+// Take a row with the private norm s, the private coefficient t, the slope r and the Hessian H, and let c = s²/λ.
+// If its other terms change by u, and t follows them, its slope becomes
+//
+//	ρ = r − W·(s·t + c·r) + W·u, with W = (H⁻¹ + c)⁻¹, and t becomes −s·ρ/λ.
 type packedSystem struct {
 	*packedRows
-	threads   int
-	intercept bool
-	lambda    float64
+	team   *parallel.Team
+	lambda float64
+	// slopes are ρ at u = 0. For one margin the weights are W. For several they are the q of W = diag(q) − qqᵀ/Σq.
+	slopes, weights, gradient []float64
+	step                      packedPoint
+	// sums has room for two from each run of a product.
+	sums []float64
 
-	// These have an element for each row. A change u in its other terms changes its private coefficient by
-	// −(rest + pull·u), and leaves it with the slope slopes + weights·u.
-	rests, pulls, slopes, weights []float64
-	// weight adds up the weights, and sums has each column's weighted sum, if there is an intercept.
-	weight float64
-	sums   []float64
-
-	step                                   packedPoint
-	residual, inverses, direction, product []float64
+	// Conjugate gradients need only a few digits. Their matrix is divided by λ, and their residual by its first norm.
+	rowWeights, rowProducts                               []float32
+	inverses, residual, scaled, total, direction, product []float32
 }
 
-func newPackedSystem(rows *packedRows, threads int, intercept bool) packedSystem {
-	s := packedSystem{packedRows: rows, threads: threads, intercept: intercept}
-	for _, v := range []*[]float64{&s.rests, &s.pulls, &s.slopes, &s.weights, &s.step.private, &s.step.margins} {
-		*v = make([]float64, len(rows.rows))
-	}
-	for _, v := range []*[]float64{&s.sums, &s.step.shared, &s.residual, &s.inverses, &s.direction, &s.product} {
-		*v = make([]float64, len(rows.columns))
+func newPackedSystem(rows *packedRows) packedSystem {
+	s := packedSystem{packedRows: rows, step: rows.newPoint(), sums: make([]float64, 2*max(rows.byRow.Runs(), rows.byColumn.Runs()))}
+	n, d := len(s.step.margins), len(s.step.shared)
+	s.slopes, s.weights, s.gradient = make([]float64, n), make([]float64, n), make([]float64, d)
+	s.rowWeights, s.rowProducts = make([]float32, n), make([]float32, n)
+	for _, v := range []*[]float32{&s.inverses, &s.residual, &s.scaled, &s.total, &s.direction, &s.product} {
+		*v = make([]float32, d)
 	}
 	return s
 }
 
-func (s *packedSystem) findMargins(ctx context.Context, p packedPoint) error {
-	err := s.byRow.Mul(ctx, s.threads, p.margins, p.shared, nil)
-	for i, norm := range s.private {
-		p.margins[i] += norm*p.private[i] + p.intercept
+// span returns the elements of some rows or columns.
+func span[T any](s *packedSystem, x []T, first, end int) []T { return x[first*s.stride : end*s.stride] }
+
+// penalised returns where a run's penalised elements start.
+func (s *packedSystem) penalised(first int) int { return max(0, s.constants()-first) * s.stride }
+
+// collect adds up the runs' sums, and clears them.
+func (s *packedSystem) collect() (first, second float64) {
+	for k := 0; k < len(s.sums); k += 2 {
+		first, second = first+s.sums[k], second+s.sums[k+1]
 	}
-	return err
+	clear(s.sums)
+	return first, second
+}
+
+// weigh overwrites some rows' u with W·u.
+func weigh[T simd.Float](s *packedSystem, u, weights []T) {
+	weights = weights[:len(u)]
+	if s.margins == 1 {
+		for i, w := range weights {
+			u[i] *= w
+		}
+		return
+	}
+	for at := 0; at < len(u); at += s.stride {
+		row, q := u[at:][:s.margins], weights[at:][:s.margins]
+		var sum, mean T
+		for k, w := range q {
+			sum, mean = sum+w, mean+w*row[k]
+		}
+		mean /= cmp.Or(sum, 1)
+		for k, w := range q {
+			row[k] = w * (row[k] - mean)
+		}
+	}
+}
+
+// eachElement visits those of some rows that are the margins', with their private norms.
+func (s *packedSystem) eachElement(first, end int, visit func(e int, norm float64)) {
+	for i := first; i < end; i++ {
+		for e := i * s.stride; e < i*s.stride+s.margins; e++ {
+			visit(e, s.private[i])
+		}
+	}
+}
+
+func (s *packedSystem) findMargins(p packedPoint) error {
+	return s.byRow.Mul(s.team, p.margins, p.shared, func(_, first, end int) {
+		s.eachElement(first, end, func(e int, norm float64) { p.margins[e] += norm * p.private[e] })
+	})
 }
 
 // set takes a point, with its rows' slopes and curvatures. It returns the norm of the gradient, near enough.
-func (s *packedSystem) set(ctx context.Context, at packedPoint, slopes, curvatures []float64, lambda float64) (gradient float64, err error) {
+func (s *packedSystem) set(at packedPoint, slopes, curvatures []float64, lambda float64) (float64, error) {
 	s.lambda = lambda
-	for i, norm := range s.private {
-		own, inverse := norm*slopes[i]+lambda*at.private[i], 1/(lambda+curvatures[i]*norm*norm)
-		s.rests[i], s.pulls[i] = own*inverse, curvatures[i]*norm*inverse
-		s.slopes[i], s.weights[i] = slopes[i]-s.pulls[i]*own, curvatures[i]*lambda*inverse
-		gradient += own * own
-	}
-	err = s.byColumn.Mul(ctx, s.threads, s.residual, s.slopes, nil)
-	floats.AddScaled(s.residual, lambda, at.shared)
-	if s.intercept {
-		err = cmp.Or(err, s.byColumn.Mul(ctx, s.threads, s.sums, s.weights, nil))
-		s.weight = floats.Sum(s.weights)
-		s.step.intercept = -floats.Sum(s.slopes) / s.weight
-		floats.AddScaled(s.residual, s.step.intercept, s.sums)
-		gradient += s.step.intercept * s.step.intercept * floats.Dot(s.sums, s.sums)
-	}
-	return math.Sqrt(gradient + floats.Dot(s.residual, s.residual)), err
+	err := s.byRow.Each(s.team, func(run, first, end int) {
+		squares, inverse := 0.0, 1/lambda
+		s.eachElement(first, end, func(e int, norm float64) {
+			own := norm*slopes[e] + lambda*at.private[e]
+			s.slopes[e], s.weights[e], squares = -norm*inverse*own, curvatures[e]/(1+norm*norm*inverse*curvatures[e]), squares+own*own
+		})
+		weigh(s, span(s, s.slopes, first, end), span(s, s.weights, first, end))
+		floats.Add(span(s, s.slopes, first, end), span(s, slopes, first, end))
+		s.sums[2*run] = squares
+	})
+	private, _ := s.collect()
+	err = cmp.Or(err, s.byColumn.Mul(s.team, s.gradient, s.slopes, func(run, first, end int) {
+		g, from := span(s, s.gradient, first, end), s.penalised(first)
+		floats.AddScaled(g[from:], lambda, span(s, at.shared, first, end)[from:])
+		s.sums[2*run] = floats.Dot(g, g)
+	}))
+	shared, _ := s.collect()
+	return math.Sqrt(private + shared), err
 }
 
-// solve returns a step that leaves a share of the residual. It lasts until the next.
-func (s *packedSystem) solve(ctx context.Context, share float64) (packedPoint, error) {
-	const mostSteps, rounding = 10_000, 1e-10
-	if err := s.byColumn.MulSquares(ctx, s.threads, s.inverses, s.weights); err != nil {
+// solve returns the step from a point that leaves a share of the residual. It lasts until the next.
+func (s *packedSystem) solve(ctx context.Context, at packedPoint, share float64) (packedPoint, error) {
+	const mostSteps = 5000
+	norm := cmp.Or(math.Sqrt(floats.Dot(s.gradient, s.gradient)), 1)
+	err := s.prepare(norm)
+	size, _ := s.collect()
+	for steps, kept := 0, 0.0; steps < mostSteps && err == nil; steps++ {
+		err = cmp.Or(s.turn(float32(kept)), s.times(), ctx.Err())
+		curvature, _ := s.collect()
+		if err != nil || !(curvature > 0) {
+			break
+		}
+		err = s.advance(float32(size / curvature))
+		next, squares := s.collect()
+		if !(squares > share*share) {
+			break
+		}
+		kept, size = next/size, next
+	}
+	if err != nil {
 		return s.step, err
 	}
-	for j, square := range s.inverses {
-		if s.intercept {
-			square = max(square-s.sums[j]*s.sums[j]/s.weight, rounding*square)
-		}
-		s.inverses[j] = 1 / (square + s.lambda)
+	for j, v := range s.total {
+		s.step.shared[j] = float64(v) * (norm / s.lambda)
 	}
-	x, p, q, r := s.step.shared, s.direction, s.product, s.residual
-	clear(x)
-	wanted, size := share*share*floats.Dot(r, r), floats.Dot(r, floats.MulTo(p, r, s.inverses))
-	for range mostSteps {
-		curvature, err := s.times(ctx, q, p)
-		if err != nil {
-			return s.step, err
-		}
-		if !(curvature > 0) {
-			break
-		}
-		length, next, squares := size/curvature, 0.0, 0.0
-		x, p, q, inverses := x[:len(r)], p[:len(r)], q[:len(r)], s.inverses[:len(r)]
-		for j := range r {
-			v := r[j] - length*q[j]
-			x[j], r[j], next, squares = x[j]-length*p[j], v, next+v*v*inverses[j], squares+v*v
-		}
-		if !(squares > wanted) {
-			break
-		}
-		kept := next / size
-		for j, v := range r {
-			p[j] = v*inverses[j] + kept*p[j]
-		}
-		size = next
+	// No later step could undo a sum that rounding gave the margins.
+	for at := 0; s.margins > 1 && at < len(s.total); at += s.stride {
+		column := s.step.shared[at:][:s.margins]
+		floats.AddConst(-floats.Sum(column)/float64(s.margins), column)
 	}
-	return s.complete(ctx)
+	return s.step, s.complete(at)
 }
 
-// times sets q to the matrix times p, and returns pᵀq.
-func (s *packedSystem) times(ctx context.Context, q, p []float64) (float64, error) {
-	err := cmp.Or(s.byRow.Mul(ctx, s.threads, s.step.margins, p, s.weights), s.byColumn.Mul(ctx, s.threads, q, s.step.margins, nil))
-	floats.AddScaled(q, s.lambda, p)
-	if s.intercept {
-		floats.AddScaled(q, -floats.Dot(s.sums, p)/s.weight, s.sums)
+// prepare finds the diagonal, and the first residual.
+func (s *packedSystem) prepare(norm float64) error {
+	err := s.byRow.Each(s.team, func(_, first, end int) {
+		q, diagonal := span(s, s.rowWeights, first, end), span(s, s.rowProducts, first, end)
+		for e, w := range span(s, s.weights, first, end) {
+			q[e] = float32(w * (1 / s.lambda))
+		}
+		copy(diagonal, q)
+		for at := 0; s.margins > 1 && at < len(q); at += s.stride {
+			var sum float32
+			for _, w := range q[at:][:s.margins] {
+				sum += w
+			}
+			for k, w := range q[at:][:s.margins] {
+				diagonal[at+k] = w * (1 - w/cmp.Or(sum, 1))
+			}
+		}
+	})
+	return cmp.Or(err, s.byColumn.MulSquares(s.team, s.inverses, s.rowProducts, func(run, first, end int) {
+		for e := first * s.stride; e < end*s.stride; e++ {
+			s.inverses[e], s.residual[e], s.total[e], s.direction[e] = 1/(1+s.inverses[e]), float32(s.gradient[e]/norm), 0, 0
+		}
+		s.precondition(run, first, end)
+	}))
+}
+
+// precondition scales a run's residual, and sets its sums to their product and to its square. Several margins add up to zero.
+func (s *packedSystem) precondition(run, first, end int) {
+	var size, squares float32
+	r := span(s, s.residual, first, end)
+	z, inverses := span(s, s.scaled, first, end)[:len(r)], span(s, s.inverses, first, end)[:len(r)]
+	for at, width := 0, s.width(len(r)); at < len(r); at += max(width, s.stride) {
+		var sum float32
+		z, inverses := z[at:][:width], inverses[at:][:width]
+		for k, v := range r[at:][:width] {
+			z[k] = v * inverses[k]
+			size, squares, sum = size+v*z[k], squares+v*v, sum+z[k]
+		}
+		for k := 0; s.margins > 1 && k < width; k++ {
+			z[k] -= sum * (1 / float32(width))
+		}
 	}
-	return floats.Dot(p, q), err
+	s.sums[2*run], s.sums[2*run+1] = float64(size), float64(squares)
+}
+
+// width returns how many of so many elements are in use together, with no padding between them.
+func (s *packedSystem) width(elements int) int {
+	if s.margins == 1 {
+		return elements
+	}
+	return s.margins
+}
+
+func (s *packedSystem) turn(kept float32) error {
+	return s.byColumn.Each(s.team, func(_, first, end int) {
+		p := span(s, s.direction, first, end)
+		z := span(s, s.scaled, first, end)
+		addSingles(z, kept, p)
+		copy(p, z)
+	})
+}
+
+// times sets the product of the matrix and the direction, and the sums to the curvature along that.
+func (s *packedSystem) times() error {
+	err := s.byRow.MulSingle(s.team, s.rowProducts, s.direction, func(_, first, end int) {
+		weigh(s, span(s, s.rowProducts, first, end), span(s, s.rowWeights, first, end))
+	})
+	return cmp.Or(err, s.byColumn.MulSingle(s.team, s.product, s.rowProducts, func(run, first, end int) {
+		p, q, from := span(s, s.direction, first, end), span(s, s.product, first, end), s.penalised(first)
+		addSingles(q[from:], 1, p[from:])
+		s.sums[2*run] = float64(singles.Sdot(len(p), p, 1, q, 1))
+	}))
+}
+
+func (s *packedSystem) advance(length float32) error {
+	return s.byColumn.Each(s.team, func(run, first, end int) {
+		addSingles(span(s, s.total, first, end), -length, span(s, s.direction, first, end))
+		addSingles(span(s, s.residual, first, end), -length, span(s, s.product, first, end))
+		s.precondition(run, first, end)
+	})
+}
+
+var singles gonum.Implementation
+
+func addSingles(dst []float32, factor float32, x []float32) {
+	singles.Saxpy(len(dst), factor, x, 1, dst, 1)
 }
 
 // complete finds the rest of a step from its shared coefficients.
-func (s *packedSystem) complete(ctx context.Context) (packedPoint, error) {
+func (s *packedSystem) complete(at packedPoint) error {
 	step := s.step
-	if s.intercept {
-		step.intercept -= floats.Dot(s.sums, step.shared) / s.weight
-	}
-	err := s.byRow.Mul(ctx, s.threads, step.margins, step.shared, nil)
-	for i, norm := range s.private {
-		others := step.margins[i] + step.intercept
-		step.private[i] = -(s.rests[i] + s.pulls[i]*others)
-		step.margins[i] = others + norm*step.private[i]
-	}
-	return step, err
+	return s.byRow.Mul(s.team, step.margins, step.shared, func(_, first, end int) {
+		copy(span(s, step.private, first, end), span(s, step.margins, first, end))
+		weigh(s, span(s, step.private, first, end), span(s, s.weights, first, end))
+		inverse := 1 / s.lambda
+		s.eachElement(first, end, func(e int, norm float64) {
+			step.private[e] = -norm*inverse*(s.slopes[e]+step.private[e]) - at.private[e]
+			step.margins[e] += norm * step.private[e]
+		})
+	})
 }

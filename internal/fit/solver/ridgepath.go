@@ -32,8 +32,8 @@ type ridgePath struct {
 // A candidate is a solution for one of the penalties, which has yet to be certified.
 type candidate struct {
 	index, rounds int
-	z             []float64
-	intercept     float64
+	// z has each margin's coefficients in turn.
+	z, intercepts []float64
 }
 
 // certifiedAtOnce is how many candidates share a pass.
@@ -63,10 +63,13 @@ func newRidgePath(ctx context.Context, d *design.Design, penalties []objective.E
 	return r, nil
 }
 
-func (r *ridgePath) toFrame(z []float64, intercept float64) []float64 {
-	x := make([]float64, r.Cols+1)
-	floats.MulTo(x[:r.Cols], z, r.units)
-	x[r.Cols] = intercept
+func (r *ridgePath) toFrame(c candidate) []float64 {
+	x := make([]float64, r.Size())
+	for k, intercept := range c.intercepts {
+		own := x[k*(r.Cols+1):]
+		floats.MulTo(own[:r.Cols], c.z[k*r.Cols:][:r.Cols], r.units)
+		own[r.Cols] = intercept
+	}
 	return x
 }
 
@@ -76,7 +79,7 @@ func (r *ridgePath) certify(ctx context.Context, all []candidate, lever float64,
 	for some := range slices.Chunk(all, certifiedAtOnce) {
 		var xs [][]float64
 		for _, c := range some {
-			xs = append(xs, r.toFrame(c.z, c.intercept))
+			xs = append(xs, r.toFrame(c))
 		}
 		points, err := r.EvaluateAll(ctx, xs)
 		for k := 0; k < len(points) && err == nil; k++ {
@@ -101,16 +104,23 @@ func certifiedBound(tol float64) float64 {
 
 // certified returns nil unless the penalty bounds a solution's error.
 func (r *ridgePath) certified(at design.Point, c candidate, lever float64) *Solution {
-	gradient, size, penalty := floats.MulTo(make([]float64, r.Cols), at.Gradient[:r.Cols], r.units), floats.Norm(c.z, 2), r.penalties[c.index]
-	floats.AddScaled(gradient, penalty, c.z)
-	slope, tol := at.Gradient[r.Cols], certifiedBound(r.Tol)
-	step := -slope / (r.Weight * r.MeanCurvature(at)) // the rounding of the means leaves the intercept a little to do
-	if !(floats.Norm(gradient, 2)+lever*math.Abs(slope) <= tol*penalty*size && math.Abs(step) <= tol*max(1, math.Abs(c.intercept))) {
+	size, penalty, tol := floats.Norm(c.z, 2), r.penalties[c.index], certifiedBound(r.Tol)
+	x, value, gradient, bound := slices.Clone(at.X), at.Value+penalty*size*size/2, make([]float64, r.Cols), 0.0
+	for k, intercept := range c.intercepts {
+		own := at.Gradient[k*(r.Cols+1):]
+		floats.AddScaled(floats.MulTo(gradient, own[:r.Cols], r.units), penalty, c.z[k*r.Cols:][:r.Cols])
+		slope := own[r.Cols]
+		step := -slope / (r.Weight * r.MeanCurvature(at)) // the rounding of the means leaves the intercept a little to do
+		if !(math.Abs(step) <= tol*max(1, math.Abs(intercept))) {
+			return nil
+		}
+		x[k*(r.Cols+1)+r.Cols] += step
+		value, bound = value+step*slope/2, math.Hypot(bound, floats.Norm(gradient, 2)+lever*math.Abs(slope))
+	}
+	if !(bound <= tol*penalty*size) {
 		return nil
 	}
-	x := slices.Clone(at.X)
-	x[r.Cols] += step
-	s := SolutionAt(&r.Design, x, at.Value+step*slope/2+penalty*size*size/2, c.rounds)
+	s := SolutionAt(&r.Design, x, value, c.rounds)
 	s.HeldOut = r.HeldOut(at)
 	if r.CheckRange(x, s.Coef) != nil {
 		return nil

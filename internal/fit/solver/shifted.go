@@ -38,7 +38,7 @@ func (r *ridgePath) shift(ctx context.Context, zero design.Point, first, end int
 	b := floats.MulTo(make([]float64, r.Cols), zero.Gradient[:r.Cols], r.units)
 	floats.Scale(-1, b)
 	system := shifts.System{Shifts: r.penalties[first:end], Tol: r.Tol, MaxRounds: r.MaxRounds, Times: func(z []float64) ([]float64, error) {
-		product, err := r.HessianTimes(ctx, r.toFrame(z, 0), nil, 0)
+		product, err := r.HessianTimes(ctx, r.toFrame(candidate{z: z, intercepts: []float64{0}}), nil, 0)
 		if err != nil {
 			return nil, err
 		}
@@ -50,7 +50,7 @@ func (r *ridgePath) shift(ctx context.Context, zero design.Point, first, end int
 	}
 	var all []candidate
 	for k, s := range solutions {
-		all = append(all, candidate{index: first + k, z: s.X, rounds: s.Rounds})
+		all = append(all, candidate{index: first + k, z: s.X, intercepts: []float64{0}, rounds: s.Rounds})
 	}
 	return r.certify(ctx, all, 0, precond.None{})
 }

@@ -3,6 +3,7 @@ package gram
 import (
 	"context"
 	"math/bits"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -60,8 +61,11 @@ func (g Bordered) Add(ctx context.Context, a *view.View, diagonal []float64, thr
 		}
 	}
 	c := codedRows{Bordered: g, stored: stored, diagonal: diagonal, ones: coding.Features()}
-	c.shift, c.scale = a.Columns()
-	c.numbers = numbers
+	shift, scale := a.Columns()
+	for _, s := range numbers {
+		c.columns, c.features = append(c.columns, s.Column), append(c.features, s.First)
+		c.shifts, c.scales = append(c.shifts, shift[s.First]), append(c.scales, scale[s.First])
+	}
 	if err := c.addNumbers(ctx, threads); err != nil {
 		return err
 	}
@@ -70,31 +74,29 @@ func (g Bordered) Add(ctx context.Context, a *view.View, diagonal []float64, thr
 
 type codedRows struct {
 	Bordered
-	stored                 simd.Rows[float64]
-	numbers                []view.Span
-	shift, scale, diagonal []float64
-	ones                   int
+	stored   simd.Rows[float64]
+	diagonal []float64
+	// These have an element for each stored column of numbers.
+	columns, features []int
+	shifts, scales    []float64
+	ones              int
 }
 
 // addNumbers adds their products with one another, and with the ones.
 func (c *codedRows) addNumbers(ctx context.Context, threads int) error {
-	n := len(c.numbers)
+	n := len(c.columns)
 	if n == 0 {
 		*c.cell(c.ones, c.ones) += floats.SumCompensated(c.diagonal)
 		return nil
 	}
-	columns, features, shift, scale := make([]int, n), make([]int, n), make([]float64, n), make([]float64, n)
-	for e, s := range c.numbers {
-		columns[e], features[e], shift[e], scale[e] = s.Column, s.First, c.shift[s.First], c.scale[s.First]
-	}
 	sum := simd.Rows[float64]{Rows: n + 1, Cols: n + 1, Stride: n + 1, Data: scratch.Floats.Zeros((n + 1) * (n + 1))}
 	defer scratch.Floats.Put(sum.Data)
 	rows := Rows{
-		A: view.Dense(c.stored).Select(columns).Standardized(shift, scale), Ones: true,
+		A: view.Dense(c.stored).Select(c.columns).Standardized(c.shifts, c.scales), Ones: true,
 		Diagonal: func(dst []float64, first int) { copy(dst, c.diagonal[first:]) },
 	}
 	err := rows.AddTo(ctx, sum, false, threads)
-	features = append(features, c.ones)
+	features := append(slices.Clone(c.features), c.ones)
 	for e, j := range features {
 		for k := e; k <= n; k++ {
 			*c.cell(j, features[k]) += sum.Row(e)[k]
@@ -106,28 +108,21 @@ func (c *codedRows) addNumbers(ctx context.Context, threads int) error {
 // addFactor adds the products of its levels with the numbers, the ones, themselves and some other factors.
 func (c *codedRows) addFactor(ctx context.Context, f view.Span, others []view.Span) error {
 	const runRows = 1024 // stay in cache for all the other factors
-	n := len(c.numbers) + 1
+	n := len(c.columns) + 1
 	// The first row is for the reference level.
 	sums := scratch.Floats.Zeros((1 + f.Width) * n)
 	defer scratch.Floats.Put(sums)
 	for first := 0; first < c.stored.Rows && f.Width > 0 && ctx.Err() == nil; first += runRows {
 		rows, diagonal := c.stored.From(first), c.diagonal[first:min(first+runRows, c.stored.Rows)]
-		for i, weight := range diagonal {
-			row := rows.Row(i)
-			sum := sums[(int(row[f.Column])+1)*n:][:n]
-			for e, s := range c.numbers {
-				sum[e] += weight * (row[s.Column] - c.shift[s.First])
-			}
-			sum[n-1] += weight
-		}
+		c.addSums(sums, rows, diagonal, f.Column)
 		for _, other := range others {
 			c.addCounts(rows, diagonal, f, other)
 		}
 	}
 	for level := range f.Width {
 		j, sum := f.First+level, sums[(level+1)*n:][:n]
-		for e, s := range c.numbers {
-			*c.cell(j, s.First) += sum[e] * c.scale[s.First]
+		for e, k := range c.features {
+			*c.cell(j, k) += sum[e] * c.scales[e]
 		}
 		*c.cell(j, c.ones) += sum[n-1]
 		if f.First != c.First {
@@ -135,6 +130,19 @@ func (c *codedRows) addFactor(ctx context.Context, f view.Span, others []view.Sp
 		}
 	}
 	return ctx.Err()
+}
+
+// addSums adds each row's weight, and its weighted numbers, to the sums of its code in a column.
+func (c *codedRows) addSums(sums []float64, rows simd.Rows[float64], diagonal []float64, column int) {
+	columns, shifts, n := c.columns, c.shifts[:len(c.columns)], len(c.columns)
+	for i, weight := range diagonal {
+		row := rows.Data[i*rows.Stride:]
+		sum := sums[(int(row[column])+1)*(n+1):][:n+1]
+		for e, k := range columns {
+			sum[e] += weight * (row[k] - shifts[e])
+		}
+		sum[n] += weight
+	}
 }
 
 // addCounts adds the weights of some rows to the cells of their levels of two factors, of which f is the first.

@@ -39,18 +39,18 @@ func acrossSparse(ctx context.Context, threads int, a *view.View, x, sum panels,
 			for first := 0; first < x.cols; first += k.TileCols {
 				from, width := x.at(first)
 				to, _ := z.at(first)
-				k.SparseDots(to, width, b.Entries(), from)
+				k.SparseDots(to, width, width, b.Entries(), from)
 				if offsets != nil {
-					k.SparseDots(to, width, b.FactorEntries(), shares[first:])
+					k.SparseDots(to, width, width, b.FactorEntries(), shares[first:])
 				}
 			}
 			link(b.First, len(b.Factors), z, all[:len(totals)])
 			for first := 0; first < sum.cols; first += k.TileCols {
 				from, width := z.at(first)
 				to, _ := sum.at(first)
-				k.SparseAddRows(to, width, b.Entries(), from)
+				k.SparseAddRows(to, width, width, b.Entries(), from)
 				if offsets != nil {
-					k.SparseAddRows(all[len(totals)+first:], width, b.FactorEntries(), from)
+					k.SparseAddRows(all[len(totals)+first:], width, width, b.FactorEntries(), from)
 				}
 			}
 		}

@@ -44,7 +44,9 @@ func (m Moments) Add(ctx context.Context, threads int, a *view.View) error {
 	sums := numbers.Zeros(len(m.Sums))
 	defer numbers.Put(sums)
 	add := m.addDense
-	if a.IsSparse() {
+	if _, coding := a.Codes(); coding != nil {
+		add = m.addCoded
+	} else if a.IsSparse() {
 		add = m.addSparse
 	}
 	err := add(ctx, threads, a, sums)

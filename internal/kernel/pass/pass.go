@@ -34,35 +34,33 @@ func Mul(ctx context.Context, threads int, dst []float64, a *view.View, x []floa
 
 // MulLinked sets dst = link(A·x), for a link that keeps no totals, or is nil.
 func MulLinked(ctx context.Context, threads int, dst []float64, a *view.View, x []float64, link Link) error {
-	if a.IsSparse() {
+	if readsEntries(a) {
 		return mulSparse(ctx, threads, dst, a, x, link)
 	}
 	return eachPart(ctx, threads, a, 0, func(b view.Block, _ func()) {
 		s := newSweep(a, b, x)
 		defer s.release()
-		for done, step := 0, promptRows(b.Cols); done < b.Rows && ctx.Err() == nil; done += step {
-			s.dots(dst[b.Row:][done:min(done+step, b.Rows)], done)
-		}
-		if link == nil || ctx.Err() != nil {
-			return
-		}
 		spare := scratch.Floats.Get(Spare)
 		defer scratch.Floats.Put(spare)
-		for first, end := b.Row, b.Row+b.Rows; first < end; first += MaxBlock {
-			link(first, dst[first:min(first+MaxBlock, end)], nil, spare)
+		for done, step := 0, min(MaxBlock, promptRows(storedCols(a))); done < b.Rows && ctx.Err() == nil; done += step {
+			z := dst[b.Row:][done:min(done+step, b.Rows)]
+			s.dots(z, done)
+			if link != nil {
+				link(b.Row+done, z, nil, spare)
+			}
 		}
 	})
 }
 
 // AddTransposed adds Aᵀ·r to dst.
 func AddTransposed(ctx context.Context, threads int, dst []float64, a *view.View, r []float64) error {
-	if a.IsSparse() {
+	if readsEntries(a) {
 		return addTransposedSparse(ctx, threads, dst, a, r)
 	}
 	return eachPart(ctx, threads, a, len(dst), func(part view.Block, awaitTurn func()) {
 		s := newSweep(a, part, nil)
 		defer s.release()
-		for done, step := 0, promptRows(part.Cols); done < part.Rows && ctx.Err() == nil; done += step {
+		for done, step := 0, promptRows(storedCols(a)); done < part.Rows && ctx.Err() == nil; done += step {
 			s.addRows(r[part.Row:][done:min(done+step, part.Rows)], done)
 		}
 		awaitTurn()
@@ -82,10 +80,10 @@ const runRows = 128
 // Fused adds Aᵀ·link(A·x) to dst, and the link's own sums to totals. It reads A
 // from memory once.
 func Fused(ctx context.Context, threads int, dst, totals []float64, a *view.View, x []float64, link Link) error {
-	if a.IsSparse() {
+	if readsEntries(a) {
 		return fusedSparse(ctx, threads, dst, totals, a, x, link)
 	}
-	size, prompt := blockRows(len(x)), promptRows(len(x))
+	size, prompt := blockRows(storedCols(a)), promptRows(storedCols(a))
 	return eachPart(ctx, threads, a, len(dst), func(part view.Block, awaitTurn func()) {
 		s := newSweep(a, part, x)
 		defer s.release()

@@ -36,7 +36,7 @@ func (m Moments) addSparse(ctx context.Context, threads int, a *view.View, sums 
 		offsets = scratch.Floats.Zeros(len(m.Sums))
 	}
 	defer scratch.Floats.Put(offsets)
-	return eachPart(ctx, threads, a, 4*len(m.Sums), func(part view.Block, awaitTurn func()) {
+	return eachPart(ctx, threads, a, 2*len(m.Sums), func(part view.Block, awaitTurn func()) {
 		var factors tally
 		own := tallies.Zeros(len(m.Sums))
 		defer tallies.Put(own)

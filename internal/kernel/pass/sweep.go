@@ -15,6 +15,8 @@ type sweep struct {
 	singles  simd.Rows[float32]
 	doubles  window
 	isSingle bool
+	// levels is nil unless A is coded.
+	levels *levelSweep
 
 	// banked is the sum of the rows before those in sum.
 	scale, shift, x, sum, banked []float64
@@ -27,14 +29,18 @@ const skew = 64
 
 // newSweep returns a sweep whose sum is zero. x may be nil if it takes no dot product.
 func newSweep(a *view.View, part view.Block, x []float64) (s sweep) {
+	n := simd.F64.Padded(storedCols(a))
+	s.space = scratch.Floats.Zeros(3*skew + 4*n)
+	s.shift, s.x, s.sum = s.space[skew:][:n], s.space[2*skew+n:][:n], s.space[3*skew+2*n:][:n]
+	s.banked = s.space[3*skew+3*n:]
+	if stored, coding := a.Codes(); coding != nil {
+		s.levels, s.doubles = newLevelSweep(a, part, x, s.shift, s.x), window{rows: stored.Block(part.Row, 0, part.Rows, stored.Cols)}
+		return s
+	}
 	s.singles, s.isSingle = view.InPlace[float32](a, part)
 	if !s.isSingle {
 		s.doubles = newWindow(a, part)
 	}
-	n := simd.F64.Padded(part.Cols)
-	s.space = scratch.Floats.Zeros(3*skew + 4*n)
-	s.shift, s.x, s.sum = s.space[skew:][:n], s.space[2*skew+n:][:n], s.space[3*skew+2*n:][:n]
-	s.banked = s.space[3*skew+3*n:]
 	shift, scale := a.Columns()
 	copy(s.shift, shift)
 	s.scale = scale
@@ -45,9 +51,15 @@ func newSweep(a *view.View, part view.Block, x []float64) (s sweep) {
 func (s *sweep) release() {
 	scratch.Floats.Put(s.space)
 	s.doubles.release()
+	if s.levels != nil {
+		s.levels.release()
+	}
 }
 
 func (s *sweep) dots(z []float64, row int) {
+	if s.levels != nil {
+		defer s.levels.addDots(z, row)
+	}
 	if s.isSingle {
 		simd.F32.Dots(z, s.singles.From(row), s.shift, s.x)
 		return
@@ -61,6 +73,9 @@ func (s *sweep) dots(z []float64, row int) {
 }
 
 func (s *sweep) addRows(r []float64, row int) {
+	if s.levels != nil {
+		s.levels.addRows(r, row)
+	}
 	if s.isSingle {
 		simd.F32.AddRows(s.sum, s.singles.From(row), s.shift, r)
 		return
@@ -78,7 +93,7 @@ func (s *sweep) addRowsDots(r, z []float64, row int) {
 	switch {
 	case len(z) == len(r) && s.isSingle:
 		simd.F32.AddRowsDots(s.sum, z, s.singles.From(row), s.shift, r, s.x)
-	case len(z) == len(r) && s.doubles.from(row).Rows >= len(r)+len(z):
+	case len(z) == len(r) && s.levels == nil && s.doubles.from(row).Rows >= len(r)+len(z):
 		simd.F64.AddRowsDots(s.sum, z, s.doubles.from(row), s.shift, r, s.x)
 	default:
 		s.addRows(r, row)
@@ -92,6 +107,11 @@ func (s *sweep) bank() {
 }
 
 func (s *sweep) addSumTo(dst []float64) {
+	if s.levels != nil {
+		s.bank()
+		s.levels.addSumTo(dst, s.banked)
+		return
+	}
 	for j := range dst {
 		dst[j] += (s.banked[j] + s.sum[j]) * s.scale[j]
 	}

@@ -2,8 +2,8 @@ package simd
 
 import "math"
 
-// These treat every element alike. Their slices have one length, and a result may be one of the
-// operands. The twin takes what is left after the last whole vector.
+// These treat every element alike. Their slices have one length. Where there is one operand, a result
+// may take its place. The twin takes what is left after the last whole vector.
 
 // Exp sets dst = eˣ, to within 2 units in the last place.
 func (k *Kernels[T]) Exp(dst, x []float64) {
@@ -26,12 +26,20 @@ func (k *Kernels[T]) Log(dst, x []float64) {
 	logGo(dst[n:], x[n:])
 }
 
-// Softplus sets dst = log(1 + eᵗ) at t = −|x|, and slopes to its derivative 1/(1 + e⁻ᵗ). On that side
-// neither overflows or cancels.
-func (k *Kernels[T]) Softplus(dst, slopes, x []float64) {
-	n := k.wholeDoubles("Softplus", dst, slopes, x)
-	k.softplus(dst[:n], slopes, x)
-	softplusGo(dst[n:], slopes[n:], x[n:])
+// CrossEntropy sets values = log(1 + eᵐ) − y·m for the margins m, and gives its first two derivatives. Each y is 1 if
+// its target equals one, and else the target times others. Nothing overflows, and small values keep their digits.
+func (k *Kernels[T]) CrossEntropy(values, slopes, curvatures, margins, targets []float64, one, others float64) {
+	n := k.wholeDoubles("CrossEntropy", values, slopes, curvatures, margins, targets)
+	k.crossEntropy(values[:n], slopes, curvatures, margins, targets, one, others)
+	crossEntropyGo(values[n:], slopes[n:], curvatures[n:], margins[n:], targets[n:], one, others)
+}
+
+// Divergence sets values = μ − y − y·log(μ/y) and slopes = μ − y, for the means μ = eᵐ of the margins, and finite targets y
+// that are not negative. With t = log(μ/y) the first is y·(eᵗ − 1 − t), in which a large y costs no digits.
+func (k *Kernels[T]) Divergence(values, slopes, means, margins, targets []float64) {
+	n := k.wholeDoubles("Divergence", values, slopes, means, margins, targets)
+	k.divergence(values[:n], slopes, means, margins, targets)
+	divergenceGo(values[n:], slopes[n:], means[n:], margins[n:], targets[n:])
 }
 
 // Rescale sets dst = (x − shift)·scale.
@@ -122,10 +130,33 @@ func logGo(dst, x []float64) {
 	}
 }
 
-func softplusGo(dst, slopes, x []float64) {
-	for i, v := range x[:len(dst)] {
-		odds := math.Exp(-math.Abs(v))
-		dst[i], slopes[i] = math.Log1p(odds), odds/(1+odds)
+func crossEntropyGo(values, slopes, curvatures, margins, targets []float64, one, others float64) {
+	for i, margin := range margins[:len(values)] {
+		y, odds := targets[i]*others, math.Exp(-math.Abs(margin))
+		if targets[i] == one {
+			y = 1
+		}
+		likely := 1 / (1 + odds)
+		miss, unlikely := -y, odds*likely
+		if margin > 0 {
+			miss, unlikely = 1-y, -unlikely
+		}
+		values[i], slopes[i], curvatures[i] = math.Log1p(odds)+miss*margin, miss+unlikely, odds*likely*likely
+	}
+}
+
+func divergenceGo(values, slopes, means, margins, targets []float64) {
+	const negligible = 1e-100 // so that μ/y cannot overflow long before μ does
+	for i, y := range targets[:len(values)] {
+		if y < negligible {
+			expGo(means[i:i+1], margins[i:])
+			values[i] = means[i]
+		} else {
+			means[i] = margins[i] - math.Log(y)
+			expRemainderGo(means[i:i+1], values[i:], means[i:])
+			values[i], means[i] = y*values[i], y*means[i]
+		}
+		slopes[i] = means[i] - y
 	}
 }
 

@@ -23,10 +23,16 @@ func logAVX2(dst []float64, x []float64)
 func logAVX512(dst []float64, x []float64)
 
 //go:noescape
-func softplusAVX2(dst []float64, slopes []float64, x []float64)
+func crossEntropyAVX2(values []float64, slopes []float64, curvatures []float64, margins []float64, targets []float64, one float64, others float64)
 
 //go:noescape
-func softplusAVX512(dst []float64, slopes []float64, x []float64)
+func crossEntropyAVX512(values []float64, slopes []float64, curvatures []float64, margins []float64, targets []float64, one float64, others float64)
+
+//go:noescape
+func divergenceAVX2(values []float64, slopes []float64, means []float64, margins []float64, targets []float64)
+
+//go:noescape
+func divergenceAVX512(values []float64, slopes []float64, means []float64, margins []float64, targets []float64)
 
 //go:noescape
 func rescaleAVX2(dst []float64, x []float64, shift float64, scale float64)

@@ -14,7 +14,10 @@ func expRemainderNEON(dst, remainders, x []float64)
 func logNEON(dst, x []float64)
 
 //go:noescape
-func softplusNEON(dst, slopes, x []float64)
+func crossEntropyNEON(values, slopes, curvatures, margins, targets []float64, one, others float64)
+
+//go:noescape
+func divergenceNEON(values, slopes, means, margins, targets []float64)
 
 //go:noescape
 func rescaleNEON(dst, x []float64, shift, scale float64)

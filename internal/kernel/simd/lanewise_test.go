@@ -108,19 +108,31 @@ func TestExpAndLogAtTheEndsOfTheirRanges(t *testing.T) {
 	})
 }
 
-func TestSoftplusKeepsItsDigits(t *testing.T) {
+func TestTheLossesAreTheTextbooks(t *testing.T) {
 	onEveryDouble(t, func(t trial, k *Kernels[float64]) {
 		x, _ := exponents()
-		values, slopes := placed(t, x), placed(t, x)
-		k.Softplus(values, slopes, values)
-		for i, v := range x {
-			odds := math.Exp(-math.Abs(v))
-			if want := math.Log1p(odds); mattest.Exceeds(math.Abs(values[i]-want), 6*ulp(want)) {
-				t.Errorf("the value at %v is %v, want %v", v, values[i], want)
+		x = x[6:] // the textbook would overflow on the first
+		margins, targets := placed(t, x), placed(t, slices.Repeat([]float64{0, 7, 0.25}, len(x))[:len(x)])
+		values, slopes, curvatures := placed(t, x), placed(t, x), placed(t, x)
+		near := func(name string, i int, scale float64, want ...float64) {
+			for e, got := range []float64{values[i], slopes[i], curvatures[i]} {
+				if mattest.Exceeds(math.Abs(got-want[e]), 1e-13*max(scale, math.Abs(want[e]), 1e-300)) {
+					t.Fatalf("%s at %v, for %v: got %v, want %v", name, x[i], targets[i], got, want)
+				}
 			}
-			if want := odds / (1 + odds); mattest.Exceeds(math.Abs(slopes[i]-want), 6*ulp(want)) {
-				t.Errorf("the slope at %v is %v, want %v", v, slopes[i], want)
+		}
+		for _, others := range []float64{0, 1} {
+			k.CrossEntropy(values, slopes, curvatures, margins, targets, 7, others)
+			for i, m := range x {
+				y, odds := min(1, max(targets[i]*others, math.Floor(targets[i]))), math.Exp(-math.Abs(m))
+				up, down := 1/(1+math.Exp(-m)), 1/(1+math.Exp(m))
+				near("CrossEntropy", i, y*(1-y), math.Log1p(odds)+(1-y)*max(0, m)+y*max(0, -m), (1-y)*up-y*down, up*down)
 			}
+		}
+		k.Divergence(values, slopes, curvatures, margins, targets)
+		for i, m := range x {
+			y, mean := targets[i], math.Exp(m)
+			near("Divergence", i, y, mean-y-y*(m-math.Log(max(y, 1e-300))), mean-y, mean)
 		}
 	})
 }

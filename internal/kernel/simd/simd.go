@@ -55,13 +55,14 @@ type Kernels[T Float] struct {
 	philox       func(dst []uint32, key, stream, counter uint64)
 	normals      func(dst []T, words []uint32)
 
-	sparseDots    func(z []float64, width int, starts, columns []int, values, x []float64)
-	sparseAddRows func(sum []float64, width int, starts, columns []int, values, r []float64)
+	sparseDots    func(z []T, stride, width int, starts, columns []int, values, x []T)
+	sparseAddRows func(sum []T, stride, width int, starts, columns []int, values, r []T)
 
 	exp          func(dst, x []float64)
 	expRemainder func(dst, remainders, x []float64)
 	log          func(dst, x []float64)
-	softplus     func(dst, slopes, x []float64)
+	crossEntropy func(values, slopes, curvatures, margins, targets []float64, one, others float64)
+	divergence   func(values, slopes, means, margins, targets []float64)
 	rescale      func(dst, x []float64, shift, scale float64)
 	weigh        func(z, curvatures, values, slopes, weights, sums []float64, intercept float64)
 
@@ -118,8 +119,8 @@ func portable[T Float]() *Kernels[T] {
 		shortDots: dotsGo[int16], shortAddRows: addRowsGo[int16],
 		scatter: scatterGo[T], eights: eightsGo[T], gather: gatherGo[T],
 		philox: philoxGo, normals: normalsGo[T],
-		sparseDots: sparseDotsGo, sparseAddRows: sparseAddRowsGo,
-		exp: expGo, expRemainder: expRemainderGo, log: logGo, softplus: softplusGo, rescale: rescaleGo, weigh: weighGo,
+		sparseDots: sparseDotsGo[T], sparseAddRows: sparseAddRowsGo[T],
+		exp: expGo, expRemainder: expRemainderGo, log: logGo, crossEntropy: crossEntropyGo, divergence: divergenceGo, rescale: rescaleGo, weigh: weighGo,
 		twofoldDots: twofoldDotsGo, twofoldAddRows: twofoldAddRowsGo, twofoldSlopes: twofoldSlopesGo,
 	}
 }

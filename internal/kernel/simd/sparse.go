@@ -1,34 +1,32 @@
 package simd
 
 // Entries are some rows of a sparse matrix. Row i has those from Starts[i] up to Starts[i+1].
-type Entries struct {
+type Entries[T Float] struct {
 	Starts, Columns []int
-	Values          []float64
+	Values          []T
 }
 
-// The dense matrices of these have no gaps between their rows, whose width is whole vectors, and
-// TileCols at most.
+// The two dense matrices of these have one stride, and a width of whole vectors, and TileCols at most.
 
 // SparseDots adds A·X to Z.
-func (k *Kernels[T]) SparseDots(z []float64, width int, a Entries, x []float64) {
-	require(k.fitsEntries(a, width, z, x), "SparseDots")
-	k.sparseDots(z, width, a.Starts, a.Columns, a.Values, x)
+func (k *Kernels[T]) SparseDots(z []T, stride, width int, a Entries[T], x []T) {
+	require(k.fitsEntries(a, stride, width, z, x), "SparseDots")
+	k.sparseDots(z, stride, width, a.Starts, a.Columns, a.Values, x)
 }
 
 // SparseAddRows adds Aᵀ·R to sum.
-func (k *Kernels[T]) SparseAddRows(sum []float64, width int, a Entries, r []float64) {
-	require(k.fitsEntries(a, width, r, sum), "SparseAddRows")
-	k.sparseAddRows(sum, width, a.Starts, a.Columns, a.Values, r)
+func (k *Kernels[T]) SparseAddRows(sum []T, stride, width int, a Entries[T], r []T) {
+	require(k.fitsEntries(a, stride, width, r, sum), "SparseAddRows")
+	k.sparseAddRows(sum, stride, width, a.Starts, a.Columns, a.Values, r)
 }
 
-func (k *Kernels[T]) fitsEntries(a Entries, width int, byRow, byColumn []float64) bool {
-	const mostVectors = 3
+func (k *Kernels[T]) fitsEntries(a Entries[T], stride, width int, byRow, byColumn []T) bool {
 	rows := len(a.Starts) - 1
-	if width <= 0 || width != k.paddedDoubles(width) || width > mostVectors*k.paddedDoubles(1) || rows < 0 || len(byRow) < rows*width {
+	if width <= 0 || width != k.Padded(width) || width > min(stride, k.TileCols) || !holds(byRow, stride, rows, width) {
 		return false
 	}
 	// Any fault leaves a sign bit.
-	faults, last := a.Starts[0]|(min(len(a.Columns), len(a.Values))-a.Starts[rows]), len(byColumn)/width-1
+	faults, last := a.Starts[0]|(min(len(a.Columns), len(a.Values))-a.Starts[rows]), (len(byColumn)+stride-width)/stride-1
 	for i, end := range a.Starts[1:] {
 		faults |= end | (end - a.Starts[i])
 	}
@@ -41,23 +39,23 @@ func (k *Kernels[T]) fitsEntries(a Entries, width int, byRow, byColumn []float64
 	return faults >= 0
 }
 
-func sparseDotsGo(z []float64, width int, starts, columns []int, values, x []float64) {
+func sparseDotsGo[T Float](z []T, stride, width int, starts, columns []int, values, x []T) {
 	for i, end := range starts[1:] {
 		for e := starts[i]; e < end; e++ {
-			addScaled(z[i*width:][:width], values[e], x[columns[e]*width:])
+			addScaled(z[i*stride:][:width], values[e], x[columns[e]*stride:])
 		}
 	}
 }
 
-func sparseAddRowsGo(sum []float64, width int, starts, columns []int, values, r []float64) {
+func sparseAddRowsGo[T Float](sum []T, stride, width int, starts, columns []int, values, r []T) {
 	for i, end := range starts[1:] {
 		for e := starts[i]; e < end; e++ {
-			addScaled(sum[columns[e]*width:][:width], values[e], r[i*width:])
+			addScaled(sum[columns[e]*stride:][:width], values[e], r[i*stride:])
 		}
 	}
 }
 
-func addScaled(dst []float64, factor float64, x []float64) {
+func addScaled[T Float](dst []T, factor T, x []T) {
 	for k, v := range x[:len(dst)] {
 		dst[k] += factor * v
 	}

@@ -5,13 +5,25 @@
 package simd
 
 //go:noescape
-func sparseDotsAVX2(z []float64, width int, starts []int, columns []int, values []float64, x []float64)
+func sparseDotsAVX2F32(z []float32, stride int, width int, starts []int, columns []int, values []float32, x []float32)
 
 //go:noescape
-func sparseDotsAVX512(z []float64, width int, starts []int, columns []int, values []float64, x []float64)
+func sparseDotsAVX2F64(z []float64, stride int, width int, starts []int, columns []int, values []float64, x []float64)
 
 //go:noescape
-func sparseAddRowsAVX2(sum []float64, width int, starts []int, columns []int, values []float64, r []float64)
+func sparseDotsAVX512F32(z []float32, stride int, width int, starts []int, columns []int, values []float32, x []float32)
 
 //go:noescape
-func sparseAddRowsAVX512(sum []float64, width int, starts []int, columns []int, values []float64, r []float64)
+func sparseDotsAVX512F64(z []float64, stride int, width int, starts []int, columns []int, values []float64, x []float64)
+
+//go:noescape
+func sparseAddRowsAVX2F32(sum []float32, stride int, width int, starts []int, columns []int, values []float32, r []float32)
+
+//go:noescape
+func sparseAddRowsAVX2F64(sum []float64, stride int, width int, starts []int, columns []int, values []float64, r []float64)
+
+//go:noescape
+func sparseAddRowsAVX512F32(sum []float32, stride int, width int, starts []int, columns []int, values []float32, r []float32)
+
+//go:noescape
+func sparseAddRowsAVX512F64(sum []float64, stride int, width int, starts []int, columns []int, values []float64, r []float64)

@@ -2,117 +2,119 @@
 
 //go:build amd64 && !purego
 
-// func sparseDotsAVX2(z []float64, width int, starts []int, columns []int, values []float64, x []float64)
+// func sparseDotsAVX2F32(z []float32, stride int, width int, starts []int, columns []int, values []float32, x []float32)
 // Requires: AVX, FMA3
-TEXT ·sparseDotsAVX2(SB), $0-128
+TEXT ·sparseDotsAVX2F32(SB), $0-136
 	MOVQ z_base+0(FP), AX
-	MOVQ x_base+104(FP), CX
-	MOVQ width+24(FP), DX
-	SHLQ $0x03, DX
-	MOVQ starts_base+32(FP), BX
-	MOVQ starts_len+40(FP), SI
-	MOVQ columns_base+56(FP), DI
-	MOVQ values_base+80(FP), R8
-	DECQ SI
-	MOVQ (BX), R9
-	CMPQ DX, $+96
+	MOVQ x_base+112(FP), CX
+	MOVQ stride+24(FP), DX
+	SHLQ $0x02, DX
+	MOVQ width+32(FP), BX
+	SHLQ $0x02, BX
+	MOVQ starts_base+40(FP), SI
+	MOVQ starts_len+48(FP), DI
+	MOVQ columns_base+64(FP), R8
+	MOVQ values_base+88(FP), R9
+	DECQ DI
+	MOVQ (SI), R10
+	CMPQ BX, $+96
 	JNE  next2
 	JMP  test4
 
 row3:
-	VMOVUPD (AX), Y0
-	VMOVUPD 32(AX), Y1
-	VMOVUPD 64(AX), Y2
-	ADDQ    $+8, BX
-	MOVQ    (BX), R10
+	VMOVUPS (AX), Y0
+	VMOVUPS 32(AX), Y1
+	VMOVUPS 64(AX), Y2
+	ADDQ    $+8, SI
+	MOVQ    (SI), BX
 	JMP     test6
 
 entry5:
-	MOVQ         (DI)(R9*8), R11
+	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
-	VBROADCASTSD (R8)(R9*8), Y3
-	VFMADD231PD  (R11), Y3, Y0
-	VFMADD231PD  32(R11), Y3, Y1
-	VFMADD231PD  64(R11), Y3, Y2
-	INCQ         R9
+	VBROADCASTSS (R9)(R10*4), Y3
+	VFMADD231PS  (R11), Y3, Y0
+	VFMADD231PS  32(R11), Y3, Y1
+	VFMADD231PS  64(R11), Y3, Y2
+	INCQ         R10
 
 test6:
-	CMPQ    R9, R10
+	CMPQ    R10, BX
 	JLT     entry5
-	VMOVUPD Y0, (AX)
-	VMOVUPD Y1, 32(AX)
-	VMOVUPD Y2, 64(AX)
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
+	VMOVUPS Y2, 64(AX)
 	ADDQ    DX, AX
-	SUBQ    $+1, SI
+	SUBQ    $+1, DI
 
 test4:
-	CMPQ SI, $+1
+	CMPQ DI, $+1
 	JGE  row3
 	JMP  done1
 
 next2:
-	CMPQ DX, $+64
+	CMPQ BX, $+64
 	JNE  next7
 	JMP  test9
 
 row8:
-	VMOVUPD (AX), Y0
-	VMOVUPD 32(AX), Y1
-	ADDQ    $+8, BX
-	MOVQ    (BX), R10
+	VMOVUPS (AX), Y0
+	VMOVUPS 32(AX), Y1
+	ADDQ    $+8, SI
+	MOVQ    (SI), BX
 	JMP     test11
 
 entry10:
-	MOVQ         (DI)(R9*8), R11
+	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
-	VBROADCASTSD (R8)(R9*8), Y2
-	VFMADD231PD  (R11), Y2, Y0
-	VFMADD231PD  32(R11), Y2, Y1
-	INCQ         R9
+	VBROADCASTSS (R9)(R10*4), Y2
+	VFMADD231PS  (R11), Y2, Y0
+	VFMADD231PS  32(R11), Y2, Y1
+	INCQ         R10
 
 test11:
-	CMPQ    R9, R10
+	CMPQ    R10, BX
 	JLT     entry10
-	VMOVUPD Y0, (AX)
-	VMOVUPD Y1, 32(AX)
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 32(AX)
 	ADDQ    DX, AX
-	SUBQ    $+1, SI
+	SUBQ    $+1, DI
 
 test9:
-	CMPQ SI, $+1
+	CMPQ DI, $+1
 	JGE  row8
 	JMP  done1
 
 next7:
-	CMPQ DX, $+32
+	CMPQ BX, $+32
 	JNE  next12
 	JMP  test14
 
 row13:
-	VMOVUPD (AX), Y0
-	ADDQ    $+8, BX
-	MOVQ    (BX), R10
+	VMOVUPS (AX), Y0
+	ADDQ    $+8, SI
+	MOVQ    (SI), BX
 	JMP     test16
 
 entry15:
-	MOVQ         (DI)(R9*8), R11
+	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
-	VBROADCASTSD (R8)(R9*8), Y1
-	VFMADD231PD  (R11), Y1, Y0
-	INCQ         R9
+	VBROADCASTSS (R9)(R10*4), Y1
+	VFMADD231PS  (R11), Y1, Y0
+	INCQ         R10
 
 test16:
-	CMPQ    R9, R10
+	CMPQ    R10, BX
 	JLT     entry15
-	VMOVUPD Y0, (AX)
+	VMOVUPS Y0, (AX)
 	ADDQ    DX, AX
-	SUBQ    $+1, SI
+	SUBQ    $+1, DI
 
 test14:
-	CMPQ SI, $+1
+	CMPQ DI, $+1
 	JGE  row13
 	JMP  done1
 
@@ -121,20 +123,264 @@ done1:
 	VZEROUPPER
 	RET
 
-// func sparseDotsAVX512(z []float64, width int, starts []int, columns []int, values []float64, x []float64)
-// Requires: AVX, AVX512F
-TEXT ·sparseDotsAVX512(SB), $0-128
+// func sparseDotsAVX2F64(z []float64, stride int, width int, starts []int, columns []int, values []float64, x []float64)
+// Requires: AVX, FMA3
+TEXT ·sparseDotsAVX2F64(SB), $0-136
 	MOVQ z_base+0(FP), AX
-	MOVQ x_base+104(FP), CX
-	MOVQ width+24(FP), DX
+	MOVQ x_base+112(FP), CX
+	MOVQ stride+24(FP), DX
 	SHLQ $0x03, DX
-	MOVQ starts_base+32(FP), BX
-	MOVQ starts_len+40(FP), SI
-	MOVQ columns_base+56(FP), DI
-	MOVQ values_base+80(FP), R8
-	DECQ SI
-	MOVQ (BX), R9
-	CMPQ DX, $+192
+	MOVQ width+32(FP), BX
+	SHLQ $0x03, BX
+	MOVQ starts_base+40(FP), SI
+	MOVQ starts_len+48(FP), DI
+	MOVQ columns_base+64(FP), R8
+	MOVQ values_base+88(FP), R9
+	DECQ DI
+	MOVQ (SI), R10
+	CMPQ BX, $+96
+	JNE  next2
+	JMP  test4
+
+row3:
+	VMOVUPD (AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD 64(AX), Y2
+	ADDQ    $+8, SI
+	MOVQ    (SI), BX
+	JMP     test6
+
+entry5:
+	MOVQ         (R8)(R10*8), R11
+	IMULQ        DX, R11
+	ADDQ         CX, R11
+	VBROADCASTSD (R9)(R10*8), Y3
+	VFMADD231PD  (R11), Y3, Y0
+	VFMADD231PD  32(R11), Y3, Y1
+	VFMADD231PD  64(R11), Y3, Y2
+	INCQ         R10
+
+test6:
+	CMPQ    R10, BX
+	JLT     entry5
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, 32(AX)
+	VMOVUPD Y2, 64(AX)
+	ADDQ    DX, AX
+	SUBQ    $+1, DI
+
+test4:
+	CMPQ DI, $+1
+	JGE  row3
+	JMP  done1
+
+next2:
+	CMPQ BX, $+64
+	JNE  next7
+	JMP  test9
+
+row8:
+	VMOVUPD (AX), Y0
+	VMOVUPD 32(AX), Y1
+	ADDQ    $+8, SI
+	MOVQ    (SI), BX
+	JMP     test11
+
+entry10:
+	MOVQ         (R8)(R10*8), R11
+	IMULQ        DX, R11
+	ADDQ         CX, R11
+	VBROADCASTSD (R9)(R10*8), Y2
+	VFMADD231PD  (R11), Y2, Y0
+	VFMADD231PD  32(R11), Y2, Y1
+	INCQ         R10
+
+test11:
+	CMPQ    R10, BX
+	JLT     entry10
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, 32(AX)
+	ADDQ    DX, AX
+	SUBQ    $+1, DI
+
+test9:
+	CMPQ DI, $+1
+	JGE  row8
+	JMP  done1
+
+next7:
+	CMPQ BX, $+32
+	JNE  next12
+	JMP  test14
+
+row13:
+	VMOVUPD (AX), Y0
+	ADDQ    $+8, SI
+	MOVQ    (SI), BX
+	JMP     test16
+
+entry15:
+	MOVQ         (R8)(R10*8), R11
+	IMULQ        DX, R11
+	ADDQ         CX, R11
+	VBROADCASTSD (R9)(R10*8), Y1
+	VFMADD231PD  (R11), Y1, Y0
+	INCQ         R10
+
+test16:
+	CMPQ    R10, BX
+	JLT     entry15
+	VMOVUPD Y0, (AX)
+	ADDQ    DX, AX
+	SUBQ    $+1, DI
+
+test14:
+	CMPQ DI, $+1
+	JGE  row13
+	JMP  done1
+
+next12:
+done1:
+	VZEROUPPER
+	RET
+
+// func sparseDotsAVX512F32(z []float32, stride int, width int, starts []int, columns []int, values []float32, x []float32)
+// Requires: AVX, AVX512F
+TEXT ·sparseDotsAVX512F32(SB), $0-136
+	MOVQ z_base+0(FP), AX
+	MOVQ x_base+112(FP), CX
+	MOVQ stride+24(FP), DX
+	SHLQ $0x02, DX
+	MOVQ width+32(FP), BX
+	SHLQ $0x02, BX
+	MOVQ starts_base+40(FP), SI
+	MOVQ starts_len+48(FP), DI
+	MOVQ columns_base+64(FP), R8
+	MOVQ values_base+88(FP), R9
+	DECQ DI
+	MOVQ (SI), R10
+	CMPQ BX, $+192
+	JNE  next2
+	JMP  test4
+
+row3:
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	VMOVUPS 128(AX), Z2
+	ADDQ    $+8, SI
+	MOVQ    (SI), BX
+	JMP     test6
+
+entry5:
+	MOVQ         (R8)(R10*8), R11
+	IMULQ        DX, R11
+	ADDQ         CX, R11
+	VBROADCASTSS (R9)(R10*4), Z3
+	VFMADD231PS  (R11), Z3, Z0
+	VFMADD231PS  64(R11), Z3, Z1
+	VFMADD231PS  128(R11), Z3, Z2
+	INCQ         R10
+
+test6:
+	CMPQ    R10, BX
+	JLT     entry5
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	VMOVUPS Z2, 128(AX)
+	ADDQ    DX, AX
+	SUBQ    $+1, DI
+
+test4:
+	CMPQ DI, $+1
+	JGE  row3
+	JMP  done1
+
+next2:
+	CMPQ BX, $+128
+	JNE  next7
+	JMP  test9
+
+row8:
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	ADDQ    $+8, SI
+	MOVQ    (SI), BX
+	JMP     test11
+
+entry10:
+	MOVQ         (R8)(R10*8), R11
+	IMULQ        DX, R11
+	ADDQ         CX, R11
+	VBROADCASTSS (R9)(R10*4), Z2
+	VFMADD231PS  (R11), Z2, Z0
+	VFMADD231PS  64(R11), Z2, Z1
+	INCQ         R10
+
+test11:
+	CMPQ    R10, BX
+	JLT     entry10
+	VMOVUPS Z0, (AX)
+	VMOVUPS Z1, 64(AX)
+	ADDQ    DX, AX
+	SUBQ    $+1, DI
+
+test9:
+	CMPQ DI, $+1
+	JGE  row8
+	JMP  done1
+
+next7:
+	CMPQ BX, $+64
+	JNE  next12
+	JMP  test14
+
+row13:
+	VMOVUPS (AX), Z0
+	ADDQ    $+8, SI
+	MOVQ    (SI), BX
+	JMP     test16
+
+entry15:
+	MOVQ         (R8)(R10*8), R11
+	IMULQ        DX, R11
+	ADDQ         CX, R11
+	VBROADCASTSS (R9)(R10*4), Z1
+	VFMADD231PS  (R11), Z1, Z0
+	INCQ         R10
+
+test16:
+	CMPQ    R10, BX
+	JLT     entry15
+	VMOVUPS Z0, (AX)
+	ADDQ    DX, AX
+	SUBQ    $+1, DI
+
+test14:
+	CMPQ DI, $+1
+	JGE  row13
+	JMP  done1
+
+next12:
+done1:
+	VZEROUPPER
+	RET
+
+// func sparseDotsAVX512F64(z []float64, stride int, width int, starts []int, columns []int, values []float64, x []float64)
+// Requires: AVX, AVX512F
+TEXT ·sparseDotsAVX512F64(SB), $0-136
+	MOVQ z_base+0(FP), AX
+	MOVQ x_base+112(FP), CX
+	MOVQ stride+24(FP), DX
+	SHLQ $0x03, DX
+	MOVQ width+32(FP), BX
+	SHLQ $0x03, BX
+	MOVQ starts_base+40(FP), SI
+	MOVQ starts_len+48(FP), DI
+	MOVQ columns_base+64(FP), R8
+	MOVQ values_base+88(FP), R9
+	DECQ DI
+	MOVQ (SI), R10
+	CMPQ BX, $+192
 	JNE  next2
 	JMP  test4
 
@@ -142,96 +388,96 @@ row3:
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	VMOVUPD 128(AX), Z2
-	ADDQ    $+8, BX
-	MOVQ    (BX), R10
+	ADDQ    $+8, SI
+	MOVQ    (SI), BX
 	JMP     test6
 
 entry5:
-	MOVQ         (DI)(R9*8), R11
+	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
-	VBROADCASTSD (R8)(R9*8), Z3
+	VBROADCASTSD (R9)(R10*8), Z3
 	VFMADD231PD  (R11), Z3, Z0
 	VFMADD231PD  64(R11), Z3, Z1
 	VFMADD231PD  128(R11), Z3, Z2
-	INCQ         R9
+	INCQ         R10
 
 test6:
-	CMPQ    R9, R10
+	CMPQ    R10, BX
 	JLT     entry5
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
 	VMOVUPD Z2, 128(AX)
 	ADDQ    DX, AX
-	SUBQ    $+1, SI
+	SUBQ    $+1, DI
 
 test4:
-	CMPQ SI, $+1
+	CMPQ DI, $+1
 	JGE  row3
 	JMP  done1
 
 next2:
-	CMPQ DX, $+128
+	CMPQ BX, $+128
 	JNE  next7
 	JMP  test9
 
 row8:
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
-	ADDQ    $+8, BX
-	MOVQ    (BX), R10
+	ADDQ    $+8, SI
+	MOVQ    (SI), BX
 	JMP     test11
 
 entry10:
-	MOVQ         (DI)(R9*8), R11
+	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
-	VBROADCASTSD (R8)(R9*8), Z2
+	VBROADCASTSD (R9)(R10*8), Z2
 	VFMADD231PD  (R11), Z2, Z0
 	VFMADD231PD  64(R11), Z2, Z1
-	INCQ         R9
+	INCQ         R10
 
 test11:
-	CMPQ    R9, R10
+	CMPQ    R10, BX
 	JLT     entry10
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
 	ADDQ    DX, AX
-	SUBQ    $+1, SI
+	SUBQ    $+1, DI
 
 test9:
-	CMPQ SI, $+1
+	CMPQ DI, $+1
 	JGE  row8
 	JMP  done1
 
 next7:
-	CMPQ DX, $+64
+	CMPQ BX, $+64
 	JNE  next12
 	JMP  test14
 
 row13:
 	VMOVUPD (AX), Z0
-	ADDQ    $+8, BX
-	MOVQ    (BX), R10
+	ADDQ    $+8, SI
+	MOVQ    (SI), BX
 	JMP     test16
 
 entry15:
-	MOVQ         (DI)(R9*8), R11
+	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
-	VBROADCASTSD (R8)(R9*8), Z1
+	VBROADCASTSD (R9)(R10*8), Z1
 	VFMADD231PD  (R11), Z1, Z0
-	INCQ         R9
+	INCQ         R10
 
 test16:
-	CMPQ    R9, R10
+	CMPQ    R10, BX
 	JLT     entry15
 	VMOVUPD Z0, (AX)
 	ADDQ    DX, AX
-	SUBQ    $+1, SI
+	SUBQ    $+1, DI
 
 test14:
-	CMPQ SI, $+1
+	CMPQ DI, $+1
 	JGE  row13
 	JMP  done1
 
@@ -240,20 +486,149 @@ done1:
 	VZEROUPPER
 	RET
 
-// func sparseAddRowsAVX2(sum []float64, width int, starts []int, columns []int, values []float64, r []float64)
+// func sparseAddRowsAVX2F32(sum []float32, stride int, width int, starts []int, columns []int, values []float32, r []float32)
 // Requires: AVX, FMA3
-TEXT ·sparseAddRowsAVX2(SB), $0-128
-	MOVQ r_base+104(FP), AX
+TEXT ·sparseAddRowsAVX2F32(SB), $0-136
+	MOVQ r_base+112(FP), AX
 	MOVQ sum_base+0(FP), CX
-	MOVQ width+24(FP), DX
+	MOVQ stride+24(FP), DX
+	SHLQ $0x02, DX
+	MOVQ width+32(FP), BX
+	SHLQ $0x02, BX
+	MOVQ starts_base+40(FP), SI
+	MOVQ starts_len+48(FP), DI
+	MOVQ columns_base+64(FP), R8
+	MOVQ values_base+88(FP), R9
+	DECQ DI
+	MOVQ (SI), R10
+	CMPQ BX, $+96
+	JNE  next2
+	JMP  test4
+
+row3:
+	VMOVUPS (AX), Y0
+	VMOVUPS 32(AX), Y1
+	VMOVUPS 64(AX), Y2
+	ADDQ    $+8, SI
+	MOVQ    (SI), BX
+	JMP     test6
+
+entry5:
+	MOVQ         (R8)(R10*8), R11
+	IMULQ        DX, R11
+	ADDQ         CX, R11
+	VBROADCASTSS (R9)(R10*4), Y3
+	VMOVUPS      (R11), Y4
+	VFMADD231PS  Y0, Y3, Y4
+	VMOVUPS      Y4, (R11)
+	VMOVUPS      32(R11), Y4
+	VFMADD231PS  Y1, Y3, Y4
+	VMOVUPS      Y4, 32(R11)
+	VMOVUPS      64(R11), Y4
+	VFMADD231PS  Y2, Y3, Y4
+	VMOVUPS      Y4, 64(R11)
+	INCQ         R10
+
+test6:
+	CMPQ R10, BX
+	JLT  entry5
+	ADDQ DX, AX
+	SUBQ $+1, DI
+
+test4:
+	CMPQ DI, $+1
+	JGE  row3
+	JMP  done1
+
+next2:
+	CMPQ BX, $+64
+	JNE  next7
+	JMP  test9
+
+row8:
+	VMOVUPS (AX), Y0
+	VMOVUPS 32(AX), Y1
+	ADDQ    $+8, SI
+	MOVQ    (SI), BX
+	JMP     test11
+
+entry10:
+	MOVQ         (R8)(R10*8), R11
+	IMULQ        DX, R11
+	ADDQ         CX, R11
+	VBROADCASTSS (R9)(R10*4), Y2
+	VMOVUPS      (R11), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (R11)
+	VMOVUPS      32(R11), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, 32(R11)
+	INCQ         R10
+
+test11:
+	CMPQ R10, BX
+	JLT  entry10
+	ADDQ DX, AX
+	SUBQ $+1, DI
+
+test9:
+	CMPQ DI, $+1
+	JGE  row8
+	JMP  done1
+
+next7:
+	CMPQ BX, $+32
+	JNE  next12
+	JMP  test14
+
+row13:
+	VMOVUPS (AX), Y0
+	ADDQ    $+8, SI
+	MOVQ    (SI), BX
+	JMP     test16
+
+entry15:
+	MOVQ         (R8)(R10*8), R11
+	IMULQ        DX, R11
+	ADDQ         CX, R11
+	VBROADCASTSS (R9)(R10*4), Y1
+	VMOVUPS      (R11), Y2
+	VFMADD231PS  Y0, Y1, Y2
+	VMOVUPS      Y2, (R11)
+	INCQ         R10
+
+test16:
+	CMPQ R10, BX
+	JLT  entry15
+	ADDQ DX, AX
+	SUBQ $+1, DI
+
+test14:
+	CMPQ DI, $+1
+	JGE  row13
+	JMP  done1
+
+next12:
+done1:
+	VZEROUPPER
+	RET
+
+// func sparseAddRowsAVX2F64(sum []float64, stride int, width int, starts []int, columns []int, values []float64, r []float64)
+// Requires: AVX, FMA3
+TEXT ·sparseAddRowsAVX2F64(SB), $0-136
+	MOVQ r_base+112(FP), AX
+	MOVQ sum_base+0(FP), CX
+	MOVQ stride+24(FP), DX
 	SHLQ $0x03, DX
-	MOVQ starts_base+32(FP), BX
-	MOVQ starts_len+40(FP), SI
-	MOVQ columns_base+56(FP), DI
-	MOVQ values_base+80(FP), R8
-	DECQ SI
-	MOVQ (BX), R9
-	CMPQ DX, $+96
+	MOVQ width+32(FP), BX
+	SHLQ $0x03, BX
+	MOVQ starts_base+40(FP), SI
+	MOVQ starts_len+48(FP), DI
+	MOVQ columns_base+64(FP), R8
+	MOVQ values_base+88(FP), R9
+	DECQ DI
+	MOVQ (SI), R10
+	CMPQ BX, $+96
 	JNE  next2
 	JMP  test4
 
@@ -261,15 +636,15 @@ row3:
 	VMOVUPD (AX), Y0
 	VMOVUPD 32(AX), Y1
 	VMOVUPD 64(AX), Y2
-	ADDQ    $+8, BX
-	MOVQ    (BX), R10
+	ADDQ    $+8, SI
+	MOVQ    (SI), BX
 	JMP     test6
 
 entry5:
-	MOVQ         (DI)(R9*8), R11
+	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
-	VBROADCASTSD (R8)(R9*8), Y3
+	VBROADCASTSD (R9)(R10*8), Y3
 	VMOVUPD      (R11), Y4
 	VFMADD231PD  Y0, Y3, Y4
 	VMOVUPD      Y4, (R11)
@@ -279,84 +654,84 @@ entry5:
 	VMOVUPD      64(R11), Y4
 	VFMADD231PD  Y2, Y3, Y4
 	VMOVUPD      Y4, 64(R11)
-	INCQ         R9
+	INCQ         R10
 
 test6:
-	CMPQ R9, R10
+	CMPQ R10, BX
 	JLT  entry5
 	ADDQ DX, AX
-	SUBQ $+1, SI
+	SUBQ $+1, DI
 
 test4:
-	CMPQ SI, $+1
+	CMPQ DI, $+1
 	JGE  row3
 	JMP  done1
 
 next2:
-	CMPQ DX, $+64
+	CMPQ BX, $+64
 	JNE  next7
 	JMP  test9
 
 row8:
 	VMOVUPD (AX), Y0
 	VMOVUPD 32(AX), Y1
-	ADDQ    $+8, BX
-	MOVQ    (BX), R10
+	ADDQ    $+8, SI
+	MOVQ    (SI), BX
 	JMP     test11
 
 entry10:
-	MOVQ         (DI)(R9*8), R11
+	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
-	VBROADCASTSD (R8)(R9*8), Y2
+	VBROADCASTSD (R9)(R10*8), Y2
 	VMOVUPD      (R11), Y3
 	VFMADD231PD  Y0, Y2, Y3
 	VMOVUPD      Y3, (R11)
 	VMOVUPD      32(R11), Y3
 	VFMADD231PD  Y1, Y2, Y3
 	VMOVUPD      Y3, 32(R11)
-	INCQ         R9
+	INCQ         R10
 
 test11:
-	CMPQ R9, R10
+	CMPQ R10, BX
 	JLT  entry10
 	ADDQ DX, AX
-	SUBQ $+1, SI
+	SUBQ $+1, DI
 
 test9:
-	CMPQ SI, $+1
+	CMPQ DI, $+1
 	JGE  row8
 	JMP  done1
 
 next7:
-	CMPQ DX, $+32
+	CMPQ BX, $+32
 	JNE  next12
 	JMP  test14
 
 row13:
 	VMOVUPD (AX), Y0
-	ADDQ    $+8, BX
-	MOVQ    (BX), R10
+	ADDQ    $+8, SI
+	MOVQ    (SI), BX
 	JMP     test16
 
 entry15:
-	MOVQ         (DI)(R9*8), R11
+	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
-	VBROADCASTSD (R8)(R9*8), Y1
+	VBROADCASTSD (R9)(R10*8), Y1
 	VMOVUPD      (R11), Y2
 	VFMADD231PD  Y0, Y1, Y2
 	VMOVUPD      Y2, (R11)
-	INCQ         R9
+	INCQ         R10
 
 test16:
-	CMPQ R9, R10
+	CMPQ R10, BX
 	JLT  entry15
 	ADDQ DX, AX
-	SUBQ $+1, SI
+	SUBQ $+1, DI
 
 test14:
-	CMPQ SI, $+1
+	CMPQ DI, $+1
 	JGE  row13
 	JMP  done1
 
@@ -365,20 +740,149 @@ done1:
 	VZEROUPPER
 	RET
 
-// func sparseAddRowsAVX512(sum []float64, width int, starts []int, columns []int, values []float64, r []float64)
+// func sparseAddRowsAVX512F32(sum []float32, stride int, width int, starts []int, columns []int, values []float32, r []float32)
 // Requires: AVX, AVX512F
-TEXT ·sparseAddRowsAVX512(SB), $0-128
-	MOVQ r_base+104(FP), AX
+TEXT ·sparseAddRowsAVX512F32(SB), $0-136
+	MOVQ r_base+112(FP), AX
 	MOVQ sum_base+0(FP), CX
-	MOVQ width+24(FP), DX
+	MOVQ stride+24(FP), DX
+	SHLQ $0x02, DX
+	MOVQ width+32(FP), BX
+	SHLQ $0x02, BX
+	MOVQ starts_base+40(FP), SI
+	MOVQ starts_len+48(FP), DI
+	MOVQ columns_base+64(FP), R8
+	MOVQ values_base+88(FP), R9
+	DECQ DI
+	MOVQ (SI), R10
+	CMPQ BX, $+192
+	JNE  next2
+	JMP  test4
+
+row3:
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	VMOVUPS 128(AX), Z2
+	ADDQ    $+8, SI
+	MOVQ    (SI), BX
+	JMP     test6
+
+entry5:
+	MOVQ         (R8)(R10*8), R11
+	IMULQ        DX, R11
+	ADDQ         CX, R11
+	VBROADCASTSS (R9)(R10*4), Z3
+	VMOVUPS      (R11), Z4
+	VFMADD231PS  Z0, Z3, Z4
+	VMOVUPS      Z4, (R11)
+	VMOVUPS      64(R11), Z4
+	VFMADD231PS  Z1, Z3, Z4
+	VMOVUPS      Z4, 64(R11)
+	VMOVUPS      128(R11), Z4
+	VFMADD231PS  Z2, Z3, Z4
+	VMOVUPS      Z4, 128(R11)
+	INCQ         R10
+
+test6:
+	CMPQ R10, BX
+	JLT  entry5
+	ADDQ DX, AX
+	SUBQ $+1, DI
+
+test4:
+	CMPQ DI, $+1
+	JGE  row3
+	JMP  done1
+
+next2:
+	CMPQ BX, $+128
+	JNE  next7
+	JMP  test9
+
+row8:
+	VMOVUPS (AX), Z0
+	VMOVUPS 64(AX), Z1
+	ADDQ    $+8, SI
+	MOVQ    (SI), BX
+	JMP     test11
+
+entry10:
+	MOVQ         (R8)(R10*8), R11
+	IMULQ        DX, R11
+	ADDQ         CX, R11
+	VBROADCASTSS (R9)(R10*4), Z2
+	VMOVUPS      (R11), Z3
+	VFMADD231PS  Z0, Z2, Z3
+	VMOVUPS      Z3, (R11)
+	VMOVUPS      64(R11), Z3
+	VFMADD231PS  Z1, Z2, Z3
+	VMOVUPS      Z3, 64(R11)
+	INCQ         R10
+
+test11:
+	CMPQ R10, BX
+	JLT  entry10
+	ADDQ DX, AX
+	SUBQ $+1, DI
+
+test9:
+	CMPQ DI, $+1
+	JGE  row8
+	JMP  done1
+
+next7:
+	CMPQ BX, $+64
+	JNE  next12
+	JMP  test14
+
+row13:
+	VMOVUPS (AX), Z0
+	ADDQ    $+8, SI
+	MOVQ    (SI), BX
+	JMP     test16
+
+entry15:
+	MOVQ         (R8)(R10*8), R11
+	IMULQ        DX, R11
+	ADDQ         CX, R11
+	VBROADCASTSS (R9)(R10*4), Z1
+	VMOVUPS      (R11), Z2
+	VFMADD231PS  Z0, Z1, Z2
+	VMOVUPS      Z2, (R11)
+	INCQ         R10
+
+test16:
+	CMPQ R10, BX
+	JLT  entry15
+	ADDQ DX, AX
+	SUBQ $+1, DI
+
+test14:
+	CMPQ DI, $+1
+	JGE  row13
+	JMP  done1
+
+next12:
+done1:
+	VZEROUPPER
+	RET
+
+// func sparseAddRowsAVX512F64(sum []float64, stride int, width int, starts []int, columns []int, values []float64, r []float64)
+// Requires: AVX, AVX512F
+TEXT ·sparseAddRowsAVX512F64(SB), $0-136
+	MOVQ r_base+112(FP), AX
+	MOVQ sum_base+0(FP), CX
+	MOVQ stride+24(FP), DX
 	SHLQ $0x03, DX
-	MOVQ starts_base+32(FP), BX
-	MOVQ starts_len+40(FP), SI
-	MOVQ columns_base+56(FP), DI
-	MOVQ values_base+80(FP), R8
-	DECQ SI
-	MOVQ (BX), R9
-	CMPQ DX, $+192
+	MOVQ width+32(FP), BX
+	SHLQ $0x03, BX
+	MOVQ starts_base+40(FP), SI
+	MOVQ starts_len+48(FP), DI
+	MOVQ columns_base+64(FP), R8
+	MOVQ values_base+88(FP), R9
+	DECQ DI
+	MOVQ (SI), R10
+	CMPQ BX, $+192
 	JNE  next2
 	JMP  test4
 
@@ -386,15 +890,15 @@ row3:
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
 	VMOVUPD 128(AX), Z2
-	ADDQ    $+8, BX
-	MOVQ    (BX), R10
+	ADDQ    $+8, SI
+	MOVQ    (SI), BX
 	JMP     test6
 
 entry5:
-	MOVQ         (DI)(R9*8), R11
+	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
-	VBROADCASTSD (R8)(R9*8), Z3
+	VBROADCASTSD (R9)(R10*8), Z3
 	VMOVUPD      (R11), Z4
 	VFMADD231PD  Z0, Z3, Z4
 	VMOVUPD      Z4, (R11)
@@ -404,84 +908,84 @@ entry5:
 	VMOVUPD      128(R11), Z4
 	VFMADD231PD  Z2, Z3, Z4
 	VMOVUPD      Z4, 128(R11)
-	INCQ         R9
+	INCQ         R10
 
 test6:
-	CMPQ R9, R10
+	CMPQ R10, BX
 	JLT  entry5
 	ADDQ DX, AX
-	SUBQ $+1, SI
+	SUBQ $+1, DI
 
 test4:
-	CMPQ SI, $+1
+	CMPQ DI, $+1
 	JGE  row3
 	JMP  done1
 
 next2:
-	CMPQ DX, $+128
+	CMPQ BX, $+128
 	JNE  next7
 	JMP  test9
 
 row8:
 	VMOVUPD (AX), Z0
 	VMOVUPD 64(AX), Z1
-	ADDQ    $+8, BX
-	MOVQ    (BX), R10
+	ADDQ    $+8, SI
+	MOVQ    (SI), BX
 	JMP     test11
 
 entry10:
-	MOVQ         (DI)(R9*8), R11
+	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
-	VBROADCASTSD (R8)(R9*8), Z2
+	VBROADCASTSD (R9)(R10*8), Z2
 	VMOVUPD      (R11), Z3
 	VFMADD231PD  Z0, Z2, Z3
 	VMOVUPD      Z3, (R11)
 	VMOVUPD      64(R11), Z3
 	VFMADD231PD  Z1, Z2, Z3
 	VMOVUPD      Z3, 64(R11)
-	INCQ         R9
+	INCQ         R10
 
 test11:
-	CMPQ R9, R10
+	CMPQ R10, BX
 	JLT  entry10
 	ADDQ DX, AX
-	SUBQ $+1, SI
+	SUBQ $+1, DI
 
 test9:
-	CMPQ SI, $+1
+	CMPQ DI, $+1
 	JGE  row8
 	JMP  done1
 
 next7:
-	CMPQ DX, $+64
+	CMPQ BX, $+64
 	JNE  next12
 	JMP  test14
 
 row13:
 	VMOVUPD (AX), Z0
-	ADDQ    $+8, BX
-	MOVQ    (BX), R10
+	ADDQ    $+8, SI
+	MOVQ    (SI), BX
 	JMP     test16
 
 entry15:
-	MOVQ         (DI)(R9*8), R11
+	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
-	VBROADCASTSD (R8)(R9*8), Z1
+	VBROADCASTSD (R9)(R10*8), Z1
 	VMOVUPD      (R11), Z2
 	VFMADD231PD  Z0, Z1, Z2
 	VMOVUPD      Z2, (R11)
-	INCQ         R9
+	INCQ         R10
 
 test16:
-	CMPQ R9, R10
+	CMPQ R10, BX
 	JLT  entry15
 	ADDQ DX, AX
-	SUBQ $+1, SI
+	SUBQ $+1, DI
 
 test14:
-	CMPQ SI, $+1
+	CMPQ DI, $+1
 	JGE  row13
 	JMP  done1
 

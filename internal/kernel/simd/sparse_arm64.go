@@ -5,7 +5,13 @@
 package simd
 
 //go:noescape
-func sparseDotsNEON(z []float64, width int, starts, columns []int, values, x []float64)
+func sparseDotsNEONF32(z []float32, stride, width int, starts, columns []int, values, x []float32)
 
 //go:noescape
-func sparseAddRowsNEON(sum []float64, width int, starts, columns []int, values, r []float64)
+func sparseDotsNEONF64(z []float64, stride, width int, starts, columns []int, values, x []float64)
+
+//go:noescape
+func sparseAddRowsNEONF32(sum []float32, stride, width int, starts, columns []int, values, r []float32)
+
+//go:noescape
+func sparseAddRowsNEONF64(sum []float64, stride, width int, starts, columns []int, values, r []float64)

@@ -4,125 +4,127 @@
 
 #include "textflag.h"
 
-// func sparseDotsNEON(z []float64, width int, starts, columns []int, values, x []float64)
-TEXT ·sparseDotsNEON(SB), NOSPLIT, $0-128
+// func sparseDotsNEONF32(z []float32, stride, width int, starts, columns []int, values, x []float32)
+TEXT ·sparseDotsNEONF32(SB), NOSPLIT, $0-136
 	MOVD    z_base+0(FP), R0
-	MOVD    x_base+104(FP), R1
-	MOVD    width+24(FP), R2
-	LSL     $3, R2
-	MOVD    starts_base+32(FP), R3
-	MOVD    starts_len+40(FP), R4
-	MOVD    columns_base+56(FP), R5
-	MOVD    values_base+80(FP), R6
-	SUB     $1, R4
-	MOVD    0(R3), R7
-	ADD     R7<<3, R5
-	ADD     R7<<3, R6
-	CMP     $48, R2
+	MOVD    x_base+112(FP), R1
+	MOVD    stride+24(FP), R2
+	LSL     $2, R2
+	MOVD    width+32(FP), R3
+	LSL     $2, R3
+	MOVD    starts_base+40(FP), R4
+	MOVD    starts_len+48(FP), R5
+	MOVD    columns_base+64(FP), R6
+	MOVD    values_base+88(FP), R7
+	SUB     $1, R5
+	MOVD    0(R4), R8
+	ADD     R8<<3, R6
+	ADD     R8<<2, R7
+	CMP     $48, R3
 	BNE     skip1
-	CMP     $1, R4
+	CMP     $1, R5
 	BLT     skip2
 
 row3:
 	FLDPQ   0(R0), (F0, F1)
 	FMOVQ   32(R0), F2
-	ADD     $8, R3
-	MOVD    0(R3), R8
-	CMP     R8, R7
+	ADD     $8, R4
+	MOVD    0(R4), R9
+	CMP     R9, R8
 	BGE     skip4
 
 entry5:
-	MOVD    0(R5), R9
-	MADD    R2, R1, R9, R9
-	FMOVD   0(R6), F3
+	MOVD    0(R6), R10
+	MADD    R2, R1, R10, R10
+	FMOVS   0(R7), F3
+	ADD     $4, R7
+	FLDPQ   0(R10), (F4, F5)
+	FMOVQ   32(R10), F6
+	WORD    $0x4f831080 // fmla v0.4s, v4.4s, v3.s[0]
+	WORD    $0x4f8310a1 // fmla v1.4s, v5.4s, v3.s[0]
+	WORD    $0x4f8310c2 // fmla v2.4s, v6.4s, v3.s[0]
 	ADD     $8, R6
-	FLDPQ   0(R9), (F4, F5)
-	FMOVQ   32(R9), F6
-	WORD    $0x4fc31080 // fmla v0.2d, v4.2d, v3.d[0]
-	WORD    $0x4fc310a1 // fmla v1.2d, v5.2d, v3.d[0]
-	WORD    $0x4fc310c2 // fmla v2.2d, v6.2d, v3.d[0]
-	ADD     $8, R5
-	ADD     $1, R7
-	CMP     R8, R7
+	ADD     $1, R8
+	CMP     R9, R8
 	BLT     entry5
 
 skip4:
 	FSTPQ   (F0, F1), 0(R0)
 	FMOVQ   F2, 32(R0)
 	ADD     R2, R0
-	SUB     $1, R4
-	CMP     $1, R4
+	SUB     $1, R5
+	CMP     $1, R5
 	BGE     row3
 
 skip2:
 	RET
 
 skip1:
-	CMP     $32, R2
+	CMP     $32, R3
 	BNE     skip6
-	CMP     $1, R4
+	CMP     $1, R5
 	BLT     skip7
 
 row8:
 	FLDPQ   0(R0), (F0, F1)
-	ADD     $8, R3
-	MOVD    0(R3), R8
-	CMP     R8, R7
+	ADD     $8, R4
+	MOVD    0(R4), R9
+	CMP     R9, R8
 	BGE     skip9
 
 entry10:
-	MOVD    0(R5), R9
-	MADD    R2, R1, R9, R9
-	FMOVD   0(R6), F2
+	MOVD    0(R6), R10
+	MADD    R2, R1, R10, R10
+	FMOVS   0(R7), F2
+	ADD     $4, R7
+	FLDPQ   0(R10), (F3, F4)
+	WORD    $0x4f821060 // fmla v0.4s, v3.4s, v2.s[0]
+	WORD    $0x4f821081 // fmla v1.4s, v4.4s, v2.s[0]
 	ADD     $8, R6
-	FLDPQ   0(R9), (F3, F4)
-	WORD    $0x4fc21060 // fmla v0.2d, v3.2d, v2.d[0]
-	WORD    $0x4fc21081 // fmla v1.2d, v4.2d, v2.d[0]
-	ADD     $8, R5
-	ADD     $1, R7
-	CMP     R8, R7
+	ADD     $1, R8
+	CMP     R9, R8
 	BLT     entry10
 
 skip9:
 	FSTPQ   (F0, F1), 0(R0)
 	ADD     R2, R0
-	SUB     $1, R4
-	CMP     $1, R4
+	SUB     $1, R5
+	CMP     $1, R5
 	BGE     row8
 
 skip7:
 	RET
 
 skip6:
-	CMP     $16, R2
+	CMP     $16, R3
 	BNE     skip11
-	CMP     $1, R4
+	CMP     $1, R5
 	BLT     skip12
 
 row13:
 	FMOVQ   0(R0), F0
-	ADD     $8, R3
-	MOVD    0(R3), R8
-	CMP     R8, R7
+	ADD     $8, R4
+	MOVD    0(R4), R9
+	CMP     R9, R8
 	BGE     skip14
 
 entry15:
-	MOVD    0(R5), R9
-	MADD    R2, R1, R9, R9
-	FMOVD   0(R6), F1
+	MOVD    0(R6), R10
+	MADD    R2, R1, R10, R10
+	FMOVS   0(R7), F1
+	ADD     $4, R7
+	FMOVQ   0(R10), F2
+	WORD    $0x4f811040 // fmla v0.4s, v2.4s, v1.s[0]
 	ADD     $8, R6
-	FMOVQ   0(R9), F2
-	WORD    $0x4fc11040 // fmla v0.2d, v2.2d, v1.d[0]
-	ADD     $8, R5
-	ADD     $1, R7
-	CMP     R8, R7
+	ADD     $1, R8
+	CMP     R9, R8
 	BLT     entry15
 
 skip14:
 	FMOVQ   F0, 0(R0)
 	ADD     R2, R0
-	SUB     $1, R4
-	CMP     $1, R4
+	SUB     $1, R5
+	CMP     $1, R5
 	BGE     row13
 
 skip12:
@@ -131,125 +133,385 @@ skip12:
 skip11:
 	RET
 
-// func sparseAddRowsNEON(sum []float64, width int, starts, columns []int, values, r []float64)
-TEXT ·sparseAddRowsNEON(SB), NOSPLIT, $0-128
-	MOVD    r_base+104(FP), R0
-	MOVD    sum_base+0(FP), R1
-	MOVD    width+24(FP), R2
+// func sparseDotsNEONF64(z []float64, stride, width int, starts, columns []int, values, x []float64)
+TEXT ·sparseDotsNEONF64(SB), NOSPLIT, $0-136
+	MOVD    z_base+0(FP), R0
+	MOVD    x_base+112(FP), R1
+	MOVD    stride+24(FP), R2
 	LSL     $3, R2
-	MOVD    starts_base+32(FP), R3
-	MOVD    starts_len+40(FP), R4
-	MOVD    columns_base+56(FP), R5
-	MOVD    values_base+80(FP), R6
-	SUB     $1, R4
-	MOVD    0(R3), R7
-	ADD     R7<<3, R5
-	ADD     R7<<3, R6
-	CMP     $48, R2
+	MOVD    width+32(FP), R3
+	LSL     $3, R3
+	MOVD    starts_base+40(FP), R4
+	MOVD    starts_len+48(FP), R5
+	MOVD    columns_base+64(FP), R6
+	MOVD    values_base+88(FP), R7
+	SUB     $1, R5
+	MOVD    0(R4), R8
+	ADD     R8<<3, R6
+	ADD     R8<<3, R7
+	CMP     $48, R3
 	BNE     skip1
-	CMP     $1, R4
+	CMP     $1, R5
 	BLT     skip2
 
 row3:
 	FLDPQ   0(R0), (F0, F1)
 	FMOVQ   32(R0), F2
-	ADD     $8, R3
-	MOVD    0(R3), R8
-	CMP     R8, R7
+	ADD     $8, R4
+	MOVD    0(R4), R9
+	CMP     R9, R8
 	BGE     skip4
 
 entry5:
-	MOVD    0(R5), R9
-	MADD    R2, R1, R9, R9
-	FMOVD   0(R6), F3
+	MOVD    0(R6), R10
+	MADD    R2, R1, R10, R10
+	FMOVD   0(R7), F3
+	ADD     $8, R7
+	FLDPQ   0(R10), (F4, F5)
+	FMOVQ   32(R10), F6
+	WORD    $0x4fc31080 // fmla v0.2d, v4.2d, v3.d[0]
+	WORD    $0x4fc310a1 // fmla v1.2d, v5.2d, v3.d[0]
+	WORD    $0x4fc310c2 // fmla v2.2d, v6.2d, v3.d[0]
 	ADD     $8, R6
-	FLDPQ   0(R9), (F4, F5)
-	WORD    $0x4fc31004 // fmla v4.2d, v0.2d, v3.d[0]
-	WORD    $0x4fc31025 // fmla v5.2d, v1.2d, v3.d[0]
-	FSTPQ   (F4, F5), 0(R9)
-	FMOVQ   32(R9), F4
-	WORD    $0x4fc31044 // fmla v4.2d, v2.2d, v3.d[0]
-	FMOVQ   F4, 32(R9)
-	ADD     $8, R5
-	ADD     $1, R7
-	CMP     R8, R7
+	ADD     $1, R8
+	CMP     R9, R8
 	BLT     entry5
 
 skip4:
+	FSTPQ   (F0, F1), 0(R0)
+	FMOVQ   F2, 32(R0)
 	ADD     R2, R0
-	SUB     $1, R4
-	CMP     $1, R4
+	SUB     $1, R5
+	CMP     $1, R5
 	BGE     row3
 
 skip2:
 	RET
 
 skip1:
-	CMP     $32, R2
+	CMP     $32, R3
 	BNE     skip6
-	CMP     $1, R4
+	CMP     $1, R5
 	BLT     skip7
 
 row8:
 	FLDPQ   0(R0), (F0, F1)
-	ADD     $8, R3
-	MOVD    0(R3), R8
-	CMP     R8, R7
+	ADD     $8, R4
+	MOVD    0(R4), R9
+	CMP     R9, R8
 	BGE     skip9
 
 entry10:
-	MOVD    0(R5), R9
-	MADD    R2, R1, R9, R9
-	FMOVD   0(R6), F2
+	MOVD    0(R6), R10
+	MADD    R2, R1, R10, R10
+	FMOVD   0(R7), F2
+	ADD     $8, R7
+	FLDPQ   0(R10), (F3, F4)
+	WORD    $0x4fc21060 // fmla v0.2d, v3.2d, v2.d[0]
+	WORD    $0x4fc21081 // fmla v1.2d, v4.2d, v2.d[0]
 	ADD     $8, R6
-	FLDPQ   0(R9), (F3, F4)
-	WORD    $0x4fc21003 // fmla v3.2d, v0.2d, v2.d[0]
-	WORD    $0x4fc21024 // fmla v4.2d, v1.2d, v2.d[0]
-	FSTPQ   (F3, F4), 0(R9)
-	ADD     $8, R5
-	ADD     $1, R7
-	CMP     R8, R7
+	ADD     $1, R8
+	CMP     R9, R8
 	BLT     entry10
 
 skip9:
+	FSTPQ   (F0, F1), 0(R0)
 	ADD     R2, R0
-	SUB     $1, R4
-	CMP     $1, R4
+	SUB     $1, R5
+	CMP     $1, R5
 	BGE     row8
 
 skip7:
 	RET
 
 skip6:
-	CMP     $16, R2
+	CMP     $16, R3
 	BNE     skip11
-	CMP     $1, R4
+	CMP     $1, R5
 	BLT     skip12
 
 row13:
 	FMOVQ   0(R0), F0
-	ADD     $8, R3
-	MOVD    0(R3), R8
-	CMP     R8, R7
+	ADD     $8, R4
+	MOVD    0(R4), R9
+	CMP     R9, R8
 	BGE     skip14
 
 entry15:
-	MOVD    0(R5), R9
-	MADD    R2, R1, R9, R9
-	FMOVD   0(R6), F1
+	MOVD    0(R6), R10
+	MADD    R2, R1, R10, R10
+	FMOVD   0(R7), F1
+	ADD     $8, R7
+	FMOVQ   0(R10), F2
+	WORD    $0x4fc11040 // fmla v0.2d, v2.2d, v1.d[0]
 	ADD     $8, R6
-	FMOVQ   0(R9), F2
-	WORD    $0x4fc11002 // fmla v2.2d, v0.2d, v1.d[0]
-	FMOVQ   F2, 0(R9)
-	ADD     $8, R5
-	ADD     $1, R7
-	CMP     R8, R7
+	ADD     $1, R8
+	CMP     R9, R8
+	BLT     entry15
+
+skip14:
+	FMOVQ   F0, 0(R0)
+	ADD     R2, R0
+	SUB     $1, R5
+	CMP     $1, R5
+	BGE     row13
+
+skip12:
+	RET
+
+skip11:
+	RET
+
+// func sparseAddRowsNEONF32(sum []float32, stride, width int, starts, columns []int, values, r []float32)
+TEXT ·sparseAddRowsNEONF32(SB), NOSPLIT, $0-136
+	MOVD    r_base+112(FP), R0
+	MOVD    sum_base+0(FP), R1
+	MOVD    stride+24(FP), R2
+	LSL     $2, R2
+	MOVD    width+32(FP), R3
+	LSL     $2, R3
+	MOVD    starts_base+40(FP), R4
+	MOVD    starts_len+48(FP), R5
+	MOVD    columns_base+64(FP), R6
+	MOVD    values_base+88(FP), R7
+	SUB     $1, R5
+	MOVD    0(R4), R8
+	ADD     R8<<3, R6
+	ADD     R8<<2, R7
+	CMP     $48, R3
+	BNE     skip1
+	CMP     $1, R5
+	BLT     skip2
+
+row3:
+	FLDPQ   0(R0), (F0, F1)
+	FMOVQ   32(R0), F2
+	ADD     $8, R4
+	MOVD    0(R4), R9
+	CMP     R9, R8
+	BGE     skip4
+
+entry5:
+	MOVD    0(R6), R10
+	MADD    R2, R1, R10, R10
+	FMOVS   0(R7), F3
+	ADD     $4, R7
+	FLDPQ   0(R10), (F4, F5)
+	WORD    $0x4f831004 // fmla v4.4s, v0.4s, v3.s[0]
+	WORD    $0x4f831025 // fmla v5.4s, v1.4s, v3.s[0]
+	FSTPQ   (F4, F5), 0(R10)
+	FMOVQ   32(R10), F4
+	WORD    $0x4f831044 // fmla v4.4s, v2.4s, v3.s[0]
+	FMOVQ   F4, 32(R10)
+	ADD     $8, R6
+	ADD     $1, R8
+	CMP     R9, R8
+	BLT     entry5
+
+skip4:
+	ADD     R2, R0
+	SUB     $1, R5
+	CMP     $1, R5
+	BGE     row3
+
+skip2:
+	RET
+
+skip1:
+	CMP     $32, R3
+	BNE     skip6
+	CMP     $1, R5
+	BLT     skip7
+
+row8:
+	FLDPQ   0(R0), (F0, F1)
+	ADD     $8, R4
+	MOVD    0(R4), R9
+	CMP     R9, R8
+	BGE     skip9
+
+entry10:
+	MOVD    0(R6), R10
+	MADD    R2, R1, R10, R10
+	FMOVS   0(R7), F2
+	ADD     $4, R7
+	FLDPQ   0(R10), (F3, F4)
+	WORD    $0x4f821003 // fmla v3.4s, v0.4s, v2.s[0]
+	WORD    $0x4f821024 // fmla v4.4s, v1.4s, v2.s[0]
+	FSTPQ   (F3, F4), 0(R10)
+	ADD     $8, R6
+	ADD     $1, R8
+	CMP     R9, R8
+	BLT     entry10
+
+skip9:
+	ADD     R2, R0
+	SUB     $1, R5
+	CMP     $1, R5
+	BGE     row8
+
+skip7:
+	RET
+
+skip6:
+	CMP     $16, R3
+	BNE     skip11
+	CMP     $1, R5
+	BLT     skip12
+
+row13:
+	FMOVQ   0(R0), F0
+	ADD     $8, R4
+	MOVD    0(R4), R9
+	CMP     R9, R8
+	BGE     skip14
+
+entry15:
+	MOVD    0(R6), R10
+	MADD    R2, R1, R10, R10
+	FMOVS   0(R7), F1
+	ADD     $4, R7
+	FMOVQ   0(R10), F2
+	WORD    $0x4f811002 // fmla v2.4s, v0.4s, v1.s[0]
+	FMOVQ   F2, 0(R10)
+	ADD     $8, R6
+	ADD     $1, R8
+	CMP     R9, R8
 	BLT     entry15
 
 skip14:
 	ADD     R2, R0
-	SUB     $1, R4
-	CMP     $1, R4
+	SUB     $1, R5
+	CMP     $1, R5
+	BGE     row13
+
+skip12:
+	RET
+
+skip11:
+	RET
+
+// func sparseAddRowsNEONF64(sum []float64, stride, width int, starts, columns []int, values, r []float64)
+TEXT ·sparseAddRowsNEONF64(SB), NOSPLIT, $0-136
+	MOVD    r_base+112(FP), R0
+	MOVD    sum_base+0(FP), R1
+	MOVD    stride+24(FP), R2
+	LSL     $3, R2
+	MOVD    width+32(FP), R3
+	LSL     $3, R3
+	MOVD    starts_base+40(FP), R4
+	MOVD    starts_len+48(FP), R5
+	MOVD    columns_base+64(FP), R6
+	MOVD    values_base+88(FP), R7
+	SUB     $1, R5
+	MOVD    0(R4), R8
+	ADD     R8<<3, R6
+	ADD     R8<<3, R7
+	CMP     $48, R3
+	BNE     skip1
+	CMP     $1, R5
+	BLT     skip2
+
+row3:
+	FLDPQ   0(R0), (F0, F1)
+	FMOVQ   32(R0), F2
+	ADD     $8, R4
+	MOVD    0(R4), R9
+	CMP     R9, R8
+	BGE     skip4
+
+entry5:
+	MOVD    0(R6), R10
+	MADD    R2, R1, R10, R10
+	FMOVD   0(R7), F3
+	ADD     $8, R7
+	FLDPQ   0(R10), (F4, F5)
+	WORD    $0x4fc31004 // fmla v4.2d, v0.2d, v3.d[0]
+	WORD    $0x4fc31025 // fmla v5.2d, v1.2d, v3.d[0]
+	FSTPQ   (F4, F5), 0(R10)
+	FMOVQ   32(R10), F4
+	WORD    $0x4fc31044 // fmla v4.2d, v2.2d, v3.d[0]
+	FMOVQ   F4, 32(R10)
+	ADD     $8, R6
+	ADD     $1, R8
+	CMP     R9, R8
+	BLT     entry5
+
+skip4:
+	ADD     R2, R0
+	SUB     $1, R5
+	CMP     $1, R5
+	BGE     row3
+
+skip2:
+	RET
+
+skip1:
+	CMP     $32, R3
+	BNE     skip6
+	CMP     $1, R5
+	BLT     skip7
+
+row8:
+	FLDPQ   0(R0), (F0, F1)
+	ADD     $8, R4
+	MOVD    0(R4), R9
+	CMP     R9, R8
+	BGE     skip9
+
+entry10:
+	MOVD    0(R6), R10
+	MADD    R2, R1, R10, R10
+	FMOVD   0(R7), F2
+	ADD     $8, R7
+	FLDPQ   0(R10), (F3, F4)
+	WORD    $0x4fc21003 // fmla v3.2d, v0.2d, v2.d[0]
+	WORD    $0x4fc21024 // fmla v4.2d, v1.2d, v2.d[0]
+	FSTPQ   (F3, F4), 0(R10)
+	ADD     $8, R6
+	ADD     $1, R8
+	CMP     R9, R8
+	BLT     entry10
+
+skip9:
+	ADD     R2, R0
+	SUB     $1, R5
+	CMP     $1, R5
+	BGE     row8
+
+skip7:
+	RET
+
+skip6:
+	CMP     $16, R3
+	BNE     skip11
+	CMP     $1, R5
+	BLT     skip12
+
+row13:
+	FMOVQ   0(R0), F0
+	ADD     $8, R4
+	MOVD    0(R4), R9
+	CMP     R9, R8
+	BGE     skip14
+
+entry15:
+	MOVD    0(R6), R10
+	MADD    R2, R1, R10, R10
+	FMOVD   0(R7), F1
+	ADD     $8, R7
+	FMOVQ   0(R10), F2
+	WORD    $0x4fc11002 // fmla v2.2d, v0.2d, v1.d[0]
+	FMOVQ   F2, 0(R10)
+	ADD     $8, R6
+	ADD     $1, R8
+	CMP     R9, R8
+	BLT     entry15
+
+skip14:
+	ADD     R2, R0
+	SUB     $1, R5
+	CMP     $1, R5
 	BGE     row13
 
 skip12:

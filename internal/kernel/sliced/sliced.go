@@ -1,31 +1,42 @@
-// Package sliced holds a sparse matrix for many products with vectors, as a sliced ELLPACK (Kreutzer and
-// others, 2014). Rows of about one length go side by side, so a product has few branches to mispredict, and
-// its sums do not wait for one another.
+// Package sliced holds a sparse matrix for many products. For one vector at a time it is a sliced ELLPACK: rows
+// of about one length go side by side, so a product has few branches to mispredict, and its sums do not wait
+// for one another. For several vectors those go side by side, and the rows stay whole.
 package sliced
 
 import (
-	"context"
 	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
 // A slice has so many lanes. Each has a row, unless the rows are long, when one row is dealt to them all.
 const lanes, longRow = 8, 256
 
-// A Matrix has rows whose lengths fall.
+// A Matrix has rows whose lengths fall. Its operands have a run of [Stride] elements for each row or column.
 type Matrix struct {
+	vectors int
 	// long counts the rows that have a slice each. Slice s has the entries from starts[s] up to starts[s+1].
 	rows, long int
 	starts     []int
-	columns    []uint32
-	values     []float64
+	// For several vectors, the columns are wide.
+	columns []uint32
+	wide    []int
+	// singles are the values again, which take less cache.
+	values  []float64
+	singles []float32
 	// tasks has the first slice of each, and then the number of slices.
 	tasks []int
 }
 
-var indices scratch.Pool[uint32]
+// Stride returns that of so many vectors.
+func Stride(vectors int) int {
+	if vectors == 1 {
+		return 1
+	}
+	return simd.F32.Padded(vectors)
+}
 
 // ByLength returns the numbers whose lengths are at least some, by falling length.
 func ByLength(lengths []int, least int) []int {
@@ -47,30 +58,43 @@ func ByLength(lengths []int, least int) []int {
 	return order
 }
 
-// New returns zeros, with room for rows of those lengths.
-func New(lengths []int) *Matrix {
-	const taskEntries = 1 << 15
-	m := &Matrix{rows: len(lengths), starts: []int{0}, tasks: []int{0}}
-	for i, size := 0, 0; i < len(lengths); {
-		if lengths[i] >= longRow {
-			size, i, m.long = size+parallel.RoundUp(lengths[i], lanes), i+1, i+1
-		} else {
-			size, i = size+lengths[i]*lanes, i+lanes
+// New returns zeros, with room for rows of those lengths, for products with that many vectors.
+func New(lengths []int, vectors int) *Matrix {
+	const taskWork = 1 << 14
+	m := &Matrix{vectors: vectors, rows: len(lengths), starts: []int{0}, tasks: []int{0}}
+	for i, size, work := 0, 0, 0; i < len(lengths); {
+		more := lengths[i] * lanes
+		switch {
+		case vectors > 1:
+			more, i, m.long = lengths[i], i+1, i+1
+		case lengths[i] >= longRow:
+			more, i, m.long = parallel.RoundUp(lengths[i], lanes), i+1, i+1
+		default:
+			i += lanes
 		}
+		size, work = size+more, work+more+vectors
 		m.starts = append(m.starts, size)
-		if size-m.starts[m.tasks[len(m.tasks)-1]] >= taskEntries || i >= len(lengths) {
-			m.tasks = append(m.tasks, len(m.starts)-1)
+		if work >= taskWork || i >= len(lengths) {
+			m.tasks, work = append(m.tasks, len(m.starts)-1), 0
 		}
 	}
 	size := m.starts[len(m.starts)-1]
-	m.columns, m.values = indices.Zeros(size), scratch.Floats.Zeros(size)
+	m.values, m.singles = scratch.Floats.Zeros(size), scratch.Singles.Zeros(size)
+	if vectors > 1 {
+		m.wide = make([]int, size)
+	} else {
+		m.columns = scratch.Words.Zeros(size)
+	}
 	return m
 }
 
-// Release frees its memory.
+// Release frees the memory of a matrix, which may be nil.
 func (m *Matrix) Release() {
-	indices.Put(m.columns)
-	scratch.Floats.Put(m.values)
+	if m != nil {
+		scratch.Words.Put(m.columns)
+		scratch.Floats.Put(m.values)
+		scratch.Singles.Put(m.singles)
+	}
 }
 
 // A Cursor is where a row's next entry goes, and how far the one after is.
@@ -87,56 +111,13 @@ func (m *Matrix) Row(i int) Cursor {
 
 // Append gives a row one more entry.
 func (m *Matrix) Append(c *Cursor, column int, value float64) {
-	m.columns[c.at], m.values[c.at] = uint32(column), value
+	if m.wide != nil {
+		m.wide[c.at] = column
+	} else {
+		m.columns[c.at] = uint32(column)
+	}
+	m.values[c.at], m.singles[c.at] = value, float32(value)
 	c.at += c.step
 }
 
-// Mul sets dst = A·x, with each element times its factor unless those are nil.
-func (m *Matrix) Mul(ctx context.Context, threads int, dst, x, factors []float64) error {
-	return m.each(ctx, threads, dst, x, factors, dots)
-}
-
-// MulSquares sets dst to the product of the entries' squares and x.
-func (m *Matrix) MulSquares(ctx context.Context, threads int, dst, x []float64) error {
-	return m.each(ctx, threads, dst, x, nil, squareDots)
-}
-
-func (m *Matrix) each(ctx context.Context, threads int, dst, x, factors []float64, sum func([]uint32, []float64, []float64) [lanes]float64) error {
-	return parallel.For(ctx, threads, len(m.tasks)-1, func(task int) error {
-		first, end := m.firstRow(m.tasks[task]), m.firstRow(m.tasks[task+1])
-		for s := m.tasks[task]; s < m.tasks[task+1]; s++ {
-			sums := sum(m.columns[m.starts[s]:m.starts[s+1]], m.values[m.starts[s]:], x)
-			if s < m.long {
-				dst[s] = ((sums[0] + sums[1]) + (sums[2] + sums[3])) + ((sums[4] + sums[5]) + (sums[6] + sums[7]))
-			} else {
-				copy(dst[m.firstRow(s):end], sums[:])
-			}
-		}
-		if factors != nil {
-			for i, factor := range factors[first:end] {
-				dst[first+i] *= factor
-			}
-		}
-		return nil
-	})
-}
-
 func (m *Matrix) firstRow(slice int) int { return min(m.rows, slice+max(0, slice-m.long)*(lanes-1)) }
-
-func dots(columns []uint32, values, x []float64) [lanes]float64 {
-	var s0, s1, s2, s3, s4, s5, s6, s7 float64
-	values = values[:len(columns)]
-	for e := lanes; e <= len(columns); e += lanes {
-		j, v := (*[lanes]uint32)(columns[e-lanes:e]), (*[lanes]float64)(values[e-lanes:e])
-		s0, s1, s2, s3 = s0+v[0]*x[j[0]], s1+v[1]*x[j[1]], s2+v[2]*x[j[2]], s3+v[3]*x[j[3]]
-		s4, s5, s6, s7 = s4+v[4]*x[j[4]], s5+v[5]*x[j[5]], s6+v[6]*x[j[6]], s7+v[7]*x[j[7]]
-	}
-	return [lanes]float64{s0, s1, s2, s3, s4, s5, s6, s7}
-}
-
-func squareDots(columns []uint32, values, x []float64) (sums [lanes]float64) {
-	for e, j := range columns {
-		sums[e%lanes] += values[e] * values[e] * x[j]
-	}
-	return sums
-}

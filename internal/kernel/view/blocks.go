@@ -31,16 +31,16 @@ func (b *SparseRows) Row(i int) (columns []int, values []float64) {
 }
 
 // Entries returns those of all the rows.
-func (b *SparseRows) Entries() simd.Entries {
-	return simd.Entries{Starts: b.starts[:len(b.Factors)+1], Columns: b.columns, Values: b.values}
+func (b *SparseRows) Entries() simd.Entries[float64] {
+	return simd.Entries[float64]{Starts: b.starts[:len(b.Factors)+1], Columns: b.columns, Values: b.values}
 }
 
 // These give each row one entry, in the first column.
 var counting, firstColumns = parallel.Indices(MaxSparseRows + 1), make([]int, MaxSparseRows)
 
 // FactorEntries returns the Factors as a matrix of one column.
-func (b *SparseRows) FactorEntries() simd.Entries {
-	return simd.Entries{Starts: counting[:len(b.Factors)+1], Columns: firstColumns, Values: b.Factors}
+func (b *SparseRows) FactorEntries() simd.Entries[float64] {
+	return simd.Entries[float64]{Starts: counting[:len(b.Factors)+1], Columns: firstColumns, Values: b.Factors}
 }
 
 // MaxSparseRows is the most rows of a SparseRows.

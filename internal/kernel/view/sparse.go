@@ -112,6 +112,10 @@ func (v *View) RowReader() func(i int) (columns []int, values []float64) {
 	var values []float64
 	switch s := v.storage.(type) {
 	case sparse:
+		if _, whole := v.consecutive(); whole {
+			starts, columns, values := s.starts[v.first:], s.columns, s.values
+			return func(i int) ([]int, []float64) { return columns[starts[i]:starts[i+1]], values[starts[i]:starts[i+1]] }
+		}
 		return func(i int) ([]int, []float64) { return s.nonzeros(v.row(i), 0, v.cols) }
 	case coded:
 		return func(i int) ([]int, []float64) {
