@@ -1,5 +1,4 @@
-// Package sketchopt solves large least-squares, ridge, Lasso, elastic-net and logistic problems
-// by sketching.
+// Package sketchopt fits large linear models by sketching.
 //
 //	res, err := sketchopt.LeastSquares(ctx, a, b, sketchopt.Options{Intercept: true})
 //
@@ -7,6 +6,9 @@
 // [Minimize] takes your own loss function, and [Project] finds the nearest point within
 // bounds. A [Result] can predict, and says how good the fit is. Its [Model] can be saved, for
 // the command or for [LoadModel].
+//
+// [Fit] takes the other families: [PoissonModel], [GammaModel], [TweedieProblem] and [MultinomialModel]. Its
+// rows may have offsets, and the labels of clusters for Options.Clustered.
 //
 // [FitPath] solves for a whole [Grid] of penalties in little more time than for one, and can choose
 // among them by cross-validation. An [ElasticNet] mixes the ridge penalty with the Lasso's, and
@@ -24,8 +26,8 @@
 //
 // # Data
 //
-// A is never changed. A *mat.Dense, a *linalg.Dense32, their views and a *linalg.CSR are
-// read in place. A sparse matrix with a DoNonZero method, as in
+// A is never changed. A *mat.Dense, a *linalg.Dense32, their views, a *linalg.Coded and a *linalg.CSR are
+// read in place, though a ridge penalty on a very wide CSR packs a copy. A sparse matrix with a DoNonZero method, as in
 // james-bowman/sparse, is copied once to CSR. Any other matrix is read through At, from
 // several goroutines at once, which is much slower.
 //

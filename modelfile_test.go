@@ -82,6 +82,26 @@ func TestAModelOfVersion2Opens(t *testing.T) {
 	}
 }
 
+func TestModelsOfVersion3Open(t *testing.T) {
+	a, b, c := math.Exp(0.48286976263075154), math.Exp(0.3215083119801796-2*0.22517727731822204), math.Exp(2*0.2251772773182221-0.8043780746109311)
+	for name, c := range map[string]struct{ offsets, want []float64 }{
+		"tweedie":     {[]float64{0.5}, []float64{math.Exp(0.5 + 0.4451134121835536 - 2*0.3981209877822499)}},
+		"shares":      {nil, []float64{1 / (1 + math.Exp(1.4910999857708682-2*0.5964399943083469))}},
+		"multinomial": {nil, []float64{a / (a + b + c), b / (a + b + c), c / (a + b + c)}},
+	} {
+		m, text := loadModel(t, "testdata/model-v3-"+name+".json")
+		means, err := m.Means(mat.NewDense(1, 1, []float64{2}), c.offsets)
+		if err != nil {
+			t.Fatal(name, err)
+		}
+		mattest.NearVec(t, name, means.RawRowView(0), c.want, 1e-14)
+		again, err := m.MarshalJSON()
+		if err != nil || string(again) != text {
+			t.Errorf("%s is now saved as\n%s: %v", name, again, err)
+		}
+	}
+}
+
 func TestAModelKeepsEveryBit(t *testing.T) {
 	m := sketchopt.Model{Kind: sketchopt.LassoModel, Lambda: 1. / 3, Intercept: -math.Pi}
 	m.X = []float64{0, math.Copysign(0, -1), math.MaxFloat64, math.SmallestNonzeroFloat64, 1e21, 1e-7}
