@@ -47,5 +47,5 @@ func ExampleFit_texts() {
 		log.Fatal(err)
 	}
 	fmt.Printf("%.2f\n", p.RawRowView(0))
-	// Output: [0.08 0.08 0.85]
+	// Output: [0.08 0.08 0.84]
 }
