@@ -49,10 +49,12 @@ func classOf(n int) (class, capacity int) {
 // Get returns n elements of any value.
 func (p *Pool[T]) Get(n int) []T {
 	class, capacity := classOf(n)
-	if kept, ok := p.classes[class].Get().(*T); ok {
-		return unsafe.Slice(kept, capacity)[:n]
+	for kept := p.classes[class].Get(); kept != nil; kept = p.classes[class].Get() {
+		if first, ok := kept.(*T); ok {
+			return unsafe.Slice(first, capacity)[:n]
+		}
 	}
-	if capacity >= 16*noticeable {
+	if capacity >= huge {
 		switch any(p).(type) {
 		case *Pool[float64], *Pool[float32], *Pool[int16], *Pool[byte]:
 			return uncleared[T](capacity)[:n]
@@ -77,7 +79,7 @@ func (p *Pool[T]) Zeros(n int) []T {
 }
 
 // Touching so many new elements can take milliseconds, and a large matrix seconds.
-const noticeable = 1 << 17
+const noticeable, huge = 1 << 17, 1 << 21
 
 // ZerosUntil is Zeros for so many that it could keep a cancelled call waiting.
 func (p *Pool[T]) ZerosUntil(ctx context.Context, n int) ([]T, error) {
@@ -111,6 +113,9 @@ func InRuns(ctx context.Context, n int, visit func(first, end int)) error {
 func (p *Pool[T]) Put(s []T) {
 	// The class tells the capacity, and keeping a mere pointer allocates nothing.
 	if class, capacity := classOf(cap(s)); capacity == cap(s) {
+		if capacity >= huge { // a sync.Pool hides the first thing that it is given from the other threads
+			p.classes[class].Put(&struct{}{})
+		}
 		p.classes[class].Put(unsafe.SliceData(s))
 	}
 }

@@ -40,7 +40,7 @@ func (w *Worker) jointGram(ctx context.Context, r wire.Request) (wire.Reply, err
 }
 
 // addJoint adds a block's products of probabilities to sum, and each margin's own Hessian to own.
-func (w *Worker) addJoint(ctx context.Context, sum simd.Rows[float64], own []simd.Rows[float64], e view.Expansion, b block, x []float64) error {
+func (w *Worker) addJoint(ctx context.Context, sum simd.Rows[float64], own []simd.Rows[float64], e *view.Expansion, b block, x []float64) error {
 	n := w.margins
 	space := scratch.Floats.Get(2 * n * len(b.Targets))
 	defer scratch.Floats.Put(space)
@@ -58,6 +58,7 @@ func (w *Worker) addJoint(ctx context.Context, sum simd.Rows[float64], own []sim
 		return err
 	}
 	base := e.Base(b.a)
+	defer e.Release()
 	for k := 0; k < n && err == nil; k++ {
 		if own[k].Rows > 0 {
 			diagonal := func(dst []float64, first int) { copy(dst, curvatures[k*len(b.Targets)+first:]) }

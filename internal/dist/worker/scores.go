@@ -55,6 +55,7 @@ func (w *Worker) scanScores(ctx context.Context, r wire.Request, visit func(b bl
 		return whole.inChunks(e.ChunkRows(whole.a), func(b block) (err error) {
 			slopes := scratch.Floats.Get(w.margins * len(b.Targets))
 			defer scratch.Floats.Put(slopes)
+			defer e.Release()
 			keep := func(first int, l losses) {
 				for at, slope := range l.slopes {
 					weight := b.weight(first + at/w.margins)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
@@ -14,11 +15,13 @@ type Expansion struct {
 	columns []int
 	places  [][]int
 	width   int
+	// lent is the scratch space of its sparse views.
+	lent [][]float64
 }
 
 // NewExpansion returns that of so many copies of so many columns. The elements that are kept must rise.
-func NewExpansion(cols, copies int, kept []int) Expansion {
-	e := Expansion{places: make([][]int, copies), width: len(kept)}
+func NewExpansion(cols, copies int, kept []int) *Expansion {
+	e := &Expansion{places: make([][]int, copies), width: len(kept)}
 	for _, at := range kept {
 		if j := at % (cols + 1); j < cols {
 			e.columns = append(e.columns, j)
@@ -34,10 +37,10 @@ func NewExpansion(cols, copies int, kept []int) Expansion {
 }
 
 // Places lists the columns of the Base that a copy keeps.
-func (e Expansion) Places(copy int) []int { return e.places[copy] }
+func (e *Expansion) Places(copy int) []int { return e.places[copy] }
 
 // ChunkRows returns how many rows of a make an expansion of modest size.
-func (e Expansion) ChunkRows(a *View) int {
+func (e *Expansion) ChunkRows(a *View) int {
 	const elements, leastRows = 1 << 21, 1024
 	width := len(e.columns)
 	if a.IsSparse() {
@@ -46,8 +49,25 @@ func (e Expansion) ChunkRows(a *View) int {
 	return max(leastRows, elements/(width+2*len(e.places)))
 }
 
+// newSparse returns no rows, with room for so many and their entries.
+func (e *Expansion) newSparse(rows, cols, entries int) sparse {
+	borrow := func(n int) []float64 {
+		e.lent = append(e.lent, scratch.Floats.Get(n))
+		return slices.Clip(e.lent[len(e.lent)-1])
+	}
+	return sparse{starts: append(scratch.As[int](borrow(rows + 1))[:0], 0), columns: scratch.As[int](borrow(entries))[:0], values: borrow(entries)[:0], step: 1, cols: cols}
+}
+
+// Release ends the life of the views that it has made.
+func (e *Expansion) Release() {
+	for _, space := range e.lent {
+		scratch.Floats.Put(space)
+	}
+	e.lent = nil
+}
+
 // Base returns a copy of the columns of [A 1] that are used. It is sparse if A is, and each shift then fills its column.
-func (e Expansion) Base(a *View) *View {
+func (e *Expansion) Base(a *View) *View {
 	n := len(e.columns)
 	if n < a.cols {
 		a = a.Select(e.columns)
@@ -70,8 +90,7 @@ func (e Expansion) Base(a *View) *View {
 			exact.filled = append(exact.filled, j)
 		}
 	}
-	room := exact.Entries() + a.rows
-	s := sparse{starts: make([]int, 1, a.rows+1), columns: make([]int, 0, room), values: make([]float64, 0, room), step: 1, cols: n + 1}
+	s := e.newSparse(a.rows, n+1, exact.Entries()+a.rows)
 	for b := range exact.SparseBlocks(context.Background(), 0, a.rows) {
 		for i := range b.Factors {
 			columns, values := b.Row(i)
@@ -86,7 +105,7 @@ func (e Expansion) Base(a *View) *View {
 }
 
 // Of returns the expansion of a Base, given each row's factors in turn.
-func (e Expansion) Of(base *View, factors []float64) *View {
+func (e *Expansion) Of(base *View, factors []float64) *View {
 	s, ok := base.storage.(sparse)
 	if !ok {
 		rows, _ := InPlace[float64](base, Block{Rows: base.rows, Cols: base.cols})
@@ -99,7 +118,7 @@ func (e Expansion) Of(base *View, factors []float64) *View {
 			at[k*s.cols+j], next = next, next+1
 		}
 	}
-	out := sparse{starts: make([]int, 1, base.rows+1), step: 1, cols: e.width}
+	out := e.newSparse(base.rows, e.width, len(s.values)*min(len(e.places), 1+e.width/s.cols))
 	for i := range base.rows {
 		columns, values := s.nonzeros(i, 0, s.cols)
 		for k, factor := range factors[i*len(e.places):][:len(e.places)] {
