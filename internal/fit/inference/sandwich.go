@@ -29,7 +29,11 @@ func (e *Errors) sandwich(ctx context.Context, o *smooth.Objective, at design.Po
 		factor = (e.observations - 1) / (e.leftOver() + nested) * clusters / (clusters - 1)
 	}
 	size, each := o.Size(), len(e.Values)/o.Margins
-	batch := min(len(e.Values), max(leastBatch, batchElements/size/leastBatch*leastBatch))
+	batch := leastBatch
+	if !e.Clustered { // each takes a pass
+		batch *= max(1, batchElements/size/leastBatch)
+	}
+	batch = min(batch, len(e.Values))
 	space := scratch.Floats.Get(size * batch)
 	defer scratch.Floats.Put(space)
 	for first := 0; first < len(e.Values); first += batch {
