@@ -7,10 +7,9 @@ import (
 	"github.com/sketchopt/sketchopt/asm/spec"
 )
 
-// formula emits the loop of a routine that treats every lane alike. A value's register is used again
-// after the last step that reads it.
+// formula emits the loop of a routine that treats every lane alike.
 func (g *gen) formula(r spec.Routine) {
-	steps, last := r.Formula.Steps, r.Formula.LastUses()
+	steps := r.Formula.Steps
 	values, bases := make([]vector, len(steps)), map[string]register{}
 	var moving []register
 	for k, s := range steps {
@@ -25,21 +24,7 @@ func (g *gen) formula(r spec.Routine) {
 		}
 	}
 	g.countDown("vector", g.length(r.FirstParam()), g.Lanes(), func() {
-		var free []vector
-		for k, s := range steps {
-			if s.Op != spec.Store && s.Op != spec.Total {
-				if len(free) == 0 {
-					free = append(free, g.vector(double))
-				}
-				values[k], free = free[0], free[1:]
-			}
-			g.compute(s, values[k], repeat(len(s.Args), func(e int) vector { return values[s.Args[e]] }), at(bases[s.Name]))
-			for _, arg := range s.Args {
-				if last[arg] == k && !slices.Contains(free, values[arg]) {
-					free = append(free, values[arg])
-				}
-			}
-		}
+		g.steps(r.Formula, values, bases)
 		for _, base := range moving {
 			g.advance(base, imm(vectorBytes))
 		}
@@ -47,6 +32,26 @@ func (g *gen) formula(r spec.Routine) {
 	for k, s := range steps {
 		if s.Op == spec.Total {
 			g.store(at(bases[s.Name]).plus(int(s.Bits)*vectorBytes), values[k:k+1], g.Lanes())
+		}
+	}
+}
+
+// steps emits the loop's body. A value's register is used again after the last step that reads it.
+func (g *gen) steps(f *spec.Formula, values []vector, bases map[string]register) {
+	var free []vector
+	last := f.LastUses()
+	for k, s := range f.Steps {
+		if s.Op != spec.Store && s.Op != spec.Total {
+			if len(free) == 0 {
+				free = append(free, g.vector(double))
+			}
+			values[k], free = free[0], free[1:]
+		}
+		g.compute(s, values[k], repeat(len(s.Args), func(e int) vector { return values[s.Args[e]] }), at(bases[s.Name]))
+		for _, arg := range s.Args {
+			if last[arg] == k && !slices.Contains(free, values[arg]) {
+				free = append(free, values[arg])
+			}
 		}
 	}
 }

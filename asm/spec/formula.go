@@ -74,8 +74,9 @@ func (f *Formula) bits(bits uint64) Value        { return f.step(Step{Op: Consta
 func (f *Formula) number(v float64) Value        { return f.bits(math.Float64bits(v)) }
 func (f *Formula) store(name string, v Value)    { f.step(Step{Op: Store, Args: []Value{v}, Name: name}) }
 
-func (f *Formula) total(name string, index int, v Value) {
-	f.step(Step{Op: Total, Args: []Value{v}, Name: name, Bits: uint64(index)})
+// total adds to a vector of the parameter sums.
+func (f *Formula) total(index int, v Value) {
+	f.step(Step{Op: Total, Args: []Value{v}, Name: "sums", Bits: uint64(index)})
 }
 
 func (f *Formula) shift(op Op, v Value, by uint64) Value {

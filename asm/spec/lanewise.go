@@ -123,16 +123,16 @@ func weigh(f *Formula) {
 	counted := func(v Value) Value {
 		return f.do(Choose, f.do(Equal, weight, f.number(0)), f.number(0), v)
 	}
-	f.total("sums", 0, f.do(Mul, weight, counted(f.load("values"))))
+	f.total(0, f.do(Mul, weight, counted(f.load("values"))))
 	slope := counted(f.load("slopes"))
 	weighted := f.do(Mul, weight, slope)
-	f.total("sums", 1, weighted)
-	f.total("sums", 2, f.do(Mul, weighted, slope))
+	f.total(1, weighted)
+	f.total(2, f.do(Mul, weighted, slope))
 	curvature := f.do(Mul, weight, counted(f.load("curvatures")))
-	f.total("sums", 3, curvature)
+	f.total(3, curvature)
 	margin := counted(f.do(Add, f.load("z"), f.scalar("intercept")))
-	f.total("sums", 4, f.do(Mul, f.do(Mul, curvature, margin), margin))
-	f.total("sums", 5, f.do(Choose, f.do(Less, curvature, f.number(0)), f.number(1), f.number(0)))
+	f.total(4, f.do(Mul, f.do(Mul, curvature, margin), margin))
+	f.total(5, f.do(Choose, f.do(Less, curvature, f.number(0)), f.number(1), f.number(0)))
 	f.store("z", weighted)
 	f.store("curvatures", curvature)
 }

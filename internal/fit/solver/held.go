@@ -58,7 +58,8 @@ func (h *heldRows) evaluate(first int, margins, curvatures []float64, stride int
 	defer scratch.Floats.Put(space)
 	for ; len(margins) > 0; first += most {
 		n := min(most, len(margins)/stride)
-		values, targets, own := space[:n], append(space[most:most], h.targets[first:][:n]...), space[2*most:]
+		values, targets, own := space[:n], space[most:][:n], space[2*most:]
+		copy(targets, h.targets[first:])
 		shifted, slopes, means := own[:n*k], own[most*k:][:n*k], own[2*most*k:][:n*k]
 		if k == 1 {
 			h.loss.Eval(values, slopes, curvatures[:n], floats.AddTo(shifted, margins[:n], h.offsets[first:][:n]), targets)

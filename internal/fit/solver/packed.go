@@ -74,7 +74,7 @@ func (r *packedRun) follow(ctx context.Context, d *design.Design, penalties []ob
 		return err
 	}
 	// At that size, the constant's slope is its share of what certifies a solution.
-	rows := &packedRows{source: view.Of(block.Features), unit: r.ridgePath.unit, constant: r.lever(), margins: r.Margins}
+	rows := &packedRows{source: view.Of(block.Features), unit: r.unit, constant: r.lever(), margins: r.Margins}
 	defer rows.release()
 	if err := rows.pack(ctx, r.Threads, liveRows(block)); err != nil || len(rows.columns) == 0 {
 		return cmp.Or(err, fault.ErrUnsuited)
@@ -120,7 +120,7 @@ func (r *packedRun) begin() (err error) {
 		own := x[k*(r.Cols+1):]
 		for j, scale := range r.Scale[:r.Cols] {
 			own[r.Cols] -= r.Shift[j] * scale * own[j]
-			own[j] *= scale / r.ridgePath.unit
+			own[j] *= scale / r.unit
 		}
 		r.repack(start, k, own, own[r.Cols])
 	}
@@ -156,7 +156,7 @@ func (r *packedRun) candidate(index int) candidate {
 	for k := range r.Margins {
 		z := c.z[k*r.Cols:][:r.Cols]
 		intercept := r.unpack(z, r.at, k)
-		c.intercepts = append(c.intercepts, intercept+r.ridgePath.unit*floats.Dot(r.Shift[:r.Cols], z))
+		c.intercepts = append(c.intercepts, intercept+r.unit*floats.Dot(r.Shift[:r.Cols], z))
 	}
 	return c
 }

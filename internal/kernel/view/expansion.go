@@ -36,8 +36,8 @@ func NewExpansion(cols, copies int, kept []int) *Expansion {
 	return e
 }
 
-// Places lists the columns of the Base that a copy keeps.
-func (e *Expansion) Places(copy int) []int { return e.places[copy] }
+// Places lists the columns of the Base that copy k keeps.
+func (e *Expansion) Places(k int) []int { return e.places[k] }
 
 // ChunkRows returns how many rows of a make an expansion of modest size.
 func (e *Expansion) ChunkRows(a *View) int {
