@@ -104,6 +104,33 @@ func TestLevelsNestedInClustersHaveNoErrors(t *testing.T) {
 	}
 }
 
+func TestAReferenceLevelInOneClusterLeavesItsFactorNoErrors(t *testing.T) {
+	b := glmRows(t, "lstsq")
+	for i := 0; i < len(b.Clusters); i += 40 {
+		b.Clusters[i] = 3
+	}
+	_, errors := flat(mustFit(t, b, sketchopt.LeastSquaresModel, sketchopt.Options{Intercept: true, StandardErrors: true, Clustered: true}))
+	for j, v := range errors {
+		if math.IsNaN(v) != (j >= 4) {
+			t.Errorf("error %d is %v", j, v)
+		}
+	}
+}
+
+func TestALevelOfOneRowCastsDoubtOnItsRobustError(t *testing.T) {
+	b := glmRows(t, "lstsq")
+	opts := sketchopt.Options{Intercept: true, StandardErrors: true, Robust: true, Workers: 2, Shard: true}
+	for _, want := range []int{0, 1} {
+		res := mustFit(t, b, sketchopt.LeastSquaresModel, opts)
+		if len(res.Warnings) != want || want == 1 && !strings.Contains(res.Warnings[0], "too small for column 10 ") {
+			t.Errorf("got %q", res.Warnings)
+		}
+		for i := 47; i < len(b.Weights); i += 40 {
+			b.Weights[i] = 0
+		}
+	}
+}
+
 func TestFrequenciesAreRepeatedRowsInEveryError(t *testing.T) {
 	for name, problem := range glms {
 		b, repeated := glmRows(t, name), linalg.RowBlock{}

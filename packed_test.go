@@ -103,3 +103,29 @@ func TestTextsStopAtTheLastRound(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+// Rounding in such a column's slope hides the others'.
+func TestTextsWithATimestampTakeFewRounds(t *testing.T) {
+	for _, name := range []string{"logistic", "multinomial"} {
+		b := textRows(t, name)
+		old, oldColumns, oldValues := b.Features.(*linalg.CSR).RawCSR()
+		starts, columns, values := []int{0}, []int(nil), []float64(nil)
+		for i := range b.Targets {
+			columns = append(append(columns, oldColumns[old[i]:old[i+1]]...), 9000)
+			values = append(append(values, oldValues[old[i]:old[i+1]]...), 1.7e9+float64(i*i%86400))
+			starts = append(starts, len(values))
+		}
+		a, err := linalg.NewCSR(len(b.Targets), 9001, starts, columns, values)
+		if err != nil {
+			t.Fatal(err)
+		}
+		b.Features = a
+		for _, intercept := range []bool{false, true} {
+			res := mustFit(t, b, glms[name], sketchopt.Options{Lambda: 1, Intercept: intercept, MaxIter: 1000})
+			checkMinimum(t, name, b, res, 1, 0, intercept)
+			if res.Iterations > 200 || intercept && res.Warnings != nil {
+				t.Errorf("%s took %d rounds, and warned %q", name, res.Iterations, res.Warnings)
+			}
+		}
+	}
+}

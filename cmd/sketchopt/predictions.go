@@ -87,8 +87,11 @@ func (p *predictions) means(b dataset.Batch) (*mat.Dense, error) {
 
 func (p *predictions) write(b dataset.Batch) error {
 	values, err := p.means(b)
+	if err != nil && p.rows > 0 {
+		err = fmt.Errorf("%w, among those that follow the first %d", err, p.rows)
+	}
 	if err != nil {
-		return fmt.Errorf("%w, among those that follow the first %d", err, p.rows)
+		return err
 	}
 	rows, _ := values.Dims()
 	for i := range rows {

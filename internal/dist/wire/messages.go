@@ -53,6 +53,8 @@ const (
 	Walls
 	// Spans asks for the least and the greatest label of the clusters that have rows with each of the Marks, as Vector.
 	Spans
+	// RowSpans is the same, with each row's number for its label.
+	RowSpans
 	// Assess asks for the AssessTotals at the point At, or of the weights if there is none.
 	Assess
 	// Influence asks for the squares of the rows' scores at the point At, times each column of the matrix X, and

@@ -65,7 +65,7 @@ func (r *Request) replySizes(reply *Reply) (s replySizes) {
 		s.vector, s.low = cols+1, cols+1
 	case Census, Tally, Sketch, Walls:
 		s.vector = len(reply.Vector)
-	case Spans:
+	case Spans, RowSpans:
 		s.vector = 2 * r.Marks()
 	case Assess:
 		s.totals = AssessTotals

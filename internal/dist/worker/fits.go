@@ -44,7 +44,7 @@ func noneOr(x []float64, n int) bool { return len(x) == 0 || len(x) == n }
 
 func (w *Worker) operandsFit(r *wire.Request, d int) bool {
 	switch n := len(r.Targets); r.Op { //nolint:exhaustive // the rest take a point
-	case wire.Reduce, wire.Census, wire.Tally, wire.Walls, wire.Spans, wire.Assess:
+	case wire.Reduce, wire.Census, wire.Tally, wire.Walls, wire.Spans, wire.RowSpans, wire.Assess:
 		return true
 	case wire.Gradients:
 		return n > 0 && n%w.margins == 0 && len(r.X) == n*(d+1) && len(r.Omits) == n && len(r.Aims) == 2*n && slices.Max(r.Omits) <= r.Count && !r.Changes()

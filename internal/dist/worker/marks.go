@@ -99,11 +99,15 @@ func (w *Worker) wallsOf(target float64) []float64 {
 func (w *Worker) spans(ctx context.Context, r wire.Request) (wire.Reply, error) {
 	spans := slices.Repeat([]float64{math.Inf(1), math.Inf(-1)}, r.Marks())
 	err := w.scan(ctx, r, func(b block) error {
-		if err := b.checkClusters(); err != nil {
-			return err
-		}
 		var label float64
-		coded := b.eachMark(ctx, func(i int) { label = b.Clusters[i] }, func(mark int, _ float64) {
+		read := func(i int) { label = float64(b.first + i) }
+		if r.Op == wire.Spans {
+			if err := b.checkClusters(); err != nil {
+				return err
+			}
+			read = func(i int) { label = b.Clusters[i] }
+		}
+		coded := b.eachMark(ctx, read, func(mark int, _ float64) {
 			spans[2*mark], spans[2*mark+1] = min(spans[2*mark], label), max(spans[2*mark+1], label)
 		})
 		for k := len(spans) / 2; !coded && k < len(spans); k += 2 {

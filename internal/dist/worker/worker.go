@@ -96,6 +96,7 @@ var answers = [...]func(*Worker, context.Context, wire.Request) (wire.Reply, err
 	wire.Bordered:        (*Worker).bordered,
 	wire.JointGram:       (*Worker).jointGram,
 	wire.Walls:           (*Worker).walls,
+	wire.RowSpans:        (*Worker).spans,
 	wire.Spans:           (*Worker).spans,
 	wire.Assess:          (*Worker).assess,
 	wire.Influence:       (*Worker).influence,

@@ -103,8 +103,13 @@ func (s *Scores) Influence(ctx context.Context, x simd.Rows[float64]) ([]float64
 }
 
 // ClustersOf counts, up to 2, the clusters that have rows with each of a wire.Request's Marks.
-func (d *Design) ClustersOf(ctx context.Context) ([]int, error) {
-	r := d.unframed(wire.Spans)
+func (d *Design) ClustersOf(ctx context.Context) ([]int, error) { return d.countSpans(ctx, wire.Spans) }
+
+// RowsOf counts the rows in the same way.
+func (d *Design) RowsOf(ctx context.Context) ([]int, error) { return d.countSpans(ctx, wire.RowSpans) }
+
+func (d *Design) countSpans(ctx context.Context, op wire.Op) ([]int, error) {
+	r := d.unframed(op)
 	replies, err := d.ask(ctx, r, d.shareRows)
 	if err != nil {
 		return nil, err

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/fit/design"
 	"github.com/sketchopt/sketchopt/internal/fit/smooth"
@@ -27,6 +28,8 @@ func (e *Errors) sandwich(ctx context.Context, o *smooth.Objective, at design.Po
 		}
 		clusters := float64(e.Clusters)
 		factor = (e.observations - 1) / (e.leftOver() + nested) * clusters / (clusters - 1)
+	} else if err := e.doubtSingleRows(ctx, &o.Design); err != nil {
+		return err
 	}
 	size, each := o.Size(), len(e.Values)/o.Margins
 	batch := leastBatch
@@ -81,12 +84,10 @@ func (e *Errors) cluster(ctx context.Context, scores *design.Scores, dependent i
 		return 0, err
 	}
 	references := clusters[d.Cols:]
-	lost := mark(d, e.Values, func(j int) bool {
-		return j < d.Cols && clusters[j] == 1 || j == d.Cols && slices.Contains(references, 1)
-	})
-	if lost != nil {
-		e.Warnings = append(e.Warnings, fmt.Sprintf("there is no clustered standard error for %s: the rows of each lie in one cluster, so the clusters cannot show how it varies",
-			d.NameTerms(lost)))
+	lone := restingOnOne(d, clusters)
+	if lost := mark(d, e.Values, func(j int) bool { return lone[j] }); lost != nil {
+		e.Warnings = append(e.Warnings, fmt.Sprintf("there is no clustered standard error for %s: the rows of each, or of its reference level, "+
+			"lie in one cluster, so the clusters cannot show how it varies", d.NameTerms(lost)))
 	}
 	var all, largest int
 	_, factors := d.Shape.Coding.Split()
@@ -101,4 +102,36 @@ func (e *Errors) cluster(ctx context.Context, scores *design.Scores, dependent i
 		all, largest = all+levels-1, max(largest, levels-1)
 	}
 	return float64(max(largest, all-dependent) * max(1, d.Margins-1)), nil
+}
+
+// restingOnOne says which columns, and then whether the intercept, have a count of 1 or are compared with a reference level that has.
+func restingOnOne(d *design.Design, counts []int) []bool {
+	lone := make([]bool, d.Cols+1)
+	for j, count := range counts[:d.Cols] {
+		lone[j] = count == 1
+	}
+	_, factors := d.Shape.Coding.Split()
+	for _, f := range factors {
+		for j := f.First; j < f.First+f.Width && counts[d.Cols+f.First] == 1; j++ {
+			lone[j], lone[d.Cols] = true, d.Intercept
+		}
+	}
+	return lone
+}
+
+// doubtSingleRows warns of levels that have one row, whose residual is zero.
+func (e *Errors) doubtSingleRows(ctx context.Context, d *design.Design) error {
+	if d.Shape.Coding == nil && !d.Shape.Sparse {
+		return nil
+	}
+	rows, err := d.RowsOf(ctx)
+	if err != nil {
+		return err
+	}
+	lone := restingOnOne(d, rows)
+	if terms := slices.DeleteFunc(parallel.Indices(len(lone)), func(j int) bool { return !lone[j] }); len(terms) > 0 {
+		e.Warnings = append(e.Warnings, fmt.Sprintf("the robust standard errors are too small for %s: each, or its reference level, has one row, "+
+			"which is fitted exactly and so cannot show how it varies", d.NameTerms(terms)))
+	}
+	return nil
 }

@@ -59,6 +59,9 @@ type descent struct {
 	before, earlier smooth.Size
 	// taken is the point of the Hessian.
 	taken design.Point
+	// leastBound was last halved in that round.
+	leastBound float64
+	boundRound int
 }
 
 // A sample has at least this many rows for each column.
@@ -166,12 +169,31 @@ func (d *descent) judged(ctx context.Context, gap smooth.Size) (warnings []strin
 			d.lastGap, err = d.h.Blur(ctx, d.at, nil)
 		}
 		return nil, true, err
+	case d.rough() && d.boundIsStuck(gap):
+		warnings, err = RoundingVerdict(d.bound(), boundWanted(d.judge.tol, true), "the columns differ greatly in size")
+		if err != nil {
+			err = fault.ErrUnsuited
+		}
+		return warnings, true, err
 	case d.inexact() && (d.search.stalled || patience > 0 && d.round-d.Rounds >= patience):
 		return nil, true, fault.ErrUnsuited
 	case d.inexact() && last:
 		return nil, true, TooFewRounds(d.round, gap.Over(d.judge.sizeOf(d.at)))
 	}
 	return nil, false, nil
+}
+
+// boundIsStuck reports whether the steps are mere rounding, and the bound has long ceased to fall. The rounding of a huge
+// column's slope can hold it up.
+func (d *descent) boundIsStuck(gap smooth.Size) bool {
+	const patience, rounding = 50, 1e-13
+	if !(gap.Over(d.judge.sizeOf(d.at)) <= rounding) {
+		return false
+	}
+	if bound := d.bound(); d.leastBound == 0 || bound < d.leastBound/2 {
+		d.leastBound, d.boundRound = bound, d.round
+	}
+	return d.round-d.boundRound > patience
 }
 
 // An error that is small beside x may be all of a large column's coefficient, if the columns are so unlike.

@@ -197,15 +197,15 @@ func (r *jointRun) bound() float64 {
 }
 
 // wantsWhole reports whether it is time for the whole Hessian. It is if nothing else can show the error, or
-// if the rounds so far have cost as much as Newton's method would.
+// if the rounds so far have cost as much as Newton's method would. A stall near the minimum is worth only seconds.
 func (r *jointRun) wantsWhole(settled bool) bool {
-	const newtonRounds = 6
+	const newtonRounds, seconds = 6, 3e9
 	order := float64(r.Size())
 	if r.Lambda == 0 && (settled || r.stalled) {
 		return true
 	}
-	spent := float64(r.round-r.Rounds) * r.Shape.JointPass(r.Margins)
-	return memory.Holds(design.GramValues(r.Workers, order)) && (r.stalled || spent > newtonRounds*r.Shape.JointGram(r.Margins, order))
+	spent, cost := float64(r.round-r.Rounds)*r.Shape.JointPass(r.Margins), r.Shape.JointGram(r.Margins, order)
+	return memory.Holds(design.GramValues(r.Workers, order)) && (r.stalled && (cost < seconds || r.bound() > smooth.Useless) || spent > newtonRounds*cost)
 }
 
 // isDue reports whether it is time for a new inverse.

@@ -69,6 +69,9 @@ func (r *packedRun) follow(ctx context.Context, d *design.Design, penalties []ob
 	if err != nil {
 		return err
 	}
+	if r.hasFarColumn() {
+		return fault.ErrUnsuited
+	}
 	block, err := r.Block(ctx)
 	if err != nil {
 		return err
@@ -88,6 +91,17 @@ func (r *packedRun) follow(ctx context.Context, d *design.Design, penalties []ob
 		}
 	}
 	return err
+}
+
+// hasFarColumn reports whether some column is nearly the intercept's, as a timestamp is. The packed rows are not centred.
+func (r *packedRun) hasFarColumn() bool {
+	const far = 100
+	for j, norm := range r.Norms[:r.Cols] {
+		if r.units[j] != 0 && math.Abs(r.Shift[j]*r.Scale[j])*math.Sqrt(r.Weight) > far*norm {
+			return true
+		}
+	}
+	return false
 }
 
 // solveSome solves for the penalties from first up to end.
@@ -178,28 +192,30 @@ func (r *packedRun) lever() float64 {
 // minimise goes on until the bound is well within what certifies a solution, or rounding stops it.
 func (r *packedRun) minimise(ctx context.Context) error {
 	// A Newton system's residual is to be a share of the gradient that falls with the bound.
-	const mostRounds, loosest, tightest, margin, near = 200, 0.3, 1e-5, 0.3, 1e-6
+	const mostRounds, loosest, tightest, margin, near, flat = 200, 0.3, 1e-5, 0.3, 1e-6, 1e-14
 	wanted := max(margin*certifiedBound(r.Tol), leastTol)
 	if r.Tol == 0 {
 		wanted = leastTol
 	}
 	loss, _, err := r.lossAlong(r.at, 0)
 	r.value = loss + r.lambda*r.dot(r.at, r.at)/2
-	for first, before := 0.0, math.Inf(1); err == nil; before = r.bound {
+	for first, before, fell := 0.0, math.Inf(1), true; err == nil; before = r.bound {
 		var gradient float64
 		gradient, err = r.set(r.at, r.rowSlopes, r.curvatures, r.lambda)
 		first, r.bound = cmp.Or(first, gradient), gradient/r.lambda/math.Sqrt(r.dot(r.at, r.at))
-		if err != nil || !(r.bound > wanted) || r.bound < near && r.bound > before/2 || r.rounds >= min(r.MaxRounds, r.Rounds+mostRounds) {
+		if err != nil || !(r.bound > wanted) || (r.bound < near || !fell) && r.bound > before/2 || r.rounds >= min(r.MaxRounds, r.Rounds+mostRounds) {
 			break
 		}
 		share := min(loosest, math.Sqrt(gradient/first))
 		if r.Quadratic {
 			share = tightest
 		}
+		value := r.value
 		moved, err := r.takeStep(ctx, max(share, min(loosest, wanted/r.bound/2), tightest))
 		if err != nil || !moved {
 			return err
 		}
+		fell = value-r.value > flat*value
 		r.rounds++
 		if err := r.report(r.solution); err != nil {
 			return err
