@@ -43,8 +43,8 @@ func TestTheREADMEsCommandsRun(t *testing.T) {
 	}
 }
 
-// unsteady matches what differs between runs or CPUs: times, gaps, rounds, and digits past the sixth decimal.
-var unsteady = regexp.MustCompile(`(?m)^(?:time|gap) .*|\d+ rounds|(\.\d{6})\d+`)
+// unsteady matches what differs between runs or CPUs: times, gaps, and digits past the sixth decimal.
+var unsteady = regexp.MustCompile(`(?m)^(?:time|gap) .*|(\.\d{6})\d+`)
 
 func TestTheTutorialsCommandsPrintWhatItShows(t *testing.T) {
 	page, err := os.ReadFile("../../docs/tutorial-command.md")
