@@ -96,11 +96,11 @@ func (o *Options) check(cols int) error {
 		return fault.Input("A has %d columns but there are %d names", cols, len(o.Names))
 	}
 	for _, start := range o.Start.predictors("start") {
-		switch {
+		switch err := start.checkFinite(); {
 		case len(start.x) != cols:
 			return fault.Input("A has %d columns but the start has %d coefficients", cols, len(start.x))
-		case start.checkFinite() != nil:
-			return start.checkFinite()
+		case err != nil:
+			return err
 		case !o.Intercept && start.intercept != 0:
 			return fault.Input("the start's intercept does not apply to a fit that has none")
 		}

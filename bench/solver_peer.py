@@ -106,13 +106,6 @@ def ridge(a: Any, b: Vector, penalty: float, _tol: float) -> Work:
     return lambda: (model.fit(a, b).coef_, 0)
 
 
-def logistic(solver: str, a: Any, b: Vector, penalty: float, tol: float) -> Work:
-    model = linear_models().LogisticRegression(
-        C=1 / penalty, fit_intercept=False, solver=solver, tol=tol, max_iter=UNLIMITED, random_state=0
-    )
-    return fitting(model, a, b)
-
-
 def glum(a: Any, b: Vector, penalty: float, tol: float) -> Work:
     model = library("glum").GeneralizedLinearRegressor(
         family="binomial",
@@ -215,7 +208,7 @@ def extras() -> tuple[bool, Any]:
 
 
 def family(kind: str, solver: str, a: Any, b: Vector, penalty: float, tol: float) -> Work:
-    """Fits a model of bench families. Any intercept follows each class's coefficients."""
+    """Fits a model with a ridge penalty. Any intercept follows each class's coefficients."""
     models, (intercept, offsets), more = linear_models(), extras(), {}
     settings = {"fit_intercept": intercept, "solver": solver, "tol": tol, "max_iter": UNLIMITED}
     if solver == "glum":
@@ -282,7 +275,7 @@ NETS = (False, 1.0), (True, 0.5), (True, 0.0)
 LOGISTIC_SOLVERS = "newton-cholesky", "newton-cg", "lbfgs", "liblinear"
 SOLVERS: dict[str, Solver] = {
     **{f.__name__: f for f in (dgels, normal_equations, sparse_cholesky, lsmr, ridge, ridge_cv, glum, lasso)},
-    **{name: partial(logistic, name) for name in LOGISTIC_SOLVERS},
+    **{name: partial(family, "logistic", name) for name in LOGISTIC_SOLVERS},
     **{
         f"{f.__name__} {net[0]} {net[1]:g}".lower(): partial(f, *net) for f in (adelie, skglm) for net in NETS
     },

@@ -9,10 +9,11 @@ import (
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/ingest/records"
 	"github.com/sketchopt/sketchopt/internal/kernel/check"
+	"github.com/sketchopt/sketchopt/internal/objective"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
-const mostClasses = 1000
+const mostClasses = objective.MostClasses
 
 // These follow a label.
 const (

@@ -7,6 +7,7 @@ import (
 
 	"github.com/sketchopt/sketchopt"
 	"github.com/sketchopt/sketchopt/internal/base/fault"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 )
 
 // readStart returns the start for an input's features, if there is one.
@@ -58,9 +59,5 @@ func inOrderOf(labels, columns []string) (places []int) {
 	if len(places) == len(columns) {
 		return places
 	}
-	places = nil
-	for j := range columns {
-		places = append(places, j)
-	}
-	return places
+	return parallel.Indices(len(columns))
 }

@@ -25,11 +25,11 @@ type Family interface {
 // ToMeans overwrites a matrix of margins with a family's means. The offsets may be nil.
 func ToMeans(f Family, margins *mat.Dense, offsets []float64) error {
 	rows, _ := margins.Dims()
-	switch i := check.FirstNonFinite(offsets); {
-	case offsets != nil && len(offsets) != rows:
+	if offsets != nil && len(offsets) != rows {
 		return fault.Input("A has %d rows but there are %d offsets", rows, len(offsets))
-	case i >= 0:
-		return fault.Input("the offset of row %d (counting from 0) is %v", i, offsets[i])
+	}
+	if err := check.Offsets(offsets, 0); err != nil {
+		return err
 	}
 	joint, isJoint := f.(Joint)
 	for i := range rows {

@@ -13,6 +13,8 @@ import (
 // Multinomial is the family of labels of any number of classes, each with a margin. Its loss is
 // log Σₖ exp(marginₖ), less the margin of the target's class.
 type Multinomial struct {
+	// Its Mean is a number in proportion to a class's probability.
+	logLink
 	// Labels rise.
 	Labels []float64
 	census *Census
@@ -20,15 +22,6 @@ type Multinomial struct {
 
 // Loss implements Family.
 func (f Multinomial) Loss() Loss { return Multinomial{Labels: f.Labels} }
-
-// Curvature implements Family.
-func (Multinomial) Curvature() Curvature { return Smooth }
-
-// Mean returns a number in proportion to a class's probability.
-func (Multinomial) Mean(margin float64) float64 { return math.Exp(margin) }
-
-// Link implements Likelihood.
-func (Multinomial) Link(mean float64) float64 { return math.Log(mean) }
 
 // Means implements Joint.
 func (Multinomial) Means(margins []float64) {
@@ -44,10 +37,7 @@ func (f Multinomial) Margins() int { return len(f.Labels) }
 func (f Multinomial) Eval(values, slopes, probabilities, margins, targets []float64) {
 	n := len(f.Labels)
 	for row := range slices.Chunk(margins, n) {
-		greatest := row[0]
-		for _, v := range row {
-			greatest = max(greatest, v)
-		}
+		greatest := slices.Max(row)
 		for k := range row {
 			row[k] -= greatest
 		}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/sketchopt/sketchopt/internal/base/memory"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
@@ -25,15 +26,9 @@ func NewGroups(cols int) *Groups {
 	return &Groups{Entries: simd.Entries[float64]{Starts: []int{0}}, cols: cols}
 }
 
-// Add takes in the rows of a that have weight. Nil weights are ones.
-func (g *Groups) Add(ctx context.Context, a *view.View, labels, weights []float64) error {
+// Add takes in some rows of a, whose order it may change.
+func (g *Groups) Add(ctx context.Context, a *view.View, rows []int, labels []float64) error {
 	const few = 1 << 22
-	var rows []int
-	for i := range labels {
-		if weights == nil || weights[i] > 0 {
-			rows = append(rows, i)
-		}
-	}
 	g.addRows(a.RowReader(), rows, labels)
 	if len(g.Values) > max(few, 2*g.merged) {
 		g.Merge()
@@ -43,10 +38,7 @@ func (g *Groups) Add(ctx context.Context, a *view.View, labels, weights []float6
 
 // Merge leaves each label once.
 func (g *Groups) Merge() {
-	old, rows := *g, make([]int, len(g.Labels))
-	for i := range rows {
-		rows[i] = i
-	}
+	old, rows := *g, parallel.Indices(len(g.Labels))
 	*g = *NewGroups(g.cols)
 	g.addRows(func(i int) ([]int, []float64) {
 		return old.Columns[old.Starts[i]:old.Starts[i+1]], old.Values[old.Starts[i]:old.Starts[i+1]]

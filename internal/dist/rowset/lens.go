@@ -138,17 +138,20 @@ func CheckTarget(b linalg.RowBlock, k int) error {
 	return nil
 }
 
-// CheckOffsets returns an error for one that is not finite. The block's first row has that number.
-func CheckOffsets(b linalg.RowBlock, first int) error {
-	if i := check.FirstNonFinite(b.Offsets); i >= 0 {
-		return fault.Input("the offset of row %d (counting from 0) is %v", first+i, b.Offsets[i])
+// Live lists the rows that have weight.
+func Live(b linalg.RowBlock) []int {
+	live := make([]int, 0, len(b.Targets))
+	for i := range b.Targets {
+		if b.Weights == nil || b.Weights[i] > 0 {
+			live = append(live, i)
+		}
 	}
-	return nil
+	return live
 }
 
 // LessOffsets returns a block that has none, and the same squared loss.
 func LessOffsets(b linalg.RowBlock, first int) (linalg.RowBlock, error) {
-	if err := CheckOffsets(b, first); err != nil || b.Offsets == nil {
+	if err := check.Offsets(b.Offsets, first); err != nil || b.Offsets == nil {
 		return b, err
 	}
 	b.Targets = floats.SubTo(make([]float64, len(b.Targets)), b.Targets, b.Offsets)

@@ -93,7 +93,7 @@ func (w *Worker) scores(ctx context.Context, r wire.Request) (wire.Reply, error)
 		if err := b.checkClusters(); err != nil {
 			return err
 		}
-		return groups.Add(ctx, scores, b.Clusters, b.Weights)
+		return groups.Add(ctx, scores, rowset.Live(b.RowBlock), b.Clusters)
 	})
 	if err != nil {
 		return wire.Reply{}, err

@@ -10,7 +10,6 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
-	"github.com/sketchopt/sketchopt/internal/dist/rowset"
 	"github.com/sketchopt/sketchopt/internal/dist/wire"
 	"github.com/sketchopt/sketchopt/internal/kernel/check"
 	"github.com/sketchopt/sketchopt/internal/kernel/pass"
@@ -30,7 +29,7 @@ func (w *Worker) summarize(ctx context.Context, r wire.Request) (wire.Reply, err
 		b.Weights = diagonal
 		more, err := b.totalWeight()
 		weight += more
-		if err := cmp.Or(err, rowset.CheckOffsets(b.RowBlock, b.first)); err != nil {
+		if err := cmp.Or(err, check.Offsets(b.Offsets, b.first)); err != nil {
 			return err
 		}
 		if !r.TargetOnly {
@@ -53,7 +52,7 @@ func (w *Worker) census(ctx context.Context, r wire.Request) (wire.Reply, error)
 	all := objective.NewCensus(r.ByClass)
 	err := w.scan(ctx, r, func(b block) (failure error) {
 		_, err := b.totalWeight()
-		if err := cmp.Or(err, rowset.CheckOffsets(b.RowBlock, b.first)); err != nil {
+		if err := cmp.Or(err, check.Offsets(b.Offsets, b.first)); err != nil {
 			return err
 		}
 		err = w.inRuns(ctx, b, func(first, end int) func() {

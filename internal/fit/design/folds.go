@@ -48,9 +48,9 @@ type group struct{ fold, class, rows, weight float64 }
 
 // tally returns each worker's groups.
 func (d *Design) tally(ctx context.Context) ([][]group, error) {
-	f := NewFrame(d.Cols)
-	byClass := objective.ClassesOf(d.Family) != nil
-	replies, err := d.ask(ctx, wire.Request{Op: wire.Tally, Shift: f.Shift, Scale: f.Scale, ByClass: byClass}, d.shareRows)
+	r := d.unframed(wire.Tally)
+	r.ByClass = objective.ClassesOf(d.Family) != nil
+	replies, err := d.ask(ctx, r, d.shareRows)
 	groups := make([][]group, len(replies))
 	for k, reply := range replies {
 		for v := range slices.Chunk(reply.Vector, wire.TallyNumbers) {

@@ -72,12 +72,12 @@ func (d *descent) solveSample(ctx context.Context, step int) []float64 {
 // That takes a Hessian which cannot hide much. The present one of all the rows is at least that of any sample,
 // and is near the sample's old one unless some margin in the sample has since moved.
 func (d *descent) lastStep(ctx context.Context, direction []float64, gap smooth.Size) (done bool, err error) {
-	const unluck, fastest, moved = 2, 1e-4, 0.1
+	const unluck, leastShare, moved = 2, 1e-4, 0.1
 	if d.o.Lambda == 0 || d.earlier.Fit == 0 || d.age == 0 || d.search.stalled || d.round >= d.MaxRounds || !d.savesPasses() {
 		return false, nil
 	}
 	relative := gap.Over(d.judge.sizeOf(d.at))
-	contraction := max(fastest, unluck*gap.Over(d.before))
+	contraction := max(leastShare, unluck*gap.Over(d.before))
 	if d.age > 1 {
 		contraction = max(contraction, d.before.Over(d.earlier))
 	}

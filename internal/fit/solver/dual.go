@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/averaging"
+	"github.com/sketchopt/sketchopt/internal/dist/rowset"
 	"github.com/sketchopt/sketchopt/internal/fit/design"
 	"github.com/sketchopt/sketchopt/internal/fit/precond"
 	"github.com/sketchopt/sketchopt/internal/kernel/cholesky"
@@ -89,7 +90,7 @@ func (r *dualRun) multiplyRows(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	live := liveRows(block)
+	live := rowset.Live(block)
 	r.heldRows = hold(&r.Design, block, live)
 	r.rows = view.Of(block.Features).Pick(live, 0).Standardized(r.Shift, floats.MulTo(make([]float64, r.Cols), r.Scale[:r.Cols], r.units))
 	r.products, r.factor = mat.NewDense(len(live), len(live), nil), mat.NewDense(len(live), len(live), nil)

@@ -21,17 +21,6 @@ type heldRows struct {
 	origin []float64
 }
 
-// liveRows lists those that have weight.
-func liveRows(b linalg.RowBlock) []int {
-	live := make([]int, 0, len(b.Targets))
-	for i := range b.Targets {
-		if b.Weights == nil || b.Weights[i] > 0 {
-			live = append(live, i)
-		}
-	}
-	return live
-}
-
 // hold takes some of a design's rows, with the target as its frame has that.
 func hold(d *design.Design, b linalg.RowBlock, rows []int) heldRows {
 	pick := func(x []float64, usual float64) []float64 {

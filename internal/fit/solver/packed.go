@@ -9,6 +9,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
+	"github.com/sketchopt/sketchopt/internal/dist/rowset"
 	"github.com/sketchopt/sketchopt/internal/fit/design"
 	"github.com/sketchopt/sketchopt/internal/fit/precond"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
@@ -79,7 +80,7 @@ func (r *packedRun) follow(ctx context.Context, d *design.Design, penalties []ob
 	// At that size, the constant's slope is its share of what certifies a solution.
 	rows := &packedRows{source: view.Of(block.Features), unit: r.unit, constant: r.lever(), margins: r.Margins}
 	defer rows.release()
-	if err := rows.pack(ctx, r.Threads, liveRows(block)); err != nil || len(rows.columns) == 0 {
+	if err := rows.pack(ctx, r.Threads, rowset.Live(block)); err != nil || len(rows.columns) == 0 {
 		return cmp.Or(err, fault.ErrUnsuited)
 	}
 	r.heldRows, r.packedSystem = hold(&r.Design, block, rows.rows), newPackedSystem(rows)
@@ -87,7 +88,7 @@ func (r *packedRun) follow(ctx context.Context, d *design.Design, penalties []ob
 		var some []candidate
 		some, err = r.solveSome(ctx, first, min(len(penalties), first+certifiedAtOnce))
 		if err == nil {
-			err = r.certify(ctx, some, r.lever(), precond.Diagonal{})
+			err = r.certify(ctx, some, rows.constant, precond.Diagonal{})
 		}
 	}
 	return err
@@ -201,7 +202,7 @@ func (r *packedRun) minimise(ctx context.Context) error {
 	r.value = loss + r.lambda*r.dot(r.at, r.at)/2
 	for first, before, fell := 0.0, math.Inf(1), true; err == nil; before = r.bound {
 		var gradient float64
-		gradient, err = r.set(r.at, r.rowSlopes, r.curvatures, r.lambda)
+		gradient, err = r.set(r.at, r.rowSlopes, r.curvatures)
 		first, r.bound = cmp.Or(first, gradient), gradient/r.lambda/math.Sqrt(r.dot(r.at, r.at))
 		if err != nil || !(r.bound > wanted) || (r.bound < near || !fell) && r.bound > before/2 || r.rounds >= min(r.MaxRounds, r.Rounds+mostRounds) {
 			break

@@ -97,8 +97,8 @@ func (s *packedSystem) findMargins(p packedPoint) error {
 }
 
 // set takes a point, with its rows' slopes and curvatures. It returns the norm of the gradient, near enough.
-func (s *packedSystem) set(at packedPoint, slopes, curvatures []float64, lambda float64) (float64, error) {
-	s.lambda = lambda
+func (s *packedSystem) set(at packedPoint, slopes, curvatures []float64) (float64, error) {
+	lambda := s.lambda
 	err := s.byRow.Each(s.team, func(run, first, end int) {
 		squares, inverse := 0.0, 1/lambda
 		s.eachElement(first, end, func(e int, norm float64) {
