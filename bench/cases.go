@@ -105,7 +105,7 @@ func rotationCase(n int) kernelCase {
 func passCase(kernel string, rows, size int, tall func() *mat.Dense, work, gonumWork func(mat.Matrix)) kernelCase {
 	task := peer.Task{Kernel: kernel, Type: "float64", Rows: rows, Cols: 500, Size: size}
 	return kernelCase{kernel, task, 8 * float64(rows*task.Cols) / 1e9, "GB/s", func() []contender {
-		contenders := append([]contender{readLimit(tall())}, plainAndShifted(tall(), work)...)
+		contenders := append([]contender{readLimit(tall().RawMatrix().Data)}, plainAndShifted(tall(), work)...)
 		if gonumWork != nil {
 			contenders = append(contenders, local(gonum, func() { gonumWork(tall()) }))
 		}

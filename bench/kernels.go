@@ -22,29 +22,40 @@ const openblasPeer = "github.com/sketchopt/sketchopt/bench/internal/openblaspeer
 
 func kernelsCommand() *cobra.Command {
 	var s session
-	var programs []string
 	cmd := s.raceCommand("kernels", "Time each kernel beside gonum, OpenBLAS, NumPy and SciPy", 9, func() error {
-		return s.inWorkspace(func() error { return s.timeKernels(programs) })
+		return s.inWorkspace(s.timeKernels)
 	})
 	cmd.Flags().StringVar(&s.only, "only", "", "time only the kernels whose names match this regular expression")
 	cmd.Flags().StringVar(&s.python, "python", "python3", "a Python that has NumPy")
-	cmd.Flags().StringArrayVar(&programs, "peer", nil, "another program to time, which speaks as bench/internal/peer says")
+	s.addPeerFlag(cmd)
 	return cmd
 }
 
-func (s *session) timeKernels(programs []string) error {
-	cases, err := matching(s.only, "kernel", kernelCases(s.shrink))
-	if err != nil {
-		return err
-	}
-	s.invite("OpenBLAS", "go", "run", "-tags", "openblas", openblasPeer)
+func (s *session) addPeerFlag(cmd *cobra.Command) {
+	cmd.Flags().StringArrayVar(&s.programs, "peer", nil, "another program to time, which speaks as bench/internal/peer says")
+}
+
+// inviteKernelPeers starts NumPy, and the programs that --peer names.
+func (s *session) inviteKernelPeers() error {
 	s.invite("NumPy", s.python, "-c", numpyPeer)
-	for _, program := range programs {
+	for _, program := range s.programs {
 		p, err := peer.Start(s.ctx, program)
 		if err != nil {
 			return fmt.Errorf("--peer %s: %w", program, err)
 		}
 		s.peers = append(s.peers, p)
+	}
+	return nil
+}
+
+func (s *session) timeKernels() error {
+	cases, err := matching(s.only, "kernel", kernelCases(s.shrink))
+	if err != nil {
+		return err
+	}
+	s.invite("OpenBLAS", "go", "run", "-tags", "openblas", openblasPeer)
+	if err := s.inviteKernelPeers(); err != nil {
+		return err
 	}
 
 	report := kernelReport{Machine: thisMachine(), Peers: []peer.Hello{}}
@@ -53,7 +64,7 @@ func (s *session) timeKernels(programs []string) error {
 	}
 	for _, c := range cases {
 		s.logf("timing %s", c)
-		timings, err := s.race(s.contenders(c))
+		timings, err := s.race(s.withPeers(c.task, c.setUp()...))
 		if err != nil {
 			return fmt.Errorf("%s: %w", c, err)
 		}
@@ -62,11 +73,11 @@ func (s *session) timeKernels(programs []string) error {
 	return errors.Join(s.print(report.String()), s.save(report), report.draw(s.path("kernels.png")))
 }
 
-// contenders returns those in this process, and then the peers that can do the task.
-func (s *session) contenders(c kernelCase) []contender {
-	contenders, rest := c.setUp(), spinning/time.Duration(s.shrink)
+// withPeers returns the contenders in this process, and then the peers that can do the task.
+func (s *session) withPeers(task peer.Task, contenders ...contender) []contender {
+	rest := spinning / time.Duration(s.shrink)
 	runtime.GC() // now, so that it takes no core from a run
-	if c.task.Repeats > 0 {
+	if task.Repeats > 0 {
 		rest = 0 // work on one thread starts no others
 	}
 	if openblas.Enabled {
@@ -75,9 +86,9 @@ func (s *session) contenders(c kernelCase) []contender {
 		}
 	}
 	for _, p := range s.peers {
-		if slices.Contains(p.Kernels, c.task.Kernel) {
+		if slices.Contains(p.Kernels, task.Kernel) {
 			contenders = append(contenders, resting(rest, contender{p.Name, func(context.Context) (outcome, error) {
-				took, err := p.Time(c.task)
+				took, err := p.Time(task)
 				return outcome{seconds: took}, err
 			}}))
 		}

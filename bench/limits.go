@@ -21,15 +21,18 @@ func onThreads(threads int, work func(thread int)) {
 	group.Wait()
 }
 
-// readLimit streams a once on all cores, by the faster of two loops that do little else.
-func readLimit(a *mat.Dense) contender {
-	raw, threads := a.RawMatrix(), runtime.GOMAXPROCS(0)
-	memory := scratch.As[byte](raw.Data)
-	share, ax := len(memory)/threads, make([]float64, raw.Rows)
+const oneRead = "one read"
+
+// readLimit streams some memory once on all cores, by the faster of two loops that do little else.
+func readLimit[T simd.Float](data []T) contender {
+	const cols = 500
+	memory, threads := scratch.As[byte](data), runtime.GOMAXPROCS(0)
+	share, rows := len(memory)/threads, len(memory)/8/cols
+	a, ax, x := mat.NewDense(rows, cols, scratch.As[float64](data)[:rows*cols]), make([]float64, rows), make([]float64, cols)
 	count := func(thread int) { _ = bytes.Count(memory[thread*share:][:share], []byte{0}) }
-	return contender{"one read", func(context.Context) (outcome, error) {
+	return contender{oneRead, func(context.Context) (outcome, error) {
 		counting := seconds(func() { onThreads(threads, count) })
-		multiplying := seconds(func() { linalg.Products{}.MulVec(ax, a, a.RawRowView(0)) })
+		multiplying := seconds(func() { linalg.Products{}.MulVec(ax, a, x) })
 		return outcome{seconds: min(counting, multiplying)}, nil
 	}}
 }

@@ -33,6 +33,6 @@ func newCommand() *cobra.Command {
 		SilenceErrors: true,
 	}
 	root.CompletionOptions.DisableDefaultCmd = true
-	root.AddCommand(kernelsCommand(), shapesCommand(), solversCommand(), autoCommand(), sketchingCommand(), pathsCommand(), familiesCommand(), scalingCommand(), poolsCommand(), filesCommand(), paperCommand())
+	root.AddCommand(kernelsCommand(), shapesCommand(), layoutsCommand(), solversCommand(), autoCommand(), sketchingCommand(), pathsCommand(), familiesCommand(), scalingCommand(), poolsCommand(), filesCommand(), paperCommand())
 	return root
 }

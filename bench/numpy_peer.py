@@ -1,9 +1,11 @@
 """Times NumPy and SciPy as a peer. Package bench/internal/peer has the protocol."""
 
 import json
+import os
 import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -16,16 +18,40 @@ except ImportError:
     scipy = None
 
 SJLT_NONZEROS = 8
+SPARSE_ENTRIES = 10
 rng = np.random.default_rng(0)
 
 
-def sjlt(a: NDArray[Any], size: int, compressed_rows: bool) -> object:
-    n, section = len(a), size // SJLT_NONZEROS
+def sjlt(a: Any, size: int, compressed_rows: bool) -> object:
+    n, section = a.shape[0], size // SJLT_NONZEROS
     rows = rng.integers(section, size=(n, SJLT_NONZEROS)) + section * np.arange(SJLT_NONZEROS)
     values = rng.choice([-1.0, 1.0], rows.size) / np.sqrt(SJLT_NONZEROS)
     starts = np.arange(0, rows.size + 1, SJLT_NONZEROS)
-    s = scipy.sparse.csc_array((values, rows.ravel(), starts), shape=(size, n))
+    parts = values.astype(a.dtype), rows.ravel().astype(np.int32), starts.astype(np.int32)
+    s = scipy.sparse.csc_array(parts, shape=(size, n))
     return (s.tocsr() if compressed_rows else s) @ a
+
+
+def drawn(a: Any, size: int, block: int, threads: int) -> Callable[[], object]:
+    """Returns the work of a Gaussian sketch that is drawn by blocks of A's rows."""
+    blocks = [a[first : first + block].T for first in range(0, a.shape[0], block)]
+
+    def share(thread: int) -> Any:
+        own, s = np.random.Generator(np.random.SFC64(thread)), np.empty((block, size))
+        return sum(b @ own.standard_normal(out=s[: b.shape[1]]) for b in blocks[thread::threads])
+
+    def work() -> object:
+        with ThreadPoolExecutor(threads) as pool:
+            return sum(pool.map(share, range(threads)))
+
+    return work
+
+
+def sparse(rows: int, cols: int) -> Any:
+    section = cols // SPARSE_ENTRIES
+    columns = rng.integers(section, size=(rows, SPARSE_ENTRIES)) + section * np.arange(SPARSE_ENTRIES)
+    starts = np.arange(0, columns.size + 1, SPARSE_ENTRIES, dtype=np.int32)
+    return scipy.sparse.csr_array((rng.random(columns.size), columns.ravel().astype(np.int32), starts))
 
 
 def ways(task: dict[str, Any]) -> list[Callable[[], object]]:
@@ -35,9 +61,15 @@ def ways(task: dict[str, Any]) -> list[Callable[[], object]]:
         return rng.random((rows, cols), dtype=task["type"])
 
     kernel, size = task["kernel"], task["size"]
-    a = random(task["rows"], task["cols"])
+    a = (sparse if kernel.startswith("sparse") else random)(task["rows"], task["cols"])
+    if task.get("order") == "columns":
+        a = np.asfortranarray(a)
+    if kernel == "sparse sjlt":
+        return [lambda: sjlt(a, size, True)]
     if kernel == "sjlt":
         return [lambda: sjlt(a, size, False), lambda: sjlt(a, size, True)]
+    if kernel.endswith("drawn"):
+        return [drawn(a, size, block, os.cpu_count() or 1) for block in (256, 4096)]
     if kernel == "fused":
         return [lambda: (a @ a[0]) @ a]
     if kernel == "gram":
@@ -57,10 +89,10 @@ def seconds(work: Callable[[], object]) -> float:
 
 def main() -> None:
     name, version = "NumPy", f"NumPy {np.__version__}"
-    kernels = ["gaussian", "product", "gram", "fused", "cholesky"]
+    kernels = ["gaussian", "product", "gram", "fused", "cholesky", "drawn"]
     if scipy:
         name, version = "NumPy/SciPy", f"{version}, SciPy {scipy.__version__}"
-        kernels.append("sjlt")
+        kernels += ["sjlt", "sparse sjlt", "sparse drawn"]
     print(json.dumps({"name": name, "version": version, "kernels": kernels}), flush=True)
 
     last = ""

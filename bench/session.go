@@ -28,6 +28,8 @@ type session struct {
 	only, python, rscript string
 	// fashion and data are folders of real data, and release and current are commands.
 	fashion, data, release, current string
+	// programs are the peers that --peer names.
+	programs []string
 	workspace
 }
 

@@ -15,40 +15,41 @@ import (
 
 // visitChecked visits whole rows, from a first on. A solver finds a bad value at no cost, but cannot
 // say where in the file it is, so only then is it sought.
-func visitChecked[T simd.Float](ctx context.Context, n *npyRows, data []T, first int, visit func(linalg.RowBlock) error) error {
+func visitChecked[T simd.Float](ctx context.Context, n *npyRows, g grid[T], first int, visit func(linalg.RowBlock) error) error {
 	if n.layout.Columns == nil || n.bounded != nil {
-		if err := checkBlock(ctx, n, data, first); err != nil {
+		if err := checkBlock(ctx, n, g, first); err != nil {
 			return err
 		}
 	}
-	err := visitSplit(ctx, data, n.layout, visit)
+	err := visitSplit(ctx, g, n.layout, visit)
 	if errors.Is(err, fault.ErrInput) {
-		return cmp.Or(findBadValue(n, data, first), err)
+		return cmp.Or(findBadValue(n, g, first), err)
 	}
 	return err
 }
 
 // checkBlock looks, once for each block, for what a solver would miss or could not place.
-func checkBlock[T simd.Float](ctx context.Context, n *npyRows, data []T, first int) error {
+func checkBlock[T simd.Float](ctx context.Context, n *npyRows, g grid[T], first int) error {
 	const rowsPerCheck = 1024
-	block := [2]int{first, len(data)}
+	block := [2]int{first, g.rows}
 	if _, isChecked := n.checked.Load(block); isChecked {
 		return nil
 	}
 	// Targets in a file of their own are copied out, and refused only when their block is gone.
 	if n.layout.Columns == nil {
-		if err := findBadValue(n, data, first); err != nil {
+		if err := findBadValue(n, g, first); err != nil {
 			return err
 		}
 	}
-	for i := range len(data) / n.Cols {
+	for i := range g.rows {
 		if i%rowsPerCheck == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
 		for _, c := range n.bounded {
-			if v := float64(data[i*n.Cols+c.column]); !c.holds(v) {
+			if v := g.at(i, c.column); !c.holds(v) {
 				outside := blame(n.name, c.errOutside(n.Place(int64(first+i)+1, c.column), v))
-				return cmp.Or(findBadValue(n, data[:(i+1)*n.Cols], first), outside)
+				g.rows = i + 1
+				return cmp.Or(findBadValue(n, g, first), outside)
 			}
 		}
 	}
@@ -57,12 +58,12 @@ func checkBlock[T simd.Float](ctx context.Context, n *npyRows, data []T, first i
 }
 
 // findBadValue returns an error for the first value in use that is not finite, or is a negative weight.
-func findBadValue[T simd.Float](n *npyRows, data []T, first int) error {
+func findBadValue[T simd.Float](n *npyRows, g grid[T], first int) error {
 	used := n.layout.used().list()
 	slices.Sort(used)
-	for i := range len(data) / n.Cols {
+	for i := range g.rows {
 		for _, j := range used {
-			v := float64(data[i*n.Cols+j])
+			v := g.at(i, j)
 			if !check.Finite(v) {
 				canDrop := n.layout.Columns != nil && n.layout.has(targetSide)
 				return blame(n.name, records.NotFinite(n.Place(int64(first+i)+1, j), v, canDrop))

@@ -12,6 +12,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/ingest/format/npy"
 	"github.com/sketchopt/sketchopt/internal/ingest/spool"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
@@ -70,22 +71,24 @@ func (n *npyRows) scanBlocks(ctx context.Context, first, end int, visit func(npy
 	}
 	// Kernels may read a block in any order, and more than once. So if the page cache cannot keep the
 	// file, a block must fit there, and is brought in from end to end while the one before it is visited.
-	evicted := !n.Fortran && !memory.Holds(2*float64(len(n.mapping))/8)
+	evicted := !memory.Holds(2 * float64(len(n.mapping)) / 8)
 	if evicted {
 		most = min(most, n.rowsIn(int(min(memory.Room()/32, pagedBlockBytes))))
 	}
-	bytesOf := func(first int) []byte {
-		return n.mapping[n.Offset(min(first, end), 0):n.Offset(min(first+most, end), 0)]
+	bringIn := func(first int) {
+		for run := range n.Runs(min(first, end), min(first+most, end)) {
+			pageIn(ctx, n.mapping[run[0]:run[1]])
+		}
 	}
 	if evicted {
-		pageIn(ctx, bytesOf(first))
+		bringIn(first)
 	}
 	var paging sync.WaitGroup
 	defer paging.Wait() // even if visit panics
 	for ; first < end; first += most {
 		if evicted {
-			next := bytesOf(first + most)
-			paging.Go(func() { pageIn(ctx, next) })
+			next := first + most
+			paging.Go(func() { bringIn(next) })
 		}
 		err := visit(npy.Block{First: first, Rows: min(most, end-first), Bytes: n.mapping[n.Offset(first, 0):], ColumnStep: n.Rows * n.Size()})
 		paging.Wait()
@@ -129,17 +132,25 @@ func (n *npyRows) visitBlock(ctx context.Context, b npy.Block, visit func(linalg
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	elements, inPlace := b.Rows*n.Cols, n.needsNoCopy()
-	switch {
+	switch inPlace := n.needsNoCopy(); {
 	case inPlace && n.Size() == 4:
-		return visitChecked(ctx, n, scratch.As[float32](b.Bytes)[:elements], b.First, visit)
+		return visitChecked(ctx, n, gridOf[float32](n.Array, b), b.First, visit)
 	case inPlace:
-		return visitChecked(ctx, n, scratch.As[float64](b.Bytes)[:elements], b.First, visit)
+		return visitChecked(ctx, n, gridOf[float64](n.Array, b), b.First, visit)
 	}
-	converted := scratch.Floats.Get(elements)
+	converted := scratch.Floats.Get(b.Rows * n.Cols)
 	defer scratch.Floats.Put(converted)
 	n.Convert(converted, b)
-	return visitChecked(ctx, n, converted, b.First, visit)
+	return visitChecked(ctx, n, grid[float64]{data: converted, rows: b.Rows, cols: n.Cols, rowStep: n.Cols, colStep: 1}, b.First, visit)
+}
+
+// gridOf returns a block whose elements are of that type, in place.
+func gridOf[T simd.Float](a npy.Array, b npy.Block) grid[T] {
+	g := grid[T]{data: scratch.As[T](b.Bytes), rows: b.Rows, cols: a.Cols, rowStep: a.Cols, colStep: 1}
+	if a.Fortran {
+		g.rowStep, g.colStep = 1, b.ColumnStep/a.Size()
+	}
+	return g
 }
 
 // scanFetched fetches each block while the one before it is visited. There must be some rows.

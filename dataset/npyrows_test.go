@@ -9,6 +9,8 @@ import (
 	"math/bits"
 	"os"
 	"runtime"
+	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -17,6 +19,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/dataset"
+	"github.com/sketchopt/sketchopt/internal/kernel/view"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/linalg"
 )
@@ -68,13 +71,37 @@ func marked(rows, cols int, fortran bool) []byte {
 	return file
 }
 
+// bigEndian returns a file from marked, whose elements have that many bytes, in the other byte order.
+func bigEndian(file []byte, size int) string {
+	elements := slices.Clone(file[len(file)-size:])
+	for element := range slices.Chunk(elements, 4) {
+		slices.Reverse(element)
+	}
+	return strings.Replace(string(file[:len(file)-size]), "<f4", ">f4", 1) + string(elements)
+}
+
+func TestFortranOrderIsReadInPlace(t *testing.T) {
+	const rows, cols = 17000, 256
+	source := open(t, dataset.Options{}, write(t, "a.npy", string(marked(rows, cols, true))))
+	err := source.Scan(t.Context(), 5, rows, func(b linalg.RowBlock) error {
+		columns, ok := view.ByColumns[float32](view.Of(b.Features), view.Block{Rows: rows - 5, Cols: cols - 1})
+		if !ok || len(b.Targets) != rows-5 || columns.Row(0)[7] != 12 || b.Targets[7] != 12 {
+			return errors.New("the block is not the mapped file")
+		}
+		return nil
+	})
+	if err != nil {
+		t.Error(err)
+	}
+}
+
 func TestSeveralBlocksAndScansAtOnce(t *testing.T) {
 	const rows, cols = 17000, 256
 	byRows, byColumns := marked(rows, cols, false), marked(rows, cols, true)
 	for name, source := range map[string]*dataset.Source{
 		"fetched":            open(t, dataset.Options{Storage: newBucket("a", byRows)}, "s3://b/a"),
 		"fetched by columns": open(t, dataset.Options{Storage: newBucket("a", byColumns)}, "s3://b/a"),
-		"converted":          open(t, dataset.Options{}, write(t, "a.npy", string(byColumns))),
+		"converted":          open(t, dataset.Options{}, write(t, "a.npy", bigEndian(byColumns, 4*rows*cols))),
 	} {
 		var scans sync.WaitGroup
 		for _, span := range [][2]int{{5, rows}, {8190, 8200}} {

@@ -12,9 +12,16 @@ import (
 	"github.com/sketchopt/sketchopt/linalg"
 )
 
+// A grid is whole rows of a table, by rows or by columns.
+type grid[T simd.Float] struct {
+	data                         []T
+	rows, cols, rowStep, colStep int
+}
+
+func (g grid[T]) at(i, j int) float64 { return float64(g.data[i*g.rowStep+j*g.colStep]) }
+
 // visitSplit visits whole rows as features, which stay in place, and what is beside them.
-func visitSplit[T simd.Float](ctx context.Context, data []T, l layout, visit func(linalg.RowBlock) error) error {
-	all := simd.Rows[T]{Rows: len(data) / l.Cols, Cols: l.Cols, Stride: l.Cols, Data: data}
+func visitSplit[T simd.Float](ctx context.Context, all grid[T], l layout, visit func(linalg.RowBlock) error) error {
 	b := linalg.RowBlock{Features: featuresOf(all, l)}
 	for s, j := range l.Sides {
 		if j == absent {
@@ -31,7 +38,7 @@ func visitSplit[T simd.Float](ctx context.Context, data []T, l layout, visit fun
 	if targets := l.targets(); targets != nil {
 		values := gather(ctx, all, targets...)
 		defer scratch.Floats.Put(values)
-		b.AllTargets = mat.NewDense(all.Rows, len(targets), values)
+		b.AllTargets = mat.NewDense(all.rows, len(targets), values)
 	}
 	if err := ctx.Err(); err != nil {
 		return err
@@ -39,15 +46,25 @@ func visitSplit[T simd.Float](ctx context.Context, data []T, l layout, visit fun
 	return visit(b)
 }
 
-func featuresOf[T simd.Float](all simd.Rows[T], l layout) mat.Matrix {
+func featuresOf[T simd.Float](g grid[T], l layout) mat.Matrix {
 	columns := l.Columns.list()
-	switch cols := len(columns); {
-	case cols == 0:
+	cols := len(columns)
+	if cols == 0 {
 		return nil
-	case columns[cols-1]-columns[0] >= cols:
+	}
+	hasGaps := columns[cols-1]-columns[0] >= cols
+	if g.colStep > 1 {
+		stored := view.Dense(simd.Rows[T]{Rows: g.cols, Cols: g.rows, Stride: g.colStep, Data: g.data})
+		if hasGaps {
+			return stored.Pick(columns, 0).Transposed()
+		}
+		return stored.Slice(columns[0], columns[0]+cols).Transposed()
+	}
+	all := simd.Rows[T]{Rows: g.rows, Cols: g.cols, Stride: max(g.rowStep, g.cols), Data: g.data}
+	if hasGaps {
 		return view.Dense(all).Select(columns)
 	}
-	features := all.Block(0, columns[0], all.Rows, len(columns))
+	features := all.Block(0, columns[0], all.Rows, cols)
 	if doubles, ok := any(features).(simd.Rows[float64]); ok {
 		var dense mat.Dense
 		dense.SetRawMatrix(blas64.General(doubles))
@@ -58,14 +75,14 @@ func featuresOf[T simd.Float](all simd.Rows[T], l layout) mat.Matrix {
 
 // gather copies some columns to scratch space, row after row. It stops if ctx is done, since
 // it is the first to touch a mapped block, and may have to wait for the disk.
-func gather[T simd.Float](ctx context.Context, a simd.Rows[T], columns ...int) []float64 {
+func gather[T simd.Float](ctx context.Context, a grid[T], columns ...int) []float64 {
 	const valuesPerCheck = 1024
 	width := len(columns)
-	values, step := scratch.Floats.Get(a.Rows*width), max(1, valuesPerCheck/width)
-	for first := 0; first < a.Rows && ctx.Err() == nil; first += step {
+	values, step := scratch.Floats.Get(a.rows*width), max(1, valuesPerCheck/width)
+	for first := 0; first < a.rows && ctx.Err() == nil; first += step {
 		for k, j := range columns {
-			for i := first; i < min(first+step, a.Rows); i++ {
-				values[i*width+k] = float64(a.Data[i*a.Stride+j])
+			for i := first; i < min(first+step, a.rows); i++ {
+				values[i*width+k] = a.at(i, j)
 			}
 		}
 	}

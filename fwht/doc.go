@@ -10,9 +10,8 @@
 // and can reduce it.
 //
 //	r := fwht.NewRotation[float32](768, seed)
-//	for v := range slices.Chunk(vectors, 768) {
-//		r.Apply(v, v)
-//	}
+//	r.Apply(query, query)
+//	r.ApplyBatch(vectors, vectors, 0) // one after another, on all cores
 //
 // No slice needs alignment. Wrong lengths cause a panic before anything is written.
 package fwht

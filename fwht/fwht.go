@@ -20,7 +20,7 @@ func Transform[T float32 | float64](x []T) {
 		panic(fmt.Sprintf("fwht.Transform: x has length %d, which is not a power of two", n))
 	}
 	if len(x) > 1 {
-		simd.For[T]().Hadamard(x, len(x), 1)
+		simd.For[T]().Hadamard(x, len(x))
 	}
 }
 
@@ -92,7 +92,7 @@ func transformRuns[T simd.Float](x []T, n int, factor float64) {
 	if factor != 1 {
 		k.Scale(x, T(factor))
 	}
-	k.Hadamard(x, n, 1)
+	k.Hadamard(x, n)
 }
 
 func run(threads, tasks int, task func(int)) {

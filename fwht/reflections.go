@@ -25,7 +25,7 @@ func newReflections[T simd.Float](dim int, seed uint64) *reflections[T] {
 	r := &reflections[T]{signs: converted[T](g, 1)}
 	for n := 2; n <= dim; n++ {
 		v := g[:n]
-		rng.New(seed, rng.Rotation, n).Normals(v, 0, make([]uint32, n+2))
+		rng.New(seed, rng.Rotation, n).Normals(v, 0, make([]uint32, n))
 		v[0] += math.Copysign(math.Sqrt(dot(v, v)), v[0])
 		if square := dot(v, v); square > 0 {
 			r.mirrors = append(r.mirrors, converted[T](v, math.Sqrt(2/square)))
@@ -34,10 +34,10 @@ func newReflections[T simd.Float](dim int, seed uint64) *reflections[T] {
 	return r
 }
 
-func (r *reflections[T]) apply(x []T) {
-	simd.For[T]().Multiply(x, x, r.signs)
+func (r *reflections[T]) apply(dst, x []T, _ [2][]T) {
+	simd.For[T]().Multiply(dst, x, r.signs)
 	for _, v := range r.mirrors {
-		reflect(x[len(x)-len(v):], v)
+		reflect(dst[len(dst)-len(v):], v)
 	}
 }
 

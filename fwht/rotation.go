@@ -17,12 +17,13 @@ import (
 // results have the same bits on every CPU, in every build and in every release. The
 // float32 and float64 rotations of a seed agree to rounding.
 //
-// Its methods are safe for concurrent use. They do not allocate, except that Reduce
+// Its methods are safe for concurrent use. Those for one vector do not allocate, except that Reduce
 // takes one vector from a pool, which the garbage collector may empty.
 type Rotation[T float32 | float64] struct {
 	dim int
-	// These multiply x by Q and by Qᵀ, in place.
-	apply, applyTransposed func(x []T)
+	// apply sets dst = Q·x, and may fetch what is ahead into cache. applyTransposed multiplies x by Qᵀ.
+	apply           func(dst, x []T, ahead [2][]T)
+	applyTransposed func(x []T)
 }
 
 // NewRotation returns the rotation of that dimension, which must be positive.
@@ -45,8 +46,7 @@ func (r *Rotation[T]) Dim() int { return r.dim }
 // Apply sets dst = Q·x. The two may be the same slice, but not otherwise overlap.
 func (r *Rotation[T]) Apply(dst, x []T) {
 	r.check("Apply", dst, x, r.dim)
-	copy(dst, x)
-	r.apply(dst)
+	r.apply(dst, x, [2][]T{})
 }
 
 // Inverse sets dst = Qᵀ·x, which undoes Apply to rounding. The two may be the same
@@ -65,18 +65,23 @@ func (r *Rotation[T]) Reduce(dst, x []T) {
 	r.check("Reduce", dst, x, 1)
 	pool := scratch.For[T]()
 	whole := pool.Get(r.dim)
-	copy(whole, x)
-	r.apply(whole)
-	copy(dst, whole)
+	r.reduce(dst, x, whole, nil)
 	pool.Put(whole)
+}
+
+func (r *Rotation[T]) reduce(dst, x, whole, next []T) {
+	r.apply(whole, x, [2][]T{next})
+	copy(dst, whole)
 	simd.For[T]().Scale(dst, T(math.Sqrt(float64(r.dim)/float64(len(dst)))))
 }
+
+const notMade, overlapping = "the rotation is not from NewRotation", "dst overlaps x"
 
 func (r *Rotation[T]) check(method string, dst, x []T, fewest int) {
 	var problem string
 	switch {
 	case r.dim == 0:
-		problem = "the rotation is not from NewRotation"
+		problem = notMade
 	case len(x) != r.dim:
 		problem = fmt.Sprintf("x has length %d, want %d", len(x), r.dim)
 	case len(dst) != r.dim && fewest == r.dim:
@@ -84,7 +89,7 @@ func (r *Rotation[T]) check(method string, dst, x []T, fewest int) {
 	case len(dst) < fewest || len(dst) > r.dim:
 		problem = fmt.Sprintf("dst has length %d, want %d to %d", len(dst), fewest, r.dim)
 	case startsInside(dst, x) || startsInside(x, dst):
-		problem = "dst overlaps x"
+		problem = overlapping
 	default:
 		return
 	}

@@ -128,6 +128,29 @@ func TestRotationKeepsItsBits(t *testing.T) {
 	}
 }
 
+func TestBatchesHaveTheBitsOfSingleVectors(t *testing.T) {
+	for _, c := range [][2]int{{7, 30}, {100, 0}, {100, 1}, {768, 200}, {1001, 3}} {
+		n, count, k := c[0], c[1], c[0]/3
+		r, x := fwht.NewRotation[float32](n, 3), normals[float32](rand.New(rand.NewPCG(1, 2)), count*n)
+		for name, way := range map[string]struct {
+			one    func(dst, x []float32)
+			batch  func(dst, x []float32, threads int)
+			length int
+		}{"Apply": {r.Apply, r.ApplyBatch, n}, "Inverse": {r.Inverse, r.InverseBatch, n}, "Reduce": {r.Reduce, r.ReduceBatch, k}} {
+			want := make([]float32, count*way.length)
+			for i := range count {
+				way.one(want[i*way.length:][:way.length], x[i*n:][:n])
+			}
+			own, got := mattest.Place(t, mattest.BeforeGuard, x), mattest.Place(t, mattest.BeforeGuard, make([]float32, len(want)))
+			way.batch(got, own, 0)
+			way.batch(own[:len(want)], own, 3)
+			if !slices.Equal(got, want) || !slices.Equal(own[:len(want)], want) {
+				t.Errorf("%s of %d vectors of %d is off by %g, and in place by %g", name, count, n, distance(got, want), distance(want, own))
+			}
+		}
+	}
+}
+
 func TestRotationIsSafeForConcurrentUse(t *testing.T) {
 	r := fwht.NewRotation[float32](1000, 1)
 	var group sync.WaitGroup
@@ -157,6 +180,12 @@ func TestRotationPanicsBeforeWriting(t *testing.T) {
 		"Reduce: dst has length 0, want 1 to":  func() { r.Reduce(nil, x[40:]) },
 		"Reduce: dst has length 41, want 1 to": func() { r.Reduce(x[:41], x[:40]) },
 		"Apply: dst overlaps x":                func() { r.Apply(x[39:79], x[:40]) },
+		"ApplyBatch: the rotation is not":      func() { new(fwht.Rotation[float32]).ApplyBatch(x, x, 0) },
+		"threads is -1":                        func() { r.ApplyBatch(x, x, -1) },
+		"79, which is not a multiple of 40":    func() { r.InverseBatch(x[:79], x[:79], 0) },
+		"dst has length 40, want 80":           func() { r.ApplyBatch(x[:40], x, 0) },
+		"want 1 to 40 for each of 2 vectors":   func() { r.ReduceBatch(x[:7], x, 0) },
+		"ReduceBatch: dst overlaps x":          func() { r.ReduceBatch(x[40:44], x, 0) },
 		"Inverse: dst overlaps x":              func() { r.Inverse(x[:40], x[1:41]) },
 	} {
 		mattest.Panics(t, want, misuse)

@@ -60,26 +60,35 @@ func newRounds[T simd.Float](dim int, seed uint64) (steps rounds[T]) {
 	return steps
 }
 
-func (r rounds[T]) apply(x []T) {
-	for _, s := range r {
-		part := x[s.first:][:len(s.factors)]
-		s.k.Multiply(part, part, s.factors)
-		s.transform(part)
+func (r rounds[T]) apply(dst, x []T, ahead [2][]T) {
+	// The first step reads x, and leaves out less than a block.
+	if covered := len(r[0].factors); &dst[0] != &x[0] {
+		copy(dst[covered:], x[covered:])
+	}
+	for i := range r {
+		s := &r[i]
+		part := dst[s.first:][:len(s.factors)]
+		if s.length <= longFold {
+			s.k.ScaledButterflies(part, s.factors, s.length)
+			continue
+		}
+		fetched := part
+		if ahead[0] != nil {
+			fetched = ahead[0]
+		}
+		s.k.ScaledHadamard(part, x[s.first:][:len(part)], s.factors, s.length, fetched)
+		x, ahead = dst, [2][]T{ahead[1]}
 	}
 }
 
 func (r rounds[T]) applyTransposed(x []T) {
 	for _, s := range slices.Backward(r) {
 		part := x[s.first:][:len(s.factors)]
-		s.transform(part)
+		if s.length <= longFold {
+			s.k.Butterflies(part, len(part)/s.length, len(part)/s.length, s.length)
+		} else {
+			s.k.Hadamard(part, s.length)
+		}
 		s.k.Multiply(part, part, s.factors)
 	}
-}
-
-func (s *step[T]) transform(x []T) {
-	if s.length <= longFold {
-		s.k.Butterflies(x, len(x)/s.length, len(x)/s.length, s.length)
-		return
-	}
-	s.k.Hadamard(x, s.length, 1)
 }

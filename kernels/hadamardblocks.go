@@ -19,81 +19,102 @@ import (
 )
 
 const (
-	minHadamardBlock, maxHadamardBlock = 1 << 9, 1 << 14
-	// hadamardPiece is how many rows are loaded at a time, and stay in L1.
-	hadamardPiece = 64
+	leastSide, mostSide = 32, 128
+	// A strip of a block and of the result have up to hadamardElements, which stay in L3.
+	hadamardElements = 3 << 19
 	// A task is this many blocks, so that adding its result costs little.
 	hadamardTaskBlocks = 32
 )
 
-// hadamardTile returns how many elements are transformed at a time: about what L2 holds.
-func hadamardTile() int {
-	if simd.F64.Name == "avx2" {
-		return 1 << 17 // on Zen 3, reading A in wider strips gains more than L2 does
-	}
-	return 1 << 16
-}
-
 // hadamardBlocks applies a Hadamard sketch in one pass. H is a Kronecker product,
 // so with A cut into blocks of B rows, row r of H·A is the sum over the blocks of
 // ± row r mod B of the block's own transform.
+//
+// A block's rows form a square, and its transform is one along each side. A line of the square fits
+// L1. When one has had its second transform and has been sampled, the next block's rows take its place
+// and have their first. So the square passes through the cache once a block, and turns each time.
 type hadamardBlocks struct {
 	linalg.SketchParams
-	size int // B
-	// Row order[i] of S is row kept[i] of H, and picks[i] is that modulo B. The picks
-	// rise, so that a block's transform is read from start to end.
-	order, kept []int
-	picks       []uint32
+	side, size int // √B and B
+	// Row order[i] of S is row kept[i] of H. Those from starts[k] up to starts[k+1] are in line k
+	// of a block's transform, at picks[i].
+	order, kept, starts []int
+	picks               []uint32
 }
 
 // newHadamardBlocks samples the Hadamard matrix of n rows.
 func newHadamardBlocks(p linalg.SketchParams, n int) hadamardBlocks {
-	size := min(max(minHadamardBlock, 1<<bits.Len(uint(p.Rows/2))), maxHadamardBlock, max(n, hadamardPiece))
-	h := hadamardBlocks{SketchParams: p, size: size, order: parallel.Indices(p.Rows), kept: make([]int, p.Rows), picks: make([]uint32, p.Rows)}
+	side := 8
+	for side*side < n && side < mostSide && (side < leastSide || 2*side*side < p.Rows) {
+		side *= 2
+	}
+	h := hadamardBlocks{
+		SketchParams: p, side: side, size: side * side,
+		order: parallel.Indices(p.Rows), kept: make([]int, p.Rows), starts: make([]int, side+1), picks: make([]uint32, p.Rows),
+	}
 	sample := rng.New(p.Seed, rng.HadamardRows, 0).Subset(p.Rows, n)
-	slices.SortFunc(h.order, func(i, j int) int { return cmp.Compare(sample[i]&(size-1), sample[j]&(size-1)) })
+	slices.SortFunc(h.order, func(i, j int) int { return cmp.Compare(sample[i]&(side-1), sample[j]&(side-1)) })
 	for i, row := range h.order {
-		h.kept[i], h.picks[i] = sample[row], uint32(sample[row]%size)
+		h.kept[i], h.picks[i] = sample[row], uint32(sample[row]/side%side)
+		h.starts[sample[row]%side+1]++
+	}
+	for k := range side {
+		h.starts[k+1] += h.starts[k]
 	}
 	return h
 }
 
 func (h hadamardBlocks) addTo(ctx context.Context, dst *mat.Dense, v *view.View) error {
-	add := func(sum []float64, width int, b view.Block) {
-		tile, signs := scratch.Floats.Get(h.size*width), scratch.Floats.Get(max(h.size, h.Rows))
-		defer scratch.Floats.Put(tile)
-		defer scratch.Floats.Put(signs)
-		for top := b.Row - (h.Offset+b.Row)%h.size; top < b.Row+b.Rows && ctx.Err() == nil; top += h.size {
-			rng.New(h.Seed, rng.HadamardSigns, 0).Signs(signs[:h.size], uint64(h.Offset+top))
-			for i, n := 0, hadamardPiece*width; i < h.size; i += hadamardPiece {
-				piece := tile[i*width:][:n]
-				simd.F64.Eights(piece, loadPiece(piece, v, b, top+i), signs[i:][:hadamardPiece])
-				simd.F64.Hadamard(piece, n, 8*width)
-			}
-			simd.F64.Hadamard(tile, len(tile), hadamardPiece*width)
-			hadamardColumn(signs, h.kept, h.Offset+top)
-			simd.F64.Gather(sum, tile, width, h.picks, signs[:h.Rows])
-		}
-	}
 	rows, _ := v.Dims()
 	return sketching.Strips{
-		Cols:   sketching.StripWidth(h.size, hadamardTile()),
-		Rows:   hadamardTaskBlocks * h.size,
-		Factor: 1 / math.Sqrt(float64(h.Rows)),
-		Add:    add,
-		Order:  h.order,
+		Cols:      sketching.StripWidth(h.size+h.Rows, hadamardElements),
+		Rows:      hadamardTaskBlocks * h.size,
+		Factor:    1 / math.Sqrt(float64(h.Rows)),
+		Add:       func(sum []float64, width int, b view.Block) { h.addStrip(ctx, sum, width, v, b) },
+		SpareRows: h.side * (h.side + 2),
+		Order:     h.order,
 	}.AddTo(ctx, []*mat.Dense{dst}, rows, h.SketchParams)
 }
 
-// loadPiece returns hadamardPiece rows of v from top on, in the columns of b, and
+func (h hadamardBlocks) addStrip(ctx context.Context, sum []float64, width int, v *view.View, b view.Block) {
+	piece, square := sum[h.Rows*width:][:h.side*width], sum[(h.Rows+h.side)*width:]
+	space := scratch.Floats.Get(h.size + h.Rows)
+	defer scratch.Floats.Put(space)
+	signs, factors := space[:h.size], space[h.size:]
+	// The odd step keeps a line across the square out of its own cache sets.
+	along, across := width, (h.side+1)*width
+	first, end := b.Row-(h.Offset+b.Row)%h.size, b.Row+b.Rows
+	for top := first; top-h.size < end && ctx.Err() == nil; top += h.size {
+		if top > first {
+			hadamardColumn(factors, h.kept, h.Offset+top-h.size)
+		}
+		if top < end {
+			rng.New(h.Seed, rng.HadamardSigns, 0).Signs(signs, uint64(h.Offset+top))
+		}
+		for k := range h.side {
+			line := simd.Rows[float64]{Data: square[k*across:], Stride: along, Rows: h.side, Cols: width}
+			if from, to := h.starts[k], h.starts[k+1]; top > first && from < to {
+				simd.F64.HadamardRows(line, 1)
+				simd.F64.Gather(sum[from*width:], line, h.picks[from:to], factors[from:to])
+			}
+			if top < end {
+				loadPiece(piece, v, b, top+k*h.side).Eights(line, signs[k*h.side:][:h.side])
+				simd.F64.HadamardRows(line, 8)
+			}
+		}
+		along, across = across, along
+	}
+}
+
+// loadPiece returns as many rows of v from top on as spare holds, in the columns of b, and
 // with zeros for the rows outside b.
-func loadPiece(spare []float64, v *view.View, b view.Block, top int) simd.Strip[float64] {
-	first, end := max(top, b.Row), min(top+hadamardPiece, b.Row+b.Rows)
+func loadPiece(spare []float64, v *view.View, b view.Block, top int) view.Strip {
+	width := simd.F64.Padded(b.Cols)
+	first, end := max(top, b.Row), min(top+len(spare)/width, b.Row+b.Rows)
 	b.Row, b.Rows = first, end-first
-	if b.Rows == hadamardPiece {
+	if b.Rows*width == len(spare) {
 		return v.Strip(spare, b)
 	}
-	width := len(spare) / hadamardPiece
 	clear(spare)
 	if b.Rows > 0 {
 		view.Pack(view.Panels{Data: spare[(first-top)*width:], Width: width}, v, b)

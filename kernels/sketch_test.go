@@ -4,12 +4,18 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sketchopt/sketchopt/fwht"
+	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/kernel/openblas"
+	"github.com/sketchopt/sketchopt/internal/kernel/rng"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest/forms"
@@ -36,7 +42,7 @@ func (k kind) of(t testing.TB, a mat.Matrix, p linalg.SketchParams) *mat.Dense {
 func TestEqualsTheProductWithItsMatrix(t *testing.T) {
 	shapes := [][3]int{{3, 3, 1}, {5, 7, 3}, {13, 64, 9}, {10, 600, 70}} // m, n, d
 	if !testing.Short() {
-		shapes = append(shapes, [3]int{410, 1025, 33}, [3]int{9, 17_000, 13})
+		shapes = append(shapes, [3]int{410, 1025, 33}, [3]int{9, 17_000, 13}, [3]int{30, 300, 140}, [3]int{26, 67_000, 2})
 	}
 	eachKind(t, func(t *testing.T, k kind) {
 		for _, s := range shapes {
@@ -87,6 +93,40 @@ func TestShiftsBeforeItAdds(t *testing.T) {
 		got := k.of(t, shifted, linalg.SketchParams{Rows: 20})
 		mattest.Near(t, "SA", got, mattest.Product(k.explicit(20, 300, 0), shifted), 1e-13)
 	})
+}
+
+// A Hadamard sketch's size decides its blocks. Those of each size must give the rows of the one transform.
+func TestHadamardOfEverySize(t *testing.T) {
+	if testing.Short() {
+		t.Skip("large")
+	}
+	const n, padded, d = 40_001, 1 << 16, 9
+	a, signs := mattest.Random(1, n, d), make([]float64, n)
+	rng.New(3, rng.HadamardSigns, 0).Signs(signs, 0)
+	whole := mat.NewDense(d, padded, nil)
+	for j := range d {
+		floats.MulTo(whole.RawRowView(j)[:n], mat.Col(nil, j, a), signs)
+		fwht.Transform(whole.RawRowView(j))
+	}
+	for _, m := range []int{5, 2048, 2049, 8193, padded} {
+		var got mat.Dense
+		kernels.Hadamard{Rows: m, Seed: 3}.Apply(&got, a)
+		want, kept := mat.NewDense(m, d, nil), rng.New(3, rng.HadamardRows, 0).Subset(m, padded)
+		want.Apply(func(i, j int, _ float64) float64 { return whole.At(j, kept[i]) / math.Sqrt(float64(m)) }, want)
+		mattest.Near(t, fmt.Sprint(m, " rows"), &got, want, 1e-13)
+	}
+}
+
+// Made dense, this matrix has 4e10 elements.
+func TestGaussianOfAHugeSparseMatrix(t *testing.T) {
+	const m, n = 3, 200_000
+	identity, err := linalg.NewCSR(n, n, parallel.Indices(n+1), parallel.Indices(n), slices.Repeat([]float64{1}, n))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, a := range []mat.Matrix{identity, identity.T()} {
+		mattest.Near(t, "S·I", kinds[3].of(t, a, linalg.SketchParams{Rows: m, Seed: 2}), kinds[3].explicit(m, n, 2), 1e-15)
+	}
 }
 
 func TestBlocksAddUpToTheWhole(t *testing.T) {

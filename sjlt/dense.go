@@ -14,9 +14,8 @@ import (
 )
 
 const (
-	// stripElements of the result stay in L3. Strips wider than maxStrip are slower
-	// even when they fit.
-	stripElements, maxStrip = 1 << 19, 32
+	// stripElements of the result stay in L3.
+	stripElements = 1 << 19
 	// The strips of a group of sketches may have groupElements, as they share a read of A. Its words
 	// are drawn once, and A has colsPerSection elements for each.
 	groupElements, colsPerSection = 1 << 20, 12
@@ -24,21 +23,19 @@ const (
 	tileElements = 8192
 	// A task is this many times as tall as S, so that adding its result costs little.
 	taskHeight, minTaskRows = 16, 1 << 14
-	// It is taller still, if that leaves enough tasks for the threads.
-	enoughTasks = 32
 )
 
 // addDense adds each row of v to its rows of dst, a strip of columns at a time.
 func (m matrix) addDense(ctx context.Context, dst *mat.Dense, v *view.View) error {
 	rows, _ := v.Dims()
-	return m.strips(v, func(sum []float64, width int, b view.Block) {
-		size := parallel.Chunks(tileElements, max(width, m.nonzeros))
+	return m.strips(func(sum []float64, width int, b view.Block) {
+		size := min(tileRows(v, width), parallel.Chunks(tileElements, m.nonzeros))
 		// Scatter looks one column of S ahead, and whole batches of words are drawn fastest.
 		words := scratch.Words.Get(simd.WholeBatches((size + 1) * m.nonzeros))
 		defer scratch.Words.Put(words)
 		for row, tile := range tiles(ctx, v, b, size) {
 			m.draw(words, row)
-			simd.F64.Scatter(sum, tile, words, m.bounds)
+			tile.Scatter(sum, words, m.bounds)
 		}
 	}).AddTo(ctx, []*mat.Dense{dst}, rows, m.SketchParams)
 }
@@ -73,24 +70,32 @@ func (m matrix) addGroup(ctx context.Context, dsts []*mat.Dense, v *view.View, s
 	if err := m.drawEach(ctx, words, seeds); err != nil {
 		return err
 	}
-	return m.strips(v, func(sums []float64, width int, b view.Block) {
-		for row, tile := range tiles(ctx, v, b, parallel.Chunks(tileElements, width)) {
-			simd.F64.Scatter(sums, tile, words[row*sections:], bounds)
+	return m.strips(func(sums []float64, width int, b view.Block) {
+		for row, tile := range tiles(ctx, v, b, tileRows(v, width)) {
+			tile.Scatter(sums, words[row*sections:], bounds)
 		}
 	}).AddTo(ctx, dsts, rows, m.SketchParams)
 }
 
-func (m matrix) stripCols() int { return min(maxStrip, sketching.StripWidth(m.Rows, stripElements)) }
+func (m matrix) stripCols() int { return sketching.StripWidth(m.Rows, stripElements) }
 
-func (m matrix) strips(v *view.View, add func(sum []float64, width int, b view.Block)) sketching.Strips {
-	_, cols := v.Dims()
-	tallest := parallel.Chunks(m.Total, parallel.Chunks(enoughTasks*maxStrip, cols))
-	return sketching.Strips{Cols: m.stripCols(), Rows: max(minTaskRows, taskHeight*m.Rows, tallest), Factor: m.magnitude(), Add: add}
+func (m matrix) strips(add func(sum []float64, width int, b view.Block)) sketching.Strips {
+	return sketching.Strips{Cols: m.stripCols(), Rows: max(minTaskRows, taskHeight*m.Rows), Factor: m.magnitude(), Add: add}
+}
+
+// tileRows returns how many rows of a strip are read at a time. A square tile of a column-major matrix fetches a
+// column with each row.
+func tileRows(v *view.View, width int) int {
+	const manyColumns = 32
+	if v.IsColumnMajor() && width >= manyColumns {
+		return width
+	}
+	return parallel.Chunks(tileElements, width)
 }
 
 // tiles yields a block of v by that many rows, each with its first row, until ctx is done.
-func tiles(ctx context.Context, v *view.View, b view.Block, size int) iter.Seq2[int, simd.Strip[float64]] {
-	return func(yield func(int, simd.Strip[float64]) bool) {
+func tiles(ctx context.Context, v *view.View, b view.Block, size int) iter.Seq2[int, view.Strip] {
+	return func(yield func(int, view.Strip) bool) {
 		spare := scratch.Floats.Get(size * simd.F64.Padded(b.Cols))
 		defer scratch.Floats.Put(spare)
 		for end := b.Row + b.Rows; b.Row < end && ctx.Err() == nil; b.Row += b.Rows {

@@ -2,14 +2,13 @@ package sjlt
 
 import (
 	"context"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
-	"github.com/sketchopt/sketchopt/internal/kernel/simd"
+	"github.com/sketchopt/sketchopt/internal/kernel/sketching"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
 
@@ -76,8 +75,8 @@ func (m matrix) addSparse(ctx context.Context, dst *mat.Dense, v *view.View) err
 // on. Row j of stored makes column j of dst.
 func (m matrix) addSparseTransposed(ctx context.Context, dst *mat.Dense, v, stored *view.View, first int) error {
 	rows, cols := v.Dims()
-	shift, scale := v.Columns()
-	rowShift, rowScale := stored.Columns()
+	_, scale := v.Columns()
+	_, rowScale := stored.Columns()
 	out, magnitude := dst.RawMatrix(), m.magnitude()
 
 	err := parallel.For(ctx, m.Threads, parallel.Chunks(cols, sparseTaskCols), func(task int) error {
@@ -96,28 +95,8 @@ func (m matrix) addSparseTransposed(ctx context.Context, dst *mat.Dense, v, stor
 		}
 		return nil
 	})
-	rowShift = rowShift[first:][:rows]
-	if err == nil && !isZero(rowShift) {
-		u := floats.MulTo(make([]float64, rows), rowShift, rowScale[first:][:rows])
-		err = m.subtractOuter(ctx, dst, view.Of(mat.NewDense(rows, 1, u)), scale[:cols])
-	}
-	if err != nil || isZero(shift[:cols]) {
+	if err != nil {
 		return err
 	}
-	ones := simd.Rows[float64]{Rows: rows, Cols: 1, Stride: 0, Data: []float64{1}} // the rows share their memory
-	return m.subtractOuter(ctx, dst, view.Dense(ones), floats.MulTo(make([]float64, cols), shift[:cols], scale[:cols]))
+	return sketching.SubtractShifts(ctx, dst, v, m.addDense)
 }
-
-// subtractOuter takes (S·u)·wᵀ from dst. That is a shift's share of the sketch.
-func (m matrix) subtractOuter(ctx context.Context, dst *mat.Dense, u *view.View, w []float64) error {
-	su := mat.NewDense(m.Rows, 1, nil)
-	if err := m.addDense(ctx, su, u); err != nil {
-		return err
-	}
-	for i := range m.Rows {
-		floats.AddScaled(dst.RawRowView(i), -su.At(i, 0), w)
-	}
-	return nil
-}
-
-func isZero(x []float64) bool { return !slices.ContainsFunc(x, func(v float64) bool { return v != 0 }) }

@@ -24,6 +24,8 @@ var Targets = []spec.Target{
 
 var routines = map[string]func(*gen){
 	"leaves": leaves, "butterflies": butterflies, "multiply": multiply, "scale": scale,
+	"scaledLeaves": scaledLeaves, "scaledButterflies": scaledButterflies,
+	"packColumns32": packColumns(4), "packColumns64": packColumns(8), "columnDots": columnDots, "columnAddRows": columnAddRows,
 	"pack32": pack(4), "pack64": pack(8), "moments": moments,
 	"dots": dots, "addRows": addRows, "addRowsDots": addRowsDots, "shortDots": ofShorts(dots), "shortAddRows": ofShorts(addRows),
 	"twofoldDots": twofoldDots, "twofoldAddRows": twofoldAddRows, "twofoldSlopes": twofoldSlopes,

@@ -11,30 +11,7 @@ import (
 
 func leaves(g *gen) {
 	x, left, ahead := g.base("x"), g.length("x"), g.bytes(g.value("ahead"))
-
-	// A stage inside a register is swapped(v) ± v, which a multiply-add by ±1
-	// rounds exactly as an addition would.
-	signs := map[int]reg.VecVirtual{}
-	for span := g.Size; span < g.Vector; span *= 2 {
-		pattern := repeat(spec.CacheLine/g.Size, func(lane int) float64 { return 1 - 2*float64(lane*g.Size/span%2) })
-		signs[span] = g.load(g.floats(fmt.Sprintf("signs%d", span), pattern...))
-	}
-	stage := func(v reg.VecVirtual, span int) reg.VecVirtual {
-		g.mulAdd(signs[span], g.swapped(v, span), v)
-		return v
-	}
-	loadFirstStage := func(m operand.Mem) reg.VecVirtual {
-		if g.avx512() {
-			return stage(g.load(m), spec.FirstSpan)
-		}
-		// Loading each half twice spares the shuffle across halves, the slowest one.
-		v, high := g.vec(), g.vec()
-		g.VBROADCASTF128(m, v)
-		g.VBROADCASTF128(m.Offset(spec.FirstSpan), high)
-		g.addProduct(high, signs[spec.FirstSpan], v)
-		return v
-	}
-
+	signs := g.laneSigns()
 	g.specialize(g.value("n"), g.Lanes(), g.Leaves(), func(n int) {
 		g.countDown("leaf", left, n*g.Lanes(), func() {
 			cached := g.newLabel("cached")
@@ -42,16 +19,76 @@ func leaves(g *gen) {
 			g.JZ(cached)
 			g.prefetchLines(indexed(x, ahead, 1), n*g.Vector)
 			g.place(cached)
-			places := repeat(n, func(i int) operand.Mem { return at(x).Offset(i * g.Vector) })
-			v := repeat(n, func(i int) reg.VecVirtual { return loadFirstStage(places[i]) })
-			for span := g.Size; span < g.Vector; span *= 2 {
-				for i := 0; i < n && span != spec.FirstSpan; i++ {
-					stage(v[i], span)
-				}
+			g.leaf(x, n, signs, func(load instruction, offset int) reg.VecVirtual { return g.apply(load, at(x).Offset(offset)) })
+			g.ADDQ(imm(n*g.Vector), x)
+		})
+	})
+}
+
+func scaledLeaves(g *gen) {
+	dst, x, factors, ahead, left := g.base("dst"), g.base("x"), g.base("factors"), g.base("ahead"), g.length("x")
+	signs := g.laneSigns()
+	g.specialize(g.value("n"), g.Lanes(), g.Leaves(), func(n int) {
+		g.countDown("leaf", left, n*g.Lanes(), func() {
+			g.prefetchLines(at(ahead), n*g.Vector)
+			g.leaf(dst, n, signs, func(load instruction, offset int) reg.VecVirtual {
+				return g.apply(g.mul, g.apply(load, at(factors).Offset(offset)), g.apply(load, at(x).Offset(offset)))
+			})
+			for _, cursor := range []reg.Register{dst, x, factors, ahead} {
+				g.ADDQ(imm(n*g.Vector), cursor)
 			}
+		})
+	})
+}
+
+// laneSigns returns the signs of each stage inside a register, by its span in bytes. Such a stage
+// is swapped(v) ± v, which a multiply-add by ±1 rounds exactly as an addition would.
+func (g *gen) laneSigns() map[int]reg.VecVirtual {
+	signs := map[int]reg.VecVirtual{}
+	for span := g.Size; span < g.Vector; span *= 2 {
+		pattern := repeat(spec.CacheLine/g.Size, func(lane int) float64 { return 1 - 2*float64(lane*g.Size/span%2) })
+		signs[span] = g.load(g.floats(fmt.Sprintf("signs%d", span), pattern...))
+	}
+	return signs
+}
+
+// leaf stores the transform of n vectors at dst. input reads them, from an offset and by an instruction.
+func (g *gen) leaf(dst reg.Register, n int, signs map[int]reg.VecVirtual, input func(load instruction, offset int) reg.VecVirtual) {
+	stage := func(v reg.VecVirtual, span int) reg.VecVirtual {
+		g.mulAdd(signs[span], g.swapped(v, span), v)
+		return v
+	}
+	v := repeat(n, func(i int) reg.VecVirtual {
+		if g.avx512() {
+			return stage(input(g.move, i*g.Vector), spec.FirstSpan)
+		}
+		// Loading each half twice spares the shuffle across halves, the slowest one.
+		twice := func(o ...operand.Op) { g.VBROADCASTF128(o[0], o[1]) }
+		low, high := input(twice, i*g.Vector), input(twice, i*g.Vector+spec.FirstSpan)
+		g.addProduct(high, signs[spec.FirstSpan], low)
+		return low
+	})
+	for span := g.Size; span < g.Vector; span *= 2 {
+		for i := 0; i < n && span != spec.FirstSpan; i++ {
+			stage(v[i], span)
+		}
+	}
+	g.transform(v, g.plainSubtract)
+	g.storeEach(v, repeat(n, func(i int) operand.Mem { return at(dst).Offset(i * g.Vector) })...)
+}
+
+func scaledButterflies(g *gen) {
+	x, factors := g.base("x"), g.base("factors")
+	span, left := g.bytes(g.value("span")), g.value("count")
+	span3 := g.thrice(span)
+	g.specialize(g.value("radix"), 1, spec.FoldRadices, func(radix int) {
+		g.countDown("vector", left, g.Lanes(), func() {
+			places, scales := g.rows(radix, x, span, span3), g.rows(radix, factors, span, span3)
+			v := repeat(radix, func(i int) reg.VecVirtual { return g.apply(g.mul, scales[i], g.load(places[i])) })
 			g.transform(v, g.plainSubtract)
 			g.storeEach(v, places...)
-			g.ADDQ(imm(n*g.Vector), x)
+			g.ADDQ(imm(g.Vector), x)
+			g.ADDQ(imm(g.Vector), factors)
 		})
 	})
 }

@@ -35,8 +35,7 @@ func philox(g *gen) {
 		for _, key := range keys {
 			mix := func(product, word reg.VecVirtual, key operand.Mem) reg.VecVirtual {
 				v := g.highHalves(product)
-				g.xor(word, v)
-				g.xor(key, v)
+				g.xorBoth(key, word, v)
 				return v
 			}
 			for s, x := range states {
@@ -85,11 +84,13 @@ func (g *gen) highHalves(v reg.VecVirtual) reg.VecVirtual {
 	return g.apply(g.VPSRLQ, operand.U8(32), v)
 }
 
-// xor sets v ^= x, in the integer units.
-func (g *gen) xor(x operand.Op, v reg.VecVirtual) {
+// xorBoth sets v ^= x ^ y, in the integer units.
+func (g *gen) xorBoth(x operand.Op, y, v reg.VecVirtual) {
 	if g.avx512() {
-		g.VPXORQ(x, v, v)
+		const oddParity = operand.U8(0b1001_0110)
+		g.VPTERNLOGQ(oddParity, x, y, v)
 		return
 	}
+	g.VPXOR(y, v, v)
 	g.VPXOR(x, v, v)
 }

@@ -10,6 +10,8 @@ import (
 func scatter(g *gen) {
 	out, left := g.base("out"), g.spill(g.value("rows"))
 	src, stride := g.base("src"), g.spill(g.bytes(g.value("stride")))
+	upcoming, aheadStep := g.spill(g.base("ahead")), g.spill(g.value("aheadStep"))
+	srcVector, load := g.widenSource()
 	shift, scale := g.spill(g.base("shift")), g.spill(g.base("scale"))
 	words, bounds, sections := g.base("words"), g.base("bounds"), g.length("bounds")
 	g.DECQ(sections)
@@ -17,15 +19,14 @@ func scatter(g *gen) {
 
 	g.specialize(g.length("shift"), g.Lanes(), spec.StripVectors, func(n int) {
 		g.countDown("row", left, 1, func() {
-			ahead, shift, scale := g.clone(stride), g.clone(shift), g.clone(scale)
-			g.LEAQ(indexed(src, ahead, spec.RowsAhead), ahead)
+			ahead, shift, scale := g.clone(upcoming), g.clone(shift), g.clone(scale)
+			g.ADDQ(g.clone(aheadStep), upcoming)
 			// An unaligned strip reaches into one more line.
-			for offset := 0; offset < n*g.Vector+spec.CacheLine; offset += spec.CacheLine {
-				g.PREFETCHT0(at(ahead).Offset(min(offset, n*g.Vector-1)))
+			for offset := 0; offset < n*srcVector+spec.CacheLine; offset += spec.CacheLine {
+				g.PREFETCHT0(at(ahead).Offset(min(offset, n*srcVector-1)))
 			}
 			v := repeat(n, func(j int) reg.VecVirtual {
-				offset := j * g.Vector
-				return g.standardized(at(src).Offset(offset), at(shift).Offset(offset), at(scale).Offset(offset))
+				return g.standardized(load(at(src).Offset(j*srcVector)), at(shift).Offset(j*g.Vector), at(scale).Offset(j*g.Vector))
 			})
 			g.ADDQ(stride, src)
 
@@ -36,7 +37,7 @@ func scatter(g *gen) {
 				if n*g.Vector > spec.CacheLine {
 					next := g.pickedRow(out, indexed(words, sections, 4), bound, n)
 					for offset := 0; offset < n*g.Vector; offset += spec.CacheLine {
-						g.prefetchFar(offset, at(next))
+						g.prefetchNear(offset, at(next))
 					}
 				}
 				row, bit := g.pickedRow(out, at(words), bound, n), g.GP64()
@@ -69,9 +70,10 @@ func (g *gen) pickedRow(out reg.Register, word, bound operand.Mem, n int) reg.Re
 }
 
 func eights(g *gen) {
-	dst, width := g.base("dst"), g.bytes(g.length("shift"))
 	src, stride := g.base("src"), g.bytes(g.value("stride"))
-	width3, stride3 := g.thrice(width), g.thrice(stride)
+	srcVector, load := g.widenSource()
+	dst, dstStride, width := g.base("dst"), g.bytes(g.value("dstStride")), g.spill(g.bytes(g.length("shift")))
+	dstStride3, stride3 := g.thrice(dstStride), g.thrice(stride)
 	shift, scale := g.spill(g.base("shift")), g.spill(g.base("scale"))
 	signs, left, subtract := g.base("signs"), g.spill(g.length("signs")), g.fusedSubtract()
 
@@ -91,31 +93,31 @@ func eights(g *gen) {
 		g.prefetchNear(offset, below(spec.RowsAhead)...)
 	}
 	g.countDown("group", left, 8, func() {
-		j := g.counter()
+		j, group := g.counter(), g.spill(src)
 		g.whileLess("vector", j, width, func() {
 			prefetch(0)
 			centre, factor := g.load(indexed(g.clone(shift), j, 1)), g.load(indexed(g.clone(scale), j, 1))
 			places := g.rows(8, src, stride, stride3)
 			v := repeat(8, func(i int) reg.VecVirtual {
-				return g.apply(g.mul, g.standardized(places[i], centre, factor), g.element(signs, i))
+				return g.apply(g.mul, g.standardized(load(places[i]), centre, factor), g.element(signs, i))
 			})
 			g.transform(v, subtract)
-			g.storeEach(v, g.rows(8, dst, width, width3)...)
-			for _, cursor := range []reg.Register{src, dst, j} {
-				g.ADDQ(imm(g.Vector), cursor)
-			}
+			g.storeEach(v, g.rows(8, dst, dstStride, dstStride3)...)
+			g.ADDQ(imm(srcVector), src)
+			g.ADDQ(imm(g.Vector), dst)
+			g.ADDQ(imm(g.Vector), j)
 		})
 		prefetch(-1) // an unaligned strip reaches into one more line
-		g.SUBQ(width, src)
+		g.MOVQ(group, src)
 		g.SUBQ(width, dst)
 		g.LEAQ(indexed(src, stride, 8), src)
-		g.LEAQ(indexed(dst, width, 8), dst)
+		g.LEAQ(indexed(dst, dstStride, 8), dst)
 		g.ADDQ(imm(8*g.Size), signs)
 	})
 }
 
 func gather(g *gen) {
-	out, rows, mask := g.base("out"), g.base("rows"), g.value("mask")
+	out, rows, stride, mask := g.base("out"), g.base("rows"), g.bytes(g.value("stride")), g.value("mask")
 	picks, factors, count := g.base("picks"), g.base("factors"), g.length("picks")
 
 	g.specialize(g.value("width"), g.Lanes(), spec.StripVectors, func(n int) {
@@ -124,7 +126,7 @@ func gather(g *gen) {
 			pick := g.GP64()
 			g.MOVL(indexed(picks, i, 4), pick.As32())
 			g.ANDQ(mask, pick)
-			g.IMUL3Q(imm(n*g.Vector), pick, pick)
+			g.IMULQ(stride, pick)
 			factor := g.apply(g.broadcast, indexed(factors, i, g.Size))
 			for j := range n {
 				g.accumulate(indexed(rows, pick, 1).Offset(j*g.Vector), factor, at(out).Offset(j*g.Vector))
@@ -135,9 +137,17 @@ func gather(g *gen) {
 	})
 }
 
-// standardized returns (m − shift)·scale.
-func (g *gen) standardized(m operand.Mem, shift, scale operand.Op) reg.VecVirtual {
-	return g.apply(g.mul, scale, g.apply(g.sub, shift, g.load(m)))
+// widenSource makes what follows compute in float64. It returns the bytes of the target's own type that
+// fill a vector, and their loader.
+func (g *gen) widenSource() (bytes int, load loader) {
+	size := g.Size
+	g.setElementSize(8)
+	return g.Lanes() * size, g.widenedLoader(size)
+}
+
+// standardized returns (v − shift)·scale.
+func (g *gen) standardized(v reg.VecVirtual, shift, scale operand.Op) reg.VecVirtual {
+	return g.apply(g.mul, scale, g.apply(g.sub, shift, v))
 }
 
 // accumulate adds v·factor to the vector at m.

@@ -163,6 +163,12 @@ func (g *gen) upperHalf(v reg.VecVirtual) reg.VecVirtual {
 
 // storeSum stores the sum of a vector of float64, which it overwrites.
 func (g *gen) storeSum(v reg.VecVirtual, m operand.Mem) {
+	g.addLanes(v)
+	g.VMOVSD(v.AsX(), m)
+}
+
+// addLanes leaves the sum of a vector of float64 in its first lane.
+func (g *gen) addLanes(v reg.VecVirtual) {
 	half := g.vec()
 	if g.avx512() {
 		g.add(g.upperHalf(v).AsY(), v.AsY(), v.AsY())
@@ -171,5 +177,4 @@ func (g *gen) storeSum(v reg.VecVirtual, m operand.Mem) {
 	g.add(half.AsX(), v.AsX(), v.AsX())
 	g.VPERMILPS(operand.U8(0b11_10), v.AsX(), half.AsX())
 	g.add(half.AsX(), v.AsX(), v.AsX())
-	g.VMOVSD(v.AsX(), m)
 }

@@ -21,6 +21,8 @@ var Targets = []spec.Target{
 
 var routines = map[string]func(*gen){
 	"leaves": leaves, "butterflies": butterflies, "multiply": multiply, "scale": scale,
+	"scaledLeaves": scaledLeaves, "scaledButterflies": scaledButterflies,
+	"packColumns32": packColumns(single), "packColumns64": packColumns(double), "columnDots": columnDots, "columnAddRows": columnAddRows,
 	"pack32": pack(single), "pack64": pack(double), "moments": moments,
 	"dots": dots, "addRows": addRows, "addRowsDots": addRowsDots,
 	"tile": tile, "narrowTile": narrowTile, "gramTile": gramTile,

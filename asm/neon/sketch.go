@@ -8,6 +8,7 @@ import (
 
 func scatter(g *gen) {
 	out, src, stride, left := g.base("out"), g.base("src"), g.bytes(g.value("stride")), g.value("rows")
+	srcSize, ahead, aheadStep := g.widenSource(), g.base("ahead"), g.value("aheadStep")
 	words, sections := g.base("words"), g.sum(g.length("bounds"), imm(-1))
 	nextWords, one := g.sum(words, times(single, sections)), g.clone(hex(floatBits(1, g.Size)))
 	width := g.length("shift")
@@ -17,8 +18,10 @@ func scatter(g *gen) {
 		n := vectors * g.Lanes()
 		shift, scale := g.load(at(g.base("shift")), n, g.Size), g.load(at(g.base("scale")), n, g.Size)
 		g.countDown("row", left, 1, func() {
-			g.prefetchUnaligned(g.sum(src, times(spec.RowsAhead, stride)), n*g.Size)
-			v := g.load(at(src), n, g.Size)
+			g.prefetchUnaligned(ahead, n*srcSize)
+			g.advance(ahead, aheadStep)
+			v := g.run(n, double)
+			g.loadWidened(v, at(src), n, srcSize)
 			g.standardize(v, shift, scale)
 			g.advance(src, stride)
 
@@ -64,8 +67,9 @@ func (g *gen) signed(magnitude, word register) lane {
 
 func eights(g *gen) {
 	const height = 8
-	dst, width := g.base("dst"), g.bytes(g.length("shift"))
 	src, stride, signs := g.base("src"), g.bytes(g.value("stride")), g.base("signs")
+	srcSize := g.widenSource()
+	dst, width := g.base("dst"), g.bytes(g.value("dstStride"))
 	// Prefetches of the group after the next are spread among the arithmetic, which
 	// then hides their wait.
 	ahead := g.multiplied(g.clone(stride), 2*height)
@@ -78,12 +82,12 @@ func eights(g *gen) {
 			rows := repeat(height, func(int) []vector { return g.run(n, g.Size) })
 			g.eachRow(in, stride, height, func(i int, row register) {
 				g.prefetchAhead(row, ahead)
-				g.loadInto(rows[i], at(row), n)
+				g.loadWidened(rows[i], at(row), n, srcSize)
 				g.standardize(rows[i], centre, factor)
 				g.scaleRun(rows[i], element(sign, i))
 			})
 			g.storeTransform(out, width, rows)
-			g.advance(in, imm(n*g.Size))
+			g.advance(in, imm(n*srcSize))
 			g.advance(out, imm(n*g.Size))
 		})
 		// An unaligned strip reaches into one more line.
@@ -96,15 +100,35 @@ func eights(g *gen) {
 func gather(g *gen) {
 	out, rows, width, mask := g.base("out"), g.base("rows"), g.value("width"), g.value("mask")
 	picks, factors, left := g.base("picks"), g.base("factors"), g.length("picks")
-	rowBytes := g.bytes(g.clone(width))
+	rowBytes, stride := g.bytes(g.clone(width)), g.bytes(g.value("stride"))
 
 	g.specialize(width, g.Lanes(), spec.StripVectors, func(vectors int) {
 		g.countDown("pick", left, 1, func() {
 			row := g.readWord(picks)
 			g.emit("AND", mask, row)
-			g.rowAddress(row, rows, row, rowBytes)
+			g.rowAddress(row, rows, row, stride)
 			g.accumulate(at(out), g.load(at(row), vectors*g.Lanes(), g.Size), element(g.read(factors, 1, g.Size), 0))
 			g.advance(out, rowBytes)
 		})
+	})
+}
+
+// widenSource makes what follows compute in float64, and returns the size of the target's own type.
+func (g *gen) widenSource() (size int) {
+	size, g.Size = g.Size, double
+	return size
+}
+
+// loadWidened sets a run of float64 to the n elements of that size at an address.
+func (g *gen) loadWidened(run []vector, from address, n, size int) {
+	if size == double {
+		g.loadInto(run, from, n)
+		return
+	}
+	g.scope(func() {
+		narrow := g.load(from, n, size)
+		for i, v := range run {
+			g.widen(v, narrow[i/2], i%2)
+		}
 	})
 }

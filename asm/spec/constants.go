@@ -11,6 +11,7 @@ const (
 // The sizes that have code of their own, the commonest first.
 var (
 	Radices      = []int{8, 4, 16, 2}
+	FoldRadices  = []int{8, 4}
 	TileWidths   = []int{3, 2, 1}
 	StripVectors = []int{8, 7, 6, 5, 4, 3, 2, 1}
 )
@@ -18,7 +19,7 @@ var (
 const (
 	// CacheLine is the number of bytes that one prefetch is sure to bring.
 	CacheLine = 64
-	// RowsAhead is how far ahead pack and scatter prefetch. The hardware does not
+	// RowsAhead is how far ahead pack prefetches. The hardware does not
 	// follow a narrow strip from one page to the next.
 	RowsAhead = 8
 	// SweepAhead is the fewest bytes ahead that a sweep prefetches: it takes four
@@ -27,6 +28,8 @@ const (
 	// SweepSkew is added to keep a sweep's prefetches out of the cache set of the rows
 	// in use, which all share one if the stride is a multiple of 4 KB.
 	SweepSkew = 4 * CacheLine
+	// ColumnAhead is how many bytes down each column packColumns prefetches.
+	ColumnAhead = 16 * CacheLine
 	// GramUnroll is the depths that a Gram tile takes for each line that it fetches ahead.
 	GramUnroll = 4
 )

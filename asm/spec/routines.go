@@ -40,6 +40,8 @@ var Families = []Family{
 	{"hadamard", []Routine{
 		{Name: "leaves", Params: "x []T, n, ahead int"},
 		{Name: "butterflies", Params: "x []T, span, count, radix int"},
+		{Name: "scaledLeaves", Params: "dst, x, factors []T, n int, ahead []T"},
+		{Name: "scaledButterflies", Params: "x, factors []T, span, count, radix int"},
 		{Name: "multiply", Params: "dst, x, factors []T"},
 		{Name: "scale", Params: "x []T, factor T"},
 	}},
@@ -54,6 +56,12 @@ var Families = []Family{
 		{Name: "addRowsDots", Params: "sum, z []float64, a []T, stride, cols int, shift, r, x []float64"},
 		{Name: "shortDots", Params: "z []float64, a []int16, stride, cols int, shift, x []float64", Integer: true},
 		{Name: "shortAddRows", Params: "sum []float64, a []int16, stride, cols int, shift, r []float64", Integer: true},
+	}},
+	{"columns", []Routine{
+		packColumns(32),
+		packColumns(64),
+		{Name: "columnDots", Params: "z []float64, a []T, stride, ahead int, shift, x []float64"},
+		{Name: "columnAddRows", Params: "sum []float64, a []T, stride int, shift, r []float64"},
 	}},
 	{"twofold", []Routine{
 		{Name: "twofoldDots", Params: "zHigh, zLow, a []float64, stride, cols int, xHigh, xLow []float64", Untyped: true, Twofold: true},
@@ -73,9 +81,9 @@ var Families = []Family{
 		{Name: "roundPairs", Params: "dst []uint32, panel, factors []T", Integer: true},
 	}},
 	{"sketch", []Routine{
-		{Name: "scatter", Params: "out, src []T, stride, rows int, shift, scale []T, words, bounds []uint32"},
-		{Name: "eights", Params: "dst, src []T, stride int, shift, scale, signs []T"},
-		{Name: "gather", Params: "out, rows []T, width int, mask uint64, picks []uint32, factors []T"},
+		{Name: "scatter", Params: "out []float64, src []T, stride, rows int, shift, scale []float64, words, bounds []uint32, ahead []byte, aheadStep int"},
+		{Name: "eights", Params: "dst []float64, dstStride int, src []T, stride int, shift, scale, signs []float64"},
+		{Name: "gather", Params: "out, rows []float64, stride, width int, mask uint64, picks []uint32, factors []float64", Untyped: true},
 	}},
 	{"sparse", []Routine{
 		{Name: "sparseDots", Params: "z []T, stride, width int, starts, columns []int, values, x []T"},
@@ -92,4 +100,10 @@ var Families = []Family{
 func pack(bits int) Routine {
 	const params = "dst []T, width, panelStep int, src []float%d, stride, rows int, shift, scale, rowScale []float64"
 	return Routine{Name: fmt.Sprint("pack", bits), Params: fmt.Sprintf(params, bits)}
+}
+
+// packColumns is the same for a source that is stored by columns.
+func packColumns(bits int) Routine {
+	const params = "dst []T, width int, src []float%d, stride, rows int, shift, scale, rowScale []float64"
+	return Routine{Name: fmt.Sprint("packColumns", bits), Params: fmt.Sprintf(params, bits)}
 }

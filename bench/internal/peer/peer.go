@@ -33,11 +33,15 @@ type Hello struct {
 // A Task is one kernel at one size. With A of Rows × Cols, Kernel is one of these:
 //
 //	fwht, rotation      of a vector of length Cols, Repeats times, on one thread
+//	rotations           of each row of A, into another matrix
 //	sjlt, hadamard      S·A for an S of Size rows, which is drawn inside the timing
+//	drawn               the same for a Gaussian S
 //	gaussian, product   S·A for a given dense S of Size rows
 //	fused               Aᵀ(A·x)
 //	gram                AᵀA
 //	cholesky            of a matrix of order Cols
+//
+// "sparse sjlt" and "sparse drawn" are for an A in CSR with [SparseEntries] a row.
 type Task struct {
 	Kernel string `json:"kernel"`
 	// Type is float32 or float64.
@@ -46,7 +50,12 @@ type Task struct {
 	Cols    int    `json:"cols"`
 	Size    int    `json:"size"`
 	Repeats int    `json:"repeats"`
+	// Order is "columns" if A is column-major.
+	Order string `json:"order,omitempty"`
 }
+
+// SparseEntries are in each row of a sparse A: one in each tenth of the columns.
+const SparseEntries = 10
 
 // Reply is the time that a Task took.
 type Reply struct {

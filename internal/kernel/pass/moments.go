@@ -58,8 +58,14 @@ func (m Moments) Add(ctx context.Context, threads int, a *view.View) error {
 
 var numbers scratch.Pool[twofold.Number]
 
-// stripCols are summed at a time, so that their moments stay in L1.
-const stripCols = 512
+// stripCols returns how many are summed at a time. Their moments stay in L1, and a column-major
+// matrix is read in long runs.
+func stripCols(a *view.View) int {
+	if a.IsColumnMajor() {
+		return 32
+	}
+	return 512
+}
 
 func (m Moments) addDense(ctx context.Context, threads int, a *view.View, sums []twofold.Number) error {
 	cols := len(m.Sums)
@@ -68,8 +74,8 @@ func (m Moments) addDense(ctx context.Context, threads int, a *view.View, sums [
 		defer scratch.Floats.Put(space)
 		defer numbers.Put(banked)
 		own := momentsIn(space)
-		for ; part.Col < cols; part.Col += stripCols {
-			part.Cols = min(stripCols, cols-part.Col)
+		for width := stripCols(a); part.Col < cols; part.Col += width {
+			part.Cols = min(width, cols-part.Col)
 			own.Slice(part.Col, part.Col+simd.F64.Padded(part.Cols)).addStrip(ctx, banked[part.Col:], a, part)
 		}
 		awaitTurn()

@@ -84,6 +84,9 @@ func Fused(ctx context.Context, threads int, dst, totals []float64, a *view.View
 		return fusedSparse(ctx, threads, dst, totals, a, x, link)
 	}
 	size, prompt := blockRows(storedCols(a)), promptRows(storedCols(a))
+	if a.IsColumnMajor() {
+		size = columnBlockRows(len(dst))
+	}
 	return eachPart(ctx, threads, a, len(dst), func(part view.Block, awaitTurn func()) {
 		s := newSweep(a, part, x)
 		defer s.release()

@@ -11,10 +11,11 @@ import (
 // A sweep runs simd's sweeps on some rows of A, each from a given row on. They shift
 // each element, and leave the scale to the vectors.
 type sweep struct {
-	// The rows are singles if A is float32 in memory, and otherwise doubles.
-	singles  simd.Rows[float32]
-	doubles  window
-	isSingle bool
+	// The rows are singles if A is float32 by rows, columns if it is column-major, and otherwise doubles.
+	singles             simd.Rows[float32]
+	columns             columns
+	doubles             window
+	isSingle, byColumns bool
 	// levels is nil unless A is coded.
 	levels *levelSweep
 
@@ -38,7 +39,8 @@ func newSweep(a *view.View, part view.Block, x []float64) (s sweep) {
 		return s
 	}
 	s.singles, s.isSingle = view.InPlace[float32](a, part)
-	if !s.isSingle {
+	s.columns, s.byColumns = columnsOf(a, part)
+	if !s.isSingle && !s.byColumns {
 		s.doubles = newWindow(a, part)
 	}
 	shift, scale := a.Columns()
@@ -60,6 +62,10 @@ func (s *sweep) dots(z []float64, row int) {
 	if s.levels != nil {
 		defer s.levels.addDots(z, row)
 	}
+	if s.byColumns {
+		s.columns.dots(z, row, s.shift, s.x)
+		return
+	}
 	if s.isSingle {
 		simd.F32.Dots(z, s.singles.From(row), s.shift, s.x)
 		return
@@ -75,6 +81,10 @@ func (s *sweep) dots(z []float64, row int) {
 func (s *sweep) addRows(r []float64, row int) {
 	if s.levels != nil {
 		s.levels.addRows(r, row)
+	}
+	if s.byColumns {
+		s.columns.addRows(s.sum, row, s.shift, r)
+		return
 	}
 	if s.isSingle {
 		simd.F32.AddRows(s.sum, s.singles.From(row), s.shift, r)
@@ -93,7 +103,7 @@ func (s *sweep) addRowsDots(r, z []float64, row int) {
 	switch {
 	case len(z) == len(r) && s.isSingle:
 		simd.F32.AddRowsDots(s.sum, z, s.singles.From(row), s.shift, r, s.x)
-	case len(z) == len(r) && s.levels == nil && s.doubles.from(row).Rows >= len(r)+len(z):
+	case len(z) == len(r) && s.levels == nil && !s.byColumns && s.doubles.from(row).Rows >= len(r)+len(z):
 		simd.F64.AddRowsDots(s.sum, z, s.doubles.from(row), s.shift, r, s.x)
 	default:
 		s.addRows(r, row)

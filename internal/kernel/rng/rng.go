@@ -60,19 +60,20 @@ func (s Stream) Words(dst []uint32, position uint64) {
 }
 
 // Normals fills dst with the standard normal numbers from that position on. Each
-// takes the place of one word. It uses words, of len(dst)+2 or more, as scratch.
+// takes the place of one word. It uses words, of len(dst) or more, as scratch.
 func (s Stream) Normals(dst []float64, position uint64, words []uint32) {
-	skip := int(position % 2)
-	words = words[:(skip+len(dst)+1)&^1]
-	s.Words(words, position-uint64(skip))
-	if len(words) == len(dst) {
-		simd.F64.Normals(dst, words)
+	skip := int(position % 4)
+	if n := simd.WholeBatches(skip + len(dst)); n > len(dst) {
+		// Drawing too many is faster than leaving the ends to scalar code.
+		more, moreWords := scratch.Floats.Get(n), scratch.Words.Get(n)
+		defer scratch.Floats.Put(more)
+		defer scratch.Words.Put(moreWords)
+		s.Normals(more, position-uint64(skip), moreWords)
+		copy(dst, more[skip:])
 		return
 	}
-	pairs := scratch.Floats.Get(len(words))
-	defer scratch.Floats.Put(pairs)
-	simd.F64.Normals(pairs, words)
-	copy(dst, pairs[skip:])
+	simd.F64.Philox(words[:len(dst)], s.key, s.id, position/4)
+	simd.F64.Normals(dst, words[:len(dst)])
 }
 
 // Signs fills dst with ±1, from the bits of the stream from that position on.

@@ -1,6 +1,7 @@
 package simd
 
 import (
+	"math/bits"
 	"slices"
 	"unsafe"
 )
@@ -18,54 +19,112 @@ const (
 )
 
 // Hadamard replaces each run of n elements of x by its unnormalised Walsh-Hadamard
-// transform, in natural order. A run is read as rows of width elements, and each
-// column is transformed. Its number of rows is a power of two, and width is 1 or
-// whole vectors.
+// transform, in natural order. n is a power of two.
 //
 // Every implementation runs the stages from the shortest span to the longest, and
-// so gives the same bits. The exception, for width 1, is that the span of 16 bytes
-// comes first, because AVX2 can do that stage as it loads.
-func (k *Kernels[T]) Hadamard(x []T, n, width int) {
-	require(isPowerOfTwo(n) && width == 1 || width > 0 && width%k.Lanes == 0 && n%width == 0 && isPowerOfTwo(n/width), "Hadamard")
-	require(len(x)%n == 0, "Hadamard")
-	k.hadamard(slices.Clip(x), n, width)
+// so gives the same bits. The exception is that the span of 16 bytes comes first,
+// because AVX2 can do that stage as it loads.
+func (k *Kernels[T]) Hadamard(x []T, n int) {
+	require(isPowerOfTwo(n) && len(x)&(n-1) == 0, "Hadamard")
+	k.hadamard(slices.Clip(x), n)
 }
 
-func (k *Kernels[T]) hadamard(x []T, n, width int) {
-	cached := max(cachedVectors*k.Lanes, MaxRadix*width)
-	switch {
+func (k *Kernels[T]) hadamard(x []T, n int) {
+	switch cached := cachedVectors * k.Lanes; {
+	case n < k.Lanes:
+		leavesGo(x, n, 0)
 	case len(x) <= cached:
-		k.hadamardInCache(x, n, width)
+		leaf := k.leaf(n)
+		k.leaves(x, leaf, min(cap(x)-len(x), aheadVectors*k.Lanes))
+		k.stages(x, leaf, n)
 	case len(x) > n:
-		for step := max(n, cached/n*n); len(x) > 0; x = x[min(step, len(x)):] {
-			k.hadamard(x[:min(step, len(x))], n, width)
+		for step := max(n, cached); len(x) > 0; x = x[min(step, len(x)):] {
+			k.hadamard(x[:min(step, len(x))], n)
 		}
 	default:
-		k.hadamard(x, n/MaxRadix, width)
+		k.hadamard(x, n/MaxRadix)
 		k.Butterflies(x, n/MaxRadix, n/MaxRadix, MaxRadix)
 	}
 }
 
-func (k *Kernels[T]) hadamardInCache(x []T, n, width int) {
-	span := width
-	if width == 1 {
-		span = min(n, k.held*k.Lanes)
-		if span < k.Lanes {
-			leavesGo(x, n, 0)
-			return
-		}
-		if n == 32*k.Lanes {
-			span = 8 * k.Lanes // 8 × 4 is faster than 16 × 2
-		}
-		k.leaves(x, span, min(cap(x)-len(x), aheadVectors*k.Lanes))
+// leaf returns how many elements of a transform of n are done in registers.
+func (k *Kernels[T]) leaf(n int) int {
+	if n == 32*k.Lanes {
+		return 8 * k.Lanes // 8 × 4 is faster than 16 × 2
 	}
+	return min(n, k.held*k.Lanes)
+}
+
+// stages runs those from that span on, for transforms of n.
+func (k *Kernels[T]) stages(x []T, span, n int) {
 	for span < n {
-		// A greater radix pays only where it saves a pass.
-		radix := n / span
-		if radix > 2*MaxRadix {
-			radix = MaxRadix
-		}
+		radix := radixFor(n >> bits.TrailingZeros(uint(span)))
 		k.butterflies(x, span, span, radix)
+		span *= radix
+	}
+}
+
+// radixFor returns the next pass's, with so many spans left. A greater radix pays only where it saves a pass.
+func radixFor(spans int) int {
+	if spans > 2*MaxRadix {
+		return MaxRadix
+	}
+	return spans
+}
+
+// ScaledHadamard sets dst to the Hadamard of x times factors, with the bits of Multiply and then
+// Hadamard. dst may be x. Meanwhile it may fetch as many elements, from the start of ahead on, into cache.
+func (k *Kernels[T]) ScaledHadamard(dst, x, factors []T, n int, ahead []T) {
+	require(isPowerOfTwo(n) && len(x)&(n-1) == 0 && len(dst) == len(x) && len(factors) == len(x), "ScaledHadamard")
+	if n < k.Lanes || len(x) > cachedVectors*k.Lanes {
+		k.Multiply(dst, x, factors)
+		k.Hadamard(dst, n)
+		return
+	}
+	leaf := k.leaf(n)
+	k.scaledLeaves(dst, x, factors, leaf, ahead)
+	k.stages(dst, leaf, n)
+}
+
+func scaledLeavesGo[T Float](dst, x, factors []T, n int, _ []T) {
+	multiplyGo(dst, x, factors)
+	leavesGo(dst, n, 0)
+}
+
+// ScaledButterflies multiplies x by factors, and then transforms across its 4 or 8 equal parts.
+func (k *Kernels[T]) ScaledButterflies(x, factors []T, radix int) {
+	require((radix == 4 || radix == MaxRadix) && len(x)&(radix-1) == 0 && len(factors) == len(x), "ScaledButterflies")
+	span := len(x) >> bits.TrailingZeros(uint(radix))
+	whole := span &^ (k.Lanes - 1)
+	for done := 0; done < whole; done += callElements {
+		k.scaledButterflies(x[done:], factors[done:], span, min(callElements, whole-done), radix)
+	}
+	if whole < span {
+		scaledButterfliesGo(x[whole:], factors[whole:], span, span-whole, radix)
+	}
+}
+
+func scaledButterfliesGo[T Float](x, factors []T, span, count, radix int) {
+	for at := 0; at < radix*span; at += span {
+		multiplyGo(x[at:], x[at:][:count], factors[at:])
+	}
+	butterfliesGo(x[:(radix-1)*span+count], span, count, radix)
+}
+
+// HadamardRows transforms each column of a block that stays in cache, from the stage on whose span is that
+// many rows. Both that and the number of rows are powers of two, and the width is whole vectors.
+func (k *Kernels[T]) HadamardRows(x Rows[T], span int) {
+	require(isPowerOfTwo(x.Rows) && isPowerOfTwo(span) && x.Cols > 0 && x.Cols == k.Padded(x.Cols) && x.Stride >= x.Cols &&
+		holds(x.Data, x.Stride, x.Rows, x.Cols), "HadamardRows")
+	data := x.Data[:(x.Rows-1)*x.Stride+x.Cols]
+	for span < x.Rows {
+		radix, step := radixFor(x.Rows>>bits.TrailingZeros(uint(span))), span*x.Stride
+		if x.Stride == x.Cols {
+			k.butterflies(data, step, step, radix)
+		}
+		for at := 0; at < step && x.Stride > x.Cols; at += x.Stride {
+			k.butterflies(data[at:], step, x.Cols, radix)
+		}
 		span *= radix
 	}
 }

@@ -29,6 +29,30 @@ func butterfliesAVX512F32(x []float32, span int, count int, radix int)
 func butterfliesAVX512F64(x []float64, span int, count int, radix int)
 
 //go:noescape
+func scaledLeavesAVX2F32(dst []float32, x []float32, factors []float32, n int, ahead []float32)
+
+//go:noescape
+func scaledLeavesAVX2F64(dst []float64, x []float64, factors []float64, n int, ahead []float64)
+
+//go:noescape
+func scaledLeavesAVX512F32(dst []float32, x []float32, factors []float32, n int, ahead []float32)
+
+//go:noescape
+func scaledLeavesAVX512F64(dst []float64, x []float64, factors []float64, n int, ahead []float64)
+
+//go:noescape
+func scaledButterfliesAVX2F32(x []float32, factors []float32, span int, count int, radix int)
+
+//go:noescape
+func scaledButterfliesAVX2F64(x []float64, factors []float64, span int, count int, radix int)
+
+//go:noescape
+func scaledButterfliesAVX512F32(x []float32, factors []float32, span int, count int, radix int)
+
+//go:noescape
+func scaledButterfliesAVX512F64(x []float64, factors []float64, span int, count int, radix int)
+
+//go:noescape
 func multiplyAVX2F32(dst []float32, x []float32, factors []float32)
 
 //go:noescape

@@ -17,6 +17,18 @@ func butterfliesNEONF32(x []float32, span, count, radix int)
 func butterfliesNEONF64(x []float64, span, count, radix int)
 
 //go:noescape
+func scaledLeavesNEONF32(dst, x, factors []float32, n int, ahead []float32)
+
+//go:noescape
+func scaledLeavesNEONF64(dst, x, factors []float64, n int, ahead []float64)
+
+//go:noescape
+func scaledButterfliesNEONF32(x, factors []float32, span, count, radix int)
+
+//go:noescape
+func scaledButterfliesNEONF64(x, factors []float64, span, count, radix int)
+
+//go:noescape
 func multiplyNEONF32(dst, x, factors []float32)
 
 //go:noescape

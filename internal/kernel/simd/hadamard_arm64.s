@@ -1321,6 +1321,1087 @@ skip24:
 skip23:
 	RET
 
+// func scaledLeavesNEONF32(dst, x, factors []float32, n int, ahead []float32)
+TEXT ·scaledLeavesNEONF32(SB), NOSPLIT, $0-104
+	MOVD    dst_base+0(FP), R0
+	MOVD    x_base+24(FP), R1
+	MOVD    factors_base+48(FP), R2
+	MOVD    ahead_base+80(FP), R3
+	MOVD    x_len+32(FP), R4
+	VMOVQ   $0xbf8000003f800000, $0xbf8000003f800000, V0
+	VMOVQ   $0x3f8000003f800000, $0xbf800000bf800000, V1
+	MOVD    n+72(FP), R5
+	CMP     $32, R5
+	BNE     skip1
+	CMP     $32, R4
+	BLT     skip2
+
+leaf3:
+	PRFM    0(R3), PLDL1KEEP
+	PRFM    64(R3), PLDL1KEEP
+	ADD     $128, R3
+	FLDPQ   0(R1), (F2, F3)
+	FLDPQ   32(R1), (F4, F5)
+	FLDPQ   64(R1), (F6, F7)
+	FLDPQ   96(R1), (F8, F9)
+	ADD     $128, R1
+	FLDPQ   0(R2), (F10, F11)
+	FLDPQ   32(R2), (F12, F13)
+	FLDPQ   64(R2), (F14, F15)
+	FLDPQ   96(R2), (F16, F17)
+	ADD     $128, R2
+	WORD    $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
+	WORD    $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
+	WORD    $0x6e2cdc84 // fmul v4.4s, v4.4s, v12.4s
+	WORD    $0x6e2ddca5 // fmul v5.4s, v5.4s, v13.4s
+	WORD    $0x6e2edcc6 // fmul v6.4s, v6.4s, v14.4s
+	WORD    $0x6e2fdce7 // fmul v7.4s, v7.4s, v15.4s
+	WORD    $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
+	WORD    $0x6e31dd29 // fmul v9.4s, v9.4s, v17.4s
+	WORD    $0x4e23d452 // fadd v18.4s, v2.4s, v3.4s
+	WORD    $0x4ea3d443 // fsub v3.4s, v2.4s, v3.4s
+	WORD    $0x4e25d482 // fadd v2.4s, v4.4s, v5.4s
+	WORD    $0x4ea5d485 // fsub v5.4s, v4.4s, v5.4s
+	WORD    $0x4e27d4c4 // fadd v4.4s, v6.4s, v7.4s
+	WORD    $0x4ea7d4c7 // fsub v7.4s, v6.4s, v7.4s
+	WORD    $0x4e29d506 // fadd v6.4s, v8.4s, v9.4s
+	WORD    $0x4ea9d509 // fsub v9.4s, v8.4s, v9.4s
+	VREV64  V18.S4, V8.S4
+	VFMLA   V0.S4, V18.S4, V8.S4
+	VREV64  V3.S4, V18.S4
+	VFMLA   V0.S4, V3.S4, V18.S4
+	VREV64  V2.S4, V3.S4
+	VFMLA   V0.S4, V2.S4, V3.S4
+	VREV64  V5.S4, V2.S4
+	VFMLA   V0.S4, V5.S4, V2.S4
+	VREV64  V4.S4, V5.S4
+	VFMLA   V0.S4, V4.S4, V5.S4
+	VREV64  V7.S4, V4.S4
+	VFMLA   V0.S4, V7.S4, V4.S4
+	VREV64  V6.S4, V7.S4
+	VFMLA   V0.S4, V6.S4, V7.S4
+	VREV64  V9.S4, V6.S4
+	VFMLA   V0.S4, V9.S4, V6.S4
+	VEXT    $8, V8.B16, V8.B16, V9.B16
+	VFMLA   V1.S4, V8.S4, V9.S4
+	VEXT    $8, V18.B16, V18.B16, V8.B16
+	VFMLA   V1.S4, V18.S4, V8.S4
+	VEXT    $8, V3.B16, V3.B16, V18.B16
+	VFMLA   V1.S4, V3.S4, V18.S4
+	VEXT    $8, V2.B16, V2.B16, V3.B16
+	VFMLA   V1.S4, V2.S4, V3.S4
+	VEXT    $8, V5.B16, V5.B16, V2.B16
+	VFMLA   V1.S4, V5.S4, V2.S4
+	VEXT    $8, V4.B16, V4.B16, V5.B16
+	VFMLA   V1.S4, V4.S4, V5.S4
+	VEXT    $8, V7.B16, V7.B16, V4.B16
+	VFMLA   V1.S4, V7.S4, V4.S4
+	VEXT    $8, V6.B16, V6.B16, V7.B16
+	VFMLA   V1.S4, V6.S4, V7.S4
+	WORD    $0x4e32d526 // fadd v6.4s, v9.4s, v18.4s
+	WORD    $0x4eb2d532 // fsub v18.4s, v9.4s, v18.4s
+	WORD    $0x4e23d509 // fadd v9.4s, v8.4s, v3.4s
+	WORD    $0x4ea3d503 // fsub v3.4s, v8.4s, v3.4s
+	WORD    $0x4e24d448 // fadd v8.4s, v2.4s, v4.4s
+	WORD    $0x4ea4d444 // fsub v4.4s, v2.4s, v4.4s
+	WORD    $0x4e27d4a2 // fadd v2.4s, v5.4s, v7.4s
+	WORD    $0x4ea7d4a7 // fsub v7.4s, v5.4s, v7.4s
+	WORD    $0x4e28d4c5 // fadd v5.4s, v6.4s, v8.4s
+	WORD    $0x4ea8d4c8 // fsub v8.4s, v6.4s, v8.4s
+	WORD    $0x4e22d526 // fadd v6.4s, v9.4s, v2.4s
+	WORD    $0x4ea2d522 // fsub v2.4s, v9.4s, v2.4s
+	WORD    $0x4e24d649 // fadd v9.4s, v18.4s, v4.4s
+	WORD    $0x4ea4d644 // fsub v4.4s, v18.4s, v4.4s
+	WORD    $0x4e27d472 // fadd v18.4s, v3.4s, v7.4s
+	WORD    $0x4ea7d467 // fsub v7.4s, v3.4s, v7.4s
+	FSTPQ   (F5, F6), 0(R0)
+	FSTPQ   (F9, F18), 32(R0)
+	FSTPQ   (F8, F2), 64(R0)
+	FSTPQ   (F4, F7), 96(R0)
+	ADD     $128, R0
+	SUB     $32, R4
+	CMP     $32, R4
+	BGE     leaf3
+
+skip2:
+	RET
+
+skip1:
+	CMP     $16, R5
+	BNE     skip4
+	CMP     $16, R4
+	BLT     skip5
+
+leaf6:
+	PRFM    0(R3), PLDL1KEEP
+	ADD     $64, R3
+	FLDPQ   0(R1), (F2, F3)
+	FLDPQ   32(R1), (F4, F5)
+	ADD     $64, R1
+	FLDPQ   0(R2), (F6, F7)
+	FLDPQ   32(R2), (F8, F9)
+	ADD     $64, R2
+	WORD    $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
+	WORD    $0x6e27dc63 // fmul v3.4s, v3.4s, v7.4s
+	WORD    $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
+	WORD    $0x6e29dca5 // fmul v5.4s, v5.4s, v9.4s
+	WORD    $0x4e23d44a // fadd v10.4s, v2.4s, v3.4s
+	WORD    $0x4ea3d443 // fsub v3.4s, v2.4s, v3.4s
+	WORD    $0x4e25d482 // fadd v2.4s, v4.4s, v5.4s
+	WORD    $0x4ea5d485 // fsub v5.4s, v4.4s, v5.4s
+	VREV64  V10.S4, V4.S4
+	VFMLA   V0.S4, V10.S4, V4.S4
+	VREV64  V3.S4, V10.S4
+	VFMLA   V0.S4, V3.S4, V10.S4
+	VREV64  V2.S4, V3.S4
+	VFMLA   V0.S4, V2.S4, V3.S4
+	VREV64  V5.S4, V2.S4
+	VFMLA   V0.S4, V5.S4, V2.S4
+	VEXT    $8, V4.B16, V4.B16, V5.B16
+	VFMLA   V1.S4, V4.S4, V5.S4
+	VEXT    $8, V10.B16, V10.B16, V4.B16
+	VFMLA   V1.S4, V10.S4, V4.S4
+	VEXT    $8, V3.B16, V3.B16, V10.B16
+	VFMLA   V1.S4, V3.S4, V10.S4
+	VEXT    $8, V2.B16, V2.B16, V3.B16
+	VFMLA   V1.S4, V2.S4, V3.S4
+	WORD    $0x4e2ad4a2 // fadd v2.4s, v5.4s, v10.4s
+	WORD    $0x4eaad4aa // fsub v10.4s, v5.4s, v10.4s
+	WORD    $0x4e23d485 // fadd v5.4s, v4.4s, v3.4s
+	WORD    $0x4ea3d483 // fsub v3.4s, v4.4s, v3.4s
+	FSTPQ   (F2, F5), 0(R0)
+	FSTPQ   (F10, F3), 32(R0)
+	ADD     $64, R0
+	SUB     $16, R4
+	CMP     $16, R4
+	BGE     leaf6
+
+skip5:
+	RET
+
+skip4:
+	CMP     $8, R5
+	BNE     skip7
+	CMP     $8, R4
+	BLT     skip8
+
+leaf9:
+	PRFM    0(R3), PLDL1KEEP
+	ADD     $32, R3
+	FLDPQ   0(R1), (F2, F3)
+	ADD     $32, R1
+	FLDPQ   0(R2), (F4, F5)
+	ADD     $32, R2
+	WORD    $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
+	WORD    $0x6e25dc63 // fmul v3.4s, v3.4s, v5.4s
+	WORD    $0x4e23d446 // fadd v6.4s, v2.4s, v3.4s
+	WORD    $0x4ea3d443 // fsub v3.4s, v2.4s, v3.4s
+	VREV64  V6.S4, V2.S4
+	VFMLA   V0.S4, V6.S4, V2.S4
+	VREV64  V3.S4, V6.S4
+	VFMLA   V0.S4, V3.S4, V6.S4
+	VEXT    $8, V2.B16, V2.B16, V3.B16
+	VFMLA   V1.S4, V2.S4, V3.S4
+	VEXT    $8, V6.B16, V6.B16, V2.B16
+	VFMLA   V1.S4, V6.S4, V2.S4
+	FSTPQ   (F3, F2), 0(R0)
+	ADD     $32, R0
+	SUB     $8, R4
+	CMP     $8, R4
+	BGE     leaf9
+
+skip8:
+	RET
+
+skip7:
+	CMP     $4, R5
+	BNE     skip10
+	CMP     $4, R4
+	BLT     skip11
+
+leaf12:
+	PRFM    0(R3), PLDL1KEEP
+	ADD     $16, R3
+	FMOVQ   0(R1), F2
+	ADD     $16, R1
+	FMOVQ   0(R2), F3
+	ADD     $16, R2
+	WORD    $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
+	VREV64  V2.S4, V4.S4
+	VFMLA   V0.S4, V2.S4, V4.S4
+	VEXT    $8, V4.B16, V4.B16, V2.B16
+	VFMLA   V1.S4, V4.S4, V2.S4
+	FMOVQ   F2, 0(R0)
+	ADD     $16, R0
+	SUB     $4, R4
+	CMP     $4, R4
+	BGE     leaf12
+
+skip11:
+	RET
+
+skip10:
+	RET
+
+// func scaledLeavesNEONF64(dst, x, factors []float64, n int, ahead []float64)
+TEXT ·scaledLeavesNEONF64(SB), NOSPLIT, $0-104
+	MOVD    dst_base+0(FP), R0
+	MOVD    x_base+24(FP), R1
+	MOVD    factors_base+48(FP), R2
+	MOVD    ahead_base+80(FP), R3
+	MOVD    x_len+32(FP), R4
+	VMOVQ   $0x3ff0000000000000, $0xbff0000000000000, V0
+	MOVD    n+72(FP), R5
+	CMP     $16, R5
+	BNE     skip1
+	CMP     $16, R4
+	BLT     skip2
+
+leaf3:
+	PRFM    0(R3), PLDL1KEEP
+	PRFM    64(R3), PLDL1KEEP
+	ADD     $128, R3
+	FLDPQ   0(R1), (F1, F2)
+	FLDPQ   32(R1), (F3, F4)
+	FLDPQ   64(R1), (F5, F6)
+	FLDPQ   96(R1), (F7, F8)
+	ADD     $128, R1
+	FLDPQ   0(R2), (F9, F10)
+	FLDPQ   32(R2), (F11, F12)
+	FLDPQ   64(R2), (F13, F14)
+	FLDPQ   96(R2), (F15, F16)
+	ADD     $128, R2
+	WORD    $0x6e69dc21 // fmul v1.2d, v1.2d, v9.2d
+	WORD    $0x6e6adc42 // fmul v2.2d, v2.2d, v10.2d
+	WORD    $0x6e6bdc63 // fmul v3.2d, v3.2d, v11.2d
+	WORD    $0x6e6cdc84 // fmul v4.2d, v4.2d, v12.2d
+	WORD    $0x6e6ddca5 // fmul v5.2d, v5.2d, v13.2d
+	WORD    $0x6e6edcc6 // fmul v6.2d, v6.2d, v14.2d
+	WORD    $0x6e6fdce7 // fmul v7.2d, v7.2d, v15.2d
+	WORD    $0x6e70dd08 // fmul v8.2d, v8.2d, v16.2d
+	WORD    $0x4e62d431 // fadd v17.2d, v1.2d, v2.2d
+	WORD    $0x4ee2d422 // fsub v2.2d, v1.2d, v2.2d
+	WORD    $0x4e64d461 // fadd v1.2d, v3.2d, v4.2d
+	WORD    $0x4ee4d464 // fsub v4.2d, v3.2d, v4.2d
+	WORD    $0x4e66d4a3 // fadd v3.2d, v5.2d, v6.2d
+	WORD    $0x4ee6d4a6 // fsub v6.2d, v5.2d, v6.2d
+	WORD    $0x4e68d4e5 // fadd v5.2d, v7.2d, v8.2d
+	WORD    $0x4ee8d4e8 // fsub v8.2d, v7.2d, v8.2d
+	VEXT    $8, V17.B16, V17.B16, V7.B16
+	VFMLA   V0.D2, V17.D2, V7.D2
+	VEXT    $8, V2.B16, V2.B16, V17.B16
+	VFMLA   V0.D2, V2.D2, V17.D2
+	VEXT    $8, V1.B16, V1.B16, V2.B16
+	VFMLA   V0.D2, V1.D2, V2.D2
+	VEXT    $8, V4.B16, V4.B16, V1.B16
+	VFMLA   V0.D2, V4.D2, V1.D2
+	VEXT    $8, V3.B16, V3.B16, V4.B16
+	VFMLA   V0.D2, V3.D2, V4.D2
+	VEXT    $8, V6.B16, V6.B16, V3.B16
+	VFMLA   V0.D2, V6.D2, V3.D2
+	VEXT    $8, V5.B16, V5.B16, V6.B16
+	VFMLA   V0.D2, V5.D2, V6.D2
+	VEXT    $8, V8.B16, V8.B16, V5.B16
+	VFMLA   V0.D2, V8.D2, V5.D2
+	WORD    $0x4e62d4e8 // fadd v8.2d, v7.2d, v2.2d
+	WORD    $0x4ee2d4e2 // fsub v2.2d, v7.2d, v2.2d
+	WORD    $0x4e61d627 // fadd v7.2d, v17.2d, v1.2d
+	WORD    $0x4ee1d621 // fsub v1.2d, v17.2d, v1.2d
+	WORD    $0x4e66d491 // fadd v17.2d, v4.2d, v6.2d
+	WORD    $0x4ee6d486 // fsub v6.2d, v4.2d, v6.2d
+	WORD    $0x4e65d464 // fadd v4.2d, v3.2d, v5.2d
+	WORD    $0x4ee5d465 // fsub v5.2d, v3.2d, v5.2d
+	WORD    $0x4e71d503 // fadd v3.2d, v8.2d, v17.2d
+	WORD    $0x4ef1d511 // fsub v17.2d, v8.2d, v17.2d
+	WORD    $0x4e64d4e8 // fadd v8.2d, v7.2d, v4.2d
+	WORD    $0x4ee4d4e4 // fsub v4.2d, v7.2d, v4.2d
+	WORD    $0x4e66d447 // fadd v7.2d, v2.2d, v6.2d
+	WORD    $0x4ee6d446 // fsub v6.2d, v2.2d, v6.2d
+	WORD    $0x4e65d422 // fadd v2.2d, v1.2d, v5.2d
+	WORD    $0x4ee5d425 // fsub v5.2d, v1.2d, v5.2d
+	FSTPQ   (F3, F8), 0(R0)
+	FSTPQ   (F7, F2), 32(R0)
+	FSTPQ   (F17, F4), 64(R0)
+	FSTPQ   (F6, F5), 96(R0)
+	ADD     $128, R0
+	SUB     $16, R4
+	CMP     $16, R4
+	BGE     leaf3
+
+skip2:
+	RET
+
+skip1:
+	CMP     $8, R5
+	BNE     skip4
+	CMP     $8, R4
+	BLT     skip5
+
+leaf6:
+	PRFM    0(R3), PLDL1KEEP
+	ADD     $64, R3
+	FLDPQ   0(R1), (F1, F2)
+	FLDPQ   32(R1), (F3, F4)
+	ADD     $64, R1
+	FLDPQ   0(R2), (F5, F6)
+	FLDPQ   32(R2), (F7, F8)
+	ADD     $64, R2
+	WORD    $0x6e65dc21 // fmul v1.2d, v1.2d, v5.2d
+	WORD    $0x6e66dc42 // fmul v2.2d, v2.2d, v6.2d
+	WORD    $0x6e67dc63 // fmul v3.2d, v3.2d, v7.2d
+	WORD    $0x6e68dc84 // fmul v4.2d, v4.2d, v8.2d
+	WORD    $0x4e62d429 // fadd v9.2d, v1.2d, v2.2d
+	WORD    $0x4ee2d422 // fsub v2.2d, v1.2d, v2.2d
+	WORD    $0x4e64d461 // fadd v1.2d, v3.2d, v4.2d
+	WORD    $0x4ee4d464 // fsub v4.2d, v3.2d, v4.2d
+	VEXT    $8, V9.B16, V9.B16, V3.B16
+	VFMLA   V0.D2, V9.D2, V3.D2
+	VEXT    $8, V2.B16, V2.B16, V9.B16
+	VFMLA   V0.D2, V2.D2, V9.D2
+	VEXT    $8, V1.B16, V1.B16, V2.B16
+	VFMLA   V0.D2, V1.D2, V2.D2
+	VEXT    $8, V4.B16, V4.B16, V1.B16
+	VFMLA   V0.D2, V4.D2, V1.D2
+	WORD    $0x4e62d464 // fadd v4.2d, v3.2d, v2.2d
+	WORD    $0x4ee2d462 // fsub v2.2d, v3.2d, v2.2d
+	WORD    $0x4e61d523 // fadd v3.2d, v9.2d, v1.2d
+	WORD    $0x4ee1d521 // fsub v1.2d, v9.2d, v1.2d
+	FSTPQ   (F4, F3), 0(R0)
+	FSTPQ   (F2, F1), 32(R0)
+	ADD     $64, R0
+	SUB     $8, R4
+	CMP     $8, R4
+	BGE     leaf6
+
+skip5:
+	RET
+
+skip4:
+	CMP     $4, R5
+	BNE     skip7
+	CMP     $4, R4
+	BLT     skip8
+
+leaf9:
+	PRFM    0(R3), PLDL1KEEP
+	ADD     $32, R3
+	FLDPQ   0(R1), (F1, F2)
+	ADD     $32, R1
+	FLDPQ   0(R2), (F3, F4)
+	ADD     $32, R2
+	WORD    $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD    $0x6e64dc42 // fmul v2.2d, v2.2d, v4.2d
+	WORD    $0x4e62d425 // fadd v5.2d, v1.2d, v2.2d
+	WORD    $0x4ee2d422 // fsub v2.2d, v1.2d, v2.2d
+	VEXT    $8, V5.B16, V5.B16, V1.B16
+	VFMLA   V0.D2, V5.D2, V1.D2
+	VEXT    $8, V2.B16, V2.B16, V5.B16
+	VFMLA   V0.D2, V2.D2, V5.D2
+	FSTPQ   (F1, F5), 0(R0)
+	ADD     $32, R0
+	SUB     $4, R4
+	CMP     $4, R4
+	BGE     leaf9
+
+skip8:
+	RET
+
+skip7:
+	CMP     $2, R5
+	BNE     skip10
+	CMP     $2, R4
+	BLT     skip11
+
+leaf12:
+	PRFM    0(R3), PLDL1KEEP
+	ADD     $16, R3
+	FMOVQ   0(R1), F1
+	ADD     $16, R1
+	FMOVQ   0(R2), F2
+	ADD     $16, R2
+	WORD    $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
+	VEXT    $8, V1.B16, V1.B16, V3.B16
+	VFMLA   V0.D2, V1.D2, V3.D2
+	FMOVQ   F3, 0(R0)
+	ADD     $16, R0
+	SUB     $2, R4
+	CMP     $2, R4
+	BGE     leaf12
+
+skip11:
+	RET
+
+skip10:
+	RET
+
+// func scaledButterfliesNEONF32(x, factors []float32, span, count, radix int)
+TEXT ·scaledButterfliesNEONF32(SB), NOSPLIT, $0-72
+	MOVD    x_base+0(FP), R0
+	MOVD    factors_base+24(FP), R1
+	MOVD    span+48(FP), R2
+	LSL     $2, R2
+	MOVD    count+56(FP), R3
+	MOVD    radix+64(FP), R4
+	CMP     $8, R4
+	BNE     skip1
+	CMP     $8, R3
+	BLT     skip3
+
+columns4:
+	FLDPQ   0(R0), (F0, F1)
+	ADD     R2, R0, R5
+	FLDPQ   0(R5), (F2, F3)
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F4, F5)
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F6, F7)
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F8, F9)
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F10, F11)
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F12, F13)
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F14, F15)
+	FLDPQ   0(R1), (F16, F17)
+	WORD    $0x6e30dc00 // fmul v0.4s, v0.4s, v16.4s
+	WORD    $0x6e31dc21 // fmul v1.4s, v1.4s, v17.4s
+	ADD     R2, R1, R5
+	FLDPQ   0(R5), (F16, F17)
+	WORD    $0x6e30dc42 // fmul v2.4s, v2.4s, v16.4s
+	WORD    $0x6e31dc63 // fmul v3.4s, v3.4s, v17.4s
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F16, F17)
+	WORD    $0x6e30dc84 // fmul v4.4s, v4.4s, v16.4s
+	WORD    $0x6e31dca5 // fmul v5.4s, v5.4s, v17.4s
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F16, F17)
+	WORD    $0x6e30dcc6 // fmul v6.4s, v6.4s, v16.4s
+	WORD    $0x6e31dce7 // fmul v7.4s, v7.4s, v17.4s
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F16, F17)
+	WORD    $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
+	WORD    $0x6e31dd29 // fmul v9.4s, v9.4s, v17.4s
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F16, F17)
+	WORD    $0x6e30dd4a // fmul v10.4s, v10.4s, v16.4s
+	WORD    $0x6e31dd6b // fmul v11.4s, v11.4s, v17.4s
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F16, F17)
+	WORD    $0x6e30dd8c // fmul v12.4s, v12.4s, v16.4s
+	WORD    $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F16, F17)
+	WORD    $0x6e30ddce // fmul v14.4s, v14.4s, v16.4s
+	WORD    $0x6e31ddef // fmul v15.4s, v15.4s, v17.4s
+	WORD    $0x4e22d410 // fadd v16.4s, v0.4s, v2.4s
+	WORD    $0x4ea2d402 // fsub v2.4s, v0.4s, v2.4s
+	WORD    $0x4e23d420 // fadd v0.4s, v1.4s, v3.4s
+	WORD    $0x4ea3d423 // fsub v3.4s, v1.4s, v3.4s
+	WORD    $0x4e26d481 // fadd v1.4s, v4.4s, v6.4s
+	WORD    $0x4ea6d486 // fsub v6.4s, v4.4s, v6.4s
+	WORD    $0x4e27d4a4 // fadd v4.4s, v5.4s, v7.4s
+	WORD    $0x4ea7d4a7 // fsub v7.4s, v5.4s, v7.4s
+	WORD    $0x4e2ad505 // fadd v5.4s, v8.4s, v10.4s
+	WORD    $0x4eaad50a // fsub v10.4s, v8.4s, v10.4s
+	WORD    $0x4e2bd528 // fadd v8.4s, v9.4s, v11.4s
+	WORD    $0x4eabd52b // fsub v11.4s, v9.4s, v11.4s
+	WORD    $0x4e2ed589 // fadd v9.4s, v12.4s, v14.4s
+	WORD    $0x4eaed58e // fsub v14.4s, v12.4s, v14.4s
+	WORD    $0x4e2fd5ac // fadd v12.4s, v13.4s, v15.4s
+	WORD    $0x4eafd5af // fsub v15.4s, v13.4s, v15.4s
+	WORD    $0x4e21d60d // fadd v13.4s, v16.4s, v1.4s
+	WORD    $0x4ea1d601 // fsub v1.4s, v16.4s, v1.4s
+	WORD    $0x4e24d410 // fadd v16.4s, v0.4s, v4.4s
+	WORD    $0x4ea4d404 // fsub v4.4s, v0.4s, v4.4s
+	WORD    $0x4e26d440 // fadd v0.4s, v2.4s, v6.4s
+	WORD    $0x4ea6d446 // fsub v6.4s, v2.4s, v6.4s
+	WORD    $0x4e27d462 // fadd v2.4s, v3.4s, v7.4s
+	WORD    $0x4ea7d467 // fsub v7.4s, v3.4s, v7.4s
+	WORD    $0x4e29d4a3 // fadd v3.4s, v5.4s, v9.4s
+	WORD    $0x4ea9d4a9 // fsub v9.4s, v5.4s, v9.4s
+	WORD    $0x4e2cd505 // fadd v5.4s, v8.4s, v12.4s
+	WORD    $0x4eacd50c // fsub v12.4s, v8.4s, v12.4s
+	WORD    $0x4e2ed548 // fadd v8.4s, v10.4s, v14.4s
+	WORD    $0x4eaed54e // fsub v14.4s, v10.4s, v14.4s
+	WORD    $0x4e2fd56a // fadd v10.4s, v11.4s, v15.4s
+	WORD    $0x4eafd56f // fsub v15.4s, v11.4s, v15.4s
+	WORD    $0x4e23d5ab // fadd v11.4s, v13.4s, v3.4s
+	WORD    $0x4ea3d5a3 // fsub v3.4s, v13.4s, v3.4s
+	WORD    $0x4e25d60d // fadd v13.4s, v16.4s, v5.4s
+	WORD    $0x4ea5d605 // fsub v5.4s, v16.4s, v5.4s
+	WORD    $0x4e28d410 // fadd v16.4s, v0.4s, v8.4s
+	WORD    $0x4ea8d408 // fsub v8.4s, v0.4s, v8.4s
+	WORD    $0x4e2ad440 // fadd v0.4s, v2.4s, v10.4s
+	WORD    $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
+	WORD    $0x4e29d422 // fadd v2.4s, v1.4s, v9.4s
+	WORD    $0x4ea9d429 // fsub v9.4s, v1.4s, v9.4s
+	WORD    $0x4e2cd481 // fadd v1.4s, v4.4s, v12.4s
+	WORD    $0x4eacd48c // fsub v12.4s, v4.4s, v12.4s
+	WORD    $0x4e2ed4c4 // fadd v4.4s, v6.4s, v14.4s
+	WORD    $0x4eaed4ce // fsub v14.4s, v6.4s, v14.4s
+	WORD    $0x4e2fd4e6 // fadd v6.4s, v7.4s, v15.4s
+	WORD    $0x4eafd4ef // fsub v15.4s, v7.4s, v15.4s
+	FSTPQ   (F11, F13), 0(R0)
+	ADD     R2, R0, R5
+	FSTPQ   (F16, F0), 0(R5)
+	ADD     R2, R5, R5
+	FSTPQ   (F2, F1), 0(R5)
+	ADD     R2, R5, R5
+	FSTPQ   (F4, F6), 0(R5)
+	ADD     R2, R5, R5
+	FSTPQ   (F3, F5), 0(R5)
+	ADD     R2, R5, R5
+	FSTPQ   (F8, F10), 0(R5)
+	ADD     R2, R5, R5
+	FSTPQ   (F9, F12), 0(R5)
+	ADD     R2, R5, R5
+	FSTPQ   (F14, F15), 0(R5)
+	ADD     $32, R0
+	ADD     $32, R1
+	SUB     $8, R3
+	CMP     $8, R3
+	BGE     columns4
+
+skip3:
+	CBZ     R3, finished2
+	CMP     $4, R3
+	BLT     skip5
+
+columns6:
+	FMOVQ   0(R0), F0
+	ADD     R2, R0, R5
+	FMOVQ   0(R5), F1
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F2
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F3
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F4
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F5
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F6
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F7
+	FMOVQ   0(R1), F8
+	WORD    $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	ADD     R2, R1, R5
+	FMOVQ   0(R5), F8
+	WORD    $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F8
+	WORD    $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F8
+	WORD    $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F8
+	WORD    $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F8
+	WORD    $0x6e28dca5 // fmul v5.4s, v5.4s, v8.4s
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F8
+	WORD    $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F8
+	WORD    $0x6e28dce7 // fmul v7.4s, v7.4s, v8.4s
+	WORD    $0x4e21d408 // fadd v8.4s, v0.4s, v1.4s
+	WORD    $0x4ea1d401 // fsub v1.4s, v0.4s, v1.4s
+	WORD    $0x4e23d440 // fadd v0.4s, v2.4s, v3.4s
+	WORD    $0x4ea3d443 // fsub v3.4s, v2.4s, v3.4s
+	WORD    $0x4e25d482 // fadd v2.4s, v4.4s, v5.4s
+	WORD    $0x4ea5d485 // fsub v5.4s, v4.4s, v5.4s
+	WORD    $0x4e27d4c4 // fadd v4.4s, v6.4s, v7.4s
+	WORD    $0x4ea7d4c7 // fsub v7.4s, v6.4s, v7.4s
+	WORD    $0x4e20d506 // fadd v6.4s, v8.4s, v0.4s
+	WORD    $0x4ea0d500 // fsub v0.4s, v8.4s, v0.4s
+	WORD    $0x4e23d428 // fadd v8.4s, v1.4s, v3.4s
+	WORD    $0x4ea3d423 // fsub v3.4s, v1.4s, v3.4s
+	WORD    $0x4e24d441 // fadd v1.4s, v2.4s, v4.4s
+	WORD    $0x4ea4d444 // fsub v4.4s, v2.4s, v4.4s
+	WORD    $0x4e27d4a2 // fadd v2.4s, v5.4s, v7.4s
+	WORD    $0x4ea7d4a7 // fsub v7.4s, v5.4s, v7.4s
+	WORD    $0x4e21d4c5 // fadd v5.4s, v6.4s, v1.4s
+	WORD    $0x4ea1d4c1 // fsub v1.4s, v6.4s, v1.4s
+	WORD    $0x4e22d506 // fadd v6.4s, v8.4s, v2.4s
+	WORD    $0x4ea2d502 // fsub v2.4s, v8.4s, v2.4s
+	WORD    $0x4e24d408 // fadd v8.4s, v0.4s, v4.4s
+	WORD    $0x4ea4d404 // fsub v4.4s, v0.4s, v4.4s
+	WORD    $0x4e27d460 // fadd v0.4s, v3.4s, v7.4s
+	WORD    $0x4ea7d467 // fsub v7.4s, v3.4s, v7.4s
+	FMOVQ   F5, 0(R0)
+	ADD     R2, R0, R5
+	FMOVQ   F6, 0(R5)
+	ADD     R2, R5, R5
+	FMOVQ   F8, 0(R5)
+	ADD     R2, R5, R5
+	FMOVQ   F0, 0(R5)
+	ADD     R2, R5, R5
+	FMOVQ   F1, 0(R5)
+	ADD     R2, R5, R5
+	FMOVQ   F2, 0(R5)
+	ADD     R2, R5, R5
+	FMOVQ   F4, 0(R5)
+	ADD     R2, R5, R5
+	FMOVQ   F7, 0(R5)
+	ADD     $16, R0
+	ADD     $16, R1
+	SUB     $4, R3
+	CMP     $4, R3
+	BGE     columns6
+
+skip5:
+
+finished2:
+	RET
+
+skip1:
+	CMP     $4, R4
+	BNE     skip7
+	CMP     $8, R3
+	BLT     skip9
+
+columns10:
+	FLDPQ   0(R0), (F0, F1)
+	ADD     R2, R0, R5
+	FLDPQ   0(R5), (F2, F3)
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F4, F5)
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F6, F7)
+	FLDPQ   0(R1), (F8, F9)
+	WORD    $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	WORD    $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
+	ADD     R2, R1, R5
+	FLDPQ   0(R5), (F8, F9)
+	WORD    $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
+	WORD    $0x6e29dc63 // fmul v3.4s, v3.4s, v9.4s
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F8, F9)
+	WORD    $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
+	WORD    $0x6e29dca5 // fmul v5.4s, v5.4s, v9.4s
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F8, F9)
+	WORD    $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD    $0x6e29dce7 // fmul v7.4s, v7.4s, v9.4s
+	WORD    $0x4e22d408 // fadd v8.4s, v0.4s, v2.4s
+	WORD    $0x4ea2d402 // fsub v2.4s, v0.4s, v2.4s
+	WORD    $0x4e23d420 // fadd v0.4s, v1.4s, v3.4s
+	WORD    $0x4ea3d423 // fsub v3.4s, v1.4s, v3.4s
+	WORD    $0x4e26d481 // fadd v1.4s, v4.4s, v6.4s
+	WORD    $0x4ea6d486 // fsub v6.4s, v4.4s, v6.4s
+	WORD    $0x4e27d4a4 // fadd v4.4s, v5.4s, v7.4s
+	WORD    $0x4ea7d4a7 // fsub v7.4s, v5.4s, v7.4s
+	WORD    $0x4e21d505 // fadd v5.4s, v8.4s, v1.4s
+	WORD    $0x4ea1d501 // fsub v1.4s, v8.4s, v1.4s
+	WORD    $0x4e24d408 // fadd v8.4s, v0.4s, v4.4s
+	WORD    $0x4ea4d404 // fsub v4.4s, v0.4s, v4.4s
+	WORD    $0x4e26d440 // fadd v0.4s, v2.4s, v6.4s
+	WORD    $0x4ea6d446 // fsub v6.4s, v2.4s, v6.4s
+	WORD    $0x4e27d462 // fadd v2.4s, v3.4s, v7.4s
+	WORD    $0x4ea7d467 // fsub v7.4s, v3.4s, v7.4s
+	FSTPQ   (F5, F8), 0(R0)
+	ADD     R2, R0, R5
+	FSTPQ   (F0, F2), 0(R5)
+	ADD     R2, R5, R5
+	FSTPQ   (F1, F4), 0(R5)
+	ADD     R2, R5, R5
+	FSTPQ   (F6, F7), 0(R5)
+	ADD     $32, R0
+	ADD     $32, R1
+	SUB     $8, R3
+	CMP     $8, R3
+	BGE     columns10
+
+skip9:
+	CBZ     R3, finished8
+	CMP     $4, R3
+	BLT     skip11
+
+columns12:
+	FMOVQ   0(R0), F0
+	ADD     R2, R0, R5
+	FMOVQ   0(R5), F1
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F2
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F3
+	FMOVQ   0(R1), F4
+	WORD    $0x6e24dc00 // fmul v0.4s, v0.4s, v4.4s
+	ADD     R2, R1, R5
+	FMOVQ   0(R5), F4
+	WORD    $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F4
+	WORD    $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F4
+	WORD    $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
+	WORD    $0x4e21d404 // fadd v4.4s, v0.4s, v1.4s
+	WORD    $0x4ea1d401 // fsub v1.4s, v0.4s, v1.4s
+	WORD    $0x4e23d440 // fadd v0.4s, v2.4s, v3.4s
+	WORD    $0x4ea3d443 // fsub v3.4s, v2.4s, v3.4s
+	WORD    $0x4e20d482 // fadd v2.4s, v4.4s, v0.4s
+	WORD    $0x4ea0d480 // fsub v0.4s, v4.4s, v0.4s
+	WORD    $0x4e23d424 // fadd v4.4s, v1.4s, v3.4s
+	WORD    $0x4ea3d423 // fsub v3.4s, v1.4s, v3.4s
+	FMOVQ   F2, 0(R0)
+	ADD     R2, R0, R5
+	FMOVQ   F4, 0(R5)
+	ADD     R2, R5, R5
+	FMOVQ   F0, 0(R5)
+	ADD     R2, R5, R5
+	FMOVQ   F3, 0(R5)
+	ADD     $16, R0
+	ADD     $16, R1
+	SUB     $4, R3
+	CMP     $4, R3
+	BGE     columns12
+
+skip11:
+
+finished8:
+	RET
+
+skip7:
+	RET
+
+// func scaledButterfliesNEONF64(x, factors []float64, span, count, radix int)
+TEXT ·scaledButterfliesNEONF64(SB), NOSPLIT, $0-72
+	MOVD    x_base+0(FP), R0
+	MOVD    factors_base+24(FP), R1
+	MOVD    span+48(FP), R2
+	LSL     $3, R2
+	MOVD    count+56(FP), R3
+	MOVD    radix+64(FP), R4
+	CMP     $8, R4
+	BNE     skip1
+	CMP     $4, R3
+	BLT     skip3
+
+columns4:
+	FLDPQ   0(R0), (F0, F1)
+	ADD     R2, R0, R5
+	FLDPQ   0(R5), (F2, F3)
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F4, F5)
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F6, F7)
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F8, F9)
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F10, F11)
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F12, F13)
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F14, F15)
+	FLDPQ   0(R1), (F16, F17)
+	WORD    $0x6e70dc00 // fmul v0.2d, v0.2d, v16.2d
+	WORD    $0x6e71dc21 // fmul v1.2d, v1.2d, v17.2d
+	ADD     R2, R1, R5
+	FLDPQ   0(R5), (F16, F17)
+	WORD    $0x6e70dc42 // fmul v2.2d, v2.2d, v16.2d
+	WORD    $0x6e71dc63 // fmul v3.2d, v3.2d, v17.2d
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F16, F17)
+	WORD    $0x6e70dc84 // fmul v4.2d, v4.2d, v16.2d
+	WORD    $0x6e71dca5 // fmul v5.2d, v5.2d, v17.2d
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F16, F17)
+	WORD    $0x6e70dcc6 // fmul v6.2d, v6.2d, v16.2d
+	WORD    $0x6e71dce7 // fmul v7.2d, v7.2d, v17.2d
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F16, F17)
+	WORD    $0x6e70dd08 // fmul v8.2d, v8.2d, v16.2d
+	WORD    $0x6e71dd29 // fmul v9.2d, v9.2d, v17.2d
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F16, F17)
+	WORD    $0x6e70dd4a // fmul v10.2d, v10.2d, v16.2d
+	WORD    $0x6e71dd6b // fmul v11.2d, v11.2d, v17.2d
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F16, F17)
+	WORD    $0x6e70dd8c // fmul v12.2d, v12.2d, v16.2d
+	WORD    $0x6e71ddad // fmul v13.2d, v13.2d, v17.2d
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F16, F17)
+	WORD    $0x6e70ddce // fmul v14.2d, v14.2d, v16.2d
+	WORD    $0x6e71ddef // fmul v15.2d, v15.2d, v17.2d
+	WORD    $0x4e62d410 // fadd v16.2d, v0.2d, v2.2d
+	WORD    $0x4ee2d402 // fsub v2.2d, v0.2d, v2.2d
+	WORD    $0x4e63d420 // fadd v0.2d, v1.2d, v3.2d
+	WORD    $0x4ee3d423 // fsub v3.2d, v1.2d, v3.2d
+	WORD    $0x4e66d481 // fadd v1.2d, v4.2d, v6.2d
+	WORD    $0x4ee6d486 // fsub v6.2d, v4.2d, v6.2d
+	WORD    $0x4e67d4a4 // fadd v4.2d, v5.2d, v7.2d
+	WORD    $0x4ee7d4a7 // fsub v7.2d, v5.2d, v7.2d
+	WORD    $0x4e6ad505 // fadd v5.2d, v8.2d, v10.2d
+	WORD    $0x4eead50a // fsub v10.2d, v8.2d, v10.2d
+	WORD    $0x4e6bd528 // fadd v8.2d, v9.2d, v11.2d
+	WORD    $0x4eebd52b // fsub v11.2d, v9.2d, v11.2d
+	WORD    $0x4e6ed589 // fadd v9.2d, v12.2d, v14.2d
+	WORD    $0x4eeed58e // fsub v14.2d, v12.2d, v14.2d
+	WORD    $0x4e6fd5ac // fadd v12.2d, v13.2d, v15.2d
+	WORD    $0x4eefd5af // fsub v15.2d, v13.2d, v15.2d
+	WORD    $0x4e61d60d // fadd v13.2d, v16.2d, v1.2d
+	WORD    $0x4ee1d601 // fsub v1.2d, v16.2d, v1.2d
+	WORD    $0x4e64d410 // fadd v16.2d, v0.2d, v4.2d
+	WORD    $0x4ee4d404 // fsub v4.2d, v0.2d, v4.2d
+	WORD    $0x4e66d440 // fadd v0.2d, v2.2d, v6.2d
+	WORD    $0x4ee6d446 // fsub v6.2d, v2.2d, v6.2d
+	WORD    $0x4e67d462 // fadd v2.2d, v3.2d, v7.2d
+	WORD    $0x4ee7d467 // fsub v7.2d, v3.2d, v7.2d
+	WORD    $0x4e69d4a3 // fadd v3.2d, v5.2d, v9.2d
+	WORD    $0x4ee9d4a9 // fsub v9.2d, v5.2d, v9.2d
+	WORD    $0x4e6cd505 // fadd v5.2d, v8.2d, v12.2d
+	WORD    $0x4eecd50c // fsub v12.2d, v8.2d, v12.2d
+	WORD    $0x4e6ed548 // fadd v8.2d, v10.2d, v14.2d
+	WORD    $0x4eeed54e // fsub v14.2d, v10.2d, v14.2d
+	WORD    $0x4e6fd56a // fadd v10.2d, v11.2d, v15.2d
+	WORD    $0x4eefd56f // fsub v15.2d, v11.2d, v15.2d
+	WORD    $0x4e63d5ab // fadd v11.2d, v13.2d, v3.2d
+	WORD    $0x4ee3d5a3 // fsub v3.2d, v13.2d, v3.2d
+	WORD    $0x4e65d60d // fadd v13.2d, v16.2d, v5.2d
+	WORD    $0x4ee5d605 // fsub v5.2d, v16.2d, v5.2d
+	WORD    $0x4e68d410 // fadd v16.2d, v0.2d, v8.2d
+	WORD    $0x4ee8d408 // fsub v8.2d, v0.2d, v8.2d
+	WORD    $0x4e6ad440 // fadd v0.2d, v2.2d, v10.2d
+	WORD    $0x4eead44a // fsub v10.2d, v2.2d, v10.2d
+	WORD    $0x4e69d422 // fadd v2.2d, v1.2d, v9.2d
+	WORD    $0x4ee9d429 // fsub v9.2d, v1.2d, v9.2d
+	WORD    $0x4e6cd481 // fadd v1.2d, v4.2d, v12.2d
+	WORD    $0x4eecd48c // fsub v12.2d, v4.2d, v12.2d
+	WORD    $0x4e6ed4c4 // fadd v4.2d, v6.2d, v14.2d
+	WORD    $0x4eeed4ce // fsub v14.2d, v6.2d, v14.2d
+	WORD    $0x4e6fd4e6 // fadd v6.2d, v7.2d, v15.2d
+	WORD    $0x4eefd4ef // fsub v15.2d, v7.2d, v15.2d
+	FSTPQ   (F11, F13), 0(R0)
+	ADD     R2, R0, R5
+	FSTPQ   (F16, F0), 0(R5)
+	ADD     R2, R5, R5
+	FSTPQ   (F2, F1), 0(R5)
+	ADD     R2, R5, R5
+	FSTPQ   (F4, F6), 0(R5)
+	ADD     R2, R5, R5
+	FSTPQ   (F3, F5), 0(R5)
+	ADD     R2, R5, R5
+	FSTPQ   (F8, F10), 0(R5)
+	ADD     R2, R5, R5
+	FSTPQ   (F9, F12), 0(R5)
+	ADD     R2, R5, R5
+	FSTPQ   (F14, F15), 0(R5)
+	ADD     $32, R0
+	ADD     $32, R1
+	SUB     $4, R3
+	CMP     $4, R3
+	BGE     columns4
+
+skip3:
+	CBZ     R3, finished2
+	CMP     $2, R3
+	BLT     skip5
+
+columns6:
+	FMOVQ   0(R0), F0
+	ADD     R2, R0, R5
+	FMOVQ   0(R5), F1
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F2
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F3
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F4
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F5
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F6
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F7
+	FMOVQ   0(R1), F8
+	WORD    $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
+	ADD     R2, R1, R5
+	FMOVQ   0(R5), F8
+	WORD    $0x6e68dc21 // fmul v1.2d, v1.2d, v8.2d
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F8
+	WORD    $0x6e68dc42 // fmul v2.2d, v2.2d, v8.2d
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F8
+	WORD    $0x6e68dc63 // fmul v3.2d, v3.2d, v8.2d
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F8
+	WORD    $0x6e68dc84 // fmul v4.2d, v4.2d, v8.2d
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F8
+	WORD    $0x6e68dca5 // fmul v5.2d, v5.2d, v8.2d
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F8
+	WORD    $0x6e68dcc6 // fmul v6.2d, v6.2d, v8.2d
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F8
+	WORD    $0x6e68dce7 // fmul v7.2d, v7.2d, v8.2d
+	WORD    $0x4e61d408 // fadd v8.2d, v0.2d, v1.2d
+	WORD    $0x4ee1d401 // fsub v1.2d, v0.2d, v1.2d
+	WORD    $0x4e63d440 // fadd v0.2d, v2.2d, v3.2d
+	WORD    $0x4ee3d443 // fsub v3.2d, v2.2d, v3.2d
+	WORD    $0x4e65d482 // fadd v2.2d, v4.2d, v5.2d
+	WORD    $0x4ee5d485 // fsub v5.2d, v4.2d, v5.2d
+	WORD    $0x4e67d4c4 // fadd v4.2d, v6.2d, v7.2d
+	WORD    $0x4ee7d4c7 // fsub v7.2d, v6.2d, v7.2d
+	WORD    $0x4e60d506 // fadd v6.2d, v8.2d, v0.2d
+	WORD    $0x4ee0d500 // fsub v0.2d, v8.2d, v0.2d
+	WORD    $0x4e63d428 // fadd v8.2d, v1.2d, v3.2d
+	WORD    $0x4ee3d423 // fsub v3.2d, v1.2d, v3.2d
+	WORD    $0x4e64d441 // fadd v1.2d, v2.2d, v4.2d
+	WORD    $0x4ee4d444 // fsub v4.2d, v2.2d, v4.2d
+	WORD    $0x4e67d4a2 // fadd v2.2d, v5.2d, v7.2d
+	WORD    $0x4ee7d4a7 // fsub v7.2d, v5.2d, v7.2d
+	WORD    $0x4e61d4c5 // fadd v5.2d, v6.2d, v1.2d
+	WORD    $0x4ee1d4c1 // fsub v1.2d, v6.2d, v1.2d
+	WORD    $0x4e62d506 // fadd v6.2d, v8.2d, v2.2d
+	WORD    $0x4ee2d502 // fsub v2.2d, v8.2d, v2.2d
+	WORD    $0x4e64d408 // fadd v8.2d, v0.2d, v4.2d
+	WORD    $0x4ee4d404 // fsub v4.2d, v0.2d, v4.2d
+	WORD    $0x4e67d460 // fadd v0.2d, v3.2d, v7.2d
+	WORD    $0x4ee7d467 // fsub v7.2d, v3.2d, v7.2d
+	FMOVQ   F5, 0(R0)
+	ADD     R2, R0, R5
+	FMOVQ   F6, 0(R5)
+	ADD     R2, R5, R5
+	FMOVQ   F8, 0(R5)
+	ADD     R2, R5, R5
+	FMOVQ   F0, 0(R5)
+	ADD     R2, R5, R5
+	FMOVQ   F1, 0(R5)
+	ADD     R2, R5, R5
+	FMOVQ   F2, 0(R5)
+	ADD     R2, R5, R5
+	FMOVQ   F4, 0(R5)
+	ADD     R2, R5, R5
+	FMOVQ   F7, 0(R5)
+	ADD     $16, R0
+	ADD     $16, R1
+	SUB     $2, R3
+	CMP     $2, R3
+	BGE     columns6
+
+skip5:
+
+finished2:
+	RET
+
+skip1:
+	CMP     $4, R4
+	BNE     skip7
+	CMP     $4, R3
+	BLT     skip9
+
+columns10:
+	FLDPQ   0(R0), (F0, F1)
+	ADD     R2, R0, R5
+	FLDPQ   0(R5), (F2, F3)
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F4, F5)
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F6, F7)
+	FLDPQ   0(R1), (F8, F9)
+	WORD    $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
+	WORD    $0x6e69dc21 // fmul v1.2d, v1.2d, v9.2d
+	ADD     R2, R1, R5
+	FLDPQ   0(R5), (F8, F9)
+	WORD    $0x6e68dc42 // fmul v2.2d, v2.2d, v8.2d
+	WORD    $0x6e69dc63 // fmul v3.2d, v3.2d, v9.2d
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F8, F9)
+	WORD    $0x6e68dc84 // fmul v4.2d, v4.2d, v8.2d
+	WORD    $0x6e69dca5 // fmul v5.2d, v5.2d, v9.2d
+	ADD     R2, R5, R5
+	FLDPQ   0(R5), (F8, F9)
+	WORD    $0x6e68dcc6 // fmul v6.2d, v6.2d, v8.2d
+	WORD    $0x6e69dce7 // fmul v7.2d, v7.2d, v9.2d
+	WORD    $0x4e62d408 // fadd v8.2d, v0.2d, v2.2d
+	WORD    $0x4ee2d402 // fsub v2.2d, v0.2d, v2.2d
+	WORD    $0x4e63d420 // fadd v0.2d, v1.2d, v3.2d
+	WORD    $0x4ee3d423 // fsub v3.2d, v1.2d, v3.2d
+	WORD    $0x4e66d481 // fadd v1.2d, v4.2d, v6.2d
+	WORD    $0x4ee6d486 // fsub v6.2d, v4.2d, v6.2d
+	WORD    $0x4e67d4a4 // fadd v4.2d, v5.2d, v7.2d
+	WORD    $0x4ee7d4a7 // fsub v7.2d, v5.2d, v7.2d
+	WORD    $0x4e61d505 // fadd v5.2d, v8.2d, v1.2d
+	WORD    $0x4ee1d501 // fsub v1.2d, v8.2d, v1.2d
+	WORD    $0x4e64d408 // fadd v8.2d, v0.2d, v4.2d
+	WORD    $0x4ee4d404 // fsub v4.2d, v0.2d, v4.2d
+	WORD    $0x4e66d440 // fadd v0.2d, v2.2d, v6.2d
+	WORD    $0x4ee6d446 // fsub v6.2d, v2.2d, v6.2d
+	WORD    $0x4e67d462 // fadd v2.2d, v3.2d, v7.2d
+	WORD    $0x4ee7d467 // fsub v7.2d, v3.2d, v7.2d
+	FSTPQ   (F5, F8), 0(R0)
+	ADD     R2, R0, R5
+	FSTPQ   (F0, F2), 0(R5)
+	ADD     R2, R5, R5
+	FSTPQ   (F1, F4), 0(R5)
+	ADD     R2, R5, R5
+	FSTPQ   (F6, F7), 0(R5)
+	ADD     $32, R0
+	ADD     $32, R1
+	SUB     $4, R3
+	CMP     $4, R3
+	BGE     columns10
+
+skip9:
+	CBZ     R3, finished8
+	CMP     $2, R3
+	BLT     skip11
+
+columns12:
+	FMOVQ   0(R0), F0
+	ADD     R2, R0, R5
+	FMOVQ   0(R5), F1
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F2
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F3
+	FMOVQ   0(R1), F4
+	WORD    $0x6e64dc00 // fmul v0.2d, v0.2d, v4.2d
+	ADD     R2, R1, R5
+	FMOVQ   0(R5), F4
+	WORD    $0x6e64dc21 // fmul v1.2d, v1.2d, v4.2d
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F4
+	WORD    $0x6e64dc42 // fmul v2.2d, v2.2d, v4.2d
+	ADD     R2, R5, R5
+	FMOVQ   0(R5), F4
+	WORD    $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
+	WORD    $0x4e61d404 // fadd v4.2d, v0.2d, v1.2d
+	WORD    $0x4ee1d401 // fsub v1.2d, v0.2d, v1.2d
+	WORD    $0x4e63d440 // fadd v0.2d, v2.2d, v3.2d
+	WORD    $0x4ee3d443 // fsub v3.2d, v2.2d, v3.2d
+	WORD    $0x4e60d482 // fadd v2.2d, v4.2d, v0.2d
+	WORD    $0x4ee0d480 // fsub v0.2d, v4.2d, v0.2d
+	WORD    $0x4e63d424 // fadd v4.2d, v1.2d, v3.2d
+	WORD    $0x4ee3d423 // fsub v3.2d, v1.2d, v3.2d
+	FMOVQ   F2, 0(R0)
+	ADD     R2, R0, R5
+	FMOVQ   F4, 0(R5)
+	ADD     R2, R5, R5
+	FMOVQ   F0, 0(R5)
+	ADD     R2, R5, R5
+	FMOVQ   F3, 0(R5)
+	ADD     $16, R0
+	ADD     $16, R1
+	SUB     $2, R3
+	CMP     $2, R3
+	BGE     columns12
+
+skip11:
+
+finished8:
+	RET
+
+skip7:
+	RET
+
 // func multiplyNEONF32(dst, x, factors []float32)
 TEXT ·multiplyNEONF32(SB), NOSPLIT, $0-72
 	MOVD    dst_base+0(FP), R0

@@ -31,21 +31,89 @@ func testHadamard[T Float](t trial, k *Kernels[T]) {
 	if testing.Short() {
 		values = values[:1<<14]
 	}
-	for _, width := range []int{1, k.Lanes, 3 * k.Lanes, 64 * k.Lanes} {
-		for n := width; n <= len(values); n *= 2 {
-			want := slices.Clone(values[:min(3, len(values)/n)*n])
-			got, first := placed(t, want), 0
-			if span := 16 / int(unsafe.Sizeof(want[0])); width == 1 && span < n {
-				first = span
-				stage(want, first)
+	for n := 1; n <= len(values); n *= 2 {
+		want := slices.Clone(values[:min(3, len(values)/n)*n])
+		got := placed(t, want)
+		stages(want, n)
+		k.Hadamard(got, n)
+		equal(t, "x", got, want)
+	}
+}
+
+// stages runs those of transforms of n, in the order that every CPU has.
+func stages[T Float](x []T, n int) {
+	first := 16 / int(unsafe.Sizeof(x[0]))
+	if first < n {
+		stage(x, first)
+	}
+	for span := 1; span < n; span *= 2 {
+		if span != first {
+			stage(x, span)
+		}
+	}
+}
+
+// products returns x times factors, rounded.
+func products[T Float](x, factors []T) []T {
+	y := slices.Clone(x)
+	for i := range y {
+		y[i] *= factors[i]
+	}
+	return y
+}
+
+func TestScaledHadamard(t *testing.T) {
+	onEvery(t, testScaledHadamard[float32], testScaledHadamard[float64])
+}
+
+func testScaledHadamard[T Float](t trial, k *Kernels[T]) {
+	for n := 1; n <= cachedVectors*k.Lanes; n *= 2 {
+		values := fractions[T](6 * n)
+		x, factors, got := placed(t, values[:3*n]), placed(t, values[3*n:]), placed(t, make([]T, 3*n))
+		want := products(x, factors)
+		stages(want, n)
+		k.ScaledHadamard(got, x, factors, n, nil)
+		equal(t, "dst", got, want)
+		k.ScaledHadamard(x, x, factors, n, got)
+		equal(t, "dst in place", x, want)
+	}
+}
+
+func TestScaledButterflies(t *testing.T) {
+	onEvery(t, testScaledButterflies[float32], testScaledButterflies[float64])
+}
+
+func testScaledButterflies[T Float](t trial, k *Kernels[T]) {
+	for _, radix := range []int{4, 8} {
+		for _, span := range []int{1, k.Lanes, 5*k.Lanes + 1, callElements + k.Lanes} {
+			values := fractions[T](2 * radix * span)
+			x, factors := placed(t, values[:radix*span]), placed(t, values[radix*span:])
+			want := products(x, factors)
+			for s := span; s < len(want); s *= 2 {
+				stage(want, s)
 			}
-			for span := width; span < n; span *= 2 {
-				if span != first {
-					stage(want, span)
-				}
+			k.ScaledButterflies(x, factors, radix)
+			equal(t, "x", x, want)
+		}
+	}
+}
+
+func TestHadamardRows(t *testing.T) { onEvery(t, testHadamardRows[float32], testHadamardRows[float64]) }
+
+func testHadamardRows[T Float](t trial, k *Kernels[T]) {
+	rnd, width := newRand(), 3*k.Lanes
+	for rows := 1; rows <= 256; rows *= 2 {
+		for _, from := range []int{1, 8} {
+			gapped := placedRows[T](t, rnd, rows, width)
+			want := withoutGaps(gapped)
+			packed := Rows[T]{Data: placed(t, want), Stride: width, Rows: rows, Cols: width}
+			for span := from; span < rows; span *= 2 {
+				stage(want, span*width)
 			}
-			k.Hadamard(got, n, width)
-			equal(t, "x", got, want)
+			for _, x := range []Rows[T]{gapped, packed} {
+				k.HadamardRows(x, from)
+				equal(t, "x", withoutGaps(x), want)
+			}
 		}
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"unsafe"
 )
 
 //go:generate go run -C ../../../asm . -dir ../internal/kernel/simd
@@ -49,11 +50,19 @@ type Kernels[T Float] struct {
 	roundPairs   func(dst []uint32, panel, factors []float32)
 	shortDots    func(z []float64, a []int16, stride, cols int, shift, x []float64)
 	shortAddRows func(sum []float64, a []int16, stride, cols int, shift, r []float64)
-	scatter      func(out, src []T, stride, rows int, shift, scale []T, words, bounds []uint32)
-	eights       func(dst, src []T, stride int, shift, scale, signs []T)
-	gather       func(out, rows []T, width int, mask uint64, picks []uint32, factors []T)
+	scatter      func(out []float64, src []T, stride, rows int, shift, scale []float64, words, bounds []uint32, ahead []byte, aheadStep int)
+	eights       func(dst []float64, dstStride int, src []T, stride int, shift, scale, signs []float64)
+	gather       func(out, rows []float64, stride, width int, mask uint64, picks []uint32, factors []float64)
 	philox       func(dst []uint32, key, stream, counter uint64)
 	normals      func(dst []T, words []uint32)
+
+	scaledLeaves      func(dst, x, factors []T, n int, ahead []T)
+	scaledButterflies func(x, factors []T, span, count, radix int)
+
+	packColumns32 columnPacker[T, float32]
+	packColumns64 columnPacker[T, float64]
+	columnDots    func(z []float64, a []T, stride, ahead int, shift, x []float64)
+	columnAddRows func(sum []float64, a []T, stride int, shift, r []float64)
 
 	sparseDots    func(z []T, stride, width int, starts, columns []int, values, x []T)
 	sparseAddRows func(sum []T, stride, width int, starts, columns []int, values, r []T)
@@ -117,7 +126,9 @@ func portable[T Float]() *Kernels[T] {
 		dots: dotsGo[T], addRows: addRowsGo[T], addRowsDots: addRowsDotsGo[T],
 		tile: tileGo[T], narrowTile: narrowTileGo[T], gramTile: gramTileGo[T], pairTile: pairTileGo, roundPairs: roundPairsGo,
 		shortDots: dotsGo[int16], shortAddRows: addRowsGo[int16],
-		scatter: scatterGo[T], eights: eightsGo[T], gather: gatherGo[T],
+		scatter: scatterGo[T], eights: eightsGo[T], gather: gatherGo,
+		scaledLeaves: scaledLeavesGo[T], scaledButterflies: scaledButterfliesGo[T],
+		packColumns32: packColumnsGo[T, float32], packColumns64: packColumnsGo[T, float64], columnDots: columnDotsGo[T], columnAddRows: columnAddRowsGo[T],
 		philox: philoxGo, normals: normalsGo[T],
 		sparseDots: sparseDotsGo[T], sparseAddRows: sparseAddRowsGo[T],
 		exp: expGo, expRemainder: expRemainderGo, log: logGo, crossEntropy: crossEntropyGo, divergence: divergenceGo, rescale: rescaleGo, weigh: weighGo,
@@ -130,6 +141,14 @@ const portableLanes = 4
 
 // Padded rounds n up to whole vectors.
 func (k *Kernels[T]) Padded(n int) int { return (n + k.Lanes - 1) &^ (k.Lanes - 1) }
+
+// doubleLanes is the number of float64 in a vector, for the kernels that compute in those.
+func (k *Kernels[T]) doubleLanes() int {
+	if k.Name == "generic" {
+		return portableLanes
+	}
+	return k.Lanes * int(unsafe.Sizeof(T(0))) / 8
+}
 
 // require panics if a caller broke a kernel's contract.
 func require(ok bool, kernel string) {

@@ -59,6 +59,13 @@ func placedRows[T Float](t trial, rnd *rand.Rand, rows, cols int) Rows[T] {
 	return Rows[T]{Data: placed(t, data), Stride: stride, Rows: rows, Cols: cols}
 }
 
+func withoutGaps[T Float](a Rows[T]) (elements []T) {
+	for i := range a.Rows {
+		elements = append(elements, a.Row(i)...)
+	}
+	return elements
+}
+
 func equal[T comparable](t trial, name string, got, want []T) {
 	t.Helper()
 	for i := range want {
@@ -108,11 +115,11 @@ func TestShortOperandsPanic(t *testing.T) {
 		"SparseAddRows": func() {
 			k.SparseAddRows(long, k.Lanes, k.Lanes, Entries[float64]{[]int{0, 2, 1}, []int{0, 0}, long}, long)
 		},
-		"Hadamard":     func() { k.Hadamard(short, 4, 1) },
+		"Hadamard":     func() { k.Hadamard(short, 4) },
 		"Butterflies":  func() { k.Butterflies(long[:31], 8, 8, 4) },
 		"Multiply":     func() { k.Multiply(long, long, short) },
 		"Pack":         func() { Pack(k, Panels[float64]{Data: short, Width: 16}, block, long, long, nil) },
-		"Eights":       func() { k.Eights(short, strip, long[:8]) },
+		"Eights":       func() { k.Eights(Rows[float64]{Data: short, Stride: 16}, strip, long[:8]) },
 		"Moments":      func() { k.Moments(long[:8], short, long[:8], long) },
 		"Dots":         func() { k.Dots(long, block, long, long) },
 		"AddRows":      func() { k.AddRows(short, block, long, long[:8]) },
@@ -123,10 +130,17 @@ func TestShortOperandsPanic(t *testing.T) {
 		"RoundPairs":   func() { RoundPairs(pairs, words[:7], make([]float32, 8), make([]float32, 12), 0) },
 		"ShortDots":    func() { pairs.ShortDots(long[:2], make([]int16, 15), 8, long, long[:8]) },
 		"ShortAddRows": func() { pairs.ShortAddRows(long[:7], make([]int16, 16), 8, long, long[:2]) },
-		"Scatter":      func() { k.Scatter(long[:31], strip, make([]uint32, 9), []uint32{0, 2}) },
-		"Gather":       func() { k.Gather(short, long, 8, []uint32{0}, long[:1]) },
+		"Scatter":      func() { k.Scatter(long[:31], strip, make([]uint32, 9), []uint32{0, 2}, nil, 0) },
+		"Gather":       func() { k.Gather(short, block, []uint32{0}, long[:1]) },
 		"Philox":       func() { k.Philox(make([]uint32, 3), 0, 0, 0) },
 		"Normals":      func() { k.Normals(short, make([]uint32, 64)) },
+
+		"ScaledHadamard":    func() { k.ScaledHadamard(long, long, short, 64, nil) },
+		"ScaledButterflies": func() { k.ScaledButterflies(long, short, 8) },
+		"HadamardRows":      func() { k.HadamardRows(Rows[float64]{Data: long[:127], Stride: 16, Rows: 8, Cols: 16}, 1) },
+		"PackColumns":       func() { PackColumns(k, Panels[float64]{Data: long[:127], Width: 8}, block, long, long, nil) },
+		"ColumnDots":        func() { k.ColumnDots(long, block, long, long) },
+		"ColumnAddRows":     func() { k.ColumnAddRows(short, block, long, long[:8]) },
 
 		"TwofoldDots":    func() { k.TwofoldDots(Twofolds{long, short}, block, Twofolds{long, long}) },
 		"TwofoldAddRows": func() { k.TwofoldAddRows(Twofolds{long, short}, block, Twofolds{long, long}) },

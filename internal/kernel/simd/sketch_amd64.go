@@ -5,37 +5,31 @@
 package simd
 
 //go:noescape
-func scatterAVX2F32(out []float32, src []float32, stride int, rows int, shift []float32, scale []float32, words []uint32, bounds []uint32)
+func scatterAVX2F32(out []float64, src []float32, stride int, rows int, shift []float64, scale []float64, words []uint32, bounds []uint32, ahead []byte, aheadStep int)
 
 //go:noescape
-func scatterAVX2F64(out []float64, src []float64, stride int, rows int, shift []float64, scale []float64, words []uint32, bounds []uint32)
+func scatterAVX2F64(out []float64, src []float64, stride int, rows int, shift []float64, scale []float64, words []uint32, bounds []uint32, ahead []byte, aheadStep int)
 
 //go:noescape
-func scatterAVX512F32(out []float32, src []float32, stride int, rows int, shift []float32, scale []float32, words []uint32, bounds []uint32)
+func scatterAVX512F32(out []float64, src []float32, stride int, rows int, shift []float64, scale []float64, words []uint32, bounds []uint32, ahead []byte, aheadStep int)
 
 //go:noescape
-func scatterAVX512F64(out []float64, src []float64, stride int, rows int, shift []float64, scale []float64, words []uint32, bounds []uint32)
+func scatterAVX512F64(out []float64, src []float64, stride int, rows int, shift []float64, scale []float64, words []uint32, bounds []uint32, ahead []byte, aheadStep int)
 
 //go:noescape
-func eightsAVX2F32(dst []float32, src []float32, stride int, shift []float32, scale []float32, signs []float32)
+func eightsAVX2F32(dst []float64, dstStride int, src []float32, stride int, shift []float64, scale []float64, signs []float64)
 
 //go:noescape
-func eightsAVX2F64(dst []float64, src []float64, stride int, shift []float64, scale []float64, signs []float64)
+func eightsAVX2F64(dst []float64, dstStride int, src []float64, stride int, shift []float64, scale []float64, signs []float64)
 
 //go:noescape
-func eightsAVX512F32(dst []float32, src []float32, stride int, shift []float32, scale []float32, signs []float32)
+func eightsAVX512F32(dst []float64, dstStride int, src []float32, stride int, shift []float64, scale []float64, signs []float64)
 
 //go:noescape
-func eightsAVX512F64(dst []float64, src []float64, stride int, shift []float64, scale []float64, signs []float64)
+func eightsAVX512F64(dst []float64, dstStride int, src []float64, stride int, shift []float64, scale []float64, signs []float64)
 
 //go:noescape
-func gatherAVX2F32(out []float32, rows []float32, width int, mask uint64, picks []uint32, factors []float32)
+func gatherAVX2(out []float64, rows []float64, stride int, width int, mask uint64, picks []uint32, factors []float64)
 
 //go:noescape
-func gatherAVX2F64(out []float64, rows []float64, width int, mask uint64, picks []uint32, factors []float64)
-
-//go:noescape
-func gatherAVX512F32(out []float32, rows []float32, width int, mask uint64, picks []uint32, factors []float32)
-
-//go:noescape
-func gatherAVX512F64(out []float64, rows []float64, width int, mask uint64, picks []uint32, factors []float64)
+func gatherAVX512(out []float64, rows []float64, stride int, width int, mask uint64, picks []uint32, factors []float64)

@@ -4,9 +4,9 @@
 
 #include "textflag.h"
 
-// func scatterAVX2F32(out []float32, src []float32, stride int, rows int, shift []float32, scale []float32, words []uint32, bounds []uint32)
+// func scatterAVX2F32(out []float64, src []float32, stride int, rows int, shift []float64, scale []float64, words []uint32, bounds []uint32, ahead []byte, aheadStep int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·scatterAVX2F32(SB), $32-160
+TEXT ·scatterAVX2F32(SB), $48-192
 	MOVQ out_base+0(FP), AX
 	MOVQ rows+56(FP), CX
 	MOVQ CX, (SP)
@@ -14,54 +14,57 @@ TEXT ·scatterAVX2F32(SB), $32-160
 	MOVQ stride+48(FP), DX
 	SHLQ $0x02, DX
 	MOVQ DX, 8(SP)
-	MOVQ shift_base+64(FP), DX
+	MOVQ ahead_base+160(FP), DX
 	MOVQ DX, 16(SP)
-	MOVQ scale_base+88(FP), DX
+	MOVQ aheadStep+184(FP), DX
 	MOVQ DX, 24(SP)
+	MOVQ shift_base+64(FP), DX
+	MOVQ DX, 32(SP)
+	MOVQ scale_base+88(FP), DX
+	MOVQ DX, 40(SP)
 	MOVQ words_base+112(FP), DX
 	MOVQ bounds_base+136(FP), BX
 	MOVQ bounds_len+144(FP), SI
 	DECQ SI
-	LEAQ signsF32<>+0(SB), DI
+	LEAQ signsF64<>+0(SB), DI
 	MOVQ shift_len+72(FP), R8
-	CMPQ R8, $+64
+	CMPQ R8, $+32
 	JNE  next2
 	JMP  test4
 
 row3:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
 	PREFETCHT0 (R8)
 	PREFETCHT0 64(R8)
-	PREFETCHT0 128(R8)
-	PREFETCHT0 192(R8)
-	PREFETCHT0 255(R8)
-	VMOVUPS    (CX), Y0
-	VSUBPS     (R9), Y0, Y0
-	VMULPS     (R10), Y0, Y0
-	VMOVUPS    32(CX), Y1
-	VSUBPS     32(R9), Y1, Y1
-	VMULPS     32(R10), Y1, Y1
-	VMOVUPS    64(CX), Y2
-	VSUBPS     64(R9), Y2, Y2
-	VMULPS     64(R10), Y2, Y2
-	VMOVUPS    96(CX), Y3
-	VSUBPS     96(R9), Y3, Y3
-	VMULPS     96(R10), Y3, Y3
-	VMOVUPS    128(CX), Y4
-	VSUBPS     128(R9), Y4, Y4
-	VMULPS     128(R10), Y4, Y4
-	VMOVUPS    160(CX), Y5
-	VSUBPS     160(R9), Y5, Y5
-	VMULPS     160(R10), Y5, Y5
-	VMOVUPS    192(CX), Y6
-	VSUBPS     192(R9), Y6, Y6
-	VMULPS     192(R10), Y6, Y6
-	VMOVUPS    224(CX), Y7
-	VSUBPS     224(R9), Y7, Y7
-	VMULPS     224(R10), Y7, Y7
+	PREFETCHT0 127(R8)
+	VCVTPS2PD  (CX), Y0
+	VSUBPD     (R9), Y0, Y0
+	VMULPD     (R10), Y0, Y0
+	VCVTPS2PD  16(CX), Y1
+	VSUBPD     32(R9), Y1, Y1
+	VMULPD     32(R10), Y1, Y1
+	VCVTPS2PD  32(CX), Y2
+	VSUBPD     64(R9), Y2, Y2
+	VMULPD     64(R10), Y2, Y2
+	VCVTPS2PD  48(CX), Y3
+	VSUBPD     96(R9), Y3, Y3
+	VMULPD     96(R10), Y3, Y3
+	VCVTPS2PD  64(CX), Y4
+	VSUBPD     128(R9), Y4, Y4
+	VMULPD     128(R10), Y4, Y4
+	VCVTPS2PD  80(CX), Y5
+	VSUBPD     160(R9), Y5, Y5
+	VMULPD     160(R10), Y5, Y5
+	VCVTPS2PD  96(CX), Y6
+	VSUBPD     192(R9), Y6, Y6
+	VMULPD     192(R10), Y6, Y6
+	VCVTPS2PD  112(CX), Y7
+	VSUBPD     224(R9), Y7, Y7
+	VMULPD     224(R10), Y7, Y7
 	ADDQ       8(SP), CX
 	XORL       R8, R8
 	JMP        test6
@@ -89,31 +92,31 @@ section5:
 	ADDQ         AX, R9
 	MOVL         (DX), R10
 	ANDQ         $+1, R10
-	VBROADCASTSS (DI)(R10*4), Y8
-	VMOVUPS      (R9), Y9
-	VFMADD231PS  Y0, Y8, Y9
-	VMOVUPS      Y9, (R9)
-	VMOVUPS      32(R9), Y9
-	VFMADD231PS  Y1, Y8, Y9
-	VMOVUPS      Y9, 32(R9)
-	VMOVUPS      64(R9), Y9
-	VFMADD231PS  Y2, Y8, Y9
-	VMOVUPS      Y9, 64(R9)
-	VMOVUPS      96(R9), Y9
-	VFMADD231PS  Y3, Y8, Y9
-	VMOVUPS      Y9, 96(R9)
-	VMOVUPS      128(R9), Y9
-	VFMADD231PS  Y4, Y8, Y9
-	VMOVUPS      Y9, 128(R9)
-	VMOVUPS      160(R9), Y9
-	VFMADD231PS  Y5, Y8, Y9
-	VMOVUPS      Y9, 160(R9)
-	VMOVUPS      192(R9), Y9
-	VFMADD231PS  Y6, Y8, Y9
-	VMOVUPS      Y9, 192(R9)
-	VMOVUPS      224(R9), Y9
-	VFMADD231PS  Y7, Y8, Y9
-	VMOVUPS      Y9, 224(R9)
+	VBROADCASTSD (DI)(R10*8), Y8
+	VMOVUPD      (R9), Y9
+	VFMADD231PD  Y0, Y8, Y9
+	VMOVUPD      Y9, (R9)
+	VMOVUPD      32(R9), Y9
+	VFMADD231PD  Y1, Y8, Y9
+	VMOVUPD      Y9, 32(R9)
+	VMOVUPD      64(R9), Y9
+	VFMADD231PD  Y2, Y8, Y9
+	VMOVUPD      Y9, 64(R9)
+	VMOVUPD      96(R9), Y9
+	VFMADD231PD  Y3, Y8, Y9
+	VMOVUPD      Y9, 96(R9)
+	VMOVUPD      128(R9), Y9
+	VFMADD231PD  Y4, Y8, Y9
+	VMOVUPD      Y9, 128(R9)
+	VMOVUPD      160(R9), Y9
+	VFMADD231PD  Y5, Y8, Y9
+	VMOVUPD      Y9, 160(R9)
+	VMOVUPD      192(R9), Y9
+	VFMADD231PD  Y6, Y8, Y9
+	VMOVUPD      Y9, 192(R9)
+	VMOVUPD      224(R9), Y9
+	VFMADD231PD  Y7, Y8, Y9
+	VMOVUPD      Y9, 224(R9)
 	ADDQ         $+4, DX
 	INCQ         R8
 
@@ -128,41 +131,40 @@ test4:
 	JMP  done1
 
 next2:
-	CMPQ R8, $+56
+	CMPQ R8, $+28
 	JNE  next7
 	JMP  test9
 
 row8:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
 	PREFETCHT0 (R8)
 	PREFETCHT0 64(R8)
-	PREFETCHT0 128(R8)
-	PREFETCHT0 192(R8)
-	PREFETCHT0 223(R8)
-	VMOVUPS    (CX), Y0
-	VSUBPS     (R9), Y0, Y0
-	VMULPS     (R10), Y0, Y0
-	VMOVUPS    32(CX), Y1
-	VSUBPS     32(R9), Y1, Y1
-	VMULPS     32(R10), Y1, Y1
-	VMOVUPS    64(CX), Y2
-	VSUBPS     64(R9), Y2, Y2
-	VMULPS     64(R10), Y2, Y2
-	VMOVUPS    96(CX), Y3
-	VSUBPS     96(R9), Y3, Y3
-	VMULPS     96(R10), Y3, Y3
-	VMOVUPS    128(CX), Y4
-	VSUBPS     128(R9), Y4, Y4
-	VMULPS     128(R10), Y4, Y4
-	VMOVUPS    160(CX), Y5
-	VSUBPS     160(R9), Y5, Y5
-	VMULPS     160(R10), Y5, Y5
-	VMOVUPS    192(CX), Y6
-	VSUBPS     192(R9), Y6, Y6
-	VMULPS     192(R10), Y6, Y6
+	PREFETCHT0 111(R8)
+	VCVTPS2PD  (CX), Y0
+	VSUBPD     (R9), Y0, Y0
+	VMULPD     (R10), Y0, Y0
+	VCVTPS2PD  16(CX), Y1
+	VSUBPD     32(R9), Y1, Y1
+	VMULPD     32(R10), Y1, Y1
+	VCVTPS2PD  32(CX), Y2
+	VSUBPD     64(R9), Y2, Y2
+	VMULPD     64(R10), Y2, Y2
+	VCVTPS2PD  48(CX), Y3
+	VSUBPD     96(R9), Y3, Y3
+	VMULPD     96(R10), Y3, Y3
+	VCVTPS2PD  64(CX), Y4
+	VSUBPD     128(R9), Y4, Y4
+	VMULPD     128(R10), Y4, Y4
+	VCVTPS2PD  80(CX), Y5
+	VSUBPD     160(R9), Y5, Y5
+	VMULPD     160(R10), Y5, Y5
+	VCVTPS2PD  96(CX), Y6
+	VSUBPD     192(R9), Y6, Y6
+	VMULPD     192(R10), Y6, Y6
 	ADDQ       8(SP), CX
 	XORL       R8, R8
 	JMP        test11
@@ -190,28 +192,28 @@ section10:
 	ADDQ         AX, R9
 	MOVL         (DX), R10
 	ANDQ         $+1, R10
-	VBROADCASTSS (DI)(R10*4), Y7
-	VMOVUPS      (R9), Y8
-	VFMADD231PS  Y0, Y7, Y8
-	VMOVUPS      Y8, (R9)
-	VMOVUPS      32(R9), Y8
-	VFMADD231PS  Y1, Y7, Y8
-	VMOVUPS      Y8, 32(R9)
-	VMOVUPS      64(R9), Y8
-	VFMADD231PS  Y2, Y7, Y8
-	VMOVUPS      Y8, 64(R9)
-	VMOVUPS      96(R9), Y8
-	VFMADD231PS  Y3, Y7, Y8
-	VMOVUPS      Y8, 96(R9)
-	VMOVUPS      128(R9), Y8
-	VFMADD231PS  Y4, Y7, Y8
-	VMOVUPS      Y8, 128(R9)
-	VMOVUPS      160(R9), Y8
-	VFMADD231PS  Y5, Y7, Y8
-	VMOVUPS      Y8, 160(R9)
-	VMOVUPS      192(R9), Y8
-	VFMADD231PS  Y6, Y7, Y8
-	VMOVUPS      Y8, 192(R9)
+	VBROADCASTSD (DI)(R10*8), Y7
+	VMOVUPD      (R9), Y8
+	VFMADD231PD  Y0, Y7, Y8
+	VMOVUPD      Y8, (R9)
+	VMOVUPD      32(R9), Y8
+	VFMADD231PD  Y1, Y7, Y8
+	VMOVUPD      Y8, 32(R9)
+	VMOVUPD      64(R9), Y8
+	VFMADD231PD  Y2, Y7, Y8
+	VMOVUPD      Y8, 64(R9)
+	VMOVUPD      96(R9), Y8
+	VFMADD231PD  Y3, Y7, Y8
+	VMOVUPD      Y8, 96(R9)
+	VMOVUPD      128(R9), Y8
+	VFMADD231PD  Y4, Y7, Y8
+	VMOVUPD      Y8, 128(R9)
+	VMOVUPD      160(R9), Y8
+	VFMADD231PD  Y5, Y7, Y8
+	VMOVUPD      Y8, 160(R9)
+	VMOVUPD      192(R9), Y8
+	VFMADD231PD  Y6, Y7, Y8
+	VMOVUPD      Y8, 192(R9)
 	ADDQ         $+4, DX
 	INCQ         R8
 
@@ -226,37 +228,37 @@ test9:
 	JMP  done1
 
 next7:
-	CMPQ R8, $+48
+	CMPQ R8, $+24
 	JNE  next12
 	JMP  test14
 
 row13:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
 	PREFETCHT0 (R8)
 	PREFETCHT0 64(R8)
-	PREFETCHT0 128(R8)
-	PREFETCHT0 191(R8)
-	VMOVUPS    (CX), Y0
-	VSUBPS     (R9), Y0, Y0
-	VMULPS     (R10), Y0, Y0
-	VMOVUPS    32(CX), Y1
-	VSUBPS     32(R9), Y1, Y1
-	VMULPS     32(R10), Y1, Y1
-	VMOVUPS    64(CX), Y2
-	VSUBPS     64(R9), Y2, Y2
-	VMULPS     64(R10), Y2, Y2
-	VMOVUPS    96(CX), Y3
-	VSUBPS     96(R9), Y3, Y3
-	VMULPS     96(R10), Y3, Y3
-	VMOVUPS    128(CX), Y4
-	VSUBPS     128(R9), Y4, Y4
-	VMULPS     128(R10), Y4, Y4
-	VMOVUPS    160(CX), Y5
-	VSUBPS     160(R9), Y5, Y5
-	VMULPS     160(R10), Y5, Y5
+	PREFETCHT0 95(R8)
+	VCVTPS2PD  (CX), Y0
+	VSUBPD     (R9), Y0, Y0
+	VMULPD     (R10), Y0, Y0
+	VCVTPS2PD  16(CX), Y1
+	VSUBPD     32(R9), Y1, Y1
+	VMULPD     32(R10), Y1, Y1
+	VCVTPS2PD  32(CX), Y2
+	VSUBPD     64(R9), Y2, Y2
+	VMULPD     64(R10), Y2, Y2
+	VCVTPS2PD  48(CX), Y3
+	VSUBPD     96(R9), Y3, Y3
+	VMULPD     96(R10), Y3, Y3
+	VCVTPS2PD  64(CX), Y4
+	VSUBPD     128(R9), Y4, Y4
+	VMULPD     128(R10), Y4, Y4
+	VCVTPS2PD  80(CX), Y5
+	VSUBPD     160(R9), Y5, Y5
+	VMULPD     160(R10), Y5, Y5
 	ADDQ       8(SP), CX
 	XORL       R8, R8
 	JMP        test16
@@ -283,25 +285,25 @@ section15:
 	ADDQ         AX, R9
 	MOVL         (DX), R10
 	ANDQ         $+1, R10
-	VBROADCASTSS (DI)(R10*4), Y6
-	VMOVUPS      (R9), Y7
-	VFMADD231PS  Y0, Y6, Y7
-	VMOVUPS      Y7, (R9)
-	VMOVUPS      32(R9), Y7
-	VFMADD231PS  Y1, Y6, Y7
-	VMOVUPS      Y7, 32(R9)
-	VMOVUPS      64(R9), Y7
-	VFMADD231PS  Y2, Y6, Y7
-	VMOVUPS      Y7, 64(R9)
-	VMOVUPS      96(R9), Y7
-	VFMADD231PS  Y3, Y6, Y7
-	VMOVUPS      Y7, 96(R9)
-	VMOVUPS      128(R9), Y7
-	VFMADD231PS  Y4, Y6, Y7
-	VMOVUPS      Y7, 128(R9)
-	VMOVUPS      160(R9), Y7
-	VFMADD231PS  Y5, Y6, Y7
-	VMOVUPS      Y7, 160(R9)
+	VBROADCASTSD (DI)(R10*8), Y6
+	VMOVUPD      (R9), Y7
+	VFMADD231PD  Y0, Y6, Y7
+	VMOVUPD      Y7, (R9)
+	VMOVUPD      32(R9), Y7
+	VFMADD231PD  Y1, Y6, Y7
+	VMOVUPD      Y7, 32(R9)
+	VMOVUPD      64(R9), Y7
+	VFMADD231PD  Y2, Y6, Y7
+	VMOVUPD      Y7, 64(R9)
+	VMOVUPD      96(R9), Y7
+	VFMADD231PD  Y3, Y6, Y7
+	VMOVUPD      Y7, 96(R9)
+	VMOVUPD      128(R9), Y7
+	VFMADD231PD  Y4, Y6, Y7
+	VMOVUPD      Y7, 128(R9)
+	VMOVUPD      160(R9), Y7
+	VFMADD231PD  Y5, Y6, Y7
+	VMOVUPD      Y7, 160(R9)
 	ADDQ         $+4, DX
 	INCQ         R8
 
@@ -316,34 +318,34 @@ test14:
 	JMP  done1
 
 next12:
-	CMPQ R8, $+40
+	CMPQ R8, $+20
 	JNE  next17
 	JMP  test19
 
 row18:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
 	PREFETCHT0 (R8)
 	PREFETCHT0 64(R8)
-	PREFETCHT0 128(R8)
-	PREFETCHT0 159(R8)
-	VMOVUPS    (CX), Y0
-	VSUBPS     (R9), Y0, Y0
-	VMULPS     (R10), Y0, Y0
-	VMOVUPS    32(CX), Y1
-	VSUBPS     32(R9), Y1, Y1
-	VMULPS     32(R10), Y1, Y1
-	VMOVUPS    64(CX), Y2
-	VSUBPS     64(R9), Y2, Y2
-	VMULPS     64(R10), Y2, Y2
-	VMOVUPS    96(CX), Y3
-	VSUBPS     96(R9), Y3, Y3
-	VMULPS     96(R10), Y3, Y3
-	VMOVUPS    128(CX), Y4
-	VSUBPS     128(R9), Y4, Y4
-	VMULPS     128(R10), Y4, Y4
+	PREFETCHT0 79(R8)
+	VCVTPS2PD  (CX), Y0
+	VSUBPD     (R9), Y0, Y0
+	VMULPD     (R10), Y0, Y0
+	VCVTPS2PD  16(CX), Y1
+	VSUBPD     32(R9), Y1, Y1
+	VMULPD     32(R10), Y1, Y1
+	VCVTPS2PD  32(CX), Y2
+	VSUBPD     64(R9), Y2, Y2
+	VMULPD     64(R10), Y2, Y2
+	VCVTPS2PD  48(CX), Y3
+	VSUBPD     96(R9), Y3, Y3
+	VMULPD     96(R10), Y3, Y3
+	VCVTPS2PD  64(CX), Y4
+	VSUBPD     128(R9), Y4, Y4
+	VMULPD     128(R10), Y4, Y4
 	ADDQ       8(SP), CX
 	XORL       R8, R8
 	JMP        test21
@@ -370,22 +372,22 @@ section20:
 	ADDQ         AX, R9
 	MOVL         (DX), R10
 	ANDQ         $+1, R10
-	VBROADCASTSS (DI)(R10*4), Y5
-	VMOVUPS      (R9), Y6
-	VFMADD231PS  Y0, Y5, Y6
-	VMOVUPS      Y6, (R9)
-	VMOVUPS      32(R9), Y6
-	VFMADD231PS  Y1, Y5, Y6
-	VMOVUPS      Y6, 32(R9)
-	VMOVUPS      64(R9), Y6
-	VFMADD231PS  Y2, Y5, Y6
-	VMOVUPS      Y6, 64(R9)
-	VMOVUPS      96(R9), Y6
-	VFMADD231PS  Y3, Y5, Y6
-	VMOVUPS      Y6, 96(R9)
-	VMOVUPS      128(R9), Y6
-	VFMADD231PS  Y4, Y5, Y6
-	VMOVUPS      Y6, 128(R9)
+	VBROADCASTSD (DI)(R10*8), Y5
+	VMOVUPD      (R9), Y6
+	VFMADD231PD  Y0, Y5, Y6
+	VMOVUPD      Y6, (R9)
+	VMOVUPD      32(R9), Y6
+	VFMADD231PD  Y1, Y5, Y6
+	VMOVUPD      Y6, 32(R9)
+	VMOVUPD      64(R9), Y6
+	VFMADD231PD  Y2, Y5, Y6
+	VMOVUPD      Y6, 64(R9)
+	VMOVUPD      96(R9), Y6
+	VFMADD231PD  Y3, Y5, Y6
+	VMOVUPD      Y6, 96(R9)
+	VMOVUPD      128(R9), Y6
+	VFMADD231PD  Y4, Y5, Y6
+	VMOVUPD      Y6, 128(R9)
 	ADDQ         $+4, DX
 	INCQ         R8
 
@@ -400,30 +402,30 @@ test19:
 	JMP  done1
 
 next17:
-	CMPQ R8, $+32
+	CMPQ R8, $+16
 	JNE  next22
 	JMP  test24
 
 row23:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
 	PREFETCHT0 (R8)
-	PREFETCHT0 64(R8)
-	PREFETCHT0 127(R8)
-	VMOVUPS    (CX), Y0
-	VSUBPS     (R9), Y0, Y0
-	VMULPS     (R10), Y0, Y0
-	VMOVUPS    32(CX), Y1
-	VSUBPS     32(R9), Y1, Y1
-	VMULPS     32(R10), Y1, Y1
-	VMOVUPS    64(CX), Y2
-	VSUBPS     64(R9), Y2, Y2
-	VMULPS     64(R10), Y2, Y2
-	VMOVUPS    96(CX), Y3
-	VSUBPS     96(R9), Y3, Y3
-	VMULPS     96(R10), Y3, Y3
+	PREFETCHT0 63(R8)
+	VCVTPS2PD  (CX), Y0
+	VSUBPD     (R9), Y0, Y0
+	VMULPD     (R10), Y0, Y0
+	VCVTPS2PD  16(CX), Y1
+	VSUBPD     32(R9), Y1, Y1
+	VMULPD     32(R10), Y1, Y1
+	VCVTPS2PD  32(CX), Y2
+	VSUBPD     64(R9), Y2, Y2
+	VMULPD     64(R10), Y2, Y2
+	VCVTPS2PD  48(CX), Y3
+	VSUBPD     96(R9), Y3, Y3
+	VMULPD     96(R10), Y3, Y3
 	ADDQ       8(SP), CX
 	XORL       R8, R8
 	JMP        test26
@@ -449,19 +451,19 @@ section25:
 	ADDQ         AX, R9
 	MOVL         (DX), R10
 	ANDQ         $+1, R10
-	VBROADCASTSS (DI)(R10*4), Y4
-	VMOVUPS      (R9), Y5
-	VFMADD231PS  Y0, Y4, Y5
-	VMOVUPS      Y5, (R9)
-	VMOVUPS      32(R9), Y5
-	VFMADD231PS  Y1, Y4, Y5
-	VMOVUPS      Y5, 32(R9)
-	VMOVUPS      64(R9), Y5
-	VFMADD231PS  Y2, Y4, Y5
-	VMOVUPS      Y5, 64(R9)
-	VMOVUPS      96(R9), Y5
-	VFMADD231PS  Y3, Y4, Y5
-	VMOVUPS      Y5, 96(R9)
+	VBROADCASTSD (DI)(R10*8), Y4
+	VMOVUPD      (R9), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPD      Y5, (R9)
+	VMOVUPD      32(R9), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPD      Y5, 32(R9)
+	VMOVUPD      64(R9), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPD      Y5, 64(R9)
+	VMOVUPD      96(R9), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPD      Y5, 96(R9)
 	ADDQ         $+4, DX
 	INCQ         R8
 
@@ -476,27 +478,27 @@ test24:
 	JMP  done1
 
 next22:
-	CMPQ R8, $+24
+	CMPQ R8, $+12
 	JNE  next27
 	JMP  test29
 
 row28:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
 	PREFETCHT0 (R8)
-	PREFETCHT0 64(R8)
-	PREFETCHT0 95(R8)
-	VMOVUPS    (CX), Y0
-	VSUBPS     (R9), Y0, Y0
-	VMULPS     (R10), Y0, Y0
-	VMOVUPS    32(CX), Y1
-	VSUBPS     32(R9), Y1, Y1
-	VMULPS     32(R10), Y1, Y1
-	VMOVUPS    64(CX), Y2
-	VSUBPS     64(R9), Y2, Y2
-	VMULPS     64(R10), Y2, Y2
+	PREFETCHT0 47(R8)
+	VCVTPS2PD  (CX), Y0
+	VSUBPD     (R9), Y0, Y0
+	VMULPD     (R10), Y0, Y0
+	VCVTPS2PD  16(CX), Y1
+	VSUBPD     32(R9), Y1, Y1
+	VMULPD     32(R10), Y1, Y1
+	VCVTPS2PD  32(CX), Y2
+	VSUBPD     64(R9), Y2, Y2
+	VMULPD     64(R10), Y2, Y2
 	ADDQ       8(SP), CX
 	XORL       R8, R8
 	JMP        test31
@@ -522,16 +524,16 @@ section30:
 	ADDQ         AX, R9
 	MOVL         (DX), R10
 	ANDQ         $+1, R10
-	VBROADCASTSS (DI)(R10*4), Y3
-	VMOVUPS      (R9), Y4
-	VFMADD231PS  Y0, Y3, Y4
-	VMOVUPS      Y4, (R9)
-	VMOVUPS      32(R9), Y4
-	VFMADD231PS  Y1, Y3, Y4
-	VMOVUPS      Y4, 32(R9)
-	VMOVUPS      64(R9), Y4
-	VFMADD231PS  Y2, Y3, Y4
-	VMOVUPS      Y4, 64(R9)
+	VBROADCASTSD (DI)(R10*8), Y3
+	VMOVUPD      (R9), Y4
+	VFMADD231PD  Y0, Y3, Y4
+	VMOVUPD      Y4, (R9)
+	VMOVUPD      32(R9), Y4
+	VFMADD231PD  Y1, Y3, Y4
+	VMOVUPD      Y4, 32(R9)
+	VMOVUPD      64(R9), Y4
+	VFMADD231PD  Y2, Y3, Y4
+	VMOVUPD      Y4, 64(R9)
 	ADDQ         $+4, DX
 	INCQ         R8
 
@@ -546,23 +548,24 @@ test29:
 	JMP  done1
 
 next27:
-	CMPQ R8, $+16
+	CMPQ R8, $+8
 	JNE  next32
 	JMP  test34
 
 row33:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
 	PREFETCHT0 (R8)
-	PREFETCHT0 63(R8)
-	VMOVUPS    (CX), Y0
-	VSUBPS     (R9), Y0, Y0
-	VMULPS     (R10), Y0, Y0
-	VMOVUPS    32(CX), Y1
-	VSUBPS     32(R9), Y1, Y1
-	VMULPS     32(R10), Y1, Y1
+	PREFETCHT0 31(R8)
+	VCVTPS2PD  (CX), Y0
+	VSUBPD     (R9), Y0, Y0
+	VMULPD     (R10), Y0, Y0
+	VCVTPS2PD  16(CX), Y1
+	VSUBPD     32(R9), Y1, Y1
+	VMULPD     32(R10), Y1, Y1
 	ADDQ       8(SP), CX
 	XORL       R8, R8
 	JMP        test36
@@ -578,13 +581,13 @@ section35:
 	ADDQ         AX, R9
 	MOVL         (DX), R10
 	ANDQ         $+1, R10
-	VBROADCASTSS (DI)(R10*4), Y2
-	VMOVUPS      (R9), Y3
-	VFMADD231PS  Y0, Y2, Y3
-	VMOVUPS      Y3, (R9)
-	VMOVUPS      32(R9), Y3
-	VFMADD231PS  Y1, Y2, Y3
-	VMOVUPS      Y3, 32(R9)
+	VBROADCASTSD (DI)(R10*8), Y2
+	VMOVUPD      (R9), Y3
+	VFMADD231PD  Y0, Y2, Y3
+	VMOVUPD      Y3, (R9)
+	VMOVUPD      32(R9), Y3
+	VFMADD231PD  Y1, Y2, Y3
+	VMOVUPD      Y3, 32(R9)
 	ADDQ         $+4, DX
 	INCQ         R8
 
@@ -599,20 +602,21 @@ test34:
 	JMP  done1
 
 next32:
-	CMPQ R8, $+8
+	CMPQ R8, $+4
 	JNE  next37
 	JMP  test39
 
 row38:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
 	PREFETCHT0 (R8)
-	PREFETCHT0 31(R8)
-	VMOVUPS    (CX), Y0
-	VSUBPS     (R9), Y0, Y0
-	VMULPS     (R10), Y0, Y0
+	PREFETCHT0 15(R8)
+	VCVTPS2PD  (CX), Y0
+	VSUBPD     (R9), Y0, Y0
+	VMULPD     (R10), Y0, Y0
 	ADDQ       8(SP), CX
 	XORL       R8, R8
 	JMP        test41
@@ -628,10 +632,10 @@ section40:
 	ADDQ         AX, R9
 	MOVL         (DX), R10
 	ANDQ         $+1, R10
-	VBROADCASTSS (DI)(R10*4), Y1
-	VMOVUPS      (R9), Y2
-	VFMADD231PS  Y0, Y1, Y2
-	VMOVUPS      Y2, (R9)
+	VBROADCASTSD (DI)(R10*8), Y1
+	VMOVUPD      (R9), Y2
+	VFMADD231PD  Y0, Y1, Y2
+	VMOVUPD      Y2, (R9)
 	ADDQ         $+4, DX
 	INCQ         R8
 
@@ -650,13 +654,13 @@ done1:
 	VZEROUPPER
 	RET
 
-DATA signsF32<>+0(SB)/4, $(1.0)
-DATA signsF32<>+4(SB)/4, $(-1.0)
-GLOBL signsF32<>(SB), RODATA|NOPTR, $8
+DATA signsF64<>+0(SB)/8, $(1.0)
+DATA signsF64<>+8(SB)/8, $(-1.0)
+GLOBL signsF64<>(SB), RODATA|NOPTR, $16
 
-// func scatterAVX2F64(out []float64, src []float64, stride int, rows int, shift []float64, scale []float64, words []uint32, bounds []uint32)
+// func scatterAVX2F64(out []float64, src []float64, stride int, rows int, shift []float64, scale []float64, words []uint32, bounds []uint32, ahead []byte, aheadStep int)
 // Requires: AVX, FMA3, MMX+
-TEXT ·scatterAVX2F64(SB), $32-160
+TEXT ·scatterAVX2F64(SB), $48-192
 	MOVQ out_base+0(FP), AX
 	MOVQ rows+56(FP), CX
 	MOVQ CX, (SP)
@@ -664,10 +668,14 @@ TEXT ·scatterAVX2F64(SB), $32-160
 	MOVQ stride+48(FP), DX
 	SHLQ $0x03, DX
 	MOVQ DX, 8(SP)
-	MOVQ shift_base+64(FP), DX
+	MOVQ ahead_base+160(FP), DX
 	MOVQ DX, 16(SP)
-	MOVQ scale_base+88(FP), DX
+	MOVQ aheadStep+184(FP), DX
 	MOVQ DX, 24(SP)
+	MOVQ shift_base+64(FP), DX
+	MOVQ DX, 32(SP)
+	MOVQ scale_base+88(FP), DX
+	MOVQ DX, 40(SP)
 	MOVQ words_base+112(FP), DX
 	MOVQ bounds_base+136(FP), BX
 	MOVQ bounds_len+144(FP), SI
@@ -679,10 +687,11 @@ TEXT ·scatterAVX2F64(SB), $32-160
 	JMP  test4
 
 row3:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
 	PREFETCHT0 (R8)
 	PREFETCHT0 64(R8)
 	PREFETCHT0 128(R8)
@@ -783,10 +792,11 @@ next2:
 	JMP  test9
 
 row8:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
 	PREFETCHT0 (R8)
 	PREFETCHT0 64(R8)
 	PREFETCHT0 128(R8)
@@ -881,10 +891,11 @@ next7:
 	JMP  test14
 
 row13:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
 	PREFETCHT0 (R8)
 	PREFETCHT0 64(R8)
 	PREFETCHT0 128(R8)
@@ -971,10 +982,11 @@ next12:
 	JMP  test19
 
 row18:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
 	PREFETCHT0 (R8)
 	PREFETCHT0 64(R8)
 	PREFETCHT0 128(R8)
@@ -1055,10 +1067,11 @@ next17:
 	JMP  test24
 
 row23:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
 	PREFETCHT0 (R8)
 	PREFETCHT0 64(R8)
 	PREFETCHT0 127(R8)
@@ -1131,10 +1144,11 @@ next22:
 	JMP  test29
 
 row28:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
 	PREFETCHT0 (R8)
 	PREFETCHT0 64(R8)
 	PREFETCHT0 95(R8)
@@ -1201,10 +1215,11 @@ next27:
 	JMP  test34
 
 row33:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
 	PREFETCHT0 (R8)
 	PREFETCHT0 63(R8)
 	VMOVUPD    (CX), Y0
@@ -1254,10 +1269,11 @@ next32:
 	JMP  test39
 
 row38:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
 	PREFETCHT0 (R8)
 	PREFETCHT0 31(R8)
 	VMOVUPD    (CX), Y0
@@ -1300,13 +1316,9 @@ done1:
 	VZEROUPPER
 	RET
 
-DATA signsF64<>+0(SB)/8, $(1.0)
-DATA signsF64<>+8(SB)/8, $(-1.0)
-GLOBL signsF64<>(SB), RODATA|NOPTR, $16
-
-// func scatterAVX512F32(out []float32, src []float32, stride int, rows int, shift []float32, scale []float32, words []uint32, bounds []uint32)
+// func scatterAVX512F32(out []float64, src []float32, stride int, rows int, shift []float64, scale []float64, words []uint32, bounds []uint32, ahead []byte, aheadStep int)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·scatterAVX512F32(SB), $32-160
+TEXT ·scatterAVX512F32(SB), $48-192
 	MOVQ out_base+0(FP), AX
 	MOVQ rows+56(FP), CX
 	MOVQ CX, (SP)
@@ -1314,697 +1326,14 @@ TEXT ·scatterAVX512F32(SB), $32-160
 	MOVQ stride+48(FP), DX
 	SHLQ $0x02, DX
 	MOVQ DX, 8(SP)
-	MOVQ shift_base+64(FP), DX
+	MOVQ ahead_base+160(FP), DX
 	MOVQ DX, 16(SP)
-	MOVQ scale_base+88(FP), DX
+	MOVQ aheadStep+184(FP), DX
 	MOVQ DX, 24(SP)
-	MOVQ words_base+112(FP), DX
-	MOVQ bounds_base+136(FP), BX
-	MOVQ bounds_len+144(FP), SI
-	DECQ SI
-	LEAQ signsF32<>+0(SB), DI
-	MOVQ shift_len+72(FP), R8
-	CMPQ R8, $+128
-	JNE  next2
-	JMP  test4
-
-row3:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
-	PREFETCHT0 (R8)
-	PREFETCHT0 64(R8)
-	PREFETCHT0 128(R8)
-	PREFETCHT0 192(R8)
-	PREFETCHT0 256(R8)
-	PREFETCHT0 320(R8)
-	PREFETCHT0 384(R8)
-	PREFETCHT0 448(R8)
-	PREFETCHT0 511(R8)
-	VMOVUPS    (CX), Z0
-	VSUBPS     (R9), Z0, Z0
-	VMULPS     (R10), Z0, Z0
-	VMOVUPS    64(CX), Z1
-	VSUBPS     64(R9), Z1, Z1
-	VMULPS     64(R10), Z1, Z1
-	VMOVUPS    128(CX), Z2
-	VSUBPS     128(R9), Z2, Z2
-	VMULPS     128(R10), Z2, Z2
-	VMOVUPS    192(CX), Z3
-	VSUBPS     192(R9), Z3, Z3
-	VMULPS     192(R10), Z3, Z3
-	VMOVUPS    256(CX), Z4
-	VSUBPS     256(R9), Z4, Z4
-	VMULPS     256(R10), Z4, Z4
-	VMOVUPS    320(CX), Z5
-	VSUBPS     320(R9), Z5, Z5
-	VMULPS     320(R10), Z5, Z5
-	VMOVUPS    384(CX), Z6
-	VSUBPS     384(R9), Z6, Z6
-	VMULPS     384(R10), Z6, Z6
-	VMOVUPS    448(CX), Z7
-	VSUBPS     448(R9), Z7, Z7
-	VMULPS     448(R10), Z7, Z7
-	ADDQ       8(SP), CX
-	XORL       R8, R8
-	JMP        test6
-
-section5:
-	MOVL         4(BX)(R8*4), R10
-	SUBL         (BX)(R8*4), R10
-	MOVL         (DX)(SI*4), R9
-	IMULQ        R10, R9
-	SHRQ         $0x20, R9
-	ADDL         (BX)(R8*4), R9
-	IMUL3Q       $+512, R9, R9
-	ADDQ         AX, R9
-	PREFETCHT1   (R9)
-	PREFETCHT1   64(R9)
-	PREFETCHT1   128(R9)
-	PREFETCHT1   192(R9)
-	PREFETCHT1   256(R9)
-	PREFETCHT1   320(R9)
-	PREFETCHT1   384(R9)
-	PREFETCHT1   448(R9)
-	MOVL         4(BX)(R8*4), R10
-	SUBL         (BX)(R8*4), R10
-	MOVL         (DX), R9
-	IMULQ        R10, R9
-	SHRQ         $0x20, R9
-	ADDL         (BX)(R8*4), R9
-	IMUL3Q       $+512, R9, R9
-	ADDQ         AX, R9
-	MOVL         (DX), R10
-	ANDQ         $+1, R10
-	VBROADCASTSS (DI)(R10*4), Z8
-	VMOVUPS      (R9), Z9
-	VFMADD231PS  Z0, Z8, Z9
-	VMOVUPS      Z9, (R9)
-	VMOVUPS      64(R9), Z9
-	VFMADD231PS  Z1, Z8, Z9
-	VMOVUPS      Z9, 64(R9)
-	VMOVUPS      128(R9), Z9
-	VFMADD231PS  Z2, Z8, Z9
-	VMOVUPS      Z9, 128(R9)
-	VMOVUPS      192(R9), Z9
-	VFMADD231PS  Z3, Z8, Z9
-	VMOVUPS      Z9, 192(R9)
-	VMOVUPS      256(R9), Z9
-	VFMADD231PS  Z4, Z8, Z9
-	VMOVUPS      Z9, 256(R9)
-	VMOVUPS      320(R9), Z9
-	VFMADD231PS  Z5, Z8, Z9
-	VMOVUPS      Z9, 320(R9)
-	VMOVUPS      384(R9), Z9
-	VFMADD231PS  Z6, Z8, Z9
-	VMOVUPS      Z9, 384(R9)
-	VMOVUPS      448(R9), Z9
-	VFMADD231PS  Z7, Z8, Z9
-	VMOVUPS      Z9, 448(R9)
-	ADDQ         $+4, DX
-	INCQ         R8
-
-test6:
-	CMPQ R8, SI
-	JLT  section5
-	SUBQ $+1, (SP)
-
-test4:
-	CMPQ (SP), $+1
-	JGE  row3
-	JMP  done1
-
-next2:
-	CMPQ R8, $+112
-	JNE  next7
-	JMP  test9
-
-row8:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
-	PREFETCHT0 (R8)
-	PREFETCHT0 64(R8)
-	PREFETCHT0 128(R8)
-	PREFETCHT0 192(R8)
-	PREFETCHT0 256(R8)
-	PREFETCHT0 320(R8)
-	PREFETCHT0 384(R8)
-	PREFETCHT0 447(R8)
-	VMOVUPS    (CX), Z0
-	VSUBPS     (R9), Z0, Z0
-	VMULPS     (R10), Z0, Z0
-	VMOVUPS    64(CX), Z1
-	VSUBPS     64(R9), Z1, Z1
-	VMULPS     64(R10), Z1, Z1
-	VMOVUPS    128(CX), Z2
-	VSUBPS     128(R9), Z2, Z2
-	VMULPS     128(R10), Z2, Z2
-	VMOVUPS    192(CX), Z3
-	VSUBPS     192(R9), Z3, Z3
-	VMULPS     192(R10), Z3, Z3
-	VMOVUPS    256(CX), Z4
-	VSUBPS     256(R9), Z4, Z4
-	VMULPS     256(R10), Z4, Z4
-	VMOVUPS    320(CX), Z5
-	VSUBPS     320(R9), Z5, Z5
-	VMULPS     320(R10), Z5, Z5
-	VMOVUPS    384(CX), Z6
-	VSUBPS     384(R9), Z6, Z6
-	VMULPS     384(R10), Z6, Z6
-	ADDQ       8(SP), CX
-	XORL       R8, R8
-	JMP        test11
-
-section10:
-	MOVL         4(BX)(R8*4), R10
-	SUBL         (BX)(R8*4), R10
-	MOVL         (DX)(SI*4), R9
-	IMULQ        R10, R9
-	SHRQ         $0x20, R9
-	ADDL         (BX)(R8*4), R9
-	IMUL3Q       $+448, R9, R9
-	ADDQ         AX, R9
-	PREFETCHT1   (R9)
-	PREFETCHT1   64(R9)
-	PREFETCHT1   128(R9)
-	PREFETCHT1   192(R9)
-	PREFETCHT1   256(R9)
-	PREFETCHT1   320(R9)
-	PREFETCHT1   384(R9)
-	MOVL         4(BX)(R8*4), R10
-	SUBL         (BX)(R8*4), R10
-	MOVL         (DX), R9
-	IMULQ        R10, R9
-	SHRQ         $0x20, R9
-	ADDL         (BX)(R8*4), R9
-	IMUL3Q       $+448, R9, R9
-	ADDQ         AX, R9
-	MOVL         (DX), R10
-	ANDQ         $+1, R10
-	VBROADCASTSS (DI)(R10*4), Z7
-	VMOVUPS      (R9), Z8
-	VFMADD231PS  Z0, Z7, Z8
-	VMOVUPS      Z8, (R9)
-	VMOVUPS      64(R9), Z8
-	VFMADD231PS  Z1, Z7, Z8
-	VMOVUPS      Z8, 64(R9)
-	VMOVUPS      128(R9), Z8
-	VFMADD231PS  Z2, Z7, Z8
-	VMOVUPS      Z8, 128(R9)
-	VMOVUPS      192(R9), Z8
-	VFMADD231PS  Z3, Z7, Z8
-	VMOVUPS      Z8, 192(R9)
-	VMOVUPS      256(R9), Z8
-	VFMADD231PS  Z4, Z7, Z8
-	VMOVUPS      Z8, 256(R9)
-	VMOVUPS      320(R9), Z8
-	VFMADD231PS  Z5, Z7, Z8
-	VMOVUPS      Z8, 320(R9)
-	VMOVUPS      384(R9), Z8
-	VFMADD231PS  Z6, Z7, Z8
-	VMOVUPS      Z8, 384(R9)
-	ADDQ         $+4, DX
-	INCQ         R8
-
-test11:
-	CMPQ R8, SI
-	JLT  section10
-	SUBQ $+1, (SP)
-
-test9:
-	CMPQ (SP), $+1
-	JGE  row8
-	JMP  done1
-
-next7:
-	CMPQ R8, $+96
-	JNE  next12
-	JMP  test14
-
-row13:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
-	PREFETCHT0 (R8)
-	PREFETCHT0 64(R8)
-	PREFETCHT0 128(R8)
-	PREFETCHT0 192(R8)
-	PREFETCHT0 256(R8)
-	PREFETCHT0 320(R8)
-	PREFETCHT0 383(R8)
-	VMOVUPS    (CX), Z0
-	VSUBPS     (R9), Z0, Z0
-	VMULPS     (R10), Z0, Z0
-	VMOVUPS    64(CX), Z1
-	VSUBPS     64(R9), Z1, Z1
-	VMULPS     64(R10), Z1, Z1
-	VMOVUPS    128(CX), Z2
-	VSUBPS     128(R9), Z2, Z2
-	VMULPS     128(R10), Z2, Z2
-	VMOVUPS    192(CX), Z3
-	VSUBPS     192(R9), Z3, Z3
-	VMULPS     192(R10), Z3, Z3
-	VMOVUPS    256(CX), Z4
-	VSUBPS     256(R9), Z4, Z4
-	VMULPS     256(R10), Z4, Z4
-	VMOVUPS    320(CX), Z5
-	VSUBPS     320(R9), Z5, Z5
-	VMULPS     320(R10), Z5, Z5
-	ADDQ       8(SP), CX
-	XORL       R8, R8
-	JMP        test16
-
-section15:
-	MOVL         4(BX)(R8*4), R10
-	SUBL         (BX)(R8*4), R10
-	MOVL         (DX)(SI*4), R9
-	IMULQ        R10, R9
-	SHRQ         $0x20, R9
-	ADDL         (BX)(R8*4), R9
-	IMUL3Q       $+384, R9, R9
-	ADDQ         AX, R9
-	PREFETCHT1   (R9)
-	PREFETCHT1   64(R9)
-	PREFETCHT1   128(R9)
-	PREFETCHT1   192(R9)
-	PREFETCHT1   256(R9)
-	PREFETCHT1   320(R9)
-	MOVL         4(BX)(R8*4), R10
-	SUBL         (BX)(R8*4), R10
-	MOVL         (DX), R9
-	IMULQ        R10, R9
-	SHRQ         $0x20, R9
-	ADDL         (BX)(R8*4), R9
-	IMUL3Q       $+384, R9, R9
-	ADDQ         AX, R9
-	MOVL         (DX), R10
-	ANDQ         $+1, R10
-	VBROADCASTSS (DI)(R10*4), Z6
-	VMOVUPS      (R9), Z7
-	VFMADD231PS  Z0, Z6, Z7
-	VMOVUPS      Z7, (R9)
-	VMOVUPS      64(R9), Z7
-	VFMADD231PS  Z1, Z6, Z7
-	VMOVUPS      Z7, 64(R9)
-	VMOVUPS      128(R9), Z7
-	VFMADD231PS  Z2, Z6, Z7
-	VMOVUPS      Z7, 128(R9)
-	VMOVUPS      192(R9), Z7
-	VFMADD231PS  Z3, Z6, Z7
-	VMOVUPS      Z7, 192(R9)
-	VMOVUPS      256(R9), Z7
-	VFMADD231PS  Z4, Z6, Z7
-	VMOVUPS      Z7, 256(R9)
-	VMOVUPS      320(R9), Z7
-	VFMADD231PS  Z5, Z6, Z7
-	VMOVUPS      Z7, 320(R9)
-	ADDQ         $+4, DX
-	INCQ         R8
-
-test16:
-	CMPQ R8, SI
-	JLT  section15
-	SUBQ $+1, (SP)
-
-test14:
-	CMPQ (SP), $+1
-	JGE  row13
-	JMP  done1
-
-next12:
-	CMPQ R8, $+80
-	JNE  next17
-	JMP  test19
-
-row18:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
-	PREFETCHT0 (R8)
-	PREFETCHT0 64(R8)
-	PREFETCHT0 128(R8)
-	PREFETCHT0 192(R8)
-	PREFETCHT0 256(R8)
-	PREFETCHT0 319(R8)
-	VMOVUPS    (CX), Z0
-	VSUBPS     (R9), Z0, Z0
-	VMULPS     (R10), Z0, Z0
-	VMOVUPS    64(CX), Z1
-	VSUBPS     64(R9), Z1, Z1
-	VMULPS     64(R10), Z1, Z1
-	VMOVUPS    128(CX), Z2
-	VSUBPS     128(R9), Z2, Z2
-	VMULPS     128(R10), Z2, Z2
-	VMOVUPS    192(CX), Z3
-	VSUBPS     192(R9), Z3, Z3
-	VMULPS     192(R10), Z3, Z3
-	VMOVUPS    256(CX), Z4
-	VSUBPS     256(R9), Z4, Z4
-	VMULPS     256(R10), Z4, Z4
-	ADDQ       8(SP), CX
-	XORL       R8, R8
-	JMP        test21
-
-section20:
-	MOVL         4(BX)(R8*4), R10
-	SUBL         (BX)(R8*4), R10
-	MOVL         (DX)(SI*4), R9
-	IMULQ        R10, R9
-	SHRQ         $0x20, R9
-	ADDL         (BX)(R8*4), R9
-	IMUL3Q       $+320, R9, R9
-	ADDQ         AX, R9
-	PREFETCHT1   (R9)
-	PREFETCHT1   64(R9)
-	PREFETCHT1   128(R9)
-	PREFETCHT1   192(R9)
-	PREFETCHT1   256(R9)
-	MOVL         4(BX)(R8*4), R10
-	SUBL         (BX)(R8*4), R10
-	MOVL         (DX), R9
-	IMULQ        R10, R9
-	SHRQ         $0x20, R9
-	ADDL         (BX)(R8*4), R9
-	IMUL3Q       $+320, R9, R9
-	ADDQ         AX, R9
-	MOVL         (DX), R10
-	ANDQ         $+1, R10
-	VBROADCASTSS (DI)(R10*4), Z5
-	VMOVUPS      (R9), Z6
-	VFMADD231PS  Z0, Z5, Z6
-	VMOVUPS      Z6, (R9)
-	VMOVUPS      64(R9), Z6
-	VFMADD231PS  Z1, Z5, Z6
-	VMOVUPS      Z6, 64(R9)
-	VMOVUPS      128(R9), Z6
-	VFMADD231PS  Z2, Z5, Z6
-	VMOVUPS      Z6, 128(R9)
-	VMOVUPS      192(R9), Z6
-	VFMADD231PS  Z3, Z5, Z6
-	VMOVUPS      Z6, 192(R9)
-	VMOVUPS      256(R9), Z6
-	VFMADD231PS  Z4, Z5, Z6
-	VMOVUPS      Z6, 256(R9)
-	ADDQ         $+4, DX
-	INCQ         R8
-
-test21:
-	CMPQ R8, SI
-	JLT  section20
-	SUBQ $+1, (SP)
-
-test19:
-	CMPQ (SP), $+1
-	JGE  row18
-	JMP  done1
-
-next17:
-	CMPQ R8, $+64
-	JNE  next22
-	JMP  test24
-
-row23:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
-	PREFETCHT0 (R8)
-	PREFETCHT0 64(R8)
-	PREFETCHT0 128(R8)
-	PREFETCHT0 192(R8)
-	PREFETCHT0 255(R8)
-	VMOVUPS    (CX), Z0
-	VSUBPS     (R9), Z0, Z0
-	VMULPS     (R10), Z0, Z0
-	VMOVUPS    64(CX), Z1
-	VSUBPS     64(R9), Z1, Z1
-	VMULPS     64(R10), Z1, Z1
-	VMOVUPS    128(CX), Z2
-	VSUBPS     128(R9), Z2, Z2
-	VMULPS     128(R10), Z2, Z2
-	VMOVUPS    192(CX), Z3
-	VSUBPS     192(R9), Z3, Z3
-	VMULPS     192(R10), Z3, Z3
-	ADDQ       8(SP), CX
-	XORL       R8, R8
-	JMP        test26
-
-section25:
-	MOVL         4(BX)(R8*4), R10
-	SUBL         (BX)(R8*4), R10
-	MOVL         (DX)(SI*4), R9
-	IMULQ        R10, R9
-	SHRQ         $0x20, R9
-	ADDL         (BX)(R8*4), R9
-	IMUL3Q       $+256, R9, R9
-	ADDQ         AX, R9
-	PREFETCHT1   (R9)
-	PREFETCHT1   64(R9)
-	PREFETCHT1   128(R9)
-	PREFETCHT1   192(R9)
-	MOVL         4(BX)(R8*4), R10
-	SUBL         (BX)(R8*4), R10
-	MOVL         (DX), R9
-	IMULQ        R10, R9
-	SHRQ         $0x20, R9
-	ADDL         (BX)(R8*4), R9
-	IMUL3Q       $+256, R9, R9
-	ADDQ         AX, R9
-	MOVL         (DX), R10
-	ANDQ         $+1, R10
-	VBROADCASTSS (DI)(R10*4), Z4
-	VMOVUPS      (R9), Z5
-	VFMADD231PS  Z0, Z4, Z5
-	VMOVUPS      Z5, (R9)
-	VMOVUPS      64(R9), Z5
-	VFMADD231PS  Z1, Z4, Z5
-	VMOVUPS      Z5, 64(R9)
-	VMOVUPS      128(R9), Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VMOVUPS      Z5, 128(R9)
-	VMOVUPS      192(R9), Z5
-	VFMADD231PS  Z3, Z4, Z5
-	VMOVUPS      Z5, 192(R9)
-	ADDQ         $+4, DX
-	INCQ         R8
-
-test26:
-	CMPQ R8, SI
-	JLT  section25
-	SUBQ $+1, (SP)
-
-test24:
-	CMPQ (SP), $+1
-	JGE  row23
-	JMP  done1
-
-next22:
-	CMPQ R8, $+48
-	JNE  next27
-	JMP  test29
-
-row28:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
-	PREFETCHT0 (R8)
-	PREFETCHT0 64(R8)
-	PREFETCHT0 128(R8)
-	PREFETCHT0 191(R8)
-	VMOVUPS    (CX), Z0
-	VSUBPS     (R9), Z0, Z0
-	VMULPS     (R10), Z0, Z0
-	VMOVUPS    64(CX), Z1
-	VSUBPS     64(R9), Z1, Z1
-	VMULPS     64(R10), Z1, Z1
-	VMOVUPS    128(CX), Z2
-	VSUBPS     128(R9), Z2, Z2
-	VMULPS     128(R10), Z2, Z2
-	ADDQ       8(SP), CX
-	XORL       R8, R8
-	JMP        test31
-
-section30:
-	MOVL         4(BX)(R8*4), R10
-	SUBL         (BX)(R8*4), R10
-	MOVL         (DX)(SI*4), R9
-	IMULQ        R10, R9
-	SHRQ         $0x20, R9
-	ADDL         (BX)(R8*4), R9
-	IMUL3Q       $+192, R9, R9
-	ADDQ         AX, R9
-	PREFETCHT1   (R9)
-	PREFETCHT1   64(R9)
-	PREFETCHT1   128(R9)
-	MOVL         4(BX)(R8*4), R10
-	SUBL         (BX)(R8*4), R10
-	MOVL         (DX), R9
-	IMULQ        R10, R9
-	SHRQ         $0x20, R9
-	ADDL         (BX)(R8*4), R9
-	IMUL3Q       $+192, R9, R9
-	ADDQ         AX, R9
-	MOVL         (DX), R10
-	ANDQ         $+1, R10
-	VBROADCASTSS (DI)(R10*4), Z3
-	VMOVUPS      (R9), Z4
-	VFMADD231PS  Z0, Z3, Z4
-	VMOVUPS      Z4, (R9)
-	VMOVUPS      64(R9), Z4
-	VFMADD231PS  Z1, Z3, Z4
-	VMOVUPS      Z4, 64(R9)
-	VMOVUPS      128(R9), Z4
-	VFMADD231PS  Z2, Z3, Z4
-	VMOVUPS      Z4, 128(R9)
-	ADDQ         $+4, DX
-	INCQ         R8
-
-test31:
-	CMPQ R8, SI
-	JLT  section30
-	SUBQ $+1, (SP)
-
-test29:
-	CMPQ (SP), $+1
-	JGE  row28
-	JMP  done1
-
-next27:
-	CMPQ R8, $+32
-	JNE  next32
-	JMP  test34
-
-row33:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
-	PREFETCHT0 (R8)
-	PREFETCHT0 64(R8)
-	PREFETCHT0 127(R8)
-	VMOVUPS    (CX), Z0
-	VSUBPS     (R9), Z0, Z0
-	VMULPS     (R10), Z0, Z0
-	VMOVUPS    64(CX), Z1
-	VSUBPS     64(R9), Z1, Z1
-	VMULPS     64(R10), Z1, Z1
-	ADDQ       8(SP), CX
-	XORL       R8, R8
-	JMP        test36
-
-section35:
-	MOVL         4(BX)(R8*4), R10
-	SUBL         (BX)(R8*4), R10
-	MOVL         (DX)(SI*4), R9
-	IMULQ        R10, R9
-	SHRQ         $0x20, R9
-	ADDL         (BX)(R8*4), R9
-	IMUL3Q       $+128, R9, R9
-	ADDQ         AX, R9
-	PREFETCHT1   (R9)
-	PREFETCHT1   64(R9)
-	MOVL         4(BX)(R8*4), R10
-	SUBL         (BX)(R8*4), R10
-	MOVL         (DX), R9
-	IMULQ        R10, R9
-	SHRQ         $0x20, R9
-	ADDL         (BX)(R8*4), R9
-	IMUL3Q       $+128, R9, R9
-	ADDQ         AX, R9
-	MOVL         (DX), R10
-	ANDQ         $+1, R10
-	VBROADCASTSS (DI)(R10*4), Z2
-	VMOVUPS      (R9), Z3
-	VFMADD231PS  Z0, Z2, Z3
-	VMOVUPS      Z3, (R9)
-	VMOVUPS      64(R9), Z3
-	VFMADD231PS  Z1, Z2, Z3
-	VMOVUPS      Z3, 64(R9)
-	ADDQ         $+4, DX
-	INCQ         R8
-
-test36:
-	CMPQ R8, SI
-	JLT  section35
-	SUBQ $+1, (SP)
-
-test34:
-	CMPQ (SP), $+1
-	JGE  row33
-	JMP  done1
-
-next32:
-	CMPQ R8, $+16
-	JNE  next37
-	JMP  test39
-
-row38:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
-	PREFETCHT0 (R8)
-	PREFETCHT0 63(R8)
-	VMOVUPS    (CX), Z0
-	VSUBPS     (R9), Z0, Z0
-	VMULPS     (R10), Z0, Z0
-	ADDQ       8(SP), CX
-	XORL       R8, R8
-	JMP        test41
-
-section40:
-	MOVL         4(BX)(R8*4), R10
-	SUBL         (BX)(R8*4), R10
-	MOVL         (DX), R9
-	IMULQ        R10, R9
-	SHRQ         $0x20, R9
-	ADDL         (BX)(R8*4), R9
-	IMUL3Q       $+64, R9, R9
-	ADDQ         AX, R9
-	MOVL         (DX), R10
-	ANDQ         $+1, R10
-	VBROADCASTSS (DI)(R10*4), Z1
-	VMOVUPS      (R9), Z2
-	VFMADD231PS  Z0, Z1, Z2
-	VMOVUPS      Z2, (R9)
-	ADDQ         $+4, DX
-	INCQ         R8
-
-test41:
-	CMPQ R8, SI
-	JLT  section40
-	SUBQ $+1, (SP)
-
-test39:
-	CMPQ (SP), $+1
-	JGE  row38
-	JMP  done1
-
-next37:
-done1:
-	VZEROUPPER
-	RET
-
-// func scatterAVX512F64(out []float64, src []float64, stride int, rows int, shift []float64, scale []float64, words []uint32, bounds []uint32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·scatterAVX512F64(SB), $32-160
-	MOVQ out_base+0(FP), AX
-	MOVQ rows+56(FP), CX
-	MOVQ CX, (SP)
-	MOVQ src_base+24(FP), CX
-	MOVQ stride+48(FP), DX
-	SHLQ $0x03, DX
-	MOVQ DX, 8(SP)
 	MOVQ shift_base+64(FP), DX
-	MOVQ DX, 16(SP)
+	MOVQ DX, 32(SP)
 	MOVQ scale_base+88(FP), DX
-	MOVQ DX, 24(SP)
+	MOVQ DX, 40(SP)
 	MOVQ words_base+112(FP), DX
 	MOVQ bounds_base+136(FP), BX
 	MOVQ bounds_len+144(FP), SI
@@ -2016,41 +1345,38 @@ TEXT ·scatterAVX512F64(SB), $32-160
 	JMP  test4
 
 row3:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
 	PREFETCHT0 (R8)
 	PREFETCHT0 64(R8)
 	PREFETCHT0 128(R8)
 	PREFETCHT0 192(R8)
-	PREFETCHT0 256(R8)
-	PREFETCHT0 320(R8)
-	PREFETCHT0 384(R8)
-	PREFETCHT0 448(R8)
-	PREFETCHT0 511(R8)
-	VMOVUPD    (CX), Z0
+	PREFETCHT0 255(R8)
+	VCVTPS2PD  (CX), Z0
 	VSUBPD     (R9), Z0, Z0
 	VMULPD     (R10), Z0, Z0
-	VMOVUPD    64(CX), Z1
+	VCVTPS2PD  32(CX), Z1
 	VSUBPD     64(R9), Z1, Z1
 	VMULPD     64(R10), Z1, Z1
-	VMOVUPD    128(CX), Z2
+	VCVTPS2PD  64(CX), Z2
 	VSUBPD     128(R9), Z2, Z2
 	VMULPD     128(R10), Z2, Z2
-	VMOVUPD    192(CX), Z3
+	VCVTPS2PD  96(CX), Z3
 	VSUBPD     192(R9), Z3, Z3
 	VMULPD     192(R10), Z3, Z3
-	VMOVUPD    256(CX), Z4
+	VCVTPS2PD  128(CX), Z4
 	VSUBPD     256(R9), Z4, Z4
 	VMULPD     256(R10), Z4, Z4
-	VMOVUPD    320(CX), Z5
+	VCVTPS2PD  160(CX), Z5
 	VSUBPD     320(R9), Z5, Z5
 	VMULPD     320(R10), Z5, Z5
-	VMOVUPD    384(CX), Z6
+	VCVTPS2PD  192(CX), Z6
 	VSUBPD     384(R9), Z6, Z6
 	VMULPD     384(R10), Z6, Z6
-	VMOVUPD    448(CX), Z7
+	VCVTPS2PD  224(CX), Z7
 	VSUBPD     448(R9), Z7, Z7
 	VMULPD     448(R10), Z7, Z7
 	ADDQ       8(SP), CX
@@ -2066,14 +1392,14 @@ section5:
 	ADDL         (BX)(R8*4), R9
 	IMUL3Q       $+512, R9, R9
 	ADDQ         AX, R9
-	PREFETCHT1   (R9)
-	PREFETCHT1   64(R9)
-	PREFETCHT1   128(R9)
-	PREFETCHT1   192(R9)
-	PREFETCHT1   256(R9)
-	PREFETCHT1   320(R9)
-	PREFETCHT1   384(R9)
-	PREFETCHT1   448(R9)
+	PREFETCHT0   (R9)
+	PREFETCHT0   64(R9)
+	PREFETCHT0   128(R9)
+	PREFETCHT0   192(R9)
+	PREFETCHT0   256(R9)
+	PREFETCHT0   320(R9)
+	PREFETCHT0   384(R9)
+	PREFETCHT0   448(R9)
 	MOVL         4(BX)(R8*4), R10
 	SUBL         (BX)(R8*4), R10
 	MOVL         (DX), R9
@@ -2128,37 +1454,35 @@ next2:
 	JMP  test9
 
 row8:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
 	PREFETCHT0 (R8)
 	PREFETCHT0 64(R8)
 	PREFETCHT0 128(R8)
 	PREFETCHT0 192(R8)
-	PREFETCHT0 256(R8)
-	PREFETCHT0 320(R8)
-	PREFETCHT0 384(R8)
-	PREFETCHT0 447(R8)
-	VMOVUPD    (CX), Z0
+	PREFETCHT0 223(R8)
+	VCVTPS2PD  (CX), Z0
 	VSUBPD     (R9), Z0, Z0
 	VMULPD     (R10), Z0, Z0
-	VMOVUPD    64(CX), Z1
+	VCVTPS2PD  32(CX), Z1
 	VSUBPD     64(R9), Z1, Z1
 	VMULPD     64(R10), Z1, Z1
-	VMOVUPD    128(CX), Z2
+	VCVTPS2PD  64(CX), Z2
 	VSUBPD     128(R9), Z2, Z2
 	VMULPD     128(R10), Z2, Z2
-	VMOVUPD    192(CX), Z3
+	VCVTPS2PD  96(CX), Z3
 	VSUBPD     192(R9), Z3, Z3
 	VMULPD     192(R10), Z3, Z3
-	VMOVUPD    256(CX), Z4
+	VCVTPS2PD  128(CX), Z4
 	VSUBPD     256(R9), Z4, Z4
 	VMULPD     256(R10), Z4, Z4
-	VMOVUPD    320(CX), Z5
+	VCVTPS2PD  160(CX), Z5
 	VSUBPD     320(R9), Z5, Z5
 	VMULPD     320(R10), Z5, Z5
-	VMOVUPD    384(CX), Z6
+	VCVTPS2PD  192(CX), Z6
 	VSUBPD     384(R9), Z6, Z6
 	VMULPD     384(R10), Z6, Z6
 	ADDQ       8(SP), CX
@@ -2174,13 +1498,13 @@ section10:
 	ADDL         (BX)(R8*4), R9
 	IMUL3Q       $+448, R9, R9
 	ADDQ         AX, R9
-	PREFETCHT1   (R9)
-	PREFETCHT1   64(R9)
-	PREFETCHT1   128(R9)
-	PREFETCHT1   192(R9)
-	PREFETCHT1   256(R9)
-	PREFETCHT1   320(R9)
-	PREFETCHT1   384(R9)
+	PREFETCHT0   (R9)
+	PREFETCHT0   64(R9)
+	PREFETCHT0   128(R9)
+	PREFETCHT0   192(R9)
+	PREFETCHT0   256(R9)
+	PREFETCHT0   320(R9)
+	PREFETCHT0   384(R9)
 	MOVL         4(BX)(R8*4), R10
 	SUBL         (BX)(R8*4), R10
 	MOVL         (DX), R9
@@ -2232,33 +1556,31 @@ next7:
 	JMP  test14
 
 row13:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
 	PREFETCHT0 (R8)
 	PREFETCHT0 64(R8)
 	PREFETCHT0 128(R8)
-	PREFETCHT0 192(R8)
-	PREFETCHT0 256(R8)
-	PREFETCHT0 320(R8)
-	PREFETCHT0 383(R8)
-	VMOVUPD    (CX), Z0
+	PREFETCHT0 191(R8)
+	VCVTPS2PD  (CX), Z0
 	VSUBPD     (R9), Z0, Z0
 	VMULPD     (R10), Z0, Z0
-	VMOVUPD    64(CX), Z1
+	VCVTPS2PD  32(CX), Z1
 	VSUBPD     64(R9), Z1, Z1
 	VMULPD     64(R10), Z1, Z1
-	VMOVUPD    128(CX), Z2
+	VCVTPS2PD  64(CX), Z2
 	VSUBPD     128(R9), Z2, Z2
 	VMULPD     128(R10), Z2, Z2
-	VMOVUPD    192(CX), Z3
+	VCVTPS2PD  96(CX), Z3
 	VSUBPD     192(R9), Z3, Z3
 	VMULPD     192(R10), Z3, Z3
-	VMOVUPD    256(CX), Z4
+	VCVTPS2PD  128(CX), Z4
 	VSUBPD     256(R9), Z4, Z4
 	VMULPD     256(R10), Z4, Z4
-	VMOVUPD    320(CX), Z5
+	VCVTPS2PD  160(CX), Z5
 	VSUBPD     320(R9), Z5, Z5
 	VMULPD     320(R10), Z5, Z5
 	ADDQ       8(SP), CX
@@ -2274,12 +1596,12 @@ section15:
 	ADDL         (BX)(R8*4), R9
 	IMUL3Q       $+384, R9, R9
 	ADDQ         AX, R9
-	PREFETCHT1   (R9)
-	PREFETCHT1   64(R9)
-	PREFETCHT1   128(R9)
-	PREFETCHT1   192(R9)
-	PREFETCHT1   256(R9)
-	PREFETCHT1   320(R9)
+	PREFETCHT0   (R9)
+	PREFETCHT0   64(R9)
+	PREFETCHT0   128(R9)
+	PREFETCHT0   192(R9)
+	PREFETCHT0   256(R9)
+	PREFETCHT0   320(R9)
 	MOVL         4(BX)(R8*4), R10
 	SUBL         (BX)(R8*4), R10
 	MOVL         (DX), R9
@@ -2328,29 +1650,28 @@ next12:
 	JMP  test19
 
 row18:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
 	PREFETCHT0 (R8)
 	PREFETCHT0 64(R8)
 	PREFETCHT0 128(R8)
-	PREFETCHT0 192(R8)
-	PREFETCHT0 256(R8)
-	PREFETCHT0 319(R8)
-	VMOVUPD    (CX), Z0
+	PREFETCHT0 159(R8)
+	VCVTPS2PD  (CX), Z0
 	VSUBPD     (R9), Z0, Z0
 	VMULPD     (R10), Z0, Z0
-	VMOVUPD    64(CX), Z1
+	VCVTPS2PD  32(CX), Z1
 	VSUBPD     64(R9), Z1, Z1
 	VMULPD     64(R10), Z1, Z1
-	VMOVUPD    128(CX), Z2
+	VCVTPS2PD  64(CX), Z2
 	VSUBPD     128(R9), Z2, Z2
 	VMULPD     128(R10), Z2, Z2
-	VMOVUPD    192(CX), Z3
+	VCVTPS2PD  96(CX), Z3
 	VSUBPD     192(R9), Z3, Z3
 	VMULPD     192(R10), Z3, Z3
-	VMOVUPD    256(CX), Z4
+	VCVTPS2PD  128(CX), Z4
 	VSUBPD     256(R9), Z4, Z4
 	VMULPD     256(R10), Z4, Z4
 	ADDQ       8(SP), CX
@@ -2366,11 +1687,11 @@ section20:
 	ADDL         (BX)(R8*4), R9
 	IMUL3Q       $+320, R9, R9
 	ADDQ         AX, R9
-	PREFETCHT1   (R9)
-	PREFETCHT1   64(R9)
-	PREFETCHT1   128(R9)
-	PREFETCHT1   192(R9)
-	PREFETCHT1   256(R9)
+	PREFETCHT0   (R9)
+	PREFETCHT0   64(R9)
+	PREFETCHT0   128(R9)
+	PREFETCHT0   192(R9)
+	PREFETCHT0   256(R9)
 	MOVL         4(BX)(R8*4), R10
 	SUBL         (BX)(R8*4), R10
 	MOVL         (DX), R9
@@ -2416,25 +1737,24 @@ next17:
 	JMP  test24
 
 row23:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
 	PREFETCHT0 (R8)
 	PREFETCHT0 64(R8)
-	PREFETCHT0 128(R8)
-	PREFETCHT0 192(R8)
-	PREFETCHT0 255(R8)
-	VMOVUPD    (CX), Z0
+	PREFETCHT0 127(R8)
+	VCVTPS2PD  (CX), Z0
 	VSUBPD     (R9), Z0, Z0
 	VMULPD     (R10), Z0, Z0
-	VMOVUPD    64(CX), Z1
+	VCVTPS2PD  32(CX), Z1
 	VSUBPD     64(R9), Z1, Z1
 	VMULPD     64(R10), Z1, Z1
-	VMOVUPD    128(CX), Z2
+	VCVTPS2PD  64(CX), Z2
 	VSUBPD     128(R9), Z2, Z2
 	VMULPD     128(R10), Z2, Z2
-	VMOVUPD    192(CX), Z3
+	VCVTPS2PD  96(CX), Z3
 	VSUBPD     192(R9), Z3, Z3
 	VMULPD     192(R10), Z3, Z3
 	ADDQ       8(SP), CX
@@ -2450,10 +1770,10 @@ section25:
 	ADDL         (BX)(R8*4), R9
 	IMUL3Q       $+256, R9, R9
 	ADDQ         AX, R9
-	PREFETCHT1   (R9)
-	PREFETCHT1   64(R9)
-	PREFETCHT1   128(R9)
-	PREFETCHT1   192(R9)
+	PREFETCHT0   (R9)
+	PREFETCHT0   64(R9)
+	PREFETCHT0   128(R9)
+	PREFETCHT0   192(R9)
 	MOVL         4(BX)(R8*4), R10
 	SUBL         (BX)(R8*4), R10
 	MOVL         (DX), R9
@@ -2496,21 +1816,21 @@ next22:
 	JMP  test29
 
 row28:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
 	PREFETCHT0 (R8)
 	PREFETCHT0 64(R8)
-	PREFETCHT0 128(R8)
-	PREFETCHT0 191(R8)
-	VMOVUPD    (CX), Z0
+	PREFETCHT0 95(R8)
+	VCVTPS2PD  (CX), Z0
 	VSUBPD     (R9), Z0, Z0
 	VMULPD     (R10), Z0, Z0
-	VMOVUPD    64(CX), Z1
+	VCVTPS2PD  32(CX), Z1
 	VSUBPD     64(R9), Z1, Z1
 	VMULPD     64(R10), Z1, Z1
-	VMOVUPD    128(CX), Z2
+	VCVTPS2PD  64(CX), Z2
 	VSUBPD     128(R9), Z2, Z2
 	VMULPD     128(R10), Z2, Z2
 	ADDQ       8(SP), CX
@@ -2526,9 +1846,9 @@ section30:
 	ADDL         (BX)(R8*4), R9
 	IMUL3Q       $+192, R9, R9
 	ADDQ         AX, R9
-	PREFETCHT1   (R9)
-	PREFETCHT1   64(R9)
-	PREFETCHT1   128(R9)
+	PREFETCHT0   (R9)
+	PREFETCHT0   64(R9)
+	PREFETCHT0   128(R9)
 	MOVL         4(BX)(R8*4), R10
 	SUBL         (BX)(R8*4), R10
 	MOVL         (DX), R9
@@ -2568,17 +1888,17 @@ next27:
 	JMP  test34
 
 row33:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
 	PREFETCHT0 (R8)
-	PREFETCHT0 64(R8)
-	PREFETCHT0 127(R8)
-	VMOVUPD    (CX), Z0
+	PREFETCHT0 63(R8)
+	VCVTPS2PD  (CX), Z0
 	VSUBPD     (R9), Z0, Z0
 	VMULPD     (R10), Z0, Z0
-	VMOVUPD    64(CX), Z1
+	VCVTPS2PD  32(CX), Z1
 	VSUBPD     64(R9), Z1, Z1
 	VMULPD     64(R10), Z1, Z1
 	ADDQ       8(SP), CX
@@ -2594,8 +1914,8 @@ section35:
 	ADDL         (BX)(R8*4), R9
 	IMUL3Q       $+128, R9, R9
 	ADDQ         AX, R9
-	PREFETCHT1   (R9)
-	PREFETCHT1   64(R9)
+	PREFETCHT0   (R9)
+	PREFETCHT0   64(R9)
 	MOVL         4(BX)(R8*4), R10
 	SUBL         (BX)(R8*4), R10
 	MOVL         (DX), R9
@@ -2632,10 +1952,710 @@ next32:
 	JMP  test39
 
 row38:
-	MOVQ       8(SP), R8
-	MOVQ       16(SP), R9
-	MOVQ       24(SP), R10
-	LEAQ       (CX)(R8*8), R8
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
+	PREFETCHT0 (R8)
+	PREFETCHT0 31(R8)
+	VCVTPS2PD  (CX), Z0
+	VSUBPD     (R9), Z0, Z0
+	VMULPD     (R10), Z0, Z0
+	ADDQ       8(SP), CX
+	XORL       R8, R8
+	JMP        test41
+
+section40:
+	MOVL         4(BX)(R8*4), R10
+	SUBL         (BX)(R8*4), R10
+	MOVL         (DX), R9
+	IMULQ        R10, R9
+	SHRQ         $0x20, R9
+	ADDL         (BX)(R8*4), R9
+	IMUL3Q       $+64, R9, R9
+	ADDQ         AX, R9
+	MOVL         (DX), R10
+	ANDQ         $+1, R10
+	VBROADCASTSD (DI)(R10*8), Z1
+	VMOVUPD      (R9), Z2
+	VFMADD231PD  Z0, Z1, Z2
+	VMOVUPD      Z2, (R9)
+	ADDQ         $+4, DX
+	INCQ         R8
+
+test41:
+	CMPQ R8, SI
+	JLT  section40
+	SUBQ $+1, (SP)
+
+test39:
+	CMPQ (SP), $+1
+	JGE  row38
+	JMP  done1
+
+next37:
+done1:
+	VZEROUPPER
+	RET
+
+// func scatterAVX512F64(out []float64, src []float64, stride int, rows int, shift []float64, scale []float64, words []uint32, bounds []uint32, ahead []byte, aheadStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·scatterAVX512F64(SB), $48-192
+	MOVQ out_base+0(FP), AX
+	MOVQ rows+56(FP), CX
+	MOVQ CX, (SP)
+	MOVQ src_base+24(FP), CX
+	MOVQ stride+48(FP), DX
+	SHLQ $0x03, DX
+	MOVQ DX, 8(SP)
+	MOVQ ahead_base+160(FP), DX
+	MOVQ DX, 16(SP)
+	MOVQ aheadStep+184(FP), DX
+	MOVQ DX, 24(SP)
+	MOVQ shift_base+64(FP), DX
+	MOVQ DX, 32(SP)
+	MOVQ scale_base+88(FP), DX
+	MOVQ DX, 40(SP)
+	MOVQ words_base+112(FP), DX
+	MOVQ bounds_base+136(FP), BX
+	MOVQ bounds_len+144(FP), SI
+	DECQ SI
+	LEAQ signsF64<>+0(SB), DI
+	MOVQ shift_len+72(FP), R8
+	CMPQ R8, $+64
+	JNE  next2
+	JMP  test4
+
+row3:
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
+	PREFETCHT0 (R8)
+	PREFETCHT0 64(R8)
+	PREFETCHT0 128(R8)
+	PREFETCHT0 192(R8)
+	PREFETCHT0 256(R8)
+	PREFETCHT0 320(R8)
+	PREFETCHT0 384(R8)
+	PREFETCHT0 448(R8)
+	PREFETCHT0 511(R8)
+	VMOVUPD    (CX), Z0
+	VSUBPD     (R9), Z0, Z0
+	VMULPD     (R10), Z0, Z0
+	VMOVUPD    64(CX), Z1
+	VSUBPD     64(R9), Z1, Z1
+	VMULPD     64(R10), Z1, Z1
+	VMOVUPD    128(CX), Z2
+	VSUBPD     128(R9), Z2, Z2
+	VMULPD     128(R10), Z2, Z2
+	VMOVUPD    192(CX), Z3
+	VSUBPD     192(R9), Z3, Z3
+	VMULPD     192(R10), Z3, Z3
+	VMOVUPD    256(CX), Z4
+	VSUBPD     256(R9), Z4, Z4
+	VMULPD     256(R10), Z4, Z4
+	VMOVUPD    320(CX), Z5
+	VSUBPD     320(R9), Z5, Z5
+	VMULPD     320(R10), Z5, Z5
+	VMOVUPD    384(CX), Z6
+	VSUBPD     384(R9), Z6, Z6
+	VMULPD     384(R10), Z6, Z6
+	VMOVUPD    448(CX), Z7
+	VSUBPD     448(R9), Z7, Z7
+	VMULPD     448(R10), Z7, Z7
+	ADDQ       8(SP), CX
+	XORL       R8, R8
+	JMP        test6
+
+section5:
+	MOVL         4(BX)(R8*4), R10
+	SUBL         (BX)(R8*4), R10
+	MOVL         (DX)(SI*4), R9
+	IMULQ        R10, R9
+	SHRQ         $0x20, R9
+	ADDL         (BX)(R8*4), R9
+	IMUL3Q       $+512, R9, R9
+	ADDQ         AX, R9
+	PREFETCHT0   (R9)
+	PREFETCHT0   64(R9)
+	PREFETCHT0   128(R9)
+	PREFETCHT0   192(R9)
+	PREFETCHT0   256(R9)
+	PREFETCHT0   320(R9)
+	PREFETCHT0   384(R9)
+	PREFETCHT0   448(R9)
+	MOVL         4(BX)(R8*4), R10
+	SUBL         (BX)(R8*4), R10
+	MOVL         (DX), R9
+	IMULQ        R10, R9
+	SHRQ         $0x20, R9
+	ADDL         (BX)(R8*4), R9
+	IMUL3Q       $+512, R9, R9
+	ADDQ         AX, R9
+	MOVL         (DX), R10
+	ANDQ         $+1, R10
+	VBROADCASTSD (DI)(R10*8), Z8
+	VMOVUPD      (R9), Z9
+	VFMADD231PD  Z0, Z8, Z9
+	VMOVUPD      Z9, (R9)
+	VMOVUPD      64(R9), Z9
+	VFMADD231PD  Z1, Z8, Z9
+	VMOVUPD      Z9, 64(R9)
+	VMOVUPD      128(R9), Z9
+	VFMADD231PD  Z2, Z8, Z9
+	VMOVUPD      Z9, 128(R9)
+	VMOVUPD      192(R9), Z9
+	VFMADD231PD  Z3, Z8, Z9
+	VMOVUPD      Z9, 192(R9)
+	VMOVUPD      256(R9), Z9
+	VFMADD231PD  Z4, Z8, Z9
+	VMOVUPD      Z9, 256(R9)
+	VMOVUPD      320(R9), Z9
+	VFMADD231PD  Z5, Z8, Z9
+	VMOVUPD      Z9, 320(R9)
+	VMOVUPD      384(R9), Z9
+	VFMADD231PD  Z6, Z8, Z9
+	VMOVUPD      Z9, 384(R9)
+	VMOVUPD      448(R9), Z9
+	VFMADD231PD  Z7, Z8, Z9
+	VMOVUPD      Z9, 448(R9)
+	ADDQ         $+4, DX
+	INCQ         R8
+
+test6:
+	CMPQ R8, SI
+	JLT  section5
+	SUBQ $+1, (SP)
+
+test4:
+	CMPQ (SP), $+1
+	JGE  row3
+	JMP  done1
+
+next2:
+	CMPQ R8, $+56
+	JNE  next7
+	JMP  test9
+
+row8:
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
+	PREFETCHT0 (R8)
+	PREFETCHT0 64(R8)
+	PREFETCHT0 128(R8)
+	PREFETCHT0 192(R8)
+	PREFETCHT0 256(R8)
+	PREFETCHT0 320(R8)
+	PREFETCHT0 384(R8)
+	PREFETCHT0 447(R8)
+	VMOVUPD    (CX), Z0
+	VSUBPD     (R9), Z0, Z0
+	VMULPD     (R10), Z0, Z0
+	VMOVUPD    64(CX), Z1
+	VSUBPD     64(R9), Z1, Z1
+	VMULPD     64(R10), Z1, Z1
+	VMOVUPD    128(CX), Z2
+	VSUBPD     128(R9), Z2, Z2
+	VMULPD     128(R10), Z2, Z2
+	VMOVUPD    192(CX), Z3
+	VSUBPD     192(R9), Z3, Z3
+	VMULPD     192(R10), Z3, Z3
+	VMOVUPD    256(CX), Z4
+	VSUBPD     256(R9), Z4, Z4
+	VMULPD     256(R10), Z4, Z4
+	VMOVUPD    320(CX), Z5
+	VSUBPD     320(R9), Z5, Z5
+	VMULPD     320(R10), Z5, Z5
+	VMOVUPD    384(CX), Z6
+	VSUBPD     384(R9), Z6, Z6
+	VMULPD     384(R10), Z6, Z6
+	ADDQ       8(SP), CX
+	XORL       R8, R8
+	JMP        test11
+
+section10:
+	MOVL         4(BX)(R8*4), R10
+	SUBL         (BX)(R8*4), R10
+	MOVL         (DX)(SI*4), R9
+	IMULQ        R10, R9
+	SHRQ         $0x20, R9
+	ADDL         (BX)(R8*4), R9
+	IMUL3Q       $+448, R9, R9
+	ADDQ         AX, R9
+	PREFETCHT0   (R9)
+	PREFETCHT0   64(R9)
+	PREFETCHT0   128(R9)
+	PREFETCHT0   192(R9)
+	PREFETCHT0   256(R9)
+	PREFETCHT0   320(R9)
+	PREFETCHT0   384(R9)
+	MOVL         4(BX)(R8*4), R10
+	SUBL         (BX)(R8*4), R10
+	MOVL         (DX), R9
+	IMULQ        R10, R9
+	SHRQ         $0x20, R9
+	ADDL         (BX)(R8*4), R9
+	IMUL3Q       $+448, R9, R9
+	ADDQ         AX, R9
+	MOVL         (DX), R10
+	ANDQ         $+1, R10
+	VBROADCASTSD (DI)(R10*8), Z7
+	VMOVUPD      (R9), Z8
+	VFMADD231PD  Z0, Z7, Z8
+	VMOVUPD      Z8, (R9)
+	VMOVUPD      64(R9), Z8
+	VFMADD231PD  Z1, Z7, Z8
+	VMOVUPD      Z8, 64(R9)
+	VMOVUPD      128(R9), Z8
+	VFMADD231PD  Z2, Z7, Z8
+	VMOVUPD      Z8, 128(R9)
+	VMOVUPD      192(R9), Z8
+	VFMADD231PD  Z3, Z7, Z8
+	VMOVUPD      Z8, 192(R9)
+	VMOVUPD      256(R9), Z8
+	VFMADD231PD  Z4, Z7, Z8
+	VMOVUPD      Z8, 256(R9)
+	VMOVUPD      320(R9), Z8
+	VFMADD231PD  Z5, Z7, Z8
+	VMOVUPD      Z8, 320(R9)
+	VMOVUPD      384(R9), Z8
+	VFMADD231PD  Z6, Z7, Z8
+	VMOVUPD      Z8, 384(R9)
+	ADDQ         $+4, DX
+	INCQ         R8
+
+test11:
+	CMPQ R8, SI
+	JLT  section10
+	SUBQ $+1, (SP)
+
+test9:
+	CMPQ (SP), $+1
+	JGE  row8
+	JMP  done1
+
+next7:
+	CMPQ R8, $+48
+	JNE  next12
+	JMP  test14
+
+row13:
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
+	PREFETCHT0 (R8)
+	PREFETCHT0 64(R8)
+	PREFETCHT0 128(R8)
+	PREFETCHT0 192(R8)
+	PREFETCHT0 256(R8)
+	PREFETCHT0 320(R8)
+	PREFETCHT0 383(R8)
+	VMOVUPD    (CX), Z0
+	VSUBPD     (R9), Z0, Z0
+	VMULPD     (R10), Z0, Z0
+	VMOVUPD    64(CX), Z1
+	VSUBPD     64(R9), Z1, Z1
+	VMULPD     64(R10), Z1, Z1
+	VMOVUPD    128(CX), Z2
+	VSUBPD     128(R9), Z2, Z2
+	VMULPD     128(R10), Z2, Z2
+	VMOVUPD    192(CX), Z3
+	VSUBPD     192(R9), Z3, Z3
+	VMULPD     192(R10), Z3, Z3
+	VMOVUPD    256(CX), Z4
+	VSUBPD     256(R9), Z4, Z4
+	VMULPD     256(R10), Z4, Z4
+	VMOVUPD    320(CX), Z5
+	VSUBPD     320(R9), Z5, Z5
+	VMULPD     320(R10), Z5, Z5
+	ADDQ       8(SP), CX
+	XORL       R8, R8
+	JMP        test16
+
+section15:
+	MOVL         4(BX)(R8*4), R10
+	SUBL         (BX)(R8*4), R10
+	MOVL         (DX)(SI*4), R9
+	IMULQ        R10, R9
+	SHRQ         $0x20, R9
+	ADDL         (BX)(R8*4), R9
+	IMUL3Q       $+384, R9, R9
+	ADDQ         AX, R9
+	PREFETCHT0   (R9)
+	PREFETCHT0   64(R9)
+	PREFETCHT0   128(R9)
+	PREFETCHT0   192(R9)
+	PREFETCHT0   256(R9)
+	PREFETCHT0   320(R9)
+	MOVL         4(BX)(R8*4), R10
+	SUBL         (BX)(R8*4), R10
+	MOVL         (DX), R9
+	IMULQ        R10, R9
+	SHRQ         $0x20, R9
+	ADDL         (BX)(R8*4), R9
+	IMUL3Q       $+384, R9, R9
+	ADDQ         AX, R9
+	MOVL         (DX), R10
+	ANDQ         $+1, R10
+	VBROADCASTSD (DI)(R10*8), Z6
+	VMOVUPD      (R9), Z7
+	VFMADD231PD  Z0, Z6, Z7
+	VMOVUPD      Z7, (R9)
+	VMOVUPD      64(R9), Z7
+	VFMADD231PD  Z1, Z6, Z7
+	VMOVUPD      Z7, 64(R9)
+	VMOVUPD      128(R9), Z7
+	VFMADD231PD  Z2, Z6, Z7
+	VMOVUPD      Z7, 128(R9)
+	VMOVUPD      192(R9), Z7
+	VFMADD231PD  Z3, Z6, Z7
+	VMOVUPD      Z7, 192(R9)
+	VMOVUPD      256(R9), Z7
+	VFMADD231PD  Z4, Z6, Z7
+	VMOVUPD      Z7, 256(R9)
+	VMOVUPD      320(R9), Z7
+	VFMADD231PD  Z5, Z6, Z7
+	VMOVUPD      Z7, 320(R9)
+	ADDQ         $+4, DX
+	INCQ         R8
+
+test16:
+	CMPQ R8, SI
+	JLT  section15
+	SUBQ $+1, (SP)
+
+test14:
+	CMPQ (SP), $+1
+	JGE  row13
+	JMP  done1
+
+next12:
+	CMPQ R8, $+40
+	JNE  next17
+	JMP  test19
+
+row18:
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
+	PREFETCHT0 (R8)
+	PREFETCHT0 64(R8)
+	PREFETCHT0 128(R8)
+	PREFETCHT0 192(R8)
+	PREFETCHT0 256(R8)
+	PREFETCHT0 319(R8)
+	VMOVUPD    (CX), Z0
+	VSUBPD     (R9), Z0, Z0
+	VMULPD     (R10), Z0, Z0
+	VMOVUPD    64(CX), Z1
+	VSUBPD     64(R9), Z1, Z1
+	VMULPD     64(R10), Z1, Z1
+	VMOVUPD    128(CX), Z2
+	VSUBPD     128(R9), Z2, Z2
+	VMULPD     128(R10), Z2, Z2
+	VMOVUPD    192(CX), Z3
+	VSUBPD     192(R9), Z3, Z3
+	VMULPD     192(R10), Z3, Z3
+	VMOVUPD    256(CX), Z4
+	VSUBPD     256(R9), Z4, Z4
+	VMULPD     256(R10), Z4, Z4
+	ADDQ       8(SP), CX
+	XORL       R8, R8
+	JMP        test21
+
+section20:
+	MOVL         4(BX)(R8*4), R10
+	SUBL         (BX)(R8*4), R10
+	MOVL         (DX)(SI*4), R9
+	IMULQ        R10, R9
+	SHRQ         $0x20, R9
+	ADDL         (BX)(R8*4), R9
+	IMUL3Q       $+320, R9, R9
+	ADDQ         AX, R9
+	PREFETCHT0   (R9)
+	PREFETCHT0   64(R9)
+	PREFETCHT0   128(R9)
+	PREFETCHT0   192(R9)
+	PREFETCHT0   256(R9)
+	MOVL         4(BX)(R8*4), R10
+	SUBL         (BX)(R8*4), R10
+	MOVL         (DX), R9
+	IMULQ        R10, R9
+	SHRQ         $0x20, R9
+	ADDL         (BX)(R8*4), R9
+	IMUL3Q       $+320, R9, R9
+	ADDQ         AX, R9
+	MOVL         (DX), R10
+	ANDQ         $+1, R10
+	VBROADCASTSD (DI)(R10*8), Z5
+	VMOVUPD      (R9), Z6
+	VFMADD231PD  Z0, Z5, Z6
+	VMOVUPD      Z6, (R9)
+	VMOVUPD      64(R9), Z6
+	VFMADD231PD  Z1, Z5, Z6
+	VMOVUPD      Z6, 64(R9)
+	VMOVUPD      128(R9), Z6
+	VFMADD231PD  Z2, Z5, Z6
+	VMOVUPD      Z6, 128(R9)
+	VMOVUPD      192(R9), Z6
+	VFMADD231PD  Z3, Z5, Z6
+	VMOVUPD      Z6, 192(R9)
+	VMOVUPD      256(R9), Z6
+	VFMADD231PD  Z4, Z5, Z6
+	VMOVUPD      Z6, 256(R9)
+	ADDQ         $+4, DX
+	INCQ         R8
+
+test21:
+	CMPQ R8, SI
+	JLT  section20
+	SUBQ $+1, (SP)
+
+test19:
+	CMPQ (SP), $+1
+	JGE  row18
+	JMP  done1
+
+next17:
+	CMPQ R8, $+32
+	JNE  next22
+	JMP  test24
+
+row23:
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
+	PREFETCHT0 (R8)
+	PREFETCHT0 64(R8)
+	PREFETCHT0 128(R8)
+	PREFETCHT0 192(R8)
+	PREFETCHT0 255(R8)
+	VMOVUPD    (CX), Z0
+	VSUBPD     (R9), Z0, Z0
+	VMULPD     (R10), Z0, Z0
+	VMOVUPD    64(CX), Z1
+	VSUBPD     64(R9), Z1, Z1
+	VMULPD     64(R10), Z1, Z1
+	VMOVUPD    128(CX), Z2
+	VSUBPD     128(R9), Z2, Z2
+	VMULPD     128(R10), Z2, Z2
+	VMOVUPD    192(CX), Z3
+	VSUBPD     192(R9), Z3, Z3
+	VMULPD     192(R10), Z3, Z3
+	ADDQ       8(SP), CX
+	XORL       R8, R8
+	JMP        test26
+
+section25:
+	MOVL         4(BX)(R8*4), R10
+	SUBL         (BX)(R8*4), R10
+	MOVL         (DX)(SI*4), R9
+	IMULQ        R10, R9
+	SHRQ         $0x20, R9
+	ADDL         (BX)(R8*4), R9
+	IMUL3Q       $+256, R9, R9
+	ADDQ         AX, R9
+	PREFETCHT0   (R9)
+	PREFETCHT0   64(R9)
+	PREFETCHT0   128(R9)
+	PREFETCHT0   192(R9)
+	MOVL         4(BX)(R8*4), R10
+	SUBL         (BX)(R8*4), R10
+	MOVL         (DX), R9
+	IMULQ        R10, R9
+	SHRQ         $0x20, R9
+	ADDL         (BX)(R8*4), R9
+	IMUL3Q       $+256, R9, R9
+	ADDQ         AX, R9
+	MOVL         (DX), R10
+	ANDQ         $+1, R10
+	VBROADCASTSD (DI)(R10*8), Z4
+	VMOVUPD      (R9), Z5
+	VFMADD231PD  Z0, Z4, Z5
+	VMOVUPD      Z5, (R9)
+	VMOVUPD      64(R9), Z5
+	VFMADD231PD  Z1, Z4, Z5
+	VMOVUPD      Z5, 64(R9)
+	VMOVUPD      128(R9), Z5
+	VFMADD231PD  Z2, Z4, Z5
+	VMOVUPD      Z5, 128(R9)
+	VMOVUPD      192(R9), Z5
+	VFMADD231PD  Z3, Z4, Z5
+	VMOVUPD      Z5, 192(R9)
+	ADDQ         $+4, DX
+	INCQ         R8
+
+test26:
+	CMPQ R8, SI
+	JLT  section25
+	SUBQ $+1, (SP)
+
+test24:
+	CMPQ (SP), $+1
+	JGE  row23
+	JMP  done1
+
+next22:
+	CMPQ R8, $+24
+	JNE  next27
+	JMP  test29
+
+row28:
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
+	PREFETCHT0 (R8)
+	PREFETCHT0 64(R8)
+	PREFETCHT0 128(R8)
+	PREFETCHT0 191(R8)
+	VMOVUPD    (CX), Z0
+	VSUBPD     (R9), Z0, Z0
+	VMULPD     (R10), Z0, Z0
+	VMOVUPD    64(CX), Z1
+	VSUBPD     64(R9), Z1, Z1
+	VMULPD     64(R10), Z1, Z1
+	VMOVUPD    128(CX), Z2
+	VSUBPD     128(R9), Z2, Z2
+	VMULPD     128(R10), Z2, Z2
+	ADDQ       8(SP), CX
+	XORL       R8, R8
+	JMP        test31
+
+section30:
+	MOVL         4(BX)(R8*4), R10
+	SUBL         (BX)(R8*4), R10
+	MOVL         (DX)(SI*4), R9
+	IMULQ        R10, R9
+	SHRQ         $0x20, R9
+	ADDL         (BX)(R8*4), R9
+	IMUL3Q       $+192, R9, R9
+	ADDQ         AX, R9
+	PREFETCHT0   (R9)
+	PREFETCHT0   64(R9)
+	PREFETCHT0   128(R9)
+	MOVL         4(BX)(R8*4), R10
+	SUBL         (BX)(R8*4), R10
+	MOVL         (DX), R9
+	IMULQ        R10, R9
+	SHRQ         $0x20, R9
+	ADDL         (BX)(R8*4), R9
+	IMUL3Q       $+192, R9, R9
+	ADDQ         AX, R9
+	MOVL         (DX), R10
+	ANDQ         $+1, R10
+	VBROADCASTSD (DI)(R10*8), Z3
+	VMOVUPD      (R9), Z4
+	VFMADD231PD  Z0, Z3, Z4
+	VMOVUPD      Z4, (R9)
+	VMOVUPD      64(R9), Z4
+	VFMADD231PD  Z1, Z3, Z4
+	VMOVUPD      Z4, 64(R9)
+	VMOVUPD      128(R9), Z4
+	VFMADD231PD  Z2, Z3, Z4
+	VMOVUPD      Z4, 128(R9)
+	ADDQ         $+4, DX
+	INCQ         R8
+
+test31:
+	CMPQ R8, SI
+	JLT  section30
+	SUBQ $+1, (SP)
+
+test29:
+	CMPQ (SP), $+1
+	JGE  row28
+	JMP  done1
+
+next27:
+	CMPQ R8, $+16
+	JNE  next32
+	JMP  test34
+
+row33:
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
+	PREFETCHT0 (R8)
+	PREFETCHT0 64(R8)
+	PREFETCHT0 127(R8)
+	VMOVUPD    (CX), Z0
+	VSUBPD     (R9), Z0, Z0
+	VMULPD     (R10), Z0, Z0
+	VMOVUPD    64(CX), Z1
+	VSUBPD     64(R9), Z1, Z1
+	VMULPD     64(R10), Z1, Z1
+	ADDQ       8(SP), CX
+	XORL       R8, R8
+	JMP        test36
+
+section35:
+	MOVL         4(BX)(R8*4), R10
+	SUBL         (BX)(R8*4), R10
+	MOVL         (DX)(SI*4), R9
+	IMULQ        R10, R9
+	SHRQ         $0x20, R9
+	ADDL         (BX)(R8*4), R9
+	IMUL3Q       $+128, R9, R9
+	ADDQ         AX, R9
+	PREFETCHT0   (R9)
+	PREFETCHT0   64(R9)
+	MOVL         4(BX)(R8*4), R10
+	SUBL         (BX)(R8*4), R10
+	MOVL         (DX), R9
+	IMULQ        R10, R9
+	SHRQ         $0x20, R9
+	ADDL         (BX)(R8*4), R9
+	IMUL3Q       $+128, R9, R9
+	ADDQ         AX, R9
+	MOVL         (DX), R10
+	ANDQ         $+1, R10
+	VBROADCASTSD (DI)(R10*8), Z2
+	VMOVUPD      (R9), Z3
+	VFMADD231PD  Z0, Z2, Z3
+	VMOVUPD      Z3, (R9)
+	VMOVUPD      64(R9), Z3
+	VFMADD231PD  Z1, Z2, Z3
+	VMOVUPD      Z3, 64(R9)
+	ADDQ         $+4, DX
+	INCQ         R8
+
+test36:
+	CMPQ R8, SI
+	JLT  section35
+	SUBQ $+1, (SP)
+
+test34:
+	CMPQ (SP), $+1
+	JGE  row33
+	JMP  done1
+
+next32:
+	CMPQ R8, $+8
+	JNE  next37
+	JMP  test39
+
+row38:
+	MOVQ       16(SP), R8
+	MOVQ       32(SP), R9
+	MOVQ       40(SP), R10
+	MOVQ       24(SP), R11
+	ADDQ       R11, 16(SP)
 	PREFETCHT0 (R8)
 	PREFETCHT0 63(R8)
 	VMOVUPD    (CX), Z0
@@ -2678,213 +2698,221 @@ done1:
 	VZEROUPPER
 	RET
 
-// func eightsAVX2F32(dst []float32, src []float32, stride int, shift []float32, scale []float32, signs []float32)
+// func eightsAVX2F32(dst []float64, dstStride int, src []float32, stride int, shift []float64, scale []float64, signs []float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·eightsAVX2F32(SB), $24-128
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         shift_len+64(FP), CX
+TEXT ·eightsAVX2F32(SB), $40-136
+	MOVQ         src_base+32(FP), AX
+	MOVQ         stride+56(FP), CX
 	SHLQ         $0x02, CX
-	MOVQ         src_base+24(FP), DX
-	MOVQ         stride+48(FP), BX
-	SHLQ         $0x02, BX
-	LEAQ         (CX)(CX*2), SI
-	LEAQ         (BX)(BX*2), DI
-	MOVQ         shift_base+56(FP), R8
-	MOVQ         R8, (SP)
-	MOVQ         scale_base+80(FP), R8
-	MOVQ         R8, 8(SP)
-	MOVQ         signs_base+104(FP), R8
-	MOVQ         signs_len+112(FP), R9
-	MOVQ         R9, 16(SP)
-	VBROADCASTSS oneF32<>+0(SB), Y0
-	JMP          test2
-
-group1:
-	XORL R9, R9
-	JMP  test4
-
-vector3:
-	IMUL3Q       $+16, BX, R10
-	ADDQ         DX, R10
-	LEAQ         (R10)(BX*4), R11
-	PREFETCHT0   (R10)
-	PREFETCHT0   (R10)(BX*1)
-	PREFETCHT0   (R10)(BX*2)
-	PREFETCHT0   (R10)(DI*1)
-	PREFETCHT0   (R11)
-	PREFETCHT0   (R11)(BX*1)
-	PREFETCHT0   (R11)(BX*2)
-	PREFETCHT0   (R11)(DI*1)
-	MOVQ         (SP), R10
-	VMOVUPS      (R10)(R9*1), Y1
-	MOVQ         8(SP), R10
-	VMOVUPS      (R10)(R9*1), Y2
-	LEAQ         (DX)(BX*4), R10
-	VMOVUPS      (DX), Y3
-	VSUBPS       Y1, Y3, Y3
-	VMULPS       Y2, Y3, Y3
-	VBROADCASTSS (R8), Y4
-	VMULPS       Y3, Y4, Y3
-	VMOVUPS      (DX)(BX*1), Y4
-	VSUBPS       Y1, Y4, Y4
-	VMULPS       Y2, Y4, Y4
-	VBROADCASTSS 4(R8), Y5
-	VMULPS       Y4, Y5, Y4
-	VMOVUPS      (DX)(BX*2), Y5
-	VSUBPS       Y1, Y5, Y5
-	VMULPS       Y2, Y5, Y5
-	VBROADCASTSS 8(R8), Y6
-	VMULPS       Y5, Y6, Y5
-	VMOVUPS      (DX)(DI*1), Y6
-	VSUBPS       Y1, Y6, Y6
-	VMULPS       Y2, Y6, Y6
-	VBROADCASTSS 12(R8), Y7
-	VMULPS       Y6, Y7, Y6
-	VMOVUPS      (R10), Y7
-	VSUBPS       Y1, Y7, Y7
-	VMULPS       Y2, Y7, Y7
-	VBROADCASTSS 16(R8), Y8
-	VMULPS       Y7, Y8, Y7
-	VMOVUPS      (R10)(BX*1), Y8
-	VSUBPS       Y1, Y8, Y8
-	VMULPS       Y2, Y8, Y8
-	VBROADCASTSS 20(R8), Y9
-	VMULPS       Y8, Y9, Y8
-	VMOVUPS      (R10)(BX*2), Y9
-	VSUBPS       Y1, Y9, Y9
-	VMULPS       Y2, Y9, Y9
-	VBROADCASTSS 24(R8), Y10
-	VMULPS       Y9, Y10, Y9
-	VMOVUPS      (R10)(DI*1), Y10
-	VSUBPS       Y1, Y10, Y1
-	VMULPS       Y2, Y1, Y1
-	VBROADCASTSS 28(R8), Y2
-	VMULPS       Y1, Y2, Y1
-	VADDPS       Y4, Y3, Y2
-	VSUBPS       Y4, Y3, Y3
-	VADDPS       Y6, Y5, Y4
-	VSUBPS       Y6, Y5, Y5
-	VADDPS       Y8, Y7, Y6
-	VSUBPS       Y8, Y7, Y7
-	VADDPS       Y1, Y9, Y8
-	VSUBPS       Y1, Y9, Y1
-	VADDPS       Y4, Y2, Y9
-	VFNMADD231PS Y4, Y0, Y2
-	VADDPS       Y5, Y3, Y4
-	VFNMADD231PS Y5, Y0, Y3
-	VADDPS       Y8, Y6, Y5
-	VFNMADD231PS Y8, Y0, Y6
-	VADDPS       Y1, Y7, Y8
-	VFNMADD231PS Y1, Y0, Y7
-	VADDPS       Y5, Y9, Y1
-	VSUBPS       Y5, Y9, Y5
-	VADDPS       Y8, Y4, Y9
-	VSUBPS       Y8, Y4, Y4
-	VADDPS       Y6, Y2, Y8
-	VSUBPS       Y6, Y2, Y2
-	VADDPS       Y7, Y3, Y6
-	VSUBPS       Y7, Y3, Y3
-	LEAQ         (AX)(CX*4), R10
-	VMOVUPS      Y1, (AX)
-	VMOVUPS      Y9, (AX)(CX*1)
-	VMOVUPS      Y8, (AX)(CX*2)
-	VMOVUPS      Y6, (AX)(SI*1)
-	VMOVUPS      Y5, (R10)
-	VMOVUPS      Y4, (R10)(CX*1)
-	VMOVUPS      Y2, (R10)(CX*2)
-	VMOVUPS      Y3, (R10)(SI*1)
-	ADDQ         $+32, DX
-	ADDQ         $+32, AX
-	ADDQ         $+32, R9
-
-test4:
-	CMPQ       R9, CX
-	JLT        vector3
-	IMUL3Q     $+16, BX, R9
-	ADDQ       DX, R9
-	LEAQ       (R9)(BX*4), R10
-	PREFETCHT0 -1(R9)
-	PREFETCHT0 -1(R9)(BX*1)
-	PREFETCHT0 -1(R9)(BX*2)
-	PREFETCHT0 -1(R9)(DI*1)
-	PREFETCHT0 -1(R10)
-	PREFETCHT0 -1(R10)(BX*1)
-	PREFETCHT0 -1(R10)(BX*2)
-	PREFETCHT0 -1(R10)(DI*1)
-	SUBQ       CX, DX
-	SUBQ       CX, AX
-	LEAQ       (DX)(BX*8), DX
-	LEAQ       (AX)(CX*8), AX
-	ADDQ       $+32, R8
-	SUBQ       $+8, 16(SP)
-
-test2:
-	CMPQ 16(SP), $+8
-	JGE  group1
-	VZEROUPPER
-	RET
-
-DATA oneF32<>+0(SB)/4, $(1.0)
-GLOBL oneF32<>(SB), RODATA|NOPTR, $4
-
-// func eightsAVX2F64(dst []float64, src []float64, stride int, shift []float64, scale []float64, signs []float64)
-// Requires: AVX, FMA3, MMX+
-TEXT ·eightsAVX2F64(SB), $24-128
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         shift_len+64(FP), CX
-	SHLQ         $0x03, CX
-	MOVQ         src_base+24(FP), DX
-	MOVQ         stride+48(FP), BX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         dstStride+24(FP), BX
 	SHLQ         $0x03, BX
-	LEAQ         (CX)(CX*2), SI
-	LEAQ         (BX)(BX*2), DI
-	MOVQ         shift_base+56(FP), R8
-	MOVQ         R8, (SP)
-	MOVQ         scale_base+80(FP), R8
+	MOVQ         shift_len+72(FP), SI
+	SHLQ         $0x03, SI
+	MOVQ         SI, (SP)
+	LEAQ         (BX)(BX*2), SI
+	LEAQ         (CX)(CX*2), DI
+	MOVQ         shift_base+64(FP), R8
 	MOVQ         R8, 8(SP)
-	MOVQ         signs_base+104(FP), R8
-	MOVQ         signs_len+112(FP), R9
-	MOVQ         R9, 16(SP)
+	MOVQ         scale_base+88(FP), R8
+	MOVQ         R8, 16(SP)
+	MOVQ         signs_base+112(FP), R8
+	MOVQ         signs_len+120(FP), R9
+	MOVQ         R9, 24(SP)
 	VBROADCASTSD oneF64<>+0(SB), Y0
 	JMP          test2
 
 group1:
 	XORL R9, R9
+	MOVQ AX, 32(SP)
 	JMP  test4
 
 vector3:
-	IMUL3Q       $+16, BX, R10
-	ADDQ         DX, R10
-	LEAQ         (R10)(BX*4), R11
+	IMUL3Q       $+16, CX, R10
+	ADDQ         AX, R10
+	LEAQ         (R10)(CX*4), R11
 	PREFETCHT0   (R10)
-	PREFETCHT0   (R10)(BX*1)
-	PREFETCHT0   (R10)(BX*2)
+	PREFETCHT0   (R10)(CX*1)
+	PREFETCHT0   (R10)(CX*2)
 	PREFETCHT0   (R10)(DI*1)
 	PREFETCHT0   (R11)
-	PREFETCHT0   (R11)(BX*1)
-	PREFETCHT0   (R11)(BX*2)
+	PREFETCHT0   (R11)(CX*1)
+	PREFETCHT0   (R11)(CX*2)
 	PREFETCHT0   (R11)(DI*1)
-	MOVQ         (SP), R10
-	VMOVUPD      (R10)(R9*1), Y1
 	MOVQ         8(SP), R10
+	VMOVUPD      (R10)(R9*1), Y1
+	MOVQ         16(SP), R10
 	VMOVUPD      (R10)(R9*1), Y2
-	LEAQ         (DX)(BX*4), R10
-	VMOVUPD      (DX), Y3
+	LEAQ         (AX)(CX*4), R10
+	VCVTPS2PD    (AX), Y3
 	VSUBPD       Y1, Y3, Y3
 	VMULPD       Y2, Y3, Y3
 	VBROADCASTSD (R8), Y4
 	VMULPD       Y3, Y4, Y3
-	VMOVUPD      (DX)(BX*1), Y4
+	VCVTPS2PD    (AX)(CX*1), Y4
 	VSUBPD       Y1, Y4, Y4
 	VMULPD       Y2, Y4, Y4
 	VBROADCASTSD 8(R8), Y5
 	VMULPD       Y4, Y5, Y4
-	VMOVUPD      (DX)(BX*2), Y5
+	VCVTPS2PD    (AX)(CX*2), Y5
 	VSUBPD       Y1, Y5, Y5
 	VMULPD       Y2, Y5, Y5
 	VBROADCASTSD 16(R8), Y6
 	VMULPD       Y5, Y6, Y5
-	VMOVUPD      (DX)(DI*1), Y6
+	VCVTPS2PD    (AX)(DI*1), Y6
+	VSUBPD       Y1, Y6, Y6
+	VMULPD       Y2, Y6, Y6
+	VBROADCASTSD 24(R8), Y7
+	VMULPD       Y6, Y7, Y6
+	VCVTPS2PD    (R10), Y7
+	VSUBPD       Y1, Y7, Y7
+	VMULPD       Y2, Y7, Y7
+	VBROADCASTSD 32(R8), Y8
+	VMULPD       Y7, Y8, Y7
+	VCVTPS2PD    (R10)(CX*1), Y8
+	VSUBPD       Y1, Y8, Y8
+	VMULPD       Y2, Y8, Y8
+	VBROADCASTSD 40(R8), Y9
+	VMULPD       Y8, Y9, Y8
+	VCVTPS2PD    (R10)(CX*2), Y9
+	VSUBPD       Y1, Y9, Y9
+	VMULPD       Y2, Y9, Y9
+	VBROADCASTSD 48(R8), Y10
+	VMULPD       Y9, Y10, Y9
+	VCVTPS2PD    (R10)(DI*1), Y10
+	VSUBPD       Y1, Y10, Y1
+	VMULPD       Y2, Y1, Y1
+	VBROADCASTSD 56(R8), Y2
+	VMULPD       Y1, Y2, Y1
+	VADDPD       Y4, Y3, Y2
+	VSUBPD       Y4, Y3, Y3
+	VADDPD       Y6, Y5, Y4
+	VSUBPD       Y6, Y5, Y5
+	VADDPD       Y8, Y7, Y6
+	VSUBPD       Y8, Y7, Y7
+	VADDPD       Y1, Y9, Y8
+	VSUBPD       Y1, Y9, Y1
+	VADDPD       Y4, Y2, Y9
+	VFNMADD231PD Y4, Y0, Y2
+	VADDPD       Y5, Y3, Y4
+	VFNMADD231PD Y5, Y0, Y3
+	VADDPD       Y8, Y6, Y5
+	VFNMADD231PD Y8, Y0, Y6
+	VADDPD       Y1, Y7, Y8
+	VFNMADD231PD Y1, Y0, Y7
+	VADDPD       Y5, Y9, Y1
+	VSUBPD       Y5, Y9, Y5
+	VADDPD       Y8, Y4, Y9
+	VSUBPD       Y8, Y4, Y4
+	VADDPD       Y6, Y2, Y8
+	VSUBPD       Y6, Y2, Y2
+	VADDPD       Y7, Y3, Y6
+	VSUBPD       Y7, Y3, Y3
+	LEAQ         (DX)(BX*4), R10
+	VMOVUPD      Y1, (DX)
+	VMOVUPD      Y9, (DX)(BX*1)
+	VMOVUPD      Y8, (DX)(BX*2)
+	VMOVUPD      Y6, (DX)(SI*1)
+	VMOVUPD      Y5, (R10)
+	VMOVUPD      Y4, (R10)(BX*1)
+	VMOVUPD      Y2, (R10)(BX*2)
+	VMOVUPD      Y3, (R10)(SI*1)
+	ADDQ         $+16, AX
+	ADDQ         $+32, DX
+	ADDQ         $+32, R9
+
+test4:
+	CMPQ       R9, (SP)
+	JLT        vector3
+	IMUL3Q     $+16, CX, R9
+	ADDQ       AX, R9
+	LEAQ       (R9)(CX*4), AX
+	PREFETCHT0 -1(R9)
+	PREFETCHT0 -1(R9)(CX*1)
+	PREFETCHT0 -1(R9)(CX*2)
+	PREFETCHT0 -1(R9)(DI*1)
+	PREFETCHT0 -1(AX)
+	PREFETCHT0 -1(AX)(CX*1)
+	PREFETCHT0 -1(AX)(CX*2)
+	PREFETCHT0 -1(AX)(DI*1)
+	MOVQ       32(SP), AX
+	SUBQ       (SP), DX
+	LEAQ       (AX)(CX*8), AX
+	LEAQ       (DX)(BX*8), DX
+	ADDQ       $+64, R8
+	SUBQ       $+8, 24(SP)
+
+test2:
+	CMPQ 24(SP), $+8
+	JGE  group1
+	VZEROUPPER
+	RET
+
+DATA oneF64<>+0(SB)/8, $(1.0)
+GLOBL oneF64<>(SB), RODATA|NOPTR, $8
+
+// func eightsAVX2F64(dst []float64, dstStride int, src []float64, stride int, shift []float64, scale []float64, signs []float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·eightsAVX2F64(SB), $40-136
+	MOVQ         src_base+32(FP), AX
+	MOVQ         stride+56(FP), CX
+	SHLQ         $0x03, CX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         dstStride+24(FP), BX
+	SHLQ         $0x03, BX
+	MOVQ         shift_len+72(FP), SI
+	SHLQ         $0x03, SI
+	MOVQ         SI, (SP)
+	LEAQ         (BX)(BX*2), SI
+	LEAQ         (CX)(CX*2), DI
+	MOVQ         shift_base+64(FP), R8
+	MOVQ         R8, 8(SP)
+	MOVQ         scale_base+88(FP), R8
+	MOVQ         R8, 16(SP)
+	MOVQ         signs_base+112(FP), R8
+	MOVQ         signs_len+120(FP), R9
+	MOVQ         R9, 24(SP)
+	VBROADCASTSD oneF64<>+0(SB), Y0
+	JMP          test2
+
+group1:
+	XORL R9, R9
+	MOVQ AX, 32(SP)
+	JMP  test4
+
+vector3:
+	IMUL3Q       $+16, CX, R10
+	ADDQ         AX, R10
+	LEAQ         (R10)(CX*4), R11
+	PREFETCHT0   (R10)
+	PREFETCHT0   (R10)(CX*1)
+	PREFETCHT0   (R10)(CX*2)
+	PREFETCHT0   (R10)(DI*1)
+	PREFETCHT0   (R11)
+	PREFETCHT0   (R11)(CX*1)
+	PREFETCHT0   (R11)(CX*2)
+	PREFETCHT0   (R11)(DI*1)
+	MOVQ         8(SP), R10
+	VMOVUPD      (R10)(R9*1), Y1
+	MOVQ         16(SP), R10
+	VMOVUPD      (R10)(R9*1), Y2
+	LEAQ         (AX)(CX*4), R10
+	VMOVUPD      (AX), Y3
+	VSUBPD       Y1, Y3, Y3
+	VMULPD       Y2, Y3, Y3
+	VBROADCASTSD (R8), Y4
+	VMULPD       Y3, Y4, Y3
+	VMOVUPD      (AX)(CX*1), Y4
+	VSUBPD       Y1, Y4, Y4
+	VMULPD       Y2, Y4, Y4
+	VBROADCASTSD 8(R8), Y5
+	VMULPD       Y4, Y5, Y4
+	VMOVUPD      (AX)(CX*2), Y5
+	VSUBPD       Y1, Y5, Y5
+	VMULPD       Y2, Y5, Y5
+	VBROADCASTSD 16(R8), Y6
+	VMULPD       Y5, Y6, Y5
+	VMOVUPD      (AX)(DI*1), Y6
 	VSUBPD       Y1, Y6, Y6
 	VMULPD       Y2, Y6, Y6
 	VBROADCASTSD 24(R8), Y7
@@ -2894,12 +2922,12 @@ vector3:
 	VMULPD       Y2, Y7, Y7
 	VBROADCASTSD 32(R8), Y8
 	VMULPD       Y7, Y8, Y7
-	VMOVUPD      (R10)(BX*1), Y8
+	VMOVUPD      (R10)(CX*1), Y8
 	VSUBPD       Y1, Y8, Y8
 	VMULPD       Y2, Y8, Y8
 	VBROADCASTSD 40(R8), Y9
 	VMULPD       Y8, Y9, Y8
-	VMOVUPD      (R10)(BX*2), Y9
+	VMOVUPD      (R10)(CX*2), Y9
 	VSUBPD       Y1, Y9, Y9
 	VMULPD       Y2, Y9, Y9
 	VBROADCASTSD 48(R8), Y10
@@ -2933,286 +2961,291 @@ vector3:
 	VSUBPD       Y6, Y2, Y2
 	VADDPD       Y7, Y3, Y6
 	VSUBPD       Y7, Y3, Y3
-	LEAQ         (AX)(CX*4), R10
-	VMOVUPD      Y1, (AX)
-	VMOVUPD      Y9, (AX)(CX*1)
-	VMOVUPD      Y8, (AX)(CX*2)
-	VMOVUPD      Y6, (AX)(SI*1)
+	LEAQ         (DX)(BX*4), R10
+	VMOVUPD      Y1, (DX)
+	VMOVUPD      Y9, (DX)(BX*1)
+	VMOVUPD      Y8, (DX)(BX*2)
+	VMOVUPD      Y6, (DX)(SI*1)
 	VMOVUPD      Y5, (R10)
-	VMOVUPD      Y4, (R10)(CX*1)
-	VMOVUPD      Y2, (R10)(CX*2)
+	VMOVUPD      Y4, (R10)(BX*1)
+	VMOVUPD      Y2, (R10)(BX*2)
 	VMOVUPD      Y3, (R10)(SI*1)
-	ADDQ         $+32, DX
 	ADDQ         $+32, AX
+	ADDQ         $+32, DX
 	ADDQ         $+32, R9
 
 test4:
-	CMPQ       R9, CX
+	CMPQ       R9, (SP)
 	JLT        vector3
-	IMUL3Q     $+16, BX, R9
-	ADDQ       DX, R9
-	LEAQ       (R9)(BX*4), R10
+	IMUL3Q     $+16, CX, R9
+	ADDQ       AX, R9
+	LEAQ       (R9)(CX*4), AX
 	PREFETCHT0 -1(R9)
-	PREFETCHT0 -1(R9)(BX*1)
-	PREFETCHT0 -1(R9)(BX*2)
+	PREFETCHT0 -1(R9)(CX*1)
+	PREFETCHT0 -1(R9)(CX*2)
 	PREFETCHT0 -1(R9)(DI*1)
-	PREFETCHT0 -1(R10)
-	PREFETCHT0 -1(R10)(BX*1)
-	PREFETCHT0 -1(R10)(BX*2)
-	PREFETCHT0 -1(R10)(DI*1)
-	SUBQ       CX, DX
-	SUBQ       CX, AX
-	LEAQ       (DX)(BX*8), DX
+	PREFETCHT0 -1(AX)
+	PREFETCHT0 -1(AX)(CX*1)
+	PREFETCHT0 -1(AX)(CX*2)
+	PREFETCHT0 -1(AX)(DI*1)
+	MOVQ       32(SP), AX
+	SUBQ       (SP), DX
 	LEAQ       (AX)(CX*8), AX
+	LEAQ       (DX)(BX*8), DX
 	ADDQ       $+64, R8
-	SUBQ       $+8, 16(SP)
+	SUBQ       $+8, 24(SP)
 
 test2:
-	CMPQ 16(SP), $+8
+	CMPQ 24(SP), $+8
 	JGE  group1
 	VZEROUPPER
 	RET
 
-DATA oneF64<>+0(SB)/8, $(1.0)
-GLOBL oneF64<>(SB), RODATA|NOPTR, $8
-
-// func eightsAVX512F32(dst []float32, src []float32, stride int, shift []float32, scale []float32, signs []float32)
+// func eightsAVX512F32(dst []float64, dstStride int, src []float32, stride int, shift []float64, scale []float64, signs []float64)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·eightsAVX512F32(SB), $24-128
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         shift_len+64(FP), CX
+TEXT ·eightsAVX512F32(SB), $40-136
+	MOVQ         src_base+32(FP), AX
+	MOVQ         stride+56(FP), CX
 	SHLQ         $0x02, CX
-	MOVQ         src_base+24(FP), DX
-	MOVQ         stride+48(FP), BX
-	SHLQ         $0x02, BX
-	LEAQ         (CX)(CX*2), SI
-	LEAQ         (BX)(BX*2), DI
-	MOVQ         shift_base+56(FP), R8
-	MOVQ         R8, (SP)
-	MOVQ         scale_base+80(FP), R8
-	MOVQ         R8, 8(SP)
-	MOVQ         signs_base+104(FP), R8
-	MOVQ         signs_len+112(FP), R9
-	MOVQ         R9, 16(SP)
-	VBROADCASTSS oneF32<>+0(SB), Z0
-	JMP          test2
-
-group1:
-	XORL R9, R9
-	JMP  test4
-
-vector3:
-	IMUL3Q       $+64, BX, R10
-	ADDQ         DX, R10
-	LEAQ         (R10)(BX*4), R11
-	PREFETCHT1   (R10)
-	PREFETCHT1   (R10)(BX*1)
-	PREFETCHT1   (R10)(BX*2)
-	PREFETCHT1   (R10)(DI*1)
-	PREFETCHT1   (R11)
-	PREFETCHT1   (R11)(BX*1)
-	PREFETCHT1   (R11)(BX*2)
-	PREFETCHT1   (R11)(DI*1)
-	IMUL3Q       $+8, BX, R10
-	ADDQ         DX, R10
-	LEAQ         (R10)(BX*4), R11
-	PREFETCHT0   (R10)
-	PREFETCHT0   (R10)(BX*1)
-	PREFETCHT0   (R10)(BX*2)
-	PREFETCHT0   (R10)(DI*1)
-	PREFETCHT0   (R11)
-	PREFETCHT0   (R11)(BX*1)
-	PREFETCHT0   (R11)(BX*2)
-	PREFETCHT0   (R11)(DI*1)
-	MOVQ         (SP), R10
-	VMOVUPS      (R10)(R9*1), Z1
-	MOVQ         8(SP), R10
-	VMOVUPS      (R10)(R9*1), Z2
-	LEAQ         (DX)(BX*4), R10
-	VMOVUPS      (DX), Z3
-	VSUBPS       Z1, Z3, Z3
-	VMULPS       Z2, Z3, Z3
-	VBROADCASTSS (R8), Z4
-	VMULPS       Z3, Z4, Z3
-	VMOVUPS      (DX)(BX*1), Z4
-	VSUBPS       Z1, Z4, Z4
-	VMULPS       Z2, Z4, Z4
-	VBROADCASTSS 4(R8), Z5
-	VMULPS       Z4, Z5, Z4
-	VMOVUPS      (DX)(BX*2), Z5
-	VSUBPS       Z1, Z5, Z5
-	VMULPS       Z2, Z5, Z5
-	VBROADCASTSS 8(R8), Z6
-	VMULPS       Z5, Z6, Z5
-	VMOVUPS      (DX)(DI*1), Z6
-	VSUBPS       Z1, Z6, Z6
-	VMULPS       Z2, Z6, Z6
-	VBROADCASTSS 12(R8), Z7
-	VMULPS       Z6, Z7, Z6
-	VMOVUPS      (R10), Z7
-	VSUBPS       Z1, Z7, Z7
-	VMULPS       Z2, Z7, Z7
-	VBROADCASTSS 16(R8), Z8
-	VMULPS       Z7, Z8, Z7
-	VMOVUPS      (R10)(BX*1), Z8
-	VSUBPS       Z1, Z8, Z8
-	VMULPS       Z2, Z8, Z8
-	VBROADCASTSS 20(R8), Z9
-	VMULPS       Z8, Z9, Z8
-	VMOVUPS      (R10)(BX*2), Z9
-	VSUBPS       Z1, Z9, Z9
-	VMULPS       Z2, Z9, Z9
-	VBROADCASTSS 24(R8), Z10
-	VMULPS       Z9, Z10, Z9
-	VMOVUPS      (R10)(DI*1), Z10
-	VSUBPS       Z1, Z10, Z1
-	VMULPS       Z2, Z1, Z1
-	VBROADCASTSS 28(R8), Z2
-	VMULPS       Z1, Z2, Z1
-	VADDPS       Z4, Z3, Z2
-	VFNMADD231PS Z4, Z0, Z3
-	VADDPS       Z6, Z5, Z4
-	VFNMADD231PS Z6, Z0, Z5
-	VADDPS       Z8, Z7, Z6
-	VFNMADD231PS Z8, Z0, Z7
-	VADDPS       Z1, Z9, Z8
-	VFNMADD231PS Z1, Z0, Z9
-	VADDPS       Z4, Z2, Z1
-	VFNMADD231PS Z4, Z0, Z2
-	VADDPS       Z5, Z3, Z4
-	VFNMADD231PS Z5, Z0, Z3
-	VADDPS       Z8, Z6, Z5
-	VFNMADD231PS Z8, Z0, Z6
-	VADDPS       Z9, Z7, Z8
-	VFNMADD231PS Z9, Z0, Z7
-	VADDPS       Z5, Z1, Z9
-	VFNMADD231PS Z5, Z0, Z1
-	VADDPS       Z8, Z4, Z5
-	VFNMADD231PS Z8, Z0, Z4
-	VADDPS       Z6, Z2, Z8
-	VFNMADD231PS Z6, Z0, Z2
-	VADDPS       Z7, Z3, Z6
-	VFNMADD231PS Z7, Z0, Z3
-	LEAQ         (AX)(CX*4), R10
-	VMOVUPS      Z9, (AX)
-	VMOVUPS      Z5, (AX)(CX*1)
-	VMOVUPS      Z8, (AX)(CX*2)
-	VMOVUPS      Z6, (AX)(SI*1)
-	VMOVUPS      Z1, (R10)
-	VMOVUPS      Z4, (R10)(CX*1)
-	VMOVUPS      Z2, (R10)(CX*2)
-	VMOVUPS      Z3, (R10)(SI*1)
-	ADDQ         $+64, DX
-	ADDQ         $+64, AX
-	ADDQ         $+64, R9
-
-test4:
-	CMPQ       R9, CX
-	JLT        vector3
-	IMUL3Q     $+64, BX, R9
-	ADDQ       DX, R9
-	LEAQ       (R9)(BX*4), R10
-	PREFETCHT1 -1(R9)
-	PREFETCHT1 -1(R9)(BX*1)
-	PREFETCHT1 -1(R9)(BX*2)
-	PREFETCHT1 -1(R9)(DI*1)
-	PREFETCHT1 -1(R10)
-	PREFETCHT1 -1(R10)(BX*1)
-	PREFETCHT1 -1(R10)(BX*2)
-	PREFETCHT1 -1(R10)(DI*1)
-	IMUL3Q     $+8, BX, R9
-	ADDQ       DX, R9
-	LEAQ       (R9)(BX*4), R10
-	PREFETCHT0 -1(R9)
-	PREFETCHT0 -1(R9)(BX*1)
-	PREFETCHT0 -1(R9)(BX*2)
-	PREFETCHT0 -1(R9)(DI*1)
-	PREFETCHT0 -1(R10)
-	PREFETCHT0 -1(R10)(BX*1)
-	PREFETCHT0 -1(R10)(BX*2)
-	PREFETCHT0 -1(R10)(DI*1)
-	SUBQ       CX, DX
-	SUBQ       CX, AX
-	LEAQ       (DX)(BX*8), DX
-	LEAQ       (AX)(CX*8), AX
-	ADDQ       $+32, R8
-	SUBQ       $+8, 16(SP)
-
-test2:
-	CMPQ 16(SP), $+8
-	JGE  group1
-	VZEROUPPER
-	RET
-
-// func eightsAVX512F64(dst []float64, src []float64, stride int, shift []float64, scale []float64, signs []float64)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·eightsAVX512F64(SB), $24-128
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         shift_len+64(FP), CX
-	SHLQ         $0x03, CX
-	MOVQ         src_base+24(FP), DX
-	MOVQ         stride+48(FP), BX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         dstStride+24(FP), BX
 	SHLQ         $0x03, BX
-	LEAQ         (CX)(CX*2), SI
-	LEAQ         (BX)(BX*2), DI
-	MOVQ         shift_base+56(FP), R8
-	MOVQ         R8, (SP)
-	MOVQ         scale_base+80(FP), R8
+	MOVQ         shift_len+72(FP), SI
+	SHLQ         $0x03, SI
+	MOVQ         SI, (SP)
+	LEAQ         (BX)(BX*2), SI
+	LEAQ         (CX)(CX*2), DI
+	MOVQ         shift_base+64(FP), R8
 	MOVQ         R8, 8(SP)
-	MOVQ         signs_base+104(FP), R8
-	MOVQ         signs_len+112(FP), R9
-	MOVQ         R9, 16(SP)
+	MOVQ         scale_base+88(FP), R8
+	MOVQ         R8, 16(SP)
+	MOVQ         signs_base+112(FP), R8
+	MOVQ         signs_len+120(FP), R9
+	MOVQ         R9, 24(SP)
 	VBROADCASTSD oneF64<>+0(SB), Z0
 	JMP          test2
 
 group1:
 	XORL R9, R9
+	MOVQ AX, 32(SP)
 	JMP  test4
 
 vector3:
-	IMUL3Q       $+64, BX, R10
-	ADDQ         DX, R10
-	LEAQ         (R10)(BX*4), R11
+	IMUL3Q       $+64, CX, R10
+	ADDQ         AX, R10
+	LEAQ         (R10)(CX*4), R11
 	PREFETCHT1   (R10)
-	PREFETCHT1   (R10)(BX*1)
-	PREFETCHT1   (R10)(BX*2)
+	PREFETCHT1   (R10)(CX*1)
+	PREFETCHT1   (R10)(CX*2)
 	PREFETCHT1   (R10)(DI*1)
 	PREFETCHT1   (R11)
-	PREFETCHT1   (R11)(BX*1)
-	PREFETCHT1   (R11)(BX*2)
+	PREFETCHT1   (R11)(CX*1)
+	PREFETCHT1   (R11)(CX*2)
 	PREFETCHT1   (R11)(DI*1)
-	IMUL3Q       $+8, BX, R10
-	ADDQ         DX, R10
-	LEAQ         (R10)(BX*4), R11
+	IMUL3Q       $+8, CX, R10
+	ADDQ         AX, R10
+	LEAQ         (R10)(CX*4), R11
 	PREFETCHT0   (R10)
-	PREFETCHT0   (R10)(BX*1)
-	PREFETCHT0   (R10)(BX*2)
+	PREFETCHT0   (R10)(CX*1)
+	PREFETCHT0   (R10)(CX*2)
 	PREFETCHT0   (R10)(DI*1)
 	PREFETCHT0   (R11)
-	PREFETCHT0   (R11)(BX*1)
-	PREFETCHT0   (R11)(BX*2)
+	PREFETCHT0   (R11)(CX*1)
+	PREFETCHT0   (R11)(CX*2)
 	PREFETCHT0   (R11)(DI*1)
-	MOVQ         (SP), R10
-	VMOVUPD      (R10)(R9*1), Z1
 	MOVQ         8(SP), R10
+	VMOVUPD      (R10)(R9*1), Z1
+	MOVQ         16(SP), R10
 	VMOVUPD      (R10)(R9*1), Z2
-	LEAQ         (DX)(BX*4), R10
-	VMOVUPD      (DX), Z3
+	LEAQ         (AX)(CX*4), R10
+	VCVTPS2PD    (AX), Z3
 	VSUBPD       Z1, Z3, Z3
 	VMULPD       Z2, Z3, Z3
 	VBROADCASTSD (R8), Z4
 	VMULPD       Z3, Z4, Z3
-	VMOVUPD      (DX)(BX*1), Z4
+	VCVTPS2PD    (AX)(CX*1), Z4
 	VSUBPD       Z1, Z4, Z4
 	VMULPD       Z2, Z4, Z4
 	VBROADCASTSD 8(R8), Z5
 	VMULPD       Z4, Z5, Z4
-	VMOVUPD      (DX)(BX*2), Z5
+	VCVTPS2PD    (AX)(CX*2), Z5
 	VSUBPD       Z1, Z5, Z5
 	VMULPD       Z2, Z5, Z5
 	VBROADCASTSD 16(R8), Z6
 	VMULPD       Z5, Z6, Z5
-	VMOVUPD      (DX)(DI*1), Z6
+	VCVTPS2PD    (AX)(DI*1), Z6
+	VSUBPD       Z1, Z6, Z6
+	VMULPD       Z2, Z6, Z6
+	VBROADCASTSD 24(R8), Z7
+	VMULPD       Z6, Z7, Z6
+	VCVTPS2PD    (R10), Z7
+	VSUBPD       Z1, Z7, Z7
+	VMULPD       Z2, Z7, Z7
+	VBROADCASTSD 32(R8), Z8
+	VMULPD       Z7, Z8, Z7
+	VCVTPS2PD    (R10)(CX*1), Z8
+	VSUBPD       Z1, Z8, Z8
+	VMULPD       Z2, Z8, Z8
+	VBROADCASTSD 40(R8), Z9
+	VMULPD       Z8, Z9, Z8
+	VCVTPS2PD    (R10)(CX*2), Z9
+	VSUBPD       Z1, Z9, Z9
+	VMULPD       Z2, Z9, Z9
+	VBROADCASTSD 48(R8), Z10
+	VMULPD       Z9, Z10, Z9
+	VCVTPS2PD    (R10)(DI*1), Z10
+	VSUBPD       Z1, Z10, Z1
+	VMULPD       Z2, Z1, Z1
+	VBROADCASTSD 56(R8), Z2
+	VMULPD       Z1, Z2, Z1
+	VADDPD       Z4, Z3, Z2
+	VFNMADD231PD Z4, Z0, Z3
+	VADDPD       Z6, Z5, Z4
+	VFNMADD231PD Z6, Z0, Z5
+	VADDPD       Z8, Z7, Z6
+	VFNMADD231PD Z8, Z0, Z7
+	VADDPD       Z1, Z9, Z8
+	VFNMADD231PD Z1, Z0, Z9
+	VADDPD       Z4, Z2, Z1
+	VFNMADD231PD Z4, Z0, Z2
+	VADDPD       Z5, Z3, Z4
+	VFNMADD231PD Z5, Z0, Z3
+	VADDPD       Z8, Z6, Z5
+	VFNMADD231PD Z8, Z0, Z6
+	VADDPD       Z9, Z7, Z8
+	VFNMADD231PD Z9, Z0, Z7
+	VADDPD       Z5, Z1, Z9
+	VFNMADD231PD Z5, Z0, Z1
+	VADDPD       Z8, Z4, Z5
+	VFNMADD231PD Z8, Z0, Z4
+	VADDPD       Z6, Z2, Z8
+	VFNMADD231PD Z6, Z0, Z2
+	VADDPD       Z7, Z3, Z6
+	VFNMADD231PD Z7, Z0, Z3
+	LEAQ         (DX)(BX*4), R10
+	VMOVUPD      Z9, (DX)
+	VMOVUPD      Z5, (DX)(BX*1)
+	VMOVUPD      Z8, (DX)(BX*2)
+	VMOVUPD      Z6, (DX)(SI*1)
+	VMOVUPD      Z1, (R10)
+	VMOVUPD      Z4, (R10)(BX*1)
+	VMOVUPD      Z2, (R10)(BX*2)
+	VMOVUPD      Z3, (R10)(SI*1)
+	ADDQ         $+32, AX
+	ADDQ         $+64, DX
+	ADDQ         $+64, R9
+
+test4:
+	CMPQ       R9, (SP)
+	JLT        vector3
+	IMUL3Q     $+64, CX, R9
+	ADDQ       AX, R9
+	LEAQ       (R9)(CX*4), R10
+	PREFETCHT1 -1(R9)
+	PREFETCHT1 -1(R9)(CX*1)
+	PREFETCHT1 -1(R9)(CX*2)
+	PREFETCHT1 -1(R9)(DI*1)
+	PREFETCHT1 -1(R10)
+	PREFETCHT1 -1(R10)(CX*1)
+	PREFETCHT1 -1(R10)(CX*2)
+	PREFETCHT1 -1(R10)(DI*1)
+	IMUL3Q     $+8, CX, R9
+	ADDQ       AX, R9
+	LEAQ       (R9)(CX*4), AX
+	PREFETCHT0 -1(R9)
+	PREFETCHT0 -1(R9)(CX*1)
+	PREFETCHT0 -1(R9)(CX*2)
+	PREFETCHT0 -1(R9)(DI*1)
+	PREFETCHT0 -1(AX)
+	PREFETCHT0 -1(AX)(CX*1)
+	PREFETCHT0 -1(AX)(CX*2)
+	PREFETCHT0 -1(AX)(DI*1)
+	MOVQ       32(SP), AX
+	SUBQ       (SP), DX
+	LEAQ       (AX)(CX*8), AX
+	LEAQ       (DX)(BX*8), DX
+	ADDQ       $+64, R8
+	SUBQ       $+8, 24(SP)
+
+test2:
+	CMPQ 24(SP), $+8
+	JGE  group1
+	VZEROUPPER
+	RET
+
+// func eightsAVX512F64(dst []float64, dstStride int, src []float64, stride int, shift []float64, scale []float64, signs []float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·eightsAVX512F64(SB), $40-136
+	MOVQ         src_base+32(FP), AX
+	MOVQ         stride+56(FP), CX
+	SHLQ         $0x03, CX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         dstStride+24(FP), BX
+	SHLQ         $0x03, BX
+	MOVQ         shift_len+72(FP), SI
+	SHLQ         $0x03, SI
+	MOVQ         SI, (SP)
+	LEAQ         (BX)(BX*2), SI
+	LEAQ         (CX)(CX*2), DI
+	MOVQ         shift_base+64(FP), R8
+	MOVQ         R8, 8(SP)
+	MOVQ         scale_base+88(FP), R8
+	MOVQ         R8, 16(SP)
+	MOVQ         signs_base+112(FP), R8
+	MOVQ         signs_len+120(FP), R9
+	MOVQ         R9, 24(SP)
+	VBROADCASTSD oneF64<>+0(SB), Z0
+	JMP          test2
+
+group1:
+	XORL R9, R9
+	MOVQ AX, 32(SP)
+	JMP  test4
+
+vector3:
+	IMUL3Q       $+64, CX, R10
+	ADDQ         AX, R10
+	LEAQ         (R10)(CX*4), R11
+	PREFETCHT1   (R10)
+	PREFETCHT1   (R10)(CX*1)
+	PREFETCHT1   (R10)(CX*2)
+	PREFETCHT1   (R10)(DI*1)
+	PREFETCHT1   (R11)
+	PREFETCHT1   (R11)(CX*1)
+	PREFETCHT1   (R11)(CX*2)
+	PREFETCHT1   (R11)(DI*1)
+	IMUL3Q       $+8, CX, R10
+	ADDQ         AX, R10
+	LEAQ         (R10)(CX*4), R11
+	PREFETCHT0   (R10)
+	PREFETCHT0   (R10)(CX*1)
+	PREFETCHT0   (R10)(CX*2)
+	PREFETCHT0   (R10)(DI*1)
+	PREFETCHT0   (R11)
+	PREFETCHT0   (R11)(CX*1)
+	PREFETCHT0   (R11)(CX*2)
+	PREFETCHT0   (R11)(DI*1)
+	MOVQ         8(SP), R10
+	VMOVUPD      (R10)(R9*1), Z1
+	MOVQ         16(SP), R10
+	VMOVUPD      (R10)(R9*1), Z2
+	LEAQ         (AX)(CX*4), R10
+	VMOVUPD      (AX), Z3
+	VSUBPD       Z1, Z3, Z3
+	VMULPD       Z2, Z3, Z3
+	VBROADCASTSD (R8), Z4
+	VMULPD       Z3, Z4, Z3
+	VMOVUPD      (AX)(CX*1), Z4
+	VSUBPD       Z1, Z4, Z4
+	VMULPD       Z2, Z4, Z4
+	VBROADCASTSD 8(R8), Z5
+	VMULPD       Z4, Z5, Z4
+	VMOVUPD      (AX)(CX*2), Z5
+	VSUBPD       Z1, Z5, Z5
+	VMULPD       Z2, Z5, Z5
+	VBROADCASTSD 16(R8), Z6
+	VMULPD       Z5, Z6, Z5
+	VMOVUPD      (AX)(DI*1), Z6
 	VSUBPD       Z1, Z6, Z6
 	VMULPD       Z2, Z6, Z6
 	VBROADCASTSD 24(R8), Z7
@@ -3222,12 +3255,12 @@ vector3:
 	VMULPD       Z2, Z7, Z7
 	VBROADCASTSD 32(R8), Z8
 	VMULPD       Z7, Z8, Z7
-	VMOVUPD      (R10)(BX*1), Z8
+	VMOVUPD      (R10)(CX*1), Z8
 	VSUBPD       Z1, Z8, Z8
 	VMULPD       Z2, Z8, Z8
 	VBROADCASTSD 40(R8), Z9
 	VMULPD       Z8, Z9, Z8
-	VMOVUPD      (R10)(BX*2), Z9
+	VMOVUPD      (R10)(CX*2), Z9
 	VSUBPD       Z1, Z9, Z9
 	VMULPD       Z2, Z9, Z9
 	VBROADCASTSD 48(R8), Z10
@@ -3261,597 +3294,325 @@ vector3:
 	VFNMADD231PD Z6, Z0, Z2
 	VADDPD       Z7, Z3, Z6
 	VFNMADD231PD Z7, Z0, Z3
-	LEAQ         (AX)(CX*4), R10
-	VMOVUPD      Z9, (AX)
-	VMOVUPD      Z5, (AX)(CX*1)
-	VMOVUPD      Z8, (AX)(CX*2)
-	VMOVUPD      Z6, (AX)(SI*1)
+	LEAQ         (DX)(BX*4), R10
+	VMOVUPD      Z9, (DX)
+	VMOVUPD      Z5, (DX)(BX*1)
+	VMOVUPD      Z8, (DX)(BX*2)
+	VMOVUPD      Z6, (DX)(SI*1)
 	VMOVUPD      Z1, (R10)
-	VMOVUPD      Z4, (R10)(CX*1)
-	VMOVUPD      Z2, (R10)(CX*2)
+	VMOVUPD      Z4, (R10)(BX*1)
+	VMOVUPD      Z2, (R10)(BX*2)
 	VMOVUPD      Z3, (R10)(SI*1)
-	ADDQ         $+64, DX
 	ADDQ         $+64, AX
+	ADDQ         $+64, DX
 	ADDQ         $+64, R9
 
 test4:
-	CMPQ       R9, CX
+	CMPQ       R9, (SP)
 	JLT        vector3
-	IMUL3Q     $+64, BX, R9
-	ADDQ       DX, R9
-	LEAQ       (R9)(BX*4), R10
+	IMUL3Q     $+64, CX, R9
+	ADDQ       AX, R9
+	LEAQ       (R9)(CX*4), R10
 	PREFETCHT1 -1(R9)
-	PREFETCHT1 -1(R9)(BX*1)
-	PREFETCHT1 -1(R9)(BX*2)
+	PREFETCHT1 -1(R9)(CX*1)
+	PREFETCHT1 -1(R9)(CX*2)
 	PREFETCHT1 -1(R9)(DI*1)
 	PREFETCHT1 -1(R10)
-	PREFETCHT1 -1(R10)(BX*1)
-	PREFETCHT1 -1(R10)(BX*2)
+	PREFETCHT1 -1(R10)(CX*1)
+	PREFETCHT1 -1(R10)(CX*2)
 	PREFETCHT1 -1(R10)(DI*1)
-	IMUL3Q     $+8, BX, R9
-	ADDQ       DX, R9
-	LEAQ       (R9)(BX*4), R10
+	IMUL3Q     $+8, CX, R9
+	ADDQ       AX, R9
+	LEAQ       (R9)(CX*4), AX
 	PREFETCHT0 -1(R9)
-	PREFETCHT0 -1(R9)(BX*1)
-	PREFETCHT0 -1(R9)(BX*2)
+	PREFETCHT0 -1(R9)(CX*1)
+	PREFETCHT0 -1(R9)(CX*2)
 	PREFETCHT0 -1(R9)(DI*1)
-	PREFETCHT0 -1(R10)
-	PREFETCHT0 -1(R10)(BX*1)
-	PREFETCHT0 -1(R10)(BX*2)
-	PREFETCHT0 -1(R10)(DI*1)
-	SUBQ       CX, DX
-	SUBQ       CX, AX
-	LEAQ       (DX)(BX*8), DX
+	PREFETCHT0 -1(AX)
+	PREFETCHT0 -1(AX)(CX*1)
+	PREFETCHT0 -1(AX)(CX*2)
+	PREFETCHT0 -1(AX)(DI*1)
+	MOVQ       32(SP), AX
+	SUBQ       (SP), DX
 	LEAQ       (AX)(CX*8), AX
+	LEAQ       (DX)(BX*8), DX
 	ADDQ       $+64, R8
-	SUBQ       $+8, 16(SP)
+	SUBQ       $+8, 24(SP)
 
 test2:
-	CMPQ 16(SP), $+8
+	CMPQ 24(SP), $+8
 	JGE  group1
 	VZEROUPPER
 	RET
 
-// func gatherAVX2F32(out []float32, rows []float32, width int, mask uint64, picks []uint32, factors []float32)
+// func gatherAVX2(out []float64, rows []float64, stride int, width int, mask uint64, picks []uint32, factors []float64)
 // Requires: AVX, FMA3
-TEXT ·gatherAVX2F32(SB), $0-112
+TEXT ·gatherAVX2(SB), $0-120
 	MOVQ out_base+0(FP), AX
 	MOVQ rows_base+24(FP), CX
-	MOVQ mask+56(FP), DX
-	MOVQ picks_base+64(FP), BX
-	MOVQ factors_base+88(FP), SI
-	MOVQ picks_len+72(FP), DI
-	MOVQ width+48(FP), R8
-	CMPQ R8, $+64
+	MOVQ stride+48(FP), DX
+	SHLQ $0x03, DX
+	MOVQ mask+64(FP), BX
+	MOVQ picks_base+72(FP), SI
+	MOVQ factors_base+96(FP), DI
+	MOVQ picks_len+80(FP), R8
+	MOVQ width+56(FP), R9
+	CMPQ R9, $+32
 	JNE  next2
-	XORL R8, R8
+	XORL R9, R9
 	JMP  test4
 
 pick3:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+256, R9, R9
-	VBROADCASTSS (SI)(R8*4), Y0
-	VMOVUPS      (AX), Y1
-	VFMADD231PS  (CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, (AX)
-	VMOVUPS      32(AX), Y1
-	VFMADD231PS  32(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 32(AX)
-	VMOVUPS      64(AX), Y1
-	VFMADD231PS  64(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 64(AX)
-	VMOVUPS      96(AX), Y1
-	VFMADD231PS  96(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 96(AX)
-	VMOVUPS      128(AX), Y1
-	VFMADD231PS  128(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 128(AX)
-	VMOVUPS      160(AX), Y1
-	VFMADD231PS  160(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 160(AX)
-	VMOVUPS      192(AX), Y1
-	VFMADD231PS  192(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 192(AX)
-	VMOVUPS      224(AX), Y1
-	VFMADD231PS  224(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 224(AX)
-	ADDQ         $+256, AX
-	INCQ         R8
-
-test4:
-	CMPQ R8, DI
-	JLT  pick3
-	JMP  done1
-
-next2:
-	CMPQ R8, $+56
-	JNE  next5
-	XORL R8, R8
-	JMP  test7
-
-pick6:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+224, R9, R9
-	VBROADCASTSS (SI)(R8*4), Y0
-	VMOVUPS      (AX), Y1
-	VFMADD231PS  (CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, (AX)
-	VMOVUPS      32(AX), Y1
-	VFMADD231PS  32(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 32(AX)
-	VMOVUPS      64(AX), Y1
-	VFMADD231PS  64(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 64(AX)
-	VMOVUPS      96(AX), Y1
-	VFMADD231PS  96(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 96(AX)
-	VMOVUPS      128(AX), Y1
-	VFMADD231PS  128(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 128(AX)
-	VMOVUPS      160(AX), Y1
-	VFMADD231PS  160(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 160(AX)
-	VMOVUPS      192(AX), Y1
-	VFMADD231PS  192(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 192(AX)
-	ADDQ         $+224, AX
-	INCQ         R8
-
-test7:
-	CMPQ R8, DI
-	JLT  pick6
-	JMP  done1
-
-next5:
-	CMPQ R8, $+48
-	JNE  next8
-	XORL R8, R8
-	JMP  test10
-
-pick9:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+192, R9, R9
-	VBROADCASTSS (SI)(R8*4), Y0
-	VMOVUPS      (AX), Y1
-	VFMADD231PS  (CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, (AX)
-	VMOVUPS      32(AX), Y1
-	VFMADD231PS  32(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 32(AX)
-	VMOVUPS      64(AX), Y1
-	VFMADD231PS  64(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 64(AX)
-	VMOVUPS      96(AX), Y1
-	VFMADD231PS  96(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 96(AX)
-	VMOVUPS      128(AX), Y1
-	VFMADD231PS  128(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 128(AX)
-	VMOVUPS      160(AX), Y1
-	VFMADD231PS  160(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 160(AX)
-	ADDQ         $+192, AX
-	INCQ         R8
-
-test10:
-	CMPQ R8, DI
-	JLT  pick9
-	JMP  done1
-
-next8:
-	CMPQ R8, $+40
-	JNE  next11
-	XORL R8, R8
-	JMP  test13
-
-pick12:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+160, R9, R9
-	VBROADCASTSS (SI)(R8*4), Y0
-	VMOVUPS      (AX), Y1
-	VFMADD231PS  (CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, (AX)
-	VMOVUPS      32(AX), Y1
-	VFMADD231PS  32(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 32(AX)
-	VMOVUPS      64(AX), Y1
-	VFMADD231PS  64(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 64(AX)
-	VMOVUPS      96(AX), Y1
-	VFMADD231PS  96(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 96(AX)
-	VMOVUPS      128(AX), Y1
-	VFMADD231PS  128(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 128(AX)
-	ADDQ         $+160, AX
-	INCQ         R8
-
-test13:
-	CMPQ R8, DI
-	JLT  pick12
-	JMP  done1
-
-next11:
-	CMPQ R8, $+32
-	JNE  next14
-	XORL R8, R8
-	JMP  test16
-
-pick15:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+128, R9, R9
-	VBROADCASTSS (SI)(R8*4), Y0
-	VMOVUPS      (AX), Y1
-	VFMADD231PS  (CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, (AX)
-	VMOVUPS      32(AX), Y1
-	VFMADD231PS  32(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 32(AX)
-	VMOVUPS      64(AX), Y1
-	VFMADD231PS  64(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 64(AX)
-	VMOVUPS      96(AX), Y1
-	VFMADD231PS  96(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 96(AX)
-	ADDQ         $+128, AX
-	INCQ         R8
-
-test16:
-	CMPQ R8, DI
-	JLT  pick15
-	JMP  done1
-
-next14:
-	CMPQ R8, $+24
-	JNE  next17
-	XORL R8, R8
-	JMP  test19
-
-pick18:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+96, R9, R9
-	VBROADCASTSS (SI)(R8*4), Y0
-	VMOVUPS      (AX), Y1
-	VFMADD231PS  (CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, (AX)
-	VMOVUPS      32(AX), Y1
-	VFMADD231PS  32(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 32(AX)
-	VMOVUPS      64(AX), Y1
-	VFMADD231PS  64(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 64(AX)
-	ADDQ         $+96, AX
-	INCQ         R8
-
-test19:
-	CMPQ R8, DI
-	JLT  pick18
-	JMP  done1
-
-next17:
-	CMPQ R8, $+16
-	JNE  next20
-	XORL R8, R8
-	JMP  test22
-
-pick21:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+64, R9, R9
-	VBROADCASTSS (SI)(R8*4), Y0
-	VMOVUPS      (AX), Y1
-	VFMADD231PS  (CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, (AX)
-	VMOVUPS      32(AX), Y1
-	VFMADD231PS  32(CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, 32(AX)
-	ADDQ         $+64, AX
-	INCQ         R8
-
-test22:
-	CMPQ R8, DI
-	JLT  pick21
-	JMP  done1
-
-next20:
-	CMPQ R8, $+8
-	JNE  next23
-	XORL R8, R8
-	JMP  test25
-
-pick24:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+32, R9, R9
-	VBROADCASTSS (SI)(R8*4), Y0
-	VMOVUPS      (AX), Y1
-	VFMADD231PS  (CX)(R9*1), Y0, Y1
-	VMOVUPS      Y1, (AX)
-	ADDQ         $+32, AX
-	INCQ         R8
-
-test25:
-	CMPQ R8, DI
-	JLT  pick24
-	JMP  done1
-
-next23:
-done1:
-	VZEROUPPER
-	RET
-
-// func gatherAVX2F64(out []float64, rows []float64, width int, mask uint64, picks []uint32, factors []float64)
-// Requires: AVX, FMA3
-TEXT ·gatherAVX2F64(SB), $0-112
-	MOVQ out_base+0(FP), AX
-	MOVQ rows_base+24(FP), CX
-	MOVQ mask+56(FP), DX
-	MOVQ picks_base+64(FP), BX
-	MOVQ factors_base+88(FP), SI
-	MOVQ picks_len+72(FP), DI
-	MOVQ width+48(FP), R8
-	CMPQ R8, $+32
-	JNE  next2
-	XORL R8, R8
-	JMP  test4
-
-pick3:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+256, R9, R9
-	VBROADCASTSD (SI)(R8*8), Y0
+	MOVL         (SI)(R9*4), R10
+	ANDQ         BX, R10
+	IMULQ        DX, R10
+	VBROADCASTSD (DI)(R9*8), Y0
 	VMOVUPD      (AX), Y1
-	VFMADD231PD  (CX)(R9*1), Y0, Y1
+	VFMADD231PD  (CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, (AX)
 	VMOVUPD      32(AX), Y1
-	VFMADD231PD  32(CX)(R9*1), Y0, Y1
+	VFMADD231PD  32(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 32(AX)
 	VMOVUPD      64(AX), Y1
-	VFMADD231PD  64(CX)(R9*1), Y0, Y1
+	VFMADD231PD  64(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 64(AX)
 	VMOVUPD      96(AX), Y1
-	VFMADD231PD  96(CX)(R9*1), Y0, Y1
+	VFMADD231PD  96(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 96(AX)
 	VMOVUPD      128(AX), Y1
-	VFMADD231PD  128(CX)(R9*1), Y0, Y1
+	VFMADD231PD  128(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 128(AX)
 	VMOVUPD      160(AX), Y1
-	VFMADD231PD  160(CX)(R9*1), Y0, Y1
+	VFMADD231PD  160(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 160(AX)
 	VMOVUPD      192(AX), Y1
-	VFMADD231PD  192(CX)(R9*1), Y0, Y1
+	VFMADD231PD  192(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 192(AX)
 	VMOVUPD      224(AX), Y1
-	VFMADD231PD  224(CX)(R9*1), Y0, Y1
+	VFMADD231PD  224(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 224(AX)
 	ADDQ         $+256, AX
-	INCQ         R8
+	INCQ         R9
 
 test4:
-	CMPQ R8, DI
+	CMPQ R9, R8
 	JLT  pick3
 	JMP  done1
 
 next2:
-	CMPQ R8, $+28
+	CMPQ R9, $+28
 	JNE  next5
-	XORL R8, R8
+	XORL R9, R9
 	JMP  test7
 
 pick6:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+224, R9, R9
-	VBROADCASTSD (SI)(R8*8), Y0
+	MOVL         (SI)(R9*4), R10
+	ANDQ         BX, R10
+	IMULQ        DX, R10
+	VBROADCASTSD (DI)(R9*8), Y0
 	VMOVUPD      (AX), Y1
-	VFMADD231PD  (CX)(R9*1), Y0, Y1
+	VFMADD231PD  (CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, (AX)
 	VMOVUPD      32(AX), Y1
-	VFMADD231PD  32(CX)(R9*1), Y0, Y1
+	VFMADD231PD  32(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 32(AX)
 	VMOVUPD      64(AX), Y1
-	VFMADD231PD  64(CX)(R9*1), Y0, Y1
+	VFMADD231PD  64(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 64(AX)
 	VMOVUPD      96(AX), Y1
-	VFMADD231PD  96(CX)(R9*1), Y0, Y1
+	VFMADD231PD  96(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 96(AX)
 	VMOVUPD      128(AX), Y1
-	VFMADD231PD  128(CX)(R9*1), Y0, Y1
+	VFMADD231PD  128(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 128(AX)
 	VMOVUPD      160(AX), Y1
-	VFMADD231PD  160(CX)(R9*1), Y0, Y1
+	VFMADD231PD  160(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 160(AX)
 	VMOVUPD      192(AX), Y1
-	VFMADD231PD  192(CX)(R9*1), Y0, Y1
+	VFMADD231PD  192(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 192(AX)
 	ADDQ         $+224, AX
-	INCQ         R8
+	INCQ         R9
 
 test7:
-	CMPQ R8, DI
+	CMPQ R9, R8
 	JLT  pick6
 	JMP  done1
 
 next5:
-	CMPQ R8, $+24
+	CMPQ R9, $+24
 	JNE  next8
-	XORL R8, R8
+	XORL R9, R9
 	JMP  test10
 
 pick9:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+192, R9, R9
-	VBROADCASTSD (SI)(R8*8), Y0
+	MOVL         (SI)(R9*4), R10
+	ANDQ         BX, R10
+	IMULQ        DX, R10
+	VBROADCASTSD (DI)(R9*8), Y0
 	VMOVUPD      (AX), Y1
-	VFMADD231PD  (CX)(R9*1), Y0, Y1
+	VFMADD231PD  (CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, (AX)
 	VMOVUPD      32(AX), Y1
-	VFMADD231PD  32(CX)(R9*1), Y0, Y1
+	VFMADD231PD  32(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 32(AX)
 	VMOVUPD      64(AX), Y1
-	VFMADD231PD  64(CX)(R9*1), Y0, Y1
+	VFMADD231PD  64(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 64(AX)
 	VMOVUPD      96(AX), Y1
-	VFMADD231PD  96(CX)(R9*1), Y0, Y1
+	VFMADD231PD  96(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 96(AX)
 	VMOVUPD      128(AX), Y1
-	VFMADD231PD  128(CX)(R9*1), Y0, Y1
+	VFMADD231PD  128(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 128(AX)
 	VMOVUPD      160(AX), Y1
-	VFMADD231PD  160(CX)(R9*1), Y0, Y1
+	VFMADD231PD  160(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 160(AX)
 	ADDQ         $+192, AX
-	INCQ         R8
+	INCQ         R9
 
 test10:
-	CMPQ R8, DI
+	CMPQ R9, R8
 	JLT  pick9
 	JMP  done1
 
 next8:
-	CMPQ R8, $+20
+	CMPQ R9, $+20
 	JNE  next11
-	XORL R8, R8
+	XORL R9, R9
 	JMP  test13
 
 pick12:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+160, R9, R9
-	VBROADCASTSD (SI)(R8*8), Y0
+	MOVL         (SI)(R9*4), R10
+	ANDQ         BX, R10
+	IMULQ        DX, R10
+	VBROADCASTSD (DI)(R9*8), Y0
 	VMOVUPD      (AX), Y1
-	VFMADD231PD  (CX)(R9*1), Y0, Y1
+	VFMADD231PD  (CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, (AX)
 	VMOVUPD      32(AX), Y1
-	VFMADD231PD  32(CX)(R9*1), Y0, Y1
+	VFMADD231PD  32(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 32(AX)
 	VMOVUPD      64(AX), Y1
-	VFMADD231PD  64(CX)(R9*1), Y0, Y1
+	VFMADD231PD  64(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 64(AX)
 	VMOVUPD      96(AX), Y1
-	VFMADD231PD  96(CX)(R9*1), Y0, Y1
+	VFMADD231PD  96(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 96(AX)
 	VMOVUPD      128(AX), Y1
-	VFMADD231PD  128(CX)(R9*1), Y0, Y1
+	VFMADD231PD  128(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 128(AX)
 	ADDQ         $+160, AX
-	INCQ         R8
+	INCQ         R9
 
 test13:
-	CMPQ R8, DI
+	CMPQ R9, R8
 	JLT  pick12
 	JMP  done1
 
 next11:
-	CMPQ R8, $+16
+	CMPQ R9, $+16
 	JNE  next14
-	XORL R8, R8
+	XORL R9, R9
 	JMP  test16
 
 pick15:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+128, R9, R9
-	VBROADCASTSD (SI)(R8*8), Y0
+	MOVL         (SI)(R9*4), R10
+	ANDQ         BX, R10
+	IMULQ        DX, R10
+	VBROADCASTSD (DI)(R9*8), Y0
 	VMOVUPD      (AX), Y1
-	VFMADD231PD  (CX)(R9*1), Y0, Y1
+	VFMADD231PD  (CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, (AX)
 	VMOVUPD      32(AX), Y1
-	VFMADD231PD  32(CX)(R9*1), Y0, Y1
+	VFMADD231PD  32(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 32(AX)
 	VMOVUPD      64(AX), Y1
-	VFMADD231PD  64(CX)(R9*1), Y0, Y1
+	VFMADD231PD  64(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 64(AX)
 	VMOVUPD      96(AX), Y1
-	VFMADD231PD  96(CX)(R9*1), Y0, Y1
+	VFMADD231PD  96(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 96(AX)
 	ADDQ         $+128, AX
-	INCQ         R8
+	INCQ         R9
 
 test16:
-	CMPQ R8, DI
+	CMPQ R9, R8
 	JLT  pick15
 	JMP  done1
 
 next14:
-	CMPQ R8, $+12
+	CMPQ R9, $+12
 	JNE  next17
-	XORL R8, R8
+	XORL R9, R9
 	JMP  test19
 
 pick18:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+96, R9, R9
-	VBROADCASTSD (SI)(R8*8), Y0
+	MOVL         (SI)(R9*4), R10
+	ANDQ         BX, R10
+	IMULQ        DX, R10
+	VBROADCASTSD (DI)(R9*8), Y0
 	VMOVUPD      (AX), Y1
-	VFMADD231PD  (CX)(R9*1), Y0, Y1
+	VFMADD231PD  (CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, (AX)
 	VMOVUPD      32(AX), Y1
-	VFMADD231PD  32(CX)(R9*1), Y0, Y1
+	VFMADD231PD  32(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 32(AX)
 	VMOVUPD      64(AX), Y1
-	VFMADD231PD  64(CX)(R9*1), Y0, Y1
+	VFMADD231PD  64(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 64(AX)
 	ADDQ         $+96, AX
-	INCQ         R8
+	INCQ         R9
 
 test19:
-	CMPQ R8, DI
+	CMPQ R9, R8
 	JLT  pick18
 	JMP  done1
 
 next17:
-	CMPQ R8, $+8
+	CMPQ R9, $+8
 	JNE  next20
-	XORL R8, R8
+	XORL R9, R9
 	JMP  test22
 
 pick21:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+64, R9, R9
-	VBROADCASTSD (SI)(R8*8), Y0
+	MOVL         (SI)(R9*4), R10
+	ANDQ         BX, R10
+	IMULQ        DX, R10
+	VBROADCASTSD (DI)(R9*8), Y0
 	VMOVUPD      (AX), Y1
-	VFMADD231PD  (CX)(R9*1), Y0, Y1
+	VFMADD231PD  (CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, (AX)
 	VMOVUPD      32(AX), Y1
-	VFMADD231PD  32(CX)(R9*1), Y0, Y1
+	VFMADD231PD  32(CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, 32(AX)
 	ADDQ         $+64, AX
-	INCQ         R8
+	INCQ         R9
 
 test22:
-	CMPQ R8, DI
+	CMPQ R9, R8
 	JLT  pick21
 	JMP  done1
 
 next20:
-	CMPQ R8, $+4
+	CMPQ R9, $+4
 	JNE  next23
-	XORL R8, R8
+	XORL R9, R9
 	JMP  test25
 
 pick24:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+32, R9, R9
-	VBROADCASTSD (SI)(R8*8), Y0
+	MOVL         (SI)(R9*4), R10
+	ANDQ         BX, R10
+	IMULQ        DX, R10
+	VBROADCASTSD (DI)(R9*8), Y0
 	VMOVUPD      (AX), Y1
-	VFMADD231PD  (CX)(R9*1), Y0, Y1
+	VFMADD231PD  (CX)(R10*1), Y0, Y1
 	VMOVUPD      Y1, (AX)
 	ADDQ         $+32, AX
-	INCQ         R8
+	INCQ         R9
 
 test25:
-	CMPQ R8, DI
+	CMPQ R9, R8
 	JLT  pick24
 	JMP  done1
 
@@ -3860,546 +3621,274 @@ done1:
 	VZEROUPPER
 	RET
 
-// func gatherAVX512F32(out []float32, rows []float32, width int, mask uint64, picks []uint32, factors []float32)
+// func gatherAVX512(out []float64, rows []float64, stride int, width int, mask uint64, picks []uint32, factors []float64)
 // Requires: AVX, AVX512F
-TEXT ·gatherAVX512F32(SB), $0-112
+TEXT ·gatherAVX512(SB), $0-120
 	MOVQ out_base+0(FP), AX
 	MOVQ rows_base+24(FP), CX
-	MOVQ mask+56(FP), DX
-	MOVQ picks_base+64(FP), BX
-	MOVQ factors_base+88(FP), SI
-	MOVQ picks_len+72(FP), DI
-	MOVQ width+48(FP), R8
-	CMPQ R8, $+128
+	MOVQ stride+48(FP), DX
+	SHLQ $0x03, DX
+	MOVQ mask+64(FP), BX
+	MOVQ picks_base+72(FP), SI
+	MOVQ factors_base+96(FP), DI
+	MOVQ picks_len+80(FP), R8
+	MOVQ width+56(FP), R9
+	CMPQ R9, $+64
 	JNE  next2
-	XORL R8, R8
+	XORL R9, R9
 	JMP  test4
 
 pick3:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+512, R9, R9
-	VBROADCASTSS (SI)(R8*4), Z0
-	VMOVUPS      (AX), Z1
-	VFMADD231PS  (CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, (AX)
-	VMOVUPS      64(AX), Z1
-	VFMADD231PS  64(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      128(AX), Z1
-	VFMADD231PS  128(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 128(AX)
-	VMOVUPS      192(AX), Z1
-	VFMADD231PS  192(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 192(AX)
-	VMOVUPS      256(AX), Z1
-	VFMADD231PS  256(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 256(AX)
-	VMOVUPS      320(AX), Z1
-	VFMADD231PS  320(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 320(AX)
-	VMOVUPS      384(AX), Z1
-	VFMADD231PS  384(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 384(AX)
-	VMOVUPS      448(AX), Z1
-	VFMADD231PS  448(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 448(AX)
-	ADDQ         $+512, AX
-	INCQ         R8
-
-test4:
-	CMPQ R8, DI
-	JLT  pick3
-	JMP  done1
-
-next2:
-	CMPQ R8, $+112
-	JNE  next5
-	XORL R8, R8
-	JMP  test7
-
-pick6:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+448, R9, R9
-	VBROADCASTSS (SI)(R8*4), Z0
-	VMOVUPS      (AX), Z1
-	VFMADD231PS  (CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, (AX)
-	VMOVUPS      64(AX), Z1
-	VFMADD231PS  64(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      128(AX), Z1
-	VFMADD231PS  128(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 128(AX)
-	VMOVUPS      192(AX), Z1
-	VFMADD231PS  192(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 192(AX)
-	VMOVUPS      256(AX), Z1
-	VFMADD231PS  256(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 256(AX)
-	VMOVUPS      320(AX), Z1
-	VFMADD231PS  320(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 320(AX)
-	VMOVUPS      384(AX), Z1
-	VFMADD231PS  384(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 384(AX)
-	ADDQ         $+448, AX
-	INCQ         R8
-
-test7:
-	CMPQ R8, DI
-	JLT  pick6
-	JMP  done1
-
-next5:
-	CMPQ R8, $+96
-	JNE  next8
-	XORL R8, R8
-	JMP  test10
-
-pick9:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+384, R9, R9
-	VBROADCASTSS (SI)(R8*4), Z0
-	VMOVUPS      (AX), Z1
-	VFMADD231PS  (CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, (AX)
-	VMOVUPS      64(AX), Z1
-	VFMADD231PS  64(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      128(AX), Z1
-	VFMADD231PS  128(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 128(AX)
-	VMOVUPS      192(AX), Z1
-	VFMADD231PS  192(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 192(AX)
-	VMOVUPS      256(AX), Z1
-	VFMADD231PS  256(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 256(AX)
-	VMOVUPS      320(AX), Z1
-	VFMADD231PS  320(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 320(AX)
-	ADDQ         $+384, AX
-	INCQ         R8
-
-test10:
-	CMPQ R8, DI
-	JLT  pick9
-	JMP  done1
-
-next8:
-	CMPQ R8, $+80
-	JNE  next11
-	XORL R8, R8
-	JMP  test13
-
-pick12:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+320, R9, R9
-	VBROADCASTSS (SI)(R8*4), Z0
-	VMOVUPS      (AX), Z1
-	VFMADD231PS  (CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, (AX)
-	VMOVUPS      64(AX), Z1
-	VFMADD231PS  64(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      128(AX), Z1
-	VFMADD231PS  128(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 128(AX)
-	VMOVUPS      192(AX), Z1
-	VFMADD231PS  192(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 192(AX)
-	VMOVUPS      256(AX), Z1
-	VFMADD231PS  256(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 256(AX)
-	ADDQ         $+320, AX
-	INCQ         R8
-
-test13:
-	CMPQ R8, DI
-	JLT  pick12
-	JMP  done1
-
-next11:
-	CMPQ R8, $+64
-	JNE  next14
-	XORL R8, R8
-	JMP  test16
-
-pick15:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+256, R9, R9
-	VBROADCASTSS (SI)(R8*4), Z0
-	VMOVUPS      (AX), Z1
-	VFMADD231PS  (CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, (AX)
-	VMOVUPS      64(AX), Z1
-	VFMADD231PS  64(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      128(AX), Z1
-	VFMADD231PS  128(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 128(AX)
-	VMOVUPS      192(AX), Z1
-	VFMADD231PS  192(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 192(AX)
-	ADDQ         $+256, AX
-	INCQ         R8
-
-test16:
-	CMPQ R8, DI
-	JLT  pick15
-	JMP  done1
-
-next14:
-	CMPQ R8, $+48
-	JNE  next17
-	XORL R8, R8
-	JMP  test19
-
-pick18:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+192, R9, R9
-	VBROADCASTSS (SI)(R8*4), Z0
-	VMOVUPS      (AX), Z1
-	VFMADD231PS  (CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, (AX)
-	VMOVUPS      64(AX), Z1
-	VFMADD231PS  64(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      128(AX), Z1
-	VFMADD231PS  128(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 128(AX)
-	ADDQ         $+192, AX
-	INCQ         R8
-
-test19:
-	CMPQ R8, DI
-	JLT  pick18
-	JMP  done1
-
-next17:
-	CMPQ R8, $+32
-	JNE  next20
-	XORL R8, R8
-	JMP  test22
-
-pick21:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+128, R9, R9
-	VBROADCASTSS (SI)(R8*4), Z0
-	VMOVUPS      (AX), Z1
-	VFMADD231PS  (CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, (AX)
-	VMOVUPS      64(AX), Z1
-	VFMADD231PS  64(CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, 64(AX)
-	ADDQ         $+128, AX
-	INCQ         R8
-
-test22:
-	CMPQ R8, DI
-	JLT  pick21
-	JMP  done1
-
-next20:
-	CMPQ R8, $+16
-	JNE  next23
-	XORL R8, R8
-	JMP  test25
-
-pick24:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+64, R9, R9
-	VBROADCASTSS (SI)(R8*4), Z0
-	VMOVUPS      (AX), Z1
-	VFMADD231PS  (CX)(R9*1), Z0, Z1
-	VMOVUPS      Z1, (AX)
-	ADDQ         $+64, AX
-	INCQ         R8
-
-test25:
-	CMPQ R8, DI
-	JLT  pick24
-	JMP  done1
-
-next23:
-done1:
-	VZEROUPPER
-	RET
-
-// func gatherAVX512F64(out []float64, rows []float64, width int, mask uint64, picks []uint32, factors []float64)
-// Requires: AVX, AVX512F
-TEXT ·gatherAVX512F64(SB), $0-112
-	MOVQ out_base+0(FP), AX
-	MOVQ rows_base+24(FP), CX
-	MOVQ mask+56(FP), DX
-	MOVQ picks_base+64(FP), BX
-	MOVQ factors_base+88(FP), SI
-	MOVQ picks_len+72(FP), DI
-	MOVQ width+48(FP), R8
-	CMPQ R8, $+64
-	JNE  next2
-	XORL R8, R8
-	JMP  test4
-
-pick3:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+512, R9, R9
-	VBROADCASTSD (SI)(R8*8), Z0
+	MOVL         (SI)(R9*4), R10
+	ANDQ         BX, R10
+	IMULQ        DX, R10
+	VBROADCASTSD (DI)(R9*8), Z0
 	VMOVUPD      (AX), Z1
-	VFMADD231PD  (CX)(R9*1), Z0, Z1
+	VFMADD231PD  (CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, (AX)
 	VMOVUPD      64(AX), Z1
-	VFMADD231PD  64(CX)(R9*1), Z0, Z1
+	VFMADD231PD  64(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 64(AX)
 	VMOVUPD      128(AX), Z1
-	VFMADD231PD  128(CX)(R9*1), Z0, Z1
+	VFMADD231PD  128(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 128(AX)
 	VMOVUPD      192(AX), Z1
-	VFMADD231PD  192(CX)(R9*1), Z0, Z1
+	VFMADD231PD  192(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 192(AX)
 	VMOVUPD      256(AX), Z1
-	VFMADD231PD  256(CX)(R9*1), Z0, Z1
+	VFMADD231PD  256(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 256(AX)
 	VMOVUPD      320(AX), Z1
-	VFMADD231PD  320(CX)(R9*1), Z0, Z1
+	VFMADD231PD  320(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 320(AX)
 	VMOVUPD      384(AX), Z1
-	VFMADD231PD  384(CX)(R9*1), Z0, Z1
+	VFMADD231PD  384(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 384(AX)
 	VMOVUPD      448(AX), Z1
-	VFMADD231PD  448(CX)(R9*1), Z0, Z1
+	VFMADD231PD  448(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 448(AX)
 	ADDQ         $+512, AX
-	INCQ         R8
+	INCQ         R9
 
 test4:
-	CMPQ R8, DI
+	CMPQ R9, R8
 	JLT  pick3
 	JMP  done1
 
 next2:
-	CMPQ R8, $+56
+	CMPQ R9, $+56
 	JNE  next5
-	XORL R8, R8
+	XORL R9, R9
 	JMP  test7
 
 pick6:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+448, R9, R9
-	VBROADCASTSD (SI)(R8*8), Z0
+	MOVL         (SI)(R9*4), R10
+	ANDQ         BX, R10
+	IMULQ        DX, R10
+	VBROADCASTSD (DI)(R9*8), Z0
 	VMOVUPD      (AX), Z1
-	VFMADD231PD  (CX)(R9*1), Z0, Z1
+	VFMADD231PD  (CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, (AX)
 	VMOVUPD      64(AX), Z1
-	VFMADD231PD  64(CX)(R9*1), Z0, Z1
+	VFMADD231PD  64(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 64(AX)
 	VMOVUPD      128(AX), Z1
-	VFMADD231PD  128(CX)(R9*1), Z0, Z1
+	VFMADD231PD  128(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 128(AX)
 	VMOVUPD      192(AX), Z1
-	VFMADD231PD  192(CX)(R9*1), Z0, Z1
+	VFMADD231PD  192(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 192(AX)
 	VMOVUPD      256(AX), Z1
-	VFMADD231PD  256(CX)(R9*1), Z0, Z1
+	VFMADD231PD  256(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 256(AX)
 	VMOVUPD      320(AX), Z1
-	VFMADD231PD  320(CX)(R9*1), Z0, Z1
+	VFMADD231PD  320(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 320(AX)
 	VMOVUPD      384(AX), Z1
-	VFMADD231PD  384(CX)(R9*1), Z0, Z1
+	VFMADD231PD  384(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 384(AX)
 	ADDQ         $+448, AX
-	INCQ         R8
+	INCQ         R9
 
 test7:
-	CMPQ R8, DI
+	CMPQ R9, R8
 	JLT  pick6
 	JMP  done1
 
 next5:
-	CMPQ R8, $+48
+	CMPQ R9, $+48
 	JNE  next8
-	XORL R8, R8
+	XORL R9, R9
 	JMP  test10
 
 pick9:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+384, R9, R9
-	VBROADCASTSD (SI)(R8*8), Z0
+	MOVL         (SI)(R9*4), R10
+	ANDQ         BX, R10
+	IMULQ        DX, R10
+	VBROADCASTSD (DI)(R9*8), Z0
 	VMOVUPD      (AX), Z1
-	VFMADD231PD  (CX)(R9*1), Z0, Z1
+	VFMADD231PD  (CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, (AX)
 	VMOVUPD      64(AX), Z1
-	VFMADD231PD  64(CX)(R9*1), Z0, Z1
+	VFMADD231PD  64(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 64(AX)
 	VMOVUPD      128(AX), Z1
-	VFMADD231PD  128(CX)(R9*1), Z0, Z1
+	VFMADD231PD  128(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 128(AX)
 	VMOVUPD      192(AX), Z1
-	VFMADD231PD  192(CX)(R9*1), Z0, Z1
+	VFMADD231PD  192(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 192(AX)
 	VMOVUPD      256(AX), Z1
-	VFMADD231PD  256(CX)(R9*1), Z0, Z1
+	VFMADD231PD  256(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 256(AX)
 	VMOVUPD      320(AX), Z1
-	VFMADD231PD  320(CX)(R9*1), Z0, Z1
+	VFMADD231PD  320(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 320(AX)
 	ADDQ         $+384, AX
-	INCQ         R8
+	INCQ         R9
 
 test10:
-	CMPQ R8, DI
+	CMPQ R9, R8
 	JLT  pick9
 	JMP  done1
 
 next8:
-	CMPQ R8, $+40
+	CMPQ R9, $+40
 	JNE  next11
-	XORL R8, R8
+	XORL R9, R9
 	JMP  test13
 
 pick12:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+320, R9, R9
-	VBROADCASTSD (SI)(R8*8), Z0
+	MOVL         (SI)(R9*4), R10
+	ANDQ         BX, R10
+	IMULQ        DX, R10
+	VBROADCASTSD (DI)(R9*8), Z0
 	VMOVUPD      (AX), Z1
-	VFMADD231PD  (CX)(R9*1), Z0, Z1
+	VFMADD231PD  (CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, (AX)
 	VMOVUPD      64(AX), Z1
-	VFMADD231PD  64(CX)(R9*1), Z0, Z1
+	VFMADD231PD  64(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 64(AX)
 	VMOVUPD      128(AX), Z1
-	VFMADD231PD  128(CX)(R9*1), Z0, Z1
+	VFMADD231PD  128(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 128(AX)
 	VMOVUPD      192(AX), Z1
-	VFMADD231PD  192(CX)(R9*1), Z0, Z1
+	VFMADD231PD  192(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 192(AX)
 	VMOVUPD      256(AX), Z1
-	VFMADD231PD  256(CX)(R9*1), Z0, Z1
+	VFMADD231PD  256(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 256(AX)
 	ADDQ         $+320, AX
-	INCQ         R8
+	INCQ         R9
 
 test13:
-	CMPQ R8, DI
+	CMPQ R9, R8
 	JLT  pick12
 	JMP  done1
 
 next11:
-	CMPQ R8, $+32
+	CMPQ R9, $+32
 	JNE  next14
-	XORL R8, R8
+	XORL R9, R9
 	JMP  test16
 
 pick15:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+256, R9, R9
-	VBROADCASTSD (SI)(R8*8), Z0
+	MOVL         (SI)(R9*4), R10
+	ANDQ         BX, R10
+	IMULQ        DX, R10
+	VBROADCASTSD (DI)(R9*8), Z0
 	VMOVUPD      (AX), Z1
-	VFMADD231PD  (CX)(R9*1), Z0, Z1
+	VFMADD231PD  (CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, (AX)
 	VMOVUPD      64(AX), Z1
-	VFMADD231PD  64(CX)(R9*1), Z0, Z1
+	VFMADD231PD  64(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 64(AX)
 	VMOVUPD      128(AX), Z1
-	VFMADD231PD  128(CX)(R9*1), Z0, Z1
+	VFMADD231PD  128(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 128(AX)
 	VMOVUPD      192(AX), Z1
-	VFMADD231PD  192(CX)(R9*1), Z0, Z1
+	VFMADD231PD  192(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 192(AX)
 	ADDQ         $+256, AX
-	INCQ         R8
+	INCQ         R9
 
 test16:
-	CMPQ R8, DI
+	CMPQ R9, R8
 	JLT  pick15
 	JMP  done1
 
 next14:
-	CMPQ R8, $+24
+	CMPQ R9, $+24
 	JNE  next17
-	XORL R8, R8
+	XORL R9, R9
 	JMP  test19
 
 pick18:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+192, R9, R9
-	VBROADCASTSD (SI)(R8*8), Z0
+	MOVL         (SI)(R9*4), R10
+	ANDQ         BX, R10
+	IMULQ        DX, R10
+	VBROADCASTSD (DI)(R9*8), Z0
 	VMOVUPD      (AX), Z1
-	VFMADD231PD  (CX)(R9*1), Z0, Z1
+	VFMADD231PD  (CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, (AX)
 	VMOVUPD      64(AX), Z1
-	VFMADD231PD  64(CX)(R9*1), Z0, Z1
+	VFMADD231PD  64(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 64(AX)
 	VMOVUPD      128(AX), Z1
-	VFMADD231PD  128(CX)(R9*1), Z0, Z1
+	VFMADD231PD  128(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 128(AX)
 	ADDQ         $+192, AX
-	INCQ         R8
+	INCQ         R9
 
 test19:
-	CMPQ R8, DI
+	CMPQ R9, R8
 	JLT  pick18
 	JMP  done1
 
 next17:
-	CMPQ R8, $+16
+	CMPQ R9, $+16
 	JNE  next20
-	XORL R8, R8
+	XORL R9, R9
 	JMP  test22
 
 pick21:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+128, R9, R9
-	VBROADCASTSD (SI)(R8*8), Z0
+	MOVL         (SI)(R9*4), R10
+	ANDQ         BX, R10
+	IMULQ        DX, R10
+	VBROADCASTSD (DI)(R9*8), Z0
 	VMOVUPD      (AX), Z1
-	VFMADD231PD  (CX)(R9*1), Z0, Z1
+	VFMADD231PD  (CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, (AX)
 	VMOVUPD      64(AX), Z1
-	VFMADD231PD  64(CX)(R9*1), Z0, Z1
+	VFMADD231PD  64(CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, 64(AX)
 	ADDQ         $+128, AX
-	INCQ         R8
+	INCQ         R9
 
 test22:
-	CMPQ R8, DI
+	CMPQ R9, R8
 	JLT  pick21
 	JMP  done1
 
 next20:
-	CMPQ R8, $+8
+	CMPQ R9, $+8
 	JNE  next23
-	XORL R8, R8
+	XORL R9, R9
 	JMP  test25
 
 pick24:
-	MOVL         (BX)(R8*4), R9
-	ANDQ         DX, R9
-	IMUL3Q       $+64, R9, R9
-	VBROADCASTSD (SI)(R8*8), Z0
+	MOVL         (SI)(R9*4), R10
+	ANDQ         BX, R10
+	IMULQ        DX, R10
+	VBROADCASTSD (DI)(R9*8), Z0
 	VMOVUPD      (AX), Z1
-	VFMADD231PD  (CX)(R9*1), Z0, Z1
+	VFMADD231PD  (CX)(R10*1), Z0, Z1
 	VMOVUPD      Z1, (AX)
 	ADDQ         $+64, AX
-	INCQ         R8
+	INCQ         R9
 
 test25:
-	CMPQ R8, DI
+	CMPQ R9, R8
 	JLT  pick24
 	JMP  done1
 

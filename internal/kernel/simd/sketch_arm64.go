@@ -5,19 +5,16 @@
 package simd
 
 //go:noescape
-func scatterNEONF32(out, src []float32, stride, rows int, shift, scale []float32, words, bounds []uint32)
+func scatterNEONF32(out []float64, src []float32, stride, rows int, shift, scale []float64, words, bounds []uint32, ahead []byte, aheadStep int)
 
 //go:noescape
-func scatterNEONF64(out, src []float64, stride, rows int, shift, scale []float64, words, bounds []uint32)
+func scatterNEONF64(out []float64, src []float64, stride, rows int, shift, scale []float64, words, bounds []uint32, ahead []byte, aheadStep int)
 
 //go:noescape
-func eightsNEONF32(dst, src []float32, stride int, shift, scale, signs []float32)
+func eightsNEONF32(dst []float64, dstStride int, src []float32, stride int, shift, scale, signs []float64)
 
 //go:noescape
-func eightsNEONF64(dst, src []float64, stride int, shift, scale, signs []float64)
+func eightsNEONF64(dst []float64, dstStride int, src []float64, stride int, shift, scale, signs []float64)
 
 //go:noescape
-func gatherNEONF32(out, rows []float32, width int, mask uint64, picks []uint32, factors []float32)
-
-//go:noescape
-func gatherNEONF64(out, rows []float64, width int, mask uint64, picks []uint32, factors []float64)
+func gatherNEON(out, rows []float64, stride, width int, mask uint64, picks []uint32, factors []float64)

@@ -4,101 +4,108 @@
 
 #include "textflag.h"
 
-// func scatterNEONF32(out, src []float32, stride, rows int, shift, scale []float32, words, bounds []uint32)
-TEXT ·scatterNEONF32(SB), NOSPLIT, $0-160
+// func scatterNEONF32(out []float64, src []float32, stride, rows int, shift, scale []float64, words, bounds []uint32, ahead []byte, aheadStep int)
+TEXT ·scatterNEONF32(SB), NOSPLIT, $0-192
 	MOVD    out_base+0(FP), R0
 	MOVD    src_base+24(FP), R1
 	MOVD    stride+48(FP), R2
 	LSL     $2, R2
 	MOVD    rows+56(FP), R3
-	MOVD    words_base+112(FP), R4
-	MOVD    bounds_len+144(FP), R5
-	ADD     $-1, R5, R6
-	ADD     R6<<2, R4, R7
-	MOVD    $0x000000003f800000, R8
-	MOVD    shift_len+72(FP), R9
-	MOVD    R9, R10
-	LSL     $2, R10
-	CMP     $32, R9
+	MOVD    ahead_base+160(FP), R4
+	MOVD    aheadStep+184(FP), R5
+	MOVD    words_base+112(FP), R6
+	MOVD    bounds_len+144(FP), R7
+	ADD     $-1, R7, R8
+	ADD     R8<<2, R6, R9
+	MOVD    $0x3ff0000000000000, R10
+	MOVD    shift_len+72(FP), R11
+	MOVD    R11, R12
+	LSL     $3, R12
+	CMP     $16, R11
 	BNE     skip1
-	MOVD    shift_base+64(FP), R11
-	FLDPQ   0(R11), (F0, F1)
-	FLDPQ   32(R11), (F2, F3)
-	FLDPQ   64(R11), (F4, F5)
-	FLDPQ   96(R11), (F6, F7)
-	MOVD    scale_base+88(FP), R12
-	FLDPQ   0(R12), (F8, F9)
-	FLDPQ   32(R12), (F10, F11)
-	FLDPQ   64(R12), (F12, F13)
-	FLDPQ   96(R12), (F14, F15)
+	MOVD    shift_base+64(FP), R13
+	FLDPQ   0(R13), (F0, F1)
+	FLDPQ   32(R13), (F2, F3)
+	FLDPQ   64(R13), (F4, F5)
+	FLDPQ   96(R13), (F6, F7)
+	MOVD    scale_base+88(FP), R14
+	FLDPQ   0(R14), (F8, F9)
+	FLDPQ   32(R14), (F10, F11)
+	FLDPQ   64(R14), (F12, F13)
+	FLDPQ   96(R14), (F14, F15)
 	CMP     $1, R3
 	BLT     skip2
 
 row3:
-	ADD     R2<<3, R1, R13
-	PRFM    0(R13), PLDL1KEEP
-	PRFM    64(R13), PLDL1KEEP
-	PRFM    120(R13), PLDL1KEEP
-	FLDPQ   0(R1), (F16, F17)
-	FLDPQ   32(R1), (F18, F19)
-	FLDPQ   64(R1), (F20, F21)
-	FLDPQ   96(R1), (F22, F23)
-	WORD    $0x4ea0d610 // fsub v16.4s, v16.4s, v0.4s
-	WORD    $0x6e28de10 // fmul v16.4s, v16.4s, v8.4s
-	WORD    $0x4ea1d631 // fsub v17.4s, v17.4s, v1.4s
-	WORD    $0x6e29de31 // fmul v17.4s, v17.4s, v9.4s
-	WORD    $0x4ea2d652 // fsub v18.4s, v18.4s, v2.4s
-	WORD    $0x6e2ade52 // fmul v18.4s, v18.4s, v10.4s
-	WORD    $0x4ea3d673 // fsub v19.4s, v19.4s, v3.4s
-	WORD    $0x6e2bde73 // fmul v19.4s, v19.4s, v11.4s
-	WORD    $0x4ea4d694 // fsub v20.4s, v20.4s, v4.4s
-	WORD    $0x6e2cde94 // fmul v20.4s, v20.4s, v12.4s
-	WORD    $0x4ea5d6b5 // fsub v21.4s, v21.4s, v5.4s
-	WORD    $0x6e2ddeb5 // fmul v21.4s, v21.4s, v13.4s
-	WORD    $0x4ea6d6d6 // fsub v22.4s, v22.4s, v6.4s
-	WORD    $0x6e2eded6 // fmul v22.4s, v22.4s, v14.4s
-	WORD    $0x4ea7d6f7 // fsub v23.4s, v23.4s, v7.4s
-	WORD    $0x6e2fdef7 // fmul v23.4s, v23.4s, v15.4s
+	PRFM    0(R4), PLDL1KEEP
+	PRFM    56(R4), PLDL1KEEP
+	ADD     R5, R4
+	FLDPQ   0(R1), (F24, F25)
+	FLDPQ   32(R1), (F26, F27)
+	WORD    $0x0e617b10 // fcvtl v16.2d, v24.2s
+	WORD    $0x4e617b11 // fcvtl2 v17.2d, v24.4s
+	WORD    $0x0e617b32 // fcvtl v18.2d, v25.2s
+	WORD    $0x4e617b33 // fcvtl2 v19.2d, v25.4s
+	WORD    $0x0e617b54 // fcvtl v20.2d, v26.2s
+	WORD    $0x4e617b55 // fcvtl2 v21.2d, v26.4s
+	WORD    $0x0e617b76 // fcvtl v22.2d, v27.2s
+	WORD    $0x4e617b77 // fcvtl2 v23.2d, v27.4s
+	WORD    $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
+	WORD    $0x6e68de10 // fmul v16.2d, v16.2d, v8.2d
+	WORD    $0x4ee1d631 // fsub v17.2d, v17.2d, v1.2d
+	WORD    $0x6e69de31 // fmul v17.2d, v17.2d, v9.2d
+	WORD    $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
+	WORD    $0x6e6ade52 // fmul v18.2d, v18.2d, v10.2d
+	WORD    $0x4ee3d673 // fsub v19.2d, v19.2d, v3.2d
+	WORD    $0x6e6bde73 // fmul v19.2d, v19.2d, v11.2d
+	WORD    $0x4ee4d694 // fsub v20.2d, v20.2d, v4.2d
+	WORD    $0x6e6cde94 // fmul v20.2d, v20.2d, v12.2d
+	WORD    $0x4ee5d6b5 // fsub v21.2d, v21.2d, v5.2d
+	WORD    $0x6e6ddeb5 // fmul v21.2d, v21.2d, v13.2d
+	WORD    $0x4ee6d6d6 // fsub v22.2d, v22.2d, v6.2d
+	WORD    $0x6e6eded6 // fmul v22.2d, v22.2d, v14.2d
+	WORD    $0x4ee7d6f7 // fsub v23.2d, v23.2d, v7.2d
+	WORD    $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
 	ADD     R2, R1
-	MOVD    bounds_base+136(FP), R14
-	MOVD    R6, R15
-	CMP     $1, R15
+	MOVD    bounds_base+136(FP), R15
+	MOVD    R8, R16
+	CMP     $1, R16
 	BLT     skip4
 
 section5:
-	MOVWU.P 4(R14), R16
-	MOVWU   0(R14), R17
-	SUB     R16, R17
-	MOVWU.P 4(R7), R19
-	MUL     R17, R19, R20
-	ADD     R20>>32, R16, R20
-	MADD    R10, R0, R20, R20
-	PRFM    0(R20), PLDL1KEEP
-	PRFM    64(R20), PLDL1KEEP
-	MOVWU.P 4(R4), R21
-	MUL     R17, R21, R22
-	ADD     R22>>32, R16, R22
-	MADD    R10, R0, R22, R22
-	ORR     R21<<31, R8, R23
-	FMOVD   R23, F24
-	FLDPQ   0(R22), (F25, F26)
-	WORD    $0x4f981219 // fmla v25.4s, v16.4s, v24.s[0]
-	WORD    $0x4f98123a // fmla v26.4s, v17.4s, v24.s[0]
-	FSTPQ   (F25, F26), 0(R22)
-	FLDPQ   32(R22), (F25, F26)
-	WORD    $0x4f981259 // fmla v25.4s, v18.4s, v24.s[0]
-	WORD    $0x4f98127a // fmla v26.4s, v19.4s, v24.s[0]
-	FSTPQ   (F25, F26), 32(R22)
-	FLDPQ   64(R22), (F25, F26)
-	WORD    $0x4f981299 // fmla v25.4s, v20.4s, v24.s[0]
-	WORD    $0x4f9812ba // fmla v26.4s, v21.4s, v24.s[0]
-	FSTPQ   (F25, F26), 64(R22)
-	FLDPQ   96(R22), (F25, F26)
-	WORD    $0x4f9812d9 // fmla v25.4s, v22.4s, v24.s[0]
-	WORD    $0x4f9812fa // fmla v26.4s, v23.4s, v24.s[0]
-	FSTPQ   (F25, F26), 96(R22)
-	SUB     $1, R15
-	CMP     $1, R15
+	MOVWU.P 4(R15), R17
+	MOVWU   0(R15), R19
+	SUB     R17, R19
+	MOVWU.P 4(R9), R20
+	MUL     R19, R20, R21
+	ADD     R21>>32, R17, R21
+	MADD    R12, R0, R21, R21
+	PRFM    0(R21), PLDL1KEEP
+	PRFM    64(R21), PLDL1KEEP
+	MOVWU.P 4(R6), R22
+	MUL     R19, R22, R23
+	ADD     R23>>32, R17, R23
+	MADD    R12, R0, R23, R23
+	ORR     R22<<63, R10, R24
+	FMOVD   R24, F24
+	FLDPQ   0(R23), (F25, F26)
+	WORD    $0x4fd81219 // fmla v25.2d, v16.2d, v24.d[0]
+	WORD    $0x4fd8123a // fmla v26.2d, v17.2d, v24.d[0]
+	FSTPQ   (F25, F26), 0(R23)
+	FLDPQ   32(R23), (F25, F26)
+	WORD    $0x4fd81259 // fmla v25.2d, v18.2d, v24.d[0]
+	WORD    $0x4fd8127a // fmla v26.2d, v19.2d, v24.d[0]
+	FSTPQ   (F25, F26), 32(R23)
+	FLDPQ   64(R23), (F25, F26)
+	WORD    $0x4fd81299 // fmla v25.2d, v20.2d, v24.d[0]
+	WORD    $0x4fd812ba // fmla v26.2d, v21.2d, v24.d[0]
+	FSTPQ   (F25, F26), 64(R23)
+	FLDPQ   96(R23), (F25, F26)
+	WORD    $0x4fd812d9 // fmla v25.2d, v22.2d, v24.d[0]
+	WORD    $0x4fd812fa // fmla v26.2d, v23.2d, v24.d[0]
+	FSTPQ   (F25, F26), 96(R23)
+	SUB     $1, R16
+	CMP     $1, R16
 	BGE     section5
 
 skip4:
@@ -110,83 +117,88 @@ skip2:
 	RET
 
 skip1:
-	CMP     $28, R9
+	CMP     $14, R11
 	BNE     skip6
-	MOVD    shift_base+64(FP), R11
-	FLDPQ   0(R11), (F0, F1)
-	FLDPQ   32(R11), (F2, F3)
-	FLDPQ   64(R11), (F4, F5)
-	FMOVQ   96(R11), F6
-	MOVD    scale_base+88(FP), R12
-	FLDPQ   0(R12), (F7, F8)
-	FLDPQ   32(R12), (F9, F10)
-	FLDPQ   64(R12), (F11, F12)
-	FMOVQ   96(R12), F13
+	MOVD    shift_base+64(FP), R13
+	FLDPQ   0(R13), (F0, F1)
+	FLDPQ   32(R13), (F2, F3)
+	FLDPQ   64(R13), (F4, F5)
+	FMOVQ   96(R13), F6
+	MOVD    scale_base+88(FP), R14
+	FLDPQ   0(R14), (F7, F8)
+	FLDPQ   32(R14), (F9, F10)
+	FLDPQ   64(R14), (F11, F12)
+	FMOVQ   96(R14), F13
 	CMP     $1, R3
 	BLT     skip7
 
 row8:
-	ADD     R2<<3, R1, R13
-	PRFM    0(R13), PLDL1KEEP
-	PRFM    64(R13), PLDL1KEEP
-	PRFM    104(R13), PLDL1KEEP
-	FLDPQ   0(R1), (F14, F15)
-	FLDPQ   32(R1), (F16, F17)
-	FLDPQ   64(R1), (F18, F19)
-	FMOVQ   96(R1), F20
-	WORD    $0x4ea0d5ce // fsub v14.4s, v14.4s, v0.4s
-	WORD    $0x6e27ddce // fmul v14.4s, v14.4s, v7.4s
-	WORD    $0x4ea1d5ef // fsub v15.4s, v15.4s, v1.4s
-	WORD    $0x6e28ddef // fmul v15.4s, v15.4s, v8.4s
-	WORD    $0x4ea2d610 // fsub v16.4s, v16.4s, v2.4s
-	WORD    $0x6e29de10 // fmul v16.4s, v16.4s, v9.4s
-	WORD    $0x4ea3d631 // fsub v17.4s, v17.4s, v3.4s
-	WORD    $0x6e2ade31 // fmul v17.4s, v17.4s, v10.4s
-	WORD    $0x4ea4d652 // fsub v18.4s, v18.4s, v4.4s
-	WORD    $0x6e2bde52 // fmul v18.4s, v18.4s, v11.4s
-	WORD    $0x4ea5d673 // fsub v19.4s, v19.4s, v5.4s
-	WORD    $0x6e2cde73 // fmul v19.4s, v19.4s, v12.4s
-	WORD    $0x4ea6d694 // fsub v20.4s, v20.4s, v6.4s
-	WORD    $0x6e2dde94 // fmul v20.4s, v20.4s, v13.4s
+	PRFM    0(R4), PLDL1KEEP
+	PRFM    48(R4), PLDL1KEEP
+	ADD     R5, R4
+	FLDPQ   0(R1), (F21, F22)
+	FMOVQ   32(R1), F23
+	FMOVD   48(R1), F24
+	WORD    $0x0e617aae // fcvtl v14.2d, v21.2s
+	WORD    $0x4e617aaf // fcvtl2 v15.2d, v21.4s
+	WORD    $0x0e617ad0 // fcvtl v16.2d, v22.2s
+	WORD    $0x4e617ad1 // fcvtl2 v17.2d, v22.4s
+	WORD    $0x0e617af2 // fcvtl v18.2d, v23.2s
+	WORD    $0x4e617af3 // fcvtl2 v19.2d, v23.4s
+	WORD    $0x0e617b14 // fcvtl v20.2d, v24.2s
+	WORD    $0x4ee0d5ce // fsub v14.2d, v14.2d, v0.2d
+	WORD    $0x6e67ddce // fmul v14.2d, v14.2d, v7.2d
+	WORD    $0x4ee1d5ef // fsub v15.2d, v15.2d, v1.2d
+	WORD    $0x6e68ddef // fmul v15.2d, v15.2d, v8.2d
+	WORD    $0x4ee2d610 // fsub v16.2d, v16.2d, v2.2d
+	WORD    $0x6e69de10 // fmul v16.2d, v16.2d, v9.2d
+	WORD    $0x4ee3d631 // fsub v17.2d, v17.2d, v3.2d
+	WORD    $0x6e6ade31 // fmul v17.2d, v17.2d, v10.2d
+	WORD    $0x4ee4d652 // fsub v18.2d, v18.2d, v4.2d
+	WORD    $0x6e6bde52 // fmul v18.2d, v18.2d, v11.2d
+	WORD    $0x4ee5d673 // fsub v19.2d, v19.2d, v5.2d
+	WORD    $0x6e6cde73 // fmul v19.2d, v19.2d, v12.2d
+	WORD    $0x4ee6d694 // fsub v20.2d, v20.2d, v6.2d
+	WORD    $0x6e6dde94 // fmul v20.2d, v20.2d, v13.2d
 	ADD     R2, R1
-	MOVD    bounds_base+136(FP), R14
-	MOVD    R6, R15
-	CMP     $1, R15
+	MOVD    bounds_base+136(FP), R15
+	MOVD    R8, R16
+	CMP     $1, R16
 	BLT     skip9
 
 section10:
-	MOVWU.P 4(R14), R16
-	MOVWU   0(R14), R17
-	SUB     R16, R17
-	MOVWU.P 4(R7), R19
-	MUL     R17, R19, R20
-	ADD     R20>>32, R16, R20
-	MADD    R10, R0, R20, R20
-	PRFM    0(R20), PLDL1KEEP
-	PRFM    64(R20), PLDL1KEEP
-	MOVWU.P 4(R4), R21
-	MUL     R17, R21, R22
-	ADD     R22>>32, R16, R22
-	MADD    R10, R0, R22, R22
-	ORR     R21<<31, R8, R23
-	FMOVD   R23, F21
-	FLDPQ   0(R22), (F22, F23)
-	WORD    $0x4f9511d6 // fmla v22.4s, v14.4s, v21.s[0]
-	WORD    $0x4f9511f7 // fmla v23.4s, v15.4s, v21.s[0]
-	FSTPQ   (F22, F23), 0(R22)
-	FLDPQ   32(R22), (F22, F23)
-	WORD    $0x4f951216 // fmla v22.4s, v16.4s, v21.s[0]
-	WORD    $0x4f951237 // fmla v23.4s, v17.4s, v21.s[0]
-	FSTPQ   (F22, F23), 32(R22)
-	FLDPQ   64(R22), (F22, F23)
-	WORD    $0x4f951256 // fmla v22.4s, v18.4s, v21.s[0]
-	WORD    $0x4f951277 // fmla v23.4s, v19.4s, v21.s[0]
-	FSTPQ   (F22, F23), 64(R22)
-	FMOVQ   96(R22), F22
-	WORD    $0x4f951296 // fmla v22.4s, v20.4s, v21.s[0]
-	FMOVQ   F22, 96(R22)
-	SUB     $1, R15
-	CMP     $1, R15
+	MOVWU.P 4(R15), R17
+	MOVWU   0(R15), R19
+	SUB     R17, R19
+	MOVWU.P 4(R9), R20
+	MUL     R19, R20, R21
+	ADD     R21>>32, R17, R21
+	MADD    R12, R0, R21, R21
+	PRFM    0(R21), PLDL1KEEP
+	PRFM    64(R21), PLDL1KEEP
+	MOVWU.P 4(R6), R22
+	MUL     R19, R22, R23
+	ADD     R23>>32, R17, R23
+	MADD    R12, R0, R23, R23
+	ORR     R22<<63, R10, R24
+	FMOVD   R24, F21
+	FLDPQ   0(R23), (F22, F23)
+	WORD    $0x4fd511d6 // fmla v22.2d, v14.2d, v21.d[0]
+	WORD    $0x4fd511f7 // fmla v23.2d, v15.2d, v21.d[0]
+	FSTPQ   (F22, F23), 0(R23)
+	FLDPQ   32(R23), (F22, F23)
+	WORD    $0x4fd51216 // fmla v22.2d, v16.2d, v21.d[0]
+	WORD    $0x4fd51237 // fmla v23.2d, v17.2d, v21.d[0]
+	FSTPQ   (F22, F23), 32(R23)
+	FLDPQ   64(R23), (F22, F23)
+	WORD    $0x4fd51256 // fmla v22.2d, v18.2d, v21.d[0]
+	WORD    $0x4fd51277 // fmla v23.2d, v19.2d, v21.d[0]
+	FSTPQ   (F22, F23), 64(R23)
+	FMOVQ   96(R23), F22
+	WORD    $0x4fd51296 // fmla v22.2d, v20.2d, v21.d[0]
+	FMOVQ   F22, 96(R23)
+	SUB     $1, R16
+	CMP     $1, R16
 	BGE     section10
 
 skip9:
@@ -198,75 +210,79 @@ skip7:
 	RET
 
 skip6:
-	CMP     $24, R9
+	CMP     $12, R11
 	BNE     skip11
-	MOVD    shift_base+64(FP), R11
-	FLDPQ   0(R11), (F0, F1)
-	FLDPQ   32(R11), (F2, F3)
-	FLDPQ   64(R11), (F4, F5)
-	MOVD    scale_base+88(FP), R12
-	FLDPQ   0(R12), (F6, F7)
-	FLDPQ   32(R12), (F8, F9)
-	FLDPQ   64(R12), (F10, F11)
+	MOVD    shift_base+64(FP), R13
+	FLDPQ   0(R13), (F0, F1)
+	FLDPQ   32(R13), (F2, F3)
+	FLDPQ   64(R13), (F4, F5)
+	MOVD    scale_base+88(FP), R14
+	FLDPQ   0(R14), (F6, F7)
+	FLDPQ   32(R14), (F8, F9)
+	FLDPQ   64(R14), (F10, F11)
 	CMP     $1, R3
 	BLT     skip12
 
 row13:
-	ADD     R2<<3, R1, R13
-	PRFM    0(R13), PLDL1KEEP
-	PRFM    64(R13), PLDL1KEEP
-	PRFM    88(R13), PLDL1KEEP
-	FLDPQ   0(R1), (F12, F13)
-	FLDPQ   32(R1), (F14, F15)
-	FLDPQ   64(R1), (F16, F17)
-	WORD    $0x4ea0d58c // fsub v12.4s, v12.4s, v0.4s
-	WORD    $0x6e26dd8c // fmul v12.4s, v12.4s, v6.4s
-	WORD    $0x4ea1d5ad // fsub v13.4s, v13.4s, v1.4s
-	WORD    $0x6e27ddad // fmul v13.4s, v13.4s, v7.4s
-	WORD    $0x4ea2d5ce // fsub v14.4s, v14.4s, v2.4s
-	WORD    $0x6e28ddce // fmul v14.4s, v14.4s, v8.4s
-	WORD    $0x4ea3d5ef // fsub v15.4s, v15.4s, v3.4s
-	WORD    $0x6e29ddef // fmul v15.4s, v15.4s, v9.4s
-	WORD    $0x4ea4d610 // fsub v16.4s, v16.4s, v4.4s
-	WORD    $0x6e2ade10 // fmul v16.4s, v16.4s, v10.4s
-	WORD    $0x4ea5d631 // fsub v17.4s, v17.4s, v5.4s
-	WORD    $0x6e2bde31 // fmul v17.4s, v17.4s, v11.4s
+	PRFM    0(R4), PLDL1KEEP
+	PRFM    40(R4), PLDL1KEEP
+	ADD     R5, R4
+	FLDPQ   0(R1), (F18, F19)
+	FMOVQ   32(R1), F20
+	WORD    $0x0e617a4c // fcvtl v12.2d, v18.2s
+	WORD    $0x4e617a4d // fcvtl2 v13.2d, v18.4s
+	WORD    $0x0e617a6e // fcvtl v14.2d, v19.2s
+	WORD    $0x4e617a6f // fcvtl2 v15.2d, v19.4s
+	WORD    $0x0e617a90 // fcvtl v16.2d, v20.2s
+	WORD    $0x4e617a91 // fcvtl2 v17.2d, v20.4s
+	WORD    $0x4ee0d58c // fsub v12.2d, v12.2d, v0.2d
+	WORD    $0x6e66dd8c // fmul v12.2d, v12.2d, v6.2d
+	WORD    $0x4ee1d5ad // fsub v13.2d, v13.2d, v1.2d
+	WORD    $0x6e67ddad // fmul v13.2d, v13.2d, v7.2d
+	WORD    $0x4ee2d5ce // fsub v14.2d, v14.2d, v2.2d
+	WORD    $0x6e68ddce // fmul v14.2d, v14.2d, v8.2d
+	WORD    $0x4ee3d5ef // fsub v15.2d, v15.2d, v3.2d
+	WORD    $0x6e69ddef // fmul v15.2d, v15.2d, v9.2d
+	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
+	WORD    $0x6e6ade10 // fmul v16.2d, v16.2d, v10.2d
+	WORD    $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
+	WORD    $0x6e6bde31 // fmul v17.2d, v17.2d, v11.2d
 	ADD     R2, R1
-	MOVD    bounds_base+136(FP), R14
-	MOVD    R6, R15
-	CMP     $1, R15
+	MOVD    bounds_base+136(FP), R15
+	MOVD    R8, R16
+	CMP     $1, R16
 	BLT     skip14
 
 section15:
-	MOVWU.P 4(R14), R16
-	MOVWU   0(R14), R17
-	SUB     R16, R17
-	MOVWU.P 4(R7), R19
-	MUL     R17, R19, R20
-	ADD     R20>>32, R16, R20
-	MADD    R10, R0, R20, R20
-	PRFM    0(R20), PLDL1KEEP
-	PRFM    64(R20), PLDL1KEEP
-	MOVWU.P 4(R4), R21
-	MUL     R17, R21, R22
-	ADD     R22>>32, R16, R22
-	MADD    R10, R0, R22, R22
-	ORR     R21<<31, R8, R23
-	FMOVD   R23, F18
-	FLDPQ   0(R22), (F19, F20)
-	WORD    $0x4f921193 // fmla v19.4s, v12.4s, v18.s[0]
-	WORD    $0x4f9211b4 // fmla v20.4s, v13.4s, v18.s[0]
-	FSTPQ   (F19, F20), 0(R22)
-	FLDPQ   32(R22), (F19, F20)
-	WORD    $0x4f9211d3 // fmla v19.4s, v14.4s, v18.s[0]
-	WORD    $0x4f9211f4 // fmla v20.4s, v15.4s, v18.s[0]
-	FSTPQ   (F19, F20), 32(R22)
-	FLDPQ   64(R22), (F19, F20)
-	WORD    $0x4f921213 // fmla v19.4s, v16.4s, v18.s[0]
-	WORD    $0x4f921234 // fmla v20.4s, v17.4s, v18.s[0]
-	FSTPQ   (F19, F20), 64(R22)
-	SUB     $1, R15
-	CMP     $1, R15
+	MOVWU.P 4(R15), R17
+	MOVWU   0(R15), R19
+	SUB     R17, R19
+	MOVWU.P 4(R9), R20
+	MUL     R19, R20, R21
+	ADD     R21>>32, R17, R21
+	MADD    R12, R0, R21, R21
+	PRFM    0(R21), PLDL1KEEP
+	PRFM    64(R21), PLDL1KEEP
+	MOVWU.P 4(R6), R22
+	MUL     R19, R22, R23
+	ADD     R23>>32, R17, R23
+	MADD    R12, R0, R23, R23
+	ORR     R22<<63, R10, R24
+	FMOVD   R24, F18
+	FLDPQ   0(R23), (F19, F20)
+	WORD    $0x4fd21193 // fmla v19.2d, v12.2d, v18.d[0]
+	WORD    $0x4fd211b4 // fmla v20.2d, v13.2d, v18.d[0]
+	FSTPQ   (F19, F20), 0(R23)
+	FLDPQ   32(R23), (F19, F20)
+	WORD    $0x4fd211d3 // fmla v19.2d, v14.2d, v18.d[0]
+	WORD    $0x4fd211f4 // fmla v20.2d, v15.2d, v18.d[0]
+	FSTPQ   (F19, F20), 32(R23)
+	FLDPQ   64(R23), (F19, F20)
+	WORD    $0x4fd21213 // fmla v19.2d, v16.2d, v18.d[0]
+	WORD    $0x4fd21234 // fmla v20.2d, v17.2d, v18.d[0]
+	FSTPQ   (F19, F20), 64(R23)
+	SUB     $1, R16
+	CMP     $1, R16
 	BGE     section15
 
 skip14:
@@ -278,72 +294,75 @@ skip12:
 	RET
 
 skip11:
-	CMP     $20, R9
+	CMP     $10, R11
 	BNE     skip16
-	MOVD    shift_base+64(FP), R11
-	FLDPQ   0(R11), (F0, F1)
-	FLDPQ   32(R11), (F2, F3)
-	FMOVQ   64(R11), F4
-	MOVD    scale_base+88(FP), R12
-	FLDPQ   0(R12), (F5, F6)
-	FLDPQ   32(R12), (F7, F8)
-	FMOVQ   64(R12), F9
+	MOVD    shift_base+64(FP), R13
+	FLDPQ   0(R13), (F0, F1)
+	FLDPQ   32(R13), (F2, F3)
+	FMOVQ   64(R13), F4
+	MOVD    scale_base+88(FP), R14
+	FLDPQ   0(R14), (F5, F6)
+	FLDPQ   32(R14), (F7, F8)
+	FMOVQ   64(R14), F9
 	CMP     $1, R3
 	BLT     skip17
 
 row18:
-	ADD     R2<<3, R1, R13
-	PRFM    0(R13), PLDL1KEEP
-	PRFM    64(R13), PLDL1KEEP
-	PRFM    72(R13), PLDL1KEEP
-	FLDPQ   0(R1), (F10, F11)
-	FLDPQ   32(R1), (F12, F13)
-	FMOVQ   64(R1), F14
-	WORD    $0x4ea0d54a // fsub v10.4s, v10.4s, v0.4s
-	WORD    $0x6e25dd4a // fmul v10.4s, v10.4s, v5.4s
-	WORD    $0x4ea1d56b // fsub v11.4s, v11.4s, v1.4s
-	WORD    $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
-	WORD    $0x4ea2d58c // fsub v12.4s, v12.4s, v2.4s
-	WORD    $0x6e27dd8c // fmul v12.4s, v12.4s, v7.4s
-	WORD    $0x4ea3d5ad // fsub v13.4s, v13.4s, v3.4s
-	WORD    $0x6e28ddad // fmul v13.4s, v13.4s, v8.4s
-	WORD    $0x4ea4d5ce // fsub v14.4s, v14.4s, v4.4s
-	WORD    $0x6e29ddce // fmul v14.4s, v14.4s, v9.4s
+	PRFM    0(R4), PLDL1KEEP
+	PRFM    32(R4), PLDL1KEEP
+	ADD     R5, R4
+	FLDPQ   0(R1), (F15, F16)
+	FMOVD   32(R1), F17
+	WORD    $0x0e6179ea // fcvtl v10.2d, v15.2s
+	WORD    $0x4e6179eb // fcvtl2 v11.2d, v15.4s
+	WORD    $0x0e617a0c // fcvtl v12.2d, v16.2s
+	WORD    $0x4e617a0d // fcvtl2 v13.2d, v16.4s
+	WORD    $0x0e617a2e // fcvtl v14.2d, v17.2s
+	WORD    $0x4ee0d54a // fsub v10.2d, v10.2d, v0.2d
+	WORD    $0x6e65dd4a // fmul v10.2d, v10.2d, v5.2d
+	WORD    $0x4ee1d56b // fsub v11.2d, v11.2d, v1.2d
+	WORD    $0x6e66dd6b // fmul v11.2d, v11.2d, v6.2d
+	WORD    $0x4ee2d58c // fsub v12.2d, v12.2d, v2.2d
+	WORD    $0x6e67dd8c // fmul v12.2d, v12.2d, v7.2d
+	WORD    $0x4ee3d5ad // fsub v13.2d, v13.2d, v3.2d
+	WORD    $0x6e68ddad // fmul v13.2d, v13.2d, v8.2d
+	WORD    $0x4ee4d5ce // fsub v14.2d, v14.2d, v4.2d
+	WORD    $0x6e69ddce // fmul v14.2d, v14.2d, v9.2d
 	ADD     R2, R1
-	MOVD    bounds_base+136(FP), R14
-	MOVD    R6, R15
-	CMP     $1, R15
+	MOVD    bounds_base+136(FP), R15
+	MOVD    R8, R16
+	CMP     $1, R16
 	BLT     skip19
 
 section20:
-	MOVWU.P 4(R14), R16
-	MOVWU   0(R14), R17
-	SUB     R16, R17
-	MOVWU.P 4(R7), R19
-	MUL     R17, R19, R20
-	ADD     R20>>32, R16, R20
-	MADD    R10, R0, R20, R20
-	PRFM    0(R20), PLDL1KEEP
-	PRFM    64(R20), PLDL1KEEP
-	MOVWU.P 4(R4), R21
-	MUL     R17, R21, R22
-	ADD     R22>>32, R16, R22
-	MADD    R10, R0, R22, R22
-	ORR     R21<<31, R8, R23
-	FMOVD   R23, F15
-	FLDPQ   0(R22), (F16, F17)
-	WORD    $0x4f8f1150 // fmla v16.4s, v10.4s, v15.s[0]
-	WORD    $0x4f8f1171 // fmla v17.4s, v11.4s, v15.s[0]
-	FSTPQ   (F16, F17), 0(R22)
-	FLDPQ   32(R22), (F16, F17)
-	WORD    $0x4f8f1190 // fmla v16.4s, v12.4s, v15.s[0]
-	WORD    $0x4f8f11b1 // fmla v17.4s, v13.4s, v15.s[0]
-	FSTPQ   (F16, F17), 32(R22)
-	FMOVQ   64(R22), F16
-	WORD    $0x4f8f11d0 // fmla v16.4s, v14.4s, v15.s[0]
-	FMOVQ   F16, 64(R22)
-	SUB     $1, R15
-	CMP     $1, R15
+	MOVWU.P 4(R15), R17
+	MOVWU   0(R15), R19
+	SUB     R17, R19
+	MOVWU.P 4(R9), R20
+	MUL     R19, R20, R21
+	ADD     R21>>32, R17, R21
+	MADD    R12, R0, R21, R21
+	PRFM    0(R21), PLDL1KEEP
+	PRFM    64(R21), PLDL1KEEP
+	MOVWU.P 4(R6), R22
+	MUL     R19, R22, R23
+	ADD     R23>>32, R17, R23
+	MADD    R12, R0, R23, R23
+	ORR     R22<<63, R10, R24
+	FMOVD   R24, F15
+	FLDPQ   0(R23), (F16, F17)
+	WORD    $0x4fcf1150 // fmla v16.2d, v10.2d, v15.d[0]
+	WORD    $0x4fcf1171 // fmla v17.2d, v11.2d, v15.d[0]
+	FSTPQ   (F16, F17), 0(R23)
+	FLDPQ   32(R23), (F16, F17)
+	WORD    $0x4fcf1190 // fmla v16.2d, v12.2d, v15.d[0]
+	WORD    $0x4fcf11b1 // fmla v17.2d, v13.2d, v15.d[0]
+	FSTPQ   (F16, F17), 32(R23)
+	FMOVQ   64(R23), F16
+	WORD    $0x4fcf11d0 // fmla v16.2d, v14.2d, v15.d[0]
+	FMOVQ   F16, 64(R23)
+	SUB     $1, R16
+	CMP     $1, R16
 	BGE     section20
 
 skip19:
@@ -355,57 +374,60 @@ skip17:
 	RET
 
 skip16:
-	CMP     $16, R9
+	CMP     $8, R11
 	BNE     skip21
-	MOVD    shift_base+64(FP), R11
-	FLDPQ   0(R11), (F0, F1)
-	FLDPQ   32(R11), (F2, F3)
-	MOVD    scale_base+88(FP), R12
-	FLDPQ   0(R12), (F4, F5)
-	FLDPQ   32(R12), (F6, F7)
+	MOVD    shift_base+64(FP), R13
+	FLDPQ   0(R13), (F0, F1)
+	FLDPQ   32(R13), (F2, F3)
+	MOVD    scale_base+88(FP), R14
+	FLDPQ   0(R14), (F4, F5)
+	FLDPQ   32(R14), (F6, F7)
 	CMP     $1, R3
 	BLT     skip22
 
 row23:
-	ADD     R2<<3, R1, R13
-	PRFM    0(R13), PLDL1KEEP
-	PRFM    56(R13), PLDL1KEEP
-	FLDPQ   0(R1), (F8, F9)
-	FLDPQ   32(R1), (F10, F11)
-	WORD    $0x4ea0d508 // fsub v8.4s, v8.4s, v0.4s
-	WORD    $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
-	WORD    $0x4ea1d529 // fsub v9.4s, v9.4s, v1.4s
-	WORD    $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
-	WORD    $0x4ea2d54a // fsub v10.4s, v10.4s, v2.4s
-	WORD    $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
-	WORD    $0x4ea3d56b // fsub v11.4s, v11.4s, v3.4s
-	WORD    $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	PRFM    0(R4), PLDL1KEEP
+	PRFM    24(R4), PLDL1KEEP
+	ADD     R5, R4
+	FLDPQ   0(R1), (F12, F13)
+	WORD    $0x0e617988 // fcvtl v8.2d, v12.2s
+	WORD    $0x4e617989 // fcvtl2 v9.2d, v12.4s
+	WORD    $0x0e6179aa // fcvtl v10.2d, v13.2s
+	WORD    $0x4e6179ab // fcvtl2 v11.2d, v13.4s
+	WORD    $0x4ee0d508 // fsub v8.2d, v8.2d, v0.2d
+	WORD    $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
+	WORD    $0x4ee1d529 // fsub v9.2d, v9.2d, v1.2d
+	WORD    $0x6e65dd29 // fmul v9.2d, v9.2d, v5.2d
+	WORD    $0x4ee2d54a // fsub v10.2d, v10.2d, v2.2d
+	WORD    $0x6e66dd4a // fmul v10.2d, v10.2d, v6.2d
+	WORD    $0x4ee3d56b // fsub v11.2d, v11.2d, v3.2d
+	WORD    $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
 	ADD     R2, R1
-	MOVD    bounds_base+136(FP), R14
-	MOVD    R6, R15
-	CMP     $1, R15
+	MOVD    bounds_base+136(FP), R15
+	MOVD    R8, R16
+	CMP     $1, R16
 	BLT     skip24
 
 section25:
-	MOVWU.P 4(R14), R16
-	MOVWU   0(R14), R17
-	SUB     R16, R17
-	MOVWU.P 4(R4), R19
-	MUL     R17, R19, R20
-	ADD     R20>>32, R16, R20
-	MADD    R10, R0, R20, R20
-	ORR     R19<<31, R8, R21
-	FMOVD   R21, F12
-	FLDPQ   0(R20), (F13, F14)
-	WORD    $0x4f8c110d // fmla v13.4s, v8.4s, v12.s[0]
-	WORD    $0x4f8c112e // fmla v14.4s, v9.4s, v12.s[0]
-	FSTPQ   (F13, F14), 0(R20)
-	FLDPQ   32(R20), (F13, F14)
-	WORD    $0x4f8c114d // fmla v13.4s, v10.4s, v12.s[0]
-	WORD    $0x4f8c116e // fmla v14.4s, v11.4s, v12.s[0]
-	FSTPQ   (F13, F14), 32(R20)
-	SUB     $1, R15
-	CMP     $1, R15
+	MOVWU.P 4(R15), R17
+	MOVWU   0(R15), R19
+	SUB     R17, R19
+	MOVWU.P 4(R6), R20
+	MUL     R19, R20, R21
+	ADD     R21>>32, R17, R21
+	MADD    R12, R0, R21, R21
+	ORR     R20<<63, R10, R22
+	FMOVD   R22, F12
+	FLDPQ   0(R21), (F13, F14)
+	WORD    $0x4fcc110d // fmla v13.2d, v8.2d, v12.d[0]
+	WORD    $0x4fcc112e // fmla v14.2d, v9.2d, v12.d[0]
+	FSTPQ   (F13, F14), 0(R21)
+	FLDPQ   32(R21), (F13, F14)
+	WORD    $0x4fcc114d // fmla v13.2d, v10.2d, v12.d[0]
+	WORD    $0x4fcc116e // fmla v14.2d, v11.2d, v12.d[0]
+	FSTPQ   (F13, F14), 32(R21)
+	SUB     $1, R16
+	CMP     $1, R16
 	BGE     section25
 
 skip24:
@@ -417,54 +439,57 @@ skip22:
 	RET
 
 skip21:
-	CMP     $12, R9
+	CMP     $6, R11
 	BNE     skip26
-	MOVD    shift_base+64(FP), R11
-	FLDPQ   0(R11), (F0, F1)
-	FMOVQ   32(R11), F2
-	MOVD    scale_base+88(FP), R12
-	FLDPQ   0(R12), (F3, F4)
-	FMOVQ   32(R12), F5
+	MOVD    shift_base+64(FP), R13
+	FLDPQ   0(R13), (F0, F1)
+	FMOVQ   32(R13), F2
+	MOVD    scale_base+88(FP), R14
+	FLDPQ   0(R14), (F3, F4)
+	FMOVQ   32(R14), F5
 	CMP     $1, R3
 	BLT     skip27
 
 row28:
-	ADD     R2<<3, R1, R13
-	PRFM    0(R13), PLDL1KEEP
-	PRFM    40(R13), PLDL1KEEP
-	FLDPQ   0(R1), (F6, F7)
-	FMOVQ   32(R1), F8
-	WORD    $0x4ea0d4c6 // fsub v6.4s, v6.4s, v0.4s
-	WORD    $0x6e23dcc6 // fmul v6.4s, v6.4s, v3.4s
-	WORD    $0x4ea1d4e7 // fsub v7.4s, v7.4s, v1.4s
-	WORD    $0x6e24dce7 // fmul v7.4s, v7.4s, v4.4s
-	WORD    $0x4ea2d508 // fsub v8.4s, v8.4s, v2.4s
-	WORD    $0x6e25dd08 // fmul v8.4s, v8.4s, v5.4s
+	PRFM    0(R4), PLDL1KEEP
+	PRFM    16(R4), PLDL1KEEP
+	ADD     R5, R4
+	FMOVQ   0(R1), F9
+	FMOVD   16(R1), F10
+	WORD    $0x0e617926 // fcvtl v6.2d, v9.2s
+	WORD    $0x4e617927 // fcvtl2 v7.2d, v9.4s
+	WORD    $0x0e617948 // fcvtl v8.2d, v10.2s
+	WORD    $0x4ee0d4c6 // fsub v6.2d, v6.2d, v0.2d
+	WORD    $0x6e63dcc6 // fmul v6.2d, v6.2d, v3.2d
+	WORD    $0x4ee1d4e7 // fsub v7.2d, v7.2d, v1.2d
+	WORD    $0x6e64dce7 // fmul v7.2d, v7.2d, v4.2d
+	WORD    $0x4ee2d508 // fsub v8.2d, v8.2d, v2.2d
+	WORD    $0x6e65dd08 // fmul v8.2d, v8.2d, v5.2d
 	ADD     R2, R1
-	MOVD    bounds_base+136(FP), R14
-	MOVD    R6, R15
-	CMP     $1, R15
+	MOVD    bounds_base+136(FP), R15
+	MOVD    R8, R16
+	CMP     $1, R16
 	BLT     skip29
 
 section30:
-	MOVWU.P 4(R14), R16
-	MOVWU   0(R14), R17
-	SUB     R16, R17
-	MOVWU.P 4(R4), R19
-	MUL     R17, R19, R20
-	ADD     R20>>32, R16, R20
-	MADD    R10, R0, R20, R20
-	ORR     R19<<31, R8, R21
-	FMOVD   R21, F9
-	FLDPQ   0(R20), (F10, F11)
-	WORD    $0x4f8910ca // fmla v10.4s, v6.4s, v9.s[0]
-	WORD    $0x4f8910eb // fmla v11.4s, v7.4s, v9.s[0]
-	FSTPQ   (F10, F11), 0(R20)
-	FMOVQ   32(R20), F10
-	WORD    $0x4f89110a // fmla v10.4s, v8.4s, v9.s[0]
-	FMOVQ   F10, 32(R20)
-	SUB     $1, R15
-	CMP     $1, R15
+	MOVWU.P 4(R15), R17
+	MOVWU   0(R15), R19
+	SUB     R17, R19
+	MOVWU.P 4(R6), R20
+	MUL     R19, R20, R21
+	ADD     R21>>32, R17, R21
+	MADD    R12, R0, R21, R21
+	ORR     R20<<63, R10, R22
+	FMOVD   R22, F9
+	FLDPQ   0(R21), (F10, F11)
+	WORD    $0x4fc910ca // fmla v10.2d, v6.2d, v9.d[0]
+	WORD    $0x4fc910eb // fmla v11.2d, v7.2d, v9.d[0]
+	FSTPQ   (F10, F11), 0(R21)
+	FMOVQ   32(R21), F10
+	WORD    $0x4fc9110a // fmla v10.2d, v8.2d, v9.d[0]
+	FMOVQ   F10, 32(R21)
+	SUB     $1, R16
+	CMP     $1, R16
 	BGE     section30
 
 skip29:
@@ -476,46 +501,48 @@ skip27:
 	RET
 
 skip26:
-	CMP     $8, R9
+	CMP     $4, R11
 	BNE     skip31
-	MOVD    shift_base+64(FP), R11
-	FLDPQ   0(R11), (F0, F1)
-	MOVD    scale_base+88(FP), R12
-	FLDPQ   0(R12), (F2, F3)
+	MOVD    shift_base+64(FP), R13
+	FLDPQ   0(R13), (F0, F1)
+	MOVD    scale_base+88(FP), R14
+	FLDPQ   0(R14), (F2, F3)
 	CMP     $1, R3
 	BLT     skip32
 
 row33:
-	ADD     R2<<3, R1, R13
-	PRFM    0(R13), PLDL1KEEP
-	PRFM    24(R13), PLDL1KEEP
-	FLDPQ   0(R1), (F4, F5)
-	WORD    $0x4ea0d484 // fsub v4.4s, v4.4s, v0.4s
-	WORD    $0x6e22dc84 // fmul v4.4s, v4.4s, v2.4s
-	WORD    $0x4ea1d4a5 // fsub v5.4s, v5.4s, v1.4s
-	WORD    $0x6e23dca5 // fmul v5.4s, v5.4s, v3.4s
+	PRFM    0(R4), PLDL1KEEP
+	PRFM    8(R4), PLDL1KEEP
+	ADD     R5, R4
+	FMOVQ   0(R1), F6
+	WORD    $0x0e6178c4 // fcvtl v4.2d, v6.2s
+	WORD    $0x4e6178c5 // fcvtl2 v5.2d, v6.4s
+	WORD    $0x4ee0d484 // fsub v4.2d, v4.2d, v0.2d
+	WORD    $0x6e62dc84 // fmul v4.2d, v4.2d, v2.2d
+	WORD    $0x4ee1d4a5 // fsub v5.2d, v5.2d, v1.2d
+	WORD    $0x6e63dca5 // fmul v5.2d, v5.2d, v3.2d
 	ADD     R2, R1
-	MOVD    bounds_base+136(FP), R14
-	MOVD    R6, R15
-	CMP     $1, R15
+	MOVD    bounds_base+136(FP), R15
+	MOVD    R8, R16
+	CMP     $1, R16
 	BLT     skip34
 
 section35:
-	MOVWU.P 4(R14), R16
-	MOVWU   0(R14), R17
-	SUB     R16, R17
-	MOVWU.P 4(R4), R19
-	MUL     R17, R19, R20
-	ADD     R20>>32, R16, R20
-	MADD    R10, R0, R20, R20
-	ORR     R19<<31, R8, R21
-	FMOVD   R21, F6
-	FLDPQ   0(R20), (F7, F8)
-	WORD    $0x4f861087 // fmla v7.4s, v4.4s, v6.s[0]
-	WORD    $0x4f8610a8 // fmla v8.4s, v5.4s, v6.s[0]
-	FSTPQ   (F7, F8), 0(R20)
-	SUB     $1, R15
-	CMP     $1, R15
+	MOVWU.P 4(R15), R17
+	MOVWU   0(R15), R19
+	SUB     R17, R19
+	MOVWU.P 4(R6), R20
+	MUL     R19, R20, R21
+	ADD     R21>>32, R17, R21
+	MADD    R12, R0, R21, R21
+	ORR     R20<<63, R10, R22
+	FMOVD   R22, F6
+	FLDPQ   0(R21), (F7, F8)
+	WORD    $0x4fc61087 // fmla v7.2d, v4.2d, v6.d[0]
+	WORD    $0x4fc610a8 // fmla v8.2d, v5.2d, v6.d[0]
+	FSTPQ   (F7, F8), 0(R21)
+	SUB     $1, R16
+	CMP     $1, R16
 	BGE     section35
 
 skip34:
@@ -527,43 +554,44 @@ skip32:
 	RET
 
 skip31:
-	CMP     $4, R9
+	CMP     $2, R11
 	BNE     skip36
-	MOVD    shift_base+64(FP), R11
-	FMOVQ   0(R11), F0
-	MOVD    scale_base+88(FP), R12
-	FMOVQ   0(R12), F1
+	MOVD    shift_base+64(FP), R13
+	FMOVQ   0(R13), F0
+	MOVD    scale_base+88(FP), R14
+	FMOVQ   0(R14), F1
 	CMP     $1, R3
 	BLT     skip37
 
 row38:
-	ADD     R2<<3, R1, R13
-	PRFM    0(R13), PLDL1KEEP
-	PRFM    8(R13), PLDL1KEEP
-	FMOVQ   0(R1), F2
-	WORD    $0x4ea0d442 // fsub v2.4s, v2.4s, v0.4s
-	WORD    $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
+	PRFM    0(R4), PLDL1KEEP
+	PRFM    0(R4), PLDL1KEEP
+	ADD     R5, R4
+	FMOVD   0(R1), F3
+	WORD    $0x0e617862 // fcvtl v2.2d, v3.2s
+	WORD    $0x4ee0d442 // fsub v2.2d, v2.2d, v0.2d
+	WORD    $0x6e61dc42 // fmul v2.2d, v2.2d, v1.2d
 	ADD     R2, R1
-	MOVD    bounds_base+136(FP), R14
-	MOVD    R6, R15
-	CMP     $1, R15
+	MOVD    bounds_base+136(FP), R15
+	MOVD    R8, R16
+	CMP     $1, R16
 	BLT     skip39
 
 section40:
-	MOVWU.P 4(R14), R16
-	MOVWU   0(R14), R17
-	SUB     R16, R17
-	MOVWU.P 4(R4), R19
-	MUL     R17, R19, R20
-	ADD     R20>>32, R16, R20
-	MADD    R10, R0, R20, R20
-	ORR     R19<<31, R8, R21
-	FMOVD   R21, F3
-	FMOVQ   0(R20), F4
-	WORD    $0x4f831044 // fmla v4.4s, v2.4s, v3.s[0]
-	FMOVQ   F4, 0(R20)
-	SUB     $1, R15
-	CMP     $1, R15
+	MOVWU.P 4(R15), R17
+	MOVWU   0(R15), R19
+	SUB     R17, R19
+	MOVWU.P 4(R6), R20
+	MUL     R19, R20, R21
+	ADD     R21>>32, R17, R21
+	MADD    R12, R0, R21, R21
+	ORR     R20<<63, R10, R22
+	FMOVD   R22, F3
+	FMOVQ   0(R21), F4
+	WORD    $0x4fc31044 // fmla v4.2d, v2.2d, v3.d[0]
+	FMOVQ   F4, 0(R21)
+	SUB     $1, R16
+	CMP     $1, R16
 	BGE     section40
 
 skip39:
@@ -577,41 +605,43 @@ skip37:
 skip36:
 	RET
 
-// func scatterNEONF64(out, src []float64, stride, rows int, shift, scale []float64, words, bounds []uint32)
-TEXT ·scatterNEONF64(SB), NOSPLIT, $0-160
+// func scatterNEONF64(out []float64, src []float64, stride, rows int, shift, scale []float64, words, bounds []uint32, ahead []byte, aheadStep int)
+TEXT ·scatterNEONF64(SB), NOSPLIT, $0-192
 	MOVD    out_base+0(FP), R0
 	MOVD    src_base+24(FP), R1
 	MOVD    stride+48(FP), R2
 	LSL     $3, R2
 	MOVD    rows+56(FP), R3
-	MOVD    words_base+112(FP), R4
-	MOVD    bounds_len+144(FP), R5
-	ADD     $-1, R5, R6
-	ADD     R6<<2, R4, R7
-	MOVD    $0x3ff0000000000000, R8
-	MOVD    shift_len+72(FP), R9
-	MOVD    R9, R10
-	LSL     $3, R10
-	CMP     $16, R9
+	MOVD    ahead_base+160(FP), R4
+	MOVD    aheadStep+184(FP), R5
+	MOVD    words_base+112(FP), R6
+	MOVD    bounds_len+144(FP), R7
+	ADD     $-1, R7, R8
+	ADD     R8<<2, R6, R9
+	MOVD    $0x3ff0000000000000, R10
+	MOVD    shift_len+72(FP), R11
+	MOVD    R11, R12
+	LSL     $3, R12
+	CMP     $16, R11
 	BNE     skip1
-	MOVD    shift_base+64(FP), R11
-	FLDPQ   0(R11), (F0, F1)
-	FLDPQ   32(R11), (F2, F3)
-	FLDPQ   64(R11), (F4, F5)
-	FLDPQ   96(R11), (F6, F7)
-	MOVD    scale_base+88(FP), R12
-	FLDPQ   0(R12), (F8, F9)
-	FLDPQ   32(R12), (F10, F11)
-	FLDPQ   64(R12), (F12, F13)
-	FLDPQ   96(R12), (F14, F15)
+	MOVD    shift_base+64(FP), R13
+	FLDPQ   0(R13), (F0, F1)
+	FLDPQ   32(R13), (F2, F3)
+	FLDPQ   64(R13), (F4, F5)
+	FLDPQ   96(R13), (F6, F7)
+	MOVD    scale_base+88(FP), R14
+	FLDPQ   0(R14), (F8, F9)
+	FLDPQ   32(R14), (F10, F11)
+	FLDPQ   64(R14), (F12, F13)
+	FLDPQ   96(R14), (F14, F15)
 	CMP     $1, R3
 	BLT     skip2
 
 row3:
-	ADD     R2<<3, R1, R13
-	PRFM    0(R13), PLDL1KEEP
-	PRFM    64(R13), PLDL1KEEP
-	PRFM    120(R13), PLDL1KEEP
+	PRFM    0(R4), PLDL1KEEP
+	PRFM    64(R4), PLDL1KEEP
+	PRFM    120(R4), PLDL1KEEP
+	ADD     R5, R4
 	FLDPQ   0(R1), (F16, F17)
 	FLDPQ   32(R1), (F18, F19)
 	FLDPQ   64(R1), (F20, F21)
@@ -633,45 +663,45 @@ row3:
 	WORD    $0x4ee7d6f7 // fsub v23.2d, v23.2d, v7.2d
 	WORD    $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
 	ADD     R2, R1
-	MOVD    bounds_base+136(FP), R14
-	MOVD    R6, R15
-	CMP     $1, R15
+	MOVD    bounds_base+136(FP), R15
+	MOVD    R8, R16
+	CMP     $1, R16
 	BLT     skip4
 
 section5:
-	MOVWU.P 4(R14), R16
-	MOVWU   0(R14), R17
-	SUB     R16, R17
-	MOVWU.P 4(R7), R19
-	MUL     R17, R19, R20
-	ADD     R20>>32, R16, R20
-	MADD    R10, R0, R20, R20
-	PRFM    0(R20), PLDL1KEEP
-	PRFM    64(R20), PLDL1KEEP
-	MOVWU.P 4(R4), R21
-	MUL     R17, R21, R22
-	ADD     R22>>32, R16, R22
-	MADD    R10, R0, R22, R22
-	ORR     R21<<63, R8, R23
-	FMOVD   R23, F24
-	FLDPQ   0(R22), (F25, F26)
+	MOVWU.P 4(R15), R17
+	MOVWU   0(R15), R19
+	SUB     R17, R19
+	MOVWU.P 4(R9), R20
+	MUL     R19, R20, R21
+	ADD     R21>>32, R17, R21
+	MADD    R12, R0, R21, R21
+	PRFM    0(R21), PLDL1KEEP
+	PRFM    64(R21), PLDL1KEEP
+	MOVWU.P 4(R6), R22
+	MUL     R19, R22, R23
+	ADD     R23>>32, R17, R23
+	MADD    R12, R0, R23, R23
+	ORR     R22<<63, R10, R24
+	FMOVD   R24, F24
+	FLDPQ   0(R23), (F25, F26)
 	WORD    $0x4fd81219 // fmla v25.2d, v16.2d, v24.d[0]
 	WORD    $0x4fd8123a // fmla v26.2d, v17.2d, v24.d[0]
-	FSTPQ   (F25, F26), 0(R22)
-	FLDPQ   32(R22), (F25, F26)
+	FSTPQ   (F25, F26), 0(R23)
+	FLDPQ   32(R23), (F25, F26)
 	WORD    $0x4fd81259 // fmla v25.2d, v18.2d, v24.d[0]
 	WORD    $0x4fd8127a // fmla v26.2d, v19.2d, v24.d[0]
-	FSTPQ   (F25, F26), 32(R22)
-	FLDPQ   64(R22), (F25, F26)
+	FSTPQ   (F25, F26), 32(R23)
+	FLDPQ   64(R23), (F25, F26)
 	WORD    $0x4fd81299 // fmla v25.2d, v20.2d, v24.d[0]
 	WORD    $0x4fd812ba // fmla v26.2d, v21.2d, v24.d[0]
-	FSTPQ   (F25, F26), 64(R22)
-	FLDPQ   96(R22), (F25, F26)
+	FSTPQ   (F25, F26), 64(R23)
+	FLDPQ   96(R23), (F25, F26)
 	WORD    $0x4fd812d9 // fmla v25.2d, v22.2d, v24.d[0]
 	WORD    $0x4fd812fa // fmla v26.2d, v23.2d, v24.d[0]
-	FSTPQ   (F25, F26), 96(R22)
-	SUB     $1, R15
-	CMP     $1, R15
+	FSTPQ   (F25, F26), 96(R23)
+	SUB     $1, R16
+	CMP     $1, R16
 	BGE     section5
 
 skip4:
@@ -683,26 +713,26 @@ skip2:
 	RET
 
 skip1:
-	CMP     $14, R9
+	CMP     $14, R11
 	BNE     skip6
-	MOVD    shift_base+64(FP), R11
-	FLDPQ   0(R11), (F0, F1)
-	FLDPQ   32(R11), (F2, F3)
-	FLDPQ   64(R11), (F4, F5)
-	FMOVQ   96(R11), F6
-	MOVD    scale_base+88(FP), R12
-	FLDPQ   0(R12), (F7, F8)
-	FLDPQ   32(R12), (F9, F10)
-	FLDPQ   64(R12), (F11, F12)
-	FMOVQ   96(R12), F13
+	MOVD    shift_base+64(FP), R13
+	FLDPQ   0(R13), (F0, F1)
+	FLDPQ   32(R13), (F2, F3)
+	FLDPQ   64(R13), (F4, F5)
+	FMOVQ   96(R13), F6
+	MOVD    scale_base+88(FP), R14
+	FLDPQ   0(R14), (F7, F8)
+	FLDPQ   32(R14), (F9, F10)
+	FLDPQ   64(R14), (F11, F12)
+	FMOVQ   96(R14), F13
 	CMP     $1, R3
 	BLT     skip7
 
 row8:
-	ADD     R2<<3, R1, R13
-	PRFM    0(R13), PLDL1KEEP
-	PRFM    64(R13), PLDL1KEEP
-	PRFM    104(R13), PLDL1KEEP
+	PRFM    0(R4), PLDL1KEEP
+	PRFM    64(R4), PLDL1KEEP
+	PRFM    104(R4), PLDL1KEEP
+	ADD     R5, R4
 	FLDPQ   0(R1), (F14, F15)
 	FLDPQ   32(R1), (F16, F17)
 	FLDPQ   64(R1), (F18, F19)
@@ -722,44 +752,44 @@ row8:
 	WORD    $0x4ee6d694 // fsub v20.2d, v20.2d, v6.2d
 	WORD    $0x6e6dde94 // fmul v20.2d, v20.2d, v13.2d
 	ADD     R2, R1
-	MOVD    bounds_base+136(FP), R14
-	MOVD    R6, R15
-	CMP     $1, R15
+	MOVD    bounds_base+136(FP), R15
+	MOVD    R8, R16
+	CMP     $1, R16
 	BLT     skip9
 
 section10:
-	MOVWU.P 4(R14), R16
-	MOVWU   0(R14), R17
-	SUB     R16, R17
-	MOVWU.P 4(R7), R19
-	MUL     R17, R19, R20
-	ADD     R20>>32, R16, R20
-	MADD    R10, R0, R20, R20
-	PRFM    0(R20), PLDL1KEEP
-	PRFM    64(R20), PLDL1KEEP
-	MOVWU.P 4(R4), R21
-	MUL     R17, R21, R22
-	ADD     R22>>32, R16, R22
-	MADD    R10, R0, R22, R22
-	ORR     R21<<63, R8, R23
-	FMOVD   R23, F21
-	FLDPQ   0(R22), (F22, F23)
+	MOVWU.P 4(R15), R17
+	MOVWU   0(R15), R19
+	SUB     R17, R19
+	MOVWU.P 4(R9), R20
+	MUL     R19, R20, R21
+	ADD     R21>>32, R17, R21
+	MADD    R12, R0, R21, R21
+	PRFM    0(R21), PLDL1KEEP
+	PRFM    64(R21), PLDL1KEEP
+	MOVWU.P 4(R6), R22
+	MUL     R19, R22, R23
+	ADD     R23>>32, R17, R23
+	MADD    R12, R0, R23, R23
+	ORR     R22<<63, R10, R24
+	FMOVD   R24, F21
+	FLDPQ   0(R23), (F22, F23)
 	WORD    $0x4fd511d6 // fmla v22.2d, v14.2d, v21.d[0]
 	WORD    $0x4fd511f7 // fmla v23.2d, v15.2d, v21.d[0]
-	FSTPQ   (F22, F23), 0(R22)
-	FLDPQ   32(R22), (F22, F23)
+	FSTPQ   (F22, F23), 0(R23)
+	FLDPQ   32(R23), (F22, F23)
 	WORD    $0x4fd51216 // fmla v22.2d, v16.2d, v21.d[0]
 	WORD    $0x4fd51237 // fmla v23.2d, v17.2d, v21.d[0]
-	FSTPQ   (F22, F23), 32(R22)
-	FLDPQ   64(R22), (F22, F23)
+	FSTPQ   (F22, F23), 32(R23)
+	FLDPQ   64(R23), (F22, F23)
 	WORD    $0x4fd51256 // fmla v22.2d, v18.2d, v21.d[0]
 	WORD    $0x4fd51277 // fmla v23.2d, v19.2d, v21.d[0]
-	FSTPQ   (F22, F23), 64(R22)
-	FMOVQ   96(R22), F22
+	FSTPQ   (F22, F23), 64(R23)
+	FMOVQ   96(R23), F22
 	WORD    $0x4fd51296 // fmla v22.2d, v20.2d, v21.d[0]
-	FMOVQ   F22, 96(R22)
-	SUB     $1, R15
-	CMP     $1, R15
+	FMOVQ   F22, 96(R23)
+	SUB     $1, R16
+	CMP     $1, R16
 	BGE     section10
 
 skip9:
@@ -771,24 +801,24 @@ skip7:
 	RET
 
 skip6:
-	CMP     $12, R9
+	CMP     $12, R11
 	BNE     skip11
-	MOVD    shift_base+64(FP), R11
-	FLDPQ   0(R11), (F0, F1)
-	FLDPQ   32(R11), (F2, F3)
-	FLDPQ   64(R11), (F4, F5)
-	MOVD    scale_base+88(FP), R12
-	FLDPQ   0(R12), (F6, F7)
-	FLDPQ   32(R12), (F8, F9)
-	FLDPQ   64(R12), (F10, F11)
+	MOVD    shift_base+64(FP), R13
+	FLDPQ   0(R13), (F0, F1)
+	FLDPQ   32(R13), (F2, F3)
+	FLDPQ   64(R13), (F4, F5)
+	MOVD    scale_base+88(FP), R14
+	FLDPQ   0(R14), (F6, F7)
+	FLDPQ   32(R14), (F8, F9)
+	FLDPQ   64(R14), (F10, F11)
 	CMP     $1, R3
 	BLT     skip12
 
 row13:
-	ADD     R2<<3, R1, R13
-	PRFM    0(R13), PLDL1KEEP
-	PRFM    64(R13), PLDL1KEEP
-	PRFM    88(R13), PLDL1KEEP
+	PRFM    0(R4), PLDL1KEEP
+	PRFM    64(R4), PLDL1KEEP
+	PRFM    88(R4), PLDL1KEEP
+	ADD     R5, R4
 	FLDPQ   0(R1), (F12, F13)
 	FLDPQ   32(R1), (F14, F15)
 	FLDPQ   64(R1), (F16, F17)
@@ -805,41 +835,41 @@ row13:
 	WORD    $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
 	WORD    $0x6e6bde31 // fmul v17.2d, v17.2d, v11.2d
 	ADD     R2, R1
-	MOVD    bounds_base+136(FP), R14
-	MOVD    R6, R15
-	CMP     $1, R15
+	MOVD    bounds_base+136(FP), R15
+	MOVD    R8, R16
+	CMP     $1, R16
 	BLT     skip14
 
 section15:
-	MOVWU.P 4(R14), R16
-	MOVWU   0(R14), R17
-	SUB     R16, R17
-	MOVWU.P 4(R7), R19
-	MUL     R17, R19, R20
-	ADD     R20>>32, R16, R20
-	MADD    R10, R0, R20, R20
-	PRFM    0(R20), PLDL1KEEP
-	PRFM    64(R20), PLDL1KEEP
-	MOVWU.P 4(R4), R21
-	MUL     R17, R21, R22
-	ADD     R22>>32, R16, R22
-	MADD    R10, R0, R22, R22
-	ORR     R21<<63, R8, R23
-	FMOVD   R23, F18
-	FLDPQ   0(R22), (F19, F20)
+	MOVWU.P 4(R15), R17
+	MOVWU   0(R15), R19
+	SUB     R17, R19
+	MOVWU.P 4(R9), R20
+	MUL     R19, R20, R21
+	ADD     R21>>32, R17, R21
+	MADD    R12, R0, R21, R21
+	PRFM    0(R21), PLDL1KEEP
+	PRFM    64(R21), PLDL1KEEP
+	MOVWU.P 4(R6), R22
+	MUL     R19, R22, R23
+	ADD     R23>>32, R17, R23
+	MADD    R12, R0, R23, R23
+	ORR     R22<<63, R10, R24
+	FMOVD   R24, F18
+	FLDPQ   0(R23), (F19, F20)
 	WORD    $0x4fd21193 // fmla v19.2d, v12.2d, v18.d[0]
 	WORD    $0x4fd211b4 // fmla v20.2d, v13.2d, v18.d[0]
-	FSTPQ   (F19, F20), 0(R22)
-	FLDPQ   32(R22), (F19, F20)
+	FSTPQ   (F19, F20), 0(R23)
+	FLDPQ   32(R23), (F19, F20)
 	WORD    $0x4fd211d3 // fmla v19.2d, v14.2d, v18.d[0]
 	WORD    $0x4fd211f4 // fmla v20.2d, v15.2d, v18.d[0]
-	FSTPQ   (F19, F20), 32(R22)
-	FLDPQ   64(R22), (F19, F20)
+	FSTPQ   (F19, F20), 32(R23)
+	FLDPQ   64(R23), (F19, F20)
 	WORD    $0x4fd21213 // fmla v19.2d, v16.2d, v18.d[0]
 	WORD    $0x4fd21234 // fmla v20.2d, v17.2d, v18.d[0]
-	FSTPQ   (F19, F20), 64(R22)
-	SUB     $1, R15
-	CMP     $1, R15
+	FSTPQ   (F19, F20), 64(R23)
+	SUB     $1, R16
+	CMP     $1, R16
 	BGE     section15
 
 skip14:
@@ -851,24 +881,24 @@ skip12:
 	RET
 
 skip11:
-	CMP     $10, R9
+	CMP     $10, R11
 	BNE     skip16
-	MOVD    shift_base+64(FP), R11
-	FLDPQ   0(R11), (F0, F1)
-	FLDPQ   32(R11), (F2, F3)
-	FMOVQ   64(R11), F4
-	MOVD    scale_base+88(FP), R12
-	FLDPQ   0(R12), (F5, F6)
-	FLDPQ   32(R12), (F7, F8)
-	FMOVQ   64(R12), F9
+	MOVD    shift_base+64(FP), R13
+	FLDPQ   0(R13), (F0, F1)
+	FLDPQ   32(R13), (F2, F3)
+	FMOVQ   64(R13), F4
+	MOVD    scale_base+88(FP), R14
+	FLDPQ   0(R14), (F5, F6)
+	FLDPQ   32(R14), (F7, F8)
+	FMOVQ   64(R14), F9
 	CMP     $1, R3
 	BLT     skip17
 
 row18:
-	ADD     R2<<3, R1, R13
-	PRFM    0(R13), PLDL1KEEP
-	PRFM    64(R13), PLDL1KEEP
-	PRFM    72(R13), PLDL1KEEP
+	PRFM    0(R4), PLDL1KEEP
+	PRFM    64(R4), PLDL1KEEP
+	PRFM    72(R4), PLDL1KEEP
+	ADD     R5, R4
 	FLDPQ   0(R1), (F10, F11)
 	FLDPQ   32(R1), (F12, F13)
 	FMOVQ   64(R1), F14
@@ -883,40 +913,40 @@ row18:
 	WORD    $0x4ee4d5ce // fsub v14.2d, v14.2d, v4.2d
 	WORD    $0x6e69ddce // fmul v14.2d, v14.2d, v9.2d
 	ADD     R2, R1
-	MOVD    bounds_base+136(FP), R14
-	MOVD    R6, R15
-	CMP     $1, R15
+	MOVD    bounds_base+136(FP), R15
+	MOVD    R8, R16
+	CMP     $1, R16
 	BLT     skip19
 
 section20:
-	MOVWU.P 4(R14), R16
-	MOVWU   0(R14), R17
-	SUB     R16, R17
-	MOVWU.P 4(R7), R19
-	MUL     R17, R19, R20
-	ADD     R20>>32, R16, R20
-	MADD    R10, R0, R20, R20
-	PRFM    0(R20), PLDL1KEEP
-	PRFM    64(R20), PLDL1KEEP
-	MOVWU.P 4(R4), R21
-	MUL     R17, R21, R22
-	ADD     R22>>32, R16, R22
-	MADD    R10, R0, R22, R22
-	ORR     R21<<63, R8, R23
-	FMOVD   R23, F15
-	FLDPQ   0(R22), (F16, F17)
+	MOVWU.P 4(R15), R17
+	MOVWU   0(R15), R19
+	SUB     R17, R19
+	MOVWU.P 4(R9), R20
+	MUL     R19, R20, R21
+	ADD     R21>>32, R17, R21
+	MADD    R12, R0, R21, R21
+	PRFM    0(R21), PLDL1KEEP
+	PRFM    64(R21), PLDL1KEEP
+	MOVWU.P 4(R6), R22
+	MUL     R19, R22, R23
+	ADD     R23>>32, R17, R23
+	MADD    R12, R0, R23, R23
+	ORR     R22<<63, R10, R24
+	FMOVD   R24, F15
+	FLDPQ   0(R23), (F16, F17)
 	WORD    $0x4fcf1150 // fmla v16.2d, v10.2d, v15.d[0]
 	WORD    $0x4fcf1171 // fmla v17.2d, v11.2d, v15.d[0]
-	FSTPQ   (F16, F17), 0(R22)
-	FLDPQ   32(R22), (F16, F17)
+	FSTPQ   (F16, F17), 0(R23)
+	FLDPQ   32(R23), (F16, F17)
 	WORD    $0x4fcf1190 // fmla v16.2d, v12.2d, v15.d[0]
 	WORD    $0x4fcf11b1 // fmla v17.2d, v13.2d, v15.d[0]
-	FSTPQ   (F16, F17), 32(R22)
-	FMOVQ   64(R22), F16
+	FSTPQ   (F16, F17), 32(R23)
+	FMOVQ   64(R23), F16
 	WORD    $0x4fcf11d0 // fmla v16.2d, v14.2d, v15.d[0]
-	FMOVQ   F16, 64(R22)
-	SUB     $1, R15
-	CMP     $1, R15
+	FMOVQ   F16, 64(R23)
+	SUB     $1, R16
+	CMP     $1, R16
 	BGE     section20
 
 skip19:
@@ -928,21 +958,21 @@ skip17:
 	RET
 
 skip16:
-	CMP     $8, R9
+	CMP     $8, R11
 	BNE     skip21
-	MOVD    shift_base+64(FP), R11
-	FLDPQ   0(R11), (F0, F1)
-	FLDPQ   32(R11), (F2, F3)
-	MOVD    scale_base+88(FP), R12
-	FLDPQ   0(R12), (F4, F5)
-	FLDPQ   32(R12), (F6, F7)
+	MOVD    shift_base+64(FP), R13
+	FLDPQ   0(R13), (F0, F1)
+	FLDPQ   32(R13), (F2, F3)
+	MOVD    scale_base+88(FP), R14
+	FLDPQ   0(R14), (F4, F5)
+	FLDPQ   32(R14), (F6, F7)
 	CMP     $1, R3
 	BLT     skip22
 
 row23:
-	ADD     R2<<3, R1, R13
-	PRFM    0(R13), PLDL1KEEP
-	PRFM    56(R13), PLDL1KEEP
+	PRFM    0(R4), PLDL1KEEP
+	PRFM    56(R4), PLDL1KEEP
+	ADD     R5, R4
 	FLDPQ   0(R1), (F8, F9)
 	FLDPQ   32(R1), (F10, F11)
 	WORD    $0x4ee0d508 // fsub v8.2d, v8.2d, v0.2d
@@ -954,31 +984,31 @@ row23:
 	WORD    $0x4ee3d56b // fsub v11.2d, v11.2d, v3.2d
 	WORD    $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
 	ADD     R2, R1
-	MOVD    bounds_base+136(FP), R14
-	MOVD    R6, R15
-	CMP     $1, R15
+	MOVD    bounds_base+136(FP), R15
+	MOVD    R8, R16
+	CMP     $1, R16
 	BLT     skip24
 
 section25:
-	MOVWU.P 4(R14), R16
-	MOVWU   0(R14), R17
-	SUB     R16, R17
-	MOVWU.P 4(R4), R19
-	MUL     R17, R19, R20
-	ADD     R20>>32, R16, R20
-	MADD    R10, R0, R20, R20
-	ORR     R19<<63, R8, R21
-	FMOVD   R21, F12
-	FLDPQ   0(R20), (F13, F14)
+	MOVWU.P 4(R15), R17
+	MOVWU   0(R15), R19
+	SUB     R17, R19
+	MOVWU.P 4(R6), R20
+	MUL     R19, R20, R21
+	ADD     R21>>32, R17, R21
+	MADD    R12, R0, R21, R21
+	ORR     R20<<63, R10, R22
+	FMOVD   R22, F12
+	FLDPQ   0(R21), (F13, F14)
 	WORD    $0x4fcc110d // fmla v13.2d, v8.2d, v12.d[0]
 	WORD    $0x4fcc112e // fmla v14.2d, v9.2d, v12.d[0]
-	FSTPQ   (F13, F14), 0(R20)
-	FLDPQ   32(R20), (F13, F14)
+	FSTPQ   (F13, F14), 0(R21)
+	FLDPQ   32(R21), (F13, F14)
 	WORD    $0x4fcc114d // fmla v13.2d, v10.2d, v12.d[0]
 	WORD    $0x4fcc116e // fmla v14.2d, v11.2d, v12.d[0]
-	FSTPQ   (F13, F14), 32(R20)
-	SUB     $1, R15
-	CMP     $1, R15
+	FSTPQ   (F13, F14), 32(R21)
+	SUB     $1, R16
+	CMP     $1, R16
 	BGE     section25
 
 skip24:
@@ -990,21 +1020,21 @@ skip22:
 	RET
 
 skip21:
-	CMP     $6, R9
+	CMP     $6, R11
 	BNE     skip26
-	MOVD    shift_base+64(FP), R11
-	FLDPQ   0(R11), (F0, F1)
-	FMOVQ   32(R11), F2
-	MOVD    scale_base+88(FP), R12
-	FLDPQ   0(R12), (F3, F4)
-	FMOVQ   32(R12), F5
+	MOVD    shift_base+64(FP), R13
+	FLDPQ   0(R13), (F0, F1)
+	FMOVQ   32(R13), F2
+	MOVD    scale_base+88(FP), R14
+	FLDPQ   0(R14), (F3, F4)
+	FMOVQ   32(R14), F5
 	CMP     $1, R3
 	BLT     skip27
 
 row28:
-	ADD     R2<<3, R1, R13
-	PRFM    0(R13), PLDL1KEEP
-	PRFM    40(R13), PLDL1KEEP
+	PRFM    0(R4), PLDL1KEEP
+	PRFM    40(R4), PLDL1KEEP
+	ADD     R5, R4
 	FLDPQ   0(R1), (F6, F7)
 	FMOVQ   32(R1), F8
 	WORD    $0x4ee0d4c6 // fsub v6.2d, v6.2d, v0.2d
@@ -1014,30 +1044,30 @@ row28:
 	WORD    $0x4ee2d508 // fsub v8.2d, v8.2d, v2.2d
 	WORD    $0x6e65dd08 // fmul v8.2d, v8.2d, v5.2d
 	ADD     R2, R1
-	MOVD    bounds_base+136(FP), R14
-	MOVD    R6, R15
-	CMP     $1, R15
+	MOVD    bounds_base+136(FP), R15
+	MOVD    R8, R16
+	CMP     $1, R16
 	BLT     skip29
 
 section30:
-	MOVWU.P 4(R14), R16
-	MOVWU   0(R14), R17
-	SUB     R16, R17
-	MOVWU.P 4(R4), R19
-	MUL     R17, R19, R20
-	ADD     R20>>32, R16, R20
-	MADD    R10, R0, R20, R20
-	ORR     R19<<63, R8, R21
-	FMOVD   R21, F9
-	FLDPQ   0(R20), (F10, F11)
+	MOVWU.P 4(R15), R17
+	MOVWU   0(R15), R19
+	SUB     R17, R19
+	MOVWU.P 4(R6), R20
+	MUL     R19, R20, R21
+	ADD     R21>>32, R17, R21
+	MADD    R12, R0, R21, R21
+	ORR     R20<<63, R10, R22
+	FMOVD   R22, F9
+	FLDPQ   0(R21), (F10, F11)
 	WORD    $0x4fc910ca // fmla v10.2d, v6.2d, v9.d[0]
 	WORD    $0x4fc910eb // fmla v11.2d, v7.2d, v9.d[0]
-	FSTPQ   (F10, F11), 0(R20)
-	FMOVQ   32(R20), F10
+	FSTPQ   (F10, F11), 0(R21)
+	FMOVQ   32(R21), F10
 	WORD    $0x4fc9110a // fmla v10.2d, v8.2d, v9.d[0]
-	FMOVQ   F10, 32(R20)
-	SUB     $1, R15
-	CMP     $1, R15
+	FMOVQ   F10, 32(R21)
+	SUB     $1, R16
+	CMP     $1, R16
 	BGE     section30
 
 skip29:
@@ -1049,46 +1079,46 @@ skip27:
 	RET
 
 skip26:
-	CMP     $4, R9
+	CMP     $4, R11
 	BNE     skip31
-	MOVD    shift_base+64(FP), R11
-	FLDPQ   0(R11), (F0, F1)
-	MOVD    scale_base+88(FP), R12
-	FLDPQ   0(R12), (F2, F3)
+	MOVD    shift_base+64(FP), R13
+	FLDPQ   0(R13), (F0, F1)
+	MOVD    scale_base+88(FP), R14
+	FLDPQ   0(R14), (F2, F3)
 	CMP     $1, R3
 	BLT     skip32
 
 row33:
-	ADD     R2<<3, R1, R13
-	PRFM    0(R13), PLDL1KEEP
-	PRFM    24(R13), PLDL1KEEP
+	PRFM    0(R4), PLDL1KEEP
+	PRFM    24(R4), PLDL1KEEP
+	ADD     R5, R4
 	FLDPQ   0(R1), (F4, F5)
 	WORD    $0x4ee0d484 // fsub v4.2d, v4.2d, v0.2d
 	WORD    $0x6e62dc84 // fmul v4.2d, v4.2d, v2.2d
 	WORD    $0x4ee1d4a5 // fsub v5.2d, v5.2d, v1.2d
 	WORD    $0x6e63dca5 // fmul v5.2d, v5.2d, v3.2d
 	ADD     R2, R1
-	MOVD    bounds_base+136(FP), R14
-	MOVD    R6, R15
-	CMP     $1, R15
+	MOVD    bounds_base+136(FP), R15
+	MOVD    R8, R16
+	CMP     $1, R16
 	BLT     skip34
 
 section35:
-	MOVWU.P 4(R14), R16
-	MOVWU   0(R14), R17
-	SUB     R16, R17
-	MOVWU.P 4(R4), R19
-	MUL     R17, R19, R20
-	ADD     R20>>32, R16, R20
-	MADD    R10, R0, R20, R20
-	ORR     R19<<63, R8, R21
-	FMOVD   R21, F6
-	FLDPQ   0(R20), (F7, F8)
+	MOVWU.P 4(R15), R17
+	MOVWU   0(R15), R19
+	SUB     R17, R19
+	MOVWU.P 4(R6), R20
+	MUL     R19, R20, R21
+	ADD     R21>>32, R17, R21
+	MADD    R12, R0, R21, R21
+	ORR     R20<<63, R10, R22
+	FMOVD   R22, F6
+	FLDPQ   0(R21), (F7, F8)
 	WORD    $0x4fc61087 // fmla v7.2d, v4.2d, v6.d[0]
 	WORD    $0x4fc610a8 // fmla v8.2d, v5.2d, v6.d[0]
-	FSTPQ   (F7, F8), 0(R20)
-	SUB     $1, R15
-	CMP     $1, R15
+	FSTPQ   (F7, F8), 0(R21)
+	SUB     $1, R16
+	CMP     $1, R16
 	BGE     section35
 
 skip34:
@@ -1100,43 +1130,43 @@ skip32:
 	RET
 
 skip31:
-	CMP     $2, R9
+	CMP     $2, R11
 	BNE     skip36
-	MOVD    shift_base+64(FP), R11
-	FMOVQ   0(R11), F0
-	MOVD    scale_base+88(FP), R12
-	FMOVQ   0(R12), F1
+	MOVD    shift_base+64(FP), R13
+	FMOVQ   0(R13), F0
+	MOVD    scale_base+88(FP), R14
+	FMOVQ   0(R14), F1
 	CMP     $1, R3
 	BLT     skip37
 
 row38:
-	ADD     R2<<3, R1, R13
-	PRFM    0(R13), PLDL1KEEP
-	PRFM    8(R13), PLDL1KEEP
+	PRFM    0(R4), PLDL1KEEP
+	PRFM    8(R4), PLDL1KEEP
+	ADD     R5, R4
 	FMOVQ   0(R1), F2
 	WORD    $0x4ee0d442 // fsub v2.2d, v2.2d, v0.2d
 	WORD    $0x6e61dc42 // fmul v2.2d, v2.2d, v1.2d
 	ADD     R2, R1
-	MOVD    bounds_base+136(FP), R14
-	MOVD    R6, R15
-	CMP     $1, R15
+	MOVD    bounds_base+136(FP), R15
+	MOVD    R8, R16
+	CMP     $1, R16
 	BLT     skip39
 
 section40:
-	MOVWU.P 4(R14), R16
-	MOVWU   0(R14), R17
-	SUB     R16, R17
-	MOVWU.P 4(R4), R19
-	MUL     R17, R19, R20
-	ADD     R20>>32, R16, R20
-	MADD    R10, R0, R20, R20
-	ORR     R19<<63, R8, R21
-	FMOVD   R21, F3
-	FMOVQ   0(R20), F4
+	MOVWU.P 4(R15), R17
+	MOVWU   0(R15), R19
+	SUB     R17, R19
+	MOVWU.P 4(R6), R20
+	MUL     R19, R20, R21
+	ADD     R21>>32, R17, R21
+	MADD    R12, R0, R21, R21
+	ORR     R20<<63, R10, R22
+	FMOVD   R22, F3
+	FMOVQ   0(R21), F4
 	WORD    $0x4fc31044 // fmla v4.2d, v2.2d, v3.d[0]
-	FMOVQ   F4, 0(R20)
-	SUB     $1, R15
-	CMP     $1, R15
+	FMOVQ   F4, 0(R21)
+	SUB     $1, R16
+	CMP     $1, R16
 	BGE     section40
 
 skip39:
@@ -1150,277 +1180,302 @@ skip37:
 skip36:
 	RET
 
-// func eightsNEONF32(dst, src []float32, stride int, shift, scale, signs []float32)
-TEXT ·eightsNEONF32(SB), NOSPLIT, $0-128
-	MOVD    dst_base+0(FP), R0
-	MOVD    shift_len+64(FP), R1
+// func eightsNEONF32(dst []float64, dstStride int, src []float32, stride int, shift, scale, signs []float64)
+TEXT ·eightsNEONF32(SB), NOSPLIT, $0-136
+	MOVD    src_base+32(FP), R0
+	MOVD    stride+56(FP), R1
 	LSL     $2, R1
-	MOVD    src_base+24(FP), R2
-	MOVD    stride+48(FP), R3
-	LSL     $2, R3
-	MOVD    signs_base+104(FP), R4
-	MOVD    R3, R5
+	MOVD    signs_base+112(FP), R2
+	MOVD    dst_base+0(FP), R3
+	MOVD    dstStride+24(FP), R4
+	LSL     $3, R4
+	MOVD    R1, R5
 	LSL     $4, R5
-	MOVD    signs_len+112(FP), R6
+	MOVD    signs_len+120(FP), R6
 	CMP     $8, R6
 	BLT     skip1
 
 group2:
-	FLDPQ   0(R4), (F0, F1)
-	ADD     $32, R4
-	MOVD    R2, R7
-	MOVD    R0, R8
-	MOVD    shift_base+56(FP), R9
-	MOVD    scale_base+80(FP), R10
-	MOVD    shift_len+64(FP), R11
-	CMP     $8, R11
+	FLDPQ   0(R2), (F0, F1)
+	FLDPQ   32(R2), (F2, F3)
+	ADD     $64, R2
+	MOVD    R0, R7
+	MOVD    R3, R8
+	MOVD    shift_base+64(FP), R9
+	MOVD    scale_base+88(FP), R10
+	MOVD    shift_len+72(FP), R11
+	CMP     $4, R11
 	BLT     skip4
 
 columns5:
-	FLDPQ   0(R9), (F2, F3)
+	FLDPQ   0(R9), (F4, F5)
 	ADD     $32, R9
-	FLDPQ   0(R10), (F4, F5)
+	FLDPQ   0(R10), (F6, F7)
 	ADD     $32, R10
 	WORD    $0xf8a568e0 // prfm pldl1keep, [x7, x5]
-	FLDPQ   0(R7), (F6, F7)
-	WORD    $0x4ea2d4c6 // fsub v6.4s, v6.4s, v2.4s
-	WORD    $0x6e24dcc6 // fmul v6.4s, v6.4s, v4.4s
-	WORD    $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
-	WORD    $0x6e25dce7 // fmul v7.4s, v7.4s, v5.4s
-	WORD    $0x4f8090c6 // fmul v6.4s, v6.4s, v0.s[0]
-	WORD    $0x4f8090e7 // fmul v7.4s, v7.4s, v0.s[0]
-	ADD     R3, R7, R12
+	FMOVQ   0(R7), F24
+	WORD    $0x0e617b08 // fcvtl v8.2d, v24.2s
+	WORD    $0x4e617b09 // fcvtl2 v9.2d, v24.4s
+	WORD    $0x4ee4d508 // fsub v8.2d, v8.2d, v4.2d
+	WORD    $0x6e66dd08 // fmul v8.2d, v8.2d, v6.2d
+	WORD    $0x4ee5d529 // fsub v9.2d, v9.2d, v5.2d
+	WORD    $0x6e67dd29 // fmul v9.2d, v9.2d, v7.2d
+	WORD    $0x4fc09108 // fmul v8.2d, v8.2d, v0.d[0]
+	WORD    $0x4fc09129 // fmul v9.2d, v9.2d, v0.d[0]
+	ADD     R1, R7, R12
 	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
-	FLDPQ   0(R12), (F8, F9)
-	WORD    $0x4ea2d508 // fsub v8.4s, v8.4s, v2.4s
-	WORD    $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
-	WORD    $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
-	WORD    $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
-	WORD    $0x4fa09108 // fmul v8.4s, v8.4s, v0.s[1]
-	WORD    $0x4fa09129 // fmul v9.4s, v9.4s, v0.s[1]
-	ADD     R3, R12, R12
-	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
-	FLDPQ   0(R12), (F10, F11)
-	WORD    $0x4ea2d54a // fsub v10.4s, v10.4s, v2.4s
-	WORD    $0x6e24dd4a // fmul v10.4s, v10.4s, v4.4s
-	WORD    $0x4ea3d56b // fsub v11.4s, v11.4s, v3.4s
-	WORD    $0x6e25dd6b // fmul v11.4s, v11.4s, v5.4s
-	WORD    $0x4f80994a // fmul v10.4s, v10.4s, v0.s[2]
-	WORD    $0x4f80996b // fmul v11.4s, v11.4s, v0.s[2]
-	ADD     R3, R12, R12
-	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
-	FLDPQ   0(R12), (F12, F13)
-	WORD    $0x4ea2d58c // fsub v12.4s, v12.4s, v2.4s
-	WORD    $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
-	WORD    $0x4ea3d5ad // fsub v13.4s, v13.4s, v3.4s
-	WORD    $0x6e25ddad // fmul v13.4s, v13.4s, v5.4s
-	WORD    $0x4fa0998c // fmul v12.4s, v12.4s, v0.s[3]
-	WORD    $0x4fa099ad // fmul v13.4s, v13.4s, v0.s[3]
-	ADD     R3, R12, R12
-	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
-	FLDPQ   0(R12), (F14, F15)
-	WORD    $0x4ea2d5ce // fsub v14.4s, v14.4s, v2.4s
-	WORD    $0x6e24ddce // fmul v14.4s, v14.4s, v4.4s
-	WORD    $0x4ea3d5ef // fsub v15.4s, v15.4s, v3.4s
-	WORD    $0x6e25ddef // fmul v15.4s, v15.4s, v5.4s
-	WORD    $0x4f8191ce // fmul v14.4s, v14.4s, v1.s[0]
-	WORD    $0x4f8191ef // fmul v15.4s, v15.4s, v1.s[0]
-	ADD     R3, R12, R12
-	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
-	FLDPQ   0(R12), (F16, F17)
-	WORD    $0x4ea2d610 // fsub v16.4s, v16.4s, v2.4s
-	WORD    $0x6e24de10 // fmul v16.4s, v16.4s, v4.4s
-	WORD    $0x4ea3d631 // fsub v17.4s, v17.4s, v3.4s
-	WORD    $0x6e25de31 // fmul v17.4s, v17.4s, v5.4s
-	WORD    $0x4fa19210 // fmul v16.4s, v16.4s, v1.s[1]
-	WORD    $0x4fa19231 // fmul v17.4s, v17.4s, v1.s[1]
-	ADD     R3, R12, R12
-	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
-	FLDPQ   0(R12), (F18, F19)
-	WORD    $0x4ea2d652 // fsub v18.4s, v18.4s, v2.4s
-	WORD    $0x6e24de52 // fmul v18.4s, v18.4s, v4.4s
-	WORD    $0x4ea3d673 // fsub v19.4s, v19.4s, v3.4s
-	WORD    $0x6e25de73 // fmul v19.4s, v19.4s, v5.4s
-	WORD    $0x4f819a52 // fmul v18.4s, v18.4s, v1.s[2]
-	WORD    $0x4f819a73 // fmul v19.4s, v19.4s, v1.s[2]
-	ADD     R3, R12, R12
-	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
-	FLDPQ   0(R12), (F20, F21)
-	WORD    $0x4ea2d694 // fsub v20.4s, v20.4s, v2.4s
-	WORD    $0x6e24de94 // fmul v20.4s, v20.4s, v4.4s
-	WORD    $0x4ea3d6b5 // fsub v21.4s, v21.4s, v3.4s
-	WORD    $0x6e25deb5 // fmul v21.4s, v21.4s, v5.4s
-	WORD    $0x4fa19a94 // fmul v20.4s, v20.4s, v1.s[3]
-	WORD    $0x4fa19ab5 // fmul v21.4s, v21.4s, v1.s[3]
-	WORD    $0x4e28d4d6 // fadd v22.4s, v6.4s, v8.4s
-	WORD    $0x4ea8d4c8 // fsub v8.4s, v6.4s, v8.4s
-	WORD    $0x4e29d4e6 // fadd v6.4s, v7.4s, v9.4s
-	WORD    $0x4ea9d4e9 // fsub v9.4s, v7.4s, v9.4s
-	WORD    $0x4e2cd547 // fadd v7.4s, v10.4s, v12.4s
-	WORD    $0x4eacd54c // fsub v12.4s, v10.4s, v12.4s
-	WORD    $0x4e2dd56a // fadd v10.4s, v11.4s, v13.4s
-	WORD    $0x4eadd56d // fsub v13.4s, v11.4s, v13.4s
-	WORD    $0x4e30d5cb // fadd v11.4s, v14.4s, v16.4s
-	WORD    $0x4eb0d5d0 // fsub v16.4s, v14.4s, v16.4s
-	WORD    $0x4e31d5ee // fadd v14.4s, v15.4s, v17.4s
-	WORD    $0x4eb1d5f1 // fsub v17.4s, v15.4s, v17.4s
-	WORD    $0x4e34d64f // fadd v15.4s, v18.4s, v20.4s
-	WORD    $0x4eb4d654 // fsub v20.4s, v18.4s, v20.4s
-	WORD    $0x4e35d672 // fadd v18.4s, v19.4s, v21.4s
-	WORD    $0x4eb5d675 // fsub v21.4s, v19.4s, v21.4s
-	WORD    $0x4e27d6d3 // fadd v19.4s, v22.4s, v7.4s
-	WORD    $0x4ea7d6c7 // fsub v7.4s, v22.4s, v7.4s
-	WORD    $0x4e2ad4d6 // fadd v22.4s, v6.4s, v10.4s
-	WORD    $0x4eaad4ca // fsub v10.4s, v6.4s, v10.4s
-	WORD    $0x4e2cd506 // fadd v6.4s, v8.4s, v12.4s
-	WORD    $0x4eacd50c // fsub v12.4s, v8.4s, v12.4s
-	WORD    $0x4e2dd528 // fadd v8.4s, v9.4s, v13.4s
-	WORD    $0x4eadd52d // fsub v13.4s, v9.4s, v13.4s
-	WORD    $0x4e2fd569 // fadd v9.4s, v11.4s, v15.4s
-	WORD    $0x4eafd56f // fsub v15.4s, v11.4s, v15.4s
-	WORD    $0x4e32d5cb // fadd v11.4s, v14.4s, v18.4s
-	WORD    $0x4eb2d5d2 // fsub v18.4s, v14.4s, v18.4s
-	WORD    $0x4e34d60e // fadd v14.4s, v16.4s, v20.4s
-	WORD    $0x4eb4d614 // fsub v20.4s, v16.4s, v20.4s
-	WORD    $0x4e35d630 // fadd v16.4s, v17.4s, v21.4s
-	WORD    $0x4eb5d635 // fsub v21.4s, v17.4s, v21.4s
-	WORD    $0x4e29d671 // fadd v17.4s, v19.4s, v9.4s
-	WORD    $0x4ea9d669 // fsub v9.4s, v19.4s, v9.4s
-	WORD    $0x4e2bd6d3 // fadd v19.4s, v22.4s, v11.4s
-	WORD    $0x4eabd6cb // fsub v11.4s, v22.4s, v11.4s
-	WORD    $0x4e2ed4d6 // fadd v22.4s, v6.4s, v14.4s
-	WORD    $0x4eaed4ce // fsub v14.4s, v6.4s, v14.4s
-	WORD    $0x4e30d506 // fadd v6.4s, v8.4s, v16.4s
-	WORD    $0x4eb0d510 // fsub v16.4s, v8.4s, v16.4s
-	WORD    $0x4e2fd4e8 // fadd v8.4s, v7.4s, v15.4s
-	WORD    $0x4eafd4ef // fsub v15.4s, v7.4s, v15.4s
-	WORD    $0x4e32d547 // fadd v7.4s, v10.4s, v18.4s
-	WORD    $0x4eb2d552 // fsub v18.4s, v10.4s, v18.4s
-	WORD    $0x4e34d58a // fadd v10.4s, v12.4s, v20.4s
-	WORD    $0x4eb4d594 // fsub v20.4s, v12.4s, v20.4s
-	WORD    $0x4e35d5ac // fadd v12.4s, v13.4s, v21.4s
-	WORD    $0x4eb5d5b5 // fsub v21.4s, v13.4s, v21.4s
-	FSTPQ   (F17, F19), 0(R8)
-	ADD     R1, R8, R12
-	FSTPQ   (F22, F6), 0(R12)
+	FMOVQ   0(R12), F24
+	WORD    $0x0e617b0a // fcvtl v10.2d, v24.2s
+	WORD    $0x4e617b0b // fcvtl2 v11.2d, v24.4s
+	WORD    $0x4ee4d54a // fsub v10.2d, v10.2d, v4.2d
+	WORD    $0x6e66dd4a // fmul v10.2d, v10.2d, v6.2d
+	WORD    $0x4ee5d56b // fsub v11.2d, v11.2d, v5.2d
+	WORD    $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
+	WORD    $0x4fc0994a // fmul v10.2d, v10.2d, v0.d[1]
+	WORD    $0x4fc0996b // fmul v11.2d, v11.2d, v0.d[1]
 	ADD     R1, R12, R12
-	FSTPQ   (F8, F7), 0(R12)
+	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
+	FMOVQ   0(R12), F24
+	WORD    $0x0e617b0c // fcvtl v12.2d, v24.2s
+	WORD    $0x4e617b0d // fcvtl2 v13.2d, v24.4s
+	WORD    $0x4ee4d58c // fsub v12.2d, v12.2d, v4.2d
+	WORD    $0x6e66dd8c // fmul v12.2d, v12.2d, v6.2d
+	WORD    $0x4ee5d5ad // fsub v13.2d, v13.2d, v5.2d
+	WORD    $0x6e67ddad // fmul v13.2d, v13.2d, v7.2d
+	WORD    $0x4fc1918c // fmul v12.2d, v12.2d, v1.d[0]
+	WORD    $0x4fc191ad // fmul v13.2d, v13.2d, v1.d[0]
 	ADD     R1, R12, R12
-	FSTPQ   (F10, F12), 0(R12)
+	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
+	FMOVQ   0(R12), F24
+	WORD    $0x0e617b0e // fcvtl v14.2d, v24.2s
+	WORD    $0x4e617b0f // fcvtl2 v15.2d, v24.4s
+	WORD    $0x4ee4d5ce // fsub v14.2d, v14.2d, v4.2d
+	WORD    $0x6e66ddce // fmul v14.2d, v14.2d, v6.2d
+	WORD    $0x4ee5d5ef // fsub v15.2d, v15.2d, v5.2d
+	WORD    $0x6e67ddef // fmul v15.2d, v15.2d, v7.2d
+	WORD    $0x4fc199ce // fmul v14.2d, v14.2d, v1.d[1]
+	WORD    $0x4fc199ef // fmul v15.2d, v15.2d, v1.d[1]
 	ADD     R1, R12, R12
-	FSTPQ   (F9, F11), 0(R12)
+	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
+	FMOVQ   0(R12), F24
+	WORD    $0x0e617b10 // fcvtl v16.2d, v24.2s
+	WORD    $0x4e617b11 // fcvtl2 v17.2d, v24.4s
+	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
+	WORD    $0x6e66de10 // fmul v16.2d, v16.2d, v6.2d
+	WORD    $0x4ee5d631 // fsub v17.2d, v17.2d, v5.2d
+	WORD    $0x6e67de31 // fmul v17.2d, v17.2d, v7.2d
+	WORD    $0x4fc29210 // fmul v16.2d, v16.2d, v2.d[0]
+	WORD    $0x4fc29231 // fmul v17.2d, v17.2d, v2.d[0]
 	ADD     R1, R12, R12
-	FSTPQ   (F14, F16), 0(R12)
+	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
+	FMOVQ   0(R12), F24
+	WORD    $0x0e617b12 // fcvtl v18.2d, v24.2s
+	WORD    $0x4e617b13 // fcvtl2 v19.2d, v24.4s
+	WORD    $0x4ee4d652 // fsub v18.2d, v18.2d, v4.2d
+	WORD    $0x6e66de52 // fmul v18.2d, v18.2d, v6.2d
+	WORD    $0x4ee5d673 // fsub v19.2d, v19.2d, v5.2d
+	WORD    $0x6e67de73 // fmul v19.2d, v19.2d, v7.2d
+	WORD    $0x4fc29a52 // fmul v18.2d, v18.2d, v2.d[1]
+	WORD    $0x4fc29a73 // fmul v19.2d, v19.2d, v2.d[1]
 	ADD     R1, R12, R12
-	FSTPQ   (F15, F18), 0(R12)
+	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
+	FMOVQ   0(R12), F24
+	WORD    $0x0e617b14 // fcvtl v20.2d, v24.2s
+	WORD    $0x4e617b15 // fcvtl2 v21.2d, v24.4s
+	WORD    $0x4ee4d694 // fsub v20.2d, v20.2d, v4.2d
+	WORD    $0x6e66de94 // fmul v20.2d, v20.2d, v6.2d
+	WORD    $0x4ee5d6b5 // fsub v21.2d, v21.2d, v5.2d
+	WORD    $0x6e67deb5 // fmul v21.2d, v21.2d, v7.2d
+	WORD    $0x4fc39294 // fmul v20.2d, v20.2d, v3.d[0]
+	WORD    $0x4fc392b5 // fmul v21.2d, v21.2d, v3.d[0]
 	ADD     R1, R12, R12
-	FSTPQ   (F20, F21), 0(R12)
-	ADD     $32, R7
+	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
+	FMOVQ   0(R12), F24
+	WORD    $0x0e617b16 // fcvtl v22.2d, v24.2s
+	WORD    $0x4e617b17 // fcvtl2 v23.2d, v24.4s
+	WORD    $0x4ee4d6d6 // fsub v22.2d, v22.2d, v4.2d
+	WORD    $0x6e66ded6 // fmul v22.2d, v22.2d, v6.2d
+	WORD    $0x4ee5d6f7 // fsub v23.2d, v23.2d, v5.2d
+	WORD    $0x6e67def7 // fmul v23.2d, v23.2d, v7.2d
+	WORD    $0x4fc39ad6 // fmul v22.2d, v22.2d, v3.d[1]
+	WORD    $0x4fc39af7 // fmul v23.2d, v23.2d, v3.d[1]
+	WORD    $0x4e6ad518 // fadd v24.2d, v8.2d, v10.2d
+	WORD    $0x4eead50a // fsub v10.2d, v8.2d, v10.2d
+	WORD    $0x4e6bd528 // fadd v8.2d, v9.2d, v11.2d
+	WORD    $0x4eebd52b // fsub v11.2d, v9.2d, v11.2d
+	WORD    $0x4e6ed589 // fadd v9.2d, v12.2d, v14.2d
+	WORD    $0x4eeed58e // fsub v14.2d, v12.2d, v14.2d
+	WORD    $0x4e6fd5ac // fadd v12.2d, v13.2d, v15.2d
+	WORD    $0x4eefd5af // fsub v15.2d, v13.2d, v15.2d
+	WORD    $0x4e72d60d // fadd v13.2d, v16.2d, v18.2d
+	WORD    $0x4ef2d612 // fsub v18.2d, v16.2d, v18.2d
+	WORD    $0x4e73d630 // fadd v16.2d, v17.2d, v19.2d
+	WORD    $0x4ef3d633 // fsub v19.2d, v17.2d, v19.2d
+	WORD    $0x4e76d691 // fadd v17.2d, v20.2d, v22.2d
+	WORD    $0x4ef6d696 // fsub v22.2d, v20.2d, v22.2d
+	WORD    $0x4e77d6b4 // fadd v20.2d, v21.2d, v23.2d
+	WORD    $0x4ef7d6b7 // fsub v23.2d, v21.2d, v23.2d
+	WORD    $0x4e69d715 // fadd v21.2d, v24.2d, v9.2d
+	WORD    $0x4ee9d709 // fsub v9.2d, v24.2d, v9.2d
+	WORD    $0x4e6cd518 // fadd v24.2d, v8.2d, v12.2d
+	WORD    $0x4eecd50c // fsub v12.2d, v8.2d, v12.2d
+	WORD    $0x4e6ed548 // fadd v8.2d, v10.2d, v14.2d
+	WORD    $0x4eeed54e // fsub v14.2d, v10.2d, v14.2d
+	WORD    $0x4e6fd56a // fadd v10.2d, v11.2d, v15.2d
+	WORD    $0x4eefd56f // fsub v15.2d, v11.2d, v15.2d
+	WORD    $0x4e71d5ab // fadd v11.2d, v13.2d, v17.2d
+	WORD    $0x4ef1d5b1 // fsub v17.2d, v13.2d, v17.2d
+	WORD    $0x4e74d60d // fadd v13.2d, v16.2d, v20.2d
+	WORD    $0x4ef4d614 // fsub v20.2d, v16.2d, v20.2d
+	WORD    $0x4e76d650 // fadd v16.2d, v18.2d, v22.2d
+	WORD    $0x4ef6d656 // fsub v22.2d, v18.2d, v22.2d
+	WORD    $0x4e77d672 // fadd v18.2d, v19.2d, v23.2d
+	WORD    $0x4ef7d677 // fsub v23.2d, v19.2d, v23.2d
+	WORD    $0x4e6bd6b3 // fadd v19.2d, v21.2d, v11.2d
+	WORD    $0x4eebd6ab // fsub v11.2d, v21.2d, v11.2d
+	WORD    $0x4e6dd715 // fadd v21.2d, v24.2d, v13.2d
+	WORD    $0x4eedd70d // fsub v13.2d, v24.2d, v13.2d
+	WORD    $0x4e70d518 // fadd v24.2d, v8.2d, v16.2d
+	WORD    $0x4ef0d510 // fsub v16.2d, v8.2d, v16.2d
+	WORD    $0x4e72d548 // fadd v8.2d, v10.2d, v18.2d
+	WORD    $0x4ef2d552 // fsub v18.2d, v10.2d, v18.2d
+	WORD    $0x4e71d52a // fadd v10.2d, v9.2d, v17.2d
+	WORD    $0x4ef1d531 // fsub v17.2d, v9.2d, v17.2d
+	WORD    $0x4e74d589 // fadd v9.2d, v12.2d, v20.2d
+	WORD    $0x4ef4d594 // fsub v20.2d, v12.2d, v20.2d
+	WORD    $0x4e76d5cc // fadd v12.2d, v14.2d, v22.2d
+	WORD    $0x4ef6d5d6 // fsub v22.2d, v14.2d, v22.2d
+	WORD    $0x4e77d5ee // fadd v14.2d, v15.2d, v23.2d
+	WORD    $0x4ef7d5f7 // fsub v23.2d, v15.2d, v23.2d
+	FSTPQ   (F19, F21), 0(R8)
+	ADD     R4, R8, R12
+	FSTPQ   (F24, F8), 0(R12)
+	ADD     R4, R12, R12
+	FSTPQ   (F10, F9), 0(R12)
+	ADD     R4, R12, R12
+	FSTPQ   (F12, F14), 0(R12)
+	ADD     R4, R12, R12
+	FSTPQ   (F11, F13), 0(R12)
+	ADD     R4, R12, R12
+	FSTPQ   (F16, F18), 0(R12)
+	ADD     R4, R12, R12
+	FSTPQ   (F17, F20), 0(R12)
+	ADD     R4, R12, R12
+	FSTPQ   (F22, F23), 0(R12)
+	ADD     $16, R7
 	ADD     $32, R8
-	SUB     $8, R11
-	CMP     $8, R11
+	SUB     $4, R11
+	CMP     $4, R11
 	BGE     columns5
 
 skip4:
 	CBZ     R11, finished3
-	CMP     $4, R11
+	CMP     $2, R11
 	BLT     skip6
 
 columns7:
-	FMOVQ   0(R9), F2
+	FMOVQ   0(R9), F4
 	ADD     $16, R9
-	FMOVQ   0(R10), F3
+	FMOVQ   0(R10), F5
 	ADD     $16, R10
 	WORD    $0xf8a568e0 // prfm pldl1keep, [x7, x5]
-	FMOVQ   0(R7), F4
-	WORD    $0x4ea2d484 // fsub v4.4s, v4.4s, v2.4s
-	WORD    $0x6e23dc84 // fmul v4.4s, v4.4s, v3.4s
-	WORD    $0x4f809084 // fmul v4.4s, v4.4s, v0.s[0]
-	ADD     R3, R7, R12
+	FMOVD   0(R7), F14
+	WORD    $0x0e6179c6 // fcvtl v6.2d, v14.2s
+	WORD    $0x4ee4d4c6 // fsub v6.2d, v6.2d, v4.2d
+	WORD    $0x6e65dcc6 // fmul v6.2d, v6.2d, v5.2d
+	WORD    $0x4fc090c6 // fmul v6.2d, v6.2d, v0.d[0]
+	ADD     R1, R7, R12
 	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
-	FMOVQ   0(R12), F5
-	WORD    $0x4ea2d4a5 // fsub v5.4s, v5.4s, v2.4s
-	WORD    $0x6e23dca5 // fmul v5.4s, v5.4s, v3.4s
-	WORD    $0x4fa090a5 // fmul v5.4s, v5.4s, v0.s[1]
-	ADD     R3, R12, R12
-	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
-	FMOVQ   0(R12), F6
-	WORD    $0x4ea2d4c6 // fsub v6.4s, v6.4s, v2.4s
-	WORD    $0x6e23dcc6 // fmul v6.4s, v6.4s, v3.4s
-	WORD    $0x4f8098c6 // fmul v6.4s, v6.4s, v0.s[2]
-	ADD     R3, R12, R12
-	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
-	FMOVQ   0(R12), F7
-	WORD    $0x4ea2d4e7 // fsub v7.4s, v7.4s, v2.4s
-	WORD    $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
-	WORD    $0x4fa098e7 // fmul v7.4s, v7.4s, v0.s[3]
-	ADD     R3, R12, R12
-	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
-	FMOVQ   0(R12), F8
-	WORD    $0x4ea2d508 // fsub v8.4s, v8.4s, v2.4s
-	WORD    $0x6e23dd08 // fmul v8.4s, v8.4s, v3.4s
-	WORD    $0x4f819108 // fmul v8.4s, v8.4s, v1.s[0]
-	ADD     R3, R12, R12
-	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
-	FMOVQ   0(R12), F9
-	WORD    $0x4ea2d529 // fsub v9.4s, v9.4s, v2.4s
-	WORD    $0x6e23dd29 // fmul v9.4s, v9.4s, v3.4s
-	WORD    $0x4fa19129 // fmul v9.4s, v9.4s, v1.s[1]
-	ADD     R3, R12, R12
-	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
-	FMOVQ   0(R12), F10
-	WORD    $0x4ea2d54a // fsub v10.4s, v10.4s, v2.4s
-	WORD    $0x6e23dd4a // fmul v10.4s, v10.4s, v3.4s
-	WORD    $0x4f81994a // fmul v10.4s, v10.4s, v1.s[2]
-	ADD     R3, R12, R12
-	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
-	FMOVQ   0(R12), F11
-	WORD    $0x4ea2d56b // fsub v11.4s, v11.4s, v2.4s
-	WORD    $0x6e23dd6b // fmul v11.4s, v11.4s, v3.4s
-	WORD    $0x4fa1996b // fmul v11.4s, v11.4s, v1.s[3]
-	WORD    $0x4e25d48c // fadd v12.4s, v4.4s, v5.4s
-	WORD    $0x4ea5d485 // fsub v5.4s, v4.4s, v5.4s
-	WORD    $0x4e27d4c4 // fadd v4.4s, v6.4s, v7.4s
-	WORD    $0x4ea7d4c7 // fsub v7.4s, v6.4s, v7.4s
-	WORD    $0x4e29d506 // fadd v6.4s, v8.4s, v9.4s
-	WORD    $0x4ea9d509 // fsub v9.4s, v8.4s, v9.4s
-	WORD    $0x4e2bd548 // fadd v8.4s, v10.4s, v11.4s
-	WORD    $0x4eabd54b // fsub v11.4s, v10.4s, v11.4s
-	WORD    $0x4e24d58a // fadd v10.4s, v12.4s, v4.4s
-	WORD    $0x4ea4d584 // fsub v4.4s, v12.4s, v4.4s
-	WORD    $0x4e27d4ac // fadd v12.4s, v5.4s, v7.4s
-	WORD    $0x4ea7d4a7 // fsub v7.4s, v5.4s, v7.4s
-	WORD    $0x4e28d4c5 // fadd v5.4s, v6.4s, v8.4s
-	WORD    $0x4ea8d4c8 // fsub v8.4s, v6.4s, v8.4s
-	WORD    $0x4e2bd526 // fadd v6.4s, v9.4s, v11.4s
-	WORD    $0x4eabd52b // fsub v11.4s, v9.4s, v11.4s
-	WORD    $0x4e25d549 // fadd v9.4s, v10.4s, v5.4s
-	WORD    $0x4ea5d545 // fsub v5.4s, v10.4s, v5.4s
-	WORD    $0x4e26d58a // fadd v10.4s, v12.4s, v6.4s
-	WORD    $0x4ea6d586 // fsub v6.4s, v12.4s, v6.4s
-	WORD    $0x4e28d48c // fadd v12.4s, v4.4s, v8.4s
-	WORD    $0x4ea8d488 // fsub v8.4s, v4.4s, v8.4s
-	WORD    $0x4e2bd4e4 // fadd v4.4s, v7.4s, v11.4s
-	WORD    $0x4eabd4eb // fsub v11.4s, v7.4s, v11.4s
-	FMOVQ   F9, 0(R8)
-	ADD     R1, R8, R12
-	FMOVQ   F10, 0(R12)
+	FMOVD   0(R12), F14
+	WORD    $0x0e6179c7 // fcvtl v7.2d, v14.2s
+	WORD    $0x4ee4d4e7 // fsub v7.2d, v7.2d, v4.2d
+	WORD    $0x6e65dce7 // fmul v7.2d, v7.2d, v5.2d
+	WORD    $0x4fc098e7 // fmul v7.2d, v7.2d, v0.d[1]
 	ADD     R1, R12, R12
+	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
+	FMOVD   0(R12), F14
+	WORD    $0x0e6179c8 // fcvtl v8.2d, v14.2s
+	WORD    $0x4ee4d508 // fsub v8.2d, v8.2d, v4.2d
+	WORD    $0x6e65dd08 // fmul v8.2d, v8.2d, v5.2d
+	WORD    $0x4fc19108 // fmul v8.2d, v8.2d, v1.d[0]
+	ADD     R1, R12, R12
+	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
+	FMOVD   0(R12), F14
+	WORD    $0x0e6179c9 // fcvtl v9.2d, v14.2s
+	WORD    $0x4ee4d529 // fsub v9.2d, v9.2d, v4.2d
+	WORD    $0x6e65dd29 // fmul v9.2d, v9.2d, v5.2d
+	WORD    $0x4fc19929 // fmul v9.2d, v9.2d, v1.d[1]
+	ADD     R1, R12, R12
+	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
+	FMOVD   0(R12), F14
+	WORD    $0x0e6179ca // fcvtl v10.2d, v14.2s
+	WORD    $0x4ee4d54a // fsub v10.2d, v10.2d, v4.2d
+	WORD    $0x6e65dd4a // fmul v10.2d, v10.2d, v5.2d
+	WORD    $0x4fc2914a // fmul v10.2d, v10.2d, v2.d[0]
+	ADD     R1, R12, R12
+	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
+	FMOVD   0(R12), F14
+	WORD    $0x0e6179cb // fcvtl v11.2d, v14.2s
+	WORD    $0x4ee4d56b // fsub v11.2d, v11.2d, v4.2d
+	WORD    $0x6e65dd6b // fmul v11.2d, v11.2d, v5.2d
+	WORD    $0x4fc2996b // fmul v11.2d, v11.2d, v2.d[1]
+	ADD     R1, R12, R12
+	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
+	FMOVD   0(R12), F14
+	WORD    $0x0e6179cc // fcvtl v12.2d, v14.2s
+	WORD    $0x4ee4d58c // fsub v12.2d, v12.2d, v4.2d
+	WORD    $0x6e65dd8c // fmul v12.2d, v12.2d, v5.2d
+	WORD    $0x4fc3918c // fmul v12.2d, v12.2d, v3.d[0]
+	ADD     R1, R12, R12
+	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
+	FMOVD   0(R12), F14
+	WORD    $0x0e6179cd // fcvtl v13.2d, v14.2s
+	WORD    $0x4ee4d5ad // fsub v13.2d, v13.2d, v4.2d
+	WORD    $0x6e65ddad // fmul v13.2d, v13.2d, v5.2d
+	WORD    $0x4fc399ad // fmul v13.2d, v13.2d, v3.d[1]
+	WORD    $0x4e67d4ce // fadd v14.2d, v6.2d, v7.2d
+	WORD    $0x4ee7d4c7 // fsub v7.2d, v6.2d, v7.2d
+	WORD    $0x4e69d506 // fadd v6.2d, v8.2d, v9.2d
+	WORD    $0x4ee9d509 // fsub v9.2d, v8.2d, v9.2d
+	WORD    $0x4e6bd548 // fadd v8.2d, v10.2d, v11.2d
+	WORD    $0x4eebd54b // fsub v11.2d, v10.2d, v11.2d
+	WORD    $0x4e6dd58a // fadd v10.2d, v12.2d, v13.2d
+	WORD    $0x4eedd58d // fsub v13.2d, v12.2d, v13.2d
+	WORD    $0x4e66d5cc // fadd v12.2d, v14.2d, v6.2d
+	WORD    $0x4ee6d5c6 // fsub v6.2d, v14.2d, v6.2d
+	WORD    $0x4e69d4ee // fadd v14.2d, v7.2d, v9.2d
+	WORD    $0x4ee9d4e9 // fsub v9.2d, v7.2d, v9.2d
+	WORD    $0x4e6ad507 // fadd v7.2d, v8.2d, v10.2d
+	WORD    $0x4eead50a // fsub v10.2d, v8.2d, v10.2d
+	WORD    $0x4e6dd568 // fadd v8.2d, v11.2d, v13.2d
+	WORD    $0x4eedd56d // fsub v13.2d, v11.2d, v13.2d
+	WORD    $0x4e67d58b // fadd v11.2d, v12.2d, v7.2d
+	WORD    $0x4ee7d587 // fsub v7.2d, v12.2d, v7.2d
+	WORD    $0x4e68d5cc // fadd v12.2d, v14.2d, v8.2d
+	WORD    $0x4ee8d5c8 // fsub v8.2d, v14.2d, v8.2d
+	WORD    $0x4e6ad4ce // fadd v14.2d, v6.2d, v10.2d
+	WORD    $0x4eead4ca // fsub v10.2d, v6.2d, v10.2d
+	WORD    $0x4e6dd526 // fadd v6.2d, v9.2d, v13.2d
+	WORD    $0x4eedd52d // fsub v13.2d, v9.2d, v13.2d
+	FMOVQ   F11, 0(R8)
+	ADD     R4, R8, R12
 	FMOVQ   F12, 0(R12)
-	ADD     R1, R12, R12
-	FMOVQ   F4, 0(R12)
-	ADD     R1, R12, R12
-	FMOVQ   F5, 0(R12)
-	ADD     R1, R12, R12
+	ADD     R4, R12, R12
+	FMOVQ   F14, 0(R12)
+	ADD     R4, R12, R12
 	FMOVQ   F6, 0(R12)
-	ADD     R1, R12, R12
+	ADD     R4, R12, R12
+	FMOVQ   F7, 0(R12)
+	ADD     R4, R12, R12
 	FMOVQ   F8, 0(R12)
-	ADD     R1, R12, R12
-	FMOVQ   F11, 0(R12)
-	ADD     $16, R7
+	ADD     R4, R12, R12
+	FMOVQ   F10, 0(R12)
+	ADD     R4, R12, R12
+	FMOVQ   F13, 0(R12)
+	ADD     $8, R7
 	ADD     $16, R8
-	SUB     $4, R11
-	CMP     $4, R11
+	SUB     $2, R11
+	CMP     $2, R11
 	BGE     columns7
 
 skip6:
@@ -1428,22 +1483,22 @@ skip6:
 finished3:
 	ADD     $-1, R7, R12
 	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
-	ADD     R3, R12, R13
+	ADD     R1, R12, R13
 	WORD    $0xf8a569a0 // prfm pldl1keep, [x13, x5]
-	ADD     R3, R13, R13
+	ADD     R1, R13, R13
 	WORD    $0xf8a569a0 // prfm pldl1keep, [x13, x5]
-	ADD     R3, R13, R13
+	ADD     R1, R13, R13
 	WORD    $0xf8a569a0 // prfm pldl1keep, [x13, x5]
-	ADD     R3, R13, R13
+	ADD     R1, R13, R13
 	WORD    $0xf8a569a0 // prfm pldl1keep, [x13, x5]
-	ADD     R3, R13, R13
+	ADD     R1, R13, R13
 	WORD    $0xf8a569a0 // prfm pldl1keep, [x13, x5]
-	ADD     R3, R13, R13
+	ADD     R1, R13, R13
 	WORD    $0xf8a569a0 // prfm pldl1keep, [x13, x5]
-	ADD     R3, R13, R13
+	ADD     R1, R13, R13
 	WORD    $0xf8a569a0 // prfm pldl1keep, [x13, x5]
-	ADD     R3<<3, R2
 	ADD     R1<<3, R0
+	ADD     R4<<3, R3
 	SUB     $8, R6
 	CMP     $8, R6
 	BGE     group2
@@ -1451,30 +1506,30 @@ finished3:
 skip1:
 	RET
 
-// func eightsNEONF64(dst, src []float64, stride int, shift, scale, signs []float64)
-TEXT ·eightsNEONF64(SB), NOSPLIT, $0-128
-	MOVD    dst_base+0(FP), R0
-	MOVD    shift_len+64(FP), R1
+// func eightsNEONF64(dst []float64, dstStride int, src []float64, stride int, shift, scale, signs []float64)
+TEXT ·eightsNEONF64(SB), NOSPLIT, $0-136
+	MOVD    src_base+32(FP), R0
+	MOVD    stride+56(FP), R1
 	LSL     $3, R1
-	MOVD    src_base+24(FP), R2
-	MOVD    stride+48(FP), R3
-	LSL     $3, R3
-	MOVD    signs_base+104(FP), R4
-	MOVD    R3, R5
+	MOVD    signs_base+112(FP), R2
+	MOVD    dst_base+0(FP), R3
+	MOVD    dstStride+24(FP), R4
+	LSL     $3, R4
+	MOVD    R1, R5
 	LSL     $4, R5
-	MOVD    signs_len+112(FP), R6
+	MOVD    signs_len+120(FP), R6
 	CMP     $8, R6
 	BLT     skip1
 
 group2:
-	FLDPQ   0(R4), (F0, F1)
-	FLDPQ   32(R4), (F2, F3)
-	ADD     $64, R4
-	MOVD    R2, R7
-	MOVD    R0, R8
-	MOVD    shift_base+56(FP), R9
-	MOVD    scale_base+80(FP), R10
-	MOVD    shift_len+64(FP), R11
+	FLDPQ   0(R2), (F0, F1)
+	FLDPQ   32(R2), (F2, F3)
+	ADD     $64, R2
+	MOVD    R0, R7
+	MOVD    R3, R8
+	MOVD    shift_base+64(FP), R9
+	MOVD    scale_base+88(FP), R10
+	MOVD    shift_len+72(FP), R11
 	CMP     $4, R11
 	BLT     skip4
 
@@ -1491,7 +1546,7 @@ columns5:
 	WORD    $0x6e67dd29 // fmul v9.2d, v9.2d, v7.2d
 	WORD    $0x4fc09108 // fmul v8.2d, v8.2d, v0.d[0]
 	WORD    $0x4fc09129 // fmul v9.2d, v9.2d, v0.d[0]
-	ADD     R3, R7, R12
+	ADD     R1, R7, R12
 	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
 	FLDPQ   0(R12), (F10, F11)
 	WORD    $0x4ee4d54a // fsub v10.2d, v10.2d, v4.2d
@@ -1500,7 +1555,7 @@ columns5:
 	WORD    $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
 	WORD    $0x4fc0994a // fmul v10.2d, v10.2d, v0.d[1]
 	WORD    $0x4fc0996b // fmul v11.2d, v11.2d, v0.d[1]
-	ADD     R3, R12, R12
+	ADD     R1, R12, R12
 	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
 	FLDPQ   0(R12), (F12, F13)
 	WORD    $0x4ee4d58c // fsub v12.2d, v12.2d, v4.2d
@@ -1509,7 +1564,7 @@ columns5:
 	WORD    $0x6e67ddad // fmul v13.2d, v13.2d, v7.2d
 	WORD    $0x4fc1918c // fmul v12.2d, v12.2d, v1.d[0]
 	WORD    $0x4fc191ad // fmul v13.2d, v13.2d, v1.d[0]
-	ADD     R3, R12, R12
+	ADD     R1, R12, R12
 	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
 	FLDPQ   0(R12), (F14, F15)
 	WORD    $0x4ee4d5ce // fsub v14.2d, v14.2d, v4.2d
@@ -1518,7 +1573,7 @@ columns5:
 	WORD    $0x6e67ddef // fmul v15.2d, v15.2d, v7.2d
 	WORD    $0x4fc199ce // fmul v14.2d, v14.2d, v1.d[1]
 	WORD    $0x4fc199ef // fmul v15.2d, v15.2d, v1.d[1]
-	ADD     R3, R12, R12
+	ADD     R1, R12, R12
 	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
 	FLDPQ   0(R12), (F16, F17)
 	WORD    $0x4ee4d610 // fsub v16.2d, v16.2d, v4.2d
@@ -1527,7 +1582,7 @@ columns5:
 	WORD    $0x6e67de31 // fmul v17.2d, v17.2d, v7.2d
 	WORD    $0x4fc29210 // fmul v16.2d, v16.2d, v2.d[0]
 	WORD    $0x4fc29231 // fmul v17.2d, v17.2d, v2.d[0]
-	ADD     R3, R12, R12
+	ADD     R1, R12, R12
 	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
 	FLDPQ   0(R12), (F18, F19)
 	WORD    $0x4ee4d652 // fsub v18.2d, v18.2d, v4.2d
@@ -1536,7 +1591,7 @@ columns5:
 	WORD    $0x6e67de73 // fmul v19.2d, v19.2d, v7.2d
 	WORD    $0x4fc29a52 // fmul v18.2d, v18.2d, v2.d[1]
 	WORD    $0x4fc29a73 // fmul v19.2d, v19.2d, v2.d[1]
-	ADD     R3, R12, R12
+	ADD     R1, R12, R12
 	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
 	FLDPQ   0(R12), (F20, F21)
 	WORD    $0x4ee4d694 // fsub v20.2d, v20.2d, v4.2d
@@ -1545,7 +1600,7 @@ columns5:
 	WORD    $0x6e67deb5 // fmul v21.2d, v21.2d, v7.2d
 	WORD    $0x4fc39294 // fmul v20.2d, v20.2d, v3.d[0]
 	WORD    $0x4fc392b5 // fmul v21.2d, v21.2d, v3.d[0]
-	ADD     R3, R12, R12
+	ADD     R1, R12, R12
 	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
 	FLDPQ   0(R12), (F22, F23)
 	WORD    $0x4ee4d6d6 // fsub v22.2d, v22.2d, v4.2d
@@ -1603,19 +1658,19 @@ columns5:
 	WORD    $0x4e77d5ee // fadd v14.2d, v15.2d, v23.2d
 	WORD    $0x4ef7d5f7 // fsub v23.2d, v15.2d, v23.2d
 	FSTPQ   (F19, F21), 0(R8)
-	ADD     R1, R8, R12
+	ADD     R4, R8, R12
 	FSTPQ   (F24, F8), 0(R12)
-	ADD     R1, R12, R12
+	ADD     R4, R12, R12
 	FSTPQ   (F10, F9), 0(R12)
-	ADD     R1, R12, R12
+	ADD     R4, R12, R12
 	FSTPQ   (F12, F14), 0(R12)
-	ADD     R1, R12, R12
+	ADD     R4, R12, R12
 	FSTPQ   (F11, F13), 0(R12)
-	ADD     R1, R12, R12
+	ADD     R4, R12, R12
 	FSTPQ   (F16, F18), 0(R12)
-	ADD     R1, R12, R12
+	ADD     R4, R12, R12
 	FSTPQ   (F17, F20), 0(R12)
-	ADD     R1, R12, R12
+	ADD     R4, R12, R12
 	FSTPQ   (F22, F23), 0(R12)
 	ADD     $32, R7
 	ADD     $32, R8
@@ -1638,43 +1693,43 @@ columns7:
 	WORD    $0x4ee4d4c6 // fsub v6.2d, v6.2d, v4.2d
 	WORD    $0x6e65dcc6 // fmul v6.2d, v6.2d, v5.2d
 	WORD    $0x4fc090c6 // fmul v6.2d, v6.2d, v0.d[0]
-	ADD     R3, R7, R12
+	ADD     R1, R7, R12
 	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
 	FMOVQ   0(R12), F7
 	WORD    $0x4ee4d4e7 // fsub v7.2d, v7.2d, v4.2d
 	WORD    $0x6e65dce7 // fmul v7.2d, v7.2d, v5.2d
 	WORD    $0x4fc098e7 // fmul v7.2d, v7.2d, v0.d[1]
-	ADD     R3, R12, R12
+	ADD     R1, R12, R12
 	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
 	FMOVQ   0(R12), F8
 	WORD    $0x4ee4d508 // fsub v8.2d, v8.2d, v4.2d
 	WORD    $0x6e65dd08 // fmul v8.2d, v8.2d, v5.2d
 	WORD    $0x4fc19108 // fmul v8.2d, v8.2d, v1.d[0]
-	ADD     R3, R12, R12
+	ADD     R1, R12, R12
 	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
 	FMOVQ   0(R12), F9
 	WORD    $0x4ee4d529 // fsub v9.2d, v9.2d, v4.2d
 	WORD    $0x6e65dd29 // fmul v9.2d, v9.2d, v5.2d
 	WORD    $0x4fc19929 // fmul v9.2d, v9.2d, v1.d[1]
-	ADD     R3, R12, R12
+	ADD     R1, R12, R12
 	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
 	FMOVQ   0(R12), F10
 	WORD    $0x4ee4d54a // fsub v10.2d, v10.2d, v4.2d
 	WORD    $0x6e65dd4a // fmul v10.2d, v10.2d, v5.2d
 	WORD    $0x4fc2914a // fmul v10.2d, v10.2d, v2.d[0]
-	ADD     R3, R12, R12
+	ADD     R1, R12, R12
 	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
 	FMOVQ   0(R12), F11
 	WORD    $0x4ee4d56b // fsub v11.2d, v11.2d, v4.2d
 	WORD    $0x6e65dd6b // fmul v11.2d, v11.2d, v5.2d
 	WORD    $0x4fc2996b // fmul v11.2d, v11.2d, v2.d[1]
-	ADD     R3, R12, R12
+	ADD     R1, R12, R12
 	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
 	FMOVQ   0(R12), F12
 	WORD    $0x4ee4d58c // fsub v12.2d, v12.2d, v4.2d
 	WORD    $0x6e65dd8c // fmul v12.2d, v12.2d, v5.2d
 	WORD    $0x4fc3918c // fmul v12.2d, v12.2d, v3.d[0]
-	ADD     R3, R12, R12
+	ADD     R1, R12, R12
 	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
 	FMOVQ   0(R12), F13
 	WORD    $0x4ee4d5ad // fsub v13.2d, v13.2d, v4.2d
@@ -1705,19 +1760,19 @@ columns7:
 	WORD    $0x4e6dd526 // fadd v6.2d, v9.2d, v13.2d
 	WORD    $0x4eedd52d // fsub v13.2d, v9.2d, v13.2d
 	FMOVQ   F11, 0(R8)
-	ADD     R1, R8, R12
+	ADD     R4, R8, R12
 	FMOVQ   F12, 0(R12)
-	ADD     R1, R12, R12
+	ADD     R4, R12, R12
 	FMOVQ   F14, 0(R12)
-	ADD     R1, R12, R12
+	ADD     R4, R12, R12
 	FMOVQ   F6, 0(R12)
-	ADD     R1, R12, R12
+	ADD     R4, R12, R12
 	FMOVQ   F7, 0(R12)
-	ADD     R1, R12, R12
+	ADD     R4, R12, R12
 	FMOVQ   F8, 0(R12)
-	ADD     R1, R12, R12
+	ADD     R4, R12, R12
 	FMOVQ   F10, 0(R12)
-	ADD     R1, R12, R12
+	ADD     R4, R12, R12
 	FMOVQ   F13, 0(R12)
 	ADD     $16, R7
 	ADD     $16, R8
@@ -1730,22 +1785,22 @@ skip6:
 finished3:
 	ADD     $-1, R7, R12
 	WORD    $0xf8a56980 // prfm pldl1keep, [x12, x5]
-	ADD     R3, R12, R13
+	ADD     R1, R12, R13
 	WORD    $0xf8a569a0 // prfm pldl1keep, [x13, x5]
-	ADD     R3, R13, R13
+	ADD     R1, R13, R13
 	WORD    $0xf8a569a0 // prfm pldl1keep, [x13, x5]
-	ADD     R3, R13, R13
+	ADD     R1, R13, R13
 	WORD    $0xf8a569a0 // prfm pldl1keep, [x13, x5]
-	ADD     R3, R13, R13
+	ADD     R1, R13, R13
 	WORD    $0xf8a569a0 // prfm pldl1keep, [x13, x5]
-	ADD     R3, R13, R13
+	ADD     R1, R13, R13
 	WORD    $0xf8a569a0 // prfm pldl1keep, [x13, x5]
-	ADD     R3, R13, R13
+	ADD     R1, R13, R13
 	WORD    $0xf8a569a0 // prfm pldl1keep, [x13, x5]
-	ADD     R3, R13, R13
+	ADD     R1, R13, R13
 	WORD    $0xf8a569a0 // prfm pldl1keep, [x13, x5]
-	ADD     R3<<3, R2
 	ADD     R1<<3, R0
+	ADD     R4<<3, R3
 	SUB     $8, R6
 	CMP     $8, R6
 	BGE     group2
@@ -1753,299 +1808,32 @@ finished3:
 skip1:
 	RET
 
-// func gatherNEONF32(out, rows []float32, width int, mask uint64, picks []uint32, factors []float32)
-TEXT ·gatherNEONF32(SB), NOSPLIT, $0-112
+// func gatherNEON(out, rows []float64, stride, width int, mask uint64, picks []uint32, factors []float64)
+TEXT ·gatherNEON(SB), NOSPLIT, $0-120
 	MOVD    out_base+0(FP), R0
 	MOVD    rows_base+24(FP), R1
-	MOVD    width+48(FP), R2
-	MOVD    mask+56(FP), R3
-	MOVD    picks_base+64(FP), R4
-	MOVD    factors_base+88(FP), R5
-	MOVD    picks_len+72(FP), R6
-	MOVD    R2, R7
-	LSL     $2, R7
-	CMP     $32, R2
-	BNE     skip1
-	CMP     $1, R6
-	BLT     skip2
-
-pick3:
-	MOVWU.P 4(R4), R8
-	AND     R3, R8
-	MADD    R7, R1, R8, R8
-	FLDPQ   0(R8), (F0, F1)
-	FLDPQ   32(R8), (F2, F3)
-	FLDPQ   64(R8), (F4, F5)
-	FLDPQ   96(R8), (F6, F7)
-	FMOVS   0(R5), F8
-	ADD     $4, R5
-	FLDPQ   0(R0), (F9, F10)
-	WORD    $0x4f881009 // fmla v9.4s, v0.4s, v8.s[0]
-	WORD    $0x4f88102a // fmla v10.4s, v1.4s, v8.s[0]
-	FSTPQ   (F9, F10), 0(R0)
-	FLDPQ   32(R0), (F9, F10)
-	WORD    $0x4f881049 // fmla v9.4s, v2.4s, v8.s[0]
-	WORD    $0x4f88106a // fmla v10.4s, v3.4s, v8.s[0]
-	FSTPQ   (F9, F10), 32(R0)
-	FLDPQ   64(R0), (F9, F10)
-	WORD    $0x4f881089 // fmla v9.4s, v4.4s, v8.s[0]
-	WORD    $0x4f8810aa // fmla v10.4s, v5.4s, v8.s[0]
-	FSTPQ   (F9, F10), 64(R0)
-	FLDPQ   96(R0), (F9, F10)
-	WORD    $0x4f8810c9 // fmla v9.4s, v6.4s, v8.s[0]
-	WORD    $0x4f8810ea // fmla v10.4s, v7.4s, v8.s[0]
-	FSTPQ   (F9, F10), 96(R0)
-	ADD     R7, R0
-	SUB     $1, R6
-	CMP     $1, R6
-	BGE     pick3
-
-skip2:
-	RET
-
-skip1:
-	CMP     $28, R2
-	BNE     skip4
-	CMP     $1, R6
-	BLT     skip5
-
-pick6:
-	MOVWU.P 4(R4), R8
-	AND     R3, R8
-	MADD    R7, R1, R8, R8
-	FLDPQ   0(R8), (F0, F1)
-	FLDPQ   32(R8), (F2, F3)
-	FLDPQ   64(R8), (F4, F5)
-	FMOVQ   96(R8), F6
-	FMOVS   0(R5), F7
-	ADD     $4, R5
-	FLDPQ   0(R0), (F8, F9)
-	WORD    $0x4f871008 // fmla v8.4s, v0.4s, v7.s[0]
-	WORD    $0x4f871029 // fmla v9.4s, v1.4s, v7.s[0]
-	FSTPQ   (F8, F9), 0(R0)
-	FLDPQ   32(R0), (F8, F9)
-	WORD    $0x4f871048 // fmla v8.4s, v2.4s, v7.s[0]
-	WORD    $0x4f871069 // fmla v9.4s, v3.4s, v7.s[0]
-	FSTPQ   (F8, F9), 32(R0)
-	FLDPQ   64(R0), (F8, F9)
-	WORD    $0x4f871088 // fmla v8.4s, v4.4s, v7.s[0]
-	WORD    $0x4f8710a9 // fmla v9.4s, v5.4s, v7.s[0]
-	FSTPQ   (F8, F9), 64(R0)
-	FMOVQ   96(R0), F8
-	WORD    $0x4f8710c8 // fmla v8.4s, v6.4s, v7.s[0]
-	FMOVQ   F8, 96(R0)
-	ADD     R7, R0
-	SUB     $1, R6
-	CMP     $1, R6
-	BGE     pick6
-
-skip5:
-	RET
-
-skip4:
-	CMP     $24, R2
-	BNE     skip7
-	CMP     $1, R6
-	BLT     skip8
-
-pick9:
-	MOVWU.P 4(R4), R8
-	AND     R3, R8
-	MADD    R7, R1, R8, R8
-	FLDPQ   0(R8), (F0, F1)
-	FLDPQ   32(R8), (F2, F3)
-	FLDPQ   64(R8), (F4, F5)
-	FMOVS   0(R5), F6
-	ADD     $4, R5
-	FLDPQ   0(R0), (F7, F8)
-	WORD    $0x4f861007 // fmla v7.4s, v0.4s, v6.s[0]
-	WORD    $0x4f861028 // fmla v8.4s, v1.4s, v6.s[0]
-	FSTPQ   (F7, F8), 0(R0)
-	FLDPQ   32(R0), (F7, F8)
-	WORD    $0x4f861047 // fmla v7.4s, v2.4s, v6.s[0]
-	WORD    $0x4f861068 // fmla v8.4s, v3.4s, v6.s[0]
-	FSTPQ   (F7, F8), 32(R0)
-	FLDPQ   64(R0), (F7, F8)
-	WORD    $0x4f861087 // fmla v7.4s, v4.4s, v6.s[0]
-	WORD    $0x4f8610a8 // fmla v8.4s, v5.4s, v6.s[0]
-	FSTPQ   (F7, F8), 64(R0)
-	ADD     R7, R0
-	SUB     $1, R6
-	CMP     $1, R6
-	BGE     pick9
-
-skip8:
-	RET
-
-skip7:
-	CMP     $20, R2
-	BNE     skip10
-	CMP     $1, R6
-	BLT     skip11
-
-pick12:
-	MOVWU.P 4(R4), R8
-	AND     R3, R8
-	MADD    R7, R1, R8, R8
-	FLDPQ   0(R8), (F0, F1)
-	FLDPQ   32(R8), (F2, F3)
-	FMOVQ   64(R8), F4
-	FMOVS   0(R5), F5
-	ADD     $4, R5
-	FLDPQ   0(R0), (F6, F7)
-	WORD    $0x4f851006 // fmla v6.4s, v0.4s, v5.s[0]
-	WORD    $0x4f851027 // fmla v7.4s, v1.4s, v5.s[0]
-	FSTPQ   (F6, F7), 0(R0)
-	FLDPQ   32(R0), (F6, F7)
-	WORD    $0x4f851046 // fmla v6.4s, v2.4s, v5.s[0]
-	WORD    $0x4f851067 // fmla v7.4s, v3.4s, v5.s[0]
-	FSTPQ   (F6, F7), 32(R0)
-	FMOVQ   64(R0), F6
-	WORD    $0x4f851086 // fmla v6.4s, v4.4s, v5.s[0]
-	FMOVQ   F6, 64(R0)
-	ADD     R7, R0
-	SUB     $1, R6
-	CMP     $1, R6
-	BGE     pick12
-
-skip11:
-	RET
-
-skip10:
-	CMP     $16, R2
-	BNE     skip13
-	CMP     $1, R6
-	BLT     skip14
-
-pick15:
-	MOVWU.P 4(R4), R8
-	AND     R3, R8
-	MADD    R7, R1, R8, R8
-	FLDPQ   0(R8), (F0, F1)
-	FLDPQ   32(R8), (F2, F3)
-	FMOVS   0(R5), F4
-	ADD     $4, R5
-	FLDPQ   0(R0), (F5, F6)
-	WORD    $0x4f841005 // fmla v5.4s, v0.4s, v4.s[0]
-	WORD    $0x4f841026 // fmla v6.4s, v1.4s, v4.s[0]
-	FSTPQ   (F5, F6), 0(R0)
-	FLDPQ   32(R0), (F5, F6)
-	WORD    $0x4f841045 // fmla v5.4s, v2.4s, v4.s[0]
-	WORD    $0x4f841066 // fmla v6.4s, v3.4s, v4.s[0]
-	FSTPQ   (F5, F6), 32(R0)
-	ADD     R7, R0
-	SUB     $1, R6
-	CMP     $1, R6
-	BGE     pick15
-
-skip14:
-	RET
-
-skip13:
-	CMP     $12, R2
-	BNE     skip16
-	CMP     $1, R6
-	BLT     skip17
-
-pick18:
-	MOVWU.P 4(R4), R8
-	AND     R3, R8
-	MADD    R7, R1, R8, R8
-	FLDPQ   0(R8), (F0, F1)
-	FMOVQ   32(R8), F2
-	FMOVS   0(R5), F3
-	ADD     $4, R5
-	FLDPQ   0(R0), (F4, F5)
-	WORD    $0x4f831004 // fmla v4.4s, v0.4s, v3.s[0]
-	WORD    $0x4f831025 // fmla v5.4s, v1.4s, v3.s[0]
-	FSTPQ   (F4, F5), 0(R0)
-	FMOVQ   32(R0), F4
-	WORD    $0x4f831044 // fmla v4.4s, v2.4s, v3.s[0]
-	FMOVQ   F4, 32(R0)
-	ADD     R7, R0
-	SUB     $1, R6
-	CMP     $1, R6
-	BGE     pick18
-
-skip17:
-	RET
-
-skip16:
-	CMP     $8, R2
-	BNE     skip19
-	CMP     $1, R6
-	BLT     skip20
-
-pick21:
-	MOVWU.P 4(R4), R8
-	AND     R3, R8
-	MADD    R7, R1, R8, R8
-	FLDPQ   0(R8), (F0, F1)
-	FMOVS   0(R5), F2
-	ADD     $4, R5
-	FLDPQ   0(R0), (F3, F4)
-	WORD    $0x4f821003 // fmla v3.4s, v0.4s, v2.s[0]
-	WORD    $0x4f821024 // fmla v4.4s, v1.4s, v2.s[0]
-	FSTPQ   (F3, F4), 0(R0)
-	ADD     R7, R0
-	SUB     $1, R6
-	CMP     $1, R6
-	BGE     pick21
-
-skip20:
-	RET
-
-skip19:
-	CMP     $4, R2
-	BNE     skip22
-	CMP     $1, R6
-	BLT     skip23
-
-pick24:
-	MOVWU.P 4(R4), R8
-	AND     R3, R8
-	MADD    R7, R1, R8, R8
-	FMOVQ   0(R8), F0
-	FMOVS   0(R5), F1
-	ADD     $4, R5
-	FMOVQ   0(R0), F2
-	WORD    $0x4f811002 // fmla v2.4s, v0.4s, v1.s[0]
-	FMOVQ   F2, 0(R0)
-	ADD     R7, R0
-	SUB     $1, R6
-	CMP     $1, R6
-	BGE     pick24
-
-skip23:
-	RET
-
-skip22:
-	RET
-
-// func gatherNEONF64(out, rows []float64, width int, mask uint64, picks []uint32, factors []float64)
-TEXT ·gatherNEONF64(SB), NOSPLIT, $0-112
-	MOVD    out_base+0(FP), R0
-	MOVD    rows_base+24(FP), R1
-	MOVD    width+48(FP), R2
-	MOVD    mask+56(FP), R3
-	MOVD    picks_base+64(FP), R4
-	MOVD    factors_base+88(FP), R5
-	MOVD    picks_len+72(FP), R6
+	MOVD    width+56(FP), R2
+	MOVD    mask+64(FP), R3
+	MOVD    picks_base+72(FP), R4
+	MOVD    factors_base+96(FP), R5
+	MOVD    picks_len+80(FP), R6
 	MOVD    R2, R7
 	LSL     $3, R7
+	MOVD    stride+48(FP), R8
+	LSL     $3, R8
 	CMP     $16, R2
 	BNE     skip1
 	CMP     $1, R6
 	BLT     skip2
 
 pick3:
-	MOVWU.P 4(R4), R8
-	AND     R3, R8
-	MADD    R7, R1, R8, R8
-	FLDPQ   0(R8), (F0, F1)
-	FLDPQ   32(R8), (F2, F3)
-	FLDPQ   64(R8), (F4, F5)
-	FLDPQ   96(R8), (F6, F7)
+	MOVWU.P 4(R4), R9
+	AND     R3, R9
+	MADD    R8, R1, R9, R9
+	FLDPQ   0(R9), (F0, F1)
+	FLDPQ   32(R9), (F2, F3)
+	FLDPQ   64(R9), (F4, F5)
+	FLDPQ   96(R9), (F6, F7)
 	FMOVD   0(R5), F8
 	ADD     $8, R5
 	FLDPQ   0(R0), (F9, F10)
@@ -2079,13 +1867,13 @@ skip1:
 	BLT     skip5
 
 pick6:
-	MOVWU.P 4(R4), R8
-	AND     R3, R8
-	MADD    R7, R1, R8, R8
-	FLDPQ   0(R8), (F0, F1)
-	FLDPQ   32(R8), (F2, F3)
-	FLDPQ   64(R8), (F4, F5)
-	FMOVQ   96(R8), F6
+	MOVWU.P 4(R4), R9
+	AND     R3, R9
+	MADD    R8, R1, R9, R9
+	FLDPQ   0(R9), (F0, F1)
+	FLDPQ   32(R9), (F2, F3)
+	FLDPQ   64(R9), (F4, F5)
+	FMOVQ   96(R9), F6
 	FMOVD   0(R5), F7
 	ADD     $8, R5
 	FLDPQ   0(R0), (F8, F9)
@@ -2118,12 +1906,12 @@ skip4:
 	BLT     skip8
 
 pick9:
-	MOVWU.P 4(R4), R8
-	AND     R3, R8
-	MADD    R7, R1, R8, R8
-	FLDPQ   0(R8), (F0, F1)
-	FLDPQ   32(R8), (F2, F3)
-	FLDPQ   64(R8), (F4, F5)
+	MOVWU.P 4(R4), R9
+	AND     R3, R9
+	MADD    R8, R1, R9, R9
+	FLDPQ   0(R9), (F0, F1)
+	FLDPQ   32(R9), (F2, F3)
+	FLDPQ   64(R9), (F4, F5)
 	FMOVD   0(R5), F6
 	ADD     $8, R5
 	FLDPQ   0(R0), (F7, F8)
@@ -2153,12 +1941,12 @@ skip7:
 	BLT     skip11
 
 pick12:
-	MOVWU.P 4(R4), R8
-	AND     R3, R8
-	MADD    R7, R1, R8, R8
-	FLDPQ   0(R8), (F0, F1)
-	FLDPQ   32(R8), (F2, F3)
-	FMOVQ   64(R8), F4
+	MOVWU.P 4(R4), R9
+	AND     R3, R9
+	MADD    R8, R1, R9, R9
+	FLDPQ   0(R9), (F0, F1)
+	FLDPQ   32(R9), (F2, F3)
+	FMOVQ   64(R9), F4
 	FMOVD   0(R5), F5
 	ADD     $8, R5
 	FLDPQ   0(R0), (F6, F7)
@@ -2187,11 +1975,11 @@ skip10:
 	BLT     skip14
 
 pick15:
-	MOVWU.P 4(R4), R8
-	AND     R3, R8
-	MADD    R7, R1, R8, R8
-	FLDPQ   0(R8), (F0, F1)
-	FLDPQ   32(R8), (F2, F3)
+	MOVWU.P 4(R4), R9
+	AND     R3, R9
+	MADD    R8, R1, R9, R9
+	FLDPQ   0(R9), (F0, F1)
+	FLDPQ   32(R9), (F2, F3)
 	FMOVD   0(R5), F4
 	ADD     $8, R5
 	FLDPQ   0(R0), (F5, F6)
@@ -2217,11 +2005,11 @@ skip13:
 	BLT     skip17
 
 pick18:
-	MOVWU.P 4(R4), R8
-	AND     R3, R8
-	MADD    R7, R1, R8, R8
-	FLDPQ   0(R8), (F0, F1)
-	FMOVQ   32(R8), F2
+	MOVWU.P 4(R4), R9
+	AND     R3, R9
+	MADD    R8, R1, R9, R9
+	FLDPQ   0(R9), (F0, F1)
+	FMOVQ   32(R9), F2
 	FMOVD   0(R5), F3
 	ADD     $8, R5
 	FLDPQ   0(R0), (F4, F5)
@@ -2246,10 +2034,10 @@ skip16:
 	BLT     skip20
 
 pick21:
-	MOVWU.P 4(R4), R8
-	AND     R3, R8
-	MADD    R7, R1, R8, R8
-	FLDPQ   0(R8), (F0, F1)
+	MOVWU.P 4(R4), R9
+	AND     R3, R9
+	MADD    R8, R1, R9, R9
+	FLDPQ   0(R9), (F0, F1)
 	FMOVD   0(R5), F2
 	ADD     $8, R5
 	FLDPQ   0(R0), (F3, F4)
@@ -2271,10 +2059,10 @@ skip19:
 	BLT     skip23
 
 pick24:
-	MOVWU.P 4(R4), R8
-	AND     R3, R8
-	MADD    R7, R1, R8, R8
-	FMOVQ   0(R8), F0
+	MOVWU.P 4(R4), R9
+	AND     R3, R9
+	MADD    R8, R1, R9, R9
+	FMOVQ   0(R9), F0
 	FMOVD   0(R5), F1
 	ADD     $8, R5
 	FMOVQ   0(R0), F2

@@ -1,7 +1,5 @@
 package simd
 
-import "unsafe"
-
 // The sweeps read A in place, less a shift for each column, and compute in float64.
 // Their vectors of one element a column are padded with zeros to whole vectors of
 // float64; A is not.
@@ -47,7 +45,7 @@ func (k *Kernels[T]) sweepable(a Rows[T], rows int, shift, vector []float64) boo
 }
 
 func (k *Kernels[T]) paddedDoubles(n int) int {
-	lanes := k.Lanes * int(unsafe.Sizeof(T(0))) / 8
+	lanes := k.doubleLanes()
 	return (n + lanes - 1) &^ (lanes - 1)
 }
 

@@ -21,6 +21,25 @@ func InPlace[T simd.Float](v *View, b Block) (simd.Rows[T], bool) {
 	return simd.Rows[T](d).Block(v.first+b.Row, b.Col, b.Rows, b.Cols), true
 }
 
+// ByColumns returns the transpose of a block, before shift and scale, if that is a row-major
+// matrix of T in memory.
+func ByColumns[T simd.Float](v *View, b Block) (simd.Rows[T], bool) {
+	t, ok := v.storage.(transposed)
+	if !ok || v.picks != nil {
+		return simd.Rows[T]{}, false
+	}
+	return InMemory[T](t.View, Block{Row: b.Col, Rows: b.Cols, Col: v.first + b.Row, Cols: b.Rows})
+}
+
+// IsColumnMajor reports whether v is best read in long runs down its columns.
+func (v *View) IsColumnMajor() bool {
+	if inner := v.inner(); inner != nil {
+		return inner.IsColumnMajor()
+	}
+	_, ok := v.storage.(transposed)
+	return ok
+}
+
 // InMemory returns a block as v shows it, if it exists as such in memory.
 func InMemory[T simd.Float](v *View, b Block) (simd.Rows[T], bool) {
 	rows, ok := InPlace[T](v, b)
@@ -55,15 +74,18 @@ func (v *View) copyRaw(data []float64, b Block) simd.Rows[float64] {
 		v.storage.read(rows, v.first+b.Row, b.Col)
 		return rows
 	}
+	if t, ok := v.storage.(transposed); ok && t.readPicks(rows, v.picks[b.Row:][:b.Rows], b.Col) {
+		return rows
+	}
 	for i, pick := range v.picks[b.Row:][:b.Rows] {
 		v.storage.read(rows.Block(i, 0, 1, b.Cols), pick, b.Col)
 	}
 	return rows
 }
 
-// A storage that Pack cannot read in place is copied by about this many elements,
-// which stay in cache, and by enough rows to use whole lines of a transposed one.
-const copyElements, minCopyRows = 1 << 12, 16
+// A storage that Pack cannot read in place is copied by about copyElements, which stay in L1. One that
+// is column-major takes up to mostCopyElements, for runs of columnRun.
+const copyElements, minCopyRows, mostCopyElements, columnRun = 1 << 12, 16, 1 << 16, 128
 
 // A picked row of so many columns repays a call of its own.
 const leastUncopied = 64
@@ -81,24 +103,14 @@ func Pack[T simd.Float](dst simd.Panels[T], v *View, b Block) {
 // pack is Pack with a factor for each row of the block, or none.
 func pack[T simd.Float](dst simd.Panels[T], v *View, b Block, factors []float64) {
 	v, b = v.holder(b)
+	if packStored[T, float64](dst, v, b, factors) || packStored[T, float32](dst, v, b, factors) {
+		return
+	}
 	k, shift, scale := simd.For[T](), v.shift[b.Col:], v.scale[b.Col:]
-	if rows, ok := InPlace[float64](v, b); ok {
-		simd.Pack(k, dst, rows, shift, scale, factors)
-		return
-	}
-	if rows, ok := InPlace[float32](v, b); ok {
-		simd.Pack(k, dst, rows, shift, scale, factors)
-		return
-	}
-	if d, ok := v.storage.(dense[float64]); ok && b.Cols >= leastUncopied {
-		for i, pick := range v.picks[b.Row:][:b.Rows] {
-			row := dst
-			row.Data = dst.Data[i*dst.Width:]
-			simd.Pack(k, row, simd.Rows[float64](d).Block(pick, b.Col, 1, b.Cols), shift, scale, factors[min(i, len(factors)):])
-		}
-		return
-	}
 	size := min(b.Rows, max(minCopyRows, copyElements/b.Cols))
+	if v.IsColumnMajor() {
+		size = min(b.Rows, max(size, min(columnRun, mostCopyElements/b.Cols)))
+	}
 	data := scratch.Floats.Get(size * simd.F64.Padded(b.Cols))
 	defer scratch.Floats.Put(data)
 	for end := b.Row + b.Rows; b.Row < end; b.Row += b.Rows {
@@ -108,19 +120,25 @@ func pack[T simd.Float](dst simd.Panels[T], v *View, b Block, factors []float64)
 	}
 }
 
-// Strip returns a block as the sketches' kernels read it, with its width rounded
-// up to whole vectors. It packs the block into spare if it must.
-func (v *View) Strip(spare []float64, b Block) simd.Strip[float64] {
-	v, b = v.holder(b)
-	width := simd.F64.Padded(b.Cols)
-	if rows, ok := InPlace[float64](v, b); ok && width == b.Cols {
-		return simd.Strip[float64]{Raw: rows, Shift: v.shift[b.Col:], Scale: v.scale[b.Col:]}
+// packStored is pack, if v is a dense matrix of S in memory. It reports whether it is.
+func packStored[T, S simd.Float](dst simd.Panels[T], v *View, b Block, factors []float64) bool {
+	k, shift, scale := simd.For[T](), v.shift[b.Col:], v.scale[b.Col:]
+	if rows, ok := InPlace[S](v, b); ok {
+		simd.Pack(k, dst, rows, shift, scale, factors)
+		return true
 	}
-	Pack(Panels{Data: spare, Width: width}, v, b)
-	return PackedStrip(spare[:b.Rows*width], width)
-}
-
-// PackedStrip returns the strip whose rows are those of x, of that width.
-func PackedStrip(x []float64, width int) simd.Strip[float64] {
-	return simd.Strip[float64]{Raw: simd.Rows[float64]{Data: x, Stride: width, Rows: len(x) / width, Cols: width}, Shift: zeros, Scale: ones}
+	if columns, ok := ByColumns[S](v, b); ok {
+		simd.PackColumns(k, dst, columns, shift, scale, factors)
+		return true
+	}
+	d, ok := v.storage.(dense[S])
+	if !ok || b.Cols < leastUncopied {
+		return false
+	}
+	for i, pick := range v.picks[b.Row:][:b.Rows] {
+		row := dst
+		row.Data = dst.Data[i*dst.Width:]
+		simd.Pack(k, row, simd.Rows[S](d).Block(pick, b.Col, 1, b.Cols), shift, scale, factors[min(i, len(factors)):])
+	}
+	return true
 }

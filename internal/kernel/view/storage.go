@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/blas/blas32"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
@@ -44,7 +45,7 @@ type dense[T simd.Float] simd.Rows[T]
 func (d dense[T]) at(i, j int) float64 { return float64(d.Data[i*d.Stride+j]) }
 
 func (d dense[T]) read(dst simd.Rows[float64], i, j int) {
-	shift, scale := identity(dst.Cols)
+	shift, scale := Identity(dst.Cols)
 	simd.Pack(simd.F64, Panels{Data: dst.Data, Width: dst.Stride}, simd.Rows[T](d).Block(i, j, dst.Rows, dst.Cols), shift, scale, nil)
 }
 
@@ -57,22 +58,36 @@ type transposed struct{ *View }
 func (t transposed) at(i, j int) float64 { return t.At(j, i) }
 
 func (t transposed) read(dst simd.Rows[float64], i, j int) {
-	src, release := t.Raw(Block{Row: j, Rows: dst.Cols, Col: i, Cols: dst.Rows})
-	defer release()
-	shift, scale := t.shift[i:][:dst.Rows], t.scale[i:][:dst.Rows]
-	col := 0
-	for ; col+4 <= dst.Cols; col += 4 {
-		a, b, c, d := src.Row(col)[:len(shift)], src.Row(col + 1)[:len(shift)], src.Row(col + 2)[:len(shift)], src.Row(col + 3)[:len(shift)]
-		for k, s := range shift {
-			out, f := (*[4]float64)(dst.Data[k*dst.Stride+col:]), scale[k]
-			out[0], out[1], out[2], out[3] = (a[k]-s)*f, (b[k]-s)*f, (c[k]-s)*f, (d[k]-s)*f
+	b, out := Block{Row: j, Rows: dst.Cols, Col: i, Cols: dst.Rows}, Panels{Data: dst.Data, Width: dst.Stride}
+	shift, scale := Identity(dst.Cols)
+	if singles, ok := InMemory[float32](t.View, b); ok {
+		simd.PackColumns(simd.F64, out, singles, shift, scale, nil)
+		return
+	}
+	src, ok := InMemory[float64](t.View, b)
+	if !ok {
+		src = simd.Rows[float64]{Rows: b.Rows, Cols: b.Cols, Stride: simd.F64.Padded(b.Cols)}
+		src.Data = scratch.Floats.Get(src.Rows * src.Stride)
+		defer scratch.Floats.Put(src.Data)
+		Pack(Panels{Data: src.Data, Width: src.Stride}, t.View, b)
+	}
+	simd.PackColumns(simd.F64, out, src, shift, scale, nil)
+}
+
+// readPicks is read for the rows that are listed, if the columns are in memory. It reports whether they are.
+func (t transposed) readPicks(dst simd.Rows[float64], picks []int, j int) bool {
+	return pickColumns[float64](dst, t.View, picks, j) || pickColumns[float32](dst, t.View, picks, j)
+}
+
+func pickColumns[T simd.Float](dst simd.Rows[float64], stored *View, picks []int, first int) bool {
+	columns, ok := InMemory[T](stored, Block{Row: first, Rows: dst.Cols, Cols: stored.cols})
+	for j := 0; ok && j < columns.Rows; j++ {
+		column := columns.Row(j)
+		for i, pick := range picks {
+			dst.Data[i*dst.Stride+j] = float64(column[pick])
 		}
 	}
-	for ; col < dst.Cols; col++ {
-		for k, v := range src.Row(col) {
-			dst.Data[k*dst.Stride+col] = (v - shift[k]) * scale[k]
-		}
-	}
+	return ok
 }
 
 // nested is a view that is shifted and scaled again.

@@ -7,27 +7,37 @@ import (
 
 // Upcoming is the memory of some rows, which tiles fetch into cache while they work on others.
 type Upcoming struct {
-	// Run is what is left of the rows that lie together, and picks are those that follow, each by itself.
+	// Run is what is left of the memory that lies together. The rows of picks follow, each by itself,
+	// or else the columns of block.
 	Run   []byte
 	picks []int
+	block Block
 	of    *View
 }
 
-// Upcoming returns that of the rows from first up to end. It is empty unless they are dense and by rows.
+// Upcoming returns that of the rows from first up to end. It is empty unless they are dense.
 func (v *View) Upcoming(first, end int) Upcoming {
 	switch {
 	case first >= end:
 		return Upcoming{}
-	case v.picks == nil:
+	case v.picks != nil:
+		return Upcoming{Run: v.memory(v.picks[first], 1), picks: v.picks[first+1 : end], of: v}
+	}
+	u := Upcoming{block: Block{Row: first, Rows: end - first, Cols: v.cols}, of: v}
+	if u.nextColumn(); u.Run == nil {
 		return Upcoming{Run: v.memory(v.first+first, end-first)}
 	}
-	return Upcoming{Run: v.memory(v.picks[first], 1), picks: v.picks[first+1 : end], of: v}
+	return u
 }
 
 // Take returns where a tile is to start, if it fetches n bytes, or nil if nothing is left.
 func (u *Upcoming) Take(n int) []byte {
-	if len(u.Run) == 0 && len(u.picks) > 0 {
+	switch {
+	case len(u.Run) > 0:
+	case len(u.picks) > 0:
 		u.Run, u.picks = u.of.memory(u.picks[0], 1), u.picks[1:]
+	case u.block.Cols > 0:
+		u.nextColumn()
 	}
 	if len(u.Run) == 0 {
 		return nil
@@ -35,6 +45,17 @@ func (u *Upcoming) Take(n int) []byte {
 	run := u.Run
 	u.Run = run[min(n, len(run)):]
 	return run
+}
+
+// nextColumn moves the block's first column to Run, if the matrix is column-major.
+func (u *Upcoming) nextColumn() {
+	first := Block{Row: u.block.Row, Rows: u.block.Rows, Col: u.block.Col, Cols: 1}
+	if column, ok := ByColumns[float64](u.of, first); ok {
+		u.Run = span(column)
+	} else if column, ok := ByColumns[float32](u.of, first); ok {
+		u.Run = span(column)
+	}
+	u.block.Col, u.block.Cols = u.block.Col+1, u.block.Cols-1
 }
 
 // memory returns some rows of the storage.

@@ -38,8 +38,8 @@ var zeros, ones = make([]float64, 4096), slices.Repeat([]float64{1}, 4096)
 // wider is the shift and scale that the wider views share.
 var wider atomic.Pointer[[2][]float64]
 
-// identity returns a shift and a scale that change nothing.
-func identity(cols int) (shift, scale []float64) {
+// Identity returns a shift and a scale that change nothing.
+func Identity(cols int) (shift, scale []float64) {
 	n := simd.F64.Padded(cols)
 	if n <= len(zeros) {
 		return zeros, ones
@@ -54,12 +54,15 @@ func identity(cols int) (shift, scale []float64) {
 
 func plain(rows, cols int, s storage) *View {
 	v := &View{rows: rows, cols: cols, storage: s}
-	v.shift, v.scale = identity(cols)
+	v.shift, v.scale = Identity(cols)
 	return v
 }
 
 // Dense returns a view of a row-major matrix.
 func Dense[T simd.Float](a simd.Rows[T]) *View { return plain(a.Rows, a.Cols, dense[T](a)) }
+
+// Transposed returns a view of the transpose.
+func (v *View) Transposed() *View { return plain(v.cols, v.rows, transposed{v}) }
 
 // Of returns a view of any matrix, or the matrix itself if it is a view.
 func Of(a mat.Matrix) *View {

@@ -2,6 +2,7 @@ package npy
 
 import (
 	"context"
+	"iter"
 
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
 )
@@ -19,7 +20,7 @@ type Array struct {
 func (a Array) Size() int { return a.element.size }
 
 // IsKernelReady reports whether kernels can read the elements as they are, once aligned.
-func (a Array) IsKernelReady() bool { return a.element.nativeFloat && !a.Fortran }
+func (a Array) IsKernelReady() bool { return a.element.nativeFloat }
 
 // Offset returns where in the file an element is.
 func (a Array) Offset(i, j int) int64 {
@@ -28,6 +29,21 @@ func (a Array) Offset(i, j int) int64 {
 		index = int64(j)*int64(a.Rows) + int64(i)
 	}
 	return int64(a.Start) + index*int64(a.Size())
+}
+
+// Runs yields the offsets between which the file has the rows from first up to end.
+func (a Array) Runs(first, end int) iter.Seq[[2]int64] {
+	runs := 1
+	if a.Fortran {
+		runs = a.Cols
+	}
+	return func(yield func([2]int64) bool) {
+		for j := range runs {
+			if !yield([2]int64{a.Offset(first, j), a.Offset(end, j)}) {
+				return
+			}
+		}
+	}
 }
 
 // A Block is some rows from First on, as the file has them.

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package scratch
+
+func mapHuge(int) (bytes []byte, unmap func()) { return nil, nil }
