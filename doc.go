@@ -14,6 +14,8 @@
 // among them by cross-validation. An [ElasticNet] mixes the ridge penalty with the Lasso's, and
 // Options.Standardize puts a penalty on columns of unit variance.
 //
+// [SVD] finds the leading singular values and vectors of the same kinds of rows, or their principal components.
+//
 // Each method uses a cheap approximation of the Hessian: a random sketch of the tall matrix A,
 // or a Gram matrix of reduced precision. The approximation affects only the number of
 // iterations. Gradients come from all the data, so the solve ends at the exact solution. The
@@ -26,9 +28,9 @@
 //
 // # Data
 //
-// A is never changed. A *mat.Dense, a *linalg.Dense32, their views, a *linalg.Coded and a *linalg.CSR are
-// read in place, though a ridge penalty on a very wide CSR packs a copy. A sparse matrix with a DoNonZero method, as in
-// james-bowman/sparse, is copied once to CSR. Any other matrix is read through At, from
+// A is never changed. A *mat.Dense, a *linalg.Dense32, their views and transposes, a *linalg.Coded and a *linalg.CSR are
+// read in place, though a ridge penalty on a very wide CSR packs a copy. The transpose of a CSR, or a sparse matrix with a
+// DoNonZero method, as in james-bowman/sparse, is copied once to CSR. Any other matrix is read through At, from
 // several goroutines at once, which is much slower.
 //
 // [Fit] takes a source of rows in place of a matrix, such as the files that package dataset opens.

@@ -268,6 +268,20 @@ def liblinear(code: int, a: Any, b: Vector, penalty: float, tol: float) -> Work:
     return work
 
 
+def svds(solver: str, a: Any, _b: Vector, rank: float, tol: float) -> Work:
+    solve = library("scipy.sparse.linalg").svds
+    settings = {"tol": tol, "solver": solver, "return_singular_vectors": "vh"}
+    return lambda: (np.sort(solve(a, int(rank), **settings)[1])[::-1], 0)
+
+
+def randomized_svd(a: Any, _b: Vector, rank: float, tol: float) -> Work:
+    """Runs a power iteration for each digit of the tolerance. Twice the rank beats the default size."""
+    solve, iterations = library("sklearn.utils.extmath").randomized_svd, round(-np.log10(tol))
+    library("sklearn").set_config(assume_finite=True)
+    settings = {"n_oversamples": int(rank), "n_iter": iterations, "flip_sign": False, "random_state": 0}
+    return lambda: (solve(a, int(rank), **settings)[1], iterations)
+
+
 FAMILIES = "lstsq", "logistic", "multinomial", "poisson", "gamma"
 FAMILY_SOLVERS = "newton-cholesky", "newton-cg", "lbfgs", "liblinear", "sparse_cg", "lsqr", "glum"
 LIBLINEAR_CODES = {"logistic": {"primal": 0, "dual": 7}, "lstsq": {"primal": 11, "dual": 12}}
@@ -275,6 +289,8 @@ NETS = (False, 1.0), (True, 0.5), (True, 0.0)
 LOGISTIC_SOLVERS = "newton-cholesky", "newton-cg", "lbfgs", "liblinear"
 SOLVERS: dict[str, Solver] = {
     **{f.__name__: f for f in (dgels, normal_equations, sparse_cholesky, lsmr, ridge, ridge_cv, glum, lasso)},
+    **{name: partial(svds, name) for name in ("arpack", "propack")},
+    "randomized_svd": randomized_svd,
     **{name: partial(family, "logistic", name) for name in LOGISTIC_SOLVERS},
     **{
         f"{f.__name__} {net[0]} {net[1]:g}".lower(): partial(f, *net) for f in (adelie, skglm) for net in NETS

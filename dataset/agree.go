@@ -30,7 +30,7 @@ func agree(sheets []*sheet, opts Options) (choice, error) {
 	var err error
 	if model.head.Form == records.LIBSVM {
 		err = nameLIBSVM(sheets, opts.FirstIndex)
-		if len(opts.TargetFiles) > 0 {
+		if len(opts.TargetFiles) > 0 || opts.NoLabels {
 			model.head.RowNames = []int{len(model.names) - 1}
 		}
 	} else {

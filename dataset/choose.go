@@ -75,9 +75,11 @@ func choose(model *sheet, opts Options, isElsewhere func(name string) bool) (cho
 			c.roles[j], index = dropped, append(index, c.names[j])
 		}
 	}
-	if index != nil && c.head.Form == records.LIBSVM {
+	switch {
+	case index == nil || c.head.Form == records.LIBSVM && c.NoLabels:
+	case c.head.Form == records.LIBSVM:
 		model.warn("the LIBSVM labels are left out, since the targets are in other files")
-	} else if index != nil {
+	default:
 		model.warn("left out, since the file marks it as the index: %s", fault.List(index))
 	}
 	literal, _ := c.features(opts.Literal, "categorical") // they have been found

@@ -28,6 +28,8 @@ type Options struct {
 	TargetFiles []string
 	// NoTarget makes every target zero, and takes no column for it.
 	NoTarget bool
+	// NoLabels leaves out those of LIBSVM files, unless Columns lists them. It needs NoTarget, which otherwise makes them a feature.
+	NoLabels bool
 	// TwoClasses says that the targets are two labels, and lets them be words. The lesser word, by
 	// its bytes, becomes 0 and the other 1. Unless Positive is given, they may also be shares: any
 	// numbers from 0 to 1, which are left as they are.
@@ -155,6 +157,8 @@ func (o Options) check() error {
 		return fault.Input("incomplete rows cannot be dropped while the targets are in files of their own")
 	case o.Schema != nil && (len(o.Columns)+len(o.Drop)+len(o.Categorical)+len(o.Literal) > 0 || o.Reference || o.NoIntercept || o.Positive != ""):
 		return fault.Input("a Schema takes the place of Columns, Drop, Categorical, Literal, Reference, NoIntercept and Positive; give one or the others")
+	case o.NoLabels && !o.NoTarget:
+		return fault.Input("NoLabels needs NoTarget")
 	case o.Observe && (o.Schema == nil || !o.NoTarget):
 		return fault.Input("Observe needs a Schema, and NoTarget")
 	case o.Classes && (o.TwoClasses || o.Positive != ""):

@@ -64,7 +64,8 @@ func (r *Rotation[T]) inRuns(count, threads int, work func(first, end int)) {
 // checkBatch returns the number of vectors. dst must have from fewest to Dim elements for each.
 func (r *Rotation[T]) checkBatch(method string, dst, x []T, fewest, threads int) (count int) {
 	var problem string
-	switch count = len(x) / max(1, r.dim); {
+	count = len(x) / max(1, r.dim)
+	switch {
 	case r.dim == 0:
 		problem = notMade
 	case threads < 0:

@@ -22,8 +22,8 @@
 // S on every CPU, to rounding, and in every release.
 //
 // A may be any mat.Matrix, and the sums are in float64. Dense matrices of either
-// precision and linalg.CSR are read in place, and other sparse matrices as package linalg
-// says. Only the SJLT is faster on sparse input.
+// precision and linalg.CSR are read in place, as are their transposes, and other sparse matrices as
+// package linalg says. The SJLT and Gaussian skip the zeros of sparse input.
 // Pass a.T() to project the features instead of the rows: column i of the result is
 // then row i of A.
 //

@@ -4,8 +4,9 @@
 //
 // Matrices are gonum's. A *mat.Dense, a [Dense32], a [CSR], a [Coded], their transposes
 // and their [Standardized] forms are read in place or by small blocks; any other mat.Matrix
-// is read through At, from several goroutines at once. [Products] expands a CSR block
-// by block, and so takes as long as for a dense matrix.
+// is read through At, from several goroutines at once. For a column-major matrix, pass the
+// transpose of one that has its columns as rows. Gram and the products with vectors skip the zeros
+// of a CSR. The other [Products] expand it block by block, and take as long as for a dense matrix.
 //
 // A sparse matrix from another package, such as james-bowman/sparse, is recognised by its
 // DoNonZero, DoRowNonZero or DoColNonZero method. Each call copies it to CSR, and adds up

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/kernel/check"
 	"github.com/sketchopt/sketchopt/internal/kernel/gemm"
+	"github.com/sketchopt/sketchopt/internal/kernel/gram"
 	"github.com/sketchopt/sketchopt/internal/kernel/pass"
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
@@ -58,7 +59,14 @@ func (p Products) Gram(dst *mat.SymDense, a mat.Matrix) {
 
 	dst.Zero()
 	upper := simd.Rows[float64]{Rows: n, Cols: n, Data: dst.RawSymmetric().Data, Stride: dst.RawSymmetric().Stride}
-	k.NoError(gemm.Gram[float64](view.Of(a), p.Threads).AddTo(context.Background(), upper))
+	// Beyond one element in so many, the dense product is faster.
+	const sparsity = 10
+	v := view.Of(a)
+	if rows, _ := v.Dims(); v.IsSparse() && v.Entries()/rows <= n/sparsity {
+		k.NoError(gram.Rows{A: v}.AddTo(context.Background(), upper, false, p.Threads))
+		return
+	}
+	k.NoError(gemm.Gram[float64](v, p.Threads).AddTo(context.Background(), upper))
 }
 
 // Gram32 is Gram in float32, as Mul32 is Mul. It fills both triangles.

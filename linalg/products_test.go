@@ -50,6 +50,16 @@ func TestGram(t *testing.T) {
 	}
 }
 
+func TestGramOfAVerySparseMatrix(t *testing.T) {
+	a := mattest.Random(1, 300, 60)
+	a.Apply(func(i, j int, v float64) float64 { return v * float64(max(0, 1-(i*i+j)%17)) }, a)
+	for _, a := range []mat.Matrix{forms.CSR(t, a), linalg.Standardized(forms.CSR(t, a), mattest.Normals(2, 60), mattest.Normals(3, 60))} {
+		var got mat.SymDense
+		linalg.Products{}.Gram(&got, a)
+		mattest.Near(t, "AᵀA", &got, mattest.Product(a.T(), a), 1e-13)
+	}
+}
+
 func TestProductsInFloat32(t *testing.T) {
 	for _, s := range shapes() {
 		a, b := forms.Coarse(1, s[0], s[1]), forms.Coarse(2, s[1], min(s[2], 800))

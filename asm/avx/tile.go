@@ -61,6 +61,13 @@ func narrowTile(g *gen) {
 	c, b, left, ahead := g.base("c"), g.base("b"), g.length("b"), g.base("ahead")
 	rowStep, depthStep := g.bytes(g.value("rowStep")), g.bytes(g.value("depthStep"))
 	column := g.rows(g.TileRows, g.base("a"), rowStep, g.thrice(rowStep))
+	eager := g.Load(g.Param("eager"), g.GP8())
+	fetch := func() {
+		for line := range linesAhead {
+			g.PREFETCHT1(at(ahead).Offset(line * spec.CacheLine))
+		}
+		g.ADDQ(imm(linesAhead*spec.CacheLine), ahead)
+	}
 	g.specialize(g.value("cols"), g.Lanes(), spec.TileWidths, func(vectors int) {
 		place := func(i, j int) operand.Mem { return at(c).Offset((i*vectors + j) * g.Vector) }
 		sums := repeat(g.TileRows, func(int) []reg.VecVirtual { return repeat(vectors, func(int) reg.VecVirtual { return g.zero() }) })
@@ -68,10 +75,12 @@ func narrowTile(g *gen) {
 		for _, depths := range []int{unroll, 1} {
 			g.countDown("depth", left, depths*vectors*g.Lanes(), func() {
 				if depths > 1 {
-					for line := range linesAhead {
-						g.PREFETCHT1(at(ahead).Offset(line * spec.CacheLine))
-					}
-					g.ADDQ(imm(linesAhead*spec.CacheLine), ahead)
+					fetch()
+					enough := g.newLabel("enough")
+					g.TESTB(eager, eager)
+					g.JZ(enough)
+					fetch()
+					g.place(enough)
 				}
 				for k := range depths {
 					// If the depths are rows in memory, this is what the tile after next will read.

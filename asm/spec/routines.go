@@ -73,7 +73,7 @@ var Families = []Family{
 	}},
 	{"tile", []Routine{
 		{Name: "tile", Params: "c []T, stride int, alpha T, a []T, rowStep, depthStep int, b []T"},
-		{Name: "narrowTile", Params: "c []T, cols int, a []T, rowStep, depthStep int, b []T, ahead []byte"},
+		{Name: "narrowTile", Params: "c []T, cols int, a []T, rowStep, depthStep int, b []T, ahead []byte, eager bool"},
 	}},
 	{"gram", []Routine{
 		{Name: "gramTile", Params: "c []T, stride, cols int, left, right []T, depth int, ahead []byte"},

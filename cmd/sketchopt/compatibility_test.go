@@ -114,6 +114,7 @@ func TestJSONFieldsAreKept(t *testing.T) {
 		"poisson":   "fit --model poisson --method direct --target n --columns x --stats --robust g.csv",
 		"classes":   "fit --model multinomial --method direct --columns x --stats g.csv",
 		"classpath": "fit --model multinomial --method direct --columns x --lambda 1,2 --fold g g.csv",
+		"svd":       "svd --rank 2 --center plane.csv",
 		"version":   "version",
 	} {
 		var value any

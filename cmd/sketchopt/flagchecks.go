@@ -33,6 +33,13 @@ func checkPositive(flags *pflag.FlagSet, names ...string) error {
 	return nil
 }
 
+func checkTolerance(flags *pflag.FlagSet) error {
+	if tol, _ := flags.GetFloat64("tol"); flags.Changed("tol") && !(tol > 0 && tol < 1) {
+		return badFlag("tol", "is %v; it must be between 0 and 1", tol)
+	}
+	return nil
+}
+
 // A condition is what a flag needs if it is to have any effect.
 type condition struct {
 	flag, needs string

@@ -102,7 +102,7 @@ func newRootCommand(stdout, stderr io.Writer) *cobra.Command {
 	root.SetErr(stderr)
 	root.SetVersionTemplate("{{.Version}}")
 	root.Flags().Bool("version", false, "do as the version command does") // cobra's own would take -v
-	root.AddCommand(newFitCommand(), newPredictCommand(), newProjectCommand(), newSketchCommand(), newWorkerCommand(), newDemoCommand(), newVersionCommand())
+	root.AddCommand(newFitCommand(), newPredictCommand(), newProjectCommand(), newSketchCommand(), newSVDCommand(), newWorkerCommand(), newDemoCommand(), newVersionCommand())
 	addCompletion(root)
 	refuseUnknownTopics(root)
 	return root

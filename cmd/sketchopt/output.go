@@ -70,6 +70,19 @@ func checkOutput(cmd *cobra.Command, flag string, inputs ...string) error {
 	}
 }
 
+// sameFile reports whether two paths lead to one place, which need not exist yet.
+func sameFile(a, b string) bool {
+	resolve := func(path string) string {
+		if target, err := filepath.EvalSymlinks(path); err == nil {
+			path = target
+		}
+		path, _ = filepath.Abs(path)
+		folder, _ := filepath.EvalSymlinks(filepath.Dir(path))
+		return filepath.Join(folder, filepath.Base(path))
+	}
+	return resolve(a) == resolve(b)
+}
+
 // checkSparesData refuses to put a model in the place of a table, as "fit -o *.csv" would.
 func checkSparesData(path string) error {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() || info.Size() == 0 || extension(path) == "" || !format.IsNamedLikeData(path) {

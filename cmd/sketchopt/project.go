@@ -45,7 +45,7 @@ func newProjectCommand() *cobra.Command {
 func (p *projectCommand) run(cmd *cobra.Command, paths []string) error {
 	opts, err := p.options(cmd)
 	inputs := append([]string{p.point}, paths...)
-	if err := cmp.Or(err, checkMatrixOutput(cmd, p.results.output), p.results.check(cmd, inputs)); err != nil {
+	if err := cmp.Or(err, checkMatrixOutput(cmd, "output"), p.results.check(cmd, inputs)); err != nil {
 		return err
 	}
 	start := time.Now()

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"errors"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -37,7 +36,7 @@ func (f *resultFlags) check(cmd *cobra.Command, inputs []string) error {
 	case f.plot == "":
 	case !slices.Contains(picture.Extensions, extension(f.plot)):
 		return badFlag("plot", "is %s; its name must end in %s", f.plot, strings.Join(picture.Extensions, " or "))
-	case filepath.Clean(f.plot) == filepath.Clean(f.output):
+	case sameFile(f.plot, f.output):
 		return badFlag("plot", "and --output name the same file")
 	}
 	return cmp.Or(checkOutput(cmd, "output", inputs...), checkOutput(cmd, "plot", inputs...))

@@ -50,7 +50,7 @@ with E[SᵀS] = I.
 func (s *sketchCommand) run(cmd *cobra.Command, paths []string) error {
 	if err := cmp.Or(
 		checkGiven(cmd.Flags(), "sketch-size"), checkPositive(cmd.Flags(), "sketch-size"), s.kind.validate(),
-		limitThreads(s.params.Threads), checkMatrixOutput(cmd, s.output, paths...),
+		limitThreads(s.params.Threads), checkMatrixOutput(cmd, "output", paths...),
 	); err != nil {
 		return err
 	}

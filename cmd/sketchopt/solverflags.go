@@ -62,13 +62,10 @@ func (f *solverFlags) validate() error {
 	if err := checkPositive(f.flags, "workers", "quorum", "max-iter"); err != nil {
 		return err
 	}
-	switch sizes := f.method.sketchSizes; {
-	case len(sizes) > 0 && slices.Min(sizes) <= 0:
+	if sizes := f.method.sketchSizes; len(sizes) > 0 && slices.Min(sizes) <= 0 {
 		return badFlag("sketch-size", "is %d; it must be positive", slices.Min(sizes))
-	case f.flags.Changed("tol") && !(f.opts.Tol > 0 && f.opts.Tol < 1):
-		return badFlag("tol", "is %v; it must be between 0 and 1", f.opts.Tol)
 	}
-	return f.pool.validate(f.opts.Workers)
+	return cmp.Or(checkTolerance(f.flags), f.pool.validate(f.opts.Workers))
 }
 
 func (f *solverFlags) spread() spread {

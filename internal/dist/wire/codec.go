@@ -14,7 +14,7 @@ import (
 // A message is little-endian 64-bit words: the version, its Kind, and then its fields in
 // order. A vector is its length and then its elements, and so are bytes and float32, with no padding.
 // Floats keep their bits.
-const version = 6
+const version = 7
 
 // These are the most bytes in a message to a worker, and in one from it.
 const (

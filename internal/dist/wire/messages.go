@@ -27,6 +27,8 @@ const (
 	Null
 	// HessianProduct asks for AᵀDA times X, as Vector.
 	HessianProduct
+	// Normal asks for [A 1]ᵀ[A 1] times the matrix X, as Vector. The rows must have no weights.
+	Normal
 	// Movement asks for a Weight that is positive if the step X from the point At changes the
 	// margin of any row that has weight by much.
 	Movement

@@ -3,6 +3,7 @@ package wire
 import (
 	"errors"
 
+	"github.com/sketchopt/sketchopt/internal/base/fault"
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
@@ -22,6 +23,9 @@ type Reply struct {
 
 // ErrUnfit means that a reply is malformed, or is not to its request.
 var ErrUnfit = errors.New("a reply does not fit its request")
+
+// ErrWeighted is the answer to Normal of a worker whose rows have weights.
+var ErrWeighted = fault.Input("the source's weights do not apply to a singular value decomposition")
 
 // Fits reports whether a reply has the sizes that its request asks for, and a Weight that rows can have.
 func (r *Reply) Fits(to *Request) bool {
@@ -48,6 +52,8 @@ func (r *Request) replySizes(reply *Reply) (s replySizes) {
 		s.totals = Totals
 	case HessianProduct:
 		s.vector = cols
+	case Normal:
+		s.vector = len(r.X)
 	case Movement:
 	case Reduce:
 		s.vector = min(r.End-r.First, cols) * cols

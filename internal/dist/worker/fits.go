@@ -48,6 +48,8 @@ func (w *Worker) operandsFit(r *wire.Request, d int) bool {
 		return true
 	case wire.Gradients:
 		return n > 0 && n%w.margins == 0 && len(r.X) == n*(d+1) && len(r.Omits) == n && len(r.Aims) == 2*n && slices.Max(r.Omits) <= r.Count && !r.Changes()
+	case wire.Normal:
+		return len(r.X) > 0 && len(r.X)%(d+1) == 0 && !r.Changes()
 	case wire.Null:
 		return len(r.X) == 1
 	case wire.Bordered:

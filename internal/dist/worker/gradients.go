@@ -37,6 +37,18 @@ func (w *Worker) gradients(ctx context.Context, r wire.Request) (wire.Reply, err
 	return reply, err
 }
 
+func (w *Worker) normal(ctx context.Context, r wire.Request) (wire.Reply, error) {
+	x := simd.Rows[float64]{Rows: len(r.Shift), Cols: len(r.X) / len(r.Shift), Stride: len(r.X) / len(r.Shift), Data: r.X}
+	sum := x
+	sum.Data = scratch.Floats.Zeros(len(r.X))
+	return wire.Reply{Vector: sum.Data}, w.scan(ctx, r, func(b block) error {
+		if b.Weights != nil {
+			return wire.ErrWeighted
+		}
+		return pass.Normal(ctx, w.job.Threads, sum, b.inPlace(&r), x)
+	})
+}
+
 // coefficients returns those of each margin of a point, where each is followed by its intercept to make n.
 func coefficients(x []float64, n int) (each [][]float64) {
 	for margin := range slices.Chunk(x, n) {

@@ -103,6 +103,7 @@ var answers = [...]func(*Worker, context.Context, wire.Request) (wire.Reply, err
 	wire.Scores:          (*Worker).scores,
 	wire.Tally:           (*Worker).tally,
 	wire.HessianProduct:  (*Worker).hessianProduct,
+	wire.Normal:          (*Worker).normal,
 	wire.Movement:        (*Worker).movement,
 	wire.Reduce:          (*Worker).reduce,
 	wire.Gram:            (*Worker).gram,

@@ -107,8 +107,11 @@ func TestBlockSizeDoesNotMatter(t *testing.T) {
 		if op == wire.Bordered || op == wire.JointGram || op == wire.Scores { // the fits' tests split their rows
 			continue
 		}
-		want := mustAsk(t, newWorker(newPieces(100)), request(op))
-		mattest.NearVec(t, "reply", mustAsk(t, newWorker(newPieces(7)), request(op)), want, 1e-13)
+		whole, split := newPieces(100), newPieces(7)
+		if op == wire.Normal {
+			whole.Weights, split.Weights = nil, nil
+		}
+		mattest.NearVec(t, "reply", mustAsk(t, newWorker(split), request(op)), mustAsk(t, newWorker(whole), request(op)), 1e-13)
 	}
 }
 
@@ -189,7 +192,7 @@ func TestFaultsAreErrors(t *testing.T) {
 	for want, spoil := range map[string]func(*pieces, *wire.Request){
 		"request 99 does not fit":  func(_ *pieces, r *wire.Request) { r.Op = 99 },
 		"request 1 does not fit":   func(_ *pieces, r *wire.Request) { r.End = 101 },
-		"request 7 does not fit":   func(_ *pieces, r *wire.Request) { r.Op, r.First = wire.Reduce, 2 }, // another shard's row
+		"request 8 does not fit":   func(_ *pieces, r *wire.Request) { r.Op, r.First = wire.Reduce, 2 }, // another shard's row
 		"request 2 does not fit":   func(_ *pieces, r *wire.Request) { r.Op, r.X = wire.Gradient, nil },
 		"ended at row 89, short":   func(p *pieces, _ *wire.Request) { p.missing = 1 },
 		"no row from 90 on":        func(p *pieces, _ *wire.Request) { p.missing = -1 },

@@ -99,13 +99,13 @@ func New(ctx context.Context, source linalg.RowSource, family objective.Family, 
 	return d, d.share(ctx)
 }
 
-// compressed copies another package's sparse matrix to CSR, once for all the passes.
+// compressed copies another package's sparse matrix, or the transpose of ours, to CSR, once for all the passes.
 func compressed(source linalg.RowSource) (_ linalg.RowSource, err error) {
 	block, ok := source.(linalg.RowBlock)
 	if !ok {
 		return source, nil
 	}
-	starts, columns, values := view.Compress(block.Features)
+	starts, columns, values := view.CompressColumns(block.Features)
 	if starts == nil {
 		return source, nil
 	}

@@ -186,6 +186,12 @@ func (s Shape) JointPass(margins int) float64 {
 	return s.Pass()*max(1, k/together) + perLoss*k*s.Rows + perCoefficient*k*s.Cols
 }
 
+// Normal returns the cost of a pass that multiplies that many vectors by AᵀA, for workers that keep their rows.
+func (s Shape) Normal(vectors int) float64 {
+	const together = 8
+	return (s.Pass()-s.Read())*max(1, float64(vectors)/together) + s.Cached().Read()
+}
+
 // JointGram is Gram for that many margins, which have so many coefficients in all.
 func (s Shape) JointGram(margins int, order float64) float64 {
 	products := s.Rows * order * (perProduct*order + 2*perElement)

@@ -14,7 +14,6 @@ import (
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
-	"github.com/sketchopt/sketchopt/internal/testkit/mattest/forms"
 )
 
 type adder func(ctx context.Context, dst simd.Rows[float64], r Rows, threads int) error
@@ -106,10 +105,23 @@ func TestDenseShapes(t *testing.T) {
 	})
 }
 
+func narrowed(t *testing.T, a mat.Matrix) *view.View {
+	rows, cols := a.Dims()
+	data := make([]float32, rows*cols)
+	for e := range data {
+		data[e] = float32(a.At(e/cols, e%cols))
+	}
+	return view.Dense(simd.Rows[float32]{Rows: rows, Cols: cols, Stride: cols, Data: mattest.Place(t, mattest.BeforeGuard, data)})
+}
+
 func TestDenseForms(t *testing.T) {
 	onFormats(t, func(t *testing.T, add adder, tol float64) {
 		const rows = 600
-		for name, a := range forms.Of(t, forms.Coarse(1, rows, 7)) {
+		a := mattest.Random(1, rows, 19)
+		for name, a := range map[string]mat.Matrix{
+			"view": mattest.Framed(t, a), "transposed": mattest.Framed(t, a.T()).T(), "opaque": mattest.Opaque{Matrix: a},
+			"float32": narrowed(t, a), "transposed float32": narrowed(t, a.T()).T(),
+		} {
 			v := standardized(a)
 			for kind, v := range map[string]*view.View{
 				"whole": v, "sliced": v.Slice(3, rows), "picked": v.Pick([]int{5, 2, 2, 77}, 0), "weighted": v.Weighted(mattest.Normals(5, rows)),

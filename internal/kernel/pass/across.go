@@ -159,7 +159,7 @@ func (s *strips) each(ctx context.Context, v *view.View, first, rows, points int
 func (s *strips) fetch(depth int) (ahead []byte) {
 	ahead = s.ahead
 	if n := depth * simd.NarrowAhead; n < len(ahead) {
-		s.ahead = ahead[n:]
+		ahead, s.ahead = ahead[:n], ahead[n:]
 	}
 	return ahead
 }

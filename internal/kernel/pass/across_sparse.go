@@ -22,7 +22,11 @@ func acrossSparse(ctx context.Context, threads int, a *view.View, x, sum panels,
 	space := scratch.Floats.Zeros(2*width + len(totals))
 	defer scratch.Floats.Put(space)
 	shares, all := space[:width], space[width:]
-	x.eachRow(cols, func(j, first int, row []float64) {
+	changed := cols // rows of X and of the sum
+	if a.IsPlainCSR() {
+		changed = 0
+	}
+	x.eachRow(changed, func(j, first int, row []float64) {
 		if offsets != nil {
 			floats.AddScaled(shares[first:][:len(row)], -offsets[j], row)
 		}
@@ -56,7 +60,7 @@ func acrossSparse(ctx context.Context, threads int, a *view.View, x, sum panels,
 		}
 	})
 	floats.Add(totals, all[:len(totals)])
-	sum.eachRow(cols, func(j, first int, row []float64) {
+	sum.eachRow(changed, func(j, first int, row []float64) {
 		if scale[j] != 1 {
 			floats.Scale(scale[j], row)
 		}

@@ -12,7 +12,8 @@ type columns struct {
 }
 
 func columnsOf(a *view.View, part view.Block) (c columns, ok bool) {
-	if c.doubles, ok = view.ByColumns[float64](a, part); ok {
+	c.doubles, ok = view.ByColumns[float64](a, part)
+	if ok {
 		return c, true
 	}
 	c.singles, ok = view.ByColumns[float32](a, part)

@@ -3,6 +3,8 @@ package pass
 import (
 	"context"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
 	"github.com/sketchopt/sketchopt/internal/kernel/simd"
@@ -50,7 +52,23 @@ func (p panels) exchange(m simd.Rows[float64], first int, move func(m, part simd
 	}
 }
 
+// joined returns two matrices of one shape as one row each, if neither has gaps.
+func joined(a, b simd.Rows[float64]) (_, _ simd.Rows[float64]) {
+	if a.Stride == a.Cols && b.Stride == b.Cols {
+		a.Rows, a.Cols, b.Rows, b.Cols = 1, a.Rows*a.Cols, 1, a.Rows*a.Cols
+	}
+	return a, b
+}
+
+func addRows(dst, src simd.Rows[float64]) {
+	dst, src = joined(dst, src)
+	for i := range dst.Rows {
+		floats.Add(dst.Row(i), src.Row(i))
+	}
+}
+
 func copyRows(dst, src simd.Rows[float64]) {
+	dst, src = joined(dst, src)
 	if dst.Cols > 1 {
 		for i := range dst.Rows {
 			copy(dst.Row(i), src.Row(i))

@@ -2,6 +2,7 @@ package pass
 
 import (
 	"context"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -76,5 +77,36 @@ func AddSquares(ctx context.Context, threads int, dst []float64, a *view.View, x
 		}
 	})
 	floats.Add(dst, squares[:x.Cols])
+	return err
+}
+
+// Normal adds BᵀB·X to dst, where B is A with a last column of ones. It reads A from memory once.
+func Normal(ctx context.Context, threads int, dst simd.Rows[float64], a *view.View, x simd.Rows[float64]) error {
+	cols, width := x.Rows-1, simd.F64.Padded(x.Cols)
+	space := scratch.Floats.Zeros(2 * width)
+	defer scratch.Floats.Put(space)
+	// Copying one panel would cost as much as its product with a very sparse A.
+	packed, sum := panels{x.Data, cols, x.Cols}, panels{dst.Data[:cols*dst.Stride], cols, x.Cols}
+	if !a.IsPlainCSR() || width > simd.F64.TileCols || x.Stride != width || dst.Stride != width {
+		packed, sum = newPanels(cols, x.Cols), newPanels(cols, x.Cols)
+		defer packed.release()
+		defer sum.release()
+		packed.put(x.Block(0, 0, cols, x.Cols), 0)
+		defer sum.exchange(dst.Block(0, 0, cols, x.Cols), 0, addRows)
+	}
+	last, totals, zeros := space[:width], space[width:], make([]float64, width)
+	copy(last, x.Row(cols))
+	shifted := slices.ContainsFunc(last, func(v float64) bool { return v != 0 })
+	err := across(ctx, threads, a, packed, sum, totals, func(_, rows int, z panels, totals []float64) {
+		_, ones := view.Identity(rows)
+		for k := 0; k < x.Cols; k += simd.F64.TileCols {
+			panel, width := z.at(k)
+			for i := 0; shifted && i < rows; i++ {
+				floats.Add(panel[i*width:][:width], last[k:][:width])
+			}
+			simd.F64.AddRows(totals[k:], simd.Rows[float64]{Rows: rows, Cols: width, Stride: width, Data: panel}, zeros, ones[:rows])
+		}
+	})
+	floats.Add(dst.Row(cols), totals[:x.Cols])
 	return err
 }

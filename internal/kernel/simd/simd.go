@@ -44,7 +44,7 @@ type Kernels[T Float] struct {
 	addRows      func(sum []float64, a []T, stride, cols int, shift, r []float64)
 	addRowsDots  func(sum, z []float64, a []T, stride, cols int, shift, r, x []float64)
 	tile         func(c []T, stride int, alpha T, a []T, rowStep, depthStep int, b []T)
-	narrowTile   func(c []T, cols int, a []T, rowStep, depthStep int, b []T, ahead []byte)
+	narrowTile   func(c []T, cols int, a []T, rowStep, depthStep int, b []T, ahead []byte, eager bool)
 	gramTile     func(c []T, stride, cols int, left, right []T, depth int, ahead []byte)
 	pairTile     func(c []float64, stride, cols int, left, right []uint32, depth int, ahead []byte)
 	roundPairs   func(dst []uint32, panel, factors []float32)

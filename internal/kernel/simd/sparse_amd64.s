@@ -3,8 +3,8 @@
 //go:build amd64 && !purego
 
 // func sparseDotsAVX2F32(z []float32, stride int, width int, starts []int, columns []int, values []float32, x []float32)
-// Requires: AVX, FMA3
-TEXT ·sparseDotsAVX2F32(SB), $0-136
+// Requires: AVX, CMOV, FMA3, MMX+
+TEXT ·sparseDotsAVX2F32(SB), $8-136
 	MOVQ z_base+0(FP), AX
 	MOVQ x_base+112(FP), CX
 	MOVQ stride+24(FP), DX
@@ -17,6 +17,9 @@ TEXT ·sparseDotsAVX2F32(SB), $0-136
 	MOVQ values_base+88(FP), R9
 	DECQ DI
 	MOVQ (SI), R10
+	MOVQ columns_len+72(FP), R11
+	DECQ R11
+	MOVQ R11, (SP)
 	CMPQ BX, $+96
 	JNE  next2
 	JMP  test4
@@ -30,6 +33,13 @@ row3:
 	JMP     test6
 
 entry5:
+	LEAQ         64(R10), R11
+	CMPQ         R11, (SP)
+	CMOVQGT      (SP), R11
+	MOVQ         (R8)(R11*8), R11
+	IMULQ        DX, R11
+	PREFETCHT0   (CX)(R11*1)
+	PREFETCHT0   64(CX)(R11*1)
 	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
@@ -66,6 +76,12 @@ row8:
 	JMP     test11
 
 entry10:
+	LEAQ         64(R10), R11
+	CMPQ         R11, (SP)
+	CMOVQGT      (SP), R11
+	MOVQ         (R8)(R11*8), R11
+	IMULQ        DX, R11
+	PREFETCHT0   (CX)(R11*1)
 	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
@@ -99,6 +115,12 @@ row13:
 	JMP     test16
 
 entry15:
+	LEAQ         64(R10), R11
+	CMPQ         R11, (SP)
+	CMOVQGT      (SP), R11
+	MOVQ         (R8)(R11*8), R11
+	IMULQ        DX, R11
+	PREFETCHT0   (CX)(R11*1)
 	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
@@ -124,8 +146,8 @@ done1:
 	RET
 
 // func sparseDotsAVX2F64(z []float64, stride int, width int, starts []int, columns []int, values []float64, x []float64)
-// Requires: AVX, FMA3
-TEXT ·sparseDotsAVX2F64(SB), $0-136
+// Requires: AVX, CMOV, FMA3, MMX+
+TEXT ·sparseDotsAVX2F64(SB), $8-136
 	MOVQ z_base+0(FP), AX
 	MOVQ x_base+112(FP), CX
 	MOVQ stride+24(FP), DX
@@ -138,6 +160,9 @@ TEXT ·sparseDotsAVX2F64(SB), $0-136
 	MOVQ values_base+88(FP), R9
 	DECQ DI
 	MOVQ (SI), R10
+	MOVQ columns_len+72(FP), R11
+	DECQ R11
+	MOVQ R11, (SP)
 	CMPQ BX, $+96
 	JNE  next2
 	JMP  test4
@@ -151,6 +176,13 @@ row3:
 	JMP     test6
 
 entry5:
+	LEAQ         64(R10), R11
+	CMPQ         R11, (SP)
+	CMOVQGT      (SP), R11
+	MOVQ         (R8)(R11*8), R11
+	IMULQ        DX, R11
+	PREFETCHT0   (CX)(R11*1)
+	PREFETCHT0   64(CX)(R11*1)
 	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
@@ -187,6 +219,12 @@ row8:
 	JMP     test11
 
 entry10:
+	LEAQ         64(R10), R11
+	CMPQ         R11, (SP)
+	CMOVQGT      (SP), R11
+	MOVQ         (R8)(R11*8), R11
+	IMULQ        DX, R11
+	PREFETCHT0   (CX)(R11*1)
 	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
@@ -220,6 +258,12 @@ row13:
 	JMP     test16
 
 entry15:
+	LEAQ         64(R10), R11
+	CMPQ         R11, (SP)
+	CMOVQGT      (SP), R11
+	MOVQ         (R8)(R11*8), R11
+	IMULQ        DX, R11
+	PREFETCHT0   (CX)(R11*1)
 	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
@@ -245,8 +289,8 @@ done1:
 	RET
 
 // func sparseDotsAVX512F32(z []float32, stride int, width int, starts []int, columns []int, values []float32, x []float32)
-// Requires: AVX, AVX512F
-TEXT ·sparseDotsAVX512F32(SB), $0-136
+// Requires: AVX, AVX512F, CMOV, MMX+
+TEXT ·sparseDotsAVX512F32(SB), $8-136
 	MOVQ z_base+0(FP), AX
 	MOVQ x_base+112(FP), CX
 	MOVQ stride+24(FP), DX
@@ -259,6 +303,9 @@ TEXT ·sparseDotsAVX512F32(SB), $0-136
 	MOVQ values_base+88(FP), R9
 	DECQ DI
 	MOVQ (SI), R10
+	MOVQ columns_len+72(FP), R11
+	DECQ R11
+	MOVQ R11, (SP)
 	CMPQ BX, $+192
 	JNE  next2
 	JMP  test4
@@ -272,6 +319,14 @@ row3:
 	JMP     test6
 
 entry5:
+	LEAQ         64(R10), R11
+	CMPQ         R11, (SP)
+	CMOVQGT      (SP), R11
+	MOVQ         (R8)(R11*8), R11
+	IMULQ        DX, R11
+	PREFETCHT0   (CX)(R11*1)
+	PREFETCHT0   64(CX)(R11*1)
+	PREFETCHT0   128(CX)(R11*1)
 	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
@@ -308,6 +363,13 @@ row8:
 	JMP     test11
 
 entry10:
+	LEAQ         64(R10), R11
+	CMPQ         R11, (SP)
+	CMOVQGT      (SP), R11
+	MOVQ         (R8)(R11*8), R11
+	IMULQ        DX, R11
+	PREFETCHT0   (CX)(R11*1)
+	PREFETCHT0   64(CX)(R11*1)
 	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
@@ -341,6 +403,12 @@ row13:
 	JMP     test16
 
 entry15:
+	LEAQ         64(R10), R11
+	CMPQ         R11, (SP)
+	CMOVQGT      (SP), R11
+	MOVQ         (R8)(R11*8), R11
+	IMULQ        DX, R11
+	PREFETCHT0   (CX)(R11*1)
 	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
@@ -366,8 +434,8 @@ done1:
 	RET
 
 // func sparseDotsAVX512F64(z []float64, stride int, width int, starts []int, columns []int, values []float64, x []float64)
-// Requires: AVX, AVX512F
-TEXT ·sparseDotsAVX512F64(SB), $0-136
+// Requires: AVX, AVX512F, CMOV, MMX+
+TEXT ·sparseDotsAVX512F64(SB), $8-136
 	MOVQ z_base+0(FP), AX
 	MOVQ x_base+112(FP), CX
 	MOVQ stride+24(FP), DX
@@ -380,6 +448,9 @@ TEXT ·sparseDotsAVX512F64(SB), $0-136
 	MOVQ values_base+88(FP), R9
 	DECQ DI
 	MOVQ (SI), R10
+	MOVQ columns_len+72(FP), R11
+	DECQ R11
+	MOVQ R11, (SP)
 	CMPQ BX, $+192
 	JNE  next2
 	JMP  test4
@@ -393,6 +464,14 @@ row3:
 	JMP     test6
 
 entry5:
+	LEAQ         64(R10), R11
+	CMPQ         R11, (SP)
+	CMOVQGT      (SP), R11
+	MOVQ         (R8)(R11*8), R11
+	IMULQ        DX, R11
+	PREFETCHT0   (CX)(R11*1)
+	PREFETCHT0   64(CX)(R11*1)
+	PREFETCHT0   128(CX)(R11*1)
 	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
@@ -429,6 +508,13 @@ row8:
 	JMP     test11
 
 entry10:
+	LEAQ         64(R10), R11
+	CMPQ         R11, (SP)
+	CMOVQGT      (SP), R11
+	MOVQ         (R8)(R11*8), R11
+	IMULQ        DX, R11
+	PREFETCHT0   (CX)(R11*1)
+	PREFETCHT0   64(CX)(R11*1)
 	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
@@ -462,6 +548,12 @@ row13:
 	JMP     test16
 
 entry15:
+	LEAQ         64(R10), R11
+	CMPQ         R11, (SP)
+	CMOVQGT      (SP), R11
+	MOVQ         (R8)(R11*8), R11
+	IMULQ        DX, R11
+	PREFETCHT0   (CX)(R11*1)
 	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
@@ -487,8 +579,8 @@ done1:
 	RET
 
 // func sparseAddRowsAVX2F32(sum []float32, stride int, width int, starts []int, columns []int, values []float32, r []float32)
-// Requires: AVX, FMA3
-TEXT ·sparseAddRowsAVX2F32(SB), $0-136
+// Requires: AVX, CMOV, FMA3, MMX+
+TEXT ·sparseAddRowsAVX2F32(SB), $8-136
 	MOVQ r_base+112(FP), AX
 	MOVQ sum_base+0(FP), CX
 	MOVQ stride+24(FP), DX
@@ -501,6 +593,9 @@ TEXT ·sparseAddRowsAVX2F32(SB), $0-136
 	MOVQ values_base+88(FP), R9
 	DECQ DI
 	MOVQ (SI), R10
+	MOVQ columns_len+72(FP), R11
+	DECQ R11
+	MOVQ R11, (SP)
 	CMPQ BX, $+96
 	JNE  next2
 	JMP  test4
@@ -514,6 +609,13 @@ row3:
 	JMP     test6
 
 entry5:
+	LEAQ         64(R10), R11
+	CMPQ         R11, (SP)
+	CMOVQGT      (SP), R11
+	MOVQ         (R8)(R11*8), R11
+	IMULQ        DX, R11
+	PREFETCHT0   (CX)(R11*1)
+	PREFETCHT0   64(CX)(R11*1)
 	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
@@ -553,6 +655,12 @@ row8:
 	JMP     test11
 
 entry10:
+	LEAQ         64(R10), R11
+	CMPQ         R11, (SP)
+	CMOVQGT      (SP), R11
+	MOVQ         (R8)(R11*8), R11
+	IMULQ        DX, R11
+	PREFETCHT0   (CX)(R11*1)
 	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
@@ -588,6 +696,12 @@ row13:
 	JMP     test16
 
 entry15:
+	LEAQ         64(R10), R11
+	CMPQ         R11, (SP)
+	CMOVQGT      (SP), R11
+	MOVQ         (R8)(R11*8), R11
+	IMULQ        DX, R11
+	PREFETCHT0   (CX)(R11*1)
 	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
@@ -614,8 +728,8 @@ done1:
 	RET
 
 // func sparseAddRowsAVX2F64(sum []float64, stride int, width int, starts []int, columns []int, values []float64, r []float64)
-// Requires: AVX, FMA3
-TEXT ·sparseAddRowsAVX2F64(SB), $0-136
+// Requires: AVX, CMOV, FMA3, MMX+
+TEXT ·sparseAddRowsAVX2F64(SB), $8-136
 	MOVQ r_base+112(FP), AX
 	MOVQ sum_base+0(FP), CX
 	MOVQ stride+24(FP), DX
@@ -628,6 +742,9 @@ TEXT ·sparseAddRowsAVX2F64(SB), $0-136
 	MOVQ values_base+88(FP), R9
 	DECQ DI
 	MOVQ (SI), R10
+	MOVQ columns_len+72(FP), R11
+	DECQ R11
+	MOVQ R11, (SP)
 	CMPQ BX, $+96
 	JNE  next2
 	JMP  test4
@@ -641,6 +758,13 @@ row3:
 	JMP     test6
 
 entry5:
+	LEAQ         64(R10), R11
+	CMPQ         R11, (SP)
+	CMOVQGT      (SP), R11
+	MOVQ         (R8)(R11*8), R11
+	IMULQ        DX, R11
+	PREFETCHT0   (CX)(R11*1)
+	PREFETCHT0   64(CX)(R11*1)
 	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
@@ -680,6 +804,12 @@ row8:
 	JMP     test11
 
 entry10:
+	LEAQ         64(R10), R11
+	CMPQ         R11, (SP)
+	CMOVQGT      (SP), R11
+	MOVQ         (R8)(R11*8), R11
+	IMULQ        DX, R11
+	PREFETCHT0   (CX)(R11*1)
 	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
@@ -715,6 +845,12 @@ row13:
 	JMP     test16
 
 entry15:
+	LEAQ         64(R10), R11
+	CMPQ         R11, (SP)
+	CMOVQGT      (SP), R11
+	MOVQ         (R8)(R11*8), R11
+	IMULQ        DX, R11
+	PREFETCHT0   (CX)(R11*1)
 	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
@@ -741,8 +877,8 @@ done1:
 	RET
 
 // func sparseAddRowsAVX512F32(sum []float32, stride int, width int, starts []int, columns []int, values []float32, r []float32)
-// Requires: AVX, AVX512F
-TEXT ·sparseAddRowsAVX512F32(SB), $0-136
+// Requires: AVX, AVX512F, CMOV, MMX+
+TEXT ·sparseAddRowsAVX512F32(SB), $8-136
 	MOVQ r_base+112(FP), AX
 	MOVQ sum_base+0(FP), CX
 	MOVQ stride+24(FP), DX
@@ -755,6 +891,9 @@ TEXT ·sparseAddRowsAVX512F32(SB), $0-136
 	MOVQ values_base+88(FP), R9
 	DECQ DI
 	MOVQ (SI), R10
+	MOVQ columns_len+72(FP), R11
+	DECQ R11
+	MOVQ R11, (SP)
 	CMPQ BX, $+192
 	JNE  next2
 	JMP  test4
@@ -768,6 +907,14 @@ row3:
 	JMP     test6
 
 entry5:
+	LEAQ         64(R10), R11
+	CMPQ         R11, (SP)
+	CMOVQGT      (SP), R11
+	MOVQ         (R8)(R11*8), R11
+	IMULQ        DX, R11
+	PREFETCHT0   (CX)(R11*1)
+	PREFETCHT0   64(CX)(R11*1)
+	PREFETCHT0   128(CX)(R11*1)
 	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
@@ -807,6 +954,13 @@ row8:
 	JMP     test11
 
 entry10:
+	LEAQ         64(R10), R11
+	CMPQ         R11, (SP)
+	CMOVQGT      (SP), R11
+	MOVQ         (R8)(R11*8), R11
+	IMULQ        DX, R11
+	PREFETCHT0   (CX)(R11*1)
+	PREFETCHT0   64(CX)(R11*1)
 	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
@@ -842,6 +996,12 @@ row13:
 	JMP     test16
 
 entry15:
+	LEAQ         64(R10), R11
+	CMPQ         R11, (SP)
+	CMOVQGT      (SP), R11
+	MOVQ         (R8)(R11*8), R11
+	IMULQ        DX, R11
+	PREFETCHT0   (CX)(R11*1)
 	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
@@ -868,8 +1028,8 @@ done1:
 	RET
 
 // func sparseAddRowsAVX512F64(sum []float64, stride int, width int, starts []int, columns []int, values []float64, r []float64)
-// Requires: AVX, AVX512F
-TEXT ·sparseAddRowsAVX512F64(SB), $0-136
+// Requires: AVX, AVX512F, CMOV, MMX+
+TEXT ·sparseAddRowsAVX512F64(SB), $8-136
 	MOVQ r_base+112(FP), AX
 	MOVQ sum_base+0(FP), CX
 	MOVQ stride+24(FP), DX
@@ -882,6 +1042,9 @@ TEXT ·sparseAddRowsAVX512F64(SB), $0-136
 	MOVQ values_base+88(FP), R9
 	DECQ DI
 	MOVQ (SI), R10
+	MOVQ columns_len+72(FP), R11
+	DECQ R11
+	MOVQ R11, (SP)
 	CMPQ BX, $+192
 	JNE  next2
 	JMP  test4
@@ -895,6 +1058,14 @@ row3:
 	JMP     test6
 
 entry5:
+	LEAQ         64(R10), R11
+	CMPQ         R11, (SP)
+	CMOVQGT      (SP), R11
+	MOVQ         (R8)(R11*8), R11
+	IMULQ        DX, R11
+	PREFETCHT0   (CX)(R11*1)
+	PREFETCHT0   64(CX)(R11*1)
+	PREFETCHT0   128(CX)(R11*1)
 	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
@@ -934,6 +1105,13 @@ row8:
 	JMP     test11
 
 entry10:
+	LEAQ         64(R10), R11
+	CMPQ         R11, (SP)
+	CMOVQGT      (SP), R11
+	MOVQ         (R8)(R11*8), R11
+	IMULQ        DX, R11
+	PREFETCHT0   (CX)(R11*1)
+	PREFETCHT0   64(CX)(R11*1)
 	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11
@@ -969,6 +1147,12 @@ row13:
 	JMP     test16
 
 entry15:
+	LEAQ         64(R10), R11
+	CMPQ         R11, (SP)
+	CMOVQGT      (SP), R11
+	MOVQ         (R8)(R11*8), R11
+	IMULQ        DX, R11
+	PREFETCHT0   (CX)(R11*1)
 	MOVQ         (R8)(R10*8), R11
 	IMULQ        DX, R11
 	ADDQ         CX, R11

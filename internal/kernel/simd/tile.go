@@ -27,7 +27,7 @@ func tileGo[T Float](c []T, stride int, alpha T, a []T, rowStep, depthStep int, 
 	}
 }
 
-// NarrowAhead is how many bytes NarrowTile may fetch for each depth.
+// NarrowAhead is how many bytes NarrowTile may fetch for each depth, or twice that if it is given so many.
 const NarrowAhead = 32
 
 // NarrowTile adds A·B to the TileRows × cols matrix at the start of c, where cols is whole vectors,
@@ -36,10 +36,10 @@ const NarrowAhead = 32
 func (k *Kernels[T]) NarrowTile(c []T, cols int, a []T, rowStep, depthStep int, b []T, depth int, ahead []byte) {
 	require(cols > 0 && cols <= k.TileCols && cols == k.Padded(cols) && len(c) >= k.TileRows*cols && rowStep >= 0 &&
 		holds(a, depthStep, depth, (k.TileRows-1)*rowStep+1) && len(b) >= depth*cols, "NarrowTile")
-	k.narrowTile(c, cols, a, rowStep, depthStep, b[:depth*cols], ahead)
+	k.narrowTile(c, cols, a, rowStep, depthStep, b[:depth*cols], ahead, len(ahead) >= 2*NarrowAhead*depth)
 }
 
-func narrowTileGo[T Float](c []T, cols int, a []T, rowStep, depthStep int, b []T, _ []byte) {
+func narrowTileGo[T Float](c []T, cols int, a []T, rowStep, depthStep int, b []T, _ []byte, _ bool) {
 	tileGo(c, cols, 1, a, rowStep, depthStep, b)
 }
 

@@ -17,13 +17,13 @@ func tileAVX512F32(c []float32, stride int, alpha float32, a []float32, rowStep 
 func tileAVX512F64(c []float64, stride int, alpha float64, a []float64, rowStep int, depthStep int, b []float64)
 
 //go:noescape
-func narrowTileAVX2F32(c []float32, cols int, a []float32, rowStep int, depthStep int, b []float32, ahead []byte)
+func narrowTileAVX2F32(c []float32, cols int, a []float32, rowStep int, depthStep int, b []float32, ahead []byte, eager bool)
 
 //go:noescape
-func narrowTileAVX2F64(c []float64, cols int, a []float64, rowStep int, depthStep int, b []float64, ahead []byte)
+func narrowTileAVX2F64(c []float64, cols int, a []float64, rowStep int, depthStep int, b []float64, ahead []byte, eager bool)
 
 //go:noescape
-func narrowTileAVX512F32(c []float32, cols int, a []float32, rowStep int, depthStep int, b []float32, ahead []byte)
+func narrowTileAVX512F32(c []float32, cols int, a []float32, rowStep int, depthStep int, b []float32, ahead []byte, eager bool)
 
 //go:noescape
-func narrowTileAVX512F64(c []float64, cols int, a []float64, rowStep int, depthStep int, b []float64, ahead []byte)
+func narrowTileAVX512F64(c []float64, cols int, a []float64, rowStep int, depthStep int, b []float64, ahead []byte, eager bool)

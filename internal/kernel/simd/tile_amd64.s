@@ -1152,9 +1152,9 @@ test4:
 	VZEROUPPER
 	RET
 
-// func narrowTileAVX2F32(c []float32, cols int, a []float32, rowStep int, depthStep int, b []float32, ahead []byte)
+// func narrowTileAVX2F32(c []float32, cols int, a []float32, rowStep int, depthStep int, b []float32, ahead []byte, eager bool)
 // Requires: AVX, FMA3, MMX+
-TEXT ·narrowTileAVX2F32(SB), $0-120
+TEXT ·narrowTileAVX2F32(SB), $0-121
 	MOVQ       c_base+0(FP), AX
 	MOVQ       b_base+72(FP), CX
 	MOVQ       b_len+80(FP), DX
@@ -1165,8 +1165,9 @@ TEXT ·narrowTileAVX2F32(SB), $0-120
 	SHLQ       $0x02, DI
 	MOVQ       a_base+32(FP), R8
 	LEAQ       (SI)(SI*2), R9
-	MOVQ       cols+24(FP), R10
-	CMPQ       R10, $+24
+	MOVB       eager+120(FP), R10
+	MOVQ       cols+24(FP), R11
+	CMPQ       R11, $+24
 	JNE        next2
 	VXORPS     Y0, Y0, Y0
 	VXORPS     Y1, Y1, Y1
@@ -1189,9 +1190,16 @@ TEXT ·narrowTileAVX2F32(SB), $0-120
 	JMP        test4
 
 depth3:
-	PREFETCHT1   (BX)
-	PREFETCHT1   64(BX)
-	ADDQ         $+128, BX
+	PREFETCHT1 (BX)
+	PREFETCHT1 64(BX)
+	ADDQ       $+128, BX
+	TESTB      R10, R10
+	JZ         enough5
+	PREFETCHT1 (BX)
+	PREFETCHT1 64(BX)
+	ADDQ       $+128, BX
+
+enough5:
 	PREFETCHT0   128(R8)
 	VMOVUPS      (CX), Y12
 	VMOVUPS      32(CX), Y13
@@ -1282,9 +1290,9 @@ depth3:
 test4:
 	CMPQ DX, $+96
 	JGE  depth3
-	JMP  test6
+	JMP  test7
 
-depth5:
+depth6:
 	PREFETCHT0   128(R8)
 	VMOVUPS      (CX), Y12
 	VMOVUPS      32(CX), Y13
@@ -1309,9 +1317,9 @@ depth5:
 	ADDQ         $+96, CX
 	SUBQ         $+24, DX
 
-test6:
+test7:
 	CMPQ    DX, $+24
-	JGE     depth5
+	JGE     depth6
 	VADDPS  (AX), Y0, Y0
 	VMOVUPS Y0, (AX)
 	VADDPS  32(AX), Y1, Y0
@@ -1339,8 +1347,8 @@ test6:
 	JMP     done1
 
 next2:
-	CMPQ       R10, $+16
-	JNE        next7
+	CMPQ       R11, $+16
+	JNE        next8
 	VXORPS     Y0, Y0, Y0
 	VXORPS     Y1, Y1, Y1
 	VXORPS     Y2, Y2, Y2
@@ -1353,12 +1361,19 @@ next2:
 	PREFETCHT0 64(AX)
 	PREFETCHT0 128(AX)
 	PREFETCHT0 192(AX)
-	JMP        test9
+	JMP        test10
 
-depth8:
-	PREFETCHT1   (BX)
-	PREFETCHT1   64(BX)
-	ADDQ         $+128, BX
+depth9:
+	PREFETCHT1 (BX)
+	PREFETCHT1 64(BX)
+	ADDQ       $+128, BX
+	TESTB      R10, R10
+	JZ         enough11
+	PREFETCHT1 (BX)
+	PREFETCHT1 64(BX)
+	ADDQ       $+128, BX
+
+enough11:
 	PREFETCHT0   128(R8)
 	VMOVUPS      (CX), Y8
 	VMOVUPS      32(CX), Y9
@@ -1426,12 +1441,12 @@ depth8:
 	ADDQ         $+256, CX
 	SUBQ         $+64, DX
 
-test9:
+test10:
 	CMPQ DX, $+64
-	JGE  depth8
-	JMP  test11
+	JGE  depth9
+	JMP  test13
 
-depth10:
+depth12:
 	PREFETCHT0   128(R8)
 	VMOVUPS      (CX), Y8
 	VMOVUPS      32(CX), Y9
@@ -1451,9 +1466,9 @@ depth10:
 	ADDQ         $+64, CX
 	SUBQ         $+16, DX
 
-test11:
+test13:
 	CMPQ    DX, $+16
-	JGE     depth10
+	JGE     depth12
 	VADDPS  (AX), Y0, Y0
 	VMOVUPS Y0, (AX)
 	VADDPS  32(AX), Y1, Y0
@@ -1472,21 +1487,28 @@ test11:
 	VMOVUPS Y0, 224(AX)
 	JMP     done1
 
-next7:
-	CMPQ       R10, $+8
-	JNE        next12
+next8:
+	CMPQ       R11, $+8
+	JNE        next14
 	VXORPS     Y0, Y0, Y0
 	VXORPS     Y1, Y1, Y1
 	VXORPS     Y2, Y2, Y2
 	VXORPS     Y3, Y3, Y3
 	PREFETCHT0 (AX)
 	PREFETCHT0 64(AX)
-	JMP        test14
+	JMP        test16
 
-depth13:
-	PREFETCHT1   (BX)
-	PREFETCHT1   64(BX)
-	ADDQ         $+128, BX
+depth15:
+	PREFETCHT1 (BX)
+	PREFETCHT1 64(BX)
+	ADDQ       $+128, BX
+	TESTB      R10, R10
+	JZ         enough17
+	PREFETCHT1 (BX)
+	PREFETCHT1 64(BX)
+	ADDQ       $+128, BX
+
+enough17:
 	PREFETCHT0   128(R8)
 	VMOVUPS      (CX), Y4
 	VBROADCASTSS (R8), Y5
@@ -1534,12 +1556,12 @@ depth13:
 	ADDQ         $+128, CX
 	SUBQ         $+32, DX
 
-test14:
+test16:
 	CMPQ DX, $+32
-	JGE  depth13
-	JMP  test16
+	JGE  depth15
+	JMP  test19
 
-depth15:
+depth18:
 	PREFETCHT0   128(R8)
 	VMOVUPS      (CX), Y4
 	VBROADCASTSS (R8), Y5
@@ -1554,9 +1576,9 @@ depth15:
 	ADDQ         $+32, CX
 	SUBQ         $+8, DX
 
-test16:
+test19:
 	CMPQ    DX, $+8
-	JGE     depth15
+	JGE     depth18
 	VADDPS  (AX), Y0, Y0
 	VMOVUPS Y0, (AX)
 	VADDPS  32(AX), Y1, Y0
@@ -1567,14 +1589,14 @@ test16:
 	VMOVUPS Y0, 96(AX)
 	JMP     done1
 
-next12:
+next14:
 done1:
 	VZEROUPPER
 	RET
 
-// func narrowTileAVX2F64(c []float64, cols int, a []float64, rowStep int, depthStep int, b []float64, ahead []byte)
+// func narrowTileAVX2F64(c []float64, cols int, a []float64, rowStep int, depthStep int, b []float64, ahead []byte, eager bool)
 // Requires: AVX, FMA3, MMX+
-TEXT ·narrowTileAVX2F64(SB), $0-120
+TEXT ·narrowTileAVX2F64(SB), $0-121
 	MOVQ       c_base+0(FP), AX
 	MOVQ       b_base+72(FP), CX
 	MOVQ       b_len+80(FP), DX
@@ -1585,8 +1607,9 @@ TEXT ·narrowTileAVX2F64(SB), $0-120
 	SHLQ       $0x03, DI
 	MOVQ       a_base+32(FP), R8
 	LEAQ       (SI)(SI*2), R9
-	MOVQ       cols+24(FP), R10
-	CMPQ       R10, $+12
+	MOVB       eager+120(FP), R10
+	MOVQ       cols+24(FP), R11
+	CMPQ       R11, $+12
 	JNE        next2
 	VXORPS     Y0, Y0, Y0
 	VXORPS     Y1, Y1, Y1
@@ -1609,9 +1632,16 @@ TEXT ·narrowTileAVX2F64(SB), $0-120
 	JMP        test4
 
 depth3:
-	PREFETCHT1   (BX)
-	PREFETCHT1   64(BX)
-	ADDQ         $+128, BX
+	PREFETCHT1 (BX)
+	PREFETCHT1 64(BX)
+	ADDQ       $+128, BX
+	TESTB      R10, R10
+	JZ         enough5
+	PREFETCHT1 (BX)
+	PREFETCHT1 64(BX)
+	ADDQ       $+128, BX
+
+enough5:
 	PREFETCHT0   128(R8)
 	VMOVUPD      (CX), Y12
 	VMOVUPD      32(CX), Y13
@@ -1702,9 +1732,9 @@ depth3:
 test4:
 	CMPQ DX, $+48
 	JGE  depth3
-	JMP  test6
+	JMP  test7
 
-depth5:
+depth6:
 	PREFETCHT0   128(R8)
 	VMOVUPD      (CX), Y12
 	VMOVUPD      32(CX), Y13
@@ -1729,9 +1759,9 @@ depth5:
 	ADDQ         $+96, CX
 	SUBQ         $+12, DX
 
-test6:
+test7:
 	CMPQ    DX, $+12
-	JGE     depth5
+	JGE     depth6
 	VADDPD  (AX), Y0, Y0
 	VMOVUPD Y0, (AX)
 	VADDPD  32(AX), Y1, Y0
@@ -1759,8 +1789,8 @@ test6:
 	JMP     done1
 
 next2:
-	CMPQ       R10, $+8
-	JNE        next7
+	CMPQ       R11, $+8
+	JNE        next8
 	VXORPS     Y0, Y0, Y0
 	VXORPS     Y1, Y1, Y1
 	VXORPS     Y2, Y2, Y2
@@ -1773,12 +1803,19 @@ next2:
 	PREFETCHT0 64(AX)
 	PREFETCHT0 128(AX)
 	PREFETCHT0 192(AX)
-	JMP        test9
+	JMP        test10
 
-depth8:
-	PREFETCHT1   (BX)
-	PREFETCHT1   64(BX)
-	ADDQ         $+128, BX
+depth9:
+	PREFETCHT1 (BX)
+	PREFETCHT1 64(BX)
+	ADDQ       $+128, BX
+	TESTB      R10, R10
+	JZ         enough11
+	PREFETCHT1 (BX)
+	PREFETCHT1 64(BX)
+	ADDQ       $+128, BX
+
+enough11:
 	PREFETCHT0   128(R8)
 	VMOVUPD      (CX), Y8
 	VMOVUPD      32(CX), Y9
@@ -1846,12 +1883,12 @@ depth8:
 	ADDQ         $+256, CX
 	SUBQ         $+32, DX
 
-test9:
+test10:
 	CMPQ DX, $+32
-	JGE  depth8
-	JMP  test11
+	JGE  depth9
+	JMP  test13
 
-depth10:
+depth12:
 	PREFETCHT0   128(R8)
 	VMOVUPD      (CX), Y8
 	VMOVUPD      32(CX), Y9
@@ -1871,9 +1908,9 @@ depth10:
 	ADDQ         $+64, CX
 	SUBQ         $+8, DX
 
-test11:
+test13:
 	CMPQ    DX, $+8
-	JGE     depth10
+	JGE     depth12
 	VADDPD  (AX), Y0, Y0
 	VMOVUPD Y0, (AX)
 	VADDPD  32(AX), Y1, Y0
@@ -1892,21 +1929,28 @@ test11:
 	VMOVUPD Y0, 224(AX)
 	JMP     done1
 
-next7:
-	CMPQ       R10, $+4
-	JNE        next12
+next8:
+	CMPQ       R11, $+4
+	JNE        next14
 	VXORPS     Y0, Y0, Y0
 	VXORPS     Y1, Y1, Y1
 	VXORPS     Y2, Y2, Y2
 	VXORPS     Y3, Y3, Y3
 	PREFETCHT0 (AX)
 	PREFETCHT0 64(AX)
-	JMP        test14
+	JMP        test16
 
-depth13:
-	PREFETCHT1   (BX)
-	PREFETCHT1   64(BX)
-	ADDQ         $+128, BX
+depth15:
+	PREFETCHT1 (BX)
+	PREFETCHT1 64(BX)
+	ADDQ       $+128, BX
+	TESTB      R10, R10
+	JZ         enough17
+	PREFETCHT1 (BX)
+	PREFETCHT1 64(BX)
+	ADDQ       $+128, BX
+
+enough17:
 	PREFETCHT0   128(R8)
 	VMOVUPD      (CX), Y4
 	VBROADCASTSD (R8), Y5
@@ -1954,12 +1998,12 @@ depth13:
 	ADDQ         $+128, CX
 	SUBQ         $+16, DX
 
-test14:
+test16:
 	CMPQ DX, $+16
-	JGE  depth13
-	JMP  test16
+	JGE  depth15
+	JMP  test19
 
-depth15:
+depth18:
 	PREFETCHT0   128(R8)
 	VMOVUPD      (CX), Y4
 	VBROADCASTSD (R8), Y5
@@ -1974,9 +2018,9 @@ depth15:
 	ADDQ         $+32, CX
 	SUBQ         $+4, DX
 
-test16:
+test19:
 	CMPQ    DX, $+4
-	JGE     depth15
+	JGE     depth18
 	VADDPD  (AX), Y0, Y0
 	VMOVUPD Y0, (AX)
 	VADDPD  32(AX), Y1, Y0
@@ -1987,14 +2031,14 @@ test16:
 	VMOVUPD Y0, 96(AX)
 	JMP     done1
 
-next12:
+next14:
 done1:
 	VZEROUPPER
 	RET
 
-// func narrowTileAVX512F32(c []float32, cols int, a []float32, rowStep int, depthStep int, b []float32, ahead []byte)
+// func narrowTileAVX512F32(c []float32, cols int, a []float32, rowStep int, depthStep int, b []float32, ahead []byte, eager bool)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·narrowTileAVX512F32(SB), $0-120
+TEXT ·narrowTileAVX512F32(SB), $0-121
 	MOVQ       c_base+0(FP), AX
 	MOVQ       b_base+72(FP), CX
 	MOVQ       b_len+80(FP), DX
@@ -2006,8 +2050,9 @@ TEXT ·narrowTileAVX512F32(SB), $0-120
 	MOVQ       a_base+32(FP), R8
 	LEAQ       (SI)(SI*2), R9
 	LEAQ       (R8)(SI*4), R10
-	MOVQ       cols+24(FP), R11
-	CMPQ       R11, $+48
+	MOVB       eager+120(FP), R11
+	MOVQ       cols+24(FP), R12
+	CMPQ       R12, $+48
 	JNE        next2
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
@@ -2060,9 +2105,16 @@ TEXT ·narrowTileAVX512F32(SB), $0-120
 	JMP        test4
 
 depth3:
-	PREFETCHT1   (BX)
-	PREFETCHT1   64(BX)
-	ADDQ         $+128, BX
+	PREFETCHT1 (BX)
+	PREFETCHT1 64(BX)
+	ADDQ       $+128, BX
+	TESTB      R11, R11
+	JZ         enough5
+	PREFETCHT1 (BX)
+	PREFETCHT1 64(BX)
+	ADDQ       $+128, BX
+
+enough5:
 	PREFETCHT0   128(R8)
 	VMOVUPS      (CX), Z24
 	VMOVUPS      64(CX), Z25
@@ -2221,9 +2273,9 @@ depth3:
 test4:
 	CMPQ DX, $+192
 	JGE  depth3
-	JMP  test6
+	JMP  test7
 
-depth5:
+depth6:
 	PREFETCHT0   128(R8)
 	VMOVUPS      (CX), Z24
 	VMOVUPS      64(CX), Z25
@@ -2265,9 +2317,9 @@ depth5:
 	ADDQ         $+192, CX
 	SUBQ         $+48, DX
 
-test6:
+test7:
 	CMPQ    DX, $+48
-	JGE     depth5
+	JGE     depth6
 	VADDPS  (AX), Z0, Z0
 	VMOVUPS Z0, (AX)
 	VADDPS  64(AX), Z1, Z0
@@ -2319,8 +2371,8 @@ test6:
 	JMP     done1
 
 next2:
-	CMPQ       R11, $+32
-	JNE        next7
+	CMPQ       R12, $+32
+	JNE        next8
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -2353,12 +2405,19 @@ next2:
 	PREFETCHT0 832(AX)
 	PREFETCHT0 896(AX)
 	PREFETCHT0 960(AX)
-	JMP        test9
+	JMP        test10
 
-depth8:
-	PREFETCHT1   (BX)
-	PREFETCHT1   64(BX)
-	ADDQ         $+128, BX
+depth9:
+	PREFETCHT1 (BX)
+	PREFETCHT1 64(BX)
+	ADDQ       $+128, BX
+	TESTB      R11, R11
+	JZ         enough11
+	PREFETCHT1 (BX)
+	PREFETCHT1 64(BX)
+	ADDQ       $+128, BX
+
+enough11:
 	PREFETCHT0   128(R8)
 	VMOVUPS      (CX), Z16
 	VMOVUPS      64(CX), Z17
@@ -2478,12 +2537,12 @@ depth8:
 	ADDQ         $+512, CX
 	SUBQ         $+128, DX
 
-test9:
+test10:
 	CMPQ DX, $+128
-	JGE  depth8
-	JMP  test11
+	JGE  depth9
+	JMP  test13
 
-depth10:
+depth12:
 	PREFETCHT0   128(R8)
 	VMOVUPS      (CX), Z16
 	VMOVUPS      64(CX), Z17
@@ -2516,9 +2575,9 @@ depth10:
 	ADDQ         $+128, CX
 	SUBQ         $+32, DX
 
-test11:
+test13:
 	CMPQ    DX, $+32
-	JGE     depth10
+	JGE     depth12
 	VADDPS  (AX), Z0, Z0
 	VMOVUPS Z0, (AX)
 	VADDPS  64(AX), Z1, Z0
@@ -2553,9 +2612,9 @@ test11:
 	VMOVUPS Z0, 960(AX)
 	JMP     done1
 
-next7:
-	CMPQ       R11, $+16
-	JNE        next12
+next8:
+	CMPQ       R12, $+16
+	JNE        next14
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -2572,12 +2631,19 @@ next7:
 	PREFETCHT0 320(AX)
 	PREFETCHT0 384(AX)
 	PREFETCHT0 448(AX)
-	JMP        test14
+	JMP        test16
 
-depth13:
-	PREFETCHT1   (BX)
-	PREFETCHT1   64(BX)
-	ADDQ         $+128, BX
+depth15:
+	PREFETCHT1 (BX)
+	PREFETCHT1 64(BX)
+	ADDQ       $+128, BX
+	TESTB      R11, R11
+	JZ         enough17
+	PREFETCHT1 (BX)
+	PREFETCHT1 64(BX)
+	ADDQ       $+128, BX
+
+enough17:
 	PREFETCHT0   128(R8)
 	VMOVUPS      (CX), Z8
 	VBROADCASTSS (R8), Z9
@@ -2661,12 +2727,12 @@ depth13:
 	ADDQ         $+256, CX
 	SUBQ         $+64, DX
 
-test14:
+test16:
 	CMPQ DX, $+64
-	JGE  depth13
-	JMP  test16
+	JGE  depth15
+	JMP  test19
 
-depth15:
+depth18:
 	PREFETCHT0   128(R8)
 	VMOVUPS      (CX), Z8
 	VBROADCASTSS (R8), Z9
@@ -2690,9 +2756,9 @@ depth15:
 	ADDQ         $+64, CX
 	SUBQ         $+16, DX
 
-test16:
+test19:
 	CMPQ    DX, $+16
-	JGE     depth15
+	JGE     depth18
 	VADDPS  (AX), Z0, Z0
 	VMOVUPS Z0, (AX)
 	VADDPS  64(AX), Z1, Z0
@@ -2711,14 +2777,14 @@ test16:
 	VMOVUPS Z0, 448(AX)
 	JMP     done1
 
-next12:
+next14:
 done1:
 	VZEROUPPER
 	RET
 
-// func narrowTileAVX512F64(c []float64, cols int, a []float64, rowStep int, depthStep int, b []float64, ahead []byte)
+// func narrowTileAVX512F64(c []float64, cols int, a []float64, rowStep int, depthStep int, b []float64, ahead []byte, eager bool)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·narrowTileAVX512F64(SB), $0-120
+TEXT ·narrowTileAVX512F64(SB), $0-121
 	MOVQ       c_base+0(FP), AX
 	MOVQ       b_base+72(FP), CX
 	MOVQ       b_len+80(FP), DX
@@ -2730,8 +2796,9 @@ TEXT ·narrowTileAVX512F64(SB), $0-120
 	MOVQ       a_base+32(FP), R8
 	LEAQ       (SI)(SI*2), R9
 	LEAQ       (R8)(SI*4), R10
-	MOVQ       cols+24(FP), R11
-	CMPQ       R11, $+24
+	MOVB       eager+120(FP), R11
+	MOVQ       cols+24(FP), R12
+	CMPQ       R12, $+24
 	JNE        next2
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
@@ -2784,9 +2851,16 @@ TEXT ·narrowTileAVX512F64(SB), $0-120
 	JMP        test4
 
 depth3:
-	PREFETCHT1   (BX)
-	PREFETCHT1   64(BX)
-	ADDQ         $+128, BX
+	PREFETCHT1 (BX)
+	PREFETCHT1 64(BX)
+	ADDQ       $+128, BX
+	TESTB      R11, R11
+	JZ         enough5
+	PREFETCHT1 (BX)
+	PREFETCHT1 64(BX)
+	ADDQ       $+128, BX
+
+enough5:
 	PREFETCHT0   128(R8)
 	VMOVUPD      (CX), Z24
 	VMOVUPD      64(CX), Z25
@@ -2945,9 +3019,9 @@ depth3:
 test4:
 	CMPQ DX, $+96
 	JGE  depth3
-	JMP  test6
+	JMP  test7
 
-depth5:
+depth6:
 	PREFETCHT0   128(R8)
 	VMOVUPD      (CX), Z24
 	VMOVUPD      64(CX), Z25
@@ -2989,9 +3063,9 @@ depth5:
 	ADDQ         $+192, CX
 	SUBQ         $+24, DX
 
-test6:
+test7:
 	CMPQ    DX, $+24
-	JGE     depth5
+	JGE     depth6
 	VADDPD  (AX), Z0, Z0
 	VMOVUPD Z0, (AX)
 	VADDPD  64(AX), Z1, Z0
@@ -3043,8 +3117,8 @@ test6:
 	JMP     done1
 
 next2:
-	CMPQ       R11, $+16
-	JNE        next7
+	CMPQ       R12, $+16
+	JNE        next8
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -3077,12 +3151,19 @@ next2:
 	PREFETCHT0 832(AX)
 	PREFETCHT0 896(AX)
 	PREFETCHT0 960(AX)
-	JMP        test9
+	JMP        test10
 
-depth8:
-	PREFETCHT1   (BX)
-	PREFETCHT1   64(BX)
-	ADDQ         $+128, BX
+depth9:
+	PREFETCHT1 (BX)
+	PREFETCHT1 64(BX)
+	ADDQ       $+128, BX
+	TESTB      R11, R11
+	JZ         enough11
+	PREFETCHT1 (BX)
+	PREFETCHT1 64(BX)
+	ADDQ       $+128, BX
+
+enough11:
 	PREFETCHT0   128(R8)
 	VMOVUPD      (CX), Z16
 	VMOVUPD      64(CX), Z17
@@ -3202,12 +3283,12 @@ depth8:
 	ADDQ         $+512, CX
 	SUBQ         $+64, DX
 
-test9:
+test10:
 	CMPQ DX, $+64
-	JGE  depth8
-	JMP  test11
+	JGE  depth9
+	JMP  test13
 
-depth10:
+depth12:
 	PREFETCHT0   128(R8)
 	VMOVUPD      (CX), Z16
 	VMOVUPD      64(CX), Z17
@@ -3240,9 +3321,9 @@ depth10:
 	ADDQ         $+128, CX
 	SUBQ         $+16, DX
 
-test11:
+test13:
 	CMPQ    DX, $+16
-	JGE     depth10
+	JGE     depth12
 	VADDPD  (AX), Z0, Z0
 	VMOVUPD Z0, (AX)
 	VADDPD  64(AX), Z1, Z0
@@ -3277,9 +3358,9 @@ test11:
 	VMOVUPD Z0, 960(AX)
 	JMP     done1
 
-next7:
-	CMPQ       R11, $+8
-	JNE        next12
+next8:
+	CMPQ       R12, $+8
+	JNE        next14
 	VXORPS     Z0, Z0, Z0
 	VXORPS     Z1, Z1, Z1
 	VXORPS     Z2, Z2, Z2
@@ -3296,12 +3377,19 @@ next7:
 	PREFETCHT0 320(AX)
 	PREFETCHT0 384(AX)
 	PREFETCHT0 448(AX)
-	JMP        test14
+	JMP        test16
 
-depth13:
-	PREFETCHT1   (BX)
-	PREFETCHT1   64(BX)
-	ADDQ         $+128, BX
+depth15:
+	PREFETCHT1 (BX)
+	PREFETCHT1 64(BX)
+	ADDQ       $+128, BX
+	TESTB      R11, R11
+	JZ         enough17
+	PREFETCHT1 (BX)
+	PREFETCHT1 64(BX)
+	ADDQ       $+128, BX
+
+enough17:
 	PREFETCHT0   128(R8)
 	VMOVUPD      (CX), Z8
 	VBROADCASTSD (R8), Z9
@@ -3385,12 +3473,12 @@ depth13:
 	ADDQ         $+256, CX
 	SUBQ         $+32, DX
 
-test14:
+test16:
 	CMPQ DX, $+32
-	JGE  depth13
-	JMP  test16
+	JGE  depth15
+	JMP  test19
 
-depth15:
+depth18:
 	PREFETCHT0   128(R8)
 	VMOVUPD      (CX), Z8
 	VBROADCASTSD (R8), Z9
@@ -3414,9 +3502,9 @@ depth15:
 	ADDQ         $+64, CX
 	SUBQ         $+8, DX
 
-test16:
+test19:
 	CMPQ    DX, $+8
-	JGE     depth15
+	JGE     depth18
 	VADDPD  (AX), Z0, Z0
 	VMOVUPD Z0, (AX)
 	VADDPD  64(AX), Z1, Z0
@@ -3435,7 +3523,7 @@ test16:
 	VMOVUPD Z0, 448(AX)
 	JMP     done1
 
-next12:
+next14:
 done1:
 	VZEROUPPER
 	RET

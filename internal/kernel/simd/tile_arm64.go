@@ -11,7 +11,7 @@ func tileNEONF32(c []float32, stride int, alpha float32, a []float32, rowStep, d
 func tileNEONF64(c []float64, stride int, alpha float64, a []float64, rowStep, depthStep int, b []float64)
 
 //go:noescape
-func narrowTileNEONF32(c []float32, cols int, a []float32, rowStep, depthStep int, b []float32, ahead []byte)
+func narrowTileNEONF32(c []float32, cols int, a []float32, rowStep, depthStep int, b []float32, ahead []byte, eager bool)
 
 //go:noescape
-func narrowTileNEONF64(c []float64, cols int, a []float64, rowStep, depthStep int, b []float64, ahead []byte)
+func narrowTileNEONF64(c []float64, cols int, a []float64, rowStep, depthStep int, b []float64, ahead []byte, eager bool)

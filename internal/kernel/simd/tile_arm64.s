@@ -912,8 +912,8 @@ skip7:
 	FMOVQ   F25, 32(R14)
 	RET
 
-// func narrowTileNEONF32(c []float32, cols int, a []float32, rowStep, depthStep int, b []float32, ahead []byte)
-TEXT ·narrowTileNEONF32(SB), NOSPLIT, $0-120
+// func narrowTileNEONF32(c []float32, cols int, a []float32, rowStep, depthStep int, b []float32, ahead []byte, eager bool)
+TEXT ·narrowTileNEONF32(SB), NOSPLIT, $0-121
 	MOVD    c_base+0(FP), R0
 	MOVD    rowStep+56(FP), R1
 	LSL     $2, R1
@@ -1850,8 +1850,8 @@ skip26:
 skip19:
 	RET
 
-// func narrowTileNEONF64(c []float64, cols int, a []float64, rowStep, depthStep int, b []float64, ahead []byte)
-TEXT ·narrowTileNEONF64(SB), NOSPLIT, $0-120
+// func narrowTileNEONF64(c []float64, cols int, a []float64, rowStep, depthStep int, b []float64, ahead []byte, eager bool)
+TEXT ·narrowTileNEONF64(SB), NOSPLIT, $0-121
 	MOVD    c_base+0(FP), R0
 	MOVD    rowStep+56(FP), R1
 	LSL     $3, R1

@@ -48,6 +48,27 @@ func Compress(a mat.Matrix) (starts, columns []int, values []float64) {
 	return entries.compress(a.Dims())
 }
 
+// CompressColumns is Compress for the transpose of compressed sparse rows too. Kernels read that in place, but
+// only the sketches make use of its zeros.
+func CompressColumns(a mat.Matrix) (starts, columns []int, values []float64) {
+	t, ok := a.(mat.Untransposer)
+	if !ok {
+		return Compress(a)
+	}
+	stored, ok := t.Untranspose().(RawSparse)
+	if !ok {
+		return Compress(a)
+	}
+	return walk(func(visit func(i, j int, v float64)) {
+		starts, rows, values := stored.RawCSR()
+		for j, end := range starts[1:] {
+			for e := starts[j]; e < end; e++ {
+				visit(rows[e], j, values[e])
+			}
+		}
+	}).compress(a.Dims())
+}
+
 func (entries walk) compress(rows, cols int) (starts, columns []int, values []float64) {
 	starts = make([]int, rows+1)
 	entries(func(i, j int, _ float64) {

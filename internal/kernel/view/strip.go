@@ -33,7 +33,8 @@ func (v *View) Strip(spare []float64, b Block) Strip {
 		Pack(Panels{Data: spare, Width: width}, v, b)
 		s = PackedStrip(spare[:b.Rows*width], width)
 	}
-	if s.ahead, s.step = stripAhead[float64](v, b); s.ahead == nil {
+	s.ahead, s.step = stripAhead[float64](v, b)
+	if s.ahead == nil {
 		s.ahead, s.step = stripAhead[float32](v, b)
 	}
 	if s.ahead == nil {

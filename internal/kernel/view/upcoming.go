@@ -24,7 +24,8 @@ func (v *View) Upcoming(first, end int) Upcoming {
 		return Upcoming{Run: v.memory(v.picks[first], 1), picks: v.picks[first+1 : end], of: v}
 	}
 	u := Upcoming{block: Block{Row: first, Rows: end - first, Cols: v.cols}, of: v}
-	if u.nextColumn(); u.Run == nil {
+	u.nextColumn()
+	if u.Run == nil {
 		return Upcoming{Run: v.memory(v.first+first, end-first)}
 	}
 	return u

@@ -85,6 +85,23 @@ func (s *suite) answers(t *testing.T, pool averaging.Pool) {
 		})
 	}
 	t.Run("families", func(t *testing.T) { families(t, pool) })
+	t.Run("svd", func(t *testing.T) { s.decompositions(t, pool) })
+}
+
+// decompositions takes the Gram matrix of files, and passes over sparse rows.
+func (s *suite) decompositions(t *testing.T, pool averaging.Pool) {
+	for _, source := range []linalg.RowSource{s.files[0], linalg.RowBlock{Features: forms.CSR(t, forms.Coarse(1, 9, 700))}} {
+		var found [2]*sketchopt.Decomposition
+		for k, opts := range []sketchopt.SVDOptions{{Center: true}, {Center: true, Pool: pool, Workers: workers, Shard: true}} {
+			res, err := sketchopt.SVD(t.Context(), source, 3, opts)
+			if err != nil {
+				t.Fatal(err)
+			}
+			found[k] = res
+		}
+		mattest.NearVec(t, "values", found[1].Values, found[0].Values, 1e-10)
+		mattest.Near(t, "vectors", found[1].Vectors, found[0].Vectors, 1e-7)
+	}
 }
 
 // agree fails unless a pool gives what goroutines do.
