@@ -27,10 +27,10 @@ type SVDOptions struct {
 	// Center takes its mean from each column, which makes the result a principal component analysis.
 	// Sparse rows stay sparse.
 	Center bool
-	// Tol bounds each residual ‖Aᵀu − σv‖, where u = Av/σ, as a share of the greatest singular value. No
-	// value errs by more than its residual. Zero means 1e-8.
+	// Tol bounds each residual ‖Aᵀu − σv‖, where u = Av/σ, as a share of the greatest singular value. Zero
+	// means 1e-8. Rounding may leave more than one under about 1e-10, as the result's Residual then shows.
 	Tol float64
-	// MaxIter is the most iterations to run. Zero means 10,000.
+	// MaxIter is the most iterations that may read the rows. Zero means 10,000.
 	MaxIter int
 	// Seed picks the vectors to start from.
 	Seed uint64
@@ -155,7 +155,7 @@ func (d *Decomposition) Transform(a mat.Matrix) (projected *mat.Dense, err error
 		if err := memory.Check("the projected rows", float64(rows)*float64(rank)); err != nil {
 			return err
 		}
-		centred := view.Of(a)
+		centred := view.Of(a).ByRows()
 		if _, ones := view.Identity(cols); d.Means != nil {
 			centred = centred.Standardized(d.Means, ones)
 		}

@@ -137,15 +137,46 @@ func TestSVDOfLargeSparseMatrices(t *testing.T) {
 }
 
 func TestSmallSingularValuesKeepTheirDigits(t *testing.T) {
-	for _, cols := range []int{12, 2000} {
-		a := mattest.Random(1, 100, cols)
-		a.Apply(func(_, _ int, v float64) float64 { return v + 1e7 }, a)
-		want := lapackValues(t, a)
-		for j, got := range decompose(t, a, 10, sketchopt.SVDOptions{}).Values {
-			if mattest.Exceeds(math.Abs(got/want[j]-1), 1e-6) {
-				t.Errorf("%d columns: value %d is %v, want %v", cols, j, got, want[j])
+	for name, element := range map[string]func(i, j int, v float64) float64{
+		"a mean": func(_, _ int, v float64) float64 { return v + 1e7 },
+		"a timestamp and a price": func(i, j int, v float64) float64 {
+			return []float64{1.7e9 + 1e7*float64(i), 500 * v, v}[min(j, 2)]
+		},
+	} {
+		for _, cols := range []int{12, 60, 1500} {
+			a := mattest.Random(1, 100, cols)
+			a.Apply(element, a)
+			want := lapackValues(t, a)
+			for j, got := range decompose(t, a, 6, sketchopt.SVDOptions{}).Values {
+				if mattest.Exceeds(math.Abs(got/want[j]-1), 1e-6) {
+					t.Errorf("%s, %d columns: value %d is %v, want %v", name, cols, j, got, want[j])
+				}
 			}
 		}
+	}
+}
+
+func TestPCAPassesOverAConstantColumnOfAnySize(t *testing.T) {
+	a := mattest.Random(1, 1000, 4)
+	a.SetCol(0, make([]float64, 1000))
+	want := centred(a)
+	for _, constant := range []float64{1e22 / 7, 9.96921e36, 3.4028235e38, -1e300 / 3} {
+		a.SetCol(0, slices.Repeat([]float64{constant}, 1000))
+		checkDecomposition(t, decompose(t, a, 2, sketchopt.SVDOptions{Center: true}), want, lapackValues(t, want))
+	}
+}
+
+// Read as dense, this matrix has 1e10 elements.
+func TestATransposedSparseMatrixStaysSparse(t *testing.T) {
+	const n = 100_000
+	a, want := diagonal(t, n, spectra["harmonic"])
+	for _, a := range []mat.Matrix{a.T(), linalg.Standardized(a.T(), make([]float64, n), slices.Repeat([]float64{-1}, n))} {
+		res := decompose(t, a, 1, sketchopt.SVDOptions{})
+		rows, err := res.Transform(a)
+		if err != nil {
+			t.Fatal(err)
+		}
+		mattest.NearVec(t, "σ and ‖Av‖", []float64{res.Values[0], rows.Norm(2)}, []float64{want[0], want[0]}, 1e-8)
 	}
 }
 
@@ -275,6 +306,12 @@ func TestSVDRefusesBadInput(t *testing.T) {
 		if !errors.Is(err, sketchopt.ErrInput) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
+	}
+}
+
+func TestOnlyPassesCountTowardTheLimit(t *testing.T) {
+	if res := decompose(t, mattest.Random(1, 1000, 100), 10, sketchopt.SVDOptions{MaxIter: 1}); res.Iterations != 1 {
+		t.Errorf("got %d iterations", res.Iterations)
 	}
 }
 

@@ -40,11 +40,11 @@ func (g Gaussian) AddTo(ctx context.Context, dst *mat.Dense, a mat.Matrix, p lin
 	}
 	v, s := view.Of(a), normals{p}
 	rows, cols := v.Dims()
-	switch stored, first, transposed := v.Untransposed(); {
+	switch transposed := sketching.TransposedOf(v); {
 	case v.IsSparse():
 		return s.addSparse(ctx, dst, v)
-	case transposed && stored.IsCSR():
-		return s.addSparseTransposed(ctx, dst, v, stored, first)
+	case transposed != nil:
+		return s.addTransposed(ctx, dst, transposed)
 	case cols <= narrowCols:
 		return s.addNarrow(ctx, dst, v)
 	}

@@ -77,13 +77,10 @@ func (n normals) addSparse(ctx context.Context, dst *mat.Dense, v *view.View) er
 	})
 }
 
-// addSparseTransposed sketches v, whose rows are the columns of stored from first on. Row j of stored
-// makes column j of dst.
-func (n normals) addSparseTransposed(ctx context.Context, dst *mat.Dense, v, stored *view.View, first int) error {
+// addTransposed holds a band, or a long part of one, and adds up the columns of it that each column of A picks.
+func (n normals) addTransposed(ctx context.Context, dst *mat.Dense, t *sketching.Transposed) error {
 	const mostHeld = 1 << 16 // columns of a band
-	rows, cols := v.Dims()
-	_, scale := v.Columns()
-	_, rowScale := stored.Columns()
+	rows, cols := t.Dims()
 	out, magnitude := dst.RawMatrix(), n.magnitude()
 
 	err := parallel.For(ctx, n.Threads, n.bands(), func(k int) error {
@@ -97,12 +94,9 @@ func (n normals) addSparseTransposed(ctx context.Context, dst *mat.Dense, v, sto
 				b.draw(held[(i-from)*b.width:], i, count)
 			}
 			for j := 0; j < cols && (j%window > 0 || ctx.Err() == nil); j++ {
-				features, values := stored.Nonzeros(j, first+from, first+to)
-				for e, i := range features {
-					floats.AddScaled(sum, values[e]*rowScale[i], held[(i-first-from)*b.width:][:b.height])
-				}
-				for i := 0; i < b.height && len(features) > 0; i++ {
-					out.Data[(b.top+i)*out.Stride+j] += sum[i] * scale[j] * magnitude
+				t.Each(j, from, to, func(i int, value float64) { floats.AddScaled(sum, value, held[(i-from)*b.width:][:b.height]) })
+				for i, total := range sum {
+					out.Data[(b.top+i)*out.Stride+j] += total * magnitude
 				}
 				clear(sum)
 			}
@@ -112,5 +106,5 @@ func (n normals) addSparseTransposed(ctx context.Context, dst *mat.Dense, v, sto
 	if err != nil {
 		return err
 	}
-	return sketching.SubtractShifts(ctx, dst, v, n.addNarrow)
+	return t.SubtractShifts(ctx, dst, n.addNarrow)
 }

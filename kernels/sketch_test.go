@@ -86,12 +86,14 @@ func TestStandardizedBlocksOfEveryForm(t *testing.T) {
 
 // Shifting after the sums would leave errors of 1e-7 here.
 func TestShiftsBeforeItAdds(t *testing.T) {
-	a := mattest.Random(1, 300, 3)
-	a.Apply(func(_, _ int, v float64) float64 { return v + 1.7e9 }, a)
-	shifted := linalg.Standardized(a, []float64{1.7e9, 1.7e9, 1.7e9}, []float64{2, 3, 4})
+	a, shift, scale := forms.Coarse(1, 300, 5), []float64{1, 1.7e9, 2, 1.7e9, 0}, []float64{2, 3, 4, 5, 6}
+	a.Apply(func(_, j int, v float64) float64 { return v + float64(j%2)*1.7e9 }, a)
 	eachKind(t, func(t *testing.T, k kind) {
-		got := k.of(t, shifted, linalg.SketchParams{Rows: 20})
-		mattest.Near(t, "SA", got, mattest.Product(k.explicit(20, 300, 0), shifted), 1e-13)
+		for name, a := range forms.Of(t, a) {
+			shifted := linalg.Standardized(a, shift, scale)
+			mattest.Near(t, name, k.of(t, shifted, linalg.SketchParams{Rows: 20}), mattest.Product(k.explicit(20, 300, 0), shifted), 1e-13)
+			mattest.Near(t, name+", transposed", k.of(t, shifted.T(), linalg.SketchParams{Rows: 4}), mattest.Product(k.explicit(4, 5, 0), shifted.T()), 1e-13)
+		}
 	})
 }
 

@@ -10,10 +10,9 @@ import (
 // Standardized returns the matrix whose element (i, j) is (A[i][j] − shift[j])·scale[j].
 // It copies shift and scale, but not A. Kernels shift each element in float64 as they
 // load it, so a column such as a timestamp loses no digits. A CSR matrix stays sparse in
-// products with a vector and in the SJLT: its mostly filled columns are shifted on load,
-// and the shift's share of the others is subtracted afterwards, as is all of it in the SJLT
-// of a transpose. Products with a vector apply the scale to the vector, so x[j]·scale[j]
-// must be within float64's range.
+// the kernels that skip zeros: its mostly filled columns are shifted on load, and the
+// shift's share of the others is subtracted afterwards. Products with a vector apply the
+// scale to the vector, so x[j]·scale[j] must be within float64's range.
 func Standardized(a mat.Matrix, shift, scale []float64) mat.Matrix {
 	const k check.Kernel = "linalg.Standardized"
 	_, cols := k.Dims("a", a)

@@ -51,10 +51,10 @@ func (s Sketch) AddToEach(ctx context.Context, dsts []*mat.Dense, a mat.Matrix, 
 	}
 	v := view.Of(a)
 	add := func(m matrix, dst *mat.Dense) error { return m.addSparse(ctx, dst, v) }
-	switch stored, first, transposed := v.Untransposed(); {
+	switch transposed := sketching.TransposedOf(v); {
 	case v.IsSparse() || len(dsts) == 0:
-	case transposed && stored.IsCSR():
-		add = func(m matrix, dst *mat.Dense) error { return m.addSparseTransposed(ctx, dst, v, stored, first) }
+	case transposed != nil:
+		add = func(m matrix, dst *mat.Dense) error { return m.addTransposed(ctx, dst, transposed) }
 	default:
 		return m.addEachDense(ctx, dsts, v, seeds)
 	}

@@ -71,32 +71,26 @@ func (m matrix) addSparse(ctx context.Context, dst *mat.Dense, v *view.View) err
 	return err
 }
 
-// addSparseTransposed sketches v, whose rows are the columns of stored from first
-// on. Row j of stored makes column j of dst.
-func (m matrix) addSparseTransposed(ctx context.Context, dst *mat.Dense, v, stored *view.View, first int) error {
-	rows, cols := v.Dims()
-	_, scale := v.Columns()
-	_, rowScale := stored.Columns()
+// addTransposed gives each task some columns of dst.
+func (m matrix) addTransposed(ctx context.Context, dst *mat.Dense, t *sketching.Transposed) error {
+	rows, cols := t.Dims()
 	out, magnitude := dst.RawMatrix(), m.magnitude()
-
 	err := parallel.For(ctx, m.Threads, parallel.Chunks(cols, sparseTaskCols), func(task int) error {
 		words := scratch.Words.Get(m.nonzeros)
 		defer scratch.Words.Put(words)
 		for j := task * sparseTaskCols; j < min((task+1)*sparseTaskCols, cols); j++ {
-			features, values := stored.Nonzeros(j, first, first+rows)
-			for e, i := range features {
-				m.draw(words, i-first)
-				value := values[e] * rowScale[i] * scale[j] * magnitude
+			t.Each(j, 0, rows, func(i int, value float64) {
+				m.draw(words, i)
 				for section, word := range words {
 					row, sign := m.entry(word, section)
-					out.Data[row*out.Stride+j] += sign * value
+					out.Data[row*out.Stride+j] += sign * value * magnitude
 				}
-			}
+			})
 		}
 		return nil
 	})
 	if err != nil {
 		return err
 	}
-	return sketching.SubtractShifts(ctx, dst, v, m.addDense)
+	return t.SubtractShifts(ctx, dst, m.addDense)
 }

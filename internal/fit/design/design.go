@@ -105,9 +105,16 @@ func compressed(source linalg.RowSource) (_ linalg.RowSource, err error) {
 	if !ok {
 		return source, nil
 	}
-	starts, columns, values := view.CompressColumns(block.Features)
+	starts, columns, values := view.Compress(block.Features)
 	if starts == nil {
-		return source, nil
+		v := view.Of(block.Features)
+		if byRows := v.ByRows(); byRows != v {
+			block.Features = byRows
+			starts, columns, values = byRows.CSR()
+		}
+	}
+	if starts == nil {
+		return block, nil
 	}
 	rows, cols := block.Dims()
 	block.Features, err = linalg.NewCSR(rows, cols, starts, columns, values)

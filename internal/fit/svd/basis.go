@@ -17,8 +17,11 @@ func zeros(rows, cols int) matrix {
 	return matrix{Rows: rows, Cols: cols, Stride: cols, Data: make([]float64, rows*cols)}
 }
 
-// unit is whole tiles and whole vectors on every CPU.
+// unit is whole vectors, whole panels and whole rows of tiles on every CPU.
 const unit = 8
+
+// panel is how many columns of a block a tile takes at a time.
+var panel = min(unit, simd.F64.TileCols&^3)
 
 // A slab is that many rows of a basis, and runStride keeps its vectors out of each other's cache sets.
 const slabRows, runStride = 128, 136
@@ -98,7 +101,7 @@ func (s slab) store(first int, w matrix) {
 
 // addDots adds VᵀW to sum, for the vectors from first up to end.
 func (s slab) addDots(sum matrix, first, end int, w matrix) {
-	for j := 0; j < w.Cols; j += unit {
+	for j := 0; j < w.Cols; j += panel {
 		right := s.columns(w, j)
 		for i := first; i < end; i += simd.F64.TileRows {
 			s.addTile(sum.Data[(i-first)*sum.Stride+j:], sum.Stride, s.data[i*runStride:], runStride, 1, right, s.ahead(first, end, i+2*unit))
@@ -108,7 +111,7 @@ func (s slab) addDots(sum matrix, first, end int, w matrix) {
 
 // addGram adds WᵀW to sum.
 func (s slab) addGram(sum, w matrix) {
-	for j := 0; j < w.Cols; j += unit {
+	for j := 0; j < w.Cols; j += panel {
 		right := s.columns(w, j)
 		for i := 0; i < w.Cols; i += simd.F64.TileRows {
 			s.addTile(sum.Data[i*sum.Stride+j:], sum.Stride, s.of(w)[i:], 1, w.Stride, right, s.next(w))
@@ -119,14 +122,14 @@ func (s slab) addGram(sum, w matrix) {
 // addTile is simd's NarrowTile down the slab, for a sum of any stride.
 func (s slab) addTile(sum []float64, stride int, left []float64, rowStep, depthStep int, right []float64, ahead []byte) {
 	k := simd.F64
-	if stride == unit {
-		k.NarrowTile(sum, unit, left, rowStep, depthStep, right, slabRows, ahead)
+	if stride == panel {
+		k.NarrowTile(sum, panel, left, rowStep, depthStep, right, slabRows, ahead)
 		return
 	}
 	clear(s.tile)
-	k.NarrowTile(s.tile, unit, left, rowStep, depthStep, right, slabRows, ahead)
+	k.NarrowTile(s.tile, panel, left, rowStep, depthStep, right, slabRows, ahead)
 	for r := range k.TileRows {
-		floats.Add(sum[r*stride:][:unit], s.tile[r*unit:][:unit])
+		floats.Add(sum[r*stride:][:panel], s.tile[r*panel:][:panel])
 	}
 }
 
@@ -150,13 +153,13 @@ func (s slab) setProduct(w, x matrix, c factors) {
 // addProduct adds to W the product of a left factor, as simd's tiles take it, and C. ahead gives what is to be fetched at a row.
 func (s slab) addProduct(w matrix, c factors, left []float64, rowStep, depthStep int, ahead func(row int) []byte) {
 	k, own := simd.F64, s.of(w)
-	for j := 0; j < w.Cols; j += unit {
+	for j := 0; j < w.Cols; j += panel {
 		sums := s.columns(w, j)
 		for i := 0; i < slabRows; i += k.TileRows {
-			k.NarrowTile(sums[i*unit:], unit, left[i*rowStep:], rowStep, depthStep, c.panels[j*c.rows:], c.rows, ahead(i))
+			k.NarrowTile(sums[i*panel:], panel, left[i*rowStep:], rowStep, depthStep, c.panels[j*c.rows:], c.rows, ahead(i))
 		}
-		for i := 0; i < slabRows && w.Stride > unit; i++ {
-			*(*[unit]float64)(own[i*w.Stride+j:]) = [unit]float64(sums[i*unit:])
+		for i := 0; i < slabRows && w.Stride > panel; i++ {
+			copy(own[i*w.Stride+j:][:panel], sums[i*panel:])
 		}
 	}
 }
@@ -166,14 +169,14 @@ func (s slab) next(w matrix) []byte {
 	return scratch.As[byte](w.Data[min((s.row+slabRows)*w.Stride, len(w.Data)-1):])
 }
 
-// columns returns a unit of them from j on, with no gaps.
+// columns returns a panel of them from j on, with no gaps.
 func (s slab) columns(w matrix, j int) []float64 {
 	own := s.of(w)
-	if w.Stride == unit {
+	if w.Stride == panel {
 		return own
 	}
 	for i := range slabRows {
-		*(*[unit]float64)(s.spare[i*unit:]) = [unit]float64(own[i*w.Stride+j:])
+		copy(s.spare[i*panel:][:panel], own[i*w.Stride+j:])
 	}
 	return s.spare
 }
@@ -186,7 +189,7 @@ func (s slab) ahead(first, end, i int) []byte {
 	return scratch.As[byte](s.data[min(i*runStride, len(s.data)-1):])
 }
 
-// factors is a small matrix, in panels of a unit of columns.
+// factors is a small matrix, in panels.
 type factors struct {
 	panels []float64
 	rows   int
@@ -194,7 +197,7 @@ type factors struct {
 
 // factorsOf returns c times a number.
 func factorsOf(c matrix, times float64) factors {
-	f := factors{make([]float64, c.Rows*parallel.RoundUp(c.Cols, unit)), c.Rows}
-	view.Pack(view.Panels{Data: f.panels, Width: unit, Step: unit * c.Rows}, view.Dense(c).Times(times), view.Block{Rows: c.Rows, Cols: c.Cols})
+	f := factors{make([]float64, c.Rows*parallel.RoundUp(c.Cols, panel)), c.Rows}
+	view.Pack(view.Panels{Data: f.panels, Width: panel, Step: panel * c.Rows}, view.Dense(c).Times(times), view.Block{Rows: c.Rows, Cols: c.Cols})
 	return f
 }

@@ -59,7 +59,7 @@ func roomFor(wanted, width, dimension int) int {
 	return room
 }
 
-// run returns the pairs that the search's goal accepts. It starts from a block, whose zero columns stand for random
+// run returns the pairs of a stage, once their estimated residuals are small. It starts from a block, whose zero columns stand for random
 // ones, and which it takes over.
 func (s *search) run(ctx context.Context, op operator, start matrix) (p pairs, err error) {
 	l := &lanczos{search: s, op: op, block: start, width: start.Cols, first: len(s.values), end: len(s.values), coupled: len(s.values)}
@@ -202,7 +202,7 @@ func (l *lanczos) restart(ctx context.Context, values []float64, y matrix) error
 		l.t.Row(i)[i] = value
 	}
 	l.end, l.coupled = l.first+len(values), l.first
-	l.mostLoss /= 4 // as the vectors that are kept add up every cycle's
+	l.mostLoss = 0 // new vectors may now lie along the errors of the kept ones, which no drift foresees
 	return err
 }
 

@@ -2,7 +2,6 @@ package svd
 
 import (
 	"context"
-	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -29,13 +28,13 @@ type rows struct {
 // newRows checks the data, and sets the frame. A frame that changes nothing is read fastest.
 func newRows(ctx context.Context, d *design.Design) (*rows, error) {
 	const (
-		extreme  = 1e30 // as the method takes fourth powers
-		farthest = 30   // times the spread, for means that stay in the data
-		constant = 1e-12
+		extreme    = 1e30 // as the method takes fourth powers
+		farthest   = 30   // times the spread, for means that stay in the data
+		mostShifts = 3    // a constant column's first mean may be a rounding off, and that may dwarf the rest
 	)
 	a := &rows{Design: d, scale: 1}
 	d.Frame = design.NewFrame(d.Cols)
-	for shifted := false; ; {
+	for shifts := 0; ; {
 		m, count, err := d.Moments(ctx, d.Request(nil))
 		switch {
 		case err != nil:
@@ -58,19 +57,16 @@ func newRows(ctx context.Context, d *design.Design) (*rows, error) {
 			return a, nil
 		}
 		a.left = floats.ScaleTo(make([]float64, d.Cols), 1/count, m.Sums)
-		a.means = floats.AddScaledTo(make([]float64, d.Cols), d.Shift[:d.Cols], 1/a.scale, a.left)
-		offset := floats.Dot(a.left, m.Sums)
-		floats.Mul(m.Sums, a.left)
-		floats.Sub(m.Squares, m.Sums)
-		if !shifted && offset > farthest*farthest*floats.Max(m.Squares) {
-			shifted = true
-			copy(d.Shift, a.means)
-			continue
+		a.means = make([]float64, d.Cols)
+		for j, left := range a.left {
+			a.means[j], m.Squares[j] = d.Shift[j]+left/a.scale, max(0, m.Squares[j]-left*m.Sums[j])
 		}
-		if squares := floats.Sum(m.Squares); squares > constant*offset {
-			a.norm = math.Sqrt(squares)
+		if shifts == mostShifts || floats.Dot(a.left, m.Sums) <= farthest*farthest*floats.Max(m.Squares) {
+			a.norm = math.Sqrt(floats.Sum(m.Squares))
+			return a, nil
 		}
-		return a, nil
+		shifts, a.scale, d.Frame = shifts+1, 1, design.NewFrame(d.Cols)
+		copy(d.Shift, a.means)
 	}
 }
 
@@ -122,8 +118,8 @@ func (a *rows) gramCost(rank int) (cost float64, possible bool) {
 	return cost + a.gramShape().Normal(steps*unit+3*rank), memory.Holds(2 * design.GramValues(a.Workers, shape.Cols+2))
 }
 
-// gram returns an operator that holds the Gram matrix, and gives up after that many products.
-func (a *rows) gram(ctx context.Context, limit int) (_ operator, release func(), err error) {
+// gram returns an operator that holds the Gram matrix. It calls begin before each product.
+func (a *rows) gram(ctx context.Context, begin func() error) (_ operator, release func(), err error) {
 	frame := design.NewFrame(a.Cols)
 	copy(frame.Shift, a.means)
 	copy(frame.Scale, a.Scale)
@@ -135,11 +131,10 @@ func (a *rows) gram(ctx context.Context, limit int) (_ operator, release func(),
 		g.Centre(ctx)
 	}
 	whole, err := g.Symmetric(ctx, a.Cols)
-	held, products := view.Dense(matrix(whole)), 0
+	held := view.Dense(matrix(whole))
 	return operator{cost: a.gramShape().Normal, apply: func(ctx context.Context, x matrix) (matrix, error) {
-		products++
-		if products > limit {
-			return matrix{}, fmt.Errorf("%w: the limit is %s", fault.ErrNotConverged, fault.Count(limit, "iteration"))
+		if err := begin(); err != nil {
+			return matrix{}, err
 		}
 		w := newBlock(a.Cols, x.Cols)
 		return w, pass.Product(ctx, a.Threads, w, held, x)

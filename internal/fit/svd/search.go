@@ -39,9 +39,18 @@ func (s *search) wanted() int { return s.Rank - len(s.values) }
 // root returns the singular value of an eigenvalue.
 func root(eigenvalue float64) float64 { return math.Sqrt(max(0, eigenvalue)) }
 
-// allowed returns the ‖AᵀAv − σ²v‖ that a pair may have, in a stage whose greatest eigenvalue is given.
-func (s *search) allowed(value, greatest, tol float64) float64 {
-	return max(root(greatest), s.noise) * (tol*root(value) + s.noise)
+// aim returns the ‖AᵀAv − σ²v‖ that a run is to reach, in a stage whose greatest eigenvalue is given.
+func (s *search) aim(value, greatest, tol float64) float64 {
+	floor := s.noise / 10
+	if root(greatest) <= s.noise {
+		floor = s.noise
+	}
+	return max(root(value), floor) * (tol*root(greatest) + floor)
+}
+
+// allowed is that for a check on the rows, to which it adds their rounding.
+func (s *search) allowed(value, greatest float64) float64 {
+	return s.aim(value, greatest, s.Tol) + s.noise*max(root(greatest), s.noise)
 }
 
 // judge returns how many of the wanted pairs a stage would take, and how many times too large their residuals are.
@@ -54,7 +63,7 @@ func (s *search) judge(values, residuals []float64) (count int, excess float64) 
 		tol = 0 // what these lack would be added to the next stage's values
 	}
 	for i, value := range values[:count] {
-		excess = max(excess, residuals[i]/s.allowed(value, values[0], tol))
+		excess = max(excess, residuals[i]/s.aim(value, values[0], tol))
 	}
 	s.excess = excess
 	return count, excess
@@ -150,7 +159,7 @@ func (s *search) check(ctx context.Context, p pairs) ([]float64, error) {
 func (s *search) accept(p pairs, residuals []float64) bool {
 	s.excess = 0
 	for j, value := range p.values {
-		s.excess = max(s.excess, residuals[j]/s.allowed(value, p.values[0], s.Tol))
+		s.excess = max(s.excess, residuals[j]/s.allowed(value, p.values[0]))
 	}
 	if !(s.excess <= 1) {
 		return false

@@ -87,10 +87,10 @@ func (t Task) Find(ctx context.Context, d *design.Design) (Result, error) {
 
 var errSpent = errors.New("a Gram matrix would have cost less")
 
-// stage returns the candidates of the next. The first turns to the Gram matrix if its passes are likely to cost
+// stage returns the next stage's pairs, which are yet to be checked. The first stage turns to the Gram matrix if its passes are likely to cost
 // more than that, or once they have.
 func (s *search) stage(ctx context.Context, a *rows, data operator) (pairs, error) {
-	const leastEvicted, usualSteps = 24, 8
+	const leastEvicted, usualSteps, mostProducts = 24, 8, 20_000
 	width := unit
 	if a.Shape.Evicted {
 		width = parallel.RoundUp(max(leastEvicted, s.wanted()), unit)
@@ -112,7 +112,14 @@ func (s *search) stage(ctx context.Context, a *rows, data operator) (pairs, erro
 			return p, err
 		}
 	}
-	gram, release, err := a.gram(ctx, s.MaxPasses)
+	products := 0
+	gram, release, err := a.gram(ctx, func() error {
+		products++
+		if products > mostProducts {
+			return s.errNotConverged("the values are too close together")
+		}
+		return nil
+	})
 	if err != nil {
 		return pairs{}, err
 	}

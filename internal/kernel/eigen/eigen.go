@@ -40,18 +40,12 @@ func Greatest(ctx context.Context, threads int, a simd.Rows[float64], k int) (va
 		y := vectors.Block(0, task*taskCols, n, min(taskCols, k-task*taskCols))
 		own := matrix{Rows: n, Cols: y.Cols, Stride: simd.F64.Padded(y.Cols)}
 		own.Data = make([]float64, n*own.Stride)
-		copyRows(own, y)
+		own.Set(y)
 		unrotate(ctx, own, rotations)
 		unreflect(ctx, own, work, taus)
-		copyRows(y, own)
+		y.Set(own)
 		return ctx.Err()
 	})
-}
-
-func copyRows(dst, src matrix) {
-	for i := range dst.Rows {
-		copy(dst.Row(i), src.Row(i))
-	}
 }
 
 // normalized returns both triangles of a, over a power of two that leaves no element above 2.

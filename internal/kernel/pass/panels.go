@@ -70,9 +70,7 @@ func addRows(dst, src simd.Rows[float64]) {
 func copyRows(dst, src simd.Rows[float64]) {
 	dst, src = joined(dst, src)
 	if dst.Cols > 1 {
-		for i := range dst.Rows {
-			copy(dst.Row(i), src.Row(i))
-		}
+		dst.Set(src)
 		return
 	}
 	for i := range dst.Rows {

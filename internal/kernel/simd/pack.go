@@ -22,6 +22,13 @@ func (r Rows[T]) Block(i, j, rows, cols int) Rows[T] {
 	return Rows[T]{Data: r.Data[i*r.Stride+j:], Stride: r.Stride, Rows: rows, Cols: cols}
 }
 
+// Set copies the elements of a block of the same shape.
+func (r Rows[T]) Set(src Rows[T]) {
+	for i := range r.Rows {
+		copy(r.Row(i), src.Row(i))
+	}
+}
+
 // Panels is the layout that kernels read: columns in panels of Width, which is
 // whole vectors. Element (i, j) is Data[j/Width·Step + i·Width + j%Width].
 type Panels[T Float] struct {

@@ -48,25 +48,34 @@ func Compress(a mat.Matrix) (starts, columns []int, values []float64) {
 	return entries.compress(a.Dims())
 }
 
-// CompressColumns is Compress for the transpose of compressed sparse rows too. Kernels read that in place, but
-// only the sketches make use of its zeros.
-func CompressColumns(a mat.Matrix) (starts, columns []int, values []float64) {
-	t, ok := a.(mat.Untransposer)
-	if !ok {
-		return Compress(a)
+// ByRows returns v, or if it is the transpose of compressed sparse rows, the same matrix with its entries copied
+// to those. Kernels read such a transpose in place, but only the sketches skip its zeros.
+func (v *View) ByRows() *View {
+	t, ok := v.storage.(transposed)
+	if !ok || !t.IsPlainCSR() {
+		return v
 	}
-	stored, ok := t.Untranspose().(RawSparse)
-	if !ok {
-		return Compress(a)
-	}
-	return walk(func(visit func(i, j int, v float64)) {
-		starts, rows, values := stored.RawCSR()
-		for j, end := range starts[1:] {
-			for e := starts[j]; e < end; e++ {
-				visit(rows[e], j, values[e])
+	s := sparse{step: 1, cols: t.rows}
+	s.starts, s.columns, s.values = walk(func(visit func(i, j int, v float64)) {
+		for j, read := 0, t.RowReader(); j < t.rows; j++ {
+			rows, values := read(j)
+			for e, i := range rows {
+				visit(i, j, values[e])
 			}
 		}
-	}).compress(a.Dims())
+	}).compress(t.cols, t.rows)
+	w := *v
+	w.storage = s
+	w.findFilled(w.sample(nil))
+	return &w
+}
+
+// CSR returns the arrays of a view that shows all of some compressed sparse rows, as they are. For any other, starts is nil.
+func (v *View) CSR() (starts, columns []int, values []float64) {
+	if s, ok := v.consecutive(); ok && !v.standardized && len(s.starts) == v.rows+1 {
+		return s.starts, s.columns, s.values
+	}
+	return nil, nil, nil
 }
 
 func (entries walk) compress(rows, cols int) (starts, columns []int, values []float64) {

@@ -17,6 +17,9 @@ import (
 // takes one that is a tenth full for one that is nine tenths full.
 const sampleRows = 64
 
+// Filled lists those columns, rising.
+func (v *View) Filled() []int { return v.filled }
+
 // ForWeights returns the same matrix as v, which is standardised, for sums in which its rows
 // have these weights. A sparse view then keeps the digits of a column that is filled in
 // the rows that matter, however few. Nil means ones.
