@@ -82,17 +82,18 @@ func checkDecomposition(t *testing.T, res *sketchopt.Decomposition, a mat.Matrix
 }
 
 var spectra = map[string]func(i int) float64{
-	"harmonic":        func(i int) float64 { return 1 / float64(i+1) },
-	"geometric":       func(i int) float64 { return math.Pow(0.4, float64(i)) },
-	"flat":            func(int) float64 { return 3 },
-	"nearly flat":     func(i int) float64 { return 1 - 1e-4*float64(i) },
-	"repeated":        func(i int) float64 { return 1 / float64(1+i/19) },
-	"nearly repeated": func(i int) float64 { return 1/float64(1+i/19) - 1e-9*float64(i) },
-	"one repeated":    func(i int) float64 { return 1 / math.Sqrt(float64(max(1, min(i, 4), i-11))) },
-	"rank-deficient":  func(i int) float64 { return max(0, float64(11-i)) },
-	"rank one":        func(i int) float64 { return max(0, float64(1-i)) },
-	"a cliff":         func(i int) float64 { return math.Pow(1e-9, float64(min(1, i/3))) / float64(i+1) },
-	"zero":            func(int) float64 { return 0 },
+	"harmonic":             func(i int) float64 { return 1 / float64(i+1) },
+	"geometric":            func(i int) float64 { return math.Pow(0.4, float64(i)) },
+	"flat":                 func(int) float64 { return 3 },
+	"nearly flat":          func(i int) float64 { return 1 - 1e-4*float64(i) },
+	"repeated":             func(i int) float64 { return 1 / float64(1+i/19) },
+	"nearly repeated":      func(i int) float64 { return 1/float64(1+i/19) - 1e-9*float64(i) },
+	"one repeated":         func(i int) float64 { return 1 / math.Sqrt(float64(max(1, min(i, 4), i-11))) },
+	"just above a plateau": func(i int) float64 { return 1 + 1e-7*float64(max(0, 1-i)) },
+	"rank-deficient":       func(i int) float64 { return max(0, float64(11-i)) },
+	"rank one":             func(i int) float64 { return max(0, float64(1-i)) },
+	"a cliff":              func(i int) float64 { return math.Pow(1e-9, float64(min(1, i/3))) / float64(i+1) },
+	"zero":                 func(int) float64 { return 0 },
 }
 
 // The shapes take the Gram matrix, a whole basis, and passes over tall and wide rows.
@@ -127,10 +128,11 @@ func diagonal(t *testing.T, n int, value func(i int) float64) (*linalg.CSR, []fl
 func TestSVDOfLargeSparseMatrices(t *testing.T) {
 	for name, value := range spectra {
 		a, want := diagonal(t, 5000, value)
-		res := decompose(t, a, 30, sketchopt.SVDOptions{})
-		for j, got := range res.Values {
-			if mattest.Exceeds(math.Abs(got-want[j]), 1e-8*want[0]) {
-				t.Fatalf("%s: value %d is %v, want %v", name, j, got, want[j])
+		for _, rank := range []int{1, 30} {
+			for j, got := range decompose(t, a, rank, sketchopt.SVDOptions{}).Values {
+				if mattest.Exceeds(math.Abs(got-want[j]), 1e-8*want[0]) {
+					t.Fatalf("%s: value %d of %d is %v, want %v", name, j, rank, got, want[j])
+				}
 			}
 		}
 	}

@@ -94,7 +94,7 @@ func (l *lanczos) test(ctx context.Context, gram matrix) (_ pairs, found bool, e
 	if size < wanted || !full && !whole && !l.due.isNow(size, wanted, l.op.cost(l.width)) {
 		return pairs{}, false, nil
 	}
-	kept := wanted
+	kept := min(wanted+1, size)
 	if full {
 		kept += (size - wanted) / 3
 	}
@@ -103,7 +103,7 @@ func (l *lanczos) test(ctx context.Context, gram matrix) (_ pairs, found bool, e
 		return pairs{}, false, err
 	}
 	norms := residuals(gram, y.From(size-gram.Rows))
-	count, excess := l.judge(values[:wanted], norms)
+	count, excess := l.judge(values, norms)
 	switch {
 	case !whole && !(excess <= 1):
 		l.due.postpone(size, excess, l.op.cost(l.width))

@@ -53,16 +53,26 @@ func (s *search) allowed(value, greatest float64) float64 {
 	return s.aim(value, greatest, s.Tol) + s.noise*max(root(greatest), s.noise)
 }
 
-// judge returns how many of the wanted pairs a stage would take, and how many times too large their residuals are.
+// resolved is how many residuals apart two values must be, to be told apart.
+const resolved = 100
+
+// judge returns how many of the wanted pairs a stage would take, and how many times too large their residuals are. More
+// values may follow theirs.
 func (s *search) judge(values, residuals []float64) (count int, excess float64) {
-	for count < len(values) && (root(values[count]) >= reach*root(values[0]) || root(values[0]) <= s.noise) {
+	for count < s.wanted() && (root(values[count]) >= reach*root(values[0]) || root(values[0]) <= s.noise) {
 		count++
 	}
-	tol := s.Tol
-	if count < len(values) {
-		tol = 0 // what these lack would be added to the next stage's values
-	}
 	for i, value := range values[:count] {
+		tol := s.Tol
+		isNear := func(j int) bool {
+			return j >= 0 && j < len(values) && math.Abs(values[j]-value) <= resolved*residuals[i]
+		}
+		switch {
+		case count < s.wanted():
+			tol = 0 // what these lack would be added to the next stage's values
+		case isNear(i-1) || isNear(i+1):
+			tol /= math.Sqrt(float64(s.cols)) // a value just above a plateau has that small a part in its vectors
+		}
 		excess = max(excess, residuals[i]/s.aim(value, values[0], tol))
 	}
 	s.excess = excess
@@ -72,7 +82,6 @@ func (s *search) judge(values, residuals []float64) (count int, excess float64) 
 // mayRepeat reports whether the first count of the wanted values have a cluster that a block of that width could have
 // cut short. A Krylov space has no more copies of a value than its first block has vectors.
 func (s *search) mayRepeat(values, residuals []float64, count, width int) bool {
-	const resolved = 100
 	// More copies would change nothing if the cluster is as low as the last value.
 	floor := root(values[len(values)-1]) + (s.Tol*root(values[0])+s.noise)/2
 	for i := 0; i+width <= count && root(values[i]) > floor; i++ {

@@ -140,3 +140,10 @@ func goIn(t *testing.T, dir string, env []string, args ...string) string {
 	}
 	return string(out)
 }
+
+func TestTheTransformLinksNoGonum(t *testing.T) {
+	packages := goIn(t, ".", nil, "list", "-deps", release.Path+"/fwht")
+	if strings.Contains(packages, "gonum") || !strings.Contains(packages, "kernel/simd") {
+		t.Errorf("got %s", packages)
+	}
+}
