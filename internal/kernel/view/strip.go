@@ -19,17 +19,8 @@ type Strip struct {
 // Strip returns a block, with its width rounded up to whole vectors. It packs the block into spare if it must.
 func (v *View) Strip(spare []float64, b Block) Strip {
 	v, b = v.holder(b)
-	width, shift, scale := simd.F64.Padded(b.Cols), v.shift[b.Col:], v.scale[b.Col:]
-	var (
-		s                  Strip
-		isDouble, isSingle bool
-	)
-	if width == b.Cols {
-		s.doubles, s.singles = simd.Strip[float64]{Shift: shift, Scale: scale}, simd.Strip[float32]{Shift: shift, Scale: scale}
-		s.doubles.Raw, isDouble = InPlace[float64](v, b)
-		s.singles.Raw, isSingle = InPlace[float32](v, b)
-	}
-	if !isDouble && !isSingle {
+	s := Strip{singles: stripInPlace[float32](v, b), doubles: stripInPlace[float64](v, b)}
+	if width := simd.F64.Padded(b.Cols); s.singles.Raw.Data == nil && s.doubles.Raw.Data == nil {
 		Pack(Panels{Data: spare, Width: width}, v, b)
 		s = PackedStrip(spare[:b.Rows*width], width)
 	}
@@ -41,6 +32,17 @@ func (v *View) Strip(spare []float64, b Block) Strip {
 		s.ahead, s.step = scratch.As[byte](spare), 0 // which costs nothing
 	}
 	return s
+}
+
+// stripInPlace returns no rows unless the block can be read where it is. In a matrix with no gaps, the
+// padding of a row is what follows it, and goes to sums that no one wants.
+func stripInPlace[T simd.Float](v *View, b Block) simd.Strip[T] {
+	a, ok := InPlace[T](v, b)
+	a.Cols = simd.F64.Padded(b.Cols)
+	if whole, _ := v.storage.(dense[T]); !ok || a.Cols > b.Cols && (whole.Stride > whole.Cols || (a.Rows-1)*a.Stride+a.Cols > len(a.Data)) {
+		return simd.Strip[T]{}
+	}
+	return simd.Strip[T]{Raw: a, Shift: v.shift[b.Col:], Scale: v.scale[b.Col:]}
 }
 
 // stripAhead returns the memory of a block some rows further down, or nil. The hardware does not follow a narrow strip
