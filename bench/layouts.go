@@ -124,7 +124,11 @@ func playCSR(m *match, kernel string, size int, s kernels.Sketch) error {
 	}
 	a, err := linalg.NewCSR(task.Rows, task.Cols, starts, columns, peer.Random[float64](len(columns)))
 	if err == nil {
-		err = m.raceKernel(task, sketchEntrant(s, task.Size, a))
+		limit := peakLimit[float64](float64(len(columns))*float64(task.Size), runtime.GOMAXPROCS(0))
+		if _, isSJLT := s.(sjlt.Sketch); isSJLT {
+			limit = readLimit(peer.Random[float64](2 * len(columns))) // as many bytes as the entries have
+		}
+		err = m.raceKernel(task, sketchEntrant(s, task.Size, a), limit)
 	}
 	if err == nil {
 		m.holdSpeed("NumPy/SciPy", "SciPy", 3)
