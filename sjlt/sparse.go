@@ -8,6 +8,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/base/scratch"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/internal/kernel/sketching"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
@@ -24,21 +25,38 @@ const (
 	sparseTaskCols = 64
 )
 
-// addSparse gives each thread some sections of dst.
 func (m matrix) addSparse(ctx context.Context, dst *mat.Dense, v *view.View) error {
-	rows, cols := v.Dims()
+	_, cols := v.Dims()
 	_, scale := v.Columns()
 	factors := floats.ScaleTo(scratch.Floats.Get(cols), m.magnitude(), scale[:cols])
 	defer scratch.Floats.Put(factors)
-	// shares is the sketch of the rows' factors, and so each row's share of the offsets.
-	offsets, shares := v.Offsets(), scratch.Floats.Zeros(m.Rows)
+	offsets := v.Offsets()
 	defer scratch.Floats.Put(offsets)
-	defer scratch.Floats.Put(shares)
-	out := dst.RawMatrix()
+	var shares []float64
+	if offsets != nil {
+		shares = scratch.Floats.Zeros(m.Rows)
+		defer scratch.Floats.Put(shares)
+	}
+	add := m.addEntries
+	if m.batchSize(v.Entries(), cols) > 0 {
+		add = m.addSorted
+	}
+	err := add(ctx, simd.Rows[float64](dst.RawMatrix()), shares, v, factors)
+	for i := 0; err == nil && offsets != nil && i < m.Rows; i++ {
+		floats.AddScaled(dst.RawRowView(i), -shares[i]*m.magnitude(), offsets)
+		err = ctx.Err()
+	}
+	return err
+}
+
+// addEntries adds the sketch of the entries, times their columns' factors. It gives each thread some sections. Any shares get the
+// sketch of the rows' factors, and so each row's share of the offsets.
+func (m matrix) addEntries(ctx context.Context, out simd.Rows[float64], shares []float64, v *view.View, factors []float64) error {
+	rows, _ := v.Dims()
 	tasks := min(parallel.Threads(m.Threads), m.nonzeros, 1+v.Entries()*m.nonzeros/sparseTaskAdditions)
 	drawn := min(rows, view.MaxSparseRows, parallel.Chunks(sparseTaskWords, m.nonzeros))
 
-	err := parallel.For(ctx, m.Threads, tasks, func(task int) error {
+	return parallel.For(ctx, m.Threads, tasks, func(task int) error {
 		words := scratch.Words.Get(drawn * m.nonzeros)
 		defer scratch.Words.Put(words)
 		for b := range v.SparseBlocks(ctx, 0, rows) {
@@ -51,11 +69,11 @@ func (m matrix) addSparse(ctx context.Context, dst *mat.Dense, v *view.View) err
 				columns, values := b.Row(i)
 				for section := task; section < m.nonzeros; section += tasks {
 					row, sign := m.entry(column[section], section)
-					sum := out.Data[row*out.Stride:][:cols]
+					sum := out.Row(row)
 					for e, j := range columns {
 						sum[j] += sign * values[e] * factors[j]
 					}
-					if offsets != nil {
+					if len(shares) > 0 {
 						shares[row] += sign * factor
 					}
 				}
@@ -64,11 +82,6 @@ func (m matrix) addSparse(ctx context.Context, dst *mat.Dense, v *view.View) err
 		}
 		return ctx.Err()
 	})
-	for i := 0; err == nil && offsets != nil && i < m.Rows; i++ {
-		floats.AddScaled(dst.RawRowView(i), -shares[i]*m.magnitude(), offsets)
-		err = ctx.Err()
-	}
-	return err
 }
 
 // addTransposed gives each task some columns of dst.
