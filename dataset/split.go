@@ -60,7 +60,7 @@ func featuresOf[T simd.Float](g grid[T], l layout) mat.Matrix {
 		}
 		return stored.Slice(columns[0], columns[0]+cols).Transposed()
 	}
-	all := simd.Rows[T]{Rows: g.rows, Cols: g.cols, Stride: max(g.rowStep, g.cols), Data: g.data}
+	all := simd.Rows[T]{Rows: g.rows, Cols: g.cols, Stride: g.cols, Data: g.data}
 	if hasGaps {
 		return view.Dense(all).Select(columns)
 	}

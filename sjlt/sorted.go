@@ -41,10 +41,9 @@ type batch struct {
 	factors []float64
 }
 
-// addSorted is addEntries for all the sections, with the same order of sums.
-func (m matrix) addSorted(ctx context.Context, out simd.Rows[float64], shares []float64, v *view.View, factors []float64) error {
-	rows, cols := v.Dims()
-	size := m.batchSize(v.Entries(), cols)
+// addSorted is addEntries for all the sections, by batches of that size, with the same order of sums.
+func (m matrix) addSorted(ctx context.Context, out simd.Rows[float64], shares []float64, v *view.View, factors []float64, size int) error {
+	rows, _ := v.Dims()
 	space, release := scratch.Scattered(2 * size)
 	defer release()
 	b := batch{starts: []uint32{0}, entries: scratch.As[entry](space)[:0]}

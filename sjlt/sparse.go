@@ -37,11 +37,13 @@ func (m matrix) addSparse(ctx context.Context, dst *mat.Dense, v *view.View) err
 		shares = scratch.Floats.Zeros(m.Rows)
 		defer scratch.Floats.Put(shares)
 	}
-	add := m.addEntries
-	if m.batchSize(v.Entries(), cols) > 0 {
-		add = m.addSorted
+	var err error
+	out, entries := simd.Rows[float64](dst.RawMatrix()), v.Entries()
+	if size := m.batchSize(entries, cols); size > 0 {
+		err = m.addSorted(ctx, out, shares, v, factors, size)
+	} else {
+		err = m.addEntries(ctx, out, shares, v, factors, entries)
 	}
-	err := add(ctx, simd.Rows[float64](dst.RawMatrix()), shares, v, factors)
 	for i := 0; err == nil && offsets != nil && i < m.Rows; i++ {
 		floats.AddScaled(dst.RawRowView(i), -shares[i]*m.magnitude(), offsets)
 		err = ctx.Err()
@@ -51,9 +53,9 @@ func (m matrix) addSparse(ctx context.Context, dst *mat.Dense, v *view.View) err
 
 // addEntries adds the sketch of the entries, times their columns' factors. It gives each thread some sections. Any shares get the
 // sketch of the rows' factors, and so each row's share of the offsets.
-func (m matrix) addEntries(ctx context.Context, out simd.Rows[float64], shares []float64, v *view.View, factors []float64) error {
+func (m matrix) addEntries(ctx context.Context, out simd.Rows[float64], shares []float64, v *view.View, factors []float64, entries int) error {
 	rows, _ := v.Dims()
-	tasks := min(parallel.Threads(m.Threads), m.nonzeros, 1+v.Entries()*m.nonzeros/sparseTaskAdditions)
+	tasks := min(parallel.Threads(m.Threads), m.nonzeros, 1+entries*m.nonzeros/sparseTaskAdditions)
 	drawn := min(rows, view.MaxSparseRows, parallel.Chunks(sparseTaskWords, m.nonzeros))
 
 	return parallel.For(ctx, m.Threads, tasks, func(task int) error {

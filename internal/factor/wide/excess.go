@@ -11,6 +11,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/kernel/cholesky"
 	"github.com/sketchopt/sketchopt/internal/kernel/qr"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/internal/kernel/twofold"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
@@ -41,7 +42,7 @@ func (f *factor) factorExcess(ctx context.Context) error {
 	if n*n < minParallelWork {
 		threads = 1
 	}
-	e, stacked := excess{raw: qr.Zeros(h, n), p: make([]float64, h)}, qr.Zeros(n+h, h)
+	e, stacked := excess{raw: simd.Zeros(h, n), p: make([]float64, h)}, simd.Zeros(n+h, h)
 	shift, scale := f.a.Columns()
 	err := parallel.For(ctx, threads, h, func(k int) error {
 		j, column := f.heavy[k], make([]float64, n)

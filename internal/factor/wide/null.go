@@ -10,6 +10,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/kernel/cholesky"
 	"github.com/sketchopt/sketchopt/internal/kernel/qr"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
 // A nullSpace is that of Mᵀ: the part of a target that no X can fit.
@@ -42,9 +43,9 @@ func (z nullSpace) doubt(unfitted []float64) []float64 {
 // knownNullSpace returns what centring leaves: the roots.
 func (s *system) knownNullSpace() nullSpace {
 	if !s.Centred {
-		return nullSpace{basis: qr.Zeros(len(s.roots), 0)}
+		return nullSpace{basis: simd.Zeros(len(s.roots), 0)}
 	}
-	basis := qr.Zeros(len(s.roots), 1)
+	basis := simd.Zeros(len(s.roots), 1)
 	floats.ScaleTo(basis.Data, 1/floats.Norm(s.roots, 2), s.roots)
 	return nullSpace{basis: basis}
 }
@@ -91,7 +92,7 @@ func (s *system) findNullSpace(ctx context.Context) (nullSpace, error) {
 	if err != nil {
 		return known, err
 	}
-	both := qr.Zeros(r.Rows, known.basis.Cols+found.Cols)
+	both := simd.Zeros(r.Rows, known.basis.Cols+found.Cols)
 	for i, scale := range rowScales {
 		floats.ScaleTo(both.Row(i)[copy(both.Row(i), known.basis.Row(i)):], scale, found.Row(i))
 	}

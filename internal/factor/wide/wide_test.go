@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sketchopt/sketchopt/internal/kernel/qr"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest"
 	"github.com/sketchopt/sketchopt/internal/testkit/mattest/accuracy"
 	"github.com/sketchopt/sketchopt/linalg"
@@ -178,7 +178,7 @@ func TestSparseRowGram(t *testing.T) {
 	p, _ := e.problem(csr(t, e.a))
 	factors := slices.Repeat([]float64{1}, 900)
 	factors[0] = 1e5
-	m, got := p.A.Scaled(factors).Weighted(e.roots), qr.Zeros(40, 40)
+	m, got := p.A.Scaled(factors).Weighted(e.roots), simd.Zeros(40, 40)
 	if err := addRowGram(t.Context(), 1, got, m); err != nil {
 		t.Fatal(err)
 	}

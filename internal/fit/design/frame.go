@@ -157,6 +157,6 @@ func (d *Design) CheckRange(x []float64, c Coef) error {
 // Normals returns a fixed random point, with nothing for the intercept.
 func (d *Design) Normals() []float64 {
 	x := make([]float64, d.Cols+1)
-	rng.New(0, rng.Probes, 0).Normals(x[:d.Cols], 0, make([]uint32, d.Cols+2))
+	rng.New(0, rng.Probes, 0).Normals(x[:d.Cols], 0, make([]uint32, d.Cols))
 	return x
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/fit/smooth"
 	"github.com/sketchopt/sketchopt/internal/kernel/cholesky"
 	"github.com/sketchopt/sketchopt/internal/kernel/qr"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/internal/kernel/twofold"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
@@ -27,7 +28,7 @@ func newNullBasis(ctx context.Context, threads, d int, vectors []nullVector) (*n
 	if len(vectors) == 0 {
 		return nil, nil
 	}
-	terms := qr.Zeros(d, len(vectors))
+	terms := simd.Zeros(d, len(vectors))
 	for k := 0; k < len(vectors) && ctx.Err() == nil; k++ {
 		v := vectors[k]
 		pivot := v.normalise()

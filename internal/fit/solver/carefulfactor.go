@@ -127,7 +127,7 @@ func newRowSpace(ctx context.Context, d *design.Design, scales []float64) (*rowS
 	space := &rowSpace{}
 	for _, size := range slices.Sorted(maps.Keys(bySize)) {
 		b := band{columns: bySize[size], first: space.order}
-		b.q = qr.Zeros(len(b.columns), min(len(b.columns), d.Rows))
+		b.q = simd.Zeros(len(b.columns), min(len(b.columns), d.Rows))
 		for k, j := range b.columns {
 			if b.q.Rows == b.q.Cols {
 				b.q.Row(k)[k] = 1

@@ -13,10 +13,6 @@ import (
 
 type matrix = simd.Rows[float64]
 
-func zeros(rows, cols int) matrix {
-	return matrix{Rows: rows, Cols: cols, Stride: cols, Data: make([]float64, rows*cols)}
-}
-
 // unit is whole vectors, whole panels and whole rows of tiles on every CPU.
 const unit = 8
 
@@ -60,7 +56,7 @@ func (b basis) each(ctx context.Context, rows, cols int, visit func(s slab, sum 
 	const leastSlabs, mostParts = 16, 16
 	slabs := parallel.Chunks(b.length, slabRows)
 	size := max(leastSlabs, parallel.Chunks(slabs, mostParts))
-	total := zeros(parallel.RoundUp(rows, unit), parallel.RoundUp(cols, unit))
+	total := simd.Zeros(parallel.RoundUp(rows, unit), parallel.RoundUp(cols, unit))
 	err := parallel.Sum(ctx, b.threads, 1, parallel.Chunks(slabs, size), func(_, part int, awaitTurn func()) error {
 		space := scratch.Floats.Zeros((slabRows+unit)*unit + len(total.Data))
 		defer scratch.Floats.Put(space)

@@ -17,6 +17,18 @@ type operator struct {
 	dear bool
 }
 
+// guarded returns an operator that first tells allow how many vectors each block has. An error stops the product.
+func (op operator) guarded(allow func(vectors int) error) operator {
+	apply := op.apply
+	op.apply = func(ctx context.Context, x matrix) (matrix, error) {
+		if err := allow(x.Cols); err != nil {
+			return matrix{}, err
+		}
+		return apply(ctx, x)
+	}
+	return op
+}
+
 // A lanczos is one run of the block Lanczos method with thick restarts (Golub and Underwood, 1977; Wu and
 // Simon, 2000). It seeks the greatest eigenpairs of an operator, among the vectors that are orthogonal to some
 // that are locked.

@@ -2,7 +2,6 @@ package svd
 
 import (
 	"context"
-	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -11,6 +10,7 @@ import (
 	"github.com/sketchopt/sketchopt/internal/base/memory"
 	"github.com/sketchopt/sketchopt/internal/kernel/eigen"
 	"github.com/sketchopt/sketchopt/internal/kernel/rng"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 )
 
 // This file keeps the basis of a run orthonormal.
@@ -45,15 +45,15 @@ func (d *drift) advance(least, mostLoss float64) bool {
 // allocate makes the bases, which start with the locked vectors.
 func (l *lanczos) allocate(ctx context.Context) error {
 	const blocks = 4
-	room, size := l.room, l.room-l.first
-	need := basisValues(l.cols, room) + blocks*float64(l.cols)*float64(l.Rank+l.block.Cols) + blocks*float64(size)*float64(size)
-	if err := memory.Check(fmt.Sprintf("%d singular vectors of %d columns", l.Rank, l.cols), need); err != nil {
+	size := l.room - l.first
+	need := basisValues(l.cols, l.room) + blocks*float64(l.cols)*float64(l.Rank+l.block.Cols) + blocks*float64(size)*float64(size)
+	if err := l.checkMemory(l.cols, need); err != nil {
 		return err
 	}
-	l.v, l.t = newBasis(l.cols, room, l.Threads), zeros(size, size)
+	l.v, l.t = newBasis(l.cols, l.room, l.Threads), simd.Zeros(size, size)
 	l.op.dear = l.op.dear && memory.Holds(2*need)
 	if l.op.dear {
-		l.images = newBasis(l.cols, room, l.Threads)
+		l.images = newBasis(l.cols, l.room, l.Threads)
 	}
 	return l.v.update(ctx, l.storeLocked)
 }

@@ -70,15 +70,9 @@ func newRows(ctx context.Context, d *design.Design) (*rows, error) {
 	}
 }
 
-// operator returns the one that takes a pass. It calls begin before each.
-func (a *rows) operator(begin func() error) operator {
-	dear := a.Shape.Evicted || !a.Shape.Sparse && a.Rows >= a.Cols
-	return operator{cost: a.Shape.Normal, dear: dear, apply: func(ctx context.Context, x matrix) (matrix, error) {
-		if err := begin(); err != nil {
-			return matrix{}, err
-		}
-		return a.normal(ctx, x)
-	}}
+// operator returns the one that takes a pass.
+func (a *rows) operator() operator {
+	return operator{apply: a.normal, cost: a.Shape.Normal, dear: a.Shape.Evicted || !a.Shape.Sparse && a.Rows >= a.Cols}
 }
 
 // normal returns the product of a block, whose spare row it borrows for the column of ones.
@@ -118,8 +112,8 @@ func (a *rows) gramCost(rank int) (cost float64, possible bool) {
 	return cost + a.gramShape().Normal(steps*unit+3*rank), memory.Holds(2 * design.GramValues(a.Workers, shape.Cols+2))
 }
 
-// gram returns an operator that holds the Gram matrix. It calls begin before each product.
-func (a *rows) gram(ctx context.Context, begin func() error) (_ operator, release func(), err error) {
+// gram returns an operator that holds the Gram matrix.
+func (a *rows) gram(ctx context.Context) (_ operator, release func(), err error) {
 	frame := design.NewFrame(a.Cols)
 	copy(frame.Shift, a.means)
 	copy(frame.Scale, a.Scale)
@@ -133,9 +127,6 @@ func (a *rows) gram(ctx context.Context, begin func() error) (_ operator, releas
 	whole, err := g.Symmetric(ctx, a.Cols)
 	held := view.Dense(matrix(whole))
 	return operator{cost: a.gramShape().Normal, apply: func(ctx context.Context, x matrix) (matrix, error) {
-		if err := begin(); err != nil {
-			return matrix{}, err
-		}
 		w := newBlock(a.Cols, x.Cols)
 		return w, pass.Product(ctx, a.Threads, w, held, x)
 	}}, func() { scratch.Floats.Put(g.Data) }, err

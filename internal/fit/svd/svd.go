@@ -42,7 +42,7 @@ type Result struct {
 
 // Find decomposes the rows, which are centred if the design has an intercept.
 func (t Task) Find(ctx context.Context, d *design.Design) (Result, error) {
-	if err := memory.Check(fmt.Sprintf("%d singular vectors of %d columns", t.Rank, d.Cols), 4*float64(t.Rank+unit)*float64(d.Cols)); err != nil {
+	if err := t.checkMemory(d.Cols, 4*float64(t.Rank+unit)*float64(d.Cols)); err != nil {
 		return Result{}, err
 	}
 	a, err := newRows(ctx, d)
@@ -62,7 +62,7 @@ func (t Task) Find(ctx context.Context, d *design.Design) (Result, error) {
 	}
 	const roundings = 1e-13
 	s := &search{Task: t, cols: d.Cols, noise: roundings * a.norm, mostLoss: min(usualLoss, t.Tol/100)}
-	data := a.operator(func() error {
+	data := a.operator().guarded(func(int) error {
 		if res.Passes == t.MaxPasses {
 			return s.errNotConverged("the limit is " + fault.Count(t.MaxPasses, "iteration"))
 		}
@@ -85,6 +85,10 @@ func (t Task) Find(ctx context.Context, d *design.Design) (Result, error) {
 	return res, nil
 }
 
+func (t Task) checkMemory(cols int, values float64) error {
+	return memory.Check(fmt.Sprintf("%d singular vectors of %d columns", t.Rank, cols), values)
+}
+
 var errSpent = errors.New("a Gram matrix would have cost less")
 
 // stage returns the next stage's pairs, which are yet to be checked. The first stage turns to the Gram matrix if its passes are likely to cost
@@ -100,31 +104,30 @@ func (s *search) stage(ctx context.Context, a *rows, data operator) (pairs, erro
 		return s.converge(ctx, data, width)
 	}
 	if float64(usualSteps+2*s.Rank/width)*data.cost(width) < budget {
-		limited := data
-		limited.apply = func(ctx context.Context, x matrix) (matrix, error) {
-			budget -= data.cost(x.Cols)
+		limited := data.guarded(func(vectors int) error {
+			budget -= data.cost(vectors)
 			if budget < 0 {
-				return matrix{}, errSpent
+				return errSpent
 			}
-			return data.apply(ctx, x)
-		}
+			return nil
+		})
 		if p, err := s.converge(ctx, limited, width); !errors.Is(err, errSpent) {
 			return p, err
 		}
 	}
+	gram, release, err := a.gram(ctx)
+	if err != nil {
+		return pairs{}, err
+	}
+	defer release()
 	products := 0
-	gram, release, err := a.gram(ctx, func() error {
+	return s.converge(ctx, gram.guarded(func(int) error {
 		products++
 		if products > mostProducts {
 			return s.errNotConverged("the values are too close together")
 		}
 		return nil
-	})
-	if err != nil {
-		return pairs{}, err
-	}
-	defer release()
-	return s.converge(ctx, gram, unit)
+	}), unit)
 }
 
 // arrange puts the values in order, and makes the greatest element of each vector positive.

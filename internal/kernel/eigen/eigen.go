@@ -31,7 +31,7 @@ func Greatest(ctx context.Context, threads int, a simd.Rows[float64], k int) (va
 	order := parallel.Indices(n)
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(t.diagonal[j], t.diagonal[i]) })
 
-	values, vectors = make([]float64, k), matrix{Rows: n, Cols: k, Stride: k, Data: make([]float64, n*k)}
+	values, vectors = make([]float64, k), simd.Zeros(n, k)
 	for j, i := range order[:k] {
 		values[j], vectors.Row(i)[j] = t.diagonal[i]*unit, 1
 	}
@@ -56,7 +56,7 @@ func normalized(a matrix) (_ matrix, unit float64) {
 	}
 	_, exponent := math.Frexp(peak)
 	unit = math.Ldexp(1, exponent-1)
-	b := matrix{Rows: n, Cols: n, Stride: n, Data: make([]float64, n*n)}
+	b := simd.Zeros(n, n)
 	for i := range n {
 		for j := i; j < n; j++ {
 			v := a.Row(i)[j] / unit

@@ -16,14 +16,14 @@ import (
 // expression in the leading ones. Rounding is the most that it has added to a column of R.
 func (p Pivoted) NullBasis(ctx context.Context, threads int, rounding float64) (simd.Rows[float64], error) {
 	c, k := calculator{ctx: ctx, threads: threads}, len(p.Columns)-p.Rank
-	basis := Zeros(len(p.Columns), k)
+	basis := simd.Zeros(len(p.Columns), k)
 	for j, column := range p.Columns[p.Rank:] {
 		basis.Row(column)[j] = 1
 	}
 	if p.Rank == 0 {
 		return basis, nil
 	}
-	terms := Zeros(p.Rank, k)
+	terms := simd.Zeros(p.Rank, k)
 	for i := range p.Rank {
 		floats.ScaleTo(terms.Row(i), -1, p.R.Row(i)[p.Rank:])
 	}
@@ -31,7 +31,7 @@ func (p Pivoted) NullBasis(ctx context.Context, threads int, rounding float64) (
 
 	// Terms that rounding explains are dropped, since in other units they may be far from
 	// small. They are kept if the vector would no longer be null.
-	doubtful := Zeros(k, p.Rank)
+	doubtful := simd.Zeros(k, p.Rank)
 	gains, err := p.Gains(ctx, threads)
 	for i, gain := range gains {
 		for j, term := range terms.Row(i) {
@@ -40,7 +40,7 @@ func (p Pivoted) NullBasis(ctx context.Context, threads int, rounding float64) (
 			}
 		}
 	}
-	effects := Zeros(k, p.Rank)
+	effects := simd.Zeros(k, p.Rank)
 	c.add(effects, 1, view.Dense(doubtful), view.Dense(p.R.Block(0, 0, p.Rank, p.Rank)).T())
 	for j := range k {
 		if floats.Norm(effects.Row(j), 2) > rounding {
@@ -60,7 +60,7 @@ func (p Pivoted) NullBasis(ctx context.Context, threads int, rounding float64) (
 func (p Pivoted) Gains(ctx context.Context, threads int) ([]float64, error) {
 	const probes = 16
 	c := calculator{ctx: ctx, threads: threads}
-	normals, words, gains := Zeros(p.Rank, probes), make([]uint32, probes+2), make([]float64, p.Rank)
+	normals, words, gains := simd.Zeros(p.Rank, probes), make([]uint32, probes), make([]float64, p.Rank)
 	for i := range gains {
 		rng.New(0, rng.Probes, i).Normals(normals.Row(i), 0, words)
 	}

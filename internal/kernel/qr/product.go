@@ -12,16 +12,11 @@ import (
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
 
-// Zeros returns a new matrix.
-func Zeros(rows, cols int) simd.Rows[float64] {
-	return matrix{Rows: rows, Cols: cols, Stride: cols, Data: make([]float64, rows*cols)}
-}
-
 // Square returns a square matrix of zeros, unless ctx ends while it is cleared.
 func Square(ctx context.Context, order int) (simd.Rows[float64], error) {
 	const quick = 1000
 	if order <= quick {
-		return Zeros(order, order), nil
+		return simd.Zeros(order, order), nil
 	}
 	data, err := scratch.Floats.ZerosUntil(ctx, order*order)
 	return square(order, data), err
@@ -47,7 +42,7 @@ func (c *calculator) add(dst matrix, alpha float64, a, b mat.Matrix) {
 func (c *calculator) mul(a, b mat.Matrix) *view.View {
 	rows, _ := a.Dims()
 	_, cols := b.Dims()
-	dst := Zeros(rows, cols)
+	dst := simd.Zeros(rows, cols)
 	c.add(dst, 1, a, b)
 	return view.Dense(dst)
 }

@@ -41,7 +41,7 @@ type Triangle struct {
 
 // New returns the factor of no rows, which is zero. Zero threads means GOMAXPROCS.
 func New(cols, threads int) *Triangle {
-	return &Triangle{r: Zeros(cols, cols), Threads: threads}
+	return &Triangle{r: simd.Zeros(cols, cols), Threads: threads}
 }
 
 // Empty is New, and ends with ctx. A large factor takes long to allocate.

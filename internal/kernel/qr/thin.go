@@ -12,9 +12,9 @@ import (
 // Thin returns both factors of a matrix with no more columns than rows, which it overwrites.
 func Thin(ctx context.Context, threads int, a simd.Rows[float64]) (q, r simd.Rows[float64], err error) {
 	c, k := calculator{ctx: ctx, threads: threads}, a.Cols
-	r, t := Zeros(k, k), Zeros(k, k)
+	r, t := simd.Zeros(k, k), simd.Zeros(k, k)
 	c.reflect(a, r, t)
-	q = Zeros(a.Rows, k)
+	q = simd.Zeros(a.Rows, k)
 	for j := range k {
 		q.Row(j)[j] = 1
 	}

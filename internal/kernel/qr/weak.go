@@ -9,6 +9,7 @@ import (
 
 	"github.com/sketchopt/sketchopt/internal/base/parallel"
 	"github.com/sketchopt/sketchopt/internal/kernel/gemm"
+	"github.com/sketchopt/sketchopt/internal/kernel/simd"
 	"github.com/sketchopt/sketchopt/internal/kernel/view"
 )
 
@@ -27,7 +28,7 @@ func weakColumns(ctx context.Context, threads int, gram matrix, cutoff float64) 
 		squares[j] = gram.Row(j)[j]
 	}
 	floor := max(cutoff*cutoff, resolved*resolved*floats.Max(squares))
-	panel := Zeros(min(panelPivots, gram.Rows), gram.Rows)
+	panel := simd.Zeros(min(panelPivots, gram.Rows), gram.Rows)
 	for {
 		panel.Cols = len(left)
 		taken := takePivots(panel, gram, squares, floor)

@@ -8,6 +8,11 @@ type Rows[T Float] struct {
 	Stride     int
 }
 
+// Zeros returns a new matrix.
+func Zeros(rows, cols int) Rows[float64] {
+	return Rows[float64]{Rows: rows, Cols: cols, Stride: cols, Data: make([]float64, rows*cols)}
+}
+
 // From returns the rows from i on.
 func (r Rows[T]) From(i int) Rows[T] {
 	r.Data, r.Rows = r.Data[min(i*r.Stride, len(r.Data)):], r.Rows-i
